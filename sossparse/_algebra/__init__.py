@@ -1,0 +1,1 @@
+"""Exact sparse polynomials, and the array and linear-algebra tools built on them."""

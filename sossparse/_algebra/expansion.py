@@ -1,0 +1,91 @@
+"""Products and powers of a user's polynomials, refused before they grow past the limits."""
+
+from math import comb, log10
+
+from sossparse._algebra.numbers import bits
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._support import limits
+from sossparse._support.errors import TooLargeError
+
+_ADVICE = "name inner expressions with new variables and equality constraints"
+_FREE_WORK = 200
+
+
+def roughly(count: int) -> str:
+    """A count for a message, however large."""
+    return f"{count:,}" if count < 10**15 else f"about 10^{log10(count):.0f}"
+
+
+class Expander:
+    """One is used for a whole problem, so that many moderate expansions cannot add up to an absurd one."""
+
+    def __init__(self) -> None:
+        self._work = 0
+
+    def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        degree = left.degree + right.degree
+        _check_degree(degree)
+        _check_bits(_longest(left) + _longest(right))
+        pairs = len(left) * len(right)
+        if pairs > limits.EXPANDED_TERMS:
+            _check_terms(min(pairs, comb(len(left.variables() | right.variables()) + degree, degree)))
+        self._work += max(0, pairs * (1 + degree // 32) - _FREE_WORK)
+        self._check_work(self._work)
+        return left * right
+
+    def power(self, base: Polynomial, exponent: int) -> Polynomial:
+        if exponent == 0:
+            return Polynomial.constant(1)
+        if not base:
+            return base
+        _check_degree(base.degree * exponent)
+        _check_bits((_longest(base) - 2) * exponent)
+        if len(base) == 1:
+            [(monomial, coefficient)] = base.items()
+            if not monomial and abs(coefficient) == 1:
+                return Polynomial.constant(coefficient ** (exponent % 2))
+            return Polynomial({tuple(sorted(monomial * exponent)): coefficient**exponent})
+        if exponent > 2:
+            count = len(base.variables())
+            sizes = [
+                min(comb(len(base) + step - 1, step), comb(count + step * base.degree, count))
+                for step in range(1, exponent + 1)
+            ]
+            _check_terms(sizes[-1])
+            self._check_work(self._work + len(base) * sum(sizes[:-1]))
+        result = base
+        for _ in range(exponent - 1):
+            result = self.multiply(result, base)
+        return result
+
+    @staticmethod
+    def _check_work(work: int) -> None:
+        if work > limits.EXPANSION_WORK:
+            raise TooLargeError(
+                f"expanding would take {roughly(work)} products of terms "
+                f"(the limit is {limits.EXPANSION_WORK:,}); {_ADVICE}"
+            )
+
+
+def _longest(polynomial: Polynomial) -> int:
+    return max(map(bits, polynomial.values()), default=0)
+
+
+def _check_degree(degree: int) -> None:
+    if degree > limits.DEGREE:
+        raise TooLargeError(f"the degree would be {roughly(degree)} (the limit is {limits.DEGREE:,}); {_ADVICE}")
+
+
+def _check_bits(count: int) -> None:
+    if count * 3 // 10 > limits.NUMBER_DIGITS:
+        raise TooLargeError(
+            f"a coefficient would have {roughly(count * 3 // 10)} digits "
+            f"(the limit is {limits.NUMBER_DIGITS:,}); rescale the model"
+        )
+
+
+def _check_terms(count: int) -> None:
+    if count > limits.EXPANDED_TERMS:
+        raise TooLargeError(
+            f"expanding would give {roughly(count)} terms (the limit is {limits.EXPANDED_TERMS:,}); {_ADVICE}"
+        )

@@ -1,0 +1,82 @@
+"""Exact rational numbers: reading them, and rounding to short ones."""
+
+import math
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import gmpy2
+
+from sossparse._support import limits
+from sossparse._support.errors import TooLargeError
+
+# GMP rationals are ten times as fast as Fraction. They compare with float infinities, which stand for absent bounds.
+Rational: TypeAlias = Any
+rational = gmpy2.mpq
+ZERO, ONE = rational(0), rational(1)
+INFINITY = math.inf
+
+
+def from_decimal(text: str) -> Rational:
+    digits, _, exponent = text.lower().partition("e")
+    if len(exponent) > 9 or len(digits) + abs(int(exponent or 0)) > limits.NUMBER_DIGITS:
+        raise TooLargeError(f"the number {text[:30]} has more than {limits.NUMBER_DIGITS} digits; rescale the model")
+    whole, _, fraction = digits.partition(".")
+    return rational(int(whole + fraction)) * rational(10) ** (int(exponent or 0) - len(fraction))
+
+
+def from_float(value: float) -> Rational:
+    """The shortest decimal that reads back as `value`: 0.1 is 1/10."""
+    return from_decimal(repr(float(value)))
+
+
+def to_float(value: Rational) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return INFINITY if value > 0 else -INFINITY
+
+
+def float_below(value: Rational) -> float:
+    nearest = to_float(value)
+    return nearest if nearest <= value else math.nextafter(nearest, -INFINITY)
+
+
+def is_finite(value: Rational) -> bool:
+    return not isinstance(value, float)
+
+
+def bits(value: Rational) -> int:
+    return int(value.numerator.bit_length() + value.denominator.bit_length())
+
+
+def power_of_two(size: Rational) -> Rational:
+    """A power of two within a factor of two of the positive number `size`."""
+    size = rational(size)
+    return rational(2) ** (size.numerator.bit_length() - size.denominator.bit_length())
+
+
+def round_to(value: Rational, step: Rational) -> Rational:
+    return round(rational(value) / step) * step
+
+
+def round_down(value: Rational, slack: Rational) -> Rational:
+    """A short decimal at most `slack` below `value`."""
+    step = rational(10) ** math.floor(gmpy2.log10(gmpy2.mpfr(slack)))
+    return (rational(value) // step) * step
+
+
+def simplest_near(value: float, tolerance: float) -> Rational:
+    """The first convergent of `value`, by powers of ten in the denominator, within `tolerance` of it."""
+    exact = Fraction(value)
+    for digits in range(17):
+        guess = exact.limit_denominator(10**digits)
+        if abs(guess - exact) <= tolerance:
+            return rational(guess)
+    return rational(exact)
+
+
+def square_root(value: Rational) -> tuple[Rational, bool]:
+    """An upper bound on the root, good to 64 bits, and whether it is the root itself."""
+    product = value.numerator * value.denominator << 128
+    root, rest = gmpy2.isqrt_rem(product)
+    return rational(root + (rest > 0), value.denominator << 64), rest == 0

@@ -1,0 +1,142 @@
+"""The one polynomial type: a dictionary from monomials to nonzero rational coefficients."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
+
+# Sorted variable indices with repeats: (0, 0, 1) is x0^2 x1 and () is 1.
+Monomial = tuple[int, ...]
+
+
+class Polynomial(dict[Monomial, Rational]):
+    """Operators return new polynomials. The `add_*` methods change one that is still being built."""
+
+    __slots__ = ()
+
+    @classmethod
+    def constant(cls, value: Rational) -> "Polynomial":
+        return cls({(): rational(value)} if value else {})
+
+    @classmethod
+    def monomial(cls, monomial: Monomial) -> "Polynomial":
+        return cls({monomial: ONE})
+
+    @classmethod
+    def affine(cls, variable: int, slope: Rational, constant: Rational) -> "Polynomial":
+        result = cls.constant(constant)
+        result.add_term((variable,), rational(slope))
+        return result
+
+    @classmethod
+    def product(cls, factors: Iterable["Polynomial"]) -> "Polynomial":
+        result = None
+        for factor in factors:
+            result = factor if result is None else result * factor
+        return cls.constant(1) if result is None else result
+
+    @property
+    def degree(self) -> int:
+        return max(map(len, self), default=0)
+
+    @property
+    def offset(self) -> Rational:
+        return self.get((), ZERO)
+
+    @property
+    def largest(self) -> Rational:
+        return max(map(abs, self.values()), default=ZERO)
+
+    def variables(self) -> set[int]:
+        return set().union(*self)
+
+    def direction(self) -> frozenset[tuple[Monomial, Rational]]:
+        """A key that two polynomials share exactly when one is a positive multiple of the other."""
+        size = self.largest
+        return frozenset((monomial, coefficient / size) for monomial, coefficient in self.items())
+
+    def add_term(self, monomial: Monomial, coefficient: Rational) -> None:
+        total = self.get(monomial, ZERO) + coefficient
+        if total:
+            self[monomial] = total
+        else:
+            self.pop(monomial, None)
+
+    def add_multiple(self, other: "Polynomial", factor: Rational = ONE, shift: Monomial = ()) -> None:
+        """Add `factor * shift * other`."""
+        for monomial, coefficient in other.items():
+            if shift:
+                monomial = tuple(sorted(monomial + shift))
+            total = self.get(monomial, ZERO) + factor * coefficient
+            if total:
+                self[monomial] = total
+            else:
+                self.pop(monomial, None)
+
+    def scaled(self, factor: Rational) -> "Polynomial":
+        return Polynomial({monomial: factor * value for monomial, value in self.items()} if factor else {})
+
+    def renumbered(self, place: Mapping[int, int]) -> "Polynomial":
+        return Polynomial({tuple(sorted([place[index] for index in key])): value for key, value in self.items()})
+
+    def plus(self, constant: Rational) -> "Polynomial":
+        result = Polynomial(self)
+        result.add_term((), constant)
+        return result
+
+    def __add__(self, other: "Polynomial") -> "Polynomial":
+        result = Polynomial(self)
+        result.add_multiple(other)
+        return result
+
+    def __sub__(self, other: "Polynomial") -> "Polynomial":
+        result = Polynomial(self)
+        result.add_multiple(other, -ONE)
+        return result
+
+    def __neg__(self) -> "Polynomial":
+        return self.scaled(-ONE)
+
+    def __mul__(self, other: "Polynomial") -> "Polynomial":
+        short, long = (self, other) if len(self) <= len(other) else (other, self)
+        result = Polynomial()
+        for monomial, coefficient in short.items():
+            result.add_multiple(long, coefficient, monomial)
+        return result
+
+    def terms_at(self, point: Sequence[Rational] | Mapping[int, Rational]) -> list[Rational]:
+        values = []
+        for monomial, value in self.items():
+            for variable in monomial:
+                value = value * point[variable]
+            values.append(value)
+        return values
+
+    def at(self, point: Sequence[Rational] | Mapping[int, Rational]) -> Rational:
+        return sum(self.terms_at(point), ZERO)
+
+
+class Substitution:
+    """Replaces variables by polynomials, all at once, remembering the image of each monomial."""
+
+    def __init__(self, images: Mapping[int, Polynomial]) -> None:
+        self.images = images
+        self._known: dict[Monomial, Polynomial] = {(): Polynomial.constant(1)}
+
+    def __call__(self, polynomial: Polynomial) -> Polynomial:
+        if not self.images:
+            return polynomial
+        result = Polynomial()
+        for monomial, coefficient in polynomial.items():
+            result.add_multiple(self.of_monomial(monomial), coefficient)
+        return result
+
+    def of_monomial(self, monomial: Monomial) -> Polynomial:
+        length = len(monomial)
+        while monomial[:length] not in self._known:
+            length -= 1
+        image = self._known[monomial[:length]]
+        for end in range(length + 1, len(monomial) + 1):
+            variable = monomial[end - 1]
+            factor = self.images[variable] if variable in self.images else Polynomial.monomial((variable,))
+            image = self._known[monomial[:end]] = image * factor
+        return image

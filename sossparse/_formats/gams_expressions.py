@@ -1,0 +1,179 @@
+"""GAMS expressions to polynomials, by operator precedence and without recursion."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from sossparse._algebra.expansion import Expander
+from sossparse._algebra.numbers import ONE, from_decimal, from_float, square_root
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._formats.gams_tokens import Fault, Token
+from sossparse._support import limits
+from sossparse._support.errors import TooLargeError
+
+_PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "**": 4, "^": 4}
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_POWERS = ("power", "rpower", "vcpower")
+_OF_CONSTANTS: dict[str, Callable[[float], float]] = {
+    name: getattr(math, name) for name in ("sqrt", "exp", "log", "log10", "log2", "sin", "cos", "tan")
+}
+
+
+class _Operand(NamedTuple):
+    value: Polynomial
+    first: int
+    last: int
+
+
+class _Pending(NamedTuple):
+    """An operator or an opening bracket. `function` names the call that a bracket belongs to."""
+
+    symbol: str
+    position: int
+    function: str = ""
+    height: int = 0
+
+
+class ExpressionParser:
+    def __init__(self, variables: Mapping[str, int]) -> None:
+        self.rounded = False
+        self._variables = variables
+        self._expander = Expander()
+        self._tokens: Sequence[Token] = ()
+        self._operands: list[_Operand] = []
+        self._pending: list[_Pending] = []
+
+    def parse(self, tokens: Sequence[Token], line: int) -> Polynomial:
+        if not tokens:
+            raise Fault(line, "an expression is missing")
+        self._tokens, self._operands, self._pending = tokens, [], []
+        position, wants_operand = 0, True
+        try:
+            while position < len(tokens):
+                if wants_operand:
+                    position, wants_operand = self._operand(position)
+                else:
+                    wants_operand = self._operator(position)
+                position += 1
+            if wants_operand:
+                raise Fault(tokens[-1].line, f"the expression ends after '{tokens[-1].text}'")
+            self._reduce(0)
+        except TooLargeError as error:
+            raise Fault(tokens[min(position, len(tokens) - 1)].line, str(error), too_large=True) from None
+        if self._pending:
+            raise Fault(tokens[self._pending[-1].position].line, "a parenthesis is never closed")
+        return self._operands[0].value
+
+    def _operand(self, position: int) -> tuple[int, bool]:
+        """Read where an operand must start. Returns the last position used, and whether one is still wanted."""
+        kind, text, line = self._tokens[position]
+        name = text.lower()
+        following = self._tokens[position + 1].text if position + 1 < len(self._tokens) else ""
+        if len(self._pending) > 3 * limits.NESTING or (text in _CLOSING and len(self._pending) > limits.NESTING):
+            depth = max(sum(token.text in _CLOSING for token in self._tokens), len(self._pending))
+            raise TooLargeError(
+                f"up to {depth:,} parentheses are nested (the limit is {limits.NESTING:,}); flatten the expression"
+            )
+        if kind == "name" and following in _CLOSING:
+            if name in self._variables or name in ("sum", "prod", "smin", "smax"):
+                raise Fault(line, f"'{text}(...)' needs sets, which are not supported; use GAMS Convert's scalar form")
+            self._pending.append(_Pending(following, position, name, len(self._operands)))
+            return position + 1, True
+        if text in _CLOSING or text == "-":
+            self._pending.append(_Pending("negate" if text == "-" else text, position, "", len(self._operands)))
+        elif kind == "number":
+            self._operands.append(_Operand(Polynomial.constant(from_decimal(text)), position, position))
+        elif name in self._variables:
+            self._operands.append(_Operand(Polynomial.monomial((self._variables[name],)), position, position))
+        elif name in ("eps", "pi"):
+            self._operands.append(_Operand(self._inexact(math.pi) if name == "pi" else Polynomial(), position, position))
+        elif kind == "name":
+            raise Fault(line, f"'{text}' is not a declared variable")
+        elif text != "+":
+            raise Fault(line, f"expected a number or a variable, found '{text}'")
+        return position, kind == "symbol"
+
+    def _operator(self, position: int) -> bool:
+        _, text, line = self._tokens[position]
+        if text in _PRECEDENCE and text != "negate":
+            self._reduce(_PRECEDENCE[text])
+            self._pending.append(_Pending(text, position))
+            return True
+        self._reduce(0)
+        if text == "," and self._pending and self._pending[-1].function:
+            return True
+        if not self._pending or text != _CLOSING[self._pending[-1].symbol]:
+            before = self._tokens[position - 1].text
+            raise Fault(line, f"unexpected '{text}' after '{before}'; is an operator or a semicolon missing?")
+        opening = self._pending.pop()
+        arguments = [operand.value for operand in self._operands[opening.height :]]
+        del self._operands[opening.height :]
+        span = opening.position, position
+        value = self._call(opening.function, arguments, span) if opening.function else arguments[0]
+        self._operands.append(_Operand(value, *span))
+        return False
+
+    def _reduce(self, precedence: int) -> None:
+        while self._pending and _PRECEDENCE.get(self._pending[-1].symbol, -1) >= precedence:
+            operator = self._pending.pop()
+            right = self._operands.pop()
+            if operator.symbol == "negate":
+                self._operands.append(_Operand(-right.value, operator.position, right.last))
+                continue
+            left = self._operands.pop()
+            span = left.first, right.last
+            self._operands.append(_Operand(self._apply(operator.symbol, left.value, right.value, span), *span))
+
+    def _apply(self, symbol: str, left: Polynomial, right: Polynomial, span: tuple[int, int]) -> Polynomial:
+        if symbol in "+-":
+            # In place, so that a long sum takes linear time. No operand is shared.
+            left.add_multiple(right, ONE if symbol == "+" else -ONE)
+            return left
+        if symbol == "*":
+            return self._expander.multiply(left, right)
+        if symbol != "/":
+            return self._power(left, right, span)
+        if right.degree or not right:
+            raise self._refusal(span, "it divides by " + ("a variable" if right else "zero"))
+        return self._expander.multiply(left, Polynomial.constant(1 / right.offset))
+
+    def _power(self, base: Polynomial, exponent: Polynomial, span: tuple[int, int]) -> Polynomial:
+        power = exponent.offset
+        if exponent.degree:
+            raise self._refusal(span, "a variable is in the exponent")
+        if power.denominator == 1 and power >= 0:
+            return self._expander.power(base, int(power))
+        if base.degree:
+            raise self._refusal(span, "the exponent is not a whole nonnegative number")
+        if power.denominator == 1 and base:
+            return self._expander.power(Polynomial.constant(1 / base.offset), -int(power))
+        return self._evaluate(lambda: math.pow(base.offset, power), span)
+
+    def _call(self, name: str, arguments: list[Polynomial], span: tuple[int, int]) -> Polynomial:
+        first = arguments[0]
+        if name in ("sqr", *_POWERS, *_OF_CONSTANTS) and len(arguments) != 1 + (name in _POWERS):
+            raise self._refusal(span, f"{name} has the wrong number of arguments")
+        if name == "sqr":
+            return self._expander.power(first, 2)
+        if name in _POWERS:
+            return self._power(first, arguments[1], span)
+        if name not in _OF_CONSTANTS or first.degree:
+            raise self._refusal(span, f"it uses the function {name}")
+        if name == "sqrt" and first.offset >= 0 and square_root(first.offset)[1]:
+            return Polynomial.constant(square_root(first.offset)[0])
+        return self._evaluate(lambda: _OF_CONSTANTS[name](float(first.offset)), span)
+
+    def _evaluate(self, compute: Callable[[], float], span: tuple[int, int]) -> Polynomial:
+        try:
+            return self._inexact(compute())
+        except (ValueError, OverflowError):
+            raise self._refusal(span, "it is not a finite real number") from None
+
+    def _inexact(self, value: float) -> Polynomial:
+        self.rounded = True
+        return Polynomial.constant(from_float(value))
+
+    def _refusal(self, span: tuple[int, int], cause: str) -> Fault:
+        term = "".join(token.text for token in self._tokens[span[0] : span[1] + 1])
+        term = term if len(term) <= 100 else term[:97] + "..."
+        return Fault(self._tokens[span[0]].line, f"the term {term} is not polynomial: {cause}")

@@ -1,0 +1,75 @@
+"""A statement as a GAMS scalar file that reads back exactly."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+from sossparse._algebra.numbers import Rational, from_float, to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._formats.gams_model import KINDS
+from sossparse._model.statement import Statement
+
+_RESERVED = {
+    *KINDS,
+    *("variable", "variables", "equation", "equations", "model", "models", "solve", "using", "all", "option"),
+    *("options", "display", "set", "sets", "scalar", "scalars", "parameter", "parameters", "table", "alias"),
+    *("inf", "eps", "na", "pi", "sum", "prod", "power", "sqr", "and", "or", "not", "if", "else", "loop", "yes", "no"),
+}
+_WIDTH = 100
+
+
+def gams_lines(statement: Statement) -> Iterator[str]:
+    taken = set(_RESERVED)
+    names = [_fresh(name, taken) for name in statement.names]
+    objective, model = _fresh("objvar", taken), _fresh("m", taken)
+    rows = [(statement.objective, f"=E= {objective}")]
+    rows += [(polynomial, "=G= 0") for polynomial in statement.inequalities]
+    rows += [(polynomial, "=E= 0") for polynomial in statement.equalities]
+    labels = [_fresh(f"e{number}", taken) for number in range(1, len(rows) + 1)]
+    yield from _wrapped(["Variables", *(name + "," for name in names), objective + ";"])
+    yield from _wrapped(["Equations", *(label + "," for label in labels[:-1]), labels[-1] + ";"])
+    for label, (polynomial, relation) in zip(labels, rows):
+        yield from _wrapped([label + "..", *_terms(polynomial, names), relation + ";"])
+    for suffix, ends in (("lo", statement.lower), ("up", statement.upper)):
+        for index, end in sorted(ends.items()):
+            yield f"{names[index]}.{suffix} = {_number(end)};"
+    yield f"Model {model} / all /;"
+    yield f"Solve {model} using NLP {statement.sense}imizing {objective};"
+
+
+def _fresh(wanted: str, taken: set[str]) -> str:
+    """A GAMS identifier near `wanted` that differs from all those taken, whatever the case."""
+    stem = wanted if re.fullmatch(r"\w+", wanted, re.ASCII) else re.sub(r"[^A-Za-z0-9]+", "_", wanted).strip("_")
+    name = stem = (stem if stem[:1].isalpha() else "v" + stem)[:55]
+    while name.lower() in taken:
+        name = f"{stem}_{len(taken) + len(name)}" if name == stem else name + "_"
+    taken.add(name.lower())
+    return name
+
+
+def _number(value: Rational) -> str:
+    if value.denominator == 1:
+        return str(value)
+    nearest = to_float(value)
+    return repr(nearest) if abs(nearest) < 1e300 and from_float(nearest) == value else str(value)
+
+
+def _terms(polynomial: Polynomial, names: Sequence[str]) -> Iterator[str]:
+    if not polynomial:
+        yield "0"
+    for position, (monomial, value) in enumerate(polynomial.items()):
+        powers = [(names[index], len(list(repeats))) for index, repeats in groupby(monomial)]
+        factors = [name if power == 1 else f"power({name},{power})" for name, power in powers]
+        if abs(value) != 1 or not factors:
+            factors.insert(0, _number(abs(value)))
+        yield ("- " if value < 0 else "+ " if position else "") + "*".join(factors)
+
+
+def _wrapped(words: Iterable[str]) -> Iterator[str]:
+    line = ""
+    for word in words:
+        if line and len(line) + len(word) >= _WIDTH:
+            yield line
+            line = "   "
+        line += (" " if line else "") + word
+    yield line

@@ -1,0 +1,104 @@
+"""POEMA's JSON format for polynomial optimization problems."""
+
+import json
+from typing import Any
+
+from sossparse._algebra.numbers import ONE, from_decimal, rational
+from sossparse._algebra.polynomial import Monomial, Polynomial
+from sossparse._model.statement import Statement
+from sossparse._support import limits
+from sossparse._support.errors import ParseError, TooLargeError
+
+_SENSES = {"inf": "min", "sup": "max"}
+
+
+def parse_poema(text: str, source: str) -> Statement:
+    try:
+        return _statement(json.loads(text, parse_float=from_decimal, object_pairs_hook=_without_repeats))
+    except json.JSONDecodeError as error:
+        raise ParseError(f"{source}, line {error.lineno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise TooLargeError(f"{source}: the JSON is nested too deeply to be a POEMA problem") from None
+    except TooLargeError as error:
+        raise TooLargeError(f"{source}: {error}") from None
+    except ValueError as error:
+        raise ParseError(f"{source}: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        keys = [key for key, _ in pairs]
+        raise ValueError(f"the key {next(key for key in result if keys.count(key) > 1)!r} appears twice in an object")
+    return result
+
+
+def _statement(document: Any) -> Statement:
+    kind = document.get("type") if isinstance(document, dict) else None
+    if kind != "polynomial":
+        raise ValueError(f'only POEMA files of type "polynomial" are read, and the type here is {kind!r}')
+    if "objective" not in document and "constraints" not in document:
+        raise ValueError('there is neither an "objective" nor a list of "constraints"')
+    names = _names(document)
+    objective, sense = Polynomial(), "min"
+    if (entry := document.get("objective")) is not None:
+        objective = _polynomial(entry, len(names), "the objective")
+        if not isinstance(entry.get("set"), str) or entry["set"] not in _SENSES:
+            raise ValueError(f'the objective: "set" must be "inf" or "sup", not {entry.get("set")!r}')
+        sense = _SENSES[entry["set"]]
+    constraints = document.get("constraints")
+    if not isinstance(constraints, list | None):
+        raise ValueError('"constraints" must be a list')
+    inequalities, equalities = [], []
+    for number, entry in enumerate(constraints or [], 1):
+        polynomial = _polynomial(entry, len(names), f"constraint {number}")
+        relation = str(entry.get("set")).replace(" ", "")
+        if relation == "=0":
+            equalities.append(polynomial)
+        elif relation in (">=0", "<=0"):
+            inequalities.append(polynomial if relation == ">=0" else -polynomial)
+        else:
+            raise ValueError(f'constraint {number}: "set" must be ">=0", "<=0" or "=0", not {entry.get("set")!r}')
+    return Statement(names, objective, tuple(inequalities), tuple(equalities), sense=sense)
+
+
+def _names(document: dict[str, Any]) -> tuple[str, ...]:
+    names, count = document.get("variables"), document.get("nvar")
+    if names is None and type(count) is int and 0 <= count <= limits.EXPANDED_TERMS:
+        return tuple(f"x{number}" for number in range(1, count + 1))
+    if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+        raise ValueError('"variables" must be a list of names')
+    if len(set(names)) < len(names):
+        raise ValueError('"variables" holds a name twice')
+    if count is not None and count != len(names):
+        raise ValueError(f'"nvar" is {count!r}, but "variables" has {len(names)} names')
+    return tuple(names)
+
+
+def _polynomial(entry: Any, count: int, place: str) -> Polynomial:
+    holder = entry.get("polynomial") if isinstance(entry, dict) else None
+    terms = holder.get("terms") if isinstance(holder, dict) else None
+    if not isinstance(terms, list):
+        raise ValueError(f'{place}: expected an object with "polynomial": {{"terms": [...]}}')
+    result = Polynomial()
+    for number, term in enumerate(terms, 1):
+        where = f"{place}, term {number}"
+        if not isinstance(term, list) or not 1 <= len(term) <= 3:
+            raise ValueError(f"{where}: expected [c], [c, exponents] or [c, exponents, variables]")
+        if type(term[0]) not in (int, type(ONE)):
+            raise ValueError(f"{where}: the coefficient {term[0]!r} is not a finite number")
+        result.add_term(_monomial(term[1:], count, where), rational(term[0]))
+    return result
+
+
+def _monomial(lists: list[Any], count: int, where: str) -> Monomial:
+    for items in lists:
+        if not isinstance(items, list) or not all(type(i) in (int, type(ONE)) and i == int(i) >= 0 for i in items):
+            raise ValueError(f"{where}: exponents and variable numbers must be lists of nonnegative integers")
+    exponents = lists[0] if lists else []
+    numbers = lists[1] if len(lists) == 2 else range(1, len(exponents) + 1)
+    if len(numbers) != len(exponents) or not all(1 <= number <= count for number in numbers):
+        raise ValueError(f"{where}: each exponent needs a variable number from 1 to {count}")
+    if sum(exponents) > limits.DEGREE:
+        raise TooLargeError(f"{where}: the degree is {sum(exponents)} (the limit is {limits.DEGREE:,})")
+    return tuple(sorted(int(number) - 1 for number, power in zip(numbers, exponents) for _ in range(int(power))))

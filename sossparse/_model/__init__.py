@@ -1,0 +1,1 @@
+"""The problem as the user wrote it, and the two SymPy edges."""

@@ -1,0 +1,189 @@
+"""SymPy expressions to polynomials, by an iterative walk that never expands with SymPy and never reads text."""
+
+import decimal
+import math
+import numbers
+import re
+from typing import Any
+
+import sympy as sp
+from sympy.matrices.expressions.matexpr import MatrixElement
+
+from sossparse._algebra.expansion import Expander, roughly
+from sossparse._algebra.numbers import Rational, from_decimal, from_float, rational
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._support import limits
+from sossparse._support.errors import ModelError, TooLargeError
+
+
+def shown(thing: Any) -> str:
+    """A short text for an error message."""
+    try:
+        text = str(thing)
+    except (RecursionError, ValueError):
+        return "a very large expression"
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def is_variable(node: Any) -> bool:
+    return isinstance(node, sp.Symbol | sp.Indexed | MatrixElement)
+
+
+def name_of(variable: Any) -> str:
+    return str(variable.name if isinstance(variable, sp.Symbol) else variable)
+
+
+def natural_key(name: str) -> list[Any]:
+    """Sorts x2 before x10."""
+    return [(len(part), part) if place % 2 else part for place, part in enumerate(re.split(r"([0-9]+)", name))]
+
+
+def as_sympy(value: Any) -> Any:
+    """A SymPy object for a SymPy object or a number. Anything else is refused, since SymPy would evaluate it."""
+    if isinstance(value, sp.MatrixBase | sp.MatrixExpr):
+        if value.shape != (1, 1):
+            raise ModelError(f"a matrix of shape {value.shape} is not a scalar; give its entries one by one")
+        return value[0, 0]
+    if isinstance(value, sp.Poly):
+        return value.as_expr()
+    if isinstance(value, sp.Basic):
+        return value
+    if isinstance(value, str | bytes):
+        raise ModelError(f"the text {shown(value)!r} is never evaluated; build the expression from SymPy symbols")
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if isinstance(value, numbers.Real | decimal.Decimal) and not isinstance(value, bool):
+        if not math.isfinite(value):
+            return sp.Float(float(value))
+        exact = from_decimal(str(value))
+        return sp.Rational(int(exact.numerator), int(exact.denominator))
+    raise ModelError(f"{shown(value)} ({type(value).__name__}) is neither a SymPy expression nor a real number")
+
+
+class Reader:
+    """Numbers variables as they are met; `variables` lists them in that order."""
+
+    def __init__(self) -> None:
+        self.variables: list[Any] = []
+        self.rounded = False
+        self._index: dict[Any, int] = {}
+        self._expander = Expander()
+        # Keyed by identity: hashing or comparing a deep expression recurses. Holding the node keeps its id unique.
+        self._known: dict[int, tuple[Any, Polynomial]] = {}
+
+    def index(self, variable: Any) -> int:
+        if variable not in self._index:
+            _check_variable(variable)
+            self._index[variable] = len(self.variables)
+            self.variables.append(variable)
+        return self._index[variable]
+
+    def read(self, expression: Any) -> Polynomial:
+        root = as_sympy(expression)
+        known = self._known
+        pending: list[tuple[Any, Any]] = [(root, None)]
+        while pending:
+            node, operands = pending.pop()
+            if operands is not None:
+                known[id(node)] = node, self._combine(node, [known[id(operand)][1] for operand in operands])
+            elif id(node) not in known:
+                operands = _operands(node)
+                if operands is None:
+                    known[id(node)] = node, self._leaf(node)
+                else:
+                    pending.append((node, operands))
+                    pending.extend((operand, None) for operand in operands if id(operand) not in known)
+        return known[id(root)][1]
+
+    def _combine(self, node: Any, parts: list[Polynomial]) -> Polynomial:
+        if node.is_Pow:
+            return self._power(node, *parts)
+        if node.is_Mul or isinstance(node, sp.Product):
+            result = parts[0] if parts else Polynomial.constant(1)
+            for part in parts[1:]:
+                result = self._expander.multiply(result, part)
+            return result
+        result = Polynomial()
+        for part in parts:
+            result.add_multiple(part)
+        return result
+
+    def _power(self, node: Any, base: Polynomial, exponent: Polynomial) -> Polynomial:
+        power = exponent.offset
+        if not exponent.degree and power.denominator == 1:
+            if power >= 0:
+                return self._expander.power(base, int(power))
+            if base and not base.degree:
+                return self._expander.power(Polynomial.constant(1 / base.offset), -int(power))
+        return self._leaf(node)
+
+    def _leaf(self, node: Any) -> Polynomial:
+        if is_variable(node):
+            return Polynomial.monomial((self.index(node),))
+        return Polynomial.constant(self._number(node))
+
+    def _number(self, node: Any) -> Rational:
+        if node.is_Rational:
+            return rational(node.p, node.q)
+        if node.is_Float:
+            exact_double = node._prec == 53 and 1e-300 < abs(float(node)) < 1e300
+            return from_float(float(node)) if exact_double else from_decimal(str(node))
+        if not isinstance(node, sp.Expr) or not node.is_number:
+            raise ModelError(
+                f"{shown(node)} is not a polynomial; only sums, products and whole nonnegative powers are allowed "
+                "(clear denominators, or name the term with a new variable and a polynomial equality)"
+            )
+        value = node.evalf(30)
+        if not (value.is_Float or value.is_zero) or not math.isfinite(float(value)):
+            raise ModelError(f"the coefficient {shown(node)} is not a finite real number; use finite real numbers")
+        self.rounded = True
+        return from_float(float(value))
+
+
+def _operands(node: Any) -> Any:
+    """What must be read before `node`, or None for a leaf."""
+    if not isinstance(node, sp.Expr):
+        return None
+    if node.is_Add or node.is_Mul or node.is_Pow or isinstance(node, sp.UnevaluatedExpr):
+        return node.args
+    if isinstance(node, sp.Sum | sp.Product):
+        return _unrolled(node)
+    if isinstance(node, MatrixElement) and not isinstance(node.parent, sp.MatrixSymbol):
+        entry = node.parent[node.i, node.j]
+        return None if entry == node else [entry]
+    if isinstance(node, sp.Trace | sp.Determinant):
+        return [node.func(node.arg.as_explicit()).doit()]
+    if isinstance(node, sp.Derivative):
+        derivative = node.doit()
+        return None if derivative.has(sp.Derivative) else [derivative]
+    return None
+
+
+def _unrolled(node: Any) -> list[Any]:
+    *inner, (index, first, last) = node.limits
+    if not (first.is_Integer and last.is_Integer):
+        raise ModelError(f"the limits of {shown(node)} are not integers; substitute numbers for them")
+    count = int(last - first) + 1
+    if count < 0:
+        raise ModelError(f"the limits of {shown(node)} are reversed; put the lower one first")
+    total = count * math.prod(int(end - start) + 1 for _, start, end in inner if (end - start).is_Integer)
+    if total > limits.EXPANDED_TERMS:
+        raise TooLargeError(f"{shown(node)} has {roughly(total)} terms (the limit is {limits.EXPANDED_TERMS:,})")
+    body = node.func(node.function, *inner) if inner else node.function
+    return [body.xreplace({index: sp.Integer(value)}) for value in range(int(first), int(last) + 1)]
+
+
+def _check_variable(variable: Any) -> None:
+    if isinstance(variable, sp.Indexed | MatrixElement):
+        if not all(index.is_Integer for index in variable.args[1:]):
+            raise ModelError(f"{variable} has an index that is not an integer; substitute one, or use Sum")
+        if isinstance(variable, MatrixElement) and not isinstance(variable.parent, sp.MatrixSymbol):
+            raise ModelError(f"{shown(variable)} is not a polynomial; use the entries of a MatrixSymbol")
+    facts = variable.assumptions0
+    if facts.get("integer"):
+        raise ModelError(
+            f"{variable} is declared integer, which is not supported; use a real symbol and a constraint "
+            f"such as Eq({variable}**2, {variable})"
+        )
+    if facts.get("real") is False or facts.get("commutative") is False or facts.get("irrational"):
+        raise ModelError(f"{variable} is not declared as a real number; drop that assumption")

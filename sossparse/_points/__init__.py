@@ -1,0 +1,1 @@
+"""Feasible points, minimizers and witnesses of unboundedness."""

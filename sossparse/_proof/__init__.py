@@ -1,0 +1,1 @@
+"""Exact proofs from floating-point solutions."""

@@ -1,0 +1,1 @@
+"""From a reduced problem to its SDP, and from a solution back to a checked bound."""

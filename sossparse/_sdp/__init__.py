@@ -1,0 +1,1 @@
+"""Block semidefinite programs and their solvers. Nothing here knows of polynomials."""

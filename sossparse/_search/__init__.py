@@ -1,0 +1,1 @@
+"""Which relaxations to try, in which order, and what has been learnt from them."""

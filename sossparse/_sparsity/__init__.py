@@ -1,0 +1,1 @@
+"""The choice of cliques and of monomial bases."""

@@ -1,0 +1,1 @@
+"""Errors, limits, options, files and progress: what every stage needs."""

@@ -1,0 +1,123 @@
+"""Every option of `solve` and `relax`, validated in one place."""
+
+import difflib
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any
+
+from sossparse._support.errors import ModelError
+from sossparse._support.files import PathLike
+
+CHOICES = {
+    "sparsity": ("auto", "dense", "correlative", "term", "correlative+term"),
+    "form": ("moment", "sos"),
+    "closure": ("chordal", "block", "sign"),
+    "products": ("auto", "none", "bounds", "linear", "all"),
+}
+_SWITCHES = ("scaling", "reduce_basis", "complementarity", "binary", "square_one", "dry_run")
+_OPTIONAL_SWITCHES = ("progress", "presolve", "moment_bounds")
+_LEAST_INTEGER = {"sparse_order": 1, "max_iterations": 1, "seed": 0}
+_NONNEGATIVE = ("equality_tolerance", "perturbation")
+_OPTIONAL_NONNEGATIVE = ("time_limit", "multi_cliques", "budget")
+# These act while a built relaxation is solved; all others shape the relaxation itself.
+SOLVING = (
+    *("form", "solver", "tol", "time_limit", "progress", "max_iterations", "perturbation", "seed"),
+    *("dry_run", "solver_log", "details_file", "sdpa_file"),
+)
+
+
+@dataclass(frozen=True)
+class Options:
+    """docs/options.md describes each field."""
+
+    order: Any = "auto"
+    sparsity: str = "auto"
+    form: str = "moment"
+    solver: str = "cvxopt"
+    tol: float = 1e-6
+    time_limit: float | None = None
+    progress: bool | None = None
+    budget: float | None = None
+    max_iterations: int = 100
+    sparse_order: int = 1
+    closure: str = "chordal"
+    presolve: bool | None = None
+    products: str = "auto"
+    multi_cliques: float | None = None
+    scaling: bool = True
+    moment_bounds: bool | None = None
+    equality_tolerance: float = 0.0
+    perturbation: float = 0.0
+    seed: int = 0
+    reduce_basis: bool = True
+    complementarity: bool = True
+    binary: bool = True
+    square_one: bool = True
+    dry_run: bool = False
+    solver_log: bool | PathLike = False
+    details_file: PathLike | None = None
+    sdpa_file: PathLike | None = None
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            object.__setattr__(self, field.name, _checked(field.name, getattr(self, field.name)))
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> "Options":
+        reject_unknown(given, [field.name for field in fields(cls)])
+        return cls(**given)
+
+    @property
+    def explicit(self) -> bool:
+        """Whether the options name one relaxation, leaving nothing to search."""
+        return self.order != "auto" and self.sparsity != "auto"
+
+
+def reject_unknown(given: Iterable[Any], known: Iterable[str], noun: str = "option") -> None:
+    by_lowercase = {name.lower(): name for name in known}
+    for name in given:
+        if name not in by_lowercase.values():
+            nearest = difflib.get_close_matches(str(name).lower(), by_lowercase, 1, 0.5)
+            hint = f"did you mean {by_lowercase[nearest[0]]!r}?" if nearest else f"use {', '.join(known)}"
+            raise ModelError(f"unknown {noun} {name!r}; {hint}")
+
+
+def _is_integer(value: Any, least: int) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+
+
+def _checked(name: str, value: Any) -> Any:
+    def require(condition: bool, wanted: str) -> None:
+        if not condition:
+            raise ModelError(f"{name} must be {wanted}, not {value!r}")
+
+    if value is None and name in (*_OPTIONAL_SWITCHES, *_OPTIONAL_NONNEGATIVE, "details_file", "sdpa_file"):
+        return None
+    if name == "order":
+        if value is None or (isinstance(value, str) and value == "auto"):
+            return "auto"
+        orders = value if isinstance(value, list | tuple) and value else [value]
+        require(all(_is_integer(order, 1) for order in orders), '"auto", a positive integer, or one for each clique')
+        return tuple(map(int, value)) if orders is value else int(value)
+    if name in CHOICES:
+        require(isinstance(value, str) and value in CHOICES[name], "one of " + ", ".join(map(repr, CHOICES[name])))
+    elif name in (*_SWITCHES, *_OPTIONAL_SWITCHES):
+        require(value in (True, False), "True or False")
+        return bool(value)
+    elif name in _LEAST_INTEGER:
+        require(_is_integer(value, _LEAST_INTEGER[name]), f"an integer of at least {_LEAST_INTEGER[name]}")
+        return int(value)
+    elif name in (*_NONNEGATIVE, *_OPTIONAL_NONNEGATIVE, "tol"):
+        require(isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0, "a nonnegative number")
+        require(name == "time_limit" or math.isfinite(value), "finite")
+        require(name != "tol" or value > 0, "positive")
+        return float(value)
+    elif name == "solver":
+        require(isinstance(value, str), "the name of a solver")
+        return value.lower()
+    else:
+        require(isinstance(value, str | os.PathLike) or (name == "solver_log" and isinstance(value, bool)), "a path")
+    return value

@@ -1,0 +1,87 @@
+"""The clock, the progress line and the solver log of one call."""
+
+import io
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any
+
+from sossparse._support.files import PathLike, writing
+
+logger = logging.getLogger("sossparse")
+_QUIET_SECONDS = 2.0
+
+
+class Stopped(Exception):
+    """The time is up, or the user pressed Ctrl-C. It never leaves the package."""
+
+
+class Run:
+    """Long loops call `check` and `report`; stages are timed in `seconds`."""
+
+    def __init__(
+        self, time_limit: float | None = None, progress: bool | None = False, log: bool | PathLike = False
+    ) -> None:
+        self._start = time.monotonic()
+        self._deadline = self._start + (float("inf") if time_limit is None else time_limit)
+        self._shown = _interactive() if progress is None else progress
+        self._delay = 0.0 if progress else _QUIET_SECONDS
+        self._log_target = log
+        self._log: IO[str] = io.StringIO()
+        self._resources = ExitStack()
+        self._bar: Any = None
+        self.topic = ""
+        self.interrupted = False
+        self.seconds: dict[str, float] = {}
+
+    def __enter__(self) -> "Run":
+        if self._log_target is True:
+            self._log = sys.stdout
+        elif self._log_target:
+            self._log = self._resources.enter_context(writing(self._log_target))
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        self._resources.__exit__(*exception)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else self._deadline - time.monotonic()
+
+    def check(self) -> None:
+        if self.remaining <= 0:
+            raise Stopped
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        self.report(name)
+        start = time.monotonic()
+        try:
+            yield
+        finally:
+            self.seconds[name] = self.seconds.get(name, 0.0) + time.monotonic() - start
+
+    def log(self, line: str) -> None:
+        logger.debug("%s", line)
+        if self._log_target:
+            print(line, file=self._log)
+
+    def report(self, detail: str) -> None:
+        if not self._shown or self.elapsed < self._delay:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            bar = tqdm(file=sys.stderr, leave=False, dynamic_ncols=True, bar_format="{desc}")
+            self._bar = self._resources.enter_context(bar)
+        self._bar.set_description_str(f"[{self.elapsed:.0f} s] {self.topic}{': ' if self.topic else ''}{detail}")
+
+
+def _interactive() -> bool:
+    return sys.stderr is not None and (sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"))
