@@ -11,6 +11,7 @@ from sossparse._model.statement import Statement
 from sossparse._support.errors import ParseError, TooLargeError
 
 _WITHOUT_EFFECT = ("option", "options", "display")
+_SENSES = {stem + ending for stem in ("min", "max") for ending in ("", "imize", "imizing", "imising")}
 _SOLVER_HINTS = ("l", "m", "scale", "prior", "stage")
 _STARTS = {"variable", "variables", "equation", "equations", "model", "models", "solve", *KINDS, *_WITHOUT_EFFECT}
 
@@ -147,8 +148,7 @@ class _Reader:
         _reject_swallowed(tokens[1:])
         if self._solved:
             raise Fault(line, "a second Solve statement is not supported; keep one problem in a file")
-        senses = [place for place in range(2, len(words) - 1) if words[place].startswith(("min", "max"))]
-        senses = [place for place in senses if words[place - 1] not in ("using", "%") and words[place + 1] != "using"]
+        senses = [place for place in range(2, len(words) - 1) if words[place] in _SENSES]
         if not senses or "=" in words:
             raise Fault(line, "expected 'Solve model using NLP minimizing variable;', or 'maximizing'")
         if words[1] not in self._models:

@@ -1,0 +1,134 @@
+"""CVXOPT's cone iteration on stacks of blocks.
+
+The method is that of `conelp` (Vandenberghe, "The CVXOPT linear and quadratic cone program solvers", 2010): the
+homogeneous self-dual embedding, Nesterov-Todd scaling and Mehrotra's correction, from the same starting point.
+`conelp` loops over blocks in Python, which dominates once there are hundreds; here each loop is one NumPy call.
+"""
+
+import numpy as np
+
+from sossparse._algebra.tables import Array, starts_of
+from sossparse._sdp.cone import Cone, Scaling, transpose
+from sossparse._sdp.kkt import KKTSystem
+from sossparse._sdp.monitor import Iterate, Monitor, norm
+from sossparse._sdp.program import BlockProgram
+
+_STEP = 0.99
+_FORCING = 1e-3
+_SAMPLE = 24
+
+
+def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor) -> None:
+    cone, c, b = program.cone, program.c, program.b
+    block, row, column = cone.coordinates
+    row, column = (starts_of(cone.sizes)[block] + index for index in (row, column))
+    state = _NesterovTodd(cone)
+    system.factor(state.inverse, monitor.run.check)
+    x, _, s = system.solve(0 * c, b, program.f0, 1e-9)
+    _, y, z = system.solve(-c, 0 * b, None, 1e-9)
+    state.move_to(_inside(cone, -s), _inside(cone, z))
+    tau = kappa = 1.0
+    while True:
+        rx, ry, rz, rt = monitor.observe(Iterate(x, y, *state.unscaled(), tau, kappa))
+        spectrum = state.spectrum
+        point, rz, h = cone.embed(spectrum), state.inverse.apply(rz), state.inverse.apply(program.f0)
+        mu = (spectrum @ spectrum + tau * kappa) / (cone.degree + 1)
+        root = 1 / np.sqrt(spectrum)
+        relative = root[row] * root[column]
+        tolerance = _FORCING * norm(rx)
+        system.factor(state.inverse, monitor.run.check)
+
+        # The response to a change of tau, written as the iterate plus a correction with a small right-hand side.
+        tx, ty, tz = system.solve(-rx, -ry, 2 * point - rz, tolerance)
+        tx, ty, tz = (x + tx) / tau, (y + ty) / tau, (point + tz) / tau
+        pivot = tz @ tz + kappa / tau
+
+        sigma, target, tau_target = 0.0, -point, -tau * kappa
+        for is_predictor in (True, False):
+            share = 1 - sigma
+            dx, dy, dz = system.solve(-share * rx, -share * ry, -share * rz - target, np.inf if is_predictor else tolerance)
+            dtau = (c @ dx + b @ dy + h @ dz + tau_target / tau + share * rt) / pivot
+            dx, dy, dz = dx + dtau * tx, dy + dtau * ty, dz + dtau * tz
+            ds, dkappa = target - dz, (tau_target - kappa * dtau) / tau
+            pace = max(-dtau / tau, -dkappa / kappa, 1.0 if is_predictor else _STEP)
+            for direction in (ds, dz):
+                pace = _pace(cone, direction * relative, pace, verify=not is_predictor)
+            if is_predictor:
+                sigma = (1 - 1 / pace) ** 3
+                product = cone.join([left @ right for left, right in zip(cone.stacks(ds), cone.stacks(dz))])
+                target = (product + product[cone.transposed]) / -(spectrum[row] + spectrum[column])
+                target[cone.diagonal] += sigma * mu / spectrum - spectrum
+                tau_target += sigma * mu - dtau * dkappa
+
+        step = _STEP / pace
+        x, y, tau, kappa = x + step * dx, y + step * dy, tau + step * dtau, kappa + step * dkappa
+        state.move_to(point + step * ds, point + step * dz)
+
+
+class _NesterovTodd:
+    """The pair (s, z) as s = r L r' and z = r^-T L r^-1 with L diagonal. `inverse` is the scaling by r^-T."""
+
+    def __init__(self, cone: Cone) -> None:
+        self._cone = cone
+        self._forward = cone.stacks(cone.embed(1.0))
+        self.inverse = Scaling(cone, self._forward)
+        self.spectrum = np.ones(cone.degree)
+
+    def move_to(self, s: Array, z: Array) -> None:
+        """Take a new pair, given in the present scaling, where it is well conditioned."""
+        forward, inverse, self._spectra = [], [], []
+        for primal, dual, r, rti in zip(self._cone.stacks(s), self._cone.stacks(z), self._forward, self.inverse.factors):
+            if primal.shape[1] == 1:
+                squares, basis = (primal * dual)[:, 0], np.sqrt(primal)
+            else:
+                factor = np.linalg.cholesky(primal)
+                squares, vectors = np.linalg.eigh(transpose(factor) @ dual @ factor)
+                basis = factor @ vectors
+            if not squares.min() > 0:
+                raise ArithmeticError("the iterate left the cone")
+            spectrum = np.sqrt(squares)[:, None, :]
+            basis /= np.sqrt(spectrum)
+            forward.append(r @ basis)
+            inverse.append(rti @ (dual @ basis) / spectrum)
+            self._spectra.append(spectrum)
+        self._forward, self.inverse = forward, Scaling(self._cone, inverse)
+        self.spectrum = self._cone.join(self._spectra)
+
+    def unscaled(self) -> tuple[Array, Array]:
+        s, z = (
+            self._cone.join([(factor * spectrum) @ transpose(factor) for factor, spectrum in zip(factors, self._spectra)])
+            for factors in (self._forward, self.inverse.factors)
+        )
+        return s, z
+
+
+def _inside(cone: Cone, vector: Array) -> Array:
+    least = cone.least_eigenvalue(vector)
+    return vector if least > 1e-8 * max(1.0, norm(vector)) else vector + cone.embed(1 - least)
+
+
+def _pace(cone: Cone, direction: Array, pace: float, verify: bool) -> float:
+    """The least t >= `pace` with t I + direction in the cone.
+
+    Eigenvalues are computed for the blocks that look worst. A Cholesky factorization, ten times cheaper, shows
+    whether that was enough; without `verify` the estimate is returned as it is.
+    """
+    for stack in cone.stacks(direction):
+        size = stack.shape[1]
+        if size == 1:
+            pace = max(pace, -float(stack.min()))
+            continue
+        if len(stack) <= 2 * _SAMPLE:
+            pace = max(pace, -float(np.linalg.eigvalsh(stack)[:, 0].min()))
+            continue
+        mean = np.einsum("bii->b", stack) / size
+        variance = np.maximum(np.einsum("bij,bij->b", stack, stack) / size - mean**2, 0)
+        most = np.sqrt(variance * (size - 1)) - mean
+        worst = np.argpartition(most, -_SAMPLE)[-_SAMPLE:]
+        pace = max(pace, -float(np.linalg.eigvalsh(stack[worst])[:, 0].min()))
+        if verify and len(doubtful := stack[most > pace]):
+            try:
+                np.linalg.cholesky(doubtful + pace * (1 + 1e-3) * np.eye(size))
+            except np.linalg.LinAlgError:
+                pace = max(pace, -float(np.linalg.eigvalsh(doubtful)[:, 0].min()))
+    return pace

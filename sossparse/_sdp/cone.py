@@ -1,0 +1,103 @@
+"""A product of positive semidefinite cones, with blocks of equal size stacked for batched arithmetic."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from sossparse._algebra.tables import Array, spread, starts_of
+
+
+class Cone:
+    """An element is one flat vector: each block in full, row by row, in order of rising size."""
+
+    def __init__(self, sizes: Sequence[int] | Array) -> None:
+        self.sizes = np.asarray(sizes, int)
+        self.starts = starts_of(self.sizes**2)
+        self.dimension = int((self.sizes**2).sum())
+        self.degree = int(self.sizes.sum())
+        self.scalars = int(np.count_nonzero(self.sizes == 1))
+        sizes, first, counts = np.unique(self.sizes, return_index=True, return_counts=True)
+        # (size, index of the first block, number of blocks)
+        self.groups: list[tuple[int, int, int]] = list(zip(sizes.tolist(), first.tolist(), counts.tolist()))
+
+    def stacks(self, vector: Array) -> list[Array]:
+        """Views of shape (blocks, size, size), one for each group."""
+        return [
+            vector[self.starts[first] : self.starts[first] + count * size * size].reshape(count, size, size)
+            for size, first, count in self.groups
+        ]
+
+    def blocks(self, vector: Array) -> list[Array]:
+        return [block for stack in self.stacks(vector) for block in stack]
+
+    @staticmethod
+    def join(stacks: Sequence[Array]) -> Array:
+        return np.concatenate([stack.ravel() for stack in stacks]) if stacks else np.zeros(0)
+
+    @cached_property
+    def coordinates(self) -> tuple[Array, Array, Array]:
+        """The block, the row and the column of each entry."""
+        block, offset = spread(self.sizes**2)
+        return block, *np.divmod(offset, self.sizes[block])
+
+    @cached_property
+    def diagonal(self) -> Array:
+        block, row = spread(self.sizes)
+        return self.starts[block] + row * (self.sizes[block] + 1)
+
+    @cached_property
+    def transposed(self) -> Array:
+        """`vector[transposed]` transposes every block."""
+        block, row, column = self.coordinates
+        return self.starts[block] + column * self.sizes[block] + row
+
+    @cached_property
+    def lower(self) -> Array:
+        """The entries on and below each diagonal."""
+        _, row, column = self.coordinates
+        return np.flatnonzero(row >= column)
+
+    def embed(self, diagonal: Array | float) -> Array:
+        vector = np.zeros(self.dimension)
+        vector[self.diagonal] = diagonal
+        return vector
+
+    def symmetric(self, vector: Array) -> Array:
+        return (vector + vector[self.transposed]) / 2
+
+    def least_eigenvalue(self, vector: Array) -> float:
+        return min((float(np.linalg.eigvalsh(stack).min()) for stack in self.stacks(vector)), default=np.inf)
+
+
+def transpose(stack: Array) -> Array:
+    """A contiguous transpose: NumPy multiplies those several times faster than views."""
+    return np.ascontiguousarray(stack.transpose(0, 2, 1))
+
+
+class Scaling:
+    """The congruence X -> R' X R, block by block, and its adjoint."""
+
+    def __init__(self, cone: Cone, factors: list[Array]) -> None:
+        self.cone = cone
+        self.factors = factors
+        self._transposes = [transpose(factor) for factor in factors]
+
+    def apply(self, vector: Array) -> Array:
+        return self._congruence(self._transposes, vector, self.factors)
+
+    def adjoint(self, vector: Array) -> Array:
+        return self._congruence(self.factors, vector, self._transposes)
+
+    def metric(self) -> list[Array]:
+        """R R' for each group."""
+        return [factor @ other for factor, other in zip(self.factors, self._transposes)]
+
+    def _congruence(self, lefts: list[Array], vector: Array, rights: list[Array]) -> Array:
+        result = np.empty(self.cone.dimension)
+        for left, middle, right, out in zip(lefts, self.cone.stacks(vector), rights, self.cone.stacks(result)):
+            if left.shape[1] == 1:
+                np.multiply(left * right, middle, out=out)
+            else:
+                np.matmul(left @ middle, right, out=out)
+        return result

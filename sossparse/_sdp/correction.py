@@ -1,0 +1,41 @@
+"""Removing the residual of a dual iterate without leaving the cone."""
+
+import numpy as np
+
+from sossparse._sdp.cone import Scaling
+from sossparse._sdp.kkt import KKTSystem
+from sossparse._sdp.monitor import norm
+from sossparse._sdp.program import BlockProgram, Dual
+from sossparse._support.run import Run
+
+_MOST_STEPS = 12
+_DAMPING = 0.9
+
+
+def corrected(program: BlockProgram, system: KKTSystem, dual: Dual, run: Run) -> Dual:
+    """Take the least step in z's own metric, dz = z F(v) z, towards F'z + A'w = c, and repeat while that helps.
+
+    Such a step is small where z is small, so z stays definite if the dual has an interior near it.
+    """
+    cone = program.cone
+    size = norm(program.dual_residual(*dual))
+    for _ in range(_MOST_STEPS):
+        floor = np.finfo(float).eps * norm(abs(system.Gt) @ abs(dual.z) + abs(program.c))
+        if size <= floor or run.remaining < -2:
+            break
+        try:
+            with np.errstate(all="ignore"):
+                scaling = Scaling(cone, [np.linalg.cholesky(stack) for stack in cone.stacks(dual.z)])
+                system.factor(scaling)
+                _, dy, relative = system.solve(-program.dual_residual(*dual), 0 * program.b, None, floor / 4)
+                small = max(np.einsum("bij,bij->b", stack, stack).max() for stack in cone.stacks(relative)) < _DAMPING**2
+                step = 1.0 if small else _DAMPING / max(_DAMPING, -cone.least_eigenvalue(relative))
+                moved = Dual(cone.symmetric(dual.z + step * scaling.adjoint(relative)), dual.w - step * dy)
+                previous, size = size, norm(program.dual_residual(*moved))
+        except (ArithmeticError, np.linalg.LinAlgError):
+            break
+        if size < previous:
+            dual = moved
+        if not size < 0.9 * previous:
+            break
+    return dual

@@ -1,0 +1,38 @@
+"""The default solver: CVXOPT's iteration with the structured KKT system. No numerical failure escapes from here."""
+
+import numpy as np
+
+from sossparse._sdp.batched import iterate_batched
+from sossparse._sdp.kkt import KKTSystem
+from sossparse._sdp.monitor import Finished, Monitor
+from sossparse._sdp.program import BlockProgram, Settings, Solution, Verdict
+from sossparse._sdp.stock import iterate_stock
+from sossparse._support.run import Run, Stopped, logger
+
+# conelp's Python loops run over the rows of the matrix blocks. Past this many they cost more than the arithmetic.
+_STOCK_BLOCKS = 12
+
+
+def choose_iteration(program: BlockProgram, settings: Settings) -> str:
+    if settings.iteration != "auto":
+        return settings.iteration
+    return "stock" if len(program.cone.sizes) - program.cone.scalars <= _STOCK_BLOCKS else "batched"
+
+
+def run_engine(program: BlockProgram, settings: Settings, run: Run) -> Solution:
+    monitor = Monitor(program, settings, run)
+    solution, iteration = monitor.solution, choose_iteration(program, settings)
+    try:
+        with np.errstate(all="ignore"):
+            solution.system = None if iteration == "reference" else KKTSystem(program)
+            (iterate_batched if iteration == "batched" else iterate_stock)(program, solution.system, monitor)
+    except Finished:
+        pass
+    except (Stopped, KeyboardInterrupt) as reason:
+        run.interrupted |= isinstance(reason, KeyboardInterrupt)
+        solution.verdict = Verdict.STOPPED
+    except (ArithmeticError, ValueError) as error:
+        logger.debug("the iteration broke down: %r", error)
+    solution.iterations = max(solution.iterations, 0)
+    run.log(f"{solution.verdict.value} after {solution.iterations} iterations")
+    return solution

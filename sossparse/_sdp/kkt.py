@@ -1,0 +1,85 @@
+"""The structured solver for the linear system of an interior-point iteration."""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy.sparse as sparse
+
+from sossparse._algebra.tables import Array
+from sossparse._sdp.cone import Scaling
+from sossparse._sdp.factorization import factorization_for
+from sossparse._sdp.program import BlockProgram
+from sossparse._sdp.schur import SchurComplement
+
+_SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8, 1e-6)
+_MOST_REFINEMENTS = 6
+
+
+class KKTSystem:
+    """Solves, in CVXOPT's signs (G = -F) and with S the scaling X -> R' X R,
+
+        A' y + G' S' u = bx,    A x = by,    S G x - u = bz.
+
+    The normal equations alone lose half of the digits. They are therefore only the preconditioner of conjugate
+    gradients, whose residual is taken from u and whose corrections are added to u in the scaled space.
+    """
+
+    def __init__(self, program: BlockProgram) -> None:
+        self.G = sparse.csr_array(-program.F)
+        self.Gt = sparse.csr_array(self.G.T)
+        self.A = program.A
+        self.At = sparse.csr_array(program.A.T)
+        self._schur = SchurComplement(program.cone, program.F)
+        self._factorization = factorization_for(self._schur, program.A)
+        self._shift = 0
+
+    def factor(self, scaling: Scaling, check: Callable[[], None] = lambda: None) -> None:
+        self.scaling = scaling
+        values = self._schur.assemble(scaling.metric(), check)
+        if not np.isfinite(values.sum()):
+            raise ArithmeticError("the scaling overflowed")
+        # What was needed last time is likely to be needed again; failed attempts cost as much as the one that works.
+        for self._shift in range(max(0, self._shift - 1), len(_SHIFTS)):
+            check()
+            try:
+                return self._factorization.factor(values, _SHIFTS[self._shift])
+            except ArithmeticError:
+                continue
+        raise ArithmeticError("the Schur complement is singular")
+
+    def solve(self, bx: Array, by: Array, bz: Array | None, tolerance: float) -> tuple[Array, Array, Array]:
+        """Refines until the first equation holds to `tolerance` in norm, or improves no further."""
+        scaling, bordered = self.scaling, len(by) > 0
+        x, y = self._factorization.solve(bx if bz is None else bx + self.Gt @ scaling.adjoint(bz), by)
+        u = scaling.apply(self.G @ x)
+        if bz is not None:
+            u -= bz
+        best, least = (x, y, u), np.inf
+        direction = image = np.zeros(0)
+        previous, failures = 0.0, 0
+        for step in range(_MOST_REFINEMENTS + 1):
+            residual = bx - self.Gt @ scaling.adjoint(u)
+            missed = by
+            if bordered:
+                residual -= self.At @ y
+                missed = by - self.A @ x
+            size = float(np.sqrt(residual @ residual + missed @ missed))
+            failures = 0 if size < 0.5 * least else failures + 1
+            if size < least:
+                best, least = (x, y, u), size
+            if size <= tolerance or failures == 2 or step == _MOST_REFINEMENTS:
+                break
+            dx, dy = self._factorization.solve(residual, missed)
+            du = scaling.apply(self.G @ dx)
+            if bordered:
+                x, y, u = x + dx, y + dy, u + du
+                continue
+            progress = float(residual @ dx)
+            if not progress > 0:
+                break
+            if previous:
+                dx, du = dx + progress / previous * direction, du + progress / previous * image
+            direction, image, previous = dx, du, progress
+            length = float(residual @ dx) / max(float(du @ du), 1e-300)
+            x, u = x + length * dx, u + length * du
+        return best

@@ -1,0 +1,118 @@
+"""Watches an interior-point run: keeps the best iterate, and decides when to stop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sossparse._algebra.tables import Array
+from sossparse._sdp.program import BlockProgram, Dual, Settings, Solution, Verdict
+from sossparse._support.run import Run
+
+_RAY_TOLERANCE = 1e-9
+_FEASIBILITY = 1e-8
+_KEPT_DUALS = 5
+
+
+class Iterate(NamedTuple):
+    """A point of the homogeneous self-dual embedding, in CVXOPT's names and signs."""
+
+    x: Array
+    y: Array
+    s: Array
+    z: Array
+    tau: float
+    kappa: float
+
+
+class Residuals(NamedTuple):
+    x: Array
+    y: Array
+    z: Array
+    tau: float
+
+
+class Finished(Exception):
+    """Raised by `Monitor.observe` to end the iteration."""
+
+
+def norm(vector: Array) -> float:
+    return float(np.sqrt(vector @ vector))
+
+
+class Monitor:
+    def __init__(self, program: BlockProgram, settings: Settings, run: Run) -> None:
+        self.solution = Solution(Verdict.FAILED, iterations=-1)
+        self.run = run
+        self._program, self._settings = program, settings
+        self._adjoints = program.F.T, program.A.T
+        self._primal_size = max(1.0, norm(program.f0), norm(program.b))
+        self._dual_size = max(1.0, norm(program.c))
+        self._records = np.full(4, np.inf)
+        self._idle = 0
+        self._kept_error = np.inf
+        run.log(f"{'it':>3} {'primal':>17} {'dual':>17} {'gap':>8} {'p.res':>8} {'d.res':>8}")
+
+    def observe(self, iterate: Iterate) -> Residuals:
+        program, solution = self._program, self.solution
+        x, y, s, z, tau, kappa = iterate
+        solution.iterations += 1
+        dual_part = self._adjoints[1] @ y - self._adjoints[0] @ z
+        equality_part, cone_part = program.A @ x, s - program.F @ x
+        cost, gain = float(program.c @ x), -float(program.b @ y + program.f0 @ z)
+        residuals = Residuals(
+            dual_part + tau * program.c,
+            equality_part - tau * program.b,
+            cone_part - tau * program.f0,
+            kappa + cost - gain,
+        )
+        primal, dual = program.offset + cost / tau, program.offset + gain / tau
+        primal_residual = max(norm(residuals.y), norm(residuals.z)) / tau / self._primal_size
+        dual_residual = norm(residuals.x) / tau / self._dual_size
+        # The residuals move the objective by about their products with the other side's variables.
+        drift = max(abs(residuals.x @ x), abs(residuals.z @ z - residuals.y @ y))
+        gap = max(abs(primal - dual), float(s @ z) / tau**2, drift / tau**2)
+        gap /= max(self._settings.unit, min(abs(primal), abs(dual)))
+        error = max(gap, max(primal_residual, dual_residual) * min(1.0, self._settings.accuracy / _FEASIBILITY))
+        self.run.log(
+            f"{solution.iterations:3} {primal:17.10e} {dual:17.10e} {gap:8.1e} {primal_residual:8.1e} {dual_residual:8.1e}"
+        )
+        self.run.report(f"iteration {solution.iterations}, gap {gap:.1e}")
+        if not np.isfinite(error):
+            raise Finished
+        if error < solution.error:
+            self._keep(iterate, error)
+        no_primal = norm(dual_part) / gain / self._dual_size if gain > 0 else np.inf
+        no_dual = max(norm(equality_part), norm(cone_part)) / -cost / self._primal_size if cost < 0 else np.inf
+        if error <= self._settings.accuracy:
+            solution.verdict = Verdict.SOLVED
+        elif no_primal <= _RAY_TOLERANCE and tau < kappa:
+            solution.verdict, solution.y = Verdict.PRIMAL_INFEASIBLE, None
+            solution.duals = [Dual(z / gain, -y / gain)]
+        elif no_dual <= _RAY_TOLERANCE and tau < kappa:
+            solution.verdict, solution.y, solution.duals = Verdict.DUAL_INFEASIBLE, x / -cost, []
+        elif solution.iterations >= self._settings.max_iterations:
+            solution.verdict = Verdict.ITERATION_LIMIT
+        elif not self._stalled(np.array([error, max(primal_residual, dual_residual), no_primal, no_dual])):
+            self.run.check()
+            return residuals
+        raise Finished
+
+    def _keep(self, iterate: Iterate, error: float) -> None:
+        solution = self.solution
+        solution.verdict, solution.error, solution.y = Verdict.STALLED, error, iterate.x / iterate.tau
+        # The list spans a wide range of errors: its head is replaced until it is ten times better than the next.
+        if solution.duals and self._head_error > self._kept_error / 10:
+            del solution.duals[0]
+        elif solution.duals:
+            self._kept_error = self._head_error
+        self._head_error: float = error
+        solution.duals.insert(0, Dual(iterate.z / iterate.tau, -iterate.y / iterate.tau))
+        del solution.duals[_KEPT_DUALS:]
+
+    def _stalled(self, measures: Array) -> bool:
+        if self.solution.error < 1e-6:
+            measures[1:] = np.inf
+        improved = measures < 0.9 * self._records
+        self._records[improved] = measures[improved]
+        self._idle = 0 if improved.any() else self._idle + 1
+        return self._idle >= (4 if self.solution.error < 1e-5 else 8)

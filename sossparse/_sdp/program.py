@@ -1,0 +1,84 @@
+"""The one SDP type, and what a solver returns for it."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from sossparse._algebra.tables import Array
+from sossparse._sdp.cone import Cone
+
+Sparse: TypeAlias = Any
+
+
+@dataclass(frozen=True)
+class BlockProgram:
+    """A primal-dual pair of semidefinite programs.
+
+        primal:  minimize  offset + c.y               where  f0 + F y is in the cone,  A y = b
+        dual:    maximize  offset + b.w - f0.z        where  F'z + A'w = c,  z is in the cone
+
+    F (cone.dimension by len(c)) and A are CSR arrays; each column of F is symmetric in every block.
+    """
+
+    cone: Cone
+    c: Array
+    F: Sparse
+    f0: Array
+    A: Sparse
+    b: Array
+    offset: float = 0.0
+
+    def dual_residual(self, z: Array, w: Array) -> Array:
+        return self.c - self.F.T @ z - self.A.T @ w
+
+    def dual_value(self, z: Array, w: Array) -> float:
+        return float(self.offset + self.b @ w - self.f0 @ z)
+
+
+class Verdict(Enum):
+    """What the solver believes. None of these is passed on to users unchecked."""
+
+    SOLVED = "solved"
+    STALLED = "stalled"
+    ITERATION_LIMIT = "iteration limit"
+    STOPPED = "stopped"
+    PRIMAL_INFEASIBLE = "primal infeasible"
+    DUAL_INFEASIBLE = "dual infeasible"
+    FAILED = "failed"
+
+
+class Dual(NamedTuple):
+    z: Array
+    w: Array
+
+
+@dataclass
+class Solution:
+    """`duals` holds the best dual iterate, then earlier ones, which lie deeper inside the cone.
+
+    After PRIMAL_INFEASIBLE the duals are rays, and after DUAL_INFEASIBLE `y` is one.
+    """
+
+    verdict: Verdict
+    y: Array | None = None
+    duals: list[Dual] = field(default_factory=list)
+    error: float = np.inf
+    iterations: int = 0
+    # The solver's KKT system, whose analysis can be used again.
+    system: Any = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The solver stops when the gap is below `accuracy * max(unit, abs(objective))`."""
+
+    accuracy: float = 1e-8
+    unit: float = 1.0
+    max_iterations: int = 100
+    solver: str = "cvxopt"
+    form: str = "moment"
+    # "stock" is CVXOPT's conelp and "batched" the same iteration on stacked blocks. "reference" is conelp with its own
+    # dense KKT solver, for comparisons. "auto" takes the stock iteration unless its loops over blocks would dominate.
+    iteration: str = "auto"

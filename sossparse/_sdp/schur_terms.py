@@ -1,0 +1,129 @@
+"""Three formulas for the blocks' parts H[a, b] = trace(F_a V F_b V) of the Schur complement.
+
+Which one is cheapest depends on a block's size and on how many columns of F touch it (Fujisawa, Kojima and Nakata,
+1997). Only the upper triangle of a result is meaningful.
+"""
+
+import numpy as np
+import scipy.sparse as sparse
+
+from sossparse._algebra.tables import Array, spread
+from sossparse._sdp.program import Sparse
+
+# Numbers in one batch of intermediate results: about what the second-level cache holds.
+_BATCH = 100_000
+_DENSE_ABOVE = 0.03
+
+
+class SmallBlocks:
+    """Many small blocks of one size, each on a few columns of its own, by batched dense products.
+
+    `coefficients[block, i, local column, j]` holds F, and `columns[block]` the columns, padded with the last one.
+    """
+
+    def __init__(self, group: int, members: Array, coefficients: Array, columns: Array) -> None:
+        self.group, self.members = group, members
+        count, size, width, _ = coefficients.shape
+        self._by_row = coefficients.reshape(count, size, width * size)
+        self._by_column = np.ascontiguousarray(coefficients.transpose(0, 1, 3, 2)).reshape(count, size * size, width)
+        first, second = np.triu_indices(width)
+        self._upper = first * width + second
+        self.rows, self.columns = columns[:, first].ravel(), columns[:, second].ravel()
+
+    def values(self, metric: list[Array]) -> Array:
+        """The entries at (`rows`, `columns`)."""
+        count, square, width = self._by_column.shape
+        size = self._by_row.shape[1]
+        matrices = metric[self.group][self.members]
+        result = np.empty((count, len(self._upper)))
+        step = max(1, _BATCH // (width * max(square, width)))
+        for start in range(0, count, step):
+            part = slice(start, start + step)
+            left = matrices[part] @ self._by_row[part]
+            both = (left.reshape(-1, size * width, size) @ matrices[part]).reshape(-1, size, width, size)
+            both = np.ascontiguousarray(both.transpose(0, 2, 1, 3)).reshape(-1, width, square)
+            product = (both @ self._by_column[part]).reshape(-1, width * width)
+            np.take(product, self._upper, axis=1, out=result[part], mode="clip")
+        return result.ravel()
+
+
+class LargeBlock:
+    """One large block whose coefficient matrices have few entries each: V F_a V is a thin product."""
+
+    def __init__(self, group: int, member: int, size: int, coefficients: Sparse) -> None:
+        self.group, self.member = group, member
+        by_column = sparse.csr_array(coefficients.T)
+        self._columns = np.flatnonzero(np.diff(by_column.indptr))
+        by_column = by_column[self._columns]
+        self._lower, weights = _lower_triangle(size)
+        halves = sparse.csr_array(by_column[:, self._lower] * weights)
+        if halves.nnz > 2 * _DENSE_ABOVE * halves.shape[0] * halves.shape[1]:
+            halves = halves.toarray()
+        step = max(16, 2 * _BATCH // size**2)
+        self._batches = []
+        for start in range(0, len(self._columns), step):
+            part = by_column[start : start + step]
+            counts = np.diff(part.indptr)
+            entries, values = np.zeros((len(counts), counts.max()), int), np.zeros((len(counts), counts.max(), 1))
+            places = spread(counts)
+            entries[places], values[(*places, 0)] = part.indices, part.data
+            self._batches.append((start, *np.divmod(entries, size), values, _rows_from(halves, start)))
+
+    def add_to(self, target: Array, metric: list[Array]) -> None:
+        matrix = metric[self.group][self.member]
+        whole = len(self._columns) == len(target)
+        for start, rows, columns, values, later in self._batches:
+            products = (matrix[rows] * values).transpose(0, 2, 1) @ matrix[columns]
+            halves = np.take(products.reshape(len(rows), -1), self._lower, axis=1, mode="clip")
+            part = (later @ np.ascontiguousarray(halves.T)).T
+            if whole:
+                target[start : start + len(rows), start:] += part
+            else:
+                target[self._columns[start : start + len(rows), None], self._columns[start:]] += part
+
+
+class WideBlocks:
+    """Small blocks of one size that each touch many shared columns, by one product F' (V (x) V) F over all of them."""
+
+    def __init__(self, group: int, members: Array, size: int, coefficients: Sparse) -> None:
+        self.group, self.members = group, members
+        lower, weights = _lower_triangle(size)
+        self._pairs = np.divmod(lower, size)
+        rows = (np.arange(len(members))[:, None] * size * size + lower).ravel()
+        self._halves = sparse.csr_array(coefficients[rows] * np.tile(weights, len(members))[:, None])
+        self._dense = self._halves.nnz > _DENSE_ABOVE * len(rows) * coefficients.shape[1]
+        self._transposed = None if self._dense else sparse.csr_array(self._halves.T)
+
+    def add_to(self, target: Array, metric: list[Array]) -> None:
+        i, j = self._pairs
+        matrices = metric[self.group][self.members]
+        first, second = matrices[:, i], matrices[:, j]
+        kernels = (first[:, :, i] * second[:, :, j] + first[:, :, j] * second[:, :, i]) / 2
+        count, length, _ = kernels.shape
+        if self._dense:
+            halves = self._halves.toarray()
+            target += halves.T @ (kernels @ halves.reshape(count, length, -1)).reshape(halves.shape)
+            return
+        indices = (np.arange(count * length) // length * length)[:, None] + np.arange(length)
+        diagonal = sparse.csr_array((kernels.ravel(), indices.ravel(), np.arange(count * length + 1) * length))
+        weighted = diagonal @ self._halves
+        if weighted.nnz > 2 * _DENSE_ABOVE * weighted.shape[0] * weighted.shape[1]:
+            target += self._transposed @ weighted.toarray()
+        else:
+            product = sparse.coo_array(self._transposed @ weighted)
+            target[product.row, product.col] += product.data
+
+
+def _lower_triangle(size: int) -> tuple[Array, Array]:
+    """The flat places of a lower triangle, and how often each entry occurs in the whole matrix."""
+    rows, columns = np.tril_indices(size)
+    return rows * size + columns, np.where(rows == columns, 1.0, 2.0)
+
+
+def _rows_from(matrix: Sparse, start: int) -> Sparse:
+    """`matrix[start:]`, sharing its memory."""
+    if isinstance(matrix, np.ndarray):
+        return matrix[start:]
+    first = matrix.indptr[start]
+    parts = matrix.data[first:], matrix.indices[first:], matrix.indptr[start:] - first
+    return sparse.csr_array(parts, shape=(matrix.shape[0] - start, matrix.shape[1]))

@@ -1,0 +1,77 @@
+"""Solving an SDP: eliminate equalities, dispatch, and lift the answer."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from sossparse._sdp.correction import corrected
+from sossparse._sdp.engine import run_engine
+from sossparse._sdp.equalities import Elimination
+from sossparse._sdp.kkt import KKTSystem
+from sossparse._sdp.other_solvers import run_clarabel, run_through_picos
+from sossparse._sdp.picos_hook import solve_stacked
+from sossparse._sdp.program import BlockProgram, Dual, Settings, Solution, Verdict
+from sossparse._sdp.threads import threads_for
+from sossparse._support.run import Run
+
+_ENGINES = {"cvxopt": run_engine, "clarabel": run_clarabel}
+
+
+class Answer:
+    """A solution in the unknowns of the program that was posed."""
+
+    def __init__(self, elimination: Elimination, solution: Solution) -> None:
+        self._elimination, self._solution = elimination, solution
+        self.verdict, self.error, self.iterations = solution.verdict, solution.error, solution.iterations
+        self.y = elimination.lift_primal(solution)
+        if elimination.descent is not None and self.verdict is Verdict.DUAL_INFEASIBLE:
+            self.y = elimination.descent
+
+    def duals(self, run: Run) -> Iterator[Dual]:
+        """The best dual iterate as it is, then each kept iterate with its residual removed as far as possible."""
+        elimination, solution = self._elimination, self._solution
+        if elimination.contradiction is not None:
+            yield elimination.contradiction
+            return
+        weight = 0.0 if self.verdict is Verdict.PRIMAL_INFEASIBLE else 1.0
+        program, objective = replace(elimination.program, c=weight * elimination.program.c), weight * elimination.original.c
+        for number, dual in enumerate(solution.duals):
+            if number == 0:
+                yield elimination.lift_dual(dual, objective)
+            if len(program.c) and program.cone.dimension:
+                solution.system = solution.system or KKTSystem(program)
+                with threads_for(program):
+                    dual = corrected(program, solution.system, dual, run)
+                yield elimination.lift_dual(dual, objective)
+
+
+def solve(program: BlockProgram, settings: Settings, run: Run) -> Answer:
+    elimination = Elimination(program, complete=settings.solver not in _ENGINES)
+    if elimination.program.cone.dimension == 0 and len(elimination.program.b):
+        elimination = Elimination(program, complete=True)
+    reduced = elimination.program
+    if elimination.contradiction is not None:
+        solution = Solution(Verdict.PRIMAL_INFEASIBLE)
+    elif elimination.descent is not None:
+        solution = Solution(Verdict.DUAL_INFEASIBLE)
+    elif not len(reduced.c):
+        solution = _without_unknowns(reduced)
+    elif settings.solver in _ENGINES:
+        with threads_for(reduced):
+            solution = solve_stacked(reduced, settings.form, partial(_ENGINES[settings.solver], settings=settings, run=run))
+    else:
+        solution = run_through_picos(reduced, settings, run)
+    return Answer(elimination, solution)
+
+
+def _without_unknowns(program: BlockProgram) -> Solution:
+    """The equalities fix y, so it only remains to see whether f0 is in the cone."""
+    cone, w = program.cone, np.zeros(len(program.b))
+    least = cone.least_eigenvalue(program.f0)
+    if least >= -1e-9:
+        return Solution(Verdict.SOLVED, np.zeros(0), [Dual(cone.embed(1e-12), w)], 0.0)
+    spectra = [np.linalg.eigh(stack) for stack in cone.stacks(program.f0)]
+    rays = [(basis * np.where(values < 0, 1, 1e-12)[:, None]) @ basis.transpose(0, 2, 1) for values, basis in spectra]
+    return Solution(Verdict.PRIMAL_INFEASIBLE, None, [Dual(cone.join(rays) / -least, w)])
