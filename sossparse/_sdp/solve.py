@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from sossparse._algebra.tables import Array
 from sossparse._sdp.correction import corrected
 from sossparse._sdp.engine import run_engine
 from sossparse._sdp.equalities import Elimination
@@ -25,9 +26,17 @@ class Answer:
     def __init__(self, elimination: Elimination, solution: Solution) -> None:
         self._elimination, self._solution = elimination, solution
         self.verdict, self.error, self.iterations = solution.verdict, solution.error, solution.iterations
+        self.iteration = solution.iteration
         self.y = elimination.lift_primal(solution)
-        if elimination.descent is not None and self.verdict is Verdict.DUAL_INFEASIBLE:
+        # Whether the primal is unbounded by its pattern alone, so that no change of scale could help.
+        self.is_structural = elimination.descent is not None and self.verdict is Verdict.DUAL_INFEASIBLE
+        if self.is_structural:
             self.y = elimination.descent
+
+    @property
+    def moments(self) -> Array | None:
+        """`y`, unless it is a ray."""
+        return None if self.verdict is Verdict.DUAL_INFEASIBLE else self.y
 
     def duals(self, run: Run) -> Iterator[Dual]:
         """The best dual iterate as it is, then each kept iterate with its residual removed as far as possible."""

@@ -1,0 +1,108 @@
+"""The exact certificate."""
+
+import json
+from functools import cached_property
+from typing import Any
+
+from sossparse import verifier
+from sossparse._algebra.numbers import rational
+from sossparse._api.display import Rows, Summarized, counted, text_table
+from sossparse._api.proof_text import ProofText
+from sossparse._api.symbols import Symbols
+from sossparse._model.notation import LATEX, TEXT
+from sossparse._proof.document import Document
+from sossparse._proof.reading import Proof
+from sossparse._support.errors import CertificationError, ParseError
+from sossparse._support.files import PathLike, writing
+
+
+class ExactCertificate(Summarized):
+    """A proof in rational arithmetic about the problem as it was written. docs/certificates.md has the format."""
+
+    def __init__(self, document: Document, symbols: Symbols | None = None) -> None:
+        self._document = document
+        self._symbols = symbols or Symbols(document["variables"])
+
+    @cached_property
+    def _proof(self) -> Proof:
+        return Proof(self._document)
+
+    @property
+    def bound(self) -> Any:
+        """A `sympy.Rational`; for an infeasible problem, `oo` when minimizing and `-oo` when maximizing."""
+        import sympy as sp
+
+        from sossparse._model.to_sympy import number
+
+        if self._document["bound"] == "infeasible":
+            return sp.oo if self._document["problem"]["sense"] == "min" else -sp.oo
+        return number(rational(self._document["bound"]))
+
+    @property
+    def rounded(self) -> bool:
+        """Whether irrational coefficients were rounded, so that the proof is about the rounded problem."""
+        return self._document.get("rounded") is True
+
+    def verify(self) -> bool:
+        """Returns True, or raises `CertificationError` naming the step that fails."""
+        try:
+            verifier.verify(self._document)
+        except (verifier.FalseCertificate, verifier.MalformedCertificate) as error:
+            raise CertificationError(str(error)) from None
+        return True
+
+    def save(self, path: PathLike) -> None:
+        with writing(path) as stream:
+            stream.write(json.dumps(self._document, separators=(",", ":")) + "\n")
+
+    def as_expr(self) -> Any:
+        """What `objective - bound` equals (`bound - objective` when maximizing, -1 if infeasible), unexpanded."""
+        import sympy as sp
+
+        from sossparse._model.to_sympy import number, product
+
+        proof, expression = self._proof, self._symbols.expression
+        step = proof.step(-1)
+        facts = {index: expression(proof.fact(index)) for square in step.squares for index in square.times}
+        parts = [product([number(w), expression(base) ** 2, *map(facts.get, times)]) for w, base, times in step.squares]
+        parts += [product([expression(q), expression(proof.equalities[index])]) for q, index in step.multiples]
+        total = sp.Add(*parts, expression(proof.remainder(-1)))
+        return total if step.multiplier is None else total / expression(step.multiplier)
+
+    def _summary(self) -> Rows:
+        document = self._document
+        squares = sum(len(step["squares"]) for step in document["steps"])
+        rows = [
+            ["certificate", f"exact, format {document['version']}"],
+            ["claims", ProofText(self._proof, TEXT).claim()],
+            ["where", ProofText(self._proof, TEXT).where()],
+            ["proof", f"{counted(len(document['steps']), 'step')}, {counted(squares, 'square')}"],
+        ]
+        return rows + [["note", "irrational coefficients were rounded; the proof is about the rounded problem"]] * self.rounded
+
+    def __repr__(self) -> str:
+        text = ProofText(self._proof, TEXT)
+        summary = text_table(self._summary())
+        return "\n".join([summary, "", *text.identities()]) if text.is_short else summary
+
+    def _repr_html_(self) -> str | None:
+        return None if self._repr_latex_() else super()._repr_html_()
+
+    def _repr_latex_(self) -> str | None:
+        text = ProofText(self._proof, LATEX)
+        if not text.is_short or self.rounded:
+            return None
+        lines = [f"{text.claim()} \\quad {LATEX.words('where ')} {text.where()}", *text.identities()]
+        return r"$\displaystyle\begin{array}{l}" + r" \\[4pt] ".join(lines) + r"\end{array}$"
+
+
+def load_certificate(path: PathLike) -> ExactCertificate:
+    """Reads a saved certificate and checks its form; `verify` checks its truth."""
+    try:
+        document = verifier.load(path)
+        verifier.check_form(document)
+    except OSError as error:
+        raise ParseError(f"{path}: cannot be read: {error.strerror}") from error
+    except verifier.MalformedCertificate as error:
+        raise ParseError(f"{path}: {error}") from None
+    return ExactCertificate(document)

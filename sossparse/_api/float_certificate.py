@@ -1,0 +1,72 @@
+"""The floating-point certificate."""
+
+from functools import cached_property
+from typing import Any
+
+from sossparse._algebra.numbers import to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.tables import Array
+from sossparse._api.display import Rows, Summarized, counted, decimal, tally
+from sossparse._api.symbols import Symbols
+from sossparse._proof.numeric import Identity
+
+
+class FloatCertificate(Summarized):
+    """An identity that holds up to `residual`, in the user's own unscaled symbols:
+
+        objective - bound = sum(weights[i] * bases[i]' gram_matrices[i] bases[i]) + sum(q * h for q, h in multipliers)
+
+    The left side is `bound - objective` when maximizing, and -1 for an infeasible problem. Each weight is nonnegative
+    on the feasible set, and each h is zero there.
+    """
+
+    def __init__(self, identity: Identity, bound: float, symbols: Symbols) -> None:
+        self._identity, self._symbols = identity, symbols
+        self.bound = bound
+
+    @cached_property
+    def bases(self) -> list[tuple[Any, ...]]:
+        return [self._symbols.monomials(term.basis) for term in self._identity.terms]
+
+    @cached_property
+    def gram_matrices(self) -> list[Array]:
+        return [term.factor @ term.factor.T for term in self._identity.terms]
+
+    @cached_property
+    def weights(self) -> list[Any]:
+        """For each Gram matrix: 1, a constraint, or a product of constraints and of bounds derived from them."""
+        import sympy as sp
+
+        return [sp.Mul(*map(self._symbols.expression, term.constraints)) for term in self._identity.terms]
+
+    @cached_property
+    def multipliers(self) -> list[tuple[Any, Any]]:
+        """Pairs of a multiplier and an equality."""
+        return [(self._approximate(q), self._symbols.expression(h)) for q, h in self._identity.multiples if q]
+
+    @cached_property
+    def residual(self) -> float:
+        """The largest coefficient of the difference of the two sides."""
+        return to_float(self._identity.remainder().largest)
+
+    def as_expr(self) -> Any:
+        """The right side, unexpanded, with each Gram matrix written as a sum of squares."""
+        import sympy as sp
+
+        parts = [q * h for q, h in self.multipliers]
+        for weight, term in zip(self.weights, self._identity.terms):
+            bases = (self._symbols.expression(dict(zip(term.basis, column))) for column in term.factor.T.tolist())
+            parts.append(weight * sp.Add(*(base**2 for base in bases)))
+        return sp.Add(*parts)
+
+    def _approximate(self, polynomial: Polynomial) -> Any:
+        return self._symbols.expression({monomial: to_float(value) for monomial, value in polynomial.items()})
+
+    def _summary(self) -> Rows:
+        return [
+            ["certificate", "floating point"],
+            ["bound", decimal(self.bound)],
+            ["Gram matrices", tally(len(term.basis) for term in self._identity.terms)],
+            ["multipliers", counted(sum(bool(q) for q, _ in self._identity.multiples), "equality")],
+            ["residual", f"{self.residual:.1e}"],
+        ]

@@ -1,0 +1,55 @@
+"""What is known and what to try, in plain words."""
+
+from sossparse._model.notation import TEXT
+from sossparse._points.unbounded import Curve, by_power
+from sossparse._search.findings import Findings, Status, StopReason
+
+_ENDINGS = {
+    StopReason.TIME_LIMIT: "The time limit ended the search; allow more time.",
+    StopReason.INTERRUPTED: "The search was interrupted.",
+    StopReason.BUDGET: "Stronger relaxations are past the budget of work; raise budget, or tighten the variables' bounds.",
+    StopReason.ITERATION_LIMIT: "The solver reached max_iterations; raise it.",
+    StopReason.NUMERICAL_TROUBLE: "The solver could not reach full accuracy; try a higher order, or tighter bounds.",
+    StopReason.RELAXATION_SOLVED: 'Try a higher order, or order="auto".',
+    StopReason.EXHAUSTED: "No stronger relaxation helped; give the variables (tighter) bounds, or allow a higher order.",
+    StopReason.DRY_RUN: "The relaxation was built but not solved (dry_run).",
+}
+
+
+def message_for(findings: Findings) -> str:
+    status = findings.status
+    side, extreme = ("lower", "minimum") if findings.statement.sign > 0 else ("upper", "maximum")
+    if status is Status.INFEASIBLE:
+        return "No point satisfies the constraints; this was checked in exact arithmetic."
+    if findings.witness is not None:
+        curve = _curve(findings.witness, findings.statement.names)
+        return f"There is no {extreme}: for all large s, the point {curve} is feasible and the objective passes any bound."
+    if status is Status.OPTIMAL:
+        parts = [f"The point is feasible and within {findings.tolerance:g} of the bound, so it attains the global {extreme}."]
+    elif status is Status.NO_BOUND:
+        parts = [f"No {side} bound is known."]
+        if any(attempt.outcome == "relaxation unbounded" for attempt in findings.attempts):
+            parts.append("A relaxation was unbounded, but the problem itself need not be; bounds on the variables would help.")
+    elif findings.minimizers:
+        parts = [f"The {extreme} lies between the bound and the value at the point."]
+    else:
+        parts = [f"The {side} bound holds, but no feasible point was found; there may be none."]
+    if findings.best and findings.best.provisional:
+        parts.append(
+            "The bound's identity has a rounding-level residual in unbounded variables, so it is rigorous only within "
+            "a few times the solution's size; certify() or bounds on the variables would settle that."
+        )
+    if findings.remark:
+        parts.append(f"The work could not be done: {findings.remark}.")
+    elif findings.stop_reason in _ENDINGS:
+        parts.append(_ENDINGS[findings.stop_reason])
+    return " ".join(parts)
+
+
+def _curve(curve: Curve, names: tuple[str, ...]) -> str:
+    """The moving coordinates first."""
+    parts = []
+    for variable in sorted(curve, key=lambda variable: (not curve[variable].degree, variable))[:6]:
+        terms = {(0,) * power + (1,) * -power: value for power, value in by_power(curve[variable]).items()}
+        parts.append(f"{TEXT.name(names[variable])} = {TEXT.polynomial(terms, ['s', '(1/s)'], 4)}")
+    return "(" + ", ".join(parts + ["..."] * (len(curve) > 6)) + ")"

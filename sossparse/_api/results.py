@@ -1,0 +1,246 @@
+"""`Relaxation` and `Result`, each of which leads to the other."""
+
+import textwrap
+from dataclasses import fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sossparse._algebra.numbers import INFINITY
+from sossparse._algebra.tables import Array, to_monomials
+from sossparse._api.display import Rows, Summarized, Table, abridged, counted, decimal, tally, text_table
+from sossparse._api.exact_certificate import ExactCertificate
+from sossparse._api.float_certificate import FloatCertificate
+from sossparse._api.messages import message_for
+from sossparse._api.symbols import Symbols
+from sossparse._model.notation import TEXT
+from sossparse._proof.certify import certify
+from sossparse._proof.numeric import expansion, identity_of
+from sossparse._reductions.system import System
+from sossparse._relaxation.instance import Instance
+from sossparse._relaxation.views import picos_view
+from sossparse._search.findings import Findings, Status, StopReason
+from sossparse._search.reports import read_answer, write_sdpa
+from sossparse._search.solve import solve_instance
+from sossparse._support.errors import CertificationError, ModelError
+from sossparse._support.files import PathLike
+from sossparse._support.options import SOLVING, Options, reject_unknown
+from sossparse._support.run import Run, Stopped
+
+
+class Relaxation(Summarized):
+    """One moment relaxation and its dual sum-of-squares program. Made by `Problem.relax`."""
+
+    def __init__(self, system: System, instance: Instance, symbols: Symbols) -> None:
+        self._system, self._instance, self._symbols = system, instance, symbols
+
+    @property
+    def order(self) -> int:
+        """The highest of `orders`."""
+        return max(self.orders)
+
+    @property
+    def orders(self) -> list[int]:
+        """One for each clique."""
+        return list(self._instance.blueprint.cover.orders)
+
+    @property
+    def cliques(self) -> list[tuple[Any, ...]]:
+        variables = self._symbols.variables
+        return [tuple(variables[index] for index in clique) for clique in self._instance.blueprint.cover.cliques]
+
+    @property
+    def block_sizes(self) -> list[int]:
+        """Of the moment and localizing matrices, largest first."""
+        return self._instance.block_sizes
+
+    @property
+    def num_moments(self) -> int:
+        """Without the constant."""
+        return len(self._instance.layout.monomials) - 1
+
+    @property
+    def monomials(self) -> tuple[Any, ...]:
+        """The polynomial that each entry of the moment program's `y` is the moment of: a product of scaled variables."""
+        import sympy as sp
+
+        from sossparse._model.to_sympy import monomial
+
+        outward, count = self._instance.frame.outward, len(self._symbols.names)
+        scaled = [self._symbols.expression(outward.of_monomial((variable,))) for variable in range(count)]
+        return tuple(sp.S.One * monomial(indices, scaled) for indices in to_monomials(self._instance.layout.monomials[1:]))
+
+    def moment_program(self) -> Any:
+        """A new `picos.Problem` in the vector `y` of moments. Its optimal value is the bound."""
+        return picos_view(self._instance, "moment")
+
+    def sos_program(self) -> Any:
+        """A new `picos.Problem` in the Gram matrices `G0`, `G1`, ... Its optimal value is the bound."""
+        return picos_view(self._instance, "sos")
+
+    def write_sdpa(self, path: PathLike) -> tuple[float, float]:
+        """Returns `(offset, scale)`: the bound is `offset + scale * value`. The file's first lines say so too."""
+        return write_sdpa(self._instance, path)
+
+    def read_sdpa_solution(self, path: PathLike, **options: Any) -> "Result":
+        """The result that an SDPA or CSDP solution of `write_sdpa`'s file gives, checked like any other."""
+        answer = read_answer(self._instance, path)
+        return Result(solve_instance(self._system, self._instance, self._options(options), answer), self._symbols)
+
+    def solve(self, **options: Any) -> "Result":
+        return Result(solve_instance(self._system, self._instance, self._options(options)), self._symbols)
+
+    def _options(self, given: dict[str, Any]) -> Options:
+        reject_unknown(given, [field.name for field in fields(Options)])
+        if shaping := [name for name in given if name not in SOLVING]:
+            raise ModelError(f"{shaping[0]} shapes the relaxation, which is already built; give it to relax()")
+        return replace(self._instance.blueprint.options, **given)
+
+    def _summary(self) -> Rows:
+        cover, names = self._instance.blueprint.cover, self._symbols.names
+        orders = f"{min(cover.orders)} to {self.order}" if min(cover.orders) < self.order else self.order
+        cliques = tally(map(len, cover.cliques))
+        if sum(map(len, cover.cliques)) <= 12:
+            cliques = ", ".join("{" + ", ".join(TEXT.name(names[v]) for v in clique) + "}" for clique in cover.cliques)
+        return [
+            ["relaxation", f"order {orders}, {self._instance.sparsity}"],
+            ["cliques", cliques],
+            ["blocks", tally(self.block_sizes)],
+            ["moments", f"{self.num_moments:,}"],
+        ]
+
+
+class Result(Summarized):
+    """What is known about a problem. `status` says what, and `stop_reason` why the work ended."""
+
+    def __init__(self, findings: Findings, symbols: Symbols) -> None:
+        self._findings, self._symbols = findings, symbols
+
+    @property
+    def status(self) -> Status:
+        return self._findings.status
+
+    @property
+    def stop_reason(self) -> StopReason:
+        return self._findings.stop_reason
+
+    @property
+    def message(self) -> str:
+        return message_for(self._findings)
+
+    @property
+    def bound(self) -> float:
+        """Lower when minimizing, upper when maximizing. Infinite if there is none, or no point is feasible."""
+        return self._findings.statement.sign * self._findings.bound + 0.0
+
+    @property
+    def value(self) -> float | None:
+        """The objective at `point`."""
+        return self._findings.statement.sign * self._findings.value + 0.0 if self._findings.minimizers else None
+
+    @property
+    def gap(self) -> float:
+        """`abs(value - bound) / max(1, abs(value))`; infinite unless both are known."""
+        return self._findings.gap
+
+    @property
+    def point(self) -> dict[Any, float] | None:
+        """The best feasible point found."""
+        return self.points[0] if self.points else None
+
+    @cached_property
+    def points(self) -> list[dict[Any, float]]:
+        """`point`, then the other global minimizers that the moments show."""
+        return [dict(zip(self._symbols.variables, candidate.x)) for candidate in self._findings.minimizers]
+
+    @property
+    def order(self) -> int | None:
+        return self.relaxation.order if self.relaxation else None
+
+    @cached_property
+    def relaxation(self) -> Relaxation | None:
+        """The one that gave the best bound; None if presolve settled the problem."""
+        findings = self._findings
+        return Relaxation(findings.system, findings.instance, self._symbols) if findings.system and findings.instance else None
+
+    @property
+    def attempts(self) -> Table:
+        """A row for each SDP that was solved."""
+        return Table(self._findings.attempts)
+
+    @property
+    def seconds(self) -> dict[str, float]:
+        """The time of each stage, and the `total`."""
+        return dict(self._findings.seconds)
+
+    @property
+    def moment_matrices(self) -> list[Array]:
+        """In the user's own variables, on `moment_bases`."""
+        return [matrix for _, matrix in self._moment_blocks]
+
+    @property
+    def moment_bases(self) -> list[tuple[Any, ...]]:
+        return [self._symbols.monomials(basis) for basis, _ in self._moment_blocks]
+
+    @cached_property
+    def _moment_blocks(self) -> list[tuple[list[Any], Array]]:
+        if (moments := self._findings.moments) is None:
+            return []
+        bases = [block.basis for block in moments.instance.layout.ansatz.blocks if not block.times]
+        blocks = []
+        for basis, matrix in zip(map(to_monomials, bases), moments.matrices(bases)):
+            # A shifted monomial needs its divisors; those that pruning took leave it without a row.
+            inward, place = moments.instance.frame.inward, {monomial: row for row, monomial in enumerate(basis)}
+            if kept := [monomial for monomial in basis if inward.of_monomial(monomial).keys() <= place.keys()]:
+                used, change = expansion(kept, inward)
+                rows = [place[monomial] for monomial in used]
+                blocks.append((kept, change @ matrix[np.ix_(rows, rows)] @ change.T))
+        return sorted(blocks, key=lambda block: sorted(set().union(*block[0])))
+
+    @cached_property
+    def certificate(self) -> FloatCertificate | None:
+        """In floating point; None if there is no bound."""
+        best = self._findings.best
+        return FloatCertificate(identity_of(best, self._findings.bound), self.bound, self._symbols) if best else None
+
+    def certify(self, *, time_limit: float | None = None) -> ExactCertificate:
+        """A verified exact certificate. Its bound may be a little weaker than `bound`, or the optimum itself."""
+        findings = self._findings
+        if findings.best is None:
+            raise CertificationError(f"there is no bound to certify. {self.message}")
+        minimizer = findings.minimizers[0].x if self.status is Status.OPTIMAL else None
+        try:
+            with Run(Options(time_limit=time_limit).time_limit) as run:
+                return ExactCertificate(certify(findings.evidence, minimizer, run), self._symbols)
+        except Stopped:
+            raise CertificationError("the search for an exact certificate was stopped") from None
+
+    def _summary(self) -> Rows:
+        findings = self._findings
+        rows = [["status", self.status.value]]
+        if abs(self.bound) < INFINITY:
+            rows.append(["lower bound" if findings.statement.sign > 0 else "upper bound", decimal(self.bound)])
+        if self.value is not None:
+            rows.append(["value", decimal(self.value)])
+            rows += [["gap", f"{self.gap:.1e}"]] * (self.gap < INFINITY)
+            for number, candidate in enumerate(findings.minimizers[:3]):
+                # Noise far below the largest coordinate is shown as the zero that it is.
+                floor = 1e-9 * min(1.0, max(map(abs, candidate.x), default=0.0) or 1.0) if self.value else 1e-9
+                values = [decimal(x if abs(x) > floor else 0.0) for x in candidate.x]
+                pairs = [f"{TEXT.name(name)} = {value}" for name, value in zip(self._symbols.names, values)]
+                rows.append(["point" if number == 0 else "", abridged(pairs, 6) or "(no variables)"])
+            rows += [["", f"and {counted(len(findings.minimizers) - 3, 'more point')}"]] * (len(findings.minimizers) > 3)
+        if self.relaxation:
+            relaxation = self.relaxation
+            sizes = f"{counted(relaxation.num_moments, 'moment')}, largest block {max(relaxation.block_sizes, default=0)}"
+            rows.append(["relaxation", f"{relaxation._summary()[0][1]}, {sizes}"])
+        provisional = findings.best is not None and findings.best.provisional
+        return rows + [["note", self.message]] * (self.status is not Status.OPTIMAL or provisional)
+
+    def __repr__(self) -> str:
+        rows = []
+        for label, text in self._summary():
+            lines = textwrap.wrap(text, 88) if label == "note" else [text]
+            rows += [[label if number == 0 else "", line] for number, line in enumerate(lines)]
+        return text_table(rows)

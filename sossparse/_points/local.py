@@ -1,0 +1,168 @@
+"""Refining a starting point to a local minimizer, and checking it against the user's own constraints."""
+
+import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sossparse._algebra.numbers import ONE, Rational, float_below, rational, to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.tables import Array
+from sossparse._model.statement import Statement
+from sossparse._points.barrier import DIVERGED, minimize_barrier
+from sossparse._points.evaluation import Evaluator
+from sossparse._points.program import SmoothProgram
+from sossparse._reductions.frame import Frame, normalized
+from sossparse._reductions.propagation import LEAST_RADIUS
+from sossparse._reductions.rewriting import Rewriting
+from sossparse._reductions.system import System
+from sossparse._sdp.threads import one_thread
+from sossparse._support.run import Run
+
+_MOST_FOR_SQP = 60
+_FRAMED_VIOLATION = 1e-9
+_VIOLATION = rational(1, 10**7)
+_COORDINATE_NOISE = rational(1, 10**12)
+
+
+class Candidate(NamedTuple):
+    """`value` is that of the objective to minimize. `x` is in the user's variables and `t` in the frame's."""
+
+    value: float
+    x: list[float]
+    t: Array
+    feasible: bool
+
+
+def is_feasible(statement: Statement, x: Sequence[float]) -> bool:
+    """Each constraint holds to 1e-7, or to 1e-7 of its largest term if rounding the coordinates explains that much."""
+    point = [rational(value) for value in x]
+    for constraints, two_sided in ((statement.facts, False), (statement.equalities, True)):
+        for constraint in constraints:
+            terms = constraint.terms_at(point)
+            violation = abs(sum(terms)) if two_sided else -sum(terms)
+            if violation > _VIOLATION:
+                slopes: dict[int, float] = {}
+                for monomial, term in zip(constraint, terms):
+                    for variable in monomial:
+                        slopes[variable] = slopes.get(variable, 0) + term
+                explained = _VIOLATION + _COORDINATE_NOISE * sum(map(abs, slopes.values()))
+                if violation > min(explained, _VIOLATION * max(ONE, *map(abs, terms))):
+                    return False
+    return True
+
+
+class LocalSearch:
+    """`objective` replaces the system's while refining; values are always those of the user's objective."""
+
+    def __init__(self, system: System, frame: Frame, objective: Polynomial | None = None) -> None:
+        self.system, self.frame = system, frame
+        count, ledger = len(frame.scale), system.ledger
+        self._rewriting = Rewriting.find(system)
+        equalities = [number for number in system.equalities if number not in self._rewriting.equalities]
+        goal = frame.inward(system.objective if objective is None else objective)
+        constraints = [ledger.facts[fact] for fact in system.inequalities] + [ledger.equalities[e] for e in equalities]
+        polynomials = [goal.plus(-goal.offset), *map(frame.inward, constraints)]
+        self._evaluator = Evaluator([normalized(polynomial)[0] for polynomial in polynomials], count)
+        self._lower, self._upper = np.zeros(count), np.zeros(count)
+        self._lower[system.variables], self._upper[system.variables] = -np.inf, np.inf
+        for variable in {variable for variable, _ in system.box}:
+            ends = frame.interval(system, variable)
+            low, high = system.interval(variable)
+            if system.is_boxed(variable) and high - low <= 3 * LEAST_RADIUS * max(ONE, abs(low)):
+                middle = self._double_root(variable)
+                ends = ends if middle is None else ((middle - frame.centre[variable]) / frame.scale[variable],) * 2
+            self._lower[variable], self._upper[variable] = map(to_float, ends)
+
+    def _double_root(self, variable: int) -> Rational | None:
+        """Where an equality of the user's pins the variable, if `widen_double_roots` has loosened it."""
+        for polynomial in self.system.constraints():
+            if polynomial.degree == 2 and polynomial.variables() == {variable} and polynomial[variable, variable] < 0:
+                return -polynomial.get((variable,), 0) / (2 * polynomial[variable, variable])
+        return None
+
+    def refine(self, start: Array, run: Run) -> Candidate | None:
+        if not np.isfinite(start).all():
+            return None
+        program = self._program(start)
+        t = program.base[program.free]
+        with np.errstate(all="ignore"), one_thread():
+            if len(t):
+                t = self._descend(program, t, run)
+            return self.candidate(program.whole(t))
+
+    def candidate(self, t: Array) -> Candidate | None:
+        """The point as it is, checked."""
+        statement, values = self.system.statement, self._evaluator.values(t)[1:]
+        if not (np.isfinite(values).all() and np.isfinite(t).all()):
+            return None
+        x = [to_float(value) for value in self.system.restore(self.frame.to_user(t))]
+        if not np.isfinite(x).all():
+            return None
+        for variable, end in statement.lower.items():
+            x[variable] = max(x[variable], -float_below(-end)) + 0.0
+        for variable, end in statement.upper.items():
+            x[variable] = min(x[variable], float_below(end) if statement.lower.get(variable) != end else to_float(end))
+        values[: len(self.system.inequalities)] = np.minimum(values[: len(self.system.inequalities)], 0)
+        feasible = abs(values).max(initial=0) <= _FRAMED_VIOLATION and is_feasible(statement, x)
+        return Candidate(statement.sign * statement.value_at(x), x, t, bool(feasible))
+
+    def _program(self, start: Array) -> SmoothProgram:
+        """Two-valued variables are rounded, and the smaller of two complementary ones is set to zero."""
+        lower, upper = self._lower.copy(), self._upper.copy()
+        for variable, low in self._rewriting.two_valued.items():
+            is_high = np.clip(start[variable], lower[variable], upper[variable]) > (1 + low) / 2
+            lower[variable] = upper[variable] = 1 if (is_high or lower[variable] > low) and upper[variable] >= 1 else low
+        for pair in self._rewriting.pairs:
+            if not any(lower[variable] == upper[variable] == 0 for variable in pair):
+                smaller = min(pair, key=lambda v: (not lower[v] <= 0 <= upper[v], abs(start[v])))
+                lower[smaller] = upper[smaller] = 0.0
+        free = lower < upper
+        rows = np.flatnonzero(self._evaluator.depends_on(free)[1:])
+        inequalities = int(np.count_nonzero(rows < len(self.system.inequalities)))
+        base = np.clip(start, lower, upper)
+        return SmoothProgram(self._evaluator, base, np.flatnonzero(free), rows + 1, inequalities, lower[free], upper[free])
+
+    def _descend(self, program: SmoothProgram, start: Array, run: Run) -> Array:
+        def rank(t: Array) -> tuple[float, float]:
+            violation = abs(program.violations(t)).max(initial=0)
+            key = max(violation, _FRAMED_VIOLATION / 100), program.values(t)[0]
+            return key if np.isfinite(key).all() else (np.inf, np.inf)
+
+        tried = []
+        constrained = len(program.rows) or np.isfinite([program.lower, program.upper]).any()
+        if constrained and len(start) <= _MOST_FOR_SQP:
+            t, converged = _sequential_quadratic(program, start)
+            tried.append(program.projected(t))
+            if converged and rank(tried[0])[0] < _FRAMED_VIOLATION and len(program.rows):
+                return tried[0]
+            start = tried[0] if converged and abs(tried[0]).max() < DIVERGED else start
+        tried += [program.projected(t) for t in (minimize_barrier(program, start, run), start)]
+        return min(tried, key=rank)
+
+
+def _sequential_quadratic(program: SmoothProgram, start: Array) -> tuple[Array, bool]:
+    from scipy.optimize import Bounds, minimize
+
+    def jacobian(t: Array, rows: Array | int) -> Array:
+        return np.ascontiguousarray(program.evaluator.dense_jacobian(program.whole(t))[rows][..., program.free])
+
+    def constraint(kind: str, rows: Array) -> dict[str, object]:
+        return {"type": kind, "fun": lambda t: program.evaluator.values(program.whole(t))[rows], "jac": lambda t: jacobian(t, rows)}
+
+    kinds = zip(("ineq", "eq"), np.split(program.rows, [program.inequalities]))
+    if len(program.rows) - program.inequalities > len(start):
+        return start, False
+    with warnings.catch_warnings(action="ignore"):
+        outcome = minimize(
+            lambda t: program.values(t)[0],
+            start,
+            jac=lambda t: jacobian(t, 0),
+            method="SLSQP",
+            bounds=Bounds(program.lower, program.upper),
+            constraints=[constraint(kind, rows) for kind, rows in kinds if len(rows)],
+            options={"maxiter": 150, "ftol": 1e-15},
+        )
+    # Mode 8, no descent along the step, is how SLSQP ends at a solution when the tolerance is this tight.
+    return (outcome.x, outcome.status in (0, 8)) if np.isfinite(outcome.x).all() else (start, False)

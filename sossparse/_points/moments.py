@@ -1,0 +1,67 @@
+"""Starting points from a moment solution: its mean, and samples with its second moments."""
+
+from collections import defaultdict, deque
+from functools import cached_property
+
+import numpy as np
+
+from sossparse._algebra.tables import Array, degrees, multiply, stack
+from sossparse._relaxation.instance import Instance
+
+
+class Moments:
+    """All points are in the instance's frame."""
+
+    def __init__(self, instance: Instance, y: Array) -> None:
+        self.instance, self.y = instance, y
+        variables = np.arange(len(instance.frame.scale), dtype=np.int32)[:, None]
+        self.mean = np.nan_to_num(self.of(variables))
+        self.variance = np.maximum(np.nan_to_num(self.of(variables.repeat(2, 1))) - self.mean**2, 0)
+
+    def of(self, rows: Array) -> Array:
+        return self.instance.layout.moments(self.y, rows)
+
+    def matrices(self, bases: list[Array]) -> list[Array]:
+        """The moment matrix on each basis."""
+        if not bases:
+            return []
+        left = stack([basis.repeat(len(basis), 0) for basis in bases])
+        right = stack([np.tile(basis, (len(basis), 1)) for basis in bases])
+        parts = np.split(self.of(multiply(left, right)), np.cumsum([len(basis) ** 2 for basis in bases])[:-1])
+        return [part.reshape(len(basis), -1) for part, basis in zip(parts, bases)]
+
+    @cached_property
+    def _groups(self) -> list[tuple[Array, Array]]:
+        """Sets of variables with their covariances, each overlapping an earlier one where it can."""
+        blocks = [block.basis for block in self.instance.layout.ansatz.blocks if not block.times]
+        sets = sorted({tuple(basis[degrees(basis) == 1, -1].tolist()) for basis in blocks} - {()}, key=len, reverse=True)
+        holders = defaultdict(list)
+        for number, variables in enumerate(sets):
+            for variable in variables:
+                holders[variable].append(number)
+        order: dict[int, Array] = {}
+        for root in range(len(sets)):
+            queue = deque([root])
+            while queue:
+                if (number := queue.popleft()) not in order:
+                    order[number] = np.array(sets[number], np.int32)
+                    queue.extend(other for variable in sets[number] for other in holders.pop(variable, ()))
+        matrices = self.matrices([variables[:, None] for variables in order.values()])
+        return [(v, np.nan_to_num(second - np.outer(self.mean[v], self.mean[v]))) for v, second in zip(order.values(), matrices)]
+
+    def samples(self, count: int, generator: np.random.Generator) -> Array:
+        """Drawn set by set, given the variables already drawn, one standard deviation along each principal axis.
+
+        That lands on an atom when there are two of equal weight, as under a change of sign.
+        """
+        deviations, drawn = np.zeros((len(self.mean), count)), np.zeros(len(self.mean), bool)
+        for variables, covariance in self._groups:
+            old, new = drawn[variables], ~drawn[variables]
+            if not new.any():
+                continue
+            gain = covariance[new][:, old] @ np.linalg.pinv(covariance[old][:, old], rtol=1e-6, hermitian=True)
+            values, vectors = np.linalg.eigh(covariance[new][:, new] - gain @ covariance[old][:, new])
+            noise = np.sqrt(np.maximum(values, 0))[:, None] * generator.choice([-1.0, 1.0], (len(values), count))
+            deviations[variables[new]] = gain @ deviations[variables[old]] + vectors @ noise
+            drawn[variables] = True
+        return np.asarray(self.mean + deviations.T)

@@ -1,0 +1,145 @@
+"""Lower bounds on a system's objective, each with what it takes to prove it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from sossparse._algebra.numbers import INFINITY, ONE, Rational, float_below, is_finite, rational, to_float
+from sossparse._algebra.tables import Array
+from sossparse._proof.rounding import round_exactly
+from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Square
+from sossparse._reductions.system import System
+from sossparse._relaxation.instance import Instance
+from sossparse._relaxation.residual import Account, Grams
+from sossparse._sdp.program import Verdict
+from sossparse._sdp.solve import Answer
+from sossparse._support.errors import CertificationError
+from sossparse._support.run import Run
+
+# Exact rounding decides about loose monomials while it costs no more than a solve.
+_MOST_EXACT_ENTRIES = 400_000
+_ROUNDING_LEVEL = 1e-12
+_REACH = 4.0
+_MOST_PROVISIONAL_CHARGE = 1e-5
+
+
+@dataclass
+class Evidence:
+    """`bound` is infinite for infeasibility. There are Gram matrices, best first, or a finished `proof`, or both.
+
+    A `provisional` bound has a residual at rounding level that could be neither absorbed nor bounded. It is charged
+    on a box several times as large as the solution, and the bound is rigorous only there.
+    """
+
+    system: System
+    bound: float
+    grams: list[Grams] = field(default_factory=list)
+    proof: tuple[Rational | None, Derivation] | None = None
+    provisional: bool = False
+
+    def exact(self) -> tuple[Rational | None, Derivation]:
+        """A bound (None for infeasibility) and its derivation."""
+        failure = CertificationError("there is nothing to round")
+        for grams in self.grams if self.proof is None else ():
+            try:
+                self.proof = _rounded(grams)
+                break
+            except CertificationError as error:
+                failure = error
+        if self.proof is None:
+            raise failure
+        return self.proof
+
+
+def _rounded(grams: Grams) -> tuple[Rational | None, Derivation]:
+    bound, derivation = round_exactly(grams)
+    if grams.weight:
+        return bound, derivation
+    if bound <= 0:
+        raise CertificationError("the proof of infeasibility does not survive rounding")
+    squares = [square._replace(weight=square.weight / bound) for square in derivation.squares]
+    return None, Derivation(squares, [Multiple(f.scaled(1 / bound), number) for f, number in derivation.multiples])
+
+
+def exact_evidence(system: System, bound: Rational | None, derivation: Derivation) -> Evidence:
+    return Evidence(system, INFINITY if bound is None else float_below(bound), proof=(bound, derivation))
+
+
+def immediate_evidence(system: System) -> Iterator[Evidence]:
+    """What needs no SDP: a contradiction, interval arithmetic, or an objective that was written as squares."""
+    if system.contradiction is not None:
+        weight = -1 / system.ledger.facts[system.contradiction].offset
+        yield exact_evidence(system, None, Derivation([Square(weight, UNIT, (system.contradiction,))]))
+        return
+    maxima = [system.term_maximum(monomial, -value) for monomial, value in system.objective.items()]
+    if all(map(is_finite, maxima)):
+        yield exact_evidence(system, -sum(maxima, 0 * ONE), Derivation(uses=system.box_facts(system.objective)))
+    if squares := system.statement.squares:
+        constant = system.statement.sign * system.statement.objective.offset
+        constant -= sum(weight * base.offset**2 for weight, base in squares)
+        multiples = [Multiple(-factor, equality) for factor, equality in system.objective_multiples()]
+        yield exact_evidence(system, constant, Derivation([Square(*square) for square in squares], multiples))
+
+
+def evidence_from(instance: Instance, answer: Answer, tolerance: float, run: Run) -> Evidence | None:
+    """The best bound that survives its residual, among the solver's last iterates."""
+    is_ray = answer.verdict is Verdict.PRIMAL_INFEASIBLE
+    hoped = instance.value_of(float(instance.layout.program.c @ answer.y)) if answer.y is not None else -INFINITY
+    found: list[Evidence] = []
+    for number, dual in enumerate(islice(answer.duals(run), 5)):
+        if not (np.isfinite(dual.z).all() and np.isfinite(dual.w).all()):
+            continue
+        grams = Grams(instance, dual, 0.0 if is_ray else 1.0)
+        is_raw = number == 0 and not is_ray and instance.layout.gram_cone.dimension > 0
+        if evidence := _judged(grams, answer.y, try_harder=not is_raw):
+            found.append(evidence)
+            claimed = instance.value_of(float(dual.w[0]))
+            near = min(hoped, claimed) - evidence.bound <= 0.02 * tolerance * max(1.0, abs(evidence.bound))
+            if not evidence.provisional and (is_ray or near):
+                break
+        if run.remaining < -2:
+            break
+    if not found:
+        return None
+    # A rigorous bound is worth a little of the tolerance.
+    margin = 0.3 * tolerance * max(1.0, abs(found[-1].bound))
+    found.sort(key=lambda evidence: -evidence.bound + (margin if evidence.provisional else 0))
+    found[0].grams = [evidence.grams[0] for evidence in found]
+    return found[0]
+
+
+def _judged(grams: Grams, y: Array | None, try_harder: bool) -> Evidence | None:
+    instance, account = grams.instance, grams.account()
+    is_ray = not grams.weight
+    if not np.isfinite(account.bound) or (is_ray and account.bound <= 0):
+        return None
+    if not is_ray and not account.loose.any():
+        return Evidence(instance.system, _in_goal_units(instance, account.bound), [grams])
+    if not try_harder:
+        return None
+    at_rounding_level = account.error[account.loose].max(initial=0) <= _ROUNDING_LEVEL * max(1.0, abs(grams.z).max(initial=0))
+    if is_ray or (at_rounding_level and instance.layout.gram_coefficients.nnz <= _MOST_EXACT_ENTRIES):
+        try:
+            evidence = exact_evidence(instance.system, *_rounded(grams))
+            evidence.grams = [grams]
+            return evidence
+        except CertificationError:
+            pass
+    return _provisional(grams, account, y) if at_rounding_level and y is not None else None
+
+
+def _provisional(grams: Grams, account: Account, y: Array) -> Evidence | None:
+    instance = grams.instance
+    variables = np.arange(len(instance.frame.scale), dtype=np.int32)[:, None]
+    first, second = (np.nan_to_num(instance.layout.moments(y, variables.repeat(power, 1))) for power in (1, 2))
+    reach = _REACH * np.maximum(1.0, np.maximum(abs(first), np.sqrt(abs(second))))
+    charge = account.error[account.loose] @ instance.ranges.sizes(instance.layout.monomials[account.loose], reach)
+    if not charge * to_float(instance.size) <= _MOST_PROVISIONAL_CHARGE * max(1.0, abs(instance.value_of(account.bound))):
+        return None
+    return Evidence(instance.system, _in_goal_units(instance, account.bound - charge), [grams], provisional=True)
+
+
+def _in_goal_units(instance: Instance, bound: float) -> float:
+    return float_below(instance.offset + instance.size * rational(bound))

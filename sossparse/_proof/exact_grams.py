@@ -1,0 +1,114 @@
+"""Gram matrices in exact arithmetic, as a rounded Cholesky factor plus a small diagonally dominant part."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
+from sossparse._algebra.polynomial import Monomial, Polynomial
+from sossparse._algebra.tables import Array, to_monomials
+from sossparse._reductions.ledger import Square
+from sossparse._relaxation.residual import Grams
+from sossparse._support.errors import CertificationError
+
+
+class RoundedFactors:
+    """Each block as L L' + diag(reserve), with row i of L a multiple of 2^(exponents[i] - bits).
+
+    The reserve is kept back from the blocks that will have to absorb a remainder.
+    """
+
+    def __init__(self, grams: Grams, reserved: Array, bits: int) -> None:
+        cone = grams.instance.layout.gram_cone
+        self.bits = bits
+        self.groups: list[tuple[Array, Array, Array]] = []
+        rounded = []
+        for stack, (size, first, count) in zip(cone.stacks(grams.z), cone.groups):
+            diagonal = np.einsum("bii->bi", stack)
+            room = (0.8 * grams.margins * reserved)[first : first + count, None] * diagonal
+            mantissa, power = np.frexp(room)
+            reserve = np.ldexp(np.floor(16 * mantissa), power - 4)
+            exponents = np.round(np.log2(diagonal) / 2).astype(int)
+            factor = np.linalg.cholesky(stack - reserve[:, :, None] * np.eye(size))
+            integers = np.round(np.ldexp(factor, bits - exponents[:, :, None]))
+            factor = np.ldexp(integers, exponents[:, :, None] - bits)
+            rounded.append(factor @ factor.transpose(0, 2, 1) + reserve[:, :, None] * np.eye(size))
+            self.groups.append((integers.astype(np.int64), exponents, reserve))
+        self.z = cone.join(rounded)
+
+
+class ExactGrams:
+    """`adjust` changes an entry by a little; `squares` then writes all blocks as sums of squares."""
+
+    def __init__(self, grams: Grams, factors: RoundedFactors) -> None:
+        layout = grams.instance.layout
+        self._blocks, self._cone = layout.ansatz.blocks, layout.gram_cone
+        self._bases = [to_monomials(block.basis) for block in self._blocks]
+        self._coordinates = [part.tolist() for part in self._cone.coordinates]
+        self._adjustments: dict[int, Rational] = {}
+        self._factors: list[list[list[int]]] = []
+        self._products: list[list[list[int]]] = []
+        self._units: list[Rational] = []
+        self._exponents: list[list[int]] = []
+        self._reserves: list[list[Rational]] = []
+        for integers, exponents, reserve in factors.groups:
+            least = exponents.min(axis=1)
+            factor = integers.astype(object) << (exponents - least[:, None]).astype(object)[:, :, None]
+            self._factors += factor.transpose(0, 2, 1).tolist()
+            self._products += (factor @ factor.transpose(0, 2, 1)).tolist()
+            self._units += [rational(4) ** (exponent - factors.bits) for exponent in least.tolist()]
+            self._exponents += exponents.tolist()
+            self._reserves += [list(map(rational, row)) for row in reserve.tolist()]
+
+    def subtract_from(self, remainder: Polynomial) -> None:
+        for block, basis, product, unit, reserve in zip(self._blocks, self._bases, self._products, self._units, self._reserves):
+            form: dict[Monomial, int] = defaultdict(int)
+            for i, (left, row) in enumerate(zip(basis, product)):
+                for right, value in zip(basis[:i], row):
+                    form[tuple(sorted(left + right))] += 2 * value
+                form[tuple(sorted(left + left))] += row[i]
+            expanded = Polynomial({monomial: unit * value for monomial, value in form.items()})
+            for left, value in zip(basis, reserve):
+                expanded.add_term(tuple(sorted(left + left)), value)
+            for monomial, value in block.weight.items():
+                remainder.add_multiple(expanded, -value, monomial)
+
+    def column(self, entry: int) -> Polynomial:
+        """What `adjust(entry, 1)` adds to the identity."""
+        block, i, j = (part[entry] for part in self._coordinates)
+        result = Polynomial()
+        result.add_multiple(self._blocks[block].weight, ONE, self._bases[block][i] + self._bases[block][j])
+        return result
+
+    def adjust(self, entry: int, amount: Rational) -> None:
+        self._adjustments[entry] = self._adjustments.get(entry, ZERO) + amount
+
+    def squares(self) -> list[Square]:
+        """c u v is |c| (r u +- v)^2 / 2r, less multiples of u^2 and v^2, which the reserve pays for."""
+        result = []
+        for entry, amount in self._adjustments.items():
+            number, i, j = (part[entry] for part in self._coordinates)
+            block, basis, reserve = self._blocks[number], self._bases[number], self._reserves[number]
+            if i == j:
+                reserve[i] += amount
+            elif amount:
+                ratio = rational(2) ** (self._exponents[number][i] - self._exponents[number][j])
+                weight = abs(amount) / (2 * ratio)
+                base = Polynomial({basis[i]: ratio, basis[j]: ONE if amount > 0 else -ONE})
+                result.append(Square(weight * block.factor, base, block.times))
+                reserve[i] -= weight * ratio**2
+                reserve[j] -= weight
+        singles: dict[tuple[Monomial, tuple[int, ...]], Rational] = defaultdict(rational)
+        for block, basis, factor, unit, reserve in zip(self._blocks, self._bases, self._factors, self._units, self._reserves):
+            for monomial, value in zip(basis, reserve):
+                singles[monomial, block.times] += value * block.factor
+            for column in factor:
+                base = Polynomial({monomial: rational(value) for monomial, value in zip(basis, column) if value})
+                if len(base) > 1:
+                    result.append(Square(unit * block.factor, base, block.times))
+                else:
+                    for monomial, value in base.items():
+                        singles[monomial, block.times] += unit * block.factor * value**2
+        if any(value < 0 for value in singles.values()):
+            raise CertificationError("the Gram matrices are too near singular to absorb the rounding errors")
+        return result + [Square(value, Polynomial.monomial(m), times) for (m, times), value in singles.items() if value]

@@ -1,0 +1,46 @@
+"""An exact proof that a given polynomial is nonnegative, within one relaxation."""
+
+from dataclasses import replace
+from itertools import islice
+
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._proof.faces import is_small, solve_on_faces
+from sossparse._proof.rounding import round_exactly
+from sossparse._reductions.frame import Frame
+from sossparse._reductions.ledger import Derivation
+from sossparse._relaxation.blueprint import Blueprint
+from sossparse._relaxation.instance import Instance
+from sossparse._relaxation.residual import Grams
+from sossparse._sdp.program import Verdict
+from sossparse._support.errors import CertificationError
+from sossparse._support.run import Run
+
+
+class NotInModule(CertificationError):
+    """The solver finds no identity of this form, even approximately."""
+
+
+def derive_nonnegative(blueprint: Blueprint, frame: Frame, goal: Polynomial, run: Run) -> Derivation:
+    if not goal:
+        return Derivation()
+    if blueprint.moment_bounds:
+        blueprint = replace(blueprint, moment_bounds=False, products="bounds")
+    instance = Instance(blueprint, frame, run, goal, fixed=True)
+    answer = instance.solve(blueprint.options, run)
+    if answer.verdict is Verdict.DUAL_INFEASIBLE:
+        raise NotInModule("no sum of squares of this form exists, to the solver's accuracy")
+    if is_small(instance) and (derivation := solve_on_faces(instance, run)):
+        return derivation
+    for dual in islice(answer.duals(run), 1, 4):
+        try:
+            return round_exactly(Grams(instance, dual))[1]
+        except CertificationError:
+            continue
+    run.check()
+    raise CertificationError("the Gram matrices are singular, and no rational form of their range was found")
+
+
+def readable_frame(frame: Frame) -> Frame:
+    """The user's own variables, in which simple numbers are simple, unless they are badly scaled."""
+    tame = all(1 / 16 <= abs(scale) <= 16 and abs(centre) <= 8 * abs(scale) for centre, scale in zip(frame.centre, frame.scale))
+    return Frame.identity(len(frame.scale)) if tame else frame

@@ -1,0 +1,109 @@
+"""A floating-point identity in the user's own variables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from sossparse._algebra.numbers import INFINITY, Rational, rational, to_float
+from sossparse._algebra.polynomial import Monomial, Polynomial, Substitution
+from sossparse._algebra.tables import Array, to_monomials
+from sossparse._proof.evidence import Evidence
+from sossparse._reductions.frame import Frame
+from sossparse._reductions.ledger import Ledger
+from sossparse._relaxation.ansatz import Block, Multiplier
+
+
+class GramTerm(NamedTuple):
+    """product(constraints) * |factor' basis|^2"""
+
+    constraints: list[Polynomial]
+    basis: list[Monomial]
+    factor: Array
+
+
+@dataclass
+class Identity:
+    """`claim` is approximately the sum of the terms, plus each multiplier times its equality."""
+
+    claim: Polynomial
+    terms: list[GramTerm] = field(default_factory=list)
+    multiples: list[tuple[Polynomial, Polynomial]] = field(default_factory=list)
+
+    def add_constant_times(self, constraints: list[Polynomial], weight: float) -> None:
+        if weight > 0:
+            self.terms.append(GramTerm(constraints, [()], np.sqrt([[weight]])))
+
+    def add_blocks(self, ledger: Ledger, frame: Frame, blocks: Sequence[Block], grams: Sequence[Array], size: Rational) -> None:
+        for block, gram in zip(blocks, grams):
+            scale = np.sqrt(np.maximum(gram.diagonal(), 1e-300))
+            values, vectors = np.linalg.eigh(gram / np.outer(scale, scale))
+            factor = scale[:, None] * vectors[:, values > 0] * np.sqrt(values[values > 0] * to_float(size * block.factor))
+            basis, change = expansion(to_monomials(block.basis), frame.outward)
+            self.terms.append(GramTerm([ledger.facts[fact] for fact in block.times], basis, change.T @ factor[:, ::-1]))
+
+    def add_multipliers(
+        self, ledger: Ledger, frame: Frame, parts: Sequence[Multiplier], values: Sequence[Array], size: Rational
+    ) -> None:
+        for part, coefficients in zip(parts, values):
+            terms = {m: rational(value) for m, value in zip(to_monomials(part.basis), coefficients.tolist()) if value}
+            factor = frame.outward(Polynomial(terms)).scaled(size * part.factor)
+            self.multiples.append((factor, ledger.equalities[part.equality]))
+
+    def remainder(self) -> Polynomial:
+        remainder = Polynomial(self.claim)
+        for constraints, basis, factor in self.terms:
+            form = Polynomial()
+            for i, row in enumerate((factor @ factor.T).tolist()):
+                for j in range(i + 1):
+                    form.add_term(tuple(sorted(basis[i] + basis[j])), rational(row[j]) * (1 + (i != j)))
+            remainder.add_multiple(Polynomial.product([form, *constraints]), -1)
+        for multiplier, equality in self.multiples:
+            remainder.add_multiple(multiplier * equality, -1)
+        return remainder
+
+
+def expansion(monomials: Sequence[Monomial], substitution: Substitution) -> tuple[list[Monomial], Array]:
+    """The monomials of the images, and the matrix whose rows are the images' coefficients."""
+    images = [substitution.of_monomial(monomial) for monomial in monomials]
+    basis = sorted(set().union(*images), key=lambda monomial: (len(monomial), monomial))
+    return basis, np.array([[to_float(image.get(monomial, 0)) for monomial in basis] for image in images])
+
+
+def identity_of(evidence: Evidence, bound: float) -> Identity:
+    """For the user's objective, turned into one to minimize, less `bound`; or for -1, if `bound` is infinite."""
+    system, ledger = evidence.system, evidence.system.ledger
+    identity = Identity(Polynomial.constant(-1))
+    if bound < INFINITY:
+        identity.claim = system.statement.objective.scaled(rational(system.statement.sign)).plus(-rational(bound))
+        identity.multiples += [(factor, ledger.equalities[number]) for factor, number in system.objective_multiples()]
+    if evidence.grams and bound < INFINITY:
+        _add_solution(identity, evidence)
+    else:
+        derivation = evidence.exact()[1]
+        for weight, base, times in derivation.squares:
+            factor = np.sqrt(to_float(weight)) * np.array([[to_float(value)] for value in base.values()])
+            identity.terms += [GramTerm([ledger.facts[fact] for fact in times], list(base), factor)] * bool(base)
+        identity.multiples += [(factor, ledger.equalities[number]) for factor, number in derivation.multiples]
+        if derivation.uses or not (derivation.squares or derivation.multiples):
+            # Interval arithmetic shows that the rest is nonnegative on the box.
+            identity.add_constant_times([identity.remainder()], 1.0)
+    identity.add_constant_times([], to_float(identity.remainder().offset))
+    return identity
+
+
+def _add_solution(identity: Identity, evidence: Evidence) -> None:
+    grams = evidence.grams[0]
+    instance, ledger = grams.instance, evidence.system.ledger
+    layout, frame = instance.layout, instance.frame
+    identity.add_blocks(ledger, frame, layout.ansatz.blocks[::-1], layout.gram_cone.blocks(grams.z)[::-1], instance.size)
+    identity.add_multipliers(ledger, frame, layout.ansatz.multipliers, layout.multiplier_parts(grams.w), instance.size)
+    monomials, rows = to_monomials(layout.monomials), layout.program.F
+    for row, weight in enumerate(grams.bound_weights.tolist()):
+        span = slice(rows.indptr[row], rows.indptr[row + 1])
+        bound = Polynomial({monomials[j]: rational(value) for j, value in zip(rows.indices[span], rows.data[span].tolist())})
+        identity.add_constant_times([frame.outward(bound)], weight * to_float(instance.size))
+    if layout.ansatz.rewriting.rules:
+        multiples = layout.ansatz.rewriting.divide(identity.remainder())[1]
+        identity.multiples += [(factor, ledger.equalities[number]) for factor, number in multiples]

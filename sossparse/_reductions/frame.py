@@ -1,0 +1,145 @@
+"""Scaling and centring: the coordinates t, with x = centre + scale * t, in which floating-point work is done."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import gmpy2
+import numpy as np
+import scipy.sparse as sparse
+from scipy.sparse.linalg import lsqr
+
+from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, power_of_two, rational, round_to, to_float
+from sossparse._algebra.polynomial import Polynomial, Substitution
+from sossparse._algebra.tables import PAD, Array, to_rows
+from sossparse._reductions.rewriting import Rewriting
+from sossparse._reductions.system import System
+
+# Near a good point, the objective should vary by no more than this many times its value over the unit box.
+_LOCAL_VARIATION = 256
+
+
+@dataclass(frozen=True)
+class Frame:
+    centre: tuple[Rational, ...]
+    scale: tuple[Rational, ...]
+
+    @classmethod
+    def identity(cls, count: int) -> "Frame":
+        return cls((ZERO,) * count, (ONE,) * count)
+
+    @cached_property
+    def inward(self) -> Substitution:
+        """From a polynomial in x to the same function of t."""
+        return Substitution({v: Polynomial.affine(v, scale, centre) for v, centre, scale in self._moved()})
+
+    @cached_property
+    def outward(self) -> Substitution:
+        return Substitution({v: Polynomial.affine(v, 1 / scale, -centre / scale) for v, centre, scale in self._moved()})
+
+    def to_user(self, t: Array) -> list[Rational]:
+        return [centre + scale * rational(value) for centre, scale, value in zip(self.centre, self.scale, t.tolist())]
+
+    def from_user(self, x: Sequence[float]) -> Array:
+        return np.array([to_float((rational(value) - c) / s) for c, s, value in zip(self.centre, self.scale, x)], float)
+
+    def interval(self, system: System, variable: int) -> tuple[Rational, Rational]:
+        centre, scale = self.centre[variable], self.scale[variable]
+        low, high = (
+            (end - centre) / scale if is_finite(end) else end if scale > 0 else -end for end in system.interval(variable)
+        )
+        return (low, high) if scale > 0 else (high, low)
+
+    def _moved(self) -> list[tuple[int, Rational, Rational]]:
+        return [(v, c, s) for v, (c, s) in enumerate(zip(self.centre, self.scale)) if c or s != 1]
+
+
+def normalized(polynomial: Polynomial) -> tuple[Polynomial, Rational]:
+    """The polynomial times a power of two that makes its largest coefficient about 1, and that factor."""
+    factor = 1 / power_of_two(polynomial.largest) if polynomial else ONE
+    return polynomial if factor == 1 else polynomial.scaled(factor), factor
+
+
+def frame_for(system: System, style: str) -> Frame:
+    """Boxes go to [0, 1] ("unit") or about [-1, 1] ("centred"); "unshifted" only scales, which keeps terms sparse."""
+    count = len(system.statement.names)
+    centre, scale, free = [ZERO] * count, [ONE] * count, []
+    two_valued, paired = _held_still(system)
+    for variable in (v for v in system.variables if v not in two_valued):
+        low, high = system.interval(variable)
+        shift = style != "unshifted" and variable not in paired
+        if not system.is_boxed(variable) or low >= high:
+            centre[variable] = min(max(ZERO, low), high) if shift else ZERO
+            free.append(variable)
+        elif not shift:
+            scale[variable] = power_of_two(max(-low, high))
+        elif style == "unit":
+            centre[variable], scale[variable] = low, high - low
+        else:
+            scale[variable] = power_of_two((high - low) / 2)
+            centre[variable] = round_to((low + high) / 2, scale[variable] / 16)
+    if free:
+        inward = Frame(tuple(centre), tuple(scale)).inward
+        polynomials = [inward(polynomial) for polynomial in (system.objective, *system.constraints())]
+        polynomials[0] = polynomials[0].plus(-polynomials[0].offset)
+        for variable, exponent in zip(free, _balancing_exponents(polynomials, free, count)):
+            scale[variable] = rational(2) ** exponent * (-1 if system.interval(variable)[1] <= centre[variable] else 1)
+    return Frame(tuple(centre), tuple(scale))
+
+
+def frame_near(system: System, frame: Frame, point: Sequence[float], shift: bool) -> Frame:
+    """Centred on a good point and narrowed, so that the optimal value is no longer a difference of large numbers."""
+    two_valued, paired = _held_still(system)
+    centre, scale = list(frame.centre), list(frame.scale)
+    movable = [variable for variable in system.variables if variable not in two_valued]
+    for variable in movable:
+        if shift and variable not in paired:
+            centre[variable] = rational(point[variable])
+        if not system.is_boxed(variable):
+            distance = abs(rational(point[variable]) - centre[variable]) + abs(centre[variable] - frame.centre[variable])
+            if distance > 4 * abs(scale[variable]):
+                scale[variable] *= power_of_two(distance / abs(scale[variable]))
+    objective = Frame(tuple(centre), tuple(scale)).inward(system.objective)
+    limit = _LOCAL_VARIATION * max(ONE, abs(system.objective.at([rational(value) for value in point])))
+    halvings = [0] * len(scale)
+    for monomial, value in objective.items():
+        if monomial and abs(value) > 4 * limit:
+            for variable in monomial:
+                halvings[variable] = max(halvings[variable], round(_log2(value / limit) / len(monomial)))
+    for variable in movable:
+        distance = abs(rational(point[variable]) - centre[variable])
+        if distance:
+            halvings[variable] = min(halvings[variable], max(0, int(_log2(scale[variable] / distance))))
+        scale[variable] /= 2 ** halvings[variable]
+        if shift:
+            centre[variable] = round_to(centre[variable], power_of_two(abs(scale[variable])) / 2**12)
+    return Frame(tuple(centre), tuple(scale))
+
+
+def _held_still(system: System) -> tuple[dict[int, int], set[int]]:
+    """Rewriting rules keep their form only if two-valued variables stay, and complementary ones are not shifted."""
+    rewriting = Rewriting.find(system)
+    return rewriting.two_valued, {variable for pair in rewriting.pairs for variable in pair}
+
+
+def _log2(value: Rational) -> float:
+    return float(gmpy2.log2(gmpy2.mpfr(abs(value))))
+
+
+def _balancing_exponents(polynomials: list[Polynomial], free: list[int], count: int) -> list[int]:
+    """Powers of two for the variables that bring the terms of each polynomial nearest to one size (Curtis and Reid)."""
+    polynomials = [polynomial for polynomial in polynomials if len(polynomial) > 1]
+    if not polynomials:
+        return [0] * len(free)
+    rows = to_rows([monomial for polynomial in polynomials for monomial in polynomial])
+    sizes = np.array([_log2(value) for polynomial in polynomials for value in polynomial.values()])
+    term, place = np.nonzero(rows != PAD)
+    powers = sparse.csr_array((np.ones(len(term)), (term, rows[term, place])), shape=(len(rows), count))[:, free]
+    owner = np.repeat(np.arange(len(polynomials)), [len(polynomial) for polynomial in polynomials])
+    # The large entries leave each polynomial's own factor almost undamped.
+    factors = sparse.csr_array((np.full(len(rows), 30.0), (np.arange(len(rows)), owner)))
+    matrix = sparse.hstack([powers, factors], format="csr")
+    norms = np.sqrt(matrix.power(2).sum(axis=0) + 1e-3)
+    damped = sparse.vstack([matrix, 0.03 * sparse.eye_array(matrix.shape[1])]) @ sparse.diags_array(1 / norms)
+    solution = lsqr(damped, np.concatenate([-sizes, np.zeros(len(norms))]), iter_lim=200)[0] / norms
+    return [round(value) if abs(value) > 3 else 0 for value in solution[: len(free)].tolist()]

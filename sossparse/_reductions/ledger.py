@@ -1,0 +1,114 @@
+"""Everything known to hold on the feasible set, each with its reason.
+
+All polynomials here are in the user's variables. A reduction never rewrites a proof: it adds facts, and a proof that
+cites them is traced back to the user's constraints when a certificate is made. Reasons may be lazy, so that exact
+work is done only for the facts that a certificate needs.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+from sossparse._algebra.numbers import ONE, Rational
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._model.statement import Statement
+
+UNIT = Polynomial.constant(1)
+
+
+class Square(NamedTuple):
+    """weight * base^2 * product(facts[i] for i in times)"""
+
+    weight: Rational
+    base: Polynomial
+    times: tuple[int, ...] = ()
+
+
+class Multiple(NamedTuple):
+    """factor * equalities[equality]"""
+
+    factor: Polynomial
+    equality: int
+
+
+@dataclass
+class Derivation:
+    """multiplier * claim = squares + multiples + a remainder that is nonnegative on the bounds named in `uses`."""
+
+    squares: list[Square] = field(default_factory=list)
+    multiples: list[Multiple] = field(default_factory=list)
+    uses: tuple[int, ...] = ()
+    multiplier: Polynomial | None = None
+
+    def derive(self) -> "Derivation":
+        return self
+
+    def remainder(self, claim: Polynomial, fact: Callable[[int], Polynomial], equalities: Sequence[Polynomial]) -> Polynomial:
+        """`claim` less the squares and the multiples."""
+        sums: dict[tuple[int, ...], Polynomial] = {}
+        for weight, base, times in self.squares:
+            sums.setdefault(times, Polynomial()).add_multiple(base * base, weight)
+        remainder = Polynomial(claim)
+        for times, total in sums.items():
+            remainder.add_multiple(Polynomial.product([total, *map(fact, times)]), -ONE)
+        for factor, equality in self.multiples:
+            remainder.add_multiple(factor * equalities[equality], -ONE)
+        return remainder
+
+
+class Reason(Protocol):
+    def derive(self) -> Derivation: ...
+
+
+class Pinch(NamedTuple):
+    """The reason for h = 0 where h is facts[above] and -h is ratio * facts[below]."""
+
+    above: int
+    below: int
+    ratio: Rational
+
+
+class Source(NamedTuple):
+    """A polynomial known to be nonnegative: a fact, or an equality taken with a sign."""
+
+    polynomial: Polynomial
+    number: int
+    sign: int = 0
+
+    def cite(self, derivation: Derivation, weight: Rational = ONE) -> Derivation:
+        if self.sign:
+            derivation.multiples.append(Multiple(Polynomial.constant(self.sign * weight), self.number))
+        else:
+            derivation.squares.append(Square(weight, UNIT, (self.number,)))
+        return derivation
+
+
+class Ledger:
+    """Append-only. The user's own constraints come first and have no reason."""
+
+    def __init__(self, statement: Statement) -> None:
+        self.facts = list(statement.facts)
+        self.reasons: list[Reason | None] = [None] * len(self.facts)
+        self.equalities = list(statement.equalities)
+        self.origins: list[Reason | Pinch | None] = [None] * len(self.equalities)
+
+    def add_fact(self, polynomial: Polynomial, reason: Reason) -> int:
+        self.facts.append(polynomial)
+        self.reasons.append(reason)
+        return len(self.facts) - 1
+
+    def add_equality(self, polynomial: Polynomial, origin: Reason | Pinch) -> int:
+        self.equalities.append(polynomial)
+        self.origins.append(origin)
+        return len(self.equalities) - 1
+
+    def pinch(self, above: int, below: int) -> int:
+        ratio = self.facts[above].largest / self.facts[below].largest
+        return self.add_equality(self.facts[above], Pinch(above, below, ratio))
+
+    def fact_source(self, fact: int) -> Source:
+        return Source(self.facts[fact], fact)
+
+    def equality_sources(self, equality: int) -> tuple[Source, Source]:
+        polynomial = self.equalities[equality]
+        return Source(polynomial, equality, 1), Source(-polynomial, equality, -1)

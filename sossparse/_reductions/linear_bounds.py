@@ -1,0 +1,66 @@
+"""The tightest bounds that the linear constraints give together: a linear program each, with its dual made exact."""
+
+import numpy as np
+import scipy.sparse as sparse
+
+from sossparse._algebra.elimination import CONSTANT, Row, eliminate
+from sossparse._algebra.numbers import ONE, ZERO, to_float
+from sossparse._reductions.ledger import Derivation, Source
+from sossparse._reductions.propagation import loosened
+from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._support.run import Run
+
+_MOST_VARIABLES = 120
+_WORTH_NOTING = 0.01
+
+
+def tighten_linear(system: System, run: Run) -> bool:
+    """Returns whether a bound was found."""
+    sources = [source for source in system.sources() if source.polynomial.degree == 1]
+    variables = sorted({variable for source in sources for variable in source.polynomial.variables()})
+    if len(sources) < 2 or len(variables) > _MOST_VARIABLES:
+        return False
+    from scipy.optimize import linprog
+
+    column = {variable: place for place, variable in enumerate(variables)}
+    sources += [system.ledger.fact_source(b.fact) for (variable, _), b in system.box.items() if variable in column]
+    rows = np.zeros((len(sources), len(variables) + 1))
+    for row, source in zip(rows, sources):
+        size = max(abs(value) for monomial, value in source.polynomial.items() if monomial)
+        for monomial, value in source.polynomial.items():
+            row[column[monomial[0]] if monomial else -1] = np.clip(to_float(value / size), -1e18, 1e18)
+    matrix, open_ends, found = sparse.csr_array(-rows[:, :-1]), {(v, s) for v in variables for s in (LOWER, UPPER)}, False
+    for variable, side in sorted(open_ends):
+        if (variable, side) not in open_ends or system.contradiction is not None or run.remaining <= 0:
+            continue
+        outcome = linprog(side * np.eye(len(variables))[column[variable]], matrix, rows[:, -1], bounds=(None, None))
+        if outcome.status == 2:
+            break  # Infeasible, which a relaxation will prove.
+        if outcome.status != 0:
+            continue
+        open_ends = {(v, s) for v, s in open_ends if system.improves(v, s, outcome.x[column[v]], _WORTH_NOTING)}
+        if (variable, side) in open_ends:
+            active = [sources[row] for row in np.flatnonzero(outcome.ineqlin.marginals < -1e-14)]
+            found |= _derive(system, variable, side, active)
+    return found
+
+
+def _derive(system: System, variable: int, side: int, active: list[Source]) -> bool:
+    """Write side * variable as a nonnegative combination of the active constraints, up to a constant."""
+    equations: dict[tuple[int, ...], Row] = {(variable,): {CONSTANT: -side * ONE}}
+    for number, source in enumerate(active):
+        for monomial, value in source.polynomial.items():
+            if monomial:
+                equations.setdefault(monomial, {})[number] = value
+    echelon = eliminate(list(equations.values()))
+    weights = {number: row[CONSTANT] for number, row in echelon.solved.items() if CONSTANT in row}
+    if echelon.inconsistent or min(weights.values()) < 0:
+        return False
+    reason, constant = Derivation(), ZERO
+    for number, weight in weights.items():
+        active[number].cite(reason, weight)
+        constant += weight * active[number].polynomial.offset
+    exact = -side * constant
+    closes = exact == system.interval(variable)[side == LOWER]
+    system.derive_bound(variable, side, exact if closes else loosened(exact, side), reason, impose=True)
+    return True

@@ -1,0 +1,41 @@
+"""The order in which reductions run."""
+
+from sossparse._algebra.numbers import is_finite
+from sossparse._reductions.linear_bounds import tighten_linear
+from sossparse._reductions.loosening import widen_double_roots
+from sossparse._reductions.propagation import propagate
+from sossparse._reductions.substitution import eliminate_variables
+from sossparse._reductions.system import System
+from sossparse._support.run import Run
+
+_ROUNDS = 4
+
+
+def presolve(system: System, thorough: bool, run: Run) -> System:
+    """Unless `thorough`, only fixed variables go, and implied bounds are noted but not imposed."""
+    eliminate_variables(system, fixed_only=not thorough)
+    for _ in range(_ROUNDS):
+        propagate(system, impose=thorough)
+        if thorough and system.contradiction is None and tighten_linear(system, run):
+            propagate(system, impose=True)
+        if not eliminate_variables(system, fixed_only=not thorough):
+            break
+    widen_double_roots(system)
+    if thorough:
+        _drop_slack_constraints(system)
+    return system
+
+
+def _drop_slack_constraints(system: System) -> None:
+    """A linear inequality that the imposed bounds imply adds nothing, not even through its products."""
+    imposed_only = system.copy()
+    imposed_only.box = system.imposed
+
+    def is_implied(fact: int) -> bool:
+        polynomial = system.ledger.facts[fact]
+        if polynomial.degree > 1:
+            return False
+        maxima = [imposed_only.term_maximum(monomial, -value) for monomial, value in polynomial.items()]
+        return all(map(is_finite, maxima)) and sum(maxima) <= 0
+
+    system.inequalities = [fact for fact in system.inequalities if not is_implied(fact)]

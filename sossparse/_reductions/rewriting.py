@@ -1,0 +1,89 @@
+"""Equalities that only identify monomials: x^2 = x, x^2 = 1 and x y = 0. They are applied instead of imposed."""
+
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+
+from sossparse._algebra.numbers import Rational
+from sossparse._algebra.polynomial import Monomial, Polynomial
+from sossparse._algebra.tables import PAD, Array, multiply
+from sossparse._reductions.ledger import Multiple
+from sossparse._reductions.system import System
+
+_KEY = 2**32
+
+
+@dataclass
+class Rewriting:
+    """`rules[x, y]` = (what x y becomes or None for zero, the equality, its coefficient of x y)."""
+
+    rules: dict[Monomial, tuple[Monomial | None, int, Rational]] = field(default_factory=dict)
+
+    @classmethod
+    def find(
+        cls, system: System, binary: bool = True, square_one: bool = True, complementarity: bool = True
+    ) -> "Rewriting":
+        found = cls()
+        for equality in system.equalities:
+            polynomial = system.ledger.equalities[equality]
+            if len(polynomial) > 2 or polynomial.degree != 2:
+                continue
+            lead = max(polynomial, key=len)
+            x, y = lead
+            rest = [monomial for monomial in polynomial if monomial != lead]
+            if x != y and not rest and complementarity:
+                found.rules.setdefault(lead, (None, equality, polynomial[lead]))
+            elif x == y and rest and not sum(polynomial.values()):
+                if (rest == [(x,)] and binary) or (rest == [()] and square_one):
+                    found.rules.setdefault(lead, (rest[0], equality, polynomial[lead]))
+        return found
+
+    @property
+    def equalities(self) -> set[int]:
+        return {equality for _, equality, _ in self.rules.values()}
+
+    @property
+    def two_valued(self) -> dict[int, int]:
+        """Each such variable's lower value: 0 or -1. The upper one is 1."""
+        return {x: 0 if image else -1 for (x, _), (image, _, _) in self.rules.items() if image is not None}
+
+    @property
+    def pairs(self) -> list[Monomial]:
+        return [lead for lead, (image, _, _) in self.rules.items() if image is None]
+
+    def rewrite(self, rows: Array) -> tuple[Array, Array]:
+        """The normal forms of monomials, and which of them are not zero."""
+        alive = np.ones(len(rows), bool)
+        if not self.rules:
+            return rows, alive
+        rows, lows = rows.copy(), self.two_valued
+        discrete, signs = np.isin(rows, list(lows)), np.isin(rows, [x for x, low in lows.items() if low])
+        for place in range(rows.shape[1] - 1):
+            repeated = discrete[:, place] & (rows[:, place] == rows[:, place + 1])
+            rows[repeated, place] = PAD
+            rows[repeated & signs[:, place], place + 1] = PAD
+        if pairs := [x * _KEY + y for x, y in self.pairs]:
+            for left, right in combinations(rows.T.astype(np.int64), 2):
+                alive &= ~np.isin(left * _KEY + right, pairs)
+        return multiply(rows), alive
+
+    def divide(self, polynomial: Polynomial) -> tuple[Polynomial, list[Multiple]]:
+        """The normal form, and the multiples that `polynomial` exceeds it by."""
+        if not self.rules:
+            return polynomial, []
+        normal = Polynomial()
+        quotients: dict[int, Polynomial] = {}
+        for monomial, coefficient in polynomial.items():
+            while lead := next((pair for pair in combinations(monomial, 2) if pair in self.rules), None):
+                image, equality, slope = self.rules[lead]
+                rest = list(monomial)
+                for variable in lead:
+                    rest.remove(variable)
+                quotients.setdefault(equality, Polynomial()).add_term(tuple(rest), coefficient / slope)
+                if image is None:
+                    break
+                monomial = tuple(sorted((*rest, *image)))
+            else:
+                normal.add_term(monomial, coefficient)
+        return normal, [Multiple(factor, equality) for equality, factor in quotients.items()]

@@ -1,0 +1,174 @@
+"""A problem part-way through its reductions: an objective to minimize, and the constraints that are in force."""
+
+import copy
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any, NamedTuple, Protocol
+
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, is_finite
+from sossparse._algebra.polynomial import Monomial, Polynomial
+from sossparse._model.statement import Statement
+from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Multiple, Reason, Source, Square
+
+LOWER, UPPER = 1, -1
+
+
+class Bound(NamedTuple):
+    value: Rational
+    fact: int
+
+
+class Inverse(Protocol):
+    """How to undo a reduction that removed variables: `images` gives each in terms of those that stayed."""
+
+    images: dict[int, Polynomial]
+
+    def divide(self, polynomial: Polynomial) -> tuple[Polynomial, list[Multiple]]: ...
+
+
+class System:
+    """Constraints are numbers in the ledger. Bounds are keyed by (variable, LOWER or UPPER).
+
+    `box` holds the tightest bounds known. `imposed` holds those that relaxations take as constraints; the others
+    follow from constraints that are in force, and serve for scaling and for bounding residuals.
+    """
+
+    def __init__(self, statement: Statement) -> None:
+        self.statement = statement
+        self.ledger = Ledger(statement)
+        self.objective = statement.objective if statement.sign > 0 else -statement.objective
+        self.variables = list(range(len(statement.names)))
+        self.inequalities: list[int] = []
+        self.equalities: list[int] = []
+        self.box: dict[tuple[int, int], Bound] = {}
+        self.imposed: dict[tuple[int, int], Bound] = {}
+        self.inverses: list[Inverse] = []
+        # A fact that is a negative constant.
+        self.contradiction: int | None = None
+        # Whether a fact rests on the multiplier rule, which only version 2 of the certificate format has.
+        self.divided = False
+        self._seen: dict[Any, int] = {}
+        for fact in range(len(statement.facts)):
+            self.require(fact)
+        for equality in range(len(statement.equalities)):
+            self.require_zero(equality)
+
+    def copy(self) -> "System":
+        """Shares the ledger."""
+        other = copy.copy(self)
+        for name in ("variables", "inequalities", "equalities", "box", "imposed", "inverses", "_seen"):
+            setattr(other, name, copy.copy(getattr(self, name)))
+        return other
+
+    def require(self, fact: int) -> None:
+        """Put a fact in force, unless it says nothing new."""
+        polynomial = self.ledger.facts[fact]
+        terms = [monomial for monomial in polynomial if monomial]
+        if not terms:
+            self.contradiction = fact if polynomial.offset < 0 else self.contradiction
+        elif len(terms) == 1 and len(terms[0]) == 1:
+            self.note_bound(fact, impose=True)
+        elif self._seen.setdefault(polynomial.direction(), fact) == fact:
+            opposite = self._seen.get((-polynomial).direction())
+            if opposite is not None and opposite in self.inequalities:
+                self.inequalities.remove(opposite)
+                self.require_zero(self.ledger.pinch(fact, opposite))
+            else:
+                self.inequalities.append(fact)
+
+    def require_zero(self, equality: int) -> None:
+        polynomial = self.ledger.equalities[equality]
+        if polynomial and not polynomial.degree:
+            source = self.ledger.equality_sources(equality)[polynomial.offset > 0]
+            self.contradiction = self.ledger.add_fact(source.polynomial, source.cite(Derivation()))
+        elif polynomial:
+            key = "=", frozenset(polynomial.scaled(1 / polynomial[max(polynomial)]).items())
+            if self._seen.setdefault(key, equality) == equality:
+                self.equalities.append(equality)
+
+    def note_bound(self, fact: int, impose: bool) -> None:
+        polynomial = self.ledger.facts[fact]
+        [variable] = max(polynomial)
+        slope = polynomial[(variable,)]
+        side, bound = LOWER if slope > 0 else UPPER, Bound(-polynomial.offset / slope, fact)
+        for bounds in (self.box, self.imposed) if impose else (self.box,):
+            if (variable, side) not in bounds or side * bound.value > side * bounds[variable, side].value:
+                bounds[variable, side] = bound
+        low, high = self.interval(variable)
+        if low >= high:
+            facts = [self.box[variable, end].fact for end in (LOWER, UPPER)]
+            if low == high:
+                self.require_zero(self.ledger.pinch(*facts))
+            else:
+                squares = [Square(1 / abs(self.ledger.facts[f][(variable,)]), UNIT, (f,)) for f in facts]
+                self.contradiction = self.ledger.add_fact(Polynomial.constant(high - low), Derivation(squares))
+
+    def derive_bound(self, variable: int, side: int, value: Rational, reason: Reason, impose: bool) -> None:
+        """`reason` proves side * (variable - value) >= 0."""
+        self.note_bound(self.ledger.add_fact(Polynomial.affine(variable, side, -side * value), reason), impose)
+
+    def interval(self, variable: int) -> tuple[Rational, Rational]:
+        low, high = self.box.get((variable, LOWER)), self.box.get((variable, UPPER))
+        return low.value if low else -INFINITY, high.value if high else INFINITY
+
+    def is_boxed(self, variable: int) -> bool:
+        return (variable, LOWER) in self.box and (variable, UPPER) in self.box
+
+    def improves(self, variable: int, side: int, value: Rational, share: float) -> bool:
+        """Whether `value` is a first bound on that side, or cuts off more than `share` of the range."""
+        if (variable, side) not in self.box:
+            return True
+        low, high = self.interval(variable)
+        old = low if side == LOWER else high
+        width = high - low if self.is_boxed(variable) else max(abs(old), abs(value))
+        return bool(side * (value - old) > share * width)
+
+    def box_facts(self, polynomial: Polynomial) -> tuple[int, ...]:
+        keys = [(variable, side) for variable in sorted(polynomial.variables()) for side in (LOWER, UPPER)]
+        return tuple(self.box[key].fact for key in keys if key in self.box)
+
+    def term_maximum(self, monomial: Monomial, coefficient: Rational) -> Rational:
+        """By interval arithmetic on the box, exactly as the verifier does it."""
+        low = high = coefficient
+        for variable, repeats in groupby(monomial):
+            power, (start, end) = len(list(repeats)), self.interval(variable)
+            ends = [start**power, end**power] + [ZERO] * (power % 2 == 0 and start < 0 < end)
+            products = [_times(left, right) for left in (low, high) for right in ends]
+            low, high = min(products), max(products)
+        return high
+
+    def sources(self) -> Iterator[Source]:
+        """The constraints in force other than bounds, each equality with both signs."""
+        yield from map(self.ledger.fact_source, self.inequalities)
+        for equality in self.equalities:
+            yield from self.ledger.equality_sources(equality)
+
+    def constraints(self) -> list[Polynomial]:
+        return [self.ledger.facts[f] for f in self.inequalities] + [self.ledger.equalities[e] for e in self.equalities]
+
+    @property
+    def least_order(self) -> int:
+        return max(1, *((polynomial.degree + 1) // 2 for polynomial in (self.objective, *self.constraints())))
+
+    def objective_multiples(self) -> list[Multiple]:
+        """What the user's objective, turned into one to minimize, exceeds `objective` by."""
+        polynomial, multiples = self.statement.objective.scaled(self.statement.sign * ONE), []
+        for inverse in self.inverses:
+            polynomial, more = inverse.divide(polynomial)
+            multiples += more
+        return multiples
+
+    def restore(self, point: list[Rational]) -> list[Rational]:
+        """Fill in the eliminated variables."""
+        for inverse in reversed(self.inverses):
+            for variable, image in inverse.images.items():
+                point[variable] = image.at(point)
+        return point
+
+
+def _times(left: Rational, right: Rational) -> Rational:
+    if is_finite(left) and is_finite(right):
+        return left * right
+    if not left or not right:
+        return ZERO
+    return INFINITY if (left > 0) == (right > 0) else -INFINITY

@@ -1,0 +1,142 @@
+"""The form of the identity that is sought, in scaled variables:
+
+    target = sum(unknown * free) + sum(weight * basis' Gram basis) + sum(multiplier * equality)
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sossparse._algebra.elimination import eliminate
+from sossparse._algebra.numbers import ONE, Rational
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.tables import Array, Terms, basis_of, degrees, distinct, find, multiply, stack
+from sossparse._reductions.frame import Frame, normalized
+from sossparse._reductions.rewriting import Rewriting
+from sossparse._relaxation.blueprint import Blueprint
+from sossparse._sparsity.chordal import Clique
+from sossparse._sparsity.term import classes_of, sign_characters, split_by_sign, split_by_terms
+from sossparse._support.run import Run
+
+
+class Block(NamedTuple):
+    """`weight` is `factor` times the product of the facts in `times`."""
+
+    weight: Polynomial
+    times: tuple[int, ...]
+    factor: Rational
+    basis: Array
+
+
+class Multiplier(NamedTuple):
+    """`weight` is `factor` times the equality; the multiplier is a combination of `basis`."""
+
+    weight: Polynomial
+    equality: int
+    factor: Rational
+    basis: Array
+
+
+@dataclass(frozen=True)
+class Ansatz:
+    """The sum of `gains` times the unknowns is maximized."""
+
+    target: Polynomial
+    blocks: list[Block]
+    multipliers: list[Multiplier]
+    free: list[Polynomial] = field(default_factory=list)
+    gains: list[float] = field(default_factory=list)
+    rewriting: Rewriting = field(default_factory=Rewriting)
+
+
+def ansatz_for(blueprint: Blueprint, frame: Frame, target: Polynomial, run: Run) -> Ansatz:
+    ledger, rewriting = blueprint.system.ledger, blueprint.rewriting
+    multipliers = []
+    hosted: dict[Clique, list[Polynomial]] = {}
+    for equality, parts in blueprint.multiplier_slots.items():
+        weight, factor = normalized(frame.inward(ledger.equalities[equality]))
+        bases = [_normal_basis(*part, rewriting) for part in parts]
+        multipliers.append(Multiplier(weight, equality, factor, distinct(stack(bases))[0] if bases[1:] else bases[0]))
+        for clique, _ in parts:
+            hosted.setdefault(clique, []).append(weight)
+    if not blueprint.options.reduce_basis or blueprint.closure in ("chordal", "block"):
+        hosted = {}
+    facts: dict[int, Polynomial] = {}
+    weights: dict[tuple[int, ...], tuple[Polynomial, Rational]] = {(): (Polynomial.constant(1), ONE)}
+    known: dict[tuple[Clique, int], Array] = {}
+    blocks = []
+    for times, variables, degree, _ in blueprint.slots:
+        if times not in weights:
+            run.check()
+            facts.update((fact, frame.inward(ledger.facts[fact])) for fact in times if fact not in facts)
+            weights[times] = normalized(Polynomial.product(facts[fact] for fact in times))
+        if (variables, degree) not in known:
+            known[variables, degree] = _quotient_basis(variables, degree, hosted.get(variables, []), rewriting)
+        weight, factor = weights[times]
+        if rewriting.divide(weight)[0]:
+            blocks.append(Block(weight, times, factor, known[variables, degree]))
+    return Ansatz(target, blocks, multipliers, rewriting=rewriting)
+
+
+def _normal_basis(variables: Clique, degree: int, rewriting: Rewriting) -> Array:
+    if not rewriting.rules or degree < 2:
+        return basis_of(variables, degree)
+    basis = linear = basis_of(variables, 1)
+    for _ in range(degree - 1):
+        rows, alive = rewriting.rewrite(multiply(basis.repeat(len(linear), 0), np.tile(linear, (len(basis), 1))))
+        basis = distinct(rows[alive])[0]
+    return basis
+
+
+def _quotient_basis(variables: Clique, degree: int, equalities: list[Polynomial], rewriting: Rewriting) -> Array:
+    """Without one monomial for each multiple of an equality in its span: those would make the block singular."""
+    basis = _normal_basis(variables, degree, rewriting)
+    kernel = []
+    for equality in (equality for equality in equalities if equality.degree <= degree):
+        terms, shifts = Terms.of([equality]), _normal_basis(variables, degree - equality.degree, rewriting)
+        shift, term = terms.select(np.zeros(len(shifts), int))
+        rows, alive = rewriting.rewrite(multiply(shifts[shift], terms.rows[term]))
+        vectors: list[dict[int, float]] = [{} for _ in shifts]
+        for number, place, value in zip(shift[alive], find(rows[alive], basis).tolist(), terms.values[term[alive]]):
+            vectors[number][place] = vectors[number].get(place, 0.0) + float(value)
+        kernel += [{place: value for place, value in vector.items() if value} for vector in vectors]
+    if not kernel:
+        return basis
+    preference = np.where(degrees(basis) > 0, 30.0 ** degrees(basis), 1e-12).tolist()
+    return np.delete(basis, list(eliminate(kernel, weight=preference.__getitem__, noise=1e-10).solved), axis=0)
+
+
+def with_term_sparsity(ansatz: Ansatz, closure: str, steps: int) -> Ansatz:
+    weights = Terms.of([block.weight for block in ansatz.blocks])
+    equalities = Terms.of([multiplier.weight for multiplier in ansatz.multipliers])
+    rules = [Polynomial({lead: ONE, image or (): ONE}) for lead, (image, _, _) in ansatz.rewriting.rules.items()]
+    support = stack([Terms.of([ansatz.target, *ansatz.free, *rules]).rows, weights.rows, equalities.rows])
+    bases = [block.basis for block in ansatz.blocks]
+    if closure == "sign":
+        count = max(int(rows.max(initial=0)) for rows in (support, *bases)) + 1
+        characters = sign_characters(support, count)
+        pieces = [split_by_sign(basis, characters) for basis in bases]
+        kept = [classes_of(multiplier.basis, characters) == 0 for multiplier in ansatz.multipliers]
+    else:
+        plain = [block for block in ansatz.blocks if not block.times]
+        squares, units = stack([block.basis for block in plain]), Terms.of([block.weight for block in plain]).rows
+        squares = multiply(squares, squares, units.repeat([len(block.basis) for block in plain], axis=0))
+        pieces, reached = split_by_terms(bases, weights, stack([support, squares]), closure, steps)
+        kept = _within(ansatz.multipliers, equalities, stack([reached, support]))
+    return replace(
+        ansatz,
+        blocks=[block._replace(basis=basis) for block, bases in zip(ansatz.blocks, pieces) for basis in bases],
+        multipliers=[m._replace(basis=m.basis[mask]) for m, mask in zip(ansatz.multipliers, kept)],
+    )
+
+
+def _within(multipliers: list[Multiplier], equalities: Terms, reached: Array) -> list[Array]:
+    """For each multiplier, which of its monomials take a term of the equality to a monomial that is reached."""
+    if not multipliers:
+        return []
+    sizes = [len(multiplier.basis) for multiplier in multipliers]
+    shifts = stack([multiplier.basis for multiplier in multipliers])
+    shift, term = equalities.select(np.repeat(np.arange(len(sizes)), sizes))
+    hits = np.bincount(shift, find(multiply(shifts[shift], equalities.rows[term]), reached) >= 0, len(shifts))
+    return np.split(hits > 0, np.cumsum(sizes)[:-1])

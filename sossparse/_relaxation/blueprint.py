@@ -1,0 +1,133 @@
+"""What a relaxation consists of, before any matrix is built: which constraint is localized on which variables."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from math import comb, prod
+from typing import NamedTuple
+
+from sossparse._reductions.rewriting import Rewriting
+from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._sparsity.chordal import Clique
+from sossparse._sparsity.correlative import Cover, half_degree
+from sossparse._support.options import Options
+
+PRODUCTS = ("none", "bounds", "linear", "all")
+
+
+class Slot(NamedTuple):
+    """A product of facts, times a sum of squares of polynomials of `degree` in `variables`."""
+
+    times: tuple[int, ...]
+    variables: Clique
+    degree: int
+    terms: int
+
+
+@dataclass(frozen=True, eq=False)
+class Blueprint:
+    """`closure` is how term sparsity splits the bases, or None."""
+
+    system: System
+    cover: Cover
+    options: Options
+    products: str = "none"
+    closure: str | None = None
+    moment_bounds: bool = False
+
+    @cached_property
+    def rewriting(self) -> Rewriting:
+        options = self.options
+        return Rewriting.find(self.system, options.binary, options.square_one, options.complementarity)
+
+    @cached_property
+    def two_valued(self) -> Collection[int]:
+        return self.rewriting.two_valued
+
+    def count(self, variables: Clique, degree: int) -> int:
+        """The number of monomials up to `degree`, where a two-valued variable occurs at most once."""
+        once = sum(variable in self.two_valued for variable in variables) if self.two_valued else 0
+        rest = len(variables) - once
+        return sum(comb(once, used) * comb(rest + degree - used, rest) for used in range(min(once, degree) + 1))
+
+    @cached_property
+    def slots(self) -> list[Slot]:
+        """The moment matrices, then the localizing ones."""
+        cover, system = self.cover, self.system
+        slots = [Slot((), clique, order, 1) for clique, order in zip(cover.cliques, cover.orders)]
+        for fact in system.inequalities:
+            slots += self._localized((fact,))
+        for variable in system.variables:
+            ends = tuple(system.imposed[variable, s].fact for s in (LOWER, UPPER) if (variable, s) in system.imposed)
+            if self.products != "none" and len(ends) == 2:
+                # (x - l)(u - x) >= 0 implies both bounds at every order, and also keeps the top moments bounded.
+                slots += self._localized(ends) if variable not in self.two_valued else []
+            else:
+                slots += [slot for fact in ends for slot in self._localized((fact,))]
+        known = {slot.times for slot in slots}
+        for times in sorted(self._pairs() - known):
+            slots += self._localized(times) if self.products == "all" else [Slot(times, (), 0, self._terms(times))]
+        return slots
+
+    @cached_property
+    def multiplier_slots(self) -> dict[int, list[tuple[Clique, int]]]:
+        """For each equality, the variables and the degree of each part of its multiplier."""
+        result, applied = {}, self.rewriting.equalities
+        for equality in self.system.equalities:
+            if equality not in applied:
+                polynomial = self.system.ledger.equalities[equality]
+                hosts = self._hosts(polynomial.variables(), polynomial.degree)
+                result[equality] = [(clique, 2 * order - polynomial.degree) for clique, order in hosts] or [((), 0)]
+        return result
+
+    def pair_count(self) -> int:
+        """How many products of constraints there would be at most, without listing them."""
+        return sum(comb(len(facts), 2) for facts in self._factors().values())
+
+    def _factors(self) -> dict[int, list[int]]:
+        """The constraints within each clique that products are formed of."""
+        factors = defaultdict(list)
+        if self.products in ("linear", "all"):
+            facts = [*self.system.inequalities, *(bound.fact for _, bound in sorted(self.system.box.items()))]
+            for fact in facts:
+                polynomial = self.system.ledger.facts[fact]
+                if polynomial.degree == 1 or self.products == "all":
+                    for host in self.cover.hosts(polynomial.variables(), half_degree(polynomial.degree + 1)):
+                        factors[host].append(fact)
+        return factors
+
+    def _pairs(self) -> set[tuple[int, ...]]:
+        pairs: set[tuple[int, ...]] = set()
+        for host, facts in self._factors().items():
+            degree = {fact: self.system.ledger.facts[fact].degree for fact in facts}
+            pairs.update(p for p in combinations(facts, 2) if degree[p[0]] + degree[p[1]] <= 2 * self.cover.orders[host])
+        return pairs
+
+    def _terms(self, times: tuple[int, ...]) -> int:
+        return prod(len(self.system.ledger.facts[fact]) for fact in times)
+
+    def _localized(self, times: tuple[int, ...]) -> list[Slot]:
+        factors = [self.system.ledger.facts[fact] for fact in times]
+        degree, terms = sum(factor.degree for factor in factors), self._terms(times)
+        hosts = self._hosts(set().union(*(factor.variables() for factor in factors)), degree)
+        slots = [Slot(times, clique, order - half_degree(degree), terms) for clique, order in hosts]
+        return [slot for slot in slots if slot.degree] or [Slot(times, (), 0, terms)]
+
+    def _hosts(self, variables: set[int], degree: int) -> Iterator[tuple[Clique, int]]:
+        """Every clique that holds the constraint; under `multi_cliques`, one union of them as SparsePOP forms it."""
+        cover, factor = self.cover, self.options.multi_cliques
+        hosts = cover.hosts(variables, half_degree(degree))
+        if factor is None or not hosts:
+            yield from ((cover.cliques[host], cover.orders[host]) for host in hosts)
+            return
+        union = set(cover.cliques[hosts[0]])
+        for host in hosts[1:]:
+            if len(union.union(cover.cliques[host])) <= factor * self._largest_clique:
+                union.update(cover.cliques[host])
+        yield tuple(sorted(union)), min(cover.orders[host] for host in hosts)
+
+    @cached_property
+    def _largest_clique(self) -> int:
+        return max(map(len, self.cover.cliques))

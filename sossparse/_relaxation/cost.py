@@ -1,0 +1,83 @@
+"""Predicted size and work. Work is in nominal seconds, computed from sizes alone so that decisions repeat."""
+
+from collections import Counter
+
+import numpy as np
+
+from sossparse._algebra.expansion import roughly
+from sossparse._relaxation.blueprint import Blueprint
+from sossparse._sdp.program import BlockProgram
+from sossparse._support import limits
+from sossparse._support.errors import TooLargeError
+
+_ITERATIONS = 25
+_MOST_PAIRS = 200_000
+
+
+def _iteration_work(size: float, entries: float, width: float) -> float:
+    """For a block whose lower triangle has `entries` coefficients on `width` moments."""
+    return 1.5e-6 + 5e-7 * size**2 + 2e-10 * size**3 + 5e-9 * size**2 * min(width, entries) / 2 + 7e-10 * entries * width
+
+
+def _factor_work(moments: float) -> float:
+    return moments**3 / 9e10 + 8e-9 * moments**2
+
+
+def _sizes(blueprint: Blueprint) -> tuple[Counter[tuple[int, int]], list[int], int]:
+    """How many blocks there are of each size and number of terms; each clique's moments; all entries."""
+    blocks = Counter((blueprint.count(slot.variables, slot.degree), slot.terms) for slot in blueprint.slots)
+    moments = [blueprint.count(c, 2 * order) for c, order in zip(blueprint.cover.cliques, blueprint.cover.orders)]
+    entries = sum(count * terms * size * (size + 1) // 2 for (size, terms), count in blocks.items())
+    for equality, parts in blueprint.multiplier_slots.items():
+        entries += len(blueprint.system.ledger.equalities[equality]) * sum(blueprint.count(*part) for part in parts)
+    return blocks, moments, entries
+
+
+def check_size(blueprint: Blueprint) -> None:
+    if blueprint.pair_count() > _MOST_PAIRS:
+        raise TooLargeError(
+            f"the relaxation would have {roughly(blueprint.pair_count())} products of constraints "
+            f'(the limit is {_MOST_PAIRS:,}); try products="bounds"'
+        )
+    blocks, moments, entries = _sizes(blueprint)
+    if entries > limits.SDP_ENTRIES or (not blueprint.closure and max(moments) > limits.CLIQUE_MOMENTS):
+        raise TooLargeError(
+            f"at order {max(blueprint.cover.orders)}, a clique of {max(map(len, blueprint.cover.cliques))} variables "
+            f"would have {roughly(max(moments) - 1)} moments and a block of size {roughly(max(blocks)[0])}, with "
+            f"{roughly(entries)} coefficients in all (the limits are {limits.CLIQUE_MOMENTS:,} moments in a clique and "
+            f'{limits.SDP_ENTRIES:,} coefficients); try a lower order, or sparsity="correlative" or "correlative+term"'
+        )
+
+
+def predicted_work(blueprint: Blueprint) -> float:
+    """Infinite past the limits. Under term sparsity only the building can be foreseen; see `program_work`."""
+    try:
+        check_size(blueprint)
+    except TooLargeError:
+        return np.inf
+    blocks, moments, entries = _sizes(blueprint)
+    if blueprint.closure:
+        return 0.05 + 4e-6 * entries
+    iteration = 1.5e-3 + sum(map(_factor_work, moments))
+    for (size, terms), count in blocks.items():
+        coefficients = min(terms, max(moments)) * size * (size + 1) / 2
+        iteration += count * _iteration_work(size, coefficients, min(coefficients, max(moments)))
+    return _ITERATIONS * iteration + 5e-7 * entries
+
+
+def block_widths(program: BlockProgram) -> np.ndarray:
+    """The number of moments in each block."""
+    entries = program.F.tocoo()
+    pairs = np.unique(program.cone.coordinates[0][entries.row] * len(program.c) + entries.col)
+    return np.bincount(pairs // len(program.c), minlength=len(program.cone.sizes))
+
+
+def program_work(program: BlockProgram) -> float:
+    """The work for an SDP that is already built."""
+    cone = program.cone
+    if not cone.dimension:
+        return 0.0
+    widths = block_widths(program).astype(float)
+    entries = np.diff(program.F.indptr[np.append(cone.starts, cone.dimension)]) / 2
+    blocks = sum(map(_iteration_work, cone.sizes.tolist(), entries.tolist(), widths.tolist()))
+    return _ITERATIONS * (1.5e-3 + blocks + sum(map(_factor_work, widths[cone.sizes**2 >= entries].tolist())))

@@ -1,0 +1,86 @@
+"""One relaxation of one system, built in one frame."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sossparse._algebra.numbers import ONE, ZERO, to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._reductions.frame import Frame, frame_for, normalized
+from sossparse._reductions.ledger import UNIT
+from sossparse._relaxation.ansatz import ansatz_for
+from sossparse._relaxation.blueprint import Blueprint
+from sossparse._relaxation.cost import block_widths, check_size
+from sossparse._relaxation.layout import lay_out
+from sossparse._relaxation.ranges import Ranges
+from sossparse._sdp.program import Settings
+from sossparse._sdp.solve import Answer, solve
+from sossparse._support import limits
+from sossparse._support.errors import TooLargeError
+from sossparse._support.options import Options
+from sossparse._support.run import Run
+
+# The solver aims this far below the gap that is asked for, to leave room for removing the residual.
+_ACCURACY_MARGIN = 0.01
+
+
+def default_frame(blueprint: Blueprint) -> Frame:
+    if not blueprint.options.scaling:
+        return Frame.identity(len(blueprint.system.statement.names))
+    style = "unshifted" if blueprint.closure in ("chordal", "block") else "unit" if blueprint.moment_bounds else "centred"
+    return frame_for(blueprint.system, style)
+
+
+class Instance:
+    """Seeks the largest number that `goal` exceeds by an element of the quadratic module, or, if `fixed`, shows that
+    `goal` is such an element. In the frame, goal = offset + size * target.
+    """
+
+    def __init__(
+        self, blueprint: Blueprint, frame: Frame, run: Run, goal: Polynomial | None = None, fixed: bool = False
+    ) -> None:
+        check_size(blueprint)
+        self.blueprint, self.frame, self.system, self.fixed = blueprint, frame, blueprint.system, fixed
+        self.goal = self.system.objective if goal is None else goal
+        framed = frame.inward(self.goal)
+        self.offset = ZERO if fixed else framed.offset
+        target = framed.plus(-self.offset)
+        target, factor = normalized(target) if blueprint.options.scaling else (target, ONE)
+        self.size = 1 / factor
+        self.ranges = Ranges.of(self.system, frame)
+        ansatz = ansatz_for(blueprint, frame, target, run)
+        if not fixed:
+            ansatz = replace(ansatz, free=[UNIT], gains=[1.0])
+        bounded = all(map(self.system.is_boxed, self.system.variables)) and not fixed
+        self.layout = lay_out(ansatz, blueprint, self.ranges if blueprint.moment_bounds else None, bounded, run)
+        if blueprint.closure and (width := block_widths(self.layout.program).max(initial=0)) > limits.CLIQUE_MOMENTS:
+            raise TooLargeError(
+                f"a block would hold {width:,} moments (the limit is {limits.CLIQUE_MOMENTS:,}); "
+                'try a lower order or sparse_order, or closure="chordal"'
+            )
+
+    @property
+    def block_sizes(self) -> list[int]:
+        return sorted(self.layout.gram_cone.sizes.tolist(), reverse=True)
+
+    @property
+    def sparsity(self) -> str:
+        blueprint = self.blueprint
+        parts = ["correlative"] * (len(blueprint.cover.cliques) > 1) + ["term"] * (blueprint.closure is not None)
+        return "+".join(parts) or "dense"
+
+    def value_of(self, scaled: float) -> float:
+        """From the target's units to the goal's."""
+        return to_float(self.offset) + to_float(self.size) * scaled
+
+    @property
+    def unit(self) -> float:
+        """1 in the goal's units, in the target's."""
+        return to_float(1 / self.size)
+
+    def solve(self, options: Options, run: Run, iteration: str = "auto") -> Answer:
+        accuracy = _ACCURACY_MARGIN * min(options.tol, 1e-4)
+        settings = Settings(accuracy, min(1.0, self.unit), options.max_iterations, options.solver, options.form, iteration)
+        # The offset only serves to measure the gap, which is wanted relative to the goal's true value.
+        offset = to_float(self.offset / self.size)
+        return solve(replace(self.layout.program, offset=float(np.clip(offset, -1e3, 1e3))), settings, run)

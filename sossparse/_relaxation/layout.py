@@ -1,0 +1,124 @@
+"""The one relaxation builder: from an ansatz to a block SDP whose columns are monomials.
+
+The dual of that SDP is the ansatz, coefficient by coefficient. Its primal is the moment program.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sparse
+
+from sossparse._algebra.tables import Array, Terms, degrees, distinct, find, multiply, stack, starts_of
+from sossparse._relaxation.ansatz import Ansatz, Block, with_term_sparsity
+from sossparse._relaxation.blueprint import Blueprint
+from sossparse._relaxation.ranges import Ranges
+from sossparse._sdp.cone import Cone
+from sossparse._sdp.facial import needed_rows
+from sossparse._sdp.program import BlockProgram, Sparse
+from sossparse._support.run import Run
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Column j of `program` is `monomials[j]`, and column 0 is the constant.
+
+    The cone holds `bound_rows` scalar bounds on moments, then the ansatz's blocks, which are in order of size. The
+    equalities are the free polynomials, then each monomial of each multiplier.
+    """
+
+    ansatz: Ansatz
+    monomials: Array
+    program: BlockProgram
+    bound_rows: int
+
+    @cached_property
+    def gram_cone(self) -> Cone:
+        return Cone(self.program.cone.sizes[self.bound_rows :]) if self.bound_rows else self.program.cone
+
+    @cached_property
+    def gram_coefficients(self) -> Sparse:
+        return self.program.F[self.bound_rows :] if self.bound_rows else self.program.F
+
+    def moments(self, y: Array, rows: Array) -> Array:
+        """The moments of the given monomials, with NaN for those that the relaxation does not have."""
+        rows, alive = self.ansatz.rewriting.rewrite(rows)
+        return np.where(alive, np.append(y, np.nan)[find(rows, self.monomials)], 0.0)
+
+    def multiplier_parts(self, w: Array) -> list[Array]:
+        sizes = [len(multiplier.basis) for multiplier in self.ansatz.multipliers]
+        return np.split(w[len(self.ansatz.free) :], np.cumsum(sizes)[:-1]) if sizes else []
+
+
+def lay_out(ansatz: Ansatz, blueprint: Blueprint, ranges: Ranges | None, bounded: bool, run: Run) -> Layout:
+    """`ranges` adds bounds on the moments. Where every variable is `bounded`, little can be gained by pruning."""
+    if blueprint.closure:
+        ansatz = with_term_sparsity(ansatz, blueprint.closure, blueprint.options.sparse_order)
+    run.check()
+    layout = assemble(ansatz, ranges)
+    if not blueprint.options.reduce_basis:
+        return layout
+    run.check()
+    constrained = bool(ansatz.multipliers or ansatz.free[1:]) or any(block.times for block in ansatz.blocks)
+    alive = needed_rows(layout.program, thorough=constrained and not bounded)[layout.bound_rows :]
+    if alive.all():
+        return layout
+    ends = np.cumsum(layout.gram_cone.sizes).tolist()
+    blocks = [
+        Block(*block[:3], block.basis[alive[start:end]]) for block, start, end in zip(layout.ansatz.blocks, [0, *ends], ends)
+    ]
+    return assemble(replace(ansatz, blocks=blocks), ranges)
+
+
+def assemble(ansatz: Ansatz, ranges: Ranges | None) -> Layout:
+    blocks = sorted((block for block in ansatz.blocks if len(block.basis)), key=lambda block: len(block.basis))
+    cone = Cone([len(block.basis) for block in blocks])
+    block, row, column = (part[cone.lower] for part in cone.coordinates)
+    bases, first = stack([block.basis for block in blocks]), starts_of(cone.sizes)[block]
+    weights = Terms.of([block.weight for block in blocks])
+    entry, term = weights.select(block)
+    gram_rows = multiply(bases[(first + row)[entry]], bases[(first + column)[entry]], weights.rows[term])
+
+    unit = np.full((1, 1), -1, np.int32)
+    shifts = [unit] * len(ansatz.free) + [multiplier.basis for multiplier in ansatz.multipliers]
+    equalities = Terms.of([*ansatz.free, *(multiplier.weight for multiplier in ansatz.multipliers)])
+    shift, equality_term = equalities.select(np.repeat(np.arange(len(shifts)), [len(part) for part in shifts]))
+    equality_rows = multiply(stack(shifts)[shift], equalities.rows[equality_term])
+
+    target = Terms.of([ansatz.target])
+    rows, alive = ansatz.rewriting.rewrite(stack([unit, target.rows, equality_rows, gram_rows]))
+    rows[~alive] = -1
+    monomials, place = distinct(rows)
+    values = alive * np.concatenate([[0.0], target.values, equalities.values[equality_term], weights.values[term]])
+    cuts = np.cumsum([1 + len(target.rows), len(equality_rows)])
+    (c_at, A_at, F_at), (c_values, A_values, F_values) = np.split(place, cuts), np.split(values, cuts)
+
+    at, count, height = cone.lower[entry], len(monomials), sum(map(len, shifts))
+    mirrored = np.flatnonzero(cone.transposed[at] != at)
+    at, both = np.concatenate([at, cone.transposed[at[mirrored]]]), np.concatenate([np.arange(len(at)), mirrored])
+    F = _matrix(F_values[both], at, F_at[both], (cone.dimension, count))
+    bounds = _moment_bounds(monomials, ranges) if ranges else sparse.csr_array((0, count))
+    if bounds.shape[0]:
+        cone, F = Cone([1] * bounds.shape[0] + cone.sizes.tolist()), sparse.vstack([bounds, F], format="csr")
+    b = np.zeros(height)
+    b[: len(ansatz.gains)] = ansatz.gains
+    A = _matrix(A_values, shift, A_at, (height, count))
+    program = BlockProgram(cone, np.bincount(c_at, c_values, count), F, np.zeros(cone.dimension), A, b)
+    return Layout(replace(ansatz, blocks=blocks), monomials, program, bounds.shape[0])
+
+
+def _matrix(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) -> Sparse:
+    matrix = sparse.csr_array((values, (rows, columns)), shape=shape)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _moment_bounds(monomials: Array, ranges: Ranges) -> Sparse:
+    """Two rows for each bounded moment past the first degree, with the upper end scaled to 1."""
+    sizes = ranges.sizes(monomials)
+    chosen = np.flatnonzero((degrees(monomials) > 1) & (sizes < 1e30) & (sizes > 0))
+    count, slopes = len(chosen), 1 / np.maximum(sizes[chosen], 1.0)
+    tops = sizes[chosen] * slopes
+    values = np.concatenate([slopes, -slopes, tops * ~ranges.never_negative(monomials[chosen]), tops])
+    columns = np.concatenate([chosen, chosen, np.zeros(2 * count, int)])
+    return _matrix(values, np.tile(np.arange(2 * count), 2), columns, (2 * count, len(monomials)))

@@ -1,0 +1,129 @@
+"""What is known about a problem so far, and what was tried."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from sossparse._algebra.numbers import INFINITY
+from sossparse._model.statement import Statement
+from sossparse._points.local import Candidate
+from sossparse._points.moments import Moments
+from sossparse._points.unbounded import Curve
+from sossparse._proof.evidence import Evidence
+from sossparse._reductions.system import System
+from sossparse._relaxation.instance import Instance
+from sossparse._sdp.program import Verdict
+
+
+class Status(StrEnum):
+    """What is known."""
+
+    OPTIMAL = "optimal"
+    BOUND_ONLY = "bound_only"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    NO_BOUND = "no_bound"
+
+
+class StopReason(StrEnum):
+    """Why the work ended."""
+
+    SETTLED = "settled"
+    RELAXATION_SOLVED = "relaxation_solved"
+    EXHAUSTED = "exhausted"
+    BUDGET = "budget"
+    TOO_LARGE = "too_large"
+    TIME_LIMIT = "time_limit"
+    INTERRUPTED = "interrupted"
+    NUMERICAL_TROUBLE = "numerical_trouble"
+    ITERATION_LIMIT = "iteration_limit"
+    DRY_RUN = "dry_run"
+    ERROR = "error"
+
+
+class Attempt(NamedTuple):
+    """One solved SDP. `bound` is in the user's sense, and infinite if there was none."""
+
+    order: int
+    sparsity: str
+    products: str
+    cliques: int
+    largest_block: int
+    moments: int
+    bound: float
+    seconds: float
+    outcome: str
+
+
+@dataclass
+class Findings:
+    """Values and bounds are those of the objective to minimize."""
+
+    statement: Statement
+    tolerance: float
+    # The presolved problem, whose variables determine all others.
+    system: System | None = None
+    evidence: list[Evidence] = field(default_factory=list)
+    minimizers: list[Candidate] = field(default_factory=list)
+    witness: Curve | None = None
+    attempts: list[Attempt] = field(default_factory=list)
+    stop_reason: StopReason = StopReason.EXHAUSTED
+    remark: str = ""
+    seconds: dict[str, float] = field(default_factory=dict)
+    # The relaxation with the best bound (or the last, if none had any), how its solver ended, and its solution.
+    instance: Instance | None = None
+    instance_bound: float = -INFINITY
+    verdict: Verdict | None = None
+    moments: Moments | None = None
+
+    @property
+    def value(self) -> float:
+        return self.minimizers[0].value if self.minimizers else INFINITY
+
+    @property
+    def best(self) -> Evidence | None:
+        return self.evidence[0] if self.evidence and self.witness is None else None
+
+    @property
+    def bound(self) -> float:
+        """Never above the value: a point that is feasible only to a tolerance may lie a little below the bound."""
+        return min(self.best.bound, self.value) if self.best else -INFINITY
+
+    @property
+    def slack(self) -> float:
+        """The tolerance, as a difference of values."""
+        size = self.value if self.minimizers else self.bound
+        return self.tolerance * max(1.0, abs(size) if np.isfinite(size) else 1.0)
+
+    @property
+    def gap(self) -> float:
+        known = self.minimizers and self.best
+        return (self.value - self.bound) / max(1.0, abs(self.value)) if known else INFINITY
+
+    @property
+    def status(self) -> Status:
+        if self.witness is not None:
+            return Status.UNBOUNDED
+        if np.isinf(self.bound):
+            return Status.INFEASIBLE if self.bound > 0 else Status.NO_BOUND
+        return Status.OPTIMAL if self.gap <= self.tolerance else Status.BOUND_ONLY
+
+    @property
+    def settled(self) -> bool:
+        return self.status not in (Status.BOUND_ONLY, Status.NO_BOUND)
+
+    def add_evidence(self, evidence: Evidence) -> None:
+        if evidence.bound == INFINITY:
+            self.minimizers = []  # An exact proof outweighs a point that is feasible to a tolerance.
+        self.evidence = sorted([*self.evidence, evidence], key=lambda known: -known.bound)
+        self._drop_refuted()
+
+    def add_point(self, candidate: Candidate) -> None:
+        if candidate.feasible and candidate.value < self.value and self.bound < INFINITY:
+            self.minimizers = [candidate]
+            self._drop_refuted()
+
+    def _drop_refuted(self) -> None:
+        self.evidence = [e for e in self.evidence if not (e.provisional and e.bound > self.value + self.slack)]

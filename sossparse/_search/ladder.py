@@ -1,0 +1,199 @@
+"""The relaxations that "auto" may try, and the choice of the next one."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from sossparse._algebra.tables import Terms
+from sossparse._reductions.frame import frame_for
+from sossparse._reductions.system import System
+from sossparse._relaxation.blueprint import PRODUCTS, Blueprint
+from sossparse._relaxation.cost import predicted_work
+from sossparse._sparsity.chordal import Clique
+from sossparse._sparsity.correlative import Cover, correlative_cliques, half_degree, merged_cliques, minimal_cover
+from sossparse._sparsity.term import sign_characters
+from sossparse._support.errors import ModelError
+from sossparse._support.options import Options
+
+STRUCTURES = ("minimal", "correlative", "merged", "dense")
+_MOST_ORDER_STEPS = 6
+# Below this much work, a stronger relaxation is worth more than a cheaper one.
+_NEGLIGIBLE = 0.15
+# Above this much work, and in a block of this size, it pays to look for more sparsity.
+_COSTLY, _LARGE_BLOCK = 1.0, 40
+
+
+class Rung(NamedTuple):
+    """Each field rises with strength. `terms` is 0 to `Ladder.WHOLE`: chordal closure at rising sparse orders first."""
+
+    order: int
+    structure: int
+    products: int
+    terms: int
+
+    def implies(self, other: "Rung") -> bool:
+        return all(mine >= theirs for mine, theirs in zip(self, other))
+
+
+def cliques_for(system: System, sparsity: str) -> list[Clique]:
+    if sparsity in ("dense", "term"):
+        return [tuple(system.variables)]
+    return correlative_cliques(system.variables, system.objective, system.constraints())
+
+
+def explicit_blueprint(system: System, options: Options) -> Blueprint:
+    """The one relaxation that `options` name; "auto" means the least order, and correlative sparsity."""
+    cliques = cliques_for(system, options.sparsity)
+    order = system.least_order if options.order == "auto" else options.order
+    if isinstance(order, tuple):
+        cover = _checked_cover(system, cliques, order)
+    else:
+        check_order(system, order)
+        cover = Cover.uniform(cliques, order)
+    closure = options.closure if "term" in options.sparsity else None
+    products = "none" if options.products == "auto" else options.products
+    return Blueprint(system, cover, options, products, closure, options.moment_bounds is not False)
+
+
+def check_order(system: System, order: int) -> None:
+    if order < system.least_order:
+        raise ModelError(f"order {order} is too low for this problem's degree; the least order is {system.least_order}")
+
+
+def _checked_cover(system: System, cliques: list[Clique], orders: tuple[int, ...]) -> Cover:
+    if len(orders) != len(cliques):
+        raise ModelError(f"{len(orders)} orders were given for {len(cliques)} cliques; see relax().cliques")
+    cover = Cover(tuple(cliques), orders)
+    for monomial in (m for polynomial in (system.objective, *system.constraints()) for m in polynomial):
+        if len(monomial) > 2 and not cover.hosts(set(monomial), half_degree(len(monomial))):
+            names = ", ".join(system.statement.names[variable] for variable in sorted(set(monomial)))
+            raise ModelError(f"a clique that holds {names} needs an order of at least {half_degree(len(monomial))}")
+    return cover
+
+
+@dataclass
+class Ladder:
+    system: System
+    options: Options
+    WHOLE = 3
+
+    def __post_init__(self) -> None:
+        self.tried: list[Rung] = []
+        self._known: dict[Rung, tuple[Blueprint, float]] = {}
+        self._covers: dict[tuple[int, int], Cover] = {}
+        self.least = self.system.least_order if self.options.order == "auto" else self.options.order
+        check_order(self.system, self.least)
+        self.most = self.least + (_MOST_ORDER_STEPS if self.options.order == "auto" else 0)
+
+    def blueprint(self, rung: Rung) -> Blueprint:
+        return self._entry(rung)[0]
+
+    def work(self, rung: Rung) -> float:
+        return self._entry(rung)[1]
+
+    def first(self) -> Rung:
+        """The plain sparse relaxation, unless it is costly and there is a leaner one."""
+        structure = min(structure for structure in self._structures if structure)
+        rung = Rung(self.least, structure, self._products[0], self._terms(self.least, structure)[-1])
+        if self.work(rung) > _NEGLIGIBLE:
+            leaner = [other for other in self._rungs(self.least) if other.products == rung.products]
+            leaner = [other for other in leaner if other.structure <= structure and not (other.terms % self.WHOLE)]
+            rung = min([rung, *leaner], key=lambda other: self.work(other) * (1 if other == rung else 2))
+        if self.work(rung) > _NEGLIGIBLE:
+            return rung
+        alike = [rung._replace(products=products) for products in self._products]
+        return self._strengthened(rung, alike)
+
+    def next(self) -> Rung | None:
+        """The cheapest that says something new, or a stronger one at hardly more work."""
+        candidates: list[Rung] = []
+        for order in range(self.least, min(self.most, max(rung.order for rung in self.tried) + 1) + 1):
+            candidates += [rung for rung in self._rungs(order) if self._is_new(rung)]
+        rung = min(candidates, key=self.work, default=None)
+        return None if rung is None else self._strengthened(rung, candidates)
+
+    def _strengthened(self, rung: Rung, candidates: list[Rung]) -> Rung:
+        limit = max(_NEGLIGIBLE, 2.5 * self.work(rung))
+        stronger = [other for other in candidates if other.order == rung.order and other.implies(rung)]
+        return max([rung, *(other for other in stronger if self.work(other) <= limit < inf)], key=sum)
+
+    def _is_new(self, rung: Rung) -> bool:
+        if any(done.implies(rung) for done in self.tried):
+            return False
+        mine = self.blueprint(rung)
+        twins = [self.blueprint(done) for done in self.tried if done.terms >= rung.terms]
+        return not any(twin.cover == mine.cover and (self.work(rung) == inf or twin.slots == mine.slots) for twin in twins)
+
+    def _rungs(self, order: int) -> list[Rung]:
+        structures = [s for s in self._structures if s > 0 or order == self.system.least_order]
+        return [
+            Rung(order, structure, products, terms)
+            for structure, products in product(structures, self._products)
+            for terms in self._terms(order, structure)
+        ]
+
+    @cached_property
+    def _structures(self) -> list[int]:
+        if self.options.sparsity != "auto":
+            return [3] if self.options.sparsity in ("dense", "term") else [1]
+        if len(self._cliques) == 1:
+            return [0, 3]
+        return [0, 1, 2, 3] if len(self.system.variables) <= 200 else [0, 1, 2]
+
+    @cached_property
+    def _products(self) -> list[int]:
+        if self.options.products != "auto":
+            return [PRODUCTS.index(self.options.products)]
+        return [1, 2, 3] if self.system.inequalities or self.system.box else [1]
+
+    def _terms(self, order: int, structure: int) -> list[int]:
+        if self.options.sparsity != "auto":
+            return [0 if "term" in self.options.sparsity else self.WHOLE]
+        rung = Rung(order, structure, self._products[0], self.WHOLE)
+        blueprint = self.blueprint(rung)
+        largest = max(map(blueprint.count, blueprint.cover.cliques, blueprint.cover.orders))
+        return [0, 1, self.WHOLE] if order > 1 and largest > _LARGE_BLOCK and self.work(rung) > 5 * _COSTLY else [self.WHOLE]
+
+    @cached_property
+    def _cliques(self) -> list[Clique]:
+        return cliques_for(self.system, "correlative")
+
+    @cached_property
+    def _is_symmetric(self) -> bool:
+        """Whether some change of signs leaves the centred problem as it is."""
+        system, inward = self.system, frame_for(self.system, "centred").inward
+        halves = [bound.fact for (variable, _), bound in system.imposed.items() if not system.is_boxed(variable)]
+        polynomials = [system.objective, *system.constraints(), *(system.ledger.facts[fact] for fact in halves)]
+        characters = sign_characters(Terms.of(list(map(inward, polynomials))).rows, len(system.statement.names))
+        return 2 * int(np.count_nonzero(characters[system.variables])) >= len(system.variables)
+
+    def _cover(self, order: int, structure: int) -> Cover:
+        if (order, structure) not in self._covers:
+            system = self.system
+            if structure == 0:
+                cover = minimal_cover(system.variables, system.objective, system.constraints())
+            elif structure == 3:
+                cover = Cover.uniform(cliques_for(system, "dense"), order)
+            else:
+                size = max(map(len, self._cliques))
+                cliques = self._cliques if structure == 1 else merged_cliques(self._cliques, size + max(2, size // 2))
+                cover = Cover.uniform(cliques, order)
+            self._covers[order, structure] = cover
+        return self._covers[order, structure]
+
+    def _entry(self, rung: Rung) -> tuple[Blueprint, float]:
+        if rung not in self._known:
+            options, closure = self.options, None
+            if rung.terms < self.WHOLE:
+                options, closure = replace(options, sparse_order=options.sparse_order + rung.terms), options.closure
+            cover = self._cover(rung.order, rung.structure)
+            blueprint = Blueprint(self.system, cover, options, PRODUCTS[rung.products], closure, bool(options.moment_bounds))
+            work = predicted_work(blueprint) * (1 + 10 * rung.terms * (closure is not None))
+            if closure is None and _COSTLY < work < inf and options.sparsity == "auto" and self._is_symmetric:
+                blueprint, work = replace(blueprint, closure="sign"), work / 2
+            self._known[rung] = blueprint, work
+        return self._known[rung]

@@ -1,0 +1,166 @@
+"""Proving that a statement's objective is nonnegative, or refuting it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+from sossparse._algebra.numbers import INFINITY, ONE, Rational, rational, round_down, simplest_near
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._model.statement import Statement
+from sossparse._points.unbounded import by_power
+from sossparse._proof.document import Document, certificate_document
+from sossparse._proof.membership import derive_nonnegative, readable_frame
+from sossparse._reductions.frame import frame_for
+from sossparse._reductions.ledger import UNIT, Derivation, Square
+from sossparse._reductions.presolve import presolve
+from sossparse._reductions.system import System
+from sossparse._relaxation.blueprint import Blueprint
+from sossparse._relaxation.cost import check_size
+from sossparse._search.findings import Findings, Status
+from sossparse._search.ladder import Ladder, Rung
+from sossparse._search.solve import solve_statement
+from sossparse._support.errors import CertificationError
+from sossparse._support.options import Options
+from sossparse._support.run import Run, Stopped
+
+_MOST_MULTIPLIER_POWER = 3
+_BUDGET = 30.0
+_SCOUTING_BUDGET = 1.5
+
+
+class Refuted(CertificationError):
+    """`point` is exactly feasible, and the claim fails there."""
+
+    def __init__(self, point: list[Rational]) -> None:
+        super().__init__("the claim is false")
+        self.point = point
+
+
+def prove_nonnegative(statement: Statement, options: Options, *, strict: bool = False, squares_only: bool = False) -> Document:
+    """With `strict` the certificate's bound is positive; otherwise it is 0."""
+    with Run(options.time_limit, options.progress, options.solver_log) as run:
+        try:
+            return _Prover(statement, options, strict, squares_only, run).prove()
+        except Stopped:
+            if run.interrupted:
+                raise KeyboardInterrupt from None
+            raise CertificationError("the time limit ended the search for a proof") from None
+
+
+class _Prover:
+    def __init__(self, statement: Statement, options: Options, strict: bool, squares_only: bool, run: Run) -> None:
+        self._statement, self._options, self._run = statement, options, run
+        self._strict, self._squares_only = strict, squares_only
+        self._budget = _BUDGET if options.budget is None else options.budget
+        self._failure = "no relaxation within the budget gives one"
+
+    def prove(self) -> Document:
+        plain = System(self._statement)
+        if not self._strict:
+            # The user's constraints as they are give the most readable proof.
+            ladder = Ladder(plain, self._options)
+            check_size(ladder.blueprint(ladder.first()))
+            if document := self._within(ladder.blueprint(ladder.first()), plain.objective):
+                return document
+        findings = self._search(_SCOUTING_BUDGET if not self._squares_only else 0.0)
+        if document := self._from_bounds(findings):
+            return document
+        if not self._strict and findings.value >= -findings.slack:
+            system = plain if self._squares_only else presolve(System(self._statement), True, self._run)
+            for blueprint, multiplier in self._forms(system):
+                if document := self._within(blueprint, system.objective, multiplier):
+                    return document
+        if not self._squares_only and not findings.settled and (document := self._from_bounds(self._search(self._budget))):
+            return document
+        if findings.value < -findings.slack:
+            self._failure = f"it seems to fail by {-findings.value:.3g}, at a point that could not be made exactly feasible"
+        raise CertificationError(self._failure)
+
+    def _search(self, budget: float) -> Findings:
+        limit = None if self._run.remaining == INFINITY else max(0.0, self._run.remaining)
+        findings = solve_statement(self._statement, replace(self._options, budget=budget, time_limit=limit, solver_log=False))
+        for point in _exact_points(findings):
+            value = self._statement.objective.at(point)
+            holds = all(fact.at(point) >= 0 for fact in self._statement.facts)
+            if (value < 0 or (self._strict and not value)) and holds and not any(h.at(point) for h in self._statement.equalities):
+                raise Refuted(point)
+        return findings
+
+    def _from_bounds(self, findings: Findings) -> Document | None:
+        """A bound of at least zero, less the surplus. If nothing is feasible, the claim holds for that reason."""
+        for evidence in findings.evidence:
+            try:
+                bound, derivation = evidence.exact() if evidence.bound >= 0 else (-ONE, Derivation())
+                if bound is None:
+                    return certificate_document(evidence.system, None, derivation)
+                if bound > 0 or (bound == 0 and not self._strict):
+                    claimed = round_down(bound * rational(9, 10), bound / 2) if self._strict else 0 * ONE
+                    surplus = Square(bound - claimed, UNIT)
+                    return certificate_document(evidence.system, claimed, replace(derivation, squares=[*derivation.squares, surplus]))
+            except CertificationError as error:
+                self._failure = str(error)
+        return None
+
+    def _within(self, blueprint: Blueprint, objective: Polynomial, multiplier: Polynomial | None = None) -> Document | None:
+        system = blueprint.system
+        self._run.topic = f"a proof of order {max(blueprint.cover.orders)}"
+        frame = readable_frame(frame_for(system, "unshifted" if blueprint.closure else "centred"))
+        try:
+            derivation = derive_nonnegative(blueprint, frame, objective * (multiplier or UNIT), self._run)
+            derivation.multiplier = multiplier
+            return certificate_document(system, 0 * ONE, derivation)
+        except CertificationError as error:
+            self._failure = str(error)
+            return None
+
+    def _forms(self, system: System) -> Iterator[tuple[Blueprint, Polynomial | None]]:
+        """Rising orders and products for the claim itself and for its multiples by (1 + |x|^2)^k, cheapest first."""
+        constrained = bool(system.constraints() or system.box)
+        ball = Polynomial({(): ONE, **{(variable, variable): ONE for variable in system.variables}})
+        ladders: list[tuple[Ladder, Polynomial | None]] = []
+        for power in range(1 if self._squares_only or len(ball) > 12 else _MOST_MULTIPLIER_POWER + 1):
+            multiplied, multiplier = system.copy(), Polynomial.product([ball] * power)
+            multiplied.objective = system.objective * multiplier
+            if self._options.order == "auto" or multiplied.least_order <= self._options.order:
+                ladder = Ladder(multiplied, self._options)
+                ladder.most = min(ladder.most, ladder.least + (3 if constrained and not power else int(constrained)))
+                ladders.append((ladder, multiplier if power else None))
+        while True:
+            choices: list[tuple[float, int, Rung]] = []
+            for number, (ladder, _) in enumerate(ladders):
+                if rung := ladder.next() if ladder.tried else ladder.first():
+                    # A multiplier needs the newer format, so a proof without one is worth some more work.
+                    choices.append((ladder.work(rung) * 20**number, number, rung))
+            choices = [choice for choice in choices if ladders[choice[1]][0].work(choice[2]) <= self._budget]
+            if not choices:
+                return
+            _, number, rung = min(choices)
+            ladder, multiplier = ladders[number]
+            ladder.tried.append(rung)
+            self._budget -= 3 * ladder.work(rung)
+            yield replace(ladder.blueprint(rung), system=system), multiplier
+
+
+def _exact_points(findings: Findings) -> Iterator[list[Rational]]:
+    """Simple rational points near the best one, or along the curve on which the objective falls."""
+    if findings.status is Status.UNBOUNDED and findings.witness is not None:
+        for step in (rational(2) ** exponent for exponent in (*range(12), *range(12, 400, 8))):
+            curves = (by_power(findings.witness[variable]) for variable in range(len(findings.statement.names)))
+            yield [sum((value * step**power for power, value in curve.items()), 0 * ONE) for curve in curves]
+    for candidate, tolerance in product(findings.minimizers[:4], (0.5, 1e-1, 1e-2, 1e-4, 1e-6, 1e-9, 0.0)):
+        point = [simplest_near(value, tolerance) for value in candidate.x]
+        yield findings.system.restore(point) if findings.system else point
+    if findings.minimizers and findings.value < 0:
+        yield from _inner_points(findings)
+
+
+def _inner_points(findings: Findings) -> Iterator[list[Rational]]:
+    """The best point may lie on a curved boundary, where rounding leaves the set; so look again a little inside."""
+    statement = findings.statement
+    for margin in (rational(1, 10**3), rational(1, 10**6)):
+        inner = tuple(g.plus(-margin * g.largest) if g.degree > 1 else g for g in statement.inequalities)
+        levels = dict(enumerate(findings.minimizers[0].x))
+        again = solve_statement(replace(statement, inequalities=inner, levels=levels), Options(budget=0, progress=False))
+        for candidate, tolerance in product(again.minimizers[:1], (1e-2, 1e-4, 1e-8)):
+            point = [simplest_near(value, tolerance) for value in candidate.x]
+            yield again.system.restore(point) if again.system else point

@@ -1,0 +1,87 @@
+"""A relaxation written to files: for SDPA, and in detail for people."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sossparse._algebra.numbers import ONE, to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.tables import to_monomials
+from sossparse._model.notation import TEXT
+from sossparse._relaxation.instance import Instance
+from sossparse._sdp.equalities import Elimination
+from sossparse._sdp.sdpa import parse_solution, sdpa_lines
+from sossparse._sdp.solve import Answer
+from sossparse._search.session import perturbation
+from sossparse._support.errors import ModelError
+from sossparse._support.files import PathLike, read_text, writing
+from sossparse._support.options import Options
+
+
+def _for_sdpa(instance: Instance) -> Elimination:
+    """SDPA's format has no equalities, so all are eliminated."""
+    elimination = Elimination(instance.layout.program, complete=True)
+    if elimination.contradiction is not None:
+        raise ModelError("there is no SDP to export: the equalities of this relaxation contradict each other")
+    if elimination.descent is not None:
+        raise ModelError("there is no SDP to export: this relaxation is unbounded; raise the order or add bounds")
+    if not len(elimination.program.c):
+        raise ModelError("there is no SDP to export: the constraints leave no moment free")
+    return elimination
+
+
+def write_sdpa(instance: Instance, path: PathLike) -> tuple[float, float]:
+    """Returns (offset, scale): the bound is offset + scale * the SDP's optimal value."""
+    program, sign = _for_sdpa(instance).program, instance.system.statement.sign
+    offset, scale = sign * instance.value_of(program.offset) + 0.0, sign * to_float(instance.size)
+    comments = [
+        f"sossparse moment relaxation of order {max(instance.blueprint.cover.orders)}, {instance.sparsity}",
+        f"{'lower' if sign > 0 else 'upper'} bound = offset + scale * (optimal value of this SDP)",
+        f"offset = {offset!r}",
+        f"scale = {scale!r}",
+    ]
+    with writing(path) as stream:
+        stream.writelines(line + "\n" for line in sdpa_lines(program, comments))
+    return offset, scale
+
+
+def read_answer(instance: Instance, path: PathLike) -> Answer:
+    elimination = _for_sdpa(instance)
+    return Answer(elimination, parse_solution(read_text(path), elimination.program, str(path)))
+
+
+def write_files(instance: Instance, options: Options) -> None:
+    if options.details_file is not None:
+        with writing(options.details_file) as stream:
+            stream.writelines(line + "\n" for line in _details(instance, options))
+    if options.sdpa_file is not None:
+        write_sdpa(instance, options.sdpa_file)
+
+
+def _details(instance: Instance, options: Options) -> Iterator[str]:
+    system, frame, cover = instance.system, instance.frame, instance.blueprint.cover
+    statement = system.statement
+
+    def show(polynomial: Polynomial) -> str:
+        return TEXT.polynomial(polynomial, statement.names)
+
+    def basis(rows: np.ndarray) -> str:
+        return ", ".join(show(Polynomial({monomial: ONE})) for monomial in to_monomials(rows))
+
+    yield "# Problem"
+    yield f"{statement.sense}imize {show(statement.objective)}"
+    yield from (f"{show(fact)} >= 0" for fact in statement.facts)
+    yield from (f"{show(equality)} = 0" for equality in statement.equalities)
+    if options.perturbation:
+        yield f"perturbation, for the point only: {show(perturbation(system, options))}"
+    yield "\n# Scaling: below, each variable stands for"
+    for variable in system.variables:
+        yield f"{TEXT.name(statement.names[variable])}: {show(frame.outward(Polynomial.monomial((variable,))))}"
+    yield "\n# Cliques"
+    for clique, order in zip(cover.cliques, cover.orders):
+        yield f"order {order}: {', '.join(TEXT.name(statement.names[variable]) for variable in clique)}"
+    yield "\n# Bases of the blocks"
+    for block in reversed(instance.layout.ansatz.blocks):
+        yield f"{show(block.weight)} >= 0, basis of {len(block.basis)}: {basis(block.basis)}"
+    for multiplier in instance.layout.ansatz.multipliers:
+        yield f"{show(multiplier.weight)} = 0, multiplier basis of {len(multiplier.basis)}: {basis(multiplier.basis)}"

@@ -1,0 +1,108 @@
+"""The search for feasible points, from the user's starting values, from moments and at random."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from sossparse._algebra.numbers import to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.tables import Array
+from sossparse._points.extraction import MOST_POINTS, atoms
+from sossparse._points.local import Candidate, LocalSearch
+from sossparse._points.moments import Moments
+from sossparse._reductions.frame import Frame, frame_for
+from sossparse._reductions.system import System
+from sossparse._search.findings import Findings, Status
+from sossparse._support.run import Run
+
+_DISTINCT = 1e-3
+_FEW_VARIABLES = 60
+
+
+class Scout:
+    """`hints` are the ends of local searches, feasible or not, with the latest last."""
+
+    def __init__(self, system: System, findings: Findings, seed: int, run: Run) -> None:
+        self.system, self.hints = system, list[list[float]]()
+        self._findings, self._run = findings, run
+        self._generator = np.random.default_rng(seed)
+        self._local: LocalSearch | None = None
+        self._tries = 8 if len(system.variables) <= _FEW_VARIABLES else 2
+
+    @property
+    def hint(self) -> list[float] | None:
+        """The best guess at where the minimizer is."""
+        return self._findings.minimizers[0].x if self._findings.minimizers else self.hints[-1] if self.hints else None
+
+    def from_moments(self, moments: Moments, hoped: float) -> None:
+        """Stops at a point that is as good as `hoped`, the relaxation's value."""
+
+        def starts() -> Iterator[Array]:
+            # The mean of a symmetric solution is a poor start: all gradients may vanish there.
+            if moments.instance.blueprint.closure is None or moments.variance.max(initial=0) < 1e-2:
+                yield moments.mean
+            if moments.variance.max(initial=0) > 1e-8:
+                yield from moments.samples(self._tries, self._generator)
+                if len(self.system.variables) <= _FEW_VARIABLES:
+                    yield from atoms(moments)[: self._tries]
+
+        self._try(moments.instance.frame, starts(), hoped)
+
+    def from_anywhere(self, frame: Frame | None = None) -> None:
+        frame = frame or frame_for(self.system, "centred")
+        levels = self.system.statement.levels
+        given = frame.from_user([levels.get(v, to_float(centre)) for v, centre in enumerate(frame.centre)])
+        random = self._generator.uniform(-1, 1, (self._tries, len(given)))
+        random *= np.where([self.system.is_boxed(v) for v in range(len(given))], 1, 2.0 ** np.arange(self._tries)[:, None] / 2)
+        self._try(frame, [given, *random], -np.inf)
+        if not self._findings.minimizers and self._run.remaining > 0:
+            self._note(LocalSearch(self.system, frame, Polynomial()).refine(given, self._run))
+
+    def from_hint(self, frame: Frame) -> None:
+        if self.hint is not None:
+            self._try(frame, [frame.from_user(self.hint)], -np.inf)
+
+    def collect_minimizers(self, moments: Moments) -> None:
+        """Once the gap is closed: the other global minimizers that the moments show."""
+        findings = self._findings
+        if findings.status is not Status.OPTIMAL or moments.variance.max(initial=0) < _DISTINCT**2 * 10:
+            return
+        starts = atoms(moments)
+        if not starts and len(self.system.variables) <= _FEW_VARIABLES:
+            starts = list(moments.samples(2 * self._tries, self._generator))
+        local = self._searcher(moments.instance.frame)
+        known = [local.frame.from_user(findings.minimizers[0].x)]
+
+        def is_minimizer(candidate: Candidate | None) -> bool:
+            return bool(candidate and candidate.feasible and candidate.value <= findings.bound + findings.slack)
+
+        def is_known(t: Array) -> bool:
+            """Two points count as one if they are near, or if the point midway is a minimizer too."""
+            distances = abs(np.array(known) - t)[:, self.system.variables].max(axis=1, initial=0)
+            return bool(distances.min() < _DISTINCT or is_minimizer(local.candidate((t + known[distances.argmin()]) / 2)))
+
+        for start in starts:
+            if self._run.remaining <= 0 or len(known) == MOST_POINTS:
+                break
+            candidate = local.refine(start, self._run)
+            if candidate and is_minimizer(candidate) and not is_known(candidate.t):
+                findings.minimizers.append(candidate)
+                known.append(candidate.t)
+
+    def _searcher(self, frame: Frame) -> LocalSearch:
+        if self._local is None or self._local.frame is not frame or self._local.system is not self.system:
+            self._local = LocalSearch(self.system, frame)
+        return self._local
+
+    def _try(self, frame: Frame, starts: Iterable[Array], hoped: float) -> None:
+        findings = self._findings
+        with self._run.stage("local search"):
+            for start in starts:
+                self._note(self._searcher(frame).refine(start, self._run))
+                if findings.settled or findings.value <= hoped + findings.slack / 2 or self._run.remaining <= 0:
+                    break
+
+    def _note(self, candidate: Candidate | None) -> None:
+        if candidate:
+            self.hints = [*self.hints[-4:], candidate.x]
+            self._findings.add_point(candidate)

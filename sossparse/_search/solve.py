@@ -1,0 +1,114 @@
+"""The entry points of the search. Whatever ends it, the findings so far are returned."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sossparse._model.statement import Statement
+from sossparse._reductions.system import System
+from sossparse._relaxation.cost import check_size
+from sossparse._relaxation.instance import Instance, default_frame
+from sossparse._sdp.other_solvers import require_solver
+from sossparse._sdp.program import Verdict
+from sossparse._sdp.solve import Answer
+from sossparse._search.climb import Climb
+from sossparse._search.findings import Findings, StopReason
+from sossparse._search.ladder import explicit_blueprint
+from sossparse._search.reports import write_files
+from sossparse._search.session import Session, reduced
+from sossparse._support.errors import TooLargeError
+from sossparse._support.options import Options
+from sossparse._support.run import Run, Stopped
+
+_REASONS = {
+    Verdict.STALLED: StopReason.NUMERICAL_TROUBLE,
+    Verdict.FAILED: StopReason.NUMERICAL_TROUBLE,
+    Verdict.ITERATION_LIMIT: StopReason.ITERATION_LIMIT,
+}
+
+
+def build(statement: Statement, options: Options, run: Run) -> tuple[System, Instance]:
+    """The one relaxation that `options` name, and the system in which points are sought."""
+    exact, relaxed = reduced(statement, options, False, run)
+    with run.stage("building"):
+        blueprint = explicit_blueprint(relaxed, options)
+        check_size(blueprint)
+        return exact, Instance(blueprint, default_frame(blueprint), run)
+
+
+def solve_statement(statement: Statement, options: Options) -> Findings:
+    with _searching(statement, options) as (findings, run):
+        if options.explicit or isinstance(options.order, tuple):
+            _solve_one(*build(statement, options, run), findings, options, run)
+        else:
+            _solve_automatically(statement, findings, options, run)
+    return findings
+
+
+def solve_instance(system: System, instance: Instance, options: Options, answer: Answer | None = None) -> Findings:
+    with _searching(system.statement, options) as (findings, run):
+        _solve_one(system, instance, findings, options, run, answer)
+    return findings
+
+
+@contextmanager
+def _searching(statement: Statement, options: Options) -> Iterator[tuple[Findings, Run]]:
+    require_solver(options.solver)
+    findings = Findings(statement, options.tol)
+    with Run(options.time_limit, options.progress, options.solver_log) as run:
+        try:
+            yield findings, run
+        except (Stopped, KeyboardInterrupt) as reason:
+            interrupted = run.interrupted or isinstance(reason, KeyboardInterrupt)
+            findings.stop_reason = StopReason.INTERRUPTED if interrupted else StopReason.TIME_LIMIT
+        if findings.settled:
+            findings.stop_reason = StopReason.SETTLED
+        findings.seconds = {**run.seconds, "total": run.elapsed}
+
+
+def _start(instance: Instance, findings: Findings, options: Options) -> bool:
+    """Returns whether to solve."""
+    findings.instance = instance
+    write_files(instance, options)
+    if options.dry_run:
+        findings.stop_reason = StopReason.DRY_RUN
+    return not options.dry_run
+
+
+def _solve_one(
+    system: System, instance: Instance, findings: Findings, options: Options, run: Run, answer: Answer | None = None
+) -> None:
+    if not _start(instance, findings, options):
+        return
+    session = Session(system, findings, options, run)
+    if system.contradiction is not None:
+        return session.conclude(system)
+    session.attempt(instance, patient=True, answer=answer)
+    run.check()
+    session.explore()
+    findings.stop_reason = _REASONS.get(findings.verdict or Verdict.SOLVED, StopReason.RELAXATION_SOLVED)
+    if findings.moments:
+        session.scout.collect_minimizers(findings.moments)
+
+
+def _solve_automatically(statement: Statement, findings: Findings, options: Options, run: Run) -> None:
+    exact, relaxed = reduced(statement, options, True, run)
+    session = Session(exact, findings, options, run)
+    if exact.contradiction is not None and not options.dry_run:
+        return session.conclude(exact)
+    try:
+        climb = Climb(session, relaxed)
+        instance = climb.first_instance()
+        if not _start(instance, findings, options):
+            return
+        findings.stop_reason = climb.run(instance)
+    except TooLargeError as error:
+        if options.order != "auto" or options.sparsity != "auto" or options.dry_run:
+            raise
+        findings.stop_reason, findings.remark = StopReason.TOO_LARGE, str(error)
+        session.conclude(exact)
+        session.explore()
+    except (Stopped, KeyboardInterrupt):
+        session.conclude(exact)
+        raise
+    if findings.moments:
+        session.scout.collect_minimizers(findings.moments)
