@@ -4,7 +4,8 @@
 
 FOLDER may be relative to $SOSSPARSE_PROBLEMS. With s = max(1, |best known|), an answer is *closed* if the bound and the
 value are within 1e-5 s of the best known value, and *wrong* if the bound is past it by 1e-6 s, the point violates a
-constraint by 1e-6 (scaled by the constraint's largest term), or the status is false. The exit status is 1 if any is wrong.
+constraint by 1e-6 (scaled by the constraint's largest term), or the status is false. If an exact certificate shows that
+the best known value itself is impossible, the verdict is *refuted*. The exit status is 1 if any answer is wrong.
 """
 
 import argparse
@@ -39,7 +40,9 @@ def violation(problem, point):
 def judge(problem, result, best):
     sign, scale = (1 if problem.sense == "min" else -1), max(1.0, abs(best))
     if result.status in ("infeasible", "unbounded") or sign * (result.bound - best) > 1e-6 * scale:
-        return "WRONG"
+        # A reference that is feasible only to a tolerance can lie past the true optimum; an exact proof decides.
+        proved = sign * (certify(result, best)[1] - best) > 1e-6 * scale
+        return "refuted" if proved and math.isfinite(result.bound) else "WRONG"
     if result.point is None:
         return "open"
     if violation(problem, result.point) > 1e-6:

@@ -36,7 +36,7 @@ def message_for(findings: Findings) -> str:
         parts = [f"The {side} bound holds, but no feasible point was found; there may be none."]
     if findings.best and findings.best.provisional:
         parts.append(
-            "The bound's identity has a rounding-level residual in unbounded variables, so it is rigorous only within "
+            "The bound's identity has a tiny residual in unbounded variables, so it is rigorous only within "
             "a few times the solution's size; certify() or bounds on the variables would settle that."
         )
     if findings.remark:

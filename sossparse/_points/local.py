@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from sossparse._sdp.threads import one_thread
 from sossparse._support.run import Run
 
 _MOST_FOR_SQP = 60
+_MOST_FLIPPED = 2000
 _FRAMED_VIOLATION = 1e-9
 _VIOLATION = rational(1, 10**7)
 _COORDINATE_NOISE = rational(1, 10**12)
@@ -82,14 +84,17 @@ class LocalSearch:
                 return -polynomial.get((variable,), 0) / (2 * polynomial[variable, variable])
         return None
 
-    def refine(self, start: Array, run: Run) -> Candidate | None:
+    def refine(self, start: Array, run: Run, persistent: bool = True) -> Candidate | None:
+        """If `persistent`, the slower barrier method takes over where sequential quadratic programming fails."""
         if not np.isfinite(start).all():
             return None
-        program = self._program(start)
-        t = program.base[program.free]
         with np.errstate(all="ignore"), one_thread():
+            program = self._program(start)
+            t = program.base[program.free]
+            if not len(t):
+                self._flip(program.base, run)
             if len(t):
-                t = self._descend(program, t, run)
+                t = self._descend(program, t, run, persistent)
             return self.candidate(program.whole(t))
 
     def candidate(self, t: Array) -> Candidate | None:
@@ -104,8 +109,7 @@ class LocalSearch:
             x[variable] = max(x[variable], -float_below(-end)) + 0.0
         for variable, end in statement.upper.items():
             x[variable] = min(x[variable], float_below(end) if statement.lower.get(variable) != end else to_float(end))
-        values[: len(self.system.inequalities)] = np.minimum(values[: len(self.system.inequalities)], 0)
-        feasible = abs(values).max(initial=0) <= _FRAMED_VIOLATION and is_feasible(statement, x)
+        feasible = abs(self._violations(values)).max(initial=0) <= _FRAMED_VIOLATION and is_feasible(statement, x)
         return Candidate(statement.sign * statement.value_at(x), x, t, bool(feasible))
 
     def _program(self, start: Array) -> SmoothProgram:
@@ -124,7 +128,31 @@ class LocalSearch:
         base = np.clip(start, lower, upper)
         return SmoothProgram(self._evaluator, base, np.flatnonzero(free), rows + 1, inequalities, lower[free], upper[free])
 
-    def _descend(self, program: SmoothProgram, start: Array, run: Run) -> Array:
+    def _flip(self, t: Array, run: Run) -> None:
+        """Change one or two two-valued variables at a time while the violation, or else the objective, falls."""
+        lows = {v: low for v, low in self._rewriting.two_valued.items() if self._lower[v] <= low and self._upper[v] >= 1}
+
+        def rank_after(move: tuple[int, ...]) -> tuple[float, float]:
+            t[list(move)] = [1 + lows[variable] - t[variable] for variable in move]
+            cost, *values = self._evaluator.values(t)
+            return round(float(abs(self._violations(np.array(values))).sum()), 12), cost
+
+        best, moves = rank_after(()), [(variable,) for variable in lows]
+        moves += list(combinations(lows, 2)) if len(lows) <= 30 else []
+        improved = len(lows) <= _MOST_FLIPPED
+        while improved and run.remaining > 0:
+            improved = False
+            for move in moves:
+                if (rank := rank_after(move)) < best:
+                    best, improved = rank, True
+                else:
+                    t[list(move)] = [1 + lows[variable] - t[variable] for variable in move]
+
+    def _violations(self, values: Array) -> Array:
+        count = len(self.system.inequalities)
+        return np.concatenate([np.minimum(values[:count], 0), values[count:]])
+
+    def _descend(self, program: SmoothProgram, start: Array, run: Run, persistent: bool) -> Array:
         def rank(t: Array) -> tuple[float, float]:
             violation = abs(program.violations(t)).max(initial=0)
             key = max(violation, _FRAMED_VIOLATION / 100), program.values(t)[0]
@@ -135,7 +163,7 @@ class LocalSearch:
         if constrained and len(start) <= _MOST_FOR_SQP:
             t, converged = _sequential_quadratic(program, start)
             tried.append(program.projected(t))
-            if converged and rank(tried[0])[0] < _FRAMED_VIOLATION and len(program.rows):
+            if len(program.rows) and (not persistent or (converged and rank(tried[0])[0] < _FRAMED_VIOLATION)):
                 return tried[0]
             start = tried[0] if converged and abs(tried[0]).max() < DIVERGED else start
         tried += [program.projected(t) for t in (minimize_barrier(program, start, run), start)]

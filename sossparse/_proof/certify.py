@@ -6,7 +6,7 @@ from functools import partial
 from sossparse._algebra.numbers import INFINITY, ONE, Rational, rational, round_down, simplest_near
 from sossparse._proof.document import Document, certificate_document
 from sossparse._proof.evidence import Evidence
-from sossparse._proof.faces import is_small
+from sossparse._proof.face_search import is_small
 from sossparse._proof.membership import derive_nonnegative, readable_frame
 from sossparse._reductions.ledger import Derivation
 from sossparse._relaxation.instance import Instance

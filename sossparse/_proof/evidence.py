@@ -1,13 +1,15 @@
 """Lower bounds on a system's objective, each with what it takes to prove it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
 
 from sossparse._algebra.numbers import INFINITY, ONE, Rational, float_below, is_finite, rational, to_float
 from sossparse._algebra.tables import Array
+from sossparse._proof.face_search import bound_on_faces, is_small
 from sossparse._proof.rounding import round_exactly
 from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Square
 from sossparse._reductions.system import System
@@ -21,15 +23,19 @@ from sossparse._support.run import Run
 # Exact rounding decides about loose monomials while it costs no more than a solve.
 _MOST_EXACT_ENTRIES = 400_000
 _ROUNDING_LEVEL = 1e-12
-_REACH = 4.0
-_MOST_PROVISIONAL_CHARGE = 1e-5
+# What the solver can reach without an interior. It is accepted only where exact facial reduction is too costly.
+_SOLVER_LEVEL = 1e-9
+_REACH = 3.0
+_MOST_PROVISIONAL_CHARGE = 1e-4
+_MOST_ITERATES = 5
+_SMALL_SHARE = 0.4
 
 
 @dataclass
 class Evidence:
     """`bound` is infinite for infeasibility. There are Gram matrices, best first, or a finished `proof`, or both.
 
-    A `provisional` bound has a residual at rounding level that could be neither absorbed nor bounded. It is charged
+    A `provisional` bound has a tiny residual that could be neither absorbed nor bounded. It is charged
     on a box several times as large as the solution, and the bound is rigorous only there.
     """
 
@@ -86,51 +92,61 @@ def immediate_evidence(system: System) -> Iterator[Evidence]:
 def evidence_from(instance: Instance, answer: Answer, tolerance: float, run: Run) -> Evidence | None:
     """The best bound that survives its residual, among the solver's last iterates."""
     is_ray = answer.verdict is Verdict.PRIMAL_INFEASIBLE
-    hoped = instance.value_of(float(instance.layout.program.c @ answer.y)) if answer.y is not None else -INFINITY
+    hoped = instance.estimate(answer)
+    slack = tolerance * max(1.0, abs(hoped)) if np.isfinite(hoped) else tolerance
     found: list[Evidence] = []
-    for number, dual in enumerate(islice(answer.duals(run), 5)):
+    doubtful: list[tuple[Grams, Account]] = []
+    for number, dual in enumerate(islice(answer.duals(run), _MOST_ITERATES)):
         if not (np.isfinite(dual.z).all() and np.isfinite(dual.w).all()):
             continue
         grams = Grams(instance, dual, 0.0 if is_ray else 1.0)
-        is_raw = number == 0 and not is_ray and instance.layout.gram_cone.dimension > 0
-        if evidence := _judged(grams, answer.y, try_harder=not is_raw):
+        account = grams.account()
+        if evidence := _rigorous(grams, account, is_raw=number == 0 and instance.layout.gram_cone.dimension > 0):
             found.append(evidence)
-            claimed = instance.value_of(float(dual.w[0]))
-            near = min(hoped, claimed) - evidence.bound <= 0.02 * tolerance * max(1.0, abs(evidence.bound))
-            if not evidence.provisional and (is_ray or near):
+            if is_ray or min(hoped, instance.value_of(float(dual.w[0]))) - evidence.bound <= 0.02 * slack:
                 break
-        if run.remaining < -2:
+        else:
+            doubtful.append((grams, account))
+        # An earlier iterate has a lower value to start from, and no more interior if there is none at all.
+        if run.remaining < -2 or (found and instance.value_of(float(dual.w[0])) < found[0].bound) or doubtful[2:]:
             break
-    if not found:
-        return None
-    # A rigorous bound is worth a little of the tolerance.
-    margin = 0.3 * tolerance * max(1.0, abs(found[-1].bound))
-    found.sort(key=lambda evidence: -evidence.bound + (margin if evidence.provisional else 0))
-    found[0].grams = [evidence.grams[0] for evidence in found]
-    return found[0]
+    found.sort(key=lambda evidence: -evidence.bound)
+    best = found[0] if found else None
+    if best:
+        best.grams = [evidence.grams[0] for evidence in found]
+    if answer.moments is None or not doubtful or (best and best.bound >= hoped - slack):
+        return best
+    small = is_small(instance, _SMALL_SHARE)
+    if small and (proof := bound_on_faces(instance, hoped, slack, run)) and (not best or proof[0] > best.bound):
+        best = exact_evidence(instance.system, *proof)
+    if best and best.bound >= hoped - 100 * slack:
+        return best
+    level = _ROUNDING_LEVEL if small else _SOLVER_LEVEL
+    others = [_provisional(grams, account, answer.moments, level) for grams, account in doubtful]
+    return max(filter(None, [best, *others]), key=lambda evidence: evidence.bound, default=None)
 
 
-def _judged(grams: Grams, y: Array | None, try_harder: bool) -> Evidence | None:
-    instance, account = grams.instance, grams.account()
-    is_ray = not grams.weight
+def _rigorous(grams: Grams, account: Account, is_raw: bool) -> Evidence | None:
+    """Without loose monomials the account is enough; otherwise, and for a ray, exact arithmetic decides."""
+    instance, is_ray = grams.instance, not grams.weight
     if not np.isfinite(account.bound) or (is_ray and account.bound <= 0):
         return None
     if not is_ray and not account.loose.any():
         return Evidence(instance.system, _in_goal_units(instance, account.bound), [grams])
-    if not try_harder:
+    affordable = instance.layout.gram_coefficients.nnz <= _MOST_EXACT_ENTRIES
+    if is_ray or (affordable and not is_raw and _loose_share(grams, account) <= _ROUNDING_LEVEL):
+        with suppress(CertificationError):
+            return replace(exact_evidence(instance.system, *_rounded(grams)), grams=[grams])
+    return None
+
+
+def _loose_share(grams: Grams, account: Account) -> float:
+    return float(account.error[account.loose].max(initial=0) / max(1.0, abs(grams.z).max(initial=0)))
+
+
+def _provisional(grams: Grams, account: Account, y: Array, level: float) -> Evidence | None:
+    if not _loose_share(grams, account) <= level:
         return None
-    at_rounding_level = account.error[account.loose].max(initial=0) <= _ROUNDING_LEVEL * max(1.0, abs(grams.z).max(initial=0))
-    if is_ray or (at_rounding_level and instance.layout.gram_coefficients.nnz <= _MOST_EXACT_ENTRIES):
-        try:
-            evidence = exact_evidence(instance.system, *_rounded(grams))
-            evidence.grams = [grams]
-            return evidence
-        except CertificationError:
-            pass
-    return _provisional(grams, account, y) if at_rounding_level and y is not None else None
-
-
-def _provisional(grams: Grams, account: Account, y: Array) -> Evidence | None:
     instance = grams.instance
     variables = np.arange(len(instance.frame.scale), dtype=np.int32)[:, None]
     first, second = (np.nan_to_num(instance.layout.moments(y, variables.repeat(power, 1))) for power in (1, 2))

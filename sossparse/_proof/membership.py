@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import islice
 
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._proof.faces import is_small, solve_on_faces
+from sossparse._proof.face_search import derive_on_faces, is_small
 from sossparse._proof.rounding import round_exactly
 from sossparse._reductions.frame import Frame
 from sossparse._reductions.ledger import Derivation
@@ -29,7 +29,7 @@ def derive_nonnegative(blueprint: Blueprint, frame: Frame, goal: Polynomial, run
     answer = instance.solve(blueprint.options, run)
     if answer.verdict is Verdict.DUAL_INFEASIBLE:
         raise NotInModule("no sum of squares of this form exists, to the solver's accuracy")
-    if is_small(instance) and (derivation := solve_on_faces(instance, run)):
+    if is_small(instance) and (derivation := derive_on_faces(instance, run)):
         return derivation
     for dual in islice(answer.duals(run), 1, 4):
         try:

@@ -80,7 +80,7 @@ def _choose(system: System, fixed_only: bool) -> Round:
             sizes = {v: abs(polynomial[(v,)]) * _width(system, v) for v in candidates}
             candidates = [v for v in candidates if 1000 * sizes[v] >= max(sizes.values())]
         if candidates:
-            variable = min(candidates, key=lambda v: (nonlinear[v], system.is_boxed(v), uses[v], -v))
+            variable = min(candidates, key=lambda v: (system.is_boxed(v), nonlinear[v], uses[v], -v))
             slope = polynomial[(variable,)]
             step.images[variable] = Polynomial.monomial((variable,)) - polynomial.scaled(1 / slope)
             step.sources[variable] = equality, slope

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from sossparse._algebra.expansion import roughly
+from sossparse._algebra.tables import Array
 from sossparse._relaxation.blueprint import Blueprint
 from sossparse._sdp.program import BlockProgram
 from sossparse._support import limits
@@ -65,19 +66,26 @@ def predicted_work(blueprint: Blueprint) -> float:
     return _ITERATIONS * iteration + 5e-7 * entries
 
 
-def block_widths(program: BlockProgram) -> np.ndarray:
-    """The number of moments in each block."""
+def _incidence(program: BlockProgram) -> tuple[Array, Array]:
+    """The pairs of a block and a moment that it holds."""
     entries = program.F.tocoo()
-    pairs = np.unique(program.cone.coordinates[0][entries.row] * len(program.c) + entries.col)
-    return np.bincount(pairs // len(program.c), minlength=len(program.cone.sizes))
+    return np.divmod(np.unique(program.cone.coordinates[0][entries.row] * len(program.c) + entries.col), len(program.c))
 
 
-def program_work(program: BlockProgram) -> float:
-    """The work for an SDP that is already built."""
+def block_widths(program: BlockProgram) -> Array:
+    """The number of moments in each block."""
+    return np.bincount(_incidence(program)[0], minlength=len(program.cone.sizes))
+
+
+def program_work(program: BlockProgram, cliques: int) -> float:
+    """The work for an SDP that is built. The moments that blocks share are taken to fill in, clique by clique."""
     cone = program.cone
     if not cone.dimension:
         return 0.0
-    widths = block_widths(program).astype(float)
+    block, moment = _incidence(program)
+    widths = np.bincount(block, minlength=len(cone.sizes)).astype(float)
     entries = np.diff(program.F.indptr[np.append(cone.starts, cone.dimension)]) / 2
-    blocks = sum(map(_iteration_work, cone.sizes.tolist(), entries.tolist(), widths.tolist()))
-    return _ITERATIONS * (1.5e-3 + blocks + sum(map(_factor_work, widths[cone.sizes**2 >= entries].tolist())))
+    shared = np.count_nonzero(np.bincount(np.concatenate([moment, program.A.indices])) > 1)
+    work = sum(map(_iteration_work, cone.sizes.tolist(), entries.tolist(), widths.tolist()))
+    work += sum(map(_factor_work, widths[cone.sizes**2 >= entries].tolist())) + cliques * _factor_work(shared / cliques)
+    return _ITERATIONS * (1.5e-3 + work + 3e-5 * len(program.b))

@@ -73,6 +73,10 @@ class Instance:
         """From the target's units to the goal's."""
         return to_float(self.offset) + to_float(self.size) * scaled
 
+    def estimate(self, answer: Answer) -> float:
+        """The moment program's value, which is no bound but says what to hope for."""
+        return -np.inf if answer.moments is None else self.value_of(float(self.layout.program.c @ answer.moments))
+
     @property
     def unit(self) -> float:
         """1 in the goal's units, in the target's."""

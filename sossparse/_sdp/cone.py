@@ -89,6 +89,7 @@ class Scaling:
     def adjoint(self, vector: Array) -> Array:
         return self._congruence(self.factors, vector, self._transposes)
 
+    @cached_property
     def metric(self) -> list[Array]:
         """R R' for each group."""
         return [factor @ other for factor, other in zip(self.factors, self._transposes)]

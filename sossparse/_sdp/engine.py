@@ -26,7 +26,11 @@ def run_engine(program: BlockProgram, settings: Settings, run: Run) -> Solution:
     try:
         with np.errstate(all="ignore"):
             solution.system = None if iteration == "reference" else KKTSystem(program)
-            (iterate_batched if iteration == "batched" else iterate_stock)(program, solution.system, monitor)
+            if iteration != "batched":
+                iterate_stock(program, solution.system, monitor)
+            # conelp returns by itself only if it stops before its first iteration, which the monitor never sees.
+            if iteration != "reference" and solution.y is None:
+                iterate_batched(program, solution.system, monitor)
     except Finished:
         pass
     except (Stopped, KeyboardInterrupt) as reason:

@@ -15,6 +15,7 @@ from scipy.sparse.linalg import splu
 from sossparse._algebra.tables import Array
 from sossparse._sdp.program import Sparse
 from sossparse._sdp.schur import SchurComplement
+from sossparse._sdp.threads import blas_threads
 
 _EQUALITY_SHIFT = 1e-13
 _LONGEST_FOLDED_ROW = 200
@@ -32,7 +33,8 @@ def _row_weights(equalities: Sparse, diagonal: Array) -> Array:
 
 def _cholesky(matrix: Array) -> Array:
     """Overwrites a C-ordered upper triangle, which LAPACK sees as a lower one."""
-    factor, failed = lapack.dpotrf(matrix.T, lower=1, clean=0, overwrite_a=1)
+    with blas_threads(len(matrix) ** 3 / 3):
+        factor, failed = lapack.dpotrf(matrix.T, lower=1, clean=0, overwrite_a=1)
     if failed:
         raise ArithmeticError("not positive definite")
     return np.asarray(factor)
@@ -51,8 +53,9 @@ class DenseFactorization:
         np.fill_diagonal(matrix, _shifted(matrix.diagonal(), shift))
         self._factor = _cholesky(matrix)
         if equalities.shape[0]:
-            self._border = blas.dtrsm(1.0, self._factor, equalities.toarray().T, lower=1, overwrite_b=1)
-            inner = blas.dsyrk(1.0, self._border, trans=1, lower=1).T
+            with blas_threads(len(matrix) ** 2 * equalities.shape[0]):
+                self._border = blas.dtrsm(1.0, self._factor, equalities.toarray().T, lower=1, overwrite_b=1)
+                inner = blas.dsyrk(1.0, self._border, trans=1, lower=1).T
             np.fill_diagonal(inner, _shifted(inner.diagonal(), max(shift, _EQUALITY_SHIFT)))
             self._inner = _cholesky(inner)
 

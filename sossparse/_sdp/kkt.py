@@ -35,7 +35,7 @@ class KKTSystem:
 
     def factor(self, scaling: Scaling, check: Callable[[], None] = lambda: None) -> None:
         self.scaling = scaling
-        values = self._schur.assemble(scaling.metric(), check)
+        values = self._schur.assemble(scaling, check)
         if not np.isfinite(values.sum()):
             raise ArithmeticError("the scaling overflowed")
         # What was needed last time is likely to be needed again; failed attempts cost as much as the one that works.

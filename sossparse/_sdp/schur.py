@@ -7,13 +7,13 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array, spread, starts_of
-from sossparse._sdp.cone import Cone
+from sossparse._sdp.cone import Cone, Scaling
 from sossparse._sdp.program import Sparse
 from sossparse._sdp.schur_terms import LargeBlock, SmallBlocks, WideBlocks
 
 _SMALL_SIZE = 16
 _ALWAYS_DENSE = 250
-_DENSE_FILL = 0.15
+_DENSE_FILL = 0.08
 _WIDE_BATCH = 20_000_000
 
 
@@ -35,26 +35,33 @@ class SchurComplement:
         self._group = np.repeat(np.arange(len(cone.groups)), [count for _, _, count in cone.groups])
         self._member = spread(np.array([count for _, _, count in cone.groups], int))[1]
         sizes = cone.sizes
-        small = (sizes <= _SMALL_SIZE) & (self._widths <= np.maximum(24, sizes * (sizes + 1)))
+        small = (sizes <= _SMALL_SIZE) & (self._widths <= np.maximum(np.minimum(24 * sizes, 72), sizes * (sizes + 1)))
         self._small = self._batch(small & (self._widths > 0), entries, block, place - self._first_pair[block])
         self._patches = [
             (columns, self._formulas(columns, np.array(sorted(blocks))))
             for columns, blocks in self._gather(np.flatnonzero(~small & (self._widths > 0)))
         ]
         keys = [np.arange(order) * (order + 1), *(part.rows * order + part.columns for part in self._small)]
-        filled = min(sum(map(len, keys)), int((self._widths[small] ** 2).sum()) // 2 + order)
-        filled += sum(len(columns) ** 2 // 2 for columns, _ in self._patches)
+        patches = [columns for columns, _ in self._patches]
+        # Patches overlap, so their sum overstates the fill; it is counted exactly while that is cheap.
+        total = sum(len(columns) ** 2 // 2 for columns in patches)
+        filled = len(np.unique(np.concatenate(keys))) if order**2 < 20 * sum(map(len, keys)) else 0
+        if total > _DENSE_FILL * order**2:
+            mask = np.zeros((order, order), bool)
+            for columns in patches:
+                mask[np.ix_(columns, columns)] = True
+            filled += np.count_nonzero(mask) // 2
         self.dense = order <= _ALWAYS_DENSE or filled > _DENSE_FILL * order**2
         if not self.dense:
-            keys += [(columns[:, None] * order + columns)[_upper(len(columns))] for columns, _ in self._patches]
+            keys += [(columns[:, None] * order + columns)[_upper(len(columns))] for columns in patches]
         pattern, places = np.unique(np.concatenate(keys), return_inverse=True)
         self.rows, self.columns = np.divmod(pattern, order)
         self.diagonal, *self._places = np.split(places, np.cumsum([len(part) for part in keys[:-1]]))
 
-    def assemble(self, metric: list[Array], check: Callable[[], None]) -> Array:
+    def assemble(self, scaling: Scaling, check: Callable[[], None]) -> Array:
         values = np.zeros(len(self.rows))
         for part, places in zip(self._small, self._places):
-            np.add.at(values, places, part.values(metric))
+            np.add.at(values, places, part.values(scaling))
         if self.dense:
             matrix = np.zeros((self.order, self.order))
             matrix[self.rows, self.columns] = values
@@ -63,7 +70,7 @@ class SchurComplement:
             local = matrix if in_place else np.zeros((len(columns), len(columns)))
             for formula in formulas:
                 check()
-                formula.add_to(local, metric)
+                formula.add_to(local, scaling)
             if not self.dense:
                 values[self._places[number]] += local[_upper(len(columns))]
             elif not in_place:

@@ -6,13 +6,16 @@ Which one is cheapest depends on a block's size and on how many columns of F tou
 
 import numpy as np
 import scipy.sparse as sparse
+from scipy.linalg import blas
 
 from sossparse._algebra.tables import Array, spread
+from sossparse._sdp.cone import Scaling
 from sossparse._sdp.program import Sparse
+from sossparse._sdp.threads import blas_threads, in_parallel
 
 # Numbers in one batch of intermediate results: about what the second-level cache holds.
 _BATCH = 100_000
-_DENSE_ABOVE = 0.03
+_DENSE_ABOVE = 0.015
 
 
 class SmallBlocks:
@@ -30,11 +33,11 @@ class SmallBlocks:
         self._upper = first * width + second
         self.rows, self.columns = columns[:, first].ravel(), columns[:, second].ravel()
 
-    def values(self, metric: list[Array]) -> Array:
+    def values(self, scaling: Scaling) -> Array:
         """The entries at (`rows`, `columns`)."""
         count, square, width = self._by_column.shape
         size = self._by_row.shape[1]
-        matrices = metric[self.group][self.members]
+        matrices = scaling.metric[self.group][self.members]
         result = np.empty((count, len(self._upper)))
         step = max(1, _BATCH // (width * max(square, width)))
         for start in range(0, count, step):
@@ -57,7 +60,7 @@ class LargeBlock:
         by_column = by_column[self._columns]
         self._lower, weights = _lower_triangle(size)
         halves = sparse.csr_array(by_column[:, self._lower] * weights)
-        if halves.nnz > 2 * _DENSE_ABOVE * halves.shape[0] * halves.shape[1]:
+        if halves.nnz > 4 * _DENSE_ABOVE * halves.shape[0] * halves.shape[1]:
             halves = halves.toarray()
         step = max(16, 2 * _BATCH // size**2)
         self._batches = []
@@ -69,10 +72,12 @@ class LargeBlock:
             entries[places], values[(*places, 0)] = part.indices, part.data
             self._batches.append((start, *np.divmod(entries, size), values, _rows_from(halves, start)))
 
-    def add_to(self, target: Array, metric: list[Array]) -> None:
-        matrix = metric[self.group][self.member]
+    def add_to(self, target: Array, scaling: Scaling) -> None:
+        matrix = scaling.metric[self.group][self.member]
         whole = len(self._columns) == len(target)
-        for start, rows, columns, values, later in self._batches:
+
+        def add(batch: tuple[int, Array, Array, Array, Sparse]) -> None:
+            start, rows, columns, values, later = batch
             products = (matrix[rows] * values).transpose(0, 2, 1) @ matrix[columns]
             halves = np.take(products.reshape(len(rows), -1), self._lower, axis=1, mode="clip")
             part = (later @ np.ascontiguousarray(halves.T)).T
@@ -80,6 +85,8 @@ class LargeBlock:
                 target[start : start + len(rows), start:] += part
             else:
                 target[self._columns[start : start + len(rows), None], self._columns[start:]] += part
+
+        in_parallel(add, self._batches, 100 * len(self._columns) * matrix.size)
 
 
 class WideBlocks:
@@ -94,20 +101,23 @@ class WideBlocks:
         self._dense = self._halves.nnz > _DENSE_ABOVE * len(rows) * coefficients.shape[1]
         self._transposed = None if self._dense else sparse.csr_array(self._halves.T)
 
-    def add_to(self, target: Array, metric: list[Array]) -> None:
+    def add_to(self, target: Array, scaling: Scaling) -> None:
         i, j = self._pairs
-        matrices = metric[self.group][self.members]
+        matrices = (scaling.factors if self._dense else scaling.metric)[self.group][self.members].transpose(0, 2, 1)
         first, second = matrices[:, i], matrices[:, j]
         kernels = (first[:, :, i] * second[:, :, j] + first[:, :, j] * second[:, :, i]) / 2
         count, length, _ = kernels.shape
         if self._dense:
-            halves = self._halves.toarray()
-            target += halves.T @ (kernels @ halves.reshape(count, length, -1)).reshape(halves.shape)
+            # With R in the place of V the kernels scale each column, and H is the product of those with themselves.
+            kernels *= np.sqrt(np.where(i == j, 1.0, 2.0))[:, None]
+            scaled = (kernels @ self._halves.toarray().reshape(count, length, -1)).reshape(self._halves.shape)
+            with blas_threads(len(scaled) * target.size):
+                blas.dsyrk(1.0, scaled.T, 1.0, target.T, lower=1, overwrite_c=1)
             return
         indices = (np.arange(count * length) // length * length)[:, None] + np.arange(length)
         diagonal = sparse.csr_array((kernels.ravel(), indices.ravel(), np.arange(count * length + 1) * length))
         weighted = diagonal @ self._halves
-        if weighted.nnz > 2 * _DENSE_ABOVE * weighted.shape[0] * weighted.shape[1]:
+        if weighted.nnz > 4 * _DENSE_ABOVE * weighted.shape[0] * weighted.shape[1]:
             target += self._transposed @ weighted.toarray()
         else:
             product = sparse.coo_array(self._transposed @ weighted)

@@ -14,7 +14,7 @@ from sossparse._sdp.kkt import KKTSystem
 from sossparse._sdp.other_solvers import run_clarabel, run_through_picos
 from sossparse._sdp.picos_hook import solve_stacked
 from sossparse._sdp.program import BlockProgram, Dual, Settings, Solution, Verdict
-from sossparse._sdp.threads import threads_for
+from sossparse._sdp.threads import one_thread
 from sossparse._support.run import Run
 
 _ENGINES = {"cvxopt": run_engine, "clarabel": run_clarabel}
@@ -51,12 +51,13 @@ class Answer:
                 yield elimination.lift_dual(dual, objective)
             if len(program.c) and program.cone.dimension:
                 solution.system = solution.system or KKTSystem(program)
-                with threads_for(program):
+                with one_thread():
                     dual = corrected(program, solution.system, dual, run)
                 yield elimination.lift_dual(dual, objective)
 
 
 def solve(program: BlockProgram, settings: Settings, run: Run) -> Answer:
+    run.solves += 1
     elimination = Elimination(program, complete=settings.solver not in _ENGINES)
     if elimination.program.cone.dimension == 0 and len(elimination.program.b):
         elimination = Elimination(program, complete=True)
@@ -68,7 +69,7 @@ def solve(program: BlockProgram, settings: Settings, run: Run) -> Answer:
     elif not len(reduced.c):
         solution = _without_unknowns(reduced)
     elif settings.solver in _ENGINES:
-        with threads_for(reduced):
+        with one_thread():
             solution = solve_stacked(reduced, settings.form, partial(_ENGINES[settings.solver], settings=settings, run=run))
     else:
         solution = run_through_picos(reduced, settings, run)

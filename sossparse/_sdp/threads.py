@@ -1,24 +1,67 @@
-"""How many threads the linear algebra may use."""
+"""Threads where they pay.
 
-from contextlib import AbstractContextManager, nullcontext
-from functools import cache
+NumPy and SciPy each bring a pool of BLAS threads that spin after every call, so on small matrices the two only hinder
+each other. BLAS therefore runs on one thread during a solve, and gets the user's number back for large products.
+"""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from sossparse._sdp.program import BlockProgram
+_WORTH_THREADS = 3e8
 
 
-@cache
-def _controller() -> Any:
-    return ThreadpoolController()
+class _Pools:
+    """The limit is the process's, so solves that overlap in threads share it, and the last one lifts it."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.controller: Any = None
+        self.limiter: Any = None
+        self.users = 0
+        self.allowed = 1
 
 
-def one_thread() -> AbstractContextManager[Any]:
-    """NumPy and SciPy each bring a pool of spinning BLAS threads; on small matrices the two only hinder each other."""
-    limiter: AbstractContextManager[Any] = _controller().limit(limits=1, user_api="blas")
-    return limiter
+_pools = _Pools()
 
 
-def threads_for(program: BlockProgram) -> AbstractContextManager[Any]:
-    return nullcontext() if len(program.c) > 1500 and program.cone.sizes.max() > 60 else one_thread()
+@contextmanager
+def one_thread() -> Iterator[None]:
+    with _pools.lock:
+        if not _pools.users:
+            _pools.controller = _pools.controller or ThreadpoolController().select(user_api="blas")
+            _pools.allowed = max((pool["num_threads"] for pool in _pools.controller.info()), default=1)
+            _pools.limiter = _pools.controller.limit(limits=1)
+        _pools.users += 1
+    try:
+        yield
+    finally:
+        with _pools.lock:
+            _pools.users -= 1
+            if not _pools.users:
+                _pools.limiter.restore_original_limits()
+
+
+@contextmanager
+def blas_threads(operations: float) -> Iterator[None]:
+    """Within `one_thread`, for one BLAS call of so many floating-point operations."""
+    if _pools.users == 1 and _pools.allowed > 1 and operations > _WORTH_THREADS:
+        # CVXOPT's own BLAS is built for one thread and ignores this.
+        with _pools.controller.limit(limits=_pools.allowed):
+            yield
+    else:
+        yield
+
+
+def in_parallel(task: Callable[[Any], None], items: Sequence[Any], operations: float) -> None:
+    """For tasks that release the interpreter lock and write to separate places."""
+    if _pools.users == 1 and _pools.allowed > 1 and operations > _WORTH_THREADS:
+        with ThreadPoolExecutor(min(_pools.allowed, 8)) as executor:
+            list(executor.map(task, items))
+    else:
+        for item in items:
+            task(item)

@@ -57,6 +57,12 @@ class Climb:
     def _affords(self, work: float) -> bool:
         return self._spent + work <= self._budget and work / 10 <= self._session.run.remaining
 
+    def _work(self, rung: Rung, instance: Instance) -> float:
+        """Under term sparsity the work is known only once the relaxation is built."""
+        if instance.blueprint.closure in (None, "sign"):
+            return self._ladder.work(rung)
+        return self._ladder.work(rung) / 2 + program_work(instance.layout.program, len(instance.blueprint.cover.cliques))
+
     def _build(self, rung: Rung) -> Instance:
         blueprint = self._ladder.blueprint(rung)
         check_size(blueprint)
@@ -68,21 +74,17 @@ class Climb:
             instance = self._build(rung)
         except TooLargeError:
             instance = None
-        # Under term sparsity the work is known only now.
-        if instance and (instance.blueprint.closure in (None, "sign") or self._affords(program_work(instance.layout.program))):
+        if instance and self._affords(self._work(rung, instance)):
             self._solve(rung, instance)
         else:
             self._ladder.tried.append(rung)
             self._spent += self._ladder.work(rung)
 
     def _solve(self, rung: Rung, instance: Instance) -> None:
-        session, before, solves = self._session, self._findings.bound, self._session.solves
+        session, before, solves = self._session, self._findings.bound, self._session.run.solves
         self._ladder.tried.append(rung)
         session.attempt(instance, patient=False)
-        work = self._ladder.work(rung)
-        if instance.blueprint.closure not in (None, "sign"):
-            work += program_work(instance.layout.program)
-        self._spent += work * (session.solves - solves)
+        self._spent += self._work(rung, instance) * (session.run.solves - solves) ** 0.7
         if self._findings.bound > before + self._findings.slack:
             self._fruitful = max(self._fruitful, rung.order)
 

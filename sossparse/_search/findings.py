@@ -117,7 +117,10 @@ class Findings:
     def add_evidence(self, evidence: Evidence) -> None:
         if evidence.bound == INFINITY:
             self.minimizers = []  # An exact proof outweighs a point that is feasible to a tolerance.
-        self.evidence = sorted([*self.evidence, evidence], key=lambda known: -known.bound)
+        self.evidence.append(evidence)
+        # A rigorous bound is worth a part of the tolerance.
+        handicap = self.tolerance / 2
+        self.evidence.sort(key=lambda e: -e.bound + (handicap * max(1.0, abs(e.bound)) if e.provisional else 0.0))
         self._drop_refuted()
 
     def add_point(self, candidate: Candidate) -> None:

@@ -192,7 +192,10 @@ class Ladder:
                 options, closure = replace(options, sparse_order=options.sparse_order + rung.terms), options.closure
             cover = self._cover(rung.order, rung.structure)
             blueprint = Blueprint(self.system, cover, options, PRODUCTS[rung.products], closure, bool(options.moment_bounds))
-            work = predicted_work(blueprint) * (1 + 10 * rung.terms * (closure is not None))
+            work = predicted_work(blueprint)
+            if closure and options.sparsity == "auto":
+                # A guess, which puts term sparsity after the relaxations that are cheap without it.
+                work = (work + 2 * _COSTLY) * (1 + 3 * rung.terms)
             if closure is None and _COSTLY < work < inf and options.sparsity == "auto" and self._is_symmetric:
                 blueprint, work = replace(blueprint, closure="sign"), work / 2
             self._known[rung] = blueprint, work

@@ -84,7 +84,7 @@ class Scout:
         for start in starts:
             if self._run.remaining <= 0 or len(known) == MOST_POINTS:
                 break
-            candidate = local.refine(start, self._run)
+            candidate = local.refine(start, self._run, persistent=False)
             if candidate and is_minimizer(candidate) and not is_known(candidate.t):
                 findings.minimizers.append(candidate)
                 known.append(candidate.t)
@@ -97,8 +97,8 @@ class Scout:
     def _try(self, frame: Frame, starts: Iterable[Array], hoped: float) -> None:
         findings = self._findings
         with self._run.stage("local search"):
-            for start in starts:
-                self._note(self._searcher(frame).refine(start, self._run))
+            for number, start in enumerate(starts):
+                self._note(self._searcher(frame).refine(start, self._run, number < 2 and not findings.minimizers))
                 if findings.settled or findings.value <= hoped + findings.slack / 2 or self._run.remaining <= 0:
                     break
 

@@ -49,7 +49,6 @@ class Session:
         self.findings, self.options, self.run = findings, options, run
         findings.system = system
         self.scout = Scout(system, findings, options.seed, run)
-        self.solves = 0
         self._explored = self._centred = False
 
     def frame(self, blueprint: Blueprint) -> Frame:
@@ -68,6 +67,9 @@ class Session:
             elif retry > 1 or iteration != "auto":
                 break
             before = max(before, bound)
+            if not self.findings.settled or (self.findings.best and self.findings.best.provisional):
+                # Only what this relaxation would give if it were solved exactly.
+                self.conclude(instance.system, instance.estimate(answer) + 100 * self.findings.slack)
             if self.findings.settled or not self._is_inaccurate(instance, answer, bound, patient):
                 break
             self.run.check()
@@ -81,10 +83,11 @@ class Session:
             else:
                 break
 
-    def conclude(self, system: System) -> None:
-        """What can still be had without an SDP."""
+    def conclude(self, system: System, at_most: float = INFINITY) -> None:
+        """What can be had without an SDP."""
         for evidence in immediate_evidence(system):
-            if evidence.bound > self.findings.bound or evidence.bound == INFINITY:
+            known = self.findings.best
+            if evidence.bound <= at_most and (not known or evidence.bound > known.bound or known.provisional):
                 self.findings.add_evidence(evidence)
 
     def explore(self) -> None:
@@ -112,7 +115,6 @@ class Session:
         if answer is None:
             with run.stage("solver"):
                 answer = instance.solve(self.options, run, iteration)
-        self.solves += 1
         with run.stage("checking the bound"):
             evidence = evidence_from(instance, answer, self.options.tol, run)
         if evidence:
@@ -134,7 +136,7 @@ class Session:
             moments = self._other_goal(instance, instance.goal + perturbation(instance.system, self.options)) or moments
             findings.moments = moments if findings.instance is instance else findings.moments
         if moments:
-            self.scout.from_moments(moments, instance.value_of(float(instance.layout.program.c @ answer.moments)))
+            self.scout.from_moments(moments, instance.estimate(answer))
         elif bound < INFINITY:
             self.explore()
             if not findings.settled and not findings.minimizers and instance.goal.degree and run.remaining > 0:
@@ -157,7 +159,7 @@ class Session:
             return False
         if answer.moments is None or bound == -INFINITY:
             return True
-        hoped = instance.value_of(float(instance.layout.program.c @ answer.moments))
+        hoped = instance.estimate(answer)
         scale = max(min(1.0, to_float(instance.size)), abs(hoped))
         doubt = max(abs(hoped - bound), answer.error * scale if answer.verdict is not Verdict.SOLVED else 0.0)
         if doubt <= 0.3 * self.options.tol * max(1.0, abs(hoped)):

@@ -34,6 +34,7 @@ class Run:
         self._bar: Any = None
         self.topic = ""
         self.interrupted = False
+        self.solves = 0
         self.seconds: dict[str, float] = {}
 
     def __enter__(self) -> "Run":
