@@ -91,7 +91,7 @@ def find(rows: Array, among: Array) -> Array:
 
 
 def values_at(rows: Array, point: Array) -> Array:
-    return np.append(point, 1.0)[rows].prod(axis=1)
+    return np.asarray(np.multiply.reduce(np.append(point, 1.0).take(rows.T), axis=0))
 
 
 def basis_of(variables: Sequence[int], degree: int) -> Array:

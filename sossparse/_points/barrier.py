@@ -10,13 +10,15 @@ import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array
 from sossparse._points.program import SmoothProgram
-from sossparse._sdp.factorization import quasidefinite_lu
+from sossparse._points.inertia import symmetric_lu
 from sossparse._support.run import Run
 
 _MOST_STEPS = 200
-_FIRST_MU, _LAST_MU = 1e-4, 1e-13
+_FIRST_MU, _LAST_MU = 1e-3, 1e-13
 _TOLERANCE = 1e-11
 _DUAL_SHIFT = 1e-10
+_PUSH = 1e-2
+_GIVE = 1e-2
 DIVERGED = 1e9
 
 
@@ -41,11 +43,14 @@ class _Barrier:
         self._bounds = sparse.vstack([identity[below], -identity[above]], format="csr")
         self._ends = np.concatenate([program.lower[below], -program.upper[above]])
         self._slacks = len(self._ends) + program.inequalities
-        push = np.minimum(1e-3, (program.upper - program.lower) / 4)
+        push = np.minimum(_PUSH, (program.upper - program.lower) / 4)
         self.t = np.clip(start, program.lower + push, program.upper - push)
+        # A constraint whose terms nearly cancel has small slopes, however large its coefficients are.
+        slopes = np.sqrt(program.gradients(self.t)[1].power(2).sum(axis=1))
+        self._scales = 1 / np.clip(np.maximum(slopes, abs(program.values(self.t)[1])), 1e-6, None)
         self._cost, self._values = self._evaluate(self.t)
-        self._s = self._values[: self._slacks].copy()
-        self._s[len(self._ends) :] = np.maximum(self._s[len(self._ends) :], 1e-3)
+        self._s = abs(self._values[: self._slacks])
+        self._s[len(self._ends) :] = np.maximum(self._s[len(self._ends) :], _PUSH)
         self._mu = _FIRST_MU if self._slacks else _LAST_MU
         self._z = np.concatenate([self._mu / self._s, np.zeros(len(self._values) - self._slacks)])
         self._shift, self._failures = 0.0, 0
@@ -53,7 +58,7 @@ class _Barrier:
 
     def _evaluate(self, t: Array) -> tuple[float, Array]:
         cost, values = self._program.values(t)
-        return cost, np.concatenate([self._bounds @ t - self._ends, values])
+        return cost, np.concatenate([self._bounds @ t - self._ends, self._scales * values])
 
     def _mismatch(self, values: Array, s: Array) -> Array:
         return np.concatenate([values[: self._slacks] - s, values[self._slacks :]])
@@ -62,6 +67,7 @@ class _Barrier:
         """Returns whether to go on."""
         count, bounds, s, z = self._slacks, len(self._ends), self._s, self._z
         gradient, jacobian = self._program.gradients(self.t)
+        jacobian = sparse.csr_array(jacobian * self._scales[:, None])
         stationarity = gradient - self._bounds.T @ z[:bounds] - jacobian.T @ z[bounds:]
         mismatch = self._mismatch(self._values, s)
         error = max(abs(stationarity).max() / max(1.0, abs(z).max(initial=0) / 100), abs(mismatch).max(initial=0))
@@ -73,8 +79,10 @@ class _Barrier:
         softness, wanted = np.full(len(z), 0.0), -mismatch
         softness[:count] = s / z[:count]
         wanted[:count] += self._mu / z[:count] - s
-        hessian = self._program.hessian(self.t, z[bounds:]) + self._bounds.T @ (self._bounds / softness[:bounds, None])
-        solve = self._factor(hessian, jacobian, softness[bounds:])
+        hessian = self._program.hessian(self.t, self._scales * z[bounds:]) + self._bounds.T @ (self._bounds / softness[:bounds, None])
+        # Far from feasibility the linearized constraints give a little, or the steps jam against the bounds.
+        give = _GIVE * abs(mismatch).max(initial=0) / max(1.0, abs(z).max(initial=0))
+        solve = self._factor(hessian, jacobian, softness[bounds:] + give)
         top = self._bounds.T @ (wanted[:bounds] / softness[:bounds]) - stationarity
         dt, negated = np.split(solve(np.concatenate([top, wanted[bounds:]])), [len(top)])
         dz = np.concatenate([(wanted[:bounds] - self._bounds @ dt) / softness[:bounds], -negated])
@@ -98,7 +106,7 @@ class _Barrier:
             wanted = matrix + sparse.diags_array(diagonal)
             diagonal[:count], diagonal[count:] = _DUAL_SHIFT if len(softness) else 1e-15, -_DUAL_SHIFT
             try:
-                factor = quasidefinite_lu(sparse.csc_array(wanted + sparse.diags_array(diagonal)), "MMD_AT_PLUS_A")
+                factor = symmetric_lu(wanted + sparse.diags_array(diagonal))
                 if np.count_nonzero(factor.U.diagonal() > 0) == count:
                     break
             except ArithmeticError:

@@ -182,15 +182,31 @@ def _sequential_quadratic(program: SmoothProgram, start: Array) -> tuple[Array, 
     kinds = zip(("ineq", "eq"), np.split(program.rows, [program.inequalities]))
     if len(program.rows) - program.inequalities > len(start):
         return start, False
-    with warnings.catch_warnings(action="ignore"):
-        outcome = minimize(
-            lambda t: program.values(t)[0],
-            start,
-            jac=lambda t: jacobian(t, 0),
-            method="SLSQP",
-            bounds=Bounds(program.lower, program.upper),
-            constraints=[constraint(kind, rows) for kind, rows in kinds if len(rows)],
-            options={"maxiter": 150, "ftol": 1e-15},
-        )
-    # Mode 8, no descent along the step, is how SLSQP ends at a solution when the tolerance is this tight.
+    trail = [start]
+
+    def stop_if_still(t: Array) -> None:
+        """With a tolerance this tight, SLSQP would go on searching along steps that are only noise."""
+        trail.append(t.copy())
+        if len(trail) > 3 and abs(trail[-1] - trail[-3]).max() < 1e-10:
+            raise _Still
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            outcome = minimize(
+                lambda t: program.values(t)[0],
+                start,
+                jac=lambda t: jacobian(t, 0),
+                method="SLSQP",
+                bounds=Bounds(program.lower, program.upper),
+                constraints=[constraint(kind, rows) for kind, rows in kinds if len(rows)],
+                callback=stop_if_still,
+                options={"maxiter": 100, "ftol": 1e-14},
+            )
+    except _Still:
+        return trail[-1], True
+    # Mode 8, no descent along the step, is another way to end at a solution.
     return (outcome.x, outcome.status in (0, 8)) if np.isfinite(outcome.x).all() else (start, False)
+
+
+class _Still(Exception):
+    """The iterates have stopped moving."""

@@ -7,7 +7,7 @@ import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array
 from sossparse._points.evaluation import Evaluator
-from sossparse._sdp.factorization import quasidefinite_lu
+from sossparse._points.inertia import symmetric_lu
 
 _PROJECTION_STEPS = 30
 
@@ -70,7 +70,7 @@ class SmoothProgram:
             normal = (jacobian * ease) @ jacobian.T
             normal = sparse.csc_array(normal + sparse.diags_array(1e-12 * normal.diagonal() + 1e-24))
             try:
-                step = ease * (jacobian.T @ quasidefinite_lu(normal, "MMD_AT_PLUS_A").solve(violations[active]))
+                step = ease * (jacobian.T @ symmetric_lu(normal).solve(violations[active]))
             except ArithmeticError:
                 break
             t = np.clip(t - step, self.lower, self.upper)

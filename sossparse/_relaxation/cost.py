@@ -11,7 +11,7 @@ from sossparse._sdp.program import BlockProgram
 from sossparse._support import limits
 from sossparse._support.errors import TooLargeError
 
-_ITERATIONS = 25
+_ITERATIONS = 30
 _MOST_PAIRS = 200_000
 
 
@@ -57,13 +57,15 @@ def predicted_work(blueprint: Blueprint) -> float:
     except TooLargeError:
         return np.inf
     blocks, moments, entries = _sizes(blueprint)
-    if blueprint.closure:
+    if blueprint.closure not in (None, "sign"):
         return 0.05 + 4e-6 * entries
     iteration = 1.5e-3 + sum(map(_factor_work, moments))
+    iteration += 3e-5 * sum(blueprint.count(*part) for parts in blueprint.multiplier_slots.values() for part in parts)
     for (size, terms), count in blocks.items():
         coefficients = min(terms, max(moments)) * size * (size + 1) / 2
         iteration += count * _iteration_work(size, coefficients, min(coefficients, max(moments)))
-    return _ITERATIONS * iteration + 5e-7 * entries
+    # Sign symmetry halves the moments and splits the blocks, at the least.
+    return _ITERATIONS * iteration / (2 if blueprint.closure else 1) + 5e-7 * entries
 
 
 def _incidence(program: BlockProgram) -> tuple[Array, Array]:

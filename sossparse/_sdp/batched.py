@@ -81,6 +81,8 @@ class _NesterovTodd:
             if primal.shape[1] == 1:
                 squares, basis = (primal * dual)[:, 0], np.sqrt(primal)
             else:
+                # Rounding leaves an antisymmetric part, which would grow and part r from its inverse.
+                primal, dual = (primal + transpose(primal)) / 2, (dual + transpose(dual)) / 2
                 factor = np.linalg.cholesky(primal)
                 squares, vectors = np.linalg.eigh(transpose(factor) @ dual @ factor)
                 basis = factor @ vectors

@@ -21,8 +21,7 @@ def choose_iteration(program: BlockProgram, settings: Settings) -> str:
 
 def run_engine(program: BlockProgram, settings: Settings, run: Run) -> Solution:
     monitor = Monitor(program, settings, run)
-    solution = monitor.solution
-    solution.iteration = iteration = choose_iteration(program, settings)
+    solution, iteration = monitor.solution, choose_iteration(program, settings)
     try:
         with np.errstate(all="ignore"):
             solution.system = None if iteration == "reference" else KKTSystem(program)

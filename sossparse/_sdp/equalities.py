@@ -12,8 +12,9 @@ from sossparse._algebra.tables import Array
 from sossparse._sdp.program import BlockProgram, Dual, Solution, Sparse, Verdict
 
 _NOISE = 1e-10
-_SMALL_PROGRAM = 1200
-_LONGEST_ROW = 24
+# In a small program fill costs nothing, and eliminating is more accurate than bordering the Schur complement.
+_SMALL_PROGRAM = 400
+_LONGEST_ROW = 4
 _WORK = 3e6
 
 

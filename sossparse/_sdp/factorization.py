@@ -5,20 +5,24 @@ down. Equalities are added to H as A' D A, which changes no solution and keeps H
 direction. They may be dependent: their block is shifted a little, and refinement removes the effect.
 """
 
+from collections.abc import Callable
+
 import cvxopt
 import cvxopt.cholmod
 import numpy as np
 import scipy.sparse as sparse
 from scipy.linalg import blas, lapack
-from scipy.sparse.linalg import splu
 
 from sossparse._algebra.tables import Array
+from sossparse._sdp.multifrontal import Multifrontal, cholesky, pivot_groups
 from sossparse._sdp.program import Sparse
 from sossparse._sdp.schur import SchurComplement
 from sossparse._sdp.threads import blas_threads
 
 _EQUALITY_SHIFT = 1e-13
 _LONGEST_FOLDED_ROW = 200
+# With fewer entries a row than this, the fronts are so small that CHOLMOD is faster.
+_THIN = 250
 
 
 def _shifted(diagonal: Array, shift: float) -> Array:
@@ -31,33 +35,24 @@ def _row_weights(equalities: Sparse, diagonal: Array) -> Array:
     return 1 / np.where(total > 0, total, 1.0)
 
 
-def _cholesky(matrix: Array) -> Array:
-    """Overwrites a C-ordered upper triangle, which LAPACK sees as a lower one."""
-    with blas_threads(len(matrix) ** 3 / 3):
-        factor, failed = lapack.dpotrf(matrix.T, lower=1, clean=0, overwrite_a=1)
-    if failed:
-        raise ArithmeticError("not positive definite")
-    return np.asarray(factor)
-
-
 class DenseFactorization:
     def __init__(self, equalities: Sparse) -> None:
         self._equalities = equalities
 
-    def factor(self, values: Array, shift: float) -> None:
+    def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
         matrix, equalities = values.copy(), self._equalities
         if equalities.shape[0]:
             self._weights = _row_weights(equalities, matrix.diagonal())
             folded = sparse.coo_array(equalities.T @ (equalities * self._weights[:, None]))
             matrix[folded.row, folded.col] += folded.data
         np.fill_diagonal(matrix, _shifted(matrix.diagonal(), shift))
-        self._factor = _cholesky(matrix)
+        self._factor = cholesky(matrix)
         if equalities.shape[0]:
             with blas_threads(len(matrix) ** 2 * equalities.shape[0]):
                 self._border = blas.dtrsm(1.0, self._factor, equalities.toarray().T, lower=1, overwrite_b=1)
                 inner = blas.dsyrk(1.0, self._border, trans=1, lower=1).T
             np.fill_diagonal(inner, _shifted(inner.diagonal(), max(shift, _EQUALITY_SHIFT)))
-            self._inner = _cholesky(inner)
+            self._inner = cholesky(inner)
 
     def solve(self, top: Array, bottom: Array) -> tuple[Array, Array]:
         if len(bottom):
@@ -79,7 +74,7 @@ class CholmodFactorization:
         self._values = cvxopt.matrix(0.0, (len(schur.rows), 1))
         self._factor = cvxopt.cholmod.symbolic(self._matrix)
 
-    def factor(self, values: Array, shift: float) -> None:
+    def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
         view = np.asarray(self._values)[:, 0]
         view[:] = values
         view[self._diagonal] = _shifted(values[self._diagonal], shift)
@@ -92,57 +87,53 @@ class CholmodFactorization:
         return np.asarray(solution)[:, 0], bottom
 
 
-class BorderedFactorization:
-    """For a sparse H with equalities: LU without pivoting, each equality ordered just after its last unknown."""
+class FrontalFactorization:
+    """For a sparse H with large dense parts, or with equalities. Each equality follows the last of its unknowns."""
 
     def __init__(self, schur: SchurComplement, equalities: Sparse) -> None:
         self._schur, self._equalities = schur, equalities
         self._folded = np.diff(equalities.indptr) <= _LONGEST_FOLDED_ROW
-        pattern = abs(equalities[self._folded])
-        pattern = self._symmetric(np.ones(len(schur.rows))) + pattern.T @ pattern
-        dominant = sparse.csc_array(pattern + sparse.diags_array(pattern.sum(axis=1)))
-        rank = quasidefinite_lu(dominant, "MMD_AT_PLUS_A").perm_c.astype(float)
-        last = np.full(equalities.shape[0], -1.0)
-        entries = sparse.coo_array(equalities)
-        np.maximum.at(last, entries.row, rank[entries.col])
-        self._ordering = np.argsort(np.concatenate([rank, last + 0.5]), kind="stable")
+        upper, short = sparse.csr_array((np.ones(len(schur.rows)), (schur.rows, schur.columns))), abs(equalities[self._folded])
+        pattern = sparse.csr_array(upper + upper.T + short.T @ short)
+        unknowns = pivot_groups(pattern)
+        front, last = np.zeros(schur.order, int), np.zeros(equalities.shape[0], int)
+        for number, group in enumerate(unknowns):
+            front[group] = number
+        self._border = sparse.coo_array(equalities)
+        np.maximum.at(last, self._border.row, front[self._border.col])
+        rows = np.split(schur.order + np.argsort(last, kind="stable"), np.cumsum(np.bincount(last, minlength=len(unknowns)))[:-1])
+        groups = [(group, sign) for pair in zip(unknowns, rows) for group, sign in zip(pair, (1.0, -1.0)) if len(group)]
+        pattern = sparse.block_array([[pattern, equalities.T], [equalities, None]], format="csr")
+        self._fronts = Multifrontal(pattern, [group for group, _ in groups], [sign for _, sign in groups])
+        corner = schur.order + np.arange(len(last))
+        self._of_schur = self._fronts.arrangement(schur.rows, schur.columns)
+        self._of_border = self._fronts.arrangement(
+            np.concatenate([self._border.col, corner]), np.concatenate([schur.order + self._border.row, corner])
+        )
 
-    def _symmetric(self, values: Array) -> Sparse:
-        upper = sparse.csr_array((values, (self._schur.rows, self._schur.columns)))
-        return upper + sparse.triu(upper, 1).T
-
-    def factor(self, values: Array, shift: float) -> None:
+    def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
         values, equalities = values.copy(), self._equalities
         diagonal = values[self._schur.diagonal] = _shifted(values[self._schur.diagonal], shift)
         weights = _row_weights(equalities, diagonal)
         self._weights = weights * self._folded
-        short = equalities[self._folded]
-        top = self._symmetric(values) + short.T @ (short * weights[self._folded, None])
-        corner = sparse.diags_array(-max(shift, _EQUALITY_SHIFT) / weights)
-        matrix = sparse.block_array([[top, equalities.T], [equalities, corner]], format="csr")
-        self._factor = quasidefinite_lu(sparse.csc_array(matrix[self._ordering][:, self._ordering]), "NATURAL")
-        expected = np.where(self._ordering < len(diagonal), 1, -1)
-        if np.any(self._factor.U.diagonal()[self._factor.perm_c] * expected <= 0):
-            raise ArithmeticError("not quasidefinite")
+        parts = [(values, self._of_schur)]
+        if len(weights):
+            short = equalities[self._folded]
+            folded = sparse.triu(short.T @ (short * weights[self._folded, None]))
+            parts.append((folded.data, self._fronts.arrangement(folded.row, folded.col)))
+            parts.append((np.concatenate([self._border.data, -max(shift, _EQUALITY_SHIFT) / weights]), self._of_border))
+        self._fronts.factor(parts, check)
 
     def solve(self, top: Array, bottom: Array) -> tuple[Array, Array]:
-        right = np.concatenate([top + self._equalities.T @ (self._weights * bottom), bottom])
-        solution = np.empty(len(right))
-        solution[self._ordering] = self._factor.solve(right[self._ordering])
+        solution = self._fronts.solve(np.concatenate([top + self._equalities.T @ (self._weights * bottom), bottom]))
         return solution[: len(top)], solution[len(top) :]
-
-
-def quasidefinite_lu(matrix: Sparse, ordering: str) -> Sparse:
-    """LU with pivots taken from the diagonal, so that the signs of U's diagonal are the matrix's inertia."""
-    try:
-        return splu(matrix, permc_spec=ordering, diag_pivot_thresh=0.0, options={"SymmetricMode": True})
-    except RuntimeError as error:
-        raise ArithmeticError(str(error)) from None
 
 
 def factorization_for(
     schur: SchurComplement, equalities: Sparse
-) -> DenseFactorization | CholmodFactorization | BorderedFactorization:
+) -> DenseFactorization | CholmodFactorization | FrontalFactorization:
     if schur.dense:
         return DenseFactorization(equalities)
-    return BorderedFactorization(schur, equalities) if equalities.shape[0] else CholmodFactorization(schur)
+    if equalities.shape[0] or len(schur.rows) > _THIN * schur.order:
+        return FrontalFactorization(schur, equalities)
+    return CholmodFactorization(schur)

@@ -12,7 +12,9 @@ from sossparse._sdp.program import BlockProgram
 from sossparse._sdp.schur import SchurComplement
 
 _SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8, 1e-6)
-_MOST_REFINEMENTS = 6
+_MOST_REFINEMENTS = 20
+# Conjugate gradients do not lower the residual in every step.
+_PATIENCE = 4
 
 
 class KKTSystem:
@@ -42,7 +44,7 @@ class KKTSystem:
         for self._shift in range(max(0, self._shift - 1), len(_SHIFTS)):
             check()
             try:
-                return self._factorization.factor(values, _SHIFTS[self._shift])
+                return self._factorization.factor(values, _SHIFTS[self._shift], check)
             except ArithmeticError:
                 continue
         raise ArithmeticError("the Schur complement is singular")
@@ -54,30 +56,29 @@ class KKTSystem:
         u = scaling.apply(self.G @ x)
         if bz is not None:
             u -= bz
-        best, least = (x, y, u), np.inf
+        best, least, idle = (x, y, u), np.inf, 0
         direction = image = np.zeros(0)
-        previous, failures = 0.0, 0
+        previous = 0.0
         for step in range(_MOST_REFINEMENTS + 1):
-            residual = bx - self.Gt @ scaling.adjoint(u)
-            missed = by
+            residual, missed = bx - self.Gt @ scaling.adjoint(u), by
             if bordered:
-                residual -= self.At @ y
-                missed = by - self.A @ x
+                residual, missed = residual - self.At @ y, by - self.A @ x
             size = float(np.sqrt(residual @ residual + missed @ missed))
-            failures = 0 if size < 0.5 * least else failures + 1
+            idle = 0 if size < 0.7 * least else idle + 1
             if size < least:
                 best, least = (x, y, u), size
-            if size <= tolerance or failures == 2 or step == _MOST_REFINEMENTS:
+            if size <= tolerance or idle > _PATIENCE or step == _MOST_REFINEMENTS:
                 break
             dx, dy = self._factorization.solve(residual, missed)
             du = scaling.apply(self.G @ dx)
             if bordered:
-                x, y, u = x + dx, y + dy, u + du
-                continue
+                y, residual = y + dy, residual - self.At @ dy
+                if missed @ missed > 1e-4 * size**2:
+                    # Conjugate gradients hold only within the equalities, so first a plain step back into them.
+                    x, u, previous = x + dx, u + du, 0.0
+                    continue
             progress = float(residual @ dx)
-            if not progress > 0:
-                break
-            if previous:
+            if previous > 0 and progress > 0:
                 dx, du = dx + progress / previous * direction, du + progress / previous * image
             direction, image, previous = dx, du, progress
             length = float(residual @ dx) / max(float(du @ du), 1e-300)

@@ -17,7 +17,7 @@ from sossparse._algebra.tables import Array
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.picos_programs import affine, packing
 from sossparse._sdp.program import BlockProgram, Solution, Sparse
-from sossparse._sdp.stock import view
+from sossparse._sdp.conversion import view
 
 Engine = Callable[[BlockProgram], Solution]
 

@@ -10,7 +10,7 @@ import scipy.sparse as sparse
 from sossparse._algebra.tables import Array
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.program import BlockProgram, Sparse
-from sossparse._sdp.stock import to_spmatrix
+from sossparse._sdp.conversion import to_spmatrix
 
 
 def affine(name: str, terms: dict[Any, Sparse], constant: Array, shape: tuple[int, int] | None = None) -> Any:

@@ -66,8 +66,6 @@ class Solution:
     duals: list[Dual] = field(default_factory=list)
     error: float = np.inf
     iterations: int = 0
-    # Which iteration ran, if it was the default solver's; see `Settings`.
-    iteration: str = ""
     # The solver's KKT system, whose analysis can be used again.
     system: Any = None
 

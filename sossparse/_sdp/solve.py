@@ -26,7 +26,6 @@ class Answer:
     def __init__(self, elimination: Elimination, solution: Solution) -> None:
         self._elimination, self._solution = elimination, solution
         self.verdict, self.error, self.iterations = solution.verdict, solution.error, solution.iterations
-        self.iteration = solution.iteration
         self.y = elimination.lift_primal(solution)
         # Whether the primal is unbounded by its pattern alone, so that no change of scale could help.
         self.is_structural = elimination.descent is not None and self.verdict is Verdict.DUAL_INFEASIBLE
@@ -58,7 +57,7 @@ class Answer:
 
 def solve(program: BlockProgram, settings: Settings, run: Run) -> Answer:
     run.solves += 1
-    elimination = Elimination(program, complete=settings.solver not in _ENGINES)
+    elimination = Elimination(program, complete=settings.solver not in _ENGINES or settings.iteration == "reference")
     if elimination.program.cone.dimension == 0 and len(elimination.program.b):
         elimination = Elimination(program, complete=True)
     reduced = elimination.program

@@ -6,28 +6,18 @@ from typing import Any
 
 import cvxopt
 import numpy as np
-import scipy.sparse as sparse
 from cvxopt import coneprog, misc
 
 from sossparse._algebra.tables import Array
 from sossparse._sdp.cone import Scaling
+from sossparse._sdp.conversion import to_spmatrix, view
 from sossparse._sdp.kkt import KKTSystem
 from sossparse._sdp.monitor import Iterate, Monitor, norm
-from sossparse._sdp.program import BlockProgram, Sparse
+from sossparse._sdp.program import BlockProgram
 
 # The monitor decides when to stop, so conelp's own tests must never pass. Options go by argument, not globally.
 _OPTIONS = {"show_progress": False, "maxiters": 10**6, "abstol": 1e-300, "reltol": 1e-300, "feastol": 1e-300}
 _FORCING = 1e-4
-
-
-def to_spmatrix(matrix: Sparse) -> Any:
-    entries = sparse.coo_array(sparse.csc_array(matrix))
-    rows, columns = (cvxopt.matrix(indices.astype(np.int64)) for indices in (entries.row, entries.col))
-    return cvxopt.spmatrix(cvxopt.matrix(entries.data), rows, columns, matrix.shape, "d")
-
-
-def view(vector: Any) -> Array:
-    return np.asarray(vector).reshape(-1) if len(vector) else np.zeros(0)
 
 
 def iterate_stock(program: BlockProgram, system: KKTSystem | None, monitor: Monitor) -> None:

@@ -1,22 +1,27 @@
 """The automatic search: cheapest first, until the gap closes or the budget of predicted work is spent."""
 
+from contextlib import suppress
 from math import inf
 
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
-from sossparse._relaxation.cost import check_size, program_work
+from sossparse._relaxation.blueprint import Blueprint
+from sossparse._relaxation.cost import check_size, predicted_work, program_work
 from sossparse._relaxation.instance import Instance
 from sossparse._search.findings import StopReason
-from sossparse._search.ladder import Ladder, Rung
+from sossparse._search.ladder import Ladder
+from sossparse._search.raising import raised
 from sossparse._search.session import Session
 from sossparse._search.tightening import open_ends, tightened
 from sossparse._support.errors import TooLargeError
 
-# In nominal seconds. A problem whose first relaxation is costly gets a multiple of that cost instead.
-_BUDGET = 40.0
-_BUDGET_IN_FIRSTS = 4
+# In nominal seconds. While its gap is wide, a large problem gets more in proportion to its terms, up to a limit.
+_BUDGET, _LARGEST_BUDGET = 30.0, 160.0
+_TERMS_PER_SECOND = 80
+_WIDE_GAP = 5e-3
 _MOST_TIGHTENINGS = 4
+_MOST_RAISINGS = 6
 _FRUITLESS_ORDERS = 3
 
 
@@ -24,84 +29,89 @@ class Climb:
     def __init__(self, session: Session, system: System) -> None:
         self._session, self._findings, self._options = session, session.findings, session.options
         self._ladder = Ladder(system, session.options)
-        self._spent, self._budget = 0.0, inf
-        self._tightenings = 0 if self._options.presolve is not False else _MOST_TIGHTENINGS
-        self._divided = self._options.presolve is False
+        self._spent = self._first_work = 0.0
+        self._terms = sum(map(len, (system.objective, *system.constraints())))
+        self._tightenings = 0 if self._options.presolve is False else _MOST_TIGHTENINGS
+        self._raisings = _MOST_RAISINGS if self._options.order == self._options.sparsity == "auto" else 0
+        self._may_divide = self._options.presolve is not False
         # The highest order at which the bound has risen.
         self._fruitful = self._ladder.least
 
     def first_instance(self) -> Instance:
-        return self._build(self._ladder.first())
+        return self._build(self._ladder.blueprint(self._ladder.first()))
 
     def run(self, instance: Instance) -> StopReason:
-        session, rung = self._session, self._ladder.first()
-        self._solve(rung, instance)
+        session = self._session
+        self._ladder.tried.append(self._ladder.first())
+        self._solve(instance)
+        self._first_work = self._spent
         session.conclude(self._ladder.system)
         session.explore()
-        given = self._options.budget
-        self._budget = max(_BUDGET, _BUDGET_IN_FIRSTS * self._spent) if given is None else given
         while not self._findings.settled:
             session.run.check()
             rung = self._ladder.next() if self._ladder.tried else self._ladder.first()
+            if rung and rung.order > self._fruitful + _FRUITLESS_ORDERS:
+                rung = None
             work = inf if rung is None else self._ladder.work(rung)
-            if self._divide() or self._tighten(work):
+            if self._raise() or self._tighten(work) or self._divide(work):
                 session.conclude(self._ladder.system)
-            elif rung is None or rung.order > self._fruitful + _FRUITLESS_ORDERS:
+            elif rung is None:
                 return StopReason.EXHAUSTED
             elif not self._affords(work):
-                return StopReason.BUDGET if self._spent + work > self._budget else StopReason.TIME_LIMIT
+                return StopReason.BUDGET if work > self._left else StopReason.TIME_LIMIT
             else:
-                self._climb_to(rung)
+                self._ladder.tried.append(rung)
+                self._try(self._ladder.blueprint(rung))
         return StopReason.SETTLED
 
+    @property
+    def _left(self) -> float:
+        if self._options.budget is not None:
+            return self._options.budget - self._spent
+        wide = min(_LARGEST_BUDGET, self._terms / _TERMS_PER_SECOND) if self._findings.gap > _WIDE_GAP else 0.0
+        return self._first_work + max(_BUDGET, self._first_work, wide) - self._spent
+
     def _affords(self, work: float) -> bool:
-        return self._spent + work <= self._budget and work / 10 <= self._session.run.remaining
+        return work <= self._left and work / 10 <= self._session.run.remaining
 
-    def _work(self, rung: Rung, instance: Instance) -> float:
-        """Under term sparsity the work is known only once the relaxation is built."""
-        if instance.blueprint.closure in (None, "sign"):
-            return self._ladder.work(rung)
-        return self._ladder.work(rung) / 2 + program_work(instance.layout.program, len(instance.blueprint.cover.cliques))
-
-    def _build(self, rung: Rung) -> Instance:
-        blueprint = self._ladder.blueprint(rung)
+    def _build(self, blueprint: Blueprint) -> Instance:
         check_size(blueprint)
         with self._session.run.stage("building"):
             return Instance(blueprint, self._session.frame(blueprint), self._session.run)
 
-    def _climb_to(self, rung: Rung) -> None:
-        try:
-            instance = self._build(rung)
-        except TooLargeError:
-            instance = None
-        if instance and self._affords(self._work(rung, instance)):
-            self._solve(rung, instance)
-        else:
-            self._ladder.tried.append(rung)
-            self._spent += self._ladder.work(rung)
+    def _try(self, blueprint: Blueprint) -> None:
+        with suppress(TooLargeError):
+            instance = self._build(blueprint)
+            if self._affords(_work_of(instance)):
+                return self._solve(instance)
+        self._spent += min(predicted_work(blueprint), _BUDGET / 10)
 
-    def _solve(self, rung: Rung, instance: Instance) -> None:
-        session, before, solves = self._session, self._findings.bound, self._session.run.solves
-        self._ladder.tried.append(rung)
-        session.attempt(instance, patient=False)
-        self._spent += self._work(rung, instance) * (session.run.solves - solves) ** 0.7
+    def _solve(self, instance: Instance) -> None:
+        run, before, work = self._session.run, self._findings.bound, _work_of(instance)
+        solves = run.solves
+        self._session.attempt(instance, patient=False, retries=3 if 2 * work <= self._left or not self._spent else 0)
+        self._spent += work * (run.solves - solves) ** 0.7
         if self._findings.bound > before + self._findings.slack:
-            self._fruitful = max(self._fruitful, rung.order)
+            self._fruitful = max(self._fruitful, *instance.blueprint.cover.orders)
 
-    def _divide(self) -> bool:
-        """Bounds that need the multiplier rule come only now, so that most proofs do without it."""
-        if self._divided:
+    def _raise(self) -> bool:
+        """Where one order for all cliques is out of reach, raise it around the worst constraints."""
+        ladder, findings = self._ladder, self._findings
+        if not self._raisings or not findings.moments or ladder.first().structure or findings.gap < _WIDE_GAP / 10:
             return False
-        self._divided, system = True, self._ladder.system.copy()
-        propagate(system, impose=True, divide=True)
-        if system.divided and self._findings.bound > -inf and len(self._ladder.tried) < 4 and self._ladder.next():
-            self._divided = False
+        if ladder.uniform_work() <= _BUDGET / 2:
             return False
-        return system.divided and self._restart(system)
+        before, last = findings.bound, predicted_work(findings.moments.instance.blueprint)
+        blueprint = raised(findings.moments, min(self._left, 2 * last + _BUDGET / 6))
+        if blueprint:
+            self._try(blueprint)
+        gained = findings.bound - before > 0.02 * (findings.value - before if findings.minimizers else findings.slack)
+        self._raisings = self._raisings - 1 if gained else 0
+        return blueprint is not None
 
     def _tighten(self, next_work: float) -> bool:
         ladder = self._ladder
-        if self._tightenings >= _MOST_TIGHTENINGS or not ladder.tried:
+        if not self._tightenings or not ladder.tried:
             return False
         cheapest = min(map(ladder.work, ladder.tried))
         rung = max((rung for rung in ladder.tried if ladder.work(rung) <= 3 * cheapest), key=sum)
@@ -110,11 +120,27 @@ class Climb:
             return False
         self._spent += work
         system = tightened(ladder.blueprint(rung), self._session.run)
-        self._tightenings = self._tightenings + 1 if system else _MOST_TIGHTENINGS
+        self._tightenings = self._tightenings - 1 if system else 0
         return system is not None and self._restart(system)
+
+    def _divide(self, next_work: float) -> bool:
+        """Bounds that need the multiplier rule come only after the cheap relaxations, so that most proofs do without."""
+        if not self._may_divide or (next_work < _BUDGET / 30 and len(self._findings.attempts) < 4):
+            return False
+        self._may_divide, system = False, self._ladder.system.copy()
+        propagate(system, impose=True, divide=True)
+        return system.divided and self._restart(system)
 
     def _restart(self, system: System) -> bool:
         if not self._options.equality_tolerance:
-            self._session.scout.system = presolve(system, True, self._session.run)
+            presolve(system, True, self._session.run)
         self._ladder = Ladder(system, self._options)
         return True
+
+
+def _work_of(instance: Instance) -> float:
+    """Under term sparsity the work is known only once the relaxation is built."""
+    blueprint = instance.blueprint
+    if blueprint.closure in (None, "sign"):
+        return predicted_work(blueprint)
+    return predicted_work(blueprint) / 2 + program_work(instance.layout.program, len(blueprint.cover.cliques))

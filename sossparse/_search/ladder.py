@@ -97,7 +97,7 @@ class Ladder:
 
     def first(self) -> Rung:
         """The plain sparse relaxation, unless it is costly and there is a leaner one."""
-        structure = min(structure for structure in self._structures if structure)
+        structure = self._sparse_structure
         rung = Rung(self.least, structure, self._products[0], self._terms(self.least, structure)[-1])
         if self.work(rung) > _NEGLIGIBLE:
             leaner = [other for other in self._rungs(self.least) if other.products == rung.products]
@@ -116,9 +116,14 @@ class Ladder:
         rung = min(candidates, key=self.work, default=None)
         return None if rung is None else self._strengthened(rung, candidates)
 
+    def uniform_work(self) -> float:
+        """The work of the cheapest relaxation past order 1 on all cliques of the csp graph."""
+        return self.work(Rung(max(2, self.least), self._sparse_structure, self._products[0], self.WHOLE))
+
     def _strengthened(self, rung: Rung, candidates: list[Rung]) -> Rung:
-        limit = max(_NEGLIGIBLE, 2.5 * self.work(rung))
+        limit = max(_NEGLIGIBLE, min(2.5 * self.work(rung), self.work(rung) + 2 * _COSTLY))
         stronger = [other for other in candidates if other.order == rung.order and other.implies(rung)]
+        stronger = [other for other in stronger if other.terms == self.WHOLE]
         return max([rung, *(other for other in stronger if self.work(other) <= limit < inf)], key=sum)
 
     def _is_new(self, rung: Rung) -> bool:
@@ -144,6 +149,10 @@ class Ladder:
             return [0, 3]
         return [0, 1, 2, 3] if len(self.system.variables) <= 200 else [0, 1, 2]
 
+    @property
+    def _sparse_structure(self) -> int:
+        return min(structure for structure in self._structures if structure)
+
     @cached_property
     def _products(self) -> list[int]:
         if self.options.products != "auto":
@@ -154,6 +163,8 @@ class Ladder:
         if self.options.sparsity != "auto":
             return [0 if "term" in self.options.sparsity else self.WHOLE]
         rung = Rung(order, structure, self._products[0], self.WHOLE)
+        if structure != self._sparse_structure:
+            return [self.WHOLE]
         blueprint = self.blueprint(rung)
         largest = max(map(blueprint.count, blueprint.cover.cliques, blueprint.cover.orders))
         return [0, 1, self.WHOLE] if order > 1 and largest > _LARGE_BLOCK and self.work(rung) > 5 * _COSTLY else [self.WHOLE]
@@ -195,8 +206,9 @@ class Ladder:
             work = predicted_work(blueprint)
             if closure and options.sparsity == "auto":
                 # A guess, which puts term sparsity after the relaxations that are cheap without it.
-                work = (work + 2 * _COSTLY) * (1 + 3 * rung.terms)
+                work = (work + 2 * _COSTLY) * (1 + 3 * rung.terms) * max(1, rung.products)
             if closure is None and _COSTLY < work < inf and options.sparsity == "auto" and self._is_symmetric:
-                blueprint, work = replace(blueprint, closure="sign"), work / 2
+                blueprint = replace(blueprint, closure="sign")
+                work = predicted_work(blueprint)
             self._known[rung] = blueprint, work
         return self._known[rung]

@@ -17,6 +17,7 @@ from sossparse._support.run import Run
 
 _DISTINCT = 1e-3
 _FEW_VARIABLES = 60
+_MOST_TRIES = 8
 
 
 class Scout:
@@ -27,7 +28,7 @@ class Scout:
         self._findings, self._run = findings, run
         self._generator = np.random.default_rng(seed)
         self._local: LocalSearch | None = None
-        self._tries = 8 if len(system.variables) <= _FEW_VARIABLES else 2
+        self._tries = _MOST_TRIES if len(system.variables) <= _FEW_VARIABLES else 2
 
     @property
     def hint(self) -> list[float] | None:
@@ -42,7 +43,9 @@ class Scout:
             if moments.instance.blueprint.closure is None or moments.variance.max(initial=0) < 1e-2:
                 yield moments.mean
             if moments.variance.max(initial=0) > 1e-8:
-                yield from moments.samples(self._tries, self._generator)
+                for number, sample in enumerate(moments.samples(_MOST_TRIES, self._generator)):
+                    if number < self._tries or self._is_far(hoped):
+                        yield sample
                 if len(self.system.variables) <= _FEW_VARIABLES:
                     yield from atoms(moments)[: self._tries]
 
@@ -69,7 +72,7 @@ class Scout:
             return
         starts = atoms(moments)
         if not starts and len(self.system.variables) <= _FEW_VARIABLES:
-            starts = list(moments.samples(2 * self._tries, self._generator))
+            starts = list(moments.samples(self._tries, self._generator))
         local = self._searcher(moments.instance.frame)
         known = [local.frame.from_user(findings.minimizers[0].x)]
 
@@ -88,6 +91,10 @@ class Scout:
             if candidate and is_minimizer(candidate) and not is_known(candidate.t):
                 findings.minimizers.append(candidate)
                 known.append(candidate.t)
+
+    def _is_far(self, hoped: float) -> bool:
+        """Whether a large problem is worth more starts: in the first round, while the gap is wide."""
+        return len(self._findings.attempts) == 1 and self._findings.value - hoped > 0.02 * max(1.0, abs(hoped))
 
     def _searcher(self, frame: Frame) -> LocalSearch:
         if self._local is None or self._local.frame is not frame or self._local.system is not self.system:

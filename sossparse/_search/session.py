@@ -23,7 +23,7 @@ from sossparse._search.scout import Scout
 from sossparse._support.options import Options
 from sossparse._support.run import Run, logger
 
-_MOST_RETRIES = 3
+_MOST_DENSE_WORK = 2e9
 _OUTCOMES = {Verdict.PRIMAL_INFEASIBLE: "relaxation infeasible", Verdict.DUAL_INFEASIBLE: "relaxation unbounded"}
 
 
@@ -44,6 +44,10 @@ def perturbation(system: System, options: Options) -> Polynomial:
     return Polynomial({(variable,): rational(values[variable]) for variable in system.variables if values[variable]})
 
 
+def _dense_work(instance: Instance) -> int:
+    return instance.layout.program.cone.dimension * len(instance.layout.monomials) ** 2
+
+
 class Session:
     def __init__(self, system: System, findings: Findings, options: Options, run: Run) -> None:
         self.findings, self.options, self.run = findings, options, run
@@ -56,10 +60,10 @@ class Session:
         frame = default_frame(blueprint)
         return self._near(blueprint, frame) if self._centred else frame
 
-    def attempt(self, instance: Instance, patient: bool, answer: Answer | None = None) -> None:
-        """Unless `patient`, accuracy is pursued only if it could close the gap. A given `answer` is not retried."""
+    def attempt(self, instance: Instance, patient: bool, retries: int = 3, answer: Answer | None = None) -> None:
+        """Unless `patient`, accuracy is pursued only if it could close the gap."""
         iteration, before = "auto", -INFINITY
-        for retry in range(_MOST_RETRIES + 1 if answer is None else 1):
+        for retry in range(retries + 1):
             answer, evidence = self._solve(instance, answer if retry == 0 else None, iteration)
             bound = evidence.bound if evidence else -INFINITY
             if retry and bound > before + self.findings.slack / 10:
@@ -70,7 +74,7 @@ class Session:
             if not self.findings.settled or (self.findings.best and self.findings.best.provisional):
                 # Only what this relaxation would give if it were solved exactly.
                 self.conclude(instance.system, instance.estimate(answer) + 100 * self.findings.slack)
-            if self.findings.settled or not self._is_inaccurate(instance, answer, bound, patient):
+            if self.findings.settled or retry == retries or not self._is_inaccurate(instance, answer, bound, patient):
                 break
             self.run.check()
             frame = self._near(instance.blueprint, instance.frame)
@@ -78,8 +82,9 @@ class Session:
                 with self.run.stage("building"):
                     instance = Instance(instance.blueprint, frame, self.run)
                 self.scout.from_hint(frame)
-            elif self.options.solver == "cvxopt" and answer.iteration == "stock":
-                iteration = "batched"
+            elif self.options.solver == "cvxopt" and _dense_work(instance) < _MOST_DENSE_WORK:
+                # CVXOPT's QR factorization is slow, but does not square the condition number.
+                iteration = "reference"
             else:
                 break
 

@@ -82,7 +82,7 @@ def _solve_one(
     session = Session(system, findings, options, run)
     if system.contradiction is not None:
         return session.conclude(system)
-    session.attempt(instance, patient=True, answer=answer)
+    session.attempt(instance, patient=True, retries=0 if answer else 3, answer=answer)
     run.check()
     session.explore()
     findings.stop_reason = _REASONS.get(findings.verdict or Verdict.SOLVED, StopReason.RELAXATION_SOLVED)
