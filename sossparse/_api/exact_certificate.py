@@ -6,8 +6,8 @@ from typing import Any
 
 from sossparse import verifier
 from sossparse._algebra.numbers import rational
-from sossparse._api.display import Rows, Summarized, counted, text_table
-from sossparse._api.proof_text import ProofText
+from sossparse._support.display import Rows, Summarized, counted, text_table
+from sossparse._proof.text import ProofText
 from sossparse._api.symbols import Symbols
 from sossparse._model.notation import LATEX, TEXT
 from sossparse._proof.document import Document

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sossparse._api.display import Rows, Summarized, abridged, counted
+from sossparse._support.display import Rows, Summarized, abridged, counted
 from sossparse._api.results import Relaxation, Result
 from sossparse._api.symbols import Symbols
 from sossparse._formats.detect import read_statement

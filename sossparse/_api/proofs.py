@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from sossparse._api.display import abridged
+from sossparse._support.display import abridged
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.symbols import Symbols
 from sossparse._model.expressions import shown

@@ -9,7 +9,7 @@ import numpy as np
 
 from sossparse._algebra.numbers import INFINITY
 from sossparse._algebra.tables import Array, to_monomials
-from sossparse._api.display import Rows, Summarized, Table, abridged, counted, decimal, tally, text_table
+from sossparse._support.display import Rows, Summarized, Table, abridged, counted, decimal, tally, text_table
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.messages import message_for

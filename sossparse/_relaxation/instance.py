@@ -10,7 +10,7 @@ from sossparse._reductions.frame import Frame, frame_for, normalized
 from sossparse._reductions.ledger import UNIT
 from sossparse._relaxation.ansatz import ansatz_for
 from sossparse._relaxation.blueprint import Blueprint
-from sossparse._relaxation.cost import block_widths, check_size
+from sossparse._relaxation.cost import block_widths, check_size, predicted_work, program_work
 from sossparse._relaxation.layout import lay_out
 from sossparse._relaxation.ranges import Ranges
 from sossparse._sdp.program import Settings
@@ -68,6 +68,13 @@ class Instance:
         blueprint = self.blueprint
         parts = ["correlative"] * (len(blueprint.cover.cliques) > 1) + ["term"] * (blueprint.closure is not None)
         return "+".join(parts) or "dense"
+
+    @property
+    def work(self) -> float:
+        """Predicted. Under term sparsity it is known only now that the relaxation is built."""
+        if self.blueprint.closure in (None, "sign"):
+            return predicted_work(self.blueprint)
+        return predicted_work(self.blueprint) / 2 + program_work(self.layout.program, len(self.blueprint.cover.cliques))
 
     def value_of(self, scaled: float) -> float:
         """From the target's units to the goal's."""

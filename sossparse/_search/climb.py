@@ -7,7 +7,7 @@ from sossparse._reductions.presolve import presolve
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
 from sossparse._relaxation.blueprint import Blueprint
-from sossparse._relaxation.cost import check_size, predicted_work, program_work
+from sossparse._relaxation.cost import check_size, predicted_work
 from sossparse._relaxation.instance import Instance
 from sossparse._search.findings import StopReason
 from sossparse._search.ladder import Ladder
@@ -82,12 +82,12 @@ class Climb:
     def _try(self, blueprint: Blueprint) -> None:
         with suppress(TooLargeError):
             instance = self._build(blueprint)
-            if self._affords(_work_of(instance)):
+            if self._affords(instance.work):
                 return self._solve(instance)
         self._spent += min(predicted_work(blueprint), _BUDGET / 10)
 
     def _solve(self, instance: Instance) -> None:
-        run, before, work = self._session.run, self._findings.bound, _work_of(instance)
+        run, before, work = self._session.run, self._findings.bound, instance.work
         solves = run.solves
         self._session.attempt(instance, patient=False, retries=3 if 2 * work <= self._left or not self._spent else 0)
         self._spent += work * (run.solves - solves) ** 0.7
@@ -136,11 +136,3 @@ class Climb:
             presolve(system, True, self._session.run)
         self._ladder = Ladder(system, self._options)
         return True
-
-
-def _work_of(instance: Instance) -> float:
-    """Under term sparsity the work is known only once the relaxation is built."""
-    blueprint = instance.blueprint
-    if blueprint.closure in (None, "sign"):
-        return predicted_work(blueprint)
-    return predicted_work(blueprint) / 2 + program_work(instance.layout.program, len(blueprint.cover.cliques))

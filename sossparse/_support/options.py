@@ -3,7 +3,7 @@
 import difflib
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
@@ -76,7 +76,7 @@ class Options:
         return self.order != "auto" and self.sparsity != "auto"
 
 
-def reject_unknown(given: Iterable[Any], known: Iterable[str], noun: str = "option") -> None:
+def reject_unknown(given: Iterable[Any], known: Collection[str], noun: str = "option") -> None:
     by_lowercase = {name.lower(): name for name in known}
     for name in given:
         if name not in by_lowercase.values():

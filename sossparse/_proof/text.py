@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from sossparse._algebra.numbers import to_float
-from sossparse._api.display import counted
+from sossparse._support.display import counted
 from sossparse._model.notation import TEXT, Notation
 from sossparse._proof.reading import Proof
 from sossparse._reductions.ledger import UNIT

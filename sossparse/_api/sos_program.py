@@ -1,0 +1,190 @@
+"""`SOSProgram`: constraints on polynomials whose coefficients are unknown."""
+
+from collections.abc import Iterable
+from itertools import combinations_with_replacement
+from math import comb
+from typing import Any
+
+import sympy as sp
+
+from sossparse._algebra.expansion import roughly
+from sossparse._algebra.numbers import ONE, to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._support.display import Rows, Summarized, counted
+from sossparse._api.sos_result import SOSResult
+from sossparse._api.symbols import Symbols
+from sossparse._model.expressions import Reader, as_sympy, is_variable, name_of, natural_key, shown
+from sossparse._model.from_sympy import as_list, declared_signs, distinct_names, naming, read_constraints, relations
+from sossparse._model.notation import TEXT
+from sossparse._model.statement import Statement
+from sossparse._sdp.other_solvers import require_solver
+from sossparse._search.programs import Affine, Condition, solve_program
+from sossparse._support import limits
+from sossparse._support.errors import ModelError, TooLargeError
+from sossparse._support.options import Options
+from sossparse._support.run import Run
+
+
+class SOSProgram(Summarized):
+    """Make unknowns with `scalar` and `polynomial`, use them linearly in SymPy expressions, and `solve`.
+
+    Every other symbol is a variable of the polynomials. Each `add_*` for a sum of squares returns the index of its
+    certificate in the result.
+    """
+
+    def __init__(self) -> None:
+        self._unknowns: dict[Any, int] = {}
+        self._conditions: list[tuple[Condition, Symbols]] = []
+        self._certified: list[int] = []
+        self._objective: Affine = {}
+        self._sense = "max"
+
+    def scalar(self, name: str = "c") -> Any:
+        """A new unknown real number. It differs from every other symbol, whatever their names."""
+        unknown = sp.Dummy(name)
+        self._unknowns[unknown] = len(self._unknowns)
+        return unknown
+
+    def polynomial(self, variables: Iterable[Any], degree: int, *, min_degree: int = 0, name: str = "c") -> Any:
+        """A polynomial with a new unknown for each monomial of degree `min_degree` to `degree`."""
+        variables = list(dict.fromkeys(as_list(variables)))
+        if not all(is_variable(variable) and variable not in self._unknowns for variable in variables):
+            raise ModelError("the variables of a polynomial must be SymPy symbols, and not unknowns")
+        if not (isinstance(degree, int) and isinstance(min_degree, int) and 0 <= min_degree <= degree <= limits.DEGREE):
+            raise ModelError(f"the degrees must be integers with 0 <= min_degree <= degree <= {limits.DEGREE}")
+        if (count := comb(len(variables) + degree, degree)) > limits.EXPANDED_TERMS:
+            raise TooLargeError(f"the polynomial would have {roughly(count)} terms; add up ones in fewer variables")
+        monomials = [m for d in range(min_degree, degree + 1) for m in combinations_with_replacement(variables, d)]
+        return sp.Add(*(self.scalar(f"{name}{number}") * sp.Mul(*factors) for number, factors in enumerate(monomials)))
+
+    def add_sos(self, expression: Any) -> int:
+        """`expression` is a sum of squares."""
+        reader = Reader()
+        with naming(f"constraint {len(self._conditions) + 1}"):
+            return self._add(reader, reader.read(expression))
+
+    def add_nonnegative(self, expression: Any, given: Any = (), *, order: int | None = None) -> int:
+        """`expression` (or an inequality) holds wherever the `given` constraints do, by an identity of degree 2 * order."""
+        reader = Reader()
+        with naming(f"constraint {len(self._conditions) + 1}"):
+            claims = list(relations(reader, expression))
+            if len(claims) != 1 or claims[0][1]:
+                raise ModelError(f"{shown(expression)} is not one inequality or expression")
+            inequalities, equalities = read_constraints(reader, given)
+            for index, variable in enumerate(reader.variables):
+                inequalities += [Polynomial.affine(index, sign, 0) for sign in declared_signs(variable)]
+            checked = None if order is None else Options(order=order).order
+            return self._add(reader, claims[0][0], inequalities, equalities, order=checked)
+
+    def add_sos_matrix(self, matrix: Any) -> int:
+        """The symmetric `matrix` is H' H for a polynomial matrix H. The certificate is that of z' matrix z."""
+        reader = Reader()
+        with naming(f"constraint {len(self._conditions) + 1}"):
+            rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
+            if not isinstance(rows, list) or not rows or any(not isinstance(r, list) or len(r) != len(rows) for r in rows):
+                raise ModelError("the matrix must be a square SymPy Matrix")
+            entries = [[reader.read(entry) for entry in row] for row in rows]
+            if entries != [list(column) for column in zip(*entries)]:
+                raise ModelError("the matrix is not symmetric; use (M + M.T) / 2")
+            z, form = [reader.index(sp.Dummy(f"z{number}")) for number in range(len(rows))], Polynomial()
+            for i, row in enumerate(entries):
+                for j, entry in enumerate(row):
+                    form.add_multiple(entry, ONE, (z[i], z[j]))
+            return self._add(reader, form, linear=z)
+
+    def add_constraint(self, constraint: Any) -> None:
+        """A linear inequality or equation in the unknowns. An `Eq` with variables is an identity in them."""
+        for one in as_list(constraint):
+            reader = Reader()
+            with naming(f"constraint {len(self._conditions) + 1}", one):
+                for polynomial, is_equality in list(relations(reader, one)):
+                    if not is_equality and any(reader.variables[v] not in self._unknowns for v in polynomial.variables()):
+                        raise ModelError("an inequality with variables needs add_nonnegative or add_sos")
+                    self._add(reader, polynomial, is_zero=is_equality, certified=False)
+
+    def minimize(self, objective: Any) -> None:
+        """Set an objective that is linear in the unknowns. Without one, any solution is sought."""
+        self._set_objective(objective, "min")
+
+    def maximize(self, objective: Any) -> None:
+        self._set_objective(objective, "max")
+
+    def solve(self, **options: Any) -> SOSResult:
+        """Takes the options of `Problem.solve` that shape or solve an SDP."""
+        parsed = Options.parse(options)
+        if unused := sorted(set(options) & _NOT_FOR_PROGRAMS) or ["order"] * isinstance(parsed.order, tuple):
+            raise ModelError(f"{unused[0]}={options[unused[0]]!r} does not apply to an SOS program")
+        if not self._conditions:
+            raise ModelError("the program has no constraints; add one with add_sos or add_constraint")
+        require_solver(parsed.solver)
+        sign, constants = 1 if self._sense == "max" else -1, {u: to_float(p.offset) for u, p in self._objective.items()}
+        gains = [sign * constants.get(unknown, 0.0) for unknown in range(len(self._unknowns))]
+        with Run(parsed.time_limit, parsed.progress, parsed.solver_log) as run:
+            outcome = solve_program([condition for condition, _ in self._conditions], gains, parsed, run)
+        objective = Condition(self._objective, Statement((), Polynomial()))
+        return SOSResult(outcome, list(self._unknowns), list(self._conditions), list(self._certified), objective, gains, sign)
+
+    def _set_objective(self, objective: Any, sense: str) -> None:
+        reader = Reader()
+        with naming("the objective"):
+            polynomial = reader.read(as_sympy(objective))
+            if others := [v for v in polynomial.variables() if reader.variables[v] not in self._unknowns]:
+                raise ModelError(f"{reader.variables[others[0]]} is not an unknown of this program")
+            self._objective, self._sense = self._split(reader, polynomial, {}), sense
+
+    def _split(self, reader: Reader, polynomial: Polynomial, place: dict[int, int]) -> Affine:
+        parts: Affine = {}
+        for monomial, value in polynomial.items():
+            unknowns = [index for index in monomial if index not in place]
+            if len(unknowns) > 1:
+                term = TEXT.polynomial({monomial: value}, [name_of(variable) for variable in reader.variables])
+                raise ModelError(f"the term {term} is not linear in the unknowns; fix all but one, or name the product")
+            key = self._unknowns[reader.variables[unknowns[0]]] if unknowns else -1
+            parts.setdefault(key, Polynomial()).add_term(tuple(sorted(place[i] for i in monomial if i in place)), value)
+        return parts
+
+    def _add(
+        self,
+        reader: Reader,
+        polynomial: Polynomial,
+        inequalities: Iterable[Polynomial] = (),
+        equalities: Iterable[Polynomial] = (),
+        *,
+        is_zero: bool = False,
+        order: int | None = None,
+        linear: Iterable[int] = (),
+        certified: bool = True,
+    ) -> int:
+        known = [index for index, variable in enumerate(reader.variables) if variable not in self._unknowns]
+        known.sort(key=lambda index: natural_key(name_of(reader.variables[index])))
+        place = {old: new for new, old in enumerate(known)}
+        if any(not g.variables() <= place.keys() for g in (*inequalities, *equalities)):
+            raise ModelError("an unknown in the domain would be multiplied by unknown squares; fix it to a number")
+        variables = [reader.variables[index] for index in known]
+        domain = Statement(
+            distinct_names(variables),
+            Polynomial(),
+            tuple(g.renumbered(place) for g in inequalities),
+            tuple(h.renumbered(place) for h in equalities),
+            rounded=reader.rounded,
+        )
+        parts = self._split(reader, polynomial, place)
+        condition = Condition(parts, domain, is_zero, order, tuple(place[index] for index in linear))
+        self._certified += [len(self._conditions)] * certified
+        self._conditions.append((condition, Symbols(domain.names, variables)))
+        return len(self._certified) - 1
+
+    def _summary(self) -> Rows:
+        variables = {variable for _, symbols in self._conditions for variable in symbols.variables}
+        linear = counted(len(self._conditions) - len(self._certified), "linear constraint")
+        return [
+            ["SOS program", f"{counted(len(self._unknowns), 'unknown')}, {counted(len(variables), 'variable')}"],
+            ["constraints", f"{counted(len(self._certified), 'SOS constraint')}, {linear}"],
+            ["objective", f"{self._sense}imize" if self._objective else "none"],
+        ]
+
+
+_NOT_FOR_PROGRAMS = {
+    *("presolve", "moment_bounds", "equality_tolerance", "perturbation", "seed", "binary", "square_one"),
+    *("complementarity", "dry_run", "details_file", "sdpa_file"),
+}

@@ -1,0 +1,145 @@
+"""Many solves at once: of many problems, or of many relaxations of one."""
+
+import multiprocessing
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from typing import Any, NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from sossparse._support.display import Table
+from sossparse._api.problem import Problem
+from sossparse._api.results import Result
+from sossparse._search.findings import Findings, StopReason
+from sossparse._support.errors import ModelError, TooLargeError
+from sossparse._support.options import Options
+from sossparse._support.run import Run, logger
+
+
+def solve_many(problems: Iterable[Problem], *, executor: Executor | None = None, **options: Any) -> list[Result]:
+    """One result for each problem, in order, from local processes or from any `concurrent.futures` executor.
+
+    A solve that fails gives a `no_bound` result with `stop_reason` "error" and the cause in its message. After Ctrl-C
+    the finished results are returned, and the others say "interrupted".
+    """
+    problems, parsed = list(problems), Options.parse(options)
+    if not all(isinstance(problem, Problem) for problem in problems):
+        raise ModelError("solve_many takes a list of Problem objects")
+    if parsed.details_file or parsed.sdpa_file or not isinstance(parsed.solver_log, bool):
+        raise ModelError("all solves would write to the same file; solve one by one to write files")
+    # A Dask client is not an executor itself, but has one.
+    executor = executor.get_executor() if hasattr(executor, "get_executor") else executor  # type: ignore[union-attr]
+    sweep = _Sweep(problems, {**options, "progress": False})
+    with Run(progress=parsed.progress) as run:
+        try:
+            if executor is not None:
+                sweep.run_on(executor, range(len(problems)), run)
+            elif problems:
+                sweep.run_locally(run)
+        except KeyboardInterrupt:
+            logger.info("the sweep was interrupted")
+    return [sweep.results.get(k) or _failed(problem, None) for k, problem in enumerate(problems)]
+
+
+class _Sweep:
+    def __init__(self, problems: list[Problem], options: dict[str, Any]) -> None:
+        self._problems, self._options = problems, options
+        self.results: dict[int, Result] = {}
+
+    def run_locally(self, run: Run) -> None:
+        """A worker that dies breaks its whole pool, so the problems lost with it are run again, each on its own."""
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        # Forking, where it is safe, lets scripts do without a guard on __main__.
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+
+        def in_pool(numbers: Sequence[int]) -> list[int]:
+            with ProcessPoolExecutor(min(cores, len(numbers)), context, threadpool_limits, (1,)) as pool:
+                return self.run_on(pool, numbers, run)
+
+        for number in in_pool(range(len(self._problems))):
+            in_pool([number])
+
+    def run_on(self, executor: Executor, numbers: Sequence[int], run: Run) -> list[int]:
+        """Returns the problems that were lost because the executor broke."""
+        futures: dict[int, Future[Result]] = {}
+        lost = []
+        try:
+            for number in numbers:
+                try:
+                    futures[number] = executor.submit(_solve, self._problems[number], self._options)
+                except Exception as error:
+                    futures[number] = Future()
+                    futures[number].set_exception(error)
+            for number, future in futures.items():
+                run.report(f"problem {number + 1} of {len(self._problems)}")
+                try:
+                    self.results[number] = future.result()
+                except Exception as error:
+                    self.results[number] = _failed(self._problems[number], error)
+                    lost += [number] * isinstance(error, BrokenExecutor)
+        except KeyboardInterrupt:
+            for number, future in futures.items():
+                if not future.cancel() and future.done() and future.exception() is None:
+                    self.results[number] = future.result()
+            raise
+        return lost
+
+
+def _solve(problem: Problem, options: dict[str, Any]) -> Result:
+    return problem.solve(**options)
+
+
+def _failed(problem: Problem, error: Exception | None) -> Result:
+    findings = Findings(problem._statement, Options().tol, stop_reason=StopReason.INTERRUPTED)
+    if error is not None:
+        findings.stop_reason, findings.remark = StopReason.ERROR, f"{type(error).__name__}: {error}"
+    return Result(findings, problem._symbols)
+
+
+class Comparison(NamedTuple):
+    order: int
+    sparsity: str
+    cliques: int | None
+    blocks: int | None
+    largest_block: int | None
+    moments: int | None
+    bound: float | None
+    seconds: float | None
+    status: str
+
+
+def compare(
+    problem: Problem,
+    orders: int | Iterable[int] | None = None,
+    sparsities: Iterable[str] = ("dense", "correlative", "correlative+term"),
+    **options: Any,
+) -> Table:
+    """Solves one relaxation for each order (by default the least) and sparsity; returns a table of named tuples.
+
+    Without a `time_limit`, a relaxation that is predicted to take more than `budget` (60 nominal seconds) is listed
+    but not solved.
+    """
+    orders = options.pop("order", orders)
+    sparsities = options.pop("sparsity", sparsities)
+    rows = []
+    for order in list(orders) if isinstance(orders, Iterable) and not isinstance(orders, str) else [orders]:
+        for sparsity in [sparsities] if isinstance(sparsities, str) else sparsities:
+            rows.append(_compared(problem, order, sparsity, options))
+    return Table(rows)
+
+
+def _compared(problem: Problem, order: Any, sparsity: str, options: dict[str, Any]) -> Comparison:
+    clock = Run()
+    try:
+        relaxation = problem.relax(order, sparsity, **options)
+    except TooLargeError:
+        order = max(1, (problem._statement.degree + 1) // 2) if order in (None, "auto") else order
+        return Comparison(order, sparsity, None, None, None, None, None, None, "too large")
+    blocks, instance = relaxation.block_sizes, relaxation._instance
+    sizes = len(instance.blueprint.cover.cliques), len(blocks), max(blocks, default=0), relaxation.num_moments
+    if "time_limit" not in options and instance.work > (options.get("budget") or 60):
+        return Comparison(relaxation.order, sparsity, *sizes, None, None, "past the budget")
+    result = relaxation.solve()
+    return Comparison(relaxation.order, sparsity, *sizes, result.bound, clock.elapsed, result.status.value)

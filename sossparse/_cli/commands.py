@@ -1,0 +1,144 @@
+"""What each command does."""
+
+import json
+import math
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import sossparse as sos
+from sossparse._support.errors import CertificationError, ModelError, TooLargeError
+from sossparse._support.files import writing
+
+Options = dict[str, Any]
+
+
+def _check_outputs(arguments: Namespace, options: Options, *paths: str | None) -> None:
+    """Before any long work, and so that an input is never overwritten."""
+    taken = {Path(path).resolve() for path in (arguments.file, getattr(arguments, "sdpa_solution", None)) if path}
+    for path in (*paths, *map(options.get, ("solver_log", "details_file", "sdpa_file"))):
+        if path is not None:
+            target = Path(path).resolve()
+            if target.is_dir() or not target.parent.is_dir():
+                raise ModelError(f"{path}: cannot be written: {'it is a folder' if target.is_dir() else 'no such folder'}")
+            if target in taken:
+                raise ModelError(f"{path} is already used as another file of this command; choose another name")
+            taken.add(target)
+
+
+def _print_json(fields: dict[str, Any]) -> None:
+    finite = {key: None if isinstance(x, float) and not math.isfinite(x) else x for key, x in fields.items()}
+    print(json.dumps(finite, allow_nan=False))
+
+
+def solve(arguments: Namespace, options: Options) -> int:
+    _check_outputs(arguments, options, arguments.certificate)
+    problem = sos.read(arguments.file)
+    if arguments.sdpa_solution:
+        result = problem.relax(**options).read_sdpa_solution(arguments.sdpa_solution)
+    else:
+        result = problem.solve(**options)
+    certified, failure = None, None
+    if arguments.certificate:
+        try:
+            certificate = result.certify(time_limit=options.get("time_limit"))
+            certificate.save(arguments.certificate)
+            certified = certificate._proof
+        except (CertificationError, OSError, KeyboardInterrupt) as error:
+            failure = error  # The answer is printed all the same.
+    if arguments.json:
+        points = [dict(zip(problem._statement.names, candidate.x)) for candidate in result._findings.minimizers]
+        fields = {name: getattr(result, name) for name in ("status", "stop_reason", "message", "bound", "value", "gap", "order")}
+        fields |= {"sense": problem.sense, "point": points[0] if points else None, "points": points}
+        if arguments.certificate:
+            bound = certified.bound if certified else None
+            fields["certified_bound"] = None if bound is None else f"{bound.numerator}/{bound.denominator}"
+        _print_json(fields | {"seconds": result.seconds.get("total")})
+    else:
+        print(result)
+        if certified:
+            from sossparse._model.notation import TEXT
+
+            claim = "infeasibility" if certified.bound is None else f"the bound {TEXT.number(certified.bound)}"
+            print(f"\nAn exact proof of {claim} was verified and saved to {arguments.certificate}.")
+    if failure:
+        raise failure
+    return int(result.status == "no_bound" and result.stop_reason != "dry_run")
+
+
+def info(arguments: Namespace, options: Options) -> int:
+    problem = sos.read(arguments.file)
+    statement = problem._statement
+    fields = {"sense": problem.sense, "variables": len(statement.names), "degree": statement.degree}
+    fields |= {"inequalities": len(statement.inequalities), "equalities": len(statement.equalities)}
+    try:
+        relaxation = problem.relax(**options)
+    except TooLargeError as error:
+        if "order" in options:
+            raise
+        text, fields["too_large"] = f"The plain relaxation is too large: {error}.", str(error)
+    else:
+        cliques = [[statement.names[v] for v in clique] for clique in relaxation._instance.blueprint.cover.cliques]
+        text = repr(relaxation)
+        fields |= {"order": relaxation.order, "cliques": cliques, "block_sizes": relaxation.block_sizes}
+        fields["num_moments"] = relaxation.num_moments
+    if arguments.json:
+        _print_json(fields)
+    else:
+        print(problem, text, sep="\n\n")
+    return 0
+
+
+def export(arguments: Namespace, options: Options) -> int:
+    _check_outputs(arguments, options, arguments.out)
+    relaxation = sos.read(arguments.file).relax(**options)
+    offset, scale = relaxation.write_sdpa(arguments.out)
+    print(f"{relaxation}\n\nWrote {arguments.out}. The bound is {offset!r} + {scale!r} * (the SDP's optimal value).")
+    return 0
+
+
+def verify(arguments: Namespace, options: Options) -> int:
+    from sossparse import verifier
+    from sossparse._formats.detect import read_statement
+    from sossparse._model.notation import TEXT
+    from sossparse._proof.reading import Proof
+    from sossparse._proof.text import ProofText
+
+    statement = read_statement(arguments.problem) if arguments.problem else None
+    try:
+        verifier.verify(document := verifier.load(arguments.file))
+    except verifier.MalformedCertificate as error:
+        raise sos.ParseError(f"{arguments.file}: {error}") from None
+    except verifier.FalseCertificate as error:
+        raise CertificationError(f"{arguments.file} is false: {error}") from None
+    proof = Proof(document)
+    if statement and (difference := proof.difference_from(statement)):
+        raise CertificationError(f"{arguments.file} is true, but not about {arguments.problem}: {difference}")
+    text = ProofText(proof, TEXT)
+    exact = "" if proof.bound is None else f"\nbound:  {proof.bound}"
+    print(f"Proved: {text.claim()}\nwhere:  {text.where()}{exact}")
+    if statement:
+        print(f"This is the problem in {arguments.problem}.")
+    if document.get("rounded") is True or (statement and statement.rounded):
+        print("Irrational coefficients were rounded; the proof is about the rounded problem.")
+    return 0
+
+
+def plot(arguments: Namespace, options: Options) -> int:
+    from sossparse import plot as plots
+
+    _check_outputs(arguments, options, arguments.out)
+    kind = Path(arguments.out).suffix.lower().lstrip(".")
+    if kind not in ("png", "svg", "pdf"):
+        raise ModelError(f"{arguments.out}: the name must end in .png, .svg or .pdf")
+    problem = sos.read(arguments.file)
+    subject: Any = problem
+    if arguments.kind == "bounds" or (arguments.kind == "landscape" and len(problem._statement.names) == 2):
+        subject = problem.solve(**options)
+    elif options and arguments.kind != "landscape":
+        subject = problem.relax(**options)
+    figure = getattr(plots, arguments.kind)(subject)
+    with writing(arguments.out, binary=True) as stream:
+        figure.savefig(stream, format=kind, dpi=150)
+    print(f"Wrote {arguments.out}.")
+    return 0

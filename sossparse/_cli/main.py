@@ -1,0 +1,39 @@
+"""The entry point: arguments in, an exit status out."""
+
+import logging
+import os
+import sys
+
+from sossparse._cli.arguments import parse
+from sossparse._support.errors import CertificationError, SosSparseError
+
+
+def main(words: list[str] | None = None) -> int:
+    arguments, options = parse(words)
+    if arguments.verbose:
+        logging.basicConfig(format="%(message)s")
+        logging.getLogger("sossparse").setLevel(logging.INFO if arguments.verbose == 1 else logging.DEBUG)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        from sossparse._cli import commands
+
+        status: int = getattr(commands, arguments.command)(arguments, options)
+        sys.stdout.flush()
+        return status
+    except SosSparseError as error:
+        return _fail(str(error), 1 if isinstance(error, CertificationError) else 2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}", 2)
+    except MemoryError:
+        return _fail("out of memory; try a lower order or more sparsity", 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"sossparse: {message}", file=sys.stderr)
+    return status

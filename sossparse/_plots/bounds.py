@@ -1,0 +1,37 @@
+"""The bound against the order."""
+
+from math import isfinite
+from typing import Any
+
+from sossparse._support.display import Table, decimal
+from sossparse._api.results import Result
+from sossparse._plots.canvas import GREY, axes_for, legend_below
+from sossparse._support.errors import ModelError
+
+
+def bounds(subject: Result | Table, ax: Any = None) -> Any:
+    """The best bound at each order, for each sparsity, of a `compare` table or of a result's attempts."""
+    if not isinstance(subject, Result | Table):
+        raise ModelError("pass a Result, or the table that compare() returns")
+    rows = [row for row in (subject.attempts if isinstance(subject, Result) else subject) if row.bound is not None]
+    rows = [row for row in rows if isfinite(row.bound)]
+    if not rows:
+        raise ModelError("there is nothing to draw: no relaxation gave a bound")
+    ax = axes_for(ax, "Bound against relaxation order", (6.4, 4.4))
+    tightest = min if isinstance(subject, Result) and subject._findings.statement.sign < 0 else max
+    for marker, sparsity in zip("os^D", dict.fromkeys(row.sparsity for row in rows)):
+        mine = [row for row in rows if row.sparsity == sparsity]
+        orders = sorted({row.order for row in mine})
+        values = [tightest(row.bound for row in mine if row.order == order) for order in orders]
+        ax.plot(orders, values, marker=marker, markersize=8, fillstyle="none", label=sparsity)
+    if isinstance(subject, Result) and subject.value is not None:
+        ax.axhline(subject.value, color=GREY, linestyle="--", linewidth=1, label=f"best point: {decimal(subject.value)}")
+    # Differences below the solver's accuracy are not magnified into a slope.
+    low, high = ax.get_ylim()
+    margin = max(0.0, 1e-4 * max(1.0, abs(high)) - (high - low) / 2)
+    orders = sorted({row.order for row in rows})
+    ax.set(xticks=orders, xlim=(orders[0] - 0.4, orders[-1] + 0.4), ylim=(low - margin, high + margin))
+    ax.set(xlabel="order", ylabel="bound")
+    ax.ticklabel_format(axis="y", useOffset=False)
+    legend_below(ax)
+    return ax.figure
