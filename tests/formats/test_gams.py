@@ -1,0 +1,147 @@
+import random
+
+import pytest
+import sympy as sp
+from helpers import MANUAL_FILE, random_polynomial, x, y
+
+import sossparse as sos
+
+HEAD = "Variables x, y, objvar;\nEquations e;\n"
+CONVERT = """$offlisting
+$ontext
+e.. this is no equation;
+$offtext
+$eolcom #
+Variables x "a label, with; marks", Y
+          b  a switch
+          n, cost;
+Negative Variables y;  Binary Variable B;  Integer Variables n;
+Equations e1, e2, unused;
+e1.. -x**2 + POWER(x - y, 3)/4 + sqr(2*b)   # a comment
+* a comment inside
+     =e= 2*Cost - n;
+e2.. x*-y =L= 1.5e+1;  unused.. x =g= 100;
+x.lo = -inf; x.up = 2/3; x.l = 0.5; e1.m = 1; n.fx = 1;  * a trailing comment
+Model m / e1, e2 /;  m.limrow = 0;  Option optcr = 0;
+$if NOT '%gams.u1%' == '' $include '%gams.u1%'
+$if not set MINLP $set MINLP MINLP
+Solve m maximizing cost using %MINLP%;
+Display x.l"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content):
+        path = tmp_path / "model.gms"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return sos.read(path)
+
+    return read
+
+
+def test_the_dialect_of_gams_convert(read):
+    problem = read(CONVERT)
+    x, y, b, n = problem.variables
+    assert [str(variable) for variable in problem.variables] == ["x", "Y", "b", "n"]
+    assert problem.sense == "max"
+    assert problem.objective == sp.expand((-(x**2) + (x - y) ** 3 / 4 + 4 * b**2 + n) / 2)
+    assert set(problem.inequalities) == {15 + x * y, sp.Rational(2, 3) - x, -y, n - 1, 1 - n}
+    assert set(problem.equalities) == {b**2 - b, n**2 - n}
+
+
+def test_the_dialect_of_the_manual(read):
+    assert read(HEAD + "e.. x^2 - 3*x*y - objvar =E= 1;") == sos.Problem(x**2 - 3 * x * y - 1)
+
+
+@pytest.mark.parametrize("rest", ["e.. x =E= objvar; objvar.lo = 0;", "e.. x =L= objvar;", "e.. x =E= objvar*y + objvar;"])
+def test_the_objective_variable_stays_unless_removing_it_is_exact(read, rest):
+    assert read(HEAD + rest).objective == sp.Symbol("objvar")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "latin-1"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_encodings_and_line_ends_change_nothing(read, encoding, newline):
+    text = "* modèle \x85 x.lo = 9;\n" + MANUAL_FILE.read_text().rstrip().replace("  ", "\t")
+    assert read(text.replace("\n", newline).encode(encoding)) == sos.read(MANUAL_FILE)
+
+
+@pytest.mark.parametrize(
+    ("rest", "words"),
+    [
+        ("e.. objvar =E= 1 +\n log(x + 1);", r"model.gms, line 4, equation e: the term log\(x\+1\)"),
+        ("e.. objvar =E= x/y;", "x/y.*divides by a variable"),
+        ("e.. objvar =E= x/(1 - 1);", "divides by zero"),
+        ("e.. objvar =E= x**0.5;", r"x\*\*0.5"),
+        ("e.. objvar =E= 2**x;", "exponent"),
+        ("e.. objvar =E= w;", "'w' is not a declared variable"),
+        ("e.. objvar =E= (x;", "never closed"),
+        ("e.. objvar =E= x y;", "operator"),
+        ("e.. objvar =E= x + 1", "cut short"),
+        ("e.. objvar =E= x; e.. y =E= 1;", "twice"),
+        ("e.. objvar =X= x;", "=X="),
+        ("", "never defined"),
+        ("Sets i /1*3/;", "line 3.*sets"),
+        ("Variables w(i);", "sets"),
+        ("Integer Variables x; e.. objvar =E= x;", "general integer"),
+        ("SOS1 Variables x; e.. objvar =E= x;", "sos1"),
+        ("$include other.gms", "never followed"),
+        ("$call touch made", r"\$call"),
+        ("$if not set a $include other.gms", "never followed"),
+        ("$ontext\nx.lo = 1;", "offtext"),
+        ("e.. objvar =E= x; Option a = 1\nx.lo = 1;", "semicolon"),
+        ("e.. objvar =E= x; x.l = 1\nx.lo = 1;", "semicolon"),
+        ("Positive Variables x\ny.lo = 1;", "semicolon"),
+        ("e.. objvar =E= x; x.lo = 1,5;", "unexpected ','"),
+        ("e.. objvar =E= x; Model m /all/; Solve m using nlp min objvar; x.lo = 1;", "after the Solve"),
+    ],
+)
+def test_what_cannot_be_read_is_named(read, rest, words):
+    with pytest.raises(sos.ParseError, match=words):
+        read(HEAD + rest)
+
+
+@pytest.mark.parametrize(
+    ("expression", "words"),
+    [
+        ("(" * 100_000 + "x" + ")" * 100_000, "100,000 parentheses"),
+        ("x**1000000000", "degree"),
+        ("1e999999999*x", "digits"),
+        ("((10**1000)**1000)*x", "digits"),
+        ("(x + y + objvar + 1)**1900", "terms"),
+    ],
+    ids=["nesting", "exponent", "number", "power", "expansion"],
+)
+def test_limits(read, expression, words):
+    with pytest.raises(sos.TooLargeError, match=f"line 3.*{words}"):
+        read(HEAD + f"e.. objvar =E= {expression};")
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_reading_what_was_written_gives_the_same_problem(tmp_path, seed):
+    generator, variables = random.Random(seed), sp.symbols("objvar e1 m x2 x10 lambda")
+
+    def polynomial():
+        return random_polynomial(generator, variables, 4, 12) * generator.choice([sp.Rational(1, 3), 0.1, 1e-30, 7])
+
+    bounds = {v: (generator.choice([None, -2.5, 0]), generator.choice([None, sp.Rational(22, 7)])) for v in variables}
+    constraints = [polynomial() >= 1, sp.Eq(polynomial(), 0), polynomial() <= 0]
+    problem = sos.Problem(polynomial(), constraints, bounds=bounds, sense=generator.choice(["min", "max"]))
+    problem.write_gams(tmp_path / "p.gms")
+    assert sos.read(tmp_path / "p.gms") == problem
+
+
+def test_names_that_gams_forbids_are_changed_and_stay_distinct(tmp_path):
+    names = ["a[0]", "A_0", "x;\n$call touch made", "inf", "α"]  # noqa: RUF001
+    sos.Problem(sp.Add(*((k + 1) * sp.Symbol(name) for k, name in enumerate(names)))).write_gams(tmp_path / "p.gms")
+    assert sorted(sos.read(tmp_path / "p.gms").objective.as_coefficients_dict().values()) == [1, 2, 3, 4, 5]
+
+
+def test_every_public_model_is_read_or_refused(problems):
+    paths = sorted(problems.rglob("*.gms"))
+    assert len(paths) > 100
+    for path in paths:
+        if path.parent.name == "not-polynomial":
+            with pytest.raises(sos.ParseError, match=r"line \d+, equation e\d+: the term .* is not polynomial"):
+                sos.read(path)
+        else:
+            assert sos.read(path).variables

@@ -1,0 +1,42 @@
+import families
+import pytest
+import sympy as sp
+from helpers import MANUAL_FILE, manual_problem, x, y
+
+import sossparse as sos
+from sossparse import plot
+from sossparse._cli.main import main
+
+
+def drawn(figure):
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    return figure.axes[0]
+
+
+def test_a_ring_of_five_needs_two_fill_edges():
+    v = sp.symbols("v:4") + (sp.Symbol(r"$\frac{$"),)
+    ring = sos.Problem(sp.Add(*((a - b) ** 2 for a, b in zip(v, v[1:] + v[:1]))))
+    assert drawn(plot.graph(ring)).get_title() == "5 variables, 5 edges, 2 fill edges; 3 cliques of at most 3"
+
+
+def test_large_problems():
+    relaxation = families.problem("broyden_tridiagonal", 200).relax()
+    assert "198 cliques" in drawn(plot.graph(relaxation)).get_title()
+    assert max(bar.get_height() for bar in drawn(plot.blocks(relaxation)).patches) == 198
+
+
+def test_blocks_and_bounds():
+    assert len(drawn(plot.blocks(manual_problem().relax(3))).patches) == 10
+    [line] = drawn(plot.bounds(sos.compare(manual_problem(), [1, 3], ["dense"]))).lines
+    assert line.get_ydata() == pytest.approx([-9.647059, -6.517926])
+
+
+def test_the_landscape_marks_the_minimizers():
+    stars = drawn(plot.landscape(sos.minimize(x * y, [x**2 + y**2 <= 2]))).lines[-1]
+    assert sorted(stars.get_xdata()) == pytest.approx([-1, 1])
+
+
+@pytest.mark.parametrize("kind", ["graph", "blocks", "bounds"])
+def test_from_the_command(tmp_path, kind):
+    assert main(["plot", str(MANUAL_FILE), str(tmp_path / "p.svg"), "--kind", kind]) == 0
+    assert "<svg" in (tmp_path / "p.svg").read_text()

@@ -1,0 +1,60 @@
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+import sympy as sp
+from helpers import MANUAL_MINIMUM, assert_proves, manual_problem, x, y, z
+
+import sossparse as sos
+from sossparse._sdp import other_solvers
+from sossparse._sdp.equalities import Elimination
+from sossparse._sdp.program import Settings
+from sossparse._support.run import Run
+
+SPHERE = sos.Problem(x + 2 * y + 2 * z + 5, [sp.Eq(x**2 + y**2 + z**2, 1), sp.Eq(x + y, x * x + y * y + z * z + y + x - 1)], sense="max")
+CASES = [(manual_problem(), 3, MANUAL_MINIMUM), (SPHERE, 2, 8), (sos.Problem(x * y, [sp.Eq(x + y, 1), x**2 <= 1]), 2, -2)]
+
+
+@pytest.mark.parametrize("program", ["sdpa", "csdp"])
+@pytest.mark.parametrize(("problem", "order", "optimum"), CASES, ids=["manual", "sphere", "line"])
+def test_exported_files_solve_to_our_bound_and_read_back(tmp_path, program, problem, order, optimum):
+    if not shutil.which(program) and not os.environ.get("CI"):
+        pytest.skip(f"{program} is not installed")
+    relaxation = problem.relax(order)
+    offset, scale = relaxation.write_sdpa(tmp_path / "p.dat-s")
+    assert f"offset = {offset!r}" in (tmp_path / "p.dat-s").read_text()
+    output = subprocess.run([program, "p.dat-s", "p.out"], cwd=tmp_path, capture_output=True, text=True).stdout
+    value = float(re.search(r"(?:objValPrimal =|Dual objective value:)\s*(\S+)", output)[1])
+    assert offset + scale * value == pytest.approx(optimum, abs=1e-5)
+    result = relaxation.read_sdpa_solution(tmp_path / "p.out")
+    assert result.value == pytest.approx(optimum, abs=1e-7)
+    assert result.bound == pytest.approx(optimum, abs=1e-4)
+    assert_proves(result.certify(), problem.objective, problem.sense)
+    with pytest.raises(sos.ParseError, match="this relaxation"):
+        problem.relax(order + 1).read_sdpa_solution(tmp_path / "p.out")
+
+
+@pytest.mark.parametrize(("problem", "order", "optimum"), CASES, ids=["manual", "sphere", "line"])
+def test_clarabel(problem, order, optimum):
+    result = problem.solve(order=order, sparsity="dense", solver="clarabel", tol=1e-5)
+    assert result.status == "optimal"
+    assert result.bound == pytest.approx(optimum, abs=1e-4)
+    assert result.certify().verify()
+
+
+@pytest.mark.parametrize("form", ["moment", "sos"])
+def test_the_route_to_any_picos_solver_recovers_both_sides(form):
+    instance = SPHERE.relax(1)._instance
+    program = Elimination(instance.layout.program, complete=True).program
+    solution = other_solvers.run_through_picos(program, Settings(form=form), Run())
+    assert instance.value_of(program.offset + program.c @ solution.y) == pytest.approx(-8)
+    assert instance.value_of(program.dual_value(*solution.duals[0])) == pytest.approx(-8)
+
+
+@pytest.mark.parametrize(("name", "words"), [("mosek", "pip install mosek"), ("cvxop", "'cvxopt'"), ("glpk", "semidefinite")])
+def test_a_solver_that_cannot_be_used_says_why(monkeypatch, name, words):
+    monkeypatch.setattr(other_solvers.picos, "available_solvers", lambda: ["cvxopt"])
+    with pytest.raises(sos.ModelError, match=words):
+        sos.minimize(x**2, solver=name)
