@@ -34,7 +34,9 @@ class FloatCertificate(Summarized):
 
     @cached_property
     def weights(self) -> list[Any]:
-        """For each Gram matrix: 1, a constraint, or a product of constraints and of bounds derived from them."""
+        """For each Gram matrix: 1, a product of constraints and implied bounds, or a polynomial that the bounds keep
+        nonnegative term by term.
+        """
         import sympy as sp
 
         return [sp.Mul(*map(self._symbols.expression, term.constraints)) for term in self._identity.terms]

@@ -85,7 +85,7 @@ def _draw_matrix(ax: Any, count: int, given: set[Any], fill: set[Any], cliques: 
         area = max(1.0, ((250 if view is ax else 95) / shown) ** 2)
         for pairs, colour, name in ((fill, ORANGE, "fill edge"), (given, BLUE, "edge")):
             first, second = np.array([pair for pair in pairs if pair[1] < shown]).reshape(-1, 2).T + 1
-            view.scatter([*first, *second], [*second, *first], area, colour, "s", linewidths=0, label=name, rasterized=True)
+            view.scatter([*first, *second], [*second, *first], area, colour, marker="s", linewidths=0, label=name, rasterized=True)
         for clique in [clique for clique in cliques if clique and clique[-1] - clique[0] < len(clique)] * (shown <= 150):
             low, high = clique[0] + 0.5, clique[-1] + 1.5
             if low < shown:
@@ -118,7 +118,7 @@ def blocks(subject: Problem | Relaxation | Result, ax: Any = None) -> Any:
         counts, sizes = Counter(found), sorted({size for size, _ in found})
         for is_moment, colour, shift in ((True, BLUE, -0.2), (False, ORANGE, 0.2)):
             bars = ax.bar(np.arange(len(sizes)) + shift, [counts[size, is_moment] for size in sizes], 0.4, color=colour)
-            ax.bar_label(bars, lambda height: f"{height:,.0f}" if height else "", fontsize=8)
+            ax.bar_label(bars, fmt=lambda height: f"{height:,.0f}" if height else "", fontsize=8)
         ax.set_xticks(range(len(sizes)), map(str, sizes))
         ax.set(xlabel="size of the block", ylabel="number of blocks")
     legend_below(ax, [Patch(color=BLUE, label="moment matrix"), Patch(color=ORANGE, label="localizing matrix")])

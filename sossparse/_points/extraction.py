@@ -66,6 +66,6 @@ def _clique_atoms(moments: Moments, variables: Clique, order: int) -> Array | No
             common = np.linalg.eigh(mixture)[1]
             joint = common.T @ operators @ common
             found = np.einsum("vii->iv", joint)
-            if kept.sum() < len(basis) and abs(joint * (1 - np.eye(len(found)))).max() < _AGREEMENT / 10:
+            if abs(joint * (1 - np.eye(len(found)))).max() < _AGREEMENT / 10:
                 return np.asarray(found)
     return None

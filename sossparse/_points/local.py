@@ -109,7 +109,9 @@ class LocalSearch:
             x[variable] = max(x[variable], -float_below(-end)) + 0.0
         for variable, end in statement.upper.items():
             x[variable] = min(x[variable], float_below(end) if statement.lower.get(variable) != end else to_float(end))
-        feasible = abs(self._violations(values)).max(initial=0) <= _FRAMED_VIOLATION and is_feasible(statement, x)
+        # Far out, floating point hides any violation, and a search that ends there has only run away.
+        inside = abs(t).max(initial=0) < DIVERGED and abs(self._violations(values)).max(initial=0) <= _FRAMED_VIOLATION
+        feasible = inside and is_feasible(statement, x)
         return Candidate(statement.sign * statement.value_at(x), x, t, bool(feasible))
 
     def _program(self, start: Array) -> SmoothProgram:

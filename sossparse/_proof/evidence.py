@@ -8,8 +8,10 @@ from itertools import islice
 import numpy as np
 
 from sossparse._algebra.numbers import INFINITY, ONE, Rational, float_below, is_finite, rational, to_float
+from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._proof.face_search import bound_on_faces, is_small
+from sossparse._proof.membership import derive_nonnegative
 from sossparse._proof.rounding import round_exactly
 from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Square
 from sossparse._reductions.system import System
@@ -20,12 +22,11 @@ from sossparse._sdp.solve import Answer
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
-# Exact rounding decides about loose monomials while it costs no more than a solve.
-_MOST_EXACT_ENTRIES = 400_000
-_ROUNDING_LEVEL = 1e-12
-# What the solver can reach without an interior. It is accepted only where exact facial reduction is too costly.
+_WORTH_EXACT = ((30_000, 1e-8), (1_000_000, 1e-12))
+# What the solver can reach without an interior.
 _SOLVER_LEVEL = 1e-9
 _REACH = 3.0
+_MOST_MOMENT = 100.0
 _MOST_PROVISIONAL_CHARGE = 1e-4
 _MOST_ITERATES = 5
 _SMALL_SHARE = 0.4
@@ -89,8 +90,8 @@ def immediate_evidence(system: System) -> Iterator[Evidence]:
         yield exact_evidence(system, constant, Derivation([Square(*square) for square in squares], multiples))
 
 
-def evidence_from(instance: Instance, answer: Answer, tolerance: float, run: Run) -> Evidence | None:
-    """The best bound that survives its residual, among the solver's last iterates."""
+def evidence_from(instance: Instance, answer: Answer, tolerance: float, run: Run, lenient: bool = False) -> Evidence | None:
+    """The best bound that survives its residual, among the solver's last iterates. If `lenient`, it may be provisional."""
     is_ray = answer.verdict is Verdict.PRIMAL_INFEASIBLE
     hoped = instance.estimate(answer)
     slack = tolerance * max(1.0, abs(hoped)) if np.isfinite(hoped) else tolerance
@@ -103,26 +104,33 @@ def evidence_from(instance: Instance, answer: Answer, tolerance: float, run: Run
         account = grams.account()
         if evidence := _rigorous(grams, account, is_raw=number == 0 and instance.layout.gram_cone.dimension > 0):
             found.append(evidence)
-            if is_ray or min(hoped, instance.value_of(float(dual.w[0]))) - evidence.bound <= 0.02 * slack:
+            near = min(hoped, instance.value_of(float(dual.w[0]))) - evidence.bound <= 0.02 * slack
+            if is_ray or (near and (evidence.proof or account.is_comfortable)):
                 break
         else:
             doubtful.append((grams, account))
         # An earlier iterate has a lower value to start from, and no more interior if there is none at all.
-        if run.remaining < -2 or (found and instance.value_of(float(dual.w[0])) < found[0].bound) or doubtful[2:]:
+        outdone = found and instance.value_of(float(dual.w[0])) < found[0].bound and account.is_comfortable
+        if run.remaining < -2 or outdone or (doubtful[1:] and not found and not is_small(instance) and lenient):
             break
     found.sort(key=lambda evidence: -evidence.bound)
     best = found[0] if found else None
     if best:
         best.grams = [evidence.grams[0] for evidence in found]
+    small = is_small(instance, _SMALL_SHARE)
+    if is_ray and not best and small:
+        with suppress(CertificationError):
+            minus_one = Polynomial.constant(-1)
+            return exact_evidence(instance.system, None, derive_nonnegative(instance.blueprint, instance.frame, minus_one, run))
     if answer.moments is None or not doubtful or (best and best.bound >= hoped - slack):
         return best
-    small = is_small(instance, _SMALL_SHARE)
     if small and (proof := bound_on_faces(instance, hoped, slack, run)) and (not best or proof[0] > best.bound):
         best = exact_evidence(instance.system, *proof)
-    if best and best.bound >= hoped - 100 * slack:
+    # Growing moments are the sign that something at infinity matters.
+    trusted = lenient and answer.error <= tolerance and abs(answer.moments).max() <= _MOST_MOMENT
+    if not trusted or (best and best.bound >= hoped - 100 * slack):
         return best
-    level = _ROUNDING_LEVEL if small else _SOLVER_LEVEL
-    others = [_provisional(grams, account, answer.moments, level) for grams, account in doubtful]
+    others = [_provisional(grams, account, answer.moments) for grams, account in doubtful]
     return max(filter(None, [best, *others]), key=lambda evidence: evidence.bound, default=None)
 
 
@@ -133,8 +141,9 @@ def _rigorous(grams: Grams, account: Account, is_raw: bool) -> Evidence | None:
         return None
     if not is_ray and not account.loose.any():
         return Evidence(instance.system, _in_goal_units(instance, account.bound), [grams])
-    affordable = instance.layout.gram_coefficients.nnz <= _MOST_EXACT_ENTRIES
-    if is_ray or (affordable and not is_raw and _loose_share(grams, account) <= _ROUNDING_LEVEL):
+    # The larger the relaxation, the more promising its residual must be.
+    entries, share = instance.layout.gram_coefficients.nnz, _loose_share(grams, account)
+    if is_ray or (not is_raw and any(entries <= most and share <= level for most, level in _WORTH_EXACT)):
         with suppress(CertificationError):
             return replace(exact_evidence(instance.system, *_rounded(grams)), grams=[grams])
     return None
@@ -144,8 +153,8 @@ def _loose_share(grams: Grams, account: Account) -> float:
     return float(account.error[account.loose].max(initial=0) / max(1.0, abs(grams.z).max(initial=0)))
 
 
-def _provisional(grams: Grams, account: Account, y: Array, level: float) -> Evidence | None:
-    if not _loose_share(grams, account) <= level:
+def _provisional(grams: Grams, account: Account, y: Array) -> Evidence | None:
+    if not _loose_share(grams, account) <= _SOLVER_LEVEL:
         return None
     instance = grams.instance
     variables = np.arange(len(instance.frame.scale), dtype=np.int32)[:, None]

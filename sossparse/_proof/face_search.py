@@ -29,7 +29,7 @@ _MOST_ENTRIES = 6_000
 _MOST_MONOMIALS = 1_200
 _SOLVES = 16
 _DEFINITE = 1e-7
-_SETTINGS = Settings(accuracy=1e-13, iteration="batched")
+_SETTINGS = Settings(accuracy=1e-13, iteration="central")
 
 
 class _Solved(NamedTuple):
@@ -132,7 +132,7 @@ def _smaller_faces(face: Face, grams: list[Array]) -> Iterator[Face]:
     guesses: dict[str, Face] = {}
     for cut in (np.sqrt(values[k] * values[k + 1]) for k in np.argsort(-gaps)[:2] if gaps[k] > 30):
         kernels = [vectors[:, small < cut] / length[:, None] for (small, vectors), length in zip(spectra, lengths)]
-        for accuracy in (1e-10, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3):
+        for accuracy in (1e-12, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3):
             smaller = [_short_vectors(rows, kernel, accuracy) for rows, kernel in zip(face, kernels)]
             if any(map(len, smaller)):
                 guesses.setdefault(repr([_span(rows) for rows in smaller]), smaller)

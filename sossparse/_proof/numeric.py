@@ -94,16 +94,20 @@ def identity_of(evidence: Evidence, bound: float) -> Identity:
 
 
 def _add_solution(identity: Identity, evidence: Evidence) -> None:
+    """With the solver's residual placed as the bound accounted for it: in the Gram matrices, or on the box."""
     grams = evidence.grams[0]
-    instance, ledger = grams.instance, evidence.system.ledger
-    layout, frame = instance.layout, instance.frame
-    identity.add_blocks(ledger, frame, layout.ansatz.blocks[::-1], layout.gram_cone.blocks(grams.z)[::-1], instance.size)
+    instance, ledger, account = grams.instance, evidence.system.ledger, grams.account()
+    layout, frame, cone = instance.layout, instance.frame, instance.layout.gram_cone
+    absorbed, change = np.flatnonzero(account.absorbed[1:]) + 1, np.zeros(cone.dimension)
+    change[grams.homes[0][absorbed]] = account.remainder[absorbed]
+    blocks = cone.blocks(grams.z + cone.symmetric(change))
+    identity.add_blocks(ledger, frame, layout.ansatz.blocks[::-1], blocks[::-1], instance.size)
     identity.add_multipliers(ledger, frame, layout.ansatz.multipliers, layout.multiplier_parts(grams.w), instance.size)
-    monomials, rows = to_monomials(layout.monomials), layout.program.F
-    for row, weight in enumerate(grams.bound_weights.tolist()):
-        span = slice(rows.indptr[row], rows.indptr[row + 1])
-        bound = Polynomial({monomials[j]: rational(value) for j, value in zip(rows.indices[span], rows.data[span].tolist())})
-        identity.add_constant_times([frame.outward(bound)], weight * to_float(instance.size))
+    charged = np.flatnonzero((~account.absorbed & ~account.loose & (account.remainder != 0))[1:]) + 1
+    if len(charged):
+        rest = Polynomial(zip(to_monomials(layout.monomials[charged]), map(rational, account.remainder[charged].tolist())))
+        rest = rest.plus(rational(account.remainder[0] - account.bound))
+        identity.add_constant_times([frame.outward(rest).scaled(instance.size)], 1.0)
     if layout.ansatz.rewriting.rules:
         multiples = layout.ansatz.rewriting.divide(identity.remainder())[1]
         identity.multiples += [(factor, ledger.equalities[number]) for factor, number in multiples]

@@ -1,10 +1,13 @@
 """The tightest bounds that the linear constraints give together: a linear program each, with its dual made exact."""
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.elimination import CONSTANT, Row, eliminate
-from sossparse._algebra.numbers import ONE, ZERO, to_float
+from sossparse._algebra.numbers import ONE, Rational, to_float
+from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._reductions.ledger import Derivation, Source
 from sossparse._reductions.propagation import loosened
 from sossparse._reductions.system import LOWER, UPPER, System
@@ -35,32 +38,39 @@ def tighten_linear(system: System, run: Run) -> bool:
             continue
         outcome = linprog(side * np.eye(len(variables))[column[variable]], matrix, rows[:, -1], bounds=(None, None))
         if outcome.status == 2:
-            break  # Infeasible, which a relaxation will prove.
+            # No point is feasible. The least common slack that makes one so has the proof as its dual.
+            widened = sparse.hstack([matrix, -np.ones((len(sources), 1))])
+            outcome = linprog(np.eye(len(variables) + 1)[-1], widened, rows[:, -1], bounds=(None, None))
+            if outcome.status == 0 and (proof := _combination(_active(sources, outcome), {(): -ONE})):
+                system.contradiction = system.ledger.add_fact(Polynomial.constant(-1), proof[0])
+            break
         if outcome.status != 0:
             continue
         open_ends = {(v, s) for v, s in open_ends if system.improves(v, s, outcome.x[column[v]], _WORTH_NOTING)}
-        if (variable, side) in open_ends:
-            active = [sources[row] for row in np.flatnonzero(outcome.ineqlin.marginals < -1e-14)]
-            found |= _derive(system, variable, side, active)
+        if (variable, side) in open_ends and (proof := _combination(_active(sources, outcome), {(variable,): side * ONE})):
+            reason, exact = proof[0], -side * proof[1]
+            closes = exact == system.interval(variable)[side == LOWER]
+            system.derive_bound(variable, side, exact if closes else loosened(exact, side), reason, impose=True)
+            found = True
     return found
 
 
-def _derive(system: System, variable: int, side: int, active: list[Source]) -> bool:
-    """Write side * variable as a nonnegative combination of the active constraints, up to a constant."""
-    equations: dict[tuple[int, ...], Row] = {(variable,): {CONSTANT: -side * ONE}}
+def _active(sources: list[Source], outcome: Any) -> list[Source]:
+    return [sources[row] for row in np.flatnonzero(outcome.ineqlin.marginals < -1e-14)]
+
+
+def _combination(active: list[Source], target: dict[Monomial, Rational]) -> tuple[Derivation, Rational] | None:
+    """A nonnegative combination that equals `target`, but for its constant if `target` has none; and that constant."""
+    equations: dict[Monomial, Row] = {monomial: {CONSTANT: -value} for monomial, value in target.items()}
     for number, source in enumerate(active):
         for monomial, value in source.polynomial.items():
-            if monomial:
+            if monomial or () in target:
                 equations.setdefault(monomial, {})[number] = value
     echelon = eliminate(list(equations.values()))
     weights = {number: row[CONSTANT] for number, row in echelon.solved.items() if CONSTANT in row}
     if echelon.inconsistent or min(weights.values()) < 0:
-        return False
-    reason, constant = Derivation(), ZERO
+        return None
+    reason = Derivation()
     for number, weight in weights.items():
         active[number].cite(reason, weight)
-        constant += weight * active[number].polynomial.offset
-    exact = -side * constant
-    closes = exact == system.interval(variable)[side == LOWER]
-    system.derive_bound(variable, side, exact if closes else loosened(exact, side), reason, impose=True)
-    return True
+    return reason, sum(weight * active[number].polynomial.offset for number, weight in weights.items())

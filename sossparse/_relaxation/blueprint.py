@@ -1,13 +1,14 @@
 """What a relaxation consists of, before any matrix is built: which constraint is localized on which variables."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 from math import comb, prod
 from typing import NamedTuple
 
+from sossparse._algebra.polynomial import Polynomial
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._sparsity.chordal import Clique
@@ -36,6 +37,8 @@ class Blueprint:
     products: str = "none"
     closure: str | None = None
     moment_bounds: bool = False
+    # Whether the polynomial to be proved nonnegative has other terms than the system's objective.
+    other_goal: bool = False
 
     @cached_property
     def rewriting(self) -> Rewriting:
@@ -43,11 +46,30 @@ class Blueprint:
         return Rewriting.find(self.system, options.binary, options.square_one, options.complementarity)
 
     @cached_property
-    def two_valued(self) -> Collection[int]:
+    def two_valued(self) -> dict[int, int]:
         return self.rewriting.two_valued
+
+    @cached_property
+    def _left_out(self) -> set[int]:
+        """Variables that can go to infinity from any feasible point, and in which everything is affine.
+
+        No identity can then be of higher degree in them, so they are useless in a basis.
+        """
+        system = self.system
+        if self.other_goal or not self.options.reduce_basis:
+            return set()
+        facts = [system.ledger.facts[fact] for fact in (*system.inequalities, *(b.fact for b in system.box.values()))]
+        held = {v for polynomial in (system.objective, *facts) for monomial in polynomial if len(monomial) > 1 for v in monomial}
+        held.update(v for equality in system.equalities for v in system.ledger.equalities[equality].variables())
+        signs = {(monomial[0], value > 0) for fact in facts for monomial, value in fact.items() if len(monomial) == 1}
+        return {v for v in system.variables if v not in held and ((v, True) in signs) != ((v, False) in signs)}
+
+    def _in_bases(self, variables: Clique) -> Clique:
+        return tuple(v for v in variables if v not in self._left_out) if self._left_out else variables
 
     def count(self, variables: Clique, degree: int) -> int:
         """The number of monomials up to `degree`, where a two-valued variable occurs at most once."""
+        variables = self._in_bases(variables)
         once = sum(variable in self.two_valued for variable in variables) if self.two_valued else 0
         rest = len(variables) - once
         return sum(comb(once, used) * comb(rest + degree - used, rest) for used in range(min(once, degree) + 1))
@@ -56,7 +78,7 @@ class Blueprint:
     def slots(self) -> list[Slot]:
         """The moment matrices, then the localizing ones."""
         cover, system = self.cover, self.system
-        slots = [Slot((), clique, order, 1) for clique, order in zip(cover.cliques, cover.orders)]
+        slots = [Slot((), self._in_bases(clique), order, 1) for clique, order in zip(cover.cliques, cover.orders)]
         for fact in system.inequalities:
             slots += self._localized((fact,))
         for variable in system.variables:
@@ -112,21 +134,31 @@ class Blueprint:
         factors = [self.system.ledger.facts[fact] for fact in times]
         degree, terms = sum(factor.degree for factor in factors), self._terms(times)
         hosts = self._hosts(set().union(*(factor.variables() for factor in factors)), degree)
-        slots = [Slot(times, clique, order - half_degree(degree), terms) for clique, order in hosts]
+        # Wherever the product is not zero these variables are constant, so they would make its block singular.
+        fixed = set().union(*map(self._fixed_by, factors)) if self.rewriting.rules else set()
+        slots = [Slot(times, tuple(v for v in c if v not in fixed), order - half_degree(degree), terms) for c, order in hosts]
         return [slot for slot in slots if slot.degree] or [Slot(times, (), 0, terms)]
+
+    def _fixed_by(self, fact: Polynomial) -> set[int]:
+        if fact.degree != 1 or len(own := fact.variables()) != 1:
+            return set()
+        [x] = own
+        partners = set() if fact.offset else {v for pair in self.rewriting.pairs if x in pair for v in pair} - own
+        at_an_end = x in self.two_valued and not fact.at({x: 1}) * fact.at({x: self.two_valued[x]})
+        return partners | own if at_an_end else partners
 
     def _hosts(self, variables: set[int], degree: int) -> Iterator[tuple[Clique, int]]:
         """Every clique that holds the constraint; under `multi_cliques`, one union of them as SparsePOP forms it."""
         cover, factor = self.cover, self.options.multi_cliques
         hosts = cover.hosts(variables, half_degree(degree))
         if factor is None or not hosts:
-            yield from ((cover.cliques[host], cover.orders[host]) for host in hosts)
+            yield from ((self._in_bases(cover.cliques[host]), cover.orders[host]) for host in hosts)
             return
         union = set(cover.cliques[hosts[0]])
         for host in hosts[1:]:
             if len(union.union(cover.cliques[host])) <= factor * self._largest_clique:
                 union.update(cover.cliques[host])
-        yield tuple(sorted(union)), min(cover.orders[host] for host in hosts)
+        yield self._in_bases(tuple(sorted(union))), min(cover.orders[host] for host in hosts)
 
     @cached_property
     def _largest_clique(self) -> int:

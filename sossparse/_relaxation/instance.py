@@ -90,7 +90,8 @@ class Instance:
         return to_float(1 / self.size)
 
     def solve(self, options: Options, run: Run, iteration: str = "auto") -> Answer:
-        accuracy = _ACCURACY_MARGIN * min(options.tol, 1e-4)
+        # The more blocks share the gap, the nearer to singular each is; so large programs stop a step earlier.
+        accuracy = _ACCURACY_MARGIN * min(options.tol, 1e-4) * (10 if self.layout.program.cone.degree > 2000 else 1)
         settings = Settings(accuracy, min(1.0, self.unit), options.max_iterations, options.solver, options.form, iteration)
         # The offset only serves to measure the gap, which is wanted relative to the goal's true value.
         offset = to_float(self.offset / self.size)

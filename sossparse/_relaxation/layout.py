@@ -53,9 +53,11 @@ class Layout:
 def lay_out(ansatz: Ansatz, blueprint: Blueprint, ranges: Ranges | None, bounded: bool, run: Run) -> Layout:
     """`ranges` adds bounds on the moments. Where every variable is `bounded`, little can be gained by pruning."""
     if blueprint.closure:
+        run.work += 5e-7 * sum(len(block.basis) ** 2 * len(block.weight) for block in ansatz.blocks)
         ansatz = with_term_sparsity(ansatz, blueprint.closure, blueprint.options.sparse_order)
     run.check()
     layout = assemble(ansatz, ranges)
+    run.work += 2e-3 + 1e-6 * layout.program.F.nnz
     if not blueprint.options.reduce_basis:
         return layout
     run.check()

@@ -18,12 +18,17 @@ _EPSILON = float(np.finfo(float).eps)
 
 @dataclass(frozen=True)
 class Account:
-    """`bound` is in the target's units, and leaves out the loose monomials. `error` bounds each true remainder."""
+    """`bound` is in the target's units, and leaves out the loose monomials. `error` bounds each true remainder.
+
+    It `is_comfortable` if the blocks could also absorb the errors of rounding them to exact numbers.
+    """
 
     bound: float
     remainder: Array
     error: Array
     loose: Array
+    absorbed: Array
+    is_comfortable: bool
 
 
 class Grams:
@@ -37,7 +42,6 @@ class Grams:
         layout = instance.layout
         cone = layout.gram_cone
         self.z, self.w = cone.symmetric(dual.z[layout.bound_rows :]), dual.w.copy()
-        self.bound_weights = np.maximum(dual.z[: layout.bound_rows], 0.0)
         self.w[: len(layout.ansatz.free)] = 0.0
         self.z[cone.diagonal] = np.maximum(self.z[cone.diagonal], 1e-100)
         margins = []
@@ -81,9 +85,12 @@ class Grams:
         noise = 2 * _EPSILON * (abs(c) + abs(F).T @ abs(z) + abs(A).T @ abs(w))
         error = abs(remainder) + noise
         deficit = np.where(ranges.never_negative(layout.monomials), np.maximum(noise - remainder, 0), error)
-        deficit[error <= self.homes[1]] = 0.0
+        absorbed = error <= self.homes[1]
+        deficit[absorbed] = 0.0
         sizes = np.full(len(c), np.inf) if self.instance.fixed else ranges.sizes(layout.monomials)
         loose = (deficit > 0) & np.isinf(sizes)
         charged = np.flatnonzero((deficit > 0) & ~loose)
         charged = charged[charged > 0]
-        return Account(float(remainder[0] - noise[0] - deficit[charged] @ sizes[charged]), remainder, error, loose)
+        bound = float(remainder[0] - noise[0] - deficit[charged] @ sizes[charged])
+        tight = absorbed & np.isinf(sizes) & (error + 4 * noise > self.homes[1])
+        return Account(bound, remainder, error, loose, absorbed, not (loose | tight).any())

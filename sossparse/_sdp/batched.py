@@ -5,6 +5,8 @@ homogeneous self-dual embedding, Nesterov-Todd scaling and Mehrotra's correction
 `conelp` loops over blocks in Python, which dominates once there are hundreds; here each loop is one NumPy call.
 """
 
+from itertools import cycle
+
 import numpy as np
 
 from sossparse._algebra.tables import Array, starts_of
@@ -13,12 +15,13 @@ from sossparse._sdp.kkt import KKTSystem
 from sossparse._sdp.monitor import Iterate, Monitor, norm
 from sossparse._sdp.program import BlockProgram
 
-_STEP = 0.99
+_STEP, _CAUTIOUS_STEP = 0.99, 0.9
 _FORCING = 1e-3
 _SAMPLE = 24
 
 
-def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor) -> None:
+def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, centring: int = 0) -> None:
+    """`centring` steps follow each ordinary one. On the central path a singular solution's range has twice the digits."""
     cone, c, b = program.cone, program.c, program.b
     block, row, column = cone.coordinates
     row, column = (starts_of(cone.sizes)[block] + index for index in (row, column))
@@ -28,8 +31,8 @@ def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor) 
     _, y, z = system.solve(-c, 0 * b, None, 1e-9)
     state.move_to(_inside(cone, -s), _inside(cone, z))
     tau = kappa = 1.0
-    while True:
-        rx, ry, rz, rt = monitor.observe(Iterate(x, y, *state.unscaled(), tau, kappa))
+    for phase in cycle(range(1 + centring)):
+        rx, ry, rz, rt = (monitor.residuals if phase else monitor.observe)(Iterate(x, y, *state.unscaled(), tau, kappa))
         spectrum = state.spectrum
         point, rz, h = cone.embed(spectrum), state.inverse.apply(rz), state.inverse.apply(program.f0)
         mu = (spectrum @ spectrum + tau * kappa) / (cone.degree + 1)
@@ -44,7 +47,9 @@ def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor) 
         pivot = tz @ tz + kappa / tau
 
         sigma, target, tau_target = 0.0, -point, -tau * kappa
-        for is_predictor in (True, False):
+        if phase:
+            sigma, target, tau_target = 1.0, cone.embed(mu / spectrum - spectrum), mu - tau * kappa
+        for is_predictor in (False,) if phase else (True, False):
             share = 1 - sigma
             dx, dy, dz = system.solve(-share * rx, -share * ry, -share * rz - target, np.inf if is_predictor else tolerance)
             dtau = (c @ dx + b @ dy + h @ dz + tau_target / tau + share * rt) / pivot
@@ -60,7 +65,7 @@ def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor) 
                 target[cone.diagonal] += sigma * mu / spectrum - spectrum
                 tau_target += sigma * mu - dtau * dkappa
 
-        step = _STEP / pace
+        step = _STEP / pace if phase or not centring else _CAUTIOUS_STEP / max(pace, 1.0)
         x, y, tau, kappa = x + step * dx, y + step * dy, tau + step * dtau, kappa + step * dkappa
         state.move_to(point + step * ds, point + step * dz)
 

@@ -11,6 +11,8 @@ from sossparse._support.run import Run, Stopped, logger
 
 # conelp's Python loops run over the rows of the matrix blocks. Past this many they cost more than the arithmetic.
 _STOCK_BLOCKS = 12
+_CENTRING = 3
+_LEAST_ITERATIONS = 25
 
 
 def choose_iteration(program: BlockProgram, settings: Settings) -> str:
@@ -22,14 +24,19 @@ def choose_iteration(program: BlockProgram, settings: Settings) -> str:
 def run_engine(program: BlockProgram, settings: Settings, run: Run) -> Solution:
     monitor = Monitor(program, settings, run)
     solution, iteration = monitor.solution, choose_iteration(program, settings)
+    if iteration == "reference":
+        run.work += _LEAST_ITERATIONS * program.cone.dimension * len(program.c) ** 2 / 1e10
     try:
         with np.errstate(all="ignore"):
-            solution.system = None if iteration == "reference" else KKTSystem(program)
-            if iteration != "batched":
+            solution.system = None if iteration == "reference" else KKTSystem(program, run)
+            if solution.system and run.work + _LEAST_ITERATIONS * solution.system.iteration_work > run.work_limit:
+                solution.verdict = Verdict.OVER_BUDGET
+                return solution
+            if iteration in ("stock", "reference"):
                 iterate_stock(program, solution.system, monitor)
             # conelp returns by itself only if it stops before its first iteration, which the monitor never sees.
             if iteration != "reference" and solution.y is None:
-                iterate_batched(program, solution.system, monitor)
+                iterate_batched(program, solution.system, monitor, _CENTRING * (iteration == "central"))
     except Finished:
         pass
     except (Stopped, KeyboardInterrupt) as reason:

@@ -2,7 +2,8 @@
 
 Each `factor` takes H as assembled and a relative `shift` of its diagonal, and raises ArithmeticError if it breaks
 down. Equalities are added to H as A' D A, which changes no solution and keeps H definite where only they fix a
-direction. They may be dependent: their block is shifted a little, and refinement removes the effect.
+direction. They may be dependent: their block is shifted a little, and refinement removes the effect. `work` is
+that of one `factor` and of one `solve`, in nominal seconds.
 """
 
 from collections.abc import Callable
@@ -38,6 +39,8 @@ def _row_weights(equalities: Sparse, diagonal: Array) -> Array:
 class DenseFactorization:
     def __init__(self, equalities: Sparse) -> None:
         self._equalities = equalities
+        rows, order = equalities.shape
+        self.work = order**2 * (4e-9 + order / 1.3e11 + rows / 3e10), 1e-9 * order * (order + rows)
 
     def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
         matrix, equalities = values.copy(), self._equalities
@@ -73,6 +76,7 @@ class CholmodFactorization:
         self._matrix = cvxopt.spmatrix(1.0, cvxopt.matrix(schur.columns), cvxopt.matrix(schur.rows))
         self._values = cvxopt.matrix(0.0, (len(schur.rows), 1))
         self._factor = cvxopt.cholmod.symbolic(self._matrix)
+        self.work = 5e-8 * len(schur.rows), 4e-9 * len(schur.rows)
 
     def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
         view = np.asarray(self._values)[:, 0]
@@ -105,6 +109,7 @@ class FrontalFactorization:
         groups = [(group, sign) for pair in zip(unknowns, rows) for group, sign in zip(pair, (1.0, -1.0)) if len(group)]
         pattern = sparse.block_array([[pattern, equalities.T], [equalities, None]], format="csr")
         self._fronts = Multifrontal(pattern, [group for group, _ in groups], [sign for _, sign in groups])
+        self.work = self._fronts.work
         corner = schur.order + np.arange(len(last))
         self._of_schur = self._fronts.arrangement(schur.rows, schur.columns)
         self._of_border = self._fronts.arrangement(

@@ -10,6 +10,7 @@ from sossparse._sdp.cone import Scaling
 from sossparse._sdp.factorization import factorization_for
 from sossparse._sdp.program import BlockProgram
 from sossparse._sdp.schur import SchurComplement
+from sossparse._support.run import Run
 
 _SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8, 1e-6)
 _MOST_REFINEMENTS = 20
@@ -26,16 +27,24 @@ class KKTSystem:
     gradients, whose residual is taken from u and whose corrections are added to u in the scaled space.
     """
 
-    def __init__(self, program: BlockProgram) -> None:
+    def __init__(self, program: BlockProgram, run: Run) -> None:
         self.G = sparse.csr_array(-program.F)
         self.Gt = sparse.csr_array(self.G.T)
         self.A = program.A
         self.At = sparse.csr_array(program.A.T)
         self._schur = SchurComplement(program.cone, program.F)
         self._factorization = factorization_for(self._schur, program.A)
-        self._shift = 0
+        self._shift, self._run = 0, run
+        volume = program.cone.dimension + float((program.cone.sizes.astype(float) ** 3).sum()) / 80
+        self._factor_work = 1e-3 + 2e-7 * volume + self._schur.work + self._factorization.work[0]
+        self._solve_work = 1e-4 + 1.5e-8 * volume + 3e-9 * program.F.nnz + self._factorization.work[1]
+
+    @property
+    def iteration_work(self) -> float:
+        return self._factor_work + 5 * self._solve_work
 
     def factor(self, scaling: Scaling, check: Callable[[], None] = lambda: None) -> None:
+        self._run.work += self._factor_work
         self.scaling = scaling
         values = self._schur.assemble(scaling, check)
         if not np.isfinite(values.sum()):
@@ -60,6 +69,7 @@ class KKTSystem:
         direction = image = np.zeros(0)
         previous = 0.0
         for step in range(_MOST_REFINEMENTS + 1):
+            self._run.work += self._solve_work
             residual, missed = bx - self.Gt @ scaling.adjoint(u), by
             if bordered:
                 residual, missed = residual - self.At @ y, by - self.A @ x

@@ -52,19 +52,20 @@ class Monitor:
         self._kept_error = np.inf
         run.log(f"{'it':>3} {'primal':>17} {'dual':>17} {'gap':>8} {'p.res':>8} {'d.res':>8}")
 
+    def residuals(self, iterate: Iterate) -> Residuals:
+        program, (x, y, s, z, tau, kappa) = self._program, iterate
+        return Residuals(
+            self._adjoints[1] @ y - self._adjoints[0] @ z + tau * program.c,
+            program.A @ x - tau * program.b,
+            s - program.F @ x - tau * program.f0,
+            float(kappa + program.c @ x + program.b @ y + program.f0 @ z),
+        )
+
     def observe(self, iterate: Iterate) -> Residuals:
-        program, solution = self._program, self.solution
+        program, solution, residuals = self._program, self.solution, self.residuals(iterate)
         x, y, s, z, tau, kappa = iterate
         solution.iterations += 1
-        dual_part = self._adjoints[1] @ y - self._adjoints[0] @ z
-        equality_part, cone_part = program.A @ x, s - program.F @ x
         cost, gain = float(program.c @ x), -float(program.b @ y + program.f0 @ z)
-        residuals = Residuals(
-            dual_part + tau * program.c,
-            equality_part - tau * program.b,
-            cone_part - tau * program.f0,
-            kappa + cost - gain,
-        )
         primal, dual = program.offset + cost / tau, program.offset + gain / tau
         primal_residual = max(norm(residuals.y), norm(residuals.z)) / tau / self._primal_size
         dual_residual = norm(residuals.x) / tau / self._dual_size
@@ -81,8 +82,12 @@ class Monitor:
             raise Finished
         if error < solution.error:
             self._keep(iterate, error)
-        no_primal = norm(dual_part) / gain / self._dual_size if gain > 0 else np.inf
-        no_dual = max(norm(equality_part), norm(cone_part)) / -cost / self._primal_size if cost < 0 else np.inf
+        no_primal = no_dual = np.inf
+        if gain > 0:
+            no_primal = norm(residuals.x - tau * program.c) / gain / self._dual_size
+        if cost < 0:
+            misses = norm(residuals.y + tau * program.b), norm(residuals.z + tau * program.f0)
+            no_dual = max(misses) / -cost / self._primal_size
         if error <= self._settings.accuracy:
             solution.verdict = Verdict.SOLVED
         elif no_primal <= _RAY_TOLERANCE and tau < kappa:
@@ -92,6 +97,8 @@ class Monitor:
             solution.verdict, solution.y, solution.duals = Verdict.DUAL_INFEASIBLE, x / -cost, []
         elif solution.iterations >= self._settings.max_iterations:
             solution.verdict = Verdict.ITERATION_LIMIT
+        elif self.run.work > self.run.work_limit:
+            solution.verdict = Verdict.OVER_BUDGET
         elif not self._stalled(np.array([error, max(primal_residual, dual_residual), no_primal, no_dual])):
             self.run.check()
             return residuals

@@ -83,6 +83,12 @@ class Multifrontal:
             if len(later):
                 children[np.searchsorted(ends, later[0], "right")].append(number)
 
+    @property
+    def work(self) -> tuple[float, float]:
+        pivots, later = np.array([(front.end - front.start, len(front.later)) for front in self._fronts], float).T
+        sizes = pivots + later
+        return float((6e-5 + sizes**2 * (4e-9 + pivots / 5e10)).sum()), float((1e-5 + 1.5e-9 * pivots * sizes).sum())
+
     def arrangement(self, rows: Array, columns: Array) -> tuple[Array, Array, Array, Array]:
         """For entries of one triangle: their order by front, their places, and where each front's begin."""
         rows, columns = self._rank[rows], self._rank[columns]

@@ -43,6 +43,7 @@ class Verdict(Enum):
     SOLVED = "solved"
     STALLED = "stalled"
     ITERATION_LIMIT = "iteration limit"
+    OVER_BUDGET = "over budget"
     STOPPED = "stopped"
     PRIMAL_INFEASIBLE = "primal infeasible"
     DUAL_INFEASIBLE = "dual infeasible"
@@ -79,6 +80,6 @@ class Settings:
     max_iterations: int = 100
     solver: str = "cvxopt"
     form: str = "moment"
-    # "stock" is CVXOPT's conelp and "batched" the same iteration on stacked blocks. "reference" is conelp with its own
-    # dense KKT solver, for comparisons. "auto" takes the stock iteration unless its loops over blocks would dominate.
+    # "stock" is CVXOPT's conelp, "batched" the same iteration on stacked blocks, and "central" that with centring steps.
+    # "reference" is conelp with its own dense KKT solver. "auto" is "stock" unless its loops over blocks would dominate.
     iteration: str = "auto"

@@ -57,6 +57,8 @@ class SchurComplement:
         pattern, places = np.unique(np.concatenate(keys), return_inverse=True)
         self.rows, self.columns = np.divmod(pattern, order)
         self.diagonal, *self._places = np.split(places, np.cumsum([len(part) for part in keys[:-1]]))
+        self.work = sum(part.work for part in self._small)
+        self.work += sum(6e-9 * len(columns) ** 2 + sum(part.work for part in parts) for columns, parts in self._patches)
 
     def assemble(self, scaling: Scaling, check: Callable[[], None]) -> Array:
         values = np.zeros(len(self.rows))

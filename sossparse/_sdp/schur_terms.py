@@ -1,7 +1,7 @@
 """Three formulas for the blocks' parts H[a, b] = trace(F_a V F_b V) of the Schur complement.
 
 Which one is cheapest depends on a block's size and on how many columns of F touch it (Fujisawa, Kojima and Nakata,
-1997). Only the upper triangle of a result is meaningful.
+1997). Only the upper triangle of a result is meaningful. `work` is that of one evaluation, in nominal seconds.
 """
 
 import numpy as np
@@ -31,6 +31,7 @@ class SmallBlocks:
         self._by_column = np.ascontiguousarray(coefficients.transpose(0, 1, 3, 2)).reshape(count, size * size, width)
         first, second = np.triu_indices(width)
         self._upper = first * width + second
+        self.work = 3e-5 + count * width * (4e-9 * size**2 + width * (4e-9 + 7e-11 * size**2))
         self.rows, self.columns = columns[:, first].ravel(), columns[:, second].ravel()
 
     def values(self, scaling: Scaling) -> Array:
@@ -63,6 +64,7 @@ class LargeBlock:
         if halves.nnz > 4 * _DENSE_ABOVE * halves.shape[0] * halves.shape[1]:
             halves = halves.toarray()
         step = max(16, 2 * _BATCH // size**2)
+        self.work = 2e-4 + len(self._columns) * (3e-9 * size**2 + 3e-10 * by_column.nnz + 5e-9 * len(self._columns))
         self._batches = []
         for start in range(0, len(self._columns), step):
             part = by_column[start : start + step]
@@ -99,6 +101,9 @@ class WideBlocks:
         rows = (np.arange(len(members))[:, None] * size * size + lower).ravel()
         self._halves = sparse.csr_array(coefficients[rows] * np.tile(weights, len(members))[:, None])
         self._dense = self._halves.nnz > _DENSE_ABOVE * len(rows) * coefficients.shape[1]
+        height, width = self._halves.shape
+        products = height * width**2 / 5e10 if self._dense else self._halves.nnz * (1e-8 * len(lower) + 3e-10 * width)
+        self.work = 3e-4 + products + height * (1e-8 * len(lower) + 3e-9 * width * (self._dense or size > 1))
         self._transposed = None if self._dense else sparse.csr_array(self._halves.T)
 
     def add_to(self, target: Array, scaling: Scaling) -> None:

@@ -49,14 +49,14 @@ class Answer:
             if number == 0:
                 yield elimination.lift_dual(dual, objective)
             if len(program.c) and program.cone.dimension:
-                solution.system = solution.system or KKTSystem(program)
+                solution.system = solution.system or KKTSystem(program, run)
                 with one_thread():
                     dual = corrected(program, solution.system, dual, run)
                 yield elimination.lift_dual(dual, objective)
 
 
 def solve(program: BlockProgram, settings: Settings, run: Run) -> Answer:
-    run.solves += 1
+    run.work += 3e-3 + 1e-6 * (program.F.nnz + program.A.nnz)
     elimination = Elimination(program, complete=settings.solver not in _ENGINES or settings.iteration == "reference")
     if elimination.program.cone.dimension == 0 and len(elimination.program.b):
         elimination = Elimination(program, complete=True)

@@ -29,7 +29,7 @@ class Climb:
     def __init__(self, session: Session, system: System) -> None:
         self._session, self._findings, self._options = session, session.findings, session.options
         self._ladder = Ladder(system, session.options)
-        self._spent = self._first_work = 0.0
+        self._first_work = 0.0
         self._terms = sum(map(len, (system.objective, *system.constraints())))
         self._tightenings = 0 if self._options.presolve is False else _MOST_TIGHTENINGS
         self._raisings = _MOST_RAISINGS if self._options.order == self._options.sparsity == "auto" else 0
@@ -44,7 +44,7 @@ class Climb:
         session = self._session
         self._ladder.tried.append(self._ladder.first())
         self._solve(instance)
-        self._first_work = self._spent
+        self._first_work = session.run.work
         session.conclude(self._ladder.system)
         session.explore()
         while not self._findings.settled:
@@ -67,9 +67,9 @@ class Climb:
     @property
     def _left(self) -> float:
         if self._options.budget is not None:
-            return self._options.budget - self._spent
+            return self._options.budget - self._session.run.work
         wide = min(_LARGEST_BUDGET, self._terms / _TERMS_PER_SECOND) if self._findings.gap > _WIDE_GAP else 0.0
-        return self._first_work + max(_BUDGET, self._first_work, wide) - self._spent
+        return self._first_work + max(_BUDGET, self._first_work, wide) - self._session.run.work
 
     def _affords(self, work: float) -> bool:
         return work <= self._left and work / 10 <= self._session.run.remaining
@@ -80,17 +80,17 @@ class Climb:
             return Instance(blueprint, self._session.frame(blueprint), self._session.run)
 
     def _try(self, blueprint: Blueprint) -> None:
+        run = self._session.run
+        # A solve that has begun may pass the budget a little.
+        run.work_limit = run.work + 1.3 * self._left
         with suppress(TooLargeError):
             instance = self._build(blueprint)
             if self._affords(instance.work):
-                return self._solve(instance)
-        self._spent += min(predicted_work(blueprint), _BUDGET / 10)
+                self._solve(instance)
 
     def _solve(self, instance: Instance) -> None:
-        run, before, work = self._session.run, self._findings.bound, instance.work
-        solves = run.solves
-        self._session.attempt(instance, patient=False, retries=3 if 2 * work <= self._left or not self._spent else 0)
-        self._spent += work * (run.solves - solves) ** 0.7
+        before = self._findings.bound
+        self._session.attempt(instance, patient=False)
         if self._findings.bound > before + self._findings.slack:
             self._fruitful = max(self._fruitful, *instance.blueprint.cover.orders)
 
@@ -118,7 +118,6 @@ class Climb:
         work = 0.7 * len(open_ends(ladder.system)) * ladder.work(rung)
         if not 0 < work <= next_work or not self._affords(2 * work):
             return False
-        self._spent += work
         system = tightened(ladder.blueprint(rung), self._session.run)
         self._tightenings = self._tightenings - 1 if system else 0
         return system is not None and self._restart(system)

@@ -138,7 +138,7 @@ class _Prover:
             ladder, multiplier = ladders[number]
             ladder.tried.append(rung)
             self._budget -= 3 * ladder.work(rung)
-            yield replace(ladder.blueprint(rung), system=system), multiplier
+            yield replace(ladder.blueprint(rung), system=system, other_goal=multiplier is not None), multiplier
 
 
 def _exact_points(findings: Findings) -> Iterator[list[Rational]]:

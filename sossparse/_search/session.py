@@ -121,7 +121,9 @@ class Session:
             with run.stage("solver"):
                 answer = instance.solve(self.options, run, iteration)
         with run.stage("checking the bound"):
-            evidence = evidence_from(instance, answer, self.options.tol, run)
+            # A frame narrowed around one point would hide what lies far from it, and so would a needlessly high order.
+            lenient = not self.findings.attempts and order == instance.system.least_order
+            evidence = evidence_from(instance, answer, self.options.tol, run, lenient)
         if evidence:
             findings.add_evidence(evidence)
         moments = None if answer.moments is None else Moments(instance, answer.moments)
@@ -142,7 +144,7 @@ class Session:
             findings.moments = moments if findings.instance is instance else findings.moments
         if moments:
             self.scout.from_moments(moments, instance.estimate(answer))
-        elif bound < INFINITY:
+        elif bound < INFINITY and answer.verdict is not Verdict.OVER_BUDGET:
             self.explore()
             if not findings.settled and not findings.minimizers and instance.goal.degree and run.remaining > 0:
                 # With no objective the relaxation is bounded, so it yields a start or shows infeasibility.
@@ -160,7 +162,7 @@ class Session:
         return None if answer.moments is None else Moments(other, answer.moments)
 
     def _is_inaccurate(self, instance: Instance, answer: Answer, bound: float, patient: bool) -> bool:
-        if answer.is_structural or answer.verdict in (Verdict.STOPPED, Verdict.ITERATION_LIMIT):
+        if answer.is_structural or answer.verdict in (Verdict.STOPPED, Verdict.ITERATION_LIMIT, Verdict.OVER_BUDGET):
             return False
         if answer.moments is None or bound == -INFINITY:
             return True

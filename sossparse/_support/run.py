@@ -34,7 +34,8 @@ class Run:
         self._bar: Any = None
         self.topic = ""
         self.interrupted = False
-        self.solves = 0
+        # Work done so far in nominal seconds, counted from sizes alone; a solver stops where it would pass the limit.
+        self.work, self.work_limit = 0.0, float("inf")
         self.seconds: dict[str, float] = {}
 
     def __enter__(self) -> "Run":

@@ -122,7 +122,7 @@ def test_text_is_never_evaluated(tmp_path):
 
 @pytest.mark.parametrize(
     ("objective", "words"),
-    [(sp.Add(*sp.symbols("x:50")) ** 40, r"10\^25 terms"), (x**10**9, "degree"), (sp.Sum(x, (i, 1, 10**12)), "terms")],
+    [(sp.Add(*sp.symbols("x:50")) ** 40, r"10\^26 terms"), (x**10**9, "degree"), (sp.Sum(x, (i, 1, 10**12)), "terms")],
 )
 def test_absurd_expansions_are_refused(objective, words):
     with pytest.raises(sos.TooLargeError, match=words):

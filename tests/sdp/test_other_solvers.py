@@ -13,7 +13,9 @@ from sossparse._sdp.equalities import Elimination
 from sossparse._sdp.program import Settings
 from sossparse._support.run import Run
 
-SPHERE = sos.Problem(x + 2 * y + 2 * z + 5, [sp.Eq(x**2 + y**2 + z**2, 1), sp.Eq(x + y, x * x + y * y + z * z + y + x - 1)], sense="max")
+SPHERE = sos.Problem(x + 2 * y + 2 * z + 5, [sp.Eq(x**2 + y**2 + z**2, 1), sp.Eq(y, z)], sense="max")
+# SDPA's defaults, but with 17 digits in the output instead of 4.
+SDPA_PARAMETERS = "".join(f"{value} parameter\n" for value in [100, 1e-7, 100, 2, -1e5, 1e5, 0.1, 0.2, 0.9, 1e-7, *["%+.16e"] * 4])
 CASES = [(manual_problem(), 3, MANUAL_MINIMUM), (SPHERE, 2, 8), (sos.Problem(x * y, [sp.Eq(x + y, 1), x**2 <= 1]), 2, -2)]
 
 
@@ -25,7 +27,9 @@ def test_exported_files_solve_to_our_bound_and_read_back(tmp_path, program, prob
     relaxation = problem.relax(order)
     offset, scale = relaxation.write_sdpa(tmp_path / "p.dat-s")
     assert f"offset = {offset!r}" in (tmp_path / "p.dat-s").read_text()
-    output = subprocess.run([program, "p.dat-s", "p.out"], cwd=tmp_path, capture_output=True, text=True).stdout
+    (tmp_path / "param.sdpa").write_text(SDPA_PARAMETERS)
+    command = ["sdpa", "-ds", "p.dat-s", "-o", "p.out", "-p", "param.sdpa"] if program == "sdpa" else [program, "p.dat-s", "p.out"]
+    output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
     value = float(re.search(r"(?:objValPrimal =|Dual objective value:)\s*(\S+)", output)[1])
     assert offset + scale * value == pytest.approx(optimum, abs=1e-5)
     result = relaxation.read_sdpa_solution(tmp_path / "p.out")

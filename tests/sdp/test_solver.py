@@ -43,7 +43,7 @@ def random_program(sizes, count, width, equalities, seed=0):
 )
 def test_the_structured_system_agrees_with_a_dense_solve(shape, factorization):
     program, generator = random_program(*shape), np.random.default_rng(1)
-    cone, system = program.cone, KKTSystem(program)
+    cone, system = program.cone, KKTSystem(program, Run())
     factors = [np.eye(size) + 0.2 * generator.normal(size=(count, size, size)) / size for size, _, count in cone.groups]
     scale = sparse.block_diag([np.kron(block.T, block.T) for stack in factors for block in stack])
     G, A = -(scale @ program.F).toarray(), program.A.toarray()

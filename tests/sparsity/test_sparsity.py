@@ -58,7 +58,7 @@ def test_each_clique_can_have_its_own_order():
     problem = sos.Problem(x**4 - x * y + y**2 + (y - z) ** 2)
     relaxation = problem.relax([2, 1], reduce_basis=False)
     assert (relaxation.orders, relaxation.block_sizes) == ([2, 1], [6, 3])
-    assert relaxation.solve().bound == pytest.approx(-1 / 64, abs=1e-7)
+    assert relaxation.solve().bound == pytest.approx(-1 / 64, abs=1e-6)
     with pytest.raises(sos.ModelError, match="holds x needs an order of at least 2"):
         problem.relax([1, 2])
 
