@@ -152,10 +152,10 @@ class _Checker:
             wanted = {monomial: sign * value for monomial, value in shifted.items() if value}
         if not self.steps or self.steps[-1][0] != wanted:
             raise FalseCertificate(f"step {len(self.steps)}, the last, does not claim what the bound says")
-        where = f"{len(self.inequalities)} inequalities and {len(self.equalities)} equalities in {len(self.names)} variables"
+        where = f"the constraints ({len(self.inequalities)} >= 0, {len(self.equalities)} = 0)"
         if self.bound is None:
-            return f"no real point satisfies the {where}"
-        return f"objective {'>=' if self.sense == 'min' else '<='} {self.bound} at every real point that satisfies the {where}"
+            return f"no real point satisfies {where}"
+        return f"objective {'>=' if self.sense == 'min' else '<='} {self.bound} at all real points that satisfy {where}"
 
     def learn(self, fact: Polynomial) -> None:
         self.facts.append(fact)

@@ -43,7 +43,7 @@ class Notation:
     def polynomial(self, terms: Mapping[Monomial, Any], names: Sequence[str], most: int | None = None) -> str:
         """Highest degree first; past `most` terms, the rest is counted."""
         ordered = sorted(terms, key=lambda monomial: (-len(monomial), monomial))
-        text = ""
+        text, most = "", None if most is None or len(ordered) <= most + 2 else most
         for monomial in ordered[:most]:
             powers = [(self.name(names[index]), len(list(repeats))) for index, repeats in groupby(monomial)]
             factors = [name if power == 1 else self.power(name, power) for name, power in powers]

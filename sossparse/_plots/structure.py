@@ -116,9 +116,11 @@ def blocks(subject: Problem | Relaxation | Result, ax: Any = None) -> Any:
         ax.set(xlim=(0, total), ylim=(total, 0), aspect="equal", xlabel="column", ylabel="row")
     else:
         counts, sizes = Counter(found), sorted({size for size, _ in found})
-        for is_moment, colour, shift in ((True, BLUE, -0.2), (False, ORANGE, 0.2)):
-            bars = ax.bar(np.arange(len(sizes)) + shift, [counts[size, is_moment] for size in sizes], 0.4, color=colour)
-            ax.bar_label(bars, fmt=lambda height: f"{height:,.0f}" if height else "", fontsize=8)
+        moment, localizing = ([counts[size, is_moment] for size in sizes] for is_moment in (True, False))
+        ax.bar(range(len(sizes)), moment, color=BLUE)
+        bars = ax.bar(range(len(sizes)), localizing, bottom=moment, color=ORANGE)
+        ax.bar_label(bars, fmt="{:,.0f}", fontsize=8)
+        ax.set_ylim(0, 1.08 * max(np.add(moment, localizing)))
         ax.set_xticks(range(len(sizes)), map(str, sizes))
         ax.set(xlabel="size of the block", ylabel="number of blocks")
     legend_below(ax, [Patch(color=BLUE, label="moment matrix"), Patch(color=ORANGE, label="localizing matrix")])

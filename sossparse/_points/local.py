@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sossparse._algebra.numbers import ONE, Rational, float_below, rational, to_float
+from sossparse._algebra.numbers import ONE, float_below, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._model.statement import Statement
@@ -15,7 +15,6 @@ from sossparse._points.barrier import DIVERGED, minimize_barrier
 from sossparse._points.evaluation import Evaluator
 from sossparse._points.program import SmoothProgram
 from sossparse._reductions.frame import Frame, normalized
-from sossparse._reductions.propagation import LEAST_RADIUS
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import System
 from sossparse._sdp.threads import one_thread
@@ -70,19 +69,10 @@ class LocalSearch:
         self._lower, self._upper = np.zeros(count), np.zeros(count)
         self._lower[system.variables], self._upper[system.variables] = -np.inf, np.inf
         for variable in {variable for variable, _ in system.box}:
-            ends = frame.interval(system, variable)
-            low, high = system.interval(variable)
-            if system.is_boxed(variable) and high - low <= 3 * LEAST_RADIUS * max(ONE, abs(low)):
-                middle = self._double_root(variable)
-                ends = ends if middle is None else ((middle - frame.centre[variable]) / frame.scale[variable],) * 2
-            self._lower[variable], self._upper[variable] = map(to_float, ends)
-
-    def _double_root(self, variable: int) -> Rational | None:
-        """Where an equality of the user's pins the variable, if `widen_double_roots` has loosened it."""
-        for polynomial in self.system.constraints():
-            if polynomial.degree == 2 and polynomial.variables() == {variable} and polynomial[variable, variable] < 0:
-                return -polynomial.get((variable,), 0) / (2 * polynomial[variable, variable])
-        return None
+            self._lower[variable], self._upper[variable] = map(to_float, frame.interval(system, variable))
+        for variable in system.pinned.keys() & system.variables:
+            root = (system.pinned[variable] - frame.centre[variable]) / frame.scale[variable]
+            self._lower[variable] = self._upper[variable] = to_float(root)
 
     def refine(self, start: Array, run: Run, persistent: bool = True) -> Candidate | None:
         """If `persistent`, the slower barrier method takes over where sequential quadratic programming fails."""

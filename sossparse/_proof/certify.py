@@ -15,7 +15,8 @@ from sossparse._support.run import Run
 
 Proof = tuple[Rational | None, Derivation]
 _SIMPLE_DENOMINATOR = 2_000
-_MOST_ENTRIES_FOR_OPTIMUM = 1_500
+_MOST_ENTRIES_FOR_OPTIMUM = 600
+_WORK = 1.0
 _LOWERINGS = (1e-8, 1e-6, 1e-4, 1e-2)
 
 
@@ -61,4 +62,4 @@ def _simple_value(instance: Instance, minimizer: Sequence[float]) -> Rational | 
 
 
 def _at(instance: Instance, bound: Rational, run: Run) -> Proof:
-    return bound, derive_nonnegative(instance.blueprint, readable_frame(instance.frame), instance.goal.plus(-bound), run)
+    return bound, derive_nonnegative(instance.blueprint, readable_frame(instance.frame), instance.goal.plus(-bound), run, _WORK)

@@ -102,6 +102,7 @@ def evidence_from(instance: Instance, answer: Answer, tolerance: float, run: Run
             continue
         grams = Grams(instance, dual, 0.0 if is_ray else 1.0)
         account = grams.account()
+        run.work += (1e-5 if number and account.loose.any() else 1e-7) * instance.layout.program.F.nnz
         if evidence := _rigorous(grams, account, is_raw=number == 0 and instance.layout.gram_cone.dimension > 0):
             found.append(evidence)
             near = min(hoped, instance.value_of(float(dual.w[0]))) - evidence.bound <= 0.02 * slack

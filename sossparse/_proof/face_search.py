@@ -28,6 +28,8 @@ from sossparse._support.run import Run
 _MOST_ENTRIES = 6_000
 _MOST_MONOMIALS = 1_200
 _SOLVES = 16
+_BOUNDING_WORK = 3.0
+_MOST_FOR_LUCK = 300
 _DEFINITE = 1e-7
 _SETTINGS = Settings(accuracy=1e-13, iteration="central")
 
@@ -44,11 +46,11 @@ def is_small(instance: Instance, share: float = 1.0) -> bool:
     return len(layout.gram_cone.lower) <= share * _MOST_ENTRIES and len(layout.monomials) <= share * _MOST_MONOMIALS
 
 
-def derive_on_faces(instance: Instance, run: Run) -> Derivation | None:
-    """A derivation of goal >= 0, for a `fixed` instance."""
+def derive_on_faces(instance: Instance, run: Run, work: float) -> Derivation | None:
+    """A derivation of goal >= 0, for a `fixed` instance, sought within `work` nominal seconds."""
     with one_thread():
-        for face, solved in _faces(instance, ZERO, run):
-            if derivation := _rounded(instance, face, solved, ZERO):
+        for face, solved in _faces(instance, ZERO, run, work):
+            if derivation := _rounded(instance, face, solved, ZERO, run):
                 return derivation
     return None
 
@@ -61,27 +63,31 @@ def bound_on_faces(instance: Instance, hoped: float, slack: float, run: Run) -> 
     step = power_of_two(max(ONE, abs(rational(hoped)), instance.size / 64))
     easy = round_to(hoped, step) - step
     with one_thread():
-        for face, solved in _faces(instance, easy, run):
-            if solved.least_eigenvalue > _DEFINITE and (fallback := _rounded(instance, face, solved, easy)):
+        for face, solved in _faces(instance, easy, run, _BOUNDING_WORK):
+            if solved.least_eigenvalue > _DEFINITE and (fallback := _rounded(instance, face, solved, easy, run)):
                 best = _solve_on(instance, face, None, run)
                 for room in (rational(slack) * 10**power / 10 for power in (0, 1, 2, 4) if best):
                     level = round_down(rational(best.level if best else hoped) - room, room)
                     near = _solve_on(instance, face, level, run)
-                    if near and (derivation := _rounded(instance, face, near, level)):
+                    if near and (derivation := _rounded(instance, face, near, level, run)):
                         return level, derivation
                 return easy, fallback
     return None
 
 
-def _rounded(instance: Instance, face: Face, solved: _Solved, level: Rational) -> Derivation | None:
-    return round_on_face(instance, face, solved.grams, solved.multipliers, level, solved.least_eigenvalue > 1e-13)
+def _rounded(instance: Instance, face: Face, solved: _Solved, level: Rational, run: Run) -> Derivation | None:
+    entries, definite = sum(len(rows) * (len(rows) + 1) // 2 for rows in face), solved.least_eigenvalue > 1e-12
+    if not definite and entries > _MOST_FOR_LUCK:
+        return None
+    run.work += 1e-4 * entries + 1e-8 * entries * len(instance.layout.monomials) ** 2
+    return round_on_face(instance, face, solved.grams, solved.multipliers, level, definite)
 
 
-def _faces(instance: Instance, level: Rational, run: Run) -> Iterator[tuple[Face, _Solved]]:
+def _faces(instance: Instance, level: Rational, run: Run, work: float) -> Iterator[tuple[Face, _Solved]]:
     """Depth first from the whole cone, the faces on which goal - level seems to have an identity."""
     pending = [iter([[np.eye(len(block.basis), dtype=np.int64) for block in instance.layout.ansatz.blocks]])]
-    solves = 0
-    while pending and solves < _SOLVES and run.remaining > 0:
+    solves, limit = 0, min(run.work + work, run.work_limit)
+    while pending and solves < _SOLVES and run.work < limit and run.remaining > 0:
         if (face := next(pending[-1], None)) is None:
             pending.pop()
             continue
@@ -107,6 +113,7 @@ def _solve_on(instance: Instance, face: Face, level: Rational | None, run: Run) 
     full = BlockProgram(cone, c, F, np.zeros(cone.dimension), program.A[skipped:], program.b[skipped:])
     # On a face many equations repeat others; the solver needs independent ones.
     equations, kept = sparse.vstack([F[cone.lower], full.A]).toarray(), np.zeros(0, int)
+    run.work += 2e-10 * equations.size * len(c)
     if equations.size:
         triangle, pivots = scipy.linalg.qr(equations, mode="r", pivoting=True)
         kept = np.sort(pivots[: np.count_nonzero(abs(triangle.diagonal()) > 1e-10)])

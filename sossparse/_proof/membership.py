@@ -16,11 +16,8 @@ from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
 
-class NotInModule(CertificationError):
-    """The solver finds no identity of this form, even approximately."""
-
-
-def derive_nonnegative(blueprint: Blueprint, frame: Frame, goal: Polynomial, run: Run) -> Derivation:
+def derive_nonnegative(blueprint: Blueprint, frame: Frame, goal: Polynomial, run: Run, work: float = 8.0) -> Derivation:
+    """`work` limits the search for a face, in nominal seconds."""
     if not goal:
         return Derivation()
     if blueprint.moment_bounds:
@@ -28,8 +25,8 @@ def derive_nonnegative(blueprint: Blueprint, frame: Frame, goal: Polynomial, run
     instance = Instance(blueprint, frame, run, goal, fixed=True)
     answer = instance.solve(blueprint.options, run)
     if answer.verdict is Verdict.DUAL_INFEASIBLE:
-        raise NotInModule("no sum of squares of this form exists, to the solver's accuracy")
-    if is_small(instance) and (derivation := derive_on_faces(instance, run)):
+        raise CertificationError("no sum of squares of this form exists, to the solver's accuracy")
+    if is_small(instance) and (derivation := derive_on_faces(instance, run, work)):
         return derivation
     for dual in islice(answer.duals(run), 1, 4):
         try:

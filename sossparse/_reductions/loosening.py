@@ -23,6 +23,7 @@ def widen_double_roots(system: System) -> None:
         [x] = variables
         curvature, slope = polynomial[x, x], polynomial.get((x,), 0)
         if curvature < 0 and slope**2 == 4 * curvature * polynomial.offset:
+            system.pinned[x] = -slope / (2 * curvature)
             (system.equalities if source.sign else system.inequalities).remove(source.number)
             _require(system, source, -curvature * (LEAST_RADIUS * max(ONE, abs(slope / curvature) / 2)) ** 2)
 

@@ -37,7 +37,9 @@ class Rewriting:
             elif x == y and rest and not sum(polynomial.values()):
                 if (rest == [(x,)] and binary) or (rest == [()] and square_one):
                     found.rules.setdefault(lead, (rest[0], equality, polynomial[lead]))
-        return found
+        # With y^2 = 1, x y = 0 would give x y^2 two normal forms; it stays an ordinary equality.
+        signs = {x for x, low in found.two_valued.items() if low}
+        return cls({lead: rule for lead, rule in found.rules.items() if rule[0] is not None or signs.isdisjoint(lead)})
 
     @property
     def equalities(self) -> set[int]:

@@ -11,6 +11,7 @@ from sossparse._model.statement import Statement
 from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Multiple, Reason, Source, Square
 
 LOWER, UPPER = 1, -1
+_RESOLUTION = 1e-10
 
 
 class Bound(NamedTuple):
@@ -47,6 +48,8 @@ class System:
         self.contradiction: int | None = None
         # Whether a fact rests on the multiplier rule, which only version 2 of the certificate format has.
         self.divided = False
+        # Variables that a double root pins, though no proof can say more than that they are very near it.
+        self.pinned: dict[int, Rational] = {}
         self._seen: dict[Any, int] = {}
         for fact in range(len(statement.facts)):
             self.require(fact)
@@ -56,7 +59,7 @@ class System:
     def copy(self) -> "System":
         """Shares the ledger."""
         other = copy.copy(self)
-        for name in ("variables", "inequalities", "equalities", "box", "imposed", "inverses", "_seen"):
+        for name in ("variables", "inequalities", "equalities", "box", "imposed", "inverses", "pinned", "_seen"):
             setattr(other, name, copy.copy(getattr(self, name)))
         return other
 
@@ -121,7 +124,8 @@ class System:
         low, high = self.interval(variable)
         old = low if side == LOWER else high
         width = high - low if self.is_boxed(variable) else max(abs(old), abs(value))
-        return bool(side * (value - old) > share * width)
+        # Propagation can contract to a point for ever; it is left at a width that floating point still resolves.
+        return bool(side * (value - old) > max(share * width, _RESOLUTION * max(1, abs(old))))
 
     def box_facts(self, polynomial: Polynomial) -> tuple[int, ...]:
         keys = [(variable, side) for variable in sorted(polynomial.variables()) for side in (LOWER, UPPER)]

@@ -1,6 +1,7 @@
 """One relaxation of one system, built in one frame."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class Instance:
         parts = ["correlative"] * (len(blueprint.cover.cliques) > 1) + ["term"] * (blueprint.closure is not None)
         return "+".join(parts) or "dense"
 
-    @property
+    @cached_property
     def work(self) -> float:
         """Predicted. Under term sparsity it is known only now that the relaxation is built."""
         if self.blueprint.closure in (None, "sign"):

@@ -1,5 +1,6 @@
 """The automatic search: cheapest first, until the gap closes or the budget of predicted work is spent."""
 
+from collections import Counter
 from contextlib import suppress
 from math import inf
 
@@ -36,6 +37,7 @@ class Climb:
         self._may_divide = self._options.presolve is not False
         # The highest order at which the bound has risen.
         self._fruitful = self._ladder.least
+        self._failures: Counter[int] = Counter()
 
     def first_instance(self) -> Instance:
         return self._build(self._ladder.blueprint(self._ladder.first()))
@@ -49,7 +51,7 @@ class Climb:
         session.explore()
         while not self._findings.settled:
             session.run.check()
-            rung = self._ladder.next() if self._ladder.tried else self._ladder.first()
+            rung = self._ladder.next(self._failures, self._left) if self._ladder.tried else self._ladder.first()
             if rung and rung.order > self._fruitful + _FRUITLESS_ORDERS:
                 rung = None
             work = inf if rung is None else self._ladder.work(rung)
@@ -89,10 +91,17 @@ class Climb:
                 self._solve(instance)
 
     def _solve(self, instance: Instance) -> None:
-        before = self._findings.bound
+        findings, order = self._findings, max(instance.blueprint.cover.orders)
+        before, repeated = findings.bound, any(attempt.order == order for attempt in findings.attempts)
         self._session.attempt(instance, patient=False)
-        if self._findings.bound > before + self._findings.slack:
-            self._fruitful = max(self._fruitful, *instance.blueprint.cover.orders)
+        if findings.bound > before + findings.slack:
+            self._fruitful = max(self._fruitful, order)
+        self._failures[order] += repeated and not self._gained_since(before)
+
+    def _gained_since(self, before: float) -> bool:
+        findings = self._findings
+        wanted = 0.02 * (findings.value - before) if findings.minimizers and before > -inf else findings.slack
+        return findings.bound > before + wanted
 
     def _raise(self) -> bool:
         """Where one order for all cliques is out of reach, raise it around the worst constraints."""
@@ -105,8 +114,7 @@ class Climb:
         blueprint = raised(findings.moments, min(self._left, 2 * last + _BUDGET / 6))
         if blueprint:
             self._try(blueprint)
-        gained = findings.bound - before > 0.02 * (findings.value - before if findings.minimizers else findings.slack)
-        self._raisings = self._raisings - 1 if gained else 0
+        self._raisings = self._raisings - 1 if self._gained_since(before) else 0
         return blueprint is not None
 
     def _tighten(self, next_work: float) -> bool:

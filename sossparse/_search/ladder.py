@@ -1,5 +1,6 @@
 """The relaxations that "auto" may try, and the choice of the next one."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -108,12 +109,16 @@ class Ladder:
         alike = [rung._replace(products=products) for products in self._products]
         return self._strengthened(rung, alike)
 
-    def next(self) -> Rung | None:
-        """The cheapest that says something new, or a stronger one at hardly more work."""
+    def next(self, failures: Counter[int] | None = None, most_work: float = inf) -> Rung | None:
+        """The cheapest that says something new, or a stronger one at hardly more work.
+
+        `failures` counts, for each order, the relaxations that gained next to nothing; each makes the rest less tempting.
+        """
+        counts = failures or Counter()
         candidates: list[Rung] = []
         for order in range(self.least, min(self.most, max(rung.order for rung in self.tried) + 1) + 1):
             candidates += [rung for rung in self._rungs(order) if self._is_new(rung)]
-        rung = min(candidates, key=self.work, default=None)
+        rung = min(candidates, key=lambda r: (self.work(r) > most_work, self.work(r) * 4 ** counts[r.order]), default=None)
         return None if rung is None else self._strengthened(rung, candidates)
 
     def uniform_work(self) -> float:
@@ -124,6 +129,7 @@ class Ladder:
         limit = max(_NEGLIGIBLE, min(2.5 * self.work(rung), self.work(rung) + 2 * _COSTLY))
         stronger = [other for other in candidates if other.order == rung.order and other.implies(rung)]
         stronger = [other for other in stronger if other.terms == self.WHOLE]
+        stronger = [other for other in stronger if other.structure == rung.structure or self.work(other) < _COSTLY]
         return max([rung, *(other for other in stronger if self.work(other) <= limit < inf)], key=sum)
 
     def _is_new(self, rung: Rung) -> bool:

@@ -64,7 +64,7 @@ class Session:
         """Unless `patient`, accuracy is pursued only if it could close the gap."""
         iteration, before = "auto", -INFINITY
         for retry in range(retries + 1):
-            answer, evidence = self._solve(instance, answer if retry == 0 else None, iteration)
+            answer, evidence = self._solve(instance, answer if retry == 0 else None, iteration, patient)
             bound = evidence.bound if evidence else -INFINITY
             if retry and bound > before + self.findings.slack / 10:
                 self._centred |= iteration == "auto"
@@ -113,7 +113,7 @@ class Session:
             return frame
         return frame_near(blueprint.system, frame, self.scout.hint, shift=blueprint.closure is None)
 
-    def _solve(self, instance: Instance, answer: Answer | None, iteration: str) -> tuple[Answer, Evidence | None]:
+    def _solve(self, instance: Instance, answer: Answer | None, iteration: str, patient: bool) -> tuple[Answer, Evidence | None]:
         findings, run, start = self.findings, self.run, time.monotonic()
         order = max(instance.blueprint.cover.orders)
         run.topic = f"order {order}, {instance.sparsity}"
@@ -123,7 +123,7 @@ class Session:
         with run.stage("checking the bound"):
             # A frame narrowed around one point would hide what lies far from it, and so would a needlessly high order.
             lenient = not self.findings.attempts and order == instance.system.least_order
-            evidence = evidence_from(instance, answer, self.options.tol, run, lenient)
+            evidence = evidence_from(instance, answer, self._tolerance(instance, answer, patient), run, lenient)
         if evidence:
             findings.add_evidence(evidence)
         moments = None if answer.moments is None else Moments(instance, answer.moments)
@@ -151,6 +151,13 @@ class Session:
                 if moments := self._other_goal(instance, Polynomial()):
                     self.scout.from_moments(moments, INFINITY)
         return answer, evidence
+
+    def _tolerance(self, instance: Instance, answer: Answer, patient: bool) -> float:
+        """The last digits of a bound are not worth their cost while it is far from the best value anyway."""
+        hoped, value = instance.estimate(answer), self.findings.value
+        if patient or instance.work < 1 or not np.isfinite(value - hoped):
+            return self.options.tol
+        return max(self.options.tol, 0.05 * (value - hoped) / max(1.0, abs(hoped)))
 
     def _other_goal(self, instance: Instance, goal: Polynomial) -> Moments | None:
         """The moments for another objective. Its bound says nothing of the user's, but its infeasibility does."""
