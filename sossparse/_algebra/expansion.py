@@ -2,13 +2,13 @@
 
 from math import comb, log10
 
-from sossparse._algebra.numbers import bits
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._support import limits
 from sossparse._support.errors import TooLargeError
 
 _ADVICE = "name inner expressions with new variables and equality constraints"
 _FREE_WORK = 200
+_SMALL_PRODUCT = 36
 
 
 def roughly(count: int) -> str:
@@ -23,10 +23,16 @@ class Expander:
         self._work = 0
 
     def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        pairs = len(left) * len(right)
+        if pairs <= _SMALL_PRODUCT:
+            # Its factors passed these checks, so it is cheap to form, and then to check once.
+            product = left * right
+            _check_degree(product.degree)
+            _check_bits(_longest(product))
+            return product
         degree = left.degree + right.degree
         _check_degree(degree)
         _check_bits(_longest(left) + _longest(right))
-        pairs = len(left) * len(right)
         if pairs > limits.EXPANDED_TERMS:
             _check_terms(min(pairs, comb(len(left.variables() | right.variables()) + degree, degree)))
         self._work += max(0, pairs * (1 + degree // 32) - _FREE_WORK)
@@ -38,6 +44,8 @@ class Expander:
             return Polynomial.constant(1)
         if not base:
             return base
+        if exponent == 2:
+            return self.multiply(base, base)
         _check_degree(base.degree * exponent)
         _check_bits((_longest(base) - 2) * exponent)
         if len(base) == 1:
@@ -68,7 +76,7 @@ class Expander:
 
 
 def _longest(polynomial: Polynomial) -> int:
-    return max(map(bits, polynomial.values()), default=0)
+    return max([value.numerator.bit_length() + value.denominator.bit_length() for value in polynomial.values()], default=0)
 
 
 def _check_degree(degree: int) -> None:

@@ -76,7 +76,7 @@ class Polynomial(dict[Monomial, Rational]):
         return Polynomial({monomial: factor * value for monomial, value in self.items()} if factor else {})
 
     def renumbered(self, place: Mapping[int, int]) -> "Polynomial":
-        return Polynomial({tuple(sorted([place[index] for index in key])): value for key, value in self.items()})
+        return Polynomial({tuple(sorted(map(place.__getitem__, key))): value for key, value in self.items()})
 
     def plus(self, constant: Rational) -> "Polynomial":
         result = Polynomial(self)
@@ -98,6 +98,11 @@ class Polynomial(dict[Monomial, Rational]):
 
     def __mul__(self, other: "Polynomial") -> "Polynomial":
         short, long = (self, other) if len(self) <= len(other) else (other, self)
+        if len(short) == 1:
+            [(shift, factor)] = short.items()
+            if not shift:
+                return long.scaled(factor)
+            return Polynomial({tuple(sorted(monomial + shift)): factor * value for monomial, value in long.items()})
         result = Polynomial()
         for monomial, coefficient in short.items():
             result.add_multiple(long, coefficient, monomial)
@@ -127,7 +132,10 @@ class Substitution:
             return polynomial
         result = Polynomial()
         for monomial, coefficient in polynomial.items():
-            result.add_multiple(self.of_monomial(monomial), coefficient)
+            if self.images.keys().isdisjoint(monomial):
+                result.add_term(monomial, coefficient)
+            else:
+                result.add_multiple(self.of_monomial(monomial), coefficient)
         return result
 
     def of_monomial(self, monomial: Monomial) -> Polynomial:

@@ -79,8 +79,10 @@ class Reader:
         return self._index[variable]
 
     def read(self, expression: Any) -> Polynomial:
-        root = as_sympy(expression)
         known = self._known
+        if id(expression) in known:
+            return known[id(expression)][1]
+        root = as_sympy(expression)
         pending: list[tuple[Any, Any]] = [(root, None)]
         while pending:
             node, operands = pending.pop()
@@ -92,7 +94,7 @@ class Reader:
                     known[id(node)] = node, self._leaf(node)
                 else:
                     pending.append((node, operands))
-                    pending.extend((operand, None) for operand in operands if id(operand) not in known)
+                    pending += [(operand, None) for operand in operands if id(operand) not in known]
         return known[id(root)][1]
 
     def _combine(self, node: Any, parts: list[Polynomial]) -> Polynomial:
@@ -103,8 +105,8 @@ class Reader:
             for part in parts[1:]:
                 result = self._expander.multiply(result, part)
             return result
-        result = Polynomial()
-        for part in parts:
+        result = Polynomial(parts[0] if parts else ())
+        for part in parts[1:]:
             result.add_multiple(part)
         return result
 

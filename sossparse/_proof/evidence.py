@@ -17,12 +17,13 @@ from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Square
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
 from sossparse._relaxation.residual import Account, Grams
-from sossparse._sdp.program import Verdict
+from sossparse._sdp.program import Dual, Verdict
 from sossparse._sdp.solve import Answer
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
-_WORTH_EXACT = ((30_000, 1e-8), (1_000_000, 1e-12))
+_FEW_ENTRIES, _MOST_ENTRIES = 10_000, 1_000_000
+_ROUNDING_LEVEL = 1e-12
 # What the solver can reach without an interior.
 _SOLVER_LEVEL = 1e-9
 _REACH = 3.0
@@ -91,33 +92,12 @@ def immediate_evidence(system: System) -> Iterator[Evidence]:
 
 
 def evidence_from(instance: Instance, answer: Answer, tolerance: float, run: Run, lenient: bool = False) -> Evidence | None:
-    """The best bound that survives its residual, among the solver's last iterates. If `lenient`, it may be provisional."""
-    is_ray = answer.verdict is Verdict.PRIMAL_INFEASIBLE
-    hoped = instance.estimate(answer)
+    """The best bound that survives its residual. If `lenient`, it may be provisional."""
+    is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
     slack = tolerance * max(1.0, abs(hoped)) if np.isfinite(hoped) else tolerance
-    found: list[Evidence] = []
-    doubtful: list[tuple[Grams, Account]] = []
-    for number, dual in enumerate(islice(answer.duals(run), _MOST_ITERATES)):
-        if not (np.isfinite(dual.z).all() and np.isfinite(dual.w).all()):
-            continue
-        grams = Grams(instance, dual, 0.0 if is_ray else 1.0)
-        account = grams.account()
-        run.work += (1e-5 if number and account.loose.any() else 1e-7) * instance.layout.program.F.nnz
-        if evidence := _rigorous(grams, account, is_raw=number == 0 and instance.layout.gram_cone.dimension > 0):
-            found.append(evidence)
-            near = min(hoped, instance.value_of(float(dual.w[0]))) - evidence.bound <= 0.02 * slack
-            if is_ray or (near and (evidence.proof or account.is_comfortable)):
-                break
-        else:
-            doubtful.append((grams, account))
-        # An earlier iterate has a lower value to start from, and no more interior if there is none at all.
-        outdone = found and instance.value_of(float(dual.w[0])) < found[0].bound and account.is_comfortable
-        if run.remaining < -2 or outdone or (doubtful[1:] and not found and not is_small(instance) and lenient):
-            break
+    found, doubtful = _sift(instance, answer, slack, run)
     found.sort(key=lambda evidence: -evidence.bound)
-    best = found[0] if found else None
-    if best:
-        best.grams = [evidence.grams[0] for evidence in found]
+    best = replace(found[0], grams=[evidence.grams[0] for evidence in found]) if found else None
     small = is_small(instance, _SMALL_SHARE)
     if is_ray and not best and small:
         with suppress(CertificationError):
@@ -135,7 +115,50 @@ def evidence_from(instance: Instance, answer: Answer, tolerance: float, run: Run
     return max(filter(None, [best, *others]), key=lambda evidence: evidence.bound, default=None)
 
 
-def _rigorous(grams: Grams, account: Account, is_raw: bool) -> Evidence | None:
+def _sift(instance: Instance, answer: Answer, slack: float, run: Run) -> tuple[list[Evidence], list[tuple[Grams, Account]]]:
+    """The solver's iterates from the last one back: those that give a bound, and those with loose monomials."""
+    is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
+    found: list[Evidence] = []
+    doubtful: list[tuple[Grams, Account]] = []
+    cramped = None
+    for number, dual in enumerate(islice(answer.duals(run), _MOST_ITERATES)):
+        if not (np.isfinite(dual.z).all() and np.isfinite(dual.w).all()):
+            continue
+        grams = Grams(instance, dual, 0.0 if is_ray else 1.0)
+        account, claimed = grams.account(), instance.value_of(float(dual.w[0]))
+        is_raw = number == 0 and instance.layout.gram_cone.dimension > 0
+        if cramped is not None and not is_ray and account.is_comfortable:
+            grams, account = _blended(instance, cramped, dual) or (grams, account)
+            claimed = -INFINITY
+        evidence = _rigorous(grams, account, is_raw, run)
+        if evidence:
+            found.append(evidence)
+            near = min(hoped, claimed) - evidence.bound <= 0.02 * slack
+            # An earlier iterate has a lower value to start from.
+            if is_ray or (evidence.proof and near) or (account.is_comfortable and (near or claimed < found[0].bound)):
+                break
+        else:
+            doubtful.append((grams, account))
+        if not is_raw and not account.is_comfortable:
+            if _loose_share(grams, account) <= _ROUNDING_LEVEL:
+                cramped = dual if cramped is None else cramped
+            elif doubtful[2:] and not found and not is_small(instance):
+                break  # The residual does not go: there is no interior.
+        if run.remaining < -2:
+            break
+    return found, doubtful
+
+
+def _blended(instance: Instance, late: Dual, early: Dual) -> tuple[Grams, Account] | None:
+    """A late iterate with no room for rounding errors, mixed with as little as possible of an early one that has it."""
+    for share in (1 / 300, 1 / 100, 1 / 30, 1 / 10, 1 / 3):
+        grams = Grams(instance, Dual(*(mine + share * (other - mine) for mine, other in zip(late, early))))
+        if (account := grams.account()).is_comfortable:
+            return grams, account
+    return None
+
+
+def _rigorous(grams: Grams, account: Account, is_raw: bool, run: Run) -> Evidence | None:
     """Without loose monomials the account is enough; otherwise, and for a ray, exact arithmetic decides."""
     instance, is_ray = grams.instance, not grams.weight
     if not np.isfinite(account.bound) or (is_ray and account.bound <= 0):
@@ -144,7 +167,10 @@ def _rigorous(grams: Grams, account: Account, is_raw: bool) -> Evidence | None:
         return Evidence(instance.system, _in_goal_units(instance, account.bound), [grams])
     # The larger the relaxation, the more promising its residual must be.
     entries, share = instance.layout.gram_coefficients.nnz, _loose_share(grams, account)
-    if is_ray or (not is_raw and any(entries <= most and share <= level for most, level in _WORTH_EXACT)):
+    promising = entries <= _FEW_ENTRIES and share <= 1e-8
+    promising |= entries <= _MOST_ENTRIES and share <= _ROUNDING_LEVEL and bool((grams.homes[0][account.loose] < 0).any())
+    if is_ray or (promising and not is_raw):
+        run.work += 1e-5 * entries
         with suppress(CertificationError):
             return replace(exact_evidence(instance.system, *_rounded(grams)), grams=[grams])
     return None

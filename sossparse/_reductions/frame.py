@@ -1,5 +1,6 @@
 """Scaling and centring: the coordinates t, with x = centre + scale * t, in which floating-point work is done."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -123,7 +124,8 @@ def _held_still(system: System) -> tuple[dict[int, int], set[int]]:
 
 
 def _log2(value: Rational) -> float:
-    return float(gmpy2.log2(gmpy2.mpfr(abs(value))))
+    size = abs(to_float(value))
+    return math.log2(size) if 0 < size < math.inf else float(gmpy2.log2(gmpy2.mpfr(abs(value))))
 
 
 def _balancing_exponents(polynomials: list[Polynomial], free: list[int], count: int) -> list[int]:

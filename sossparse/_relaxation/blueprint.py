@@ -70,7 +70,9 @@ class Blueprint:
     def count(self, variables: Clique, degree: int) -> int:
         """The number of monomials up to `degree`, where a two-valued variable occurs at most once."""
         variables = self._in_bases(variables)
-        once = sum(variable in self.two_valued for variable in variables) if self.two_valued else 0
+        if not self.two_valued:
+            return comb(len(variables) + degree, degree)
+        once = sum(variable in self.two_valued for variable in variables)
         rest = len(variables) - once
         return sum(comb(once, used) * comb(rest + degree - used, rest) for used in range(min(once, degree) + 1))
 

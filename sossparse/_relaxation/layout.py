@@ -61,7 +61,8 @@ def lay_out(ansatz: Ansatz, blueprint: Blueprint, ranges: Ranges | None, bounded
     if not blueprint.options.reduce_basis:
         return layout
     run.check()
-    constrained = bool(ansatz.multipliers or ansatz.free[1:]) or any(block.times for block in ansatz.blocks)
+    # With no constraints but bounds, the signs of the coefficients tell all that a linear program would.
+    constrained = bool(ansatz.multipliers or ansatz.free[1:] or blueprint.system.inequalities)
     alive = needed_rows(layout.program, thorough=constrained and not bounded)[layout.bound_rows :]
     if alive.all():
         return layout

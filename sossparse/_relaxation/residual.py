@@ -92,5 +92,5 @@ class Grams:
         charged = np.flatnonzero((deficit > 0) & ~loose)
         charged = charged[charged > 0]
         bound = float(remainder[0] - noise[0] - deficit[charged] @ sizes[charged])
-        tight = absorbed & np.isinf(sizes) & (error + 4 * noise > self.homes[1])
+        tight = absorbed & np.isinf(sizes) & (error + 2 * noise > self.homes[1])
         return Account(bound, remainder, error, loose, absorbed, not (loose | tight).any())

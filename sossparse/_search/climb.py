@@ -8,7 +8,7 @@ from sossparse._reductions.presolve import presolve
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
 from sossparse._relaxation.blueprint import Blueprint
-from sossparse._relaxation.cost import check_size, predicted_work
+from sossparse._relaxation.cost import predicted_work
 from sossparse._relaxation.instance import Instance
 from sossparse._search.findings import StopReason
 from sossparse._search.ladder import Ladder
@@ -77,7 +77,6 @@ class Climb:
         return work <= self._left and work / 10 <= self._session.run.remaining
 
     def _build(self, blueprint: Blueprint) -> Instance:
-        check_size(blueprint)
         with self._session.run.stage("building"):
             return Instance(blueprint, self._session.frame(blueprint), self._session.run)
 

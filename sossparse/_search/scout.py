@@ -28,7 +28,8 @@ class Scout:
         self._findings, self._run = findings, run
         self._generator = np.random.default_rng(seed)
         self._local: LocalSearch | None = None
-        self._tries = _MOST_TRIES if len(system.variables) <= _FEW_VARIABLES else 2
+        self.has_few_variables = len(system.variables) <= _FEW_VARIABLES
+        self._tries = _MOST_TRIES if self.has_few_variables else 2
 
     @property
     def hint(self) -> list[float] | None:
@@ -46,7 +47,7 @@ class Scout:
                 for number, sample in enumerate(moments.samples(_MOST_TRIES, self._generator)):
                     if number < self._tries or self._is_far(hoped):
                         yield sample
-                if len(self.system.variables) <= _FEW_VARIABLES:
+                if self.has_few_variables:
                     yield from atoms(moments)[: self._tries]
 
         self._try(moments.instance.frame, starts(), hoped)
@@ -71,7 +72,7 @@ class Scout:
         if findings.status is not Status.OPTIMAL or moments.variance.max(initial=0) < _DISTINCT**2 * 10:
             return
         starts = atoms(moments)
-        if not starts and len(self.system.variables) <= _FEW_VARIABLES:
+        if not starts and self.has_few_variables:
             starts = list(moments.samples(self._tries, self._generator))
         local = self._searcher(moments.instance.frame)
         known = [local.frame.from_user(findings.minimizers[0].x)]

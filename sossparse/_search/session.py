@@ -102,9 +102,10 @@ class Session:
         if self._explored or (findings.settled and not doubtful):
             return
         self._explored = True
-        if not findings.settled and (doubtful or not findings.minimizers or len(self.scout.system.variables) <= 60):
+        few = self.scout.has_few_variables
+        if not findings.settled and (doubtful or not findings.minimizers or few):
             self.scout.from_anywhere()
-        if findings.best is None or findings.best.provisional:
+        if findings.best is None or (findings.best.provisional and (few or not findings.settled)):
             hints = [*self.scout.hints, *(candidate.x for candidate in findings.minimizers)]
             findings.witness = falling_curve(self.scout.system, hints, self.run)
 

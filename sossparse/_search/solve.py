@@ -5,7 +5,6 @@ from contextlib import contextmanager
 
 from sossparse._model.statement import Statement
 from sossparse._reductions.system import System
-from sossparse._relaxation.cost import check_size
 from sossparse._relaxation.instance import Instance, default_frame
 from sossparse._sdp.other_solvers import require_solver
 from sossparse._sdp.program import Verdict
@@ -31,7 +30,6 @@ def build(statement: Statement, options: Options, run: Run) -> tuple[System, Ins
     exact, relaxed = reduced(statement, options, False, run)
     with run.stage("building"):
         blueprint = explicit_blueprint(relaxed, options)
-        check_size(blueprint)
         return exact, Instance(blueprint, default_frame(blueprint), run)
 
 

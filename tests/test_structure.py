@@ -1,0 +1,51 @@
+"""What docs/architecture.md promises."""
+
+import ast
+import dataclasses
+import pkgutil
+import sys
+from pathlib import Path
+
+from helpers import ROOT
+
+import sossparse
+from sossparse._cli import arguments
+from sossparse._support.options import Options
+
+LAYERS = "verifier _support _algebra _model _formats _reductions _sparsity _sdp _relaxation _points _proof _search _api"
+LAYERS = [*LAYERS.split(), "sparsepop", "_plots", "plot", "_cli", "__main__"]
+PACKAGE = Path(sossparse.__file__).parent
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+def test_imports_point_one_way():
+    for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
+        layer = LAYERS.index(path.relative_to(PACKAGE).parts[0].removesuffix(".py"))
+        used = {name[1] for name in imports(path) if name[0] == "sossparse" and name[1:]} - {"__version__"}
+        assert all(LAYERS.index(name) <= layer for name in used), path
+
+
+def test_the_verifier_needs_only_the_standard_library():
+    assert {name[0] for name in imports(PACKAGE / "verifier.py")} <= sys.stdlib_module_names
+
+
+def test_only_the_intended_names_are_public():
+    modules = {module.name for module in pkgutil.iter_modules([str(PACKAGE)]) if not module.name.startswith("_")}
+    assert modules == {"plot", "sparsepop", "verifier"}
+    reference = (ROOT / "docs" / "api.md").read_text()
+    for name in sossparse.__all__:
+        assert getattr(sossparse, name).__name__ == name
+        assert f"`{name}" in reference
+
+
+def test_every_option_is_documented_and_on_the_command_line():
+    names = {field.name for field in dataclasses.fields(Options)}
+    assert names == {*arguments._SHAPING, *arguments._SOLVING}
+    assert all(f"`{name}`" in (ROOT / "docs" / "options.md").read_text() for name in names)
