@@ -69,7 +69,11 @@ def main():
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--attempts", action="store_true", help="also print what was tried")
     arguments = parser.parse_args()
-    folder = arguments.folder if arguments.folder.is_dir() else Path(os.environ.get("SOSSPARSE_PROBLEMS", ""), arguments.folder)
+    folder = (
+        arguments.folder
+        if arguments.folder.is_dir()
+        else Path(os.environ.get("SOSSPARSE_PROBLEMS", ""), arguments.folder)
+    )
     if not (folder / "reference.csv").is_file():
         parser.error(f"{folder} holds no reference.csv")
     with open(folder / "reference.csv", encoding="utf-8-sig") as stream:
@@ -83,7 +87,8 @@ def main():
         times.append(time.perf_counter() - start)
         verdict, value = judge(problem, result, best), math.nan if result.value is None else result.value
         counts[verdict] += 1
-        line = f"{row['name']:16} {verdict:7} {result.status:10} {result.bound:16.9g} {value:16.9g} {best:16.9g} {times[-1]:7.2f}"
+        line = f"{row['name']:16} {verdict:7} {result.status:10} "
+        line += f"{result.bound:16.9g} {value:16.9g} {best:16.9g} {times[-1]:7.2f}"
         if arguments.certify:
             start = time.perf_counter()
             verdict, bound = certify(result, best)
@@ -91,9 +96,16 @@ def main():
             line += f"  {verdict} {bound:.9g} in {time.perf_counter() - start:.2f} s"
         print(line + "  (provisional)" * ("rigorous only" in result.message), flush=True)
         if arguments.attempts:
-            print(result.attempts, result.stop_reason, {stage: round(seconds, 2) for stage, seconds in result.seconds.items()})
+            print(
+                result.attempts,
+                result.stop_reason,
+                {stage: round(seconds, 2) for stage, seconds in result.seconds.items()},
+            )
     summary = ", ".join(f"{count} {verdict}" for verdict, count in sorted(counts.items()))
-    print(f"{len(rows)} problems: {summary}; median {statistics.median(times or [0]):.2f} s, longest {max(times, default=0):.1f} s")
+    print(
+        f"{len(rows)} problems: {summary}; "
+        f"median {statistics.median(times or [0]):.2f} s, longest {max(times, default=0):.1f} s"
+    )
     return 1 if counts["WRONG"] else 0
 
 

@@ -43,7 +43,10 @@ def main():
                 times.append(time.perf_counter() - start)
                 assert sp.expand(certificate.as_expr() - polynomial) == 0
         median = statistics.median(times or [0])
-        print(f"{count} variables, degree {2 * degree}: {len(times)} of {total}, median {median:.2f} s; failed seeds {failed}")
+        print(
+            f"{count} variables, degree {2 * degree}: {len(times)} of {total}, "
+            f"median {median:.2f} s; failed seeds {failed}"
+        )
 
 
 if __name__ == "__main__":

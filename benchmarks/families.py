@@ -20,14 +20,22 @@ def _quadruples(x):
 
 def chained_wood(x):
     terms = [
-        100 * (b - a**2) ** 2 + (1 - a) ** 2 + 90 * (d - c**2) ** 2 + (1 - c) ** 2 + 10 * (b + d - 2) ** 2 + (b - d) ** 2 / 10
+        100 * (b - a**2) ** 2
+        + (1 - a) ** 2
+        + 90 * (d - c**2) ** 2
+        + (1 - c) ** 2
+        + 10 * (b + d - 2) ** 2
+        + (b - d) ** 2 / 10
         for a, b, c, d in _quadruples(x)
     ]
     return sp.Add(1, *terms)
 
 
 def chained_singular(x):
-    terms = [(a + 10 * b) ** 2 + 5 * (c - d) ** 2 + (b - 2 * c) ** 4 + 10 * (a - 10 * d) ** 4 for a, b, c, d in _quadruples(x)]
+    terms = [
+        (a + 10 * b) ** 2 + 5 * (c - d) ** 2 + (b - 2 * c) ** 4 + 10 * (a - 10 * d) ** 4
+        for a, b, c, d in _quadruples(x)
+    ]
     return sp.Add(*terms)
 
 

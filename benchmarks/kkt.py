@@ -23,5 +23,11 @@ def seconds(instance, iteration):
 if __name__ == "__main__":
     for name in sys.argv[1:] or families.CHAINS:
         instance = families.problem(name, 100).relax(2)._instance
-        (ours, value), (theirs, other) = min(seconds(instance, "auto") for _ in range(3)), seconds(instance, "reference")
-        print(f"{name}: {ours:.3f} s against {theirs:.1f} s, {theirs / ours:.0f} times as fast; values differ by {abs(value - other):.0e}")
+        (ours, value), (theirs, other) = (
+            min(seconds(instance, "auto") for _ in range(3)),
+            seconds(instance, "reference"),
+        )
+        print(
+            f"{name}: {ours:.3f} s against {theirs:.1f} s, {theirs / ours:.0f} times as fast; "
+            f"values differ by {abs(value - other):.0e}"
+        )

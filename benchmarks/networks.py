@@ -37,4 +37,8 @@ if __name__ == "__main__":
     for name, problem, published in cases(parser.parse_args().kind):
         result = problem.solve(progress=False)
         from_sdp = max(attempt.bound for attempt in result.attempts)
-        print(f"{name}: {result.status}, bound {from_sdp:.8g} (published {published}), value {result.value}, {result.seconds['total']:.1f} s", flush=True)
+        print(
+            f"{name}: {result.status}, bound {from_sdp:.8g} (published {published}), "
+            f"value {result.value}, {result.seconds['total']:.1f} s",
+            flush=True,
+        )

@@ -1,6 +1,6 @@
 """Time to read GAMS files of 0.3, 3 and 30 MB, each one long equation and many short ones.
 
-    python benchmarks/reading.py
+python benchmarks/reading.py
 """
 
 import tempfile

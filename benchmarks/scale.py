@@ -47,7 +47,11 @@ def run_ours(name, n, arguments, export):
         result, seconds = timed(lambda: relaxation.solve(progress=False))
         solving = min(solving, seconds)
     row = {"read": reading, "build": building, "solve": solving, "solver": result.seconds["solver"]}
-    row |= {"MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, "bound": result.bound, "status": result.status}
+    row |= {
+        "MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "bound": result.bound,
+        "status": result.status,
+    }
     if arguments.certify:
         try:
             certificate, row["certify"] = timed(result.certify)
@@ -94,19 +98,36 @@ def main():
         n, minimum = arguments.n or (1000 if name in families.CHAINS else 8), families.FAMILIES[name][2]
         with tempfile.TemporaryDirectory() as folder:
             export = Path(folder, "problem.dat-s")
-            command = [sys.executable, __file__, *sys.argv[1:], "--child", name, str(n), "" if arguments.no_sdpa else export]
+            command = [
+                sys.executable,
+                __file__,
+                *sys.argv[1:],
+                "--child",
+                name,
+                str(n),
+                "" if arguments.no_sdpa else export,
+            ]
             row = json.loads(subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout)
             share = (row["read"] + row["build"]) / (row["read"] + row["build"] + row["solve"])
             print(f"{name}, n = {n}: {row['status']}")
             print(f"  read {row['read']:.2f} s, build {row['build']:.2f} s ({share:.0%} of the whole)")
-            print(f"  solve {row['solve']:.2f} s (solver {row['solver']:.2f} s), {row['MB']:.0f} MB, error {minimum - row['bound']:.1e}")
+            print(
+                f"  solve {row['solve']:.2f} s (solver {row['solver']:.2f} s), {row['MB']:.0f} MB, "
+                f"error {minimum - row['bound']:.1e}"
+            )
             if "certified" in row:
                 times = f"certify {row['certify']:.2f} s, verify {row['verify']:.2f} s"
-                print(f"  {times} ({(row['certify'] + row['verify']) / row['solve']:.1f} solves), error {minimum - row['certified']:.1e}")
+                print(
+                    f"  {times} ({(row['certify'] + row['verify']) / row['solve']:.1f} solves), "
+                    f"error {minimum - row['certified']:.1e}"
+                )
             if not arguments.no_sdpa:
                 seconds, memory, bound = run_sdpa(export, row["mapping"], arguments, environment)
                 ratios += [row["solve"] / seconds] * (name in families.CHAINS)
-                print(f"  SDPA {seconds:.2f} s, {memory:.0f} MB, error {minimum - bound:.1e}; ours takes {row['solve'] / seconds:.2f} of that")
+                print(
+                    f"  SDPA {seconds:.2f} s, {memory:.0f} MB, error {minimum - bound:.1e}; "
+                    f"ours takes {row['solve'] / seconds:.2f} of that"
+                )
     if ratios:
         print(f"chains, geometric mean of our time over SDPA's: {statistics.geometric_mean(ratios):.2f}")
 

@@ -7,7 +7,11 @@ import sossparse as sos
 x1, x2, x3 = sp.symbols("x1 x2 x3")
 result = sos.minimize(
     3 * x2 - 2 * (x1 + x3),
-    [x1 * (6 * x1 - 17) + x2 * (3 * x2 - 2 * x3 + 8) + x3 * (3 * x3 - 14) >= -19, x1 + 2 * x2 + x3 <= 5, 5 * x2 + 2 * x3 <= 7],
+    [
+        x1 * (6 * x1 - 17) + x2 * (3 * x2 - 2 * x3 + 8) + x3 * (3 * x3 - 14) >= -19,
+        x1 + 2 * x2 + x3 <= 5,
+        5 * x2 + 2 * x3 <= 7,
+    ],
     bounds={x1: (0, 2), x2: (0, 1), x3: (0.5, 3)},
 )
 print(result, result.attempts, sep="\n\n")

@@ -124,7 +124,11 @@ class _Checker:
 
     def step(self, step: Any) -> tuple[Polynomial, Polynomial | None, list[Any], list[Any]]:
         squares = [
-            (_number(_get(square, "weight", str)), self.polynomial(_get(square, "base", list)), _get(square, "times", list))
+            (
+                _number(_get(square, "weight", str)),
+                self.polynomial(_get(square, "base", list)),
+                _get(square, "times", list),
+            )
             for square in _get(step, "squares", list)
         ]
         if any(type(index) is not int for _, _, times in squares for index in times):
@@ -166,7 +170,9 @@ class _Checker:
             end = Fraction(-fact.get((), 0), slope)
             ends[variable] = tighter(end, ends.get(variable, end))
 
-    def check_step(self, claim: Polynomial, multiplier: Polynomial | None, squares: list[Any], multiples: list[Any]) -> None:
+    def check_step(
+        self, claim: Polynomial, multiplier: Polynomial | None, squares: list[Any], multiples: list[Any]
+    ) -> None:
         # Each part is (a number, a list of polynomials); the remainder is the sum of all their products.
         parts: list[tuple[Number, list[Polynomial]]] = [(1, [claim] if multiplier is None else [claim, multiplier])]
         if multiplier is not None and not self.least_value(multiplier) > 0:
@@ -269,7 +275,9 @@ class _Checker:
 
     def spend(self, left: Polynomial, right: Polynomial, scale: int) -> None:
         """Count the work of a product of integer polynomials before doing it."""
-        length = scale.bit_length() + sum(int(max(map(abs, p.values()), default=0)).bit_length() for p in (left, right))
+        length = scale.bit_length() + sum(
+            max([v.numerator.bit_length() for v in p.values()], default=0) for p in (left, right)
+        )
         degree = max(map(len, left), default=0) + max(map(len, right), default=0)
         self.charge((1 + len(left) * len(right)) * (1 + degree // 16 + (length // 2000) ** 2))
 

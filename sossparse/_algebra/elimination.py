@@ -51,9 +51,7 @@ def eliminate(
         if len(row) > length:
             heapq.heappush(queue, (len(row), number))
             continue
-        sizes = {
-            column: abs(value) * (weight(column) if weight else 1) for column, value in row.items() if column >= 0
-        }
+        sizes = {column: abs(value) * (weight(column) if weight else 1) for column, value in row.items() if column >= 0}
         if not sizes:
             if row:
                 result.inconsistent.append(number)

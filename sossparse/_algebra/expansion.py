@@ -76,7 +76,9 @@ class Expander:
 
 
 def _longest(polynomial: Polynomial) -> int:
-    return max([value.numerator.bit_length() + value.denominator.bit_length() for value in polynomial.values()], default=0)
+    return max(
+        [value.numerator.bit_length() + value.denominator.bit_length() for value in polynomial.values()], default=0
+    )
 
 
 def _check_degree(degree: int) -> None:

@@ -116,9 +116,12 @@ class Terms:
 
     @classmethod
     def of(cls, polynomials: Sequence[Polynomial]) -> "Terms":
+        values = np.array([to_float(value) for polynomial in polynomials for value in polynomial.values()], float)
+        # A coefficient that underflows must not pass for zero: it can still decide whether there is a bound.
+        values[values == 0] = np.copysign(1e-300, values[values == 0])
         return cls(
             to_rows(list(chain.from_iterable(polynomials))),
-            np.array([to_float(value) for polynomial in polynomials for value in polynomial.values()], float),
+            values,
             np.fromiter(map(len, polynomials), int, len(polynomials)),
         )
 

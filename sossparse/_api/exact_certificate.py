@@ -6,12 +6,12 @@ from typing import Any
 
 from sossparse import verifier
 from sossparse._algebra.numbers import rational
-from sossparse._support.display import Rows, Summarized, counted, text_table
-from sossparse._proof.text import ProofText
 from sossparse._api.symbols import Symbols
 from sossparse._model.notation import LATEX, TEXT
 from sossparse._proof.document import Document
 from sossparse._proof.reading import Proof
+from sossparse._proof.text import ProofText
+from sossparse._support.display import Rows, Summarized, counted, text_table
 from sossparse._support.errors import CertificationError, ParseError
 from sossparse._support.files import PathLike, writing
 
@@ -78,7 +78,10 @@ class ExactCertificate(Summarized):
             ["where", ProofText(self._proof, TEXT).where()],
             ["proof", f"{counted(len(document['steps']), 'step')}, {counted(squares, 'square')}"],
         ]
-        return rows + [["note", "irrational coefficients were rounded; the proof is about the rounded problem"]] * self.rounded
+        return (
+            rows
+            + [["note", "irrational coefficients were rounded; the proof is about the rounded problem"]] * self.rounded
+        )
 
     def __repr__(self) -> str:
         text = ProofText(self._proof, TEXT)

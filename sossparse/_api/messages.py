@@ -7,11 +7,11 @@ from sossparse._search.findings import Findings, Status, StopReason
 _ENDINGS = {
     StopReason.TIME_LIMIT: "The time limit ended the search; allow more time.",
     StopReason.INTERRUPTED: "The search was interrupted.",
-    StopReason.BUDGET: "Stronger relaxations are past the budget of work; raise budget, or tighten the variables' bounds.",
+    StopReason.BUDGET: "Stronger relaxations are past the budget; raise it, or tighten the variables' bounds.",
     StopReason.ITERATION_LIMIT: "The solver reached max_iterations; raise it.",
     StopReason.NUMERICAL_TROUBLE: "The solver could not reach full accuracy; try a higher order, or tighter bounds.",
     StopReason.RELAXATION_SOLVED: 'Try a higher order, or order="auto".',
-    StopReason.EXHAUSTED: "No stronger relaxation helped; give the variables (tighter) bounds, or allow a higher order.",
+    StopReason.EXHAUSTED: "Nothing stronger helped; give the variables tighter bounds, or allow a higher order.",
     StopReason.DRY_RUN: "The relaxation was built but not solved (dry_run).",
 }
 
@@ -23,13 +23,19 @@ def message_for(findings: Findings) -> str:
         return "No point satisfies the constraints; this was checked in exact arithmetic."
     if findings.witness is not None:
         curve = _curve(findings.witness, findings.statement.names)
-        return f"There is no {extreme}: for all large s, the point {curve} is feasible and the objective passes any bound."
+        return (
+            f"There is no {extreme}: for all large s, the point {curve} is feasible and the objective passes any bound."
+        )
     if status is Status.OPTIMAL:
-        parts = [f"The point is feasible and within {findings.tolerance:g} of the bound, so it attains the global {extreme}."]
+        parts = [
+            f"The point is feasible and within {findings.tolerance:g} of the bound, so it attains the global {extreme}."
+        ]
     elif status is Status.NO_BOUND:
         parts = [f"No {side} bound is known."]
         if any(attempt.outcome == "relaxation unbounded" for attempt in findings.attempts):
-            parts.append("A relaxation was unbounded, but the problem itself need not be; bounds on the variables would help.")
+            parts.append(
+                "A relaxation was unbounded, but the problem itself need not be; bounds on the variables would help."
+            )
     elif findings.minimizers:
         parts = [f"The {extreme} lies between the bound and the value at the point."]
     else:

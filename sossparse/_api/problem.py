@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sossparse._support.display import Rows, Summarized, abridged, counted
 from sossparse._api.results import Relaxation, Result
 from sossparse._api.symbols import Symbols
 from sossparse._formats.detect import read_statement
@@ -11,6 +10,7 @@ from sossparse._formats.gams_writer import gams_lines
 from sossparse._model.notation import TEXT
 from sossparse._model.statement import Statement
 from sossparse._search.solve import build, solve_statement
+from sossparse._support.display import Rows, Summarized, abridged, counted
 from sossparse._support.files import PathLike, writing
 from sossparse._support.options import Options
 from sossparse._support.run import Run
@@ -31,7 +31,9 @@ class Problem(Summarized):
     _statement: Statement
     _symbols: Symbols
 
-    def __init__(self, objective: Any, constraints: Any = (), *, bounds: Bounds | None = None, sense: str = "min") -> None:
+    def __init__(
+        self, objective: Any, constraints: Any = (), *, bounds: Bounds | None = None, sense: str = "min"
+    ) -> None:
         from sossparse._model.from_sympy import read_problem
 
         statement, variables = read_problem(objective, constraints, bounds, sense)

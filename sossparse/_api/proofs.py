@@ -4,7 +4,6 @@ from typing import Any
 
 import sympy as sp
 
-from sossparse._support.display import abridged
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.symbols import Symbols
 from sossparse._model.expressions import shown
@@ -13,6 +12,7 @@ from sossparse._model.notation import TEXT
 from sossparse._model.statement import Statement
 from sossparse._model.to_sympy import number
 from sossparse._search.proving import Refuted, prove_nonnegative
+from sossparse._support.display import abridged
 from sossparse._support.errors import CertificationError, ModelError
 from sossparse._support.options import Options
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from sossparse._algebra.numbers import INFINITY
 from sossparse._algebra.tables import Array, to_monomials
-from sossparse._support.display import Rows, Summarized, Table, abridged, counted, decimal, tally, text_table
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.messages import message_for
@@ -23,6 +22,7 @@ from sossparse._relaxation.views import picos_view
 from sossparse._search.findings import Findings, Status, StopReason
 from sossparse._search.reports import read_answer, write_sdpa
 from sossparse._search.solve import solve_instance
+from sossparse._support.display import Rows, Summarized, Table, abridged, counted, decimal, tally, text_table
 from sossparse._support.errors import CertificationError, ModelError
 from sossparse._support.files import PathLike
 from sossparse._support.options import SOLVING, Options, reject_unknown
@@ -62,14 +62,16 @@ class Relaxation(Summarized):
 
     @property
     def monomials(self) -> tuple[Any, ...]:
-        """The polynomial that each entry of the moment program's `y` is the moment of: a product of scaled variables."""
+        """What each entry of the moment program's `y` is the moment of: a product of scaled variables."""
         import sympy as sp
 
         from sossparse._model.to_sympy import monomial
 
         outward, count = self._instance.frame.outward, len(self._symbols.names)
         scaled = [self._symbols.expression(outward.of_monomial((variable,))) for variable in range(count)]
-        return tuple(sp.S.One * monomial(indices, scaled) for indices in to_monomials(self._instance.layout.monomials[1:]))
+        return tuple(
+            sp.S.One * monomial(indices, scaled) for indices in to_monomials(self._instance.layout.monomials[1:])
+        )
 
     def moment_program(self) -> Any:
         """A new `picos.Problem` in the vector `y` of moments. Its optimal value is the bound."""
@@ -162,7 +164,11 @@ class Result(Summarized):
     def relaxation(self) -> Relaxation | None:
         """The one that gave the best bound; None if presolve settled the problem."""
         findings = self._findings
-        return Relaxation(findings.system, findings.instance, self._symbols) if findings.system and findings.instance else None
+        return (
+            Relaxation(findings.system, findings.instance, self._symbols)
+            if findings.system and findings.instance
+            else None
+        )
 
     @property
     def attempts(self) -> Table:
@@ -230,10 +236,14 @@ class Result(Summarized):
                 values = [decimal(x if abs(x) > floor else 0.0) for x in candidate.x]
                 pairs = [f"{TEXT.name(name)} = {value}" for name, value in zip(self._symbols.names, values)]
                 rows.append(["point" if number == 0 else "", abridged(pairs, 6) or "(no variables)"])
-            rows += [["", f"and {counted(len(findings.minimizers) - 3, 'more point')}"]] * (len(findings.minimizers) > 3)
+            rows += [["", f"and {counted(len(findings.minimizers) - 3, 'more point')}"]] * (
+                len(findings.minimizers) > 3
+            )
         if self.relaxation:
             relaxation = self.relaxation
-            sizes = f"{counted(relaxation.num_moments, 'moment')}, largest block {max(relaxation.block_sizes, default=0)}"
+            sizes = (
+                f"{counted(relaxation.num_moments, 'moment')}, largest block {max(relaxation.block_sizes, default=0)}"
+            )
             rows.append(["relaxation", f"{relaxation._summary()[0][1]}, {sizes}"])
         provisional = findings.best is not None and findings.best.provisional
         return rows + [["note", self.message]] * (self.status is not Status.OPTIMAL or provisional)

@@ -10,7 +10,6 @@ import sympy as sp
 from sossparse._algebra.expansion import roughly
 from sossparse._algebra.numbers import ONE, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._support.display import Rows, Summarized, counted
 from sossparse._api.sos_result import SOSResult
 from sossparse._api.symbols import Symbols
 from sossparse._model.expressions import Reader, as_sympy, is_variable, name_of, natural_key, shown
@@ -20,6 +19,7 @@ from sossparse._model.statement import Statement
 from sossparse._sdp.other_solvers import require_solver
 from sossparse._search.programs import Affine, Condition, solve_program
 from sossparse._support import limits
+from sossparse._support.display import Rows, Summarized, counted
 from sossparse._support.errors import ModelError, TooLargeError
 from sossparse._support.options import Options
 from sossparse._support.run import Run
@@ -64,7 +64,7 @@ class SOSProgram(Summarized):
             return self._add(reader, reader.read(expression))
 
     def add_nonnegative(self, expression: Any, given: Any = (), *, order: int | None = None) -> int:
-        """`expression` (or an inequality) holds wherever the `given` constraints do, by an identity of degree 2 * order."""
+        """`expression` (or an inequality) holds where the `given` constraints do, by an identity of `order`."""
         reader = Reader()
         with naming(f"constraint {len(self._conditions) + 1}"):
             claims = list(relations(reader, expression))
@@ -81,7 +81,11 @@ class SOSProgram(Summarized):
         reader = Reader()
         with naming(f"constraint {len(self._conditions) + 1}"):
             rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
-            if not isinstance(rows, list) or not rows or any(not isinstance(r, list) or len(r) != len(rows) for r in rows):
+            if (
+                not isinstance(rows, list)
+                or not rows
+                or any(not isinstance(r, list) or len(r) != len(rows) for r in rows)
+            ):
                 raise ModelError("the matrix must be a square SymPy Matrix")
             entries = [[reader.read(entry) for entry in row] for row in rows]
             if entries != [list(column) for column in zip(*entries)]:
@@ -98,7 +102,9 @@ class SOSProgram(Summarized):
             reader = Reader()
             with naming(f"constraint {len(self._conditions) + 1}", one):
                 for polynomial, is_equality in list(relations(reader, one)):
-                    if not is_equality and any(reader.variables[v] not in self._unknowns for v in polynomial.variables()):
+                    if not is_equality and any(
+                        reader.variables[v] not in self._unknowns for v in polynomial.variables()
+                    ):
                         raise ModelError("an inequality with variables needs add_nonnegative or add_sos")
                     self._add(reader, polynomial, is_zero=is_equality, certified=False)
 
@@ -122,7 +128,9 @@ class SOSProgram(Summarized):
         with Run(parsed.time_limit, parsed.progress, parsed.solver_log) as run:
             outcome = solve_program([condition for condition, _ in self._conditions], gains, parsed, run)
         objective = Condition(self._objective, Statement((), Polynomial()))
-        return SOSResult(outcome, list(self._unknowns), list(self._conditions), list(self._certified), objective, gains, sign)
+        return SOSResult(
+            outcome, list(self._unknowns), list(self._conditions), list(self._certified), objective, gains, sign
+        )
 
     def _set_objective(self, objective: Any, sense: str) -> None:
         reader = Reader()

@@ -7,7 +7,6 @@ from typing import Any
 import sympy as sp
 
 from sossparse._algebra.numbers import INFINITY, Rational, rational, to_float
-from sossparse._support.display import Rows, Summarized, decimal, tally
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.symbols import Symbols
@@ -16,6 +15,7 @@ from sossparse._model.to_sympy import number
 from sossparse._search.findings import Status, StopReason
 from sossparse._search.program_proofs import exact_solution, numeric_identity
 from sossparse._search.programs import Condition, Outcome
+from sossparse._support.display import Rows, Summarized, decimal, tally
 from sossparse._support.errors import CertificationError, ModelError
 from sossparse._support.run import Run
 
@@ -24,7 +24,7 @@ _MESSAGES = {
     Status.BOUND_ONLY: "The constraints hold to 1e-8, but a better solution may exist.",
     Status.INFEASIBLE: "No identities of this degree and sparsity exist, by a separating functional checked to 1e-8.",
     Status.UNBOUNDED: "The objective improves without limit along a checked direction; constrain the unknowns.",
-    Status.NO_BOUND: "No solution was found, and none was ruled out; try another order or sparsity, or leave more room.",
+    Status.NO_BOUND: "No solution was found or ruled out; try another order or sparsity, or leave more room.",
 }
 
 
@@ -89,7 +89,9 @@ class SOSResult(Summarized):
     @cached_property
     def _numeric(self) -> list[FloatCertificate]:
         chosen = [(*self._conditions[k], self._outcome.pieces[k]) for k in self._certified if self._outcome.solutions]
-        return [FloatCertificate(numeric_identity(c, piece, self._outcome), 0.0, symbols) for c, symbols, piece in chosen]
+        return [
+            FloatCertificate(numeric_identity(c, piece, self._outcome), 0.0, symbols) for c, symbols, piece in chosen
+        ]
 
     @property
     def certificates(self) -> list[Any]:
@@ -97,10 +99,12 @@ class SOSResult(Summarized):
         return list(self._exact[1] if self._exact else self._numeric)
 
     def certify(self) -> "SOSResult":
-        """A result with rational unknowns and exact certificates, or `CertificationError` if there is no room for one."""
+        """A result with rational unknowns and exact certificates, or `CertificationError` if there is no room."""
         if not self._outcome.solutions:
             raise CertificationError(f"there is no solution to certify. {self.message}")
-        values, documents = exact_solution([condition for condition, _ in self._conditions], self._gains, self._outcome, Run())
+        values, documents = exact_solution(
+            [condition for condition, _ in self._conditions], self._gains, self._outcome, Run()
+        )
         exact = copy.copy(self)
         exact._exact = values, [ExactCertificate(documents[k] or {}, self._conditions[k][1]) for k in self._certified]
         return exact

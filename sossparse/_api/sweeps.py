@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from sossparse._support.display import Table
 from sossparse._api.problem import Problem
 from sossparse._api.results import Result
 from sossparse._search.findings import Findings, StopReason
+from sossparse._support.display import Table
 from sossparse._support.errors import ModelError, TooLargeError
 from sossparse._support.options import Options
 from sossparse._support.run import Run, logger

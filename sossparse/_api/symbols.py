@@ -1,4 +1,4 @@
-"""The user's SymPy variables. For a problem from a file they are made on first use, so the command never loads SymPy."""
+"""The user's SymPy variables. For a file they are made on first use, so the command never loads SymPy."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property

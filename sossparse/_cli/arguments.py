@@ -69,15 +69,25 @@ def _add(group: Any, table: dict[str, tuple[Any, str, str]]) -> None:
 
 def parse(words: list[str] | None) -> tuple[argparse.Namespace, dict[str, Any]]:
     """The arguments, and those of them that are options of `solve` or `relax`."""
-    style: dict[str, Any] = {"epilog": _EXAMPLES, "formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False}
-    parser = argparse.ArgumentParser("sossparse", description="Global polynomial optimization, with exact certificates.", **style)
+    style: dict[str, Any] = {
+        "epilog": _EXAMPLES,
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,
+    }
+    parser = argparse.ArgumentParser(
+        "sossparse", description="Global polynomial optimization, with exact certificates.", **style
+    )
     parser.add_argument("--version", action="version", version=f"sossparse {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, text: str, tables: int) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=text, description=text[0].upper() + text[1:] + ".", **style)
-        sub.add_argument("file", metavar="FILE" if tables else "CERTIFICATE", help="GAMS scalar or POEMA JSON" if tables else None)
-        sub.add_argument("-v", "--verbose", action="count", default=0, help="log each relaxation; twice, each iteration")
+        sub.add_argument(
+            "file", metavar="FILE" if tables else "CERTIFICATE", help="GAMS scalar or POEMA JSON" if tables else None
+        )
+        sub.add_argument(
+            "-v", "--verbose", action="count", default=0, help="log each relaxation; twice, each iteration"
+        )
         for title, table in (("the relaxation", _SHAPING), ("solving", _SOLVING))[:tables]:
             _add(sub.add_argument_group(title), table)
         return sub
@@ -86,18 +96,26 @@ def parse(words: list[str] | None) -> tuple[argparse.Namespace, dict[str, Any]]:
     solve.add_argument("--json", action="store_true", help="print one JSON object")
     solve.add_argument("--certificate", metavar="OUT", help="save an exact certificate of the bound")
     solve.add_argument("--sdpa-solution", metavar="FILE", help="take SDPA's or CSDP's solution of the exported SDP")
-    command("info", "describe a problem and its relaxation", 1).add_argument("--json", action="store_true", help="print one JSON object")
+    command("info", "describe a problem and its relaxation", 1).add_argument(
+        "--json", action="store_true", help="print one JSON object"
+    )
     command("export", "write a relaxation in SDPA's sparse format", 1).add_argument("out", metavar="OUT.dat-s")
-    command("verify", "check a certificate in exact arithmetic", 0).add_argument("--problem", metavar="FILE", help="check too that it is about this problem")
+    command("verify", "check a certificate in exact arithmetic", 0).add_argument(
+        "--problem", metavar="FILE", help="check too that it is about this problem"
+    )
     plot = command("plot", "draw a problem to a PNG, SVG or PDF file", 2)
     plot.add_argument("out", metavar="OUT")
-    plot.add_argument("--kind", choices=("graph", "blocks", "bounds", "landscape"), default="graph", help="default: graph")
+    plot.add_argument(
+        "--kind", choices=("graph", "blocks", "bounds", "landscape"), default="graph", help="default: graph"
+    )
 
     arguments, unknown = parser.parse_known_args(words)
     if unknown:
         chosen = commands.choices[arguments.command]
         try:
-            reject_unknown([word.partition("=")[0] for word in unknown if word.startswith("-")], chosen._option_string_actions)
+            reject_unknown(
+                [word.partition("=")[0] for word in unknown if word.startswith("-")], chosen._option_string_actions
+            )
         except ModelError as error:
             chosen.exit(2, f"sossparse: {error}\n")
         chosen.error(f"unexpected argument {unknown[0]}")

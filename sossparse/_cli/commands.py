@@ -20,7 +20,9 @@ def _check_outputs(arguments: Namespace, options: Options, *paths: str | None) -
         if path is not None:
             target = Path(path).resolve()
             if target.is_dir() or not target.parent.is_dir():
-                raise ModelError(f"{path}: cannot be written: {'it is a folder' if target.is_dir() else 'no such folder'}")
+                raise ModelError(
+                    f"{path}: cannot be written: {'it is a folder' if target.is_dir() else 'no such folder'}"
+                )
             if target in taken:
                 raise ModelError(f"{path} is already used as another file of this command; choose another name")
             taken.add(target)
@@ -48,7 +50,10 @@ def solve(arguments: Namespace, options: Options) -> int:
             failure = error  # The answer is printed all the same.
     if arguments.json:
         points = [dict(zip(problem._statement.names, candidate.x)) for candidate in result._findings.minimizers]
-        fields = {name: getattr(result, name) for name in ("status", "stop_reason", "message", "bound", "value", "gap", "order")}
+        fields = {
+            name: getattr(result, name)
+            for name in ("status", "stop_reason", "message", "bound", "value", "gap", "order")
+        }
         fields |= {"sense": problem.sense, "point": points[0] if points else None, "points": points}
         if arguments.certificate:
             bound = certified.bound if certified else None

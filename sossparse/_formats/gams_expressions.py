@@ -86,7 +86,9 @@ class ExpressionParser:
         elif name in self._variables:
             self._operands.append(_Operand(Polynomial.monomial((self._variables[name],)), position, position))
         elif name in ("eps", "pi"):
-            self._operands.append(_Operand(self._inexact(math.pi) if name == "pi" else Polynomial(), position, position))
+            self._operands.append(
+                _Operand(self._inexact(math.pi) if name == "pi" else Polynomial(), position, position)
+            )
         elif kind == "name":
             raise Fault(line, f"'{text}' is not a declared variable")
         elif text != "+":

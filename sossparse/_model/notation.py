@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
-from sossparse._algebra.numbers import from_float, rational, to_float
+from sossparse._algebra.numbers import from_float, to_float
 from sossparse._algebra.polynomial import Monomial
 
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
@@ -35,9 +35,9 @@ class Notation:
         if value.denominator == 1:
             return str(value)
         decimal = repr(to_float(value))
-        if value.denominator > 9 and "e" not in decimal and "n" not in decimal and len(decimal) < len(str(value)):
-            if from_float(float(decimal)) == rational(value):
-                return decimal
+        plain = value.denominator > 9 and "e" not in decimal and "n" not in decimal
+        if plain and len(decimal) < len(str(value)) and from_float(float(decimal)) == value:
+            return decimal
         return ("-" if value < 0 else "") + self.fraction(abs(value.numerator), value.denominator)
 
     def polynomial(self, terms: Mapping[Monomial, Any], names: Sequence[str], most: int | None = None) -> str:

@@ -3,9 +3,9 @@
 from math import isfinite
 from typing import Any
 
-from sossparse._support.display import Table, decimal
 from sossparse._api.results import Result
 from sossparse._plots.canvas import GREY, axes_for, legend_below
+from sossparse._support.display import Table, decimal
 from sossparse._support.errors import ModelError
 
 
@@ -25,7 +25,9 @@ def bounds(subject: Result | Table, ax: Any = None) -> Any:
         values = [tightest(row.bound for row in mine if row.order == order) for order in orders]
         ax.plot(orders, values, marker=marker, markersize=8, fillstyle="none", label=sparsity)
     if isinstance(subject, Result) and subject.value is not None:
-        ax.axhline(subject.value, color=GREY, linestyle="--", linewidth=1, label=f"best point: {decimal(subject.value)}")
+        ax.axhline(
+            subject.value, color=GREY, linestyle="--", linewidth=1, label=f"best point: {decimal(subject.value)}"
+        )
     # Differences below the solver's accuracy are not magnified into a slope.
     low, high = ax.get_ylim()
     margin = max(0.0, 1e-4 * max(1.0, abs(high)) - (high - low) / 2)

@@ -37,7 +37,9 @@ def axes_for(ax: Any, title: str, size: tuple[float, float] = (6.4, 5.2)) -> Any
 def legend_below(ax: Any, handles: list[Any] | None = None) -> None:
     handles = ax.get_legend_handles_labels()[0] if handles is None else handles
     if handles:
-        ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.11 if ax.axison else 0), ncols=3, frameon=False)
+        ax.legend(
+            handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.11 if ax.axison else 0), ncols=3, frameon=False
+        )
 
 
 def label(name: str) -> str:

@@ -7,12 +7,12 @@ import numpy as np
 from sossparse._algebra.numbers import to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
-from sossparse._support.display import decimal
 from sossparse._api.problem import Problem
 from sossparse._api.results import Result
 from sossparse._plots.canvas import GREY, ORANGE, axes_for, label, legend_below
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
+from sossparse._support.display import decimal
 from sossparse._support.errors import ModelError
 
 _GRID = 400
@@ -31,13 +31,17 @@ def landscape(subject: Problem | Result, ax: Any = None, *, window: Any = None) 
     ax = axes_for(ax, f"{statement.sense}imize: {result.status.value}{value}")
     grid = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in window or _window(System(statement), points)))
     heights = _on(grid, statement.objective)
-    slack = np.min([np.ones_like(heights), *(_on(grid, fact.scaled(1 / (fact.largest or 1))) for fact in statement.facts)], 0)
+    slack = np.min(
+        [np.ones_like(heights), *(_on(grid, fact.scaled(1 / (fact.largest or 1))) for fact in statement.facts)], 0
+    )
     # Levels by quantile, so that the shape near the minimum shows even if the objective grows fast.
     levels = np.unique(np.quantile(heights[slack >= 0] if (slack >= 0).any() else heights, np.linspace(0, 1, 15)))
     if len(levels) > 1:
         from matplotlib.colors import BoundaryNorm
 
-        filled = ax.contourf(*grid, np.clip(heights, levels[0], levels[-1]), levels, cmap="Blues_r", norm=BoundaryNorm(levels, 230))
+        filled = ax.contourf(
+            *grid, np.clip(heights, levels[0], levels[-1]), levels, cmap="Blues_r", norm=BoundaryNorm(levels, 230)
+        )
         ax.figure.colorbar(filled, ax=ax, label="objective", format="%.3g")
     if slack.min() < 0:
         ax.contourf(*grid, slack, [slack.min(), 0], colors="#e4e4e4")

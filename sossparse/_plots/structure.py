@@ -6,14 +6,14 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from sossparse._support.display import counted
 from sossparse._api.problem import Problem
 from sossparse._api.results import Relaxation, Result
 from sossparse._plots.canvas import BLUE, GREY, ORANGE, axes_for, label, legend_below
 from sossparse._reductions.system import System
-from sossparse._search.ladder import cliques_for
+from sossparse._search.explicit import cliques_for
 from sossparse._sparsity.chordal import Graph
 from sossparse._sparsity.correlative import csp_graph
+from sossparse._support.display import counted
 from sossparse._support.errors import ModelError
 
 _MOST_NODES = 40
@@ -59,7 +59,9 @@ def _draw_network(ax: Any, names: dict[int, str], given: set[Any], fill: set[Any
         places = nx.circular_layout(network)
     for number, clique in enumerate(filter(None, cliques)):
         corners = np.array([places[variable] for variable in clique])
-        around = (corners[:, None] + 0.1 * np.exp(np.linspace(0, 2j * np.pi, 40)).view(float).reshape(-1, 2)).reshape(-1, 2)
+        around = (corners[:, None] + 0.1 * np.exp(np.linspace(0, 2j * np.pi, 40)).view(float).reshape(-1, 2)).reshape(
+            -1, 2
+        )
         ax.fill(*around[_hull(around)].T, color=f"C{(number + 2) % 10}", alpha=0.16, linewidth=0)
     nx.draw_networkx_edges(network, places, list(given), ax=ax, edge_color=BLUE, width=1.5)
     nx.draw_networkx_edges(network, places, list(fill), ax=ax, edge_color=ORANGE, width=1.5, style="dashed")
@@ -85,8 +87,19 @@ def _draw_matrix(ax: Any, count: int, given: set[Any], fill: set[Any], cliques: 
         area = max(1.0, ((250 if view is ax else 95) / shown) ** 2)
         for pairs, colour, name in ((fill, ORANGE, "fill edge"), (given, BLUE, "edge")):
             first, second = np.array([pair for pair in pairs if pair[1] < shown]).reshape(-1, 2).T + 1
-            view.scatter([*first, *second], [*second, *first], area, colour, marker="s", linewidths=0, label=name, rasterized=True)
-        for clique in [clique for clique in cliques if clique and clique[-1] - clique[0] < len(clique)] * (shown <= 150):
+            view.scatter(
+                [*first, *second],
+                [*second, *first],
+                area,
+                colour,
+                marker="s",
+                linewidths=0,
+                label=name,
+                rasterized=True,
+            )
+        for clique in [clique for clique in cliques if clique and clique[-1] - clique[0] < len(clique)] * (
+            shown <= 150
+        ):
             low, high = clique[0] + 0.5, clique[-1] + 1.5
             if low < shown:
                 view.plot([low, high, high, low, low], [low, low, high, high, low], color=GREY, linewidth=0.5)
@@ -103,15 +116,21 @@ def blocks(subject: Problem | Relaxation | Result, ax: Any = None) -> Any:
     from matplotlib.patches import Patch, Rectangle
 
     relaxation = _relaxation(subject)
-    found = sorted(((len(block.basis), not block.times) for block in relaxation._instance.layout.ansatz.blocks), reverse=True)
+    found = sorted(
+        ((len(block.basis), not block.times) for block in relaxation._instance.layout.ansatz.blocks), reverse=True
+    )
     title = f"Order {relaxation.order}: {counted(len(found), 'block')}, {counted(relaxation.num_moments, 'moment')}"
     ax, start = axes_for(ax, title), 0
     if len(found) <= _MOST_BLOCKS:
         total = max(1, sum(size for size, _ in found))
         for size, is_moment in found:
-            ax.add_patch(Rectangle((start, start), size, size, facecolor=BLUE if is_moment else ORANGE, edgecolor="white"))
+            ax.add_patch(
+                Rectangle((start, start), size, size, facecolor=BLUE if is_moment else ORANGE, edgecolor="white")
+            )
             if size > total / 22:
-                ax.text(start + size / 2, start + size / 2, str(size), ha="center", va="center", color="white", fontsize=9)
+                ax.text(
+                    start + size / 2, start + size / 2, str(size), ha="center", va="center", color="white", fontsize=9
+                )
             start += size
         ax.set(xlim=(0, total), ylim=(total, 0), aspect="equal", xlabel="column", ylabel="row")
     else:

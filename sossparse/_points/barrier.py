@@ -9,8 +9,8 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array
-from sossparse._points.program import SmoothProgram
 from sossparse._points.inertia import symmetric_lu
+from sossparse._points.program import SmoothProgram
 from sossparse._support.run import Run
 
 _MOST_STEPS = 200
@@ -79,7 +79,9 @@ class _Barrier:
         softness, wanted = np.full(len(z), 0.0), -mismatch
         softness[:count] = s / z[:count]
         wanted[:count] += self._mu / z[:count] - s
-        hessian = self._program.hessian(self.t, self._scales * z[bounds:]) + self._bounds.T @ (self._bounds / softness[:bounds, None])
+        hessian = self._program.hessian(self.t, self._scales * z[bounds:]) + self._bounds.T @ (
+            self._bounds / softness[:bounds, None]
+        )
         # Far from feasibility the linearized constraints give a little, or the steps jam against the bounds.
         give = _GIVE * abs(mismatch).max(initial=0) / max(1.0, abs(z).max(initial=0))
         solve = self._factor(hessian, jacobian, softness[bounds:] + give)
@@ -96,7 +98,9 @@ class _Barrier:
             self._failures, self._mu, self._filter = self._failures + 1, max(_LAST_MU, self._mu / 10), []
         return self._failures < 5
 
-    def _factor(self, hessian: sparse.csr_array, jacobian: sparse.csr_array, softness: Array) -> Callable[[Array], Array]:
+    def _factor(
+        self, hessian: sparse.csr_array, jacobian: sparse.csr_array, softness: Array
+    ) -> Callable[[Array], Array]:
         """Shift the Hessian until the step is one of descent, as the inertia tells."""
         count = hessian.shape[0]
         matrix = sparse.block_array([[hessian, jacobian.T], [jacobian, sparse.diags_array(-softness)]], format="csc")

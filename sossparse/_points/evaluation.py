@@ -52,7 +52,9 @@ class Evaluator:
 
     def dense_jacobian(self, point: Array) -> Array:
         places = self._first.owner * self.shape[1] + self._first.by[0]
-        return np.bincount(places, self._first.at(point), self.shape[0] * self.shape[1]).reshape(self.shape).astype(float)
+        return (
+            np.bincount(places, self._first.at(point), self.shape[0] * self.shape[1]).reshape(self.shape).astype(float)
+        )
 
     def hessian(self, point: Array, weights: Array) -> sparse.csr_array:
         """Of the weighted sum of the polynomials."""

@@ -1,19 +1,18 @@
 """Refining a starting point to a local minimizer, and checking it against the user's own constraints."""
 
-import warnings
-from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from sossparse._algebra.numbers import ONE, float_below, rational, to_float
+from sossparse._algebra.numbers import float_below, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
-from sossparse._model.statement import Statement
 from sossparse._points.barrier import DIVERGED, minimize_barrier
 from sossparse._points.evaluation import Evaluator
+from sossparse._points.feasibility import is_feasible
 from sossparse._points.program import SmoothProgram
+from sossparse._points.sqp import minimize_sqp
 from sossparse._reductions.frame import Frame, normalized
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import System
@@ -23,8 +22,6 @@ from sossparse._support.run import Run
 _MOST_FOR_SQP = 60
 _MOST_FLIPPED = 2000
 _FRAMED_VIOLATION = 1e-9
-_VIOLATION = rational(1, 10**7)
-_COORDINATE_NOISE = rational(1, 10**12)
 
 
 class Candidate(NamedTuple):
@@ -34,24 +31,6 @@ class Candidate(NamedTuple):
     x: list[float]
     t: Array
     feasible: bool
-
-
-def is_feasible(statement: Statement, x: Sequence[float]) -> bool:
-    """Each constraint holds to 1e-7, or to 1e-7 of its largest term if rounding the coordinates explains that much."""
-    point = [rational(value) for value in x]
-    for constraints, two_sided in ((statement.facts, False), (statement.equalities, True)):
-        for constraint in constraints:
-            terms = constraint.terms_at(point)
-            violation = abs(sum(terms)) if two_sided else -sum(terms)
-            if violation > _VIOLATION:
-                slopes: dict[int, float] = {}
-                for monomial, term in zip(constraint, terms):
-                    for variable in monomial:
-                        slopes[variable] = slopes.get(variable, 0) + term
-                explained = _VIOLATION + _COORDINATE_NOISE * sum(map(abs, slopes.values()))
-                if violation > min(explained, _VIOLATION * max(ONE, *map(abs, terms))):
-                    return False
-    return True
 
 
 class LocalSearch:
@@ -109,7 +88,9 @@ class LocalSearch:
         lower, upper = self._lower.copy(), self._upper.copy()
         for variable, low in self._rewriting.two_valued.items():
             is_high = np.clip(start[variable], lower[variable], upper[variable]) > (1 + low) / 2
-            lower[variable] = upper[variable] = 1 if (is_high or lower[variable] > low) and upper[variable] >= 1 else low
+            lower[variable] = upper[variable] = (
+                1 if (is_high or lower[variable] > low) and upper[variable] >= 1 else low
+            )
         for pair in self._rewriting.pairs:
             if not any(lower[variable] == upper[variable] == 0 for variable in pair):
                 smaller = min(pair, key=lambda v: (not lower[v] <= 0 <= upper[v], abs(start[v])))
@@ -118,18 +99,23 @@ class LocalSearch:
         rows = np.flatnonzero(self._evaluator.depends_on(free)[1:])
         inequalities = int(np.count_nonzero(rows < len(self.system.inequalities)))
         base = np.clip(start, lower, upper)
-        return SmoothProgram(self._evaluator, base, np.flatnonzero(free), rows + 1, inequalities, lower[free], upper[free])
+        return SmoothProgram(
+            self._evaluator, base, np.flatnonzero(free), rows + 1, inequalities, lower[free], upper[free]
+        )
 
     def _flip(self, t: Array, run: Run) -> None:
         """Change one or two two-valued variables at a time while the violation, or else the objective, falls."""
-        lows = {v: low for v, low in self._rewriting.two_valued.items() if self._lower[v] <= low and self._upper[v] >= 1}
+        lows = {
+            v: low for v, low in self._rewriting.two_valued.items() if self._lower[v] <= low and self._upper[v] >= 1
+        }
 
         def rank_after(move: tuple[int, ...]) -> tuple[float, float]:
             t[list(move)] = [1 + lows[variable] - t[variable] for variable in move]
             cost, *values = self._evaluator.values(t)
             return round(float(abs(self._violations(np.array(values))).sum()), 12), cost
 
-        best, moves = rank_after(()), [(variable,) for variable in lows]
+        best = rank_after(())
+        moves: list[tuple[int, ...]] = [(variable,) for variable in lows]
         moves += list(combinations(lows, 2)) if len(lows) <= 30 else []
         improved = len(lows) <= _MOST_FLIPPED
         while improved and run.remaining > 0:
@@ -153,52 +139,10 @@ class LocalSearch:
         tried = []
         constrained = len(program.rows) or np.isfinite([program.lower, program.upper]).any()
         if constrained and len(start) <= _MOST_FOR_SQP:
-            t, converged = _sequential_quadratic(program, start)
+            t, converged = minimize_sqp(program, start)
             tried.append(program.projected(t))
             if len(program.rows) and (not persistent or (converged and rank(tried[0])[0] < _FRAMED_VIOLATION)):
                 return tried[0]
             start = tried[0] if converged and abs(tried[0]).max() < DIVERGED else start
         tried += [program.projected(t) for t in (minimize_barrier(program, start, run), start)]
         return min(tried, key=rank)
-
-
-def _sequential_quadratic(program: SmoothProgram, start: Array) -> tuple[Array, bool]:
-    from scipy.optimize import Bounds, minimize
-
-    def jacobian(t: Array, rows: Array | int) -> Array:
-        return np.ascontiguousarray(program.evaluator.dense_jacobian(program.whole(t))[rows][..., program.free])
-
-    def constraint(kind: str, rows: Array) -> dict[str, object]:
-        return {"type": kind, "fun": lambda t: program.evaluator.values(program.whole(t))[rows], "jac": lambda t: jacobian(t, rows)}
-
-    kinds = zip(("ineq", "eq"), np.split(program.rows, [program.inequalities]))
-    if len(program.rows) - program.inequalities > len(start):
-        return start, False
-    trail = [start]
-
-    def stop_if_still(t: Array) -> None:
-        """With a tolerance this tight, SLSQP would go on searching along steps that are only noise."""
-        trail.append(t.copy())
-        if len(trail) > 3 and abs(trail[-1] - trail[-3]).max() < 1e-10:
-            raise _Still
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            outcome = minimize(
-                lambda t: program.values(t)[0],
-                start,
-                jac=lambda t: jacobian(t, 0),
-                method="SLSQP",
-                bounds=Bounds(program.lower, program.upper),
-                constraints=[constraint(kind, rows) for kind, rows in kinds if len(rows)],
-                callback=stop_if_still,
-                options={"maxiter": 100, "ftol": 1e-14},
-            )
-    except _Still:
-        return trail[-1], True
-    # Mode 8, no descent along the step, is another way to end at a solution.
-    return (outcome.x, outcome.status in (0, 8)) if np.isfinite(outcome.x).all() else (start, False)
-
-
-class _Still(Exception):
-    """The iterates have stopped moving."""

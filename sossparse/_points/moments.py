@@ -34,7 +34,9 @@ class Moments:
     def _groups(self) -> list[tuple[Array, Array]]:
         """Sets of variables with their covariances, each overlapping an earlier one where it can."""
         blocks = [block.basis for block in self.instance.layout.ansatz.blocks if not block.times]
-        sets = sorted({tuple(basis[degrees(basis) == 1, -1].tolist()) for basis in blocks} - {()}, key=len, reverse=True)
+        sets = sorted(
+            {tuple(basis[degrees(basis) == 1, -1].tolist()) for basis in blocks} - {()}, key=len, reverse=True
+        )
         holders = defaultdict(list)
         for number, variables in enumerate(sets):
             for variable in variables:
@@ -47,7 +49,10 @@ class Moments:
                     order[number] = np.array(sets[number], np.int32)
                     queue.extend(other for variable in sets[number] for other in holders.pop(variable, ()))
         matrices = self.matrices([variables[:, None] for variables in order.values()])
-        return [(v, np.nan_to_num(second - np.outer(self.mean[v], self.mean[v]))) for v, second in zip(order.values(), matrices)]
+        return [
+            (v, np.nan_to_num(second - np.outer(self.mean[v], self.mean[v])))
+            for v, second in zip(order.values(), matrices)
+        ]
 
     def samples(self, count: int, generator: np.random.Generator) -> Array:
         """Drawn set by set, given the variables already drawn, one standard deviation along each principal axis.

@@ -62,4 +62,6 @@ def _simple_value(instance: Instance, minimizer: Sequence[float]) -> Rational | 
 
 
 def _at(instance: Instance, bound: Rational, run: Run) -> Proof:
-    return bound, derive_nonnegative(instance.blueprint, readable_frame(instance.frame), instance.goal.plus(-bound), run, _WORK)
+    return bound, derive_nonnegative(
+        instance.blueprint, readable_frame(instance.frame), instance.goal.plus(-bound), run, _WORK
+    )

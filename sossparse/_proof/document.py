@@ -39,7 +39,9 @@ def certificate_document(system: System, bound: Rational | None, derivation: Der
         excess = system.objective_multiples()
         if derivation.multiplier is not None:
             excess = [Multiple(factor * derivation.multiplier, equality) for factor, equality in excess]
-        derivation = Derivation(derivation.squares, derivation.multiples + excess, derivation.uses, derivation.multiplier)
+        derivation = Derivation(
+            derivation.squares, derivation.multiples + excess, derivation.uses, derivation.multiplier
+        )
     steps = _steps(system.ledger, len(statement.facts), claim, derivation)
     document = {
         "format": "sossparse-certificate",

@@ -1,36 +1,14 @@
 """Lower bounds on a system's objective, each with what it takes to prove it."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from itertools import islice
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from sossparse._algebra.numbers import INFINITY, ONE, Rational, float_below, is_finite, rational, to_float
-from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
-from sossparse._proof.face_search import bound_on_faces, is_small
-from sossparse._proof.membership import derive_nonnegative
+from sossparse._algebra.numbers import INFINITY, ONE, Rational, float_below, is_finite
 from sossparse._proof.rounding import round_exactly
 from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Square
 from sossparse._reductions.system import System
-from sossparse._relaxation.instance import Instance
-from sossparse._relaxation.residual import Account, Grams
-from sossparse._sdp.program import Dual, Verdict
-from sossparse._sdp.solve import Answer
+from sossparse._relaxation.residual import Grams
 from sossparse._support.errors import CertificationError
-from sossparse._support.run import Run
-
-_FEW_ENTRIES, _MOST_ENTRIES = 10_000, 1_000_000
-_ROUNDING_LEVEL = 1e-12
-# What the solver can reach without an interior.
-_SOLVER_LEVEL = 1e-9
-_REACH = 3.0
-_MOST_MOMENT = 100.0
-_MOST_PROVISIONAL_CHARGE = 1e-4
-_MOST_ITERATES = 5
-_SMALL_SHARE = 0.4
 
 
 @dataclass
@@ -52,7 +30,7 @@ class Evidence:
         failure = CertificationError("there is nothing to round")
         for grams in self.grams if self.proof is None else ():
             try:
-                self.proof = _rounded(grams)
+                self.proof = rounded_proof(grams)
                 break
             except CertificationError as error:
                 failure = error
@@ -61,7 +39,7 @@ class Evidence:
         return self.proof
 
 
-def _rounded(grams: Grams) -> tuple[Rational | None, Derivation]:
+def rounded_proof(grams: Grams) -> tuple[Rational | None, Derivation]:
     bound, derivation = round_exactly(grams)
     if grams.weight:
         return bound, derivation
@@ -89,109 +67,3 @@ def immediate_evidence(system: System) -> Iterator[Evidence]:
         constant -= sum(weight * base.offset**2 for weight, base in squares)
         multiples = [Multiple(-factor, equality) for factor, equality in system.objective_multiples()]
         yield exact_evidence(system, constant, Derivation([Square(*square) for square in squares], multiples))
-
-
-def evidence_from(instance: Instance, answer: Answer, tolerance: float, run: Run, lenient: bool = False) -> Evidence | None:
-    """The best bound that survives its residual. If `lenient`, it may be provisional."""
-    is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
-    slack = tolerance * max(1.0, abs(hoped)) if np.isfinite(hoped) else tolerance
-    found, doubtful = _sift(instance, answer, slack, run)
-    found.sort(key=lambda evidence: -evidence.bound)
-    best = replace(found[0], grams=[evidence.grams[0] for evidence in found]) if found else None
-    small = is_small(instance, _SMALL_SHARE)
-    if is_ray and not best and small:
-        with suppress(CertificationError):
-            minus_one = Polynomial.constant(-1)
-            return exact_evidence(instance.system, None, derive_nonnegative(instance.blueprint, instance.frame, minus_one, run))
-    if answer.moments is None or not doubtful or (best and best.bound >= hoped - slack):
-        return best
-    if small and (proof := bound_on_faces(instance, hoped, slack, run)) and (not best or proof[0] > best.bound):
-        best = exact_evidence(instance.system, *proof)
-    # Growing moments are the sign that something at infinity matters.
-    trusted = lenient and answer.error <= tolerance and abs(answer.moments).max() <= _MOST_MOMENT
-    if not trusted or (best and best.bound >= hoped - 100 * slack):
-        return best
-    others = [_provisional(grams, account, answer.moments) for grams, account in doubtful]
-    return max(filter(None, [best, *others]), key=lambda evidence: evidence.bound, default=None)
-
-
-def _sift(instance: Instance, answer: Answer, slack: float, run: Run) -> tuple[list[Evidence], list[tuple[Grams, Account]]]:
-    """The solver's iterates from the last one back: those that give a bound, and those with loose monomials."""
-    is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
-    found: list[Evidence] = []
-    doubtful: list[tuple[Grams, Account]] = []
-    cramped = None
-    for number, dual in enumerate(islice(answer.duals(run), _MOST_ITERATES)):
-        if not (np.isfinite(dual.z).all() and np.isfinite(dual.w).all()):
-            continue
-        grams = Grams(instance, dual, 0.0 if is_ray else 1.0)
-        account, claimed = grams.account(), instance.value_of(float(dual.w[0]))
-        is_raw = number == 0 and instance.layout.gram_cone.dimension > 0
-        if cramped is not None and not is_ray and account.is_comfortable:
-            grams, account = _blended(instance, cramped, dual) or (grams, account)
-            claimed = -INFINITY
-        evidence = _rigorous(grams, account, is_raw, run)
-        if evidence:
-            found.append(evidence)
-            near = min(hoped, claimed) - evidence.bound <= 0.02 * slack
-            # An earlier iterate has a lower value to start from.
-            if is_ray or (evidence.proof and near) or (account.is_comfortable and (near or claimed < found[0].bound)):
-                break
-        else:
-            doubtful.append((grams, account))
-        if not is_raw and not account.is_comfortable:
-            if _loose_share(grams, account) <= _ROUNDING_LEVEL:
-                cramped = dual if cramped is None else cramped
-            elif doubtful[2:] and not found and not is_small(instance):
-                break  # The residual does not go: there is no interior.
-        if run.remaining < -2:
-            break
-    return found, doubtful
-
-
-def _blended(instance: Instance, late: Dual, early: Dual) -> tuple[Grams, Account] | None:
-    """A late iterate with no room for rounding errors, mixed with as little as possible of an early one that has it."""
-    for share in (1 / 300, 1 / 100, 1 / 30, 1 / 10, 1 / 3):
-        grams = Grams(instance, Dual(*(mine + share * (other - mine) for mine, other in zip(late, early))))
-        if (account := grams.account()).is_comfortable:
-            return grams, account
-    return None
-
-
-def _rigorous(grams: Grams, account: Account, is_raw: bool, run: Run) -> Evidence | None:
-    """Without loose monomials the account is enough; otherwise, and for a ray, exact arithmetic decides."""
-    instance, is_ray = grams.instance, not grams.weight
-    if not np.isfinite(account.bound) or (is_ray and account.bound <= 0):
-        return None
-    if not is_ray and not account.loose.any():
-        return Evidence(instance.system, _in_goal_units(instance, account.bound), [grams])
-    # The larger the relaxation, the more promising its residual must be.
-    entries, share = instance.layout.gram_coefficients.nnz, _loose_share(grams, account)
-    promising = entries <= _FEW_ENTRIES and share <= 1e-8
-    promising |= entries <= _MOST_ENTRIES and share <= _ROUNDING_LEVEL and bool((grams.homes[0][account.loose] < 0).any())
-    if is_ray or (promising and not is_raw):
-        run.work += 1e-5 * entries
-        with suppress(CertificationError):
-            return replace(exact_evidence(instance.system, *_rounded(grams)), grams=[grams])
-    return None
-
-
-def _loose_share(grams: Grams, account: Account) -> float:
-    return float(account.error[account.loose].max(initial=0) / max(1.0, abs(grams.z).max(initial=0)))
-
-
-def _provisional(grams: Grams, account: Account, y: Array) -> Evidence | None:
-    if not _loose_share(grams, account) <= _SOLVER_LEVEL:
-        return None
-    instance = grams.instance
-    variables = np.arange(len(instance.frame.scale), dtype=np.int32)[:, None]
-    first, second = (np.nan_to_num(instance.layout.moments(y, variables.repeat(power, 1))) for power in (1, 2))
-    reach = _REACH * np.maximum(1.0, np.maximum(abs(first), np.sqrt(abs(second))))
-    charge = account.error[account.loose] @ instance.ranges.sizes(instance.layout.monomials[account.loose], reach)
-    if not charge * to_float(instance.size) <= _MOST_PROVISIONAL_CHARGE * max(1.0, abs(instance.value_of(account.bound))):
-        return None
-    return Evidence(instance.system, _in_goal_units(instance, account.bound - charge), [grams], provisional=True)
-
-
-def _in_goal_units(instance: Instance, bound: float) -> float:
-    return float_below(instance.offset + instance.size * rational(bound))

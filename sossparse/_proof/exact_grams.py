@@ -61,7 +61,9 @@ class ExactGrams:
             self._reserves += [list(map(rational, row)) for row in reserve.tolist()]
 
     def subtract_from(self, remainder: Polynomial) -> None:
-        for block, basis, product, unit, reserve in zip(self._blocks, self._bases, self._products, self._units, self._reserves):
+        for block, basis, product, unit, reserve in zip(
+            self._blocks, self._bases, self._products, self._units, self._reserves
+        ):
             form: dict[Monomial, int] = defaultdict(int)
             for i, (left, row) in enumerate(zip(basis, product)):
                 for right, value in zip(basis[:i], row):
@@ -99,7 +101,9 @@ class ExactGrams:
                 reserve[i] -= weight * ratio**2
                 reserve[j] -= weight
         singles: dict[tuple[Monomial, tuple[int, ...]], Rational] = defaultdict(rational)
-        for block, basis, factor, unit, reserve in zip(self._blocks, self._bases, self._factors, self._units, self._reserves):
+        for block, basis, factor, unit, reserve in zip(
+            self._blocks, self._bases, self._factors, self._units, self._reserves
+        ):
             for monomial, value in zip(basis, reserve):
                 singles[monomial, block.times] += value * block.factor
             for column in factor:

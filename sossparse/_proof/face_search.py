@@ -143,7 +143,9 @@ def _smaller_faces(face: Face, grams: list[Array]) -> Iterator[Face]:
             smaller = [_short_vectors(rows, kernel, accuracy) for rows, kernel in zip(face, kernels)]
             if any(map(len, smaller)):
                 guesses.setdefault(repr([_span(rows) for rows in smaller]), smaller)
-    yield from sorted(guesses.values(), key=lambda guess: (max(abs(r).max(initial=0) for r in guess) > 500, -sum(map(len, guess))))
+    yield from sorted(
+        guesses.values(), key=lambda guess: (max(abs(r).max(initial=0) for r in guess) > 500, -sum(map(len, guess)))
+    )
 
 
 def _span(rows: Array) -> list[float]:

@@ -39,5 +39,7 @@ def derive_nonnegative(blueprint: Blueprint, frame: Frame, goal: Polynomial, run
 
 def readable_frame(frame: Frame) -> Frame:
     """The user's own variables, in which simple numbers are simple, unless they are badly scaled."""
-    tame = all(1 / 16 <= abs(scale) <= 16 and abs(centre) <= 8 * abs(scale) for centre, scale in zip(frame.centre, frame.scale))
+    tame = all(
+        1 / 16 <= abs(scale) <= 16 and abs(centre) <= 8 * abs(scale) for centre, scale in zip(frame.centre, frame.scale)
+    )
     return Frame.identity(len(frame.scale)) if tame else frame

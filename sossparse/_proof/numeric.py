@@ -35,11 +35,15 @@ class Identity:
         if weight > 0:
             self.terms.append(GramTerm(constraints, [()], np.sqrt([[weight]])))
 
-    def add_blocks(self, ledger: Ledger, frame: Frame, blocks: Sequence[Block], grams: Sequence[Array], size: Rational) -> None:
+    def add_blocks(
+        self, ledger: Ledger, frame: Frame, blocks: Sequence[Block], grams: Sequence[Array], size: Rational
+    ) -> None:
         for block, gram in zip(blocks, grams):
             scale = np.sqrt(np.maximum(gram.diagonal(), 1e-300))
             values, vectors = np.linalg.eigh(gram / np.outer(scale, scale))
-            factor = scale[:, None] * vectors[:, values > 0] * np.sqrt(values[values > 0] * to_float(size * block.factor))
+            factor = (
+                scale[:, None] * vectors[:, values > 0] * np.sqrt(values[values > 0] * to_float(size * block.factor))
+            )
             basis, change = expansion(to_monomials(block.basis), frame.outward)
             self.terms.append(GramTerm([ledger.facts[fact] for fact in block.times], basis, change.T @ factor[:, ::-1]))
 
@@ -105,7 +109,9 @@ def _add_solution(identity: Identity, evidence: Evidence) -> None:
     identity.add_multipliers(ledger, frame, layout.ansatz.multipliers, layout.multiplier_parts(grams.w), instance.size)
     charged = np.flatnonzero((~account.absorbed & ~account.loose & (account.remainder != 0))[1:]) + 1
     if len(charged):
-        rest = Polynomial(zip(to_monomials(layout.monomials[charged]), map(rational, account.remainder[charged].tolist())))
+        rest = Polynomial(
+            zip(to_monomials(layout.monomials[charged]), map(rational, account.remainder[charged].tolist()))
+        )
         rest = rest.plus(rational(account.remainder[0] - account.bound))
         identity.add_constant_times([frame.outward(rest).scaled(instance.size)], 1.0)
     if layout.ansatz.rewriting.rules:

@@ -37,7 +37,9 @@ class Proof:
         return _polynomial(self.document["steps"][number]["claim"])
 
     def fact(self, index: int) -> Polynomial:
-        return self.inequalities[index] if index < len(self.inequalities) else self.claim(index - len(self.inequalities))
+        return (
+            self.inequalities[index] if index < len(self.inequalities) else self.claim(index - len(self.inequalities))
+        )
 
     @cached_property
     def cites_only_what_exists(self) -> bool:
@@ -56,7 +58,9 @@ class Proof:
         return Derivation(
             [Square(rational(s["weight"]), _polynomial(s["base"]), tuple(s["times"])) for s in step["squares"]],
             [Multiple(_polynomial(multiple["factor"]), multiple["equality"]) for multiple in step["multiples"]],
-            multiplier=_polynomial(step["multiplier"]) if self.document["version"] > 1 and "multiplier" in step else None,
+            multiplier=_polynomial(step["multiplier"])
+            if self.document["version"] > 1 and "multiplier" in step
+            else None,
         )
 
     def remainder(self, number: int) -> Polynomial:

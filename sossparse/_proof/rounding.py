@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.elimination import CONSTANT, Row, eliminate
-from sossparse._algebra.numbers import ONE, Rational, rational, round_down, to_float
+from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, round_down, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._algebra.tables import Array, to_monomials
 from sossparse._proof.box_absorption import BoxAbsorption
@@ -28,10 +28,7 @@ def round_exactly(grams: Grams) -> tuple[Rational, Derivation]:
     instance = grams.instance
     weight, size = rational(grams.weight), instance.size
     exact = weight * instance.offset + size * constant
-    if instance.fixed:
-        bound = 0 * ONE
-    else:
-        bound = round_down(exact, max(abs(exact), min(ONE, size)) * rational(_LOSS))
+    bound = ZERO if instance.fixed else round_down(exact, max(abs(exact), min(ONE, size)) * rational(_LOSS))
     squares.append(Square((exact - bound) / size, UNIT))
     return bound, lift(instance, instance.goal.scaled(weight).plus(-bound), squares, rounding.multipliers, size)
 
@@ -115,7 +112,9 @@ class _Rounding:
         box, remainder = BoxAbsorption(instance), self._remainder
         home, capacity = self._grams.homes
         bounded = np.isfinite(instance.ranges.sizes(monomials)) & (not instance.fixed)
-        facts = zip(home.tolist(), capacity.tolist(), instance.ranges.never_negative(monomials).tolist(), bounded.tolist())
+        facts = zip(
+            home.tolist(), capacity.tolist(), instance.ranges.never_negative(monomials).tolist(), bounded.tolist()
+        )
         for monomial, (entry, room, never_negative, is_bounded) in zip(self._monomials, facts):
             if (not monomial and not instance.fixed) or not (value := remainder.pop(monomial, None)):
                 continue

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from sossparse._algebra.numbers import to_float
-from sossparse._support.display import counted
 from sossparse._model.notation import TEXT, Notation
 from sossparse._proof.reading import Proof
 from sossparse._reductions.ledger import UNIT
+from sossparse._support.display import counted
 
 _MOST_SQUARES = 24
 _MOST_CHARACTERS = 1200
@@ -63,7 +63,9 @@ class ProofText:
                 factors += [notation.factor(proof.fact(index), names) for index in times]
                 parts.append(notation.times.join([notation.number(weight)] * (weight != 1 or not factors) + factors))
             for factor, index in step.multiples:
-                parts.append(notation.factor(factor, names) + notation.times + notation.factor(proof.equalities[index], names))
+                parts.append(
+                    notation.factor(factor, names) + notation.times + notation.factor(proof.equalities[index], names)
+                )
             if remainder := proof.remainder(number):
                 parts.append(notation.factor(remainder, names) + notation.words(" [nonnegative on the bounds]"))
             line = f"{left} = {parts[0] if parts else 0}"

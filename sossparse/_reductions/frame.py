@@ -47,7 +47,8 @@ class Frame:
     def interval(self, system: System, variable: int) -> tuple[Rational, Rational]:
         centre, scale = self.centre[variable], self.scale[variable]
         low, high = (
-            (end - centre) / scale if is_finite(end) else end if scale > 0 else -end for end in system.interval(variable)
+            (end - centre) / scale if is_finite(end) else end if scale > 0 else -end
+            for end in system.interval(variable)
         )
         return (low, high) if scale > 0 else (high, low)
 
@@ -97,7 +98,9 @@ def frame_near(system: System, frame: Frame, point: Sequence[float], shift: bool
         if shift and variable not in paired:
             centre[variable] = rational(point[variable])
         if not system.is_boxed(variable):
-            distance = abs(rational(point[variable]) - centre[variable]) + abs(centre[variable] - frame.centre[variable])
+            distance = abs(rational(point[variable]) - centre[variable]) + abs(
+                centre[variable] - frame.centre[variable]
+            )
             if distance > 4 * abs(scale[variable]):
                 scale[variable] *= power_of_two(distance / abs(scale[variable]))
     objective = Frame(tuple(centre), tuple(scale)).inward(system.objective)

@@ -43,7 +43,9 @@ class Derivation:
     def derive(self) -> "Derivation":
         return self
 
-    def remainder(self, claim: Polynomial, fact: Callable[[int], Polynomial], equalities: Sequence[Polynomial]) -> Polynomial:
+    def remainder(
+        self, claim: Polynomial, fact: Callable[[int], Polynomial], equalities: Sequence[Polynomial]
+    ) -> Polynomial:
         """`claim` less the squares and the multiples."""
         sums: dict[tuple[int, ...], Polynomial] = {}
         for weight, base, times in self.squares:

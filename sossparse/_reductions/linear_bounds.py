@@ -32,7 +32,11 @@ def tighten_linear(system: System, run: Run) -> bool:
         size = max(abs(value) for monomial, value in source.polynomial.items() if monomial)
         for monomial, value in source.polynomial.items():
             row[column[monomial[0]] if monomial else -1] = np.clip(to_float(value / size), -1e18, 1e18)
-    matrix, open_ends, found = sparse.csr_array(-rows[:, :-1]), {(v, s) for v in variables for s in (LOWER, UPPER)}, False
+    matrix, open_ends, found = (
+        sparse.csr_array(-rows[:, :-1]),
+        {(v, s) for v in variables for s in (LOWER, UPPER)},
+        False,
+    )
     for variable, side in sorted(open_ends):
         if (variable, side) not in open_ends or system.contradiction is not None or run.remaining <= 0:
             continue
@@ -47,7 +51,9 @@ def tighten_linear(system: System, run: Run) -> bool:
         if outcome.status != 0:
             continue
         open_ends = {(v, s) for v, s in open_ends if system.improves(v, s, outcome.x[column[v]], _WORTH_NOTING)}
-        if (variable, side) in open_ends and (proof := _combination(_active(sources, outcome), {(variable,): side * ONE})):
+        if (variable, side) in open_ends and (
+            proof := _combination(_active(sources, outcome), {(variable,): side * ONE})
+        ):
             reason, exact = proof[0], -side * proof[1]
             closes = exact == system.interval(variable)[side == LOWER]
             system.derive_bound(variable, side, exact if closes else loosened(exact, side), reason, impose=True)

@@ -86,10 +86,12 @@ class _Constraint:
         return True
 
     def _refute(self, negative: Rational, squares: list[Square]) -> None:
-        self._system.contradiction = self._system.ledger.add_fact(Polynomial.constant(negative), self._cite(ONE, squares))
+        self._system.contradiction = self._system.ledger.add_fact(
+            Polynomial.constant(negative), self._cite(ONE, squares)
+        )
 
     def _between_roots(self, x: int, weight: Rational, middle: Rational, squared_radius: Rational) -> None:
-        """With u = x - middle, 2r (r - u) = (u - r)^2 + (r^2 - u^2). A relaxation implies this, so it is not imposed."""
+        """With u = x - middle, 2r (r - u) = (u - r)^2 + (r^2 - u^2). Relaxations imply it, so it is not imposed."""
         if squared_radius < 0:
             return self._refute(weight * squared_radius, [Square(weight, Polynomial.affine(x, 1, -middle))])
         least = square_root(squared_radius)[0] or LEAST_RADIUS * max(ONE, abs(middle))

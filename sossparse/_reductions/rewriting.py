@@ -34,9 +34,8 @@ class Rewriting:
             rest = [monomial for monomial in polynomial if monomial != lead]
             if x != y and not rest and complementarity:
                 found.rules.setdefault(lead, (None, equality, polynomial[lead]))
-            elif x == y and rest and not sum(polynomial.values()):
-                if (rest == [(x,)] and binary) or (rest == [()] and square_one):
-                    found.rules.setdefault(lead, (rest[0], equality, polynomial[lead]))
+            elif x == y and not sum(polynomial.values()) and rest in [[(x,)]] * binary + [[()]] * square_one:
+                found.rules.setdefault(lead, (rest[0], equality, polynomial[lead]))
         # With y^2 = 1, x y = 0 would give x y^2 two normal forms; it stays an ordinary equality.
         signs = {x for x, low in found.two_valued.items() if low}
         return cls({lead: rule for lead, rule in found.rules.items() if rule[0] is not None or signs.isdisjoint(lead)})

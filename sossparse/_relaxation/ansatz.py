@@ -1,6 +1,6 @@
 """The form of the identity that is sought, in scaled variables:
 
-    target = sum(unknown * free) + sum(weight * basis' Gram basis) + sum(multiplier * equality)
+target = sum(unknown * free) + sum(weight * basis' Gram basis) + sum(multiplier * equality)
 """
 
 from dataclasses import dataclass, field, replace

@@ -59,7 +59,13 @@ class Blueprint:
         if self.other_goal or not self.options.reduce_basis:
             return set()
         facts = [system.ledger.facts[fact] for fact in (*system.inequalities, *(b.fact for b in system.box.values()))]
-        held = {v for polynomial in (system.objective, *facts) for monomial in polynomial if len(monomial) > 1 for v in monomial}
+        held = {
+            v
+            for polynomial in (system.objective, *facts)
+            for monomial in polynomial
+            if len(monomial) > 1
+            for v in monomial
+        }
         held.update(v for equality in system.equalities for v in system.ledger.equalities[equality].variables())
         signs = {(monomial[0], value > 0) for fact in facts for monomial, value in fact.items() if len(monomial) == 1}
         return {v for v in system.variables if v not in held and ((v, True) in signs) != ((v, False) in signs)}
@@ -126,7 +132,9 @@ class Blueprint:
         pairs: set[tuple[int, ...]] = set()
         for host, facts in self._factors().items():
             degree = {fact: self.system.ledger.facts[fact].degree for fact in facts}
-            pairs.update(p for p in combinations(facts, 2) if degree[p[0]] + degree[p[1]] <= 2 * self.cover.orders[host])
+            pairs.update(
+                p for p in combinations(facts, 2) if degree[p[0]] + degree[p[1]] <= 2 * self.cover.orders[host]
+            )
         return pairs
 
     def _terms(self, times: tuple[int, ...]) -> int:
@@ -138,7 +146,9 @@ class Blueprint:
         hosts = self._hosts(set().union(*(factor.variables() for factor in factors)), degree)
         # Wherever the product is not zero these variables are constant, so they would make its block singular.
         fixed = set().union(*map(self._fixed_by, factors)) if self.rewriting.rules else set()
-        slots = [Slot(times, tuple(v for v in c if v not in fixed), order - half_degree(degree), terms) for c, order in hosts]
+        slots = [
+            Slot(times, tuple(v for v in c if v not in fixed), order - half_degree(degree), terms) for c, order in hosts
+        ]
         return [slot for slot in slots if slot.degree] or [Slot(times, (), 0, terms)]
 
     def _fixed_by(self, fact: Polynomial) -> set[int]:

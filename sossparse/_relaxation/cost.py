@@ -17,7 +17,9 @@ _MOST_PAIRS = 200_000
 
 def _iteration_work(size: float, entries: float, width: float) -> float:
     """For a block whose lower triangle has `entries` coefficients on `width` moments."""
-    return 1.5e-6 + 5e-7 * size**2 + 2e-10 * size**3 + 5e-9 * size**2 * min(width, entries) / 2 + 7e-10 * entries * width
+    return (
+        1.5e-6 + 5e-7 * size**2 + 2e-10 * size**3 + 5e-9 * size**2 * min(width, entries) / 2 + 7e-10 * entries * width
+    )
 
 
 def _factor_work(moments: float) -> float:

@@ -28,7 +28,9 @@ _ACCURACY_MARGIN = 0.01
 def default_frame(blueprint: Blueprint) -> Frame:
     if not blueprint.options.scaling:
         return Frame.identity(len(blueprint.system.statement.names))
-    style = "unshifted" if blueprint.closure in ("chordal", "block") else "unit" if blueprint.moment_bounds else "centred"
+    style = (
+        "unshifted" if blueprint.closure in ("chordal", "block") else "unit" if blueprint.moment_bounds else "centred"
+    )
     return frame_for(blueprint.system, style)
 
 
@@ -93,7 +95,9 @@ class Instance:
     def solve(self, options: Options, run: Run, iteration: str = "auto") -> Answer:
         # The more blocks share the gap, the nearer to singular each is; so large programs stop a step earlier.
         accuracy = _ACCURACY_MARGIN * min(options.tol, 1e-4) * (10 if self.layout.program.cone.degree > 2000 else 1)
-        settings = Settings(accuracy, min(1.0, self.unit), options.max_iterations, options.solver, options.form, iteration)
+        settings = Settings(
+            accuracy, min(1.0, self.unit), options.max_iterations, options.solver, options.form, iteration
+        )
         # The offset only serves to measure the gap, which is wanted relative to the goal's true value.
         offset = to_float(self.offset / self.size)
         return solve(replace(self.layout.program, offset=float(np.clip(offset, -1e3, 1e3))), settings, run)

@@ -68,7 +68,8 @@ def lay_out(ansatz: Ansatz, blueprint: Blueprint, ranges: Ranges | None, bounded
         return layout
     ends = np.cumsum(layout.gram_cone.sizes).tolist()
     blocks = [
-        Block(*block[:3], block.basis[alive[start:end]]) for block, start, end in zip(layout.ansatz.blocks, [0, *ends], ends)
+        Block(*block[:3], block.basis[alive[start:end]])
+        for block, start, end in zip(layout.ansatz.blocks, [0, *ends], ends)
     ]
     return assemble(replace(ansatz, blocks=blocks), ranges)
 

@@ -57,7 +57,7 @@ class Grams:
 
     @cached_property
     def capacity(self) -> Array:
-        """For each entry, a coefficient of its two monomials' product that the block can take, along with all others."""
+        """For each entry, how much of its two monomials' product the block can take, along with all others."""
         cone = self.instance.layout.gram_cone
         block, row, column = cone.coordinates
         first, width = cone.starts[block], cone.sizes[block]

@@ -28,6 +28,8 @@ def picos_view(instance: Instance, form: str) -> Any:
         to_float(instance.offset / instance.size) + float(whole.c[0]),
     )
     rows = Elimination(program, complete=True).independent_rows if len(program.b) else np.zeros(0, int)
-    program = BlockProgram(program.cone, program.c, program.F, program.f0, program.A[rows], program.b[rows], program.offset)
+    program = BlockProgram(
+        program.cone, program.c, program.F, program.f0, program.A[rows], program.b[rows], program.offset
+    )
     scale = instance.system.statement.sign * to_float(instance.size)
     return (primal_problem if form == "moment" else dual_problem)(program, scale)

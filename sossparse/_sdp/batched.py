@@ -21,7 +21,9 @@ _SAMPLE = 24
 
 
 def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, centring: int = 0) -> None:
-    """`centring` steps follow each ordinary one. On the central path a singular solution's range has twice the digits."""
+    """`centring` steps follow each ordinary one. The range of a singular solution
+    has twice the digits on the central path.
+    """
     cone, c, b = program.cone, program.c, program.b
     block, row, column = cone.coordinates
     row, column = (starts_of(cone.sizes)[block] + index for index in (row, column))
@@ -35,7 +37,7 @@ def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, 
         rx, ry, rz, rt = (monitor.residuals if phase else monitor.observe)(Iterate(x, y, *state.unscaled(), tau, kappa))
         spectrum = state.spectrum
         point, rz, h = cone.embed(spectrum), state.inverse.apply(rz), state.inverse.apply(program.f0)
-        mu = (spectrum @ spectrum + tau * kappa) / (cone.degree + 1)
+        mu = float(spectrum @ spectrum + tau * kappa) / (cone.degree + 1)
         root = 1 / np.sqrt(spectrum)
         relative = root[row] * root[column]
         tolerance = _FORCING * norm(rx)
@@ -51,7 +53,9 @@ def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, 
             sigma, target, tau_target = 1.0, cone.embed(mu / spectrum - spectrum), mu - tau * kappa
         for is_predictor in (False,) if phase else (True, False):
             share = 1 - sigma
-            dx, dy, dz = system.solve(-share * rx, -share * ry, -share * rz - target, np.inf if is_predictor else tolerance)
+            dx, dy, dz = system.solve(
+                -share * rx, -share * ry, -share * rz - target, np.inf if is_predictor else tolerance
+            )
             dtau = (c @ dx + b @ dy + h @ dz + tau_target / tau + share * rt) / pivot
             dx, dy, dz = dx + dtau * tx, dy + dtau * ty, dz + dtau * tz
             ds, dkappa = target - dz, (tau_target - kappa * dtau) / tau
@@ -82,7 +86,9 @@ class _NesterovTodd:
     def move_to(self, s: Array, z: Array) -> None:
         """Take a new pair, given in the present scaling, where it is well conditioned."""
         forward, inverse, self._spectra = [], [], []
-        for primal, dual, r, rti in zip(self._cone.stacks(s), self._cone.stacks(z), self._forward, self.inverse.factors):
+        for primal, dual, r, rti in zip(
+            self._cone.stacks(s), self._cone.stacks(z), self._forward, self.inverse.factors
+        ):
             if primal.shape[1] == 1:
                 squares, basis = (primal * dual)[:, 0], np.sqrt(primal)
             else:
@@ -103,7 +109,9 @@ class _NesterovTodd:
 
     def unscaled(self) -> tuple[Array, Array]:
         s, z = (
-            self._cone.join([(factor * spectrum) @ transpose(factor) for factor, spectrum in zip(factors, self._spectra)])
+            self._cone.join(
+                [(factor * spectrum) @ transpose(factor) for factor, spectrum in zip(factors, self._spectra)]
+            )
             for factors in (self._forward, self.inverse.factors)
         )
         return s, z

@@ -28,7 +28,9 @@ def corrected(program: BlockProgram, system: KKTSystem, dual: Dual, run: Run) ->
                 scaling = Scaling(cone, [np.linalg.cholesky(stack) for stack in cone.stacks(dual.z)])
                 system.factor(scaling)
                 _, dy, relative = system.solve(-program.dual_residual(*dual), 0 * program.b, None, floor / 4)
-                small = max(np.einsum("bij,bij->b", stack, stack).max() for stack in cone.stacks(relative)) < _DAMPING**2
+                small = (
+                    max(np.einsum("bij,bij->b", stack, stack).max() for stack in cone.stacks(relative)) < _DAMPING**2
+                )
                 step = 1.0 if small else _DAMPING / max(_DAMPING, -cone.least_eigenvalue(relative))
                 moved = Dual(cone.symmetric(dual.z + step * scaling.adjoint(relative)), dual.w - step * dy)
                 previous, size = size, norm(program.dual_residual(*moved))

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
@@ -48,7 +50,6 @@ class Elimination:
             b=original.b[self._deferred] - kept @ self.origin,
             offset=original.offset + float(original.c @ self.origin),
         )
-        self._pivot_system = None
         self.contradiction = self._contradiction(echelon.inconsistent)
         falling = np.where(used, 0.0, -c)
         self.descent = basis @ falling / (falling @ falling) if falling.any() else None
@@ -56,6 +57,10 @@ class Elimination:
     @property
     def independent_rows(self) -> Array:
         return np.sort(np.concatenate([self._sources, self._deferred]))
+
+    @cached_property
+    def _pivot_system(self) -> Any:
+        return splu(sparse.csc_array(self.original.A[self._sources][:, self._pivots].T))
 
     def lift_primal(self, solution: Solution) -> Array | None:
         if solution.y is None:
@@ -67,8 +72,6 @@ class Elimination:
         w = np.zeros(len(self.original.b))
         w[self._deferred] = dual.w
         if len(self._pivots):
-            if self._pivot_system is None:
-                self._pivot_system = splu(sparse.csc_array(self.original.A[self._sources][:, self._pivots].T))
             wanted = objective - self.original.F.T @ dual.z
             for _ in range(2):
                 w[self._sources] += self._pivot_system.solve((wanted - self.original.A.T @ w)[self._pivots])

@@ -97,7 +97,10 @@ class FrontalFactorization:
     def __init__(self, schur: SchurComplement, equalities: Sparse) -> None:
         self._schur, self._equalities = schur, equalities
         self._folded = np.diff(equalities.indptr) <= _LONGEST_FOLDED_ROW
-        upper, short = sparse.csr_array((np.ones(len(schur.rows)), (schur.rows, schur.columns))), abs(equalities[self._folded])
+        upper, short = (
+            sparse.csr_array((np.ones(len(schur.rows)), (schur.rows, schur.columns))),
+            abs(equalities[self._folded]),
+        )
         pattern = sparse.csr_array(upper + upper.T + short.T @ short)
         unknowns = pivot_groups(pattern)
         front, last = np.zeros(schur.order, int), np.zeros(equalities.shape[0], int)
@@ -105,7 +108,9 @@ class FrontalFactorization:
             front[group] = number
         self._border = sparse.coo_array(equalities)
         np.maximum.at(last, self._border.row, front[self._border.col])
-        rows = np.split(schur.order + np.argsort(last, kind="stable"), np.cumsum(np.bincount(last, minlength=len(unknowns)))[:-1])
+        rows = np.split(
+            schur.order + np.argsort(last, kind="stable"), np.cumsum(np.bincount(last, minlength=len(unknowns)))[:-1]
+        )
         groups = [(group, sign) for pair in zip(unknowns, rows) for group, sign in zip(pair, (1.0, -1.0)) if len(group)]
         pattern = sparse.block_array([[pattern, equalities.T], [equalities, None]], format="csr")
         self._fronts = Multifrontal(pattern, [group for group, _ in groups], [sign for _, sign in groups])

@@ -50,7 +50,8 @@ class KKTSystem:
         if not np.isfinite(values.sum()):
             raise ArithmeticError("the scaling overflowed")
         # What was needed last time is likely to be needed again; failed attempts cost as much as the one that works.
-        for self._shift in range(max(0, self._shift - 1), len(_SHIFTS)):
+        for step in range(max(0, self._shift - 1), len(_SHIFTS)):
+            self._shift = step
             check()
             try:
                 return self._factorization.factor(values, _SHIFTS[self._shift], check)

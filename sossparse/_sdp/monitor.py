@@ -74,14 +74,13 @@ class Monitor:
         gap = max(abs(primal - dual), float(s @ z) / tau**2, drift / tau**2)
         gap /= max(self._settings.unit, min(abs(primal), abs(dual)))
         error = max(gap, max(primal_residual, dual_residual) * min(1.0, self._settings.accuracy / _FEASIBILITY))
-        self.run.log(
-            f"{solution.iterations:3} {primal:17.10e} {dual:17.10e} {gap:8.1e} {primal_residual:8.1e} {dual_residual:8.1e}"
-        )
+        errors = " ".join(f"{value:8.1e}" for value in (gap, primal_residual, dual_residual))
+        self.run.log(f"{solution.iterations:3} {primal:17.10e} {dual:17.10e} {errors}")
         self.run.report(f"iteration {solution.iterations}, gap {gap:.1e}")
         if not np.isfinite(error):
             raise Finished
         if error < solution.error:
-            self._keep(iterate, error)
+            self._keep(iterate, float(error))
         no_primal = no_dual = np.inf
         if gain > 0:
             no_primal = norm(residuals.x - tau * program.c) / gain / self._dual_size
@@ -106,13 +105,12 @@ class Monitor:
 
     def _keep(self, iterate: Iterate, error: float) -> None:
         solution = self.solution
-        solution.verdict, solution.error, solution.y = Verdict.STALLED, error, iterate.x / iterate.tau
         # The list spans a wide range of errors: its head is replaced until it is ten times better than the next.
-        if solution.duals and self._head_error > self._kept_error / 10:
+        if solution.duals and solution.error > self._kept_error / 10:
             del solution.duals[0]
         elif solution.duals:
-            self._kept_error = self._head_error
-        self._head_error: float = error
+            self._kept_error = solution.error
+        solution.verdict, solution.error, solution.y = Verdict.STALLED, error, iterate.x / iterate.tau
         solution.duals.insert(0, Dual(iterate.z / iterate.tau, -iterate.y / iterate.tau))
         del solution.duals[_KEPT_DUALS:]
 

@@ -40,7 +40,9 @@ def pivot_groups(pattern: Sparse) -> list[Array]:
     front, waiting = np.zeros(len(order), int), dict[int, list[Array]]()
     rest, pivots = np.zeros(0, int), 0
     for node in range(len(order)):
-        mine = np.unique(np.concatenate([graph.indices[graph.indptr[node] : graph.indptr[node + 1]], *waiting.pop(node, [])]))
+        mine = np.unique(
+            np.concatenate([graph.indices[graph.indptr[node] : graph.indptr[node + 1]], *waiting.pop(node, [])])
+        )
         if len(rest) and rest[0] == node:
             mine = np.union1d(mine, rest[1:])
         joined = np.union1d(rest[rest > node], mine)

@@ -36,12 +36,25 @@ def require_solver(name: str) -> None:
     if name == "clarabel":
         installed = importlib.util.find_spec(name) is not None
     else:
-        probe = primal_problem(BlockProgram(Cone([2]), np.ones(1), sparse.csr_array(np.eye(2).reshape(4, 1)), np.zeros(4), sparse.csr_array((0, 1)), np.zeros(0)))
+        probe = primal_problem(
+            BlockProgram(
+                Cone([2]),
+                np.ones(1),
+                sparse.csr_array(np.eye(2).reshape(4, 1)),
+                np.zeros(4),
+                sparse.csr_array((0, 1)),
+                np.zeros(0),
+            )
+        )
         if not picos.solvers.get_solver(name).supports(probe.footprint):
-            raise ModelError(f"the solver {name} cannot solve semidefinite programs; use cvxopt, {', '.join(_PACKAGES)}")
+            raise ModelError(
+                f"the solver {name} cannot solve semidefinite programs; use cvxopt, {', '.join(_PACKAGES)}"
+            )
         installed = name in picos.available_solvers()
     if not installed:
-        raise ModelError(f"the solver {name} is not installed; install it with: pip install {_PACKAGES.get(name, name)}")
+        raise ModelError(
+            f"the solver {name} is not installed; install it with: pip install {_PACKAGES.get(name, name)}"
+        )
 
 
 def run_clarabel(program: BlockProgram, settings: Settings, run: Run) -> Solution:

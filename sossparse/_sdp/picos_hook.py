@@ -15,9 +15,9 @@ from picos.solvers import Solver
 
 from sossparse._algebra.tables import Array
 from sossparse._sdp.cone import Cone
+from sossparse._sdp.conversion import view
 from sossparse._sdp.picos_programs import affine, packing
 from sossparse._sdp.program import BlockProgram, Solution, Sparse
-from sossparse._sdp.conversion import view
 
 Engine = Callable[[BlockProgram], Solution]
 

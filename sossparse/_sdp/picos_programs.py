@@ -9,8 +9,8 @@ import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array
 from sossparse._sdp.cone import Cone
-from sossparse._sdp.program import BlockProgram, Sparse
 from sossparse._sdp.conversion import to_spmatrix
+from sossparse._sdp.program import BlockProgram, Sparse
 
 
 def affine(name: str, terms: dict[Any, Sparse], constant: Array, shape: tuple[int, int] | None = None) -> Any:
@@ -48,7 +48,7 @@ def primal_problem(program: BlockProgram, scale: float = 1.0) -> Any:
 
 
 def dual_problem(program: BlockProgram, scale: float = 1.0) -> Any:
-    """Variables `weights` (the blocks of size 1), `G0`, `G1`, ... and `multipliers`. The last constraint is F'z + A'w = c."""
+    """Variables `weights` (the blocks of size 1), `G0`, `G1`, ... and `multipliers`; F'z + A'w = c comes last."""
     cone, problem = program.cone, picos.Problem("SOS program")
     pack = packing(cone)
     rows = sparse.csr_array(pack @ sparse.hstack([program.F, sparse.csr_array(-scale * program.f0[:, None])]))

@@ -80,6 +80,6 @@ class Settings:
     max_iterations: int = 100
     solver: str = "cvxopt"
     form: str = "moment"
-    # "stock" is CVXOPT's conelp, "batched" the same iteration on stacked blocks, and "central" that with centring steps.
-    # "reference" is conelp with its own dense KKT solver. "auto" is "stock" unless its loops over blocks would dominate.
+    # "stock" is CVXOPT's conelp, and "reference" that with its own dense KKT solver. "batched" is the same iteration
+    # on stacked blocks, and "central" that with centring steps. "auto" is "stock" unless there are many blocks.
     iteration: str = "auto"

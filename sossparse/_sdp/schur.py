@@ -50,7 +50,7 @@ class SchurComplement:
             mask = np.zeros((order, order), bool)
             for columns in patches:
                 mask[np.ix_(columns, columns)] = True
-            filled += np.count_nonzero(mask) // 2
+            filled += int(np.count_nonzero(mask)) // 2
         self.dense = order <= _ALWAYS_DENSE or filled > _DENSE_FILL * order**2
         if not self.dense:
             keys += [(columns[:, None] * order + columns)[_upper(len(columns))] for columns in patches]
@@ -58,7 +58,9 @@ class SchurComplement:
         self.rows, self.columns = np.divmod(pattern, order)
         self.diagonal, *self._places = np.split(places, np.cumsum([len(part) for part in keys[:-1]]))
         self.work = sum(part.work for part in self._small)
-        self.work += sum(6e-9 * len(columns) ** 2 + sum(part.work for part in parts) for columns, parts in self._patches)
+        self.work += sum(
+            6e-9 * len(columns) ** 2 + sum(part.work for part in parts) for columns, parts in self._patches
+        )
 
     def assemble(self, scaling: Scaling, check: Callable[[], None]) -> Array:
         values = np.zeros(len(self.rows))

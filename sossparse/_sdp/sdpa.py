@@ -28,7 +28,12 @@ def sdpa_lines(program: BlockProgram, comments: Sequence[str]) -> Iterator[str]:
     cone = program.cone
     sizes = [-cone.scalars] * (cone.scalars > 0) + cone.sizes[cone.scalars :].tolist()
     yield from (f"* {comment}" for comment in comments)
-    yield from (str(len(program.c)), str(len(sizes)), " ".join(map(str, sizes)), " ".join(map(repr, program.c.tolist())))
+    yield from (
+        str(len(program.c)),
+        str(len(sizes)),
+        " ".join(map(str, sizes)),
+        " ".join(map(repr, program.c.tolist())),
+    )
     matrices = sparse.hstack([sparse.csr_array(-program.f0[:, None]), program.F], format="csr")
     entries = sparse.coo_array(sparse.csc_array(matrices[cone.lower]))
     block, row, column = (part[cone.lower][entries.row].tolist() for part in _addresses(cone))

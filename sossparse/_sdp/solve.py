@@ -44,7 +44,10 @@ class Answer:
             yield elimination.contradiction
             return
         weight = 0.0 if self.verdict is Verdict.PRIMAL_INFEASIBLE else 1.0
-        program, objective = replace(elimination.program, c=weight * elimination.program.c), weight * elimination.original.c
+        program, objective = (
+            replace(elimination.program, c=weight * elimination.program.c),
+            weight * elimination.original.c,
+        )
         for number, dual in enumerate(solution.duals):
             if number == 0:
                 yield elimination.lift_dual(dual, objective)
@@ -69,7 +72,9 @@ def solve(program: BlockProgram, settings: Settings, run: Run) -> Answer:
         solution = _without_unknowns(reduced)
     elif settings.solver in _ENGINES:
         with one_thread():
-            solution = solve_stacked(reduced, settings.form, partial(_ENGINES[settings.solver], settings=settings, run=run))
+            solution = solve_stacked(
+                reduced, settings.form, partial(_ENGINES[settings.solver], settings=settings, run=run)
+            )
     else:
         solution = run_through_picos(reduced, settings, run)
     return Answer(elimination, solution)

@@ -48,7 +48,7 @@ def iterate_stock(program: BlockProgram, system: KKTSystem | None, monitor: Moni
             residuals = monitor.observe(Iterate(x, y, s[mirrored], z[mirrored], state["tau"], state["kappa"]))
             tolerance = _FORCING * norm(residuals.x)
         if system is None:
-            return dense_solver(scaling)  # type: ignore[no-any-return]
+            return dense_solver(scaling)
         blocks = iter(scaling["rti"])
         factors = [
             np.sqrt(view(scaling["di"])).reshape(-1, 1, 1)

@@ -130,7 +130,7 @@ class Climb:
         return system is not None and self._restart(system)
 
     def _divide(self, next_work: float) -> bool:
-        """Bounds that need the multiplier rule come only after the cheap relaxations, so that most proofs do without."""
+        """Bounds that need the multiplier rule come after the cheap relaxations, so that most proofs do without."""
         if not self._may_divide or (next_work < _BUDGET / 30 and len(self._findings.attempts) < 4):
             return False
         self._may_divide, system = False, self._ladder.system.copy()

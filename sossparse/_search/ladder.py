@@ -14,10 +14,10 @@ from sossparse._reductions.frame import frame_for
 from sossparse._reductions.system import System
 from sossparse._relaxation.blueprint import PRODUCTS, Blueprint
 from sossparse._relaxation.cost import predicted_work
+from sossparse._search.explicit import check_order, cliques_for
 from sossparse._sparsity.chordal import Clique
-from sossparse._sparsity.correlative import Cover, correlative_cliques, half_degree, merged_cliques, minimal_cover
+from sossparse._sparsity.correlative import Cover, merged_cliques, minimal_cover
 from sossparse._sparsity.term import sign_characters
-from sossparse._support.errors import ModelError
 from sossparse._support.options import Options
 
 STRUCTURES = ("minimal", "correlative", "merged", "dense")
@@ -38,42 +38,6 @@ class Rung(NamedTuple):
 
     def implies(self, other: "Rung") -> bool:
         return all(mine >= theirs for mine, theirs in zip(self, other))
-
-
-def cliques_for(system: System, sparsity: str) -> list[Clique]:
-    if sparsity in ("dense", "term"):
-        return [tuple(system.variables)]
-    return correlative_cliques(system.variables, system.objective, system.constraints())
-
-
-def explicit_blueprint(system: System, options: Options) -> Blueprint:
-    """The one relaxation that `options` name; "auto" means the least order, and correlative sparsity."""
-    cliques = cliques_for(system, options.sparsity)
-    order = system.least_order if options.order == "auto" else options.order
-    if isinstance(order, tuple):
-        cover = _checked_cover(system, cliques, order)
-    else:
-        check_order(system, order)
-        cover = Cover.uniform(cliques, order)
-    closure = options.closure if "term" in options.sparsity else None
-    products = "none" if options.products == "auto" else options.products
-    return Blueprint(system, cover, options, products, closure, options.moment_bounds is not False)
-
-
-def check_order(system: System, order: int) -> None:
-    if order < system.least_order:
-        raise ModelError(f"order {order} is too low for this problem's degree; the least order is {system.least_order}")
-
-
-def _checked_cover(system: System, cliques: list[Clique], orders: tuple[int, ...]) -> Cover:
-    if len(orders) != len(cliques):
-        raise ModelError(f"{len(orders)} orders were given for {len(cliques)} cliques; see relax().cliques")
-    cover = Cover(tuple(cliques), orders)
-    for monomial in (m for polynomial in (system.objective, *system.constraints()) for m in polynomial):
-        if len(monomial) > 2 and not cover.hosts(set(monomial), half_degree(len(monomial))):
-            names = ", ".join(system.statement.names[variable] for variable in sorted(set(monomial)))
-            raise ModelError(f"a clique that holds {names} needs an order of at least {half_degree(len(monomial))}")
-    return cover
 
 
 @dataclass
@@ -112,13 +76,15 @@ class Ladder:
     def next(self, failures: Counter[int] | None = None, most_work: float = inf) -> Rung | None:
         """The cheapest that says something new, or a stronger one at hardly more work.
 
-        `failures` counts, for each order, the relaxations that gained next to nothing; each makes the rest less tempting.
+        `failures` counts, for each order, the relaxations that gained little; each counts against the rest.
         """
         counts = failures or Counter()
         candidates: list[Rung] = []
         for order in range(self.least, min(self.most, max(rung.order for rung in self.tried) + 1) + 1):
             candidates += [rung for rung in self._rungs(order) if self._is_new(rung)]
-        rung = min(candidates, key=lambda r: (self.work(r) > most_work, self.work(r) * 4 ** counts[r.order]), default=None)
+        rung = min(
+            candidates, key=lambda r: (self.work(r) > most_work, self.work(r) * 4 ** counts[r.order]), default=None
+        )
         return None if rung is None else self._strengthened(rung, candidates)
 
     def uniform_work(self) -> float:
@@ -137,7 +103,9 @@ class Ladder:
             return False
         mine = self.blueprint(rung)
         twins = [self.blueprint(done) for done in self.tried if done.terms >= rung.terms]
-        return not any(twin.cover == mine.cover and (self.work(rung) == inf or twin.slots == mine.slots) for twin in twins)
+        return not any(
+            twin.cover == mine.cover and (self.work(rung) == inf or twin.slots == mine.slots) for twin in twins
+        )
 
     def _rungs(self, order: int) -> list[Rung]:
         structures = [s for s in self._structures if s > 0 or order == self.system.least_order]
@@ -173,7 +141,11 @@ class Ladder:
             return [self.WHOLE]
         blueprint = self.blueprint(rung)
         largest = max(map(blueprint.count, blueprint.cover.cliques, blueprint.cover.orders))
-        return [0, 1, self.WHOLE] if order > 1 and largest > _LARGE_BLOCK and self.work(rung) > 5 * _COSTLY else [self.WHOLE]
+        return (
+            [0, 1, self.WHOLE]
+            if order > 1 and largest > _LARGE_BLOCK and self.work(rung) > 5 * _COSTLY
+            else [self.WHOLE]
+        )
 
     @cached_property
     def _cliques(self) -> list[Clique]:
@@ -208,7 +180,9 @@ class Ladder:
             if rung.terms < self.WHOLE:
                 options, closure = replace(options, sparse_order=options.sparse_order + rung.terms), options.closure
             cover = self._cover(rung.order, rung.structure)
-            blueprint = Blueprint(self.system, cover, options, PRODUCTS[rung.products], closure, bool(options.moment_bounds))
+            blueprint = Blueprint(
+                self.system, cover, options, PRODUCTS[rung.products], closure, bool(options.moment_bounds)
+            )
             work = predicted_work(blueprint)
             if closure and options.sparsity == "auto":
                 # A guess, which puts term sparsity after the relaxations that are cheap without it.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -24,12 +25,15 @@ def numeric_identity(condition: Condition, piece: Piece, outcome: Outcome) -> Id
     assert layout is not None and dual is not None
     identity = Identity(condition.at([rational(value) for value in outcome.solutions[0].tolist()]))
     ledger, ansatz = piece.blueprint.system.ledger, layout.ansatz
-    for parts, values, add in (
-        (ansatz.blocks, layout.gram_cone.blocks(dual.z), identity.add_blocks),
-        (ansatz.multipliers, layout.multiplier_parts(dual.w), identity.add_multipliers),
-    ):
-        mine = [number for number, part in enumerate(parts) if next(iter(part.weight))[-1] == piece.tag][::-1]
-        add(ledger, piece.frame, [parts[number] for number in mine], [values[number] for number in mine], piece.size)
+
+    def mine(parts: list[Any], values: list[Any]) -> tuple[list[Any], list[Any]]:
+        numbers = [number for number, part in enumerate(parts) if next(iter(part.weight))[-1] == piece.tag][::-1]
+        return [parts[number] for number in numbers], [values[number] for number in numbers]
+
+    identity.add_blocks(ledger, piece.frame, *mine(ansatz.blocks, layout.gram_cone.blocks(dual.z)), piece.size)
+    identity.add_multipliers(
+        ledger, piece.frame, *mine(ansatz.multipliers, layout.multiplier_parts(dual.w)), piece.size
+    )
     return identity
 
 
@@ -83,5 +87,7 @@ def _proof(condition: Condition, piece: Piece, values: list[Rational], run: Run)
         return None
     system = System(replace(condition.domain, objective=polynomial))
     propagate(system, impose=False)
-    derivation = derive_nonnegative(replace(piece.blueprint, system=system), readable_frame(piece.frame), polynomial, run)
+    derivation = derive_nonnegative(
+        replace(piece.blueprint, system=system), readable_frame(piece.frame), polynomial, run
+    )
     return certificate_document(system, ZERO, derivation)

@@ -25,8 +25,8 @@ from sossparse._relaxation.cost import check_size, predicted_work
 from sossparse._relaxation.layout import Layout, lay_out
 from sossparse._sdp.program import Dual, Settings, Verdict
 from sossparse._sdp.solve import Answer, solve
+from sossparse._search.explicit import explicit_blueprint
 from sossparse._search.findings import Status, StopReason
-from sossparse._search.ladder import explicit_blueprint
 from sossparse._support.errors import TooLargeError
 from sossparse._support.options import Options
 from sossparse._support.run import Run, Stopped
@@ -103,9 +103,15 @@ def solve_program(conditions: list[Condition], gains: list[float], options: Opti
                 if best and spent > budget:
                     # A sparse form without a solution says nothing of the dense one.
                     unproved = best.status is Status.INFEASIBLE and best is not before and options.sparsity == "auto"
-                    return replace(best, status=Status.NO_BOUND if unproved else best.status, stop_reason=StopReason.BUDGET)
+                    return replace(
+                        best, status=Status.NO_BOUND if unproved else best.status, stop_reason=StopReason.BUDGET
+                    )
                 outcome = _solve_form(conditions, blueprints, gains, options, run)
-                if not best or not best.solutions or outcome.value > best.value + options.tol * max(1.0, abs(best.value)):
+                if (
+                    not best
+                    or not best.solutions
+                    or outcome.value > best.value + options.tol * max(1.0, abs(best.value))
+                ):
                     best = outcome
                 if best.status is Status.UNBOUNDED or (best.solutions and not any(gains)):
                     return best
@@ -167,7 +173,9 @@ def _solve_form(
     return outcome
 
 
-def _joined(conditions: list[Condition], blueprints: list[Blueprint], gains: list[float], run: Run) -> tuple[list[Piece], Ansatz]:
+def _joined(
+    conditions: list[Condition], blueprints: list[Blueprint], gains: list[float], run: Run
+) -> tuple[list[Piece], Ansatz]:
     first_tag = max(len(condition.domain.names) for condition in conditions)
     size = max(map(abs, gains), default=0.0) or 1.0
     ansatz = Ansatz(Polynomial(), [], [], [Polynomial() for _ in gains], [gain / size for gain in gains])
@@ -179,7 +187,9 @@ def _joined(conditions: list[Condition], blueprints: list[Blueprint], gains: lis
             boxed.variables = list(filter(boxed.is_boxed, boxed.variables))
             frame = frame_for(boxed, "unshifted" if blueprint.closure else "centred")
         parts = {unknown: frame.inward(part) for unknown, part in condition.parts.items()}
-        piece = Piece(blueprint, frame, power_of_two(max((part.largest for part in parts.values()), default=0) or ONE), tag)
+        piece = Piece(
+            blueprint, frame, power_of_two(max((part.largest for part in parts.values()), default=0) or ONE), tag
+        )
         pieces.append(piece)
         for unknown, part in parts.items():
             total, sign = (ansatz.target, 1) if unknown < 0 else (ansatz.free[unknown], -1)
@@ -210,7 +220,7 @@ def _own_ansatz(condition: Condition, blueprint: Blueprint, frame: Frame, run: R
 def _is_feasible(layout: Layout, dual: Dual, weight: float) -> bool:
     program = layout.program
     residual = weight * program.c - program.F.T @ dual.z - program.A.T @ dual.w
-    return bool(abs(residual).max() <= _RESIDUAL * (1.0 if weight else min(1.0, abs(program.b @ dual.w))))
+    return bool(abs(residual).max() <= _RESIDUAL * (1.0 if weight else min(1.0, abs(float(program.b @ dual.w)))))
 
 
 def _judged(outcome: Outcome, answer: Answer, tolerance: float, run: Run) -> Outcome:

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
 
-from sossparse._algebra.numbers import INFINITY, ONE, Rational, rational, round_down, simplest_near
+from sossparse._algebra.numbers import INFINITY, ONE, Rational, rational, round_down
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.statement import Statement
-from sossparse._points.unbounded import by_power
 from sossparse._proof.document import Document, certificate_document
 from sossparse._proof.membership import derive_nonnegative, readable_frame
 from sossparse._reductions.frame import frame_for
@@ -16,7 +14,8 @@ from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
 from sossparse._relaxation.blueprint import Blueprint
 from sossparse._relaxation.cost import check_size
-from sossparse._search.findings import Findings, Status
+from sossparse._search.counterexamples import counterexample
+from sossparse._search.findings import Findings
 from sossparse._search.ladder import Ladder, Rung
 from sossparse._search.solve import solve_statement
 from sossparse._support.errors import CertificationError
@@ -36,7 +35,9 @@ class Refuted(CertificationError):
         self.point = point
 
 
-def prove_nonnegative(statement: Statement, options: Options, *, strict: bool = False, squares_only: bool = False) -> Document:
+def prove_nonnegative(
+    statement: Statement, options: Options, *, strict: bool = False, squares_only: bool = False
+) -> Document:
     """With `strict` the certificate's bound is positive; otherwise it is 0."""
     with Run(options.time_limit, options.progress, options.solver_log) as run:
         try:
@@ -70,20 +71,25 @@ class _Prover:
             for blueprint, multiplier in self._forms(system):
                 if document := self._within(blueprint, system.objective, multiplier):
                     return document
-        if not self._squares_only and not findings.settled and (document := self._from_bounds(self._search(self._budget))):
+        if (
+            not self._squares_only
+            and not findings.settled
+            and (document := self._from_bounds(self._search(self._budget)))
+        ):
             return document
         if findings.value < -findings.slack:
-            self._failure = f"it seems to fail by {-findings.value:.3g}, at a point that could not be made exactly feasible"
+            self._failure = (
+                f"it seems to fail by {-findings.value:.3g}, at a point that could not be made exactly feasible"
+            )
         raise CertificationError(self._failure)
 
     def _search(self, budget: float) -> Findings:
         limit = None if self._run.remaining == INFINITY else max(0.0, self._run.remaining)
-        findings = solve_statement(self._statement, replace(self._options, budget=budget, time_limit=limit, solver_log=False))
-        for point in _exact_points(findings):
-            value = self._statement.objective.at(point)
-            holds = all(fact.at(point) >= 0 for fact in self._statement.facts)
-            if (value < 0 or (self._strict and not value)) and holds and not any(h.at(point) for h in self._statement.equalities):
-                raise Refuted(point)
+        findings = solve_statement(
+            self._statement, replace(self._options, budget=budget, time_limit=limit, solver_log=False)
+        )
+        if (point := counterexample(findings, self._strict)) is not None:
+            raise Refuted(point)
         return findings
 
     def _from_bounds(self, findings: Findings) -> Document | None:
@@ -96,12 +102,16 @@ class _Prover:
                 if bound > 0 or (bound == 0 and not self._strict):
                     claimed = round_down(bound * rational(9, 10), bound / 2) if self._strict else 0 * ONE
                     surplus = Square(bound - claimed, UNIT)
-                    return certificate_document(evidence.system, claimed, replace(derivation, squares=[*derivation.squares, surplus]))
+                    return certificate_document(
+                        evidence.system, claimed, replace(derivation, squares=[*derivation.squares, surplus])
+                    )
             except CertificationError as error:
                 self._failure = str(error)
         return None
 
-    def _within(self, blueprint: Blueprint, objective: Polynomial, multiplier: Polynomial | None = None) -> Document | None:
+    def _within(
+        self, blueprint: Blueprint, objective: Polynomial, multiplier: Polynomial | None = None
+    ) -> Document | None:
         system = blueprint.system
         self._run.topic = f"a proof of order {max(blueprint.cover.orders)}"
         frame = readable_frame(frame_for(system, "unshifted" if blueprint.closure else "centred"))
@@ -116,15 +126,15 @@ class _Prover:
     def _forms(self, system: System) -> Iterator[tuple[Blueprint, Polynomial | None]]:
         """Rising orders and products for the claim itself and for its multiples by (1 + |x|^2)^k, cheapest first."""
         constrained = bool(system.constraints() or system.box)
-        ball = Polynomial({(): ONE, **{(variable, variable): ONE for variable in system.variables}})
+        ball = Polynomial({(variable, variable): ONE for variable in system.variables}).plus(ONE)
         ladders: list[tuple[Ladder, Polynomial | None]] = []
         for power in range(1 if self._squares_only or len(ball) > 12 else _MOST_MULTIPLIER_POWER + 1):
-            multiplied, multiplier = system.copy(), Polynomial.product([ball] * power)
-            multiplied.objective = system.objective * multiplier
+            multiplied, factor = system.copy(), Polynomial.product([ball] * power)
+            multiplied.objective = system.objective * factor
             if self._options.order == "auto" or multiplied.least_order <= self._options.order:
                 ladder = Ladder(multiplied, self._options)
                 ladder.most = min(ladder.most, ladder.least + (3 if constrained and not power else int(constrained)))
-                ladders.append((ladder, multiplier if power else None))
+                ladders.append((ladder, factor if power else None))
         while True:
             choices: list[tuple[float, int, Rung]] = []
             for number, (ladder, _) in enumerate(ladders):
@@ -139,28 +149,3 @@ class _Prover:
             ladder.tried.append(rung)
             self._budget -= 3 * ladder.work(rung)
             yield replace(ladder.blueprint(rung), system=system, other_goal=multiplier is not None), multiplier
-
-
-def _exact_points(findings: Findings) -> Iterator[list[Rational]]:
-    """Simple rational points near the best one, or along the curve on which the objective falls."""
-    if findings.status is Status.UNBOUNDED and findings.witness is not None:
-        for step in (rational(2) ** exponent for exponent in (*range(12), *range(12, 400, 8))):
-            curves = (by_power(findings.witness[variable]) for variable in range(len(findings.statement.names)))
-            yield [sum((value * step**power for power, value in curve.items()), 0 * ONE) for curve in curves]
-    for candidate, tolerance in product(findings.minimizers[:4], (0.5, 1e-1, 1e-2, 1e-4, 1e-6, 1e-9, 0.0)):
-        point = [simplest_near(value, tolerance) for value in candidate.x]
-        yield findings.system.restore(point) if findings.system else point
-    if findings.minimizers and findings.value < 0:
-        yield from _inner_points(findings)
-
-
-def _inner_points(findings: Findings) -> Iterator[list[Rational]]:
-    """The best point may lie on a curved boundary, where rounding leaves the set; so look again a little inside."""
-    statement = findings.statement
-    for margin in (rational(1, 10**3), rational(1, 10**6)):
-        inner = tuple(g.plus(-margin * g.largest) if g.degree > 1 else g for g in statement.inequalities)
-        levels = dict(enumerate(findings.minimizers[0].x))
-        again = solve_statement(replace(statement, inequalities=inner, levels=levels), Options(budget=0, progress=False))
-        for candidate, tolerance in product(again.minimizers[:1], (1e-2, 1e-4, 1e-8)):
-            point = [simplest_near(value, tolerance) for value in candidate.x]
-            yield again.system.restore(point) if again.system else point

@@ -57,7 +57,9 @@ class Scout:
         levels = self.system.statement.levels
         given = frame.from_user([levels.get(v, to_float(centre)) for v, centre in enumerate(frame.centre)])
         random = self._generator.uniform(-1, 1, (self._tries, len(given)))
-        random *= np.where([self.system.is_boxed(v) for v in range(len(given))], 1, 2.0 ** np.arange(self._tries)[:, None] / 2)
+        random *= np.where(
+            [self.system.is_boxed(v) for v in range(len(given))], 1, 2.0 ** np.arange(self._tries)[:, None] / 2
+        )
         self._try(frame, [given, *random], -np.inf)
         if not self._findings.minimizers and self._run.remaining > 0:
             self._note(LocalSearch(self.system, frame, Polynomial()).refine(given, self._run))
@@ -83,7 +85,9 @@ class Scout:
         def is_known(t: Array) -> bool:
             """Two points count as one if they are near, or if the point midway is a minimizer too."""
             distances = abs(np.array(known) - t)[:, self.system.variables].max(axis=1, initial=0)
-            return bool(distances.min() < _DISTINCT or is_minimizer(local.candidate((t + known[distances.argmin()]) / 2)))
+            return bool(
+                distances.min() < _DISTINCT or is_minimizer(local.candidate((t + known[distances.argmin()]) / 2))
+            )
 
         for start in starts:
             if self._run.remaining <= 0 or len(known) == MOST_POINTS:

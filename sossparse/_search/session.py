@@ -9,7 +9,8 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.statement import Statement
 from sossparse._points.moments import Moments
 from sossparse._points.unbounded import falling_curve
-from sossparse._proof.evidence import Evidence, evidence_from, immediate_evidence
+from sossparse._proof.checking import evidence_from
+from sossparse._proof.evidence import Evidence, immediate_evidence
 from sossparse._reductions.frame import Frame, frame_near
 from sossparse._reductions.loosening import widen_equalities
 from sossparse._reductions.presolve import presolve
@@ -114,7 +115,9 @@ class Session:
             return frame
         return frame_near(blueprint.system, frame, self.scout.hint, shift=blueprint.closure is None)
 
-    def _solve(self, instance: Instance, answer: Answer | None, iteration: str, patient: bool) -> tuple[Answer, Evidence | None]:
+    def _solve(
+        self, instance: Instance, answer: Answer | None, iteration: str, patient: bool
+    ) -> tuple[Answer, Evidence | None]:
         findings, run, start = self.findings, self.run, time.monotonic()
         order = max(instance.blueprint.cover.orders)
         run.topic = f"order {order}, {instance.sparsity}"
@@ -147,10 +150,10 @@ class Session:
             self.scout.from_moments(moments, instance.estimate(answer))
         elif bound < INFINITY and answer.verdict is not Verdict.OVER_BUDGET:
             self.explore()
-            if not findings.settled and not findings.minimizers and instance.goal.degree and run.remaining > 0:
-                # With no objective the relaxation is bounded, so it yields a start or shows infeasibility.
-                if moments := self._other_goal(instance, Polynomial()):
-                    self.scout.from_moments(moments, INFINITY)
+            lost = not findings.settled and not findings.minimizers and instance.goal.degree and run.remaining > 0
+            # With no objective the relaxation is bounded, so it yields a start or shows infeasibility.
+            if lost and (moments := self._other_goal(instance, Polynomial())):
+                self.scout.from_moments(moments, INFINITY)
         return answer, evidence
 
     def _tolerance(self, instance: Instance, answer: Answer, patient: bool) -> float:
@@ -180,4 +183,6 @@ class Session:
         if doubt <= 0.3 * self.options.tol * max(1.0, abs(hoped)):
             # An accurate bound, but the point may have suffered from the same coordinates.
             return bool(to_float(instance.size) > 1e6 * max(1.0, abs(hoped)) and not self.findings.minimizers)
-        return patient or not self.findings.minimizers or self.findings.value - hoped <= 10 * doubt + self.findings.slack
+        return (
+            patient or not self.findings.minimizers or self.findings.value - hoped <= 10 * doubt + self.findings.slack
+        )

@@ -10,8 +10,8 @@ from sossparse._sdp.other_solvers import require_solver
 from sossparse._sdp.program import Verdict
 from sossparse._sdp.solve import Answer
 from sossparse._search.climb import Climb
+from sossparse._search.explicit import explicit_blueprint
 from sossparse._search.findings import Findings, StopReason
-from sossparse._search.ladder import explicit_blueprint
 from sossparse._search.reports import write_files
 from sossparse._search.session import Session, reduced
 from sossparse._support.errors import TooLargeError

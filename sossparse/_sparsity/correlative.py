@@ -51,7 +51,9 @@ def csp_graph(variables: Iterable[int], objective: Polynomial, constraints: Sequ
     return graph_of(variables, [*objective, *(constraint.variables() for constraint in constraints)])
 
 
-def correlative_cliques(variables: Sequence[int], objective: Polynomial, constraints: Sequence[Polynomial]) -> list[Clique]:
+def correlative_cliques(
+    variables: Sequence[int], objective: Polynomial, constraints: Sequence[Polynomial]
+) -> list[Clique]:
     graph = csp_graph(variables, objective, constraints)
     return chordal_cliques(graph, lambda: _signatures(variables, [objective, *constraints])) or [()]
 

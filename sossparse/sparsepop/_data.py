@@ -32,7 +32,9 @@ def readGMS(fileName: PathLike, symbolicMath: int = 0) -> tuple[Struct, list[Str
     """
     statement = read_statement(fileName)
     count = len(statement.names)
-    constraints = [_struct(g, 1, count) for g in statement.inequalities] + [_struct(h, -1, count) for h in statement.equalities]
+    constraints = [_struct(g, 1, count) for g in statement.inequalities] + [
+        _struct(h, -1, count) for h in statement.equalities
+    ]
     lbd, ubd = np.full(count, -_INFINITE), np.full(count, _INFINITE)
     for vector, ends, side in ((lbd, statement.lower, 1), (ubd, statement.upper, -1)):
         for variable, end in ends.items():
@@ -47,7 +49,9 @@ def loadMat(fileName: PathLike) -> tuple[Struct, list[Struct], Any, Any]:
     """Returns objPoly, ineqPolySys, lbd, ubd from a .mat file (up to version 7) with variables of those names."""
     data = read_bytes(fileName)
     try:
-        saved = scipy.io.loadmat(io.BytesIO(data), simplify_cells=True, variable_names=["objPoly", "ineqPolySys", "lbd", "ubd"])
+        saved = scipy.io.loadmat(
+            io.BytesIO(data), simplify_cells=True, variable_names=["objPoly", "ineqPolySys", "lbd", "ubd"]
+        )
     except Exception as error:  # SciPy raises a dozen types on damaged files.
         raise ParseError(f"{fileName}: not a readable .mat file ({error}); in MATLAB, save with -v7") from None
     if "objPoly" not in saved:
@@ -126,7 +130,7 @@ def _integer(fields: Mapping[str, Any], name: str, what: str, default: int | Non
 
 
 def _polynomial(item: Any, what: str, count: int | None) -> tuple[Polynomial, int, int]:
-    """The polynomial, its typeCone and its dimVar. `degree` and `noTerms` may be left out, but must be right if given."""
+    """The polynomial, its typeCone and its dimVar. `degree` and `noTerms` must be right if they are given."""
     fields = fields_of(item, what)
     reject_unknown(fields, _FIELDS, f"field of {what},")
     if missing := [name for name in ("typeCone", "dimVar", "supports", "coef") if name not in fields]:
@@ -146,7 +150,9 @@ def _polynomial(item: Any, what: str, count: int | None) -> tuple[Polynomial, in
         if supports.ndim < 2 and supports.size == len(coefficients) * width and min(len(coefficients), width) <= 1:
             supports = supports.reshape(len(coefficients), width)
     if supports.shape != (len(coefficients), width):
-        raise ModelError(f"{what}.supports has shape {supports.shape}, but noTerms by dimVar is {(len(coefficients), width)}")
+        raise ModelError(
+            f"{what}.supports has shape {supports.shape}, but noTerms by dimVar is {(len(coefficients), width)}"
+        )
     supports = sparse.csr_array(supports, dtype=float, copy=True)
     supports.sum_duplicates()
     if not np.isfinite(supports.data).all() or (supports.data < 0).any() or (supports.data % 1).any():
@@ -156,7 +162,9 @@ def _polynomial(item: Any, what: str, count: int | None) -> tuple[Polynomial, in
         raise TooLargeError(f"{what} has degree {degree:,} (the limit is {limits.DEGREE:,})")
     result = Polynomial()
     for value, start, end in zip(coefficients.tolist(), supports.indptr, supports.indptr[1:]):
-        result.add_term(tuple(supports.indices[start:end].repeat(supports.data[start:end].astype(int)).tolist()), _exact(value))
+        result.add_term(
+            tuple(supports.indices[start:end].repeat(supports.data[start:end].astype(int)).tolist()), _exact(value)
+        )
     if _integer(fields, "degree", what, degree) not in (degree, result.degree):
         raise ModelError(f"{what}.degree is {fields['degree']}, but supports has degree {degree}")
     return result, cone, width
@@ -169,5 +177,7 @@ def _bounds(vector: Any, what: str, count: int, side: int) -> dict[int, Rational
     if len(values) != count:
         raise ModelError(f"{what} has {len(values)} entries, but dimVar is {count}")
     if any(side * value <= -_INFINITE for value in values):
-        raise ModelError(f"{what} holds {-side * _INFINITE:g} or beyond, which stands for an infinity of the wrong sign")
+        raise ModelError(
+            f"{what} holds {-side * _INFINITE:g} or beyond, which stands for an infinity of the wrong sign"
+        )
     return {variable: _exact(value) for variable, value in enumerate(values) if side * value < _INFINITE}

@@ -51,7 +51,7 @@ def _solution(statement: Statement, findings: Findings) -> Struct:
 
 
 def _solver_info(findings: Findings) -> Struct:
-    """In SeDuMi's terms the moment program is the dual: dinf says that it is infeasible, and pinf that it is unbounded."""
+    """For SeDuMi the moment program is the dual: dinf says that it is infeasible, and pinf that it is unbounded."""
     pinf, dinf = findings.verdict is Verdict.DUAL_INFEASIBLE, findings.status is Status.INFEASIBLE
     if pinf or dinf or findings.verdict is None:
         numerr = 0

@@ -36,4 +36,8 @@ def fields_of(value: Any, what: str) -> dict[str, Any]:
 
 def is_empty(value: Any) -> bool:
     """MATLAB's []."""
-    return value is None or (isinstance(value, list | tuple | str) and not value) or (isinstance(value, np.ndarray) and not value.size)
+    return (
+        value is None
+        or (isinstance(value, list | tuple | str) and not value)
+        or (isinstance(value, np.ndarray) and not value.size)
+    )

@@ -56,5 +56,9 @@ def test_a_failure_or_a_dead_worker_loses_no_other_result():
 
 def test_compare():
     table = sos.compare(manual_problem(), [1, 3, 40], ["dense"])
-    assert [(row.order, row.moments, row.status) for row in table] == [(1, 9, "bound_only"), (3, 83, "optimal"), (40, None, "too large")]
+    assert [(row.order, row.moments, row.status) for row in table] == [
+        (1, 9, "bound_only"),
+        (3, 83, "optimal"),
+        (40, None, "too large"),
+    ]
     assert "-6.517926" in str(table)

@@ -61,7 +61,11 @@ def test_a_certificate_is_saved_and_verified_against_its_problem(run, tmp_path):
 
 @pytest.mark.parametrize(
     ("problem", "status", "name"),
-    [(sos.Problem(MOTZKIN), 1, "no_bound"), (sos.Problem(x), 0, "unbounded"), (sos.Problem(x, x**2 <= -1), 0, "infeasible")],
+    [
+        (sos.Problem(MOTZKIN), 1, "no_bound"),
+        (sos.Problem(x), 0, "unbounded"),
+        (sos.Problem(x, x**2 <= -1), 0, "infeasible"),
+    ],
     ids=["motzkin", "line", "empty"],
 )
 def test_json_is_strict_where_there_is_no_number(run, problem, status, name):
@@ -82,7 +86,10 @@ def test_without_a_certificate_the_answer_is_still_printed(run, tmp_path):
 def test_info_and_export(run, tmp_path):
     assert json.loads(run("info", MANUAL_FILE, "--order", 3, "--json")[1])["num_moments"] == 83
     assert "3 variables" in run("info", MANUAL_FILE)[1]
-    assert "The bound is" in run("export", MANUAL_FILE, "p.dat-s", "--order", 2, "--no-moment-bounds", "--no-reduce-basis")[1]
+    assert (
+        "The bound is"
+        in run("export", MANUAL_FILE, "p.dat-s", "--order", 2, "--no-moment-bounds", "--no-reduce-basis")[1]
+    )
     assert [line for line in (tmp_path / "p.dat-s").read_text().split("\n") if line[:1] != "*"][:2] == ["34", "10"]
 
 
@@ -116,6 +123,8 @@ def test_a_file_is_written_whole_or_not_at_all(tmp_path):
 
 @pytest.mark.parametrize(("words", "unloaded"), [(["--version"], "numpy"), (["solve", MANUAL_FILE], "sympy")])
 def test_the_module_runs_and_loads_only_what_it_needs(words, unloaded):
-    outcome = subprocess.run([sys.executable, "-X", "importtime", "-m", "sossparse", *words], capture_output=True, text=True)
+    outcome = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "sossparse", *words], capture_output=True, text=True
+    )
     assert outcome.returncode == 0
     assert f" {unloaded}\n" not in outcome.stderr

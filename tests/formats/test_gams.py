@@ -53,7 +53,9 @@ def test_the_dialect_of_the_manual(read):
     assert read(HEAD + "e.. x^2 - 3*x*y - objvar =E= 1;") == sos.Problem(x**2 - 3 * x * y - 1)
 
 
-@pytest.mark.parametrize("rest", ["e.. x =E= objvar; objvar.lo = 0;", "e.. x =L= objvar;", "e.. x =E= objvar*y + objvar;"])
+@pytest.mark.parametrize(
+    "rest", ["e.. x =E= objvar; objvar.lo = 0;", "e.. x =L= objvar;", "e.. x =E= objvar*y + objvar;"]
+)
 def test_the_objective_variable_stays_unless_removing_it_is_exact(read, rest):
     assert read(HEAD + rest).objective == sp.Symbol("objvar")
 

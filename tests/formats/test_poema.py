@@ -8,9 +8,17 @@ import sossparse as sos
 
 
 def document(terms=([1.5, [2], [2]], [-1, [1, 1]], [3]), **changes):
-    constraints = [{"set": s, "polynomial": {"terms": [[1, [1], [1]], [-k]]}} for k, s in enumerate([">=0", "<=0", "=0"])]
+    constraints = [
+        {"set": s, "polynomial": {"terms": [[1, [1], [1]], [-k]]}} for k, s in enumerate([">=0", "<=0", "=0"])
+    ]
     objective = {"set": "sup", "polynomial": {"terms": terms}}
-    whole = {"type": "polynomial", "variables": ["x", "y"], "nvar": 2, "objective": objective, "constraints": constraints}
+    whole = {
+        "type": "polynomial",
+        "variables": ["x", "y"],
+        "nvar": 2,
+        "objective": objective,
+        "constraints": constraints,
+    }
     return json.dumps(whole | changes)
 
 

@@ -31,7 +31,13 @@ def test_minimizers_are_joined_across_cliques():
     v = sp.symbols("v:8")
     # Two groups of four; within each, neighbours have opposite signs.
     links = [(a + b) ** 2 for k, (a, b) in enumerate(itertools.pairwise(v)) if k != 3]
-    result = sos.minimize(sp.Add(*((u**2 - 1) ** 2 for u in v), *links), order=3, sparsity="correlative", products="bounds", bounds=dict.fromkeys(v, (-2, 2)))
+    result = sos.minimize(
+        sp.Add(*((u**2 - 1) ** 2 for u in v), *links),
+        order=3,
+        sparsity="correlative",
+        products="bounds",
+        bounds=dict.fromkeys(v, (-2, 2)),
+    )
     assert rounded(result) == sorted((a, -a, a, -a, b, -b, b, -b) for a in (-1, 1) for b in (-1, 1))
 
 

@@ -47,7 +47,7 @@ def test_a_multiplier_needs_format_2(tmp_path):
         (x + y <= 1.4, [x**2 + y**2 <= 1]),
         (x * y <= 0.2, [sp.Eq(x + y, 1)]),
         ((3 * x - 1) ** 2 > 0, []),
-        (MOTZKIN >= sp.Rational(1, 10**9), []),
+        (sp.Rational(1, 10**9) <= MOTZKIN, []),
     ],
 )
 def test_false_claims_have_an_exact_counterexample(claim, given):
@@ -85,7 +85,9 @@ def assert_is_sum_of_squares(certificate, polynomial):
         assert rest == 1 or all(power % 2 == 0 for power in rest.as_powers_dict().values())
 
 
-@pytest.mark.parametrize("polynomial", [sp.Integer(0), sp.Integer(3), (x**2 - 2) ** 2, 2 * x**4 + 2 * x**3 * y - x**2 * y**2 + 5 * y**4])
+@pytest.mark.parametrize(
+    "polynomial", [sp.Integer(0), sp.Integer(3), (x**2 - 2) ** 2, 2 * x**4 + 2 * x**3 * y - x**2 * y**2 + 5 * y**4]
+)
 def test_decompositions(polynomial):
     assert_is_sum_of_squares(sos.sos_decompose(sp.expand(polynomial)), polynomial)
 

@@ -78,7 +78,14 @@ def prove_a_false_claim_by_itself(document, value, generator):
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize(
     "change",
-    [raise_the_bound, drop_the_bounds, negate_a_weight, cite(lambda _: -1), cite(lambda facts: facts + 1), prove_a_false_claim_by_itself],
+    [
+        raise_the_bound,
+        drop_the_bounds,
+        negate_a_weight,
+        cite(lambda _: -1),
+        cite(lambda facts: facts + 1),
+        prove_a_false_claim_by_itself,
+    ],
 )
 def test_a_certificate_made_false_is_rejected(seed, change):
     document, value = solved(seed)
@@ -112,9 +119,15 @@ def test_the_interval_rule_accepts_a_term_exactly_down_to_its_minimum(seed):
     generator = random.Random(seed)
     ends = [sorted(generator.sample(range(-3, 4), 2)) for _ in range(2)]
     powers, factor = [generator.randint(1, 4) for _ in range(2)], generator.choice([-2, 3])
-    least = min(factor * a ** powers[0] * b ** powers[1] for a in range(ends[0][0], ends[0][1] + 1) for b in range(ends[1][0], ends[1][1] + 1))
+    least = min(
+        factor * a ** powers[0] * b ** powers[1]
+        for a in range(ends[0][0], ends[0][1] + 1)
+        for b in range(ends[1][0], ends[1][1] + 1)
+    )
     term = [str(factor), [0] * powers[0] + [1] * powers[1]]
-    facts = [[[str(2 * s), [v]], [str(-2 * s * end), []]] for v, pair in enumerate(ends) for s, end in zip((1, -1), pair)]
+    facts = [
+        [[str(2 * s), [v]], [str(-2 * s * end), []]] for v, pair in enumerate(ends) for s, end in zip((1, -1), pair)
+    ]
 
     def claiming(bound):
         problem = {"sense": "min", "objective": [term], "inequalities": facts, "equalities": []}

@@ -47,14 +47,18 @@ def test_dependent_equalities_and_fixed_variables_go():
         pytest.param((x - 1) ** 2 + (y - 2) ** 2, [sp.Eq(x * y, 0)], {x: (0, 3), y: (0, 3)}, 1, id="complementarity"),
         pytest.param(x + y, [sp.Eq((x - 1) ** 2, 0)], BOX, -1, id="double root"),
         pytest.param((x - 1000) ** 2 * (x - 1001), [], {x: (999, 1002)}, -2, id="shifted box"),
-        pytest.param((x - y) ** 4 + (x + y - 1) ** 2 - (x - y), [], None, -0.75 * 4 ** (-1 / 3), id="zeros at infinity"),
+        pytest.param(
+            (x - y) ** 4 + (x + y - 1) ** 2 - (x - y), [], None, -0.75 * 4 ** (-1 / 3), id="zeros at infinity"
+        ),
     ],
 )
 def test_certificates_come_back_through_each_reduction(objective, constraints, bounds, minimum):
     result = sos.minimize(objective, constraints, bounds=bounds)
     assert result.status == "optimal"
     assert result.value == pytest.approx(minimum, abs=1e-6)
-    assert mismatch(result.certificate.as_expr(), objective - result.bound) < 1e-5 * max(1, mismatch(objective, 0) / 1e4)
+    assert mismatch(result.certificate.as_expr(), objective - result.bound) < 1e-5 * max(
+        1, mismatch(objective, 0) / 1e4
+    )
     certificate = result.certify()
     assert_proves(certificate, objective)
     assert minimum - 1e-5 <= certificate.bound <= minimum + 1e-15

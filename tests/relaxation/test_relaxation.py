@@ -80,7 +80,9 @@ def test_useless_monomials_are_removed():
 def test_sparse_is_below_dense_which_rises_with_the_order_to_below_any_feasible_value(seed):
     objective, constraints, bounds = random_problem(seed)
     problem = sos.Problem(objective, constraints, bounds=bounds)
-    sparse, dense, higher = (problem.relax(*kind).solve().bound for kind in ((2, "correlative"), (2, "dense"), (3, "dense")))
+    sparse, dense, higher = (
+        problem.relax(*kind).solve().bound for kind in ((2, "correlative"), (2, "dense"), (3, "dense"))
+    )
     assert -np.inf < sparse <= dense + 1e-6 <= higher + 2e-6
     assert higher <= grid_minimum(objective, constraints, bounds)
 
@@ -90,7 +92,9 @@ def test_names_and_order_change_nothing(seed):
     objective, constraints, bounds = random_problem(seed, 6)
     names = dict(zip(bounds, random.Random(seed).sample(sp.symbols("a:f"), 6)))
     renamed = sos.Problem(
-        objective.xreplace(names), [c.xreplace(names) for c in reversed(constraints)], bounds={names[v]: (-1, 1) for v in bounds}
+        objective.xreplace(names),
+        [c.xreplace(names) for c in reversed(constraints)],
+        bounds={names[v]: (-1, 1) for v in bounds},
     )
     original = sos.Problem(objective, constraints, bounds=bounds)
     assert renamed.relax(2).solve().bound == pytest.approx(original.relax(2).solve().bound, rel=1e-6)

@@ -15,8 +15,14 @@ from sossparse._support.run import Run
 
 SPHERE = sos.Problem(x + 2 * y + 2 * z + 5, [sp.Eq(x**2 + y**2 + z**2, 1), sp.Eq(y, z)], sense="max")
 # SDPA's defaults, but with 17 digits in the output instead of 4.
-SDPA_PARAMETERS = "".join(f"{value} parameter\n" for value in [100, 1e-7, 100, 2, -1e5, 1e5, 0.1, 0.2, 0.9, 1e-7, *["%+.16e"] * 4])
-CASES = [(manual_problem(), 3, MANUAL_MINIMUM), (SPHERE, 2, 8), (sos.Problem(x * y, [sp.Eq(x + y, 1), x**2 <= 1]), 2, -2)]
+SDPA_PARAMETERS = "".join(
+    f"{value} parameter\n" for value in [100, 1e-7, 100, 2, -1e5, 1e5, 0.1, 0.2, 0.9, 1e-7, *["%+.16e"] * 4]
+)
+CASES = [
+    (manual_problem(), 3, MANUAL_MINIMUM),
+    (SPHERE, 2, 8),
+    (sos.Problem(x * y, [sp.Eq(x + y, 1), x**2 <= 1]), 2, -2),
+]
 
 
 @pytest.mark.parametrize("program", ["sdpa", "csdp"])
@@ -28,7 +34,11 @@ def test_exported_files_solve_to_our_bound_and_read_back(tmp_path, program, prob
     offset, scale = relaxation.write_sdpa(tmp_path / "p.dat-s")
     assert f"offset = {offset!r}" in (tmp_path / "p.dat-s").read_text()
     (tmp_path / "param.sdpa").write_text(SDPA_PARAMETERS)
-    command = ["sdpa", "-ds", "p.dat-s", "-o", "p.out", "-p", "param.sdpa"] if program == "sdpa" else [program, "p.dat-s", "p.out"]
+    command = (
+        ["sdpa", "-ds", "p.dat-s", "-o", "p.out", "-p", "param.sdpa"]
+        if program == "sdpa"
+        else [program, "p.dat-s", "p.out"]
+    )
     output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
     value = float(re.search(r"(?:objValPrimal =|Dual objective value:)\s*(\S+)", output)[1])
     assert offset + scale * value == pytest.approx(optimum, abs=1e-5)
@@ -57,7 +67,9 @@ def test_the_route_to_any_picos_solver_recovers_both_sides(form):
     assert instance.value_of(program.dual_value(*solution.duals[0])) == pytest.approx(-8)
 
 
-@pytest.mark.parametrize(("name", "words"), [("mosek", "pip install mosek"), ("cvxop", "'cvxopt'"), ("glpk", "semidefinite")])
+@pytest.mark.parametrize(
+    ("name", "words"), [("mosek", "pip install mosek"), ("cvxop", "'cvxopt'"), ("glpk", "semidefinite")]
+)
 def test_a_solver_that_cannot_be_used_says_why(monkeypatch, name, words):
     monkeypatch.setattr(other_solvers.picos, "available_solvers", lambda: ["cvxopt"])
     with pytest.raises(sos.ModelError, match=words):

@@ -65,7 +65,9 @@ def test_each_iteration_follows_the_path_of_unmodified_cvxopt(iteration, equalit
     matrices = [cvxopt.matrix(m) for m in (program.c, -program.F.toarray(), program.f0, program.A.toarray(), program.b)]
     dims = {"l": 20, "q": [], "s": [2, 3, 3, 5, 5]}
     for steps in (3, 6):
-        theirs = cvxopt.solvers.conelp(*matrices[:3], dims, *matrices[3:], options={"show_progress": False, "maxiters": steps})
+        theirs = cvxopt.solvers.conelp(
+            *matrices[:3], dims, *matrices[3:], options={"show_progress": False, "maxiters": steps}
+        )
         ours = run_engine(program, Settings(max_iterations=steps, iteration=iteration), Run())
         assert (ours.verdict, ours.iterations) == (Verdict.ITERATION_LIMIT, steps)
         np.testing.assert_allclose(ours.y, np.ravel(theirs["x"]), rtol=1e-5, atol=1e-7)

@@ -64,7 +64,10 @@ def test_sparseSW(solve):
 
 def test_multiCliquesFactor(solve):
     star = sos.Problem(x * (y + z + w), [1 - x**2 >= 0])
-    largest = [max(solve(star, relaxOrder=3, multiCliquesFactor=f, reduceMomentMatSW=0, SeDuMiSW=0).SDP.SDPblock) for f in (0, 4)]
+    largest = [
+        max(solve(star, relaxOrder=3, multiCliquesFactor=f, reduceMomentMatSW=0, SeDuMiSW=0).SDP.SDPblock)
+        for f in (0, 4)
+    ]
     # Order 3 on two variables, against degree 2 on all four.
     assert largest == [10, 15]
 
@@ -72,7 +75,9 @@ def test_multiCliquesFactor(solve):
 def test_scalingSW(solve, tmp_path):
     costs = []
     for switch in (0, 1):
-        solve(sos.Problem(1000 * x, bounds={x: (0, 50)}), scalingSW=switch, sdpaDataFile=tmp_path / "p.dat-s", SeDuMiSW=0)
+        solve(
+            sos.Problem(1000 * x, bounds={x: (0, 50)}), scalingSW=switch, sdpaDataFile=tmp_path / "p.dat-s", SeDuMiSW=0
+        )
         lines = [line for line in (tmp_path / "p.dat-s").read_text().split("\n") if not line.startswith("*")]
         costs.append(max(map(float, lines[3].split())))
     assert costs[0] == 1000
@@ -123,7 +128,9 @@ def test_reduceMomentMatSW(solve):
     ],
 )
 def test_the_switches_that_identify_moments(solve, name, equalities, moments, minimum):
-    problem = sos.Problem(x**2 + y**2 - 2 * x - 2 * y, [x + y <= 3, *(sp.Eq(h, 0) for h in equalities)], bounds={x: (-2, 2), y: (-2, 2)})
+    problem = sos.Problem(
+        x**2 + y**2 - 2 * x - 2 * y, [x + y <= 3, *(sp.Eq(h, 0) for h in equalities)], bounds={x: (-2, 2), y: (-2, 2)}
+    )
     on, off = (solve(problem, relaxOrder=2, **{name: switch}) for switch in (1, 0))
     assert (on.SDP.rowSizeA, off.SDP.rowSizeA) == (moments, 14)
     assert (on.bound, off.bound) == pytest.approx((minimum, minimum), abs=1e-6)
@@ -144,7 +151,9 @@ def test_SeDuMiOutFile(solve, tmp_path, capsys):
 def test_detailedInfFile(solve, tmp_path):
     solve(detailedInfFile=tmp_path / "details.out")
     text = (tmp_path / "details.out").read_text()
-    assert all(part in text for part in ("minimize -2*x1 + 3*x2 - 2*x3", "order 1: x1, x2, x3", "basis of 4: 1, x1, x2, x3"))
+    assert all(
+        part in text for part in ("minimize -2*x1 + 3*x2 - 2*x3", "order 1: x1, x2, x3", "basis of 4: 1, x1, x2, x3")
+    )
 
 
 def test_infeasibility_is_dinf(solve):
@@ -152,7 +161,14 @@ def test_infeasibility_is_dinf(solve):
     assert (outputs.bound, outputs.solver.dinf) == (np.inf, 1)
 
 
-@pytest.mark.parametrize(("param", "words"), [({"relaxorder": 2}, "'relaxOrder'"), ({"sparseSW": 2}, "param.sparseSW"), ({"eqTolerance": -1}, "param.eqTolerance")])
+@pytest.mark.parametrize(
+    ("param", "words"),
+    [
+        ({"relaxorder": 2}, "'relaxOrder'"),
+        ({"sparseSW": 2}, "param.sparseSW"),
+        ({"eqTolerance": -1}, "param.eqTolerance"),
+    ],
+)
 def test_bad_parameters(param, words):
     with pytest.raises(sos.ModelError, match=words):
         sparsePOP(param, SQUARE)
@@ -160,7 +176,14 @@ def test_bad_parameters(param, words):
 
 def test_the_format_from_mappings_and_from_a_mat_file(tmp_path):
     x1, x2 = sp.symbols("x1 x2")
-    line = {"typeCone": -1, "dimVar": 2, "degree": 1, "noTerms": 1, "supports": scipy.sparse.csc_matrix([[0.0, 1.0]]), "coef": 2}
+    line = {
+        "typeCone": -1,
+        "dimVar": 2,
+        "degree": 1,
+        "noTerms": 1,
+        "supports": scipy.sparse.csc_matrix([[0.0, 1.0]]),
+        "coef": 2,
+    }
     data = {"objPoly": SQUARE, "ineqPolySys": np.array([SQUARE, line], object), "lbd": [0, -1e10], "ubd": [1e10, 4]}
     expected = sos.Problem(x1**2 - x2 / 10, [x1**2 - x2 / 10, sp.Eq(2 * x2, 0)], bounds={x1: (0, None), x2: (None, 4)})
     scipy.io.savemat(tmp_path / "p.mat", data)

@@ -1,0 +1,54 @@
+"""SciPy's sequential quadratic programming, which is the quickest local solver on a few variables."""
+
+import warnings
+
+import numpy as np
+
+from sossparse._algebra.tables import Array
+from sossparse._points.program import SmoothProgram
+
+
+def minimize_sqp(program: SmoothProgram, start: Array) -> tuple[Array, bool]:
+    from scipy.optimize import Bounds, minimize
+
+    def jacobian(t: Array, rows: Array | int) -> Array:
+        return np.ascontiguousarray(program.evaluator.dense_jacobian(program.whole(t))[rows][..., program.free])
+
+    def constraint(kind: str, rows: Array) -> dict[str, object]:
+        return {
+            "type": kind,
+            "fun": lambda t: program.evaluator.values(program.whole(t))[rows],
+            "jac": lambda t: jacobian(t, rows),
+        }
+
+    kinds = zip(("ineq", "eq"), np.split(program.rows, [program.inequalities]))
+    if len(program.rows) - program.inequalities > len(start):
+        return start, False
+    trail = [start]
+
+    def stop_if_still(t: Array) -> None:
+        """With a tolerance this tight, SLSQP would go on searching along steps that are only noise."""
+        trail.append(t.copy())
+        if len(trail) > 3 and abs(trail[-1] - trail[-3]).max() < 1e-10:
+            raise _Still
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            outcome = minimize(
+                lambda t: program.values(t)[0],
+                start,
+                jac=lambda t: jacobian(t, 0),
+                method="SLSQP",
+                bounds=Bounds(program.lower, program.upper),
+                constraints=[constraint(kind, rows) for kind, rows in kinds if len(rows)],
+                callback=stop_if_still,
+                options={"maxiter": 100, "ftol": 1e-14},
+            )
+    except _Still:
+        return trail[-1], True
+    # Mode 8, no descent along the step, is another way to end at a solution.
+    return (outcome.x, outcome.status in (0, 8)) if np.isfinite(outcome.x).all() else (start, False)
+
+
+class _Still(Exception):
+    """The iterates have stopped moving."""
