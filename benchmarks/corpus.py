@@ -94,7 +94,7 @@ def main():
             verdict, bound = certify(result, best)
             counts[verdict] += 1
             line += f"  {verdict} {bound:.9g} in {time.perf_counter() - start:.2f} s"
-        print(line + "  (provisional)" * ("rigorous only" in result.message), flush=True)
+        print(line, flush=True)
         if arguments.attempts:
             print(
                 result.attempts,

@@ -6,7 +6,8 @@
 Each case runs in a process of its own, and both solvers get the same number of threads. Times are the least of
 --repeat runs. "error" is the minimum less the bound, so a negative error is no bound. SDPA's bound is its dual
 objective, and its time is the total that it reports less the time to read its input. Objectives are expanded first,
-so that every bound comes from the SDP; --as-written lets the solver use that they are written as sums of squares.
+so that the bound comes from the SDP; --as-written lets the solver use that they are written as sums of squares.
+Chained singular is always left as written: its SDP has no interior, so no bound from it can be checked.
 """
 
 import argparse
@@ -38,7 +39,7 @@ def run_ours(name, n, arguments, export):
     families.problem("broyden_tridiagonal", 20).solve()  # Loads everything that is imported on first use.
     expressions = families.arguments(name, n)
     problem, reading = timed(lambda: sos.Problem(*expressions))
-    if not arguments.as_written:
+    if not arguments.as_written and name != "chained_singular":
         problem = sos.Problem._of(dataclasses.replace(problem._statement, squares=()))
     relaxation, building = timed(lambda: problem.relax(families.FAMILIES[name][3]))
     solving = math.inf

@@ -80,3 +80,9 @@ def square_root(value: Rational) -> tuple[Rational, bool]:
     product = value.numerator * value.denominator << 128
     root, rest = gmpy2.isqrt_rem(product)
     return rational(root + (rest > 0), value.denominator << 64), rest == 0
+
+
+def log_size(value: Rational) -> float:
+    """The binary logarithm of the absolute value, even outside the range of floating point."""
+    size = abs(to_float(value))
+    return math.log2(size) if 0 < size < math.inf else float(gmpy2.log2(gmpy2.mpfr(abs(value))))

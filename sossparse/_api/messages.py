@@ -40,11 +40,8 @@ def message_for(findings: Findings) -> str:
         parts = [f"The {extreme} lies between the bound and the value at the point."]
     else:
         parts = [f"The {side} bound holds, but no feasible point was found; there may be none."]
-    if findings.best and findings.best.provisional:
-        parts.append(
-            "The bound's identity has a tiny residual in unbounded variables, so it is rigorous only within "
-            "a few times the solution's size; certify() or bounds on the variables would settle that."
-        )
+    if status is Status.NO_BOUND and findings.moments:
+        parts.append("The solver's value could not be confirmed far out; bounds on the variables would help.")
     if findings.remark:
         parts.append(f"The work could not be done: {findings.remark}.")
     elif findings.stop_reason in _ENDINGS:

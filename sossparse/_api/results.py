@@ -245,8 +245,7 @@ class Result(Summarized):
                 f"{counted(relaxation.num_moments, 'moment')}, largest block {max(relaxation.block_sizes, default=0)}"
             )
             rows.append(["relaxation", f"{relaxation._summary()[0][1]}, {sizes}"])
-        provisional = findings.best is not None and findings.best.provisional
-        return rows + [["note", self.message]] * (self.status is not Status.OPTIMAL or provisional)
+        return rows + [["note", self.message]] * (self.status is not Status.OPTIMAL)
 
     def __repr__(self) -> str:
         rows = []

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from sossparse._algebra.expansion import Expander
-from sossparse._algebra.numbers import ONE, from_decimal, from_float, square_root
+from sossparse._algebra.numbers import ONE, Rational, from_decimal, from_float, square_root
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.gams_tokens import Fault, Token
 from sossparse._support import limits
@@ -19,10 +19,36 @@ _OF_CONSTANTS: dict[str, Callable[[float], float]] = {
 }
 
 
+# Pairs (w, p) for the terms w * p^2 that an expression was written with. It may have other terms too.
+Squares = list[tuple[Rational, Polynomial]]
+
+
 class _Operand(NamedTuple):
     value: Polynomial
     first: int
     last: int
+    squares: Squares
+
+
+def _weighted(squares: Squares, factor: Rational) -> Squares:
+    return [(factor * weight, base) for weight, base in squares]
+
+
+def _squares_of_power(base: Polynomial, exponent: Polynomial) -> Squares:
+    even = base.degree and exponent.offset > 0 and exponent.offset % 2 == 0
+    return [(ONE, Polynomial.product([base] * int(exponent.offset // 2)))] if even else []
+
+
+def _squares_of(symbol: str, left: _Operand, right: _Operand) -> Squares:
+    if symbol in "+-":
+        left.squares.extend(right.squares if symbol == "+" else _weighted(right.squares, -ONE))
+        return left.squares
+    if symbol == "/":
+        return _weighted(left.squares, 1 / right.value.offset)
+    if symbol != "*":
+        return _squares_of_power(left.value, right.value)
+    constant, other = (right, left) if left.squares else (left, right)
+    return _weighted(other.squares, constant.value.offset) if other.squares and not constant.value.degree else []
 
 
 class _Pending(NamedTuple):
@@ -43,7 +69,7 @@ class ExpressionParser:
         self._operands: list[_Operand] = []
         self._pending: list[_Pending] = []
 
-    def parse(self, tokens: Sequence[Token], line: int) -> Polynomial:
+    def parse(self, tokens: Sequence[Token], line: int) -> tuple[Polynomial, Squares]:
         if not tokens:
             raise Fault(line, "an expression is missing")
         self._tokens, self._operands, self._pending = tokens, [], []
@@ -62,7 +88,7 @@ class ExpressionParser:
             raise Fault(tokens[min(position, len(tokens) - 1)].line, str(error), too_large=True) from None
         if self._pending:
             raise Fault(tokens[self._pending[-1].position].line, "a parenthesis is never closed")
-        return self._operands[0].value
+        return self._operands[0].value, self._operands[0].squares
 
     def _operand(self, position: int) -> tuple[int, bool]:
         """Read where an operand must start. Returns the last position used, and whether one is still wanted."""
@@ -82,12 +108,12 @@ class ExpressionParser:
         if text in _CLOSING or text == "-":
             self._pending.append(_Pending("negate" if text == "-" else text, position, "", len(self._operands)))
         elif kind == "number":
-            self._operands.append(_Operand(Polynomial.constant(from_decimal(text)), position, position))
+            self._operands.append(_Operand(Polynomial.constant(from_decimal(text)), position, position, []))
         elif name in self._variables:
-            self._operands.append(_Operand(Polynomial.monomial((self._variables[name],)), position, position))
+            self._operands.append(_Operand(Polynomial.monomial((self._variables[name],)), position, position, []))
         elif name in ("eps", "pi"):
             self._operands.append(
-                _Operand(self._inexact(math.pi) if name == "pi" else Polynomial(), position, position)
+                _Operand(self._inexact(math.pi) if name == "pi" else Polynomial(), position, position, [])
             )
         elif kind == "name":
             raise Fault(line, f"'{text}' is not a declared variable")
@@ -109,10 +135,13 @@ class ExpressionParser:
             raise Fault(line, f"unexpected '{text}' after '{before}'; is an operator or a semicolon missing?")
         opening = self._pending.pop()
         arguments = [operand.value for operand in self._operands[opening.height :]]
+        squares = self._operands[opening.height].squares
         del self._operands[opening.height :]
         span = opening.position, position
         value = self._call(opening.function, arguments, span) if opening.function else arguments[0]
-        self._operands.append(_Operand(value, *span))
+        if opening.function:
+            squares = _squares_of_power(arguments[0], arguments[1] if arguments[1:] else Polynomial.constant(2))
+        self._operands.append(_Operand(value, *span, squares))
         return False
 
     def _reduce(self, precedence: int) -> None:
@@ -120,11 +149,14 @@ class ExpressionParser:
             operator = self._pending.pop()
             right = self._operands.pop()
             if operator.symbol == "negate":
-                self._operands.append(_Operand(-right.value, operator.position, right.last))
+                self._operands.append(
+                    _Operand(-right.value, operator.position, right.last, _weighted(right.squares, -ONE))
+                )
                 continue
             left = self._operands.pop()
             span = left.first, right.last
-            self._operands.append(_Operand(self._apply(operator.symbol, left.value, right.value, span), *span))
+            value = self._apply(operator.symbol, left.value, right.value, span)
+            self._operands.append(_Operand(value, *span, _squares_of(operator.symbol, left, right)))
 
     def _apply(self, symbol: str, left: Polynomial, right: Polynomial, span: tuple[int, int]) -> Polynomial:
         if symbol in "+-":

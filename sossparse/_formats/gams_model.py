@@ -42,6 +42,7 @@ class Equation:
     line: int
     relation: str = ""
     difference: Polynomial = field(default_factory=Polynomial)
+    squares: list[tuple[Rational, Polynomial]] = field(default_factory=list)
 
 
 @dataclass
@@ -67,8 +68,10 @@ class GamsModel:
             variable.check_supported()
         target = self.index[self.objective]
         objective, kept = Polynomial.monomial((target,)), list(range(len(self.variables)))
+        squares: list[tuple[Rational, Polynomial]] = []
         if definition := self._definition(target, equations):
             objective = objective - definition.difference.scaled(1 / definition.difference[(target,)])
+            squares = self._squares(definition, target)
             equations.remove(definition)
             kept.remove(target)
         place = {old: new for new, old in enumerate(kept)}
@@ -85,7 +88,20 @@ class GamsModel:
             upper={index: high for index, (_, high) in enumerate(bounds) if is_finite(high)},
             sense=self.sense,
             rounded=rounded,
+            squares=tuple((weight, base.renumbered(place)) for weight, base in squares),
             levels={index: v.level for index, v in enumerate(variables) if v.level is not None},
+        )
+
+    def _squares(self, definition: Equation, target: int) -> list[tuple[Rational, Polynomial]]:
+        """Those of the objective to minimize, if it is written as a constant plus squares with positive weights."""
+        factor = (-1 if self.sense == "min" else 1) / definition.difference[(target,)]
+        if not all(factor * weight > 0 and target not in base.variables() for weight, base in definition.squares):
+            return []
+        rest = Polynomial(definition.difference)
+        for weight, base in definition.squares:
+            rest.add_multiple(base * base, -weight)
+        return (
+            [(factor * weight, base) for weight, base in definition.squares] if rest.keys() <= {(), (target,)} else []
         )
 
     def _definition(self, target: int, equations: list[Equation]) -> Equation | None:

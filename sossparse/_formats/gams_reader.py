@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from sossparse._algebra.numbers import INFINITY, Rational, to_float
-from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.gams_expressions import ExpressionParser
 from sossparse._formats.gams_model import KINDS, Equation, GamsModel, Variable
 from sossparse._formats.gams_tokens import Fault, Token, statements
@@ -88,8 +87,10 @@ class _Reader:
         equation.relation = tokens[place].text[1].lower()
         if equation.relation not in "egln":
             raise Fault(tokens[place].line, f"the relation {tokens[place].text} is not supported")
-        left = self.expressions.parse(tokens[2:place], line)
-        equation.difference = left - self.expressions.parse(tokens[place + 1 :], tokens[place].line)
+        left, squares = self.expressions.parse(tokens[2:place], line)
+        right, subtracted = self.expressions.parse(tokens[place + 1 :], tokens[place].line)
+        equation.difference = left - right
+        equation.squares = squares + [(-weight, base) for weight, base in subtracted]
         self.equation = ""
 
     def _assign(self, tokens: list[Token]) -> None:
@@ -125,7 +126,7 @@ class _Reader:
         text = "".join(token.text for token in tokens[:3]).lower()
         if text in ("inf", "+inf", "-inf"):
             return float(text)
-        value: Polynomial = self.expressions.parse(tokens, line)
+        value = self.expressions.parse(tokens, line)[0]
         if value.degree:
             raise Fault(line, "a bound must be a number")
         return value.offset

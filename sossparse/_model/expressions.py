@@ -69,7 +69,7 @@ class Reader:
         self._index: dict[Any, int] = {}
         self._expander = Expander()
         # Keyed by identity: hashing or comparing a deep expression recurses. Holding the node keeps its id unique.
-        self._known: dict[int, tuple[Any, Polynomial]] = {}
+        self._known: dict[int, tuple[Any, Polynomial, Any]] = {}
 
     def index(self, variable: Any) -> int:
         if variable not in self._index:
@@ -87,15 +87,19 @@ class Reader:
         while pending:
             node, operands = pending.pop()
             if operands is not None:
-                known[id(node)] = node, self._combine(node, [known[id(operand)][1] for operand in operands])
+                known[id(node)] = node, self._combine(node, [known[id(operand)][1] for operand in operands]), operands
             elif id(node) not in known:
                 operands = _operands(node)
                 if operands is None:
-                    known[id(node)] = node, self._leaf(node)
+                    known[id(node)] = node, self._leaf(node), ()
                 else:
                     pending.append((node, operands))
                     pending += [(operand, None) for operand in operands if id(operand) not in known]
         return known[id(root)][1]
+
+    def operands_of(self, node: Any) -> Any:
+        """Of a node that was read: its arguments, or the terms that it was unrolled to."""
+        return self._known[id(node)][2]
 
     def _combine(self, node: Any, parts: list[Polynomial]) -> Polynomial:
         if node.is_Pow:

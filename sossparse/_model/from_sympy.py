@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from math import prod
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from sossparse._algebra.numbers import INFINITY, ZERO, Rational
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.expressions import Reader, as_sympy, is_variable, name_of, natural_key, shown
 from sossparse._model.statement import Statement
@@ -161,13 +162,18 @@ def _read_bounds(reader: Reader, bounds: Any) -> tuple[dict[int, Rational], dict
 
 def _written_squares(reader: Reader, objective: Any, sign: int) -> list[tuple[Rational, Polynomial]]:
     """The squares of `sign * objective` if, as written, it is a constant plus even powers with positive weights."""
-    squares = []
-    for term in sp.Add.make_args(objective):
-        if not reader.read(term).degree:
-            continue
-        weight, power = term.as_coeff_Mul()
-        factor = sign * reader.read(weight).offset
-        if not (factor > 0 and power.is_Pow and power.exp.is_Integer and power.exp.p % 2 == 0):
+    squares, pending = [], [(objective, sign * ONE)]
+    while pending:
+        node, weight = pending.pop()
+        operands = reader.operands_of(node)
+        parts = [reader.read(operand) for operand in operands]
+        varying = [operand for operand, part in zip(operands, parts) if part.degree]
+        if node.is_Add or isinstance(node, sp.Sum):
+            pending += [(operand, weight) for operand in reversed(varying)]
+        elif node.is_Mul and len(varying) == 1:
+            pending.append((varying[0], prod((part.offset for part in parts if not part.degree), start=weight)))
+        elif node.is_Pow and varying and weight > 0 and parts[1].offset % 2 == 0:
+            squares.append((weight, Polynomial.product([parts[0]] * int(parts[1].offset // 2))))
+        else:
             return []
-        squares.append((factor, Polynomial.product([reader.read(power.base)] * (power.exp.p // 2))))
     return squares

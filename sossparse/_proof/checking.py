@@ -6,9 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from sossparse._algebra.numbers import INFINITY, float_below, rational, to_float
+from sossparse._algebra.numbers import INFINITY, float_below, rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._proof.evidence import Evidence, exact_evidence, rounded_proof
 from sossparse._proof.face_search import bound_on_faces, is_small
 from sossparse._proof.membership import derive_nonnegative
@@ -21,22 +20,19 @@ from sossparse._support.run import Run
 
 _FEW_ENTRIES, _MOST_ENTRIES = 10_000, 1_000_000
 _ROUNDING_LEVEL = 1e-12
-# What the solver can reach without an interior.
-_SOLVER_LEVEL = 1e-9
-_REACH = 3.0
-_MOST_MOMENT = 100.0
-_MOST_PROVISIONAL_CHARGE = 1e-4
 _MOST_ITERATES = 5
 _SMALL_SHARE = 0.4
 
 
-def evidence_from(
-    instance: Instance, answer: Answer, tolerance: float, run: Run, lenient: bool = False
-) -> Evidence | None:
-    """The best bound that survives its residual. If `lenient`, it may be provisional."""
+def evidence_from(instance: Instance, answer: Answer, tolerance: float, run: Run) -> Evidence | None:
+    """The best bound that survives its residual.
+
+    A residual on a variable without bounds is never waved through, however small: a well far from the origin can hide
+    behind it.
+    """
     is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
     slack = tolerance * max(1.0, abs(hoped)) if np.isfinite(hoped) else tolerance
-    found, doubtful = _sift(instance, answer, slack, run)
+    found = _sift(instance, answer, slack, run)
     found.sort(key=lambda evidence: -evidence.bound)
     best = replace(found[0], grams=[evidence.grams[0] for evidence in found]) if found else None
     small = is_small(instance, _SMALL_SHARE)
@@ -46,25 +42,17 @@ def evidence_from(
             return exact_evidence(
                 instance.system, None, derive_nonnegative(instance.blueprint, instance.frame, minus_one, run)
             )
-    if answer.moments is None or not doubtful or (best and best.bound >= hoped - slack):
-        return best
-    if small and (proof := bound_on_faces(instance, hoped, slack, run)) and (not best or proof[0] > best.bound):
-        best = exact_evidence(instance.system, *proof)
-    # Growing moments are the sign that something at infinity matters.
-    trusted = lenient and answer.error <= tolerance and abs(answer.moments).max() <= _MOST_MOMENT
-    if not trusted or (best and best.bound >= hoped - 100 * slack):
-        return best
-    others = [_provisional(grams, account, answer.moments) for grams, account in doubtful]
-    return max(filter(None, [best, *others]), key=lambda evidence: evidence.bound, default=None)
+    short = not best or (
+        best.bound < hoped - slack and not all(map(instance.system.is_boxed, instance.system.variables))
+    )
+    proof = bound_on_faces(instance, hoped, slack, run) if small and short and np.isfinite(hoped) else None
+    return exact_evidence(instance.system, *proof) if proof and (not best or proof[0] > best.bound) else best
 
 
-def _sift(
-    instance: Instance, answer: Answer, slack: float, run: Run
-) -> tuple[list[Evidence], list[tuple[Grams, Account]]]:
-    """The solver's iterates from the last one back: those that give a bound, and those with loose monomials."""
+def _sift(instance: Instance, answer: Answer, slack: float, run: Run) -> list[Evidence]:
+    """The bounds that the solver's iterates give, from the last one back."""
     is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
     found: list[Evidence] = []
-    doubtful: list[tuple[Grams, Account]] = []
     cramped = None
     for number, dual in enumerate(islice(answer.duals(run), _MOST_ITERATES)):
         if not (np.isfinite(dual.z).all() and np.isfinite(dual.w).all()):
@@ -82,16 +70,14 @@ def _sift(
             # An earlier iterate has a lower value to start from.
             if is_ray or (evidence.proof and near) or (account.is_comfortable and (near or claimed < found[0].bound)):
                 break
-        else:
-            doubtful.append((grams, account))
         if not is_raw and not account.is_comfortable:
             if _loose_share(grams, account) <= _ROUNDING_LEVEL:
                 cramped = dual if cramped is None else cramped
-            elif doubtful[2:] and not found and not is_small(instance):
+            elif number > 1 and not found and not is_small(instance):
                 break  # The residual does not go: there is no interior.
         if run.remaining < -2:
             break
-    return found, doubtful
+    return found
 
 
 def _blended(instance: Instance, late: Dual, early: Dual) -> tuple[Grams, Account] | None:
@@ -125,21 +111,6 @@ def _rigorous(grams: Grams, account: Account, is_raw: bool, run: Run) -> Evidenc
 
 def _loose_share(grams: Grams, account: Account) -> float:
     return float(account.error[account.loose].max(initial=0) / max(1.0, abs(grams.z).max(initial=0)))
-
-
-def _provisional(grams: Grams, account: Account, y: Array) -> Evidence | None:
-    if not _loose_share(grams, account) <= _SOLVER_LEVEL:
-        return None
-    instance = grams.instance
-    variables = np.arange(len(instance.frame.scale), dtype=np.int32)[:, None]
-    first, second = (np.nan_to_num(instance.layout.moments(y, variables.repeat(power, 1))) for power in (1, 2))
-    reach = _REACH * np.maximum(1.0, np.maximum(abs(first), np.sqrt(abs(second))))
-    charge = account.error[account.loose] @ instance.ranges.sizes(instance.layout.monomials[account.loose], reach)
-    if not charge * to_float(instance.size) <= _MOST_PROVISIONAL_CHARGE * max(
-        1.0, abs(instance.value_of(account.bound))
-    ):
-        return None
-    return Evidence(instance.system, _in_goal_units(instance, account.bound - charge), [grams], provisional=True)
 
 
 def _in_goal_units(instance: Instance, bound: float) -> float:

@@ -13,17 +13,12 @@ from sossparse._support.errors import CertificationError
 
 @dataclass
 class Evidence:
-    """`bound` is infinite for infeasibility. There are Gram matrices, best first, or a finished `proof`, or both.
-
-    A `provisional` bound has a tiny residual that could be neither absorbed nor bounded. It is charged
-    on a box several times as large as the solution, and the bound is rigorous only there.
-    """
+    """`bound` is infinite for infeasibility. There are Gram matrices, best first, or a finished `proof`, or both."""
 
     system: System
     bound: float
     grams: list[Grams] = field(default_factory=list)
     proof: tuple[Rational | None, Derivation] | None = None
-    provisional: bool = False
 
     def exact(self) -> tuple[Rational | None, Derivation]:
         """A bound (None for infeasibility) and its derivation."""

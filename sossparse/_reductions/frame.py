@@ -1,23 +1,30 @@
 """Scaling and centring: the coordinates t, with x = centre + scale * t, in which floating-point work is done."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import gmpy2
 import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.linalg import lsqr
 
-from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, power_of_two, rational, round_to, to_float
+from sossparse._algebra.numbers import (
+    ONE,
+    ZERO,
+    Rational,
+    is_finite,
+    log_size,
+    power_of_two,
+    rational,
+    round_to,
+    to_float,
+)
 from sossparse._algebra.polynomial import Polynomial, Substitution
 from sossparse._algebra.tables import PAD, Array, to_rows
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import System
 
-# Near a good point, the objective should vary by no more than this many times its value over the unit box.
-_LOCAL_VARIATION = 256
+_MOST_SHIFTED_TERMS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,7 @@ def frame_for(system: System, style: str) -> Frame:
     """Boxes go to [0, 1] ("unit") or about [-1, 1] ("centred"); "unshifted" only scales, which keeps terms sparse."""
     count = len(system.statement.names)
     centre, scale, free = [ZERO] * count, [ONE] * count, []
-    two_valued, paired = _held_still(system)
+    two_valued, paired = held_still(system)
     for variable in (v for v in system.variables if v not in two_valued):
         low, high = system.interval(variable)
         shift = style != "unshifted" and variable not in paired
@@ -89,46 +96,18 @@ def frame_for(system: System, style: str) -> Frame:
     return Frame(tuple(centre), tuple(scale))
 
 
-def frame_near(system: System, frame: Frame, point: Sequence[float], shift: bool) -> Frame:
-    """Centred on a good point and narrowed, so that the optimal value is no longer a difference of large numbers."""
-    two_valued, paired = _held_still(system)
-    centre, scale = list(frame.centre), list(frame.scale)
-    movable = [variable for variable in system.variables if variable not in two_valued]
-    for variable in movable:
-        if shift and variable not in paired:
-            centre[variable] = rational(point[variable])
-        if not system.is_boxed(variable):
-            distance = abs(rational(point[variable]) - centre[variable]) + abs(
-                centre[variable] - frame.centre[variable]
-            )
-            if distance > 4 * abs(scale[variable]):
-                scale[variable] *= power_of_two(distance / abs(scale[variable]))
-    objective = Frame(tuple(centre), tuple(scale)).inward(system.objective)
-    limit = _LOCAL_VARIATION * max(ONE, abs(system.objective.at([rational(value) for value in point])))
-    halvings = [0] * len(scale)
-    for monomial, value in objective.items():
-        if monomial and abs(value) > 4 * limit:
-            for variable in monomial:
-                halvings[variable] = max(halvings[variable], round(_log2(value / limit) / len(monomial)))
-    for variable in movable:
-        distance = abs(rational(point[variable]) - centre[variable])
-        if distance:
-            halvings[variable] = min(halvings[variable], max(0, int(_log2(scale[variable] / distance))))
-        scale[variable] /= 2 ** halvings[variable]
-        if shift:
-            centre[variable] = round_to(centre[variable], power_of_two(abs(scale[variable])) / 2**12)
-    return Frame(tuple(centre), tuple(scale))
+def held_still(system: System) -> tuple[dict[int, int], set[int]]:
+    """Rewriting rules keep their form only if two-valued variables stay, and complementary ones are not shifted.
 
-
-def _held_still(system: System) -> tuple[dict[int, int], set[int]]:
-    """Rewriting rules keep their form only if two-valued variables stay, and complementary ones are not shifted."""
+    Nothing is shifted where that would multiply the terms past reason.
+    """
     rewriting = Rewriting.find(system)
-    return rewriting.two_valued, {variable for pair in rewriting.pairs for variable in pair}
-
-
-def _log2(value: Rational) -> float:
-    size = abs(to_float(value))
-    return math.log2(size) if 0 < size < math.inf else float(gmpy2.log2(gmpy2.mpfr(abs(value))))
+    two_valued = rewriting.two_valued
+    terms = [monomial for polynomial in (system.objective, *system.constraints()) for monomial in polynomial]
+    long = [set(monomial) - two_valued.keys() for monomial in terms if len(monomial) > 2]
+    if sum(2 ** len(variables) for variables in long) > _MOST_SHIFTED_TERMS:
+        return two_valued, set(system.variables)
+    return two_valued, {variable for pair in rewriting.pairs for variable in pair}
 
 
 def _balancing_exponents(polynomials: list[Polynomial], free: list[int], count: int) -> list[int]:
@@ -137,7 +116,7 @@ def _balancing_exponents(polynomials: list[Polynomial], free: list[int], count: 
     if not polynomials:
         return [0] * len(free)
     rows = to_rows([monomial for polynomial in polynomials for monomial in polynomial])
-    sizes = np.array([_log2(value) for polynomial in polynomials for value in polynomial.values()])
+    sizes = np.array([log_size(value) for polynomial in polynomials for value in polynomial.values()])
     term, place = np.nonzero(rows != PAD)
     powers = sparse.csr_array((np.ones(len(term)), (term, rows[term, place])), shape=(len(rows), count))[:, free]
     owner = np.repeat(np.arange(len(polynomials)), [len(polynomial) for polynomial in polynomials])

@@ -51,8 +51,8 @@ class Elimination:
             offset=original.offset + float(original.c @ self.origin),
         )
         self.contradiction = self._contradiction(echelon.inconsistent)
-        falling = np.where(used, 0.0, -c)
-        self.descent = basis @ falling / (falling @ falling) if falling.any() else None
+        falling = np.where(used, 0.0, -np.sign(c))
+        self.descent = basis @ falling if falling.any() else None
 
     @property
     def independent_rows(self) -> Array:

@@ -117,16 +117,10 @@ class Findings:
     def add_evidence(self, evidence: Evidence) -> None:
         if evidence.bound == INFINITY:
             self.minimizers = []  # An exact proof outweighs a point that is feasible to a tolerance.
-        self.evidence.append(evidence)
-        # A rigorous bound is worth a part of the tolerance.
-        handicap = self.tolerance / 2
-        self.evidence.sort(key=lambda e: -e.bound + (handicap * max(1.0, abs(e.bound)) if e.provisional else 0.0))
-        self._drop_refuted()
+        # A bound below the range of floating point says nothing.
+        if evidence.bound > -INFINITY:
+            self.evidence = sorted([*self.evidence, evidence], key=lambda known: -known.bound)
 
     def add_point(self, candidate: Candidate) -> None:
-        if candidate.feasible and candidate.value < self.value and self.bound < INFINITY:
+        if candidate.feasible and -INFINITY < candidate.value < self.value and self.bound < INFINITY:
             self.minimizers = [candidate]
-            self._drop_refuted()
-
-    def _drop_refuted(self) -> None:
-        self.evidence = [e for e in self.evidence if not (e.provisional and e.bound > self.value + self.slack)]

@@ -10,10 +10,11 @@ from sossparse._model.statement import Statement
 from sossparse._points.moments import Moments
 from sossparse._points.unbounded import falling_curve
 from sossparse._proof.checking import evidence_from
-from sossparse._proof.evidence import Evidence, immediate_evidence
-from sossparse._reductions.frame import Frame, frame_near
+from sossparse._proof.evidence import immediate_evidence
+from sossparse._reductions.frame import Frame
 from sossparse._reductions.loosening import widen_equalities
 from sossparse._reductions.presolve import presolve
+from sossparse._reductions.reframing import frame_around, frame_near, frame_wide
 from sossparse._reductions.system import System
 from sossparse._relaxation.blueprint import Blueprint
 from sossparse._relaxation.instance import Instance, default_frame
@@ -21,9 +22,11 @@ from sossparse._sdp.program import Verdict
 from sossparse._sdp.solve import Answer
 from sossparse._search.findings import Attempt, Findings
 from sossparse._search.scout import Scout
+from sossparse._support.errors import ModelError
 from sossparse._support.options import Options
 from sossparse._support.run import Run, logger
 
+_MOST_SOLVES = 6
 _MOST_DENSE_WORK = 2e9
 _OUTCOMES = {Verdict.PRIMAL_INFEASIBLE: "relaxation infeasible", Verdict.DUAL_INFEASIBLE: "relaxation unbounded"}
 
@@ -33,6 +36,8 @@ def reduced(statement: Statement, options: Options, thorough: bool, run: Run) ->
     with run.stage("presolve"):
         thorough = thorough if options.presolve is None else options.presolve
         exact = relaxed = presolve(System(statement), thorough, run)
+        if any(side * bound.value > 1e300 for (_, side), bound in exact.box.items()) and exact.contradiction is None:
+            raise ModelError("a variable is forced beyond 1e300, past the range of floating point; rescale it")
         if options.equality_tolerance:
             relaxed = exact.copy()
             widen_equalities(relaxed, from_float(options.equality_tolerance))
@@ -61,73 +66,86 @@ class Session:
         frame = default_frame(blueprint)
         return self._near(blueprint, frame) if self._centred else frame
 
-    def attempt(self, instance: Instance, patient: bool, retries: int = 3, answer: Answer | None = None) -> None:
-        """Unless `patient`, accuracy is pursued only if it could close the gap."""
-        iteration, before = "auto", -INFINITY
-        for retry in range(retries + 1):
-            answer, evidence = self._solve(instance, answer if retry == 0 else None, iteration, patient)
-            bound = evidence.bound if evidence else -INFINITY
-            if retry and bound > before + self.findings.slack / 10:
-                self._centred |= iteration == "auto"
-            elif retry > 1 or iteration != "auto":
-                break
-            before = max(before, bound)
-            if not self.findings.settled or (self.findings.best and self.findings.best.provisional):
+    def attempt(self, instance: Instance, patient: bool, answer: Answer | None = None) -> None:
+        """Unless `patient`, accuracy is pursued only if it could close the gap. A given `answer` is not retried."""
+        findings, blueprint = self.findings, instance.blueprint
+        remedies = [] if answer else ["near"] if instance.work > 1 else ["near", "spread", "wide", "reference"]
+        remedy, best, frames = "", -INFINITY, [instance.frame]
+        first, first_moments = instance, None
+        for _ in range(_MOST_SOLVES):
+            answer, bound = self._solve(instance, None if remedy else answer, remedy == "reference", patient)
+            if not remedy and answer.moments is not None:
+                first_moments = Moments(instance, answer.moments)
+            if remedy and bound > best + findings.slack / 10:
+                self._centred |= remedy == "near"
+                remedies.insert(0, "near")
+            best = max(best, bound)
+            if not findings.settled:
                 # Only what this relaxation would give if it were solved exactly.
-                self.conclude(instance.system, instance.estimate(answer) + 100 * self.findings.slack)
-            if self.findings.settled or retry == retries or not self._is_inaccurate(instance, answer, bound, patient):
-                break
-            self.run.check()
-            frame = self._near(instance.blueprint, instance.frame)
-            if frame != instance.frame:
-                with self.run.stage("building"):
-                    instance = Instance(instance.blueprint, frame, self.run)
-                self.scout.from_hint(frame)
-            elif self.options.solver == "cvxopt" and _dense_work(instance) < _MOST_DENSE_WORK:
-                # CVXOPT's QR factorization is slow, but does not square the condition number.
-                iteration = "reference"
+                self.conclude(instance.system, instance.estimate(answer) + 100 * findings.slack)
+            if findings.settled or not self._is_inaccurate(instance, answer, best, patient):
+                return
+            while remedies:
+                self.run.check()
+                remedy = remedies.pop(0)
+                if remedy == "reference":
+                    # CVXOPT's QR factorization is slow, but does not square the condition number.
+                    instance = (
+                        findings.instance if findings.instance and findings.instance.blueprint is blueprint else first
+                    )
+                    if self.options.solver == "cvxopt" and _dense_work(instance) < _MOST_DENSE_WORK:
+                        break
+                elif (frame := self._remedial_frame(remedy, instance, first_moments)) not in frames:
+                    frames.append(frame)
+                    with self.run.stage("building"):
+                        instance = Instance(blueprint, frame, self.run)
+                    self.scout.from_hint(frame)
+                    break
             else:
-                break
+                return
 
     def conclude(self, system: System, at_most: float = INFINITY) -> None:
         """What can be had without an SDP."""
         for evidence in immediate_evidence(system):
-            known = self.findings.best
-            if evidence.bound <= at_most and (not known or evidence.bound > known.bound or known.provisional):
+            if evidence.bound <= at_most and (not self.findings.best or evidence.bound > self.findings.best.bound):
                 self.findings.add_evidence(evidence)
 
     def explore(self) -> None:
         """Once: local searches that owe nothing to a relaxation, and the search for a witness of unboundedness."""
         findings = self.findings
-        doubtful = findings.best is None or findings.best.provisional
-        if self._explored or (findings.settled and not doubtful):
+        if self._explored or findings.settled:
             return
         self._explored = True
-        few = self.scout.has_few_variables
-        if not findings.settled and (doubtful or not findings.minimizers or few):
+        if findings.best is None or not findings.minimizers or self.scout.has_few_variables:
             self.scout.from_anywhere()
-        if findings.best is None or (findings.best.provisional and (few or not findings.settled)):
+        if findings.best is None:
             hints = [*self.scout.hints, *(candidate.x for candidate in findings.minimizers)]
             findings.witness = falling_curve(self.scout.system, hints, self.run)
+
+    def _remedial_frame(self, remedy: str, instance: Instance, moments: Moments | None) -> Frame:
+        """Around the best point; around all that the first solution spreads over; or around all roots."""
+        if remedy == "near" or not self.options.scaling:
+            return self._near(instance.blueprint, instance.frame)
+        if remedy == "wide":
+            return frame_wide(instance.system, default_frame(instance.blueprint), instance.blueprint.closure is None)
+        if moments is None or instance.blueprint.closure or moments.variance.max(initial=0) < 1e-4:
+            return instance.frame
+        return frame_around(instance.system, moments.instance.frame, moments.mean, np.sqrt(moments.variance))
 
     def _near(self, blueprint: Blueprint, frame: Frame) -> Frame:
         if self.scout.hint is None or not self.options.scaling:
             return frame
         return frame_near(blueprint.system, frame, self.scout.hint, shift=blueprint.closure is None)
 
-    def _solve(
-        self, instance: Instance, answer: Answer | None, iteration: str, patient: bool
-    ) -> tuple[Answer, Evidence | None]:
+    def _solve(self, instance: Instance, answer: Answer | None, densely: bool, patient: bool) -> tuple[Answer, float]:
         findings, run, start = self.findings, self.run, time.monotonic()
         order = max(instance.blueprint.cover.orders)
         run.topic = f"order {order}, {instance.sparsity}"
         if answer is None:
             with run.stage("solver"):
-                answer = instance.solve(self.options, run, iteration)
+                answer = instance.solve(self.options, run, "reference" if densely else "auto")
         with run.stage("checking the bound"):
-            # A frame narrowed around one point would hide what lies far from it, and so would a needlessly high order.
-            lenient = not self.findings.attempts and order == instance.system.least_order
-            evidence = evidence_from(instance, answer, self._tolerance(instance, answer, patient), run, lenient)
+            evidence = evidence_from(instance, answer, self._tolerance(instance, answer, patient), run)
         if evidence:
             findings.add_evidence(evidence)
         moments = None if answer.moments is None else Moments(instance, answer.moments)
@@ -154,7 +172,7 @@ class Session:
             # With no objective the relaxation is bounded, so it yields a start or shows infeasibility.
             if lost and (moments := self._other_goal(instance, Polynomial())):
                 self.scout.from_moments(moments, INFINITY)
-        return answer, evidence
+        return answer, bound
 
     def _tolerance(self, instance: Instance, answer: Answer, patient: bool) -> float:
         """The last digits of a bound are not worth their cost while it is far from the best value anyway."""

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from sossparse._model.statement import Statement
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance, default_frame
@@ -52,7 +54,8 @@ def solve_instance(system: System, instance: Instance, options: Options, answer:
 def _searching(statement: Statement, options: Options) -> Iterator[tuple[Findings, Run]]:
     require_solver(options.solver)
     findings = Findings(statement, options.tol)
-    with Run(options.time_limit, options.progress, options.solver_log) as run:
+    # Overflow is found by testing the results, so NumPy need not warn of it.
+    with Run(options.time_limit, options.progress, options.solver_log) as run, np.errstate(all="ignore"):
         try:
             yield findings, run
         except (Stopped, KeyboardInterrupt) as reason:
@@ -80,7 +83,7 @@ def _solve_one(
     session = Session(system, findings, options, run)
     if system.contradiction is not None:
         return session.conclude(system)
-    session.attempt(instance, patient=True, retries=0 if answer else 3, answer=answer)
+    session.attempt(instance, patient=True, answer=answer)
     run.check()
     session.explore()
     findings.stop_reason = _REASONS.get(findings.verdict or Verdict.SOLVED, StopReason.RELAXATION_SOLVED)

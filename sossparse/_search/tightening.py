@@ -58,7 +58,7 @@ def tightened(blueprint: Blueprint, run: Run) -> System | None:
         ends = [(v, s) for v, s in ends if system.improves(v, s, reached[v], _WORTH_NOTING)]
         if system.improves(variable, side, reached[variable], _WORTH_NOTING):
             evidence = evidence_from(instance, answer, options.tol, run)
-            if evidence and not evidence.provisional:
+            if evidence:
                 room = _ROOM * instance.size
                 claimed = round_down(rational(evidence.bound) - room, room)
                 if system.improves(variable, side, side * claimed, _WORTH_NOTING):

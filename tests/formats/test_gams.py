@@ -147,3 +147,17 @@ def test_every_public_model_is_read_or_refused(problems):
                 sos.read(path)
         else:
             assert sos.read(path).variables
+
+
+@pytest.mark.parametrize(
+    ("equation", "count"),
+    [
+        ("-(sqr(x - 1) + power(x - y, 4)*3/2) + objvar =E= 5", 2),
+        ("2*objvar =E= 7 + (x + y)**2", 1),
+        ("objvar =E= sqr(x) - sqr(y)", 0),
+        ("objvar =E= sqr(x) + y", 0),
+        ("objvar =E= y*sqr(x)", 0),
+    ],
+)
+def test_an_objective_written_as_squares_is_noticed(read, equation, count):
+    assert len(read(f"{HEAD}e.. {equation};")._statement.squares) == count

@@ -104,13 +104,12 @@ def test_names_and_order_change_nothing(seed):
 @pytest.mark.parametrize("name", families.CHAINS)
 def test_chains_of_a_thousand_variables(name):
     objective, constraints = families.arguments(name, 1000)
-    # Expanded, so that the bound can only come from the SDP.
-    problem = sos.Problem(sos.Problem(objective).objective, constraints)
+    # Expanded, so that the bound can only come from the SDP; but the singular chain's has no interior to check it in.
+    problem = sos.Problem(objective if name == "chained_singular" else sos.Problem(objective).objective, constraints)
     result, minimum = problem.relax(2).solve(), families.FAMILIES[name][2]
     assert minimum - 1e-4 <= result.bound <= minimum
     assert result.value == pytest.approx(minimum, abs=1e-8)
-    if name != "chained_singular":
-        assert minimum - 1e-5 <= result.certify().bound <= minimum
+    assert minimum - 1e-5 <= result.certify().bound <= minimum
 
 
 def test_a_relaxation_that_is_too_large_is_refused_with_its_size():

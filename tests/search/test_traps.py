@@ -89,3 +89,26 @@ def test_odd_in_a_variable():
 def test_an_infimum_that_is_not_attained_is_not_overstated():
     u, v = x + 2 * y, x - y
     assert sos.minimize(sp.expand(u**2 + (1 - u * v) ** 2)).bound <= 0
+
+
+@pytest.mark.parametrize("options", [{}, {"order": 2, "sparsity": "dense"}])
+@pytest.mark.parametrize("distance", [30, 1000, 10**6])
+def test_a_lower_well_far_away_is_not_overlooked(distance, options):
+    result = sos.minimize(x**2 * (x - distance) ** 2 - x / distance, **options)
+    assert result.bound <= -1
+
+
+def test_several_wells_of_equal_depth():
+    result = sos.minimize(sp.expand(sp.prod((x - k) ** 2 for k in range(1, 6))))
+    assert result.status == "optimal"
+    assert sorted(point[x] for point in result.points) == pytest.approx([1, 2, 3, 4, 5], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("objective", "minimum"),
+    [(x**2 - x**3 / sp.Integer(10) ** 400, -math.inf), (x**2 - sp.Integer(10) ** 200 * x, -math.inf)],
+    ids=["underflow", "overflow"],
+)
+@pytest.mark.parametrize("scaling", [True, False])
+def test_numbers_past_the_range_of_floating_point_give_no_false_bound(objective, minimum, scaling):
+    assert sos.minimize(objective, scaling=scaling).bound == minimum
