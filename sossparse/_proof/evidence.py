@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from sossparse._algebra.numbers import INFINITY, ONE, Rational, float_below, is_finite
 from sossparse._proof.rounding import round_exactly
@@ -54,8 +55,8 @@ def immediate_evidence(system: System) -> Iterator[Evidence]:
         weight = -1 / system.ledger.facts[system.contradiction].offset
         yield exact_evidence(system, None, Derivation([Square(weight, UNIT, (system.contradiction,))]))
         return
-    maxima = [system.term_maximum(monomial, -value) for monomial, value in system.objective.items()]
-    if all(map(is_finite, maxima)):
+    maxima = list(takewhile(is_finite, (system.term_maximum(m, -value) for m, value in system.objective.items())))
+    if len(maxima) == len(system.objective):
         yield exact_evidence(system, -sum(maxima, 0 * ONE), Derivation(uses=system.box_facts(system.objective)))
     if squares := system.statement.squares:
         constant = system.statement.sign * system.statement.objective.offset

@@ -57,15 +57,18 @@ class SchurComplement:
         pattern, places = np.unique(np.concatenate(keys), return_inverse=True)
         self.rows, self.columns = np.divmod(pattern, order)
         self.diagonal, *self._places = np.split(places, np.cumsum([len(part) for part in keys[:-1]]))
+        self._values = np.empty(len(pattern))
         self.work = sum(part.work for part in self._small)
         self.work += sum(
             6e-9 * len(columns) ** 2 + sum(part.work for part in parts) for columns, parts in self._patches
         )
 
     def assemble(self, scaling: Scaling, check: Callable[[], None]) -> Array:
-        values = np.zeros(len(self.rows))
+        # One buffer for all iterations: fresh memory of this size costs as much as the arithmetic.
+        values = self._values
+        values[:] = 0.0
         for part, places in zip(self._small, self._places):
-            np.add.at(values, places, part.values(scaling))
+            part.add_to(values, places, scaling)
         if self.dense:
             matrix = np.zeros((self.order, self.order))
             matrix[self.rows, self.columns] = values
@@ -92,11 +95,18 @@ class SchurComplement:
             blocks = np.flatnonzero(kinds == kind)
             size, widths = self._cone.sizes[blocks[0]], self._widths[blocks]
             mine = by_kind[slice(*np.searchsorted(sorted_kinds, [kind, kind + 1]))]
-            coefficients = np.zeros((len(blocks), size, widths.max(), size))
-            at = entries.row[mine]
-            coefficients[np.searchsorted(blocks, block[mine]), row[at], local[mine], column[at]] = entries.data[mine]
+            at, member, values = entries.row[mine], np.searchsorted(blocks, block[mine]), entries.data[mine]
+            shape, places = (size, widths.max(), size), (row[at], local[mine], column[at])
+            # Blocks are told apart by a random linear functional; patterns are numbered as they first appear.
+            marks = np.bincount(member, values * np.random.default_rng(0).random(shape)[places])
+            _, first, patterns = np.unique(marks, return_index=True, return_inverse=True)
+            patterns = np.argsort(np.argsort(first))[patterns]
+            coefficients = np.zeros((len(first), *shape))
+            coefficients[(patterns[member], *places)] = values
             pairs = self._first_pair[blocks, None] + np.minimum(np.arange(widths.max()), widths[:, None] - 1)
-            parts.append(SmallBlocks(int(kind // 64), self._member[blocks], coefficients, self._pair_columns[pairs]))
+            parts.append(
+                SmallBlocks(int(kind // 64), self._member[blocks], coefficients, patterns, self._pair_columns[pairs])
+            )
         return parts
 
     def _gather(self, blocks: Array) -> list[tuple[Array, list[int]]]:

@@ -21,34 +21,36 @@ _DENSE_ABOVE = 0.015
 class SmallBlocks:
     """Many small blocks of one size, each on a few columns of its own, by batched dense products.
 
-    `coefficients[block, i, local column, j]` holds F, and `columns[block]` the columns, padded with the last one.
+    `coefficients[patterns[block], i, local column, j]` holds F: along a chain most blocks share one pattern.
+    `columns[block]` holds the columns, padded with the last one.
     """
 
-    def __init__(self, group: int, members: Array, coefficients: Array, columns: Array) -> None:
-        self.group, self.members = group, members
-        count, size, width, _ = coefficients.shape
-        self._by_row = coefficients.reshape(count, size, width * size)
-        self._by_column = np.ascontiguousarray(coefficients.transpose(0, 1, 3, 2)).reshape(count, size * size, width)
+    def __init__(self, group: int, members: Array, coefficients: Array, patterns: Array, columns: Array) -> None:
+        self.group, self.members, self._patterns = group, members, patterns
+        count, (_, size, width, _) = len(members), coefficients.shape
+        self._by_row = coefficients.reshape(-1, size, width * size)
+        self._by_column = np.ascontiguousarray(coefficients.transpose(0, 1, 3, 2)).reshape(-1, size * size, width)
         first, second = np.triu_indices(width)
         self._upper = first * width + second
         self.work = 3e-5 + count * width * (4e-9 * size**2 + width * (4e-9 + 7e-11 * size**2))
         self.rows, self.columns = columns[:, first].ravel(), columns[:, second].ravel()
 
-    def values(self, scaling: Scaling) -> Array:
-        """The entries at (`rows`, `columns`)."""
-        count, square, width = self._by_column.shape
+    def add_to(self, target: Array, places: Array, scaling: Scaling) -> None:
+        """`places` says where in `target` the entries at (`rows`, `columns`) belong."""
+        count, (_, square, width) = len(self.members), self._by_column.shape
         size = self._by_row.shape[1]
         matrices = scaling.metric[self.group][self.members]
-        result = np.empty((count, len(self._upper)))
+        places = places.reshape(count, -1)
         step = max(1, _BATCH // (width * max(square, width)))
         for start in range(0, count, step):
             part = slice(start, start + step)
-            left = matrices[part] @ self._by_row[part]
+            patterns = self._patterns[part]
+            own = patterns[0] if (patterns == patterns[0]).all() else part if len(self._by_row) == count else patterns
+            left = matrices[part] @ self._by_row[own]
             both = (left.reshape(-1, size * width, size) @ matrices[part]).reshape(-1, size, width, size)
             both = np.ascontiguousarray(both.transpose(0, 2, 1, 3)).reshape(-1, width, square)
-            product = (both @ self._by_column[part]).reshape(-1, width * width)
-            np.take(product, self._upper, axis=1, out=result[part], mode="clip")
-        return result.ravel()
+            product = (both @ self._by_column[own]).reshape(-1, width * width)
+            np.add.at(target, places[part].ravel(), np.take(product, self._upper, axis=1, mode="clip").ravel())
 
 
 class LargeBlock:
