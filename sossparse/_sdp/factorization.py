@@ -40,10 +40,12 @@ class DenseFactorization:
     def __init__(self, equalities: Sparse) -> None:
         self._equalities = equalities
         rows, order = equalities.shape
+        self._buffer = np.empty((order, order))
         self.work = order**2 * (4e-9 + order / 1.3e11 + rows / 3e10), 1e-9 * order * (order + rows)
 
     def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
-        matrix, equalities = values.copy(), self._equalities
+        matrix, equalities = self._buffer, self._equalities
+        matrix[:] = values
         if equalities.shape[0]:
             self._weights = _row_weights(equalities, matrix.diagonal())
             folded = sparse.coo_array(equalities.T @ (equalities * self._weights[:, None]))

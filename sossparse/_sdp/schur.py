@@ -14,6 +14,7 @@ from sossparse._sdp.schur_terms import LargeBlock, SmallBlocks, WideBlocks
 _SMALL_SIZE = 16
 _ALWAYS_DENSE = 250
 _DENSE_FILL = 0.08
+_STRIP = 32
 _WIDE_BATCH = 20_000_000
 
 
@@ -57,7 +58,7 @@ class SchurComplement:
         pattern, places = np.unique(np.concatenate(keys), return_inverse=True)
         self.rows, self.columns = np.divmod(pattern, order)
         self.diagonal, *self._places = np.split(places, np.cumsum([len(part) for part in keys[:-1]]))
-        self._values = np.empty(len(pattern))
+        self._values, self._matrix = np.empty(len(pattern)), np.empty((order, order) if self.dense else 0)
         self.work = sum(part.work for part in self._small)
         self.work += sum(
             6e-9 * len(columns) ** 2 + sum(part.work for part in parts) for columns, parts in self._patches
@@ -70,7 +71,8 @@ class SchurComplement:
         for part, places in zip(self._small, self._places):
             part.add_to(values, places, scaling)
         if self.dense:
-            matrix = np.zeros((self.order, self.order))
+            matrix = self._matrix
+            matrix[:] = 0.0
             matrix[self.rows, self.columns] = values
         for number, (columns, formulas) in enumerate(self._patches, len(self._small)):
             in_place = self.dense and len(columns) == self.order
@@ -81,7 +83,10 @@ class SchurComplement:
             if not self.dense:
                 values[self._places[number]] += local[_upper(len(columns))]
             elif not in_place:
-                matrix[np.ix_(columns, columns)] += local
+                for first in range(0, len(columns), _STRIP):
+                    matrix[columns[first : first + _STRIP, None], columns[first:]] += local[
+                        first : first + _STRIP, first:
+                    ]
         return matrix if self.dense else values
 
     def _batch(self, chosen: Array, entries: Sparse, block: Array, local: Array) -> list[SmallBlocks]:
