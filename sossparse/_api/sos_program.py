@@ -16,13 +16,19 @@ from sossparse._model.expressions import Reader, as_sympy, is_variable, name_of,
 from sossparse._model.from_sympy import as_list, declared_signs, distinct_names, naming, read_constraints, relations
 from sossparse._model.notation import TEXT
 from sossparse._model.statement import Statement
+from sossparse._relaxation.conditions import Affine, Condition
 from sossparse._sdp.other_solvers import require_solver
-from sossparse._search.programs import Affine, Condition, solve_program
+from sossparse._search.programs import solve_program
 from sossparse._support import limits
 from sossparse._support.display import Rows, Summarized, counted
 from sossparse._support.errors import ModelError, TooLargeError
 from sossparse._support.options import Options
 from sossparse._support.run import Run
+
+_NOT_FOR_PROGRAMS = {
+    *("presolve", "moment_bounds", "equality_tolerance", "perturbation", "seed", "binary", "square_one"),
+    *("complementarity", "dry_run", "details_file", "sdpa_file"),
+}
 
 
 class SOSProgram(Summarized):
@@ -190,9 +196,3 @@ class SOSProgram(Summarized):
             ["constraints", f"{counted(len(self._certified), 'SOS constraint')}, {linear}"],
             ["objective", f"{self._sense}imize" if self._objective else "none"],
         ]
-
-
-_NOT_FOR_PROGRAMS = {
-    *("presolve", "moment_bounds", "equality_tolerance", "perturbation", "seed", "binary", "square_one"),
-    *("complementarity", "dry_run", "details_file", "sdpa_file"),
-}

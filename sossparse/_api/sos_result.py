@@ -12,9 +12,10 @@ from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.symbols import Symbols
 from sossparse._model.expressions import as_sympy
 from sossparse._model.to_sympy import number
+from sossparse._relaxation.conditions import Condition
 from sossparse._search.findings import Status, StopReason
 from sossparse._search.program_proofs import exact_solution, numeric_identity
-from sossparse._search.programs import Condition, Outcome
+from sossparse._search.programs import Outcome
 from sossparse._support.display import Rows, Summarized, decimal, tally
 from sossparse._support.errors import CertificationError, ModelError
 from sossparse._support.run import Run

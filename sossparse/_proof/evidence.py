@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile
 
-from sossparse._algebra.numbers import INFINITY, ONE, Rational, float_below, is_finite
+from sossparse._algebra.numbers import INFINITY, ZERO, Rational, float_below, is_finite
 from sossparse._proof.rounding import round_exactly
 from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Square
 from sossparse._reductions.system import System
@@ -57,7 +57,7 @@ def immediate_evidence(system: System) -> Iterator[Evidence]:
         return
     maxima = list(takewhile(is_finite, (system.term_maximum(m, -value) for m, value in system.objective.items())))
     if len(maxima) == len(system.objective):
-        yield exact_evidence(system, -sum(maxima, 0 * ONE), Derivation(uses=system.box_facts(system.objective)))
+        yield exact_evidence(system, -sum(maxima, ZERO), Derivation(uses=system.box_facts(system.objective)))
     if squares := system.statement.squares:
         constant = system.statement.sign * system.statement.objective.offset
         constant -= sum(weight * base.offset**2 for weight, base in squares)

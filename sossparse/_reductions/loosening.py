@@ -1,6 +1,6 @@
 """Replacing equalities by thin slabs. The feasible set grows, so a bound for the result holds for the original."""
 
-from sossparse._algebra.numbers import ONE, Rational
+from sossparse._algebra.numbers import ONE, ZERO, Rational
 from sossparse._reductions.ledger import UNIT, Derivation, Source, Square
 from sossparse._reductions.propagation import LEAST_RADIUS
 from sossparse._reductions.system import System
@@ -10,7 +10,7 @@ def widen_equalities(system: System, width: Rational) -> None:
     """h = 0 becomes 0 <= h <= width."""
     equalities, system.equalities = system.equalities, []
     for above, below in map(system.ledger.equality_sources, equalities):
-        _require(system, above, 0 * ONE)
+        _require(system, above, ZERO)
         _require(system, below, width)
 
 

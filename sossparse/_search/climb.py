@@ -11,7 +11,7 @@ from sossparse._relaxation.blueprint import Blueprint
 from sossparse._relaxation.cost import predicted_work
 from sossparse._relaxation.instance import Instance
 from sossparse._search.findings import StopReason
-from sossparse._search.ladder import Ladder
+from sossparse._search.ladder import Ladder, Structure
 from sossparse._search.raising import raised
 from sossparse._search.session import Session
 from sossparse._search.tightening import open_ends, tightened
@@ -105,9 +105,9 @@ class Climb:
     def _raise(self) -> bool:
         """Where one order for all cliques is out of reach, raise it around the worst constraints."""
         ladder, findings = self._ladder, self._findings
-        if not self._raisings or not findings.moments or ladder.first().structure or findings.gap < _WIDE_GAP / 10:
+        if not self._raisings or not findings.moments or findings.gap < _WIDE_GAP / 10:
             return False
-        if ladder.uniform_work() <= _BUDGET / 2:
+        if ladder.first().structure != Structure.MINIMAL or ladder.uniform_work() <= _BUDGET / 2:
             return False
         before, last = findings.bound, predicted_work(findings.moments.instance.blueprint)
         blueprint = raised(findings.moments, min(self._left, 2 * last + _BUDGET / 6))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-from sossparse._algebra.numbers import ONE, Rational, rational, simplest_near
+from sossparse._algebra.numbers import ZERO, Rational, rational, simplest_near
 from sossparse._points.unbounded import by_power
 from sossparse._search.findings import Findings, Status
 from sossparse._search.solve import solve_statement
@@ -31,7 +31,7 @@ def _exact_points(findings: Findings) -> Iterator[list[Rational]]:
     if findings.status is Status.UNBOUNDED and findings.witness is not None:
         for step in (rational(2) ** exponent for exponent in (*range(12), *range(12, 400, 8))):
             curves = (by_power(findings.witness[variable]) for variable in range(len(findings.statement.names)))
-            yield [sum((value * step**power for power, value in curve.items()), 0 * ONE) for curve in curves]
+            yield [sum((value * step**power for power, value in curve.items()), ZERO) for curve in curves]
     for candidate, tolerance in product(findings.minimizers[:4], (0.5, 1e-1, 1e-2, 1e-4, 1e-6, 1e-9, 0.0)):
         point = [simplest_near(value, tolerance) for value in candidate.x]
         yield findings.system.restore(point) if findings.system else point

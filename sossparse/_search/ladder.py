@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 from itertools import product
 from math import inf
@@ -20,21 +21,36 @@ from sossparse._sparsity.correlative import Cover, merged_cliques, minimal_cover
 from sossparse._sparsity.term import sign_characters
 from sossparse._support.options import Options
 
-STRUCTURES = ("minimal", "correlative", "merged", "dense")
 _MOST_ORDER_STEPS = 6
+_MOST_FOR_DENSE = 200
 # Below this much work, a stronger relaxation is worth more than a cheaper one.
 _NEGLIGIBLE = 0.15
 # Above this much work, and in a block of this size, it pays to look for more sparsity.
 _COSTLY, _LARGE_BLOCK = 1.0, 40
 
 
+class Structure(IntEnum):
+    MINIMAL = 0
+    CORRELATIVE = 1
+    MERGED = 2
+    DENSE = 3
+
+
+class Bases(IntEnum):
+    """Split by term sparsity at the sparse order of the options or at the next one, or left whole."""
+
+    SPLIT = 0
+    SPLIT_LESS = 1
+    WHOLE = 2
+
+
 class Rung(NamedTuple):
-    """Each field rises with strength. `terms` is 0 to `Ladder.WHOLE`: chordal closure at rising sparse orders first."""
+    """Each field rises with strength. `products` is an index into PRODUCTS."""
 
     order: int
-    structure: int
+    structure: Structure
     products: int
-    terms: int
+    bases: Bases
 
     def implies(self, other: "Rung") -> bool:
         return all(mine >= theirs for mine, theirs in zip(self, other))
@@ -44,7 +60,6 @@ class Rung(NamedTuple):
 class Ladder:
     system: System
     options: Options
-    WHOLE = 3
 
     def __post_init__(self) -> None:
         self.tried: list[Rung] = []
@@ -63,10 +78,10 @@ class Ladder:
     def first(self) -> Rung:
         """The plain sparse relaxation, unless it is costly and there is a leaner one."""
         structure = self._sparse_structure
-        rung = Rung(self.least, structure, self._products[0], self._terms(self.least, structure)[-1])
+        rung = Rung(self.least, structure, self._products[0], self._bases(self.least, structure)[-1])
         if self.work(rung) > _NEGLIGIBLE:
             leaner = [other for other in self._rungs(self.least) if other.products == rung.products]
-            leaner = [other for other in leaner if other.structure <= structure and not (other.terms % self.WHOLE)]
+            leaner = [other for other in leaner if other.structure <= structure and other.bases != Bases.SPLIT_LESS]
             rung = min([rung, *leaner], key=lambda other: self.work(other) * (1 if other == rung else 2))
         if self.work(rung) > _NEGLIGIBLE:
             return rung
@@ -89,12 +104,12 @@ class Ladder:
 
     def uniform_work(self) -> float:
         """The work of the cheapest relaxation past order 1 on all cliques of the csp graph."""
-        return self.work(Rung(max(2, self.least), self._sparse_structure, self._products[0], self.WHOLE))
+        return self.work(Rung(max(2, self.least), self._sparse_structure, self._products[0], Bases.WHOLE))
 
     def _strengthened(self, rung: Rung, candidates: list[Rung]) -> Rung:
         limit = max(_NEGLIGIBLE, min(2.5 * self.work(rung), self.work(rung) + 2 * _COSTLY))
         stronger = [other for other in candidates if other.order == rung.order and other.implies(rung)]
-        stronger = [other for other in stronger if other.terms == self.WHOLE]
+        stronger = [other for other in stronger if other.bases == Bases.WHOLE]
         stronger = [other for other in stronger if other.structure == rung.structure or self.work(other) < _COSTLY]
         return max([rung, *(other for other in stronger if self.work(other) <= limit < inf)], key=sum)
 
@@ -102,50 +117,47 @@ class Ladder:
         if any(done.implies(rung) for done in self.tried):
             return False
         mine = self.blueprint(rung)
-        twins = [self.blueprint(done) for done in self.tried if done.terms >= rung.terms]
+        twins = [self.blueprint(done) for done in self.tried if done.bases >= rung.bases]
         return not any(
             twin.cover == mine.cover and (self.work(rung) == inf or twin.slots == mine.slots) for twin in twins
         )
 
     def _rungs(self, order: int) -> list[Rung]:
-        structures = [s for s in self._structures if s > 0 or order == self.system.least_order]
+        structures = [s for s in self._structures if s != Structure.MINIMAL or order == self.system.least_order]
         return [
-            Rung(order, structure, products, terms)
+            Rung(order, structure, products, bases)
             for structure, products in product(structures, self._products)
-            for terms in self._terms(order, structure)
+            for bases in self._bases(order, structure)
         ]
 
     @cached_property
-    def _structures(self) -> list[int]:
+    def _structures(self) -> list[Structure]:
         if self.options.sparsity != "auto":
-            return [3] if self.options.sparsity in ("dense", "term") else [1]
+            return [Structure.DENSE if self.options.sparsity in ("dense", "term") else Structure.CORRELATIVE]
         if len(self._cliques) == 1:
-            return [0, 3]
-        return [0, 1, 2, 3] if len(self.system.variables) <= 200 else [0, 1, 2]
+            return [Structure.MINIMAL, Structure.DENSE]
+        return [s for s in Structure if s != Structure.DENSE or len(self.system.variables) <= _MOST_FOR_DENSE]
 
     @property
-    def _sparse_structure(self) -> int:
-        return min(structure for structure in self._structures if structure)
+    def _sparse_structure(self) -> Structure:
+        return min(structure for structure in self._structures if structure != Structure.MINIMAL)
 
     @cached_property
     def _products(self) -> list[int]:
         if self.options.products != "auto":
             return [PRODUCTS.index(self.options.products)]
-        return [1, 2, 3] if self.system.inequalities or self.system.box else [1]
+        from_bounds_up = list(range(PRODUCTS.index("bounds"), len(PRODUCTS)))
+        return from_bounds_up if self.system.inequalities or self.system.box else from_bounds_up[:1]
 
-    def _terms(self, order: int, structure: int) -> list[int]:
+    def _bases(self, order: int, structure: Structure) -> list[Bases]:
         if self.options.sparsity != "auto":
-            return [0 if "term" in self.options.sparsity else self.WHOLE]
-        rung = Rung(order, structure, self._products[0], self.WHOLE)
+            return [Bases.SPLIT if "term" in self.options.sparsity else Bases.WHOLE]
+        rung = Rung(order, structure, self._products[0], Bases.WHOLE)
         if structure != self._sparse_structure:
-            return [self.WHOLE]
+            return [Bases.WHOLE]
         blueprint = self.blueprint(rung)
         largest = max(map(blueprint.count, blueprint.cover.cliques, blueprint.cover.orders))
-        return (
-            [0, 1, self.WHOLE]
-            if order > 1 and largest > _LARGE_BLOCK and self.work(rung) > 5 * _COSTLY
-            else [self.WHOLE]
-        )
+        return list(Bases) if order > 1 and largest > _LARGE_BLOCK and self.work(rung) > 5 * _COSTLY else [Bases.WHOLE]
 
     @cached_property
     def _cliques(self) -> list[Clique]:
@@ -160,25 +172,26 @@ class Ladder:
         characters = sign_characters(Terms.of(list(map(inward, polynomials))).rows, len(system.statement.names))
         return 2 * int(np.count_nonzero(characters[system.variables])) >= len(system.variables)
 
-    def _cover(self, order: int, structure: int) -> Cover:
+    def _cover(self, order: int, structure: Structure) -> Cover:
         if (order, structure) not in self._covers:
             system = self.system
-            if structure == 0:
+            if structure == Structure.MINIMAL:
                 cover = minimal_cover(system.variables, system.objective, system.constraints())
-            elif structure == 3:
+            elif structure == Structure.DENSE:
                 cover = Cover.uniform(cliques_for(system, "dense"), order)
+            elif structure == Structure.CORRELATIVE:
+                cover = Cover.uniform(self._cliques, order)
             else:
                 size = max(map(len, self._cliques))
-                cliques = self._cliques if structure == 1 else merged_cliques(self._cliques, size + max(2, size // 2))
-                cover = Cover.uniform(cliques, order)
+                cover = Cover.uniform(merged_cliques(self._cliques, size + max(2, size // 2)), order)
             self._covers[order, structure] = cover
         return self._covers[order, structure]
 
     def _entry(self, rung: Rung) -> tuple[Blueprint, float]:
         if rung not in self._known:
             options, closure = self.options, None
-            if rung.terms < self.WHOLE:
-                options, closure = replace(options, sparse_order=options.sparse_order + rung.terms), options.closure
+            if rung.bases < Bases.WHOLE:
+                options, closure = replace(options, sparse_order=options.sparse_order + rung.bases), options.closure
             cover = self._cover(rung.order, rung.structure)
             blueprint = Blueprint(
                 self.system, cover, options, PRODUCTS[rung.products], closure, bool(options.moment_bounds)
@@ -186,7 +199,7 @@ class Ladder:
             work = predicted_work(blueprint)
             if closure and options.sparsity == "auto":
                 # A guess, which puts term sparsity after the relaxations that are cheap without it.
-                work = (work + 2 * _COSTLY) * (1 + 3 * rung.terms) * max(1, rung.products)
+                work = (work + 2 * _COSTLY) * (1 + 3 * rung.bases) * max(1, rung.products)
             if closure is None and _COSTLY < work < inf and options.sparsity == "auto" and self._is_symmetric:
                 blueprint = replace(blueprint, closure="sign")
                 work = predicted_work(blueprint)

@@ -15,7 +15,8 @@ from sossparse._proof.membership import derive_nonnegative, readable_frame
 from sossparse._proof.numeric import Identity
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
-from sossparse._search.programs import Condition, Outcome, Piece
+from sossparse._relaxation.conditions import Condition, Piece
+from sossparse._search.programs import Outcome
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 

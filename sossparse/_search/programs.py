@@ -1,80 +1,29 @@
-"""Sum-of-squares programs: several identities that share unknown coefficients, solved as one SDP.
-
-Each constraint's polynomials are multiplied by a variable of its own, its tag. That keeps the monomials of different
-constraints apart, so the one relaxation builder can lay out all of them together.
-"""
+"""Sum-of-squares programs: several identities that share unknown coefficients, solved as one SDP."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
-from sossparse._algebra.numbers import ONE, Rational, power_of_two
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array, basis_of, to_monomials, to_rows
+from sossparse._algebra.tables import Array
 from sossparse._model.statement import Statement
-from sossparse._reductions.frame import Frame, frame_for
-from sossparse._reductions.ledger import UNIT
-from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
-from sossparse._relaxation.ansatz import Ansatz, Block, ansatz_for
 from sossparse._relaxation.blueprint import Blueprint
-from sossparse._relaxation.cost import check_size, predicted_work
+from sossparse._relaxation.conditions import Condition, Piece, joined
+from sossparse._relaxation.cost import predicted_work
 from sossparse._relaxation.layout import Layout, lay_out
 from sossparse._sdp.program import Dual, Settings, Verdict
 from sossparse._sdp.solve import Answer, solve
 from sossparse._search.explicit import explicit_blueprint
 from sossparse._search.findings import Status, StopReason
-from sossparse._support.errors import TooLargeError
 from sossparse._support.options import Options
 from sossparse._support.run import Run, Stopped
 
-# A polynomial that is affine in the unknowns: the part that each multiplies, with -1 for the part without any.
-Affine = dict[int, Polynomial]
 _RESIDUAL = 1e-8
 _CHEAP = 0.3
 _BUDGET = 20.0
 _MOST_ORDER_STEPS = 3
-
-
-@dataclass(frozen=True)
-class Condition:
-    """`parts` must be zero, or else nonnegative on `domain` by an identity; `linear` variables index a matrix."""
-
-    parts: Affine
-    domain: Statement
-    is_zero: bool = False
-    order: int | None = None
-    linear: tuple[int, ...] = ()
-
-    def at(self, values: list[Rational]) -> Polynomial:
-        result = Polynomial()
-        for unknown, part in self.parts.items():
-            result.add_multiple(part, ONE if unknown < 0 else values[unknown])
-        return result
-
-    @cached_property
-    def system(self) -> System:
-        """Its objective has every monomial that the constraint can have."""
-        support = Polynomial(dict.fromkeys((monomial for part in self.parts.values() for monomial in part), ONE))
-        system = System(replace(self.domain, objective=support))
-        propagate(system, impose=False)
-        return system
-
-    @property
-    def has_domain(self) -> bool:
-        return bool(self.domain.facts or self.domain.equalities)
-
-
-class Piece(NamedTuple):
-    """How one condition enters the SDP: divided by `size`, in `frame`, times the variable `tag`."""
-
-    blueprint: Blueprint
-    frame: Frame
-    size: Rational
-    tag: int
 
 
 @dataclass
@@ -157,7 +106,7 @@ def _solve_form(
     conditions: list[Condition], blueprints: list[Blueprint], gains: list[float], options: Options, run: Run
 ) -> Outcome:
     with run.stage("building"):
-        pieces, ansatz = _joined(conditions, blueprints, gains, run)
+        pieces, ansatz = joined(conditions, blueprints, gains, run)
         closure = next((blueprint.closure for blueprint in blueprints if blueprint.closure), None)
         layout = lay_out(ansatz, replace(blueprints[0], closure=closure), None, False, run)
     settings = Settings(options.tol / 100, 1.0, options.max_iterations, options.solver, options.form)
@@ -171,50 +120,6 @@ def _solve_form(
         if outcome.solutions:
             outcome.status = Status.UNBOUNDED if rays else Status.BOUND_ONLY
     return outcome
-
-
-def _joined(
-    conditions: list[Condition], blueprints: list[Blueprint], gains: list[float], run: Run
-) -> tuple[list[Piece], Ansatz]:
-    first_tag = max(len(condition.domain.names) for condition in conditions)
-    size = max(map(abs, gains), default=0.0) or 1.0
-    ansatz = Ansatz(Polynomial(), [], [], [Polynomial() for _ in gains], [gain / size for gain in gains])
-    pieces = []
-    for tag, (condition, blueprint) in enumerate(zip(conditions, blueprints), first_tag):
-        frame = Frame.identity(len(condition.domain.names))
-        if condition.has_domain and blueprint.options.scaling:
-            boxed = blueprint.system.copy()
-            boxed.variables = list(filter(boxed.is_boxed, boxed.variables))
-            frame = frame_for(boxed, "unshifted" if blueprint.closure else "centred")
-        parts = {unknown: frame.inward(part) for unknown, part in condition.parts.items()}
-        piece = Piece(
-            blueprint, frame, power_of_two(max((part.largest for part in parts.values()), default=0) or ONE), tag
-        )
-        pieces.append(piece)
-        for unknown, part in parts.items():
-            total, sign = (ansatz.target, 1) if unknown < 0 else (ansatz.free[unknown], -1)
-            total.add_multiple(part, sign / piece.size, (tag,))
-        if not condition.is_zero:
-            own, marker = _own_ansatz(condition, blueprint, frame, run), Polynomial.monomial((tag,))
-            ansatz.blocks.extend(block._replace(weight=block.weight * marker) for block in own.blocks)
-            ansatz.multipliers.extend(part._replace(weight=part.weight * marker) for part in own.multipliers)
-    return pieces, ansatz
-
-
-def _own_ansatz(condition: Condition, blueprint: Blueprint, frame: Frame, run: Run) -> Ansatz:
-    if not condition.linear:
-        check_size(blueprint)
-        return ansatz_for(blueprint, frame, Polynomial(), run)
-    # z' M z is a sum of squares of polynomials that are linear in z.
-    blocks = []
-    for clique, order in zip(blueprint.cover.cliques, blueprint.cover.orders):
-        others = tuple(variable for variable in clique if variable not in condition.linear)
-        if blueprint.count(others, order - 1) * (len(clique) - len(others)) > 2_000:
-            raise TooLargeError("an SOS matrix would need a Gram matrix of more than 2,000 rows; lower its degree")
-        basis = to_monomials(basis_of(others, order - 1))
-        rows = [tuple(sorted((*monomial, z))) for z in clique if z in condition.linear for monomial in basis]
-        blocks.append(Block(UNIT, (), ONE, to_rows(rows)))
-    return Ansatz(Polynomial(), blocks, [])
 
 
 def _is_feasible(layout: Layout, dual: Dual, weight: float) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sossparse._algebra.numbers import INFINITY, ONE, Rational, rational, round_down
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, rational, round_down
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.statement import Statement
 from sossparse._proof.document import Document, certificate_document
@@ -100,7 +100,7 @@ class _Prover:
                 if bound is None:
                     return certificate_document(evidence.system, None, derivation)
                 if bound > 0 or (bound == 0 and not self._strict):
-                    claimed = round_down(bound * rational(9, 10), bound / 2) if self._strict else 0 * ONE
+                    claimed = round_down(bound * rational(9, 10), bound / 2) if self._strict else ZERO
                     surplus = Square(bound - claimed, UNIT)
                     return certificate_document(
                         evidence.system, claimed, replace(derivation, squares=[*derivation.squares, surplus])
@@ -118,7 +118,7 @@ class _Prover:
         try:
             derivation = derive_nonnegative(blueprint, frame, objective * (multiplier or UNIT), self._run)
             derivation.multiplier = multiplier
-            return certificate_document(system, 0 * ONE, derivation)
+            return certificate_document(system, ZERO, derivation)
         except CertificationError as error:
             self._failure = str(error)
             return None

@@ -28,7 +28,8 @@ class Cover:
         return cls(*zip(*kept))
 
     @cached_property
-    def _holders(self) -> dict[int, set[int]]:
+    def holders(self) -> dict[int, set[int]]:
+        """The cliques that hold each variable."""
         holders = defaultdict(set)
         for number, clique in enumerate(self.cliques):
             for variable in clique:
@@ -37,7 +38,7 @@ class Cover:
 
     def hosts(self, variables: Collection[int], order: int) -> list[int]:
         """The cliques of at least `order` that hold all of `variables`."""
-        holders = sorted((self._holders[variable] for variable in variables), key=len)
+        holders = sorted((self.holders[variable] for variable in variables), key=len)
         common = set.intersection(*holders) if holders else range(len(self.cliques))
         return sorted(number for number in common if self.orders[number] >= order)
 
@@ -78,7 +79,7 @@ def minimal_cover(variables: Sequence[int], objective: Polynomial, constraints: 
 def merged_cliques(cliques: Sequence[Clique], size: int) -> list[Clique]:
     """Overlapping cliques joined, most overlap first, while they stay within `size` variables."""
     cover, groups = Cover.uniform(cliques, 1), [set(clique) for clique in cliques]
-    links = {pair for holders in map(sorted, cover._holders.values()) for pair in zip(holders, holders[1:])}
+    links = {pair for holders in map(sorted, cover.holders.values()) for pair in zip(holders, holders[1:])}
     leader = list(range(len(groups)))
     for link in sorted(links, key=lambda pair: (-len(groups[pair[0]] & groups[pair[1]]), pair)):
         first, second = link
