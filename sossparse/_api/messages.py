@@ -27,9 +27,7 @@ def message_for(findings: Findings) -> str:
             f"There is no {extreme}: for all large s, the point {curve} is feasible and the objective passes any bound."
         )
     if status is Status.OPTIMAL:
-        parts = [
-            f"The point is feasible and within {findings.tolerance:g} of the bound, so it attains the global {extreme}."
-        ]
+        parts = [f"The point is feasible and within {findings.tolerance:g} of the bound on the global {extreme}."]
     elif status is Status.NO_BOUND:
         parts = [f"No {side} bound is known."]
         if any(attempt.outcome == "relaxation unbounded" for attempt in findings.attempts):

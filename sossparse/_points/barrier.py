@@ -26,6 +26,7 @@ def minimize_barrier(program: SmoothProgram, start: Array, run: Run) -> Array:
     method = _Barrier(program, start)
     try:
         for _ in range(_MOST_STEPS):
+            run.work += 2e-3 + 3e-6 * len(start)
             if run.remaining < -1 or not method.step():
                 break
     except ArithmeticError:

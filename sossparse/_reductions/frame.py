@@ -70,7 +70,9 @@ def normalized(polynomial: Polynomial) -> tuple[Polynomial, Rational]:
 
 
 def frame_for(system: System, style: str) -> Frame:
-    """Boxes go to [0, 1] ("unit") or about [-1, 1] ("centred"); "unshifted" only scales, which keeps terms sparse."""
+    """Under "unit" a box of one sign goes to [0, 1] and another to [-1, 1]. Under "centred" all go to about [-1, 1],
+    by short numbers. "unshifted" only scales, which keeps terms sparse.
+    """
     count = len(system.statement.names)
     centre, scale, free = [ZERO] * count, [ONE] * count, []
     two_valued, paired = held_still(system)
@@ -82,8 +84,10 @@ def frame_for(system: System, style: str) -> Frame:
             free.append(variable)
         elif not shift:
             scale[variable] = power_of_two(max(-low, high))
+        elif style == "unit" and low < 0 < high:
+            centre[variable], scale[variable] = (low + high) / 2, (high - low) / 2
         elif style == "unit":
-            centre[variable], scale[variable] = low, high - low
+            centre[variable], scale[variable] = (low, high - low) if low >= 0 else (high, low - high)
         else:
             scale[variable] = power_of_two((high - low) / 2)
             centre[variable] = round_to((low + high) / 2, scale[variable] / 16)

@@ -32,4 +32,7 @@ def picos_view(instance: Instance, form: str) -> Any:
         program.cone, program.c, program.F, program.f0, program.A[rows], program.b[rows], program.offset
     )
     scale = instance.system.statement.sign * to_float(instance.size)
-    return (primal_problem if form == "moment" else dual_problem)(program, scale)
+    problem = (primal_problem if form == "moment" else dual_problem)(program, scale)
+    # With PICOS's default, a Cholesky factorization, CVXOPT often breaks down in the last steps on an SOS program.
+    problem.options.cvxopt_kktsolver = "qr"
+    return problem

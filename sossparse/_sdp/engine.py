@@ -40,7 +40,8 @@ def run_engine(program: BlockProgram, settings: Settings, run: Run) -> Solution:
     except Finished:
         pass
     except (Stopped, KeyboardInterrupt) as reason:
-        run.interrupted |= isinstance(reason, KeyboardInterrupt)
+        if isinstance(reason, KeyboardInterrupt):
+            run.interrupt()
         solution.verdict = Verdict.STOPPED
     except (ArithmeticError, ValueError) as error:
         logger.debug("the iteration broke down: %r", error)

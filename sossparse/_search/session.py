@@ -26,7 +26,7 @@ from sossparse._support.errors import ModelError
 from sossparse._support.options import Options
 from sossparse._support.run import Run, logger
 
-_MOST_SOLVES = 6
+_MOST_SOLVES = 7
 _MOST_DENSE_WORK = 2e9
 _OUTCOMES = {Verdict.PRIMAL_INFEASIBLE: "relaxation infeasible", Verdict.DUAL_INFEASIBLE: "relaxation unbounded"}
 
@@ -69,7 +69,7 @@ class Session:
     def attempt(self, instance: Instance, patient: bool, answer: Answer | None = None) -> None:
         """Unless `patient`, accuracy is pursued only if it could close the gap. A given `answer` is not retried."""
         findings, blueprint = self.findings, instance.blueprint
-        remedies = [] if answer else ["near"] if instance.work > 1 else ["near", "spread", "wide", "reference"]
+        remedies = [] if answer else ["near"] if instance.work > 1 else ["near", "spread", "wide", "plain", "reference"]
         remedy, best, frames = "", -INFINITY, [instance.frame]
         first, first_moments = instance, None
         for _ in range(_MOST_SOLVES):
@@ -123,9 +123,12 @@ class Session:
             findings.witness = falling_curve(self.scout.system, hints, self.run)
 
     def _remedial_frame(self, remedy: str, instance: Instance, moments: Moments | None) -> Frame:
-        """Around the best point; around all that the first solution spreads over; or around all roots."""
+        """Around the best point; around the spread of the first solution; around all roots; or none."""
         if remedy == "near" or not self.options.scaling:
             return self._near(instance.blueprint, instance.frame)
+        if remedy == "plain":
+            # At a high degree, shifting a box can spoil coefficients that were fine as the user wrote them.
+            return Frame.identity(len(instance.frame.scale)) if instance.system.least_order > 4 else instance.frame
         if remedy == "wide":
             return frame_wide(instance.system, default_frame(instance.blueprint), instance.blueprint.closure is None)
         if moments is None or instance.blueprint.closure or moments.variance.max(initial=0) < 1e-4:

@@ -54,7 +54,11 @@ class Run:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else self._deadline - time.monotonic()
+        return self._deadline - time.monotonic()
+
+    def interrupt(self) -> None:
+        """Ctrl-C makes the deadline now, so that what is left of the work gets the same short grace."""
+        self.interrupted, self._deadline = True, min(self._deadline, time.monotonic())
 
     def check(self) -> None:
         if self.remaining <= 0:

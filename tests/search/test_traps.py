@@ -112,3 +112,10 @@ def test_several_wells_of_equal_depth():
 @pytest.mark.parametrize("scaling", [True, False])
 def test_numbers_past_the_range_of_floating_point_give_no_false_bound(objective, minimum, scaling):
     assert sos.minimize(objective, scaling=scaling).bound == minimum
+
+
+def test_a_high_degree_on_a_box_away_from_zero():
+    # The derivative 40 x^39 - 40 * 1.1^39 vanishes at 1.1.
+    result = sos.minimize(x**40 - 40 * sp.Rational(11, 10) ** 39 * x, bounds={x: (1, 2)})
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(-39 * 1.1**40)
