@@ -27,6 +27,7 @@ _MOST_FOR_DENSE = 200
 _NEGLIGIBLE = 0.15
 # Above this much work, and in a block of this size, it pays to look for more sparsity.
 _COSTLY, _LARGE_BLOCK = 1.0, 40
+_SMALL_BLOCK = 15
 
 
 class Structure(IntEnum):
@@ -76,10 +77,10 @@ class Ladder:
         return self._entry(rung)[1]
 
     def first(self) -> Rung:
-        """The plain sparse relaxation, unless it is costly and there is a leaner one."""
+        """The plain sparse relaxation, unless it has large blocks and there is a leaner one."""
         structure = self._sparse_structure
         rung = Rung(self.least, structure, self._products[0], self._bases(self.least, structure)[-1])
-        if self.work(rung) > _NEGLIGIBLE:
+        if self.work(rung) > _NEGLIGIBLE and self._largest_block(rung) > _SMALL_BLOCK:
             leaner = [other for other in self._rungs(self.least) if other.products == rung.products]
             leaner = [other for other in leaner if other.structure <= structure and other.bases != Bases.SPLIT_LESS]
             rung = min([rung, *leaner], key=lambda other: self.work(other) * (1 if other == rung else 2))
@@ -155,9 +156,12 @@ class Ladder:
         rung = Rung(order, structure, self._products[0], Bases.WHOLE)
         if structure != self._sparse_structure:
             return [Bases.WHOLE]
+        worth_splitting = order > 1 and self._largest_block(rung) > _LARGE_BLOCK and self.work(rung) > 5 * _COSTLY
+        return list(Bases) if worth_splitting else [Bases.WHOLE]
+
+    def _largest_block(self, rung: Rung) -> int:
         blueprint = self.blueprint(rung)
-        largest = max(map(blueprint.count, blueprint.cover.cliques, blueprint.cover.orders))
-        return list(Bases) if order > 1 and largest > _LARGE_BLOCK and self.work(rung) > 5 * _COSTLY else [Bases.WHOLE]
+        return max(map(blueprint.count, blueprint.cover.cliques, blueprint.cover.orders))
 
     @cached_property
     def _cliques(self) -> list[Clique]:
