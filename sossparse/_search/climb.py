@@ -11,9 +11,9 @@ from sossparse._relaxation.blueprint import Blueprint
 from sossparse._relaxation.cost import predicted_work
 from sossparse._relaxation.instance import Instance
 from sossparse._search.findings import StopReason
+from sossparse._search.inquiry import Inquiry
 from sossparse._search.ladder import Ladder, Structure
 from sossparse._search.raising import raised
-from sossparse._search.session import Session
 from sossparse._search.tightening import open_ends, tightened
 from sossparse._support.errors import TooLargeError
 
@@ -27,9 +27,9 @@ _FRUITLESS_ORDERS = 3
 
 
 class Climb:
-    def __init__(self, session: Session, system: System) -> None:
-        self._session, self._findings, self._options = session, session.findings, session.options
-        self._ladder = Ladder(system, session.options)
+    def __init__(self, inquiry: Inquiry, system: System) -> None:
+        self._inquiry, self._findings, self._options = inquiry, inquiry.findings, inquiry.options
+        self._ladder = Ladder(system, inquiry.options)
         self._first_work = 0.0
         self._terms = sum(map(len, (system.objective, *system.constraints())))
         self._tightenings = 0 if self._options.presolve is False else _MOST_TIGHTENINGS
@@ -43,20 +43,20 @@ class Climb:
         return self._build(self._ladder.blueprint(self._ladder.first()))
 
     def run(self, instance: Instance) -> StopReason:
-        session = self._session
+        inquiry = self._inquiry
         self._ladder.tried.append(self._ladder.first())
         self._solve(instance)
-        self._first_work = session.run.work
-        session.conclude(self._ladder.system)
-        session.explore()
+        self._first_work = inquiry.run.work
+        inquiry.conclude(self._ladder.system)
+        inquiry.explore()
         while not self._findings.settled:
-            session.run.check()
+            inquiry.run.check()
             rung = self._ladder.next(self._failures, self._left) if self._ladder.tried else self._ladder.first()
             if rung and rung.order > self._fruitful + _FRUITLESS_ORDERS:
                 rung = None
             work = inf if rung is None else self._ladder.work(rung)
             if self._raise() or self._tighten(work) or self._divide(work):
-                session.conclude(self._ladder.system)
+                inquiry.conclude(self._ladder.system)
             elif rung is None:
                 return StopReason.EXHAUSTED
             elif not self._affords(work):
@@ -69,19 +69,19 @@ class Climb:
     @property
     def _left(self) -> float:
         if self._options.budget is not None:
-            return self._options.budget - self._session.run.work
+            return self._options.budget - self._inquiry.run.work
         wide = min(_LARGEST_BUDGET, self._terms / _TERMS_PER_SECOND) if self._findings.gap > _WIDE_GAP else 0.0
-        return self._first_work + max(_BUDGET, self._first_work, wide) - self._session.run.work
+        return self._first_work + max(_BUDGET, self._first_work, wide) - self._inquiry.run.work
 
     def _affords(self, work: float) -> bool:
-        return work <= self._left and work / 10 <= self._session.run.remaining
+        return work <= self._left and work / 10 <= self._inquiry.run.remaining
 
     def _build(self, blueprint: Blueprint) -> Instance:
-        with self._session.run.stage("building"):
-            return Instance(blueprint, self._session.frame(blueprint), self._session.run)
+        with self._inquiry.run.stage("building"):
+            return Instance(blueprint, self._inquiry.frame(blueprint), self._inquiry.run)
 
     def _try(self, blueprint: Blueprint) -> None:
-        run = self._session.run
+        run = self._inquiry.run
         # A solve that has begun may pass the budget a little.
         run.work_limit = run.work + 1.3 * self._left
         with suppress(TooLargeError):
@@ -92,7 +92,7 @@ class Climb:
     def _solve(self, instance: Instance) -> None:
         findings, order = self._findings, max(instance.blueprint.cover.orders)
         before, repeated = findings.bound, any(attempt.order == order for attempt in findings.attempts)
-        self._session.attempt(instance, patient=False)
+        self._inquiry.attempt(instance, patient=False)
         if findings.bound > before + findings.slack:
             self._fruitful = max(self._fruitful, order)
         self._failures[order] += repeated and not self._gained_since(before)
@@ -125,7 +125,7 @@ class Climb:
         work = 0.7 * len(open_ends(ladder.system)) * ladder.work(rung)
         if not 0 < work <= next_work or not self._affords(2 * work):
             return False
-        system = tightened(ladder.blueprint(rung), self._session.run)
+        system = tightened(ladder.blueprint(rung), self._inquiry.run)
         self._tightenings = self._tightenings - 1 if system else 0
         return system is not None and self._restart(system)
 
@@ -139,6 +139,6 @@ class Climb:
 
     def _restart(self, system: System) -> bool:
         if not self._options.equality_tolerance:
-            presolve(system, True, self._session.run)
+            presolve(system, True, self._inquiry.run)
         self._ladder = Ladder(system, self._options)
         return True

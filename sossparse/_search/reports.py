@@ -12,7 +12,7 @@ from sossparse._relaxation.instance import Instance
 from sossparse._sdp.equalities import Elimination
 from sossparse._sdp.sdpa import parse_solution, sdpa_lines
 from sossparse._sdp.solve import Answer
-from sossparse._search.session import perturbation
+from sossparse._search.inquiry import perturbation
 from sossparse._support.errors import ModelError
 from sossparse._support.files import PathLike, read_text, writing
 from sossparse._support.options import Options

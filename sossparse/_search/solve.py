@@ -14,8 +14,8 @@ from sossparse._sdp.solve import Answer
 from sossparse._search.climb import Climb
 from sossparse._search.explicit import explicit_blueprint
 from sossparse._search.findings import Findings, StopReason
+from sossparse._search.inquiry import Inquiry, reduced
 from sossparse._search.reports import write_files
-from sossparse._search.session import Session, reduced
 from sossparse._support.errors import TooLargeError
 from sossparse._support.options import Options
 from sossparse._support.run import Run, Stopped
@@ -80,24 +80,24 @@ def _solve_one(
 ) -> None:
     if not _start(instance, findings, options):
         return
-    session = Session(system, findings, options, run)
+    inquiry = Inquiry(system, findings, options, run)
     if system.contradiction is not None:
-        return session.conclude(system)
-    session.attempt(instance, patient=True, answer=answer)
+        return inquiry.conclude(system)
+    inquiry.attempt(instance, patient=True, answer=answer)
     run.check()
-    session.explore()
+    inquiry.explore()
     findings.stop_reason = _REASONS.get(findings.verdict or Verdict.SOLVED, StopReason.RELAXATION_SOLVED)
     if findings.moments:
-        session.scout.collect_minimizers(findings.moments)
+        inquiry.scout.collect_minimizers(findings.moments)
 
 
 def _solve_automatically(statement: Statement, findings: Findings, options: Options, run: Run) -> None:
     exact, relaxed = reduced(statement, options, True, run)
-    session = Session(exact, findings, options, run)
+    inquiry = Inquiry(exact, findings, options, run)
     if exact.contradiction is not None and not options.dry_run:
-        return session.conclude(exact)
+        return inquiry.conclude(exact)
     try:
-        climb = Climb(session, relaxed)
+        climb = Climb(inquiry, relaxed)
         instance = climb.first_instance()
         if not _start(instance, findings, options):
             return
@@ -106,10 +106,10 @@ def _solve_automatically(statement: Statement, findings: Findings, options: Opti
         if options.order != "auto" or options.sparsity != "auto" or options.dry_run:
             raise
         findings.stop_reason, findings.remark = StopReason.TOO_LARGE, str(error)
-        session.conclude(exact)
-        session.explore()
+        inquiry.conclude(exact)
+        inquiry.explore()
     except (Stopped, KeyboardInterrupt):
-        session.conclude(exact)
+        inquiry.conclude(exact)
         raise
     if findings.moments:
-        session.scout.collect_minimizers(findings.moments)
+        inquiry.scout.collect_minimizers(findings.moments)

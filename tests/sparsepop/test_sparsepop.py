@@ -27,7 +27,7 @@ def solve(tmp_path):
     return solve
 
 
-def test_the_manuals_session(capsys):
+def test_the_manuals_sample_run(capsys):
     outputs = sparsePOP({"relaxOrder": 3}, *readGMS(MANUAL_FILE, 1))
     _, bound, POP, _, solver, SDP = outputs
     assert bound == pytest.approx(MANUAL_MINIMUM, abs=1e-6)

@@ -54,7 +54,7 @@ def _dense_work(instance: Instance) -> int:
     return instance.layout.program.cone.dimension * len(instance.layout.monomials) ** 2
 
 
-class Session:
+class Inquiry:
     def __init__(self, system: System, findings: Findings, options: Options, run: Run) -> None:
         self.findings, self.options, self.run = findings, options, run
         findings.system = system
