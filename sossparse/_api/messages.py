@@ -30,16 +30,14 @@ def message_for(findings: Findings) -> str:
         parts = [f"The point is feasible and within {findings.tolerance:g} of the bound on the global {extreme}."]
     elif status is Status.NO_BOUND:
         parts = [f"No {side} bound is known."]
-        if any(attempt.outcome == "relaxation unbounded" for attempt in findings.attempts):
-            parts.append(
-                "A relaxation was unbounded, but the problem itself need not be; bounds on the variables would help."
-            )
+        if findings.moments:
+            parts.append("The solver's value could not be confirmed far out; bounds on the variables would help.")
+        elif any(attempt.outcome == "relaxation unbounded" for attempt in findings.attempts):
+            parts.append("A relaxation was unbounded, but the problem need not be; bounds on the variables would help.")
     elif findings.minimizers:
         parts = [f"The {extreme} lies between the bound and the value at the point."]
     else:
         parts = [f"The {side} bound holds, but no feasible point was found; there may be none."]
-    if status is Status.NO_BOUND and findings.moments:
-        parts.append("The solver's value could not be confirmed far out; bounds on the variables would help.")
     if findings.remark:
         parts.append(f"The work could not be done: {findings.remark}.")
     elif findings.stop_reason in _ENDINGS:

@@ -77,10 +77,10 @@ class Ladder:
         return self._entry(rung)[1]
 
     def first(self) -> Rung:
-        """The plain sparse relaxation, unless it has large blocks and there is a leaner one."""
+        """The plain sparse relaxation, unless a leaner one pays: past order 1, small blocks gain too little."""
         structure = self._sparse_structure
         rung = Rung(self.least, structure, self._products[0], self._bases(self.least, structure)[-1])
-        if self.work(rung) > _NEGLIGIBLE and self._largest_block(rung) > _SMALL_BLOCK:
+        if self.work(rung) > _NEGLIGIBLE and (self.least == 1 or self._largest_block(rung) > _SMALL_BLOCK):
             leaner = [other for other in self._rungs(self.least) if other.products == rung.products]
             leaner = [other for other in leaner if other.structure <= structure and other.bases != Bases.SPLIT_LESS]
             rung = min([rung, *leaner], key=lambda other: self.work(other) * (1 if other == rung else 2))
