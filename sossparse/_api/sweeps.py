@@ -135,7 +135,7 @@ def _compared(problem: Problem, order: Any, sparsity: str, options: dict[str, An
     try:
         relaxation = problem.relax(order, sparsity, **options)
     except TooLargeError:
-        order = max(1, (problem._statement.degree + 1) // 2) if order in (None, "auto") else order
+        order = problem._statement.least_order if order in (None, "auto") else order
         return Comparison(order, sparsity, None, None, None, None, None, None, "too large")
     blocks, instance = relaxation.block_sizes, relaxation._instance
     sizes = len(instance.blueprint.cover.cliques), len(blocks), max(blocks, default=0), relaxation.num_moments

@@ -45,6 +45,11 @@ class Statement:
     def degree(self) -> int:
         return max(polynomial.degree for polynomial in (self.objective, *self.facts, *self.equalities))
 
+    @property
+    def least_order(self) -> int:
+        """The lowest order of relaxation that holds every polynomial as it is written."""
+        return max(1, (self.degree + 1) // 2)
+
     def value_at(self, point: Sequence[float]) -> float:
         """The objective, evaluated exactly so that large terms cannot cancel into noise."""
         return to_float(self.objective.at([rational(value) for value in point]))

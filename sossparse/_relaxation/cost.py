@@ -14,6 +14,8 @@ from sossparse._support.errors import TooLargeError
 _ITERATIONS = 30
 _MOST_PAIRS = 200_000
 
+_Sizes = tuple[Counter[tuple[int, int]], list[int], int]
+
 
 def _iteration_work(size: float, entries: float, width: float) -> float:
     """For a block whose lower triangle has `entries` coefficients on `width` moments."""
@@ -26,7 +28,7 @@ def _factor_work(moments: float) -> float:
     return moments**3 / 9e10 + 8e-9 * moments**2
 
 
-def _sizes(blueprint: Blueprint) -> tuple[Counter[tuple[int, int]], list[int], int]:
+def _sizes(blueprint: Blueprint) -> _Sizes:
     """How many blocks there are of each size and number of terms; each clique's moments; all entries."""
     blocks = Counter((blueprint.count(slot.variables, slot.degree), slot.terms) for slot in blueprint.slots)
     moments = [blueprint.count(c, 2 * order) for c, order in zip(blueprint.cover.cliques, blueprint.cover.orders)]
@@ -36,7 +38,8 @@ def _sizes(blueprint: Blueprint) -> tuple[Counter[tuple[int, int]], list[int], i
     return blocks, moments, entries
 
 
-def check_size(blueprint: Blueprint) -> None:
+def check_size(blueprint: Blueprint) -> _Sizes:
+    """Raises past the limits, and otherwise returns the sizes that it checked."""
     if blueprint.pair_count() > _MOST_PAIRS:
         raise TooLargeError(
             f"the relaxation would have {roughly(blueprint.pair_count())} products of constraints "
@@ -50,15 +53,15 @@ def check_size(blueprint: Blueprint) -> None:
             f"{roughly(entries)} coefficients in all (the limits are {limits.CLIQUE_MOMENTS:,} moments in a clique and "
             f'{limits.SDP_ENTRIES:,} coefficients); try a lower order, or sparsity="correlative" or "correlative+term"'
         )
+    return blocks, moments, entries
 
 
 def predicted_work(blueprint: Blueprint) -> float:
     """Infinite past the limits. Under term sparsity only the building can be foreseen; see `program_work`."""
     try:
-        check_size(blueprint)
+        blocks, moments, entries = check_size(blueprint)
     except TooLargeError:
         return np.inf
-    blocks, moments, entries = _sizes(blueprint)
     if blueprint.closure not in (None, "sign"):
         return 0.05 + 4e-6 * entries
     iteration = 1.5e-3 + sum(map(_factor_work, moments))

@@ -60,8 +60,9 @@ class _Prover:
         if not self._strict:
             # The user's constraints as they are give the most readable proof.
             ladder = Ladder(plain, self._options)
-            check_size(ladder.blueprint(ladder.first()))
-            if document := self._within(ladder.blueprint(ladder.first()), plain.objective):
+            blueprint = ladder.blueprint(ladder.first())
+            check_size(blueprint)
+            if document := self._within(blueprint, plain.objective):
                 return document
         findings = self._search(_SCOUTING_BUDGET if not self._squares_only else 0.0)
         if document := self._from_bounds(findings):

@@ -52,8 +52,8 @@ class Scout:
 
         self._try(moments.instance.frame, starts(), hoped)
 
-    def from_anywhere(self, frame: Frame | None = None) -> None:
-        frame = frame or frame_for(self.system, "centred")
+    def from_anywhere(self) -> None:
+        frame = frame_for(self.system, "centred")
         levels = self.system.statement.levels
         given = frame.from_user([levels.get(v, to_float(centre)) for v, centre in enumerate(frame.centre)])
         random = self._generator.uniform(-1, 1, (self._tries, len(given)))
@@ -102,7 +102,7 @@ class Scout:
         return len(self._findings.attempts) == 1 and self._findings.value - hoped > 0.02 * max(1.0, abs(hoped))
 
     def _searcher(self, frame: Frame) -> LocalSearch:
-        if self._local is None or self._local.frame is not frame or self._local.system is not self.system:
+        if self._local is None or self._local.frame is not frame:
             self._local = LocalSearch(self.system, frame)
         return self._local
 

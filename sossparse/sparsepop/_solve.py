@@ -27,7 +27,7 @@ def sparsePOP(
     """
     start = time.process_time()
     statement = statement_of(objPoly, ineqPolySys, lbd, ubd)
-    param, options = completed(param, max(1, (statement.degree + 1) // 2))
+    param, options = completed(param, statement.least_order)
     system, instance = build(statement, options, Run())
     converted = time.process_time()
     findings = solve_instance(system, instance, options)
