@@ -2,10 +2,18 @@
 
     python benchmarks/corpus.py FOLDER [NAME ...] [--certify] [--time-limit SECONDS]
 
-FOLDER may be relative to $SOSSPARSE_PROBLEMS. With s = max(1, |best known|), an answer is *closed* if the bound and the
-value are within 1e-5 s of the best known value, and *wrong* if the bound is past it by 1e-6 s, the point violates a
-constraint by 1e-6 (scaled by the constraint's largest term), or the status is false. If an exact certificate shows that
-the best known value itself is impossible, the verdict is *refuted*. The exit status is 1 if any answer is wrong.
+FOLDER may be relative to $SOSSPARSE_PROBLEMS. All runs on one thread. Let s be max(1, |best known value|).
+An answer is *wrong* if
+
+- its bound is past the best known value by 1e-6 s, or past its own value at all;
+- its point violates a constraint by 1e-6 of that constraint's largest term;
+- its value is better than a proven optimum by 1e-5 s, which is how a false `optimal` shows; or
+- it is `infeasible` though a point is known, or `unbounded` though an optimum is proven.
+
+It is *closed* if the bound and the value are within 1e-5 s of the best known value. In a folder whose references are
+coarse (its table has no column `sense`), both tolerances are 1e-3 s, and closed means a status of `optimal`,
+`infeasible` or `unbounded`. If an exact certificate shows that the best known value itself is impossible, the verdict
+is *refuted*. The exit status is 1 if any answer is wrong.
 """
 
 import argparse
@@ -19,92 +27,114 @@ from collections import Counter
 from pathlib import Path
 
 import scipy.optimize  # noqa: F401  (loaded here so that no problem's time includes an import)
+import sympy as sp
+from threadpoolctl import threadpool_limits
 
 import sossparse as sos
+
+SETTLED = ("optimal", "infeasible", "unbounded")
 
 
 def violation(problem, point):
     """Evaluated by SymPy, apart from the code that found the point."""
-    import sympy as sp
-
     values = {symbol: sp.Rational(value) for symbol, value in point.items()}
     worst = 0.0
     for constraints, is_equality in ((problem.inequalities, False), (problem.equalities, True)):
         for constraint in constraints:
             terms = [term.xreplace(values) for term in sp.Add.make_args(constraint)]
-            total = sp.Add(*terms)
-            worst = max(worst, float((abs(total) if is_equality else -total) / max(1, *map(abs, terms))))
-    return worst
+            if total := sp.Add(*terms):
+                worst = max(worst, float((abs(total) if is_equality else -total) / max(map(abs, terms))))
+    return max([worst, *(abs(value - round(value)) for symbol, value in point.items() if symbol.is_integer)])
 
 
-def judge(problem, result, best):
-    sign, scale = (1 if problem.sense == "min" else -1), max(1.0, abs(best))
-    if result.status in ("infeasible", "unbounded") or sign * (result.bound - best) > 1e-6 * scale:
-        # A reference that is feasible only to a tolerance can lie past the true optimum; an exact proof decides.
-        proved = sign * (certify(result, best)[1] - best) > 1e-6 * scale
-        return "refuted" if proved and math.isfinite(result.bound) else "WRONG"
-    if result.point is None:
-        return "open"
-    if violation(problem, result.point) > 1e-6:
+def judge(problem, result, best, proven=True, coarse=False):
+    """`best` is None if no point is known."""
+    sign, scale = (1 if problem.sense == "min" else -1), max(1.0, abs(best or 0))
+    past, near = (1e-3 * scale, 1e-3 * scale) if coarse else (1e-6 * scale, 1e-5 * scale)
+    if result.point is not None and (
+        violation(problem, result.point) > 1e-6 or sign * (result.value - result.bound) < 0
+    ):
         return "WRONG"
-    return "closed" if max(abs(result.bound - best), abs(result.value - best)) <= 1e-5 * scale else "open"
+    if best is not None and sign * (result.bound - best) > past:
+        # A reference that is feasible only to a tolerance can lie past the true optimum; an exact proof decides.
+        proved = sign * (certify(result, best)[1] - best) > past
+        return "refuted" if proved and math.isfinite(result.bound) else "WRONG"
+    too_good = best is not None and result.value is not None and sign * (best - result.value) > near
+    if proven and (too_good or (best is not None and result.status == "unbounded")):
+        return "WRONG"
+    if coarse or best is None:
+        return "closed" if result.status in SETTLED else "open"
+    closed = result.point is not None and max(abs(result.bound - best), abs(result.value - best)) <= near
+    return "closed" if closed else "open"
 
 
 def certify(result, best):
-    """A verdict, and the certified bound."""
+    """A verdict, and the certified bound. It is *certified* if that is within 1e-4 s of `best`."""
     try:
         certificate = result.certify()
     except sos.CertificationError:
         return "uncertified", math.nan
     certificate.verify()
     bound = float(certificate.bound)
-    return "certified" if abs(bound - best) <= 1e-4 * max(1.0, abs(best)) else "weakly certified", bound
+    close = math.isinf(bound) or (best is not None and abs(bound - best) <= 1e-4 * max(1.0, abs(best)))
+    return "certified" if close else "weakly certified", bound
+
+
+def references(folder, names):
+    """The folder, and the rows of its table."""
+    folder = folder if folder.is_dir() else Path(os.environ.get("SOSSPARSE_PROBLEMS", ""), folder)
+    if not (folder / "reference.csv").is_file():
+        sys.exit(f"{folder} holds no reference.csv")
+    with open(folder / "reference.csv", encoding="utf-8-sig") as stream:
+        return folder, [row for row in csv.DictReader(stream) if not names or row["name"] in names]
+
+
+def measure(folder, row, arguments):
+    """The verdicts, the seconds and a line of text."""
+    best, start = float(row["best_known"]) if row["best_known"] else None, time.perf_counter()
+    try:
+        problem = sos.read(next(folder.glob(row["name"] + ".*")))
+    except sos.SosSparseError as error:
+        return ["refused"], 0.0, f"{row['name']:16} refused {error}"
+    result = problem.solve(time_limit=arguments.time_limit, progress=False)
+    seconds, coarse = time.perf_counter() - start, "sense" not in row
+    verdicts = [judge(problem, result, best, row.get("proven_by_scip") == "1", coarse)]
+    numbers = " ".join(f"{math.nan if x is None else x:16.9g}" for x in (result.bound, result.value, best))
+    line = f"{row['name']:16} {verdicts[0]:7} {result.status:10} {numbers} {seconds:7.2f}"
+    if arguments.certify and verdicts[0] in ("closed", "refuted") and result.status != "unbounded":
+        start = time.perf_counter()
+        verdict, bound = certify(result, result.value if coarse else best)
+        checking = time.perf_counter() - start
+        verdicts += [verdict] + ["slow to certify"] * (checking > max(10, 3 * seconds))
+        line += f"  {verdict} {bound:.9g} in {checking:.2f} s"
+    if arguments.attempts:
+        stages = {stage: round(spent, 2) for stage, spent in result.seconds.items()}
+        line += f"\n{result.attempts}\n{result.stop_reason} {stages}"
+    return verdicts, seconds, line
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*")
-    parser.add_argument("--certify", action="store_true")
-    parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--certify", action="store_true", help="also certify each closed problem")
+    parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--attempts", action="store_true", help="also print what was tried")
     arguments = parser.parse_args()
-    folder = (
-        arguments.folder
-        if arguments.folder.is_dir()
-        else Path(os.environ.get("SOSSPARSE_PROBLEMS", ""), arguments.folder)
-    )
-    if not (folder / "reference.csv").is_file():
-        parser.error(f"{folder} holds no reference.csv")
-    with open(folder / "reference.csv", encoding="utf-8-sig") as stream:
-        rows = [row for row in csv.DictReader(stream) if not arguments.names or row["name"] in arguments.names]
+    folder, rows = references(arguments.folder, arguments.names)
+    sos.minimize(sp.Symbol("x") ** 2)
+    threadpool_limits(1)
     counts, times = Counter(), []
-    print(f"{'problem':16} {'verdict':7} {'status':10} {'bound':>16} {'value':>16} {'best known':>16} {'seconds':>7}")
+    print(f"{'problem':16} {'verdict':7} {'status':10} {'bound':>16} {'value':>16} {'best known':>16} seconds")
     for row in rows:
-        best, start = float(row["best_known"]), time.perf_counter()
-        problem = sos.read(next(folder.glob(row["name"] + ".*")))
-        result = problem.solve(time_limit=arguments.time_limit, progress=False)
-        times.append(time.perf_counter() - start)
-        verdict, value = judge(problem, result, best), math.nan if result.value is None else result.value
-        counts[verdict] += 1
-        line = f"{row['name']:16} {verdict:7} {result.status:10} "
-        line += f"{result.bound:16.9g} {value:16.9g} {best:16.9g} {times[-1]:7.2f}"
-        if arguments.certify:
-            start = time.perf_counter()
-            verdict, bound = certify(result, best)
-            counts[verdict] += 1
-            line += f"  {verdict} {bound:.9g} in {time.perf_counter() - start:.2f} s"
+        verdicts, seconds, line = measure(folder, row, arguments)
+        counts.update(verdicts)
+        times.append(seconds)
         print(line, flush=True)
-        if arguments.attempts:
-            print(
-                result.attempts,
-                result.stop_reason,
-                {stage: round(seconds, 2) for stage, seconds in result.seconds.items()},
-            )
     summary = ", ".join(f"{count} {verdict}" for verdict, count in sorted(counts.items()))
     print(
         f"{len(rows)} problems: {summary}; "
-        f"median {statistics.median(times or [0]):.2f} s, longest {max(times, default=0):.1f} s"
+        f"median {statistics.median(times or [0]):.3f} s, longest {max(times, default=0):.1f} s"
     )
     return 1 if counts["WRONG"] else 0
 

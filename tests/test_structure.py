@@ -12,8 +12,8 @@ import sossparse
 from sossparse._cli import arguments
 from sossparse._support.options import Options
 
-LAYERS = "verifier _support _algebra _model _formats _reductions _sparsity _sdp _relaxation _points _proof _search _api"
-LAYERS = [*LAYERS.split(), "sparsepop", "_plots", "plot", "_cli", "__main__"]
+LAYERS = "verifier _support _algebra _model _formats _reductions _sparsity _sdp _relaxation _points _proof _search"
+LAYERS = [*LAYERS.split(), "_programs", "_api", "sparsepop", "_plots", "plot", "_cli", "__main__"]
 PACKAGE = Path(sossparse.__file__).parent
 
 

@@ -7,10 +7,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from sossparse._algebra.numbers import bits
+
 Row = dict[int, Any]
 # The column that holds a row's constant term. A row says: sum(value * unknown) + constant = 0.
 CONSTANT = -1
 _PIVOT_THRESHOLD = 0.1
+# In bits. Arithmetic on longer fractions counts as several updates.
+_SHORT_NUMBER = 500
 
 
 @dataclass
@@ -71,7 +75,9 @@ def eliminate(
             row[unknown] /= divisor
         for other in others:
             _substitute(live[other], other, column, row, holders, noise)
-        work -= len(row) * len(others)
+        work -= (
+            len(row) * len(others) * (1 if isinstance(divisor, float) else 1 + (bits(divisor) / _SHORT_NUMBER) ** 1.5)
+        )
         del holders[column]
         result.solved[column], result.source[column] = row, number
     return result

@@ -65,13 +65,13 @@ def round_down(value: Rational, slack: Rational) -> Rational:
     return (rational(value) // step) * step
 
 
-def simplest_near(value: float, tolerance: float) -> Rational:
+def simplest_near(value: Rational, tolerance: Rational) -> Rational:
     """The first convergent of `value`, by powers of ten in the denominator, within `tolerance` of it."""
-    exact = Fraction(value)
+    exact = Fraction(*map(int, value.as_integer_ratio()))
     for digits in range(17):
-        guess = exact.limit_denominator(10**digits)
-        if abs(guess - exact) <= tolerance:
-            return rational(guess)
+        guess = rational(exact.limit_denominator(10**digits))
+        if abs(guess - rational(exact)) <= tolerance:
+            return guess
     return rational(exact)
 
 

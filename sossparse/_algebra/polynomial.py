@@ -75,6 +75,14 @@ class Polynomial(dict[Monomial, Rational]):
     def scaled(self, factor: Rational) -> "Polynomial":
         return Polynomial({monomial: factor * value for monomial, value in self.items()} if factor else {})
 
+    def derivative(self, variable: int) -> "Polynomial":
+        result = Polynomial()
+        for monomial, value in self.items():
+            if variable in monomial:
+                place = monomial.index(variable)
+                result[monomial[:place] + monomial[place + 1 :]] = value * monomial.count(variable)
+        return result
+
     def renumbered(self, place: Mapping[int, int]) -> "Polynomial":
         return Polynomial({tuple(sorted(map(place.__getitem__, key))): value for key, value in self.items()})
 

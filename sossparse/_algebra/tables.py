@@ -18,6 +18,8 @@ from sossparse._algebra.polynomial import Monomial, Polynomial
 
 Array: TypeAlias = NDArray[Any]
 PAD = -1
+# What stands for a coefficient that underflows.
+TINY = 1e-300
 
 
 def starts_of(counts: Array) -> Array:
@@ -118,7 +120,7 @@ class Terms:
     def of(cls, polynomials: Sequence[Polynomial]) -> "Terms":
         values = np.array([to_float(value) for polynomial in polynomials for value in polynomial.values()], float)
         # A coefficient that underflows must not pass for zero: it can still decide whether there is a bound.
-        values[values == 0] = np.copysign(1e-300, values[values == 0])
+        values[values == 0] = np.copysign(TINY, values[values == 0])
         return cls(
             to_rows(list(chain.from_iterable(polynomials))),
             values,

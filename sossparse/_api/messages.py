@@ -22,12 +22,14 @@ def message_for(findings: Findings) -> str:
     if status is Status.INFEASIBLE:
         return "No point satisfies the constraints; this was checked in exact arithmetic."
     if findings.witness is not None:
-        curve = _curve(findings.witness, findings.statement.names)
+        curve = _curve(findings.witness, findings.statement.precise.names)
         return (
             f"There is no {extreme}: for all large s, the point {curve} is feasible and the objective passes any bound."
         )
     if status is Status.OPTIMAL:
         parts = [f"The point is feasible and within {findings.tolerance:g} of the bound on the global {extreme}."]
+        if not findings.is_complete:
+            parts.append(f"There may be more {findings.statement.sense}imizers than `points` holds.")
     elif status is Status.NO_BOUND:
         parts = [f"No {side} bound is known."]
         if findings.moments:
@@ -48,7 +50,7 @@ def message_for(findings: Findings) -> str:
 def _curve(curve: Curve, names: tuple[str, ...]) -> str:
     """The moving coordinates first."""
     parts = []
-    for variable in sorted(curve, key=lambda variable: (not curve[variable].degree, variable))[:6]:
+    for variable in sorted(range(len(names)), key=lambda variable: (not curve[variable].degree, variable))[:6]:
         terms = {(0,) * power + (1,) * -power: value for power, value in by_power(curve[variable]).items()}
         parts.append(f"{TEXT.name(names[variable])} = {TEXT.polynomial(terms, ['s', '(1/s)'], 4)}")
-    return "(" + ", ".join(parts + ["..."] * (len(curve) > 6)) + ")"
+    return "(" + ", ".join(parts + ["..."] * (len(names) > 6)) + ")"

@@ -22,9 +22,9 @@ _SHOWN_CONSTRAINTS = 6
 class Problem(Summarized):
     """A polynomial optimization problem. Immutable.
 
-    Constraints are `>=`, `<=`, `Eq`, `And`, or a bare expression, which means `>= 0`; strict inequalities are read as
-    their closure. `bounds` maps variables to `(lower, upper)`, with None for no bound. A symbol's sign assumptions
-    become bounds. Two problems are equal if their variables' names and their expanded polynomials are.
+    Constraints are `>=`, `<=`, `Eq`, `And`, or a bare expression, which means `>= 0`; under a strict inequality the
+    optimum is an infimum. `bounds` maps variables to `(lower, upper)`, with None for no bound. A symbol's sign
+    assumptions become bounds. Two problems are equal if their variables' names and expanded polynomials are.
     """
 
     __slots__ = ("_statement", "_symbols")
@@ -37,12 +37,12 @@ class Problem(Summarized):
         from sossparse._model.from_sympy import read_problem
 
         statement, variables = read_problem(objective, constraints, bounds, sense)
-        self._statement, self._symbols = statement, Symbols(statement.names, variables)
+        self._statement, self._symbols = statement, Symbols.of(statement, variables)
 
     @classmethod
     def _of(cls, statement: Statement) -> "Problem":
         problem = cls.__new__(cls)
-        problem._statement, problem._symbols = statement, Symbols(statement.names)
+        problem._statement, problem._symbols = statement, Symbols.of(statement)
         return problem
 
     @property

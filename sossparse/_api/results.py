@@ -1,7 +1,6 @@
 """`Relaxation` and `Result`, each of which leads to the other."""
 
 import textwrap
-from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +13,7 @@ from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.messages import message_for
 from sossparse._api.symbols import Symbols
 from sossparse._model.notation import TEXT
+from sossparse._points.feasibility import worst_violation
 from sossparse._proof.certify import certify
 from sossparse._proof.numeric import expansion, identity_of
 from sossparse._reductions.system import System
@@ -25,7 +25,7 @@ from sossparse._search.solve import solve_instance
 from sossparse._support.display import Rows, Summarized, Table, abridged, counted, decimal, tally, text_table
 from sossparse._support.errors import CertificationError, ModelError
 from sossparse._support.files import PathLike
-from sossparse._support.options import SOLVING, Options, reject_unknown
+from sossparse._support.options import SOLVING, Options
 from sossparse._support.run import Run, Stopped
 
 
@@ -47,7 +47,7 @@ class Relaxation(Summarized):
 
     @property
     def cliques(self) -> list[tuple[Any, ...]]:
-        variables = self._symbols.variables
+        variables = self._symbols.with_constants
         return [tuple(variables[index] for index in clique) for clique in self._instance.blueprint.cover.cliques]
 
     @property
@@ -67,7 +67,7 @@ class Relaxation(Summarized):
 
         from sossparse._model.to_sympy import monomial
 
-        outward, count = self._instance.frame.outward, len(self._symbols.names)
+        outward, count = self._instance.frame.outward, len(self._instance.frame.scale)
         scaled = [self._symbols.expression(outward.of_monomial((variable,))) for variable in range(count)]
         return tuple(
             sp.S.One * monomial(indices, scaled) for indices in to_monomials(self._instance.layout.monomials[1:])
@@ -94,13 +94,13 @@ class Relaxation(Summarized):
         return Result(solve_instance(self._system, self._instance, self._options(options)), self._symbols)
 
     def _options(self, given: dict[str, Any]) -> Options:
-        reject_unknown(given, [field.name for field in fields(Options)])
+        options = Options.parse(given, self._instance.blueprint.options)
         if shaping := [name for name in given if name not in SOLVING]:
             raise ModelError(f"{shaping[0]} shapes the relaxation, which is already built; give it to relax()")
-        return replace(self._instance.blueprint.options, **given)
+        return options
 
     def _summary(self) -> Rows:
-        cover, names = self._instance.blueprint.cover, self._symbols.names
+        cover, names = self._instance.blueprint.cover, self._symbols.all_names
         orders = f"{min(cover.orders)} to {self.order}" if min(cover.orders) < self.order else self.order
         cliques = tally(map(len, cover.cliques))
         if sum(map(len, cover.cliques)) <= 12:
@@ -153,8 +153,24 @@ class Result(Summarized):
 
     @cached_property
     def points(self) -> list[dict[Any, float]]:
-        """`point`, then the other global minimizers that the moments show."""
+        """`point`, then the other global minimizers that were found."""
         return [dict(zip(self._symbols.variables, candidate.x)) for candidate in self._findings.minimizers]
+
+    @property
+    def points_complete(self) -> bool:
+        """True only if the moments of a tight relaxation show that there is no other global minimizer."""
+        return self._findings.is_complete and self.status is Status.OPTIMAL
+
+    @property
+    def solver(self) -> str | None:
+        """What computed the bound: a solver's name, or "sossparse" for our own methods. None if there is no bound."""
+        return self._findings.best.solver if self._findings.best else None
+
+    @property
+    def violation(self) -> float | None:
+        """The largest violation of a constraint at `point`, divided by that constraint's largest term there."""
+        findings = self._findings
+        return worst_violation(findings.statement, findings.minimizers[0].x) if findings.minimizers else None
 
     @property
     def order(self) -> int | None:
@@ -217,7 +233,7 @@ class Result(Summarized):
             raise CertificationError(f"there is no bound to certify. {self.message}")
         minimizer = findings.minimizers[0].x if self.status is Status.OPTIMAL else None
         try:
-            with Run(Options(time_limit=time_limit).time_limit) as run:
+            with Run(Options.parse({"time_limit": time_limit}).time_limit) as run:
                 return ExactCertificate(certify(findings.evidence, minimizer, run), self._symbols)
         except Stopped:
             raise CertificationError("the search for an exact certificate was stopped") from None

@@ -1,24 +1,26 @@
 """`SOSProgram`: constraints on polynomials whose coefficients are unknown."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import combinations_with_replacement
 from math import comb
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from sossparse._algebra.expansion import roughly
-from sossparse._algebra.numbers import ONE, to_float
+from sossparse._algebra.numbers import ONE
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.sos_result import SOSResult
 from sossparse._api.symbols import Symbols
-from sossparse._model.expressions import Reader, as_sympy, is_variable, name_of, natural_key, shown
-from sossparse._model.from_sympy import as_list, declared_signs, distinct_names, naming, read_constraints, relations
+from sossparse._model.expressions import Reader, as_sympy, is_variable, name_of, shown
+from sossparse._model.from_sympy import Relation, as_list, naming, read_constraints, relations, statement_from
 from sossparse._model.notation import TEXT
 from sossparse._model.statement import Statement
-from sossparse._relaxation.conditions import Affine, Condition
+from sossparse._programs.conditions import KNOWN, Affine, Condition, Program
+from sossparse._programs.search import solve_program
 from sossparse._sdp.other_solvers import require_solver
-from sossparse._search.programs import solve_program
 from sossparse._support import limits
 from sossparse._support.display import Rows, Summarized, counted
 from sossparse._support.errors import ModelError, TooLargeError
@@ -42,7 +44,7 @@ class SOSProgram(Summarized):
         self._unknowns: dict[Any, int] = {}
         self._conditions: list[tuple[Condition, Symbols]] = []
         self._certified: list[int] = []
-        self._objective: Affine = {}
+        self._objective = Condition({}, Statement((), Polynomial()))
         self._sense = "max"
 
     def scalar(self, name: str = "c") -> Any:
@@ -53,7 +55,7 @@ class SOSProgram(Summarized):
 
     def polynomial(self, variables: Iterable[Any], degree: int, *, min_degree: int = 0, name: str = "c") -> Any:
         """A polynomial with a new unknown for each monomial of degree `min_degree` to `degree`."""
-        variables = list(dict.fromkeys(as_list(variables)))
+        variables = list(dict.fromkeys(as_list(variables, constraints=False)))
         if not all(is_variable(variable) and variable not in self._unknowns for variable in variables):
             raise ModelError("the variables of a polynomial must be SymPy symbols, and not unknowns")
         if not (isinstance(degree, int) and isinstance(min_degree, int) and 0 <= min_degree <= degree <= limits.DEGREE):
@@ -67,20 +69,17 @@ class SOSProgram(Summarized):
         """`expression` is a sum of squares."""
         reader = Reader()
         with naming(f"constraint {len(self._conditions) + 1}"):
-            return self._add(reader, reader.read(expression))
+            return self._add(reader, Relation(reader.read(expression), ">="))
 
     def add_nonnegative(self, expression: Any, given: Any = (), *, order: int | None = None) -> int:
         """`expression` (or an inequality) holds where the `given` constraints do, by an identity of `order`."""
         reader = Reader()
         with naming(f"constraint {len(self._conditions) + 1}"):
             claims = list(relations(reader, expression))
-            if len(claims) != 1 or claims[0][1]:
+            if len(claims) != 1 or claims[0].kind == "=":
                 raise ModelError(f"{shown(expression)} is not one inequality or expression")
-            inequalities, equalities = read_constraints(reader, given)
-            for index, variable in enumerate(reader.variables):
-                inequalities += [Polynomial.affine(index, sign, 0) for sign in declared_signs(variable)]
-            checked = None if order is None else Options(order=order).order
-            return self._add(reader, claims[0][0], inequalities, equalities, order=checked)
+            checked = None if order is None else Options.parse({"order": order}).order
+            return self._add(reader, claims[0], read_constraints(reader, given), order=checked)
 
     def add_sos_matrix(self, matrix: Any) -> int:
         """The symmetric `matrix` is H' H for a polynomial matrix H. The certificate is that of z' matrix z."""
@@ -100,19 +99,17 @@ class SOSProgram(Summarized):
             for i, row in enumerate(entries):
                 for j, entry in enumerate(row):
                     form.add_multiple(entry, ONE, (z[i], z[j]))
-            return self._add(reader, form, linear=z)
+            return self._add(reader, Relation(form, ">="), linear=z)
 
     def add_constraint(self, constraint: Any) -> None:
         """A linear inequality or equation in the unknowns. An `Eq` with variables is an identity in them."""
         for one in as_list(constraint):
             reader = Reader()
             with naming(f"constraint {len(self._conditions) + 1}", one):
-                for polynomial, is_equality in list(relations(reader, one)):
-                    if not is_equality and any(
-                        reader.variables[v] not in self._unknowns for v in polynomial.variables()
-                    ):
+                for relation in list(relations(reader, one)):
+                    if relation.kind != "=" and self._variables_in(reader, relation.polynomial):
                         raise ModelError("an inequality with variables needs add_nonnegative or add_sos")
-                    self._add(reader, polynomial, is_zero=is_equality, certified=False)
+                    self._add(reader, relation, certified=False)
 
     def minimize(self, objective: Any) -> None:
         """Set an objective that is linear in the unknowns. Without one, any solution is sought."""
@@ -129,22 +126,25 @@ class SOSProgram(Summarized):
         if not self._conditions:
             raise ModelError("the program has no constraints; add one with add_sos or add_constraint")
         require_solver(parsed.solver)
-        sign, constants = 1 if self._sense == "max" else -1, {u: to_float(p.offset) for u, p in self._objective.items()}
-        gains = [sign * constants.get(unknown, 0.0) for unknown in range(len(self._unknowns))]
-        with Run(parsed.time_limit, parsed.progress, parsed.solver_log) as run:
-            outcome = solve_program([condition for condition, _ in self._conditions], gains, parsed, run)
-        objective = Condition(self._objective, Statement((), Polynomial()))
-        return SOSResult(
-            outcome, list(self._unknowns), list(self._conditions), list(self._certified), objective, gains, sign
-        )
+        sign = 1 if self._sense == "max" else -1
+        objective = replace(self._objective, parts={k: part.scaled(sign) for k, part in self._objective.parts.items()})
+        program = Program(tuple(condition for condition, _ in self._conditions), objective, len(self._unknowns))
+        with Run(parsed.time_limit, parsed.progress, parsed.solver_log) as run, np.errstate(all="ignore"):
+            outcome = solve_program(program, parsed, run)
+        symbols = [symbols for _, symbols in self._conditions]
+        return SOSResult(program, outcome, list(self._unknowns), symbols, list(self._certified), sign)
 
     def _set_objective(self, objective: Any, sense: str) -> None:
         reader = Reader()
         with naming("the objective"):
             polynomial = reader.read(as_sympy(objective))
-            if others := [v for v in polynomial.variables() if reader.variables[v] not in self._unknowns]:
-                raise ModelError(f"{reader.variables[others[0]]} is not an unknown of this program")
-            self._objective, self._sense = self._split(reader, polynomial, {}), sense
+            if others := self._variables_in(reader, polynomial):
+                raise ModelError(f"{others[0]} is not an unknown of this program")
+            self._objective, self._sense = self._condition(reader, Relation(polynomial, ">="), None)[0], sense
+
+    def _variables_in(self, reader: Reader, polynomial: Polynomial) -> list[Any]:
+        symbols = (reader.variables[index] for index in polynomial.variables() - reader.constants.keys())
+        return [symbol for symbol in symbols if symbol not in self._unknowns]
 
     def _split(self, reader: Reader, polynomial: Polynomial, place: dict[int, int]) -> Affine:
         parts: Affine = {}
@@ -153,39 +153,40 @@ class SOSProgram(Summarized):
             if len(unknowns) > 1:
                 term = TEXT.polynomial({monomial: value}, [name_of(variable) for variable in reader.variables])
                 raise ModelError(f"the term {term} is not linear in the unknowns; fix all but one, or name the product")
-            key = self._unknowns[reader.variables[unknowns[0]]] if unknowns else -1
+            key = self._unknowns[reader.variables[unknowns[0]]] if unknowns else KNOWN
             parts.setdefault(key, Polynomial()).add_term(tuple(sorted(place[i] for i in monomial if i in place)), value)
         return parts
+
+    def _condition(
+        self, reader: Reader, claim: Relation, given: list[Relation] | None
+    ) -> tuple[Condition, dict[int, int]]:
+        """And the number of each of the reader's variables in it. Assumptions count only where there is a `given`."""
+        if any(reader.variables[v] in self._unknowns for g, _ in given or () for v in g.variables()):
+            raise ModelError("an unknown in the domain would be multiplied by unknown squares; fix it to a number")
+        written, place = statement_from(
+            reader, given or [], {}, {}, use_signs=given is not None, leaving_out=self._unknowns
+        )
+        parts = self._split(reader, claim.polynomial, place)
+        precise = {k: replace(written, objective=part).in_decimals().precise.objective for k, part in parts.items()}
+        constants = written.constants.keys()
+        rounded_unknowns = any(constants & part.variables() for k, part in parts.items() if k != KNOWN)
+        domain = written.in_decimals().precise
+        return Condition(precise, domain, claim.kind, rounded=bool(constants), rounded_unknowns=rounded_unknowns), place
 
     def _add(
         self,
         reader: Reader,
-        polynomial: Polynomial,
-        inequalities: Iterable[Polynomial] = (),
-        equalities: Iterable[Polynomial] = (),
+        claim: Relation,
+        given: list[Relation] | None = None,
         *,
-        is_zero: bool = False,
         order: int | None = None,
         linear: Iterable[int] = (),
         certified: bool = True,
     ) -> int:
-        known = [index for index, variable in enumerate(reader.variables) if variable not in self._unknowns]
-        known.sort(key=lambda index: natural_key(name_of(reader.variables[index])))
-        place = {old: new for new, old in enumerate(known)}
-        if any(not g.variables() <= place.keys() for g in (*inequalities, *equalities)):
-            raise ModelError("an unknown in the domain would be multiplied by unknown squares; fix it to a number")
-        variables = [reader.variables[index] for index in known]
-        domain = Statement(
-            distinct_names(variables),
-            Polynomial(),
-            tuple(g.renumbered(place) for g in inequalities),
-            tuple(h.renumbered(place) for h in equalities),
-            rounded=reader.rounded,
-        )
-        parts = self._split(reader, polynomial, place)
-        condition = Condition(parts, domain, is_zero, order, tuple(place[index] for index in linear))
+        condition, place = self._condition(reader, claim, given)
+        condition = replace(condition, order=order, linear=tuple(place[index] for index in linear))
         self._certified += [len(self._conditions)] * certified
-        self._conditions.append((condition, Symbols(domain.names, variables)))
+        self._conditions.append((condition, Symbols(condition.domain.names, [reader.variables[i] for i in place])))
         return len(self._certified) - 1
 
     def _summary(self) -> Rows:
@@ -194,5 +195,5 @@ class SOSProgram(Summarized):
         return [
             ["SOS program", f"{counted(len(self._unknowns), 'unknown')}, {counted(len(variables), 'variable')}"],
             ["constraints", f"{counted(len(self._certified), 'SOS constraint')}, {linear}"],
-            ["objective", f"{self._sense}imize" if self._objective else "none"],
+            ["objective", f"{self._sense}imize" if self._objective.parts else "none"],
         ]

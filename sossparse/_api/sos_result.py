@@ -4,27 +4,40 @@ import copy
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
-from sossparse._algebra.numbers import INFINITY, Rational, rational, to_float
+from sossparse._algebra.numbers import INFINITY, Rational, to_float
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.symbols import Symbols
 from sossparse._model.expressions import as_sympy
 from sossparse._model.to_sympy import number
-from sossparse._relaxation.conditions import Condition
+from sossparse._programs.certificates import exact_solution, numeric_identity
+from sossparse._programs.conditions import Program
+from sossparse._programs.duality import Support
+from sossparse._programs.refutation import counterexample
+from sossparse._programs.search import Outcome
+from sossparse._programs.solutions import Solution
 from sossparse._search.findings import Status, StopReason
-from sossparse._search.program_proofs import exact_solution, numeric_identity
-from sossparse._search.programs import Outcome
 from sossparse._support.display import Rows, Summarized, decimal, tally
 from sossparse._support.errors import CertificationError, ModelError
 from sossparse._support.run import Run
 
+_ACCOUNTED = "The constraints hold, with the solver's residual accounted for."
+_SURVIVED = (
+    "The identities hold up to a small residual that could not be accounted for. The solved constraints have survived "
+    "a search for a counterexample, and that is all; certify() tries to prove them."
+)
+_SUPPORTS = {
+    Support.EXACT: " A linear functional shows that in exact arithmetic.",
+    Support.NEAR: " A linear functional shows that to 1e-11 of its own terms; no rational one was found.",
+}
 _MESSAGES = {
-    Status.OPTIMAL: "The constraints hold to 1e-8, and no solution of this form is better by more than the tolerance.",
-    Status.BOUND_ONLY: "The constraints hold to 1e-8, but a better solution may exist.",
-    Status.INFEASIBLE: "No identities of this degree and sparsity exist, by a separating functional checked to 1e-8.",
-    Status.UNBOUNDED: "The objective improves without limit along a checked direction; constrain the unknowns.",
+    Status.OPTIMAL: "No solution of this form is better by more than the tolerance.",
+    Status.BOUND_ONLY: "A better solution may exist.",
+    Status.INFEASIBLE: "No identities of this degree and sparsity exist.",
+    Status.UNBOUNDED: "The objective improves without limit along a proved direction; constrain the unknowns.",
     Status.NO_BOUND: "No solution was found or ruled out; try another order or sparsity, or leave more room.",
 }
 
@@ -34,16 +47,15 @@ class SOSResult(Summarized):
 
     def __init__(
         self,
+        program: Program,
         outcome: Outcome,
         unknowns: list[Any],
-        conditions: list[tuple[Condition, Symbols]],
+        symbols: list[Symbols],
         certified: list[int],
-        objective: Condition,
-        gains: list[float],
         sign: int,
     ) -> None:
-        self._outcome, self._unknowns, self._conditions, self._certified = outcome, unknowns, conditions, certified
-        self._objective, self._gains, self._sign = objective, gains, sign
+        self._program, self._outcome, self._solution = program, outcome, outcome.solution
+        self._unknowns, self._symbols, self._certified, self._sign = unknowns, symbols, certified, sign
         self._exact: tuple[list[Rational], list[ExactCertificate]] | None = None
 
     @property
@@ -55,24 +67,38 @@ class SOSResult(Summarized):
         return self._outcome.stop_reason
 
     @property
+    def solver(self) -> str | None:
+        """What solved the SDP: a solver's name, or "sossparse" for our own methods."""
+        return self._outcome.solver
+
+    @property
     def message(self) -> str:
-        return "The constraints hold exactly." if self._exact else _MESSAGES[self.status]
+        if self._exact:
+            return (
+                "The constraints hold exactly" + ", with irrational coefficients rounded" * self._program.rounded + "."
+            )
+        if self._outcome.refuted:
+            return f"No values of the unknowns can help: {self._failure(*self._outcome.refuted)}."
+        is_shown = self.status in (Status.OPTIMAL, Status.INFEASIBLE)
+        verdict = _MESSAGES[self.status] + (_SUPPORTS[self._outcome.support] if is_shown else "")
+        if self._solution is None:
+            return verdict
+        evidence = _SURVIVED if self._solution.doubtful else _ACCOUNTED
+        return f"{evidence} {verdict}" if any(self._program.gains) else evidence
 
     @property
     def values(self) -> dict[Any, Any] | None:
         """Each unknown's value: a float, or a `sympy.Rational` after `certify`."""
         if self._exact:
             return dict(zip(self._unknowns, map(number, self._exact[0])))
-        return dict(zip(self._unknowns, self._outcome.solutions[0].tolist())) if self._outcome.solutions else None
+        return dict(zip(self._unknowns, map(to_float, self._solution.values))) if self._solution else None
 
     @property
     def value(self) -> Any:
         """The objective at the solution (0 if there is no objective), or None."""
         if self._exact:
-            return number(self._objective.at(self._exact[0]).offset)
-        if not self._outcome.solutions:
-            return None
-        return to_float(self._objective.at([rational(x) for x in self._outcome.solutions[0].tolist()]).offset)
+            return number(self._sign * self._program.value_at(self._exact[0]))
+        return to_float(self._sign * self._solution.value) if self._solution else None
 
     @property
     def bound(self) -> float:
@@ -89,10 +115,10 @@ class SOSResult(Summarized):
 
     @cached_property
     def _numeric(self) -> list[FloatCertificate]:
-        chosen = [(*self._conditions[k], self._outcome.pieces[k]) for k in self._certified if self._outcome.solutions]
-        return [
-            FloatCertificate(numeric_identity(c, piece, self._outcome), 0.0, symbols) for c, symbols, piece in chosen
-        ]
+        if (solution := self._solution) is None:
+            return []
+        pieces = solution.joint.pieces
+        return [FloatCertificate(numeric_identity(pieces[k], solution), 0.0, self._symbols[k]) for k in self._certified]
 
     @property
     def certificates(self) -> list[Any]:
@@ -100,20 +126,42 @@ class SOSResult(Summarized):
         return list(self._exact[1] if self._exact else self._numeric)
 
     def certify(self) -> "SOSResult":
-        """A result with rational unknowns and exact certificates, or `CertificationError` if there is no room."""
-        if not self._outcome.solutions:
-            raise CertificationError(f"there is no solution to certify. {self.message}")
-        values, documents = exact_solution(
-            [condition for condition, _ in self._conditions], self._gains, self._outcome, Run()
-        )
+        """A result with rational unknowns and exact certificates.
+
+        `CertificationError` says if there is no room for them, or if the solution is false, with a `counterexample`.
+        """
+        if self._solution is None:
+            point = self._point(*self._outcome.refuted) if self._outcome.refuted else None
+            raise CertificationError(f"there is no solution to certify. {self.message}", point)
+        with np.errstate(all="ignore"):
+            try:
+                values, documents = exact_solution(self._solution, Run())
+            except CertificationError:
+                self._raise_if_false(self._solution)
+                raise
         exact = copy.copy(self)
-        exact._exact = values, [ExactCertificate(documents[k] or {}, self._conditions[k][1]) for k in self._certified]
+        exact._exact = values, [ExactCertificate(documents[k] or {}, self._symbols[k]) for k in self._certified]
         return exact
+
+    def _raise_if_false(self, solution: Solution) -> None:
+        for index, piece in enumerate(solution.joint.pieces):
+            is_suspect = piece in solution.doubtful and piece.condition.kind != "="
+            if is_suspect and (point := counterexample(piece, solution.values, Run())) is not None:
+                value = to_float(piece.condition.at(solution.values).at(point))
+                message = f"the numerical solution is false: {self._failure(index, point)}, where it is {value:.3g}"
+                raise CertificationError(message, self._point(index, point)) from None
+
+    def _point(self, index: int, point: list[Rational]) -> dict[Any, Any]:
+        return dict(zip(self._symbols[index].variables, map(number, point)))
+
+    def _failure(self, index: int, point: list[Rational]) -> str:
+        return f"constraint {index + 1} fails" + self._symbols[index].at(point)
 
     def _summary(self) -> Rows:
         rows = [["status", self.status.value + ", exact" * bool(self._exact)]]
-        if self.value is not None and any(self._gains):
+        if self.value is not None and any(self._program.gains):
             rows.append(["value", decimal(float(self.value))])
-        if self._outcome.layout:
-            rows.append(["blocks", tally(self._outcome.layout.gram_cone.sizes.tolist())])
-        return rows + [["note", self.message]] * (self.status is not Status.OPTIMAL)
+        if self._outcome.joint:
+            rows.append(["blocks", tally(self._outcome.joint.layout.gram_cone.sizes.tolist())])
+        is_plain = self.status is Status.OPTIMAL and (self._exact or not (self._solution and self._solution.doubtful))
+        return rows + [["note", self.message]] * (not is_plain)

@@ -47,7 +47,7 @@ _SOLVING: dict[str, tuple[Any, str, str]] = {
     "tol": (float, "GAP", "the relative gap that counts as optimal (default 1e-6)"),
     "time_limit": (float, "SECONDS", "stop then, with the best bound and point so far"),
     "budget": (float, "WORK", "predicted work that auto may spend, in nominal seconds"),
-    "solver": (str, "NAME", "cvxopt (default), clarabel, or another that PICOS supports"),
+    "solver": (str, "NAME", "auto (default), cvxopt, clarabel, or another that PICOS supports"),
     "form": (str, "F", "which of the two programs is handed to PICOS"),
     "max_iterations": (int, "N", "of the SDP solver (default 100)"),
     "perturbation": (float, "SIZE", "break ties between minimizers with a random linear term"),

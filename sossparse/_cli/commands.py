@@ -52,7 +52,7 @@ def solve(arguments: Namespace, options: Options) -> int:
         points = [dict(zip(problem._statement.names, candidate.x)) for candidate in result._findings.minimizers]
         fields = {
             name: getattr(result, name)
-            for name in ("status", "stop_reason", "message", "bound", "value", "gap", "order")
+            for name in ("status", "stop_reason", "message", "bound", "value", "gap", "violation", "solver", "order")
         }
         fields |= {"sense": problem.sense, "point": points[0] if points else None, "points": points}
         if arguments.certificate:
@@ -117,7 +117,7 @@ def verify(arguments: Namespace, options: Options) -> int:
     except verifier.FalseCertificate as error:
         raise CertificationError(f"{arguments.file} is false: {error}") from None
     proof = Proof(document)
-    if statement and (difference := proof.difference_from(statement)):
+    if statement and (difference := _difference(proof, statement)):
         raise CertificationError(f"{arguments.file} is true, but not about {arguments.problem}: {difference}")
     text = ProofText(proof, TEXT)
     exact = "" if proof.bound is None else f"\nbound:  {proof.bound}"
@@ -127,6 +127,14 @@ def verify(arguments: Namespace, options: Options) -> int:
     if document.get("rounded") is True or (statement and statement.rounded):
         print("Irrational coefficients were rounded; the proof is about the rounded problem.")
     return 0
+
+
+def _difference(proof: Any, statement: Any) -> str | None:
+    """A problem with irrational coefficients has several rational stand-ins, and a proof may be about any of them."""
+    from sossparse._reductions.enclosure import rational_forms
+
+    differences = [proof.difference_from(form) for form in (statement, *rational_forms(statement))]
+    return differences[0] if all(differences) else None
 
 
 def plot(arguments: Namespace, options: Options) -> int:

@@ -1,24 +1,23 @@
 """GAMS expressions to polynomials, by operator precedence and without recursion."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from sossparse._algebra.expansion import Expander
-from sossparse._algebra.numbers import ONE, Rational, from_decimal, from_float, square_root
+from sossparse._algebra.numbers import ONE, Rational, from_decimal
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._formats.gams_constants import FUNCTIONS, Constants
 from sossparse._formats.gams_tokens import Fault, Token
+from sossparse._model.notation import TEXT
 from sossparse._support import limits
 from sossparse._support.errors import TooLargeError
 
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "**": 4, "^": 4}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _POWERS = ("power", "rpower", "vcpower")
-_OF_CONSTANTS: dict[str, Callable[[float], float]] = {
-    name: getattr(math, name) for name in ("sqrt", "exp", "log", "log10", "log2", "sin", "cos", "tan")
-}
 
-
+# The value of a variable's attribute, such as x.lo, by the variable's index and the suffix.
+Attributes = Callable[[int, Token], Polynomial]
 # Pairs (w, p) for the terms w * p^2 that an expression was written with. It may have other terms too.
 Squares = list[tuple[Rational, Polynomial]]
 
@@ -35,7 +34,7 @@ def _weighted(squares: Squares, factor: Rational) -> Squares:
 
 
 def _squares_of_power(base: Polynomial, exponent: Polynomial) -> Squares:
-    even = base.degree and exponent.offset > 0 and exponent.offset % 2 == 0
+    even = base.degree and not exponent.degree and exponent.offset > 0 and exponent.offset % 2 == 0
     return [(ONE, Polynomial.product([base] * int(exponent.offset // 2)))] if even else []
 
 
@@ -44,7 +43,7 @@ def _squares_of(symbol: str, left: _Operand, right: _Operand) -> Squares:
         left.squares.extend(right.squares if symbol == "+" else _weighted(right.squares, -ONE))
         return left.squares
     if symbol == "/":
-        return _weighted(left.squares, 1 / right.value.offset)
+        return [] if right.value.degree else _weighted(left.squares, 1 / right.value.offset)
     if symbol != "*":
         return _squares_of_power(left.value, right.value)
     constant, other = (right, left) if left.squares else (left, right)
@@ -62,17 +61,20 @@ class _Pending(NamedTuple):
 
 class ExpressionParser:
     def __init__(self, variables: Mapping[str, int]) -> None:
-        self.rounded = False
+        self.constants = Constants()
+        self._attributes: Attributes | None = None
         self._variables = variables
         self._expander = Expander()
         self._tokens: Sequence[Token] = ()
         self._operands: list[_Operand] = []
         self._pending: list[_Pending] = []
 
-    def parse(self, tokens: Sequence[Token], line: int) -> tuple[Polynomial, Squares]:
+    def parse(
+        self, tokens: Sequence[Token], line: int, attributes: Attributes | None = None
+    ) -> tuple[Polynomial, Squares]:
         if not tokens:
             raise Fault(line, "an expression is missing")
-        self._tokens, self._operands, self._pending = tokens, [], []
+        self._tokens, self._operands, self._pending, self._attributes = tokens, [], [], attributes
         position, wants_operand = 0, True
         try:
             while position < len(tokens):
@@ -109,11 +111,15 @@ class ExpressionParser:
             self._pending.append(_Pending("negate" if text == "-" else text, position, "", len(self._operands)))
         elif kind == "number":
             self._operands.append(_Operand(Polynomial.constant(from_decimal(text)), position, position, []))
+        elif name in self._variables and following == "." and self._attributes and position + 2 < len(self._tokens):
+            value = self._attributes(self._variables[name], self._tokens[position + 2])
+            self._operands.append(_Operand(value, position, position + 2, []))
+            return position + 2, False
         elif name in self._variables:
             self._operands.append(_Operand(Polynomial.monomial((self._variables[name],)), position, position, []))
         elif name in ("eps", "pi"):
             self._operands.append(
-                _Operand(self._inexact(math.pi) if name == "pi" else Polynomial(), position, position, [])
+                _Operand(self.constants.pi() if name == "pi" else Polynomial(), position, position, [])
             )
         elif kind == "name":
             raise Fault(line, f"'{text}' is not a declared variable")
@@ -140,7 +146,8 @@ class ExpressionParser:
         span = opening.position, position
         value = self._call(opening.function, arguments, span) if opening.function else arguments[0]
         if opening.function:
-            squares = _squares_of_power(arguments[0], arguments[1] if arguments[1:] else Polynomial.constant(2))
+            exponent = Polynomial.constant(2) if opening.function == "sqr" else arguments[-1]
+            squares = _squares_of_power(arguments[0], exponent) if opening.function in ("sqr", *_POWERS) else []
         self._operands.append(_Operand(value, *span, squares))
         return False
 
@@ -167,47 +174,54 @@ class ExpressionParser:
             return self._expander.multiply(left, right)
         if symbol != "/":
             return self._power(left, right, span)
-        if right.degree or not right:
+        if not right or not self.constants.is_constant(right):
             raise self._refusal(span, "it divides by " + ("a variable" if right else "zero"))
+        if right.degree:
+            name = f"1/({TEXT.polynomial(right, self.constants.names, 4)})"  # type: ignore[arg-type]
+            inverse = self._evaluate(self.constants.power, span, right, Polynomial.constant(-1), text=name)
+            return self._expander.multiply(left, inverse)
         return self._expander.multiply(left, Polynomial.constant(1 / right.offset))
 
     def _power(self, base: Polynomial, exponent: Polynomial, span: tuple[int, int]) -> Polynomial:
-        power = exponent.offset
-        if exponent.degree:
+        power, is_whole = exponent.offset, not exponent.degree and exponent.offset.denominator == 1
+        if not self.constants.is_constant(exponent):
             raise self._refusal(span, "a variable is in the exponent")
-        if power.denominator == 1 and power >= 0:
+        if is_whole and power >= 0:
             return self._expander.power(base, int(power))
-        if base.degree:
+        if not self.constants.is_constant(base):
             raise self._refusal(span, "the exponent is not a whole nonnegative number")
-        if power.denominator == 1 and base:
+        if is_whole and base and not base.degree:
             return self._expander.power(Polynomial.constant(1 / base.offset), -int(power))
-        return self._evaluate(lambda: math.pow(base.offset, power), span)
+        return self._evaluate(self.constants.power, span, base, exponent)
 
     def _call(self, name: str, arguments: list[Polynomial], span: tuple[int, int]) -> Polynomial:
         first = arguments[0]
-        if name in ("sqr", *_POWERS, *_OF_CONSTANTS) and len(arguments) != 1 + (name in _POWERS):
+        if name in ("sqr", *_POWERS, *FUNCTIONS) and len(arguments) != 1 + (name in _POWERS):
             raise self._refusal(span, f"{name} has the wrong number of arguments")
         if name == "sqr":
             return self._expander.power(first, 2)
         if name in _POWERS:
             return self._power(first, arguments[1], span)
-        if name not in _OF_CONSTANTS or first.degree:
+        if name == "poly" and len(arguments) > 1:
+            value = Polynomial()
+            for coefficient in reversed(arguments[1:]):
+                value = self._expander.multiply(value, first) + coefficient
+            return value
+        if name not in FUNCTIONS or not self.constants.is_constant(first):
             raise self._refusal(span, f"it uses the function {name}")
-        if name == "sqrt" and first.offset >= 0 and square_root(first.offset)[1]:
-            return Polynomial.constant(square_root(first.offset)[0])
-        return self._evaluate(lambda: _OF_CONSTANTS[name](float(first.offset)), span)
+        return self._evaluate(self.constants.function, span, name, first)
 
-    def _evaluate(self, compute: Callable[[], float], span: tuple[int, int]) -> Polynomial:
+    def _evaluate(
+        self, compute: Callable[..., Polynomial], span: tuple[int, int], *arguments: object, text: str = ""
+    ) -> Polynomial:
         try:
-            return self._inexact(compute())
-        except (ValueError, OverflowError):
+            return compute(*arguments, text or self._text(span))
+        except (ValueError, ArithmeticError):
             raise self._refusal(span, "it is not a finite real number") from None
 
-    def _inexact(self, value: float) -> Polynomial:
-        self.rounded = True
-        return Polynomial.constant(from_float(value))
+    def _text(self, span: tuple[int, int]) -> str:
+        term = "".join(token.text for token in self._tokens[span[0] : min(span[1] + 1, span[0] + 101)])
+        return term if len(term) <= 100 else term[:97] + "..."
 
     def _refusal(self, span: tuple[int, int], cause: str) -> Fault:
-        term = "".join(token.text for token in self._tokens[span[0] : span[1] + 1])
-        term = term if len(term) <= 100 else term[:97] + "..."
-        return Fault(self._tokens[span[0]].line, f"the term {term} is not polynomial: {cause}")
+        return Fault(self._tokens[span[0]].line, f"the term {self._text(span)} is not polynomial: {cause}")

@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass, field
 
-from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, is_finite
+from sossparse._algebra.numbers import INFINITY, ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._formats.gams_constants import Constants
 from sossparse._formats.gams_tokens import Fault
 from sossparse._model.statement import Statement
 
-KINDS = ("free", "positive", "nonnegative", "negative", "binary", "integer", "sos1", "sos2", "semicont", "semiint")
+_UNSUPPORTED = ("sos1", "sos2", "semicont", "semiint")
+KINDS = ("free", "positive", "nonnegative", "negative", "binary", "integer", *_UNSUPPORTED)
+
+# A polynomial in irrational constants, or an infinity.
+Value = Polynomial | float
 
 
 @dataclass
@@ -15,25 +20,19 @@ class Variable:
     name: str
     line: int
     kind: str = "free"
-    lower: Rational | None = None
-    upper: Rational | None = None
-    level: float | None = None
+    lower: Value | None = None
+    upper: Value | None = None
+    level: Value | None = None
+    is_relaxed: bool = False
 
     @property
-    def is_binary(self) -> bool:
+    def is_discrete(self) -> bool:
         return self.kind in ("binary", "integer")
 
-    def bounds(self) -> tuple[Rational, Rational]:
-        lower = ZERO if self.kind in ("positive", "nonnegative") else -INFINITY
-        upper = ZERO if self.kind == "negative" else INFINITY
+    def bounds(self) -> tuple[Value, Value]:
+        lower: Value = Polynomial() if self.is_discrete or self.kind in ("positive", "nonnegative") else -INFINITY
+        upper: Value = {"negative": Polynomial(), "binary": Polynomial.constant(1)}.get(self.kind, INFINITY)
         return lower if self.lower is None else self.lower, upper if self.upper is None else self.upper
-
-    def check_supported(self) -> None:
-        lower = 0 if self.lower is None else self.lower
-        upper = (1 if self.kind == "binary" else INFINITY) if self.upper is None else self.upper
-        if self.kind.startswith("s") or (self.is_binary and not (lower > -1 and upper < 2)):
-            kind = "general integer" if self.is_binary else self.kind
-            raise Fault(self.line, f"{self.name} is a {kind} variable, which is not supported; use Binary variables")
 
 
 @dataclass
@@ -43,6 +42,37 @@ class Equation:
     relation: str = ""
     difference: Polynomial = field(default_factory=Polynomial)
     squares: list[tuple[Rational, Polynomial]] = field(default_factory=list)
+
+
+@dataclass
+class _Domains:
+    """The variables' own constraints, with the variables numbered as in the file."""
+
+    lower: dict[int, Rational] = field(default_factory=dict)
+    upper: dict[int, Rational] = field(default_factory=dict)
+    inequalities: list[Polynomial] = field(default_factory=list)
+    equalities: list[Polynomial] = field(default_factory=list)
+
+    def add(self, index: int, variable: Variable, is_used: bool, constants: Constants) -> None:
+        """A variable in no equation is not part of GAMS's model. It is kept, with only what cannot do any harm."""
+        bounds = variable.bounds()
+        low, high = (constants.approximately(end) if isinstance(end, Polynomial) else end for end in bounds)
+        is_whole = variable.is_discrete and not variable.is_relaxed
+        is_binary = is_whole and low > -1 and high < 2
+        if not is_used and (low > high or (is_whole and not (is_binary and (low <= 0 <= high or low <= 1 <= high)))):
+            return
+        if is_used and (variable.kind in _UNSUPPORTED or is_whole != is_binary):
+            kind = "general integer" if is_whole else variable.kind
+            raise Fault(
+                variable.line, f"{variable.name} is a {kind} variable, which is not supported; use Binary variables"
+            )
+        if is_binary:
+            self.equalities.append(Polynomial({(index, index): ONE, (index,): -ONE}))
+        for side, end, given, ends in zip((1, -1), bounds, (variable.lower, variable.upper), (self.lower, self.upper)):
+            if isinstance(end, Polynomial) and end.degree:
+                self.inequalities.append((Polynomial.monomial((index,)) - end).scaled(side * ONE))
+            elif isinstance(end, Polynomial) and not (is_binary and given is None):
+                ends[index] = end.offset
 
 
 @dataclass
@@ -56,17 +86,17 @@ class GamsModel:
     objective: str = "objvar"
     sense: str = "min"
 
-    def statement(self, rounded: bool) -> Statement:
+    def statement(self, constants: Constants) -> Statement:
         if self.objective not in self.index:
             raise Fault(0, "no objective: add a Solve statement, or a variable named objvar to minimize")
-        names = self.equations if self.members is None else dict.fromkeys(self.members)
-        equations = [self.equations[name] for name in names]
+        equations = [self.equations[name] for name in (self.equations if self.members is None else self.members)]
         for equation in equations:
             if not equation.relation:
                 raise Fault(equation.line, f"the equation {equation.name} is declared but never defined")
-        for variable in self.variables:
-            variable.check_supported()
-        target = self.index[self.objective]
+        target, domains = self.index[self.objective], _Domains()
+        used = {target}.union(*(equation.difference.variables() for equation in equations))
+        for index, variable in enumerate(self.variables):
+            domains.add(index, variable, index in used, constants)
         objective, kept = Polynomial.monomial((target,)), list(range(len(self.variables)))
         squares: list[tuple[Rational, Polynomial]] = []
         if definition := self._definition(target, equations):
@@ -74,23 +104,24 @@ class GamsModel:
             squares = self._squares(definition, target)
             equations.remove(definition)
             kept.remove(target)
-        place = {old: new for new, old in enumerate(kept)}
-        variables = [self.variables[index] for index in kept]
-        binaries = [Polynomial({(i, i): ONE, (i,): -ONE}) for i, v in enumerate(variables) if v.is_binary]
         inequalities = [e.difference if e.relation == "g" else -e.difference for e in equations if e.relation in "gl"]
-        bounds = [variable.bounds() for variable in variables]
+        inequalities += domains.inequalities
+        equalities = [e.difference for e in equations if e.relation == "e"] + domains.equalities
+        irrational = sorted(constants.values.keys() & used.union(*(g.variables() for g in domains.inequalities)))
+        place = {old: new for new, old in enumerate(kept + irrational)}
+        levels = ((place[index], self.variables[index].level) for index in kept)
         return Statement(
-            names=tuple(variable.name for variable in variables),
+            names=(*(self.variables[index].name for index in kept), *map(constants.names.__getitem__, irrational)),
             objective=objective.renumbered(place),
             inequalities=tuple(polynomial.renumbered(place) for polynomial in inequalities),
-            equalities=(*(e.difference.renumbered(place) for e in equations if e.relation == "e"), *binaries),
-            lower={index: low for index, (low, _) in enumerate(bounds) if is_finite(low)},
-            upper={index: high for index, (_, high) in enumerate(bounds) if is_finite(high)},
+            equalities=tuple(polynomial.renumbered(place) for polynomial in equalities),
+            lower={place[index]: end for index, end in domains.lower.items()},
+            upper={place[index]: end for index, end in domains.upper.items()},
             sense=self.sense,
-            rounded=rounded,
             squares=tuple((weight, base.renumbered(place)) for weight, base in squares),
-            levels={index: v.level for index, v in enumerate(variables) if v.level is not None},
-        )
+            levels={index: constants.approximately(level) for index, level in levels if isinstance(level, Polynomial)},
+            constants={place[index]: constants.values[index] for index in irrational},
+        ).in_decimals()
 
     def _squares(self, definition: Equation, target: int) -> list[tuple[Rational, Polynomial]]:
         """Those of the objective to minimize, if it is written as a constant plus squares with positive weights."""
@@ -108,7 +139,7 @@ class GamsModel:
         """The equality that defines the objective variable, if removing the two loses nothing."""
         variable = self.variables[target]
         uses = [(equation, key) for equation in equations for key in equation.difference if target in key]
-        if variable.is_binary or any(map(is_finite, variable.bounds())) or len(uses) != 1:
+        if variable.is_discrete or variable.bounds() != (-INFINITY, INFINITY) or len(uses) != 1:
             return None
         [(equation, monomial)] = uses
         return equation if equation.relation == "e" and monomial == (target,) else None

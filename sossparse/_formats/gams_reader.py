@@ -1,26 +1,38 @@
 """The statements of a GAMS scalar file."""
 
-from collections.abc import Iterator
+import re
 
-from sossparse._algebra.numbers import INFINITY, Rational, to_float
+from sossparse._algebra.numbers import INFINITY
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._formats import gams_settings as settings
+from sossparse._formats.gams_directives import Preprocessor
 from sossparse._formats.gams_expressions import ExpressionParser
-from sossparse._formats.gams_model import KINDS, Equation, GamsModel, Variable
+from sossparse._formats.gams_model import KINDS, Equation, GamsModel, Value, Variable
+from sossparse._formats.gams_statements import declared, reject_swallowed, split_at_keywords
 from sossparse._formats.gams_tokens import Fault, Token, statements
 from sossparse._model.statement import Statement
 from sossparse._support.errors import ParseError, TooLargeError
 
-_WITHOUT_EFFECT = ("option", "options", "display")
-_SENSES = {stem + ending for stem in ("min", "max") for ending in ("", "imize", "imizing", "imising")}
-_SOLVER_HINTS = ("l", "m", "scale", "prior", "stage")
-_STARTS = {"variable", "variables", "equation", "equations", "model", "models", "solve", *KINDS, *_WITHOUT_EFFECT}
+_MODEL_TYPE, _OBJECTIVE = (
+    r"(?:using|us|use) (?P<type>\w+|% \w+ %)",
+    r"(?P<sense>min|max)(?:imi[sz](?:e|ing))? (?P<name>\w+)",
+)
+_SOLVES = [re.compile(form) for form in (f"(?:{_MODEL_TYPE} )?{_OBJECTIVE}", f"{_OBJECTIVE} {_MODEL_TYPE}")]
+_NEED_NO_SEMICOLON = ("solve", "option", "options", "display")
 
 
 def parse_gams(text: str, source: str) -> Statement:
     reader = _Reader()
     try:
-        for tokens, ended in statements(text):
-            reader.read(tokens, ended)
-        return reader.model.statement(reader.expressions.rounded)
+        for tokens, ended in statements(Preprocessor().lines(text)):
+            *others, last = split_at_keywords(tokens, reader.model.index)
+            if not ended and not reader.solved and last[0].text.lower() not in _NEED_NO_SEMICOLON:
+                raise Fault(
+                    last[0].line, f"the statement that starts with '{last[0].text}' has no ';'; is the file cut short?"
+                )
+            for statement in (*others, last):
+                reader.read(statement)
+        return reader.model.statement(reader.expressions.constants)
     except Fault as fault:
         place = source + (f", line {fault.line}" if fault.line else "")
         place += f", equation {reader.equation}" if reader.equation else ""
@@ -30,47 +42,61 @@ def parse_gams(text: str, source: str) -> Statement:
 class _Reader:
     def __init__(self) -> None:
         self.model = GamsModel()
-        self.equation = ""
+        self.equation, self.solved = "", False
         self.expressions = ExpressionParser(self.model.index)
-        self._models: dict[str, list[str] | None] = {}
-        self._solved = False
+        self._models: dict[str, list[str]] = {}
 
-    def read(self, tokens: list[Token], ended: bool) -> None:
-        line = tokens[0].line
+    def read(self, tokens: list[Token]) -> None:
         word, second = [*(token.text.lower() for token in tokens[:2]), ""][:2]
-        if not ended and word not in ("solve", *_WITHOUT_EFFECT):
-            raise Fault(line, f"the statement that starts with '{tokens[0].text}' has no ';'; is the file cut short?")
+        is_typed = word in KINDS and second in ("variable", "variables")
         if second == "..":
             self._define(tokens)
+        elif is_typed:
+            self._declare_variables(tokens[2:], word)
+        elif word == "solve" and second != ".":
+            self._solve(tokens)
+        elif self.solved:
+            self._report(tokens)
         elif second == ".":
             self._assign(tokens)
         elif word in ("variable", "variables"):
             self._declare_variables(tokens[1:], None)
-        elif word in KINDS and second in ("variable", "variables"):
-            self._declare_variables(tokens[2:], word)
         elif word in ("equation", "equations"):
-            for name in _declared(tokens[1:]):
+            for name in declared(tokens[1:]):
                 self.model.equations.setdefault(name.text.lower(), Equation(name.text, name.line))
         elif word in ("model", "models"):
             self._declare_model(tokens)
-        elif word == "solve":
-            self._solve(tokens)
-        elif word in _WITHOUT_EFFECT:
-            _reject_swallowed(tokens[1:])
+        elif word in ("option", "options"):
+            _check_options(tokens[1:])
+        elif word == "display":
+            reject_swallowed(tokens[1:])
         else:
             raise Fault(
-                line,
+                tokens[0].line,
                 f"the statement '{' '.join(token.text for token in tokens[:3])} ...' is not supported; only scalar "
                 "models are read, without sets, parameters or tables (GAMS Convert writes that form)",
             )
 
+    def _report(self, tokens: list[Token]) -> None:
+        """What runs after the one Solve cannot change what was solved. A bound there is most likely misplaced."""
+        words = [token.text.lower() for token in tokens]
+        if "solve" in words:
+            raise Fault(tokens[0].line, "a second Solve statement is not supported; keep one problem in a file")
+        if words[0] in self.model.index and words[1:4] in ([".", suffix, "="] for suffix in ("lo", "up", "fx")):
+            raise Fault(
+                tokens[0].line, f"{words[0]}.{words[2]} is set after the Solve statement; move it above, or remove it"
+            )
+
     def _declare_variables(self, tokens: list[Token], kind: str | None) -> None:
-        for name in _declared(tokens):
-            index = self.model.index.setdefault(name.text.lower(), len(self.model.variables))
-            if index == len(self.model.variables):
-                self.model.variables.append(Variable(name.text, name.line))
-            if kind:
-                self.model.variables[index].kind, self.model.variables[index].line = kind, name.line
+        for name in declared(tokens):
+            if self.solved and name.text.lower() in self.model.index:
+                raise Fault(name.line, f"{name.text} gets its type after the Solve statement; move that above")
+            if not self.solved:
+                index = self.model.index.setdefault(name.text.lower(), len(self.model.variables))
+                if index == len(self.model.variables):
+                    self.model.variables.append(Variable(name.text, name.line))
+                if kind:
+                    self.model.variables[index].kind, self.model.variables[index].line = kind, name.line
 
     def _define(self, tokens: list[Token]) -> None:
         _, self.equation, line = tokens[0]
@@ -100,88 +126,97 @@ class _Reader:
         suffix = tokens[2].text.lower()
         if any(token.text in ("=", "..") for token in tokens[4:]):
             raise Fault(line, f"a semicolon is missing after the assignment to {owner}.{suffix}")
-        _reject_swallowed(tokens[4:])
-        if owner.lower() in self._models or (owner.lower() in self.model.equations and suffix in _SOLVER_HINTS):
-            return
-        if owner.lower() not in self.model.index:
+        if owner.lower() in self.model.index:
+            return self._assign_to(self.model.variables[self.model.index[owner.lower()]], suffix, tokens[4:], line)
+        if owner.lower() not in self._models and owner.lower() not in self.model.equations:
             raise Fault(line, f"'{owner}' is not a declared variable")
-        variable = self.model.variables[self.model.index[owner.lower()]]
-        if suffix in _SOLVER_HINTS:
-            if suffix == "l" and all(token.kind != "name" for token in tokens[4:]):
-                variable.level = to_float(self._constant(tokens[4:], line))
-            return
-        if suffix not in ("lo", "up", "fx"):
-            raise Fault(line, f"the suffix .{suffix} is not supported; use .lo, .up, .fx, .l or .m")
-        if self._solved:
-            raise Fault(line, f"{owner}.{suffix} is set after the Solve statement; move it above, or remove it")
-        value = self._constant(tokens[4:], line)
-        if (suffix != "up" and value == INFINITY) or (suffix != "lo" and value == -INFINITY):
-            raise Fault(line, f"{owner}.{suffix} cannot be {value}")
-        if suffix != "up":
-            variable.lower = value
-        if suffix != "lo":
-            variable.upper = value
+        if suffix not in (settings.MODEL_ATTRIBUTES if owner.lower() in self._models else settings.EQUATION_ATTRIBUTES):
+            raise Fault(line, f"{owner}.{suffix} is not supported and could change the problem; remove it")
 
-    def _constant(self, tokens: list[Token], line: int) -> Rational:
+    def _assign_to(self, variable: Variable, suffix: str, tokens: list[Token], line: int) -> None:
+        if suffix in ("prior", "scale", "stage"):
+            # GAMS keeps the three in one field, and an infinite priority makes a discrete variable continuous.
+            variable.is_relaxed = variable.is_discrete and self._value(tokens, line) == INFINITY
+        elif suffix == "l":
+            try:
+                variable.level = self._value(tokens, line)
+            except Fault:
+                variable.level = None  # Only a starting value is lost.
+        elif suffix in ("lo", "up", "fx"):
+            value = self._value(tokens, line)
+            if (suffix != "up" and value == INFINITY) or (suffix != "lo" and value == -INFINITY):
+                raise Fault(line, f"{variable.name}.{suffix} cannot be {value}")
+            variable.lower = variable.lower if suffix == "up" else value
+            variable.upper = variable.upper if suffix == "lo" else value
+            variable.level = value if suffix == "fx" else variable.level
+        elif suffix != "m":
+            raise Fault(line, f"the suffix .{suffix} is not supported; use .lo, .up, .fx, .l or .m")
+
+    def _value(self, tokens: list[Token], line: int) -> Value:
         text = "".join(token.text for token in tokens[:3]).lower()
         if text in ("inf", "+inf", "-inf"):
             return float(text)
-        value = self.expressions.parse(tokens, line)[0]
-        if value.degree:
+        value = self.expressions.parse(tokens, line, self._attribute)[0]
+        if not self.expressions.constants.is_constant(value):
             raise Fault(line, "a bound must be a number")
-        return value.offset
+        return value
+
+    def _attribute(self, index: int, suffix: Token) -> Polynomial:
+        variable = self.model.variables[index]
+        value = dict(zip(("lo", "up", "l"), (*variable.bounds(), variable.level))).get(suffix.text.lower())
+        if not isinstance(value, Polynomial):
+            raise Fault(suffix.line, f"{variable.name}.{suffix.text} has no finite value here; write the number")
+        return Polynomial(value)
 
     def _declare_model(self, tokens: list[Token]) -> None:
         slashes = [place for place, token in enumerate(tokens) if token.text == "/"]
         if len(slashes) != 2 or slashes[1] != len(tokens) - 1 or tokens[1].kind != "name":
             raise Fault(tokens[0].line, "expected 'Model name / all /;' or a list of equations between the slashes")
-        members = [token.text.lower() for token in tokens[slashes[0] + 1 : -1] if token.text != ","]
-        for member in members:
-            if members != ["all"] and member not in self.model.equations:
-                raise Fault(tokens[0].line, f"'{member}' in the Model statement is not a declared equation")
-        # As in GAMS, "all" means the equations declared so far.
-        self.model.members = list(self.model.equations) if members == ["all"] else members
-        self._models[tokens[1].text.lower()] = self.model.members
+        members: dict[str, None] = {}
+        entry: dict[str, None] = {}
+        for place in range(slashes[0] + 1, slashes[1]):
+            word, before = tokens[place].text.lower(), tokens[place - 1].text
+            if word in (",", "+", "-"):
+                continue
+            if word != "all" and word not in self.model.equations and word not in self._models:
+                raise Fault(tokens[0].line, f"'{word}' in the Model statement is not a declared equation")
+            # As in GAMS, "all" means the equations declared so far.
+            named = dict.fromkeys(self.model.equations if word == "all" else self._models.get(word, [word]))
+            if before not in ("+", "-"):
+                members.update(entry)
+                entry = {}
+            for name in named:
+                entry.pop(name, None) if before == "-" else entry.setdefault(name)
+        self.model.members = self._models[tokens[1].text.lower()] = list(members | entry)
 
     def _solve(self, tokens: list[Token]) -> None:
-        line = tokens[0].line
-        words = [token.text.lower() for token in tokens]
-        _reject_swallowed(tokens[1:])
-        if self._solved:
+        line, words = tokens[0].line, [token.text.lower() for token in tokens]
+        reject_swallowed(tokens[1:])
+        if self.solved:
             raise Fault(line, "a second Solve statement is not supported; keep one problem in a file")
-        senses = [place for place in range(2, len(words) - 1) if words[place] in _SENSES]
-        if not senses or "=" in words:
+        match = next(filter(None, (form.fullmatch(" ".join(words[2:])) for form in _SOLVES)), None)
+        if not match:
             raise Fault(line, "expected 'Solve model using NLP minimizing variable;', or 'maximizing'")
-        if words[1] not in self._models:
+        if self._models and words[1] not in self._models:
             raise Fault(line, f"the model '{tokens[1].text}' is not declared")
-        self.model.members = self._models[words[1]]
-        self.model.sense, self.model.objective = words[senses[0]][:3], words[senses[0] + 1]
+        # GAMS Convert writes %MINLP% for MINLP, and SparsePOP's copies of its files have lost the line that sets it.
+        kind = (match["type"] or "nlp").strip("% ")
+        if kind not in settings.MODEL_TYPES + settings.RELAXED_MODEL_TYPES:
+            raise Fault(line, f"the model type {kind.upper()} is not supported; use NLP or MINLP")
+        for variable in self.model.variables:
+            variable.is_relaxed |= kind in settings.RELAXED_MODEL_TYPES
+        self.model.members = self._models.get(words[1])
+        self.model.sense, self.model.objective = match["sense"], match["name"]
         if self.model.objective not in self.model.index:
             raise Fault(line, f"the objective '{self.model.objective}' is not a declared variable")
-        self._solved = True
+        self.solved = True
 
 
-def _reject_swallowed(tokens: list[Token]) -> None:
-    """A statement that is skipped must not hide the next one behind a missing semicolon."""
+def _check_options(tokens: list[Token]) -> None:
+    reject_swallowed(tokens)
     for place, token in enumerate(tokens):
-        words = [following.text.lower() for following in tokens[place : place + 3]]
-        starts_line = place > 0 and token.line > tokens[place - 1].line
-        bound = words in ([".", suffix, "="] for suffix in ("lo", "up", "fx"))
-        if token.text == ".." or bound or (starts_line and words[0] in _STARTS):
-            raise Fault(token.line, "a semicolon is missing before this statement")
-
-
-def _declared(tokens: list[Token]) -> Iterator[Token]:
-    """The names in a declaration. Commas and line ends separate them; what follows a name is explanatory text."""
-    _reject_swallowed(tokens)
-    name = None
-    for place, token in enumerate(tokens):
-        if token.text == ",":
-            name = None
-        elif name is None or token.line > name.line:
-            if token.kind != "name":
-                raise Fault(token.line, f"expected a name, found '{token.text}'")
-            name = token
-            yield name
-        elif token.text == "/" or (token.text == "(" and tokens[place - 1] is name):
-            raise Fault(token.line, f"{name.text} is declared with sets or data, which are not supported")
+        # Every name is that of an option, unless it is a value, or has a format for Display such as x:3.
+        is_value = place and tokens[place - 1].text in ("=", ".", "%")
+        is_format = [following.text for following in tokens[place + 1 : place + 2]] == [":"]
+        if token.kind == "name" and not is_value and not is_format and token.text.lower() not in settings.OPTIONS:
+            raise Fault(token.line, f"the option {token.text} is not supported and could change the problem; remove it")

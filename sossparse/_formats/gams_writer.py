@@ -24,8 +24,16 @@ def gams_lines(statement: Statement) -> Iterator[str]:
     objective, model = _fresh("objvar", taken), _fresh("m", taken)
     rows = [(statement.objective, f"=E= {objective}")]
     rows += [(polynomial, "=G= 0") for polynomial in statement.inequalities]
+    # GAMS leaves a variable in no equation out of the model, and with it bounds that contradict each other.
+    crossed = [v for v, low in statement.lower.items() if low > statement.upper.get(v, low)]
+    used = set().union(*(p.variables() for p in (statement.objective, *statement.inequalities, *statement.equalities)))
+    rows += [(Polynomial.affine(v, 1, -statement.lower[v]), "=G= 0") for v in crossed if v not in used]
     rows += [(polynomial, "=E= 0") for polynomial in statement.equalities]
     labels = [_fresh(f"e{number}", taken) for number in range(1, len(rows) + 1)]
+    if statement.rounded:
+        yield "* Irrational coefficients were rounded."
+    if statement.strict:
+        yield "* GAMS has no strict inequalities, so these are written as their closures."
     yield from _wrapped(["Variables", *(name + "," for name in names), objective + ";"])
     yield from _wrapped(["Equations", *(label + "," for label in labels[:-1]), labels[-1] + ";"])
     for label, (polynomial, relation) in zip(labels, rows):

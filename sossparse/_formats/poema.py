@@ -1,6 +1,7 @@
 """POEMA's JSON format for polynomial optimization problems."""
 
 import json
+import re
 from typing import Any
 
 from sossparse._algebra.numbers import ONE, from_decimal, rational
@@ -10,6 +11,12 @@ from sossparse._support import limits
 from sossparse._support.errors import ParseError, TooLargeError
 
 _SENSES = {"inf": "min", "sup": "max"}
+# Keys that only describe, at any level. Any other key that is not read could change the problem, and is refused.
+_DESCRIPTIVE = {
+    *("version", "uuid", "name", "title", "author", "authors", "doc", "description", "comment", "comments", "note"),
+    *("notes", "date", "source", "reference", "references", "url", "license", "keywords", "tags", "degree", "nterm"),
+}
+_COEFFICIENT_TYPES = re.compile(r"(Big)?(Int|Float)(16|32|64|128)?|Rational(\{\w+\})?|Real|Double|double|float|int")
 
 
 def parse_poema(text: str, source: str) -> Statement:
@@ -35,11 +42,13 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _statement(document: Any) -> Statement:
     kind = document.get("type") if isinstance(document, dict) else None
-    if kind != "polynomial":
+    if kind not in ("polynomial", ["polynomial"]):
         raise ValueError(f'only POEMA files of type "polynomial" are read, and the type here is {kind!r}')
     if "objective" not in document and "constraints" not in document:
         raise ValueError('there is neither an "objective" nor a list of "constraints"')
+    _check_keys(document, "the problem", "type", "variables", "nvar", "vartypes", "objective", "constraints")
     names = _names(document)
+    _check_types(document.get("vartypes"), len(names))
     objective, sense = Polynomial(), "min"
     if (entry := document.get("objective")) is not None:
         objective = _polynomial(entry, len(names), "the objective")
@@ -53,17 +62,27 @@ def _statement(document: Any) -> Statement:
     for number, entry in enumerate(constraints or [], 1):
         polynomial = _polynomial(entry, len(names), f"constraint {number}")
         relation = str(entry.get("set")).replace(" ", "")
-        if relation == "=0":
+        if isinstance(ends := entry.get("set"), list) and len(ends) == 2 and all(map(_is_number, ends)):
+            inequalities += [polynomial.plus(-rational(ends[0])), (-polynomial).plus(rational(ends[1]))]
+        elif relation == "=0":
             equalities.append(polynomial)
         elif relation in (">=0", "<=0"):
             inequalities.append(polynomial if relation == ">=0" else -polynomial)
         else:
-            raise ValueError(f'constraint {number}: "set" must be ">=0", "<=0" or "=0", not {entry.get("set")!r}')
+            raise ValueError(
+                f'constraint {number}: "set" must be ">=0", "<=0", "=0" or [a, b], not {entry.get("set")!r}'
+            )
     return Statement(names, objective, tuple(inequalities), tuple(equalities), sense=sense)
 
 
 def _names(document: dict[str, Any]) -> tuple[str, ...]:
     names, count = document.get("variables"), document.get("nvar")
+    if names is None and count is None:
+        constraints = document.get("constraints")
+        entries = [document.get("objective"), *(constraints if isinstance(constraints, list) else ())]
+        holders = [entry.get("polynomial") for entry in entries if isinstance(entry, dict)]
+        counts = [holder.get("nvar") for holder in holders if isinstance(holder, dict)]
+        count = max((count for count in counts if type(count) is int), default=None)
     if names is None and type(count) is int and 0 <= count <= limits.EXPANDED_TERMS:
         return tuple(f"x{number}" for number in range(1, count + 1))
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
@@ -75,17 +94,38 @@ def _names(document: dict[str, Any]) -> tuple[str, ...]:
     return tuple(names)
 
 
+def _check_keys(holder: dict[str, Any], place: str, *read: str) -> None:
+    if unknown := sorted(holder.keys() - _DESCRIPTIVE - set(read)):
+        raise ValueError(f"{place}: the key {unknown[0]!r} is not supported and could change the problem; remove it")
+
+
+def _check_types(types: Any, count: int) -> None:
+    if types is not None and types != ["Real"] * count:
+        raise ValueError('"vartypes" other than "Real" are not supported')
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, type(ONE))
+
+
 def _polynomial(entry: Any, count: int, place: str) -> Polynomial:
     holder = entry.get("polynomial") if isinstance(entry, dict) else None
     terms = holder.get("terms") if isinstance(holder, dict) else None
-    if not isinstance(terms, list):
+    if not isinstance(holder, dict) or not isinstance(terms, list):
         raise ValueError(f'{place}: expected an object with "polynomial": {{"terms": [...]}}')
+    _check_keys(entry, place, "set", "polynomial")
+    _check_keys(holder, place, "terms", "coeftype", "nvar")
+    kind, own = holder.get("coeftype", "Real"), holder.get("nvar", count)
+    if not isinstance(kind, str) or not _COEFFICIENT_TYPES.fullmatch(kind):
+        raise ValueError(f'{place}: "coeftype" is {kind}, but only real coefficients are read, and none modulo a prime')
+    if type(own) is not int or own > count:
+        raise ValueError(f'{place}: "nvar" is {own}, but the problem has {count} variables')
     result = Polynomial()
     for number, term in enumerate(terms, 1):
         where = f"{place}, term {number}"
         if not isinstance(term, list) or not 1 <= len(term) <= 3:
             raise ValueError(f"{where}: expected [c], [c, exponents] or [c, exponents, variables]")
-        if type(term[0]) not in (int, type(ONE)):
+        if not _is_number(term[0]):
             raise ValueError(f"{where}: the coefficient {term[0]!r} is not a finite number")
         result.add_term(_monomial(term[1:], count, where), rational(term[0]))
     return result
@@ -93,7 +133,7 @@ def _polynomial(entry: Any, count: int, place: str) -> Polynomial:
 
 def _monomial(lists: list[Any], count: int, where: str) -> Monomial:
     for items in lists:
-        if not isinstance(items, list) or not all(type(i) in (int, type(ONE)) and i == int(i) >= 0 for i in items):
+        if not isinstance(items, list) or not all(_is_number(i) and i == int(i) >= 0 for i in items):
             raise ValueError(f"{where}: exponents and variable numbers must be lists of nonnegative integers")
     exponents = lists[0] if lists else []
     numbers = lists[1] if len(lists) == 2 else range(1, len(exponents) + 1)

@@ -12,6 +12,8 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 from sossparse._algebra.expansion import Expander, roughly
 from sossparse._algebra.numbers import Rational, from_decimal, from_float, rational
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._model.assumptions import possible_signs
+from sossparse._model.constants import DIGITS, HIGHEST_ROOT, Constant, around
 from sossparse._support import limits
 from sossparse._support.errors import ModelError, TooLargeError
 
@@ -65,7 +67,8 @@ class Reader:
 
     def __init__(self) -> None:
         self.variables: list[Any] = []
-        self.rounded = False
+        # The variables that stand for irrational numbers.
+        self.constants: dict[int, Constant] = {}
         self._index: dict[Any, int] = {}
         self._expander = Expander()
         # Keyed by identity: hashing or comparing a deep expression recurses. Holding the node keeps its id unique.
@@ -97,6 +100,9 @@ class Reader:
                     pending += [(operand, None) for operand in operands if id(operand) not in known]
         return known[id(root)][1]
 
+    def is_constant(self, polynomial: Polynomial) -> bool:
+        return polynomial.variables() <= self.constants.keys()
+
     def operands_of(self, node: Any) -> Any:
         """Of a node that was read: its arguments, or the terms that it was unrolled to."""
         return self._known[id(node)][2]
@@ -126,24 +132,35 @@ class Reader:
     def _leaf(self, node: Any) -> Polynomial:
         if is_variable(node):
             return Polynomial.monomial((self.index(node),))
-        return Polynomial.constant(self._number(node))
-
-    def _number(self, node: Any) -> Rational:
         if node.is_Rational:
-            return rational(node.p, node.q)
+            return Polynomial.constant(rational(node.p, node.q))
         if node.is_Float:
             exact_double = node._prec == 53 and 1e-300 < abs(float(node)) < 1e300
-            return from_float(float(node)) if exact_double else from_decimal(str(node))
+            return Polynomial.constant(from_float(float(node)) if exact_double else from_decimal(str(node)))
         if not isinstance(node, sp.Expr) or not node.is_number:
             raise ModelError(
                 f"{shown(node)} is not a polynomial; only sums, products and whole nonnegative powers are allowed "
                 "(clear denominators, or name the term with a new variable and a polynomial equality)"
             )
-        value = node.evalf(30)
-        if not (value.is_Float or value.is_zero) or not math.isfinite(float(value)):
-            raise ModelError(f"the coefficient {shown(node)} is not a finite real number; use finite real numbers")
-        self.rounded = True
-        return from_float(float(value))
+        if node not in self._index:
+            self.constants[len(self.variables)] = _constant(node)
+            self._index[node] = len(self.variables)
+            self.variables.append(node)
+        return Polynomial.monomial((self._index[node],))
+
+
+def _constant(node: Any) -> Constant:
+    exact = node.xreplace({number: as_sympy(float(number)) for number in node.atoms(sp.Float)})
+    try:
+        value = exact.evalf(DIGITS, strict=True)
+    except sp.PrecisionExhausted:
+        raise ModelError(f"the coefficient {shown(node)} cannot be told from zero; simplify it") from None
+    if not (value.is_Float or value.is_zero) or not math.isfinite(float(value)):
+        raise ModelError(f"the coefficient {shown(node)} is not a finite real number; use finite real numbers")
+    root: tuple[Rational, ...] = ()
+    if exact.is_Pow and exact.base.is_Rational and exact.exp.is_Rational and exact.exp.q <= HIGHEST_ROOT:
+        root = exact.exp.q, rational(exact.base.p, exact.base.q) ** exact.exp.p
+    return around(from_decimal(str(value)), root)
 
 
 def _operands(node: Any) -> Any:
@@ -185,11 +202,4 @@ def _check_variable(variable: Any) -> None:
             raise ModelError(f"{variable} has an index that is not an integer; substitute one, or use Sum")
         if isinstance(variable, MatrixElement) and not isinstance(variable.parent, sp.MatrixSymbol):
             raise ModelError(f"{shown(variable)} is not a polynomial; use the entries of a MatrixSymbol")
-    facts = variable.assumptions0
-    if facts.get("integer"):
-        raise ModelError(
-            f"{variable} is declared integer, which is not supported; use a real symbol and a constraint "
-            f"such as Eq({variable}**2, {variable})"
-        )
-    if facts.get("real") is False or facts.get("commutative") is False or facts.get("irrational"):
-        raise ModelError(f"{variable} is not declared as a real number; drop that assumption")
+    possible_signs(variable)

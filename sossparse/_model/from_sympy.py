@@ -1,16 +1,21 @@
 """A statement from a SymPy objective, constraints and bounds."""
 
+import sys
+import traceback
+import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._model.assumptions import possible_signs
 from sossparse._model.expressions import Reader, as_sympy, is_variable, name_of, natural_key, shown
 from sossparse._model.statement import Statement
 from sossparse._support.errors import ModelError, TooLargeError
@@ -25,8 +30,14 @@ def naming(place: str, thing: Any = None) -> Iterator[None]:
         raise type(error)(f"{place}{'' if thing is None else f' ({shown(thing)})'}: {error}") from None
 
 
-def as_list(items: Any) -> list[Any]:
-    """One constraint, or any nesting of collections of them, as a flat list."""
+def as_list(items: Any, *, constraints: bool = True) -> list[Any]:
+    """One item, or any nesting of collections of them, as a flat list."""
+    if constraints and _is_square_matrix(items):
+        warnings.warn(
+            "a square matrix as a constraint means that each of its entries is >= 0, and not that it is positive "
+            "semidefinite (psd); to say so without this warning, pass a list of the entries",
+            stacklevel=_callers_level(),
+        )
     if isinstance(items, Mapping):
         raise ModelError("constraints must be a list; give bounds as bounds={x: (lower, upper)}")
     single = isinstance(items, str | bytes | sp.Basic) and not isinstance(items, sp.MatrixBase | sp.Tuple)
@@ -34,11 +45,30 @@ def as_list(items: Any) -> list[Any]:
         return list(items)
     if single or not isinstance(items, Iterable):
         return [] if items is None else [items]
-    return [leaf for item in items for leaf in ([item] if item is None else as_list(item))]
+    return [leaf for item in items for leaf in ([item] if item is None else as_list(item, constraints=constraints))]
 
 
-def relations(reader: Reader, constraint: Any) -> Iterator[tuple[Polynomial, bool]]:
-    """Pairs (p, is_equality), meaning p = 0 or p >= 0."""
+def _is_square_matrix(items: Any) -> bool:
+    """An array of relations says what it means, so only one of bare expressions counts."""
+    is_square = isinstance(items, sp.MatrixBase | np.ndarray) and items.shape == items.shape[:1] * 2 and len(items) > 1
+    return is_square and not isinstance(items[0, 0], sp.Rel)
+
+
+def _callers_level() -> int:
+    """The `stacklevel` of the first caller outside this package."""
+    frames = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe(1)))
+    return next((level for level, name in enumerate(frames, 1) if not name.startswith("sossparse.")), 1)
+
+
+class Relation(NamedTuple):
+    """`polynomial` is "=", ">=" or ">" 0."""
+
+    polynomial: Polynomial
+    kind: str
+
+
+def relations(reader: Reader, constraint: Any) -> Iterator[Relation]:
+    """The sides are read one by one: SymPy would subtract floats in floating point."""
     if isinstance(constraint, bool | np.bool_):
         raise ModelError(
             f"this is Python's {constraint}, which is what == and != give on SymPy expressions; "
@@ -46,17 +76,18 @@ def relations(reader: Reader, constraint: Any) -> Iterator[tuple[Polynomial, boo
         )
     constraint = as_sympy(constraint)
     if constraint is sp.false:
-        yield Polynomial.constant(-1), False
+        yield Relation(Polynomial.constant(-1), ">=")
     elif isinstance(constraint, sp.And):
         for part in constraint.args:
             yield from relations(reader, part)
     elif isinstance(constraint, sp.Eq):
-        yield from ((difference, True) for difference in _differences(reader, constraint.lhs, constraint.rhs))
+        yield from (Relation(difference, "=") for difference in _differences(reader, constraint.lhs, constraint.rhs))
     elif isinstance(constraint, sp.Ge | sp.Gt | sp.Le | sp.Lt):
         if constraint.gts is not sp.oo and constraint.lts is not sp.S.NegativeInfinity:
-            yield reader.read(constraint.gts) - reader.read(constraint.lts), False
+            difference = reader.read(constraint.gts) - reader.read(constraint.lts)
+            yield Relation(difference, ">" if isinstance(constraint, sp.Gt | sp.Lt) else ">=")
     elif isinstance(constraint, sp.Expr):
-        yield reader.read(constraint), False
+        yield Relation(reader.read(constraint), ">=")
     elif constraint is not sp.true:
         raise ModelError(f"{type(constraint).__name__} is not supported; use >=, <=, Eq and And")
 
@@ -69,20 +100,18 @@ def _differences(reader: Reader, left: Any, right: Any) -> list[Polynomial]:
     return [reader.read(left[place]) - reader.read(right[place]) for place in np.ndindex(*map(int, left.shape))]
 
 
-def read_constraints(reader: Reader, constraints: Any) -> tuple[list[Polynomial], list[Polynomial]]:
-    inequalities: list[Polynomial] = []
-    equalities: list[Polynomial] = []
+def read_constraints(reader: Reader, constraints: Any) -> list[Relation]:
+    found: list[Relation] = []
     for number, constraint in enumerate(as_list(constraints), 1):
         with naming(f"constraint {number}", constraint):
-            for polynomial, is_equality in relations(reader, constraint):
-                (equalities if is_equality else inequalities).append(polynomial)
-    return inequalities, equalities
+            found += relations(reader, constraint)
+    return found
 
 
 def read_problem(
-    objective: Any, constraints: Any, bounds: Any, sense: str, *, use_signs: bool = True
+    objective: Any, constraints: Any, bounds: Any, sense: str, *, less: Any = 0, use_signs: bool = True
 ) -> tuple[Statement, tuple[Any, ...]]:
-    """The statement and its variables, in natural order of their names."""
+    """The statement whose objective is `objective - less`, and what its variables and constants are in SymPy."""
     if sense not in ("min", "max"):
         raise ModelError(f'sense must be "min" or "max", not {sense!r}')
     reader = Reader()
@@ -90,35 +119,59 @@ def read_problem(
         objective = as_sympy(objective)
         if not isinstance(objective, sp.Expr):
             raise ModelError(f"{shown(objective)} is not an expression; constraints go in the second argument")
-        goal = reader.read(objective)
-    inequalities, equalities = read_constraints(reader, constraints)
-    lower, upper = _read_bounds(reader, bounds)
-    for index, variable in enumerate(reader.variables if use_signs else ()):
-        for slope, ends, tighter in ((1, lower, max), (-1, upper, min)):
-            if slope in declared_signs(variable):
-                ends[index] = tighter(ends.get(index, -slope * INFINITY), ZERO)
-    squares = _written_squares(reader, objective, 1 if sense == "min" else -1)
-    order = sorted(range(len(reader.variables)), key=lambda index: natural_key(name_of(reader.variables[index])))
-    place = {old: new for new, old in enumerate(order)}
-    variables = tuple(reader.variables[index] for index in order)
-    statement = Statement(
-        names=distinct_names(variables),
-        objective=goal.renumbered(place),
-        inequalities=tuple(polynomial.renumbered(place) for polynomial in inequalities),
-        equalities=tuple(polynomial.renumbered(place) for polynomial in equalities),
-        lower={place[index]: end for index, end in lower.items()},
-        upper={place[index]: end for index, end in upper.items()},
+        goal, subtracted = reader.read(objective), reader.read(less)
+    found = read_constraints(reader, constraints)
+    lower, upper = _read_bounds(reader, bounds, found)
+    squares = [] if subtracted.degree else _written_squares(reader, objective, 1 if sense == "min" else -1)
+    statement, place = statement_from(reader, found, lower, upper, use_signs=use_signs)
+    written = replace(
+        statement,
+        objective=(goal - subtracted if subtracted else goal).renumbered(place),
         sense=sense,
-        rounded=reader.rounded,
         squares=tuple((weight, base.renumbered(place)) for weight, base in squares),
     )
-    return statement, variables
+    return written.in_decimals(), tuple(reader.variables[index] for index in place)
 
 
-def declared_signs(variable: Any) -> list[int]:
-    """Each s for which the variable's assumptions say s * variable >= 0."""
-    facts = variable.assumptions0
-    return [sign for sign, name in ((1, "nonnegative"), (-1, "nonpositive")) if facts.get(name)]
+def statement_from(
+    reader: Reader,
+    found: list[Relation],
+    lower: dict[int, Rational],
+    upper: dict[int, Rational],
+    *,
+    use_signs: bool = True,
+    leaving_out: Container[Any] = (),
+) -> tuple[Statement, dict[int, int]]:
+    """The constraints as written, without an objective; and the new number of each of the reader's variables.
+
+    Variables come in natural order of their names, and irrational constants after them.
+    """
+    order = [index for index, variable in enumerate(reader.variables) if variable not in leaving_out]
+    order.sort(key=lambda index: (index in reader.constants, natural_key(name_of(reader.variables[index]))))
+    place = {old: new for new, old in enumerate(order)}
+    found, open_ends = list(found), []
+    for index in (index for index in order if use_signs and index not in reader.constants):
+        signs = possible_signs(reader.variables[index])
+        if signs == {-1, 1}:
+            found.append(Relation(Polynomial.monomial((index, index)), ">"))
+        for slope, ends, tighter in ((1, lower, max), (-1, upper, min)):
+            if -slope not in signs:
+                ends[index] = tighter(ends.get(index, -slope * INFINITY), ZERO)
+                open_ends += [((place[index],), slope)] * (0 not in signs and not ends[index])
+    inequalities = [relation for relation in found if relation.kind != "="]
+    statement = Statement(
+        names=distinct_names([reader.variables[index] for index in order]),
+        objective=Polynomial(),
+        inequalities=tuple(polynomial.renumbered(place) for polynomial, _ in inequalities),
+        equalities=tuple(polynomial.renumbered(place) for polynomial, kind in found if kind == "="),
+        lower={place[index]: end for index, end in lower.items()},
+        upper={place[index]: end for index, end in upper.items()},
+        constants={place[index]: reader.constants[index] for index in order if index in reader.constants},
+    )
+    strict = {number for number, (_, kind) in enumerate(inequalities) if kind == ">"}
+    if at_zero := {frozenset([term]) for term in open_ends}:
+        strict.update(number for number, fact in enumerate(statement.facts) if frozenset(fact.items()) in at_zero)
+    return replace(statement, strict=frozenset(strict)), place
 
 
 def distinct_names(variables: Sequence[Any]) -> tuple[str, ...]:
@@ -139,7 +192,8 @@ def distinct_names(variables: Sequence[Any]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _read_bounds(reader: Reader, bounds: Any) -> tuple[dict[int, Rational], dict[int, Rational]]:
+def _read_bounds(reader: Reader, bounds: Any, found: list[Relation]) -> tuple[dict[int, Rational], dict[int, Rational]]:
+    """An irrational bound is added to the constraints that were `found`."""
     lower: dict[int, Rational] = {}
     upper: dict[int, Rational] = {}
     if bounds is not None and not isinstance(bounds, Mapping):
@@ -154,9 +208,13 @@ def _read_bounds(reader: Reader, bounds: Any) -> tuple[dict[int, Rational], dict
             for end, ends, absent in ((pair[0], lower, -sp.oo), (pair[1], upper, sp.oo)):
                 if end is not None and as_sympy(end) != absent:
                     value = reader.read(end)
-                    if value.degree:
+                    if not reader.is_constant(value):
                         raise ModelError(f"{shown(end)} is not a number; write it as a constraint")
-                    ends[index] = value.offset
+                    if value.degree:
+                        above = Polynomial.monomial((index,)) - value
+                        found.append(Relation(above if ends is lower else -above, ">="))
+                    else:
+                        ends[index] = value.offset
     return lower, upper
 
 
@@ -172,8 +230,12 @@ def _written_squares(reader: Reader, objective: Any, sign: int) -> list[tuple[Ra
             pending += [(operand, weight) for operand in reversed(varying)]
         elif node.is_Mul and len(varying) == 1:
             pending.append((varying[0], prod((part.offset for part in parts if not part.degree), start=weight)))
-        elif node.is_Pow and varying and weight > 0 and parts[1].offset % 2 == 0:
+        elif node.is_Pow and varying and weight > 0 and _is_even(parts[1]):
             squares.append((weight, Polynomial.product([parts[0]] * int(parts[1].offset // 2))))
         else:
             return []
     return squares
+
+
+def _is_even(exponent: Polynomial) -> bool:
+    return not exponent.degree and exponent.offset > 0 and exponent.offset % 2 == 0

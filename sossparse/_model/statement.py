@@ -1,16 +1,21 @@
 """The problem exactly as the user wrote it. Certificates and points are about this."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from sossparse._algebra.numbers import INFINITY, ONE, Rational, is_finite, rational, to_float
+from sossparse._algebra.numbers import INFINITY, Rational, from_float, is_finite, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._model.constants import Constant, coefficient_intervals
 
 
 @dataclass(frozen=True)
 class Statement:
-    """Optimize `objective` where each inequality is >= 0, each equality is 0 and each variable is within its bounds."""
+    """Optimize `objective` where each inequality is >= 0, each equality is 0 and each variable is within its bounds.
+
+    Irrational coefficients have no exact place in a polynomial. A problem that has some is kept in `written`, with each
+    irrational constant as a further variable; the statement itself is then a rational stand-in for it.
+    """
 
     names: tuple[str, ...]
     objective: Polynomial
@@ -19,17 +24,25 @@ class Statement:
     lower: dict[int, Rational] = field(default_factory=dict)
     upper: dict[int, Rational] = field(default_factory=dict)
     sense: str = "min"
-    # Whether an irrational coefficient was replaced by a decimal.
-    rounded: bool = field(default=False, compare=False)
+    # The indices of the `facts` that hold with > 0. Bounds use their closure; points and refutations do not.
+    strict: frozenset[int] = field(default=frozenset(), compare=False)
     # Pairs (w, p), if the objective was written as a constant plus a sum of w * p^2.
     squares: tuple[tuple[Rational, Polynomial], ...] = field(default=(), compare=False)
     # Starting values given in a file.
     levels: dict[int, float] = field(default_factory=dict, compare=False)
+    written: "Statement | None" = field(default=None, compare=False)
+    # The variables that stand for irrational constants. They come last.
+    constants: dict[int, Constant] = field(default_factory=dict, compare=False)
 
     @property
     def sign(self) -> int:
         """The factor that turns the objective into one to minimize."""
         return 1 if self.sense == "min" else -1
+
+    @property
+    def rounded(self) -> bool:
+        """Whether irrational coefficients were replaced by rational ones."""
+        return self.written is not None and not self.constants
 
     @cached_property
     def facts(self) -> tuple[Polynomial, ...]:
@@ -50,19 +63,38 @@ class Statement:
         """The lowest order of relaxation that holds every polynomial as it is written."""
         return max(1, (self.degree + 1) // 2)
 
+    @property
+    def precise(self) -> "Statement":
+        """The problem on which points are judged: this one, or the written one with all known digits put in."""
+        return self if self.written is None else self.written._with_all_digits
+
+    @cached_property
+    def _with_all_digits(self) -> "Statement":
+        return replace(self._evaluated(lambda value: value), written=None)
+
+    def in_decimals(self) -> "Statement":
+        """Of a written problem: the one that is shown, whose irrational coefficients are the nearest floats."""
+        return self._evaluated(lambda value: from_float(to_float(value))) if self.constants else self
+
+    def _evaluated(self, shortened: Callable[[Rational], Rational]) -> "Statement":
+        def evaluated(polynomial: Polynomial) -> Polynomial:
+            result = Polynomial()
+            for monomial, (low, high) in coefficient_intervals(polynomial, self.constants).items():
+                if not low <= 0 <= high:
+                    result[monomial] = low if low == high else shortened((low + high) / 2)
+            return result
+
+        return replace(
+            self,
+            names=self.names[: len(self.names) - len(self.constants)],
+            objective=evaluated(self.objective),
+            inequalities=tuple(map(evaluated, self.inequalities)),
+            equalities=tuple(map(evaluated, self.equalities)),
+            squares=(),
+            written=self,
+            constants={},
+        )
+
     def value_at(self, point: Sequence[float]) -> float:
         """The objective, evaluated exactly so that large terms cannot cancel into noise."""
-        return to_float(self.objective.at([rational(value) for value in point]))
-
-    def violation_at(self, point: Sequence[float]) -> tuple[float, float]:
-        """The largest violation of a constraint: as it is, and divided by its largest term if that exceeds 1."""
-        exact = [rational(value) for value in point]
-        absolute = scaled = 0.0
-        for constraints, two_sided in ((self.facts, False), (self.equalities, True)):
-            for constraint in constraints:
-                terms = constraint.terms_at(exact)
-                total = sum(terms)
-                if total < 0 or (two_sided and total):
-                    absolute = max(absolute, to_float(abs(total)))
-                    scaled = max(scaled, to_float(abs(total) / max(ONE, *map(abs, terms))))
-        return absolute, scaled
+        return to_float(self.precise.objective.at([rational(value) for value in point]))

@@ -4,7 +4,7 @@ from math import comb
 
 import numpy as np
 
-from sossparse._algebra.tables import Array, basis_of, multiply
+from sossparse._algebra.tables import Array, basis_of, degrees, find, multiply
 from sossparse._points.moments import Moments
 from sossparse._sparsity.chordal import Clique
 
@@ -12,10 +12,11 @@ MOST_POINTS = 64
 _RANK_TOLERANCES = (1e-6, 1e-4, 1e-2)
 _AGREEMENT = 2e-2
 _LARGEST_BASIS = 300
+_SPECTRAL_GAP = 1e3
 
 
-def atoms(moments: Moments) -> list[Array]:
-    """Points in the frame, or none if some clique's moments are not flat."""
+def atoms(moments: Moments, beyond_flat: bool = False) -> list[Array]:
+    """Points in the frame, or none if some clique's moments are not flat and `beyond_flat` does not help either."""
     import networkx as nx
 
     cover = moments.instance.blueprint.cover
@@ -29,6 +30,8 @@ def atoms(moments: Moments) -> list[Array]:
     for number in nx.dfs_preorder_nodes(overlaps):
         variables = tuple(variable for variable in cover.cliques[number] if spread[variable])
         local = _clique_atoms(moments, variables, cover.orders[number])
+        if local is None and beyond_flat:
+            local = _kernel_zeros(moments, variables, cover.orders[number])
         if local is None:
             return []
         columns = np.array(variables)
@@ -69,3 +72,47 @@ def _clique_atoms(moments: Moments, variables: Clique, order: int) -> Array | No
             if abs(joint * (1 - np.eye(len(found)))).max() < _AGREEMENT / 10:
                 return np.asarray(found)
     return None
+
+
+def _kernel_zeros(moments: Moments, variables: Clique, order: int) -> Array | None:
+    """The real common zeros of the polynomials in the moment matrix's kernel, if they are finitely many.
+
+    Every minimizer is one, even if the matrix is not flat. The vectors that annihilate all multiples of the kernel, up
+    to some degree, are then combinations of the zeros' own vectors of monomials (Macaulay), on which multiplication by
+    a variable acts with its values at the zeros as eigenvalues (Stetter).
+    """
+    for degree in range(order, 0, -1):
+        if comb(len(variables) + 2 * degree, len(variables)) > _LARGEST_BASIS:
+            continue
+        basis = basis_of(variables, degree)
+        [matrix] = moments.matrices([basis])
+        if not np.isnan(matrix).any():
+            break
+    else:
+        return None
+    if (kernel := _null_space(matrix)) is None or not kernel.size:
+        return None
+    shifts, wider = basis_of(variables, degree), basis_of(variables, 2 * degree)
+    places = find(multiply(shifts.repeat(len(basis), 0), np.tile(basis, (len(shifts), 1))), wider)
+    multiples = np.zeros((len(shifts), len(wider), kernel.shape[1]))
+    multiples[np.arange(len(shifts))[:, None], places.reshape(len(shifts), -1)] = kernel
+    if (annihilators := _null_space(multiples.transpose(0, 2, 1).reshape(-1, len(wider)))) is None:
+        return None
+    low = wider[degrees(wider) < 2 * degree]
+    rows = annihilators[: len(low)]
+    if not 0 < rows.shape[1] <= min(len(low), MOST_POINTS) or np.linalg.cond(rows) > _SPECTRAL_GAP:
+        return None
+    shifted = [annihilators[find(multiply(low, np.full((len(low), 1), v, np.int32)), wider)] for v in variables]
+    operators = np.linalg.pinv(rows) @ np.array(shifted)
+    common = np.linalg.eig(np.tensordot(np.random.default_rng(0).normal(size=len(operators)), operators, 1))[1]
+    zeros = np.einsum("vii->iv", np.linalg.pinv(common) @ operators @ common)
+    return np.asarray(zeros[abs(zeros.imag).max(axis=1) < _AGREEMENT].real)
+
+
+def _null_space(matrix: Array) -> Array | None:
+    """None unless a clear gap parts the small singular values from the others."""
+    _, values, vectors = np.linalg.svd(matrix)
+    small = values < values[0] / _SPECTRAL_GAP**1.5
+    if small.any() and values[~small][-1] < _SPECTRAL_GAP * values[small][0]:
+        return None
+    return np.asarray(vectors[np.count_nonzero(~small) :].T)

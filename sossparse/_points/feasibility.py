@@ -1,27 +1,83 @@
-"""Whether a point satisfies the user's own constraints, evaluated exactly."""
+"""The one rule by which a point is accepted as feasible.
 
-from collections.abc import Sequence
+A point is a list of rational numbers, on which the user's own constraints are evaluated exactly. It may violate a
+constraint g only by what a relative change of its coordinates by `RESOLUTION` explains:
 
-from sossparse._algebra.numbers import ONE, rational
+    violation <= RESOLUTION * sum(|x_i dg/dx_i|)
+
+Both sides scale alike with g and with each variable, and there is no floor under which a small constraint could hide.
+The slopes vanish at a multiple root, so (x - 1)^4 <= 0 admits nothing further than 4 RESOLUTION from 1. No float is
+that near to most feasible points: `polishing` finds the further digits, and users get the nearest floats.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from sossparse._algebra.numbers import ZERO, Rational, rational, to_float
+from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.statement import Statement
 
-_VIOLATION = rational(1, 10**7)
-_COORDINATE_NOISE = rational(1, 10**12)
+# Where two constraints touch, a point is off by the square root of this: still 1e-12 of its coordinates.
+RESOLUTION = rational(1, 2**80)
+# A strict inequality must hold by more than the others may fail, or g > 0 and g = 0 could both pass.
+_STRICT_MARGIN = 2**10
 
 
-def is_feasible(statement: Statement, x: Sequence[float]) -> bool:
-    """Each constraint holds to 1e-7, or to 1e-7 of its largest term if rounding the coordinates explains that much."""
-    point = [rational(value) for value in x]
-    for constraints, two_sided in ((statement.facts, False), (statement.equalities, True)):
-        for constraint in constraints:
-            terms = constraint.terms_at(point)
-            violation = abs(sum(terms)) if two_sided else -sum(terms)
-            if violation > _VIOLATION:
-                slopes: dict[int, float] = {}
-                for monomial, term in zip(constraint, terms):
-                    for variable in monomial:
-                        slopes[variable] = slopes.get(variable, 0) + term
-                explained = _VIOLATION + _COORDINATE_NOISE * sum(map(abs, slopes.values()))
-                if violation > min(explained, _VIOLATION * max(ONE, *map(abs, terms))):
-                    return False
+class Linearization(NamedTuple):
+    """A constraint at a point. `kind` is "=", ">=" or ">"; `sensitivity` is sum(|x_i dg/dx_i|)."""
+
+    polynomial: Polynomial
+    kind: str
+    value: Rational
+    gradient: dict[int, Rational]
+    sensitivity: Rational
+
+    @property
+    def holds(self) -> bool:
+        allowance = RESOLUTION * self.sensitivity
+        if self.kind == ">":
+            return bool(self.value > _STRICT_MARGIN * allowance)
+        return bool((abs(self.value) if self.kind == "=" else -self.value) <= allowance)
+
+
+def constraints_of(statement: Statement) -> Iterator[tuple[Polynomial, str]]:
+    yield from ((g, ">" if number in statement.strict else ">=") for number, g in enumerate(statement.facts))
+    yield from ((h, "=") for h in statement.equalities)
+
+
+def linearized(polynomial: Polynomial, kind: str, point: Sequence[Rational]) -> Linearization:
+    value, gradient = ZERO, dict[int, Rational]()
+    for monomial, coefficient in polynomial.items():
+        # The derivative by one factor is the product of those before it and those after it.
+        before = [coefficient]
+        for variable in monomial:
+            before.append(before[-1] * point[variable])
+        value += before.pop()
+        after = 1
+        for variable in reversed(monomial):
+            gradient[variable] = gradient.get(variable, ZERO) + before.pop() * after
+            after = after * point[variable]
+    sensitivity = sum((abs(slope * point[variable]) for variable, slope in gradient.items()), ZERO)
+    return Linearization(polynomial, kind, value, gradient, sensitivity)
+
+
+def is_feasible(statement: Statement, point: Sequence[Rational]) -> bool:
+    for polynomial, kind in constraints_of(statement.precise):
+        value = polynomial.at(point)
+        plainly = not value if kind == "=" else kind == ">=" and value >= 0
+        if not plainly and not linearized(polynomial, kind, point).holds:
+            return False
     return True
+
+
+def violations(statement: Statement, x: Sequence[float]) -> Iterator[tuple[Rational, Rational]]:
+    """For reports: each violation at a point in floating point, with its constraint's largest term there."""
+    point = [rational(value) for value in x]
+    for polynomial, kind in constraints_of(statement.precise):
+        terms = polynomial.terms_at(point)
+        if (total := sum(terms)) < 0 or (kind == "=" and total):
+            yield abs(total), max(map(abs, terms))
+
+
+def worst_violation(statement: Statement, x: Sequence[float]) -> float:
+    return max((to_float(violation / size) for violation, size in violations(statement, x)), default=0.0)

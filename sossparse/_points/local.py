@@ -1,17 +1,19 @@
-"""Refining a starting point to a local minimizer, and checking it against the user's own constraints."""
+"""Refining a starting point to a local minimizer, and polishing that until it is feasible."""
 
+from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from sossparse._algebra.numbers import float_below, to_float
+from sossparse._algebra.numbers import Rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._points.barrier import DIVERGED, minimize_barrier
 from sossparse._points.evaluation import Evaluator
-from sossparse._points.feasibility import is_feasible
+from sossparse._points.polishing import Polisher
 from sossparse._points.program import SmoothProgram
+from sossparse._points.solution import FeasiblePoint, rounded_point
 from sossparse._points.sqp import minimize_sqp
 from sossparse._reductions.frame import Frame, normalized
 from sossparse._reductions.rewriting import Rewriting
@@ -21,16 +23,21 @@ from sossparse._support.run import Run
 
 _MOST_FOR_SQP = 60
 _MOST_FLIPPED = 2000
-_FRAMED_VIOLATION = 1e-9
+# In the frame: the violation at which a local solver has converged, and that below which polishing is worth trying.
+_CONVERGED, _NEARLY_FEASIBLE = 1e-9, 1e-7
 
 
 class Candidate(NamedTuple):
-    """`value` is that of the objective to minimize. `x` is in the user's variables and `t` in the frame's."""
+    """The end of a local search: `exact` and `x` in the user's variables, and `t` in the frame's.
+
+    `value` is that of the objective to minimize. Only `LocalSearch.accepted` says whether the point is feasible.
+    """
 
     value: float
     x: list[float]
+    exact: list[Rational]
     t: Array
-    feasible: bool
+    is_promising: bool
 
 
 class LocalSearch:
@@ -67,21 +74,26 @@ class LocalSearch:
             return self.candidate(program.whole(t))
 
     def candidate(self, t: Array) -> Candidate | None:
-        """The point as it is, checked."""
+        """The point as it is."""
         statement, values = self.system.statement, self._evaluator.values(t)[1:]
         if not (np.isfinite(values).all() and np.isfinite(t).all()):
             return None
-        x = [to_float(value) for value in self.system.restore(self.frame.to_user(t))]
+        exact = self.system.restore(self.frame.to_user(t))
+        x = [to_float(value) for value in exact]
         if not np.isfinite(x).all():
             return None
-        for variable, end in statement.lower.items():
-            x[variable] = max(x[variable], -float_below(-end)) + 0.0
-        for variable, end in statement.upper.items():
-            x[variable] = min(x[variable], float_below(end) if statement.lower.get(variable) != end else to_float(end))
-        # Far out, floating point hides any violation, and a search that ends there has only run away.
-        inside = abs(t).max(initial=0) < DIVERGED and abs(self._violations(values)).max(initial=0) <= _FRAMED_VIOLATION
-        feasible = inside and is_feasible(statement, x)
-        return Candidate(statement.sign * statement.value_at(x), x, t, bool(feasible))
+        # A search that ends very far out has only run away.
+        near = abs(t).max(initial=0) < DIVERGED and abs(self._violations(values)).max(initial=0) <= _NEARLY_FEASIBLE
+        return Candidate(statement.sign * statement.value_at(x), x, exact, t, bool(near))
+
+    def accepted(self, candidate: Candidate, run: Run) -> FeasiblePoint | None:
+        """A feasible point at or next to the candidate."""
+        exact = self._polisher.polished(candidate.exact, run) if candidate.is_promising else None
+        return None if exact is None else rounded_point(self.system.statement, exact)
+
+    @cached_property
+    def _polisher(self) -> Polisher:
+        return Polisher(self.system.statement, self.frame.scale)
 
     def _program(self, start: Array) -> SmoothProgram:
         """Two-valued variables are rounded, and the smaller of two complementary ones is set to zero."""
@@ -133,7 +145,7 @@ class LocalSearch:
     def _descend(self, program: SmoothProgram, start: Array, run: Run, persistent: bool) -> Array:
         def rank(t: Array) -> tuple[float, float]:
             violation = abs(program.violations(t)).max(initial=0)
-            key = max(violation, _FRAMED_VIOLATION / 100), program.values(t)[0]
+            key = max(violation, _CONVERGED / 100), program.values(t)[0]
             return key if np.isfinite(key).all() else (np.inf, np.inf)
 
         tried = []
@@ -141,7 +153,7 @@ class LocalSearch:
         if constrained and len(start) <= _MOST_FOR_SQP:
             t, converged = minimize_sqp(program, start)
             tried.append(program.projected(t))
-            if len(program.rows) and (not persistent or (converged and rank(tried[0])[0] < _FRAMED_VIOLATION)):
+            if len(program.rows) and (not persistent or (converged and rank(tried[0])[0] < _CONVERGED)):
                 return tried[0]
             start = tried[0] if converged and abs(tried[0]).max() < DIVERGED else start
         tried += [program.projected(t) for t in (minimize_barrier(program, start, run), start)]

@@ -1,7 +1,5 @@
 """SciPy's sequential quadratic programming, which is the quickest local solver on a few variables."""
 
-import warnings
-
 import numpy as np
 
 from sossparse._algebra.tables import Array
@@ -9,7 +7,7 @@ from sossparse._points.program import SmoothProgram
 
 
 def minimize_sqp(program: SmoothProgram, start: Array) -> tuple[Array, bool]:
-    from scipy.optimize import Bounds, minimize
+    from scipy.optimize import minimize
 
     def jacobian(t: Array, rows: Array | int) -> Array:
         return np.ascontiguousarray(program.evaluator.dense_jacobian(program.whole(t))[rows][..., program.free])
@@ -32,18 +30,22 @@ def minimize_sqp(program: SmoothProgram, start: Array) -> tuple[Array, bool]:
         if len(trail) > 3 and abs(trail[-1] - trail[-3]).max() < 1e-10:
             raise _Still
 
+    # Given as `bounds`, they make SciPy warn when a step passes one by a rounding error, and a warning can only be
+    # silenced for the whole process. SLSQP turns bounds into inequalities anyway.
+    ends = np.concatenate([program.lower, -program.upper])
+    normals, ends = np.vstack([np.eye(len(start)), -np.eye(len(start))])[np.isfinite(ends)], ends[np.isfinite(ends)]
+    constraints = [constraint(kind, rows) for kind, rows in kinds if len(rows)]
+    constraints += [{"type": "ineq", "fun": lambda t: normals @ t - ends, "jac": lambda t: normals}] * bool(len(ends))
     try:
-        with warnings.catch_warnings(action="ignore"):
-            outcome = minimize(
-                lambda t: program.values(t)[0],
-                start,
-                jac=lambda t: jacobian(t, 0),
-                method="SLSQP",
-                bounds=Bounds(program.lower, program.upper),
-                constraints=[constraint(kind, rows) for kind, rows in kinds if len(rows)],
-                callback=stop_if_still,
-                options={"maxiter": 100, "ftol": 1e-14},
-            )
+        outcome = minimize(
+            lambda t: program.values(t)[0],
+            start,
+            jac=lambda t: jacobian(t, 0),
+            method="SLSQP",
+            constraints=constraints,
+            callback=stop_if_still,
+            options={"maxiter": 100, "ftol": 1e-14},
+        )
     except _Still:
         return trail[-1], True
     # Mode 8, no descent along the step, is another way to end at a solution.

@@ -8,6 +8,8 @@ import scipy.sparse as sparse
 
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, simplest_near, to_float
 from sossparse._algebra.polynomial import Polynomial, Substitution
+from sossparse._model.constants import sign_of
+from sossparse._model.statement import Statement
 from sossparse._reductions.system import System
 from sossparse._support.run import Run
 
@@ -31,11 +33,46 @@ def falling_curve(system: System, hints: Sequence[Sequence[float]], run: Run) ->
         if power > 0 and coefficient < 0:
             for inverse in reversed(system.inverses):
                 curve |= {variable: Substitution(curve)(image) for variable, image in inverse.images.items()}
-            along = Substitution(curve)
-            stays = all(leading_term(along(fact))[1] >= 0 for fact in statement.facts)
-            if stays and not any(leading_term(along(equality))[1] for equality in statement.equalities):
+            along = EventualSigns(statement, curve)
+            if along.is_feasible() and along.objective_falls():
                 return curve
     return None
+
+
+class EventualSigns:
+    """The signs that the polynomials of the problem as written have on a curve, for all large s. All is exact.
+
+    A point is a curve that does not move.
+    """
+
+    def __init__(self, statement: Statement, curve: Curve) -> None:
+        self._written = written = statement.written or statement
+        # The variables 0 and 1 are s and 1/s, so the irrational constants move up.
+        self._constants = {variable + 2: constant for variable, constant in written.constants.items()}
+        self._along = Substitution(curve | {v: Polynomial.monomial((v + 2,)) for v in written.constants})
+
+    def is_feasible(self) -> bool:
+        written = self._written
+        return all(
+            self._leading(fact)[1] in ((1,) if number in written.strict else (0, 1))
+            for number, fact in enumerate(written.facts)
+        ) and all(self._leading(equality)[1] == 0 for equality in written.equalities)
+
+    def objective_falls(self) -> bool:
+        power, sign = self._leading(self._written.objective)
+        return power > 0 and sign == -self._written.sign
+
+    def objective_sign(self) -> int | None:
+        return self._leading(self._written.objective)[1]
+
+    def _leading(self, polynomial: Polynomial) -> tuple[int, int | None]:
+        """The highest power of s whose coefficient is not known to be zero, and that coefficient's sign if known."""
+        coefficients: dict[int, Polynomial] = {}
+        for monomial, value in self._along(polynomial).items():
+            rising, falling = monomial.count(0), monomial.count(1)
+            coefficients.setdefault(rising - falling, Polynomial()).add_term(monomial[rising + falling :], value)
+        signs = ((power, sign_of(coefficients[power], self._constants)) for power in sorted(coefficients, reverse=True))
+        return next((pair for pair in signs if pair[1] != 0), (0, 0))
 
 
 def by_power(polynomial: Polynomial) -> dict[int, Rational]:
@@ -59,7 +96,11 @@ def _curves(system: System, free: list[int], hints: Sequence[Sequence[float]]) -
     guesses = [[ZERO] * count, *([simplest_near(value, 1e-9 * abs(value)) for value in x] for x in vertex)]
     for hint, tolerance in product(hints[-2:], (1e-2, 1e-9)):
         guesses.append([simplest_near(value, tolerance) if abs(value) < 1e7 else ZERO for value in hint])
-    bases = list(dict.fromkeys(map(within, [*guesses, [ONE] * count, [-ONE] * count])))
+    guesses += [[ONE] * count, [-ONE] * count]
+    if system.statement.precise.strict:
+        # Simple points tend to lie on boundaries, which strict inequalities exclude.
+        guesses += [[rational(value) for value in hint] for hint in hints[-1:]]
+    bases = list(dict.fromkeys(map(within, guesses)))
     moves: list[dict[int, tuple[Rational, int]]] = []
     for ray, tolerance in (*product(rays, [1e-9]), *product(hints[-3:], (3e-2, 1e-4, 1e-8))):
         if length := max(abs(ray[variable]) for variable in free):

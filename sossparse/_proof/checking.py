@@ -30,6 +30,11 @@ def evidence_from(instance: Instance, answer: Answer, tolerance: float, run: Run
     A residual on a variable without bounds is never waved through, however small: a well far from the origin can hide
     behind it.
     """
+    evidence = _best_evidence(instance, answer, tolerance, run)
+    return replace(evidence, solver=answer.solver) if evidence and evidence.grams else evidence
+
+
+def _best_evidence(instance: Instance, answer: Answer, tolerance: float, run: Run) -> Evidence | None:
     is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
     slack = tolerance * max(1.0, abs(hoped)) if np.isfinite(hoped) else tolerance
     found = _sift(instance, answer, slack, run)

@@ -14,7 +14,7 @@ from sossparse._reductions.system import System
 from sossparse._support.errors import CertificationError
 
 Document = dict[str, Any]
-_ROUNDED = "Irrational coefficients were rounded to double precision. The proof is about the rounded problem."
+_ROUNDED = "Irrational coefficients were rounded. The proof is about the rounded problem."
 
 
 def terms_of(polynomial: Polynomial) -> list[Any]:

@@ -9,6 +9,7 @@ from sossparse._proof.rounding import round_exactly
 from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Square
 from sossparse._reductions.system import System
 from sossparse._relaxation.residual import Grams
+from sossparse._sdp.program import OWN_SOLVER
 from sossparse._support.errors import CertificationError
 
 
@@ -20,6 +21,7 @@ class Evidence:
     bound: float
     grams: list[Grams] = field(default_factory=list)
     proof: tuple[Rational | None, Derivation] | None = None
+    solver: str = OWN_SOLVER
 
     def exact(self) -> tuple[Rational | None, Derivation]:
         """A bound (None for infeasibility) and its derivation."""

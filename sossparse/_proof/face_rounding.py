@@ -53,7 +53,7 @@ def round_on_face(
             matrices[number][i][j] = value
         squares = []
         for block, basis, matrix in zip(ansatz.blocks, bases, matrices):
-            if (parts := _factored(matrix, basis)) is None:
+            if (parts := factored(matrix, basis)) is None:
                 break
             squares += [Square(weight * block.factor, base, block.times) for weight, base in parts]
         else:
@@ -68,7 +68,7 @@ def _combined(rows: Array, monomials: list[Monomial]) -> list[Polynomial]:
     return [Polynomial({m: rational(value) for m, value in zip(monomials, row) if value}) for row in rows.tolist()]
 
 
-def _factored(lower: list[list[Rational]], basis: list[Polynomial]) -> list[tuple[Rational, Polynomial]] | None:
+def factored(lower: list[list[Rational]], basis: list[Polynomial]) -> list[tuple[Rational, Polynomial]] | None:
     """The quadratic form as weighted squares, by exact LDL', or None if it is not semidefinite."""
     result = []
     for row in reversed(lower):

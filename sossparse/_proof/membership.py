@@ -15,8 +15,12 @@ from sossparse._sdp.program import Verdict
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
+FACE_WORK = 8.0
 
-def derive_nonnegative(blueprint: Blueprint, frame: Frame, goal: Polynomial, run: Run, work: float = 8.0) -> Derivation:
+
+def derive_nonnegative(
+    blueprint: Blueprint, frame: Frame, goal: Polynomial, run: Run, work: float = FACE_WORK
+) -> Derivation:
     """`work` limits the search for a face, in nominal seconds."""
     if not goal:
         return Derivation()
@@ -39,7 +43,7 @@ def derive_nonnegative(blueprint: Blueprint, frame: Frame, goal: Polynomial, run
 
 def readable_frame(frame: Frame) -> Frame:
     """The user's own variables, in which simple numbers are simple, unless they are badly scaled."""
-    tame = all(
+    tame = type(frame) is Frame and all(
         1 / 16 <= abs(scale) <= 16 and abs(centre) <= 8 * abs(scale) for centre, scale in zip(frame.centre, frame.scale)
     )
     return Frame.identity(len(frame.scale)) if tame else frame

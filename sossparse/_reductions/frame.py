@@ -95,7 +95,7 @@ def frame_for(system: System, style: str) -> Frame:
         inward = Frame(tuple(centre), tuple(scale)).inward
         polynomials = [inward(polynomial) for polynomial in (system.objective, *system.constraints())]
         polynomials[0] = polynomials[0].plus(-polynomials[0].offset)
-        for variable, exponent in zip(free, _balancing_exponents(polynomials, free, count)):
+        for variable, exponent in zip(free, balancing_exponents(polynomials, free, count)):
             scale[variable] = rational(2) ** exponent * (-1 if system.interval(variable)[1] <= centre[variable] else 1)
     return Frame(tuple(centre), tuple(scale))
 
@@ -114,7 +114,7 @@ def held_still(system: System) -> tuple[dict[int, int], set[int]]:
     return two_valued, {variable for pair in rewriting.pairs for variable in pair}
 
 
-def _balancing_exponents(polynomials: list[Polynomial], free: list[int], count: int) -> list[int]:
+def balancing_exponents(polynomials: list[Polynomial], free: list[int], count: int) -> list[int]:
     """Powers of two for the variables that bring the terms of each polynomial nearest to one size (Curtis and Reid)."""
     polynomials = [polynomial for polynomial in polynomials if len(polynomial) > 1]
     if not polynomials:

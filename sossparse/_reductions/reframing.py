@@ -43,12 +43,12 @@ def frame_near(system: System, frame: Frame, point: Sequence[float], shift: bool
     return Frame(tuple(centre), tuple(scale))
 
 
-def frame_around(system: System, frame: Frame, mean: Array, deviation: Array) -> Frame:
+def frame_around(system: System, frame: Frame, mean: Array, deviation: Array, narrowest: float = 1 / 16) -> Frame:
     """Fitted to a distribution that is given in `frame`, such as one over several minimizers."""
     two_valued, paired = held_still(system)
     centre, scale, middle = list(frame.centre), list(frame.scale), frame.to_user(mean)
     for variable in set(system.variables) - two_valued.keys() - paired:
-        scale[variable] *= power_of_two(max(1.5 * float(deviation[variable]), 1 / 16))
+        scale[variable] *= power_of_two(max(1.5 * float(deviation[variable]), narrowest))
         centre[variable] = round_to(middle[variable], power_of_two(abs(scale[variable])) / 4)
     return Frame(tuple(centre), tuple(scale))
 

@@ -5,6 +5,7 @@ The dual of that SDP is the ansatz, coefficient by coefficient. Its primal is th
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sparse
@@ -19,6 +20,18 @@ from sossparse._sdp.program import BlockProgram, Sparse
 from sossparse._support.run import Run
 
 
+class Coefficients(NamedTuple):
+    """The identity term by term: coefficient `values[i]`, times unknown `sources[i]`, on monomial `monomials[i]`.
+
+    The unknowns are numbered as in (the target's weight, w, z). No two terms are merged, so each value is the rounding
+    of one exact coefficient, which `residual` relies on.
+    """
+
+    values: Array
+    sources: Array
+    monomials: Array
+
+
 @dataclass(frozen=True)
 class Layout:
     """Column j of `program` is `monomials[j]`, and column 0 is the constant.
@@ -31,6 +44,7 @@ class Layout:
     monomials: Array
     program: BlockProgram
     bound_rows: int
+    terms: Coefficients
 
     @cached_property
     def gram_cone(self) -> Cone:
@@ -99,6 +113,11 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None) -> Layout:
 
     at, count, height = cone.lower[entry], len(monomials), sum(map(len, shifts))
     mirrored = np.flatnonzero(cone.transposed[at] != at)
+    terms = Coefficients(
+        np.concatenate([c_values, -A_values, -F_values * (1 + (cone.transposed[at] != at))]),
+        np.concatenate([np.zeros(len(c_at), int), 1 + shift, 1 + height + at], dtype=np.int32),
+        place.astype(np.int32),
+    )
     at, both = np.concatenate([at, cone.transposed[at[mirrored]]]), np.concatenate([np.arange(len(at)), mirrored])
     F = _matrix(F_values[both], at, F_at[both], (cone.dimension, count))
     bounds = _moment_bounds(monomials, ranges) if ranges else sparse.csr_array((0, count))
@@ -108,7 +127,7 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None) -> Layout:
     b[: len(ansatz.gains)] = ansatz.gains
     A = _matrix(A_values, shift, A_at, (height, count))
     program = BlockProgram(cone, np.bincount(c_at, c_values, count), F, np.zeros(cone.dimension), A, b)
-    return Layout(replace(ansatz, blocks=blocks), monomials, program, bounds.shape[0])
+    return Layout(replace(ansatz, blocks=blocks), monomials, program, bounds.shape[0], terms)
 
 
 def _matrix(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) -> Sparse:

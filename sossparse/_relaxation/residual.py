@@ -1,7 +1,16 @@
 """From a solver's Gram matrices to a bound that holds in spite of their residual.
 
-The identity leaves a remainder on each monomial. It is absorbed by a moment block that holds the monomial and has room
-to stay semidefinite, or it is charged to the bound at its worst value on the box. What is neither is *loose*.
+With the numbers that the solver gave taken as exact, the ansatz reads
+
+    target = sum(weight * basis' Z basis) + sum(multiplier * equality) + sum(r_m * m)
+
+for some remainder r_m on each monomial m. On the feasible set the first sum is nonnegative if each Z is semidefinite,
+and the second is zero. So the target is at least r_1, the remainder on the constant, once every other r_m * m is
+
+- absorbed: moved into an entry of a moment block that holds m and has room to stay semidefinite (`Grams.capacity`); or
+- charged: subtracted from r_1 at its worst value on the box.
+
+What is neither is *loose*, and then there is no bound. `remainders` computes each r_m, and says how wrong that can be.
 """
 
 from dataclasses import dataclass
@@ -9,11 +18,50 @@ from functools import cached_property
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.tables import TINY, Array
 from sossparse._relaxation.instance import Instance
+from sossparse._relaxation.layout import Layout
 from sossparse._sdp.program import Dual
 
-_EPSILON = float(np.finfo(float).eps)
+# The unit roundoff u: rounding changes a number by at most this share of it.
+_ROUNDOFF = 2.0**-53
+
+
+def remainders(layout: Layout, weight: float, w: Array, z: Array) -> tuple[Array, Array]:
+    """Each r_m in floating point, and an allowance that bounds its error.
+
+    r_m is a sum of n products a x, of an exact coefficient and a number of the solution. Let S be the sum of their
+    absolute values. Rounding the coefficients costs u S, and rounding the products another u S.
+
+    Adding them up one by one could cost (n - 1) u S more, and n can be in the thousands. So each product p is first
+    split at a power of two P in (2 S, 4 S], into high = (P + p) - P and low = p - high (Rump, Ogita and Oishi, 2008).
+    Both are exact. The high parts are multiples of u P whose sums stay below P, so they add up without any error. The
+    low parts are at most u P each, so their sum is off by at most n u * n u P <= 4 n^2 u^2 S. Adding the two sums
+    costs u S. In all that is (3 + 4 n^2 u) u S; one more u S covers the terms of higher order, and the rounding of
+    what callers subtract from r_m.
+
+    A coefficient or a product that underflows is off by at most TINY, which is added for each product that is not 0.
+    """
+    values, sources, monomials = layout.terms
+    count, unknowns = len(layout.monomials), np.concatenate([[weight], w, z])[sources]
+    products = values * unknowns
+    size, length = np.bincount(monomials, abs(products), count), np.bincount(monomials, minlength=count)
+    pivot = np.ldexp(2.0, np.frexp(size)[1])[monomials]
+    high = (pivot + products) - pivot
+    remainder = np.bincount(monomials, high, count) + np.bincount(monomials, products - high, count)
+    underflow = np.bincount(monomials, (abs(unknowns) + 1) * ((values != 0) & (unknowns != 0)), count)
+    return remainder, (4 + 4 * _ROUNDOFF * length.astype(float) ** 2) * _ROUNDOFF * size + 2 * TINY * underflow
+
+
+def deficits(remainder: Array, allowance: Array, never_negative: Array) -> Array:
+    """For each monomial m, a d with r_m * m >= -d |m|. A positive multiple of a square costs nothing."""
+    return np.where(never_negative, np.maximum(allowance - remainder, 0), abs(remainder) + allowance)
+
+
+def charge(deficit: Array, sizes: Array, degree: int) -> float:
+    """At least the sum of deficit * size. Each size is a product of `degree` rounded radii, and no term is negative."""
+    owed = deficit != 0
+    return float(deficit[owed] @ sizes[owed]) * (1 + 2 * _ROUNDOFF * (int(np.count_nonzero(owed)) + 2 * degree + 4))
 
 
 @dataclass(frozen=True)
@@ -31,34 +79,30 @@ class Account:
     is_comfortable: bool
 
 
-class Grams:
-    """A dual solution without its rows for bounds on moments, moved into the cone if it is not quite there.
+class DefiniteBlocks:
+    """The Gram matrices of a dual solution, moved into the cone if they are not quite there, and the room in them."""
 
-    `weight` multiplies the target: it is 0 for a ray, which proves infeasibility if its bound is positive.
-    """
-
-    def __init__(self, instance: Instance, dual: Dual, weight: float = 1.0) -> None:
-        self.instance, self.weight = instance, weight
-        layout = instance.layout
-        cone = layout.gram_cone
+    def __init__(self, layout: Layout, dual: Dual) -> None:
+        self.layout, cone = layout, layout.gram_cone
         self.z, self.w = cone.symmetric(dual.z[layout.bound_rows :]), dual.w.copy()
-        self.w[: len(layout.ansatz.free)] = 0.0
         self.z[cone.diagonal] = np.maximum(self.z[cone.diagonal], 1e-100)
         margins = []
         for stack in cone.stacks(self.z):
-            size = stack.shape[1]
             diagonal = np.einsum("bii->bi", stack)
-            root = np.sqrt(diagonal)
-            least = np.linalg.eigvalsh(stack / (root[:, :, None] * root[:, None, :]))[:, 0] - 4 * size * _EPSILON
+            least = least_scaled_eigenvalues(stack)
+            # Multiplying the diagonal by 1 + c adds c to each eigenvalue of the scaled matrix.
             diagonal *= 1 - 2 * np.minimum(least, 0)[:, None]
             margins.append(np.maximum(least, 0))
-        # The least eigenvalue of each block, once scaled to a unit diagonal.
         self.margins = cone.join(margins)
 
     @cached_property
     def capacity(self) -> Array:
-        """For each entry, how much of its two monomials' product the block can take, along with all others."""
-        cone = self.instance.layout.gram_cone
+        """For each entry, how much of its two monomials' product the block can take, along with all others.
+
+        If each entry (i, j) changes by at most sqrt(Z_ii Z_jj) * margin / 4n, the scaled matrix changes by at most
+        margin / 4 in norm, and so stays definite. The rest of the margin is left for rounding to exact numbers.
+        """
+        cone = self.layout.gram_cone
         block, row, column = cone.coordinates
         first, width = cone.starts[block], cone.sizes[block]
         root = np.sqrt(self.z[first + row * (width + 1)] * self.z[first + column * (width + 1)])
@@ -67,7 +111,7 @@ class Grams:
     @cached_property
     def homes(self) -> tuple[Array, Array]:
         """For each monomial, the entry of a moment block with the most capacity for it (or -1), and that capacity."""
-        layout = self.instance.layout
+        layout = self.layout
         cone, matrix = layout.gram_cone, layout.gram_coefficients
         plain = np.array([not block.times for block in layout.ansatz.blocks], bool)
         entries = cone.lower[plain[cone.coordinates[0][cone.lower]] & (np.diff(matrix.indptr)[cone.lower] == 1)]
@@ -76,21 +120,39 @@ class Grams:
         home[matrix.indices[matrix.indptr[entries]]] = entries
         return home, np.append(self.capacity, 0.0)[home]
 
+
+def least_scaled_eigenvalues(stack: Array) -> Array:
+    """A lower bound on the least eigenvalue of each matrix, once it is scaled to a unit diagonal.
+
+    Scaling rounds each entry four times, which moves an eigenvalue of a matrix of order n by at most 4 n u. As much
+    again is allowed for LAPACK, whose error is a small multiple of u times the norm, and the norm is at most n.
+    """
+    root = np.sqrt(np.einsum("bii->bi", stack))
+    least = np.linalg.eigvalsh(stack / (root[:, :, None] * root[:, None, :]))[:, 0]
+    return np.asarray(least - 8 * stack.shape[1] * _ROUNDOFF)
+
+
+class Grams(DefiniteBlocks):
+    """A dual solution of one relaxation, without its level and its rows for bounds on moments.
+
+    `weight` multiplies the target: it is 0 for a ray, which proves infeasibility if its bound is positive.
+    """
+
+    def __init__(self, instance: Instance, dual: Dual, weight: float = 1.0) -> None:
+        super().__init__(instance.layout, dual)
+        self.instance, self.weight = instance, weight
+        self.w[: len(self.layout.ansatz.free)] = 0.0
+
     def account(self, z: Array | None = None, w: Array | None = None) -> Account:
         """Of this solution, or of a rounded copy of it."""
-        layout, ranges = self.instance.layout, self.instance.ranges
-        z, w = self.z if z is None else z, self.w if w is None else w
-        F, A, c = layout.gram_coefficients, layout.program.A, self.weight * layout.program.c
-        remainder = c - F.T @ z - A.T @ w
-        noise = 2 * _EPSILON * (abs(c) + abs(F).T @ abs(z) + abs(A).T @ abs(w))
-        error = abs(remainder) + noise
-        deficit = np.where(ranges.never_negative(layout.monomials), np.maximum(noise - remainder, 0), error)
+        layout, ranges = self.layout, self.instance.ranges
+        remainder, allowance = remainders(layout, self.weight, self.w if w is None else w, self.z if z is None else z)
+        error = abs(remainder) + allowance
         absorbed = error <= self.homes[1]
-        deficit[absorbed] = 0.0
-        sizes = np.full(len(c), np.inf) if self.instance.fixed else ranges.sizes(layout.monomials)
-        loose = (deficit > 0) & np.isinf(sizes)
-        charged = np.flatnonzero((deficit > 0) & ~loose)
-        charged = charged[charged > 0]
-        bound = float(remainder[0] - noise[0] - deficit[charged] @ sizes[charged])
-        tight = absorbed & np.isinf(sizes) & (error + 2 * noise > self.homes[1])
+        deficit = np.where(absorbed, 0.0, deficits(remainder, allowance, ranges.never_negative(layout.monomials)))
+        sizes = np.full(len(error), np.inf) if self.instance.fixed else ranges.sizes(layout.monomials)
+        loose = (deficit != 0) & np.isinf(sizes)
+        owed = charge(np.where(loose, 0.0, deficit)[1:], sizes[1:], layout.monomials.shape[1])
+        bound = float(remainder[0] - (allowance[0] + owed))
+        tight = absorbed & np.isinf(sizes) & (error + 2 * allowance > self.homes[1])
         return Account(bound, remainder, error, loose, absorbed, not (loose | tight).any())

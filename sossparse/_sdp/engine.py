@@ -1,11 +1,11 @@
-"""The default solver: CVXOPT's iteration with the structured KKT system. No numerical failure escapes from here."""
+"""CVXOPT's `conelp`, or our batched version of it, on the structured KKT system. No numerical failure escapes."""
 
 import numpy as np
 
 from sossparse._sdp.batched import iterate_batched
 from sossparse._sdp.kkt import KKTSystem
 from sossparse._sdp.monitor import Finished, Monitor
-from sossparse._sdp.program import BlockProgram, Settings, Solution, Verdict
+from sossparse._sdp.program import OWN_SOLVER, BlockProgram, Settings, Solution, Verdict
 from sossparse._sdp.stock import iterate_stock
 from sossparse._support.run import Run, Stopped, logger
 
@@ -18,6 +18,8 @@ _LEAST_ITERATIONS = 25
 def choose_iteration(program: BlockProgram, settings: Settings) -> str:
     if settings.iteration != "auto":
         return settings.iteration
+    if settings.solver == "cvxopt":
+        return "stock"
     return "stock" if len(program.cone.sizes) - program.cone.scalars <= _STOCK_BLOCKS else "batched"
 
 
@@ -33,9 +35,11 @@ def run_engine(program: BlockProgram, settings: Settings, run: Run) -> Solution:
                 solution.verdict = Verdict.OVER_BUDGET
                 return solution
             if iteration in ("stock", "reference"):
+                solution.solver = "cvxopt"
                 iterate_stock(program, solution.system, monitor)
             # conelp returns by itself only if it stops before its first iteration, which the monitor never sees.
-            if iteration != "reference" and solution.y is None:
+            if iteration != "reference" and solution.y is None and settings.solver != "cvxopt":
+                solution.solver = OWN_SOLVER
                 iterate_batched(program, solution.system, monitor, _CENTRING * (iteration == "central"))
     except Finished:
         pass

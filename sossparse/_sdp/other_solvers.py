@@ -1,10 +1,12 @@
 """Solvers other than the default: Clarabel, and whatever PICOS supports."""
 
-import contextlib
 import importlib.util
-import io
-import warnings
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
+import cvxopt.solvers
 import numpy as np
 import picos
 import scipy.sparse as sparse
@@ -27,12 +29,14 @@ _CLARABEL_VERDICTS = {
     "MaxIterations": Verdict.ITERATION_LIMIT,
     "MaxTime": Verdict.STOPPED,
 }
+_PICOS_VERDICTS = {"optimal": Verdict.SOLVED, "premature": Verdict.ITERATION_LIMIT}
+_PICOS_TURN = threading.Lock()
 
 
 def require_solver(name: str) -> None:
-    if name == "cvxopt":
+    if name in ("auto", "cvxopt"):
         return
-    reject_unknown([name], ["clarabel", *picos.solvers.all_solvers()], "solver")
+    reject_unknown([name], ["auto", "clarabel", *picos.solvers.all_solvers()], "solver")
     if name == "clarabel":
         installed = importlib.util.find_spec(name) is not None
     else:
@@ -48,7 +52,7 @@ def require_solver(name: str) -> None:
         )
         if not picos.solvers.get_solver(name).supports(probe.footprint):
             raise ModelError(
-                f"the solver {name} cannot solve semidefinite programs; use cvxopt, {', '.join(_PACKAGES)}"
+                f"the solver {name} cannot solve semidefinite programs; use auto, cvxopt, {', '.join(_PACKAGES)}"
             )
         installed = name in picos.available_solvers()
     if not installed:
@@ -74,38 +78,61 @@ def run_clarabel(program: BlockProgram, settings: Settings, run: Run) -> Solutio
     run.log(f"Clarabel: {outcome.status} after {outcome.iterations} iterations")
     verdict, multipliers = _CLARABEL_VERDICTS.get(str(outcome.status), Verdict.STALLED), np.array(outcome.z)
     dual = Dual(pack.T @ multipliers[rows:], -multipliers[:rows])
-    return foreign_solution(program, verdict, np.array(outcome.x), dual, outcome.iterations)
+    return foreign_solution(program, verdict, np.array(outcome.x), dual, "clarabel", outcome.iterations)
 
 
 def run_through_picos(program: BlockProgram, settings: Settings, run: Run) -> Solution:
     """`program` must have no equalities."""
+    name, failure = settings.solver, Solution(Verdict.FAILED, solver=settings.solver)
     problem = primal_problem(program) if settings.form == "moment" else dual_problem(program)
-    limit = None if np.isinf(run.remaining) else max(1, round(run.remaining))
+    limits = {
+        "timelimit": None if np.isinf(run.remaining) else max(1, round(run.remaining)),
+        "max_iterations": settings.max_iterations,
+        "*_tol": max(settings.accuracy / 10, 1e-10),
+    }
     try:
-        with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
-            tolerances = {"*_tol": max(settings.accuracy / 10, 1e-10)}
-            outcome = problem.solve(solver=settings.solver, primals=None, verbosity=0, timelimit=limit, **tolerances)
+        with _keeping_cvxopt_options():
+            outcome = problem.solve(solver=name, primals=None, verbosity=0, **limits)
         constraints = list(problem.constraints.values())
         if settings.form == "moment":
             y, blocks = problem.variables["y"].value, [constraint.dual for constraint in constraints]
         else:
             y, blocks = constraints[-1].dual, [constraint.lhs.value for constraint in constraints[:-1]]
-        run.log(f"{settings.solver}: {outcome.claimedStatus}")
+        run.log(f"{name}: {outcome.claimedStatus}")
     except Exception as error:  # A solver's exception is of a type that only it knows.
-        logger.warning("%s failed: %s", settings.solver, error)
-        return Solution(Verdict.FAILED)
+        logger.warning("%s failed: %s", name, error)
+        return failure
     if y is None or any(block is None for block in blocks):
-        return Solution(Verdict.FAILED)
-    verdict = Verdict.SOLVED if outcome.claimedStatus == "optimal" else Verdict.STALLED
-    z = np.concatenate([np.array(block, float).ravel() for block in blocks])
+        return failure
+    z = np.concatenate([_flat(block) for block in blocks])
     sign = 1 if settings.form == "moment" else -1
-    return foreign_solution(program, verdict, sign * np.array(y, float).ravel(), Dual(z, np.zeros(0)), 0)
+    verdict = _PICOS_VERDICTS.get(outcome.claimedStatus, Verdict.STALLED)
+    return foreign_solution(program, verdict, sign * _flat(y), Dual(z, np.zeros(0)), name)
 
 
-def foreign_solution(program: BlockProgram, verdict: Verdict, y: Array, dual: Dual, iterations: int) -> Solution:
+@contextmanager
+def _keeping_cvxopt_options() -> Iterator[None]:
+    """For SMCP, PICOS overwrites CVXOPT's global options. They are put back, so such solves must take turns."""
+    with _PICOS_TURN:
+        saved = dict(cvxopt.solvers.options)
+        try:
+            yield
+        finally:
+            cvxopt.solvers.options.clear()
+            cvxopt.solvers.options.update(saved)
+
+
+def _flat(value: Any) -> Array:
+    """PICOS gives a number, a dense matrix or a sparse one."""
+    return np.array(cvxopt.matrix(value), float).ravel()
+
+
+def foreign_solution(
+    program: BlockProgram, verdict: Verdict, y: Array, dual: Dual, solver: str, iterations: int = 0
+) -> Solution:
     """Another solver's z may lie on or just outside the boundary; copies at rising depths stand in for its history."""
     if not all(np.isfinite(part).all() for part in (y, *dual)):
-        return Solution(Verdict.FAILED)
+        return Solution(Verdict.FAILED, solver=solver)
     cone, duals = program.cone, []
     spectra = [np.linalg.eigh(stack) for stack in cone.stacks(cone.symmetric(dual.z))]
     for depth in np.array([1e-12, 1e-10, 1e-8, 1e-6]) * abs(dual.z).max(initial=0):
@@ -114,5 +141,6 @@ def foreign_solution(program: BlockProgram, verdict: Verdict, y: Array, dual: Du
     primal = float(program.offset + program.c @ y)
     error = abs(primal - program.dual_value(*dual)) / max(1.0, abs(primal))
     if verdict is Verdict.DUAL_INFEASIBLE:
-        return Solution(verdict, y / abs(program.c @ y), [], error, iterations)
-    return Solution(verdict, None if verdict is Verdict.PRIMAL_INFEASIBLE else y, duals, error, iterations)
+        return Solution(verdict, y / abs(program.c @ y), [], error, iterations, solver=solver)
+    moments = None if verdict is Verdict.PRIMAL_INFEASIBLE else y
+    return Solution(verdict, moments, duals, error, iterations, solver=solver)

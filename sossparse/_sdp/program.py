@@ -10,6 +10,8 @@ from sossparse._algebra.tables import Array
 from sossparse._sdp.cone import Cone
 
 Sparse: TypeAlias = Any
+# The name under which results report this package's own iteration, and its reasoning without any SDP.
+OWN_SOLVER = "sossparse"
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,8 @@ class Solution:
     iterations: int = 0
     # The solver's KKT system, whose analysis can be used again.
     system: Any = None
+    # What ran: the name of a solver, or OWN_SOLVER.
+    solver: str = OWN_SOLVER
 
 
 @dataclass(frozen=True)
@@ -78,8 +82,8 @@ class Settings:
     accuracy: float = 1e-8
     unit: float = 1.0
     max_iterations: int = 100
-    solver: str = "cvxopt"
+    solver: str = "auto"
     form: str = "moment"
     # "stock" is CVXOPT's conelp, and "reference" that with its own dense KKT solver. "batched" is the same iteration
-    # on stacked blocks, and "central" that with centring steps. "auto" is "stock" unless there are many blocks.
+    # on stacked blocks, and "central" that with centring steps. "auto" leaves the choice to `choose_iteration`.
     iteration: str = "auto"

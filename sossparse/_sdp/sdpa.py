@@ -51,7 +51,7 @@ def parse_solution(text: str, program: BlockProgram, source: str) -> Solution:
         raise mismatch from None
     if len(y) != len(program.c) or len(z) != program.cone.dimension or not z[-1]:
         raise mismatch
-    return foreign_solution(program, Verdict.SOLVED, y, Dual(z, np.zeros(0)), 0)
+    return foreign_solution(program, Verdict.SOLVED, y, Dual(z, np.zeros(0)), "sdpa" if "xVec" in text else "csdp")
 
 
 def _sdpa_output(text: str, cone: Cone) -> tuple[Array, Array]:

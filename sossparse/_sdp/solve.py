@@ -17,7 +17,7 @@ from sossparse._sdp.program import BlockProgram, Dual, Settings, Solution, Verdi
 from sossparse._sdp.threads import one_thread
 from sossparse._support.run import Run
 
-_ENGINES = {"cvxopt": run_engine, "clarabel": run_clarabel}
+_ENGINES = {"auto": run_engine, "cvxopt": run_engine, "clarabel": run_clarabel}
 
 
 class Answer:
@@ -26,7 +26,7 @@ class Answer:
     def __init__(self, elimination: Elimination, solution: Solution) -> None:
         self._elimination, self._solution = elimination, solution
         self.verdict, self.error, self.iterations = solution.verdict, solution.error, solution.iterations
-        self.y = elimination.lift_primal(solution)
+        self.y, self.solver = elimination.lift_primal(solution), solution.solver
         # Whether the primal is unbounded by its pattern alone, so that no change of scale could help.
         self.is_structural = elimination.descent is not None and self.verdict is Verdict.DUAL_INFEASIBLE
         if self.is_structural:

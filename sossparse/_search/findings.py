@@ -8,8 +8,8 @@ import numpy as np
 
 from sossparse._algebra.numbers import INFINITY
 from sossparse._model.statement import Statement
-from sossparse._points.local import Candidate
 from sossparse._points.moments import Moments
+from sossparse._points.solution import FeasiblePoint, not_below
 from sossparse._points.unbounded import Curve
 from sossparse._proof.evidence import Evidence
 from sossparse._reductions.system import System
@@ -66,7 +66,9 @@ class Findings:
     # The presolved problem, whose variables determine all others.
     system: System | None = None
     evidence: list[Evidence] = field(default_factory=list)
-    minimizers: list[Candidate] = field(default_factory=list)
+    minimizers: list[FeasiblePoint] = field(default_factory=list)
+    # Whether there is evidence that `minimizers` holds all of them.
+    is_complete: bool = False
     witness: Curve | None = None
     attempts: list[Attempt] = field(default_factory=list)
     stop_reason: StopReason = StopReason.EXHAUSTED
@@ -88,8 +90,7 @@ class Findings:
 
     @property
     def bound(self) -> float:
-        """Never above the value: a point that is feasible only to a tolerance may lie a little below the bound."""
-        return min(self.best.bound, self.value) if self.best else -INFINITY
+        return self.best.bound if self.best else -INFINITY
 
     @property
     def slack(self) -> float:
@@ -115,12 +116,15 @@ class Findings:
         return self.status not in (Status.BOUND_ONLY, Status.NO_BOUND)
 
     def add_evidence(self, evidence: Evidence) -> None:
-        if evidence.bound == INFINITY:
-            self.minimizers = []  # An exact proof outweighs a point that is feasible to a tolerance.
         # A bound below the range of floating point says nothing.
         if evidence.bound > -INFINITY:
             self.evidence = sorted([*self.evidence, evidence], key=lambda known: -known.bound)
+            self.minimizers = [kept for point in self.minimizers if (kept := self.consistent(point))]
 
-    def add_point(self, candidate: Candidate) -> None:
-        if candidate.feasible and -INFINITY < candidate.value < self.value and self.bound < INFINITY:
-            self.minimizers = [candidate]
+    def add_point(self, point: FeasiblePoint) -> None:
+        if (kept := self.consistent(point)) and -INFINITY < kept.value < self.value:
+            self.minimizers = [kept]
+
+    def consistent(self, point: FeasiblePoint) -> FeasiblePoint | None:
+        """A checked bound outweighs a point: one that lies below it is mended or dropped."""
+        return not_below(self.statement, point, self.bound)

@@ -93,7 +93,7 @@ class Inquiry:
                     instance = (
                         findings.instance if findings.instance and findings.instance.blueprint is blueprint else first
                     )
-                    if self.options.solver == "cvxopt" and _dense_work(instance) < _MOST_DENSE_WORK:
+                    if self.options.solver in ("auto", "cvxopt") and _dense_work(instance) < _MOST_DENSE_WORK:
                         break
                 elif (frame := self._remedial_frame(remedy, instance, first_moments)) not in frames:
                     frames.append(frame)

@@ -7,11 +7,13 @@ from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, rational, 
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.statement import Statement
 from sossparse._proof.document import Document, certificate_document
-from sossparse._proof.membership import derive_nonnegative, readable_frame
-from sossparse._reductions.frame import frame_for
+from sossparse._proof.membership import FACE_WORK, derive_nonnegative, readable_frame
+from sossparse._reductions.enclosure import first_budget, rational_forms
+from sossparse._reductions.frame import Frame, frame_for
 from sossparse._reductions.ledger import UNIT, Derivation, Square
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
+from sossparse._reductions.tilting import TiltedFrame, fitted_frame
 from sossparse._relaxation.blueprint import Blueprint
 from sossparse._relaxation.cost import check_size
 from sossparse._search.counterexamples import counterexample
@@ -41,7 +43,17 @@ def prove_nonnegative(
     """With `strict` the certificate's bound is positive; otherwise it is 0."""
     with Run(options.time_limit, options.progress, options.solver_log) as run:
         try:
-            return _Prover(statement, options, strict, squares_only, run).prove()
+            *others, last = forms = rational_forms(statement)
+            for form in others:
+                try:
+                    return _Prover(
+                        form, replace(options, budget=first_budget(forms, options.budget)), strict, squares_only, run
+                    ).prove()
+                except Refuted:
+                    raise
+                except CertificationError:
+                    continue
+            return _Prover(last, options, strict, squares_only, run).prove()
         except Stopped:
             if run.interrupted:
                 raise KeyboardInterrupt from None
@@ -115,14 +127,17 @@ class _Prover:
     ) -> Document | None:
         system = blueprint.system
         self._run.topic = f"a proof of order {max(blueprint.cover.orders)}"
-        frame = readable_frame(frame_for(system, "unshifted" if blueprint.closure else "centred"))
-        try:
-            derivation = derive_nonnegative(blueprint, frame, objective * (multiplier or UNIT), self._run)
-            derivation.multiplier = multiplier
-            return certificate_document(system, ZERO, derivation)
-        except CertificationError as error:
-            self._failure = str(error)
-            return None
+        work, goal = min(FACE_WORK, max(self._budget, _SCOUTING_BUDGET)), objective * (multiplier or UNIT)
+        for frame in _frames(blueprint, goal):
+            try:
+                # A tilt mixes the variables, so none may be left out of the bases.
+                whole = replace(blueprint, other_goal=True) if isinstance(frame, TiltedFrame) else blueprint
+                derivation = derive_nonnegative(whole, frame, goal, self._run, work)
+                derivation.multiplier = multiplier
+                return certificate_document(system, ZERO, derivation)
+            except CertificationError as error:
+                self._failure = str(error)
+        return None
 
     def _forms(self, system: System) -> Iterator[tuple[Blueprint, Polynomial | None]]:
         """Rising orders and products for the claim itself and for its multiples by (1 + |x|^2)^k, cheapest first."""
@@ -150,3 +165,15 @@ class _Prover:
             ladder.tried.append(rung)
             self._budget -= 3 * ladder.work(rung)
             yield replace(ladder.blueprint(rung), system=system, other_goal=multiplier is not None), multiplier
+
+
+def _frames(blueprint: Blueprint, goal: Polynomial) -> Iterator[Frame]:
+    """The user's own coordinates where they are tame; then ones that fit the claim, if those are very different."""
+    system = blueprint.system
+    yield (first := readable_frame(frame_for(system, "unshifted" if blueprint.closure else "centred")))
+    is_plain = not blueprint.closure and len(blueprint.cover.cliques) == 1 and not blueprint.rewriting.rules
+    if is_plain and blueprint.options.scaling and len(system.variables) == len(system.statement.names):
+        bounds = [system.ledger.facts[bound.fact] for bound in system.imposed.values()]
+        fitted = fitted_frame([*system.constraints(), *bounds], [goal], len(system.variables))
+        if fitted and readable_frame(fitted) not in (first, Frame.identity(len(system.variables))):
+            yield fitted

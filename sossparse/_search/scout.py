@@ -7,15 +7,14 @@ import numpy as np
 from sossparse._algebra.numbers import to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
-from sossparse._points.extraction import MOST_POINTS, atoms
-from sossparse._points.local import Candidate, LocalSearch
+from sossparse._points.extraction import atoms
+from sossparse._points.local import LocalSearch
 from sossparse._points.moments import Moments
 from sossparse._reductions.frame import Frame, frame_for
 from sossparse._reductions.system import System
-from sossparse._search.findings import Findings, Status
+from sossparse._search.findings import Findings
 from sossparse._support.run import Run
 
-_DISTINCT = 1e-3
 _FEW_VARIABLES = 60
 _MOST_TRIES = 8
 
@@ -62,40 +61,11 @@ class Scout:
         )
         self._try(frame, [given, *random], -np.inf)
         if not self._findings.minimizers and self._run.remaining > 0:
-            self._note(LocalSearch(self.system, frame, Polynomial()).refine(given, self._run))
+            self._search(LocalSearch(self.system, frame, Polynomial()), given, True)
 
     def from_hint(self, frame: Frame) -> None:
         if self.hint is not None:
             self._try(frame, [frame.from_user(self.hint)], -np.inf)
-
-    def collect_minimizers(self, moments: Moments) -> None:
-        """Once the gap is closed: the other global minimizers that the moments show."""
-        findings = self._findings
-        if findings.status is not Status.OPTIMAL or moments.variance.max(initial=0) < _DISTINCT**2 * 10:
-            return
-        starts = atoms(moments)
-        if not starts and self.has_few_variables:
-            starts = list(moments.samples(self._tries, self._generator))
-        local = self._searcher(moments.instance.frame)
-        known = [local.frame.from_user(findings.minimizers[0].x)]
-
-        def is_minimizer(candidate: Candidate | None) -> bool:
-            return bool(candidate and candidate.feasible and candidate.value <= findings.bound + findings.slack)
-
-        def is_known(t: Array) -> bool:
-            """Two points count as one if they are near, or if the point midway is a minimizer too."""
-            distances = abs(np.array(known) - t)[:, self.system.variables].max(axis=1, initial=0)
-            return bool(
-                distances.min() < _DISTINCT or is_minimizer(local.candidate((t + known[distances.argmin()]) / 2))
-            )
-
-        for start in starts:
-            if self._run.remaining <= 0 or len(known) == MOST_POINTS:
-                break
-            candidate = local.refine(start, self._run, persistent=False)
-            if candidate and is_minimizer(candidate) and not is_known(candidate.t):
-                findings.minimizers.append(candidate)
-                known.append(candidate.t)
 
     def _is_far(self, hoped: float) -> bool:
         """Whether a large problem is worth more starts: in the first round, while the gap is wide."""
@@ -110,11 +80,12 @@ class Scout:
         findings = self._findings
         with self._run.stage("local search"):
             for number, start in enumerate(starts):
-                self._note(self._searcher(frame).refine(start, self._run, number < 2 and not findings.minimizers))
+                self._search(self._searcher(frame), start, number < 2 and not findings.minimizers)
                 if findings.settled or findings.value <= hoped + findings.slack / 2 or self._run.remaining <= 0:
                     break
 
-    def _note(self, candidate: Candidate | None) -> None:
-        if candidate:
+    def _search(self, local: LocalSearch, start: Array, persistent: bool) -> None:
+        if candidate := local.refine(start, self._run, persistent):
             self.hints = [*self.hints[-4:], candidate.x]
-            self._findings.add_point(candidate)
+            if candidate.value < self._findings.value and (point := local.accepted(candidate, self._run)):
+                self._findings.add_point(point)

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
 from sossparse._model.statement import Statement
+from sossparse._points.solution import rounded_point
+from sossparse._reductions.enclosure import first_budget, rational_forms
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance, default_frame
 from sossparse._sdp.other_solvers import require_solver
@@ -15,6 +18,7 @@ from sossparse._search.climb import Climb
 from sossparse._search.explicit import explicit_blueprint
 from sossparse._search.findings import Findings, StopReason
 from sossparse._search.inquiry import Inquiry, reduced
+from sossparse._search.minimizers import collect_minimizers
 from sossparse._search.reports import write_files
 from sossparse._support.errors import TooLargeError
 from sossparse._support.options import Options
@@ -29,7 +33,7 @@ _REASONS = {
 
 def build(statement: Statement, options: Options, run: Run) -> tuple[System, Instance]:
     """The one relaxation that `options` name, and the system in which points are sought."""
-    exact, relaxed = reduced(statement, options, False, run)
+    exact, relaxed = reduced(rational_forms(statement)[0], options, False, run)
     with run.stage("building"):
         blueprint = explicit_blueprint(relaxed, options)
         return exact, Instance(blueprint, default_frame(blueprint), run)
@@ -39,9 +43,23 @@ def solve_statement(statement: Statement, options: Options) -> Findings:
     with _searching(statement, options) as (findings, run):
         if options.explicit or isinstance(options.order, tuple):
             _solve_one(*build(statement, options, run), findings, options, run)
-        else:
-            _solve_automatically(statement, findings, options, run)
+            return findings
+        first, *others = forms = rational_forms(statement)
+        _solve_automatically(first, findings, replace(options, budget=first_budget(forms, options.budget)), run)
+        if others and not findings.settled and not options.dry_run and options.order == options.sparsity == "auto":
+            _solve_lifted(others[0], findings, options, run)
     return findings
+
+
+def _solve_lifted(lifted: Statement, findings: Findings, options: Options, run: Run) -> None:
+    """Where rounding outward lost too much: the search again, with the irrational constants as variables."""
+    second = Findings(lifted, options.tol, attempts=findings.attempts)
+    second.minimizers = [rounded_point(lifted, point.exact) for point in findings.minimizers]
+    try:
+        _solve_automatically(lifted, second, replace(options, details_file=None, sdpa_file=None), run)
+    finally:
+        if second.settled or second.bound > findings.bound + findings.slack:
+            vars(findings).update(vars(second))
 
 
 def solve_instance(system: System, instance: Instance, options: Options, answer: Answer | None = None) -> Findings:
@@ -87,8 +105,7 @@ def _solve_one(
     run.check()
     inquiry.explore()
     findings.stop_reason = _REASONS.get(findings.verdict or Verdict.SOLVED, StopReason.RELAXATION_SOLVED)
-    if findings.moments:
-        inquiry.scout.collect_minimizers(findings.moments)
+    collect_minimizers(findings, options, run, may_solve=False)
 
 
 def _solve_automatically(statement: Statement, findings: Findings, options: Options, run: Run) -> None:
@@ -111,5 +128,4 @@ def _solve_automatically(statement: Statement, findings: Findings, options: Opti
     except (Stopped, KeyboardInterrupt):
         inquiry.conclude(exact)
         raise
-    if findings.moments:
-        inquiry.scout.collect_minimizers(findings.moments)
+    collect_minimizers(findings, options, run, may_solve=True)

@@ -4,7 +4,7 @@ import difflib
 import math
 import os
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -36,7 +36,7 @@ class Options:
     order: Any = "auto"
     sparsity: str = "auto"
     form: str = "moment"
-    solver: str = "cvxopt"
+    solver: str = "auto"
     tol: float = 1e-6
     time_limit: float | None = None
     progress: bool | None = None
@@ -61,14 +61,11 @@ class Options:
     details_file: PathLike | None = None
     sdpa_file: PathLike | None = None
 
-    def __post_init__(self) -> None:
-        for field in fields(self):
-            object.__setattr__(self, field.name, _checked(field.name, getattr(self, field.name)))
-
     @classmethod
-    def parse(cls, given: Mapping[str, Any]) -> "Options":
+    def parse(cls, given: Mapping[str, Any], base: "Options | None" = None) -> "Options":
+        """The one way in for a user's values. What the package computes for itself is never validated as input."""
         reject_unknown(given, [field.name for field in fields(cls)])
-        return cls(**given)
+        return replace(base or cls(), **{name: _checked(name, value) for name, value in given.items()})
 
     @property
     def explicit(self) -> bool:

@@ -47,10 +47,10 @@ def completed(param: Any, least_order: int) -> tuple[Struct, Options]:
             value = max(value, least_order)
         try:
             filled[name], options[option] = value, _translated(name, value)
-            Options(**{option: options[option]})
+            Options.parse({option: options[option]})
         except ModelError as error:
             raise ModelError(f"param.{name}: {error}") from None
-    return filled, Options(**options)
+    return filled, Options.parse(options)
 
 
 def _translated(name: str, value: Any) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 
 from sossparse._algebra.numbers import to_float
 from sossparse._model.statement import Statement
+from sossparse._points.feasibility import violations
 from sossparse._relaxation.instance import Instance
 from sossparse._sdp.program import Verdict
 from sossparse._search.findings import Findings, Status
@@ -46,7 +47,9 @@ def _solution(statement: Statement, findings: Findings) -> Struct:
         x = [to_float(value) for value in moments.instance.system.restore(moments.instance.frame.to_user(moments.mean))]
     else:
         return Struct(xVect=np.zeros(0), objValue=None, absError=None, scaledError=None)
-    absolute, scaled = statement.violation_at(x)
+    # SparsePOP's scaled error divides by a constraint's largest term only if that exceeds 1.
+    errors = [(to_float(error), to_float(error / max(1, size))) for error, size in violations(statement, x)]
+    absolute, scaled = np.max([(0.0, 0.0), *errors], axis=0).tolist()
     return Struct(xVect=np.array(x), objValue=statement.value_at(x), absError=0.0 - absolute, scaledError=0.0 - scaled)
 
 

@@ -139,7 +139,8 @@ def test_names_that_gams_forbids_are_changed_and_stay_distinct(tmp_path):
 
 
 def test_every_public_model_is_read_or_refused(problems):
-    paths = sorted(problems.rglob("*.gms"))
+    folders = ("globallib", "binary", "large", "small", "medium", "sparsepop", "not-polynomial")
+    paths = sorted(path for folder in folders for path in (problems / folder).glob("*.gms"))
     assert len(paths) > 100
     for path in paths:
         if path.parent.name == "not-polynomial":

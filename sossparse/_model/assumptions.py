@@ -1,0 +1,54 @@
+"""What a SymPy symbol's assumptions say about its values. Each is honoured or refused; none is dropped."""
+
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from sossparse._support.errors import ModelError
+
+# The signs that a real number with each property can have. With the value False, it has one of the others.
+_SIGNS = {
+    prefix + name: frozenset(signs)
+    for prefix in ("", "extended_")
+    for name, signs in {
+        "positive": {1},
+        "negative": {-1},
+        "nonnegative": {0, 1},
+        "nonpositive": {-1, 0},
+        "nonzero": {-1, 1},
+    }.items()
+} | {"zero": frozenset({0})}
+ANY_SIGN = frozenset({-1, 0, 1})
+# Refusals name the most specific assumption, which is most likely the one that was written.
+_BY_SPECIFICITY = ("prime", "composite", "even", "odd", "imaginary", "infinite", "transcendental", "irrational")
+
+
+def possible_signs(variable: Any) -> frozenset[int]:
+    """The signs that the variable can have. Raises if its assumptions say anything else than that."""
+    signs, unmet = _meaning(frozenset(variable.assumptions0.items()))
+    if "integer=True" in unmet:
+        raise ModelError(
+            f"{variable} is declared integer, which is not supported; use a real symbol and a constraint "
+            f"such as Eq({variable}**2, {variable})"
+        )
+    if unmet:
+        raise ModelError(
+            f"{variable} has the assumption {unmet[0]}, which is not supported; variables are real numbers, and may "
+            "be given a sign. Drop that assumption"
+        )
+    return signs
+
+
+@lru_cache(maxsize=64)
+def _meaning(assumptions: frozenset[tuple[str, bool]]) -> tuple[frozenset[int], list[str]]:
+    signs = ANY_SIGN
+    for name, value in assumptions:
+        if name in _SIGNS:
+            signs &= _SIGNS[name] if value else ANY_SIGN - _SIGNS[name]
+    # Whatever holds of every real number with these signs is honoured with them.
+    typical = sp.Dummy(real=True, **{name: True for name, meant in _SIGNS.items() if signs and signs <= meant})
+    unmet = [(name, value) for name, value in assumptions if typical.assumptions0.get(name) != value]
+    unmet.sort(key=lambda fact: (not fact[1], (*_BY_SPECIFICITY, "rational", fact[0]).index(fact[0]), fact[0]))
+    reality = [(name, value) for name, value in unmet if name in ("commutative", "real") and not unmet[0][1]]
+    return signs, [f"{name}={value}" for name, value in reality + unmet] or ["of no sign at all"] * (not signs)

@@ -1,0 +1,75 @@
+"""Irrational constants. Each is read as a further variable, whose value is known to lie in a very short interval."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from sossparse._algebra.numbers import ZERO, Rational, rational
+from sossparse._algebra.polynomial import Monomial, Polynomial
+
+# Far more than any float sees, so that a sign which these digits leave open is almost surely that of zero.
+DIGITS = 60
+# A root of a higher degree is known by its interval alone: its equation would raise the order of every relaxation.
+HIGHEST_ROOT = 4
+
+
+class Constant(NamedTuple):
+    """A number in [low, high]. If `degree` is not 0, it is the positive root of that degree of `radicand`."""
+
+    low: Rational
+    high: Rational
+    degree: int = 0
+    radicand: Rational = ZERO
+
+    @property
+    def middle(self) -> Rational:
+        return (self.low + self.high) / 2
+
+
+def enclosed(polynomial: Polynomial, constants: Mapping[int, Constant]) -> tuple[Rational, Rational]:
+    """An interval that holds the value of a polynomial in constants alone."""
+    low = high = ZERO
+    for monomial, coefficient in polynomial.items():
+        ends = [coefficient]
+        for variable in monomial:
+            products = [end * factor for end in ends for factor in constants[variable][:2]]
+            ends = [min(products), max(products)]
+        low, high = low + ends[0], high + ends[-1]
+    return low, high
+
+
+def sign_of(polynomial: Polynomial, constants: Mapping[int, Constant]) -> int | None:
+    """The sign of a polynomial in constants alone, or None if their intervals leave it open."""
+    low, high = enclosed(without_powers_of_roots(polynomial, constants), constants)
+    return 1 if low > 0 else -1 if high < 0 else 0 if low == high else None
+
+
+def without_powers_of_roots(polynomial: Polynomial, constants: Mapping[int, Constant]) -> Polynomial:
+    """With sqrt(2)^2 replaced by 2, and so for every root."""
+    result = Polynomial()
+    for monomial, coefficient in polynomial.items():
+        for variable in constants.keys() & monomial:
+            _, _, degree, radicand = constants[variable]
+            if degree and (times := monomial.count(variable) // degree):
+                first = monomial.index(variable)
+                monomial = monomial[:first] + monomial[first + times * degree :]
+                coefficient *= radicand**times
+        result.add_term(monomial, coefficient)
+    return result
+
+
+def coefficient_intervals(
+    polynomial: Polynomial, constants: Mapping[int, Constant]
+) -> dict[Monomial, tuple[Rational, Rational]]:
+    """For each monomial in the true variables, an interval that holds its coefficient."""
+    coefficients: dict[Monomial, Polynomial] = {}
+    for monomial, value in without_powers_of_roots(polynomial, constants).items():
+        varying = tuple(variable for variable in monomial if variable not in constants)
+        factors = tuple(variable for variable in monomial if variable in constants)
+        coefficients.setdefault(varying, Polynomial())[factors] = value
+    return {monomial: enclosed(coefficient, constants) for monomial, coefficient in coefficients.items()}
+
+
+def around(value: Rational, root: Sequence[Rational] = ()) -> Constant:
+    """The constant of which `value` has DIGITS correct digits. `root` is its degree and its radicand."""
+    radius = abs(value) * rational(10) ** (2 - DIGITS)
+    return Constant(value - radius, value + radius, *root)

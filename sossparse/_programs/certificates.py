@@ -1,0 +1,105 @@
+"""Certificates for the conditions of a solved SOS program."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, power_of_two, rational, round_to, simplest_near
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._programs.joint import Piece
+from sossparse._programs.solutions import Solution, holds
+from sossparse._proof.document import Document, certificate_document
+from sossparse._proof.membership import FACE_WORK, derive_nonnegative, readable_frame
+from sossparse._proof.numeric import Identity
+from sossparse._reductions.propagation import propagate
+from sossparse._reductions.system import System
+from sossparse._support.errors import CertificationError
+from sossparse._support.run import Run
+
+# In each unknown's unit: how near a simple fraction must be, and the last digit of a decimal.
+_SIMPLE, _DECIMAL = (1e-2, 1e-4, 1e-6), rational(1, 10**12)
+# How much of the deepest iterate is mixed into the best one, for room.
+_BLENDS = (rational(1, 10**4), rational(1, 10**2))
+# The share of the objective that may go for the sake of simple fractions.
+_LOSS_FOR_SIMPLICITY = 1e-6
+# A strict inequality is proved with a positive bound: these shares of the polynomial's size are tried.
+_STRICT_MARGINS = (rational(1, 2**10), rational(1, 2**25), rational(1, 2**40))
+
+
+def numeric_identity(piece: Piece, solution: Solution) -> Identity:
+    layout, dual = solution.joint.layout, solution.dual
+    identity = Identity(piece.condition.at(solution.values))
+    ledger, ansatz = piece.blueprint.system.ledger, layout.ansatz
+
+    def mine(parts: list[Any], values: list[Any]) -> tuple[list[Any], list[Any]]:
+        numbers = [number for number, part in enumerate(parts) if next(iter(part.weight))[-1] == piece.tag][::-1]
+        return [parts[number] for number in numbers], [values[number] for number in numbers]
+
+    identity.add_blocks(ledger, piece.frame, *mine(ansatz.blocks, layout.gram_cone.blocks(dual.z)), piece.size)
+    identity.add_multipliers(
+        ledger, piece.frame, *mine(ansatz.multipliers, layout.multiplier_parts(dual.w)), piece.size
+    )
+    return identity
+
+
+def exact_solution(
+    solution: Solution, run: Run, loss: float = INFINITY, work: float = FACE_WORK
+) -> tuple[list[Rational], list[Document | None]]:
+    """Rational unknowns that lose at most the share `loss` of the objective, and a proof for each inequality."""
+    failure = CertificationError("the linear equations have no exact solution near the numerical one")
+    pieces = solution.joint.pieces
+    # The cheapest checks come first, and then those most likely to fail.
+    order = sorted(pieces, key=lambda piece: (not piece.condition.is_scalar, piece not in solution.doubtful))
+    for values in _roundings(solution, loss):
+        try:
+            proofs = {piece.tag: _proof(piece, values, run, work) for piece in order}
+            return values, [proofs[piece.tag] for piece in pieces]
+        except CertificationError as error:
+            failure = error
+    raise CertificationError(f"no rounding of the unknowns could be proved: {failure}; leave the constraints more room")
+
+
+def _roundings(solution: Solution, loss: float) -> Iterator[list[Rational]]:
+    """Simple fractions, then decimals of the best iterate, then of earlier ones, each with the equations restored."""
+    joint, seen = solution.joint, []
+    units = [min(ONE, unit) for unit in joint.scaling.units]
+    guesses = [
+        ([simplest_near(x, share * unit) for x, unit in zip(solution.values, units)], min(loss, _LOSS_FOR_SIMPLICITY))
+        for share in _SIMPLE
+    ]
+    blends = [
+        [best + share * (deep - best) for best, deep in zip(solution.values, deepest)]
+        for deepest in solution.deeper[-1:]
+        for share in _BLENDS
+    ]
+    for values in (solution.values, *sorted([*blends, *solution.deeper], key=joint.program.value_at, reverse=True)):
+        guesses.append(([round_to(x, _DECIMAL * unit) for x, unit in zip(values, units)], loss))
+    for guess, allowed in [*guesses, (solution.values, loss)] if not joint.echelon.inconsistent else ():
+        values = joint.on_equations(guess)
+        lost = abs(solution.value - joint.program.value_at(values))
+        if values not in seen and lost <= allowed * max(min(ONE, joint.gain_size), abs(solution.value)):
+            seen.append(values)
+            yield values
+
+
+def _proof(piece: Piece, values: list[Rational], run: Run, work: float) -> Document | None:
+    condition = piece.condition
+    polynomial: Polynomial = condition.at(values)
+    if (condition.kind == "=" or condition.is_scalar) and not holds(condition, values):
+        raise CertificationError("a linear constraint does not hold after rounding")
+    if condition.kind == "=":
+        return None
+    written = condition.domain if condition.rounded else None
+    system = System(replace(condition.domain, objective=polynomial, written=written))
+    propagate(system, impose=False)
+    blueprint, frame = replace(piece.blueprint, system=system), readable_frame(piece.frame)
+    size = power_of_two(frame.inward(polynomial).largest or ONE)
+    bounds = [size * margin for margin in _STRICT_MARGINS] if condition.kind == ">" else [ZERO]
+    for bound in bounds:
+        try:
+            derivation = derive_nonnegative(blueprint, frame, polynomial.plus(-bound), run, work)
+            return certificate_document(system, bound, derivation)
+        except CertificationError:
+            if bound == bounds[-1]:
+                raise
+    return None

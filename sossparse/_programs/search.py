@@ -1,0 +1,256 @@
+"""Solving an SOS program: which forms and coordinates are tried, and what may be said after each."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._model.statement import Statement
+from sossparse._programs.certificates import exact_solution
+from sossparse._programs.conditions import KNOWN, Program
+from sossparse._programs.duality import Support, is_at_most, is_infeasible
+from sossparse._programs.joint import JointProgram
+from sossparse._programs.refutation import counterexample, survives
+from sossparse._programs.scaling import Scaling, fitted_to, narrowed, scalings
+from sossparse._programs.solutions import Solution, solutions_from
+from sossparse._reductions.frame import Frame
+from sossparse._reductions.system import System
+from sossparse._relaxation.blueprint import Blueprint
+from sossparse._relaxation.cost import predicted_work
+from sossparse._sdp.program import Settings, Verdict
+from sossparse._sdp.solve import Answer, solve
+from sossparse._search.explicit import explicit_blueprint
+from sossparse._search.findings import Status, StopReason
+from sossparse._support.errors import CertificationError
+from sossparse._support.options import Options
+from sossparse._support.run import Run, Stopped
+
+_CHEAP = 0.3
+_BUDGET = 20.0
+_MOST_ORDER_STEPS = 3
+_MOST_REFITS = 2
+# Nominal seconds for each try at making a doubtful solution exact.
+_ROUNDING_WORK = 0.3
+
+
+@dataclass
+class Outcome:
+    """What is known of one form of a program. `joint` is the last SDP, and `refuted` a condition's counterexample."""
+
+    status: Status = Status.NO_BOUND
+    stop_reason: StopReason = StopReason.NUMERICAL_TROUBLE
+    solution: Solution | None = None
+    joint: JointProgram | None = None
+    solver: str | None = None
+    refuted: tuple[int, list[Rational]] | None = None
+    # Whether the solver always said that there is no solution, though that could not be proved.
+    seems_infeasible: bool = True
+    # What stands behind "infeasible", or behind "no solution is better".
+    support: Support = Support.EXACT
+
+    @property
+    def is_final(self) -> bool:
+        """Whether other coordinates could add nothing."""
+        is_open = self.status in (Status.NO_BOUND, Status.BOUND_ONLY) or self.support is not Support.EXACT
+        return not is_open and not (self.solution and self.solution.doubtful)
+
+
+def solve_program(program: Program, options: Options, run: Run) -> Outcome:
+    """Under "auto", a dense form follows a sparse one, and higher orders follow on domains while they gain."""
+    best: Outcome | None = None
+    spent = 0.0
+    budget = _BUDGET if options.budget is None else options.budget
+    climbs = options.order == "auto" and any(c.has_domain and c.order is None for c in program.conditions)
+    form = None
+    try:
+        for step in range(_MOST_ORDER_STEPS + 1 if climbs else 1):
+            before = best
+            for blueprints in _forms(program, options, step):
+                spent += sum(map(predicted_work, blueprints))
+                if best and spent > budget:
+                    # A sparse form without a solution says nothing of the dense one.
+                    unproved = best.status is Status.INFEASIBLE and best is not before and options.sparsity == "auto"
+                    return replace(
+                        best, status=Status.NO_BOUND if unproved else best.status, stop_reason=StopReason.BUDGET
+                    )
+                form = _Form(program, blueprints, options, run)
+                best = _better(best, form.solved(), options.tol)
+                if best.refuted or best.status is Status.UNBOUNDED or (best.solution and not any(program.gains)):
+                    return best
+                run.check()
+            if best is before and best and best.solution:
+                break
+    except (Stopped, KeyboardInterrupt) as reason:
+        interrupted = run.interrupted or isinstance(reason, KeyboardInterrupt)
+        kept = _better(best, form.outcome, options.tol) if form else best
+        kept = kept if kept and kept.solution else Outcome(seems_infeasible=False)
+        return replace(kept, stop_reason=StopReason.INTERRUPTED if interrupted else StopReason.TIME_LIMIT)
+    return best or Outcome()
+
+
+def _better(earlier: Outcome | None, later: Outcome, tolerance: float) -> Outcome:
+    """A larger form only adds solutions. So it replaces an answer by a better solution, and never by a failure."""
+    if earlier is None or later.status is Status.UNBOUNDED:
+        return later
+    if earlier.solution:
+        wanted = earlier.solution.value + rational(tolerance) * max(ONE, abs(earlier.solution.value))
+        return later if later.solution and later.solution.value > wanted else earlier
+    undecided = later.status is Status.NO_BOUND and later.seems_infeasible
+    return earlier if earlier.status is Status.INFEASIBLE and undecided else later
+
+
+def _forms(program: Program, options: Options, step: int) -> list[list[Blueprint]]:
+    def blueprints(sparsity: str) -> list[Blueprint]:
+        result = []
+        for condition in program.conditions:
+            is_identity = condition.kind == "="
+            least = 1 if is_identity else condition.system.least_order
+            order = least + step * condition.has_domain if options.order == "auto" else max(least, options.order)
+            settings = replace(
+                options,
+                order=condition.order or order,
+                sparsity="correlative" if is_identity else sparsity,
+                products="bounds" if options.products == "auto" else options.products,
+                moment_bounds=False,
+                binary=False,
+                square_one=False,
+                complementarity=False,
+            )
+            system = System(Statement((), Polynomial())) if is_identity else condition.system
+            result.append(replace(explicit_blueprint(system, settings), other_goal=True))
+        return result
+
+    if options.sparsity != "auto":
+        return [blueprints(options.sparsity)]
+    sparse, dense = blueprints("correlative"), blueprints("dense")
+    if sum(map(predicted_work, dense)) <= _CHEAP * len(dense) or all(a.cover == b.cover for a, b in zip(sparse, dense)):
+        return [dense]
+    return [sparse, dense]
+
+
+class _Form:
+    """One choice of orders and cliques, solved in one set of coordinates after another until its verdict is proved."""
+
+    def __init__(self, program: Program, blueprints: Sequence[Blueprint], options: Options, run: Run) -> None:
+        self._program, self._blueprints, self._options, self._run = program, blueprints, options, run
+        self.outcome = Outcome()
+        # The solve that came nearest to the optimum.
+        self._nearest: tuple[JointProgram, Answer] | None = None
+
+    def solved(self) -> Outcome:
+        tried: list[Scaling] = []
+        for scaling in self._scalings():
+            if scaling not in tried:
+                tried.append(scaling)
+                self._solve_in(scaling)
+                if self.outcome.is_final or (len(tried) == 1 and self._refute_known_conditions()):
+                    break
+                self._run.check()
+        return self.outcome
+
+    def _scalings(self) -> Iterator[Scaling]:
+        yield from scalings(self._program, self._blueprints)
+        for _ in range(_MOST_REFITS * self._options.scaling):
+            if self._nearest is not None:
+                joint, answer = self._nearest
+                yield narrowed(self._program, joint.scaling, joint.spreads(answer.y))
+                if (dual := next(answer.duals(self._run), None)) and np.isfinite(dual.w).all():
+                    values = joint.values_of(dual.w[: self._program.count])
+                    yield fitted_to(self._program, self._blueprints, joint.scaling, values)
+
+    def _solve_in(self, scaling: Scaling) -> None:
+        outcome, run = self.outcome, self._run
+        joint, answer = self._answer(self._program, self._blueprints, scaling)
+        if not outcome.solution:
+            outcome.joint, outcome.solver = joint, answer.solver
+        if answer.verdict is Verdict.PRIMAL_INFEASIBLE:
+            return self._follow_ray(joint)
+        if answer.moments is not None and (self._nearest is None or answer.error < self._nearest[1].error):
+            self._nearest = joint, answer
+        outcome.seems_infeasible &= answer.verdict is not Verdict.SOLVED
+        if solution := self._solution(joint, answer):
+            self._keep(solution)
+        else:
+            self._try_infeasibility(joint, answer)
+        if outcome.solution and (outcome.status is Status.BOUND_ONLY or outcome.support is not Support.EXACT):
+            value = outcome.solution.value
+            slack = rational(self._options.tol) * max(ONE, abs(value))
+            if support := is_at_most(joint, answer.moments, value, slack, run) if any(joint.gains) else Support.EXACT:
+                outcome.status, outcome.stop_reason, outcome.support = Status.OPTIMAL, StopReason.SETTLED, support
+
+    def _try_infeasibility(self, joint: JointProgram, answer: Answer) -> None:
+        """An exact proof outweighs a doubtful solution. One that is only near counts while no solve disagrees."""
+        outcome, is_ray = self.outcome, answer.verdict is Verdict.DUAL_INFEASIBLE
+        if outcome.solution and not outcome.solution.doubtful:
+            return
+        support = is_infeasible(joint, answer.y if is_ray else None, self._run)
+        if support is Support.EXACT or (support and is_ray and outcome.seems_infeasible and not outcome.solution):
+            outcome.status, outcome.stop_reason, outcome.support = Status.INFEASIBLE, StopReason.SETTLED, support
+            outcome.solution = None
+        elif outcome.status is Status.INFEASIBLE and not outcome.seems_infeasible:
+            outcome.status, outcome.stop_reason = Status.NO_BOUND, StopReason.NUMERICAL_TROUBLE
+
+    def _answer(
+        self, program: Program, blueprints: Sequence[Blueprint], scaling: Scaling
+    ) -> tuple[JointProgram, Answer]:
+        options, run = self._options, self._run
+        with run.stage("building"):
+            joint = JointProgram(program, blueprints, scaling, run)
+        constant, unit = program.value_at([ZERO] * program.count), min(1.0, to_float(1 / joint.gain_size))
+        posed = replace(joint.layout.program, offset=float(np.clip(to_float(constant / joint.gain_size), -1e3, 1e3)))
+        accuracy = min(options.tol, 1e-6) / 100
+        return joint, solve(posed, Settings(accuracy, unit, options.max_iterations, options.solver, options.form), run)
+
+    def _solution(self, joint: JointProgram, answer: Answer) -> Solution | None:
+        """Values whose residual is accounted for, or is cancelled exactly; failing both, that survive a search."""
+        tolerance, run = self._options.tol / 2, self._run
+        for solution in solutions_from(joint, answer, tolerance, run):
+            if solution.doubtful and not joint.program.rounded:
+                with suppress(CertificationError):
+                    solution.values, solution.doubtful = exact_solution(solution, run, tolerance, _ROUNDING_WORK)[0], []
+            if all(survives(piece, solution.values, joint.scaling.units, run) for piece in solution.doubtful):
+                return solution
+        return None
+
+    def _keep(self, solution: Solution) -> None:
+        """A proved solution is preferred to a doubtful one that is no better."""
+        outcome, kept = self.outcome, self.outcome.solution
+        slack = rational(self._options.tol) * max(ONE, abs(solution.value)) / 2
+        is_surer = kept and kept.doubtful and not solution.doubtful
+        if not kept or solution.value > kept.value + (-slack if is_surer else slack):
+            outcome.solution, outcome.joint, outcome.solver = solution, solution.joint, solution.solver
+            outcome.status, outcome.stop_reason = Status.BOUND_ONLY, StopReason.NUMERICAL_TROUBLE
+
+    def _follow_ray(self, joint: JointProgram) -> None:
+        """Unboundedness takes a solution to start from and a direction of improvement, both proved."""
+        program, scaling, outcome = self._program, joint.scaling, self.outcome
+        feasibility, answer = self._answer(program.without_objective(), self._blueprints, scaling)
+        outcome.seems_infeasible &= answer.verdict is not Verdict.SOLVED
+        if (start := self._solution(feasibility, answer)) is None:
+            return self._try_infeasibility(feasibility, answer)
+        self._keep(start := replace(start, joint=joint))
+        directions = program.of_directions(joint.gain_size)
+        blueprints = [
+            *self._blueprints,
+            _forms(replace(directions, conditions=directions.conditions[-1:]), self._options, 0)[0][0],
+        ]
+        frames = (*scaling.frames, Frame.identity(0))
+        direction = self._solution(*self._answer(directions, blueprints, Scaling(frames, scaling.units)))
+        if direction and not direction.doubtful and not start.doubtful:
+            outcome.solution, outcome.status, outcome.stop_reason = start, Status.UNBOUNDED, StopReason.SETTLED
+            outcome.support = Support.EXACT
+
+    def _refute_known_conditions(self) -> bool:
+        """A condition without unknowns that fails at a point has no identity of any form."""
+        outcome = self.outcome
+        for number, piece in enumerate(outcome.joint.pieces if outcome.joint and not outcome.solution else ()):
+            condition = piece.condition
+            is_known = condition.parts.keys() <= {KNOWN} and condition.kind != "=" and not condition.rounded
+            if is_known and (point := counterexample(piece, [], self._run)) is not None:
+                outcome.status, outcome.stop_reason = Status.INFEASIBLE, StopReason.SETTLED
+                outcome.refuted, outcome.support = (number, point), Support.EXACT
+                return True
+        return False
