@@ -60,7 +60,8 @@ def judge(problem, result, best, proven=True, coarse=False):
         proved = sign * (certify(result, best)[1] - best) > past
         return "refuted" if proved and math.isfinite(result.bound) else "WRONG"
     too_good = best is not None and result.value is not None and sign * (best - result.value) > near
-    if proven and (too_good or (best is not None and result.status == "unbounded")):
+    has_optimum = best is not None and abs(best) < 1e20  # SCIP's infinity
+    if proven and (too_good or (has_optimum and result.status == "unbounded")):
         return "WRONG"
     if coarse or best is None:
         return "closed" if result.status in SETTLED else "open"

@@ -12,7 +12,16 @@ from itertools import chain
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.numbers import INFINITY, ZERO, Rational, is_finite, power_of_two, rational, simplest_near, to_float
+from sossparse._algebra.numbers import (
+    INFINITY,
+    ZERO,
+    Rational,
+    is_finite,
+    power_of_two,
+    rational,
+    simplest_near,
+    to_float,
+)
 from sossparse._model.statement import Statement
 from sossparse._points.feasibility import RESOLUTION, Linearization, constraints_of, is_feasible, linearized
 from sossparse._sdp.linear import solve_linear

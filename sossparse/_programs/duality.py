@@ -5,8 +5,8 @@ target - sum(u_k * free_k) = squares + multiples, it gives sum(u_k * L(free_k)) 
 L(free_k) is the gain of u_k, then L(target) bounds the objective; and if L(free_k) = 0 > L(target), there is no
 solution. L is the solver's, made rational, with the equations restored exactly.
 
-A program can have no rational L at all: for a saddle, every L lies on the unstable direction. Then L is only *near*: its
-equations and its zero rows are exact, and its blocks, scaled to a unit diagonal, are semidefinite to `_NEAR`.
+A program can have no rational L at all: for a saddle, every L lies on the unstable direction. Then L is only *near*:
+its equations and its zero rows are exact, and its blocks, scaled to a unit diagonal, are semidefinite to `_NEAR`.
 """
 
 from collections.abc import Iterator

@@ -168,13 +168,15 @@ class _Form:
             outcome.joint, outcome.solver = joint, answer.solver
         if answer.verdict is Verdict.PRIMAL_INFEASIBLE:
             return self._follow_ray(joint)
-        if answer.moments is not None and (self._nearest is None or answer.error < self._nearest[1].error):
-            self._nearest = joint, answer
         outcome.seems_infeasible &= answer.verdict is not Verdict.SOLVED
         if solution := self._solution(joint, answer):
             self._keep(solution)
         else:
             self._try_infeasibility(joint, answer)
+        if outcome.solution:
+            self._nearest = (joint, answer) if outcome.solution is solution else self._nearest
+        elif answer.moments is not None and (self._nearest is None or answer.error < self._nearest[1].error):
+            self._nearest = joint, answer
         if outcome.solution and (outcome.status is Status.BOUND_ONLY or outcome.support is not Support.EXACT):
             value = outcome.solution.value
             slack = rational(self._options.tol) * max(ONE, abs(value))

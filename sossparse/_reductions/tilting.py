@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,9 +29,14 @@ _OCTAVES = 1.0
 # The user's own coordinates are kept until they are worse than this, since simple numbers are simple in them.
 _OCTAVES_AT_FIRST = 3.0
 # Shifts and tilts are rounded to the simplest numbers within this share of a scale, which hits simple centres exactly.
-_ROUNDING = rational(1, 32)
+_ROUNDING = rational(1, 256)
 
 Images = list[Polynomial]
+
+
+class _Polynomials(NamedTuple):
+    constraints: list[Polynomial]
+    others: list[Polynomial]
 
 
 @dataclass(frozen=True)
@@ -78,15 +84,22 @@ def fitted_frame(constraints: Sequence[Polynomial], others: Sequence[Polynomial]
         return None
     identity = [Polynomial.monomial((v,)) for v in range(count)]
     images, order = _by_degree([*constraints, *others], identity)
+
+    def seen_in(images: Images) -> _Polynomials:
+        substitution = Substitution(dict(enumerate(images)))
+        return _Polynomials(list(map(substitution, constraints)), list(map(substitution, others)))
+
     for _ in range(_MOST_STEPS):
         octaves = _OCTAVES_AT_FIRST if images == identity else _OCTAVES
-        exponents = _exponents(*_substituted(images, constraints, others), count)
-        scaled = _composed(images, {v: Polynomial.affine(v, rational(2) ** round(e), 0) for v, e in enumerate(exponents)})
-        moves = _moves(*_substituted(scaled, constraints, others), order)
+        exponents = _exponents(seen_in(images), count)
+        scaled = _composed(
+            images, {v: Polynomial.affine(v, rational(2) ** round(e), 0) for v, e in enumerate(exponents)}
+        )
+        moves = _moves(seen_in(scaled), order)
         # Near a root of multiplicity m, the step of Gauss and Newton goes only 1/m of the way.
         choices = [scaled, *(_moved(scaled, moves, multiple) for multiple in range(1, min(degree, _MOST_MULTIPLE) + 1))]
-        best = min(choices, key=lambda choice: _size(*_substituted(choice, constraints, others)))
-        if max(map(abs, exponents + _exponents(*_substituted(best, constraints, others), count))) < octaves:
+        best = min(choices, key=lambda choice: _size(seen_in(choice)))
+        if max(map(abs, exponents + _exponents(seen_in(best), count))) < octaves:
             break
         images = best
     return None if images == identity else frame_of(images)
@@ -97,11 +110,6 @@ def frame_of(images: Images) -> Frame:
     if all(image.variables() == {v} for v, image in enumerate(images)):
         return Frame(centre, tuple(image[(v,)] for v, image in enumerate(images)))
     return TiltedFrame(centre, tuple(image.plus(-image.offset).largest for image in images), tuple(images))
-
-
-def _substituted(images: Images, *groups: Sequence[Polynomial]) -> list[list[Polynomial]]:
-    substitution = Substitution(dict(enumerate(images)))
-    return [list(map(substitution, group)) for group in groups]
 
 
 def _composed(images: Images, step: Mapping[int, Polynomial]) -> Images:
@@ -116,7 +124,7 @@ def _by_degree(polynomials: Sequence[Polynomial], images: Images) -> tuple[Image
     active, order = list(range(len(images))), list[int]()
     while active:
         rows: dict[tuple[int, Monomial], Row] = {}
-        [current] = _substituted(images, polynomials)
+        current = _composed(list(polynomials), dict(enumerate(images)))
         top = max(sum(map(monomial.count, active)) for polynomial in current for monomial in polynomial)
         for number, polynomial in enumerate(current):
             leading = Polynomial({m: c for m, c in polynomial.items() if sum(map(m.count, active)) == top})
@@ -131,17 +139,18 @@ def _by_degree(polynomials: Sequence[Polynomial], images: Images) -> tuple[Image
     return images, order
 
 
-def _size(constraints: list[Polynomial], others: list[Polynomial]) -> float:
+def _size(given: _Polynomials) -> float:
     """The sum of the binary logarithms of the norms."""
-    polynomials = [*constraints, *(polynomial.plus(-polynomial.offset) for polynomial in others)]
+    polynomials = [*given.constraints, *(polynomial.plus(-polynomial.offset) for polynomial in given.others)]
     return sum(log_size(sum(value**2 for value in polynomial.values())) / 2 for polynomial in polynomials)
 
 
-def _exponents(constraints: list[Polynomial], others: list[Polynomial], count: int) -> list[float]:
+def _exponents(given: _Polynomials, count: int) -> list[float]:
     """Binary logarithms of the scales: the least that the constraints give, or else the largest that another does.
 
     One plane says nothing of the domain's size, however near it is. Planes on both sides of the centre do.
     """
+    constraints, others = given
     tight = [_radii(g, with_constant=True) for g in constraints if g.degree > 1]
     wide = [_radii(p, with_constant=False) for p in others]
     planes = [g for g in constraints if g.degree == 1]
@@ -170,12 +179,10 @@ def _radii(polynomial: Polynomial, with_constant: bool) -> dict[int, float]:
     return {v: (max(levels) - sizes[v]) / len(powers[v]) for v in powers} if levels else {}
 
 
-def _moves(
-    constraints: list[Polynomial], others: list[Polynomial], order: list[int]
-) -> dict[tuple[int, Monomial], float]:
+def _moves(given: _Polynomials, order: list[int]) -> dict[tuple[int, Monomial], float]:
     """For t_v -> t_v + d m, with m = 1 or a later variable, the d that make the coefficients least, to first order."""
     moves = [(v, tuple[int, ...]()) for v in order] + [(v, (later,)) for v, later in combinations(order, 2)]
-    blocks = []
+    (constraints, others), blocks = given, []
     for number, polynomial in enumerate([*constraints, *others]):
         # A constant that is not a constraint's says nothing of where the polynomial has its features.
         polynomial = polynomial if number < len(constraints) else polynomial.plus(-polynomial.offset)

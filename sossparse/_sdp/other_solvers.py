@@ -85,6 +85,10 @@ def run_through_picos(program: BlockProgram, settings: Settings, run: Run) -> So
     """`program` must have no equalities."""
     name, failure = settings.solver, Solution(Verdict.FAILED, solver=settings.solver)
     problem = primal_problem(program) if settings.form == "moment" else dual_problem(program)
+    constraints = list(problem.constraints.values())
+    if "weights" in problem.variables:
+        # Redundant. Where each variable has one cone, PICOS gives QICS a compact form whose duals it cannot read back.
+        problem.add_constraint(problem.variables["weights"][0] >= -1)
     limits = {
         "timelimit": None if np.isinf(run.remaining) else max(1, round(run.remaining)),
         "max_iterations": settings.max_iterations,
@@ -93,7 +97,6 @@ def run_through_picos(program: BlockProgram, settings: Settings, run: Run) -> So
     try:
         with _keeping_cvxopt_options():
             outcome = problem.solve(solver=name, primals=None, verbosity=0, **limits)
-        constraints = list(problem.constraints.values())
         if settings.form == "moment":
             y, blocks = problem.variables["y"].value, [constraint.dual for constraint in constraints]
         else:

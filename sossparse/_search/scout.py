@@ -11,12 +11,15 @@ from sossparse._points.extraction import atoms
 from sossparse._points.local import LocalSearch
 from sossparse._points.moments import Moments
 from sossparse._reductions.frame import Frame, frame_for
+from sossparse._reductions.reframing import frame_around
 from sossparse._reductions.system import System
 from sossparse._search.findings import Findings
 from sossparse._support.run import Run
 
 _FEW_VARIABLES = 60
 _MOST_TRIES = 8
+# Where the objective varies this many times its value over a frame, a local solver cannot see its features there.
+_COARSE = 1e6
 
 
 class Scout:
@@ -49,7 +52,13 @@ class Scout:
                 if self.has_few_variables:
                     yield from atoms(moments)[: self._tries]
 
-        self._try(moments.instance.frame, starts(), hoped)
+        frame = moments.instance.frame
+        self._try(frame, starts(), hoped)
+        is_coarse = moments.instance.size > _COARSE * max(1.0, abs(hoped))
+        if is_coarse and self.has_few_variables and self._findings.value > hoped + self._findings.slack:
+            close = frame_around(self.system, frame, moments.mean, np.sqrt(moments.variance), narrowest=1e-9)
+            samples = moments.samples(self._tries, self._generator)
+            self._try(close, (close.from_user(frame.to_user(sample)) for sample in samples), hoped)
 
     def from_anywhere(self) -> None:
         frame = frame_for(self.system, "centred")
