@@ -8,6 +8,9 @@ constraint g only by what a relative change of its coordinates by `RESOLUTION` e
 Both sides scale alike with g and with each variable, and there is no floor under which a small constraint could hide.
 The slopes vanish at a multiple root, so (x - 1)^4 <= 0 admits nothing further than 4 RESOLUTION from 1. No float is
 that near to most feasible points: `polishing` finds the further digits, and users get the nearest floats.
+
+A variable's own bound is the one exception, since those floats are moved into it anyway: it may be passed by
+`PAST_BOUND` of its size. Bounds are round numbers, and an eigenvalue of 1 + 1e-13 is not meant to be cut off by one.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,6 +22,7 @@ from sossparse._model.statement import Statement
 
 # Where two constraints touch, a point is off by the square root of this: still 1e-12 of its coordinates.
 RESOLUTION = rational(1, 2**80)
+PAST_BOUND = rational(1, 10**11)
 # A strict inequality must hold by more than the others may fail, or g > 0 and g = 0 could both pass.
 _STRICT_MARGIN = 2**10
 
@@ -62,9 +66,11 @@ def linearized(polynomial: Polynomial, kind: str, point: Sequence[Rational]) -> 
 
 
 def is_feasible(statement: Statement, point: Sequence[Rational]) -> bool:
-    for polynomial, kind in constraints_of(statement.precise):
-        value = polynomial.at(point)
-        plainly = not value if kind == "=" else kind == ">=" and value >= 0
+    statement = statement.precise
+    bounds = range(len(statement.inequalities), len(statement.facts))
+    for number, (polynomial, kind) in enumerate(constraints_of(statement)):
+        value, give = polynomial.at(point), PAST_BOUND * abs(polynomial.offset) * (number in bounds)
+        plainly = not value if kind == "=" else kind == ">=" and value >= -give
         if not plainly and not linearized(polynomial, kind, point).holds:
             return False
     return True

@@ -6,6 +6,7 @@ step is the shortest in the 1-norm, a linear program: it minds inequalities and 
 coordinates as they are.
 """
 
+import copy
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
@@ -23,7 +24,7 @@ from sossparse._algebra.numbers import (
     to_float,
 )
 from sossparse._model.statement import Statement
-from sossparse._points.feasibility import RESOLUTION, Linearization, constraints_of, is_feasible, linearized
+from sossparse._points.feasibility import PAST_BOUND, RESOLUTION, Linearization, constraints_of, is_feasible, linearized
 from sossparse._sdp.linear import solve_linear
 from sossparse._support.run import Run
 
@@ -69,7 +70,22 @@ class Polisher:
                 tried.append(point)
                 if (end := self._iterate(point, run)) is not None and is_feasible(self._statement, end):
                     return end
+        if (end := self._widened()._iterate(cleaned, run)) is not None and is_feasible(self._statement, end):
+            return end
         return None
+
+    def _widened(self) -> "Polisher":
+        """The last resort. A bound gives way by a share of its size, but never by more of the variable's scale."""
+
+        def widened(end: Rational, length: Rational) -> Rational:
+            return end + PAST_BOUND * length * min(1, abs(end / length)) if is_finite(end) else end
+
+        other = copy.copy(self)
+        other._ends = [
+            (widened(low, -length), widened(high, length)) if low < high else (low, high)
+            for (low, high), length in zip(self._ends, self._scale)
+        ]
+        return other
 
     def _within_bounds(self, point: Point) -> Point:
         return [min(max(value, low), high) for value, (low, high) in zip(point, self._ends)]
