@@ -39,7 +39,7 @@ if _typing.TYPE_CHECKING:
     from sossparse._api.sos_program import SOSProgram
     from sossparse._api.sos_result import SOSResult
     from sossparse._api.sweeps import compare, solve_many
-    from sossparse._search.findings import Status, StopReason
+    from sossparse._search.status import Status, StopReason
     from sossparse._support.errors import CertificationError, ModelError, ParseError, SosSparseError, TooLargeError
 
 # Names are loaded on first use, so that `sossparse --help` and `sossparse verify` start at once.
@@ -52,7 +52,7 @@ _HOMES = {
     "_api.sos_program": ("SOSProgram",),
     "_api.sos_result": ("SOSResult",),
     "_api.sweeps": ("compare", "solve_many"),
-    "_search.findings": ("Status", "StopReason"),
+    "_search.status": ("Status", "StopReason"),
     "_support.errors": ("CertificationError", "ModelError", "ParseError", "SosSparseError", "TooLargeError"),
 }
 

@@ -14,11 +14,11 @@ from sossparse._algebra.numbers import rational
 from sossparse._points.feasibility import is_feasible
 from sossparse._points.moments import Moments
 from sossparse._points.solution import FeasiblePoint, not_below
-from sossparse._programs import duality, search, solutions
+from sossparse._programs import duality, goal, solutions
 from sossparse._programs.duality import Support
 from sossparse._relaxation.residual import Grams, least_scaled_eigenvalues, remainders
 from sossparse._sdp.program import Dual, Verdict
-from sossparse._search.raising import raised
+from sossparse._search.actions.raise_locally import raised
 from sossparse._support.run import Run
 
 TINY = rational(1, 10**30)
@@ -102,7 +102,7 @@ def test_orders_are_raised_around_the_constraint_that_the_moments_miss():
     z = sp.Symbol("z")
     problem = sos.Problem(x + z, [sp.Eq(x * y, 1), z**2 <= 1], bounds={x: (0.1, 4), y: (0.1, 4)})
     instance = problem.relax(1)._instance
-    answer = instance.solve(instance.blueprint.options, Run())
+    answer = instance.solve(instance.formulation.options, Run())
     cover = raised(Moments(instance, answer.moments), work=10).cover
     assert dict(zip(cover.cliques, cover.orders)) == {(0, 1): 2, (2,): 1}
 
@@ -117,8 +117,8 @@ def greatest_level(given=()):
 
 def with_answers(monkeypatch, change):
     """The SDP solver's answers are passed through `change`."""
-    solve = search.solve
-    monkeypatch.setattr(search, "solve", lambda *arguments: change(solve(*arguments)))
+    solve = goal.solve
+    monkeypatch.setattr(goal, "solve", lambda *arguments: change(solve(*arguments)))
 
 
 def shifted_level(amount):
@@ -132,7 +132,7 @@ def shifted_level(amount):
 
 def test_a_large_residual_is_no_solution_even_if_it_survives(monkeypatch):
     with_answers(monkeypatch, shifted_level(1e-4))
-    monkeypatch.setattr(search, "survives", lambda *_: True)
+    monkeypatch.setattr(goal, "survives", lambda *_: True)
     assert greatest_level().solve(scaling=False).values is None
 
 
@@ -182,10 +182,10 @@ def test_a_functional_must_be_semidefinite_and_below_its_level():
 
 
 def test_a_failure_at_a_higher_order_overturns_nothing():
-    infeasible = search.Outcome(sos.Status.INFEASIBLE)
-    assert search._better(infeasible, search.Outcome(), 1e-6) is infeasible
+    infeasible = goal.Outcome(sos.Status.INFEASIBLE)
+    assert goal._better(infeasible, goal.Outcome(), 1e-6) is infeasible
     solved = greatest_level().solve()._outcome
-    assert search._better(solved, infeasible, 1e-6) is solved
+    assert goal._better(solved, infeasible, 1e-6) is solved
 
 
 def test_the_benchmark_counts_a_false_optimal_as_wrong():

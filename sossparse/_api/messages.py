@@ -2,7 +2,8 @@
 
 from sossparse._model.notation import TEXT
 from sossparse._points.unbounded import Curve, by_power
-from sossparse._search.findings import Findings, Status, StopReason
+from sossparse._search.state import SearchState
+from sossparse._search.status import Status, StopReason
 
 _ENDINGS = {
     StopReason.TIME_LIMIT: "The time limit ended the search; allow more time.",
@@ -16,34 +17,34 @@ _ENDINGS = {
 }
 
 
-def message_for(findings: Findings) -> str:
-    status = findings.status
-    side, extreme = ("lower", "minimum") if findings.statement.sign > 0 else ("upper", "maximum")
+def message_for(state: SearchState) -> str:
+    status = state.status
+    side, extreme = ("lower", "minimum") if state.statement.sign > 0 else ("upper", "maximum")
     if status is Status.INFEASIBLE:
         return "No point satisfies the constraints; this was checked in exact arithmetic."
-    if findings.witness is not None:
-        curve = _curve(findings.witness, findings.statement.precise.names)
+    if state.witness is not None:
+        curve = _curve(state.witness, state.statement.precise.names)
         return (
             f"There is no {extreme}: for all large s, the point {curve} is feasible and the objective passes any bound."
         )
     if status is Status.OPTIMAL:
-        parts = [f"The point is feasible and within {findings.tolerance:g} of the bound on the global {extreme}."]
-        if not findings.is_complete:
-            parts.append(f"There may be more {findings.statement.sense}imizers than `points` holds.")
+        parts = [f"The point is feasible and within {state.tolerance:g} of the bound on the global {extreme}."]
+        if not state.is_complete:
+            parts.append(f"There may be more {state.statement.sense}imizers than `points` holds.")
     elif status is Status.NO_BOUND:
         parts = [f"No {side} bound is known."]
-        if findings.moments:
+        if state.moments:
             parts.append("The solver's value could not be confirmed far out; bounds on the variables would help.")
-        elif any(attempt.outcome == "relaxation unbounded" for attempt in findings.attempts):
+        elif any(attempt.outcome == "relaxation unbounded" for attempt in state.attempts):
             parts.append("A relaxation was unbounded, but the problem need not be; bounds on the variables would help.")
-    elif findings.minimizers:
+    elif state.minimizers:
         parts = [f"The {extreme} lies between the bound and the value at the point."]
     else:
         parts = [f"The {side} bound holds, but no feasible point was found; there may be none."]
-    if findings.remark:
-        parts.append(f"The work could not be done: {findings.remark}.")
-    elif findings.stop_reason in _ENDINGS:
-        parts.append(_ENDINGS[findings.stop_reason])
+    if state.remark:
+        parts.append(f"The work could not be done: {state.remark}.")
+    elif state.stop_reason in _ENDINGS:
+        parts.append(_ENDINGS[state.stop_reason])
     return " ".join(parts)
 
 

@@ -9,7 +9,7 @@ from sossparse._formats.detect import read_statement
 from sossparse._formats.gams_writer import gams_lines
 from sossparse._model.notation import TEXT
 from sossparse._model.statement import Statement
-from sossparse._search.solve import build, solve_statement
+from sossparse._search.goals.optimize import build, solve_statement
 from sossparse._support.display import Rows, Summarized, abridged, counted
 from sossparse._support.files import PathLike, writing
 from sossparse._support.options import Options

@@ -11,7 +11,7 @@ from sossparse._model.expressions import shown
 from sossparse._model.from_sympy import read_problem
 from sossparse._model.statement import Statement
 from sossparse._model.to_sympy import number
-from sossparse._search.proving import Refuted, prove_nonnegative
+from sossparse._search.goals.prove import Refuted, prove_nonnegative
 from sossparse._support.errors import CertificationError, ModelError
 from sossparse._support.options import Options
 

@@ -19,9 +19,10 @@ from sossparse._proof.numeric import expansion, identity_of
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
 from sossparse._relaxation.views import picos_view
-from sossparse._search.findings import Findings, Status, StopReason
+from sossparse._search.goals.optimize import solve_instance
 from sossparse._search.reports import read_answer, write_sdpa
-from sossparse._search.solve import solve_instance
+from sossparse._search.state import SearchState
+from sossparse._search.status import Status, StopReason
 from sossparse._support.display import Rows, Summarized, Table, abridged, counted, decimal, tally, text_table
 from sossparse._support.errors import CertificationError, ModelError
 from sossparse._support.files import PathLike
@@ -43,12 +44,12 @@ class Relaxation(Summarized):
     @property
     def orders(self) -> list[int]:
         """One for each clique."""
-        return list(self._instance.blueprint.cover.orders)
+        return list(self._instance.formulation.cover.orders)
 
     @property
     def cliques(self) -> list[tuple[Any, ...]]:
         variables = self._symbols.with_constants
-        return [tuple(variables[index] for index in clique) for clique in self._instance.blueprint.cover.cliques]
+        return [tuple(variables[index] for index in clique) for clique in self._instance.formulation.cover.cliques]
 
     @property
     def block_sizes(self) -> list[int]:
@@ -67,7 +68,7 @@ class Relaxation(Summarized):
 
         from sossparse._model.to_sympy import monomial
 
-        outward, count = self._instance.frame.outward, len(self._instance.frame.scale)
+        outward, count = self._instance.scaling.outward, len(self._instance.scaling.scale)
         scaled = [self._symbols.expression(outward.of_monomial((variable,))) for variable in range(count)]
         return tuple(
             sp.S.One * monomial(indices, scaled) for indices in to_monomials(self._instance.layout.monomials[1:])
@@ -94,13 +95,13 @@ class Relaxation(Summarized):
         return Result(solve_instance(self._system, self._instance, self._options(options)), self._symbols)
 
     def _options(self, given: dict[str, Any]) -> Options:
-        options = Options.parse(given, self._instance.blueprint.options)
+        options = Options.parse(given, self._instance.formulation.options)
         if shaping := [name for name in given if name not in SOLVING]:
             raise ModelError(f"{shaping[0]} shapes the relaxation, which is already built; give it to relax()")
         return options
 
     def _summary(self) -> Rows:
-        cover, names = self._instance.blueprint.cover, self._symbols.all_names
+        cover, names = self._instance.formulation.cover, self._symbols.all_names
         orders = f"{min(cover.orders)} to {self.order}" if min(cover.orders) < self.order else self.order
         cliques = tally(map(len, cover.cliques))
         if sum(map(len, cover.cliques)) <= 12:
@@ -116,35 +117,35 @@ class Relaxation(Summarized):
 class Result(Summarized):
     """What is known about a problem. `status` says what, and `stop_reason` why the work ended."""
 
-    def __init__(self, findings: Findings, symbols: Symbols) -> None:
-        self._findings, self._symbols = findings, symbols
+    def __init__(self, state: SearchState, symbols: Symbols) -> None:
+        self._state, self._symbols = state, symbols
 
     @property
     def status(self) -> Status:
-        return self._findings.status
+        return self._state.status
 
     @property
     def stop_reason(self) -> StopReason:
-        return self._findings.stop_reason
+        return self._state.stop_reason
 
     @property
     def message(self) -> str:
-        return message_for(self._findings)
+        return message_for(self._state)
 
     @property
     def bound(self) -> float:
         """Lower when minimizing, upper when maximizing. Infinite if there is none, or no point is feasible."""
-        return self._findings.statement.sign * self._findings.bound + 0.0
+        return self._state.statement.sign * self._state.bound + 0.0
 
     @property
     def value(self) -> float | None:
         """The objective at `point`."""
-        return self._findings.statement.sign * self._findings.value + 0.0 if self._findings.minimizers else None
+        return self._state.statement.sign * self._state.value + 0.0 if self._state.minimizers else None
 
     @property
     def gap(self) -> float:
         """`abs(value - bound) / max(1, abs(value))`; infinite unless both are known."""
-        return self._findings.gap
+        return self._state.gap
 
     @property
     def point(self) -> dict[Any, float] | None:
@@ -154,23 +155,23 @@ class Result(Summarized):
     @cached_property
     def points(self) -> list[dict[Any, float]]:
         """`point`, then the other global minimizers that were found."""
-        return [dict(zip(self._symbols.variables, candidate.x)) for candidate in self._findings.minimizers]
+        return [dict(zip(self._symbols.variables, candidate.x)) for candidate in self._state.minimizers]
 
     @property
     def points_complete(self) -> bool:
         """True only if the moments of a tight relaxation show that there is no other global minimizer."""
-        return self._findings.is_complete and self.status is Status.OPTIMAL
+        return self._state.is_complete and self.status is Status.OPTIMAL
 
     @property
     def solver(self) -> str | None:
         """What computed the bound: a solver's name, or "sossparse" for our own methods. None if there is no bound."""
-        return self._findings.best.solver if self._findings.best else None
+        return self._state.best.solver if self._state.best else None
 
     @property
     def violation(self) -> float | None:
         """The largest violation of a constraint at `point`, divided by that constraint's largest term there."""
-        findings = self._findings
-        return worst_violation(findings.statement, findings.minimizers[0].x) if findings.minimizers else None
+        state = self._state
+        return worst_violation(state.statement, state.minimizers[0].x) if state.minimizers else None
 
     @property
     def order(self) -> int | None:
@@ -179,22 +180,18 @@ class Result(Summarized):
     @cached_property
     def relaxation(self) -> Relaxation | None:
         """The one that gave the best bound; None if presolve settled the problem."""
-        findings = self._findings
-        return (
-            Relaxation(findings.system, findings.instance, self._symbols)
-            if findings.system and findings.instance
-            else None
-        )
+        state = self._state
+        return Relaxation(state.system, state.instance, self._symbols) if state.system and state.instance else None
 
     @property
     def attempts(self) -> Table:
         """A row for each SDP that was solved."""
-        return Table(self._findings.attempts)
+        return Table(self._state.attempts)
 
     @property
     def seconds(self) -> dict[str, float]:
         """The time of each stage, and the `total`."""
-        return dict(self._findings.seconds)
+        return dict(self._state.seconds)
 
     @property
     def moment_matrices(self) -> list[Array]:
@@ -207,13 +204,13 @@ class Result(Summarized):
 
     @cached_property
     def _moment_blocks(self) -> list[tuple[list[Any], Array]]:
-        if (moments := self._findings.moments) is None:
+        if (moments := self._state.moments) is None:
             return []
         bases = [block.basis for block in moments.instance.layout.ansatz.blocks if not block.times]
         blocks = []
         for basis, matrix in zip(map(to_monomials, bases), moments.matrices(bases)):
             # A shifted monomial needs its divisors; those that pruning took leave it without a row.
-            inward, place = moments.instance.frame.inward, {monomial: row for row, monomial in enumerate(basis)}
+            inward, place = moments.instance.scaling.inward, {monomial: row for row, monomial in enumerate(basis)}
             if kept := [monomial for monomial in basis if inward.of_monomial(monomial).keys() <= place.keys()]:
                 used, change = expansion(kept, inward)
                 rows = [place[monomial] for monomial in used]
@@ -223,38 +220,36 @@ class Result(Summarized):
     @cached_property
     def certificate(self) -> FloatCertificate | None:
         """In floating point; None if there is no bound."""
-        best = self._findings.best
-        return FloatCertificate(identity_of(best, self._findings.bound), self.bound, self._symbols) if best else None
+        best = self._state.best
+        return FloatCertificate(identity_of(best, self._state.bound), self.bound, self._symbols) if best else None
 
     def certify(self, *, time_limit: float | None = None) -> ExactCertificate:
         """A verified exact certificate. Its bound may be a little weaker than `bound`, or the optimum itself."""
-        findings = self._findings
-        if findings.best is None:
+        state = self._state
+        if state.best is None:
             raise CertificationError(f"there is no bound to certify. {self.message}")
-        minimizer = findings.minimizers[0].x if self.status is Status.OPTIMAL else None
+        minimizer = state.minimizers[0].x if self.status is Status.OPTIMAL else None
         try:
             with Run(Options.parse({"time_limit": time_limit}).time_limit) as run:
-                return ExactCertificate(certify(findings.evidence, minimizer, run), self._symbols)
+                return ExactCertificate(certify(state.evidence, minimizer, run), self._symbols)
         except Stopped:
             raise CertificationError("the search for an exact certificate was stopped") from None
 
     def _summary(self) -> Rows:
-        findings = self._findings
+        state = self._state
         rows = [["status", self.status.value]]
         if abs(self.bound) < INFINITY:
-            rows.append(["lower bound" if findings.statement.sign > 0 else "upper bound", decimal(self.bound)])
+            rows.append(["lower bound" if state.statement.sign > 0 else "upper bound", decimal(self.bound)])
         if self.value is not None:
             rows.append(["value", decimal(self.value)])
             rows += [["gap", f"{self.gap:.1e}"]] * (self.gap < INFINITY)
-            for number, candidate in enumerate(findings.minimizers[:3]):
+            for number, candidate in enumerate(state.minimizers[:3]):
                 # Noise far below the largest coordinate is shown as the zero that it is.
                 floor = 1e-9 * min(1.0, max(map(abs, candidate.x), default=0.0) or 1.0) if self.value else 1e-9
                 values = [decimal(x if abs(x) > floor else 0.0) for x in candidate.x]
                 pairs = [f"{TEXT.name(name)} = {value}" for name, value in zip(self._symbols.names, values)]
                 rows.append(["point" if number == 0 else "", abridged(pairs, 6) or "(no variables)"])
-            rows += [["", f"and {counted(len(findings.minimizers) - 3, 'more point')}"]] * (
-                len(findings.minimizers) > 3
-            )
+            rows += [["", f"and {counted(len(state.minimizers) - 3, 'more point')}"]] * (len(state.minimizers) > 3)
         if self.relaxation:
             relaxation = self.relaxation
             sizes = (

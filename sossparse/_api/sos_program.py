@@ -19,7 +19,7 @@ from sossparse._model.from_sympy import Relation, as_list, naming, read_constrai
 from sossparse._model.notation import TEXT
 from sossparse._model.statement import Statement
 from sossparse._programs.conditions import KNOWN, Affine, Condition, Program
-from sossparse._programs.search import solve_program
+from sossparse._programs.goal import solve_program
 from sossparse._sdp.other_solvers import require_solver
 from sossparse._support import limits
 from sossparse._support.display import Rows, Summarized, counted

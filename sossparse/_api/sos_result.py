@@ -16,10 +16,10 @@ from sossparse._model.to_sympy import number
 from sossparse._programs.certificates import exact_solution, numeric_identity
 from sossparse._programs.conditions import Program
 from sossparse._programs.duality import Support
+from sossparse._programs.goal import Outcome
 from sossparse._programs.refutation import counterexample
-from sossparse._programs.search import Outcome
 from sossparse._programs.solutions import Solution
-from sossparse._search.findings import Status, StopReason
+from sossparse._search.status import Status, StopReason
 from sossparse._support.display import Rows, Summarized, decimal, tally
 from sossparse._support.errors import CertificationError, ModelError
 from sossparse._support.run import Run

@@ -11,7 +11,8 @@ from threadpoolctl import threadpool_limits
 
 from sossparse._api.problem import Problem
 from sossparse._api.results import Result
-from sossparse._search.findings import Findings, StopReason
+from sossparse._search.state import SearchState
+from sossparse._search.status import StopReason
 from sossparse._support.display import Table
 from sossparse._support.errors import ModelError, TooLargeError
 from sossparse._support.options import Options
@@ -92,10 +93,10 @@ def _solve(problem: Problem, options: dict[str, Any]) -> Result:
 
 
 def _failed(problem: Problem, error: Exception | None) -> Result:
-    findings = Findings(problem._statement, Options().tol, stop_reason=StopReason.INTERRUPTED)
+    state = SearchState(problem._statement, Options().tol, stop_reason=StopReason.INTERRUPTED)
     if error is not None:
-        findings.stop_reason, findings.remark = StopReason.ERROR, f"{type(error).__name__}: {error}"
-    return Result(findings, problem._symbols)
+        state.stop_reason, state.remark = StopReason.ERROR, f"{type(error).__name__}: {error}"
+    return Result(state, problem._symbols)
 
 
 class Comparison(NamedTuple):
@@ -138,7 +139,7 @@ def _compared(problem: Problem, order: Any, sparsity: str, options: dict[str, An
         order = problem._statement.least_order if order in (None, "auto") else order
         return Comparison(order, sparsity, None, None, None, None, None, None, "too large")
     blocks, instance = relaxation.block_sizes, relaxation._instance
-    sizes = len(instance.blueprint.cover.cliques), len(blocks), max(blocks, default=0), relaxation.num_moments
+    sizes = len(instance.formulation.cover.cliques), len(blocks), max(blocks, default=0), relaxation.num_moments
     if "time_limit" not in options and instance.work > (options.get("budget") or 60):
         return Comparison(relaxation.order, sparsity, *sizes, None, None, "past the budget")
     result = relaxation.solve()

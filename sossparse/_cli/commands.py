@@ -49,7 +49,7 @@ def solve(arguments: Namespace, options: Options) -> int:
         except (CertificationError, OSError, KeyboardInterrupt) as error:
             failure = error  # The answer is printed all the same.
     if arguments.json:
-        points = [dict(zip(problem._statement.names, candidate.x)) for candidate in result._findings.minimizers]
+        points = [dict(zip(problem._statement.names, candidate.x)) for candidate in result._state.minimizers]
         fields = {
             name: getattr(result, name)
             for name in ("status", "stop_reason", "message", "bound", "value", "gap", "violation", "solver", "order")
@@ -83,7 +83,7 @@ def info(arguments: Namespace, options: Options) -> int:
             raise
         text, fields["too_large"] = f"The plain relaxation is too large: {error}.", str(error)
     else:
-        cliques = [[statement.names[v] for v in clique] for clique in relaxation._instance.blueprint.cover.cliques]
+        cliques = [[statement.names[v] for v in clique] for clique in relaxation._instance.formulation.cover.cliques]
         text = repr(relaxation)
         fields |= {"order": relaxation.order, "cliques": cliques, "block_sizes": relaxation.block_sizes}
         fields["num_moments"] = relaxation.num_moments

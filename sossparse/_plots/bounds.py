@@ -18,7 +18,7 @@ def bounds(subject: Result | Table, ax: Any = None) -> Any:
     if not rows:
         raise ModelError("there is nothing to draw: no relaxation gave a bound")
     ax = axes_for(ax, "Bound against relaxation order", (6.4, 4.4))
-    tightest = min if isinstance(subject, Result) and subject._findings.statement.sign < 0 else max
+    tightest = min if isinstance(subject, Result) and subject._state.statement.sign < 0 else max
     for marker, sparsity in zip("os^D", dict.fromkeys(row.sparsity for row in rows)):
         mine = [row for row in rows if row.sparsity == sparsity]
         orders = sorted({row.order for row in mine})

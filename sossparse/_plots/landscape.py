@@ -22,12 +22,12 @@ def landscape(subject: Problem | Result, ax: Any = None, *, window: Any = None) 
     """The objective on the feasible set, and the minimizers. `window` is ((left, right), (bottom, top))."""
     if not isinstance(subject, Problem | Result):
         raise ModelError("pass a Problem or a Result")
-    statement = subject._statement if isinstance(subject, Problem) else subject._findings.statement
+    statement = subject._statement if isinstance(subject, Problem) else subject._state.statement
     statement = statement.precise
     if len(statement.names) != 2:
         raise ModelError(f"only a problem in two variables can be drawn, and this one has {len(statement.names)}")
     result = subject.solve() if isinstance(subject, Problem) else subject
-    points = np.array([candidate.x[:2] for candidate in result._findings.minimizers]).reshape(-1, 2)
+    points = np.array([candidate.x[:2] for candidate in result._state.minimizers]).reshape(-1, 2)
     value = "" if result.value is None else f", value {decimal(result.value)}"
     ax = axes_for(ax, f"{statement.sense}imize: {result.status.value}{value}")
     grid = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in window or _window(System(statement), points)))

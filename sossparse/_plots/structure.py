@@ -34,7 +34,7 @@ def graph(subject: Problem | Relaxation | Result, ax: Any = None) -> Any:
         cliques = cliques_for(system, "correlative")
     else:
         instance = _relaxation(subject)._instance
-        system, cliques = instance.system, list(instance.blueprint.cover.cliques)
+        system, cliques = instance.system, list(instance.formulation.cover.cliques)
     edges: Graph = csp_graph(system.variables, system.objective, system.constraints())
     given = {(a, b) for a, neighbours in edges.items() for b in neighbours if a < b}
     fill = {(a, b) for clique in cliques for a in clique for b in clique if a < b} - given

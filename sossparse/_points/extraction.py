@@ -16,10 +16,10 @@ _SPECTRAL_GAP = 1e3
 
 
 def atoms(moments: Moments, beyond_flat: bool = False) -> list[Array]:
-    """Points in the frame, or none if some clique's moments are not flat and `beyond_flat` does not help either."""
+    """Points in the scaling, or none if some clique's moments are not flat and `beyond_flat` does not help either."""
     import networkx as nx
 
-    cover = moments.instance.blueprint.cover
+    cover = moments.instance.formulation.cover
     spread = np.sqrt(moments.variance) > _AGREEMENT / 10
     chosen = [number for number, clique in enumerate(cover.cliques) if spread[list(clique)].any()]
     overlaps = nx.Graph()
@@ -48,7 +48,7 @@ def _clique_atoms(moments: Moments, variables: Clique, order: int) -> Array | No
     """On the range of a flat moment matrix, multiplication by each variable is symmetric, and all of them commute.
     Their joint eigenvalues are the atoms.
     """
-    is_symmetric = moments.instance.blueprint.closure is not None
+    is_symmetric = moments.instance.formulation.closure is not None
     for degree in range(order, 0, -1):
         if comb(len(variables) + degree, degree) > _LARGEST_BASIS:
             continue

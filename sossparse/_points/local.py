@@ -15,20 +15,20 @@ from sossparse._points.polishing import Polisher
 from sossparse._points.program import SmoothProgram
 from sossparse._points.solution import FeasiblePoint, rounded_point
 from sossparse._points.sqp import minimize_sqp
-from sossparse._reductions.frame import Frame, normalized
 from sossparse._reductions.rewriting import Rewriting
+from sossparse._reductions.scaling import Scaling, normalized
 from sossparse._reductions.system import System
 from sossparse._sdp.threads import one_thread
 from sossparse._support.run import Run
 
 _MOST_FOR_SQP = 60
 _MOST_FLIPPED = 2000
-# In the frame: the violation at which a local solver has converged, and that below which polishing is worth trying.
+# In the scaling: the violation at which a local solver has converged, and that below which polishing is worth trying.
 _CONVERGED, _NEARLY_FEASIBLE = 1e-9, 1e-7
 
 
 class Candidate(NamedTuple):
-    """The end of a local search: `exact` and `x` in the user's variables, and `t` in the frame's.
+    """The end of a local search: `exact` and `x` in the user's variables, and `t` in the scaling's.
 
     `value` is that of the objective to minimize. Only `LocalSearch.accepted` says whether the point is feasible.
     """
@@ -43,21 +43,21 @@ class Candidate(NamedTuple):
 class LocalSearch:
     """`objective` replaces the system's while refining; values are always those of the user's objective."""
 
-    def __init__(self, system: System, frame: Frame, objective: Polynomial | None = None) -> None:
-        self.system, self.frame = system, frame
-        count, ledger = len(frame.scale), system.ledger
+    def __init__(self, system: System, scaling: Scaling, objective: Polynomial | None = None) -> None:
+        self.system, self.scaling = system, scaling
+        count, ledger = len(scaling.scale), system.ledger
         self._rewriting = Rewriting.find(system)
         equalities = [number for number in system.equalities if number not in self._rewriting.equalities]
-        goal = frame.inward(system.objective if objective is None else objective)
+        goal = scaling.inward(system.objective if objective is None else objective)
         constraints = [ledger.facts[fact] for fact in system.inequalities] + [ledger.equalities[e] for e in equalities]
-        polynomials = [goal.plus(-goal.offset), *map(frame.inward, constraints)]
+        polynomials = [goal.plus(-goal.offset), *map(scaling.inward, constraints)]
         self._evaluator = Evaluator([normalized(polynomial)[0] for polynomial in polynomials], count)
         self._lower, self._upper = np.zeros(count), np.zeros(count)
         self._lower[system.variables], self._upper[system.variables] = -np.inf, np.inf
         for variable in {variable for variable, _ in system.box}:
-            self._lower[variable], self._upper[variable] = map(to_float, frame.interval(system, variable))
+            self._lower[variable], self._upper[variable] = map(to_float, scaling.interval(system, variable))
         for variable in system.pinned.keys() & system.variables:
-            root = (system.pinned[variable] - frame.centre[variable]) / frame.scale[variable]
+            root = (system.pinned[variable] - scaling.centre[variable]) / scaling.scale[variable]
             self._lower[variable] = self._upper[variable] = to_float(root)
 
     def refine(self, start: Array, run: Run, persistent: bool = True) -> Candidate | None:
@@ -78,7 +78,7 @@ class LocalSearch:
         statement, values = self.system.statement, self._evaluator.values(t)[1:]
         if not (np.isfinite(values).all() and np.isfinite(t).all()):
             return None
-        exact = self.system.restore(self.frame.to_user(t))
+        exact = self.system.restore(self.scaling.to_user(t))
         x = [to_float(value) for value in exact]
         if not np.isfinite(x).all():
             return None
@@ -93,7 +93,7 @@ class LocalSearch:
 
     @cached_property
     def _polisher(self) -> Polisher:
-        return Polisher(self.system.statement, self.frame.scale)
+        return Polisher(self.system.statement, self.scaling.scale)
 
     def _program(self, start: Array) -> SmoothProgram:
         """Two-valued variables are rounded, and the smaller of two complementary ones is set to zero."""

@@ -10,11 +10,11 @@ from sossparse._relaxation.instance import Instance
 
 
 class Moments:
-    """All points are in the instance's frame."""
+    """All points are in the instance's scaling."""
 
     def __init__(self, instance: Instance, y: Array) -> None:
         self.instance, self.y = instance, y
-        variables = np.arange(len(instance.frame.scale), dtype=np.int32)[:, None]
+        variables = np.arange(len(instance.scaling.scale), dtype=np.int32)[:, None]
         self.mean = np.nan_to_num(self.of(variables))
         self.variance = np.maximum(np.nan_to_num(self.of(variables.repeat(2, 1))) - self.mean**2, 0)
 

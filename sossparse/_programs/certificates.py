@@ -9,7 +9,7 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._programs.joint import Piece
 from sossparse._programs.solutions import Solution, holds
 from sossparse._proof.document import Document, certificate_document
-from sossparse._proof.membership import FACE_WORK, derive_nonnegative, readable_frame
+from sossparse._proof.membership import FACE_WORK, derive_nonnegative, readable_scaling
 from sossparse._proof.numeric import Identity
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
@@ -29,15 +29,15 @@ _STRICT_MARGINS = (rational(1, 2**10), rational(1, 2**25), rational(1, 2**40))
 def numeric_identity(piece: Piece, solution: Solution) -> Identity:
     layout, dual = solution.joint.layout, solution.dual
     identity = Identity(piece.condition.at(solution.values))
-    ledger, ansatz = piece.blueprint.system.ledger, layout.ansatz
+    ledger, ansatz = piece.formulation.system.ledger, layout.ansatz
 
     def mine(parts: list[Any], values: list[Any]) -> tuple[list[Any], list[Any]]:
         numbers = [number for number, part in enumerate(parts) if next(iter(part.weight))[-1] == piece.tag][::-1]
         return [parts[number] for number in numbers], [values[number] for number in numbers]
 
-    identity.add_blocks(ledger, piece.frame, *mine(ansatz.blocks, layout.gram_cone.blocks(dual.z)), piece.size)
+    identity.add_blocks(ledger, piece.scaling, *mine(ansatz.blocks, layout.gram_cone.blocks(dual.z)), piece.size)
     identity.add_multipliers(
-        ledger, piece.frame, *mine(ansatz.multipliers, layout.multiplier_parts(dual.w)), piece.size
+        ledger, piece.scaling, *mine(ansatz.multipliers, layout.multiplier_parts(dual.w)), piece.size
     )
     return identity
 
@@ -62,7 +62,7 @@ def exact_solution(
 def _roundings(solution: Solution, loss: float) -> Iterator[list[Rational]]:
     """Simple fractions, then decimals of the best iterate, then of earlier ones, each with the equations restored."""
     joint, seen = solution.joint, []
-    units = [min(ONE, unit) for unit in joint.scaling.units]
+    units = [min(ONE, unit) for unit in joint.coordinates.units]
     guesses = [
         ([simplest_near(x, share * unit) for x, unit in zip(solution.values, units)], min(loss, _LOSS_FOR_SIMPLICITY))
         for share in _SIMPLE
@@ -92,12 +92,12 @@ def _proof(piece: Piece, values: list[Rational], run: Run, work: float) -> Docum
     written = condition.domain if condition.rounded else None
     system = System(replace(condition.domain, objective=polynomial, written=written))
     propagate(system, impose=False)
-    blueprint, frame = replace(piece.blueprint, system=system), readable_frame(piece.frame)
-    size = power_of_two(frame.inward(polynomial).largest or ONE)
+    formulation, scaling = replace(piece.formulation, system=system), readable_scaling(piece.scaling)
+    size = power_of_two(scaling.inward(polynomial).largest or ONE)
     bounds = [size * margin for margin in _STRICT_MARGINS] if condition.kind == ">" else [ZERO]
     for bound in bounds:
         try:
-            derivation = derive_nonnegative(blueprint, frame, polynomial.plus(-bound), run, work)
+            derivation = derive_nonnegative(formulation, scaling, polynomial.plus(-bound), run, work)
             return certificate_document(system, bound, derivation)
         except CertificationError:
             if bound == bounds[-1]:

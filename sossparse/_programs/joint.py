@@ -16,12 +16,12 @@ from sossparse._algebra.numbers import ONE, ZERO, Rational, power_of_two, ration
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._algebra.tables import Array, basis_of, to_monomials, to_rows
 from sossparse._programs.conditions import KNOWN, Condition, Program
-from sossparse._programs.scaling import Scaling
-from sossparse._reductions.frame import Frame
+from sossparse._programs.coordinates import Coordinates
 from sossparse._reductions.ledger import UNIT
+from sossparse._reductions.scaling import Scaling
 from sossparse._relaxation.ansatz import Ansatz, Block, ansatz_for
-from sossparse._relaxation.blueprint import Blueprint
 from sossparse._relaxation.cost import check_size
+from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.layout import Layout, lay_out
 from sossparse._support.errors import TooLargeError
 from sossparse._support.run import Run
@@ -30,11 +30,11 @@ _LARGEST_MATRIX_GRAM = 2_000
 
 
 class Piece(NamedTuple):
-    """How one condition enters the SDP: divided by `size`, in `frame`, times the variable `tag`."""
+    """How one condition enters the SDP: divided by `size`, in `scaling`, times the variable `tag`."""
 
     condition: Condition
-    blueprint: Blueprint
-    frame: Frame
+    formulation: Formulation
+    scaling: Scaling
     size: Rational
     tag: int
 
@@ -45,40 +45,42 @@ class JointProgram:
     The program's objective is its constant plus `gain_size` times that of the SDP.
     """
 
-    def __init__(self, program: Program, blueprints: Sequence[Blueprint], scaling: Scaling, run: Run) -> None:
-        self.program, self.blueprints, self.scaling = program, blueprints, scaling
-        gains = [gain * unit for gain, unit in zip(program.gains, scaling.units)]
+    def __init__(
+        self, program: Program, formulations: Sequence[Formulation], coordinates: Coordinates, run: Run
+    ) -> None:
+        self.program, self.formulations, self.coordinates = program, formulations, coordinates
+        gains = [gain * unit for gain, unit in zip(program.gains, coordinates.units)]
         self.gain_size = power_of_two(max(map(abs, gains), default=0) or ONE)
         self.gains = [gain / self.gain_size for gain in gains]
         self._ansatz = Ansatz(Polynomial(), [], [], [Polynomial() for _ in gains], list(map(to_float, self.gains)))
         first_tag = max(len(condition.domain.names) for condition in program.conditions)
-        rows = enumerate(zip(program.conditions, blueprints, scaling.frames), first_tag)
+        rows = enumerate(zip(program.conditions, formulations, coordinates.scalings), first_tag)
         self.pieces = [self._join(*row, tag, run) for tag, row in rows]
         self.layout = self.laid_out(run, prune_by_signs_only=False)
 
     def laid_out(self, run: Run, prune_by_signs_only: bool) -> Layout:
         """Pruning by signs is exact. That by linear programs is not, so it may lose solutions, but adds none."""
-        closure = next((blueprint.closure for blueprint in self.blueprints if blueprint.closure), None)
-        return lay_out(self._ansatz, replace(self.blueprints[0], closure=closure), None, prune_by_signs_only, run)
+        closure = next((formulation.closure for formulation in self.formulations if formulation.closure), None)
+        return lay_out(self._ansatz, replace(self.formulations[0], closure=closure), None, prune_by_signs_only, run)
 
-    def _join(self, condition: Condition, blueprint: Blueprint, frame: Frame, tag: int, run: Run) -> Piece:
-        ansatz, units = self._ansatz, (*self.scaling.units, ONE)
-        parts = {unknown: frame.inward(part).scaled(units[unknown]) for unknown, part in condition.parts.items()}
+    def _join(self, condition: Condition, formulation: Formulation, scaling: Scaling, tag: int, run: Run) -> Piece:
+        ansatz, units = self._ansatz, (*self.coordinates.units, ONE)
+        parts = {unknown: scaling.inward(part).scaled(units[unknown]) for unknown, part in condition.parts.items()}
         size = power_of_two(max((part.largest for part in parts.values()), default=0) or ONE)
         for unknown, part in parts.items():
             total, sign = (ansatz.target, 1) if unknown == KNOWN else (ansatz.free[unknown], -1)
             total.add_multiple(part, sign / size, (tag,))
         if condition.kind != "=":
-            own, marker = _own_ansatz(condition, blueprint, frame, run), Polynomial.monomial((tag,))
+            own, marker = _own_ansatz(condition, formulation, scaling, run), Polynomial.monomial((tag,))
             ansatz.blocks.extend(block._replace(weight=block.weight * marker) for block in own.blocks)
             ansatz.multipliers.extend(part._replace(weight=part.weight * marker) for part in own.multipliers)
-        return Piece(condition, blueprint, frame, size, tag)
+        return Piece(condition, formulation, scaling, size, tag)
 
     def spreads(self, y: Array | None) -> list[tuple[Array, Array] | None]:
         """For each condition that the moments `y` give weight to, the mean and the deviation of its variables."""
         result: list[tuple[Array, Array] | None] = []
         for piece in self.pieces:
-            count = len(piece.frame.scale)
+            count = len(piece.scaling.scale)
             rows = [(piece.tag,), *((v,) * power + (piece.tag,) for power in (1, 2) for v in range(count))]
             moments = np.zeros(len(rows)) if y is None else self.layout.moments(y, to_rows(rows))
             if moments[0] > 0 and np.isfinite(moments).all() and not piece.condition.linear:
@@ -89,10 +91,10 @@ class JointProgram:
         return result
 
     def values_of(self, w: Array) -> list[Rational]:
-        return [rational(value) * unit for value, unit in zip(w.tolist(), self.scaling.units)]
+        return [rational(value) * unit for value, unit in zip(w.tolist(), self.coordinates.units)]
 
     def scaled(self, values: Sequence[Rational]) -> Array:
-        return np.array([to_float(value / unit) for value, unit in zip(values, self.scaling.units)])
+        return np.array([to_float(value / unit) for value, unit in zip(values, self.coordinates.units)])
 
     @cached_property
     def unreached(self) -> Array:
@@ -116,22 +118,22 @@ class JointProgram:
 
     def on_equations(self, values: Sequence[Rational]) -> list[Rational]:
         """The values, with some changed so that the `equations` hold exactly, if they are consistent."""
-        units, result = self.scaling.units, list(values)
+        units, result = self.coordinates.units, list(values)
         scaled = {unknown: value / units[unknown] for unknown, value in enumerate(values)} | {CONSTANT: ONE}
         for unknown, row in self.echelon.solved.items():
             result[unknown] = units[unknown] * sum((factor * scaled[other] for other, factor in row.items()), ZERO)
         return result
 
 
-def _own_ansatz(condition: Condition, blueprint: Blueprint, frame: Frame, run: Run) -> Ansatz:
+def _own_ansatz(condition: Condition, formulation: Formulation, scaling: Scaling, run: Run) -> Ansatz:
     if not condition.linear:
-        check_size(blueprint)
-        return ansatz_for(blueprint, frame, Polynomial(), run)
+        check_size(formulation)
+        return ansatz_for(formulation, scaling, Polynomial(), run)
     # z' M z is a sum of squares of polynomials that are linear in z.
     blocks = []
-    for clique, order in zip(blueprint.cover.cliques, blueprint.cover.orders):
+    for clique, order in zip(formulation.cover.cliques, formulation.cover.orders):
         others = tuple(variable for variable in clique if variable not in condition.linear)
-        if blueprint.count(others, order - 1) * (len(clique) - len(others)) > _LARGEST_MATRIX_GRAM:
+        if formulation.count(others, order - 1) * (len(clique) - len(others)) > _LARGEST_MATRIX_GRAM:
             raise TooLargeError(
                 f"an SOS matrix would need a Gram matrix of more than {_LARGEST_MATRIX_GRAM:,} rows; lower its degree"
             )

@@ -11,14 +11,14 @@ from sossparse._points.feasibility import is_feasible
 from sossparse._points.local import LocalSearch
 from sossparse._programs.conditions import KNOWN
 from sossparse._programs.joint import Piece
-from sossparse._reductions.frame import Frame, normalized
-from sossparse._reductions.tilting import fitted_frame
-from sossparse._search.counterexamples import rational_points, refutes
-from sossparse._search.solve import solve_statement
+from sossparse._reductions.scaling import Scaling, normalized
+from sossparse._reductions.tilting import fitted_scaling
+from sossparse._search.goals.counterexamples import rational_points, refutes
+from sossparse._search.goals.optimize import solve_statement
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 
-# Local searches start this far from the centre of a frame.
+# Local searches start this far from the centre of a scaling.
 _RADII = (1.0, 0.3, 3.0, 1e-2, 1e2)
 # Values of the unknowns are taken to be this accurate, relative to their size.
 _ACCURACY = rational(1, 10**7)
@@ -33,7 +33,7 @@ def survives(piece: Piece, values: Sequence[Rational], units: Sequence[Rational]
     condition = piece.condition
     statement = replace(condition.domain, objective=condition.at(values))
     leeway = {k: _ACCURACY * (abs(values[k]) + min(ONE, units[k])) for k in condition.parts if k != KNOWN}
-    for point in _low_points(statement, piece.frame, run):
+    for point in _low_points(statement, piece.scaling, run):
         value = statement.objective.at(point)
         excuse = sum((share * abs(condition.parts[k].at(point)) for k, share in leeway.items()), ZERO)
         if (value <= 0 if condition.kind == ">" else value + excuse < 0) and is_feasible(statement, point):
@@ -45,37 +45,37 @@ def survives(piece: Piece, values: Sequence[Rational], units: Sequence[Rational]
 def counterexample(piece: Piece, values: Sequence[Rational], run: Run) -> list[Rational] | None:
     """A point that is exactly in the domain, at which the condition fails for exactly these values."""
     statement = replace(piece.condition.domain, objective=piece.condition.at(values))
-    points = _low_points(statement, piece.frame, run)
+    points = _low_points(statement, piece.scaling, run)
     return next((point for point in points if refutes(statement, point, piece.condition.kind == ">")), None)
 
 
-def _low_points(statement: Statement, solved_in: Frame, run: Run) -> Iterator[list[Rational]]:
+def _low_points(statement: Statement, solved_in: Scaling, run: Run) -> Iterator[list[Rational]]:
     """Sought in the coordinates of the SDP, and in those that fit the solved polynomial, where others may show."""
     count = len(statement.names)
-    fitted = fitted_frame([*statement.facts, *statement.equalities], [statement.objective], count)
-    for frame in [solved_in] + [fitted] * (fitted not in (None, solved_in)):
-        assert frame is not None
+    fitted = fitted_scaling([*statement.facts, *statement.equalities], [statement.objective], count)
+    for scaling in [solved_in] + [fitted] * (fitted not in (None, solved_in)):
+        assert scaling is not None
         moved = replace(
             statement,
-            objective=normalized(frame.inward(statement.objective))[0],
-            inequalities=tuple(map(frame.inward, statement.facts)),
-            equalities=tuple(map(frame.inward, statement.equalities)),
+            objective=normalized(scaling.inward(statement.objective))[0],
+            inequalities=tuple(map(scaling.inward, statement.facts)),
+            equalities=tuple(map(scaling.inward, statement.equalities)),
             lower={},
             upper={},
         )
         for t in _searched(moved, run):
-            yield [frame.inward.of_monomial((variable,)).at(t) for variable in range(count)]
+            yield [scaling.inward.of_monomial((variable,)).at(t) for variable in range(count)]
 
 
 def _searched(statement: Statement, run: Run) -> Iterator[list[Rational]]:
     """By one relaxation, and then by local searches from several distances."""
     count, limit = len(statement.names), None if run.remaining == INFINITY else max(0.0, run.remaining)
     yield [ZERO] * count
-    findings = solve_statement(statement, Options(budget=0.0, time_limit=limit, progress=False))
-    yield from rational_points(findings)
-    if findings.system is None or findings.system.contradiction is not None:
+    state = solve_statement(statement, Options(budget=0.0, time_limit=limit, progress=False))
+    yield from rational_points(state)
+    if state.system is None or state.system.contradiction is not None:
         return
-    local = LocalSearch(findings.system, Frame.identity(count))
+    local = LocalSearch(state.system, Scaling.identity(count))
     for radius, direction in zip(_RADII, np.random.default_rng(0).normal(size=(len(_RADII), count))):
         for start in (radius * direction, -radius * direction):
             run.check()

@@ -93,7 +93,7 @@ def holds(condition: Condition, values: list[Rational]) -> bool:
 
 def _on_linear_constraints(joint: JointProgram, values: list[Rational], run: Run) -> list[Rational] | None:
     """Nearby values at which the linear constraints hold, by the same rule as for the points of a problem."""
-    values, units = joint.on_equations(values), joint.scaling.units
+    values, units = joint.on_equations(values), joint.coordinates.units
     scalars = [condition for condition in joint.program.conditions if condition.is_scalar and condition.kind != "="]
     if all(holds(condition, values) for condition in scalars):
         return values
@@ -117,7 +117,7 @@ def _is_accounted_for(piece: Piece, blocks: DefiniteBlocks, remainder: np.ndarra
     That entry then keeps some room, so the polynomial is strictly positive.
     """
     mine = np.flatnonzero(blocks.layout.monomials[:, -1] == piece.tag)
-    monomials, ranges = blocks.layout.monomials[mine, :-1], Ranges.of(piece.blueprint.system, piece.frame)
+    monomials, ranges = blocks.layout.monomials[mine, :-1], Ranges.of(piece.formulation.system, piece.scaling)
     error, room = abs(remainder[mine]) + allowance[mine], blocks.homes[1][mine]
     deficit = np.where(error <= room, 0.0, deficits(remainder[mine], allowance[mine], ranges.never_negative(monomials)))
     if not deficit.any() and piece.condition.kind != ">":

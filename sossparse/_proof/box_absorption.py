@@ -15,7 +15,7 @@ from sossparse._relaxation.instance import Instance
 
 
 class BoxAbsorption:
-    """Squares are in the frame's variables."""
+    """Squares are in the scaling's variables."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
@@ -58,8 +58,8 @@ class BoxAbsorption:
         """A fact, and the factor that turns it into constant + side * t."""
         key = variable, side, constant
         if key not in self._facts:
-            system, frame = self._instance.system, self._instance.frame
-            wanted = frame.outward(Polynomial.affine(variable, side, constant))
+            system, scaling = self._instance.system, self._instance.scaling
+            wanted = scaling.outward(Polynomial.affine(variable, side, constant))
             slope = wanted[(variable,)]
             known = system.box[variable, LOWER if slope > 0 else UPPER].fact
             factor = slope / system.ledger.facts[known][(variable,)]

@@ -7,7 +7,7 @@ from sossparse._algebra.numbers import INFINITY, ONE, Rational, rational, round_
 from sossparse._proof.document import Document, certificate_document
 from sossparse._proof.evidence import Evidence
 from sossparse._proof.face_search import is_small
-from sossparse._proof.membership import derive_nonnegative, readable_frame
+from sossparse._proof.membership import derive_nonnegative, readable_scaling
 from sossparse._reductions.ledger import Derivation
 from sossparse._relaxation.instance import Instance
 from sossparse._support.errors import CertificationError
@@ -63,5 +63,5 @@ def _simple_value(instance: Instance, minimizer: Sequence[float]) -> Rational | 
 
 def _at(instance: Instance, bound: Rational, run: Run) -> Proof:
     return bound, derive_nonnegative(
-        instance.blueprint, readable_frame(instance.frame), instance.goal.plus(-bound), run, _WORK
+        instance.formulation, readable_scaling(instance.scaling), instance.goal.plus(-bound), run, _WORK
     )

@@ -45,7 +45,7 @@ def _best_evidence(instance: Instance, answer: Answer, tolerance: float, run: Ru
         with suppress(CertificationError):
             minus_one = Polynomial.constant(-1)
             return exact_evidence(
-                instance.system, None, derive_nonnegative(instance.blueprint, instance.frame, minus_one, run)
+                instance.system, None, derive_nonnegative(instance.formulation, instance.scaling, minus_one, run)
             )
     short = not best or (
         best.bound < hoped - slack and not all(map(instance.system.is_boxed, instance.system.variables))

@@ -1,4 +1,4 @@
-"""From an identity in a frame to a derivation in the user's variables."""
+"""From an identity in a scaling to a derivation in the user's variables."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ def lift(
     instance: Instance, claim: Polynomial, squares: Sequence[Square], multipliers: Sequence[Polynomial], size: Rational
 ) -> Derivation:
     """`claim` is `size` times the identity, up to multiples of the rewriting rules, which are recovered here."""
-    outward, ledger, ansatz = instance.frame.outward, instance.system.ledger, instance.layout.ansatz
+    outward, ledger, ansatz = instance.scaling.outward, instance.system.ledger, instance.layout.ansatz
     derivation = Derivation(
         [Square(size * weight, outward(base), times) for weight, base, times in squares if weight],
         [

@@ -6,9 +6,9 @@ from itertools import islice
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._proof.face_search import derive_on_faces, is_small
 from sossparse._proof.rounding import round_exactly
-from sossparse._reductions.frame import Frame
 from sossparse._reductions.ledger import Derivation
-from sossparse._relaxation.blueprint import Blueprint
+from sossparse._reductions.scaling import Scaling
+from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.instance import Instance
 from sossparse._relaxation.residual import Grams
 from sossparse._sdp.program import Verdict
@@ -19,15 +19,15 @@ FACE_WORK = 8.0
 
 
 def derive_nonnegative(
-    blueprint: Blueprint, frame: Frame, goal: Polynomial, run: Run, work: float = FACE_WORK
+    formulation: Formulation, scaling: Scaling, goal: Polynomial, run: Run, work: float = FACE_WORK
 ) -> Derivation:
     """`work` limits the search for a face, in nominal seconds."""
     if not goal:
         return Derivation()
-    if blueprint.moment_bounds:
-        blueprint = replace(blueprint, moment_bounds=False, products="bounds")
-    instance = Instance(blueprint, frame, run, goal, fixed=True)
-    answer = instance.solve(blueprint.options, run)
+    if formulation.moment_bounds:
+        formulation = replace(formulation, moment_bounds=False, products="bounds")
+    instance = Instance(formulation, scaling, run, goal, fixed=True)
+    answer = instance.solve(formulation.options, run)
     if answer.verdict is Verdict.DUAL_INFEASIBLE:
         raise CertificationError("no sum of squares of this form exists, to the solver's accuracy")
     if is_small(instance) and (derivation := derive_on_faces(instance, run, work)):
@@ -41,9 +41,10 @@ def derive_nonnegative(
     raise CertificationError("the Gram matrices are singular, and no rational form of their range was found")
 
 
-def readable_frame(frame: Frame) -> Frame:
+def readable_scaling(scaling: Scaling) -> Scaling:
     """The user's own variables, in which simple numbers are simple, unless they are badly scaled."""
-    tame = type(frame) is Frame and all(
-        1 / 16 <= abs(scale) <= 16 and abs(centre) <= 8 * abs(scale) for centre, scale in zip(frame.centre, frame.scale)
+    tame = type(scaling) is Scaling and all(
+        1 / 16 <= abs(scale) <= 16 and abs(centre) <= 8 * abs(scale)
+        for centre, scale in zip(scaling.centre, scaling.scale)
     )
-    return Frame.identity(len(frame.scale)) if tame else frame
+    return Scaling.identity(len(scaling.scale)) if tame else scaling

@@ -10,8 +10,8 @@ from sossparse._algebra.numbers import INFINITY, Rational, rational, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial, Substitution
 from sossparse._algebra.tables import Array, to_monomials
 from sossparse._proof.evidence import Evidence
-from sossparse._reductions.frame import Frame
 from sossparse._reductions.ledger import Ledger
+from sossparse._reductions.scaling import Scaling
 from sossparse._relaxation.ansatz import Block, Multiplier
 
 
@@ -36,7 +36,7 @@ class Identity:
             self.terms.append(GramTerm(constraints, [()], np.sqrt([[weight]])))
 
     def add_blocks(
-        self, ledger: Ledger, frame: Frame, blocks: Sequence[Block], grams: Sequence[Array], size: Rational
+        self, ledger: Ledger, scaling: Scaling, blocks: Sequence[Block], grams: Sequence[Array], size: Rational
     ) -> None:
         for block, gram in zip(blocks, grams):
             scale = np.sqrt(np.maximum(gram.diagonal(), 1e-300))
@@ -44,15 +44,15 @@ class Identity:
             factor = (
                 scale[:, None] * vectors[:, values > 0] * np.sqrt(values[values > 0] * to_float(size * block.factor))
             )
-            basis, change = expansion(to_monomials(block.basis), frame.outward)
+            basis, change = expansion(to_monomials(block.basis), scaling.outward)
             self.terms.append(GramTerm([ledger.facts[fact] for fact in block.times], basis, change.T @ factor[:, ::-1]))
 
     def add_multipliers(
-        self, ledger: Ledger, frame: Frame, parts: Sequence[Multiplier], values: Sequence[Array], size: Rational
+        self, ledger: Ledger, scaling: Scaling, parts: Sequence[Multiplier], values: Sequence[Array], size: Rational
     ) -> None:
         for part, coefficients in zip(parts, values):
             terms = {m: rational(value) for m, value in zip(to_monomials(part.basis), coefficients.tolist()) if value}
-            factor = frame.outward(Polynomial(terms)).scaled(size * part.factor)
+            factor = scaling.outward(Polynomial(terms)).scaled(size * part.factor)
             self.multiples.append((factor, ledger.equalities[part.equality]))
 
     def remainder(self) -> Polynomial:
@@ -101,19 +101,21 @@ def _add_solution(identity: Identity, evidence: Evidence) -> None:
     """With the solver's residual placed as the bound accounted for it: in the Gram matrices, or on the box."""
     grams = evidence.grams[0]
     instance, ledger, account = grams.instance, evidence.system.ledger, grams.account()
-    layout, frame, cone = instance.layout, instance.frame, instance.layout.gram_cone
+    layout, scaling, cone = instance.layout, instance.scaling, instance.layout.gram_cone
     absorbed, change = np.flatnonzero(account.absorbed[1:]) + 1, np.zeros(cone.dimension)
     change[grams.homes[0][absorbed]] = account.remainder[absorbed]
     blocks = cone.blocks(grams.z + cone.symmetric(change))
-    identity.add_blocks(ledger, frame, layout.ansatz.blocks[::-1], blocks[::-1], instance.size)
-    identity.add_multipliers(ledger, frame, layout.ansatz.multipliers, layout.multiplier_parts(grams.w), instance.size)
+    identity.add_blocks(ledger, scaling, layout.ansatz.blocks[::-1], blocks[::-1], instance.size)
+    identity.add_multipliers(
+        ledger, scaling, layout.ansatz.multipliers, layout.multiplier_parts(grams.w), instance.size
+    )
     charged = np.flatnonzero((~account.absorbed & ~account.loose & (account.remainder != 0))[1:]) + 1
     if len(charged):
         rest = Polynomial(
             zip(to_monomials(layout.monomials[charged]), map(rational, account.remainder[charged].tolist()))
         )
         rest = rest.plus(rational(account.remainder[0] - account.bound))
-        identity.add_constant_times([frame.outward(rest).scaled(instance.size)], 1.0)
+        identity.add_constant_times([scaling.outward(rest).scaled(instance.size)], 1.0)
     if layout.ansatz.rewriting.rules:
         multiples = layout.ansatz.rewriting.divide(identity.remainder())[1]
         identity.multiples += [(factor, ledger.equalities[number]) for factor, number in multiples]

@@ -19,7 +19,7 @@ from sossparse._algebra.elimination import Row, eliminate
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, log_size, rational, simplest_near, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial, Substitution
 from sossparse._algebra.tables import Array
-from sossparse._reductions.frame import Frame
+from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
 
 _MOST_STEPS, _MOST_MULTIPLE = 24, 8
@@ -40,7 +40,7 @@ class _Polynomials(NamedTuple):
 
 
 @dataclass(frozen=True)
-class TiltedFrame(Frame):
+class TiltedScaling(Scaling):
     """Each x_i is `images[i]`, an affine function of all of t. `scale` only says how far that moves x_i."""
 
     images: tuple[Polynomial, ...] = ()
@@ -76,7 +76,7 @@ class TiltedFrame(Frame):
         return -low, high
 
 
-def fitted_frame(constraints: Sequence[Polynomial], others: Sequence[Polynomial], count: int) -> Frame | None:
+def fitted_scaling(constraints: Sequence[Polynomial], others: Sequence[Polynomial], count: int) -> Scaling | None:
     """None if the user's coordinates fit already, or if a change would make too many terms."""
     constraints, others = ([p for p in group if p.degree] for group in (constraints, others))
     degree = max((polynomial.degree for polynomial in (*constraints, *others)), default=0)
@@ -102,14 +102,14 @@ def fitted_frame(constraints: Sequence[Polynomial], others: Sequence[Polynomial]
         if max(map(abs, exponents + _exponents(seen_in(best), count))) < octaves:
             break
         images = best
-    return None if images == identity else frame_of(images)
+    return None if images == identity else scaling_of(images)
 
 
-def frame_of(images: Images) -> Frame:
+def scaling_of(images: Images) -> Scaling:
     centre = tuple(image.offset for image in images)
     if all(image.variables() == {v} for v, image in enumerate(images)):
-        return Frame(centre, tuple(image[(v,)] for v, image in enumerate(images)))
-    return TiltedFrame(centre, tuple(image.plus(-image.offset).largest for image in images), tuple(images))
+        return Scaling(centre, tuple(image[(v,)] for v, image in enumerate(images)))
+    return TiltedScaling(centre, tuple(image.plus(-image.offset).largest for image in images), tuple(images))
 
 
 def _composed(images: Images, step: Mapping[int, Polynomial]) -> Images:

@@ -12,9 +12,9 @@ from sossparse._algebra.elimination import eliminate
 from sossparse._algebra.numbers import ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array, Terms, basis_of, degrees, distinct, find, multiply, stack
-from sossparse._reductions.frame import Frame, normalized
 from sossparse._reductions.rewriting import Rewriting
-from sossparse._relaxation.blueprint import Blueprint
+from sossparse._reductions.scaling import Scaling, normalized
+from sossparse._relaxation.formulation import Formulation
 from sossparse._sparsity.chordal import Clique
 from sossparse._sparsity.term import classes_of, sign_characters, split_by_sign, split_by_terms
 from sossparse._support.run import Run
@@ -50,26 +50,26 @@ class Ansatz:
     rewriting: Rewriting = field(default_factory=Rewriting)
 
 
-def ansatz_for(blueprint: Blueprint, frame: Frame, target: Polynomial, run: Run) -> Ansatz:
-    ledger, rewriting = blueprint.system.ledger, blueprint.rewriting
+def ansatz_for(formulation: Formulation, scaling: Scaling, target: Polynomial, run: Run) -> Ansatz:
+    ledger, rewriting = formulation.system.ledger, formulation.rewriting
     multipliers = []
     hosted: dict[Clique, list[Polynomial]] = {}
-    for equality, parts in blueprint.multiplier_slots.items():
-        weight, factor = normalized(frame.inward(ledger.equalities[equality]))
+    for equality, parts in formulation.multiplier_slots.items():
+        weight, factor = normalized(scaling.inward(ledger.equalities[equality]))
         bases = [_normal_basis(*part, rewriting) for part in parts]
         multipliers.append(Multiplier(weight, equality, factor, distinct(stack(bases))[0] if bases[1:] else bases[0]))
         for clique, _ in parts:
             hosted.setdefault(clique, []).append(weight)
-    if not blueprint.options.reduce_basis or blueprint.closure in ("chordal", "block"):
+    if not formulation.options.reduce_basis or formulation.closure in ("chordal", "block"):
         hosted = {}
     facts: dict[int, Polynomial] = {}
     weights: dict[tuple[int, ...], tuple[Polynomial, Rational]] = {(): (Polynomial.constant(1), ONE)}
     known: dict[tuple[Clique, int], Array] = {}
     blocks = []
-    for times, variables, degree, _ in blueprint.slots:
+    for times, variables, degree, _ in formulation.slots:
         if times not in weights:
             run.check()
-            facts.update((fact, frame.inward(ledger.facts[fact])) for fact in times if fact not in facts)
+            facts.update((fact, scaling.inward(ledger.facts[fact])) for fact in times if fact not in facts)
             weights[times] = normalized(Polynomial.product(facts[fact] for fact in times))
         if (variables, degree) not in known:
             known[variables, degree] = _quotient_basis(variables, degree, hosted.get(variables, []), rewriting)

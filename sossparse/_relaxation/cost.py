@@ -6,7 +6,7 @@ import numpy as np
 
 from sossparse._algebra.expansion import roughly
 from sossparse._algebra.tables import Array
-from sossparse._relaxation.blueprint import Blueprint
+from sossparse._relaxation.formulation import Formulation
 from sossparse._sdp.program import BlockProgram
 from sossparse._support import limits
 from sossparse._support.errors import TooLargeError
@@ -28,27 +28,27 @@ def _factor_work(moments: float) -> float:
     return moments**3 / 9e10 + 8e-9 * moments**2
 
 
-def _sizes(blueprint: Blueprint) -> _Sizes:
+def _sizes(formulation: Formulation) -> _Sizes:
     """How many blocks there are of each size and number of terms; each clique's moments; all entries."""
-    blocks = Counter((blueprint.count(slot.variables, slot.degree), slot.terms) for slot in blueprint.slots)
-    moments = [blueprint.count(c, 2 * order) for c, order in zip(blueprint.cover.cliques, blueprint.cover.orders)]
+    blocks = Counter((formulation.count(slot.variables, slot.degree), slot.terms) for slot in formulation.slots)
+    moments = [formulation.count(c, 2 * order) for c, order in zip(formulation.cover.cliques, formulation.cover.orders)]
     entries = sum(count * terms * size * (size + 1) // 2 for (size, terms), count in blocks.items())
-    for equality, parts in blueprint.multiplier_slots.items():
-        entries += len(blueprint.system.ledger.equalities[equality]) * sum(blueprint.count(*part) for part in parts)
+    for equality, parts in formulation.multiplier_slots.items():
+        entries += len(formulation.system.ledger.equalities[equality]) * sum(formulation.count(*part) for part in parts)
     return blocks, moments, entries
 
 
-def check_size(blueprint: Blueprint) -> _Sizes:
+def check_size(formulation: Formulation) -> _Sizes:
     """Raises past the limits, and otherwise returns the sizes that it checked."""
-    if blueprint.pair_count() > _MOST_PAIRS:
+    if formulation.pair_count() > _MOST_PAIRS:
         raise TooLargeError(
-            f"the relaxation would have {roughly(blueprint.pair_count())} products of constraints "
+            f"the relaxation would have {roughly(formulation.pair_count())} products of constraints "
             f'(the limit is {_MOST_PAIRS:,}); try products="bounds"'
         )
-    blocks, moments, entries = _sizes(blueprint)
-    if entries > limits.SDP_ENTRIES or (not blueprint.closure and max(moments) > limits.CLIQUE_MOMENTS):
+    blocks, moments, entries = _sizes(formulation)
+    if entries > limits.SDP_ENTRIES or (not formulation.closure and max(moments) > limits.CLIQUE_MOMENTS):
         raise TooLargeError(
-            f"at order {max(blueprint.cover.orders)}, a clique of {max(map(len, blueprint.cover.cliques))} variables "
+            f"at order {max(formulation.cover.orders)}, a clique of {max(map(len, formulation.cover.cliques))} variables "
             f"would have {roughly(max(moments) - 1)} moments and a block of size {roughly(max(blocks)[0])}, with "
             f"{roughly(entries)} coefficients in all (the limits are {limits.CLIQUE_MOMENTS:,} moments in a clique and "
             f'{limits.SDP_ENTRIES:,} coefficients); try a lower order, or sparsity="correlative" or "correlative+term"'
@@ -56,21 +56,23 @@ def check_size(blueprint: Blueprint) -> _Sizes:
     return blocks, moments, entries
 
 
-def predicted_work(blueprint: Blueprint) -> float:
+def predicted_work(formulation: Formulation) -> float:
     """Infinite past the limits. Under term sparsity only the building can be foreseen; see `program_work`."""
     try:
-        blocks, moments, entries = check_size(blueprint)
+        blocks, moments, entries = check_size(formulation)
     except TooLargeError:
         return np.inf
-    if blueprint.closure not in (None, "sign"):
+    if formulation.closure not in (None, "sign"):
         return 0.05 + 4e-6 * entries
     iteration = 1.5e-3 + sum(map(_factor_work, moments))
-    iteration += 3e-5 * sum(blueprint.count(*part) for parts in blueprint.multiplier_slots.values() for part in parts)
+    iteration += 3e-5 * sum(
+        formulation.count(*part) for parts in formulation.multiplier_slots.values() for part in parts
+    )
     for (size, terms), count in blocks.items():
         coefficients = min(terms, max(moments)) * size * (size + 1) / 2
         iteration += count * _iteration_work(size, coefficients, min(coefficients, max(moments)))
     # Sign symmetry halves the moments and splits the blocks, at the least.
-    return _ITERATIONS * iteration / (2 if blueprint.closure else 1) + 5e-7 * entries
+    return _ITERATIONS * iteration / (2 if formulation.closure else 1) + 5e-7 * entries
 
 
 def _incidence(program: BlockProgram) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""One relaxation of one system, built in one frame."""
+"""One relaxation of one system, built in one scaling."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -7,11 +7,11 @@ import numpy as np
 
 from sossparse._algebra.numbers import ONE, ZERO, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._reductions.frame import Frame, frame_for, normalized
 from sossparse._reductions.ledger import UNIT
+from sossparse._reductions.scaling import Scaling, normalized, scaling_for
 from sossparse._relaxation.ansatz import ansatz_for
-from sossparse._relaxation.blueprint import Blueprint
 from sossparse._relaxation.cost import block_widths, check_size, predicted_work, program_work
+from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.layout import lay_out
 from sossparse._relaxation.ranges import Ranges
 from sossparse._sdp.program import Settings
@@ -25,38 +25,42 @@ from sossparse._support.run import Run
 _ACCURACY_MARGIN = 0.01
 
 
-def default_frame(blueprint: Blueprint) -> Frame:
-    if not blueprint.options.scaling:
-        return Frame.identity(len(blueprint.system.statement.names))
+def default_scaling(formulation: Formulation) -> Scaling:
+    if not formulation.options.scaling:
+        return Scaling.identity(len(formulation.system.statement.names))
     style = (
-        "unshifted" if blueprint.closure in ("chordal", "block") else "unit" if blueprint.moment_bounds else "centred"
+        "unshifted"
+        if formulation.closure in ("chordal", "block")
+        else "unit"
+        if formulation.moment_bounds
+        else "centred"
     )
-    return frame_for(blueprint.system, style)
+    return scaling_for(formulation.system, style)
 
 
 class Instance:
     """Seeks the largest number that `goal` exceeds by an element of the quadratic module, or, if `fixed`, shows that
-    `goal` is such an element. In the frame, goal = offset + size * target.
+    `goal` is such an element. In the scaling, goal = offset + size * target.
     """
 
     def __init__(
-        self, blueprint: Blueprint, frame: Frame, run: Run, goal: Polynomial | None = None, fixed: bool = False
+        self, formulation: Formulation, scaling: Scaling, run: Run, goal: Polynomial | None = None, fixed: bool = False
     ) -> None:
-        check_size(blueprint)
-        self.blueprint, self.frame, self.system, self.fixed = blueprint, frame, blueprint.system, fixed
+        check_size(formulation)
+        self.formulation, self.scaling, self.system, self.fixed = formulation, scaling, formulation.system, fixed
         self.goal = self.system.objective if goal is None else goal
-        framed = frame.inward(self.goal)
-        self.offset = ZERO if fixed else framed.offset
-        target = framed.plus(-self.offset)
-        target, factor = normalized(target) if blueprint.options.scaling else (target, ONE)
+        moved = scaling.inward(self.goal)
+        self.offset = ZERO if fixed else moved.offset
+        target = moved.plus(-self.offset)
+        target, factor = normalized(target) if formulation.options.scaling else (target, ONE)
         self.size = 1 / factor
-        self.ranges = Ranges.of(self.system, frame)
-        ansatz = ansatz_for(blueprint, frame, target, run)
+        self.ranges = Ranges.of(self.system, scaling)
+        ansatz = ansatz_for(formulation, scaling, target, run)
         if not fixed:
             ansatz = replace(ansatz, free=[UNIT], gains=[1.0])
         bounded = all(map(self.system.is_boxed, self.system.variables)) and not fixed
-        self.layout = lay_out(ansatz, blueprint, self.ranges if blueprint.moment_bounds else None, bounded, run)
-        if blueprint.closure and (width := block_widths(self.layout.program).max(initial=0)) > limits.CLIQUE_MOMENTS:
+        self.layout = lay_out(ansatz, formulation, self.ranges if formulation.moment_bounds else None, bounded, run)
+        if formulation.closure and (width := block_widths(self.layout.program).max(initial=0)) > limits.CLIQUE_MOMENTS:
             raise TooLargeError(
                 f"a block would hold {width:,} moments (the limit is {limits.CLIQUE_MOMENTS:,}); "
                 'try a lower order or sparse_order, or closure="chordal"'
@@ -68,16 +72,18 @@ class Instance:
 
     @property
     def sparsity(self) -> str:
-        blueprint = self.blueprint
-        parts = ["correlative"] * (len(blueprint.cover.cliques) > 1) + ["term"] * (blueprint.closure is not None)
+        formulation = self.formulation
+        parts = ["correlative"] * (len(formulation.cover.cliques) > 1) + ["term"] * (formulation.closure is not None)
         return "+".join(parts) or "dense"
 
     @cached_property
     def work(self) -> float:
         """Predicted. Under term sparsity it is known only now that the relaxation is built."""
-        if self.blueprint.closure in (None, "sign"):
-            return predicted_work(self.blueprint)
-        return predicted_work(self.blueprint) / 2 + program_work(self.layout.program, len(self.blueprint.cover.cliques))
+        if self.formulation.closure in (None, "sign"):
+            return predicted_work(self.formulation)
+        return predicted_work(self.formulation) / 2 + program_work(
+            self.layout.program, len(self.formulation.cover.cliques)
+        )
 
     def value_of(self, scaled: float) -> float:
         """From the target's units to the goal's."""

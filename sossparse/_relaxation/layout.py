@@ -12,7 +12,7 @@ import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array, Terms, degrees, distinct, find, multiply, stack, starts_of
 from sossparse._relaxation.ansatz import Ansatz, Block, with_term_sparsity
-from sossparse._relaxation.blueprint import Blueprint
+from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.ranges import Ranges
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.facial import needed_rows
@@ -64,19 +64,19 @@ class Layout:
         return np.split(w[len(self.ansatz.free) :], np.cumsum(sizes)[:-1]) if sizes else []
 
 
-def lay_out(ansatz: Ansatz, blueprint: Blueprint, ranges: Ranges | None, bounded: bool, run: Run) -> Layout:
+def lay_out(ansatz: Ansatz, formulation: Formulation, ranges: Ranges | None, bounded: bool, run: Run) -> Layout:
     """`ranges` adds bounds on the moments. Where every variable is `bounded`, little can be gained by pruning."""
-    if blueprint.closure:
+    if formulation.closure:
         run.work += 5e-7 * sum(len(block.basis) ** 2 * len(block.weight) for block in ansatz.blocks)
-        ansatz = with_term_sparsity(ansatz, blueprint.closure, blueprint.options.sparse_order)
+        ansatz = with_term_sparsity(ansatz, formulation.closure, formulation.options.sparse_order)
     run.check()
     layout = assemble(ansatz, ranges)
     run.work += 2e-3 + 1e-6 * layout.program.F.nnz
-    if not blueprint.options.reduce_basis:
+    if not formulation.options.reduce_basis:
         return layout
     run.check()
     # With no constraints but bounds, the signs of the coefficients tell all that a linear program would.
-    constrained = bool(ansatz.multipliers or ansatz.free[1:] or blueprint.system.inequalities)
+    constrained = bool(ansatz.multipliers or ansatz.free[1:] or formulation.system.inequalities)
     alive = needed_rows(layout.program, thorough=constrained and not bounded)[layout.bound_rows :]
     if alive.all():
         return layout

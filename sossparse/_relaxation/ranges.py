@@ -6,22 +6,22 @@ import numpy as np
 
 from sossparse._algebra.numbers import INFINITY, Rational, bits, is_finite, power_of_two, to_float
 from sossparse._algebra.tables import PAD, Array, values_at
-from sossparse._reductions.frame import Frame
+from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
 
 
 @dataclass(frozen=True)
 class Ranges:
-    """In the frame, each variable is at most `radius` in size, and some are known to be nonnegative."""
+    """In the scaling, each variable is at most `radius` in size, and some are known to be nonnegative."""
 
     radius: list[Rational]
     nonnegative: Array
 
     @classmethod
-    def of(cls, system: System, frame: Frame) -> "Ranges":
-        radius, nonnegative = [INFINITY] * len(frame.scale), np.zeros(len(frame.scale), bool)
+    def of(cls, system: System, scaling: Scaling) -> "Ranges":
+        radius, nonnegative = [INFINITY] * len(scaling.scale), np.zeros(len(scaling.scale), bool)
         for variable in {variable for variable, _ in system.box}:
-            low, high = frame.interval(system, variable)
+            low, high = scaling.interval(system, variable)
             size = max(abs(low), abs(high))
             radius[variable] = size if not is_finite(size) or bits(size) <= 24 else 2 * power_of_two(size)
             nonnegative[variable] = low >= 0

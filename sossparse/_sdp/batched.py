@@ -10,7 +10,7 @@ from itertools import cycle
 import numpy as np
 
 from sossparse._algebra.tables import Array, starts_of
-from sossparse._sdp.cone import Cone, Scaling, transpose
+from sossparse._sdp.cone import Cone, Congruence, transpose
 from sossparse._sdp.kkt import KKTSystem
 from sossparse._sdp.monitor import Iterate, Monitor, norm
 from sossparse._sdp.program import BlockProgram
@@ -80,7 +80,7 @@ class _NesterovTodd:
     def __init__(self, cone: Cone) -> None:
         self._cone = cone
         self._forward = cone.stacks(cone.embed(1.0))
-        self.inverse = Scaling(cone, self._forward)
+        self.inverse = Congruence(cone, self._forward)
         self.spectrum = np.ones(cone.degree)
 
     def move_to(self, s: Array, z: Array) -> None:
@@ -104,7 +104,7 @@ class _NesterovTodd:
             forward.append(r @ basis)
             inverse.append(rti @ (dual @ basis) / spectrum)
             self._spectra.append(spectrum)
-        self._forward, self.inverse = forward, Scaling(self._cone, inverse)
+        self._forward, self.inverse = forward, Congruence(self._cone, inverse)
         self.spectrum = self._cone.join(self._spectra)
 
     def unscaled(self) -> tuple[Array, Array]:

@@ -75,7 +75,7 @@ def transpose(stack: Array) -> Array:
     return np.ascontiguousarray(stack.transpose(0, 2, 1))
 
 
-class Scaling:
+class Congruence:
     """The congruence X -> R' X R, block by block, and its adjoint."""
 
     def __init__(self, cone: Cone, factors: list[Array]) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sossparse._sdp.cone import Scaling
+from sossparse._sdp.cone import Congruence
 from sossparse._sdp.kkt import KKTSystem
 from sossparse._sdp.monitor import norm
 from sossparse._sdp.program import BlockProgram, Dual
@@ -25,7 +25,7 @@ def corrected(program: BlockProgram, system: KKTSystem, dual: Dual, run: Run) ->
             break
         try:
             with np.errstate(all="ignore"):
-                scaling = Scaling(cone, [np.linalg.cholesky(stack) for stack in cone.stacks(dual.z)])
+                scaling = Congruence(cone, [np.linalg.cholesky(stack) for stack in cone.stacks(dual.z)])
                 system.factor(scaling)
                 _, dy, relative = system.solve(-program.dual_residual(*dual), 0 * program.b, None, floor / 4)
                 small = (

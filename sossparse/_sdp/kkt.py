@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array
-from sossparse._sdp.cone import Scaling
+from sossparse._sdp.cone import Congruence
 from sossparse._sdp.factorization import factorization_for
 from sossparse._sdp.program import BlockProgram
 from sossparse._sdp.schur import SchurComplement
@@ -43,7 +43,7 @@ class KKTSystem:
     def iteration_work(self) -> float:
         return self._factor_work + 5 * self._solve_work
 
-    def factor(self, scaling: Scaling, check: Callable[[], None] = lambda: None) -> None:
+    def factor(self, scaling: Congruence, check: Callable[[], None] = lambda: None) -> None:
         self._run.work += self._factor_work
         self.scaling = scaling
         values = self._schur.assemble(scaling, check)

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array, spread, starts_of
-from sossparse._sdp.cone import Cone, Scaling
+from sossparse._sdp.cone import Cone, Congruence
 from sossparse._sdp.program import Sparse
 from sossparse._sdp.schur_terms import LargeBlock, SmallBlocks, WideBlocks
 
@@ -64,7 +64,7 @@ class SchurComplement:
             6e-9 * len(columns) ** 2 + sum(part.work for part in parts) for columns, parts in self._patches
         )
 
-    def assemble(self, scaling: Scaling, check: Callable[[], None]) -> Array:
+    def assemble(self, scaling: Congruence, check: Callable[[], None]) -> Array:
         # One buffer for all iterations: fresh memory of this size costs as much as the arithmetic.
         values = self._values
         values[:] = 0.0

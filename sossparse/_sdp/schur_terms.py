@@ -9,7 +9,7 @@ import scipy.sparse as sparse
 from scipy.linalg import blas
 
 from sossparse._algebra.tables import Array, spread
-from sossparse._sdp.cone import Scaling
+from sossparse._sdp.cone import Congruence
 from sossparse._sdp.program import Sparse
 from sossparse._sdp.threads import blas_threads, in_parallel
 
@@ -35,7 +35,7 @@ class SmallBlocks:
         self.work = 3e-5 + count * width * (4e-9 * size**2 + width * (4e-9 + 7e-11 * size**2))
         self.rows, self.columns = columns[:, first].ravel(), columns[:, second].ravel()
 
-    def add_to(self, target: Array, places: Array, scaling: Scaling) -> None:
+    def add_to(self, target: Array, places: Array, scaling: Congruence) -> None:
         """`places` says where in `target` the entries at (`rows`, `columns`) belong."""
         count, (_, square, width) = len(self.members), self._by_column.shape
         size = self._by_row.shape[1]
@@ -76,7 +76,7 @@ class LargeBlock:
             entries[places], values[(*places, 0)] = part.indices, part.data
             self._batches.append((start, *np.divmod(entries, size), values, _rows_from(halves, start)))
 
-    def add_to(self, target: Array, scaling: Scaling) -> None:
+    def add_to(self, target: Array, scaling: Congruence) -> None:
         matrix = scaling.metric[self.group][self.member]
         whole = len(self._columns) == len(target)
 
@@ -108,7 +108,7 @@ class WideBlocks:
         self.work = 3e-4 + products + height * (1e-8 * len(lower) + 3e-9 * width * (self._dense or size > 1))
         self._transposed = None if self._dense else sparse.csr_array(self._halves.T)
 
-    def add_to(self, target: Array, scaling: Scaling) -> None:
+    def add_to(self, target: Array, scaling: Congruence) -> None:
         i, j = self._pairs
         matrices = (scaling.factors if self._dense else scaling.metric)[self.group][self.members].transpose(0, 2, 1)
         first, second = matrices[:, i], matrices[:, j]

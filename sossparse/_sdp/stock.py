@@ -9,7 +9,7 @@ import numpy as np
 from cvxopt import coneprog, misc
 
 from sossparse._algebra.tables import Array
-from sossparse._sdp.cone import Scaling
+from sossparse._sdp.cone import Congruence
 from sossparse._sdp.conversion import to_spmatrix, view
 from sossparse._sdp.kkt import KKTSystem
 from sossparse._sdp.monitor import Iterate, Monitor, norm
@@ -56,7 +56,7 @@ def iterate_stock(program: BlockProgram, system: KKTSystem | None, monitor: Moni
             else np.array([np.asarray(next(blocks)) for _ in range(count)], order="C")
             for size, _, count in cone.groups
         ]
-        system.factor(Scaling(cone, factors), monitor.run.check)
+        system.factor(Congruence(cone, factors), monitor.run.check)
         return solve
 
     c, h, b = (cvxopt.matrix(vector, (len(vector), 1), "d") for vector in (program.c, program.f0, program.b))

@@ -1,1 +1,1 @@
-"""Which relaxations to try, in which order, and what has been learnt from them."""
+"""The search: one driver, its actions, and the goals that use them."""

@@ -1,7 +1,7 @@
 """The one relaxation that a user's options name."""
 
 from sossparse._reductions.system import System
-from sossparse._relaxation.blueprint import Blueprint
+from sossparse._relaxation.formulation import Formulation
 from sossparse._sparsity.chordal import Clique
 from sossparse._sparsity.correlative import Cover, correlative_cliques, half_degree
 from sossparse._support.errors import ModelError
@@ -14,7 +14,7 @@ def cliques_for(system: System, sparsity: str) -> list[Clique]:
     return correlative_cliques(system.variables, system.objective, system.constraints())
 
 
-def explicit_blueprint(system: System, options: Options) -> Blueprint:
+def explicit_formulation(system: System, options: Options) -> Formulation:
     """The one relaxation that `options` name; "auto" means the least order, and correlative sparsity."""
     cliques = cliques_for(system, options.sparsity)
     order = system.least_order if options.order == "auto" else options.order
@@ -25,7 +25,7 @@ def explicit_blueprint(system: System, options: Options) -> Blueprint:
         cover = Cover.uniform(cliques, order)
     closure = options.closure if "term" in options.sparsity else None
     products = "none" if options.products == "auto" else options.products
-    return Blueprint(system, cover, options, products, closure, options.moment_bounds is not False)
+    return Formulation(system, cover, options, products, closure, options.moment_bounds is not False)
 
 
 def check_order(system: System, order: int) -> None:

@@ -18,54 +18,51 @@ from sossparse._points.extraction import MOST_POINTS, atoms
 from sossparse._points.local import Candidate, LocalSearch
 from sossparse._points.moments import Moments
 from sossparse._proof.checking import evidence_from
-from sossparse._reductions.frame import Frame
-from sossparse._reductions.reframing import frame_around, frame_near
-from sossparse._relaxation.blueprint import Blueprint
+from sossparse._reductions.rescaling import scaling_around, scaling_near
+from sossparse._reductions.scaling import Scaling
 from sossparse._relaxation.cost import predicted_work
+from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.instance import Instance
-from sossparse._search.findings import Findings, Status
+from sossparse._search import tuning
+from sossparse._search.state import SearchState
+from sossparse._search.status import Status
 from sossparse._sparsity.correlative import Cover
 from sossparse._support.errors import TooLargeError
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 
-# In the frame: how near an atom must be to its minimizer, and the deviation below which moments are those of one point.
+# In scaled variables: how near an atom must be to its minimizer, and the deviation of the moments of one point.
 _MATCH, _CONCENTRATED = 2e-2, 1e-3
-_SAMPLES = 8
-_MOST_VARIABLES_FOR_SAMPLES = 60
-_MOST_SOLVES = 4
-# Nominal seconds for each further relaxation. They only add points to an answer that is already optimal.
-_WORK = 0.25
 # Where the segment between two minimizers is probed. No symmetry maps these shares to one another or to simple points.
 _SHARES = (0.5, 0.29, 0.83)
 
 
-def collect_minimizers(findings: Findings, options: Options, run: Run, may_solve: bool) -> None:
-    if findings.status is not Status.OPTIMAL or findings.system is None:
+def collect_minimizers(state: SearchState, options: Options, run: Run, may_solve: bool) -> None:
+    if state.status is not Status.OPTIMAL or state.system is None:
         return
-    if not findings.system.variables:
-        findings.is_complete = True
-    elif findings.instance is not None:
+    if not state.system.variables:
+        state.is_complete = True
+    elif state.instance is not None:
         with run.stage("other minimizers"):
-            _Enumeration(findings, options, run).run(findings.instance, _MOST_SOLVES * may_solve)
+            _Enumeration(state, options, run).run(state.instance, tuning.ENUMERATION_SOLVES * may_solve)
 
 
 class _Enumeration:
-    def __init__(self, findings: Findings, options: Options, run: Run) -> None:
-        assert findings.system is not None
-        self._findings, self._options, self._run = findings, options, run
-        self._system, self._generator = findings.system, np.random.default_rng(options.seed)
+    def __init__(self, state: SearchState, options: Options, run: Run) -> None:
+        assert state.system is not None
+        self._state, self._options, self._run = state, options, run
+        self._system, self._generator = state.system, np.random.default_rng(options.seed)
         self._is_continuum = False
 
     def run(self, instance: Instance, solves: int) -> None:
-        findings = self._findings
-        moments, bound = findings.moments, findings.instance_bound
+        state = self._state
+        moments, bound = state.moments, state.instance_bound
         for left in range(solves, -1, -1):
-            is_tight = bound >= findings.value - findings.slack and not self._options.perturbation
+            is_tight = bound >= state.value - state.slack and not self._options.perturbation
             if moments and self._explains(moments) and is_tight:
-                findings.is_complete = True
+                state.is_complete = True
                 return
-            if not left or self._is_continuum or len(findings.minimizers) == MOST_POINTS or self._run.remaining <= 0:
+            if not left or self._is_continuum or len(state.minimizers) == MOST_POINTS or self._run.remaining <= 0:
                 return
             if (further := self._next(instance, moments, is_tight)) is None:
                 return
@@ -76,46 +73,53 @@ class _Enumeration:
 
     def _next(self, instance: Instance, moments: Moments | None, is_tight: bool) -> Instance | None:
         """The relaxation in coordinates that fit the minimizers; if it had those already, at the next order."""
-        blueprint, frame = instance.blueprint, instance.frame
+        formulation, scaling = instance.formulation, instance.scaling
         if self._options.scaling:
-            frame = self._fitted(frame, moments if is_tight else None)
-        if all(1 / 4 <= abs(new / old) <= 4 for new, old in zip(frame.scale, instance.frame.scale)):
+            scaling = self._fitted(scaling, moments if is_tight else None)
+        if all(1 / 4 <= abs(new / old) <= 4 for new, old in zip(scaling.scale, instance.scaling.scale)):
             if self._options.order != "auto":
                 return None
-            cover = blueprint.cover
-            blueprint = replace(blueprint, cover=Cover(cover.cliques, tuple(order + 1 for order in cover.orders)))
-        return self._affordable(replace(blueprint, closure=None), frame)
+            cover = formulation.cover
+            formulation = replace(formulation, cover=Cover(cover.cliques, tuple(order + 1 for order in cover.orders)))
+        return self._affordable(replace(formulation, closure=None), scaling)
 
-    def _affordable(self, blueprint: Blueprint, frame: Frame) -> Instance | None:
+    def _affordable(self, formulation: Formulation, scaling: Scaling) -> Instance | None:
         with suppress(TooLargeError):
-            return Instance(blueprint, frame, self._run) if predicted_work(blueprint) <= _WORK else None
+            return (
+                Instance(formulation, scaling, self._run)
+                if predicted_work(formulation) <= tuning.ENUMERATION_WORK
+                else None
+            )
         return None
 
-    def _fitted(self, frame: Frame, moments: Moments | None) -> Frame:
-        known = self._known(frame)
+    def _fitted(self, scaling: Scaling, moments: Moments | None) -> Scaling:
+        known = self._known(scaling)
         centre, spread = known.mean(axis=0), known.std(axis=0)
         if moments:
             centre, spread = moments.mean, np.maximum(spread, np.sqrt(moments.variance))
         elif len(known) == 1:
-            return frame_near(self._system, frame, self._findings.minimizers[0].x, shift=True)
-        return frame_around(self._system, frame, centre, spread, narrowest=max(1e-9, spread.max() / 16))
+            return scaling_near(self._system, scaling, self._state.minimizers[0].x, shift=True)
+        return scaling_around(self._system, scaling, centre, spread, narrowest=max(1e-9, spread.max() / 16))
 
-    def _known(self, frame: Frame) -> Array:
-        return np.array([frame.from_user(point.x) for point in self._findings.minimizers])
+    def _known(self, scaling: Scaling) -> Array:
+        return np.array([scaling.from_user(point.x) for point in self._state.minimizers])
 
     def _explains(self, moments: Moments) -> bool:
         """Looks for minimizers from the moments. Returns whether they are those of a measure on the known ones."""
-        frame, variables = moments.instance.frame, self._system.variables
-        deviation, local = np.sqrt(moments.variance[variables]).max(), cache(partial(LocalSearch, self._system, frame))
+        scaling, variables = moments.instance.scaling, self._system.variables
+        deviation, local = (
+            np.sqrt(moments.variance[variables]).max(),
+            cache(partial(LocalSearch, self._system, scaling)),
+        )
         if deviation <= _MATCH:
             return self._is_one_point(moments, local) and self._sees_all_variables(moments)
         starts = found = atoms(moments, beyond_flat=True)
-        if not found and len(variables) <= _MOST_VARIABLES_FOR_SAMPLES:
-            starts = list(moments.samples(_SAMPLES, self._generator))
+        if not found and len(variables) <= tuning.FEW_VARIABLES:
+            starts = list(moments.samples(tuning.MANY_STARTS, self._generator))
         for start in starts:
-            if self._run.remaining > 0 and len(self._findings.minimizers) < MOST_POINTS:
+            if self._run.remaining > 0 and len(self._state.minimizers) < MOST_POINTS:
                 self._search_from(local(), start)
-        known = self._known(frame)[:, variables]
+        known = self._known(scaling)[:, variables]
         if not found or len(found) != len(known) or len(known) == MOST_POINTS or self._is_continuum:
             return False
         distances = abs(np.array(found)[:, None, variables] - known).max(axis=2)
@@ -125,52 +129,50 @@ class _Enumeration:
 
     def _is_one_point(self, moments: Moments, local: Callable[[], LocalSearch]) -> bool:
         """Of moments with little spread. Several wells, or a short segment of minimizers, can hide within it."""
-        frame, variables, findings = moments.instance.frame, self._system.variables, self._findings
-        best, deviation = self._known(frame)[0, variables], np.sqrt(moments.variance[variables])
-        sizes = np.maximum(1.0, abs(np.array(findings.minimizers[0].x))) / abs(np.array(frame.scale, float))
+        scaling, variables, state = moments.instance.scaling, self._system.variables, self._state
+        best, deviation = self._known(scaling)[0, variables], np.sqrt(moments.variance[variables])
+        sizes = np.maximum(1.0, abs(np.array(state.minimizers[0].x))) / abs(np.array(scaling.scale, float))
         is_narrow = (deviation <= _CONCENTRATED * np.minimum(1.0, sizes[variables])).all()
         # Two wells would put the mean between them, about as far from each as the deviation.
         if is_narrow and (abs(best - moments.mean[variables]) <= 0.2 * deviation + 1e-7).all():
-            return len(findings.minimizers) == 1
-        if len(variables) > _MOST_VARIABLES_FOR_SAMPLES:
+            return len(state.minimizers) == 1
+        if len(variables) > tuning.FEW_VARIABLES:
             return False
         offset = 2 * (moments.samples(1, self._generator)[0] - moments.mean)
         ends = [self._search_from(local(), moments.mean + sign * offset) for sign in (1, -1)]
         reach = 0.3 * deviation.max() + 1e-7
-        return len(findings.minimizers) == 1 and all(
-            end and abs(end.t[variables] - best).max() <= reach for end in ends
-        )
+        return len(state.minimizers) == 1 and all(end and abs(end.t[variables] - best).max() <= reach for end in ends)
 
     def _sees_all_variables(self, moments: Moments) -> bool:
         """A variable without a second moment may take other values, unless the objective's value then fixes it."""
         variables = np.array(self._system.variables, np.int32)
         unseen = variables[np.isnan(moments.of(variables[:, None].repeat(2, 1)))].tolist()
-        if moments.instance.blueprint.closure not in (None, "sign") or len(unseen) > 1:
+        if moments.instance.formulation.closure not in (None, "sign") or len(unseen) > 1:
             return False
         return all([monomial for monomial in self._system.objective if v in monomial] == [(v,)] for v in unseen)
 
     def _search_from(self, local: LocalSearch, start: Array) -> Candidate | None:
-        findings = self._findings
+        state = self._state
         candidate = local.refine(start, self._run, persistent=False)
         if not candidate or not self._is_low(candidate.value):
             return candidate
         twin = self._twin(local, candidate.t)
-        if twin is None or candidate.value < findings.minimizers[twin].value:
+        if twin is None or candidate.value < state.minimizers[twin].value:
             point = local.accepted(candidate, self._run)
-            if (point := point and findings.consistent(point)) and self._is_low(point.value):
-                twin = self._twin(local, local.frame.from_user(point.x))
+            if (point := point and state.consistent(point)) and self._is_low(point.value):
+                twin = self._twin(local, local.scaling.from_user(point.x))
                 if twin is None:
-                    findings.minimizers.append(point)
-                elif point.value < findings.minimizers[twin].value:
-                    findings.minimizers[twin] = point
+                    state.minimizers.append(point)
+                elif point.value < state.minimizers[twin].value:
+                    state.minimizers[twin] = point
         return candidate
 
     def _is_low(self, value: float) -> bool:
-        return value <= self._findings.bound + self._findings.slack
+        return value <= self._state.bound + self._state.slack
 
     def _twin(self, local: LocalSearch, t: Array) -> int | None:
         """The known minimizer that `t` counts as: the segment between them is feasible, and does not rise."""
-        known = self._known(local.frame)
+        known = self._known(local.scaling)
         distances = abs(known - t)[:, self._system.variables].max(axis=1)
         nearest, distance = known[distances.argmin()], distances.min()
         probes = [local.candidate(t + share * (nearest - t)) for share in (0, 1, *_SHARES)]
@@ -178,7 +180,7 @@ class _Enumeration:
         low, high = sorted(probe.value if probe else np.inf for probe in probes[:2])
         if distance < _CONCENTRATED:
             # So near, a curved constraint or valley can part two ends of one local search; only a real ridge counts.
-            is_joined = all(value <= high + self._findings.slack or value == np.inf for value in values)
+            is_joined = all(value <= high + self._state.slack or value == np.inf for value in values)
         else:
             is_joined = max(values[2:]) <= high + 10 * (high - low) + 1e-12 * abs(high)
             self._is_continuum |= is_joined and distance > 5 * _MATCH

@@ -12,7 +12,7 @@ from sossparse._relaxation.instance import Instance
 from sossparse._sdp.equalities import Elimination
 from sossparse._sdp.sdpa import parse_solution, sdpa_lines
 from sossparse._sdp.solve import Answer
-from sossparse._search.inquiry import perturbation
+from sossparse._search.bounding import perturbation
 from sossparse._support.errors import ModelError
 from sossparse._support.files import PathLike, read_text, writing
 from sossparse._support.options import Options
@@ -35,7 +35,7 @@ def write_sdpa(instance: Instance, path: PathLike) -> tuple[float, float]:
     program, sign = _for_sdpa(instance).program, instance.system.statement.sign
     offset, scale = sign * instance.value_of(program.offset) + 0.0, sign * to_float(instance.size)
     comments = [
-        f"sossparse moment relaxation of order {max(instance.blueprint.cover.orders)}, {instance.sparsity}",
+        f"sossparse moment relaxation of order {max(instance.formulation.cover.orders)}, {instance.sparsity}",
         f"{'lower' if sign > 0 else 'upper'} bound = offset + scale * (optimal value of this SDP)",
         f"offset = {offset!r}",
         f"scale = {scale!r}",
@@ -59,7 +59,7 @@ def write_files(instance: Instance, options: Options) -> None:
 
 
 def _details(instance: Instance, options: Options) -> Iterator[str]:
-    system, frame, cover = instance.system, instance.frame, instance.blueprint.cover
+    system, scaling, cover = instance.system, instance.scaling, instance.formulation.cover
     statement = system.statement
 
     def show(polynomial: Polynomial) -> str:
@@ -76,7 +76,7 @@ def _details(instance: Instance, options: Options) -> Iterator[str]:
         yield f"perturbation, for the point only: {show(perturbation(system, options))}"
     yield "\n# Scaling: below, each variable stands for"
     for variable in system.variables:
-        yield f"{TEXT.name(statement.names[variable])}: {show(frame.outward(Polynomial.monomial((variable,))))}"
+        yield f"{TEXT.name(statement.names[variable])}: {show(scaling.outward(Polynomial.monomial((variable,))))}"
     yield "\n# Cliques"
     for clique, order in zip(cover.cliques, cover.orders):
         yield f"order {order}: {', '.join(TEXT.name(statement.names[variable]) for variable in clique)}"

@@ -10,8 +10,9 @@ from sossparse._model.statement import Statement
 from sossparse._points.feasibility import violations
 from sossparse._relaxation.instance import Instance
 from sossparse._sdp.program import Verdict
-from sossparse._search.findings import Findings, Status
-from sossparse._search.solve import build, solve_instance
+from sossparse._search.goals.optimize import build, solve_instance
+from sossparse._search.state import SearchState
+from sossparse._search.status import Status
 from sossparse._support.run import Run
 from sossparse.sparsepop._data import statement_of
 from sossparse.sparsepop._parameters import completed
@@ -31,20 +32,22 @@ def sparsePOP(
     param, options = completed(param, statement.least_order)
     system, instance = build(statement, options, Run())
     converted = time.process_time()
-    findings = solve_instance(system, instance, options)
+    state = solve_instance(system, instance, options)
     solved = converted if options.dry_run else time.process_time()
-    point, total = _solution(statement, findings), time.process_time() - start
+    point, total = _solution(statement, state), time.process_time() - start
     # The manual spells the last field both ways.
     times = Struct(conversion=converted - start, SeDuMi=solved - converted, total=total, Total=total)
-    return param, None if options.dry_run else findings.bound, point, times, _solver_info(findings), _sizes(instance)
+    return param, None if options.dry_run else state.bound, point, times, _solver_info(state), _sizes(instance)
 
 
-def _solution(statement: Statement, findings: Findings) -> Struct:
+def _solution(statement: Statement, state: SearchState) -> Struct:
     """The best feasible point; failing that, the first moments, whose errors then show how far off they are."""
-    if findings.minimizers:
-        x = findings.minimizers[0].x
-    elif moments := findings.moments:
-        x = [to_float(value) for value in moments.instance.system.restore(moments.instance.frame.to_user(moments.mean))]
+    if state.minimizers:
+        x = state.minimizers[0].x
+    elif moments := state.moments:
+        x = [
+            to_float(value) for value in moments.instance.system.restore(moments.instance.scaling.to_user(moments.mean))
+        ]
     else:
         return Struct(xVect=np.zeros(0), objValue=None, absError=None, scaledError=None)
     # SparsePOP's scaled error divides by a constraint's largest term only if that exceeds 1.
@@ -53,15 +56,15 @@ def _solution(statement: Statement, findings: Findings) -> Struct:
     return Struct(xVect=np.array(x), objValue=statement.value_at(x), absError=0.0 - absolute, scaledError=0.0 - scaled)
 
 
-def _solver_info(findings: Findings) -> Struct:
+def _solver_info(state: SearchState) -> Struct:
     """For SeDuMi the moment program is the dual: dinf says that it is infeasible, and pinf that it is unbounded."""
-    pinf, dinf = findings.verdict is Verdict.DUAL_INFEASIBLE, findings.status is Status.INFEASIBLE
-    if pinf or dinf or findings.verdict is None:
+    pinf, dinf = state.verdict is Verdict.DUAL_INFEASIBLE, state.status is Status.INFEASIBLE
+    if pinf or dinf or state.verdict is None:
         numerr = 0
-    elif findings.best is None:
+    elif state.best is None:
         numerr = 2
     else:
-        numerr = int(findings.verdict is not Verdict.SOLVED and findings.status is not Status.OPTIMAL)
+        numerr = int(state.verdict is not Verdict.SOLVED and state.status is not Status.OPTIMAL)
     return Struct(numerr=numerr, pinf=int(pinf), dinf=int(dinf))
 
 

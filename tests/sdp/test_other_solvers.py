@@ -62,7 +62,7 @@ def test_clarabel(problem, order, optimum):
 def test_the_route_to_any_picos_solver_recovers_both_sides(form):
     instance = SPHERE.relax(1)._instance
     program = Elimination(instance.layout.program, complete=True).program
-    solution = other_solvers.run_through_picos(program, Settings(form=form), Run())
+    solution = other_solvers.run_through_picos(program, Settings(solver="cvxopt", form=form), Run())
     assert instance.value_of(program.offset + program.c @ solution.y) == pytest.approx(-8)
     assert instance.value_of(program.dual_value(*solution.duals[0])) == pytest.approx(-8)
 

@@ -8,7 +8,7 @@ import scipy.sparse as sparse
 import threadpoolctl
 from helpers import manual_problem
 
-from sossparse._sdp.cone import Cone, Scaling
+from sossparse._sdp.cone import Cone, Congruence
 from sossparse._sdp.engine import run_engine
 from sossparse._sdp.kkt import KKTSystem
 from sossparse._sdp.picos_hook import solve_stacked
@@ -50,7 +50,7 @@ def test_the_structured_system_agrees_with_a_dense_solve(shape, factorization):
     bx, by, bz = (generator.normal(size=length) for length in (len(program.c), len(A), cone.dimension))
     bz = cone.symmetric(bz)
     dense = scipy.linalg.solve(np.block([[G.T @ G, A.T], [A, np.zeros((len(A),) * 2)]]), np.append(bx + G.T @ bz, by))
-    system.factor(Scaling(cone, factors))
+    system.factor(Congruence(cone, factors))
     # Without refinement, which would hide a wrong Schur complement.
     x, y, u = system.solve(bx, by, bz, np.inf)
     assert type(system._factorization).__name__.startswith(factorization)

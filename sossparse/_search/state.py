@@ -1,8 +1,6 @@
-"""What is known about a problem so far, and what was tried."""
+"""The state of a search: the incumbent, the checked bounds, and the status that follows from them."""
 
 from dataclasses import dataclass, field
-from enum import StrEnum
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,50 +13,11 @@ from sossparse._proof.evidence import Evidence
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
 from sossparse._sdp.program import Verdict
-
-
-class Status(StrEnum):
-    """What is known."""
-
-    OPTIMAL = "optimal"
-    BOUND_ONLY = "bound_only"
-    INFEASIBLE = "infeasible"
-    UNBOUNDED = "unbounded"
-    NO_BOUND = "no_bound"
-
-
-class StopReason(StrEnum):
-    """Why the work ended."""
-
-    SETTLED = "settled"
-    RELAXATION_SOLVED = "relaxation_solved"
-    EXHAUSTED = "exhausted"
-    BUDGET = "budget"
-    TOO_LARGE = "too_large"
-    TIME_LIMIT = "time_limit"
-    INTERRUPTED = "interrupted"
-    NUMERICAL_TROUBLE = "numerical_trouble"
-    ITERATION_LIMIT = "iteration_limit"
-    DRY_RUN = "dry_run"
-    ERROR = "error"
-
-
-class Attempt(NamedTuple):
-    """One solved SDP. `bound` is in the user's sense, and infinite if there was none."""
-
-    order: int
-    sparsity: str
-    products: str
-    cliques: int
-    largest_block: int
-    moments: int
-    bound: float
-    seconds: float
-    outcome: str
+from sossparse._search.status import Attempt, Status, StopReason
 
 
 @dataclass
-class Findings:
+class SearchState:
     """Values and bounds are those of the objective to minimize."""
 
     statement: Statement

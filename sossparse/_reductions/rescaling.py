@@ -1,32 +1,32 @@
-"""Other frames to try after numerical trouble."""
+"""Other scalings to try after numerical trouble."""
 
 from collections.abc import Sequence
 
 from sossparse._algebra.numbers import ONE, ZERO, log_size, power_of_two, rational, round_to
 from sossparse._algebra.polynomial import Polynomial, Substitution
 from sossparse._algebra.tables import Array
-from sossparse._reductions.frame import Frame, held_still
+from sossparse._reductions.scaling import Scaling, held_still
 from sossparse._reductions.system import System
 
 # Near a good point, the objective should vary by no more than this many times its value over the unit box.
 _LOCAL_VARIATION = 256
 
 
-def frame_near(system: System, frame: Frame, point: Sequence[float], shift: bool) -> Frame:
+def scaling_near(system: System, scaling: Scaling, point: Sequence[float], shift: bool) -> Scaling:
     """Centred on a good point and narrowed, so that the optimal value is no longer a difference of large numbers."""
     two_valued, paired = held_still(system)
-    centre, scale = list(frame.centre), list(frame.scale)
+    centre, scale = list(scaling.centre), list(scaling.scale)
     movable = [variable for variable in system.variables if variable not in two_valued]
     for variable in movable:
         if shift and variable not in paired:
             centre[variable] = rational(point[variable])
         if not system.is_boxed(variable):
             distance = abs(rational(point[variable]) - centre[variable]) + abs(
-                centre[variable] - frame.centre[variable]
+                centre[variable] - scaling.centre[variable]
             )
             if distance > 4 * abs(scale[variable]):
                 scale[variable] *= power_of_two(distance / abs(scale[variable]))
-    objective = Frame(tuple(centre), tuple(scale)).inward(system.objective)
+    objective = Scaling(tuple(centre), tuple(scale)).inward(system.objective)
     limit = _LOCAL_VARIATION * max(ONE, abs(system.objective.at([rational(value) for value in point])))
     halvings = [0] * len(scale)
     for monomial, value in objective.items():
@@ -40,26 +40,28 @@ def frame_near(system: System, frame: Frame, point: Sequence[float], shift: bool
         scale[variable] /= 2 ** halvings[variable]
         if shift:
             centre[variable] = round_to(centre[variable], power_of_two(abs(scale[variable])) / 2**12)
-    return Frame(tuple(centre), tuple(scale))
+    return Scaling(tuple(centre), tuple(scale))
 
 
-def frame_around(system: System, frame: Frame, mean: Array, deviation: Array, narrowest: float = 1 / 16) -> Frame:
-    """Fitted to a distribution that is given in `frame`, such as one over several minimizers."""
+def scaling_around(
+    system: System, scaling: Scaling, mean: Array, deviation: Array, narrowest: float = 1 / 16
+) -> Scaling:
+    """Fitted to a distribution that is given in `scaling`, such as one over several minimizers."""
     two_valued, paired = held_still(system)
-    centre, scale, middle = list(frame.centre), list(frame.scale), frame.to_user(mean)
+    centre, scale, middle = list(scaling.centre), list(scaling.scale), scaling.to_user(mean)
     for variable in set(system.variables) - two_valued.keys() - paired:
         scale[variable] *= power_of_two(max(1.5 * float(deviation[variable]), narrowest))
         centre[variable] = round_to(middle[variable], power_of_two(abs(scale[variable])) / 4)
-    return Frame(tuple(centre), tuple(scale))
+    return Scaling(tuple(centre), tuple(scale))
 
 
-def frame_wide(system: System, frame: Frame, shift: bool) -> Frame:
+def scaling_wide(system: System, scaling: Scaling, shift: bool) -> Scaling:
     """Fitted to the roots, real or not, of the objective along the axis of each unbounded variable."""
     axes: dict[int, Polynomial] = {}
-    for monomial, value in frame.inward(system.objective).items():
+    for monomial, value in scaling.inward(system.objective).items():
         if monomial and monomial[0] == monomial[-1] and not system.is_boxed(monomial[0]):
             axes.setdefault(monomial[0], Polynomial())[(0,) * len(monomial)] = value
-    centre, scale, paired = list(frame.centre), list(frame.scale), held_still(system)[1]
+    centre, scale, paired = list(scaling.centre), list(scaling.scale), held_still(system)[1]
     for variable, along in axes.items():
         degree, top = along.degree, along[max(along)]
         mean = -along.get((0,) * (degree - 1), ZERO) / (degree * top) if shift and variable not in paired else ZERO
@@ -68,4 +70,4 @@ def frame_wide(system: System, frame: Frame, shift: bool) -> Frame:
         radius = rational(2) ** round(max(exponents, default=1) - 1)
         centre[variable] += scale[variable] * round_to(mean, radius / 4)
         scale[variable] *= radius
-    return Frame(tuple(centre), tuple(scale))
+    return Scaling(tuple(centre), tuple(scale))

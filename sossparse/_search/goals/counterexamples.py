@@ -9,16 +9,17 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.statement import Statement
 from sossparse._points.feasibility import linearized
 from sossparse._points.unbounded import EventualSigns, by_power
-from sossparse._search.findings import Findings, Status
-from sossparse._search.solve import solve_statement
+from sossparse._search.goals.optimize import solve_statement
+from sossparse._search.state import SearchState
+from sossparse._search.status import Status
 from sossparse._support.options import Options
 
 
-def counterexample(findings: Findings, strict: bool) -> list[Rational] | None:
+def counterexample(state: SearchState, strict: bool) -> list[Rational] | None:
     """A point where the objective is negative or, if `strict`, zero."""
-    for point in rational_points(findings):
-        if refutes(findings.statement, point, strict):
-            return point[: len(findings.statement.precise.names)]
+    for point in rational_points(state):
+        if refutes(state.statement, point, strict):
+            return point[: len(state.statement.precise.names)]
     return None
 
 
@@ -28,27 +29,27 @@ def refutes(statement: Statement, point: list[Rational], strict: bool) -> bool:
     return signs.objective_sign() in ((-1, 0) if strict else (-1,)) and signs.is_feasible()
 
 
-def rational_points(findings: Findings) -> Iterator[list[Rational]]:
+def rational_points(state: SearchState) -> Iterator[list[Rational]]:
     """Simple rational points near the best one, or along the curve on which the objective falls."""
-    if findings.status is Status.UNBOUNDED and findings.witness is not None:
+    if state.status is Status.UNBOUNDED and state.witness is not None:
         for step in (rational(2) ** exponent for exponent in (*range(12), *range(12, 400, 8))):
-            curves = (by_power(findings.witness[variable]) for variable in range(len(findings.statement.names)))
+            curves = (by_power(state.witness[variable]) for variable in range(len(state.statement.names)))
             yield [sum((value * step**power for power, value in curve.items()), ZERO) for curve in curves]
-    for candidate, tolerance in product(findings.minimizers[:4], (0.5, 1e-1, 1e-2, 1e-4, 1e-6, 1e-9, 0.0)):
+    for candidate, tolerance in product(state.minimizers[:4], (0.5, 1e-1, 1e-2, 1e-4, 1e-6, 1e-9, 0.0)):
         point = [simplest_near(value, tolerance) for value in candidate.x]
-        yield findings.system.restore(point) if findings.system else point
-    yield from (candidate.exact for candidate in findings.minimizers[:4])
-    if findings.minimizers and findings.value < 0:
-        yield from _inner_points(findings)
+        yield state.system.restore(point) if state.system else point
+    yield from (candidate.exact for candidate in state.minimizers[:4])
+    if state.minimizers and state.value < 0:
+        yield from _inner_points(state)
 
 
-def _inner_points(findings: Findings) -> Iterator[list[Rational]]:
+def _inner_points(state: SearchState) -> Iterator[list[Rational]]:
     """The best point may lie on a curved boundary, where rounding leaves the set; so look again a little inside."""
-    statement, best = findings.statement.precise, findings.minimizers[0].exact
+    statement, best = state.statement.precise, state.minimizers[0].exact
     for margin in (rational(1, 10**3), rational(1, 10**6), rational(1, 10**12)):
         sizes = (linearized(g, ">=", best).sensitivity if g.degree > 1 else 0 for g in statement.inequalities)
         inner = tuple(g.plus(-margin * size) for g, size in zip(statement.inequalities, sizes))
-        levels = dict(enumerate(findings.minimizers[0].x[: len(best)]))
+        levels = dict(enumerate(state.minimizers[0].x[: len(best)]))
         again = solve_statement(
             replace(statement, inequalities=inner, levels=levels), Options(budget=0, progress=False)
         )

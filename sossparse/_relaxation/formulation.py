@@ -28,7 +28,7 @@ class Slot(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Blueprint:
+class Formulation:
     """`closure` is how term sparsity splits the bases, or None."""
 
     system: System

@@ -1,4 +1,4 @@
-"""The coordinates in which an SOS program is solved: a frame for each condition, and a unit for each unknown.
+"""The coordinates in which an SOS program is solved: a scaling for each condition, and a unit for each unknown.
 
 No verdict rests on them, since each is checked. They decide whether the solver gets far enough to find one.
 """
@@ -10,30 +10,30 @@ from sossparse._algebra.numbers import ONE, Rational, power_of_two, rational, si
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._programs.conditions import KNOWN, Condition, Program
-from sossparse._reductions.frame import Frame, balancing_exponents, frame_for
-from sossparse._reductions.tilting import fitted_frame, frame_of
-from sossparse._relaxation.blueprint import Blueprint
+from sossparse._reductions.scaling import Scaling, balancing_exponents, scaling_for
+from sossparse._reductions.tilting import fitted_scaling, scaling_of
+from sossparse._relaxation.formulation import Formulation
 
-# The most by which one refit narrows a frame.
+# The most by which one refit narrows a scaling.
 _NARROWING = 1 / 32
 
 
 @dataclass(frozen=True)
-class Scaling:
-    frames: tuple[Frame, ...]
+class Coordinates:
+    scalings: tuple[Scaling, ...]
     units: tuple[Rational, ...]
 
 
-def scalings(program: Program, blueprints: Sequence[Blueprint]) -> Iterator[Scaling]:
+def coordinate_choices(program: Program, formulations: Sequence[Formulation]) -> Iterator[Coordinates]:
     """Fitted to the boxes; to the domains; to all that is known; balanced term by term; fitted to all parts."""
     conditions = program.conditions
-    if not blueprints[0].options.scaling:
-        yield Scaling(tuple(Frame.identity(len(c.domain.names)) for c in conditions), (ONE,) * program.count)
+    if not formulations[0].options.scaling:
+        yield Coordinates(tuple(Scaling.identity(len(c.domain.names)) for c in conditions), (ONE,) * program.count)
         return
-    boxes = list(map(_box_frame, conditions, blueprints))
+    boxes = list(map(_box_scaling, conditions, formulations))
 
-    def fitted(polynomials: Sequence[Sequence[Polynomial]]) -> list[Frame]:
-        return [frame or box for frame, box in zip(map(_fitted, conditions, blueprints, polynomials), boxes)]
+    def fitted(polynomials: Sequence[Sequence[Polynomial]]) -> list[Scaling]:
+        return [scaling or box for scaling, box in zip(map(_fitted, conditions, formulations, polynomials), boxes)]
 
     yield with_units(program, boxes)
     domains = fitted([[]] * len(conditions))
@@ -43,39 +43,41 @@ def scalings(program: Program, blueprints: Sequence[Blueprint]) -> Iterator[Scal
     yield with_units(program, fitted([list(condition.parts.values()) for condition in conditions]))
 
 
-def fitted_to(program: Program, blueprints: Sequence[Blueprint], last: Scaling, values: Sequence[Rational]) -> Scaling:
+def fitted_to(
+    program: Program, formulations: Sequence[Formulation], last: Coordinates, values: Sequence[Rational]
+) -> Coordinates:
     """Fitted to the polynomials that a rough solution gives."""
-    rows = zip(program.conditions, blueprints, last.frames)
-    return with_units(program, [_fitted(c, blueprint, [c.at(values)]) or frame for c, blueprint, frame in rows])
+    rows = zip(program.conditions, formulations, last.scalings)
+    return with_units(program, [_fitted(c, formulation, [c.at(values)]) or scaling for c, formulation, scaling in rows])
 
 
-def narrowed(program: Program, last: Scaling, spreads: Sequence[tuple[Array, Array] | None]) -> Scaling:
+def narrowed(program: Program, last: Coordinates, spreads: Sequence[tuple[Array, Array] | None]) -> Coordinates:
     """Centred on where each condition is tight, so that the optimum is no longer a difference of large numbers."""
-    frames = []
-    for frame, spread in zip(last.frames, spreads):
+    scalings = []
+    for scaling, spread in zip(last.scalings, spreads):
         if spread is not None:
             widths = [power_of_two(max(2 * deviation, _NARROWING)) for deviation in spread[1].tolist()]
             centres = [simplest_near(mean, width / 4) for mean, width in zip(spread[0].tolist(), widths)]
-            step = Frame(tuple(centres), tuple(widths)).inward
-            frame = frame_of([step(frame.inward.of_monomial((v,))) for v in range(len(widths))])
-        frames.append(frame)
-    return with_units(program, frames)
+            step = Scaling(tuple(centres), tuple(widths)).inward
+            scaling = scaling_of([step(scaling.inward.of_monomial((v,))) for v in range(len(widths))])
+        scalings.append(scaling)
+    return with_units(program, scalings)
 
 
-def with_units(program: Program, frames: Sequence[Frame]) -> Scaling:
+def with_units(program: Program, scalings: Sequence[Scaling]) -> Coordinates:
     """The units bring the parts of each condition to one size."""
     sizes = [
-        Polynomial({(k,) * (k != KNOWN): frame.inward(part).largest for k, part in condition.parts.items() if part})
-        for condition, frame in zip(program.conditions, frames)
+        Polynomial({(k,) * (k != KNOWN): scaling.inward(part).largest for k, part in condition.parts.items() if part})
+        for condition, scaling in zip(program.conditions, scalings)
     ]
     exponents = balancing_exponents(sizes, list(range(program.count)), program.count)
-    return Scaling(tuple(frames), tuple(rational(2) ** exponent for exponent in exponents))
+    return Coordinates(tuple(scalings), tuple(rational(2) ** exponent for exponent in exponents))
 
 
-def _box_frame(condition: Condition, blueprint: Blueprint) -> Frame:
+def _box_scaling(condition: Condition, formulation: Formulation) -> Scaling:
     boxed = condition.system.copy()
     boxed.variables = list(filter(boxed.is_boxed, boxed.variables))
-    return frame_for(boxed, "unshifted" if blueprint.closure else "centred")
+    return scaling_for(boxed, "unshifted" if formulation.closure else "centred")
 
 
 def _known_parts(condition: Condition) -> list[Polynomial]:
@@ -83,9 +85,9 @@ def _known_parts(condition: Condition) -> list[Polynomial]:
     return [known] if known.degree else list(condition.parts.values())
 
 
-def _fitted(condition: Condition, blueprint: Blueprint, polynomials: Sequence[Polynomial]) -> Frame | None:
+def _fitted(condition: Condition, formulation: Formulation, polynomials: Sequence[Polynomial]) -> Scaling | None:
     """A tilt mixes the variables, which keeps the form of an identity only if all of them share one full basis."""
-    if blueprint.closure or len(blueprint.cover.cliques) > 1:
+    if formulation.closure or len(formulation.cover.cliques) > 1:
         return None
     domain, entries = condition.domain, dict[tuple[int, ...], Polynomial]()
     for number, polynomial in enumerate(polynomials):
@@ -93,19 +95,19 @@ def _fitted(condition: Condition, blueprint: Blueprint, polynomials: Sequence[Po
         for monomial, value in polynomial.items():
             key = (number, *(variable for variable in monomial if variable in condition.linear))
             entries.setdefault(key, Polynomial())[tuple(v for v in monomial if v not in condition.linear)] = value
-    return fitted_frame([*domain.facts, *domain.equalities], list(entries.values()), len(domain.names))
+    return fitted_scaling([*domain.facts, *domain.equalities], list(entries.values()), len(domain.names))
 
 
-def _balanced(program: Program, frames: Sequence[Frame]) -> list[Frame]:
+def _balanced(program: Program, scalings: Sequence[Scaling]) -> list[Scaling]:
     """Variables without bounds are scaled, together with the unknowns, to bring each condition's terms to one size."""
     index: dict[str, int] = {}
     polynomials = []
-    for condition, frame in zip(program.conditions, frames):
+    for condition, scaling in zip(program.conditions, scalings):
         names, joint = condition.domain.names, Polynomial()
-        free = [v for v in range(len(names)) if type(frame) is Frame and not condition.system.is_boxed(v)]
+        free = [v for v in range(len(names)) if type(scaling) is Scaling and not condition.system.is_boxed(v)]
         place = {v: index.setdefault(names[v], program.count + len(index)) for v in free}
         for unknown, part in condition.parts.items():
-            for monomial, value in frame.inward(part).items():
+            for monomial, value in scaling.inward(part).items():
                 key = tuple(sorted([place[v] for v in monomial if v in place] + [unknown] * (unknown != KNOWN)))
                 joint[key] = max(abs(value), joint.get(key, 0))
         polynomials.append(joint)
@@ -113,8 +115,10 @@ def _balanced(program: Program, frames: Sequence[Frame]) -> list[Frame]:
     exponents = balancing_exponents(polynomials, list(range(count)), count)
     factors = {name: rational(2) ** exponents[place] for name, place in index.items()}
     return [
-        replace(frame, scale=tuple(scale * factors.get(name, ONE) for scale, name in zip(frame.scale, c.domain.names)))
-        if type(frame) is Frame and not any(map(c.system.is_boxed, c.system.variables))
-        else frame
-        for c, frame in zip(program.conditions, frames)
+        replace(
+            scaling, scale=tuple(scale * factors.get(name, ONE) for scale, name in zip(scaling.scale, c.domain.names))
+        )
+        if type(scaling) is Scaling and not any(map(c.system.is_boxed, c.system.variables))
+        else scaling
+        for c, scaling in zip(program.conditions, scalings)
     ]

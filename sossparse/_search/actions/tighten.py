@@ -1,6 +1,7 @@
 """Bounds on variables from a cheap relaxation: minimize and maximize each variable in turn."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from sossparse._algebra.numbers import Rational, rational, round_down
 from sossparse._algebra.polynomial import Polynomial
@@ -9,13 +10,37 @@ from sossparse._proof.checking import evidence_from
 from sossparse._proof.evidence import Evidence
 from sossparse._reductions.ledger import UNIT, Derivation, Square
 from sossparse._reductions.system import LOWER, UPPER, System
-from sossparse._relaxation.blueprint import Blueprint
-from sossparse._relaxation.instance import Instance, default_frame
+from sossparse._relaxation.formulation import Formulation
+from sossparse._relaxation.instance import Instance, default_scaling
+from sossparse._search import tuning
+from sossparse._search.driver import Proposal
+from sossparse._search.hierarchy import Level
+from sossparse._search.node import RootNode
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
-_WORTH_NOTING = 0.03
+# The share of a bound's scale that is given up, so that rounding its proof later cannot fall short of it.
 _ROOM = rational(1, 10**5)
+
+
+class Tighten:
+    def __init__(self, root: RootNode) -> None:
+        self._root, self._rounds = root, tuning.MOST_TIGHTENINGS * (root.options.presolve is not False)
+
+    def propose(self) -> Proposal | None:
+        hierarchy = self._root.hierarchy
+        if not self._rounds or not hierarchy.tried:
+            return None
+        level = hierarchy.best_cheap_level()
+        work = tuning.SOLVED_ENDS * len(open_ends(hierarchy.system)) * hierarchy.work(level)
+        # As much again must be left for the relaxations that then profit.
+        return Proposal(2 * work, 2.0, partial(self._apply, level)) if work else None
+
+    def _apply(self, level: Level) -> None:
+        system = tightened(self._root.hierarchy.formulation(level), self._root.run)
+        self._rounds = self._rounds - 1 if system else 0
+        if system:
+            self._root.restart(system)
 
 
 @dataclass(frozen=True)
@@ -41,27 +66,27 @@ def open_ends(system: System) -> list[tuple[int, int]]:
     return [(variable, side) for variable in sorted(variables) for side in (LOWER, UPPER)]
 
 
-def tightened(blueprint: Blueprint, run: Run) -> System | None:
+def tightened(formulation: Formulation, run: Run) -> System | None:
     """A copy of the system with better bounds, if there are any."""
-    system, frame = blueprint.system.copy(), default_frame(blueprint)
-    options, ends, found = replace(blueprint.options, tol=1e-4), open_ends(system), False
-    ends = [end for end in ends if end[0] not in blueprint.two_valued]
+    system, scaling = formulation.system.copy(), default_scaling(formulation)
+    options, ends, found = replace(formulation.options, tol=1e-4), open_ends(system), False
+    ends = [end for end in ends if end[0] not in formulation.two_valued]
     while ends and system.contradiction is None:
         variable, side = ends.pop(0)
         run.topic = f"tightening the bounds of {system.statement.names[variable]!r}"
-        instance = Instance(blueprint, frame, run, Polynomial.affine(variable, side, 0))
+        instance = Instance(formulation, scaling, run, Polynomial.affine(variable, side, 0))
         answer = instance.solve(options, run)
         run.check()
         if answer.moments is None:
             continue
-        reached = frame.to_user(Moments(instance, answer.moments).mean)
-        ends = [(v, s) for v, s in ends if system.improves(v, s, reached[v], _WORTH_NOTING)]
-        if system.improves(variable, side, reached[variable], _WORTH_NOTING):
+        reached = scaling.to_user(Moments(instance, answer.moments).mean)
+        ends = [(v, s) for v, s in ends if system.improves(v, s, reached[v], tuning.USEFUL_TIGHTENING)]
+        if system.improves(variable, side, reached[variable], tuning.USEFUL_TIGHTENING):
             evidence = evidence_from(instance, answer, options.tol, run)
             if evidence:
                 room = _ROOM * instance.size
                 claimed = round_down(rational(evidence.bound) - room, room)
-                if system.improves(variable, side, side * claimed, _WORTH_NOTING):
+                if system.improves(variable, side, side * claimed, tuning.USEFUL_TIGHTENING):
                     system.derive_bound(variable, side, side * claimed, _Lowered(evidence, claimed), impose=True)
                     found = True
     return system if found else None

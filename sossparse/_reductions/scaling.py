@@ -28,12 +28,12 @@ _MOST_SHIFTED_TERMS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Frame:
+class Scaling:
     centre: tuple[Rational, ...]
     scale: tuple[Rational, ...]
 
     @classmethod
-    def identity(cls, count: int) -> "Frame":
+    def identity(cls, count: int) -> "Scaling":
         return cls((ZERO,) * count, (ONE,) * count)
 
     @cached_property
@@ -69,7 +69,7 @@ def normalized(polynomial: Polynomial) -> tuple[Polynomial, Rational]:
     return polynomial if factor == 1 else polynomial.scaled(factor), factor
 
 
-def frame_for(system: System, style: str) -> Frame:
+def scaling_for(system: System, style: str) -> Scaling:
     """Under "unit" a box of one sign goes to [0, 1] and another to [-1, 1]. Under "centred" all go to about [-1, 1],
     by short numbers. "unshifted" only scales, which keeps terms sparse.
     """
@@ -92,12 +92,12 @@ def frame_for(system: System, style: str) -> Frame:
             scale[variable] = power_of_two((high - low) / 2)
             centre[variable] = round_to((low + high) / 2, scale[variable] / 16)
     if free:
-        inward = Frame(tuple(centre), tuple(scale)).inward
+        inward = Scaling(tuple(centre), tuple(scale)).inward
         polynomials = [inward(polynomial) for polynomial in (system.objective, *system.constraints())]
         polynomials[0] = polynomials[0].plus(-polynomials[0].offset)
         for variable, exponent in zip(free, balancing_exponents(polynomials, free, count)):
             scale[variable] = rational(2) ** exponent * (-1 if system.interval(variable)[1] <= centre[variable] else 1)
-    return Frame(tuple(centre), tuple(scale))
+    return Scaling(tuple(centre), tuple(scale))
 
 
 def held_still(system: System) -> tuple[dict[int, int], set[int]]:

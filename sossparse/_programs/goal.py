@@ -11,29 +11,24 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.statement import Statement
 from sossparse._programs.certificates import exact_solution
 from sossparse._programs.conditions import KNOWN, Program
+from sossparse._programs.coordinates import Coordinates, coordinate_choices, fitted_to, narrowed
 from sossparse._programs.duality import Support, is_at_most, is_infeasible
 from sossparse._programs.joint import JointProgram
 from sossparse._programs.refutation import counterexample, survives
-from sossparse._programs.scaling import Scaling, fitted_to, narrowed, scalings
 from sossparse._programs.solutions import Solution, solutions_from
-from sossparse._reductions.frame import Frame
+from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
-from sossparse._relaxation.blueprint import Blueprint
 from sossparse._relaxation.cost import predicted_work
+from sossparse._relaxation.formulation import Formulation
 from sossparse._sdp.program import Settings, Verdict
 from sossparse._sdp.solve import Answer, solve
-from sossparse._search.explicit import explicit_blueprint
-from sossparse._search.findings import Status, StopReason
+from sossparse._search import tuning
+from sossparse._search.driver import Budget, Proposal, drive
+from sossparse._search.explicit import explicit_formulation
+from sossparse._search.status import Status, StopReason
 from sossparse._support.errors import CertificationError
 from sossparse._support.options import Options
 from sossparse._support.run import Run, Stopped
-
-_CHEAP = 0.3
-_BUDGET = 20.0
-_MOST_ORDER_STEPS = 3
-_MOST_REFITS = 2
-# Nominal seconds for each try at making a doubtful solution exact.
-_ROUNDING_WORK = 0.3
 
 
 @dataclass
@@ -59,41 +54,58 @@ class Outcome:
 
 
 def solve_program(program: Program, options: Options, run: Run) -> Outcome:
-    """Under "auto", a dense form follows a sparse one, and higher orders follow on domains while they gain."""
-    best: Outcome | None = None
-    spent = 0.0
-    budget = _BUDGET if options.budget is None else options.budget
-    climbs = options.order == "auto" and any(c.has_domain and c.order is None for c in program.conditions)
-    form = None
+    """The first form is solved whatever the budget; the driver decides on the larger ones."""
+    forms = _LargerForm(program, options, run)
     try:
-        for step in range(_MOST_ORDER_STEPS + 1 if climbs else 1):
-            before = best
-            for blueprints in _forms(program, options, step):
-                spent += sum(map(predicted_work, blueprints))
-                if best and spent > budget:
-                    # A sparse form without a solution says nothing of the dense one.
-                    unproved = best.status is Status.INFEASIBLE and best is not before and options.sparsity == "auto"
-                    return replace(
-                        best, status=Status.NO_BOUND if unproved else best.status, stop_reason=StopReason.BUDGET
-                    )
-                form = _Form(program, blueprints, options, run)
-                best = _better(best, form.solved(), options.tol)
-                if best.refuted or best.status is Status.UNBOUNDED or (best.solution and not any(program.gains)):
-                    return best
-                run.check()
-            if best is before and best and best.solution:
-                break
-    except (Stopped, KeyboardInterrupt) as reason:
-        interrupted = run.interrupted or isinstance(reason, KeyboardInterrupt)
-        kept = _better(best, form.outcome, options.tol) if form else best
-        kept = kept if kept and kept.solution else Outcome(seems_infeasible=False)
-        return replace(kept, stop_reason=StopReason.INTERRUPTED if interrupted else StopReason.TIME_LIMIT)
-    return best or Outcome()
+        forms.solve_next()
+        reason = drive(lambda: forms.is_settled, [forms], Budget(options, run), run)
+    except (Stopped, KeyboardInterrupt) as stop:
+        reason = (
+            StopReason.INTERRUPTED if run.interrupted or isinstance(stop, KeyboardInterrupt) else StopReason.TIME_LIMIT
+        )
+        kept = _better(forms.best, forms.current.outcome, options.tol) if forms.current else forms.best
+        return replace(kept if kept.solution else Outcome(seems_infeasible=False), stop_reason=reason)
+    if reason in (StopReason.SETTLED, StopReason.EXHAUSTED):
+        return forms.best
+    # A sparse form without a solution says nothing of the dense one.
+    is_unproved = forms.best.status is Status.INFEASIBLE and forms.pending_of_order
+    return replace(forms.best, status=Status.NO_BOUND if is_unproved else forms.best.status, stop_reason=reason)
 
 
-def _better(earlier: Outcome | None, later: Outcome, tolerance: float) -> Outcome:
+class _LargerForm:
+    """Under "auto" a dense form follows a sparse one, and higher orders follow on domains while they gain."""
+
+    def __init__(self, program: Program, options: Options, run: Run) -> None:
+        self._program, self._options, self._run = program, options, run
+        climbs = options.order == "auto" and any(c.has_domain and c.order is None for c in program.conditions)
+        self._steps = list(range(1, 1 + tuning.PROGRAM_ORDER_STEPS * climbs))
+        self.pending_of_order = _forms(program, options, 0)
+        self.best = self._best_of_last_order = Outcome()
+        self.current: _Form | None = None
+
+    @property
+    def is_settled(self) -> bool:
+        best = self.best
+        return bool(best.refuted or best.status is Status.UNBOUNDED or (best.solution and not any(self._program.gains)))
+
+    def propose(self) -> Proposal | None:
+        has_stalled = self.best.solution and self.best is self._best_of_last_order
+        if not self.pending_of_order and (not self._steps or has_stalled):
+            return None
+        formulations = (self.pending_of_order or _forms(self._program, self._options, self._steps[0]))[0]
+        return Proposal(sum(map(predicted_work, formulations)), 1.0, self.solve_next)
+
+    def solve_next(self) -> None:
+        if not self.pending_of_order:
+            self._best_of_last_order = self.best
+            self.pending_of_order = _forms(self._program, self._options, self._steps.pop(0))
+        self.current = _Form(self._program, self.pending_of_order.pop(0), self._options, self._run)
+        self.best = _better(self.best, self.current.solved(), self._options.tol)
+
+
+def _better(earlier: Outcome, later: Outcome, tolerance: float) -> Outcome:
     """A larger form only adds solutions. So it replaces an answer by a better solution, and never by a failure."""
-    if earlier is None or later.status is Status.UNBOUNDED:
+    if later.status is Status.UNBOUNDED:
         return later
     if earlier.solution:
         wanted = earlier.solution.value + rational(tolerance) * max(ONE, abs(earlier.solution.value))
@@ -102,8 +114,8 @@ def _better(earlier: Outcome | None, later: Outcome, tolerance: float) -> Outcom
     return earlier if earlier.status is Status.INFEASIBLE and undecided else later
 
 
-def _forms(program: Program, options: Options, step: int) -> list[list[Blueprint]]:
-    def blueprints(sparsity: str) -> list[Blueprint]:
+def _forms(program: Program, options: Options, step: int) -> list[list[Formulation]]:
+    def formulations(sparsity: str) -> list[Formulation]:
         result = []
         for condition in program.conditions:
             is_identity = condition.kind == "="
@@ -120,13 +132,15 @@ def _forms(program: Program, options: Options, step: int) -> list[list[Blueprint
                 complementarity=False,
             )
             system = System(Statement((), Polynomial())) if is_identity else condition.system
-            result.append(replace(explicit_blueprint(system, settings), other_goal=True))
+            result.append(replace(explicit_formulation(system, settings), other_goal=True))
         return result
 
     if options.sparsity != "auto":
-        return [blueprints(options.sparsity)]
-    sparse, dense = blueprints("correlative"), blueprints("dense")
-    if sum(map(predicted_work, dense)) <= _CHEAP * len(dense) or all(a.cover == b.cover for a, b in zip(sparse, dense)):
+        return [formulations(options.sparsity)]
+    sparse, dense = formulations("correlative"), formulations("dense")
+    if sum(map(predicted_work, dense)) <= tuning.CHEAP_DENSE_FORM * len(dense) or all(
+        a.cover == b.cover for a, b in zip(sparse, dense)
+    ):
         return [dense]
     return [sparse, dense]
 
@@ -134,36 +148,36 @@ def _forms(program: Program, options: Options, step: int) -> list[list[Blueprint
 class _Form:
     """One choice of orders and cliques, solved in one set of coordinates after another until its verdict is proved."""
 
-    def __init__(self, program: Program, blueprints: Sequence[Blueprint], options: Options, run: Run) -> None:
-        self._program, self._blueprints, self._options, self._run = program, blueprints, options, run
+    def __init__(self, program: Program, formulations: Sequence[Formulation], options: Options, run: Run) -> None:
+        self._program, self._formulations, self._options, self._run = program, formulations, options, run
         self.outcome = Outcome()
         # The solve that came nearest to the optimum.
         self._nearest: tuple[JointProgram, Answer] | None = None
 
     def solved(self) -> Outcome:
-        tried: list[Scaling] = []
-        for scaling in self._scalings():
-            if scaling not in tried:
-                tried.append(scaling)
-                self._solve_in(scaling)
+        tried: list[Coordinates] = []
+        for coordinates in self._choices():
+            if coordinates not in tried:
+                tried.append(coordinates)
+                self._solve_in(coordinates)
                 if self.outcome.is_final or (len(tried) == 1 and self._refute_known_conditions()):
                     break
                 self._run.check()
         return self.outcome
 
-    def _scalings(self) -> Iterator[Scaling]:
-        yield from scalings(self._program, self._blueprints)
-        for _ in range(_MOST_REFITS * self._options.scaling):
+    def _choices(self) -> Iterator[Coordinates]:
+        yield from coordinate_choices(self._program, self._formulations)
+        for _ in range(tuning.PROGRAM_REFITS * self._options.scaling):
             if self._nearest is not None:
                 joint, answer = self._nearest
-                yield narrowed(self._program, joint.scaling, joint.spreads(answer.y))
+                yield narrowed(self._program, joint.coordinates, joint.spreads(answer.y))
                 if (dual := next(answer.duals(self._run), None)) and np.isfinite(dual.w).all():
                     values = joint.values_of(dual.w[: self._program.count])
-                    yield fitted_to(self._program, self._blueprints, joint.scaling, values)
+                    yield fitted_to(self._program, self._formulations, joint.coordinates, values)
 
-    def _solve_in(self, scaling: Scaling) -> None:
+    def _solve_in(self, coordinates: Coordinates) -> None:
         outcome, run = self.outcome, self._run
-        joint, answer = self._answer(self._program, self._blueprints, scaling)
+        joint, answer = self._answer(self._program, self._formulations, coordinates)
         if not outcome.solution:
             outcome.joint, outcome.solver = joint, answer.solver
         if answer.verdict is Verdict.PRIMAL_INFEASIBLE:
@@ -196,11 +210,11 @@ class _Form:
             outcome.status, outcome.stop_reason = Status.NO_BOUND, StopReason.NUMERICAL_TROUBLE
 
     def _answer(
-        self, program: Program, blueprints: Sequence[Blueprint], scaling: Scaling
+        self, program: Program, formulations: Sequence[Formulation], coordinates: Coordinates
     ) -> tuple[JointProgram, Answer]:
         options, run = self._options, self._run
         with run.stage("building"):
-            joint = JointProgram(program, blueprints, scaling, run)
+            joint = JointProgram(program, formulations, coordinates, run)
         constant, unit = program.value_at([ZERO] * program.count), min(1.0, to_float(1 / joint.gain_size))
         posed = replace(joint.layout.program, offset=float(np.clip(to_float(constant / joint.gain_size), -1e3, 1e3)))
         accuracy = min(options.tol, 1e-6) / 100
@@ -212,8 +226,11 @@ class _Form:
         for solution in solutions_from(joint, answer, tolerance, run):
             if solution.doubtful and not joint.program.rounded:
                 with suppress(CertificationError):
-                    solution.values, solution.doubtful = exact_solution(solution, run, tolerance, _ROUNDING_WORK)[0], []
-            if all(survives(piece, solution.values, joint.scaling.units, run) for piece in solution.doubtful):
+                    solution.values, solution.doubtful = (
+                        exact_solution(solution, run, tolerance, tuning.ROUNDING_WORK)[0],
+                        [],
+                    )
+            if all(survives(piece, solution.values, joint.coordinates.units, run) for piece in solution.doubtful):
                 return solution
         return None
 
@@ -228,19 +245,19 @@ class _Form:
 
     def _follow_ray(self, joint: JointProgram) -> None:
         """Unboundedness takes a solution to start from and a direction of improvement, both proved."""
-        program, scaling, outcome = self._program, joint.scaling, self.outcome
-        feasibility, answer = self._answer(program.without_objective(), self._blueprints, scaling)
+        program, coordinates, outcome = self._program, joint.coordinates, self.outcome
+        feasibility, answer = self._answer(program.without_objective(), self._formulations, coordinates)
         outcome.seems_infeasible &= answer.verdict is not Verdict.SOLVED
         if (start := self._solution(feasibility, answer)) is None:
             return self._try_infeasibility(feasibility, answer)
         self._keep(start := replace(start, joint=joint))
         directions = program.of_directions(joint.gain_size)
-        blueprints = [
-            *self._blueprints,
+        formulations = [
+            *self._formulations,
             _forms(replace(directions, conditions=directions.conditions[-1:]), self._options, 0)[0][0],
         ]
-        frames = (*scaling.frames, Frame.identity(0))
-        direction = self._solution(*self._answer(directions, blueprints, Scaling(frames, scaling.units)))
+        scalings = (*coordinates.scalings, Scaling.identity(0))
+        direction = self._solution(*self._answer(directions, formulations, Coordinates(scalings, coordinates.units)))
         if direction and not direction.doubtful and not start.doubtful:
             outcome.solution, outcome.status, outcome.stop_reason = start, Status.UNBOUNDED, StopReason.SETTLED
             outcome.support = Support.EXACT

@@ -1,0 +1,67 @@
+"""Raising the order only where the moments are furthest from those of a point (after Molzahn and Hiskens, 2015)."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from sossparse._algebra.tables import Terms
+from sossparse._points.evaluation import Evaluator
+from sossparse._points.moments import Moments
+from sossparse._reductions.scaling import normalized
+from sossparse._relaxation.cost import predicted_work
+from sossparse._relaxation.formulation import Formulation
+from sossparse._search import tuning
+from sossparse._search.driver import URGENT, Proposal
+from sossparse._search.hierarchy import Structure
+from sossparse._search.node import RootNode
+from sossparse._sparsity.correlative import Cover, half_degree
+
+
+class RaiseLocally:
+    """For where one higher order on all cliques is out of reach."""
+
+    def __init__(self, root: RootNode) -> None:
+        self._root = root
+        self._rounds = tuning.MOST_RAISINGS * (root.options.order == root.options.sparsity == "auto")
+
+    def propose(self) -> Proposal | None:
+        root, hierarchy, moments = self._root, self._root.hierarchy, self._root.state.moments
+        if not self._rounds or not moments or root.state.gap < tuning.WIDE_GAP / 10 or root.budget.left <= 0:
+            return None
+        if hierarchy.first().structure != Structure.MINIMAL or hierarchy.uniform_work() <= tuning.BUDGET / 2:
+            return None
+        work = min(root.budget.left, 2 * predicted_work(moments.instance.formulation) + tuning.BUDGET / 6)
+        return Proposal(work, URGENT, partial(self._apply, moments, work))
+
+    def _apply(self, moments: Moments, work: float) -> None:
+        before = self._root.state.bound
+        if formulation := raised(moments, work):
+            self._root.relax(formulation)
+        self._rounds = self._rounds - 1 if self._root.gained_since(before) else 0
+
+
+def raised(moments: Moments, work: float) -> Formulation | None:
+    """The formulation with a clique of a higher order around each of the worst constraints, within `work`."""
+    formulation, scaling = moments.instance.formulation, moments.instance.scaling
+    constraints = [normalized(scaling.inward(polynomial))[0] for polynomial in formulation.system.constraints()]
+    if not constraints:
+        return None
+    terms, evaluator = Terms.of(constraints), Evaluator(constraints, len(scaling.scale))
+    expected = np.bincount(terms.owner, terms.values * np.nan_to_num(moments.of(terms.rows)))
+    actual = np.array([evaluator.values(t) for t in moments.samples(8, np.random.default_rng(0))])
+    # An inequality matters only where the relaxation leans on it.
+    binding = (np.arange(len(constraints)) >= len(formulation.system.inequalities)) | (expected < 1e-5)
+    mismatch = np.median(abs(actual - expected), axis=0) * binding
+    result, added = formulation, 0
+    for number in np.argsort(-mismatch)[: np.count_nonzero(mismatch > tuning.LEAST_MISMATCH * mismatch.max())]:
+        cover, polynomial = result.cover, constraints[number]
+        clique, order = tuple(sorted(polynomial.variables())), max(2, half_degree(polynomial.degree + 1))
+        if cover.hosts(clique, order) or formulation.count(clique, 2 * order) > tuning.MOST_RAISED_MOMENTS:
+            continue
+        larger = replace(result, cover=Cover.maximal([*zip(cover.cliques, cover.orders), (clique, order)]))
+        if predicted_work(larger) <= work:
+            result = larger
+        if (added := added + 1) == tuning.MOST_RAISED_CLIQUES:
+            break
+    return None if result is formulation else result

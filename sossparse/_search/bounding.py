@@ -1,0 +1,211 @@
+"""One relaxation of the root node: solving it, learning all that it shows, and retrying after numerical trouble."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sossparse._algebra.numbers import INFINITY, rational, to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._points.moments import Moments
+from sossparse._proof.checking import evidence_from
+from sossparse._proof.evidence import immediate_evidence
+from sossparse._reductions.rescaling import scaling_around, scaling_near, scaling_wide
+from sossparse._reductions.scaling import Scaling
+from sossparse._reductions.system import System
+from sossparse._relaxation.formulation import Formulation
+from sossparse._relaxation.instance import Instance, default_scaling
+from sossparse._sdp.program import Verdict
+from sossparse._sdp.solve import Answer
+from sossparse._search import tuning
+from sossparse._search.primal import PrimalSearch
+from sossparse._search.state import SearchState
+from sossparse._search.status import Attempt
+from sossparse._support.options import Options
+from sossparse._support.run import Run, logger
+
+_OUTCOMES = {Verdict.PRIMAL_INFEASIBLE: "relaxation infeasible", Verdict.DUAL_INFEASIBLE: "relaxation unbounded"}
+
+
+def perturbation(system: System, options: Options) -> Polynomial:
+    """A seeded random linear term, with coefficients from 0 to `options.perturbation`."""
+    values = np.random.default_rng(options.seed).uniform(0, options.perturbation, len(system.statement.names))
+    return Polynomial({(variable,): rational(values[variable]) for variable in system.variables if values[variable]})
+
+
+class _Trouble(NamedTuple):
+    """The relaxation that was solved last, the moments of its first solve, and the best guess at the minimizer."""
+
+    instance: Instance
+    moments: Moments | None
+    guess: list[float] | None
+
+
+def _near_the_point(trouble: _Trouble) -> Scaling | None:
+    """The optimal value is then no longer a difference of large numbers."""
+    instance, _, guess = trouble
+    shift = instance.formulation.closure is None
+    return None if guess is None else scaling_near(instance.system, instance.scaling, guess, shift)
+
+
+def _around_the_moments(trouble: _Trouble) -> Scaling | None:
+    """For several minimizers, of which the point is only one."""
+    instance, moments, _ = trouble
+    if moments is None or instance.formulation.closure or moments.variance.max(initial=0) < 1e-4:
+        return None
+    return scaling_around(instance.system, moments.instance.scaling, moments.mean, np.sqrt(moments.variance))
+
+
+def _around_all_roots(trouble: _Trouble) -> Scaling | None:
+    """A lower well may lie far outside the unit box."""
+    formulation = trouble.instance.formulation
+    return scaling_wide(formulation.system, default_scaling(formulation), formulation.closure is None)
+
+
+def _as_written(trouble: _Trouble) -> Scaling | None:
+    """At a high degree, shifting a box can spoil coefficients that were fine as the user wrote them."""
+    return Scaling.identity(len(trouble.instance.scaling.scale)) if trouble.instance.system.least_order > 4 else None
+
+
+_Rescaling = Callable[[_Trouble], Scaling | None]
+_RESCALINGS: tuple[_Rescaling, ...] = (_near_the_point, _around_the_moments, _around_all_roots, _as_written)
+
+
+class Bounding:
+    def __init__(self, system: System, state: SearchState, options: Options, run: Run) -> None:
+        self.state, self.options, self.run = state, options, run
+        state.system = system
+        self.primal = PrimalSearch(system, state, options.seed, run)
+        self._centring_helps = False
+
+    def scaling(self, formulation: Formulation) -> Scaling:
+        """Once centring on the point has helped, later relaxations start centred."""
+        scaling, guess = default_scaling(formulation), self.primal.guess
+        if not self._centring_helps or guess is None:
+            return scaling
+        return scaling_near(formulation.system, scaling, guess, shift=formulation.closure is None)
+
+    def without_sdp(self, system: System, at_most: float = INFINITY) -> None:
+        """The bounds that need no relaxation."""
+        for evidence in immediate_evidence(system):
+            if evidence.bound <= at_most and (not self.state.best or evidence.bound > self.state.best.bound):
+                self.state.add_evidence(evidence)
+
+    def attempt(self, instance: Instance, patient: bool, given: Answer | None = None) -> None:
+        """Unless `patient`, accuracy is pursued only if it could close the gap. A `given` answer is not retried."""
+        first, is_cheap = instance, instance.work <= tuning.COSTLY_WORK
+        answer, best = self._solve(instance, patient, given=given)
+        moments = None if answer.moments is None else Moments(instance, answer.moments)
+        pending = list(_RESCALINGS if is_cheap else _RESCALINGS[:1]) * self.options.scaling
+        tried = [instance.scaling]
+        while not given and self._needs_retry(instance, answer, best, patient):
+            self.run.check()
+            if not pending or len(tried) == tuning.MOST_SOLVES - 1:
+                return self._solve_densely(first, patient) if is_cheap else None
+            rescaling = pending.pop(0)
+            scaling = rescaling(_Trouble(instance, moments, self.primal.guess))
+            if scaling is not None and scaling not in tried:
+                tried.append(scaling)
+                with self.run.stage("building"):
+                    instance = Instance(instance.formulation, scaling, self.run)
+                self.primal.from_guess(scaling)
+                answer, bound = self._solve(instance, patient)
+                if bound > best + self.state.slack / 10:
+                    self._centring_helps |= rescaling is _near_the_point
+                    pending.insert(0, _near_the_point)
+                best = max(best, bound)
+
+    def _solve_densely(self, first: Instance, patient: bool) -> None:
+        """CVXOPT's QR factorization is slow, but does not square the condition number."""
+        best = self.state.instance
+        instance = best if best and best.formulation is first.formulation else first
+        operations = instance.layout.program.cone.dimension * len(instance.layout.monomials) ** 2
+        if self.options.solver in ("auto", "cvxopt") and operations < tuning.MOST_DENSE_OPERATIONS:
+            self._solve(instance, patient, iteration="reference")
+
+    def _solve(
+        self, instance: Instance, patient: bool, given: Answer | None = None, iteration: str = "auto"
+    ) -> tuple[Answer, float]:
+        state, run, start = self.state, self.run, time.monotonic()
+        run.topic = f"order {max(instance.formulation.cover.orders)}, {instance.sparsity}"
+        with run.stage("solver"):
+            answer = given or instance.solve(self.options, run, iteration)
+        with run.stage("checking the bound"):
+            evidence = evidence_from(instance, answer, self._tolerance(instance, answer, patient), run)
+        if evidence:
+            state.add_evidence(evidence)
+        moments = None if answer.moments is None else Moments(instance, answer.moments)
+        bound = evidence.bound if evidence else -INFINITY
+        if bound >= state.instance_bound:
+            state.instance, state.instance_bound = instance, bound
+            state.verdict, state.moments = answer.verdict, moments
+        self._record(instance, answer, bound, time.monotonic() - start)
+        if moments:
+            self._points_from(moments, instance.estimate(answer))
+        elif bound < INFINITY and answer.verdict is not Verdict.OVER_BUDGET:
+            self._points_without_moments(instance)
+        if not state.settled:
+            # Only what this relaxation would give if it were solved exactly.
+            self.without_sdp(instance.system, instance.estimate(answer) + 100 * state.slack)
+        return answer, bound
+
+    def _record(self, instance: Instance, answer: Answer, bound: float, seconds: float) -> None:
+        formulation = instance.formulation
+        attempt = Attempt(
+            order=max(formulation.cover.orders),
+            sparsity=instance.sparsity,
+            products=formulation.products,
+            cliques=len(formulation.cover.cliques),
+            largest_block=max(instance.block_sizes, default=0),
+            moments=len(instance.layout.monomials) - 1,
+            bound=self.state.statement.sign * bound,
+            seconds=seconds,
+            outcome=_OUTCOMES.get(answer.verdict, answer.verdict.value),
+        )
+        self.state.attempts.append(attempt)
+        logger.info("%s", attempt)
+
+    def _points_from(self, moments: Moments, hoped: float) -> None:
+        instance = moments.instance
+        if self.options.perturbation and self.run.remaining > 0:
+            moments = self._other_goal(instance, instance.goal + perturbation(instance.system, self.options)) or moments
+            self.state.moments = moments if self.state.instance is instance else self.state.moments
+        self.primal.from_moments(moments, hoped)
+
+    def _points_without_moments(self, instance: Instance) -> None:
+        """With no objective the relaxation is bounded, so it yields a start or shows infeasibility."""
+        self.primal.explore()
+        is_lost = not self.state.settled and not self.state.minimizers and instance.goal.degree
+        if is_lost and self.run.remaining > 0 and (moments := self._other_goal(instance, Polynomial())):
+            self.primal.from_moments(moments, INFINITY)
+
+    def _other_goal(self, instance: Instance, goal: Polynomial) -> Moments | None:
+        """The moments for another objective. Its bound says nothing of the user's, but its infeasibility does."""
+        other = Instance(instance.formulation, instance.scaling, self.run, goal)
+        with self.run.stage("solver"):
+            answer = other.solve(self.options, self.run)
+        if answer.verdict is Verdict.PRIMAL_INFEASIBLE and (proof := evidence_from(other, answer, 1.0, self.run)):
+            self.state.add_evidence(proof)
+        return None if answer.moments is None else Moments(other, answer.moments)
+
+    def _tolerance(self, instance: Instance, answer: Answer, patient: bool) -> float:
+        hoped, value = instance.estimate(answer), self.state.value
+        if patient or instance.work < tuning.COSTLY_WORK or not np.isfinite(value - hoped):
+            return self.options.tol
+        return max(self.options.tol, tuning.GAP_FOR_RESIDUAL * (value - hoped) / max(1.0, abs(hoped)))
+
+    def _needs_retry(self, instance: Instance, answer: Answer, bound: float, patient: bool) -> bool:
+        """Whether the solve was inaccurate, and a better one could change the verdict."""
+        state, was_cut_short = self.state, (Verdict.STOPPED, Verdict.ITERATION_LIMIT, Verdict.OVER_BUDGET)
+        if state.settled or answer.is_structural or answer.verdict in was_cut_short:
+            return False
+        if answer.moments is None or bound == -INFINITY:
+            return True
+        hoped, size = instance.estimate(answer), to_float(instance.size)
+        error = 0.0 if answer.verdict is Verdict.SOLVED else answer.error * max(min(1.0, size), abs(hoped))
+        doubt = max(abs(hoped - bound), error)
+        if doubt <= 0.3 * self.options.tol * max(1.0, abs(hoped)):
+            # An accurate bound, but the point may have suffered from the same coordinates.
+            return size > tuning.COARSE_SCALE * max(1.0, abs(hoped)) and not state.minimizers
+        return patient or not state.minimizers or state.value - hoped <= 10 * doubt + state.slack

@@ -1,0 +1,65 @@
+"""The one loop of every search, and its one budget."""
+
+from collections.abc import Callable, Sequence
+from math import inf
+from typing import NamedTuple, Protocol
+
+from sossparse._search import tuning
+from sossparse._search.status import StopReason
+from sossparse._support.options import Options
+from sossparse._support.run import Run
+
+
+class Proposal(NamedTuple):
+    """A step that an action could take. `gain` is what it is expected to achieve, where one more relaxation is 1."""
+
+    work: float
+    gain: float
+    apply: Callable[[], None]
+
+
+class Action(Protocol):
+    def propose(self) -> Proposal | None:
+        """Its next step, if it has one. Proposing changes nothing."""
+
+
+class Budget:
+    """The work that is left: of the option `budget` if that is given, and otherwise of `default()`."""
+
+    def __init__(self, options: Options, run: Run, default: Callable[[], float] = lambda: tuning.BUDGET) -> None:
+        self._given, self._run, self.default = options.budget, run, default
+
+    @property
+    def left(self) -> float:
+        return (self.default() if self._given is None else self._given) - self._run.work
+
+    def up_to(self, work: float) -> "Budget":
+        """The part of this budget that ends when the run's work reaches `work`."""
+        return Budget(Options(budget=min(work, self._run.work + self.left)), self._run)
+
+    def affords(self, work: float) -> bool:
+        return work <= self.left and work / 10 <= self._run.remaining
+
+    def reason_against(self, work: float) -> StopReason:
+        return StopReason.BUDGET if work > self.left else StopReason.TIME_LIMIT
+
+
+def drive(is_reached: Callable[[], bool], actions: Sequence[Action], budget: Budget, run: Run) -> StopReason:
+    """Takes the affordable step with the least work for its gain, until the goal is reached or none is left."""
+    while not is_reached():
+        run.check()
+        proposals = [proposal for action in actions if (proposal := action.propose())]
+        affordable = [proposal for proposal in proposals if budget.affords(proposal.work)]
+        if not affordable:
+            return budget.reason_against(min(p.work for p in proposals)) if proposals else StopReason.EXHAUSTED
+        step = min(affordable, key=lambda proposal: proposal.work / proposal.gain)
+        before, run.work_limit = run.work_limit, min(run.work_limit, run.work + tuning.OVERRUN * budget.left)
+        try:
+            step.apply()
+        finally:
+            run.work_limit = before
+    return StopReason.SETTLED
+
+
+# The gain of a step that should come before all others.
+URGENT = inf

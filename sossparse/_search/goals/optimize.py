@@ -1,0 +1,183 @@
+"""Optimizing: the search for a point and a bound that meet. Whatever ends it, its state so far is returned."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from sossparse._algebra.numbers import from_float
+from sossparse._model.statement import Statement
+from sossparse._points.solution import rounded_point
+from sossparse._reductions.enclosure import first_budget, rational_forms
+from sossparse._reductions.loosening import widen_equalities
+from sossparse._reductions.presolve import presolve
+from sossparse._reductions.system import System
+from sossparse._relaxation.instance import Instance, default_scaling
+from sossparse._sdp.other_solvers import require_solver
+from sossparse._sdp.program import Verdict
+from sossparse._sdp.solve import Answer
+from sossparse._search import tuning
+from sossparse._search.actions.divide import Divide
+from sossparse._search.actions.raise_locally import RaiseLocally
+from sossparse._search.actions.raise_order import RaiseOrder
+from sossparse._search.actions.tighten import Tighten
+from sossparse._search.bounding import Bounding
+from sossparse._search.driver import Action, Budget, drive
+from sossparse._search.explicit import explicit_formulation
+from sossparse._search.minimizers import collect_minimizers
+from sossparse._search.node import RootNode
+from sossparse._search.reports import write_files
+from sossparse._search.state import SearchState
+from sossparse._search.status import StopReason
+from sossparse._support.errors import ModelError, TooLargeError
+from sossparse._support.options import Options
+from sossparse._support.run import Run, Stopped
+
+_REASONS = {
+    Verdict.STALLED: StopReason.NUMERICAL_TROUBLE,
+    Verdict.FAILED: StopReason.NUMERICAL_TROUBLE,
+    Verdict.ITERATION_LIMIT: StopReason.ITERATION_LIMIT,
+}
+
+
+def solve_statement(statement: Statement, options: Options) -> SearchState:
+    with _searching(statement, options) as (state, run):
+        if options.explicit or isinstance(options.order, tuple):
+            _solve_one(*build(statement, options, run), state, options, run)
+            return state
+        first, *others = forms = rational_forms(statement)
+        Minimization(first, state, replace(options, budget=first_budget(forms, options.budget)), run).run_to_the_end()
+        if others and not state.settled and not options.dry_run and options.order == options.sparsity == "auto":
+            _solve_lifted(others[0], state, options, run)
+    return state
+
+
+def solve_instance(system: System, instance: Instance, options: Options, answer: Answer | None = None) -> SearchState:
+    with _searching(system.statement, options) as (state, run):
+        _solve_one(system, instance, state, options, run, answer)
+    return state
+
+
+def build(statement: Statement, options: Options, run: Run) -> tuple[System, Instance]:
+    """The system in which points are sought, and the one relaxation that `options` name."""
+    exact, relaxed = _presolved(rational_forms(statement)[0], options, False, run)
+    with run.stage("building"):
+        formulation = explicit_formulation(relaxed, options)
+        return exact, Instance(formulation, default_scaling(formulation), run)
+
+
+class Minimization:
+    """The automatic search on one problem: presolve, a first relaxation, and then whatever the driver chooses."""
+
+    def __init__(self, statement: Statement, state: SearchState, options: Options, run: Run) -> None:
+        self._state, self._options, self._run = state, options, run
+        self._exact, self._relaxed = _presolved(statement, options, True, run)
+        self._bounding = Bounding(self._exact, state, options, run)
+        self._terms = sum(map(len, (self._relaxed.objective, *self._relaxed.constraints())))
+        self._first_work = run.work
+        self.budget = Budget(options, run, self._default_budget)
+
+    def run_to_the_end(self) -> None:
+        state = self._state
+        try:
+            if actions := self.start():
+                state.stop_reason = drive(lambda: state.settled, actions, self.budget, self._run)
+        except (Stopped, KeyboardInterrupt):
+            self._bounding.without_sdp(self._exact)
+            raise
+        collect_minimizers(state, self._options, self._run, may_solve=True)
+
+    def start(self) -> list[Action]:
+        """Solves the first relaxation, whatever the budget. Returns the actions that can follow."""
+        state, options, bounding = self._state, self._options, self._bounding
+        if self._exact.contradiction is not None and not options.dry_run:
+            bounding.without_sdp(self._exact)
+            return []
+        root = RootNode(self._relaxed, bounding, self.budget)
+        level = root.hierarchy.first()
+        try:
+            instance = root.build(root.hierarchy.formulation(level))
+        except TooLargeError as error:
+            if options.order != "auto" or options.sparsity != "auto" or options.dry_run:
+                raise
+            state.stop_reason, state.remark = StopReason.TOO_LARGE, str(error)
+            bounding.without_sdp(self._exact)
+            bounding.primal.explore()
+            return []
+        if not _announce(instance, state, options):
+            return []
+        root.hierarchy.tried.append(level)
+        root.solve(instance)
+        self._first_work = self._run.work
+        bounding.without_sdp(root.system)
+        bounding.primal.explore()
+        return [RaiseLocally(root), Tighten(root), Divide(root), RaiseOrder(root)]
+
+    def _default_budget(self) -> float:
+        large = min(tuning.LARGEST_BUDGET, self._terms / tuning.TERMS_PER_SECOND) * (self._state.gap > tuning.WIDE_GAP)
+        return self._first_work + max(tuning.BUDGET, self._first_work, large)
+
+
+@contextmanager
+def _searching(statement: Statement, options: Options) -> Iterator[tuple[SearchState, Run]]:
+    require_solver(options.solver)
+    state = SearchState(statement, options.tol)
+    # Overflow is found by testing the results, so NumPy need not warn of it.
+    with Run(options.time_limit, options.progress, options.solver_log) as run, np.errstate(all="ignore"):
+        try:
+            yield state, run
+        except (Stopped, KeyboardInterrupt) as reason:
+            interrupted = run.interrupted or isinstance(reason, KeyboardInterrupt)
+            state.stop_reason = StopReason.INTERRUPTED if interrupted else StopReason.TIME_LIMIT
+        if state.settled:
+            state.stop_reason = StopReason.SETTLED
+        state.seconds = {**run.seconds, "total": run.elapsed}
+
+
+def _presolved(statement: Statement, options: Options, thorough: bool, run: Run) -> tuple[System, System]:
+    """The system to look for points in, and the one to relax, which differ under `equality_tolerance`."""
+    with run.stage("presolve"):
+        thorough = thorough if options.presolve is None else options.presolve
+        exact = relaxed = presolve(System(statement), thorough, run)
+        if any(side * bound.value > 1e300 for (_, side), bound in exact.box.items()) and exact.contradiction is None:
+            raise ModelError("a variable is forced beyond 1e300, past the range of floating point; rescale it")
+        if options.equality_tolerance:
+            relaxed = exact.copy()
+            widen_equalities(relaxed, from_float(options.equality_tolerance))
+    return exact, relaxed
+
+
+def _announce(instance: Instance, state: SearchState, options: Options) -> bool:
+    """Writes the files that were asked for. Returns whether to solve."""
+    state.instance = instance
+    write_files(instance, options)
+    if options.dry_run:
+        state.stop_reason = StopReason.DRY_RUN
+    return not options.dry_run
+
+
+def _solve_one(
+    system: System, instance: Instance, state: SearchState, options: Options, run: Run, answer: Answer | None = None
+) -> None:
+    if not _announce(instance, state, options):
+        return
+    bounding = Bounding(system, state, options, run)
+    if system.contradiction is not None:
+        return bounding.without_sdp(system)
+    bounding.attempt(instance, patient=True, given=answer)
+    run.check()
+    bounding.primal.explore()
+    state.stop_reason = _REASONS.get(state.verdict or Verdict.SOLVED, StopReason.RELAXATION_SOLVED)
+    collect_minimizers(state, options, run, may_solve=False)
+
+
+def _solve_lifted(lifted: Statement, state: SearchState, options: Options, run: Run) -> None:
+    """Where rounding outward lost too much: the search again, with the irrational constants as variables."""
+    second = SearchState(lifted, options.tol, attempts=state.attempts)
+    second.minimizers = [rounded_point(lifted, point.exact) for point in state.minimizers]
+    try:
+        Minimization(lifted, second, replace(options, details_file=None, sdpa_file=None), run).run_to_the_end()
+    finally:
+        if second.settled or second.bound > state.bound + state.slack:
+            vars(state).update(vars(second))

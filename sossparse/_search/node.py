@@ -1,0 +1,66 @@
+"""The root node of a search, and all that its actions work with."""
+
+from collections import Counter
+from contextlib import suppress
+
+from sossparse._reductions.presolve import presolve
+from sossparse._reductions.system import System
+from sossparse._relaxation.formulation import Formulation
+from sossparse._relaxation.instance import Instance
+from sossparse._search import tuning
+from sossparse._search.bounding import Bounding
+from sossparse._search.driver import Budget
+from sossparse._search.hierarchy import Hierarchy
+from sossparse._support.errors import TooLargeError
+
+
+class RootNode:
+    """The whole problem, presolved, with the relaxations that were tried on it. Actions strengthen or split it."""
+
+    def __init__(self, system: System, bounding: Bounding, budget: Budget) -> None:
+        self.bounding, self.budget = bounding, budget
+        self.state, self.primal, self.options, self.run = (
+            bounding.state,
+            bounding.primal,
+            bounding.options,
+            bounding.run,
+        )
+        self.hierarchy = Hierarchy(system, self.options)
+        # The highest order at which the bound has risen, and for each order how many relaxations gained little.
+        self.fruitful_order = self.hierarchy.least
+        self.failures: Counter[int] = Counter()
+
+    @property
+    def system(self) -> System:
+        return self.hierarchy.system
+
+    def restart(self, system: System) -> None:
+        """With more facts known, the cheap relaxations are worth solving again."""
+        if not self.options.equality_tolerance:
+            presolve(system, True, self.run)
+        self.hierarchy = Hierarchy(system, self.options)
+        self.bounding.without_sdp(system)
+
+    def build(self, formulation: Formulation) -> Instance:
+        with self.run.stage("building"):
+            return Instance(formulation, self.bounding.scaling(formulation), self.run)
+
+    def relax(self, formulation: Formulation) -> None:
+        """Under term sparsity the work is known only after building, so it may still turn out too much."""
+        with suppress(TooLargeError):
+            instance = self.build(formulation)
+            if self.budget.affords(instance.work):
+                self.solve(instance)
+
+    def solve(self, instance: Instance) -> None:
+        state, order = self.state, max(instance.formulation.cover.orders)
+        before, repeated = state.bound, any(attempt.order == order for attempt in state.attempts)
+        self.bounding.attempt(instance, patient=False)
+        if state.bound > before + state.slack:
+            self.fruitful_order = max(self.fruitful_order, order)
+        self.failures[order] += repeated and not self.gained_since(before)
+
+    def gained_since(self, bound: float) -> bool:
+        state = self.state
+        has_gap = state.minimizers and bound > -float("inf")
+        return state.bound > bound + (tuning.USEFUL_GAIN * (state.value - bound) if has_gap else state.slack)

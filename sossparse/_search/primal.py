@@ -1,0 +1,112 @@
+"""The search for feasible points, from the user's starting values, from moments and at random."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from sossparse._algebra.numbers import to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.tables import Array
+from sossparse._points.extraction import atoms
+from sossparse._points.local import LocalSearch
+from sossparse._points.moments import Moments
+from sossparse._points.unbounded import falling_curve
+from sossparse._reductions.rescaling import scaling_around
+from sossparse._reductions.scaling import Scaling, scaling_for
+from sossparse._reductions.system import System
+from sossparse._search import tuning
+from sossparse._search.state import SearchState
+from sossparse._support.run import Run
+
+
+class PrimalSearch:
+    """`guesses` are the ends of local searches, feasible or not, with the latest last."""
+
+    def __init__(self, system: System, state: SearchState, seed: int, run: Run) -> None:
+        self.system, self.guesses = system, list[list[float]]()
+        self._state, self._run = state, run
+        self._generator = np.random.default_rng(seed)
+        self._local: LocalSearch | None = None
+        self.has_few_variables = len(system.variables) <= tuning.FEW_VARIABLES
+        self._tries = tuning.MANY_STARTS if self.has_few_variables else tuning.FEW_STARTS
+        self._explored = False
+
+    @property
+    def guess(self) -> list[float] | None:
+        """The best guess at where the minimizer is."""
+        return self._state.minimizers[0].x if self._state.minimizers else self.guesses[-1] if self.guesses else None
+
+    def from_moments(self, moments: Moments, hoped: float) -> None:
+        """Stops at a point that is as good as `hoped`, the relaxation's value."""
+
+        def starts() -> Iterator[Array]:
+            # The mean of a symmetric solution is a poor start: all gradients may vanish there.
+            if moments.instance.formulation.closure is None or moments.variance.max(initial=0) < 1e-2:
+                yield moments.mean
+            if moments.variance.max(initial=0) > 1e-8:
+                for number, sample in enumerate(moments.samples(tuning.MANY_STARTS, self._generator)):
+                    if number < self._tries or self._is_far(hoped):
+                        yield sample
+                if self.has_few_variables:
+                    yield from atoms(moments)[: self._tries]
+
+        scaling = moments.instance.scaling
+        self._try(scaling, starts(), hoped)
+        is_coarse = moments.instance.size > tuning.COARSE_SCALE * max(1.0, abs(hoped))
+        if is_coarse and self.has_few_variables and self._state.value > hoped + self._state.slack:
+            close = scaling_around(self.system, scaling, moments.mean, np.sqrt(moments.variance), narrowest=1e-9)
+            samples = moments.samples(self._tries, self._generator)
+            self._try(close, (close.from_user(scaling.to_user(sample)) for sample in samples), hoped)
+
+    def explore(self) -> None:
+        """Once: local searches that owe nothing to a relaxation, and the search for a witness of unboundedness."""
+        state = self._state
+        if self._explored or state.settled:
+            return
+        self._explored = True
+        if state.best is None or not state.minimizers or self.has_few_variables:
+            self.from_anywhere()
+        if state.best is None:
+            guesses = [*self.guesses, *(point.x for point in state.minimizers)]
+            state.witness = falling_curve(self.system, guesses, self._run)
+
+    def from_anywhere(self) -> None:
+        scaling = scaling_for(self.system, "centred")
+        levels = self.system.statement.levels
+        given = scaling.from_user([levels.get(v, to_float(centre)) for v, centre in enumerate(scaling.centre)])
+        random = self._generator.uniform(-1, 1, (self._tries, len(given)))
+        random *= np.where(
+            [self.system.is_boxed(v) for v in range(len(given))], 1, 2.0 ** np.arange(self._tries)[:, None] / 2
+        )
+        self._try(scaling, [given, *random], -np.inf)
+        if not self._state.minimizers and self._run.remaining > 0:
+            self._search(LocalSearch(self.system, scaling, Polynomial()), given, True)
+
+    def from_guess(self, scaling: Scaling) -> None:
+        if self.guess is not None:
+            self._try(scaling, [scaling.from_user(self.guess)], -np.inf)
+
+    def _is_far(self, hoped: float) -> bool:
+        """Whether a large problem is worth more starts: in the first round, while the gap is wide."""
+        return len(self._state.attempts) == 1 and self._state.value - hoped > tuning.GAP_FOR_MORE_STARTS * max(
+            1.0, abs(hoped)
+        )
+
+    def _searcher(self, scaling: Scaling) -> LocalSearch:
+        if self._local is None or self._local.scaling is not scaling:
+            self._local = LocalSearch(self.system, scaling)
+        return self._local
+
+    def _try(self, scaling: Scaling, starts: Iterable[Array], hoped: float) -> None:
+        state = self._state
+        with self._run.stage("local search"):
+            for number, start in enumerate(starts):
+                self._search(self._searcher(scaling), start, number < 2 and not state.minimizers)
+                if state.settled or state.value <= hoped + state.slack / 2 or self._run.remaining <= 0:
+                    break
+
+    def _search(self, local: LocalSearch, start: Array, persistent: bool) -> None:
+        if candidate := local.refine(start, self._run, persistent):
+            self.guesses = [*self.guesses[-4:], candidate.x]
+            if candidate.value < self._state.value and (point := local.accepted(candidate, self._run)):
+                self._state.add_point(point)
