@@ -101,7 +101,7 @@ def measure(folder, row, arguments):
     seconds, coarse = time.perf_counter() - start, "sense" not in row
     verdicts = [judge(problem, result, best, row.get("proven_by_scip") == "1", coarse)]
     numbers = " ".join(f"{math.nan if x is None else x:16.9g}" for x in (result.bound, result.value, best))
-    line = f"{row['name']:16} {verdicts[0]:7} {result.status:10} {numbers} {seconds:7.2f}"
+    line = f"{row['name']:16} {verdicts[0]:7} {result.status:10} {numbers} {seconds:7.2f} {result.nodes:6}"
     if arguments.certify and verdicts[0] in ("closed", "refuted") and result.status != "unbounded":
         start = time.perf_counter()
         verdict, bound = certify(result, result.value if coarse else best)
@@ -126,7 +126,7 @@ def main():
     sos.minimize(sp.Symbol("x") ** 2)
     threadpool_limits(1)
     counts, times = Counter(), []
-    print(f"{'problem':16} {'verdict':7} {'status':10} {'bound':>16} {'value':>16} {'best known':>16} seconds")
+    print(f"{'problem':16} {'verdict':7} {'status':10} {'bound':>16} {'value':>16} {'best known':>16} seconds  nodes")
     for row in rows:
         verdicts, seconds, line = measure(folder, row, arguments)
         counts.update(verdicts)

@@ -12,11 +12,11 @@ import sys
 from collections import defaultdict
 from fractions import Fraction
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 __all__ = ["FalseCertificate", "MalformedCertificate", "check_form", "load", "verify"]
 
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 MOST_BYTES = 2**30
 MOST_DEGREE = 10_000
 # Arithmetic is counted in products of two short terms. Each term of the file adds to the allowance.
@@ -26,6 +26,9 @@ NUMBER = re.compile(r"(-?[0-9]{1,4000})(?:/([0-9]{1,4000}))?")
 
 Number = Fraction | int
 Polynomial = dict[tuple[int, ...], Number]
+# A number, and the polynomials that it is multiplied by.
+Product = tuple[Number, list[Polynomial]]
+ABSURD: Polynomial = {(): -1}
 
 
 class MalformedCertificate(ValueError):
@@ -56,7 +59,7 @@ def load(path: Any) -> Any:
 
 
 def check_form(document: Any) -> None:
-    _Checker(document)
+    _Document(document)
 
 
 def verify(document: Any) -> str:
@@ -77,8 +80,27 @@ def _number(text: Any) -> Number:
     return Fraction(int(match[1]), int(match[2])) if match[2] else int(match[1])
 
 
-class _Checker:
-    """Reading checks the form of the whole file; `check` then does the mathematics."""
+def _indices(holder: Any, key: str, count: float = math.inf) -> list[int]:
+    indices = _get(holder, key, list)
+    if any(type(index) is not int or (count < math.inf and not 0 <= index < count) for index in indices):
+        raise MalformedCertificate(f'"{key}" must be a list of indices')
+    return indices
+
+
+class _Step(NamedTuple):
+    """`kind` is "claim", "split", "integer" (a split between whole numbers), "otherwise" or "join"."""
+
+    kind: str
+    polynomial: Polynomial
+    multiplier: Polynomial | None = None
+    over: Any = ()
+    squares: Any = ()
+    multiples: Any = ()
+    forms: Any = ()
+
+
+class _Document:
+    """Checks the form of the whole file, and does no mathematics. Keys of later versions than its own are ignored."""
 
     def __init__(self, document: Any) -> None:
         if _get(document, "format", str) != "sossparse-certificate":
@@ -97,11 +119,12 @@ class _Checker:
         self.objective = self.polynomial(_get(problem, "objective", list))
         self.inequalities = [self.polynomial(terms) for terms in _get(problem, "inequalities", list)]
         self.equalities = [self.polynomial(terms) for terms in _get(problem, "equalities", list)]
+        problem = {"integers": [], "strict": [], "matrices": []} | (problem if self.version >= 3 else {})
+        self.integers = set(_indices(problem, "integers", len(self.names)))
+        self.strict = set(_indices(problem, "strict", len(self.inequalities)))
+        self.matrices = [self.matrix(rows) for rows in _get(problem, "matrices", list)]
         self.bound = None if _get(document, "bound", str) == "infeasible" else _number(document["bound"])
         self.steps = [self.step(step) for step in _get(document, "steps", list)]
-        self.facts: list[Polynomial] = []
-        self.lower: dict[int, Fraction] = {}
-        self.upper: dict[int, Fraction] = {}
 
     def polynomial(self, terms: Any) -> Polynomial:
         if type(terms) is not list:
@@ -122,77 +145,156 @@ class _Checker:
         self.work += WORK_PER_TERM * len(terms)
         return result if all(result.values()) else {monomial: value for monomial, value in result.items() if value}
 
-    def step(self, step: Any) -> tuple[Polynomial, Polynomial | None, list[Any], list[Any]]:
+    def matrix(self, rows: Any) -> list[list[Polynomial]]:
+        if type(rows) is not list or any(type(row) is not list or len(row) != len(rows) for row in rows):
+            raise MalformedCertificate("a matrix must be a list of as many rows as each has entries")
+        matrix = [list(map(self.polynomial, row)) for row in rows]
+        if matrix != [list(column) for column in zip(*matrix)]:
+            raise MalformedCertificate("a matrix must be symmetric")
+        return matrix
+
+    def step(self, step: Any) -> _Step:
+        is_new = self.version >= 3 and isinstance(step, dict)
+        kinds = [kind for kind in ("claim", "split", "otherwise", "join") if is_new and kind in step] or ["claim"]
+        if len(kinds) > 1 or (kinds == ["otherwise"] and step["otherwise"] is not True):
+            raise MalformedCertificate('a step must have one of "claim", "split", "otherwise": true and "join"')
+        if kinds != ["claim"]:
+            is_integer = kinds == ["split"] and _get({"integer": False} | step, "integer", bool)
+            polynomial = {} if kinds == ["otherwise"] else self.polynomial(step[kinds[0]])
+            return _Step("integer" if is_integer else kinds[0], polynomial)
         squares = [
-            (
-                _number(_get(square, "weight", str)),
-                self.polynomial(_get(square, "base", list)),
-                _get(square, "times", list),
-            )
-            for square in _get(step, "squares", list)
+            (_number(_get(part, "weight", str)), self.polynomial(_get(part, "base", list)), _indices(part, "times"))
+            for part in _get(step, "squares", list)
         ]
-        if any(type(index) is not int for _, _, times in squares for index in times):
-            raise MalformedCertificate('"times" must be a list of indices')
         multiples = [
-            (self.polynomial(_get(multiple, "factor", list)), _get(multiple, "equality", int))
-            for multiple in _get(step, "multiples", list)
+            (self.polynomial(_get(part, "factor", list)), _get(part, "equality", int))
+            for part in _get(step, "multiples", list)
+        ]
+        forms = [
+            (
+                _number(_get(p, "weight", str)),
+                list(map(self.polynomial, _get(p, "vector", list))),
+                _get(p, "matrix", int),
+            )
+            for p in (_get(step, "forms", list) if is_new and "forms" in step else ())
         ]
         multiplier = self.polynomial(step["multiplier"]) if self.version >= 2 and "multiplier" in step else None
-        return self.polynomial(_get(step, "claim", list)), multiplier, squares, multiples
+        over = _indices(step, "over") if is_new and "over" in step else ()
+        return _Step("claim", self.polynomial(_get(step, "claim", list)), multiplier, over, squares, multiples, forms)
+
+    def size(self, number: Number, power: int = 1) -> None:
+        """Count the work of arithmetic on a long number."""
+        self.charge((power * (number.numerator.bit_length() + number.denominator.bit_length()) // 1000) ** 2)
+
+    def charge(self, work: int) -> None:
+        self.work -= work
+        if self.work < 0:
+            raise MalformedCertificate("checking would take work out of all proportion to the size of the file")
+
+
+class _Checker(_Document):
+    """The mathematics. Every fact is >= 0, and a strict one > 0, at each feasible point that is in all open cases."""
 
     def check(self) -> str:
-        for inequality in self.inequalities:
-            self.learn(inequality)
+        # Each fact, whether it is strict, and what it replaced in the box: (the ends, the variable, the old end).
+        self.facts: list[tuple[Polynomial, bool, Any]] = []
+        self.lower: dict[int, Any] = defaultdict(lambda: -math.inf)
+        self.upper: dict[int, Any] = defaultdict(lambda: math.inf)
+        # Each open split, the number of facts before it, and the last fact of its first case once that has ended.
+        self.cases: list[tuple[_Step, int, Polynomial | None]] = []
+        for index, inequality in enumerate(self.inequalities):
+            self.learn(inequality, index in self.strict)
         for number, step in enumerate(self.steps, 1):
             try:
-                self.check_step(*step)
+                (self.check_claim if step.kind == "claim" else self.check_case)(step)
             except FalseCertificate as error:
                 raise FalseCertificate(f"step {number} of {len(self.steps)} fails: {error}") from None
-            self.learn(step[0])
-        wanted: Polynomial = {(): -1}
+        if self.cases:
+            raise FalseCertificate("a case is still open after the last step")
+        wanted = ABSURD
         if self.bound is not None:
             sign, shifted = 1 if self.sense == "min" else -1, {**self.objective}
             shifted[()] = shifted.get((), 0) - self.bound
             wanted = {monomial: sign * value for monomial, value in shifted.items() if value}
-        if not self.steps or self.steps[-1][0] != wanted:
+        if not self.steps or self.facts[-1][0] != wanted:
             raise FalseCertificate(f"step {len(self.steps)}, the last, does not claim what the bound says")
-        where = f"the constraints ({len(self.inequalities)} >= 0, {len(self.equalities)} = 0)"
+        counts = {"> 0": len(self.strict), "semidefinite": len(self.matrices), "whole": len(self.integers)}
+        more = "".join(f", {count} {kind}" for kind, count in counts.items() if count)
+        where = f"the constraints ({len(self.inequalities) - len(self.strict)} >= 0, {len(self.equalities)} = 0{more})"
         if self.bound is None:
             return f"no real point satisfies {where}"
         return f"objective {'>=' if self.sense == 'min' else '<='} {self.bound} at all real points that satisfy {where}"
 
-    def learn(self, fact: Polynomial) -> None:
-        self.facts.append(fact)
-        terms = [monomial for monomial in fact if monomial]
+    def learn(self, fact: Polynomial, is_strict: bool = False) -> None:
+        terms, replaced = [monomial for monomial in fact if monomial], None
         if len(terms) == 1 and len(terms[0]) == 1:
             [variable], slope = terms[0], fact[terms[0]]
             ends, tighter = (self.lower, max) if slope > 0 else (self.upper, min)
-            end = Fraction(-fact.get((), 0), slope)
-            ends[variable] = tighter(end, ends.get(variable, end))
+            end, replaced = Fraction(-fact.get((), 0), slope), (ends, variable, ends[variable])
+            ends[variable] = tighter(end.numerator if end.denominator == 1 else end, ends[variable])
+        self.facts.append((fact, is_strict, replaced))
 
-    def check_step(
-        self, claim: Polynomial, multiplier: Polynomial | None, squares: list[Any], multiples: list[Any]
-    ) -> None:
-        # Each part is (a number, a list of polynomials); the remainder is the sum of all their products.
-        parts: list[tuple[Number, list[Polynomial]]] = [(1, [claim] if multiplier is None else [claim, multiplier])]
-        if multiplier is not None and not self.least_value(multiplier) > 0:
-            raise FalseCertificate("the multiplier is not positive by interval arithmetic")
-        by_times = defaultdict(list)
-        for weight, base, times in squares:
+    def check_case(self, step: _Step) -> None:
+        if step.kind == "integer" and not all(
+            value.denominator == 1 and self.integers.issuperset(monomial) for monomial, value in step.polynomial.items()
+        ):
+            raise FalseCertificate("an integer split needs whole coefficients, and variables that are whole numbers")
+        if step.kind in ("split", "integer"):
+            self.cases.append((step, len(self.facts), None))
+            return self.learn(step.polynomial)
+        if not self.cases or (self.cases[-1][2] is None) != (step.kind == "otherwise"):
+            raise FalseCertificate('each "split" must be followed by one "otherwise" and then one "join"')
+        (split, count, first), last = self.cases.pop(), self.facts[-1][0]
+        while len(self.facts) > count:
+            if replaced := self.facts.pop()[2]:
+                replaced[0][replaced[1]] = replaced[2]
+        if step.kind == "join":
+            if any(conclusion not in (step.polynomial, ABSURD) for conclusion in (first, last)):
+                raise FalseCertificate("a case ends neither in what is joined nor in -1")
+            return self.learn(step.polynomial)
+        self.cases.append((split, count, last))
+        opposite = {monomial: -value for monomial, value in split.polynomial.items()}
+        if split.kind == "integer":
+            # A whole number that is negative is at most -1.
+            opposite[()] = opposite.get((), 0) - 1
+        self.learn({monomial: value for monomial, value in opposite.items() if value}, split.kind == "split")
+
+    def cited(self, indices: Any) -> list[Polynomial]:
+        if not all(0 <= index < len(self.facts) for index in indices):
+            raise FalseCertificate(f"{str(list(indices))[:40]} cites something that is not an earlier fact")
+        return [self.facts[index][0] for index in indices]
+
+    def check_claim(self, step: _Step) -> None:
+        """The claim, times factors that are positive, less what is nonnegative or zero, must be nonnegative."""
+        parts: list[Product] = [(1, [step.polynomial, *self.cited(step.over)])]
+        if not all(self.facts[index][1] for index in step.over):
+            raise FalseCertificate("it divides by a fact that is not strict")
+        if step.multiplier is not None:
+            if not self.least_value(step.multiplier) > 0:
+                raise FalseCertificate("the multiplier is not positive by interval arithmetic")
+            parts[0][1].append(step.multiplier)
+        for weight, _, _ in (*step.squares, *step.forms):
             if weight < 0:
                 raise FalseCertificate(f"the weight {weight} is negative")
-            if not all(0 <= index < len(self.facts) for index in times):
-                raise FalseCertificate(f"{str(times)[:40]} cites something that is not an earlier fact")
+        by_times = defaultdict(list)
+        for weight, base, times in step.squares:
             by_times[tuple(times)].append((weight, base))
         for times, group in by_times.items():
             total, denominator = self.sum_of_squares(group)
-            parts.append((Fraction(-1, denominator), [total, *(self.facts[index] for index in times)]))
-        for factor, index in multiples:
+            parts.append((Fraction(-1, denominator), [total, *self.cited(times)]))
+        for factor, index in step.multiples:
             if not 0 <= index < len(self.equalities):
                 raise FalseCertificate(f"there is no equality {index}")
             parts.append((-1, [factor, self.equalities[index]]))
+        for weight, vector, index in step.forms:
+            if not 0 <= index < len(self.matrices) or len(vector) != len(self.matrices[index]):
+                raise FalseCertificate(f"there is no matrix {index} with {len(vector)} rows")
+            self.charge(len(vector) ** 2)
+            rows = zip(vector, self.matrices[index])
+            parts += [(-weight, [left, entry, right]) for left, row in rows for entry, right in zip(row, vector)]
         if self.least_value(self.sum_of_products(parts)) < 0:
             raise FalseCertificate("its remainder is not nonnegative by interval arithmetic")
+        self.learn(step.polynomial)
 
     # The two sums below clear denominators and work in integers, which is many times faster than Fraction.
 
@@ -213,7 +315,7 @@ class _Checker:
                     total[tuple(sorted(left + right))] += scaled * other
         return total, common
 
-    def sum_of_products(self, parts: list[tuple[Number, list[Polynomial]]]) -> Polynomial:
+    def sum_of_products(self, parts: list[Product]) -> Polynomial:
         sums: dict[int, Polynomial] = defaultdict(lambda: defaultdict(int))
         for scale, factors in parts:
             product: Polynomial = {(): scale.numerator}
@@ -257,9 +359,9 @@ class _Checker:
             high: Any = coefficient
             for variable, repeats in groupby(monomial):
                 power = len(list(repeats))
-                start, end = self.lower.get(variable, -math.inf), self.upper.get(variable, math.inf)
+                start, end = self.lower[variable], self.upper[variable]
                 for value in (start, end):
-                    self.size(value if isinstance(value, Fraction) else 1, power)
+                    self.size(1 if isinstance(value, float) else value, power)
                 ends = [start**power, end**power] + [0] * (power % 2 == 0 and start < 0 < end)
                 products = [_times(left, right) for left in (low, high) for right in ends]
                 low, high = min(products), max(products)
@@ -269,10 +371,6 @@ class _Checker:
             self.size(total)
         return total
 
-    def size(self, number: Number, power: int = 1) -> None:
-        """Count the work of arithmetic on a long number."""
-        self.charge((power * (number.numerator.bit_length() + number.denominator.bit_length()) // 1000) ** 2)
-
     def spend(self, left: Polynomial, right: Polynomial, scale: int) -> None:
         """Count the work of a product of integer polynomials before doing it."""
         length = scale.bit_length() + sum(
@@ -280,11 +378,6 @@ class _Checker:
         )
         degree = max(map(len, left), default=0) + max(map(len, right), default=0)
         self.charge((1 + len(left) * len(right)) * (1 + degree // 16 + (length // 2000) ** 2))
-
-    def charge(self, work: int) -> None:
-        self.work -= work
-        if self.work < 0:
-            raise MalformedCertificate("checking would take work out of all proportion to the size of the file")
 
 
 def _times(left: Any, right: Any) -> Any:

@@ -8,8 +8,8 @@ from sossparse import verifier
 from sossparse._algebra.numbers import rational
 from sossparse._api.symbols import Symbols
 from sossparse._model.notation import LATEX, TEXT
-from sossparse._proof.document import Document
 from sossparse._proof.reading import Proof
+from sossparse._proof.steps import Document
 from sossparse._proof.text import ProofText
 from sossparse._support.display import Rows, Summarized, counted, text_table
 from sossparse._support.errors import CertificationError, ParseError

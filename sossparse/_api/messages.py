@@ -24,8 +24,10 @@ def message_for(state: SearchState) -> str:
         return "No point satisfies the constraints; this was checked in exact arithmetic."
     if state.witness is not None:
         curve = _curve(state.witness, state.statement.precise.names)
+        steps = "whole s" if state.statement.integers else "s"
         return (
-            f"There is no {extreme}: for all large s, the point {curve} is feasible and the objective passes any bound."
+            f"There is no {extreme}: for all large {steps}, the point {curve} is feasible and the objective passes any "
+            "bound."
         )
     if status is Status.OPTIMAL:
         parts = [f"The point is feasible and within {state.tolerance:g} of the bound on the global {extreme}."]

@@ -84,7 +84,10 @@ class Problem(Summarized):
             stream.writelines(line + "\n" for line in gams_lines(self._statement))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Problem) and self._statement == other._statement
+        if not isinstance(other, Problem):
+            return False
+        mine, theirs = self._statement, other._statement
+        return mine == theirs and mine.general_integers == theirs.general_integers
 
     def __hash__(self) -> int:
         return hash((self._statement.names, frozenset(self._statement.objective.items())))
@@ -102,6 +105,8 @@ class Problem(Summarized):
             parts = [None if end is None else TEXT.number(end) for end in (low, high)]
             bounds.append(" <= ".join(filter(None, [parts[0], TEXT.name(names[variable]), parts[1]])))
         rows += [["bounds", abridged(bounds, 4)]] * bool(bounds)
+        whole = [TEXT.name(names[variable]) for variable in sorted(statement.general_integers)]
+        rows += [["integers", abridged(whole, 8)]] * bool(whole)
         counts = [counted(len(statement.inequalities), "inequality"), counted(len(statement.equalities), "equality")]
         return [*rows, ["size", ", ".join([counted(len(names), "variable"), *counts, f"degree {statement.degree}"])]]
 

@@ -163,6 +163,11 @@ class Result(Summarized):
         return self._state.is_complete and self.status is Status.OPTIMAL
 
     @property
+    def nodes(self) -> int:
+        """How many nodes were solved: 1 unless the search branched."""
+        return self._state.nodes
+
+    @property
     def solver(self) -> str | None:
         """What computed the bound: a solver's name, or "sossparse" for our own methods. None if there is no bound."""
         return self._state.best.solver if self._state.best else None
@@ -219,9 +224,12 @@ class Result(Summarized):
 
     @cached_property
     def certificate(self) -> FloatCertificate | None:
-        """In floating point; None if there is no bound."""
-        best = self._state.best
-        return FloatCertificate(identity_of(best, self._state.bound), self.bound, self._symbols) if best else None
+        """In floating point: the best single identity, or None. After branching its own `bound` is weaker."""
+        best = next((evidence for evidence in self._state.evidence if not evidence.cases), None)
+        if best is None or self._state.best is None:
+            return None
+        bound = min(best.bound, best.unrounded)
+        return FloatCertificate(identity_of(best, bound), self._state.statement.sign * bound + 0.0, self._symbols)
 
     def certify(self, *, time_limit: float | None = None) -> ExactCertificate:
         """A verified exact certificate. Its bound may be a little weaker than `bound`, or the optimum itself."""
@@ -256,6 +264,7 @@ class Result(Summarized):
                 f"{counted(relaxation.num_moments, 'moment')}, largest block {max(relaxation.block_sizes, default=0)}"
             )
             rows.append(["relaxation", f"{relaxation._summary()[0][1]}, {sizes}"])
+        rows += [["branching", counted(state.nodes, "node")]] * (state.nodes > 1)
         return rows + [["note", self.message]] * (self.status is not Status.OPTIMAL)
 
     def __repr__(self) -> str:

@@ -166,6 +166,8 @@ class SOSProgram(Summarized):
         written, place = statement_from(
             reader, given or [], {}, {}, use_signs=given is not None, leaving_out=self._unknowns
         )
+        if whole := [v for v in reader.variables if v.assumptions0.get("integer") and not v.assumptions0.get("zero")]:
+            raise ModelError(f"{whole[0]} is declared integer, but the variables of an SOS program are real numbers")
         parts = self._split(reader, claim.polynomial, place)
         precise = {k: replace(written, objective=part).in_decimals().precise.objective for k, part in parts.items()}
         constants = written.constants.keys()

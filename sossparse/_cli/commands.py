@@ -52,7 +52,18 @@ def solve(arguments: Namespace, options: Options) -> int:
         points = [dict(zip(problem._statement.names, candidate.x)) for candidate in result._state.minimizers]
         fields = {
             name: getattr(result, name)
-            for name in ("status", "stop_reason", "message", "bound", "value", "gap", "violation", "solver", "order")
+            for name in (
+                "status",
+                "stop_reason",
+                "message",
+                "bound",
+                "value",
+                "gap",
+                "violation",
+                "solver",
+                "nodes",
+                "order",
+            )
         }
         fields |= {"sense": problem.sense, "point": points[0] if points else None, "points": points}
         if arguments.certificate:

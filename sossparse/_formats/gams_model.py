@@ -52,6 +52,7 @@ class _Domains:
     upper: dict[int, Rational] = field(default_factory=dict)
     inequalities: list[Polynomial] = field(default_factory=list)
     equalities: list[Polynomial] = field(default_factory=list)
+    integers: list[int] = field(default_factory=list)
 
     def add(self, index: int, variable: Variable, is_used: bool, constants: Constants) -> None:
         """A variable in no equation is not part of GAMS's model. It is kept, with only what cannot do any harm."""
@@ -59,13 +60,14 @@ class _Domains:
         low, high = (constants.approximately(end) if isinstance(end, Polynomial) else end for end in bounds)
         is_whole = variable.is_discrete and not variable.is_relaxed
         is_binary = is_whole and low > -1 and high < 2
-        if not is_used and (low > high or (is_whole and not (is_binary and (low <= 0 <= high or low <= 1 <= high)))):
+        if not is_used and (low > high or (is_whole and high // 1 < low)):
             return
-        if is_used and (variable.kind in _UNSUPPORTED or is_whole != is_binary):
-            kind = "general integer" if is_whole else variable.kind
+        if is_used and variable.kind in _UNSUPPORTED:
             raise Fault(
-                variable.line, f"{variable.name} is a {kind} variable, which is not supported; use Binary variables"
+                variable.line, f"{variable.name} is a {variable.kind} variable, which is not supported; use Binary ones"
             )
+        if is_whole:
+            self.integers.append(index)
         if is_binary:
             self.equalities.append(Polynomial({(index, index): ONE, (index,): -ONE}))
         for side, end, given, ends in zip((1, -1), bounds, (variable.lower, variable.upper), (self.lower, self.upper)):
@@ -118,6 +120,7 @@ class GamsModel:
             lower={place[index]: end for index, end in domains.lower.items()},
             upper={place[index]: end for index, end in domains.upper.items()},
             sense=self.sense,
+            integers=frozenset(map(place.__getitem__, domains.integers)),
             squares=tuple((weight, base.renumbered(place)) for weight, base in squares),
             levels={index: constants.approximately(level) for index, level in levels if isinstance(level, Polynomial)},
             constants={place[index]: constants.values[index] for index in irrational},

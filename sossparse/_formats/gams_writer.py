@@ -35,14 +35,19 @@ def gams_lines(statement: Statement) -> Iterator[str]:
     if statement.strict:
         yield "* GAMS has no strict inequalities, so these are written as their closures."
     yield from _wrapped(["Variables", *(name + "," for name in names), objective + ";"])
+    whole = [names[index] for index in sorted(statement.general_integers)]
+    if whole:
+        yield from _wrapped(["Integer Variables", *(name + "," for name in whole[:-1]), whole[-1] + ";"])
     yield from _wrapped(["Equations", *(label + "," for label in labels[:-1]), labels[-1] + ";"])
     for label, (polynomial, relation) in zip(labels, rows):
         yield from _wrapped([label + "..", *_terms(polynomial, names), relation + ";"])
     for suffix, ends in (("lo", statement.lower), ("up", statement.upper)):
         for index, end in sorted(ends.items()):
             yield f"{names[index]}.{suffix} = {_number(end)};"
+    # GAMS's whole numbers start at 0.
+    yield from (f"{names[index]}.lo = -inf;" for index in sorted(statement.general_integers - statement.lower.keys()))
     yield f"Model {model} / all /;"
-    yield f"Solve {model} using NLP {statement.sense}imizing {objective};"
+    yield f"Solve {model} using {'MINLP' if whole else 'NLP'} {statement.sense}imizing {objective};"
 
 
 def _fresh(wanted: str, taken: set[str]) -> str:

@@ -48,7 +48,7 @@ def _statement(document: Any) -> Statement:
         raise ValueError('there is neither an "objective" nor a list of "constraints"')
     _check_keys(document, "the problem", "type", "variables", "nvar", "vartypes", "objective", "constraints")
     names = _names(document)
-    _check_types(document.get("vartypes"), len(names))
+    integers = _integers(document.get("vartypes"), len(names))
     objective, sense = Polynomial(), "min"
     if (entry := document.get("objective")) is not None:
         objective = _polynomial(entry, len(names), "the objective")
@@ -72,7 +72,7 @@ def _statement(document: Any) -> Statement:
             raise ValueError(
                 f'constraint {number}: "set" must be ">=0", "<=0", "=0" or [a, b], not {entry.get("set")!r}'
             )
-    return Statement(names, objective, tuple(inequalities), tuple(equalities), sense=sense)
+    return Statement(names, objective, tuple(inequalities), tuple(equalities), sense=sense, integers=integers)
 
 
 def _names(document: dict[str, Any]) -> tuple[str, ...]:
@@ -99,9 +99,12 @@ def _check_keys(holder: dict[str, Any], place: str, *read: str) -> None:
         raise ValueError(f"{place}: the key {unknown[0]!r} is not supported and could change the problem; remove it")
 
 
-def _check_types(types: Any, count: int) -> None:
-    if types is not None and types != ["Real"] * count:
-        raise ValueError('"vartypes" other than "Real" are not supported')
+def _integers(types: Any, count: int) -> frozenset[int]:
+    if types is None:
+        return frozenset()
+    if not isinstance(types, list) or len(types) != count or any(kind not in ("Real", "Int") for kind in types):
+        raise ValueError('"vartypes" must be "Real" or "Int" for each variable')
+    return frozenset(index for index, kind in enumerate(types) if kind == "Int")
 
 
 def _is_number(value: Any) -> bool:

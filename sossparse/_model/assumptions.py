@@ -25,17 +25,12 @@ _BY_SPECIFICITY = ("prime", "composite", "even", "odd", "imaginary", "infinite",
 
 
 def possible_signs(variable: Any) -> frozenset[int]:
-    """The signs that the variable can have. Raises if its assumptions say anything else than that."""
+    """The signs that the variable can have. Raises if its assumptions say more, other than that it is whole."""
     signs, unmet = _meaning(frozenset(variable.assumptions0.items()))
-    if "integer=True" in unmet:
-        raise ModelError(
-            f"{variable} is declared integer, which is not supported; use a real symbol and a constraint "
-            f"such as Eq({variable}**2, {variable})"
-        )
     if unmet:
         raise ModelError(
-            f"{variable} has the assumption {unmet[0]}, which is not supported; variables are real numbers, and may "
-            "be given a sign. Drop that assumption"
+            f"{variable} has the assumption {unmet[0]}, which is not supported; variables are real or whole "
+            "numbers, and may be given a sign. Drop that assumption"
         )
     return signs
 
@@ -46,8 +41,9 @@ def _meaning(assumptions: frozenset[tuple[str, bool]]) -> tuple[frozenset[int], 
     for name, value in assumptions:
         if name in _SIGNS:
             signs &= _SIGNS[name] if value else ANY_SIGN - _SIGNS[name]
-    # Whatever holds of every real number with these signs is honoured with them.
-    typical = sp.Dummy(real=True, **{name: True for name, meant in _SIGNS.items() if signs and signs <= meant})
+    # Whatever holds of every real or whole number with these signs is honoured with them.
+    honoured = {name: True for name, meant in _SIGNS.items() if signs and signs <= meant}
+    typical = sp.Dummy(**honoured, **{"integer" if ("integer", True) in assumptions else "real": True})
     unmet = [(name, value) for name, value in assumptions if typical.assumptions0.get(name) != value]
     unmet.sort(key=lambda fact: (not fact[1], (*_BY_SPECIFICITY, "rational", fact[0]).index(fact[0]), fact[0]))
     reality = [(name, value) for name, value in unmet if name in ("commutative", "real") and not unmet[0][1]]

@@ -17,7 +17,7 @@ from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.assumptions import possible_signs
 from sossparse._model.expressions import Reader, as_sympy, is_variable, name_of, natural_key, shown
-from sossparse._model.statement import Statement
+from sossparse._model.statement import Statement, granularity
 from sossparse._support.errors import ModelError, TooLargeError
 
 
@@ -149,14 +149,16 @@ def statement_from(
     order = [index for index, variable in enumerate(reader.variables) if variable not in leaving_out]
     order.sort(key=lambda index: (index in reader.constants, natural_key(name_of(reader.variables[index]))))
     place = {old: new for new, old in enumerate(order)}
-    found, open_ends = list(found), []
+    integers = frozenset(i for i in order if use_signs and reader.variables[i].assumptions0.get("integer"))
+    found, open_ends = [_closed_if_whole(relation, integers) for relation in found], []
     for index in (index for index in order if use_signs and index not in reader.constants):
         signs = possible_signs(reader.variables[index])
         if signs == {-1, 1}:
-            found.append(Relation(Polynomial.monomial((index, index)), ">"))
+            found.append(_closed_if_whole(Relation(Polynomial.monomial((index, index)), ">"), integers))
         for slope, ends, tighter in ((1, lower, max), (-1, upper, min)):
             if -slope not in signs:
-                ends[index] = tighter(ends.get(index, -slope * INFINITY), ZERO)
+                nearest = slope * ONE if index in integers and 0 not in signs else ZERO
+                ends[index] = tighter(ends.get(index, -slope * INFINITY), nearest)
                 open_ends += [((place[index],), slope)] * (0 not in signs and not ends[index])
     inequalities = [relation for relation in found if relation.kind != "="]
     statement = Statement(
@@ -166,12 +168,21 @@ def statement_from(
         equalities=tuple(polynomial.renumbered(place) for polynomial, kind in found if kind == "="),
         lower={place[index]: end for index, end in lower.items()},
         upper={place[index]: end for index, end in upper.items()},
+        integers=frozenset(map(place.__getitem__, integers)),
         constants={place[index]: reader.constants[index] for index in order if index in reader.constants},
     )
     strict = {number for number, (_, kind) in enumerate(inequalities) if kind == ">"}
     if at_zero := {frozenset([term]) for term in open_ends}:
         strict.update(number for number, fact in enumerate(statement.facts) if frozenset(fact.items()) in at_zero)
     return replace(statement, strict=frozenset(strict)), place
+
+
+def _closed_if_whole(relation: Relation, integers: frozenset[int]) -> Relation:
+    """Among whole numbers, k > 2 is k >= 3."""
+    polynomial = relation.polynomial
+    if relation.kind != ">" or not (step := granularity(polynomial, integers)):
+        return relation
+    return Relation(polynomial.plus(-(polynomial.offset % step or step)), ">=")
 
 
 def distinct_names(variables: Sequence[Any]) -> tuple[str, ...]:

@@ -4,9 +4,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from sossparse._algebra.numbers import INFINITY, Rational, from_float, is_finite, rational, to_float
+import gmpy2
+
+from sossparse._algebra.numbers import INFINITY, ZERO, Rational, from_float, is_finite, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.constants import Constant, coefficient_intervals
+
+
+def granularity(polynomial: Polynomial, integers: frozenset[int]) -> Rational:
+    """The greatest g of which the polynomial, less its constant, is a whole multiple wherever `integers` are whole."""
+    values = [value for monomial, value in polynomial.items() if monomial]
+    if not values or not polynomial.variables() <= integers:
+        return ZERO
+    return rational(gmpy2.gcd(*[v.numerator for v in values]), gmpy2.lcm(*[v.denominator for v in values]))
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,8 @@ class Statement:
     lower: dict[int, Rational] = field(default_factory=dict)
     upper: dict[int, Rational] = field(default_factory=dict)
     sense: str = "min"
+    # The variables that are whole numbers. A binary one may also have, or only have, the equality x^2 = x.
+    integers: frozenset[int] = field(default=frozenset(), compare=False)
     # The indices of the `facts` that hold with > 0. Bounds use their closure; points and refutations do not.
     strict: frozenset[int] = field(default=frozenset(), compare=False)
     # Pairs (w, p), if the objective was written as a constant plus a sum of w * p^2.
@@ -38,6 +50,26 @@ class Statement:
     def sign(self) -> int:
         """The factor that turns the objective into one to minimize."""
         return 1 if self.sense == "min" else -1
+
+    @cached_property
+    def minimized(self) -> Polynomial:
+        return self.objective if self.sign > 0 else -self.objective
+
+    @cached_property
+    def general_integers(self) -> frozenset[int]:
+        """The whole numbers that no equality x^2 = x makes so."""
+        implied = {v for h in self.equalities if len(h) == 2 for v in h.variables() if h == {(v, v): 1, (v,): -1}}
+        return self.integers - implied
+
+    @cached_property
+    def granularity(self) -> Rational:
+        """If the objective has only whole variables, its values lie this far apart. Otherwise 0."""
+        return granularity(self.objective, self.integers)
+
+    def attainable_from(self, bound: Rational) -> Rational:
+        """The least value of the objective to minimize that its granularity allows at or above `bound`."""
+        step, offset = self.granularity, self.minimized.offset
+        return offset - (offset - bound) // step * step if step else bound
 
     @property
     def rounded(self) -> bool:

@@ -36,7 +36,7 @@ class _Derivative(NamedTuple):
 class Evaluator:
     def __init__(self, polynomials: Sequence[Polynomial], count: int) -> None:
         terms = Terms.of(polynomials)
-        self.shape = len(polynomials), count
+        self.shape, self.size = (len(polynomials), count), terms.rows.size
         self._terms = _Derivative(terms.rows, terms.values, terms.owner, ())
         self._first = self._terms.differentiated()
 

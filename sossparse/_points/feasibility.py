@@ -67,6 +67,8 @@ def linearized(polynomial: Polynomial, kind: str, point: Sequence[Rational]) -> 
 
 def is_feasible(statement: Statement, point: Sequence[Rational]) -> bool:
     statement = statement.precise
+    if any(point[variable].denominator != 1 for variable in statement.integers):
+        return False
     bounds = range(len(statement.inequalities), len(statement.facts))
     for number, (polynomial, kind) in enumerate(constraints_of(statement)):
         value, give = polynomial.at(point), PAST_BOUND * abs(polynomial.offset) * (number in bounds)

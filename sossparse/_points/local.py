@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sossparse._algebra.numbers import Rational, to_float
+from sossparse._algebra.numbers import Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._points.barrier import DIVERGED, minimize_barrier
@@ -25,6 +25,8 @@ _MOST_FOR_SQP = 60
 _MOST_FLIPPED = 2000
 # In the scaling: the violation at which a local solver has converged, and that below which polishing is worth trying.
 _CONVERGED, _NEARLY_FEASIBLE = 1e-9, 1e-7
+# How far from a whole number scaling and unscaling can leave it.
+_WHOLE = 1e-3
 
 
 class Candidate(NamedTuple):
@@ -47,6 +49,9 @@ class LocalSearch:
         self.system, self.scaling = system, scaling
         count, ledger = len(scaling.scale), system.ledger
         self._rewriting = Rewriting.find(system)
+        self._whole = sorted(
+            system.statement.integers.intersection(system.variables) - self._rewriting.two_valued.keys()
+        )
         equalities = [number for number in system.equalities if number not in self._rewriting.equalities]
         goal = scaling.inward(system.objective if objective is None else objective)
         constraints = [ledger.facts[fact] for fact in system.inequalities] + [ledger.equalities[e] for e in equalities]
@@ -60,11 +65,22 @@ class LocalSearch:
             root = (system.pinned[variable] - scaling.centre[variable]) / scaling.scale[variable]
             self._lower[variable] = self._upper[variable] = to_float(root)
 
-    def refine(self, start: Array, run: Run, persistent: bool = True) -> Candidate | None:
-        """If `persistent`, the slower barrier method takes over where sequential quadratic programming fails."""
+    def refine(self, start: Array, run: Run, persistent: bool = True, relaxing: bool = True) -> Candidate | None:
+        """If `persistent`, the slower barrier method takes over where sequential quadratic programming fails.
+
+        Whole numbers are rounded and held; if `relaxing`, only after a first search in which they are real.
+        """
         if not np.isfinite(start).all():
             return None
+        run.work += 2e-3
         with np.errstate(all="ignore"), one_thread():
+            if self._whole and relaxing:
+                relaxed = self._program(start, rounding=False)
+                start = (
+                    relaxed.whole(self._descend(relaxed, relaxed.base[relaxed.free], run, False))
+                    if len(relaxed.free)
+                    else start
+                )
             program = self._program(start)
             t = program.base[program.free]
             if not len(t):
@@ -78,13 +94,20 @@ class LocalSearch:
         statement, values = self.system.statement, self._evaluator.values(t)[1:]
         if not (np.isfinite(values).all() and np.isfinite(t).all()):
             return None
-        exact = self.system.restore(self.scaling.to_user(t))
+        exact = self.scaling.to_user(t)
+        fractions = [abs(exact[v] - round(exact[v])) for v in self._whole]
+        if max(fractions, default=0) < _WHOLE:
+            for variable in self._whole:
+                exact[variable] = rational(round(exact[variable]))
+        exact = self.system.restore(exact)
         x = [to_float(value) for value in exact]
         if not np.isfinite(x).all():
             return None
         # A search that ends very far out has only run away.
         near = abs(t).max(initial=0) < DIVERGED and abs(self._violations(values)).max(initial=0) <= _NEARLY_FEASIBLE
-        return Candidate(statement.sign * statement.value_at(x), x, exact, t, bool(near))
+        return Candidate(
+            statement.sign * statement.value_at(x), x, exact, t, bool(near and max(fractions, default=0) < _WHOLE)
+        )
 
     def accepted(self, candidate: Candidate, run: Run) -> FeasiblePoint | None:
         """A feasible point at or next to the candidate."""
@@ -95,9 +118,13 @@ class LocalSearch:
     def _polisher(self) -> Polisher:
         return Polisher(self.system.statement, self.scaling.scale)
 
-    def _program(self, start: Array) -> SmoothProgram:
-        """Two-valued variables are rounded, and the smaller of two complementary ones is set to zero."""
+    def _program(self, start: Array, rounding: bool = True) -> SmoothProgram:
+        """Discrete variables are rounded, and the smaller of two complementary ones is set to zero."""
         lower, upper = self._lower.copy(), self._upper.copy()
+        for variable in self._whole if rounding else ():
+            centre, scale = self.scaling.centre[variable], self.scaling.scale[variable]
+            x = round(centre + scale * rational(float(np.clip(start[variable], lower[variable], upper[variable]))))
+            lower[variable] = upper[variable] = to_float((x - centre) / scale)
         for variable, low in self._rewriting.two_valued.items():
             is_high = np.clip(start[variable], lower[variable], upper[variable]) > (1 + low) / 2
             lower[variable] = upper[variable] = (
@@ -151,7 +178,7 @@ class LocalSearch:
         tried = []
         constrained = len(program.rows) or np.isfinite([program.lower, program.upper]).any()
         if constrained and len(start) <= _MOST_FOR_SQP:
-            t, converged = minimize_sqp(program, start)
+            t, converged = minimize_sqp(program, start, run)
             tried.append(program.projected(t))
             if len(program.rows) and (not persistent or (converged and rank(tried[0])[0] < _CONVERGED)):
                 return tried[0]

@@ -51,13 +51,18 @@ class Polisher:
         self._statement = statement = statement.precise
         count, bounds = len(statement.names), range(len(statement.inequalities), len(statement.facts))
         self._scale = [abs(length) for length in scale[:count]]
-        self._ends = [(statement.lower.get(v, -INFINITY), statement.upper.get(v, INFINITY)) for v in range(count)]
+        self._given_ends = [(statement.lower.get(v, -INFINITY), statement.upper.get(v, INFINITY)) for v in range(count)]
         self._constraints = [
             c for number, c in enumerate(constraints_of(statement)) if number not in bounds or c[1] == ">"
         ]
 
     def polished(self, start: Point, run: Run) -> Point | None:
+        self._ends = list(self._given_ends)
         start = self._within_bounds(start)
+        for variable in self._statement.integers:
+            # From here on it is a fixed variable.
+            start[variable] = rational(round(start[variable]))
+            self._ends[variable] = start[variable], start[variable]
         cleaned = [self._landed(v, x, length * _NOISE) for v, (x, length) in enumerate(zip(start, self._scale))]
         objective, sign = self._statement.objective, self._statement.sign
         is_better = cleaned != start and sign * objective.at(cleaned) <= sign * objective.at(start)
@@ -159,8 +164,8 @@ class Polisher:
                 (np.zeros(limits.size), limits.ravel()),
                 run.remaining + _GRACE,
             )
-            if solution:
-                return size, solution.x[: len(point)] - solution.x[len(point) :]
+            if solution is not None:
+                return size, solution[: len(point)] - solution[len(point) :]
         return None
 
 

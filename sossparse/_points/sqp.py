@@ -4,9 +4,10 @@ import numpy as np
 
 from sossparse._algebra.tables import Array
 from sossparse._points.program import SmoothProgram
+from sossparse._support.run import Run
 
 
-def minimize_sqp(program: SmoothProgram, start: Array) -> tuple[Array, bool]:
+def minimize_sqp(program: SmoothProgram, start: Array, run: Run) -> tuple[Array, bool]:
     from scipy.optimize import minimize
 
     def jacobian(t: Array, rows: Array | int) -> Array:
@@ -27,6 +28,7 @@ def minimize_sqp(program: SmoothProgram, start: Array) -> tuple[Array, bool]:
     def stop_if_still(t: Array) -> None:
         """With a tolerance this tight, SLSQP would go on searching along steps that are only noise."""
         trail.append(t.copy())
+        run.work += 2e-4 + 1e-8 * len(t) ** 2 * (len(t) + len(program.rows)) / 4 + 2e-7 * program.evaluator.size
         if len(trail) > 3 and abs(trail[-1] - trail[-3]).max() < 1e-10:
             raise _Still
 

@@ -49,14 +49,20 @@ class EventualSigns:
         self._written = written = statement.written or statement
         # The variables 0 and 1 are s and 1/s, so the irrational constants move up.
         self._constants = {variable + 2: constant for variable, constant in written.constants.items()}
+        # With whole coefficients and no 1/s, a variable is whole at each whole s.
+        self._is_whole = all(c.denominator == 1 and 1 not in m for v in written.integers for m, c in curve[v].items())
         self._along = Substitution(curve | {v: Polynomial.monomial((v + 2,)) for v in written.constants})
 
     def is_feasible(self) -> bool:
         written = self._written
-        return all(
-            self._leading(fact)[1] in ((1,) if number in written.strict else (0, 1))
-            for number, fact in enumerate(written.facts)
-        ) and all(self._leading(equality)[1] == 0 for equality in written.equalities)
+        return (
+            self._is_whole
+            and all(
+                self._leading(fact)[1] in ((1,) if number in written.strict else (0, 1))
+                for number, fact in enumerate(written.facts)
+            )
+            and all(self._leading(equality)[1] == 0 for equality in written.equalities)
+        )
 
     def objective_falls(self) -> bool:
         power, sign = self._leading(self._written.objective)

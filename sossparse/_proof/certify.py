@@ -4,16 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from sossparse._algebra.numbers import INFINITY, ONE, Rational, rational, round_down, simplest_near
-from sossparse._proof.document import Document, certificate_document
+from sossparse._proof.document import Conclusion, concluded, conclusion_document
 from sossparse._proof.evidence import Evidence
 from sossparse._proof.face_search import is_small
 from sossparse._proof.membership import derive_nonnegative, readable_scaling
-from sossparse._reductions.ledger import Derivation
+from sossparse._proof.steps import Document
 from sossparse._relaxation.instance import Instance
 from sossparse._support.errors import CertificationError
-from sossparse._support.run import Run
+from sossparse._support.run import Run, logger
 
-Proof = tuple[Rational | None, Derivation]
 _SIMPLE_DENOMINATOR = 2_000
 _MOST_ENTRIES_FOR_OPTIMUM = 600
 _WORK = 1.0
@@ -21,29 +20,33 @@ _LOWERINGS = (1e-8, 1e-6, 1e-4, 1e-2)
 
 
 def certify(evidence: Sequence[Evidence], minimizer: Sequence[float] | None, run: Run) -> Document:
-    """In format 1, from the best evidence that can be made exact. `minimizer` is given if the gap is closed."""
+    """From the best evidence that can be made exact. `minimizer` is given if the gap is closed."""
     failures = []
     for item in evidence:
-        if item.system.divided:
-            failures.append("the bound rests on dividing by a positive factor, which `prove` can certify")
-            continue
         for attempt in _attempts(item, minimizer if item is evidence[0] else None, run):
             try:
-                return certificate_document(item.system, *attempt())
+                return conclusion_document(item.system, attempt(), rounds_up=True)
             except CertificationError as error:
                 failures.append(str(error))
+                logger.info("a proof of the bound %s failed: %s", item.bound, error)
     raise CertificationError(
         f"no exact certificate could be made: {failures[-1]}; bounds on all variables make one always possible"
     )
 
 
-def _attempts(evidence: Evidence, minimizer: Sequence[float] | None, run: Run) -> Iterator[Callable[[], Proof]]:
+def _attempts(evidence: Evidence, minimizer: Sequence[float] | None, run: Run) -> Iterator[Callable[[], Conclusion]]:
     instance = evidence.grams[0].instance if evidence.grams and evidence.bound < INFINITY else None
-    if instance and minimizer is not None and len(instance.layout.gram_cone.lower) <= _MOST_ENTRIES_FOR_OPTIMUM:
+    is_plain = not evidence.system.statement.granularity
+    if (
+        instance
+        and is_plain
+        and minimizer is not None
+        and len(instance.layout.gram_cone.lower) <= _MOST_ENTRIES_FOR_OPTIMUM
+    ):
         optimum = _simple_value(instance, minimizer)
         if optimum is not None and optimum >= evidence.bound:
             yield partial(_at, instance, optimum, run)
-    yield evidence.exact
+    yield partial(evidence.conclusion, run)
     if instance and is_small(instance):
         for share in _LOWERINGS:
             room = rational(share) * max(ONE, abs(rational(evidence.bound)))
@@ -61,7 +64,6 @@ def _simple_value(instance: Instance, minimizer: Sequence[float]) -> Rational | 
     return objective.at(point) if all(x.denominator <= _SIMPLE_DENOMINATOR for x in point) else None
 
 
-def _at(instance: Instance, bound: Rational, run: Run) -> Proof:
-    return bound, derive_nonnegative(
-        instance.formulation, readable_scaling(instance.scaling), instance.goal.plus(-bound), run, _WORK
-    )
+def _at(instance: Instance, bound: Rational, run: Run) -> Conclusion:
+    goal, scaling = instance.goal.plus(-bound), readable_scaling(instance.scaling)
+    return concluded(instance.system, bound, derive_nonnegative(instance.formulation, scaling, goal, run, _WORK))

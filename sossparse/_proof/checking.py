@@ -34,12 +34,20 @@ def evidence_from(instance: Instance, answer: Answer, tolerance: float, run: Run
     return replace(evidence, solver=answer.solver) if evidence and evidence.grams else evidence
 
 
+def rounded_evidence(instance: Instance, answer: Answer, tolerance: float, run: Run) -> Evidence | None:
+    """Of the bounds that come from the solver's own Gram matrices, without any search for a face."""
+    found = sorted(_sift(instance, answer, _slack(instance, answer, tolerance), run), key=lambda item: -item.bound)
+    return replace(found[0], grams=[evidence.grams[0] for evidence in found]) if found else None
+
+
+def _slack(instance: Instance, answer: Answer, tolerance: float) -> float:
+    hoped = instance.estimate(answer)
+    return tolerance * max(1.0, abs(hoped)) if np.isfinite(hoped) else tolerance
+
+
 def _best_evidence(instance: Instance, answer: Answer, tolerance: float, run: Run) -> Evidence | None:
     is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
-    slack = tolerance * max(1.0, abs(hoped)) if np.isfinite(hoped) else tolerance
-    found = _sift(instance, answer, slack, run)
-    found.sort(key=lambda evidence: -evidence.bound)
-    best = replace(found[0], grams=[evidence.grams[0] for evidence in found]) if found else None
+    slack, best = _slack(instance, answer, tolerance), rounded_evidence(instance, answer, tolerance, run)
     small = is_small(instance, _SMALL_SHARE)
     if is_ray and not best and small:
         with suppress(CertificationError):

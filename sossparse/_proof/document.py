@@ -1,54 +1,83 @@
-"""Writing a derivation as a certificate document, with the lemmas that it rests on."""
+"""A proof of a bound as a certificate document, in the lowest version of the format that has its rules."""
 
-import heapq
-from typing import Any
-
-import gmpy2
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from sossparse import verifier
 from sossparse._algebra.numbers import ONE, Rational
-from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.statement import Statement
-from sossparse._reductions.ledger import Derivation, Ledger, Multiple, Pinch, Square
+from sossparse._proof.steps import Document, StepWriter, terms_of
+from sossparse._reductions.ledger import ABSURD, BELOW_BOUND, UNIT, Case, Derivation, Ledger, Multiple, Split, Square
 from sossparse._reductions.system import System
 from sossparse._support.errors import CertificationError
 
-Document = dict[str, Any]
 _ROUNDED = "Irrational coefficients were rounded. The proof is about the rounded problem."
 
 
-def terms_of(polynomial: Polynomial) -> list[Any]:
-    return [[str(value), list(monomial)] for monomial, value in polynomial.items()]
+class Conclusion(NamedTuple):
+    """The fact `last` is objective - bound, or -1, and may assume `BELOW_BOUND`. Under that, `lemmas` are stated first.
 
+    The ledger extends the system's. `bound` is None if no point is feasible.
+    """
 
-def problem_document(statement: Statement) -> Document:
-    return {
-        "sense": statement.sense,
-        "objective": terms_of(statement.objective),
-        "inequalities": [terms_of(fact) for fact in statement.facts],
-        "equalities": [terms_of(equality) for equality in statement.equalities],
-    }
+    ledger: Ledger
+    last: int
+    bound: Rational | None
+    lemmas: Sequence[int] = ()
 
 
 def certificate_document(system: System, bound: Rational | None, derivation: Derivation) -> Document:
     """`derivation` shows system.objective - bound >= 0, or -1 >= 0 if `bound` is None. The result is verified."""
-    statement = system.statement
-    claim = Polynomial.constant(-1)
-    if bound is not None:
-        claim = statement.objective.scaled(statement.sign * ONE).plus(-bound)
-        excess = system.objective_multiples()
-        if derivation.multiplier is not None:
-            excess = [Multiple(factor * derivation.multiplier, equality) for factor, equality in excess]
-        derivation = Derivation(
-            derivation.squares, derivation.multiples + excess, derivation.uses, derivation.multiplier
+    return conclusion_document(system, concluded(system, bound, derivation))
+
+
+def concluded(system: System, bound: Rational | None, derivation: Derivation) -> Conclusion:
+    """The derivation as a fact about the user's own objective."""
+    ledger = system.ledger.copy()
+    if bound is None:
+        # Under an objective cut, that only shows that no point is below the cutoff.
+        return Conclusion(ledger, ledger.add_fact(ABSURD, derivation), system.cutoff)
+    bound = bound if system.cutoff is None else min(bound, system.cutoff)
+    excess = [Multiple(factor * (derivation.multiplier or UNIT), h) for factor, h in system.objective_multiples()]
+    reason = replace(derivation, multiples=derivation.multiples + excess)
+    return Conclusion(ledger, ledger.add_fact(system.statement.minimized.plus(-bound), reason), bound)
+
+
+def conclusion_document(
+    system: System, conclusion: Conclusion, rounds_up: bool = False, claimed: Rational | None = None
+) -> Document:
+    """If it `rounds_up`, the bound is raised to the next value that the objective can take; then lowered to `claimed`."""
+    statement, (ledger, last, bound, lemmas) = system.statement, conclusion
+    writer = StepWriter(ledger, len(statement.facts))
+    if BELOW_BOUND in writer.needed_for(last):
+        assert bound is not None
+        claim = statement.minimized.plus(-bound)
+        done, lemmas = ledger.add_fact(claim, None), [*range(len(system.ledger.facts)), *lemmas]
+        last = ledger.add_fact(claim, Split(Case(done, done), Case(BELOW_BOUND, last, lemmas)))
+    elif ledger.facts[last] == ABSURD:
+        bound = None
+    if rounds_up and bound is not None and statement.attainable_from(bound) > bound:
+        last, bound = _rounded_up(statement, ledger, last, bound)
+    if bound is not None and claimed is not None and claimed != bound:
+        last, bound = (
+            ledger.add_fact(statement.minimized.plus(-claimed), Derivation([Square(ONE, UNIT, (last,))])),
+            claimed,
         )
-    steps = _steps(system.ledger, len(statement.facts), claim, derivation)
+    steps = writer.steps(last, first=lemmas if bound is None else ())
+    version = 3 if any("split" in step for step in steps) else 2 if any("multiplier" in step for step in steps) else 1
     document = {
         "format": "sossparse-certificate",
-        "version": 2 if any("multiplier" in step for step in steps) else 1,
+        "version": version,
         **({"rounded": True, "note": _ROUNDED} if statement.rounded else {}),
         "variables": list(statement.names),
-        "problem": problem_document(statement),
+        "problem": {
+            "sense": statement.sense,
+            "objective": terms_of(statement.objective),
+            "inequalities": [terms_of(fact) for fact in statement.facts],
+            "equalities": [terms_of(equality) for equality in statement.equalities],
+            **({"integers": sorted(statement.integers)} if version == 3 and statement.integers else {}),
+        },
         "bound": "infeasible" if bound is None else str(statement.sign * bound),
         "steps": steps,
     }
@@ -59,75 +88,13 @@ def certificate_document(system: System, bound: Rational | None, derivation: Der
     return document
 
 
-def _steps(ledger: Ledger, given: int, claim: Polynomial, final: Derivation) -> list[Document]:
-    """Depth first, so that each lemma comes before its uses. The final claim is fact -1."""
-    number = {fact: fact for fact in range(given)}
-    steps: list[Document] = []
-    pending: list[tuple[int, Derivation | None]] = [(-1, None)]
-    while pending:
-        fact, derivation = pending.pop()
-        if derivation is not None:
-            steps.append(_step(claim if fact < 0 else ledger.facts[fact], derivation, number))
-            number[fact] = given + len(steps) - 1
-        elif fact not in number:
-            reason = final if fact < 0 else ledger.reasons[fact]
-            assert reason is not None
-            derivation = _in_given_equalities(ledger, reason.derive())
-            cited = {index for square in derivation.squares for index in square.times}.union(derivation.uses)
-            pending += [(fact, derivation), *((index, None) for index in sorted(cited, reverse=True))]
-    return steps
+def _rounded_up(statement: Statement, ledger: Ledger, fact: int, bound: Rational) -> tuple[int, Rational]:
+    """With g the objective's granularity and a > bound attainable, (objective - a) / g is whole, and above -1."""
+    step, raised = statement.granularity, statement.attainable_from(bound)
+    weight, claim = 1 / (bound - raised + step), statement.minimized.plus(-raised)
 
+    def refutation(denied: int) -> Derivation:
+        return Derivation([Square(weight, UNIT, (fact,)), Square(weight * step, UNIT, (denied,))])
 
-def _in_given_equalities(ledger: Ledger, derivation: Derivation) -> Derivation:
-    """The format has no derived equalities, so each is replaced by its origin, newest first."""
-    squares, multiples = list(derivation.squares), []
-    factors: dict[int, Polynomial] = {}
-    queue: list[int] = []
-
-    def add(factor: Polynomial, equality: int) -> None:
-        if equality not in factors:
-            factors[equality] = Polynomial()
-            heapq.heappush(queue, -equality)
-        factors[equality].add_multiple(factor)
-
-    for multiple in derivation.multiples:
-        add(*multiple)
-    while queue:
-        equality = -heapq.heappop(queue)
-        factor, origin = factors.pop(equality), ledger.origins[equality]
-        if not factor:
-            continue
-        if origin is None:
-            multiples.append(Multiple(factor, equality))
-        elif isinstance(origin, Pinch):
-            # q = ((q + c)^2 - (q - c)^2) / 4c
-            size = factor.largest
-            squares.append(Square(1 / (4 * size), factor.plus(size), (origin.above,)))
-            squares.append(Square(origin.ratio / (4 * size), factor.plus(-size), (origin.below,)))
-        else:
-            for inner, parent in origin.derive().multiples:
-                add(factor * inner, parent)
-    squares = [square for square in squares if square.weight and square.base]
-    return Derivation(squares, multiples[::-1], derivation.uses, derivation.multiplier)
-
-
-def _step(claim: Polynomial, derivation: Derivation, number: dict[int, int]) -> Document:
-    step = {
-        "claim": terms_of(claim),
-        "squares": [_square(square, number) for square in derivation.squares],
-        "multiples": [{"factor": terms_of(factor), "equality": equality} for factor, equality in derivation.multiples],
-    }
-    if derivation.multiplier is not None:
-        step["multiplier"] = terms_of(derivation.multiplier)
-    return step
-
-
-def _square(square: Square, number: dict[int, int]) -> Document:
-    """The base gets coprime integer coefficients, which are the shortest to write and the quickest to check."""
-    values = square.base.values()
-    content = gmpy2.mpq(gmpy2.gcd(*[v.numerator for v in values]), gmpy2.lcm(*[v.denominator for v in values]))
-    return {
-        "weight": str(square.weight * content**2),
-        "base": [[str(value / content), list(monomial)] for monomial, value in square.base.items()],
-        "times": [number[fact] for fact in square.times],
-    }
+    whole = ledger.by_contradiction(claim.scaled(ONE / step), refutation, is_integer=True)
+    return ledger.add_fact(claim, Derivation([Square(step, UNIT, (whole,))])), raised

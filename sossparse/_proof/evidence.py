@@ -1,16 +1,19 @@
 """Lower bounds on a system's objective, each with what it takes to prove it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile
 
 from sossparse._algebra.numbers import INFINITY, ZERO, Rational, float_below, is_finite
+from sossparse._proof.document import Conclusion, concluded, conclusion_document
 from sossparse._proof.rounding import round_exactly
+from sossparse._proof.steps import Document
 from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Square
 from sossparse._reductions.system import System
 from sossparse._relaxation.residual import Grams
 from sossparse._sdp.program import OWN_SOLVER
 from sossparse._support.errors import CertificationError
+from sossparse._support.run import Run
 
 
 @dataclass
@@ -22,6 +25,17 @@ class Evidence:
     grams: list[Grams] = field(default_factory=list)
     proof: tuple[Rational | None, Derivation] | None = None
     solver: str = OWN_SOLVER
+    # The bound that the identity itself shows, if `bound` was raised to a value that the objective can take.
+    unrounded: float = INFINITY
+    # A proof by cases makes its own conclusion.
+    cases: Callable[[Run], Conclusion] | None = None
+
+    def conclusion(self, run: Run) -> Conclusion:
+        return self.cases(run) if self.cases else concluded(self.system, *self.exact())
+
+    def document(self, run: Run) -> Document:
+        """The certificate of the best bound that this gives."""
+        return conclusion_document(self.system, self.conclusion(run), rounds_up=True)
 
     def exact(self) -> tuple[Rational | None, Derivation]:
         """A bound (None for infeasibility) and its derivation."""

@@ -6,7 +6,7 @@ from typing import Any
 from sossparse._algebra.numbers import ONE, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.statement import Statement
-from sossparse._proof.document import Document
+from sossparse._proof.steps import Document
 from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Square
 from sossparse._support.errors import CertificationError
 

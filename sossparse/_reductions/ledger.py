@@ -5,6 +5,7 @@ cites them is traced back to the user's constraints when a certificate is made. 
 work is done only for the facts that a certificate needs.
 """
 
+import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
@@ -13,7 +14,10 @@ from sossparse._algebra.numbers import ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.statement import Statement
 
-UNIT = Polynomial.constant(1)
+UNIT, ABSURD = Polynomial.constant(1), Polynomial.constant(-1)
+# Stands for the strict fact bound - objective > 0, where `bound` is the one that the certificate will claim. A proof may
+# assume it, since there is nothing to prove otherwise; it is stated only when the certificate is written.
+BELOW_BOUND = -2
 
 
 class Square(NamedTuple):
@@ -33,12 +37,16 @@ class Multiple(NamedTuple):
 
 @dataclass
 class Derivation:
-    """multiplier * claim = squares + multiples + a remainder that is nonnegative on the bounds named in `uses`."""
+    """multiplier * claim = squares + multiples + a remainder that is nonnegative on the bounds named in `uses`.
+
+    The claim is also multiplied by the strict facts in `over`.
+    """
 
     squares: list[Square] = field(default_factory=list)
     multiples: list[Multiple] = field(default_factory=list)
     uses: tuple[int, ...] = ()
     multiplier: Polynomial | None = None
+    over: tuple[int, ...] = ()
 
     def derive(self) -> "Derivation":
         return self
@@ -60,6 +68,25 @@ class Derivation:
 
 class Reason(Protocol):
     def derive(self) -> Derivation: ...
+
+
+class Case(NamedTuple):
+    """Under the fact `hypothesis`, the fact `conclusion` holds. The `lemmas` that it needs are stated before it."""
+
+    hypothesis: int
+    conclusion: int
+    lemmas: Sequence[int] = ()
+
+
+class Split(NamedTuple):
+    """The reason for what follows in both cases, or for what follows in one if the other is absurd.
+
+    The first hypothesis is p >= 0. The second is -p > 0, or -p - 1 >= 0 if p is a whole number.
+    """
+
+    first: Case
+    second: Case
+    is_integer: bool = False
 
 
 class Pinch(NamedTuple):
@@ -86,15 +113,36 @@ class Source(NamedTuple):
 
 
 class Ledger:
-    """Append-only. The user's own constraints come first and have no reason."""
+    """Append-only. The user's own constraints come first. They have no reason, and nor has a case's hypothesis."""
 
     def __init__(self, statement: Statement) -> None:
         self.facts = list(statement.facts)
-        self.reasons: list[Reason | None] = [None] * len(self.facts)
+        self.reasons: list[Reason | Split | None] = [None] * len(self.facts)
+        # The facts that hold only within the small case that they were made for.
+        self.inner: set[int] = set()
         self.equalities = list(statement.equalities)
         self.origins: list[Reason | Pinch | None] = [None] * len(self.equalities)
 
-    def add_fact(self, polynomial: Polynomial, reason: Reason) -> int:
+    def copy(self) -> "Ledger":
+        other = copy.copy(self)
+        for name, entries in vars(self).items():
+            setattr(other, name, copy.copy(entries))
+        return other
+
+    def without_reasons(self) -> "Ledger":
+        """Enough for bounding, and light enough to send to another process."""
+        other = self.copy()
+        other.reasons, other.origins = [None] * len(self.reasons), [None] * len(self.origins)
+        return other
+
+    def by_contradiction(self, claim: Polynomial, refutation: Callable[[int], Reason], is_integer: bool) -> int:
+        """A new fact `claim`. `refutation` derives -1 from the fact that denies it."""
+        stated, denied = self.add_fact(claim, None), self.add_fact((-claim).plus(-ONE * is_integer), None)
+        absurd = self.add_fact(ABSURD, refutation(denied))
+        self.inner.update(range(stated, absurd + 1))
+        return self.add_fact(claim, Split(Case(stated, stated), Case(denied, absurd), is_integer))
+
+    def add_fact(self, polynomial: Polynomial, reason: Reason | Split | None) -> int:
         self.facts.append(polynomial)
         self.reasons.append(reason)
         return len(self.facts) - 1

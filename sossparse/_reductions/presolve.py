@@ -1,6 +1,7 @@
 """The order in which reductions run."""
 
 from sossparse._algebra.numbers import is_finite
+from sossparse._reductions.integers import state_two_values
 from sossparse._reductions.linear_bounds import tighten_linear
 from sossparse._reductions.loosening import widen_double_roots
 from sossparse._reductions.propagation import propagate
@@ -21,6 +22,7 @@ def presolve(system: System, thorough: bool, run: Run) -> System:
         if not eliminate_variables(system, fixed_only=not thorough):
             break
     widen_double_roots(system)
+    state_two_values(system)
     if thorough:
         _drop_slack_constraints(system)
     return system

@@ -70,6 +70,7 @@ def _choose(system: System, fixed_only: bool) -> Round:
         if len(variables) > 1 or polynomial.degree > 1:
             if fixed_only or max(map(bits, polynomial.values())) > _MOST_BITS:
                 continue
+            candidates = [v for v in candidates if _keeps_integrality(system, polynomial, v)]
             if polynomial.degree > 1:
                 # Only a name for an expression: replacing it raises no degree and loses no bound.
                 free = [v for v in candidates if (v, LOWER) not in system.imposed and (v, UPPER) not in system.imposed]
@@ -79,6 +80,11 @@ def _choose(system: System, fixed_only: bool) -> Round:
                 candidates = [v for v in candidates if uses[v] == 1 and not nonlinear[v]]
             sizes = {v: abs(polynomial[(v,)]) * _width(system, v) for v in candidates}
             candidates = [v for v in candidates if 1000 * sizes[v] >= max(sizes.values())]
+        elif candidates and not _keeps_integrality(system, polynomial, candidates[0]):
+            # It fixes a whole number to a fraction; as two bounds, that is rounded to a contradiction.
+            for source in ledger.equality_sources(equality):
+                system.require(ledger.add_fact(source.polynomial, source.cite(Derivation())))
+            return Round()
         if candidates:
             variable = min(candidates, key=lambda v: (system.is_boxed(v), nonlinear[v], uses[v], -v))
             slope = polynomial[(variable,)]
@@ -86,6 +92,14 @@ def _choose(system: System, fixed_only: bool) -> Round:
             step.sources[variable] = equality, slope
             in_images |= variables
     return step
+
+
+def _keeps_integrality(system: System, equality: Polynomial, variable: int) -> bool:
+    """A whole number may only be replaced by what is whole of itself."""
+    integers, slope = system.statement.integers, equality[(variable,)]
+    return variable not in integers or (
+        equality.variables() <= integers and all((value / slope).denominator == 1 for value in equality.values())
+    )
 
 
 def _width(system: System, variable: int) -> Rational:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any, NamedTuple, Protocol
 
-from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, is_finite
+from sossparse._algebra.numbers import INFINITY, ZERO, Rational, is_finite
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._model.statement import Statement
 from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Multiple, Reason, Source, Square
@@ -37,7 +37,7 @@ class System:
     def __init__(self, statement: Statement) -> None:
         self.statement = statement
         self.ledger = Ledger(statement)
-        self.objective = statement.objective if statement.sign > 0 else -statement.objective
+        self.objective = statement.minimized
         self.variables = list(range(len(statement.names)))
         self.inequalities: list[int] = []
         self.equalities: list[int] = []
@@ -50,6 +50,8 @@ class System:
         self.divided = False
         # Variables that a double root pins, though no proof can say more than that they are very near it.
         self.pinned: dict[int, Rational] = {}
+        # If it is set, all facts may assume that the objective is at most this, and bounds hold only up to it.
+        self.cutoff: Rational | None = None
         self._seen: dict[Any, int] = {}
         for fact in range(len(statement.facts)):
             self.require(fact)
@@ -94,6 +96,8 @@ class System:
         [variable] = max(polynomial)
         slope = polynomial[(variable,)]
         side, bound = LOWER if slope > 0 else UPPER, Bound(-polynomial.offset / slope, fact)
+        if variable in self.statement.integers and bound.value.denominator != 1:
+            return self.note_bound(self._rounded(variable, side, bound), impose=True)
         for bounds in (self.box, self.imposed) if impose else (self.box,):
             if (variable, side) not in bounds or side * bound.value > side * bounds[variable, side].value:
                 bounds[variable, side] = bound
@@ -105,6 +109,17 @@ class System:
             else:
                 squares = [Square(1 / abs(self.ledger.facts[f][(variable,)]), UNIT, (f,)) for f in facts]
                 self.contradiction = self.ledger.add_fact(Polynomial.constant(high - low), Derivation(squares))
+
+    def _rounded(self, variable: int, side: int, bound: Bound) -> int:
+        """The next whole number: if the variable were one short of that, it would be short of the bound."""
+        whole = -side * (-side * bound.value // 1)
+        weight = 1 / (1 - side * (whole - bound.value))
+        cited = Square(weight / abs(self.ledger.facts[bound.fact][(variable,)]), UNIT, (bound.fact,))
+        return self.ledger.by_contradiction(
+            Polynomial.affine(variable, side, -side * whole),
+            lambda denied: Derivation([cited, Square(weight, UNIT, (denied,))]),
+            is_integer=True,
+        )
 
     def derive_bound(self, variable: int, side: int, value: Rational, reason: Reason, impose: bool) -> None:
         """`reason` proves side * (variable - value) >= 0."""
@@ -124,6 +139,8 @@ class System:
         low, high = self.interval(variable)
         old = low if side == LOWER else high
         width = high - low if self.is_boxed(variable) else max(abs(old), abs(value))
+        if variable in self.statement.integers:
+            value = -side * (-side * value // 1)
         # Propagation can contract to a point for ever; it is left at a width that floating point still resolves.
         return bool(side * (value - old) > max(share * width, _RESOLUTION * max(1, abs(old))))
 
@@ -156,7 +173,7 @@ class System:
 
     def objective_multiples(self) -> list[Multiple]:
         """What the user's objective, turned into one to minimize, exceeds `objective` by."""
-        polynomial, multiples = self.statement.objective.scaled(self.statement.sign * ONE), []
+        polynomial, multiples = self.statement.minimized, []
         for inverse in self.inverses:
             polynomial, more = inverse.divide(polynomial)
             multiples += more

@@ -46,9 +46,10 @@ def check_size(formulation: Formulation) -> _Sizes:
             f'(the limit is {_MOST_PAIRS:,}); try products="bounds"'
         )
     blocks, moments, entries = _sizes(formulation)
+    cover = formulation.cover
     if entries > limits.SDP_ENTRIES or (not formulation.closure and max(moments) > limits.CLIQUE_MOMENTS):
         raise TooLargeError(
-            f"at order {max(formulation.cover.orders)}, a clique of {max(map(len, formulation.cover.cliques))} variables "
+            f"at order {max(cover.orders)}, a clique of {max(map(len, cover.cliques))} variables "
             f"would have {roughly(max(moments) - 1)} moments and a block of size {roughly(max(blocks)[0])}, with "
             f"{roughly(entries)} coefficients in all (the limits are {limits.CLIQUE_MOMENTS:,} moments in a clique and "
             f'{limits.SDP_ENTRIES:,} coefficients); try a lower order, or sparsity="correlative" or "correlative+term"'

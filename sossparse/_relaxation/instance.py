@@ -98,9 +98,9 @@ class Instance:
         """1 in the goal's units, in the target's."""
         return to_float(1 / self.size)
 
-    def solve(self, options: Options, run: Run, iteration: str = "auto") -> Answer:
+    def solve(self, options: Options, run: Run, iteration: str = "auto", most_gap: float = 1e-4) -> Answer:
         # The more blocks share the gap, the nearer to singular each is; so large programs stop a step earlier.
-        accuracy = _ACCURACY_MARGIN * min(options.tol, 1e-4) * (10 if self.layout.program.cone.degree > 2000 else 1)
+        accuracy = _ACCURACY_MARGIN * min(options.tol, most_gap) * (10 if self.layout.program.cone.degree > 2000 else 1)
         settings = Settings(
             accuracy, min(1.0, self.unit), options.max_iterations, options.solver, options.form, iteration
         )

@@ -12,34 +12,81 @@ Interval = tuple[Array, Array]
 
 
 class LinearSolution(NamedTuple):
-    """At the optimum, cost = matrix' row_duals + the reduced costs. A dual is positive at its row's lower end."""
+    """`x` and `row_duals` at an optimum; `row_duals` alone, a ray, if no x is feasible; neither if nothing is known.
 
-    x: Array
-    row_duals: Array
+    A dual is positive at its row's lower end.
+    """
+
+    x: Array | None = None
+    row_duals: Array | None = None
+    basis: Any = None
+    iterations: int = 0
 
 
-def solve_linear(
-    cost: Array, matrix: Sparse, rows: Interval, columns: Interval, time_limit: float = np.inf
-) -> LinearSolution | None:
-    """Minimize cost.x where `matrix @ x` lies in `rows` and x in `columns`. None unless an optimum was found."""
+def _highs(**settings: Any) -> Any:
     import highspy
 
-    highs: Any = highspy.Highs()
-    settings: dict[str, Any] = {
-        "output_flag": False,
-        "small_matrix_value": 1e-12,
-        "time_limit": max(0.0, float(time_limit)),
-    }
-    # On a small program, presolving takes longer than solving.
-    settings |= {"presolve": "off"} if matrix.shape[0] < 200 else {}
-    for name, value in settings.items():
+    highs = highspy.Highs()
+    for name, value in ({"output_flag": False, "small_matrix_value": 1e-12} | settings).items():
         highs.setOptionValue(name, value)
+    return highs
+
+
+def solve_linear(cost: Array, matrix: Sparse, rows: Interval, columns: Interval, time_limit: float) -> Array | None:
+    """The x that minimizes cost.x where `matrix @ x` lies in `rows` and x in `columns`, if one was found."""
+    # On a small program, presolving takes longer than solving.
+    highs = _highs(time_limit=max(0.0, float(time_limit)), presolve="off" if matrix.shape[0] < 200 else "choose")
     matrix = sparse.csr_array(matrix)
     highs.addVars(len(cost), *columns)
     highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
     highs.addRows(matrix.shape[0], *rows, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
     highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return None
-    solution = highs.getSolution()
-    return LinearSolution(np.array(solution.col_value), np.array(solution.row_dual))
+    return np.array(highs.getSolution().col_value) if highs.getModelStatus().name == "kOptimal" else None
+
+
+class WarmSimplex:
+    """For many programs with one pattern, already scaled: the dual simplex method, from the basis of a similar one."""
+
+    def __init__(self, starts: Array, columns: Array, width: int) -> None:
+        self._pattern = starts[:-1].astype(np.int32), columns.astype(np.int32)
+        self._no_end, self._continuous = np.full(len(starts) - 1, np.inf), np.zeros(width, np.int32)
+        self._highs: Any = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_highs": None}
+
+    def solve(
+        self, cost: Array, values: Array, least: Array, columns: Interval, basis: Any, seconds: float
+    ) -> LinearSolution:
+        """Minimize cost.x where each row, of `values` in the pattern, is at least `least`."""
+        tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+        self._highs = highs = self._highs or _highs(presolve="off", simplex_scale_strategy=0, **tolerances)
+        # HiGHS's clock runs on from one solve to the next.
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, float(seconds)))
+        sizes, row_wise, minimize = (len(cost), len(least), len(values)), 2, 1
+        status = highs.passModel(
+            *sizes,
+            row_wise,
+            minimize,
+            0.0,
+            cost,
+            *columns,
+            least,
+            self._no_end,
+            *self._pattern,
+            values,
+            self._continuous,
+        )
+        if status.name == "kError":
+            return LinearSolution()
+        if basis is not None:
+            highs.setBasis(basis)
+        highs.run()
+        verdict, iterations = highs.getModelStatus().name, max(0, highs.getInfoValue("simplex_iteration_count")[1])
+        if verdict == "kOptimal":
+            solution = highs.getSolution()
+            return LinearSolution(
+                np.array(solution.col_value), np.array(solution.row_dual), highs.getBasis(), iterations
+            )
+        _, has_ray, ray = highs.getDualRay() if verdict == "kInfeasible" else (None, False, None)
+        return LinearSolution(None, np.array(ray) if has_ray else None, None, iterations)

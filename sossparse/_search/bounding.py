@@ -148,6 +148,7 @@ class Bounding:
         if not state.settled:
             # Only what this relaxation would give if it were solved exactly.
             self.without_sdp(instance.system, instance.estimate(answer) + 100 * state.slack)
+        state.note_progress(run)
         return answer, bound
 
     def _record(self, instance: Instance, answer: Answer, bound: float, seconds: float) -> None:

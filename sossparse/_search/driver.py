@@ -24,24 +24,36 @@ class Action(Protocol):
 
 
 class Budget:
-    """The work that is left: of the option `budget` if that is given, and otherwise of `default()`."""
+    """The work that is left: of the option `budget`; without it, of the time limit; without that, of `default()`."""
 
     def __init__(self, options: Options, run: Run, default: Callable[[], float] = lambda: tuning.BUDGET) -> None:
-        self._given, self._run, self.default = options.budget, run, default
+        self._run, self._default = run, default
+        self._given = inf if options.budget is None and run.remaining < inf else options.budget
 
     @property
     def left(self) -> float:
-        return (self.default() if self._given is None else self._given) - self._run.work
+        return min(self._work_left, self._time_left)
+
+    @property
+    def _work_left(self) -> float:
+        return (self._default() if self._given is None else self._given) - self._run.work
+
+    @property
+    def _time_left(self) -> float:
+        return tuning.WORK_PER_SECOND * self._run.remaining
+
+    def has_time_for(self, work: float) -> bool:
+        return work <= self._time_left
 
     def up_to(self, work: float) -> "Budget":
         """The part of this budget that ends when the run's work reaches `work`."""
         return Budget(Options(budget=min(work, self._run.work + self.left)), self._run)
 
     def affords(self, work: float) -> bool:
-        return work <= self.left and work / 10 <= self._run.remaining
+        return work <= self.left
 
     def reason_against(self, work: float) -> StopReason:
-        return StopReason.BUDGET if work > self.left else StopReason.TIME_LIMIT
+        return StopReason.BUDGET if work > self._work_left else StopReason.TIME_LIMIT
 
 
 def drive(is_reached: Callable[[], bool], actions: Sequence[Action], budget: Budget, run: Run) -> StopReason:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sossparse._algebra.tables import Terms
+from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.scaling import scaling_for
 from sossparse._reductions.system import System
 from sossparse._relaxation.cost import predicted_work
@@ -108,6 +109,10 @@ class Hierarchy:
         """The strongest of the tried levels that cost about as little as the cheapest."""
         cheapest = min(map(self.work, self.tried))
         return max((level for level in self.tried if self.work(level) <= tuning.REUSE_FACTOR * cheapest), key=sum)
+
+    @cached_property
+    def has_two_valued(self) -> bool:
+        return bool(Rewriting.find(self.system).two_valued)
 
     def uniform_work(self) -> float:
         """The work of the cheapest relaxation past order 1 on all cliques of the csp graph."""

@@ -58,6 +58,11 @@ class PrimalSearch:
             samples = moments.samples(self._tries, self._generator)
             self._try(close, (close.from_user(scaling.to_user(sample)) for sample in samples), hoped)
 
+    def first_point(self) -> None:
+        """Before a costly relaxation, so that there is an answer whenever the time ends."""
+        self.from_anywhere(self._tries if self.has_few_variables else 0)
+        self._state.note_progress(self._run)
+
     def explore(self) -> None:
         """Once: local searches that owe nothing to a relaxation, and the search for a witness of unboundedness."""
         state = self._state
@@ -65,18 +70,18 @@ class PrimalSearch:
             return
         self._explored = True
         if state.best is None or not state.minimizers or self.has_few_variables:
-            self.from_anywhere()
+            self.from_anywhere(self._tries)
         if state.best is None:
             guesses = [*self.guesses, *(point.x for point in state.minimizers)]
             state.witness = falling_curve(self.system, guesses, self._run)
 
-    def from_anywhere(self) -> None:
+    def from_anywhere(self, tries: int) -> None:
         scaling = scaling_for(self.system, "centred")
         levels = self.system.statement.levels
         given = scaling.from_user([levels.get(v, to_float(centre)) for v, centre in enumerate(scaling.centre)])
-        random = self._generator.uniform(-1, 1, (self._tries, len(given)))
+        random = self._generator.uniform(-1, 1, (tries, len(given)))
         random *= np.where(
-            [self.system.is_boxed(v) for v in range(len(given))], 1, 2.0 ** np.arange(self._tries)[:, None] / 2
+            [self.system.is_boxed(v) for v in range(len(given))], 1, 2.0 ** np.arange(tries)[:, None] / 2
         )
         self._try(scaling, [given, *random], -np.inf)
         if not self._state.minimizers and self._run.remaining > 0:

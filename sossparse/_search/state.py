@@ -1,10 +1,10 @@
 """The state of a search: the incumbent, the checked bounds, and the status that follows from them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sossparse._algebra.numbers import INFINITY
+from sossparse._algebra.numbers import INFINITY, float_below, rational
 from sossparse._model.statement import Statement
 from sossparse._points.moments import Moments
 from sossparse._points.solution import FeasiblePoint, not_below
@@ -13,7 +13,13 @@ from sossparse._proof.evidence import Evidence
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
 from sossparse._sdp.program import Verdict
-from sossparse._search.status import Attempt, Status, StopReason
+from sossparse._search.status import Attempt, Progress, Status, StopReason
+from sossparse._support.run import Run, logger
+
+# A bound is lowered by this share before it is rounded up to an attainable value, since its proof may lose as much.
+_ROUNDING_LOSS = 1e-8
+# Seconds between two lines of the log, and the entries of the history for each doubling of the nodes.
+_LOG_INTERVAL, _HISTORY_GROWTH = 1.0, 1.05
 
 
 @dataclass
@@ -38,6 +44,9 @@ class SearchState:
     instance_bound: float = -INFINITY
     verdict: Verdict | None = None
     moments: Moments | None = None
+    nodes: int = 1
+    # How the bound and the value have moved.
+    history: list[Progress] = field(default_factory=list)
 
     @property
     def value(self) -> float:
@@ -75,6 +84,13 @@ class SearchState:
         return self.status not in (Status.BOUND_ONLY, Status.NO_BOUND)
 
     def add_evidence(self, evidence: Evidence) -> None:
+        system, bound = evidence.system, evidence.bound
+        if system.cutoff is not None:
+            bound = min(bound, float_below(system.cutoff))
+        if np.isfinite(bound) and system.statement.granularity:
+            safe = rational(bound) - rational(_ROUNDING_LOSS * max(1.0, abs(bound)))
+            bound = max(bound, float_below(system.statement.attainable_from(safe)))
+        evidence = evidence if bound == evidence.bound else replace(evidence, bound=bound, unrounded=evidence.bound)
         # A bound below the range of floating point says nothing.
         if evidence.bound > -INFINITY:
             self.evidence = sorted([*self.evidence, evidence], key=lambda known: -known.bound)
@@ -83,6 +99,22 @@ class SearchState:
     def add_point(self, point: FeasiblePoint) -> None:
         if (kept := self.consistent(point)) and -INFINITY < kept.value < self.value:
             self.minimizers = [kept]
+
+    def note_progress(self, run: Run, tree_bound: float = -INFINITY) -> None:
+        """For the progress line, the log and the plot. `tree_bound` is one that is not yet among the evidence."""
+        now = Progress(run.elapsed, self.nodes, max(self.bound, tree_bound), self.value)
+        last = self.history[-1] if self.history else Progress(0.0, 0, -INFINITY, INFINITY)
+        is_due = now.seconds - last.seconds > _LOG_INTERVAL or now.nodes >= _HISTORY_GROWTH * last.nodes + 1
+        if is_due or now.value < last.value or (now.bound > last.bound and tree_bound <= self.bound):
+            self.history.append(now)
+            run.standing = now.text(self.statement.sign)
+            run.report()
+            if (
+                now.value < last.value
+                or int(now.seconds / _LOG_INTERVAL) > int(last.seconds / _LOG_INTERVAL)
+                or tree_bound <= self.bound
+            ):
+                logger.info("%.1f s: %s", now.seconds, run.standing)
 
     def consistent(self, point: FeasiblePoint) -> FeasiblePoint | None:
         """A checked bound outweighs a point: one that lies below it is mended or dropped."""

@@ -1,7 +1,10 @@
 """What a search reports: what is known, why it ended, and what it tried."""
 
 from enum import StrEnum
+from math import isfinite
 from typing import NamedTuple
+
+from sossparse._support.display import counted, decimal
 
 
 class Status(StrEnum):
@@ -42,3 +45,17 @@ class Attempt(NamedTuple):
     bound: float
     seconds: float
     outcome: str
+
+
+class Progress(NamedTuple):
+    """Where a search stood. The bound and the value are those of the objective to minimize."""
+
+    seconds: float
+    nodes: int
+    bound: float
+    value: float
+
+    def text(self, sign: int) -> str:
+        gap = (self.value - self.bound) / max(1.0, abs(self.value))
+        bound, value = (decimal(sign * x) if isfinite(x) else "none" for x in (self.bound, self.value))
+        return f"{counted(self.nodes, 'node')}, bound {bound}, value {value}, gap {f'{gap:.1e}' if isfinite(gap) else 'open'}"

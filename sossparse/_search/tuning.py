@@ -12,6 +12,12 @@ BUDGET = 30.0
 TERMS_PER_SECOND, LARGEST_BUDGET, WIDE_GAP = 80, 160.0, 5e-3
 # A solve that has begun may pass what is left by this factor: predictions are no better, and its iterates give a bound.
 OVERRUN = 1.3
+# Under a time limit, the work that is started for each second that remains. A solve that is cut short still has a bound.
+WORK_PER_SECOND = 1.3
+# The first relaxation must leave time for what follows, so it counts as this many times its work.
+FIRST_SHARE = 1.0
+# Work of the first relaxation above which a point is sought before it.
+POINT_FIRST = 2.0
 
 # The hierarchy of relaxations
 
@@ -73,6 +79,70 @@ LEAST_MISMATCH = 0.02
 
 # It needs format 2, so it waits as if it took this much work, or until so many relaxations were solved.
 DIVISION_WORK, DIVISION_PATIENCE = 1.0, 4
+
+# The objective cut
+
+MOST_CUTS = 4
+# Work that a cut counts as. Relaxations below it come first: one identity is the proof that a person can read.
+CUT_PATIENCE = 0.12
+# The cutoff lies this share above the incumbent, so that the feasible set keeps an interior.
+CUT_ROOM = 1e-3
+# The share of the gap by which the incumbent must improve before the cut is made again.
+RECUT = 0.2
+# Variables up to which the cut is a constraint of the relaxations. Beyond, it only bounds variables, and is dropped
+# unless it cuts this share off one's range.
+MOST_FOR_CUT, USEFUL_CUT = 14, 0.2
+# Written squares up to which each is bounded on its own; each such proof cites all the others.
+MOST_BOUNDED_SQUARES = 60
+
+# The tree's share of the budget
+
+# The first slice of work; each later one is as long as all before it, within these limits.
+FIRST_SLICE, SHORTEST_SLICE, LONGEST_SLICE = 0.15, 0.01, 8.0
+# A slice's gain against a relaxation of the root that takes as much work; the factor where there are discrete variables,
+# whose gap no low order closes; and the factor while the last slice has left less than CLOSING of the gap.
+TREE_GAIN, DISCRETE_GAIN, CLOSING_GAIN, CLOSING = 0.35, 12.0, 6.0, 0.6
+# A tree that has taken less work than this starts again when the root cuts this share off a variable's range.
+YOUNG_TREE, REPLANTING = 2.0, 0.25
+
+# Nodes
+
+# The cutoff lies below the incumbent by this share of the tolerance, or of the step between the objective's values.
+CUTOFF_SHARE, STEP_SHARE = 0.5, 0.99
+# A child follows its parent while its bound is within this share of the gap above the least one.
+PLUNGING = 0.3
+# Rounds of propagation at a node, and the share of an interval that a deduction must cut off to be worth its proof.
+PROPAGATION_ROUNDS, USEFUL_PROPAGATION = 6, 0.05
+# Further solves of a node's linear program with new tangents, while they could close this share of its gap.
+TANGENT_ROUNDS, USEFUL_TANGENTS = 2, 0.3
+# The facts (x - k)(x - k - 1) >= 0 that an SDP gets for each whole number, around the parent's solution.
+GAP_CUTS = 4
+# Work above which nodes never solve an SDP.
+LARGEST_NODE_SDP = 3.0
+# While SDPs do not pay, they are still tried for this share of the work, plus a fixed amount.
+SDP_TRIALS, FREE_TRIALS = 0.1, 0.1
+# The share of its gap to which a node's SDP is solved.
+NODE_ACCURACY = 0.02
+# Nodes over which gains and costs are averaged.
+MEMORY = 30
+# The share of the work that local searches get: with an incumbent, and without one.
+POINT_SHARE, FIRST_POINT_SHARE = 0.08, 0.3
+
+# Branching
+
+# A split lies this far from the relaxation's point towards the middle, but at most GROWTH times the point's size.
+TOWARDS_MIDDLE, GROWTH = 0.5, 7.0
+# The weight of violated constraints against that of the bound, in the choice of a variable.
+VIOLATION_WEIGHT = 0.1
+
+# Workers
+
+# Open nodes for each worker before any is sent away, and the most that one task takes.
+NODES_PER_WORKER, NODES_PER_TASK = 4, 64
+# Work of one task: long against sending it, and short enough to share new incumbents.
+TASK_WORK = 0.4
+# Seconds past the time limit for which tasks are awaited.
+WORKER_GRACE = 1.0
 
 # Proofs
 

@@ -18,7 +18,7 @@ CHOICES = {
     "products": ("auto", "none", "bounds", "linear", "all"),
 }
 _SWITCHES = ("scaling", "reduce_basis", "complementarity", "binary", "square_one", "dry_run")
-_OPTIONAL_SWITCHES = ("progress", "presolve", "moment_bounds")
+_OPTIONAL_SWITCHES = ("progress", "presolve", "moment_bounds", "branching")
 _LEAST_INTEGER = {"sparse_order": 1, "max_iterations": 1, "seed": 0}
 _NONNEGATIVE = ("equality_tolerance", "perturbation")
 _OPTIONAL_NONNEGATIVE = ("time_limit", "multi_cliques", "budget")
@@ -60,6 +60,8 @@ class Options:
     solver_log: bool | PathLike = False
     details_file: PathLike | None = None
     sdpa_file: PathLike | None = None
+    branching: bool | None = None
+    executor: Any = None
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], base: "Options | None" = None) -> "Options":
@@ -70,7 +72,17 @@ class Options:
     @property
     def explicit(self) -> bool:
         """Whether the options name one relaxation, leaving nothing to search."""
-        return self.order != "auto" and self.sparsity != "auto"
+        return isinstance(self.order, tuple) or (
+            self.order != "auto" and self.sparsity != "auto" and not self.branching
+        )
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.order == self.sparsity == "auto"
+
+    @property
+    def branches(self) -> bool:
+        return self.is_automatic if self.branching is None else self.branching
 
 
 def reject_unknown(given: Iterable[Any], known: Collection[str], noun: str = "option") -> None:
@@ -91,7 +103,7 @@ def _checked(name: str, value: Any) -> Any:
         if not condition:
             raise ModelError(f"{name} must be {wanted}, not {value!r}")
 
-    if value is None and name in (*_OPTIONAL_SWITCHES, *_OPTIONAL_NONNEGATIVE, "details_file", "sdpa_file"):
+    if value is None and name in (*_OPTIONAL_SWITCHES, *_OPTIONAL_NONNEGATIVE, "details_file", "sdpa_file", "executor"):
         return None
     if name == "order":
         if value is None or (isinstance(value, str) and value == "auto"):
@@ -112,6 +124,10 @@ def _checked(name: str, value: Any) -> Any:
         require(name == "time_limit" or math.isfinite(value), "finite")
         require(name != "tol" or value > 0, "positive")
         return float(value)
+    elif name == "executor":
+        # A Dask client is not an executor itself, but has one.
+        value = value.get_executor() if hasattr(value, "get_executor") else value
+        require(hasattr(value, "submit"), "a concurrent.futures executor")
     elif name == "solver":
         require(isinstance(value, str), "the name of a solver")
         return value.lower()

@@ -32,7 +32,8 @@ class Run:
         self._log: IO[str] = io.StringIO()
         self._resources = ExitStack()
         self._bar: Any = None
-        self.topic = ""
+        # For the progress line: where the search stands, and what it is doing.
+        self.standing = self.topic = ""
         self.interrupted = False
         # Work done so far in nominal seconds, counted from sizes alone; a solver stops where it would pass the limit.
         self.work, self.work_limit = 0.0, float("inf")
@@ -78,7 +79,7 @@ class Run:
         if self._log_target:
             print(line, file=self._log)
 
-    def report(self, detail: str) -> None:
+    def report(self, detail: str = "") -> None:
         if not self._shown or self.elapsed < self._delay:
             return
         if self._bar is None:
@@ -86,7 +87,9 @@ class Run:
 
             bar = tqdm(file=sys.stderr, leave=False, dynamic_ncols=True, bar_format="{desc}")
             self._bar = self._resources.enter_context(bar)
-        self._bar.set_description_str(f"[{self.elapsed:.0f} s] {self.topic}{': ' if self.topic else ''}{detail}")
+        self._bar.set_description_str(
+            f"[{self.elapsed:.0f} s] " + " | ".join(filter(None, [self.standing, self.topic, detail]))
+        )
 
 
 def _interactive() -> bool:

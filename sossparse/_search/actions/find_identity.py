@@ -9,8 +9,9 @@ from functools import partial
 
 from sossparse._algebra.numbers import ONE, ZERO
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._proof.document import Document, certificate_document
+from sossparse._proof.document import certificate_document
 from sossparse._proof.membership import FACE_WORK, derive_nonnegative, readable_scaling
+from sossparse._proof.steps import Document
 from sossparse._reductions.ledger import UNIT
 from sossparse._reductions.scaling import Scaling, scaling_for
 from sossparse._reductions.system import System

@@ -23,7 +23,7 @@ class RaiseLocally:
 
     def __init__(self, root: RootNode) -> None:
         self._root = root
-        self._rounds = tuning.MOST_RAISINGS * (root.options.order == root.options.sparsity == "auto")
+        self._rounds = tuning.MOST_RAISINGS * root.options.is_automatic
 
     def propose(self) -> Proposal | None:
         root, hierarchy, moments = self._root, self._root.hierarchy, self._root.state.moments

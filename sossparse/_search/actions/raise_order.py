@@ -1,6 +1,7 @@
 """The next relaxation of the hierarchy: more products of constraints, larger cliques, or a higher order."""
 
 from functools import partial
+from math import inf
 
 from sossparse._search import tuning
 from sossparse._search.driver import Proposal
@@ -15,7 +16,7 @@ class RaiseOrder:
     def propose(self) -> Proposal | None:
         root, hierarchy = self._root, self._root.hierarchy
         level = hierarchy.next(root.failures, root.budget.left) if hierarchy.tried else hierarchy.first()
-        if level is None or level.order > root.fruitful_order + tuning.FRUITLESS_ORDERS:
+        if level is None or hierarchy.work(level) == inf or level.order > root.fruitful_order + tuning.FRUITLESS_ORDERS:
             return None
         return Proposal(hierarchy.work(level), 1.0, partial(self._solve, level))
 

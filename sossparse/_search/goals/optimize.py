@@ -13,11 +13,14 @@ from sossparse._reductions.enclosure import first_budget, rational_forms
 from sossparse._reductions.loosening import widen_equalities
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
+from sossparse._relaxation.cost import check_size
 from sossparse._relaxation.instance import Instance, default_scaling
 from sossparse._sdp.other_solvers import require_solver
 from sossparse._sdp.program import Verdict
 from sossparse._sdp.solve import Answer
 from sossparse._search import tuning
+from sossparse._search.actions.branch import Branch
+from sossparse._search.actions.cut_by_objective import CutByObjective
 from sossparse._search.actions.divide import Divide
 from sossparse._search.actions.raise_locally import RaiseLocally
 from sossparse._search.actions.raise_order import RaiseOrder
@@ -25,6 +28,7 @@ from sossparse._search.actions.tighten import Tighten
 from sossparse._search.bounding import Bounding
 from sossparse._search.driver import Action, Budget, drive
 from sossparse._search.explicit import explicit_formulation
+from sossparse._search.hierarchy import Level
 from sossparse._search.minimizers import collect_minimizers
 from sossparse._search.node import RootNode
 from sossparse._search.reports import write_files
@@ -43,12 +47,12 @@ _REASONS = {
 
 def solve_statement(statement: Statement, options: Options) -> SearchState:
     with _searching(statement, options) as (state, run):
-        if options.explicit or isinstance(options.order, tuple):
+        if options.explicit:
             _solve_one(*build(statement, options, run), state, options, run)
             return state
         first, *others = forms = rational_forms(statement)
         Minimization(first, state, replace(options, budget=first_budget(forms, options.budget)), run).run_to_the_end()
-        if others and not state.settled and not options.dry_run and options.order == options.sparsity == "auto":
+        if others and not state.settled and not options.dry_run and options.is_automatic:
             _solve_lifted(others[0], state, options, run)
     return state
 
@@ -82,37 +86,57 @@ class Minimization:
         state = self._state
         try:
             if actions := self.start():
-                state.stop_reason = drive(lambda: state.settled, actions, self.budget, self._run)
+                reason = drive(lambda: state.settled, actions, self.budget, self._run)
+                is_too_large = state.remark and reason in (StopReason.EXHAUSTED, StopReason.BUDGET)
+                state.stop_reason = StopReason.TOO_LARGE if is_too_large else reason
         except (Stopped, KeyboardInterrupt):
             self._bounding.without_sdp(self._exact)
             raise
         collect_minimizers(state, self._options, self._run, may_solve=True)
 
     def start(self) -> list[Action]:
-        """Solves the first relaxation, whatever the budget. Returns the actions that can follow."""
+        """Solves the first relaxation, whatever the budget, if time and memory allow. Returns the actions that follow."""
         state, options, bounding = self._state, self._options, self._bounding
         if self._exact.contradiction is not None and not options.dry_run:
             bounding.without_sdp(self._exact)
             return []
         root = RootNode(self._relaxed, bounding, self.budget)
         level = root.hierarchy.first()
-        try:
-            instance = root.build(root.hierarchy.formulation(level))
-        except TooLargeError as error:
-            if options.order != "auto" or options.sparsity != "auto" or options.dry_run:
-                raise
-            state.stop_reason, state.remark = StopReason.TOO_LARGE, str(error)
-            bounding.without_sdp(self._exact)
-            bounding.primal.explore()
+        is_costly = root.hierarchy.work(level) > tuning.POINT_FIRST and not options.dry_run
+        if is_costly and options.is_automatic:
+            bounding.primal.first_point()
+            bounding.without_sdp(root.system)
+        if not state.settled or options.details_file or options.sdpa_file:
+            self._solve_first(root, level)
+        if options.dry_run:
             return []
-        if not _announce(instance, state, options):
-            return []
-        root.hierarchy.tried.append(level)
-        root.solve(instance)
         self._first_work = self._run.work
         bounding.without_sdp(root.system)
         bounding.primal.explore()
-        return [RaiseLocally(root), Tighten(root), Divide(root), RaiseOrder(root)]
+        actions: list[Action] = [RaiseLocally(root), Tighten(root), Divide(root), RaiseOrder(root)]
+        if not options.equality_tolerance:
+            actions += [CutByObjective(root)] * (
+                options.presolve is not False and (options.is_automatic or options.branches)
+            )
+            actions += [Branch(root)] * options.branches
+        return actions
+
+    def _solve_first(self, root: RootNode, level: Level) -> None:
+        state, options = self._state, self._options
+        formulation, is_optional = root.hierarchy.formulation(level), options.is_automatic and not options.dry_run
+        try:
+            check_size(formulation)
+            if is_optional and not self.budget.has_time_for(root.hierarchy.work(level) * tuning.FIRST_SHARE):
+                return
+            instance = root.build(formulation)
+        except TooLargeError as error:
+            if not is_optional:
+                raise
+            state.remark = str(error)
+            return
+        root.hierarchy.tried.append(level)
+        if _announce(instance, state, options) and (not is_optional or self.budget.has_time_for(instance.work)):
+            root.solve(instance)
 
     def _default_budget(self) -> float:
         large = min(tuning.LARGEST_BUDGET, self._terms / tuning.TERMS_PER_SECOND) * (self._state.gap > tuning.WIDE_GAP)
@@ -132,6 +156,8 @@ def _searching(statement: Statement, options: Options) -> Iterator[tuple[SearchS
             state.stop_reason = StopReason.INTERRUPTED if interrupted else StopReason.TIME_LIMIT
         if state.settled:
             state.stop_reason = StopReason.SETTLED
+        state.remark *= state.stop_reason is StopReason.TOO_LARGE
+        state.note_progress(run)
         state.seconds = {**run.seconds, "total": run.elapsed}
 
 

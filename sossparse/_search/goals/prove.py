@@ -8,12 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, round_down
+from sossparse._algebra.numbers import INFINITY, ZERO, Rational, rational, round_down
 from sossparse._model.statement import Statement
-from sossparse._proof.document import Document, certificate_document
+from sossparse._proof.document import certificate_document, conclusion_document
 from sossparse._proof.evidence import Evidence
+from sossparse._proof.steps import Document
 from sossparse._reductions.enclosure import first_budget, rational_forms
-from sossparse._reductions.ledger import UNIT, Derivation, Square
+from sossparse._reductions.ledger import UNIT, Square
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
 from sossparse._relaxation.cost import check_size
@@ -113,16 +114,24 @@ class _Claim:
 
     def _from_bound(self, evidence: Evidence) -> Document | None:
         """A bound of at least zero, less the surplus. If nothing is feasible, the claim holds for that reason."""
-        bound, derivation = evidence.exact() if evidence.bound >= 0 else (-ONE, Derivation())
+        if evidence.bound < 0 or (evidence.bound == 0 and self._strict):
+            return None
+        if evidence.cases or evidence.system.cutoff is not None or self._statement.granularity:
+            claimed = self._claimed(rational(evidence.bound)) if evidence.bound < INFINITY else None
+            return conclusion_document(evidence.system, evidence.conclusion(self._run), rounds_up=True, claimed=claimed)
+        bound, derivation = evidence.exact()
         if bound is None:
             return certificate_document(evidence.system, None, derivation)
         if bound < 0 or (bound == 0 and self._strict):
             return None
-        claimed = round_down(bound * rational(9, 10), bound / 2) if self._strict else ZERO
+        claimed = self._claimed(bound)
         surplus = Square(bound - claimed, UNIT)
         return certificate_document(
             evidence.system, claimed, replace(derivation, squares=[*derivation.squares, surplus])
         )
+
+    def _claimed(self, bound: Rational) -> Rational:
+        return round_down(bound * rational(9, 10), bound / 2) if self._strict else ZERO
 
 
 class _WhileOpen:

@@ -1,0 +1,140 @@
+"""Writing a fact of the ledger as a certificate's steps, with the lemmas and the cases that it rests on."""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import gmpy2
+
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._reductions.ledger import UNIT, Case, Derivation, Ledger, Multiple, Pinch, Split, Square
+from sossparse._support.errors import CertificationError
+
+Document = dict[str, Any]
+
+
+def terms_of(polynomial: Polynomial) -> list[Any]:
+    return [[str(value), list(monomial)] for monomial, value in polynomial.items()]
+
+
+class StepWriter:
+    """The first `given` facts are the user's. Only what is cited is written, and nothing here recurses."""
+
+    def __init__(self, ledger: Ledger, given: int) -> None:
+        self._ledger, self._steps = ledger, list[Document]()
+        self._derivations: dict[int, Derivation] = {}
+        self._needed: set[int] = set()
+        # The index in the certificate of each fact that can be cited now, in the order in which they were stated.
+        self._numbers = {fact: fact for fact in range(given)}
+
+    def needed_for(self, fact: int) -> set[int]:
+        pending = [fact]
+        while pending:
+            if (fact := pending.pop()) not in self._needed:
+                self._needed.add(fact)
+                reason = self._ledger.reasons[fact] if fact >= 0 else None
+                if isinstance(reason, Split):
+                    pending += [reason.first.conclusion, reason.second.conclusion]
+                elif reason is not None:
+                    self._derivations[fact] = _in_given_equalities(self._ledger, reason.derive())
+                    pending += _cited(self._derivations[fact])
+        return self._needed
+
+    def steps(self, fact: int, first: Sequence[int] = ()) -> list[Document]:
+        """Depth first, so that each lemma comes before its uses."""
+        self.needed_for(fact)
+        stack: list[Iterator[int]] = [chain(filter(self._stands_alone, first), [fact])]
+        while stack:
+            if (lemma := next(stack[-1], None)) is None:
+                stack.pop()
+            elif lemma not in self._numbers:
+                stack.append(self._state(lemma))
+        return self._steps
+
+    def _state(self, fact: int) -> Iterator[int]:
+        """Yields each fact that must be stated first, and then writes this one."""
+        reason = self._ledger.reasons[fact] if fact >= 0 else None
+        if reason is None:
+            raise CertificationError("a hypothesis is cited outside its case")
+        if isinstance(reason, Split):
+            split = {"split": terms_of(self._ledger.facts[reason.first.hypothesis])}
+            yield from self._case(split | ({"integer": True} if reason.is_integer else {}), reason.first)
+            yield from self._case({"otherwise": True}, reason.second)
+            self._steps.append({"join": terms_of(self._ledger.facts[fact])})
+        else:
+            yield from _cited(self._derivations[fact])
+            self._steps.append(self._claim(self._ledger.facts[fact], self._derivations[fact]))
+        self._numbers[fact] = len(self._numbers)
+
+    def _case(self, opening: Document, case: Case) -> Iterator[int]:
+        count = self._numbers[case.hypothesis] = len(self._numbers)
+        self._steps.append(opening)
+        yield from filter(self._stands_alone, case.lemmas)
+        yield case.conclusion
+        while len(self._numbers) > count:
+            self._numbers.popitem()
+
+    def _stands_alone(self, lemma: int) -> bool:
+        return lemma in self._needed and self._ledger.reasons[lemma] is not None and lemma not in self._ledger.inner
+
+    def _claim(self, claim: Polynomial, derivation: Derivation) -> Document:
+        step: Document = {
+            "claim": terms_of(claim),
+            "squares": [self._square(square) for square in derivation.squares],
+            "multiples": [{"factor": terms_of(factor), "equality": number} for factor, number in derivation.multiples],
+        }
+        if derivation.multiplier is not None:
+            step["multiplier"] = terms_of(derivation.multiplier)
+        if derivation.over:
+            step["over"] = [self._numbers[fact] for fact in derivation.over]
+        return step
+
+    def _square(self, square: Square) -> Document:
+        """The base gets coprime integer coefficients, which are the shortest to write and the quickest to check."""
+        weight, base = square.weight, square.base
+        if base is not UNIT:
+            values = base.values()
+            content = gmpy2.mpq(gmpy2.gcd(*[v.numerator for v in values]), gmpy2.lcm(*[v.denominator for v in values]))
+            weight, base = weight * content**2, base.scaled(1 / content)
+        return {"weight": str(weight), "base": terms_of(base), "times": [self._numbers[fact] for fact in square.times]}
+
+
+def _cited(derivation: Derivation) -> list[int]:
+    return sorted(
+        {fact for square in derivation.squares for fact in square.times}.union(derivation.uses, derivation.over)
+    )
+
+
+def _in_given_equalities(ledger: Ledger, derivation: Derivation) -> Derivation:
+    """The format has no derived equalities, so each is replaced by its origin, newest first."""
+    squares, multiples = list(derivation.squares), []
+    factors: dict[int, Polynomial] = {}
+    queue: list[int] = []
+
+    def add(factor: Polynomial, equality: int) -> None:
+        if equality not in factors:
+            factors[equality] = Polynomial()
+            heapq.heappush(queue, -equality)
+        factors[equality].add_multiple(factor)
+
+    for multiple in derivation.multiples:
+        add(*multiple)
+    while queue:
+        equality = -heapq.heappop(queue)
+        factor, origin = factors.pop(equality), ledger.origins[equality]
+        if not factor:
+            continue
+        if origin is None:
+            multiples.append(Multiple(factor, equality))
+        elif isinstance(origin, Pinch):
+            # q = ((q + c)^2 - (q - c)^2) / 4c
+            size = factor.largest
+            squares.append(Square(1 / (4 * size), factor.plus(size), (origin.above,)))
+            squares.append(Square(origin.ratio / (4 * size), factor.plus(-size), (origin.below,)))
+        else:
+            for inner, parent in origin.derive().multiples:
+                add(factor * inner, parent)
+    squares = [square for square in squares if square.weight and square.base]
+    return replace(derivation, squares=squares, multiples=multiples[::-1])

@@ -1,0 +1,109 @@
+"""Branch and bound, in slices of work that double, so that the tree and the root's other actions share the budget."""
+
+from functools import partial
+from math import inf
+
+from sossparse._proof.evidence import Evidence
+from sossparse._search import tuning
+from sossparse._search.driver import Proposal
+from sossparse._search.node import RootNode
+from sossparse._search.tree.exploration import Explorer
+from sossparse._search.tree.nodes import Tree
+from sossparse._search.tree.parallel import explore_on
+from sossparse._search.tree.replay import tree_conclusion
+from sossparse._support.errors import CertificationError
+
+
+class Branch:
+    def __init__(self, root: RootNode) -> None:
+        self._root, self._state = root, root.state
+        self._explorer: Explorer | None = None
+        self._tree = Tree()
+        self._spent, self._solved_before, self._is_closing, self._is_done = 0.0, 0, False, False
+
+    def propose(self) -> Proposal | None:
+        root, system = self._root, self._root.system
+        if (self._is_done and not self._is_outdated) or not system.variables:
+            return None
+        work = max(tuning.FIRST_SLICE, self._spent)
+        is_discrete = system.statement.integers.intersection(system.variables) or root.hierarchy.has_two_valued
+        gain = (
+            tuning.TREE_GAIN
+            * (tuning.DISCRETE_GAIN if is_discrete else 1)
+            * (tuning.CLOSING_GAIN if self._is_closing else 1)
+        )
+        # A slice can end at any time, so there is one for whatever is left.
+        affordable = min(work, root.budget.left, tuning.LONGEST_SLICE)
+        return Proposal(
+            max(affordable, tuning.SHORTEST_SLICE),
+            gain * max(affordable, tuning.SHORTEST_SLICE) / work,
+            partial(self._apply, affordable),
+        )
+
+    @property
+    def _is_outdated(self) -> bool:
+        """Whether the root's box has since become so much smaller that a new tree is the better start."""
+        if self._explorer is None or self._explorer.system is self._root.system:
+            return False
+        old, new = self._explorer.system, self._root.system
+        gained = sum(
+            old.improves(*end, bound.value, tuning.REPLANTING)
+            for end, bound in new.box.items()
+            if end[0] in old.variables
+        )
+        return bool(gained) and (self._is_done or self._spent < tuning.YOUNG_TREE or len(new.box) > len(old.box))
+
+    def _apply(self, work: float) -> None:
+        root, state, run = self._root, self._state, self._root.run
+        if self._explorer is None or self._is_outdated:
+            self._plant()
+        explorer, tree, before = self._explorer, self._tree, run.work
+        assert explorer is not None
+        if self._is_done:
+            return
+        explorer.value, gap = min(explorer.value, state.value), explorer.cutoff - tree.bound
+        run.topic = "branching"
+        try:
+            with run.stage("branching"):
+                if root.options.executor is None:
+                    explorer.explore(tree, work, run, self._report)
+                else:
+                    explore_on(root.options.executor, explorer, tree, work, run, self._report)
+        finally:
+            self._spent += max(run.work - before, tuning.SHORTEST_SLICE)
+            self._publish()
+        self._is_done = tree.open_bound >= tree.cutoff or tree.stuck == -inf
+        self._is_closing = explorer.cutoff - max(tree.bound, state.bound) < tuning.CLOSING * gap < inf
+        if not state.settled and tree.stuck < tree.open_bound and self._spent > tuning.YOUNG_TREE:
+            self._is_done = True
+
+    def _plant(self) -> None:
+        root, hierarchy = self._root, self._root.hierarchy
+        level = hierarchy.best_cheap_level() if hierarchy.tried else hierarchy.first()
+        is_usable = hierarchy.work(level) <= tuning.LARGEST_NODE_SDP
+        self._solved_before += self._tree.solved
+        self._explorer = Explorer(root.system, level if is_usable else None, hierarchy.work(level), root.options)
+        self._tree, self._is_done = self._explorer.new_tree(), not self._explorer.model.is_representable
+        root.run.work += tuning.SHORTEST_SLICE
+
+    def _report(self) -> None:
+        explorer, state = self._explorer, self._state
+        assert explorer is not None
+        while explorer.found:
+            state.add_point(explorer.found.pop())
+        state.nodes = max(1, self._solved_before + self._tree.solved)
+        state.note_progress(self._root.run, min(self._tree.bound, state.value))
+
+    def _publish(self) -> None:
+        """The tree's bound so far. Its proof reads the tree only down to where that bound was reached."""
+        self._report()
+        explorer, tree, state = self._explorer, self._tree, self._state
+        assert explorer is not None
+        if tree.bound > state.bound or (tree.bound > -inf and explorer.system.statement.granularity):
+            evidence = Evidence(explorer.system, tree.bound, cases=partial(tree_conclusion, explorer, tree, tree.bound))
+            if tree.bound == inf:
+                try:
+                    evidence.document(self._root.run)
+                except CertificationError:
+                    return  # No problem is called infeasible without an exact proof.
+            state.add_evidence(evidence)

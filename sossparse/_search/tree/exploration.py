@@ -1,0 +1,220 @@
+"""Solving nodes: propagate, relax, look for a point, and split."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from math import inf, isfinite, log
+
+import numpy as np
+
+from sossparse._algebra.tables import Array
+from sossparse._points.solution import FeasiblePoint
+from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._search import tuning
+from sossparse._search.hierarchy import Level
+from sossparse._search.tree.branching import Branching, Pseudocosts, choose
+from sossparse._search.tree.heuristics import Heuristics
+from sossparse._search.tree.linear import LinearRelaxation
+from sossparse._search.tree.model import Box, BoxModel
+from sossparse._search.tree.nodes import Node, Start, Tree
+from sossparse._search.tree.propagation import Propagator
+from sossparse._search.tree.semidefinite import SemidefiniteRelaxation
+from sossparse._support.errors import TooLargeError
+from sossparse._support.options import Options
+from sossparse._support.run import Run
+
+
+@dataclass
+class Average:
+    """Of a quantity that drifts as the tree deepens."""
+
+    mean: float = 0.0
+    count: int = 0
+
+    def add(self, value: float) -> None:
+        self.count += 1
+        self.mean += (value - self.mean) / min(self.count, tuning.MEMORY)
+
+
+@dataclass
+class Experience:
+    """What the nodes so far have cost, and which share of their gap a split and an SDP have closed."""
+
+    pseudocosts: Pseudocosts
+    split_gain: Average = field(default_factory=Average)
+    sdp_gain: Average = field(default_factory=Average)
+    linear_work: Average = field(default_factory=Average)
+    sdp_work: Average = field(default_factory=Average)
+    spent: dict[str, float] = field(default_factory=lambda: dict.fromkeys(("linear", "sdp", "points"), 0.0))
+
+    def share(self, kind: str) -> float:
+        return self.spent[kind] / (sum(self.spent.values()) or 1.0)
+
+    @property
+    def sdp_pays(self) -> bool:
+        """An SDP that gains as much as k levels of splitting saves up to 2^k linear programs."""
+        levels = log(1 - min(self.sdp_gain.mean, 0.99)) / log(1 - np.clip(self.split_gain.mean, 0.01, 0.99))
+        return levels * log(2) > log(max(self.sdp_work.mean / max(self.linear_work.mean, 1e-9), 1.0))
+
+
+class Explorer:
+    """`level` names the SDP that nodes may use, and `sdp_work` is its predicted work at the root."""
+
+    def __init__(self, system: System, level: Level | None, sdp_work: float, options: Options) -> None:
+        self.system, self.level, self.sdp_work, self.options = system, level, sdp_work, options
+        self.model = model = BoxModel(system)
+        self.propagator, self.linear = Propagator(model), LinearRelaxation(model)
+        self.semidefinite = SemidefiniteRelaxation(model, level, options) if level else None
+        self.experience = Experience(Pseudocosts(model.count))
+        self._heuristics = Heuristics(model, options.seed)
+        # The objective at the best point that is known, and the points found here that improved it.
+        self.value, self.found = inf, list[FeasiblePoint]()
+
+    def new_tree(self) -> Tree:
+        tree, box = Tree(), self.model.box
+        tree.add(Node(), Start(box, self.linear.first_tangents(), np.clip(0.0, *box)))
+        return tree
+
+    @property
+    def cutoff(self) -> float:
+        """Only points below this are still sought: the others would not improve the answer by the tolerance."""
+        step = float(self.system.statement.granularity)
+        gain = max(tuning.CUTOFF_SHARE * self.options.tol * max(1.0, abs(self.value)), tuning.STEP_SHARE * step)
+        own = self.value - gain if self.value < inf else inf
+        return own if self.system.cutoff is None else min(own, float(np.nextafter(float(self.system.cutoff), -inf)))
+
+    def explore(self, tree: Tree, work: float, run: Run, report: Callable[[], None], most_open: float = inf) -> None:
+        """Best bound first, but a child follows its parent while it is not much worse: that finds points."""
+        end, number = run.work + work, None
+        while run.work < end and run.remaining > 0 and len(tree.starts) < most_open:
+            tree.cutoff = min(tree.cutoff, self.cutoff)
+            if tree.open_bound >= tree.cutoff or tree.stuck == -inf:
+                return
+            number = tree.best_open() if number is None else number
+            assert number is not None
+            number = self._solve(tree, number, run)
+            least = tree.open_bound
+            reach = tuning.PLUNGING * (tree.cutoff - least) if least > -inf else inf
+            number = number if number is not None and tree.nodes[number].bound - reach <= least else None
+            report()
+
+    def _solve(self, tree: Tree, number: int, run: Run) -> int | None:
+        """Returns the more promising child, if there are any. The node stays open until all of its work is done."""
+        node, start = tree.nodes[number], tree.starts[number]
+        box = start.box if node.variable < 0 else self.model.narrowed(start.box, node.variable, node.side, node.value)
+        solved = Node(node.variable, node.side, node.value, node.bound, tree.cutoff)
+        outcome = self._bounded(solved, box, start, run) if node.bound < tree.cutoff else None
+        child = None
+        if outcome and (branching := outcome[0]):
+            solved.children, child = len(tree.nodes), self._branch(tree, solved.bound, branching, outcome[1])
+        elif outcome:
+            tree.stuck = min(tree.stuck, solved.bound)
+        tree.solved += node.bound < tree.cutoff
+        tree.nodes[number], tree.cutoff = solved, min(tree.cutoff, self.cutoff)
+        del tree.starts[number]
+        return child
+
+    def _bounded(self, node: Node, box: Box, start: Start, run: Run) -> tuple[Branching | None, Start] | None:
+        """None if the node is closed; otherwise where to split it, and what its children start from."""
+        experience, before = self.experience, run.work
+        propagated = self.propagator.propagate(box, node.cutoff)
+        run.work += self.propagator.work * (1 + len(propagated.rounds))
+        box, tangents, linear_bound, solution = propagated.box, start.tangents, inf, None
+        if not propagated.is_empty:
+            solution, tangents, work = self.linear.solve(box, tangents, start.basis, node.cutoff, run.remaining + 1)
+            run.work += work
+            linear_bound = -inf if not solution.dual else inf if solution.dual.is_ray else solution.dual.bound
+        if linear_bound > node.bound:
+            node.bound, node.dual = linear_bound, solution.dual if solution else None
+        self._learn_from_split(node, start, linear_bound)
+        experience.linear_work.add(run.work - before)
+        experience.spent["linear"] += run.work - before
+        if solution is None or node.bound >= node.cutoff:
+            return None
+        values, starts = solution.values, list[Array]()
+        centre = start.centre if values is None else values[: self.model.count]
+        if self._wants_sdp(linear_bound, run):
+            values, starts = self._semidefinite(node, box, start.centre, linear_bound, values, run)
+            centre = centre if values is None else values[: self.model.count]
+        if node.bound < self.cutoff:
+            self._seek_points(box, [centre, *starts], values, run)
+        if node.bound >= self.cutoff:
+            return None
+        branching = choose(
+            self.model, box, values if node.bound > -inf else None, solution.pull, experience.pseudocosts
+        )
+        return branching, Start(box, tangents, centre, solution.basis, start.depth + 1, 0.0, linear_bound)
+
+    def _learn_from_split(self, node: Node, start: Start, linear_bound: float) -> None:
+        gap = node.cutoff - start.linear_bound if node.cutoff < inf else max(1.0, abs(start.linear_bound))
+        if isfinite(gap) and gap > 0 and linear_bound > -inf:
+            rise = float(np.clip(linear_bound - start.linear_bound, 0, gap))
+            self.experience.split_gain.add(rise / gap)
+            if start.distance:
+                self.experience.pseudocosts.record(node.variable, node.side == LOWER, rise / start.distance)
+
+    def _wants_sdp(self, linear_bound: float, run: Run) -> bool:
+        experience = self.experience
+        work = experience.sdp_work.mean if experience.sdp_work.count else self.sdp_work
+        if not self.semidefinite or not self.model.is_nonlinear.any() or work > run.remaining:
+            return False
+        if linear_bound == -inf or (experience.sdp_gain.count and experience.sdp_pays):
+            return True
+        return experience.spent["sdp"] + work <= tuning.SDP_TRIALS * sum(experience.spent.values()) + tuning.FREE_TRIALS
+
+    def _semidefinite(
+        self, node: Node, box: Box, centre: Array, linear_bound: float, values: Array | None, run: Run
+    ) -> tuple[Array | None, list[Array]]:
+        """Improves the node's bound. Returns the values of the monomials to branch on, and starts for local searches."""
+        assert self.semidefinite is not None
+        experience, before, starts = self.experience, run.work, list[Array]()
+        scale = max(1.0, abs(node.bound) if node.bound > -inf else 1.0)
+        accuracy = max(self.options.tol, min(1.0, tuning.NODE_ACCURACY * (node.cutoff - node.bound) / scale))
+        bound = -inf
+        with suppress(TooLargeError):
+            solution = self.semidefinite.solve(box, centre, accuracy, run)
+            bound = solution.dual.bound if solution.dual else -inf
+            if bound > node.bound:
+                node.bound, node.dual = bound, solution.dual
+            if solution.values is not None and (bound >= linear_bound or values is None):
+                point = np.nan_to_num(solution.values[: self.model.count])
+                values = np.where(np.isnan(solution.values), self.model.values(point), solution.values)
+                starts = self._heuristics.samples(solution.moments)
+        gap = node.cutoff - linear_bound if node.cutoff < inf else max(1.0, abs(linear_bound))
+        if linear_bound > -inf:
+            experience.sdp_gain.add(float(np.clip((bound - linear_bound) / gap, 0, 1)))
+        experience.sdp_work.add(run.work - before)
+        experience.spent["sdp"] += run.work - before
+        return values, starts
+
+    def _seek_points(self, box: Box, starts: Iterable[Array], values: Array | None, run: Run) -> None:
+        experience = self.experience
+        for start in starts:
+            share = tuning.POINT_SHARE if self.value < inf else tuning.FIRST_POINT_SHARE
+            before, may_search = run.work, experience.share("points") <= share
+            point = self._heuristics.point_near(start, box, self.cutoff, may_search, run)
+            experience.spent["points"] += run.work - before
+            if point and point.value < self.value:
+                self.value = point.value
+                self.found.append(point)
+
+    def _branch(self, tree: Tree, bound: float, branching: Branching, start: Start) -> int:
+        variable, above, below, point, is_fractional = branching
+        step = self.model.steps[variable] or 1.0
+        fraction = (point - 1) / step % 1
+        for side, value, distance in ((LOWER, above, 1 - fraction), (UPPER, below, fraction)):
+            own = Start(
+                start.box,
+                start.tangents,
+                start.centre,
+                start.basis,
+                start.depth,
+                distance * is_fractional,
+                start.linear_bound,
+            )
+            tree.add(Node(variable, side, value, bound), own)
+        is_up = point >= (above + below) / 2
+        if bound == -inf:
+            # Outwards, to learn soon if no split will give a bound.
+            is_up = bool(np.isinf(start.box.upper[variable]))
+        return len(tree.nodes) - 1 - is_up

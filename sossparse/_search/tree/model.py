@@ -1,0 +1,128 @@
+"""The root's problem as arrays, shared by all nodes: nodes differ only in their boxes."""
+
+from collections.abc import Iterable
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sparse
+
+from sossparse._algebra.numbers import float_below, to_float
+from sossparse._algebra.polynomial import Monomial, Polynomial
+from sossparse._algebra.tables import Array, to_rows, values_at
+from sossparse._reductions.rewriting import Rewriting
+from sossparse._reductions.system import LOWER, UPPER, System
+
+# Ends beyond this count as infinite, so that their products cannot overflow unnoticed.
+HUGE = 1e100
+
+
+class Box(NamedTuple):
+    """The ends are exact as they stand."""
+
+    lower: Array
+    upper: Array
+
+    def end(self, variable: int, side: int) -> float:
+        return float((self.lower if side == LOWER else self.upper)[variable])
+
+
+def halves(monomial: Monomial) -> tuple[Monomial, Monomial]:
+    """The two factors of which a monomial is taken to be the product. A square's are equal."""
+    if monomial[::2] == monomial[1::2]:
+        return monomial[::2], monomial[::2]
+    cut = monomial.count(monomial[0]) if monomial[0] != monomial[-1] else 1
+    return monomial[:cut], monomial[cut:]
+
+
+class BoxModel:
+    """Variables are numbered as in `variables`. The first `monomials` are the variables; each other has its `halves`.
+
+    Row i of `rows` plus `constants[i]` is nonnegative: it is `sources[i]`. A discrete variable's values are `steps`
+    apart, counting down from 1; the step of any other is 0.
+    """
+
+    def __init__(self, system: System) -> None:
+        self.system, self.variables, self.sources = system, list(system.variables), list(system.sources())
+        self.count, self.place = len(self.variables), {variable: n for n, variable in enumerate(self.variables)}
+        polynomials = [p.renumbered(self.place) for p in (system.objective, *(s.polynomial for s in self.sources))]
+        self.monomials = [(v,) for v in range(self.count)] + _closure(m for p in polynomials for m in p if len(m) > 1)
+        self.index = {monomial: number for number, monomial in enumerate(self.monomials)}
+        matrix = self._matrix(polynomials)
+        self.cost, self.offset = matrix[[0]].toarray()[0], to_float(system.objective.offset)
+        self.rows, self.constants = matrix[1:], np.array([to_float(p.offset) for p in polynomials[1:]])
+        self.rewriting = Rewriting.find(system)
+        lows, integers = self.rewriting.two_valued, system.statement.integers
+        self.steps = np.array([1 - lows[v] if v in lows else v in integers for v in self.variables], float)
+        self.is_whole = np.array([v in integers for v in self.variables], bool)
+        ends = [
+            [side * float_below(side * system.interval(v)[side == UPPER]) for v in self.variables] for side in (1, -1)
+        ]
+        self.box = Box(*(np.where(np.abs(end) < HUGE, end, -side * np.inf) for end, side in zip(ends, (1, -1))))
+        self._table = to_rows(self.monomials)
+        # Each monomial as powers of distinct variables, padded with the power 0.
+        powers = [[(v, len(list(repeats))) for v, repeats in groupby(monomial)] for monomial in self.monomials]
+        width = max(map(len, powers), default=1)
+        table = np.array([row + [(0, 0)] * (width - len(row)) for row in powers], int).reshape(-1, width, 2)
+        self.bases, self.powers = table[:, :, 0], table[:, :, 1]
+        self._is_even = (self.powers % 2 == 0) & (self.powers > 0)
+        self.is_nonlinear = np.zeros(self.count, bool)
+        self.is_nonlinear[self.bases[self.count :][self.powers[self.count :] > 0]] = True
+
+    @property
+    def is_representable(self) -> bool:
+        sizes = np.abs(np.concatenate([self.cost, self.rows.data, self.constants, [self.offset]]))
+        return bool(self.count and ((sizes == 0) | ((sizes > 1 / HUGE) & (sizes < HUGE))).all())
+
+    def _matrix(self, polynomials: list[Polynomial]) -> sparse.csr_array:
+        entries = [
+            (to_float(c) or 1e-300, i, self.index[m]) for i, p in enumerate(polynomials) for m, c in p.items() if m
+        ]
+        values, rows, columns = np.array(entries, float).reshape(-1, 3).T
+        shape = len(polynomials), len(self.monomials)
+        return sparse.csr_array((values, (rows.astype(int), columns.astype(int))), shape=shape)
+
+    def power_ranges(self, box: Box) -> tuple[Array, Array]:
+        """For each monomial and each of its variables, the range of that variable's power."""
+        start, end = box.lower[self.bases], box.upper[self.bases]
+        first, second = start**self.powers, end**self.powers
+        through_zero = self._is_even & (start < 0) & (end > 0)
+        return np.where(through_zero, 0.0, np.minimum(first, second)), np.maximum(first, second)
+
+    def ranges(self, box: Box) -> tuple[Array, Array]:
+        """Of the monomials, by the verifier's interval arithmetic, but for rounding."""
+        lows, highs = self.power_ranges(box)
+        low, high = lows[:, 0], highs[:, 0]
+        for column in range(1, lows.shape[1]):
+            low, high = interval_product(low, high, lows[:, column], highs[:, column])
+        return np.minimum(low, HUGE), np.maximum(high, -HUGE)
+
+    def values(self, point: Array) -> Array:
+        return values_at(self._table, point)
+
+    def rounded_inward(self, variables: Array | int, side: int, values: Array | float) -> Array:
+        """New ends for these variables, moved to the next value that each can take."""
+        steps = self.steps[variables]
+        counts = np.ceil(side * (values - 1) / np.maximum(steps, 1))
+        return np.where(steps > 0, 1 + side * counts * steps, values)
+
+    def narrowed(self, box: Box, variable: int, side: int, value: float) -> Box:
+        ends = (box.lower if side == LOWER else box.upper).copy()
+        ends[variable] = self.rounded_inward(variable, side, value)
+        return Box(ends, box.upper) if side == LOWER else Box(box.lower, ends)
+
+
+def interval_product(low: Array, high: Array, start: Array, end: Array) -> tuple[Array, Array]:
+    """Zero times infinity is zero."""
+    products = np.array([low * start, low * end, high * start, high * end])
+    products[np.isnan(products)] = 0.0
+    return products.min(axis=0), products.max(axis=0)
+
+
+def _closure(monomials: Iterable[Monomial]) -> list[Monomial]:
+    found, pending = set(), list(monomials)
+    while pending:
+        if len(monomial := pending.pop()) > 1 and monomial not in found:
+            found.add(monomial)
+            pending += halves(monomial)
+    return sorted(found, key=lambda monomial: (len(monomial), monomial))

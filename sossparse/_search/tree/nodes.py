@@ -1,0 +1,80 @@
+"""The tree: a flat list of nodes, and the leaves that are still open."""
+
+import heapq
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any
+
+from sossparse._algebra.tables import Array
+from sossparse._search.tree.linear import LinearDual
+from sossparse._search.tree.model import Box
+from sossparse._search.tree.semidefinite import SemidefiniteDual
+
+
+@dataclass(slots=True)
+class Node:
+    """Its parent's box with side * (variable - value) >= 0, narrowed by propagation under `cutoff`.
+
+    `bound` holds for the points of the box whose objective is at most that cutoff. It is the parent's, or it comes from
+    `dual`, or it is infinite because propagation emptied the box.
+    """
+
+    variable: int = -1
+    side: int = 0
+    value: float = 0.0
+    bound: float = -inf
+    cutoff: float = inf
+    dual: LinearDual | SemidefiniteDual | None = None
+    # Of the child above the split; the one below follows it. 0 for a leaf.
+    children: int = 0
+
+
+@dataclass(slots=True)
+class Start:
+    """What an open node takes over from its parent. `distance` is how far the split moves a fractional variable."""
+
+    box: Box
+    tangents: Array
+    centre: Array
+    basis: Any = None
+    depth: int = 0
+    distance: float = 0.0
+    linear_bound: float = -inf
+
+
+@dataclass
+class Tree:
+    """`stuck` is the least bound of the leaves that cannot be split any further."""
+
+    nodes: list[Node] = field(default_factory=list)
+    starts: dict[int, Start] = field(default_factory=dict)
+    stuck: float = inf
+    solved: int = 0
+    # The least cutoff that any node has used.
+    cutoff: float = inf
+    _queue: list[tuple[float, int]] = field(default_factory=list)
+
+    def add(self, node: Node, start: Start | None) -> int:
+        self.nodes.append(node)
+        if start:
+            self.reopen(len(self.nodes) - 1, start)
+        return len(self.nodes) - 1
+
+    def reopen(self, number: int, start: Start) -> None:
+        self.starts[number] = start
+        # Among equal bounds the newest comes first, which goes deep.
+        heapq.heappush(self._queue, (self.nodes[number].bound, -number))
+
+    def best_open(self) -> int | None:
+        while self._queue and -self._queue[0][1] not in self.starts:
+            heapq.heappop(self._queue)
+        return -self._queue[0][1] if self._queue else None
+
+    @property
+    def open_bound(self) -> float:
+        return inf if (number := self.best_open()) is None else self.nodes[number].bound
+
+    @property
+    def bound(self) -> float:
+        """Every closed leaf is at least at a cutoff."""
+        return min(self.open_bound, self.stuck, self.cutoff)

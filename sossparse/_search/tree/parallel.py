@@ -1,0 +1,156 @@
+"""Subtrees on an executor. A worker gets some open nodes and a slice of work, and sends back what it grew from them.
+
+A node stays open here until its subtree has come back, so a worker that is lost takes no proved bound with it.
+"""
+
+import copy
+import os
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from sossparse._points.solution import FeasiblePoint
+from sossparse._reductions.system import System
+from sossparse._search import tuning
+from sossparse._search.hierarchy import Level
+from sossparse._search.tree.exploration import Experience, Explorer
+from sossparse._search.tree.nodes import Tree
+from sossparse._support.options import Options
+from sossparse._support.run import Run, Stopped, logger
+
+
+@dataclass
+class _Task:
+    """The first nodes of `tree` are the open ones that were dealt out. All of it pickles."""
+
+    system: System
+    level: Level | None
+    sdp_work: float
+    options: Options
+    tree: Tree
+    experience: Experience
+    value: float
+    work: float
+    seconds: float | None
+
+
+def _grow(task: _Task) -> tuple[Tree, Experience, list[FeasiblePoint], float]:
+    explorer = Explorer(task.system, task.level, task.sdp_work, task.options)
+    explorer.experience, explorer.value = copy.deepcopy(task.experience), task.value
+    with Run(task.seconds) as run, np.errstate(all="ignore"), suppress(Stopped):
+        explorer.explore(task.tree, task.work, run, lambda: None)
+    for start in task.tree.starts.values():
+        start.basis = None
+    return task.tree, explorer.experience, explorer.found, run.work
+
+
+def workers_of(executor: Any) -> int:
+    """No interface tells this, so the standard library's attribute is tried, and then Dask's."""
+    if hasattr(executor, "_max_workers"):
+        return int(executor._max_workers)
+    client = getattr(executor, "_client", None)
+    return (sum(client.nthreads().values()) if client else os.cpu_count()) or 1
+
+
+def explore_on(
+    executor: Any, explorer: Explorer, tree: Tree, work: float, run: Run, report: Callable[[], None]
+) -> None:
+    """Each worker spends about `work`. Whatever the executor fails to do is done here."""
+    workers, end = workers_of(executor), run.work + work
+    explorer.explore(tree, work, run, report, most_open=tuning.NODES_PER_WORKER * workers)
+    system = explorer.system.copy()
+    system.ledger = system.ledger.without_reasons()
+    options = replace(explorer.options, executor=None, progress=False, solver_log=False)
+    running: dict[Future[Any], list[int]] = {}
+    failures = 0
+    try:
+        while failures <= workers and run.remaining > -tuning.WORKER_GRACE:
+            tree.cutoff = min(tree.cutoff, explorer.cutoff)
+            away = {number for numbers in running.values() for number in numbers}
+            idle = (workers + 1 - len(running)) * (run.work < end and run.remaining > 0 and tree.stuck > -inf)
+            for numbers in _dealt(tree, away, idle, workers + 1):
+                seconds = None if run.remaining == inf else min(run.remaining, 4 * tuning.TASK_WORK)
+                task = _Task(
+                    system,
+                    explorer.level,
+                    explorer.sdp_work,
+                    options,
+                    _part(tree, numbers),
+                    explorer.experience,
+                    explorer.value,
+                    tuning.TASK_WORK,
+                    seconds,
+                )
+                try:
+                    running[executor.submit(_grow, task)] = numbers
+                except Exception as error:  # A broken executor raises what it likes.
+                    logger.warning("the executor took no subtree: %r", error)
+                    failures = workers + 1
+                    break
+            if not running:
+                break
+            for future in wait(running, min(1.0, max(0.05, run.remaining)), FIRST_COMPLETED).done:
+                numbers = running.pop(future)
+                try:
+                    run.work += _graft(explorer, tree, numbers, *future.result()) / workers
+                except Exception as error:  # So does a lost worker, and a cancelled task.
+                    logger.warning("a subtree was lost, and will be solved again: %r", error)
+                    failures += 1
+            report()
+    finally:
+        for future in running:
+            future.cancel()
+    if failures > workers:
+        explorer.explore(tree, end - run.work, run, report)
+
+
+def _dealt(tree: Tree, away: set[int], idle: int, hands: int) -> list[list[int]]:
+    """The best open nodes, dealt like cards into `hands`, of which the first `idle` are played."""
+    if idle <= 0:
+        return []
+    wanted = tuning.NODES_PER_TASK * hands
+    numbers = [number for number in tree.starts if number not in away and tree.nodes[number].bound < tree.cutoff]
+    numbers = sorted(numbers, key=lambda number: tree.nodes[number].bound)[:wanted]
+    return [numbers[hand::idle][: tuning.NODES_PER_TASK] for hand in range(min(idle, len(numbers)))]
+
+
+def _part(tree: Tree, numbers: list[int]) -> Tree:
+    part = Tree(cutoff=tree.cutoff)
+    for number in numbers:
+        part.add(replace(tree.nodes[number]), replace(tree.starts[number], basis=None))
+    return part
+
+
+def _graft(
+    explorer: Explorer,
+    tree: Tree,
+    numbers: list[int],
+    part: Tree,
+    experience: Experience,
+    found: list[FeasiblePoint],
+    work: float,
+) -> float:
+    """The part's first nodes replace those that were dealt out, and the others are appended."""
+    shift = len(tree.nodes) - len(numbers)
+    for node in part.nodes:
+        node.children += shift * bool(node.children)
+    tree.stuck, tree.cutoff, tree.solved = (
+        min(tree.stuck, part.stuck),
+        min(tree.cutoff, part.cutoff),
+        tree.solved + part.solved,
+    )
+    for place, node in enumerate(part.nodes[len(numbers) :], len(numbers)):
+        tree.add(node, part.starts.get(place))
+    for place, number in enumerate(numbers):
+        if place not in part.starts:
+            tree.nodes[number] = part.nodes[place]
+            del tree.starts[number]
+    explorer.experience = experience
+    explorer.found += found
+    explorer.value = min([explorer.value, *(point.value for point in found)])
+    return work

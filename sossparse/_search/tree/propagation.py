@@ -1,0 +1,154 @@
+"""Narrowing a box by interval arithmetic, for all constraints at once, in floating point.
+
+Each deduction has one form: on the part of the box that is cut off, some constraint is negative by interval arithmetic.
+It is so by a margin far above the rounding errors, so the verifier finds the same in exact arithmetic.
+
+If the other terms of a constraint are at most R, the term c x^k r must be at least q = -R. For x >= 0 its largest value
+is |x|^k times b, the greatest c r; for x <= 0, times the greatest (-1)^k c r. So on either side |x|^k b >= q is needed.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sparse
+
+from sossparse._algebra.tables import Array
+from sossparse._reductions.system import LOWER, UPPER
+from sossparse._search import tuning
+from sossparse._search.tree.model import HUGE, Box, BoxModel, interval_product
+
+# The margin, as a share of a constraint's terms, and of its largest coefficient where those all vanish.
+_MARGIN, _LEAST_MARGIN = 1e-11, 1e-18
+# Bits that a new end keeps beyond the width of its interval. Short numbers make short proofs.
+_BITS = 12
+
+
+class Deductions(NamedTuple):
+    """Of one round, all from the box `before` it: `rows[i]` shows side * (`variables[i]` - `values[i]`) >= 0."""
+
+    before: Box
+    side: int
+    variables: Array
+    values: Array
+    rows: Array
+
+
+class Propagated(NamedTuple):
+    """The box is empty if an interval is, or if the row `violated` is negative on all of it."""
+
+    box: Box
+    violated: int | None
+    rounds: list[tuple[Deductions, Deductions]]
+
+    @property
+    def is_empty(self) -> bool:
+        return self.violated is not None or bool((self.box.lower > self.box.upper).any())
+
+
+class Propagator:
+    """The rows are the model's, and last cutoff - objective."""
+
+    def __init__(self, model: BoxModel) -> None:
+        self._model = model
+        terms = sparse.coo_array(sparse.vstack([model.rows, sparse.csr_array(-model.cost[None])]))
+        self._row, self._monomial, self._value = terms.row, terms.col, terms.data
+        self._height, self._is_positive = terms.shape[0], terms.data > 0
+        self._floor = _LEAST_MARGIN * np.bincount(self._row, abs(self._value), self._height)
+        # A slot is a term with one of its variables.
+        self._term, self._column = np.nonzero(model.powers[self._monomial])
+        self._of_slot = self._monomial[self._term], self._column
+        self._variable, power = model.bases[self._of_slot], model.powers[self._of_slot]
+        self._root, self._is_odd = 1 / power, power % 2 == 1
+        self.work = 2.5e-4 + 2e-7 * len(self._term)
+
+    def propagate(self, box: Box, cutoff: float) -> Propagated:
+        constants = np.append(self._model.constants, cutoff - self._model.offset)
+        rounds: list[tuple[Deductions, Deductions]] = []
+        sizes = np.append(abs(self._model.constants), abs(cutoff) + abs(self._model.offset))
+        for _ in range(tuning.PROPAGATION_ROUNDS):
+            needs = self._needs(box, constants, sizes)
+            if isinstance(needs, int):
+                return Propagated(box, needs, rounds)
+            below, above = self._deductions(box, *needs)
+            if not len(below.variables) and not len(above.variables):
+                break
+            rounds.append((below, above))
+            box = Box(box.lower.copy(), box.upper.copy())
+            for found, ends in zip((below, above), box):
+                ends[found.variables] = self._model.rounded_inward(found.variables, found.side, found.values)
+            if (box.lower > box.upper).any():
+                break
+        return Propagated(box, None, rounds)
+
+    def _needs(self, box: Box, constants: Array, sizes: Array) -> int | tuple[Array, Array, Array]:
+        """A violated row; or for each slot q, and the range of the product of its term's other variables."""
+        lows, highs = self._model.power_ranges(box)
+        others = np.array(list(_other_factors(lows, highs)))
+        low, high = interval_product(others[0, 0], others[0, 1], lows[:, 0], highs[:, 0])
+        ends = np.where(
+            self._is_positive, np.maximum(high, -HUGE)[self._monomial], np.minimum(low, HUGE)[self._monomial]
+        )
+        maxima = self._value * ends
+        is_infinite = np.isinf(maxima)
+        maxima[is_infinite] = 0.0
+        margins = _MARGIN * (sizes + np.bincount(self._row, abs(maxima), self._height)) + self._floor
+        totals = constants + margins + np.bincount(self._row, maxima, self._height)
+        infinite = np.bincount(self._row, is_infinite, self._height)
+        if len(violated := np.flatnonzero((totals < 0) & (infinite == 0))):
+            return int(violated[0])
+        least = np.where(infinite[self._row] > is_infinite, -np.inf, maxima - totals[self._row])
+        monomial, column = self._of_slot
+        return least[self._term], others[column, 0, monomial], others[column, 1, monomial]
+
+    def _deductions(self, box: Box, least: Array, low: Array, high: Array) -> tuple[Deductions, Deductions]:
+        value, is_positive = self._value[self._term], self._is_positive[self._term]
+        greatest, smallest = value * np.where(is_positive, high, low), value * np.where(is_positive, low, high)
+        start, end = box.lower[self._variable], box.upper[self._variable]
+        right = self._allowed(least, greatest, np.maximum(start, 0), end)
+        left = self._allowed(least, np.where(self._is_odd, -smallest, greatest), np.maximum(-end, 0), -start)
+        has_left, has_right = left[0] <= left[1], right[0] <= right[1]
+        # If neither side is allowed, the next round finds the row violated, or nothing is concluded.
+        lower = np.where(has_left, -left[1], np.where(has_right, right[0], start))
+        upper = np.where(has_right, right[1], np.where(has_left, -left[0], end))
+        return self._best(box, LOWER, lower), self._best(box, UPPER, -upper)
+
+    def _allowed(self, least: Array, slope: Array, start: Array, end: Array) -> tuple[Array, Array]:
+        """The hull of the s in [start, end], with start >= 0, at which s^k * slope >= least."""
+        root = np.abs(least / slope) ** self._root
+        is_hopeless = (least > 0) & (slope <= 0)
+        first = np.where((least > 0) & (slope > 0), np.maximum(start, root), start)
+        last = np.where((least <= 0) & (slope < 0) & (least > -np.inf), np.minimum(end, root), end)
+        return np.where(is_hopeless, np.inf, first), np.where(is_hopeless, -np.inf, last)
+
+    def _best(self, box: Box, side: int, candidates: Array) -> Deductions:
+        """`candidates` bound side * variable from below. Only those that cut off enough are kept."""
+        old, opposite = (box.lower, box.upper) if side == LOWER else (-box.upper, -box.lower)
+        slots = np.flatnonzero((candidates > old[self._variable]) & (abs(candidates) < HUGE))
+        if not len(slots):
+            return Deductions(box, side, slots, np.zeros(0), slots)
+        best = np.full(len(old), -1)
+        slots = slots[np.argsort(candidates[slots], kind="stable")]
+        best[self._variable[slots]] = slots
+        variables = np.flatnonzero(best >= 0)
+        slots, old, opposite = best[variables], old[variables], opposite[variables]
+        values, is_discrete = candidates[slots], self._model.steps[variables] > 0
+        sizes = np.where(np.isfinite(opposite), abs(opposite - values), abs(values)) + 1e-10 * abs(values) + 1 / HUGE
+        grid = np.ldexp(1.0, np.frexp(np.where(is_discrete, 2.0**-10, sizes))[1] - _BITS)
+        values = np.floor(values / grid) * grid
+        width = np.where(np.isfinite(opposite), opposite - old, abs(old) + abs(values))
+        gain = np.maximum(tuning.USEFUL_PROPAGATION * width, 1e-9 * abs(values))
+        kept = np.where(is_discrete, values > old, np.isinf(old) | (values - old > gain))
+        return Deductions(box, side, variables[kept], side * values[kept], self._row[self._term[slots[kept]]])
+
+
+def _other_factors(lows: Array, highs: Array) -> Iterator[tuple[Array, Array]]:
+    """For each column, the range of the product of the other columns."""
+    ones, width = np.ones(len(lows)), lows.shape[1]
+    before, after = [(ones, ones)], [(ones, ones)]
+    for done in range(width - 1):
+        for products, column in ((before, done), (after, width - 1 - done)):
+            factor = lows[:, column], highs[:, column]
+            products.append(interval_product(*products[-1], *factor) if done else factor)
+    for column, (first, last) in enumerate(zip(before, reversed(after))):
+        yield last if column == 0 else first if column == width - 1 else interval_product(*first, *last)

@@ -1,0 +1,109 @@
+"""A node's moment relaxation: the root's system on the node's box, with the same checked bound as at the root."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sossparse._algebra.numbers import rational, to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.tables import Array, to_rows
+from sossparse._points.moments import Moments
+from sossparse._proof.checking import rounded_evidence
+from sossparse._reductions.integers import gap_fact
+from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Square
+from sossparse._reductions.substitution import eliminate_variables
+from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._relaxation.instance import Instance, default_scaling
+from sossparse._sdp.program import Dual
+from sossparse._search import tuning
+from sossparse._search.hierarchy import Hierarchy, Level
+from sossparse._search.tree.model import Box, BoxModel
+from sossparse._support.options import Options
+from sossparse._support.run import Run
+
+
+class SemidefiniteDual(NamedTuple):
+    """The Gram matrices alone: the relaxation is built again from the box and from `centre` when they are needed.
+
+    `dual` is None where fixing variables already gives a contradiction. `weight` is 0 for a ray.
+    """
+
+    bound: float
+    centre: Array
+    dual: Dual | None = None
+    weight: float = 0.0
+
+
+class SemidefiniteSolution(NamedTuple):
+    """`values` are the moments of the model's monomials, as far as the relaxation has them, and NaN otherwise."""
+
+    dual: SemidefiniteDual | None
+    values: Array | None = None
+    moments: Moments | None = None
+
+
+class SemidefiniteRelaxation:
+    def __init__(self, model: BoxModel, level: Level, options: Options) -> None:
+        self._model, self._level = model, level
+        self._options = replace(options, moment_bounds=False)
+
+    def system_on(self, box: Box, centre: Array, ledger: Ledger, cite: Callable[[int, int], int]) -> System:
+        """`cite` gives the fact for an end of the box. Whole numbers get their `gap_fact` near `centre`."""
+        model, system = self._model, self._model.system.copy()
+        system.ledger = ledger
+        for number, variable in enumerate(model.variables):
+            for side in (LOWER, UPPER):
+                end, known = box.end(number, side), system.box.get((variable, side))
+                if known and side * known.value >= side * end:
+                    system.imposed[variable, side] = known
+                elif np.isfinite(end):
+                    reason = Derivation([Square(rational(1), UNIT, (cite(number, side),))])
+                    system.derive_bound(variable, side, rational(end), reason, impose=True)
+        eliminate_variables(system, fixed_only=True)
+        for number in np.flatnonzero(model.is_whole & (box.lower < box.upper) & model.is_nonlinear).tolist():
+            variable, low, high = model.variables[number], box.lower[number], box.upper[number]
+            if variable in system.variables and variable not in model.rewriting.two_valued:
+                first = np.floor(np.clip(centre[number], low, high) + 0.5) - tuning.GAP_CUTS // 2
+                for gap in range(int(max(first, low)), int(min(first + tuning.GAP_CUTS, high))):
+                    system.require(gap_fact(ledger, variable, gap))
+        return system
+
+    def instance_of(self, system: System, run: Run) -> Instance:
+        hierarchy = Hierarchy(system, self._options)
+        formulation = hierarchy.formulation(self._level._replace(order=max(self._level.order, hierarchy.least)))
+        return Instance(formulation, default_scaling(formulation), run)
+
+    def solve(self, box: Box, centre: Array, accuracy: float, run: Run) -> SemidefiniteSolution:
+        """`accuracy` is the relative gap that matters at this node."""
+        model = self._model
+        system = self.system_on(box, centre, model.system.ledger.copy(), lambda *_: 0)
+        if system.contradiction is not None:
+            return SemidefiniteSolution(SemidefiniteDual(np.inf, centre))
+        if not system.variables:
+            return SemidefiniteSolution(None)
+        instance = self.instance_of(system, run)
+        answer = instance.solve(replace(self._options, tol=accuracy), run, most_gap=1e-3)
+        dual = None
+        if evidence := rounded_evidence(instance, answer, accuracy, run):
+            grams = evidence.grams[0]
+            dual = SemidefiniteDual(evidence.bound, centre, Dual(grams.z, grams.w), grams.weight)
+        if answer.moments is None:
+            return SemidefiniteSolution(dual)
+        moments = Moments(instance, answer.moments)
+        return SemidefiniteSolution(dual, self._values(moments), moments)
+
+    def _values(self, moments: Moments) -> Array:
+        """Each monomial of the model is a polynomial in the scaled variables that are left."""
+        model, instance = self._model, moments.instance
+        polynomials = []
+        for monomial in model.monomials:
+            polynomial = Polynomial.monomial(tuple(model.variables[number] for number in monomial))
+            for inverse in instance.system.inverses[len(model.system.inverses) :]:
+                polynomial = inverse.divide(polynomial)[0]
+            polynomials.append(instance.scaling.inward(polynomial))
+        owners = [number for number, polynomial in enumerate(polynomials) for _ in polynomial]
+        coefficients = [to_float(value) for polynomial in polynomials for value in polynomial.values()]
+        values = moments.of(to_rows([monomial for polynomial in polynomials for monomial in polynomial]))
+        return np.bincount(np.array(owners, int), values * coefficients, len(polynomials))
