@@ -46,6 +46,11 @@ def _squares_of(symbol: str, left: _Operand, right: _Operand) -> Squares:
         return [] if right.value.degree else _weighted(left.squares, 1 / right.value.offset)
     if symbol != "*":
         return _squares_of_power(left.value, right.value)
+    if left.value.degree and len(left.value) == len(right.value):
+        # c p * p, as AMPL's converter writes a square.
+        lead = next(iter(left.value))
+        if lead in right.value and left.value == right.value.scaled(ratio := left.value[lead] / right.value[lead]):
+            return [(ratio, Polynomial(right.value))]
     constant, other = (right, left) if left.squares else (left, right)
     return _weighted(other.squares, constant.value.offset) if other.squares and not constant.value.degree else []
 

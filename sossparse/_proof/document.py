@@ -18,13 +18,13 @@ _ROUNDED = "Irrational coefficients were rounded. The proof is about the rounded
 class Conclusion(NamedTuple):
     """The fact `last` is objective - bound, or -1, and may assume `BELOW_BOUND`. Under that, `lemmas` are stated first.
 
-    The ledger extends the system's. `bound` is None if no point is feasible.
+    `bound` is None if no point is feasible. The facts in `scratch` serve this proof alone, and go when it is written.
     """
 
-    ledger: Ledger
     last: int
     bound: Rational | None
-    lemmas: Sequence[int] = ()
+    lemmas: Sequence[int]
+    scratch: range = range(0)
 
 
 def certificate_document(system: System, bound: Rational | None, derivation: Derivation) -> Document:
@@ -34,26 +34,26 @@ def certificate_document(system: System, bound: Rational | None, derivation: Der
 
 def concluded(system: System, bound: Rational | None, derivation: Derivation) -> Conclusion:
     """The derivation as a fact about the user's own objective."""
-    ledger = system.ledger.copy()
+    ledger, lemmas = system.ledger, range(len(system.ledger.facts))
     if bound is None:
         # Under an objective cut, that only shows that no point is below the cutoff.
-        return Conclusion(ledger, ledger.add_fact(ABSURD, derivation), system.cutoff)
+        return Conclusion(ledger.add_fact(ABSURD, derivation), system.cutoff, lemmas)
     bound = bound if system.cutoff is None else min(bound, system.cutoff)
     excess = [Multiple(factor * (derivation.multiplier or UNIT), h) for factor, h in system.objective_multiples()]
     reason = replace(derivation, multiples=derivation.multiples + excess)
-    return Conclusion(ledger, ledger.add_fact(system.statement.minimized.plus(-bound), reason), bound)
+    return Conclusion(ledger.add_fact(system.statement.minimized.plus(-bound), reason), bound, lemmas)
 
 
 def conclusion_document(
     system: System, conclusion: Conclusion, rounds_up: bool = False, claimed: Rational | None = None
 ) -> Document:
     """If it `rounds_up`, the bound is raised to the next value that the objective can take; then lowered to `claimed`."""
-    statement, (ledger, last, bound, lemmas) = system.statement, conclusion
+    statement, ledger, (last, bound, lemmas, scratch) = system.statement, system.ledger, conclusion
     writer = StepWriter(ledger, len(statement.facts))
     if BELOW_BOUND in writer.needed_for(last):
         assert bound is not None
         claim = statement.minimized.plus(-bound)
-        done, lemmas = ledger.add_fact(claim, None), [*range(len(system.ledger.facts)), *lemmas]
+        done = ledger.add_fact(claim, None)
         last = ledger.add_fact(claim, Split(Case(done, done), Case(BELOW_BOUND, last, lemmas)))
     elif ledger.facts[last] == ABSURD:
         bound = None
@@ -64,7 +64,8 @@ def conclusion_document(
             ledger.add_fact(statement.minimized.plus(-claimed), Derivation([Square(ONE, UNIT, (last,))])),
             claimed,
         )
-    steps = writer.steps(last, first=lemmas if bound is None else ())
+    steps = writer.steps(last, first=lemmas if bound is None and scratch else ())
+    ledger.forget(scratch)
     version = 3 if any("split" in step for step in steps) else 2 if any("multiplier" in step for step in steps) else 1
     document = {
         "format": "sossparse-certificate",

@@ -129,6 +129,14 @@ class Ledger:
             setattr(other, name, copy.copy(entries))
         return other
 
+    def forget(self, facts: range) -> None:
+        """Frees facts that nothing will cite again. Their numbers stay taken."""
+        self.facts[facts.start : facts.stop], self.reasons[facts.start : facts.stop] = (
+            [UNIT] * len(facts),
+            [None] * len(facts),
+        )
+        self.inner.difference_update(facts)
+
     def without_reasons(self) -> "Ledger":
         """Enough for bounding, and light enough to send to another process."""
         other = self.copy()

@@ -105,6 +105,10 @@ class Hierarchy:
         )
         return None if level is None else self._strengthened(level, candidates)
 
+    @property
+    def fewest_products(self) -> int:
+        return self._products[0]
+
     def best_cheap_level(self) -> Level:
         """The strongest of the tried levels that cost about as little as the cheapest."""
         cheapest = min(map(self.work, self.tried))

@@ -10,7 +10,7 @@ from sossparse._relaxation.instance import Instance
 from sossparse._search import tuning
 from sossparse._search.bounding import Bounding
 from sossparse._search.driver import Budget
-from sossparse._search.hierarchy import Hierarchy
+from sossparse._search.hierarchy import Hierarchy, Level
 from sossparse._support.errors import TooLargeError
 
 
@@ -29,6 +29,9 @@ class RootNode:
         # The highest order at which the bound has risen, and for each order how many relaxations gained little.
         self.fruitful_order = self.hierarchy.least
         self.failures: Counter[int] = Counter()
+        # The last level that closed much of the gap, and the work on relaxations since the hierarchy started.
+        self.best_level: Level | None = None
+        self.spent = 0.0
 
     @property
     def system(self) -> System:
@@ -38,7 +41,7 @@ class RootNode:
         """With more facts known, the cheap relaxations are worth solving again."""
         if not self.options.equality_tolerance:
             presolve(system, True, self.run)
-        self.hierarchy = Hierarchy(system, self.options)
+        self.hierarchy, self.spent = Hierarchy(system, self.options), 0.0
         self.bounding.without_sdp(system)
 
     def build(self, formulation: Formulation) -> Instance:

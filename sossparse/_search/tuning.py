@@ -27,6 +27,8 @@ MOST_ORDER_STEPS = 6
 FRUITLESS_ORDERS = 3
 # Each relaxation of an order that gained little makes the others of that order count as this many times their work.
 FAILURE_PENALTY = 4
+# The share of the work on its earlier relaxations that is added to that of the hierarchy's next one.
+SUNK_SHARE = 0.5
 # The share of the gap that a relaxation must close to count as a gain.
 USEFUL_GAIN = 0.02
 # Variables up to which one dense clique is considered at all.
@@ -117,10 +119,13 @@ PROPAGATION_ROUNDS, USEFUL_PROPAGATION = 6, 0.05
 TANGENT_ROUNDS, USEFUL_TANGENTS = 2, 0.3
 # The facts (x - k)(x - k - 1) >= 0 that an SDP gets for each whole number, around the parent's solution.
 GAP_CUTS = 4
-# Work above which nodes never solve an SDP.
-LARGEST_NODE_SDP = 3.0
-# While SDPs do not pay, they are still tried for this share of the work, plus a fixed amount.
-SDP_TRIALS, FREE_TRIALS = 0.1, 0.1
+# Work above which nodes never solve an SDP; and below which fewer products would hardly be quicker.
+LARGEST_NODE_SDP, CHEAP_NODE_SDP = 3.0, 0.07
+MOST_NODE_SDPS = 3
+# While SDPs do not pay, they are still tried for this share of the work.
+SDP_TRIALS = 0.15
+# A split is taken to close at least this share of a gap; where it closes none, any SDP would seem worth any price.
+LEAST_SPLIT_GAIN = 0.05
 # The share of its gap to which a node's SDP is solved.
 NODE_ACCURACY = 0.02
 # Nodes over which gains and costs are averaged.

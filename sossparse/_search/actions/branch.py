@@ -62,6 +62,7 @@ class Branch:
         if self._is_done:
             return
         explorer.value, gap = min(explorer.value, state.value), explorer.cutoff - tree.bound
+        self._offer_sdps(explorer)
         run.topic = "branching"
         try:
             with run.stage("branching"):
@@ -78,13 +79,23 @@ class Branch:
             self._is_done = True
 
     def _plant(self) -> None:
-        root, hierarchy = self._root, self._root.hierarchy
-        level = hierarchy.best_cheap_level() if hierarchy.tried else hierarchy.first()
-        is_usable = hierarchy.work(level) <= tuning.LARGEST_NODE_SDP
+        root = self._root
         self._solved_before += self._tree.solved
-        self._explorer = Explorer(root.system, level if is_usable else None, hierarchy.work(level), root.options)
+        self._explorer = Explorer(root.system, root.options)
         self._tree, self._is_done = self._explorer.new_tree(), not self._explorer.model.is_representable
         root.run.work += tuning.SHORTEST_SLICE
+
+    def _offer_sdps(self, explorer: Explorer) -> None:
+        """The plainest relaxation; the strongest that is about as cheap; and the one that did most for the root."""
+        hierarchy = self._root.hierarchy
+        first = hierarchy.first()
+        levels = [first._replace(products=min(first.products, hierarchy.fewest_products))]
+        levels += [hierarchy.best_cheap_level() if hierarchy.tried else first, self._root.best_level or first]
+        if hierarchy.work(levels[1]) < tuning.CHEAP_NODE_SDP:
+            del levels[0]
+        for level in levels if len(explorer.experience.sdps) < tuning.MOST_NODE_SDPS else ():
+            if level.order >= hierarchy.least and hierarchy.work(level) <= tuning.LARGEST_NODE_SDP:
+                explorer.experience.offer(level, hierarchy.work(level))
 
     def _report(self) -> None:
         explorer, state = self._explorer, self._state

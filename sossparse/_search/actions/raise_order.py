@@ -18,8 +18,15 @@ class RaiseOrder:
         level = hierarchy.next(root.failures, root.budget.left) if hierarchy.tried else hierarchy.first()
         if level is None or hierarchy.work(level) == inf or level.order > root.fruitful_order + tuning.FRUITLESS_ORDERS:
             return None
-        return Proposal(hierarchy.work(level), 1.0, partial(self._solve, level))
+        # What the hierarchy has taken so far counts against it, so that many cheap steps cannot starve other actions.
+        work = hierarchy.work(level)
+        return Proposal(work, work / (work + tuning.SUNK_SHARE * root.spent), partial(self._solve, level))
 
     def _solve(self, level: Level) -> None:
-        self._root.hierarchy.tried.append(level)
-        self._root.relax(self._root.hierarchy.formulation(level))
+        root, state = self._root, self._root.state
+        work, gap = root.run.work, state.gap
+        root.hierarchy.tried.append(level)
+        root.relax(root.hierarchy.formulation(level))
+        root.spent += root.run.work - work
+        if state.gap < tuning.CLOSING * gap:
+            root.best_level = level

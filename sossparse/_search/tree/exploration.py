@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
-from math import inf, isfinite, log
+from math import inf, isfinite
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._search import tuning
 from sossparse._search.hierarchy import Level
 from sossparse._search.tree.branching import Branching, Pseudocosts, choose
+from sossparse._search.tree.experience import Experience
 from sossparse._search.tree.heuristics import Heuristics
 from sossparse._search.tree.linear import LinearRelaxation
 from sossparse._search.tree.model import Box, BoxModel
@@ -24,47 +24,14 @@ from sossparse._support.options import Options
 from sossparse._support.run import Run
 
 
-@dataclass
-class Average:
-    """Of a quantity that drifts as the tree deepens."""
-
-    mean: float = 0.0
-    count: int = 0
-
-    def add(self, value: float) -> None:
-        self.count += 1
-        self.mean += (value - self.mean) / min(self.count, tuning.MEMORY)
-
-
-@dataclass
-class Experience:
-    """What the nodes so far have cost, and which share of their gap a split and an SDP have closed."""
-
-    pseudocosts: Pseudocosts
-    split_gain: Average = field(default_factory=Average)
-    sdp_gain: Average = field(default_factory=Average)
-    linear_work: Average = field(default_factory=Average)
-    sdp_work: Average = field(default_factory=Average)
-    spent: dict[str, float] = field(default_factory=lambda: dict.fromkeys(("linear", "sdp", "points"), 0.0))
-
-    def share(self, kind: str) -> float:
-        return self.spent[kind] / (sum(self.spent.values()) or 1.0)
-
-    @property
-    def sdp_pays(self) -> bool:
-        """An SDP that gains as much as k levels of splitting saves up to 2^k linear programs."""
-        levels = log(1 - min(self.sdp_gain.mean, 0.99)) / log(1 - np.clip(self.split_gain.mean, 0.01, 0.99))
-        return levels * log(2) > log(max(self.sdp_work.mean / max(self.linear_work.mean, 1e-9), 1.0))
-
-
 class Explorer:
-    """`level` names the SDP that nodes may use, and `sdp_work` is its predicted work at the root."""
+    """A node gets the linear program, and then each SDP of `experience.sdps` that is a good buy, until it is closed."""
 
-    def __init__(self, system: System, level: Level | None, sdp_work: float, options: Options) -> None:
-        self.system, self.level, self.sdp_work, self.options = system, level, sdp_work, options
-        self.model = model = BoxModel(system)
+    def __init__(self, system: System, options: Options) -> None:
+        self.system, self.options, self.model = system, options, BoxModel(system)
+        model = self.model
         self.propagator, self.linear = Propagator(model), LinearRelaxation(model)
-        self.semidefinite = SemidefiniteRelaxation(model, level, options) if level else None
+        self.semidefinite = SemidefiniteRelaxation(model, options)
         self.experience = Experience(Pseudocosts(model.count))
         self._heuristics = Heuristics(model, options.seed)
         # The objective at the best point that is known, and the points found here that improved it.
@@ -133,9 +100,11 @@ class Explorer:
             return None
         values, starts = solution.values, list[Array]()
         centre = start.centre if values is None else values[: self.model.count]
-        if self._wants_sdp(linear_bound, run):
-            values, starts = self._semidefinite(node, box, start.centre, linear_bound, values, run)
-            centre = centre if values is None else values[: self.model.count]
+        reached = linear_bound
+        for level in experience.sdps if self.model.is_nonlinear.any() else ():
+            if node.bound < node.cutoff and experience.buys(level, start.depth, run.remaining):
+                reached, values, starts = self._semidefinite(level, node, box, start.centre, reached, values, run)
+                centre = centre if values is None else values[: self.model.count]
         if node.bound < self.cutoff:
             self._seek_points(box, [centre, *starts], values, run)
         if node.bound >= self.cutoff:
@@ -153,39 +122,24 @@ class Explorer:
             if start.distance:
                 self.experience.pseudocosts.record(node.variable, node.side == LOWER, rise / start.distance)
 
-    def _wants_sdp(self, linear_bound: float, run: Run) -> bool:
-        experience = self.experience
-        work = experience.sdp_work.mean if experience.sdp_work.count else self.sdp_work
-        if not self.semidefinite or not self.model.is_nonlinear.any() or work > run.remaining:
-            return False
-        if linear_bound == -inf or (experience.sdp_gain.count and experience.sdp_pays):
-            return True
-        return experience.spent["sdp"] + work <= tuning.SDP_TRIALS * sum(experience.spent.values()) + tuning.FREE_TRIALS
-
     def _semidefinite(
-        self, node: Node, box: Box, centre: Array, linear_bound: float, values: Array | None, run: Run
-    ) -> tuple[Array | None, list[Array]]:
-        """Improves the node's bound. Returns the values of the monomials to branch on, and starts for local searches."""
-        assert self.semidefinite is not None
-        experience, before, starts = self.experience, run.work, list[Array]()
+        self, level: Level, node: Node, box: Box, centre: Array, reached: float, values: Array | None, run: Run
+    ) -> tuple[float, Array | None, list[Array]]:
+        """Improves on the bound `reached`. Returns that, the monomials' values to branch on, and starting points."""
+        before, starts, bound = run.work, list[Array](), -inf
         scale = max(1.0, abs(node.bound) if node.bound > -inf else 1.0)
         accuracy = max(self.options.tol, min(1.0, tuning.NODE_ACCURACY * (node.cutoff - node.bound) / scale))
-        bound = -inf
         with suppress(TooLargeError):
-            solution = self.semidefinite.solve(box, centre, accuracy, run)
+            solution = self.semidefinite.solve(level, box, centre, accuracy, run)
             bound = solution.dual.bound if solution.dual else -inf
             if bound > node.bound:
                 node.bound, node.dual = bound, solution.dual
-            if solution.values is not None and (bound >= linear_bound or values is None):
+            if solution.values is not None and (bound >= reached or values is None):
                 point = np.nan_to_num(solution.values[: self.model.count])
                 values = np.where(np.isnan(solution.values), self.model.values(point), solution.values)
                 starts = self._heuristics.samples(solution.moments)
-        gap = node.cutoff - linear_bound if node.cutoff < inf else max(1.0, abs(linear_bound))
-        if linear_bound > -inf:
-            experience.sdp_gain.add(float(np.clip((bound - linear_bound) / gap, 0, 1)))
-        experience.sdp_work.add(run.work - before)
-        experience.spent["sdp"] += run.work - before
-        return values, starts
+        self.experience.record_sdp(level, _share_closed(reached, bound, node.cutoff), run.work - before)
+        return max(reached, bound), values, starts
 
     def _seek_points(self, box: Box, starts: Iterable[Array], values: Array | None, run: Run) -> None:
         experience = self.experience
@@ -218,3 +172,10 @@ class Explorer:
             # Outwards, to learn soon if no split will give a bound.
             is_up = bool(np.isinf(start.box.upper[variable]))
         return len(tree.nodes) - 1 - is_up
+
+
+def _share_closed(before: float, after: float, cutoff: float) -> float:
+    """Of the gap; without a cutoff, of the bound's size."""
+    if before == -inf:
+        return float(after > -inf)
+    return float(np.clip((after - before) / (cutoff - before if cutoff < inf else max(1.0, abs(before))), 0, 1))

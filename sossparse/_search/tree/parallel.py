@@ -17,8 +17,8 @@ import numpy as np
 from sossparse._points.solution import FeasiblePoint
 from sossparse._reductions.system import System
 from sossparse._search import tuning
-from sossparse._search.hierarchy import Level
-from sossparse._search.tree.exploration import Experience, Explorer
+from sossparse._search.tree.experience import Experience
+from sossparse._search.tree.exploration import Explorer
 from sossparse._search.tree.nodes import Tree
 from sossparse._support.options import Options
 from sossparse._support.run import Run, Stopped, logger
@@ -29,8 +29,6 @@ class _Task:
     """The first nodes of `tree` are the open ones that were dealt out. All of it pickles."""
 
     system: System
-    level: Level | None
-    sdp_work: float
     options: Options
     tree: Tree
     experience: Experience
@@ -40,7 +38,7 @@ class _Task:
 
 
 def _grow(task: _Task) -> tuple[Tree, Experience, list[FeasiblePoint], float]:
-    explorer = Explorer(task.system, task.level, task.sdp_work, task.options)
+    explorer = Explorer(task.system, task.options)
     explorer.experience, explorer.value = copy.deepcopy(task.experience), task.value
     with Run(task.seconds) as run, np.errstate(all="ignore"), suppress(Stopped):
         explorer.explore(task.tree, task.work, run, lambda: None)
@@ -77,8 +75,6 @@ def explore_on(
                 seconds = None if run.remaining == inf else min(run.remaining, 4 * tuning.TASK_WORK)
                 task = _Task(
                     system,
-                    explorer.level,
-                    explorer.sdp_work,
                     options,
                     _part(tree, numbers),
                     explorer.experience,

@@ -55,7 +55,7 @@ class _Replay:
     def __init__(self, explorer: Explorer, tree: Tree, bound: float, run: Run) -> None:
         self._explorer, self._model, self._tree, self._target, self._run = explorer, explorer.model, tree, bound, run
         self._system: System = explorer.system
-        self._ledger = self._system.ledger.copy()
+        self._ledger = self._system.ledger
         # What the leaves prove: rounding an SDP's matrices can lose a little of its bound.
         self._proved: Rational = rational(bound) if bound < inf else None
         # From the system's objective to the user's, in which `BELOW_BOUND` is stated.
@@ -65,7 +65,7 @@ class _Replay:
         self._cutoffs: dict[float, Source] = {}
 
     def conclusion(self) -> Conclusion:
-        ledger, model = self._ledger, self._model
+        ledger, model, first = self._ledger, self._model, len(self._ledger.facts)
         ends = {
             (number, side): self._share(
                 self._end(number, side, model.box.end(number, side)), Derivation(uses=(known.fact,))
@@ -82,7 +82,7 @@ class _Replay:
         bound = self._proved
         if bound is not None:
             bound = round_down(bound, max(abs(bound), rational(1, 1000)) / 10**10)
-        return Conclusion(ledger, last, bound, [*self._shared, *lemmas])
+        return Conclusion(last, bound, [*range(first), *self._shared, *lemmas], range(first, len(ledger.facts)))
 
     def _visit(
         self, number: int, box: Box, ends: Ends, conclusion: int, lemmas: list[int]
@@ -227,11 +227,12 @@ class _Replay:
 
     def _semidefinite(self, dual: SemidefiniteDual, box: Box, ends: Ends) -> Derivation:
         relaxation = self._explorer.semidefinite
-        assert relaxation is not None
         system = relaxation.system_on(box, dual.centre, self._ledger, lambda *key: ends[key])
         if dual.dual is None:
             return next(immediate_evidence(system)).exact()[1]
-        bound, derivation = rounded_proof(Grams(relaxation.instance_of(system, Run()), dual.dual, dual.weight))
+        bound, derivation = rounded_proof(
+            Grams(relaxation.instance_of(system, dual.level, Run()), dual.dual, dual.weight)
+        )
         if bound is None:
             return derivation
         self._proved = min(self._proved, bound)

@@ -31,6 +31,7 @@ class SemidefiniteDual(NamedTuple):
     """
 
     bound: float
+    level: Level
     centre: Array
     dual: Dual | None = None
     weight: float = 0.0
@@ -45,8 +46,8 @@ class SemidefiniteSolution(NamedTuple):
 
 
 class SemidefiniteRelaxation:
-    def __init__(self, model: BoxModel, level: Level, options: Options) -> None:
-        self._model, self._level = model, level
+    def __init__(self, model: BoxModel, options: Options) -> None:
+        self._model = model
         self._options = replace(options, moment_bounds=False)
 
     def system_on(self, box: Box, centre: Array, ledger: Ledger, cite: Callable[[int, int], int]) -> System:
@@ -70,25 +71,25 @@ class SemidefiniteRelaxation:
                     system.require(gap_fact(ledger, variable, gap))
         return system
 
-    def instance_of(self, system: System, run: Run) -> Instance:
+    def instance_of(self, system: System, level: Level, run: Run) -> Instance:
         hierarchy = Hierarchy(system, self._options)
-        formulation = hierarchy.formulation(self._level._replace(order=max(self._level.order, hierarchy.least)))
+        formulation = hierarchy.formulation(level._replace(order=max(level.order, hierarchy.least)))
         return Instance(formulation, default_scaling(formulation), run)
 
-    def solve(self, box: Box, centre: Array, accuracy: float, run: Run) -> SemidefiniteSolution:
+    def solve(self, level: Level, box: Box, centre: Array, accuracy: float, run: Run) -> SemidefiniteSolution:
         """`accuracy` is the relative gap that matters at this node."""
         model = self._model
         system = self.system_on(box, centre, model.system.ledger.copy(), lambda *_: 0)
         if system.contradiction is not None:
-            return SemidefiniteSolution(SemidefiniteDual(np.inf, centre))
+            return SemidefiniteSolution(SemidefiniteDual(np.inf, level, centre))
         if not system.variables:
             return SemidefiniteSolution(None)
-        instance = self.instance_of(system, run)
+        instance = self.instance_of(system, level, run)
         answer = instance.solve(replace(self._options, tol=accuracy), run, most_gap=1e-3)
         dual = None
         if evidence := rounded_evidence(instance, answer, accuracy, run):
             grams = evidence.grams[0]
-            dual = SemidefiniteDual(evidence.bound, centre, Dual(grams.z, grams.w), grams.weight)
+            dual = SemidefiniteDual(evidence.bound, level, centre, Dual(grams.z, grams.w), grams.weight)
         if answer.moments is None:
             return SemidefiniteSolution(dual)
         moments = Moments(instance, answer.moments)

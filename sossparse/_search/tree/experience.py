@@ -1,0 +1,73 @@
+"""What the nodes so far have cost and gained, and so which relaxation is the better buy."""
+
+from dataclasses import dataclass, field
+from math import log
+
+from sossparse._search import tuning
+from sossparse._search.hierarchy import Level
+from sossparse._search.tree.branching import Pseudocosts
+
+
+@dataclass
+class Average:
+    """Of a quantity that drifts as the tree deepens."""
+
+    mean: float = 0.0
+    count: int = 0
+
+    def add(self, value: float) -> None:
+        self.count += 1
+        self.mean += (value - self.mean) / min(self.count, tuning.MEMORY)
+
+
+@dataclass
+class _Record:
+    """Of one SDP: the share of a node's gap that it closes beyond the cheaper relaxations, and its work."""
+
+    work: Average
+    gain: Average = field(default_factory=Average)
+    spent: float = 0.0
+
+
+@dataclass
+class Experience:
+    pseudocosts: Pseudocosts
+    split_gain: Average = field(default_factory=Average)
+    linear_work: Average = field(default_factory=Average)
+    # Cheapest first.
+    sdps: dict[Level, _Record] = field(default_factory=dict)
+    spent: dict[str, float] = field(default_factory=lambda: dict.fromkeys(("linear", "sdp", "points"), 0.0))
+
+    def share(self, kind: str) -> float:
+        return self.spent[kind] / (sum(self.spent.values()) or 1.0)
+
+    def offer(self, level: Level, predicted_work: float) -> None:
+        self.sdps.setdefault(level, _Record(Average(predicted_work)))
+        self.sdps = dict(sorted(self.sdps.items(), key=lambda item: item[1].work.mean))
+
+    def record_sdp(self, level: Level, gain: float, work: float) -> None:
+        record = self.sdps[level]
+        record.gain.add(gain)
+        record.work.add(work)
+        record.spent += work
+        self.spent["sdp"] += work
+
+    def buys(self, level: Level, depth: int, seconds: float) -> bool:
+        """One that does not pay is still tried now and then, since narrower boxes may change that."""
+        record = self.sdps[level]
+        if record.work.mean > seconds:
+            return False
+        is_first_try = not depth and level == next(iter(self.sdps))
+        allowance = tuning.SDP_TRIALS * sum(self.spent.values()) / len(self.sdps)
+        return is_first_try or self._pays(level) or record.spent + record.work.mean <= allowance
+
+    def _pays(self, level: Level) -> bool:
+        """An SDP that gains as much as k levels of splitting saves up to 2^k nodes that would do without it."""
+        node_work = max(self.linear_work.mean, 1e-9)
+        for other, record in self.sdps.items():
+            gain, per_split = min(record.gain.mean, 0.99), min(max(self.split_gain.mean, tuning.LEAST_SPLIT_GAIN), 0.99)
+            pays = log(1 - gain) / log(1 - per_split) * log(2) > log(1 + record.work.mean / node_work)
+            if other == level:
+                return pays
+            node_work += pays * record.work.mean
+        return False
