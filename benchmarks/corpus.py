@@ -25,6 +25,7 @@ import sys
 import time
 from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 import scipy.optimize  # noqa: F401  (loaded here so that no problem's time includes an import)
 import sympy as sp
@@ -90,28 +91,39 @@ def references(folder, names):
         return folder, [row for row in csv.DictReader(stream) if not names or row["name"] in names]
 
 
-def measure(folder, row, arguments):
-    """The verdicts, the seconds and a line of text."""
+class Measured(NamedTuple):
+    verdicts: list[str]
+    seconds: float
+    nodes: int
+    line: str
+
+
+def warm_up():
+    sos.minimize(sp.Symbol("x") ** 2)
+    threadpool_limits(1)
+
+
+def measure(folder, row, time_limit, with_certificate, with_attempts=False):
     best, start = float(row["best_known"]) if row["best_known"] else None, time.perf_counter()
     try:
         problem = sos.read(next(folder.glob(row["name"] + ".*")))
     except sos.SosSparseError as error:
-        return ["refused"], 0.0, f"{row['name']:16} refused {error}"
-    result = problem.solve(time_limit=arguments.time_limit, progress=False)
+        return Measured(["refused"], 0.0, 0, f"{row['name']:16} refused {error}")
+    result = problem.solve(time_limit=time_limit, progress=False)
     seconds, coarse = time.perf_counter() - start, "sense" not in row
     verdicts = [judge(problem, result, best, row.get("proven_by_scip") == "1", coarse)]
     numbers = " ".join(f"{math.nan if x is None else x:16.9g}" for x in (result.bound, result.value, best))
     line = f"{row['name']:16} {verdicts[0]:7} {result.status:10} {numbers} {seconds:7.2f} {result.nodes:6}"
-    if arguments.certify and verdicts[0] in ("closed", "refuted") and result.status != "unbounded":
+    if with_certificate and verdicts[0] in ("closed", "refuted") and result.status != "unbounded":
         start = time.perf_counter()
         verdict, bound = certify(result, result.value if coarse else best)
         checking = time.perf_counter() - start
         verdicts += [verdict] + ["slow to certify"] * (checking > max(10, 3 * seconds))
         line += f"  {verdict} {bound:.9g} in {checking:.2f} s"
-    if arguments.attempts:
+    if with_attempts:
         stages = {stage: round(spent, 2) for stage, spent in result.seconds.items()}
         line += f"\n{result.attempts}\n{result.stop_reason} {stages}"
-    return verdicts, seconds, line
+    return Measured(verdicts, seconds, result.nodes, line)
 
 
 def main():
@@ -123,12 +135,11 @@ def main():
     parser.add_argument("--attempts", action="store_true", help="also print what was tried")
     arguments = parser.parse_args()
     folder, rows = references(arguments.folder, arguments.names)
-    sos.minimize(sp.Symbol("x") ** 2)
-    threadpool_limits(1)
+    warm_up()
     counts, times = Counter(), []
     print(f"{'problem':16} {'verdict':7} {'status':10} {'bound':>16} {'value':>16} {'best known':>16} seconds  nodes")
     for row in rows:
-        verdicts, seconds, line = measure(folder, row, arguments)
+        verdicts, seconds, _, line = measure(folder, row, arguments.time_limit, arguments.certify, arguments.attempts)
         counts.update(verdicts)
         times.append(seconds)
         print(line, flush=True)

@@ -56,3 +56,16 @@ def assert_proves(certificate, objective, sense="min"):
     assert certificate.verify() is True
     difference = (objective - certificate.bound) * (1 if sense == "min" else -1)
     assert sp.cancel(certificate.as_expr() - difference) == 0
+
+
+def integer_problem(seed, feasible=False):
+    """A problem in three whole numbers, and its minimum by enumeration. If `feasible`, it is also quadratic."""
+    generator, variables = random.Random(seed), sp.symbols("k:3", integer=True)
+    objective = random_polynomial(generator, variables, 2 if feasible else generator.randint(2, 4), 6)
+    constraints = [random_polynomial(generator, variables, 2, 4) + generator.randint(-12 * (not feasible), 9) >= 0]
+    constraints += [sp.Eq(random_polynomial(generator, variables, 2, 3), 1)] * (seed % 3 == 0 and not feasible)
+    ranges = [range(generator.randint(-5, 0), generator.randint(2, 6)) for _ in variables]
+    evaluate = sp.lambdify(variables, [objective, *constraints], "math")
+    values = [row[0] for point in itertools.product(*ranges) if all((row := evaluate(*point))[1:])]
+    bounds = {variable: (among[0] - 0.5, among[-1] + 0.25) for variable, among in zip(variables, ranges)}
+    return sos.Problem(objective, constraints, bounds=bounds), min(values, default=sp.oo)

@@ -1,19 +1,42 @@
 """Products and powers of a user's polynomials, refused before they grow past the limits."""
 
+from collections import defaultdict
 from math import comb, log10
+from typing import NamedTuple
 
-from sossparse._algebra.polynomial import Polynomial
+import gmpy2
+
+from sossparse._algebra.numbers import ONE, Rational, rational
+from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._support import limits
 from sossparse._support.errors import TooLargeError
 
 _ADVICE = "name inner expressions with new variables and equality constraints"
 _FREE_WORK = 200
 _SMALL_PRODUCT = 36
+# Squares with the same terms past which one matrix product is the quicker way to add them up.
+_FEW_SQUARES = 2
 
 
 def roughly(count: int) -> str:
     """A count for a message, however large."""
     return f"{count:,}" if count < 10**15 else f"about 10^{log10(count):.0f}"
+
+
+class Written(NamedTuple):
+    """rest + sum(w * p^2 for w, p in squares), with the squares kept as the user wrote them."""
+
+    rest: Polynomial
+    squares: list[tuple[Rational, Polynomial]]
+
+    def scaled(self, factor: Rational) -> "Written":
+        return Written(self.rest.scaled(factor), [(factor * weight, base) for weight, base in self.squares if factor])
+
+    def add(self, other: "Written", factor: Rational) -> "Written":
+        """In place."""
+        self.rest.add_multiple(other.rest, factor)
+        self.squares.extend((factor * weight, base) for weight, base in other.squares)
+        return self
 
 
 class Expander:
@@ -30,14 +53,54 @@ class Expander:
             _check_degree(product.degree)
             _check_bits(_longest(product))
             return product
-        degree = left.degree + right.degree
+        self._allow_product(left, right)
+        return left * right
+
+    def _allow_product(self, left: Polynomial, right: Polynomial) -> None:
+        pairs, degree = len(left) * len(right), left.degree + right.degree
         _check_degree(degree)
         _check_bits(_longest(left) + _longest(right))
         if pairs > limits.EXPANDED_TERMS:
             _check_terms(min(pairs, comb(len(left.variables() | right.variables()) + degree, degree)))
         self._work += max(0, pairs * (1 + degree // 32) - _FREE_WORK)
         self._check_work(self._work)
-        return left * right
+
+    def written_product(self, left: Written, right: Written) -> Written:
+        for constant, other in ((left, right), (right, left)):
+            if other.squares and not constant.squares and not constant.rest.degree:
+                _check_bits(_longest(constant.rest) + max(_bits(weight) for weight, _ in other.squares))
+                return other.scaled(constant.rest.offset)
+        first, second = self.expanded(left), self.expanded(right)
+        if first.degree and len(first) == len(second) and (lead := next(iter(first))) in second:
+            # c p * p, as AMPL's converter writes a square.
+            ratio = first[lead] / second[lead]
+            if first == second.scaled(ratio):
+                return self.written_power(second, 2).scaled(ratio)
+        return Written(self.multiply(first, second), [])
+
+    def written_power(self, base: Polynomial, exponent: int) -> Written:
+        if not base.degree or exponent % 2 or not exponent:
+            return Written(self.power(base, exponent), [])
+        _check_degree(base.degree * exponent)
+        root = self.power(base, exponent // 2)
+        self._allow_product(root, root)
+        return Written(Polynomial(), [(ONE, root)])
+
+    @staticmethod
+    def expanded(written: Written) -> Polynomial:
+        """The squares were allowed when they were written."""
+        if not written.squares:
+            return written.rest
+        total, alike = Polynomial(written.rest), defaultdict(list)
+        for weight, base in written.squares:
+            alike[frozenset(base)].append((weight, base))
+        for terms, squares in alike.items():
+            if len(squares) > _FEW_SQUARES and len(terms) ** 2 > _SMALL_PRODUCT:
+                total.add_multiple(_gram_form(list(squares[0][1]), squares))
+            else:
+                for weight, base in squares:
+                    total.add_multiple(base * base, weight)
+        return total
 
     def power(self, base: Polynomial, exponent: int) -> Polynomial:
         if exponent == 0:
@@ -75,10 +138,28 @@ class Expander:
             )
 
 
+def _gram_form(terms: list[Monomial], squares: list[tuple[Rational, Polynomial]]) -> Polynomial:
+    """sum(w p^2) = v' (B' W B) v, where the rows of B are the coefficients of each p on the terms v."""
+    from flint import fmpz_mat
+
+    divisors = [gmpy2.lcm(*[value.denominator for value in base.values()]) for _, base in squares]
+    weights = [weight / divisor**2 for (weight, _), divisor in zip(squares, divisors)]
+    common = gmpy2.lcm(*[weight.denominator for weight in weights])
+    rows = [[int(base[term] * divisor) for term in terms] for (_, base), divisor in zip(squares, divisors)]
+    weighted = [[factor * value for value in row] for factor, row in zip((int(w * common) for w in weights), rows)]
+    sums: dict[Monomial, int] = defaultdict(int)
+    for i, row in enumerate((fmpz_mat(rows).transpose() * fmpz_mat(weighted)).tolist()):
+        for j in range(i + 1):
+            sums[tuple(sorted(terms[i] + terms[j]))] += int(row[j]) << (i != j)
+    return Polynomial({monomial: rational(value, common) for monomial, value in sums.items() if value})
+
+
+def _bits(value: Rational) -> int:
+    return int(value.numerator.bit_length() + value.denominator.bit_length())
+
+
 def _longest(polynomial: Polynomial) -> int:
-    return max(
-        [value.numerator.bit_length() + value.denominator.bit_length() for value in polynomial.values()], default=0
-    )
+    return max(map(_bits, polynomial.values()), default=0)
 
 
 def _check_degree(degree: int) -> None:

@@ -1,11 +1,16 @@
 """The one polynomial type: a dictionary from monomials to nonzero rational coefficients."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import gmpy2
 
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 
 # Sorted variable indices with repeats: (0, 0, 1) is x0^2 x1 and () is 1.
 Monomial = tuple[int, ...]
+# Terms of the shorter factor past which it pays to clear denominators first.
+_FEW_TERMS = 8
 
 
 class Polynomial(dict[Monomial, Rational]):
@@ -111,6 +116,8 @@ class Polynomial(dict[Monomial, Rational]):
             if not shift:
                 return long.scaled(factor)
             return Polynomial({tuple(sorted(monomial + shift)): factor * value for monomial, value in long.items()})
+        if len(short) > _FEW_TERMS:
+            return _long_product(short, long)
         result = Polynomial()
         for monomial, coefficient in short.items():
             result.add_multiple(long, coefficient, monomial)
@@ -126,6 +133,24 @@ class Polynomial(dict[Monomial, Rational]):
 
     def at(self, point: Sequence[Rational] | Mapping[int, Rational]) -> Rational:
         return sum(self.terms_at(point), ZERO)
+
+
+def _long_product(left: Polynomial, right: Polynomial) -> Polynomial:
+    """In whole numbers, which need no gcd for each product. A square has each mixed product only once."""
+    denominators = [gmpy2.lcm(*[value.denominator for value in factor.values()]) for factor in (left, right)]
+    first, second = ([(m, (c * d).numerator) for m, c in p.items()] for p, d in zip((left, right), denominators))
+    sums: dict[Monomial, Any] = {}
+    is_square, known = left == right, sums.get
+    for place, (shift, factor) in enumerate(first):
+        if is_square:
+            key = tuple(sorted(shift + shift))
+            sums[key] = known(key, 0) + factor * factor
+            factor, second = 2 * factor, first[:place]
+        for monomial, value in second:
+            key = tuple(sorted(monomial + shift))
+            sums[key] = known(key, 0) + factor * value
+    scale = ONE / (denominators[0] * denominators[1])
+    return Polynomial({monomial: scale * value for monomial, value in sums.items() if value})
 
 
 class Substitution:

@@ -56,27 +56,37 @@ class ExactCertificate(Summarized):
             stream.write(json.dumps(self._document, separators=(",", ":")) + "\n")
 
     def as_expr(self) -> Any:
-        """What `objective - bound` equals (`bound - objective` when maximizing, -1 if infeasible), unexpanded."""
+        """What `objective - bound` equals (`bound - objective` when maximizing, -1 if infeasible), unexpanded.
+
+        A proof by branching has no single identity, and then this is that polynomial itself.
+        """
         import sympy as sp
 
         from sossparse._model.to_sympy import number, product
 
         proof, expression = self._proof, self._symbols.expression
-        step = proof.step(-1)
-        facts = {index: expression(proof.fact(index)) for square in step.squares for index in square.times}
-        parts = [product([number(w), expression(base) ** 2, *map(facts.get, times)]) for w, base, times in step.squares]
-        parts += [product([expression(q), expression(proof.equalities[index])]) for q, index in step.multiples]
-        total = sp.Add(*parts, expression(proof.remainder(-1)))
-        return total if step.multiplier is None else total / expression(step.multiplier)
+        if not self._document["steps"]:
+            raise CertificationError("the certificate is false: it has no step")
+        step = next(proof.steps(only_last_claim=True), None)
+        if step is None or (self._document["version"] >= 3 and step.claim != proof.conclusion):
+            return expression(proof.conclusion)
+        facts = {id(fact): fact for *_, cited in step.squares for fact in cited}
+        shown = {key: expression(fact) for key, fact in facts.items()}
+        parts = [
+            product([number(w), expression(p) ** 2, *(shown[id(f)] for f in cited)]) for w, p, cited in step.squares
+        ]
+        parts += [product(list(map(expression, pair))) for pair in step.multiples]
+        return sp.Add(*parts, expression(step.remainder())) / sp.Mul(*map(expression, step.divisors))
 
     def _summary(self) -> Rows:
-        document = self._document
-        squares = sum(len(step["squares"]) for step in document["steps"])
+        document, proof = self._document, self._proof
+        splits = sum(proof.kind_of(step) == "split" for step in document["steps"])
+        sizes = [counted(len(proof.claims), "step"), counted(sum(len(s["squares"]) for s in proof.claims), "square")]
         rows = [
             ["certificate", f"exact, format {document['version']}"],
             ["claims", ProofText(self._proof, TEXT).claim()],
             ["where", ProofText(self._proof, TEXT).where()],
-            ["proof", f"{counted(len(document['steps']), 'step')}, {counted(squares, 'square')}"],
+            ["proof", ", ".join(sizes + [counted(splits, "split") + " into cases"] * bool(splits))],
         ]
         return (
             rows

@@ -86,7 +86,7 @@ class Problem(Summarized):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Problem):
             return False
-        mine, theirs = self._statement, other._statement
+        mine, theirs = (problem._statement.with_binary_equalities() for problem in (self, other))
         return mine == theirs and mine.general_integers == theirs.general_integers
 
     def __hash__(self) -> int:

@@ -29,7 +29,7 @@ from sossparse._support.run import Run
 
 _NOT_FOR_PROGRAMS = {
     *("presolve", "moment_bounds", "equality_tolerance", "perturbation", "seed", "binary", "square_one"),
-    *("complementarity", "dry_run", "details_file", "sdpa_file"),
+    *("complementarity", "dry_run", "details_file", "sdpa_file", "branching", "executor"),
 }
 
 

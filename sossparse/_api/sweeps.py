@@ -1,13 +1,8 @@
 """Many solves at once: of many problems, or of many relaxations of one."""
 
-import multiprocessing
-import os
-import sys
 from collections.abc import Iterable, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any, NamedTuple
-
-from threadpoolctl import threadpool_limits
 
 from sossparse._api.problem import Problem
 from sossparse._api.results import Result
@@ -15,6 +10,7 @@ from sossparse._search.state import SearchState
 from sossparse._search.status import StopReason
 from sossparse._support.display import Table
 from sossparse._support.errors import ModelError, TooLargeError
+from sossparse._support.machine import cores, process_pool
 from sossparse._support.options import Options
 from sossparse._support.run import Run, logger
 
@@ -51,12 +47,9 @@ class _Sweep:
 
     def run_locally(self, run: Run) -> None:
         """A worker that dies breaks its whole pool, so the problems lost with it are run again, each on its own."""
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        # Forking, where it is safe, lets scripts do without a guard on __main__.
-        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 
         def in_pool(numbers: Sequence[int]) -> list[int]:
-            with ProcessPoolExecutor(min(cores, len(numbers)), context, threadpool_limits, (1,)) as pool:
+            with process_pool(min(cores(), len(numbers)), handles_interrupt=True) as pool:
                 return self.run_on(pool, numbers, run)
 
         for number in in_pool(range(len(self._problems))):

@@ -26,6 +26,12 @@ def _order(text: str) -> Any:
         raise argparse.ArgumentTypeError(f"{text!r} is not auto, an integer, or integers with commas") from None
 
 
+def _jobs(text: str) -> int:
+    if not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive integer")
+    return int(text)
+
+
 # name: (type or None for a switch, metavar, help)
 _SHAPING: dict[str, tuple[Any, str, str]] = {
     "order": (_order, "N", "relaxation order: auto, an integer, or one for each clique with commas"),
@@ -46,7 +52,9 @@ _SHAPING: dict[str, tuple[Any, str, str]] = {
 _SOLVING: dict[str, tuple[Any, str, str]] = {
     "tol": (float, "GAP", "the relative gap that counts as optimal (default 1e-6)"),
     "time_limit": (float, "SECONDS", "stop then, with the best bound and point so far"),
-    "budget": (float, "WORK", "predicted work that auto may spend, in nominal seconds"),
+    "budget": (float, "WORK", "predicted work that the search may spend, in nominal seconds"),
+    "branching": (None, "", "branch and bound (default: unless an order or a sparsity is given)"),
+    "executor": (_jobs, "N", "solve subtrees in N processes"),
     "solver": (str, "NAME", "auto (default), cvxopt, clarabel, or another that PICOS supports"),
     "form": (str, "F", "which of the two programs is handed to PICOS"),
     "max_iterations": (int, "N", "of the SDP solver (default 100)"),
@@ -64,7 +72,8 @@ def _add(group: Any, table: dict[str, tuple[Any, str, str]]) -> None:
     for name, (kind, metavar, text) in table.items():
         text += f": {', '.join(CHOICES[name])}" if name in CHOICES else ""
         details = {"type": kind, "metavar": metavar} if kind else {"action": argparse.BooleanOptionalAction}
-        group.add_argument("--" + name.replace("_", "-"), default=argparse.SUPPRESS, help=text, **details)
+        flag = "--jobs" if name == "executor" else "--" + name.replace("_", "-")
+        group.add_argument(flag, dest=name, default=argparse.SUPPRESS, help=text, **details)
 
 
 def parse(words: list[str] | None) -> tuple[argparse.Namespace, dict[str, Any]]:
@@ -86,7 +95,7 @@ def parse(words: list[str] | None) -> tuple[argparse.Namespace, dict[str, Any]]:
             "file", metavar="FILE" if tables else "CERTIFICATE", help="GAMS scalar or POEMA JSON" if tables else None
         )
         sub.add_argument(
-            "-v", "--verbose", action="count", default=0, help="log each relaxation; twice, each iteration"
+            "-v", "--verbose", action="count", default=0, help="log relaxations, nodes and the gap; twice, iterations"
         )
         for title, table in (("the relaxation", _SHAPING), ("solving", _SOLVING))[:tables]:
             _add(sub.add_argument_group(title), table)

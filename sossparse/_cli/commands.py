@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -35,9 +36,13 @@ def _print_json(fields: dict[str, Any]) -> None:
 
 def solve(arguments: Namespace, options: Options) -> int:
     _check_outputs(arguments, options, arguments.certificate)
-    problem = sos.read(arguments.file)
+    read, start = sos.read, time.monotonic()
+    problem = read(arguments.file)
     if arguments.sdpa_solution:
         result = problem.relax(**options).read_sdpa_solution(arguments.sdpa_solution)
+    elif options.get("time_limit", 0) > 0:
+        # Reading counts against the limit. Loading the package does not: a short limit would be gone before the start.
+        result = problem.solve(**options | {"time_limit": max(0.0, options["time_limit"] - time.monotonic() + start)})
     else:
         result = problem.solve(**options)
     certified, failure = None, None

@@ -3,9 +3,11 @@
 import logging
 import os
 import sys
+from contextlib import nullcontext
 
 from sossparse._cli.arguments import parse
 from sossparse._support.errors import CertificationError, SosSparseError
+from sossparse._support.machine import process_pool
 
 
 def main(words: list[str] | None = None) -> int:
@@ -18,7 +20,11 @@ def main(words: list[str] | None = None) -> int:
     try:
         from sossparse._cli import commands
 
-        status: int = getattr(commands, arguments.command)(arguments, options)
+        jobs = options.pop("executor", 1)
+        with process_pool(jobs) if jobs > 1 else nullcontext() as pool:
+            status: int = getattr(commands, arguments.command)(
+                arguments, options | ({"executor": pool} if pool else {})
+            )
         sys.stdout.flush()
         return status
     except SosSparseError as error:

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from sossparse._algebra.expansion import Expander
-from sossparse._algebra.numbers import ONE, Rational, from_decimal
+from sossparse._algebra.expansion import Expander, Written
+from sossparse._algebra.numbers import ONE, from_decimal
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.gams_constants import FUNCTIONS, Constants
 from sossparse._formats.gams_tokens import Fault, Token
@@ -18,41 +18,14 @@ _POWERS = ("power", "rpower", "vcpower")
 
 # The value of a variable's attribute, such as x.lo, by the variable's index and the suffix.
 Attributes = Callable[[int, Token], Polynomial]
-# Pairs (w, p) for the terms w * p^2 that an expression was written with. It may have other terms too.
-Squares = list[tuple[Rational, Polynomial]]
 
 
 class _Operand(NamedTuple):
-    value: Polynomial
+    """It spans the tokens from `first` to `last`. Its squares are expanded only when that is needed."""
+
+    written: Written
     first: int
     last: int
-    squares: Squares
-
-
-def _weighted(squares: Squares, factor: Rational) -> Squares:
-    return [(factor * weight, base) for weight, base in squares]
-
-
-def _squares_of_power(base: Polynomial, exponent: Polynomial) -> Squares:
-    even = base.degree and not exponent.degree and exponent.offset > 0 and exponent.offset % 2 == 0
-    return [(ONE, Polynomial.product([base] * int(exponent.offset // 2)))] if even else []
-
-
-def _squares_of(symbol: str, left: _Operand, right: _Operand) -> Squares:
-    if symbol in "+-":
-        left.squares.extend(right.squares if symbol == "+" else _weighted(right.squares, -ONE))
-        return left.squares
-    if symbol == "/":
-        return [] if right.value.degree else _weighted(left.squares, 1 / right.value.offset)
-    if symbol != "*":
-        return _squares_of_power(left.value, right.value)
-    if left.value.degree and len(left.value) == len(right.value):
-        # c p * p, as AMPL's converter writes a square.
-        lead = next(iter(left.value))
-        if lead in right.value and left.value == right.value.scaled(ratio := left.value[lead] / right.value[lead]):
-            return [(ratio, Polynomial(right.value))]
-    constant, other = (right, left) if left.squares else (left, right)
-    return _weighted(other.squares, constant.value.offset) if other.squares and not constant.value.degree else []
 
 
 class _Pending(NamedTuple):
@@ -76,7 +49,8 @@ class ExpressionParser:
 
     def parse(
         self, tokens: Sequence[Token], line: int, attributes: Attributes | None = None
-    ) -> tuple[Polynomial, Squares]:
+    ) -> tuple[Polynomial, Written]:
+        """The value, and the same with its squares as they were written."""
         if not tokens:
             raise Fault(line, "an expression is missing")
         self._tokens, self._operands, self._pending, self._attributes = tokens, [], [], attributes
@@ -91,11 +65,14 @@ class ExpressionParser:
             if wants_operand:
                 raise Fault(tokens[-1].line, f"the expression ends after '{tokens[-1].text}'")
             self._reduce(0)
+            if self._pending:
+                raise Fault(tokens[self._pending[-1].position].line, "a parenthesis is never closed")
+            return self._expander.expanded(self._operands[0].written), self._operands[0].written
         except TooLargeError as error:
             raise Fault(tokens[min(position, len(tokens) - 1)].line, str(error), too_large=True) from None
-        if self._pending:
-            raise Fault(tokens[self._pending[-1].position].line, "a parenthesis is never closed")
-        return self._operands[0].value, self._operands[0].squares
+
+    def _push(self, value: Polynomial, first: int, last: int) -> None:
+        self._operands.append(_Operand(Written(value, []), first, last))
 
     def _operand(self, position: int) -> tuple[int, bool]:
         """Read where an operand must start. Returns the last position used, and whether one is still wanted."""
@@ -115,17 +92,15 @@ class ExpressionParser:
         if text in _CLOSING or text == "-":
             self._pending.append(_Pending("negate" if text == "-" else text, position, "", len(self._operands)))
         elif kind == "number":
-            self._operands.append(_Operand(Polynomial.constant(from_decimal(text)), position, position, []))
+            self._push(Polynomial.constant(from_decimal(text)), position, position)
         elif name in self._variables and following == "." and self._attributes and position + 2 < len(self._tokens):
             value = self._attributes(self._variables[name], self._tokens[position + 2])
-            self._operands.append(_Operand(value, position, position + 2, []))
+            self._push(value, position, position + 2)
             return position + 2, False
         elif name in self._variables:
-            self._operands.append(_Operand(Polynomial.monomial((self._variables[name],)), position, position, []))
+            self._push(Polynomial.monomial((self._variables[name],)), position, position)
         elif name in ("eps", "pi"):
-            self._operands.append(
-                _Operand(self.constants.pi() if name == "pi" else Polynomial(), position, position, [])
-            )
+            self._push(self.constants.pi() if name == "pi" else Polynomial(), position, position)
         elif kind == "name":
             raise Fault(line, f"'{text}' is not a declared variable")
         elif text != "+":
@@ -145,15 +120,11 @@ class ExpressionParser:
             before = self._tokens[position - 1].text
             raise Fault(line, f"unexpected '{text}' after '{before}'; is an operator or a semicolon missing?")
         opening = self._pending.pop()
-        arguments = [operand.value for operand in self._operands[opening.height :]]
-        squares = self._operands[opening.height].squares
+        arguments = [operand.written for operand in self._operands[opening.height :]]
         del self._operands[opening.height :]
-        span = opening.position, position
-        value = self._call(opening.function, arguments, span) if opening.function else arguments[0]
-        if opening.function:
-            exponent = Polynomial.constant(2) if opening.function == "sqr" else arguments[-1]
-            squares = _squares_of_power(arguments[0], exponent) if opening.function in ("sqr", *_POWERS) else []
-        self._operands.append(_Operand(value, *span, squares))
+        span, name = (opening.position, position), opening.function
+        written = self._call(name, list(map(self._expander.expanded, arguments)), span) if name else arguments[0]
+        self._operands.append(_Operand(written, *span))
         return False
 
     def _reduce(self, precedence: int) -> None:
@@ -161,60 +132,59 @@ class ExpressionParser:
             operator = self._pending.pop()
             right = self._operands.pop()
             if operator.symbol == "negate":
-                self._operands.append(
-                    _Operand(-right.value, operator.position, right.last, _weighted(right.squares, -ONE))
-                )
+                self._operands.append(_Operand(right.written.scaled(-ONE), operator.position, right.last))
                 continue
             left = self._operands.pop()
             span = left.first, right.last
-            value = self._apply(operator.symbol, left.value, right.value, span)
-            self._operands.append(_Operand(value, *span, _squares_of(operator.symbol, left, right)))
+            self._operands.append(_Operand(self._apply(operator.symbol, left.written, right.written, span), *span))
 
-    def _apply(self, symbol: str, left: Polynomial, right: Polynomial, span: tuple[int, int]) -> Polynomial:
+    def _apply(self, symbol: str, left: Written, right: Written, span: tuple[int, int]) -> Written:
+        expander = self._expander
         if symbol in "+-":
             # In place, so that a long sum takes linear time. No operand is shared.
-            left.add_multiple(right, ONE if symbol == "+" else -ONE)
-            return left
+            return left.add(right, ONE if symbol == "+" else -ONE)
         if symbol == "*":
-            return self._expander.multiply(left, right)
+            return expander.written_product(left, right)
+        value = expander.expanded(right)
         if symbol != "/":
-            return self._power(left, right, span)
-        if not right or not self.constants.is_constant(right):
-            raise self._refusal(span, "it divides by " + ("a variable" if right else "zero"))
-        if right.degree:
-            name = f"1/({TEXT.polynomial(right, self.constants.names, 4)})"  # type: ignore[arg-type]
-            inverse = self._evaluate(self.constants.power, span, right, Polynomial.constant(-1), text=name)
-            return self._expander.multiply(left, inverse)
-        return self._expander.multiply(left, Polynomial.constant(1 / right.offset))
+            return self._power(expander.expanded(left), value, span)
+        if not value or not self.constants.is_constant(value):
+            raise self._refusal(span, "it divides by " + ("a variable" if value else "zero"))
+        if value.degree:
+            name = f"1/({TEXT.polynomial(value, self.constants.names, 4)})"  # type: ignore[arg-type]
+            inverse = self._evaluate(self.constants.power, span, value, Polynomial.constant(-1), text=name)
+        else:
+            inverse = Polynomial.constant(1 / value.offset)
+        return expander.written_product(left, Written(inverse, []))
 
-    def _power(self, base: Polynomial, exponent: Polynomial, span: tuple[int, int]) -> Polynomial:
+    def _power(self, base: Polynomial, exponent: Polynomial, span: tuple[int, int]) -> Written:
         power, is_whole = exponent.offset, not exponent.degree and exponent.offset.denominator == 1
         if not self.constants.is_constant(exponent):
             raise self._refusal(span, "a variable is in the exponent")
         if is_whole and power >= 0:
-            return self._expander.power(base, int(power))
+            return self._expander.written_power(base, int(power))
         if not self.constants.is_constant(base):
             raise self._refusal(span, "the exponent is not a whole nonnegative number")
         if is_whole and base and not base.degree:
-            return self._expander.power(Polynomial.constant(1 / base.offset), -int(power))
-        return self._evaluate(self.constants.power, span, base, exponent)
+            return self._expander.written_power(Polynomial.constant(1 / base.offset), -int(power))
+        return Written(self._evaluate(self.constants.power, span, base, exponent), [])
 
-    def _call(self, name: str, arguments: list[Polynomial], span: tuple[int, int]) -> Polynomial:
+    def _call(self, name: str, arguments: list[Polynomial], span: tuple[int, int]) -> Written:
         first = arguments[0]
         if name in ("sqr", *_POWERS, *FUNCTIONS) and len(arguments) != 1 + (name in _POWERS):
             raise self._refusal(span, f"{name} has the wrong number of arguments")
         if name == "sqr":
-            return self._expander.power(first, 2)
+            return self._expander.written_power(first, 2)
         if name in _POWERS:
             return self._power(first, arguments[1], span)
         if name == "poly" and len(arguments) > 1:
             value = Polynomial()
             for coefficient in reversed(arguments[1:]):
                 value = self._expander.multiply(value, first) + coefficient
-            return value
+            return Written(value, [])
         if name not in FUNCTIONS or not self.constants.is_constant(first):
             raise self._refusal(span, f"it uses the function {name}")
-        return self._evaluate(self.constants.function, span, name, first)
+        return Written(self._evaluate(self.constants.function, span, name, first), [])
 
     def _evaluate(
         self, compute: Callable[..., Polynomial], span: tuple[int, int], *arguments: object, text: str = ""

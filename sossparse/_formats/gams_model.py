@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from sossparse._algebra.expansion import Written
 from sossparse._algebra.numbers import INFINITY, ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.gams_constants import Constants
@@ -41,7 +42,7 @@ class Equation:
     line: int
     relation: str = ""
     difference: Polynomial = field(default_factory=Polynomial)
-    squares: list[tuple[Rational, Polynomial]] = field(default_factory=list)
+    written: Written = field(default_factory=lambda: Written(Polynomial(), []))
 
 
 @dataclass
@@ -129,14 +130,9 @@ class GamsModel:
     def _squares(self, definition: Equation, target: int) -> list[tuple[Rational, Polynomial]]:
         """Those of the objective to minimize, if it is written as a constant plus squares with positive weights."""
         factor = (-1 if self.sense == "min" else 1) / definition.difference[(target,)]
-        if not all(factor * weight > 0 and target not in base.variables() for weight, base in definition.squares):
-            return []
-        rest = Polynomial(definition.difference)
-        for weight, base in definition.squares:
-            rest.add_multiple(base * base, -weight)
-        return (
-            [(factor * weight, base) for weight, base in definition.squares] if rest.keys() <= {(), (target,)} else []
-        )
+        rest, squares = definition.written.scaled(factor)
+        is_sum = rest.keys() <= {(), (target,)} and all(w > 0 and target not in base.variables() for w, base in squares)
+        return squares if is_sum else []
 
     def _definition(self, target: int, equations: list[Equation]) -> Equation | None:
         """The equality that defines the objective variable, if removing the two loses nothing."""

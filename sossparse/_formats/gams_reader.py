@@ -2,7 +2,7 @@
 
 import re
 
-from sossparse._algebra.numbers import INFINITY
+from sossparse._algebra.numbers import INFINITY, ONE
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats import gams_settings as settings
 from sossparse._formats.gams_directives import Preprocessor
@@ -113,10 +113,10 @@ class _Reader:
         equation.relation = tokens[place].text[1].lower()
         if equation.relation not in "egln":
             raise Fault(tokens[place].line, f"the relation {tokens[place].text} is not supported")
-        left, squares = self.expressions.parse(tokens[2:place], line)
+        left, written = self.expressions.parse(tokens[2:place], line)
         right, subtracted = self.expressions.parse(tokens[place + 1 :], tokens[place].line)
         equation.difference = left - right
-        equation.squares = squares + [(-weight, base) for weight, base in subtracted]
+        equation.written = written.add(subtracted, -ONE)
         self.equation = ""
 
     def _assign(self, tokens: list[Token]) -> None:

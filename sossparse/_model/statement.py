@@ -6,7 +6,7 @@ from functools import cached_property
 
 import gmpy2
 
-from sossparse._algebra.numbers import INFINITY, ZERO, Rational, from_float, is_finite, rational, to_float
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, from_float, is_finite, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.constants import Constant, coefficient_intervals
 
@@ -17,6 +17,10 @@ def granularity(polynomial: Polynomial, integers: frozenset[int]) -> Rational:
     if not values or not polynomial.variables() <= integers:
         return ZERO
     return rational(gmpy2.gcd(*[v.numerator for v in values]), gmpy2.lcm(*[v.denominator for v in values]))
+
+
+def _two_values(variable: int) -> Polynomial:
+    return Polynomial({(variable, variable): ONE, (variable,): -ONE})
 
 
 @dataclass(frozen=True)
@@ -58,8 +62,13 @@ class Statement:
     @cached_property
     def general_integers(self) -> frozenset[int]:
         """The whole numbers that no equality x^2 = x makes so."""
-        implied = {v for h in self.equalities if len(h) == 2 for v in h.variables() if h == {(v, v): 1, (v,): -1}}
+        implied = {v for h in self.equalities if len(h) == 2 for v in h.variables() if h == _two_values(v)}
         return self.integers - implied
+
+    def with_binary_equalities(self) -> "Statement":
+        """The same problem, with x^2 = x for each whole number that can only be 0 or 1, as a GAMS file is read."""
+        binary = [v for v in sorted(self.general_integers) if self.lower.get(v, -1) > -1 and self.upper.get(v, 2) < 2]
+        return replace(self, equalities=(*self.equalities, *map(_two_values, binary))) if binary else self
 
     @cached_property
     def granularity(self) -> Rational:

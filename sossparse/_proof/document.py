@@ -47,7 +47,7 @@ def concluded(system: System, bound: Rational | None, derivation: Derivation) ->
 def conclusion_document(
     system: System, conclusion: Conclusion, rounds_up: bool = False, claimed: Rational | None = None
 ) -> Document:
-    """If it `rounds_up`, the bound is raised to the next value that the objective can take; then lowered to `claimed`."""
+    """If it `rounds_up`, the bound rises to the next value that the objective can take; then falls to `claimed`."""
     statement, ledger, (last, bound, lemmas, scratch) = system.statement, system.ledger, conclusion
     writer = StepWriter(ledger, len(statement.facts))
     if BELOW_BOUND in writer.needed_for(last):

@@ -15,6 +15,9 @@ from sossparse._sdp.program import OWN_SOLVER
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
+# Terms up to which exact interval arithmetic takes under a second.
+_MOST_TERMS = 50_000
+
 
 @dataclass
 class Evidence:
@@ -71,11 +74,12 @@ def immediate_evidence(system: System) -> Iterator[Evidence]:
         weight = -1 / system.ledger.facts[system.contradiction].offset
         yield exact_evidence(system, None, Derivation([Square(weight, UNIT, (system.contradiction,))]))
         return
+    if squares := system.statement.squares:
+        constant = system.statement.minimized.offset - sum(weight * base.offset**2 for weight, base in squares)
+        multiples = [Multiple(-factor, equality) for factor, equality in system.objective_multiples()]
+        yield exact_evidence(system, constant, Derivation([Square(*square) for square in squares], multiples))
+    if len(system.objective) > _MOST_TERMS:
+        return
     maxima = list(takewhile(is_finite, (system.term_maximum(m, -value) for m, value in system.objective.items())))
     if len(maxima) == len(system.objective):
         yield exact_evidence(system, -sum(maxima, ZERO), Derivation(uses=system.box_facts(system.objective)))
-    if squares := system.statement.squares:
-        constant = system.statement.sign * system.statement.objective.offset
-        constant -= sum(weight * base.offset**2 for weight, base in squares)
-        multiples = [Multiple(-factor, equality) for factor, equality in system.objective_multiples()]
-        yield exact_evidence(system, constant, Derivation([Square(*square) for square in squares], multiples))

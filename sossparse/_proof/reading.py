@@ -1,13 +1,15 @@
 """A well-formed certificate document read back into polynomials, for showing it and comparing its problem."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
 
-from sossparse._algebra.numbers import ONE, rational
+from sossparse._algebra.numbers import ONE, Rational, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.statement import Statement
 from sossparse._proof.steps import Document
-from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Square
 from sossparse._support.errors import CertificationError
 
 
@@ -16,6 +18,32 @@ def _polynomial(terms: list[Any]) -> Polynomial:
     for value, monomial in terms:
         result.add_term(tuple(monomial), rational(value))
     return result
+
+
+class Step(NamedTuple):
+    """Within `depth` open cases, `claim` becomes a fact. `kind` is "claim", "split", "otherwise" or "join".
+
+    A "claim" times its divisors is sum(weight * base^2 * product(facts)) + sum(factor * equality) + the remainder.
+    """
+
+    kind: str
+    depth: int
+    claim: Polynomial
+    is_strict: bool = False
+    divisors: tuple[Polynomial, ...] = ()
+    squares: tuple[tuple[Rational, Polynomial, tuple[Polynomial, ...]], ...] = ()
+    multiples: tuple[tuple[Polynomial, Polynomial], ...] = ()
+
+    def remainder(self) -> Polynomial:
+        remainder = Polynomial(Polynomial.product([self.claim, *self.divisors]))
+        for facts, group in groupby(self.squares, key=lambda square: square[2]):
+            total = Polynomial()
+            for weight, base, _ in group:
+                total.add_multiple(base * base, weight)
+            remainder.add_multiple(Polynomial.product([total, *facts]), -ONE)
+        for factor, equality in self.multiples:
+            remainder.add_multiple(factor * equality, -ONE)
+        return remainder
 
 
 class Proof:
@@ -33,39 +61,56 @@ class Proof:
     def equalities(self) -> list[Polynomial]:
         return [_polynomial(terms) for terms in self.document["problem"]["equalities"]]
 
-    def claim(self, number: int) -> Polynomial:
-        return _polynomial(self.document["steps"][number]["claim"])
+    def optional(self, key: str) -> list[Any]:
+        """What version 3 adds to the problem: "integers", "strict" or "matrices"."""
+        return list(self.document["problem"].get(key, [])) if self.document["version"] >= 3 else []
 
-    def fact(self, index: int) -> Polynomial:
-        return (
-            self.inequalities[index] if index < len(self.inequalities) else self.claim(index - len(self.inequalities))
-        )
+    def kind_of(self, step: Document) -> str:
+        kinds = ("split", "otherwise", "join") if self.document["version"] >= 3 else ()
+        return next((kind for kind in kinds if kind in step), "claim")
 
-    @cached_property
-    def cites_only_what_exists(self) -> bool:
-        steps = self.document["steps"]
-        facts = range(len(self.inequalities) + len(steps))
-        return bool(steps) and all(
-            all(index in facts for square in step["squares"] for index in square["times"])
-            and all(multiple["equality"] in range(len(self.equalities)) for multiple in step["multiples"])
-            for step in steps
-        )
+    @property
+    def claims(self) -> list[Document]:
+        """The ordinary steps, as they stand in the file."""
+        return [step for step in self.document["steps"] if self.kind_of(step) == "claim"]
 
-    def step(self, number: int) -> Derivation:
-        if not self.cites_only_what_exists:
-            raise CertificationError("the certificate is false: it has no step, or cites what does not exist")
-        step = self.document["steps"][number]
-        return Derivation(
-            [Square(rational(s["weight"]), _polynomial(s["base"]), tuple(s["times"])) for s in step["squares"]],
-            [Multiple(_polynomial(multiple["factor"]), multiple["equality"]) for multiple in step["multiples"]],
-            multiplier=_polynomial(step["multiplier"])
-            if self.document["version"] > 1 and "multiplier" in step
-            else None,
-        )
+    def steps(self, only_last_claim: bool = False) -> Iterator[Step]:
+        """With their citations looked up. Raises where a step cites what does not exist."""
+        facts, cases, steps = list(self.inequalities), list[tuple[int, Document]](), self.document["steps"]
+        last = max((number for number, step in enumerate(steps) if self.kind_of(step) == "claim"), default=None)
+        for number, step in enumerate(steps):
+            kind = self.kind_of(step)
+            if kind in ("otherwise", "join"):
+                count, split = _cited(cases, len(cases) - 1)
+                del facts[count:], cases[len(cases) - (kind == "join") :]
+            elif kind == "split":
+                cases.append((len(facts), step))
+            is_strict = kind == "otherwise" and not split.get("integer")
+            fact = (
+                (-_polynomial(split["split"])).plus(is_strict - ONE) if kind == "otherwise" else _polynomial(step[kind])
+            )
+            if number == last or not only_last_claim:
+                parts = self._identity(step, facts) if kind == "claim" else ()
+                yield Step(kind, len(cases) - (kind in ("split", "otherwise")), fact, is_strict, *parts)
+            facts.append(fact)
 
-    def remainder(self, number: int) -> Polynomial:
-        step = self.step(number)
-        return step.remainder(self.claim(number) * (step.multiplier or UNIT), self.fact, self.equalities)
+    def _identity(self, step: Document, facts: list[Polynomial]) -> tuple[Any, ...]:
+        version = self.document["version"]
+        divisors = [_polynomial(step["multiplier"])] if version >= 2 and "multiplier" in step else []
+        divisors += [_cited(facts, index) for index in (step.get("over", ()) if version >= 3 else ())]
+        squares = [
+            (rational(square["weight"]), _polynomial(square["base"]), tuple(_cited(facts, i) for i in square["times"]))
+            for square in step["squares"]
+        ]
+        multiples = [(_polynomial(m["factor"]), _cited(self.equalities, m["equality"])) for m in step["multiples"]]
+        return tuple(divisors), tuple(squares), tuple(multiples)
+
+    @property
+    def conclusion(self) -> Polynomial:
+        """What the last step must show to be nonnegative."""
+        if self.bound is None:
+            return Polynomial.constant(-1)
+        return self.objective.plus(-self.bound).scaled(ONE if self.sense == "min" else -ONE)
 
     def difference_from(self, statement: Statement) -> str | None:
         """How the certificate's problem differs, if it does. Order and positive factors of constraints do not count."""
@@ -78,12 +123,27 @@ class Proof:
             return "one minimizes and the other maximizes"
         if self.objective.renumbered(place) != statement.objective:
             return "the objectives differ"
+        # Where the bounds leave a whole number only 0 and 1, x^2 = x may be stated or left out.
+        bare = replace(statement, equalities=()).with_binary_equalities().equalities
+        implied = {h.scaled(sign).direction() for h in bare for sign in (ONE, -ONE)}
         for noun, mine, theirs, signs in (
             ("inequalities or bounds", self.inequalities, statement.facts, [ONE]),
             ("equalities", self.equalities, statement.equalities, [ONE, -ONE]),
         ):
             renamed = [polynomial.renumbered(place) for polynomial in mine]
             left, right = ({p.scaled(sign).direction() for p in side for sign in signs} for side in (renamed, theirs))
-            if left != right:
+            if (left ^ right) - (implied if noun == "equalities" else set()):
                 return f"the {noun} differ"
-        return None
+        # A proof may use less than the problem says, but never more.
+        if not {place[variable] for variable in self.optional("integers")} <= statement.integers:
+            return "it takes a variable to be a whole number that is not one"
+        strict = {statement.facts[fact].direction() for fact in statement.strict}
+        if not {self.inequalities[fact].renumbered(place).direction() for fact in self.optional("strict")} <= strict:
+            return "it takes an inequality to be strict that is not"
+        return "it assumes a matrix inequality" if self.optional("matrices") else None
+
+
+def _cited(items: list[Any], index: int) -> Any:
+    if not 0 <= index < len(items):
+        raise CertificationError("the certificate is false: a step cites what does not exist")
+    return items[index]

@@ -8,8 +8,9 @@ from typing import Any
 
 import gmpy2
 
+from sossparse._algebra.numbers import ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._reductions.ledger import UNIT, Case, Derivation, Ledger, Multiple, Pinch, Split, Square
+from sossparse._reductions.ledger import ABSURD, UNIT, Case, Derivation, Ledger, Multiple, Pinch, Split, Square
 from sossparse._support.errors import CertificationError
 
 Document = dict[str, Any]
@@ -27,7 +28,14 @@ class StepWriter:
         self._derivations: dict[int, Derivation] = {}
         self._needed: set[int] = set()
         # The index in the certificate of each fact that can be cited now, in the order in which they were stated.
-        self._numbers = {fact: fact for fact in range(given)}
+        self._numbers: dict[int, int] = {}
+        # The verifier's box: each end, its fact, and how to undo each change. See `_learn` for the rest.
+        self._ends: dict[tuple[int, bool], tuple[Rational, int]] = {}
+        self._changes: list[tuple[tuple[int, bool], tuple[Rational, int] | None]] = []
+        self._slopes: dict[int, Rational] = {}
+        self._depth, self._conflict = 0, list[Square]()
+        for fact in range(given):
+            self._learn(fact, ledger.facts[fact])
 
     def needed_for(self, fact: int) -> set[int]:
         pending = [fact]
@@ -49,7 +57,7 @@ class StepWriter:
         while stack:
             if (lemma := next(stack[-1], None)) is None:
                 stack.pop()
-            elif lemma not in self._numbers:
+            elif lemma not in self._numbers and not self._conflict:
                 stack.append(self._state(lemma))
         return self._steps
 
@@ -59,22 +67,54 @@ class StepWriter:
         if reason is None:
             raise CertificationError("a hypothesis is cited outside its case")
         if isinstance(reason, Split):
-            split = {"split": terms_of(self._ledger.facts[reason.first.hypothesis])}
-            yield from self._case(split | ({"integer": True} if reason.is_integer else {}), reason.first)
-            yield from self._case({"otherwise": True}, reason.second)
+            hypothesis = self._ledger.facts[reason.first.hypothesis]
+            split = {"split": terms_of(hypothesis)} | ({"integer": True} if reason.is_integer else {})
+            yield from self._case(split, hypothesis, reason.first)
+            yield from self._case({"otherwise": True}, (-hypothesis).plus(-ONE * reason.is_integer), reason.second)
             self._steps.append({"join": terms_of(self._ledger.facts[fact])})
         else:
             yield from _cited(self._derivations[fact])
+            if self._conflict:
+                return
             self._steps.append(self._claim(self._ledger.facts[fact], self._derivations[fact]))
-        self._numbers[fact] = len(self._numbers)
+        self._learn(fact, self._ledger.facts[fact])
 
-    def _case(self, opening: Document, case: Case) -> Iterator[int]:
-        count = self._numbers[case.hypothesis] = len(self._numbers)
+    def _case(self, opening: Document, hypothesis: Polynomial, case: Case) -> Iterator[int]:
+        count, changes = len(self._numbers), len(self._changes)
         self._steps.append(opening)
+        self._depth += 1
+        self._learn(case.hypothesis, hypothesis)
         yield from filter(self._stands_alone, case.lemmas)
         yield case.conclusion
+        if self._conflict:
+            self._steps.append(self._claim(ABSURD, Derivation(self._conflict)))
+        self._depth, self._conflict = self._depth - 1, []
         while len(self._numbers) > count:
             self._numbers.popitem()
+        while len(self._changes) > changes:
+            key, end = self._changes.pop()
+            if end is None:
+                del self._ends[key]
+            else:
+                self._ends[key] = end
+
+    def _learn(self, fact: int, polynomial: Polynomial) -> None:
+        """If the fact empties the box, its case ends at once in -1: interval arithmetic is not defined on an empty box.
+
+        The search can have missed that, since the verifier's box also holds what follows from assuming the bound false.
+        """
+        self._numbers[fact] = len(self._numbers)
+        terms = [monomial for monomial in polynomial if monomial] if len(polynomial) <= 2 else []
+        if len(terms) != 1 or len(terms[0]) != 1:
+            return
+        [variable], slope = terms[0], polynomial[terms[0]]
+        key, value = (variable, slope > 0), -polynomial.offset / slope
+        if key not in self._ends or slope * (value - self._ends[key][0]) > 0:
+            self._changes.append((key, self._ends.get(key)))
+            self._ends[key], self._slopes[fact] = (value, fact), abs(slope)
+        low, high = (self._ends.get((variable, is_lower)) for is_lower in (True, False))
+        if self._depth and low and high and low[0] > high[0]:
+            self._conflict = [Square(1 / (self._slopes[f] * (low[0] - high[0])), UNIT, (f,)) for _, f in (low, high)]
 
     def _stands_alone(self, lemma: int) -> bool:
         return lemma in self._needed and self._ledger.reasons[lemma] is not None and lemma not in self._ledger.inner

@@ -5,14 +5,16 @@ from functools import cached_property
 
 from sossparse._algebra.numbers import to_float
 from sossparse._model.notation import TEXT, Notation
-from sossparse._proof.reading import Proof
+from sossparse._proof.reading import Proof, Step
 from sossparse._reductions.ledger import UNIT
 from sossparse._support.display import counted
+from sossparse._support.errors import CertificationError
 
 _MOST_SQUARES = 24
 _MOST_CHARACTERS = 1200
 _MOST_CONSTRAINTS = 6
 _LINE = 72
+_LEAD = {"split": "if ", "otherwise": "otherwise ", "join": "so in both cases "}
 
 
 class ProofText:
@@ -22,11 +24,14 @@ class ProofText:
     @cached_property
     def is_short(self) -> bool:
         steps = self._proof.document["steps"]
-        if len(steps) + sum(len(step["squares"]) + len(step["multiples"]) for step in steps) > _MOST_SQUARES:
+        parts = sum(len(step["squares"]) + len(step["multiples"]) for step in self._proof.claims)
+        if not steps or len(steps) + parts > _MOST_SQUARES or len(str(steps)) > 8 * _MOST_CHARACTERS:
             return False
-        if len(str(steps)) > 8 * _MOST_CHARACTERS or not self._proof.cites_only_what_exists:
+        try:
+            length = sum(map(len, ProofText(self._proof, TEXT).identities()))
+        except CertificationError:
             return False
-        return sum(map(len, ProofText(self._proof, TEXT).identities())) <= _MOST_CHARACTERS
+        return length <= _MOST_CHARACTERS and not self._proof.optional("matrices")
 
     def claim(self) -> str:
         proof, notation = self._proof, self._notation
@@ -39,39 +44,51 @@ class ProofText:
         return f"{notation.polynomial(proof.objective, proof.names, 8)} {relation} {bound}"
 
     def where(self) -> str:
-        proof, notation = self._proof, self._notation
-        constraints = [(g, notation.at_least) for g in proof.inequalities] + [(h, "=") for h in proof.equalities]
-        if not constraints:
-            return notation.words("the variables are real")
-        if len(constraints) <= _MOST_CONSTRAINTS and sum(len(polynomial) for polynomial, _ in constraints) <= 16:
-            return ", ".join(f"{notation.polynomial(p, proof.names)} {relation} 0" for p, relation in constraints)
-        counts = f"{counted(len(proof.inequalities), 'inequality')} and {counted(len(proof.equalities), 'equality')}"
-        return notation.words(f"{counts} in {counted(len(proof.names), 'variable')} hold")
+        proof, notation, strict = self._proof, self._notation, set(self._proof.optional("strict"))
+        constraints = [(g, ">" if n in strict else notation.at_least) for n, g in enumerate(proof.inequalities)]
+        constraints += [(h, "=") for h in proof.equalities]
+        whole, matrices = [proof.names[v] for v in proof.optional("integers")], len(proof.optional("matrices"))
+        if len(constraints) + len(whole) <= _MOST_CONSTRAINTS and sum(len(p) for p, _ in constraints) <= 16:
+            parts = [f"{notation.polynomial(p, proof.names)} {relation} 0" for p, relation in constraints]
+            parts += [notation.name(name) + notation.words(" is whole") for name in whole]
+        else:
+            counts = (
+                f"{counted(len(proof.inequalities), 'inequality')} and {counted(len(proof.equalities), 'equality')}"
+            )
+            parts = [notation.words(f"{counts} in {counted(len(proof.names), 'variable')} hold")]
+            parts += [notation.words(f"with {counted(len(whole), 'whole number')}")] * bool(whole)
+        parts += [notation.words(f"with {counted(matrices, 'matrix inequality')}")] * bool(matrices)
+        return ", ".join(parts) or notation.words("the variables are real")
 
     def identities(self) -> Iterator[str]:
-        """Each step as lines: its claim, then what that equals."""
-        proof, notation, names = self._proof, self._notation, self._proof.names
+        """Each step as lines, indented by its cases."""
+        notation = self._notation
         indent = "  " if notation is TEXT else r"\quad "
-        for number in range(len(proof.document["steps"])):
-            step = proof.step(number)
-            left = notation.polynomial(proof.claim(number), names)
-            if step.multiplier is not None:
-                left = notation.factor(step.multiplier, names) + notation.times + notation.bracket(left)
-            parts = []
-            for weight, base, times in step.squares:
-                factors = [notation.power(notation.factor(base, names, tight=True), 2)] * (base not in (UNIT, -UNIT))
-                factors += [notation.factor(proof.fact(index), names) for index in times]
-                parts.append(notation.times.join([notation.number(weight)] * (weight != 1 or not factors) + factors))
-            for factor, index in step.multiples:
-                parts.append(
-                    notation.factor(factor, names) + notation.times + notation.factor(proof.equalities[index], names)
-                )
-            if remainder := proof.remainder(number):
-                parts.append(notation.factor(remainder, names) + notation.words(" [nonnegative on the bounds]"))
-            line = f"{left} = {parts[0] if parts else 0}"
-            for part in parts[1:]:
-                if len(line) + len(part) > _LINE * (1 if notation is TEXT else 3):
-                    yield line
-                    line = indent
-                line += " + " + part
-            yield line
+        for step in self._proof.steps():
+            claim = notation.polynomial(step.claim, self._proof.names)
+            if step.kind == "claim":
+                lines = self._identity(step, claim, indent)
+            else:
+                relation = ">" if step.is_strict else notation.at_least
+                lines = [f"{notation.words(_LEAD[step.kind])}{claim} {relation} 0{':' * (step.kind != 'join')}"]
+            yield from (indent * step.depth + line for line in lines)
+
+    def _identity(self, step: Step, claim: str, indent: str) -> list[str]:
+        """The claim, then what that equals."""
+        notation, names = self._notation, self._proof.names
+        if step.divisors:
+            claim = notation.times.join([*(notation.factor(p, names) for p in step.divisors), notation.bracket(claim)])
+        parts = []
+        for weight, base, facts in step.squares:
+            factors = [notation.power(notation.factor(base, names, tight=True), 2)] * (base not in (UNIT, -UNIT))
+            factors += [notation.factor(fact, names) for fact in facts]
+            parts.append(notation.times.join([notation.number(weight)] * (weight != 1 or not factors) + factors))
+        parts += [notation.times.join(notation.factor(p, names) for p in pair) for pair in step.multiples]
+        if remainder := step.remainder():
+            parts.append(notation.factor(remainder, names) + notation.words(" [nonnegative on the bounds]"))
+        lines = [f"{claim} = {parts[0] if parts else 0}"]
+        for part in parts[1:]:
+            if len(lines[-1]) + len(part) > _LINE * (1 if notation is TEXT else 3):
+                lines.append(indent)
+            lines[-1] += " + " + part
+        return lines

@@ -8,7 +8,7 @@ from sossparse._reductions.system import LOWER, System
 
 
 def gap_fact(ledger: Ledger, variable: int, start: int) -> int:
-    """(x - k)(x - k - 1) >= 0 for a whole number x. With p = x - k - 1 or p = k - x, whichever is >= 0, it is p^2 + p."""
+    """(x - k)(x - k - 1) >= 0 for a whole x. With p = x - k - 1 or p = k - x, whichever is >= 0, it is p^2 + p."""
     claim = Polynomial.affine(variable, 1, -start) * Polynomial.affine(variable, 1, -start - 1)
     first, cases = len(ledger.facts), []
     for side in (Polynomial.affine(variable, 1, -start - 1), Polynomial.affine(variable, -1, start)):

@@ -15,8 +15,8 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.statement import Statement
 
 UNIT, ABSURD = Polynomial.constant(1), Polynomial.constant(-1)
-# Stands for the strict fact bound - objective > 0, where `bound` is the one that the certificate will claim. A proof may
-# assume it, since there is nothing to prove otherwise; it is stated only when the certificate is written.
+# Stands for the strict fact bound - objective > 0, where `bound` is the one that the certificate will claim. A proof
+# may assume it, since there is nothing to prove otherwise; it is stated only when the certificate is written.
 BELOW_BOUND = -2
 
 

@@ -46,7 +46,7 @@ class System:
         self.inverses: list[Inverse] = []
         # A fact that is a negative constant.
         self.contradiction: int | None = None
-        # Whether a fact rests on the multiplier rule, which only version 2 of the certificate format has.
+        # Whether a fact rests on dividing by a positive factor.
         self.divided = False
         # Variables that a double root pins, though no proof can say more than that they are very near it.
         self.pinned: dict[int, Rational] = {}

@@ -8,11 +8,13 @@ from sossparse._algebra.expansion import roughly
 from sossparse._algebra.tables import Array
 from sossparse._relaxation.formulation import Formulation
 from sossparse._sdp.program import BlockProgram
-from sossparse._support import limits
+from sossparse._support import limits, machine
 from sossparse._support.errors import TooLargeError
 
 _ITERATIONS = 30
 _MOST_PAIRS = 200_000
+# Peak bytes for each entry of a clique's part of the Schur complement, and for each coefficient while building.
+_BYTES_PER_PAIR, _BYTES_PER_COEFFICIENT = 16, 200
 
 _Sizes = tuple[Counter[tuple[int, int]], list[int], int]
 
@@ -57,10 +59,27 @@ def check_size(formulation: Formulation) -> _Sizes:
     return blocks, moments, entries
 
 
-def predicted_work(formulation: Formulation) -> float:
+def check_memory(formulation: Formulation) -> _Sizes:
+    """As `check_size`, but it also raises if more than half of the memory would be needed."""
+    blocks, moments, entries = check_size(formulation)
+    is_split = formulation.closure not in (None, "sign")
+    needed = _BYTES_PER_COEFFICIENT * entries + (0 if is_split else _BYTES_PER_PAIR * sum(m * m for m in moments))
+    if needed > machine.memory() / 2:
+        raise TooLargeError(
+            f"the relaxation would need about {needed / 2**30:.1f} GB, and there are {machine.memory() / 2**30:.1f} GB"
+        )
+    return blocks, moments, entries
+
+
+def least_work(formulation: Formulation) -> float:
+    """Without listing its parts: each product of two constraints is a block."""
+    return _ITERATIONS * formulation.pair_count() * _iteration_work(1, 1, 1)
+
+
+def predicted_work(formulation: Formulation, within_memory: bool = False) -> float:
     """Infinite past the limits. Under term sparsity only the building can be foreseen; see `program_work`."""
     try:
-        blocks, moments, entries = check_size(formulation)
+        blocks, moments, entries = check_memory(formulation) if within_memory else check_size(formulation)
     except TooLargeError:
         return np.inf
     if formulation.closure not in (None, "sign"):

@@ -14,6 +14,7 @@ from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._sparsity.chordal import Clique
 from sossparse._sparsity.correlative import Cover, half_degree
 from sossparse._support.options import Options
+from sossparse._support.run import check_clock
 
 PRODUCTS = ("none", "bounds", "linear", "all")
 
@@ -141,6 +142,7 @@ class Formulation:
         return prod(len(self.system.ledger.facts[fact]) for fact in times)
 
     def _localized(self, times: tuple[int, ...]) -> list[Slot]:
+        check_clock()
         factors = [self.system.ledger.facts[fact] for fact in times]
         degree, terms = sum(factor.degree for factor in factors), self._terms(times)
         hosts = self._hosts(set().union(*(factor.variables() for factor in factors)), degree)

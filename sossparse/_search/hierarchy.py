@@ -14,7 +14,7 @@ from sossparse._algebra.tables import Terms
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.scaling import scaling_for
 from sossparse._reductions.system import System
-from sossparse._relaxation.cost import predicted_work
+from sossparse._relaxation.cost import least_work, predicted_work
 from sossparse._relaxation.formulation import PRODUCTS, Formulation
 from sossparse._search import tuning
 from sossparse._search.explicit import check_order, cliques_for
@@ -94,16 +94,21 @@ class Hierarchy:
 
         `failures` counts, for each order, the relaxations that gained little; each counts against the rest.
         """
-        counts = failures or Counter()
-        candidates: list[Level] = []
+        counts, candidates, cheapest = failures or Counter(), list[Level](), inf
         for order in range(self.least, min(self.most, max(level.order for level in self.tried) + 1) + 1):
-            candidates += [level for level in self._levels(order) if self._is_new(level)]
-        level = min(
+            for level in self._levels(order):
+                # Sizing a large relaxation takes seconds, so it is left out where it cannot be the choice.
+                limit = max(tuning.NEGLIGIBLE_WORK, tuning.STRENGTHENING * cheapest)
+                if not (candidates and self._least_work(level) > min(limit, most_work)) and self._is_new(level):
+                    candidates.append(level)
+                    if self.work(level) <= most_work:
+                        cheapest = min(cheapest, self.work(level) * tuning.FAILURE_PENALTY ** counts[order])
+        best = min(
             candidates,
             key=lambda r: (self.work(r) > most_work, self.work(r) * tuning.FAILURE_PENALTY ** counts[r.order]),
             default=None,
         )
-        return None if level is None else self._strengthened(level, candidates)
+        return None if best is None else self._strengthened(best, candidates)
 
     @property
     def fewest_products(self) -> int:
@@ -133,6 +138,16 @@ class Hierarchy:
             other for other in stronger if other.structure == level.structure or self.work(other) < tuning.COSTLY_WORK
         ]
         return max([level, *(other for other in stronger if self.work(other) <= limit < inf)], key=sum)
+
+    def _least_work(self, level: Level) -> float:
+        """More products or a higher order on the same cliques are more work."""
+        if level in self._known:
+            return self.work(level)
+        alike = (other for other in self._known if (other.structure, other.bases) == (level.structure, level.bases))
+        if (known := max((self.work(other) for other in alike if level.implies(other)), default=0.0)) == inf:
+            return inf
+        cover = self._cover(level.order, level.structure)
+        return max(known, least_work(Formulation(self.system, cover, self.options, PRODUCTS[level.products])))
 
     def _is_new(self, level: Level) -> bool:
         if any(done.implies(level) for done in self.tried):
@@ -222,7 +237,7 @@ class Hierarchy:
             formulation = Formulation(
                 self.system, cover, options, PRODUCTS[level.products], closure, bool(options.moment_bounds)
             )
-            work = predicted_work(formulation)
+            work = predicted_work(formulation, options.is_automatic)
             if closure and options.sparsity == "auto":
                 # A guess, which puts term sparsity after the relaxations that are cheap without it.
                 work = (work + 2 * tuning.COSTLY_WORK) * (1 + 3 * level.bases) * max(1, level.products)

@@ -58,4 +58,5 @@ class Progress(NamedTuple):
     def text(self, sign: int) -> str:
         gap = (self.value - self.bound) / max(1.0, abs(self.value))
         bound, value = (decimal(sign * x) if isfinite(x) else "none" for x in (self.bound, self.value))
-        return f"{counted(self.nodes, 'node')}, bound {bound}, value {value}, gap {f'{gap:.1e}' if isfinite(gap) else 'open'}"
+        width = f"{gap:.1e}" if isfinite(gap) else "open"
+        return f"{counted(self.nodes, 'node')}, bound {bound}, value {value}, gap {width}"

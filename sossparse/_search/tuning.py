@@ -12,10 +12,8 @@ BUDGET = 30.0
 TERMS_PER_SECOND, LARGEST_BUDGET, WIDE_GAP = 80, 160.0, 5e-3
 # A solve that has begun may pass what is left by this factor: predictions are no better, and its iterates give a bound.
 OVERRUN = 1.3
-# Under a time limit, the work that is started for each second that remains. A solve that is cut short still has a bound.
+# Under a time limit, the work that is started for each second that remains. A solve cut short still has a bound.
 WORK_PER_SECOND = 1.3
-# The first relaxation must leave time for what follows, so it counts as this many times its work.
-FIRST_SHARE = 1.0
 # Work of the first relaxation above which a point is sought before it.
 POINT_FIRST = 2.0
 
@@ -79,13 +77,14 @@ LEAST_MISMATCH = 0.02
 
 # Division by a positive factor
 
-# It needs format 2, so it waits as if it took this much work, or until so many relaxations were solved.
+# Its proof is a quotient, which is harder to read, so it waits
+# as if it took this much work, or until so many relaxations were solved.
 DIVISION_WORK, DIVISION_PATIENCE = 1.0, 4
 
 # The objective cut
 
 MOST_CUTS = 4
-# Work that a cut counts as. Relaxations below it come first: one identity is the proof that a person can read.
+# Work that a cut or a first split counts as. Relaxations below it come first: a person can read one identity.
 CUT_PATIENCE = 0.12
 # The cutoff lies this share above the incumbent, so that the feasible set keeps an interior.
 CUT_ROOM = 1e-3
@@ -101,7 +100,7 @@ MOST_BOUNDED_SQUARES = 60
 
 # The first slice of work; each later one is as long as all before it, within these limits.
 FIRST_SLICE, SHORTEST_SLICE, LONGEST_SLICE = 0.15, 0.01, 8.0
-# A slice's gain against a relaxation of the root that takes as much work; the factor where there are discrete variables,
+# A slice's gain against a relaxation of the root that takes as much work; the factor with discrete variables,
 # whose gap no low order closes; and the factor while the last slice has left less than CLOSING of the gap.
 TREE_GAIN, DISCRETE_GAIN, CLOSING_GAIN, CLOSING = 0.35, 12.0, 6.0, 0.6
 # A tree that has taken less work than this starts again when the root cuts this share off a variable's range.
@@ -143,7 +142,7 @@ VIOLATION_WEIGHT = 0.1
 # Workers
 
 # Open nodes for each worker before any is sent away, and the most that one task takes.
-NODES_PER_WORKER, NODES_PER_TASK = 4, 64
+NODES_PER_WORKER, NODES_PER_TASK = 2, 64
 # Work of one task: long against sending it, and short enough to share new incumbents.
 TASK_WORK = 0.4
 # Seconds past the time limit for which tasks are awaited.
@@ -154,7 +153,7 @@ WORKER_GRACE = 1.0
 MOST_MULTIPLIER_POWER = 3
 # Variables up to which (1 + |x|^2)^k is tried; it joins all of them in one clique.
 MOST_FOR_MULTIPLIER = 11
-# A multiplier needs format 2, so each power of it counts as this many times its work.
+# A multiplier makes the proof a quotient, so each power of it counts as this many times its work.
 MULTIPLIER_PENALTY = 20
 # An exact identity takes about this many solves of its SDP, most of them in the search for its face.
 SOLVES_PER_IDENTITY = 3

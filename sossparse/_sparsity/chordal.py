@@ -4,6 +4,8 @@ import heapq
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from sossparse._support.run import check_clock
+
 Graph = dict[int, set[int]]
 Clique = tuple[int, ...]
 
@@ -12,6 +14,7 @@ def graph_of(nodes: Iterable[int], groups: Iterable[Iterable[int]]) -> Graph:
     """The graph in which each group is a clique."""
     graph: Graph = {node: set() for node in nodes}
     for group in set(map(frozenset, groups)):
+        check_clock()
         for node in group:
             graph[node] |= group
     for node, neighbours in graph.items():
@@ -75,6 +78,7 @@ def _minimum_degree(graph: Graph, ranks: Mapping[int, Any]) -> Graph:
             rest = list(live)
             later.update((last, set(rest[place + 1 :])) for place, last in enumerate(rest))
             break
+        check_clock()
         later[node] = neighbours = live.pop(node)
         for neighbour in neighbours:
             live[neighbour] |= neighbours

@@ -69,6 +69,10 @@ class Options:
         reject_unknown(given, [field.name for field in fields(cls)])
         return replace(base or cls(), **{name: _checked(name, value) for name, value in given.items()})
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Results and subtrees carry their options to other processes. An executor cannot go with them."""
+        return vars(self) | {"executor": None}
+
     @property
     def explicit(self) -> bool:
         """Whether the options name one relaxation, leaving nothing to search."""

@@ -6,12 +6,16 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from typing import IO, Any
 
 from sossparse._support.files import PathLike, writing
 
 logger = logging.getLogger("sossparse")
 _QUIET_SECONDS = 2.0
+# Seconds past the limit in which what was found can still be checked.
+_GRACE = 0.5
+_current: ContextVar["Run | None"] = ContextVar("run", default=None)
 
 
 class Stopped(Exception):
@@ -44,6 +48,7 @@ class Run:
             self._log = sys.stdout
         elif self._log_target:
             self._log = self._resources.enter_context(writing(self._log_target))
+        self._resources.callback(_current.reset, _current.set(self))
         return self
 
     def __exit__(self, *exception: Any) -> None:
@@ -90,6 +95,12 @@ class Run:
         self._bar.set_description_str(
             f"[{self.elapsed:.0f} s] " + " | ".join(filter(None, [self.standing, self.topic, detail]))
         )
+
+
+def check_clock() -> None:
+    """For long loops far below the search, which have no `Run` at hand: ends the one that this thread is in."""
+    if (run := _current.get()) and run.remaining < -_GRACE:
+        raise Stopped
 
 
 def _interactive() -> bool:

@@ -70,7 +70,7 @@ def test_a_certificate_is_saved_and_verified_against_its_problem(run, tmp_path):
 )
 def test_json_is_strict_where_there_is_no_number(run, problem, status, name):
     problem.write_gams("p.gms")
-    code, out, _ = run("solve", "p.gms", "--json")
+    code, out, _ = run("solve", "p.gms", "--json", "--order", "3")
     answer = json.loads(out, parse_constant=pytest.fail)
     assert (code, answer["status"], answer["bound"], answer["gap"]) == (status, name, None, None)
 

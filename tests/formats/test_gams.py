@@ -84,7 +84,6 @@ def test_encodings_and_line_ends_change_nothing(read, encoding, newline):
         ("", "never defined"),
         ("Sets i /1*3/;", "line 3.*sets"),
         ("Variables w(i);", "sets"),
-        ("Integer Variables x; e.. objvar =E= x;", "general integer"),
         ("SOS1 Variables x; e.. objvar =E= x;", "sos1"),
         ("$include other.gms", "never followed"),
         ("$call touch made", r"\$call"),
@@ -139,7 +138,7 @@ def test_names_that_gams_forbids_are_changed_and_stay_distinct(tmp_path):
 
 
 def test_every_public_model_is_read_or_refused(problems):
-    folders = ("globallib", "binary", "large", "small", "medium", "sparsepop", "not-polynomial")
+    folders = ("globallib", "binary", "integer", "large", "small", "medium", "sparsepop", "not-polynomial")
     paths = sorted(path for folder in folders for path in (problems / folder).glob("*.gms"))
     assert len(paths) > 100
     for path in paths:

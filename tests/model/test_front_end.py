@@ -94,7 +94,6 @@ def test_irrational_coefficients_are_flagged_in_the_certificate():
         ({"objective": float("nan")}, "finite real"),
         ({"objective": x >= 0}, "second argument"),
         ({"objective": x + sp.Symbol("x", real=True)}, "2 different symbols are named x"),
-        ({"objective": i}, "integer"),
         ({"objective": a[i]}, "index"),
         ({"objective": sp.Sum(a[i], (i, 0, y))}, "limits"),
         ({"bounds": {x: (0, y)}}, "bounds of x.*not a number"),

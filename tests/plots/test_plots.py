@@ -40,3 +40,12 @@ def test_the_landscape_marks_the_minimizers():
 def test_from_the_command(tmp_path, kind):
     assert main(["plot", str(MANUAL_FILE), str(tmp_path / "p.svg"), "--kind", kind]) == 0
     assert "<svg" in (tmp_path / "p.svg").read_text()
+
+
+def test_a_tree_shows_the_bound_and_the_value_closing():
+    k = sp.symbols("k:3", integer=True)
+    objective, constraint = sum(k) + k[0] * k[1], k[0] ** 2 + 2 * k[1] ** 2 + 3 * k[2] ** 2 <= 49
+    result = sos.maximize(objective, constraint, bounds=dict.fromkeys(k, (0, 9)), order=1, branching=True)
+    value, bound = (line.get_ydata() for line in drawn(plot.bounds(result)).lines)
+    assert list(bound) == sorted(bound, reverse=True)
+    assert bound[0] > bound[-1] == value[-1] == result.value

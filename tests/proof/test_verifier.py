@@ -21,7 +21,7 @@ def sample(version):
     return json.loads((DATA / f"format-{version}.json").read_text())
 
 
-@pytest.mark.parametrize(("version", "bound"), [(1, 3), (2, 2)])
+@pytest.mark.parametrize(("version", "bound"), [(1, 3), (2, 2), (3, 1)])
 def test_each_released_format_opens_whole(tmp_path, version, bound):
     certificate = sos.load_certificate(DATA / f"format-{version}.json")
     assert certificate.verify()
@@ -142,7 +142,7 @@ def test_the_interval_rule_accepts_a_term_exactly_down_to_its_minimum(seed):
 @pytest.mark.parametrize(
     "change",
     [
-        lambda d: d.update(version=3),
+        lambda d: d.update(version=4),
         lambda d: d.update(version=True),
         lambda d: d.update(bound=3),
         lambda d: d.update(bound="1e999999999"),

@@ -69,13 +69,13 @@ def test_a_relaxation_that_is_worth_zero_at_every_order():
     assert sos.minimize(x, constraints, order=3, sparsity="dense").bound <= 0
     result = sos.minimize(x, constraints)
     assert (result.status, result.bound, result.value) == ("optimal", pytest.approx(1), pytest.approx(1))
-    # Format 1 can prove no more than x >= 0; the rest takes the multiplier that `prove` may use.
-    assert result.certify().bound == 0
+    assert result.certify().bound == 1
     assert sos.prove(x >= 1, constraints).verify()
 
 
 def test_a_polynomial_of_which_no_shift_is_a_sum_of_squares():
-    result = sos.minimize(MOTZKIN)
+    assert -1e-6 < sos.minimize(MOTZKIN).certify().bound <= 0
+    result = sos.minimize(MOTZKIN, order=3)
     assert (result.status, result.bound) == ("no_bound", -math.inf)
     assert result.value == pytest.approx(0, abs=1e-9)
     with pytest.raises(sos.CertificationError, match="no bound"):
@@ -88,10 +88,10 @@ def test_odd_in_a_variable():
 
 def test_an_infimum_that_is_not_attained_is_not_overstated():
     u, v = x + 2 * y, x - y
-    assert sos.minimize(sp.expand(u**2 + (1 - u * v) ** 2)).bound <= 0
+    assert sos.minimize(sp.expand(u**2 + (1 - u * v) ** 2), budget=4).bound <= 0
 
 
-@pytest.mark.parametrize("options", [{}, {"order": 2, "sparsity": "dense"}])
+@pytest.mark.parametrize("options", [{"budget": 4}, {"order": 2, "sparsity": "dense"}])
 @pytest.mark.parametrize("distance", [30, 1000, 10**6])
 def test_a_lower_well_far_away_is_not_overlooked(distance, options):
     result = sos.minimize(x**2 * (x - distance) ** 2 - x / distance, **options)

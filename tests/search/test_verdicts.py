@@ -37,7 +37,8 @@ def assert_not_refuted(claim, given=(), **options):
     ],
 )
 def test_a_small_constraint_is_not_swallowed(objective, constraints, bounds, minimum):
-    result = sos.minimize(objective, constraints, bounds=bounds, budget=1)
+    result = sos.minimize(objective, constraints, bounds=bounds)
+    assert result.status == "optimal"
     assert result.bound <= minimum * (1 + 1e-7)
     assert result.value >= minimum * (1 - 1e-12)
     assert result.violation < 1e-15

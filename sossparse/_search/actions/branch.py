@@ -32,6 +32,8 @@ class Branch:
             * (tuning.DISCRETE_GAIN if is_discrete else 1)
             * (tuning.CLOSING_GAIN if self._is_closing else 1)
         )
+        if self._explorer is None:
+            gain = min(gain, work / tuning.CUT_PATIENCE)
         # A slice can end at any time, so there is one for whatever is left.
         affordable = min(work, root.budget.left, tuning.LONGEST_SLICE)
         return Proposal(

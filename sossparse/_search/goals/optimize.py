@@ -13,7 +13,7 @@ from sossparse._reductions.enclosure import first_budget, rational_forms
 from sossparse._reductions.loosening import widen_equalities
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
-from sossparse._relaxation.cost import check_size
+from sossparse._relaxation.cost import check_memory, check_size
 from sossparse._relaxation.instance import Instance, default_scaling
 from sossparse._sdp.other_solvers import require_solver
 from sossparse._sdp.program import Verdict
@@ -95,7 +95,7 @@ class Minimization:
         collect_minimizers(state, self._options, self._run, may_solve=True)
 
     def start(self) -> list[Action]:
-        """Solves the first relaxation, whatever the budget, if time and memory allow. Returns the actions that follow."""
+        """Solves the first relaxation, whatever the budget, if time and memory allow. Returns the next actions."""
         state, options, bounding = self._state, self._options, self._bounding
         if self._exact.contradiction is not None and not options.dry_run:
             bounding.without_sdp(self._exact)
@@ -125,8 +125,8 @@ class Minimization:
         state, options = self._state, self._options
         formulation, is_optional = root.hierarchy.formulation(level), options.is_automatic and not options.dry_run
         try:
-            check_size(formulation)
-            if is_optional and not self.budget.has_time_for(root.hierarchy.work(level) * tuning.FIRST_SHARE):
+            (check_memory if is_optional else check_size)(formulation)
+            if is_optional and not self.budget.has_time_for(root.hierarchy.work(level)):
                 return
             instance = root.build(formulation)
         except TooLargeError as error:

@@ -42,7 +42,7 @@ class Heuristics:
         is_free = bool((box.lower < box.upper)[~self._is_discrete].any())
         if not np.isfinite(point).all() or not (is_free or (is_better and violation < _FEASIBLE)):
             return None
-        # A choice of whole numbers is searched at once if the relaxation made it, and otherwise only as the share allows.
+        # A choice of whole numbers is searched at once if the relaxation made it, and otherwise as the share allows.
         is_new = (key := point[self._is_discrete].tobytes()) not in self._tried
         is_due = (is_better and violation < _FEASIBLE) or (is_whole and is_new)
         if not is_due and not (may_search and (is_new or is_whole or not self._is_discrete.any())):

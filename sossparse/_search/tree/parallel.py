@@ -4,7 +4,6 @@ A node stays open here until its subtree has come back, so a worker that is lost
 """
 
 import copy
-import os
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
@@ -20,6 +19,7 @@ from sossparse._search import tuning
 from sossparse._search.tree.experience import Experience
 from sossparse._search.tree.exploration import Explorer
 from sossparse._search.tree.nodes import Tree
+from sossparse._support.machine import cores
 from sossparse._support.options import Options
 from sossparse._support.run import Run, Stopped, logger
 
@@ -52,7 +52,7 @@ def workers_of(executor: Any) -> int:
     if hasattr(executor, "_max_workers"):
         return int(executor._max_workers)
     client = getattr(executor, "_client", None)
-    return (sum(client.nthreads().values()) if client else os.cpu_count()) or 1
+    return (sum(client.nthreads().values()) if client else cores()) or 1
 
 
 def explore_on(
