@@ -44,6 +44,16 @@ def solve_linear(cost: Array, matrix: Sparse, rows: Interval, columns: Interval,
     return np.array(highs.getSolution().col_value) if highs.getModelStatus().name == "kOptimal" else None
 
 
+class _Basis:
+    """HiGHS's own does not pickle. It only saves time, so it becomes None."""
+
+    def __init__(self, basis: Any) -> None:
+        self.basis = basis
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(None), ()
+
+
 class WarmSimplex:
     """For many programs with one pattern, already scaled: the dual simplex method, from the basis of a similar one."""
 
@@ -80,13 +90,13 @@ class WarmSimplex:
         if status.name == "kError":
             return LinearSolution()
         if basis is not None:
-            highs.setBasis(basis)
+            highs.setBasis(basis.basis)
         highs.run()
         verdict, iterations = highs.getModelStatus().name, max(0, highs.getInfoValue("simplex_iteration_count")[1])
         if verdict == "kOptimal":
             solution = highs.getSolution()
             return LinearSolution(
-                np.array(solution.col_value), np.array(solution.row_dual), highs.getBasis(), iterations
+                np.array(solution.col_value), np.array(solution.row_dual), _Basis(highs.getBasis()), iterations
             )
         _, has_ray, ray = highs.getDualRay() if verdict == "kInfeasible" else (None, False, None)
         return LinearSolution(None, np.array(ray) if has_ray else None, None, iterations)

@@ -60,8 +60,10 @@ def drive(is_reached: Callable[[], bool], actions: Sequence[Action], budget: Bud
     """Takes the affordable step with the least work for its gain, until the goal is reached or none is left."""
     while not is_reached():
         run.check()
+        # What is left is read first: under a time limit it shrinks while actions fit their steps to it.
+        left = budget.left
         proposals = [proposal for action in actions if (proposal := action.propose())]
-        affordable = [proposal for proposal in proposals if budget.affords(proposal.work)]
+        affordable = [proposal for proposal in proposals if proposal.work <= left]
         if not affordable:
             return budget.reason_against(min(p.work for p in proposals)) if proposals else StopReason.EXHAUSTED
         step = min(affordable, key=lambda proposal: proposal.work / proposal.gain)

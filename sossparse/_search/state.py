@@ -104,16 +104,13 @@ class SearchState:
         """For the progress line, the log and the plot. `tree_bound` is one that is not yet among the evidence."""
         now = Progress(run.elapsed, self.nodes, max(self.bound, tree_bound), self.value)
         last = self.history[-1] if self.history else Progress(0.0, 0, -INFINITY, INFINITY)
-        is_due = now.seconds - last.seconds > _LOG_INTERVAL or now.nodes >= _HISTORY_GROWTH * last.nodes + 1
-        if is_due or now.value < last.value or (now.bound > last.bound and tree_bound <= self.bound):
+        is_news = now.value < last.value or (now.bound > last.bound and tree_bound <= self.bound)
+        is_due = int(now.seconds / _LOG_INTERVAL) > int(last.seconds / _LOG_INTERVAL)
+        if is_news or is_due or now.nodes >= _HISTORY_GROWTH * last.nodes + 1:
             self.history.append(now)
             run.standing = now.text(self.statement.sign)
             run.report()
-            if (
-                now.value < last.value
-                or int(now.seconds / _LOG_INTERVAL) > int(last.seconds / _LOG_INTERVAL)
-                or tree_bound <= self.bound
-            ):
+            if is_news or is_due:
                 logger.info("%.1f s: %s", now.seconds, run.standing)
 
     def consistent(self, point: FeasiblePoint) -> FeasiblePoint | None:

@@ -7,6 +7,7 @@ import math
 import os
 import pickle
 import random
+import re
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import pytest
@@ -184,7 +185,7 @@ def test_the_command_with_jobs(tmp_path, capsys, caplog):
         assert main(["solve", model, "--jobs", "2", "--json", "--certificate", proof]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert (answer["value"], answer["nodes"] > 20) == (pytest.approx(LEAST), True)
-    assert f"nodes, bound {LEAST - 1}.99" in caplog.text or f"nodes, bound {LEAST}," in caplog.text
+    assert re.search(rf"{answer['nodes']:,} nodes, bound [0-9.]+, value {LEAST}, gap \d.\de-0[7-9]", caplog.text)
     assert main(["verify", proof, "--problem", model]) == 0
 
 

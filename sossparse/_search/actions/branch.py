@@ -120,3 +120,4 @@ class Branch:
                 except CertificationError:
                     return  # No problem is called infeasible without an exact proof.
             state.add_evidence(evidence)
+            state.note_progress(self._root.run)

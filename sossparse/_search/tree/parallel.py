@@ -42,8 +42,6 @@ def _grow(task: _Task) -> tuple[Tree, Experience, list[FeasiblePoint], float]:
     explorer.experience, explorer.value = copy.deepcopy(task.experience), task.value
     with Run(task.seconds) as run, np.errstate(all="ignore"), suppress(Stopped):
         explorer.explore(task.tree, task.work, run, lambda: None)
-    for start in task.tree.starts.values():
-        start.basis = None
     return task.tree, explorer.experience, explorer.found, run.work
 
 
@@ -118,7 +116,7 @@ def _dealt(tree: Tree, away: set[int], idle: int, hands: int) -> list[list[int]]
 def _part(tree: Tree, numbers: list[int]) -> Tree:
     part = Tree(cutoff=tree.cutoff)
     for number in numbers:
-        part.add(replace(tree.nodes[number]), replace(tree.starts[number], basis=None))
+        part.add(replace(tree.nodes[number]), tree.starts[number])
     return part
 
 
