@@ -23,14 +23,14 @@ from sossparse._support.run import Run
 
 _MOST_FOR_SQP = 60
 _MOST_FLIPPED = 2000
-# In the scaling: the violation at which a local solver has converged, and that below which polishing is worth trying.
+# Scaled violations: at which a local solver has converged, and below which polishing is worth trying.
 _CONVERGED, _NEARLY_FEASIBLE = 1e-9, 1e-7
 # How far from a whole number scaling and unscaling can leave it.
 _WHOLE = 1e-3
 
 
 class Candidate(NamedTuple):
-    """The end of a local search: `exact` and `x` in the user's variables, and `t` in the scaling's.
+    """The end of a local search: `exact` and `x` in the user's variables, and `t` in the scaled ones.
 
     `value` is that of the objective to minimize. Only `LocalSearch.accepted` says whether the point is feasible.
     """

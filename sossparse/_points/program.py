@@ -1,4 +1,4 @@
-"""A system in a scaling, as a smooth program for the local solvers."""
+"""A system in scaled variables, as a smooth program for the local solvers."""
 
 from dataclasses import dataclass
 

@@ -15,7 +15,7 @@ from sossparse._relaxation.instance import Instance
 
 
 class BoxAbsorption:
-    """Squares are in the scaling's variables."""
+    """Squares are in scaled variables."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance

@@ -1,4 +1,4 @@
-"""From an identity in a scaling to a derivation in the user's variables."""
+"""From an identity in scaled variables to a derivation in the user's."""
 
 from collections.abc import Sequence
 

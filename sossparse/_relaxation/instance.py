@@ -40,7 +40,7 @@ def default_scaling(formulation: Formulation) -> Scaling:
 
 class Instance:
     """Seeks the largest number that `goal` exceeds by an element of the quadratic module, or, if `fixed`, shows that
-    `goal` is such an element. In the scaling, goal = offset + size * target.
+    `goal` is such an element. In scaled variables, goal = offset + size * target.
     """
 
     def __init__(

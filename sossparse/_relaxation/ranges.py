@@ -12,7 +12,7 @@ from sossparse._reductions.system import System
 
 @dataclass(frozen=True)
 class Ranges:
-    """In the scaling, each variable is at most `radius` in size, and some are known to be nonnegative."""
+    """Each scaled variable is at most `radius` in size, and some are known to be nonnegative."""
 
     radius: list[Rational]
     nonnegative: Array
