@@ -24,13 +24,15 @@ _MOST_ITERATES = 5
 _SMALL_SHARE = 0.4
 
 
-def evidence_from(instance: Instance, answer: Answer, tolerance: float, run: Run) -> Evidence | None:
-    """The best bound that survives its residual.
+def evidence_from(
+    instance: Instance, answer: Answer, tolerance: float, run: Run, wanted: float = -INFINITY
+) -> Evidence | None:
+    """The best bound that survives its residual. One below `wanted` is not worth the search for a face.
 
     A residual on a variable without bounds is never waved through, however small: a well far from the origin can hide
     behind it.
     """
-    evidence = _best_evidence(instance, answer, tolerance, run)
+    evidence = _best_evidence(instance, answer, tolerance, run, wanted)
     return replace(evidence, solver=answer.solver) if evidence and evidence.grams else evidence
 
 
@@ -45,7 +47,7 @@ def _slack(instance: Instance, answer: Answer, tolerance: float) -> float:
     return tolerance * max(1.0, abs(hoped)) if np.isfinite(hoped) else tolerance
 
 
-def _best_evidence(instance: Instance, answer: Answer, tolerance: float, run: Run) -> Evidence | None:
+def _best_evidence(instance: Instance, answer: Answer, tolerance: float, run: Run, wanted: float) -> Evidence | None:
     is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
     slack, best = _slack(instance, answer, tolerance), rounded_evidence(instance, answer, tolerance, run)
     small = is_small(instance, _SMALL_SHARE)
@@ -58,7 +60,7 @@ def _best_evidence(instance: Instance, answer: Answer, tolerance: float, run: Ru
     short = not best or (
         best.bound < hoped - slack and not all(map(instance.system.is_boxed, instance.system.variables))
     )
-    proof = bound_on_faces(instance, hoped, slack, run) if small and short and np.isfinite(hoped) else None
+    proof = bound_on_faces(instance, hoped, slack, run) if small and short and wanted < hoped < INFINITY else None
     return exact_evidence(instance.system, *proof) if proof and (not best or proof[0] > best.bound) else best
 
 

@@ -132,7 +132,9 @@ class Bounding:
         with run.stage("solver"):
             answer = given or instance.solve(self.options, run, iteration)
         with run.stage("checking the bound"):
-            evidence = evidence_from(instance, answer, self._tolerance(instance, answer, patient), run)
+            evidence = evidence_from(
+                instance, answer, self._tolerance(instance, answer, patient), run, self._wanted(patient)
+            )
         if evidence:
             state.add_evidence(evidence)
         moments = None if answer.moments is None else Moments(instance, answer.moments)
@@ -189,6 +191,14 @@ class Bounding:
         if answer.verdict is Verdict.PRIMAL_INFEASIBLE and (proof := evidence_from(other, answer, 1.0, self.run)):
             self.state.add_evidence(proof)
         return None if answer.moments is None else Moments(other, answer.moments)
+
+    def _wanted(self, patient: bool) -> float:
+        """A bound must beat the one at hand. Where whole numbers will be split anyway, it must close the gap."""
+        state = self.state
+        if patient:
+            return -INFINITY
+        will_split = self.options.branches and state.statement.integers
+        return state.value - 2 * state.slack if will_split else state.bound + state.slack / 2
 
     def _tolerance(self, instance: Instance, answer: Answer, patient: bool) -> float:
         hoped, value = instance.estimate(answer), self.state.value

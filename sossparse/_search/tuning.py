@@ -143,8 +143,9 @@ VIOLATION_WEIGHT = 0.1
 
 # Open nodes for each worker before any is sent away, and the most that one task takes.
 NODES_PER_WORKER, NODES_PER_TASK = 2, 64
-# Work of one task: long against sending it, and short enough to share new incumbents.
-TASK_WORK = 0.4
+# Work of one task: long against sending it, and short enough to share new incumbents. Near the end of a slice it
+# shrinks, so that the workers finish together.
+TASK_WORK, SHORTEST_TASK = 0.4, 0.05
 # Seconds past the time limit for which tasks are awaited.
 WORKER_GRACE = 1.0
 

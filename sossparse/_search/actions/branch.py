@@ -9,7 +9,7 @@ from sossparse._search.driver import Proposal
 from sossparse._search.node import RootNode
 from sossparse._search.tree.exploration import Explorer
 from sossparse._search.tree.nodes import Tree
-from sossparse._search.tree.parallel import explore_on
+from sossparse._search.tree.parallel import explore_on, workers_of
 from sossparse._search.tree.replay import tree_conclusion
 from sossparse._support.errors import CertificationError
 
@@ -18,7 +18,7 @@ class Branch:
     def __init__(self, root: RootNode) -> None:
         self._root, self._state = root, root.state
         self._explorer: Explorer | None = None
-        self._tree = Tree()
+        self._tree, self._workers = Tree(), 1 if root.options.executor is None else workers_of(root.options.executor)
         self._spent, self._solved_before, self._is_closing, self._is_done = 0.0, 0, False, False
 
     def propose(self) -> Proposal | None:
@@ -32,6 +32,7 @@ class Branch:
             * (tuning.DISCRETE_GAIN if is_discrete else 1)
             * (tuning.CLOSING_GAIN if self._is_closing else 1)
         )
+        gain *= self._workers
         if self._explorer is None:
             gain = min(gain, work / tuning.CUT_PATIENCE)
         # A slice can end at any time, so there is one for whatever is left.
@@ -53,7 +54,7 @@ class Branch:
             for end, bound in new.box.items()
             if end[0] in old.variables
         )
-        return bool(gained) and (self._is_done or self._spent < tuning.YOUNG_TREE or len(new.box) > len(old.box))
+        return bool(gained) and (self._is_done or self._spent < tuning.YOUNG_TREE or self._tree.bound == -inf)
 
     def _apply(self, work: float) -> None:
         root, state, run = self._root, self._state, self._root.run

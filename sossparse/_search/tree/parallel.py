@@ -4,6 +4,8 @@ A node stays open here until its subtree has come back, so a worker that is lost
 """
 
 import copy
+import pickle
+import threading
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
@@ -14,22 +16,23 @@ from typing import Any
 import numpy as np
 
 from sossparse._points.solution import FeasiblePoint
-from sossparse._reductions.system import System
 from sossparse._search import tuning
 from sossparse._search.tree.experience import Experience
 from sossparse._search.tree.exploration import Explorer
 from sossparse._search.tree.nodes import Tree
 from sossparse._support.machine import cores
-from sossparse._support.options import Options
 from sossparse._support.run import Run, Stopped, logger
+
+
+# The explorer that a worker's thread built for its last task. The next one is likely to be from the same tree.
+_kept = threading.local()
 
 
 @dataclass
 class _Task:
-    """The first nodes of `tree` are the open ones that were dealt out. All of it pickles."""
+    """`problem` is the pickled system and options. The first nodes of `tree` are the open ones that were dealt out."""
 
-    system: System
-    options: Options
+    problem: bytes
     tree: Tree
     experience: Experience
     value: float
@@ -38,10 +41,16 @@ class _Task:
 
 
 def _grow(task: _Task) -> tuple[Tree, Experience, list[FeasiblePoint], float]:
-    explorer = Explorer(task.system, task.options)
-    explorer.experience, explorer.value = copy.deepcopy(task.experience), task.value
+    if getattr(_kept, "problem", None) != task.problem:
+        _kept.explorer, _kept.problem = Explorer(*pickle.loads(task.problem)), task.problem
+    explorer = _kept.explorer
+    explorer.experience, explorer.value, explorer.found = task.experience, task.value, []
+    costs = task.experience.pseudocosts
+    before = costs.sums.copy(), costs.counts.copy()
     with Run(task.seconds) as run, np.errstate(all="ignore"), suppress(Stopped):
         explorer.explore(task.tree, task.work, run, lambda: None)
+    # Only what was learnt here goes back, to be added to what other workers learnt meanwhile.
+    costs.sums, costs.counts = costs.sums - before[0], costs.counts - before[1]
     return task.tree, explorer.experience, explorer.found, run.work
 
 
@@ -61,7 +70,7 @@ def explore_on(
     explorer.explore(tree, work, run, report, most_open=tuning.NODES_PER_WORKER * workers)
     system = explorer.system.copy()
     system.ledger = system.ledger.without_reasons()
-    options = replace(explorer.options, executor=None, progress=False, solver_log=False)
+    problem = pickle.dumps((system, replace(explorer.options, progress=False, solver_log=False)))
     running: dict[Future[Any], list[int]] = {}
     failures = 0
     try:
@@ -70,16 +79,10 @@ def explore_on(
             away = {number for numbers in running.values() for number in numbers}
             idle = (workers + 1 - len(running)) * (run.work < end and run.remaining > 0 and tree.stuck > -inf)
             for numbers in _dealt(tree, away, idle, workers + 1):
-                seconds = None if run.remaining == inf else min(run.remaining, 4 * tuning.TASK_WORK)
-                task = _Task(
-                    system,
-                    options,
-                    _part(tree, numbers),
-                    explorer.experience,
-                    explorer.value,
-                    tuning.TASK_WORK,
-                    seconds,
-                )
+                share = min(tuning.TASK_WORK, max(tuning.SHORTEST_TASK, (end - run.work) / 2))
+                seconds = None if run.remaining == inf else min(run.remaining, 4 * share)
+                experience = copy.deepcopy(explorer.experience)
+                task = _Task(problem, _part(tree, numbers), experience, explorer.value, share, seconds)
                 try:
                     running[executor.submit(_grow, task)] = numbers
                 except Exception as error:  # A broken executor raises what it likes.
@@ -144,6 +147,8 @@ def _graft(
         if place not in part.starts:
             tree.nodes[number] = part.nodes[place]
             del tree.starts[number]
+    experience.pseudocosts.sums += explorer.experience.pseudocosts.sums
+    experience.pseudocosts.counts += explorer.experience.pseudocosts.counts
     explorer.experience = experience
     explorer.found += found
     explorer.value = min([explorer.value, *(point.value for point in found)])

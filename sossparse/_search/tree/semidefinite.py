@@ -85,7 +85,9 @@ class SemidefiniteRelaxation:
         if not system.variables:
             return SemidefiniteSolution(None)
         instance = self.instance_of(system, level, run)
-        answer = instance.solve(replace(self._options, tol=accuracy), run, "batched" if self._options.solver == "auto" else "auto", 1e-3)
+        answer = instance.solve(
+            replace(self._options, tol=accuracy), run, "batched" if self._options.solver == "auto" else "auto", 1e-3
+        )
         dual = None
         if evidence := rounded_evidence(instance, answer, accuracy, run):
             grams = evidence.grams[0]
