@@ -118,7 +118,11 @@ class Terms:
 
     @classmethod
     def of(cls, polynomials: Sequence[Polynomial]) -> "Terms":
-        values = np.array([to_float(value) for polynomial in polynomials for value in polynomial.values()], float)
+        coefficients = list(chain.from_iterable(polynomial.values() for polynomial in polynomials))
+        try:
+            values = np.fromiter(map(float, coefficients), float, len(coefficients))
+        except OverflowError:
+            values = np.array(list(map(to_float, coefficients)), float)
         # A coefficient that underflows must not pass for zero: it can still decide whether there is a bound.
         values[values == 0] = np.copysign(TINY, values[values == 0])
         return cls(

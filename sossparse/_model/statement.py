@@ -138,4 +138,10 @@ class Statement:
 
     def value_at(self, point: Sequence[float]) -> float:
         """The objective, evaluated exactly so that large terms cannot cancel into noise."""
-        return to_float(self.precise.objective.at([rational(value) for value in point]))
+        return to_float(self.precise.objective_at([rational(value) for value in point]))
+
+    def objective_at(self, point: Sequence[Rational]) -> Rational:
+        if not self.squares:
+            return self.objective.at(point)
+        rise = sum((weight * (base.at(point) ** 2 - base.offset**2) for weight, base in self.squares), ZERO)
+        return self.objective.offset + self.sign * rise

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sparse
 
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import PAD, Array, Terms, values_at
@@ -33,6 +32,28 @@ class _Derivative(NamedTuple):
         return np.asarray(self.values * values_at(self.rows, point))
 
 
+class Entries(NamedTuple):
+    """Some derivatives as the entries of a sparse matrix with a fixed pattern."""
+
+    rows: Array
+    columns: Array
+    terms: _Derivative
+    places: Array
+
+    @classmethod
+    def of(cls, terms: _Derivative, rows: Array, columns: Array) -> "Entries":
+        """Each term goes to its row and column, unless one of the two is -1."""
+        kept, width = (rows >= 0) & (columns >= 0), int(columns.max(initial=0)) + 1
+        keys, places = np.unique(rows[kept].astype(np.int64) * width + columns[kept], return_inverse=True)
+        chosen = _Derivative(terms.rows[kept], terms.values[kept], terms.owner[kept], ())
+        return cls(*np.divmod(keys, width), chosen, places)
+
+    def at(self, point: Array, weights: Array | None = None) -> Array:
+        """`weights` multiply the polynomials."""
+        values = self.terms.at(point) * (1.0 if weights is None else weights[self.terms.owner])
+        return np.bincount(self.places, values, len(self.rows)).astype(float)
+
+
 class Evaluator:
     def __init__(self, polynomials: Sequence[Polynomial], count: int) -> None:
         terms = Terms.of(polynomials)
@@ -47,19 +68,20 @@ class Evaluator:
     def values(self, point: Array) -> Array:
         return np.bincount(self._terms.owner, self._terms.at(point), self.shape[0]).astype(float)
 
-    def jacobian(self, point: Array) -> sparse.csr_array:
-        return sparse.csr_array((self._first.at(point), (self._first.owner, self._first.by[0])), shape=self.shape)
-
     def dense_jacobian(self, point: Array) -> Array:
         places = self._first.owner * self.shape[1] + self._first.by[0]
         return (
             np.bincount(places, self._first.at(point), self.shape[0] * self.shape[1]).reshape(self.shape).astype(float)
         )
 
-    def hessian(self, point: Array, weights: Array) -> sparse.csr_array:
-        """Of the weighted sum of the polynomials."""
-        values = self._second.at(point) * weights[self._second.owner]
-        return sparse.csr_array((values, self._second.by), shape=(self.shape[1],) * 2)
+    def first_entries(self, rows: Array, columns: Array) -> Entries:
+        """Of the Jacobian, with polynomial i in row `rows[i]` and variable j in column `columns[j]`."""
+        return Entries.of(self._first, rows[self._first.owner], columns[self._first.by[0]])
+
+    def second_entries(self, is_wanted: Array, columns: Array) -> Entries:
+        """Of the lower triangle of the Hessian of a combination of the wanted polynomials."""
+        first, second = (columns[variables] for variables in self._second.by)
+        return Entries.of(self._second, np.where(is_wanted[self._second.owner] & (first >= second), first, -1), second)
 
     def depends_on(self, variables: Array) -> Array:
         """For each polynomial, whether it holds any variable of the mask."""

@@ -16,7 +16,7 @@ _SPECTRAL_GAP = 1e3
 
 
 def atoms(moments: Moments, beyond_flat: bool = False) -> list[Array]:
-    """Points in scaled variables, or none if some clique's moments are not flat and `beyond_flat` does not help either."""
+    """Scaled points, or none if some clique's moments are not flat and `beyond_flat` does not help either."""
     import networkx as nx
 
     cover = moments.instance.formulation.cover

@@ -9,10 +9,10 @@ import numpy as np
 from sossparse._algebra.numbers import Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
-from sossparse._points.barrier import DIVERGED, minimize_barrier
 from sossparse._points.evaluation import Evaluator
+from sossparse._points.interior import minimize_interior
 from sossparse._points.polishing import Polisher
-from sossparse._points.program import SmoothProgram
+from sossparse._points.program import DIVERGED, SmoothProgram
 from sossparse._points.solution import FeasiblePoint, rounded_point
 from sossparse._points.sqp import minimize_sqp
 from sossparse._reductions.rewriting import Rewriting
@@ -22,7 +22,11 @@ from sossparse._sdp.threads import one_thread
 from sossparse._support.run import Run
 
 _MOST_FOR_SQP = 60
-_MOST_FLIPPED = 2000
+# Two-valued variables up to which pairs are changed too, and slopes up to which any is.
+_MOST_FOR_PAIRS, _MOST_SLOPES = 30, 4_000_000
+# Terms up to which a square takes less work expanded than with a variable of its own.
+_SHORT_BASE = 8
+_MOST_EXACT_TERMS = 5_000
 # Scaled violations: at which a local solver has converged, and below which polishing is worth trying.
 _CONVERGED, _NEARLY_FEASIBLE = 1e-9, 1e-7
 # How far from a whole number scaling and unscaling can leave it.
@@ -53,12 +57,26 @@ class LocalSearch:
             system.statement.integers.intersection(system.variables) - self._rewriting.two_valued.keys()
         )
         equalities = [number for number in system.equalities if number not in self._rewriting.equalities]
-        goal = scaling.inward(system.objective if objective is None else objective)
         constraints = [ledger.facts[fact] for fact in system.inequalities] + [ledger.equalities[e] for e in equalities]
-        polynomials = [goal.plus(-goal.offset), *map(scaling.inward, constraints)]
-        self._evaluator = Evaluator([normalized(polynomial)[0] for polynomial in polynomials], count)
-        self._lower, self._upper = np.zeros(count), np.zeros(count)
-        self._lower[system.variables], self._upper[system.variables] = -np.inf, np.inf
+        squares = system.short_squares() if objective is None and not self._rewriting.two_valued else []
+        goal, bases = (
+            _lifted(squares, scaling)
+            if squares
+            else (scaling.inward(system.objective if objective is None else objective), [])
+        )
+        ties = [base - Polynomial.monomial((count + number,)) for number, base in enumerate(bases)]
+        polynomials = [goal.plus(-goal.offset), *map(scaling.inward, constraints), *ties]
+        if self._rewriting.two_valued:
+            polynomials = list(map(Rewriting(self._rewriting.two_valued_rules).normal_form, polynomials))
+        polynomials, factors = map(list, zip(*map(normalized, polynomials)))
+        # Past some length, exact values take longer than the search. They are then left to `accepted`.
+        is_long = objective is None and not squares and len(goal) > _MOST_EXACT_TERMS
+        self._units = (to_float(goal.offset), to_float(1 / factors[0])) if is_long else None
+        self._count, self._bases = count, Evaluator(bases, count) if bases else None
+        self._evaluator = Evaluator(polynomials, count + len(bases))
+        free = [*system.variables, *range(count, count + len(bases))]
+        self._lower, self._upper = np.zeros(count + len(bases)), np.zeros(count + len(bases))
+        self._lower[free], self._upper[free] = -np.inf, np.inf
         for variable in {variable for variable, _ in system.box}:
             self._lower[variable], self._upper[variable] = map(to_float, scaling.interval(system, variable))
         for variable in system.pinned.keys() & system.variables:
@@ -66,7 +84,7 @@ class LocalSearch:
             self._lower[variable] = self._upper[variable] = to_float(root)
 
     def refine(self, start: Array, run: Run, persistent: bool = True, relaxing: bool = True) -> Candidate | None:
-        """If `persistent`, the slower barrier method takes over where sequential quadratic programming fails.
+        """If `persistent`, the interior-point method takes over where sequential quadratic programming fails.
 
         Whole numbers are rounded and held; if `relaxing`, only after a first search in which they are real.
         """
@@ -74,6 +92,7 @@ class LocalSearch:
             return None
         run.work += 2e-3
         with np.errstate(all="ignore"), one_thread():
+            start = self._with_bases(start)
             if self._whole and relaxing:
                 relaxed = self._program(start, rounding=False)
                 start = (
@@ -87,11 +106,11 @@ class LocalSearch:
                 self._flip(program.base, run)
             if len(t):
                 t = self._descend(program, t, run, persistent)
-            return self.candidate(program.whole(t))
+            return self.candidate(program.whole(t)[: self._count])
 
     def candidate(self, t: Array) -> Candidate | None:
         """The point as it is."""
-        statement, values = self.system.statement, self._evaluator.values(t)[1:]
+        statement, ([cost], values) = self.system.statement, np.split(self._evaluator.values(self._with_bases(t)), [1])
         if not (np.isfinite(values).all() and np.isfinite(t).all()):
             return None
         exact = self.scaling.to_user(t)
@@ -103,11 +122,11 @@ class LocalSearch:
         x = [to_float(value) for value in exact]
         if not np.isfinite(x).all():
             return None
-        # A search that ends very far out has only run away.
         near = abs(t).max(initial=0) < DIVERGED and abs(self._violations(values)).max(initial=0) <= _NEARLY_FEASIBLE
-        return Candidate(
-            statement.sign * statement.value_at(x), x, exact, t, bool(near and max(fractions, default=0) < _WHOLE)
+        value = (
+            statement.sign * statement.value_at(x) if self._units is None else self._units[0] + self._units[1] * cost
         )
+        return Candidate(value, x, exact, t, bool(near and max(fractions, default=0) < _WHOLE))
 
     def accepted(self, candidate: Candidate, run: Run) -> FeasiblePoint | None:
         """A feasible point at or next to the candidate."""
@@ -117,6 +136,9 @@ class LocalSearch:
     @cached_property
     def _polisher(self) -> Polisher:
         return Polisher(self.system.statement, self.scaling.scale)
+
+    def _with_bases(self, t: Array) -> Array:
+        return t if self._bases is None else np.append(t, self._bases.values(t))
 
     def _program(self, start: Array, rounding: bool = True) -> SmoothProgram:
         """Discrete variables are rounded, and the smaller of two complementary ones is set to zero."""
@@ -147,6 +169,8 @@ class LocalSearch:
         lows = {
             v: low for v, low in self._rewriting.two_valued.items() if self._lower[v] <= low and self._upper[v] >= 1
         }
+        if len(lows) > _MOST_FOR_PAIRS:
+            return self._flip_steepest(t, lows, run)
 
         def rank_after(move: tuple[int, ...]) -> tuple[float, float]:
             t[list(move)] = [1 + lows[variable] - t[variable] for variable in move]
@@ -155,8 +179,8 @@ class LocalSearch:
 
         best = rank_after(())
         moves: list[tuple[int, ...]] = [(variable,) for variable in lows]
-        moves += list(combinations(lows, 2)) if len(lows) <= 30 else []
-        improved = len(lows) <= _MOST_FLIPPED
+        moves += combinations(lows, 2)
+        improved = True
         while improved and run.remaining > 0:
             improved = False
             for move in moves:
@@ -164,6 +188,20 @@ class LocalSearch:
                     best, improved = rank, True
                 else:
                     t[list(move)] = [1 + lows[variable] - t[variable] for variable in move]
+
+    def _flip_steepest(self, t: Array, lows: dict[int, int], run: Run) -> None:
+        """The polynomials are linear in each two-valued variable, so their slopes give each change exactly."""
+        variables, sums = np.array(list(lows)), 1.0 + np.array(list(lows.values()))
+        values, count = self._evaluator.values(t), len(self.system.inequalities)
+        for _ in range(4 * len(lows) * (len(values) * len(t) <= _MOST_SLOPES)):
+            run.work += 1e-4 + 1e-8 * (self._evaluator.size + len(values) * len(t))
+            after = values[:, None] + self._evaluator.dense_jacobian(t)[:, variables] * (sums - 2 * t[variables])
+            both = np.column_stack([values, after])
+            misses = np.maximum(-both[1 : 1 + count], 0).sum(axis=0) + abs(both[1 + count :]).sum(axis=0)
+            best = int(np.lexsort((both[0].round(12), misses.round(12)))[0]) - 1
+            if best < 0 or run.remaining <= 0:
+                return
+            t[variables[best]], values = sums[best] - t[variables[best]], after[:, best]
 
     def _violations(self, values: Array) -> Array:
         count = len(self.system.inequalities)
@@ -183,5 +221,17 @@ class LocalSearch:
             if len(program.rows) and (not persistent or (converged and rank(tried[0])[0] < _CONVERGED)):
                 return tried[0]
             start = tried[0] if converged and abs(tried[0]).max() < DIVERGED else start
-        tried += [program.projected(t) for t in (minimize_barrier(program, start, run), start)]
+        tried += [program.projected(t) for t in (minimize_interior(program, start, run), start)]
         return min(tried, key=rank)
+
+
+def _lifted(squares: list[tuple[Rational, Polynomial]], scaling: Scaling) -> tuple[Polynomial, list[Polynomial]]:
+    """The sum of squares with a further variable for each long base, and those bases. Short ones are expanded."""
+    goal, bases = Polynomial(), list[Polynomial]()
+    for weight, written in squares:
+        base, factor = normalized(scaling.inward(written))
+        if len(base) > _SHORT_BASE:
+            bases.append(base)
+            base = Polynomial.monomial((len(scaling.scale) + len(bases) - 1,))
+        goal.add_multiple(base * base, weight / factor**2)
+    return goal, bases

@@ -64,8 +64,8 @@ class Polisher:
             start[variable] = rational(round(start[variable]))
             self._ends[variable] = start[variable], start[variable]
         cleaned = [self._landed(v, x, length * _NOISE) for v, (x, length) in enumerate(zip(start, self._scale))]
-        objective, sign = self._statement.objective, self._statement.sign
-        is_better = cleaned != start and sign * objective.at(cleaned) <= sign * objective.at(start)
+        value_at, sign = self._statement.objective_at, self._statement.sign
+        is_better = cleaned != start and sign * value_at(cleaned) <= sign * value_at(start)
         for point in [cleaned] * is_better + [start]:
             if is_feasible(self._statement, point):
                 return point

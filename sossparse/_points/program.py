@@ -1,15 +1,20 @@
 """A system in scaled variables, as a smooth program for the local solvers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sparse
+from scipy.sparse.linalg import splu
 
 from sossparse._algebra.tables import Array
-from sossparse._points.evaluation import Evaluator
-from sossparse._points.inertia import symmetric_lu
+from sossparse._points.evaluation import Entries, Evaluator
 
 _PROJECTION_STEPS = 30
+# Entries of a Jacobian up to which dense arithmetic is quicker than making sparse matrices.
+_MOST_DENSE = 20_000
+# In scaled variables, a search that gets this far has only run away.
+DIVERGED = 1e9
 
 
 @dataclass
@@ -36,14 +41,45 @@ class SmoothProgram:
         values = self.evaluator.values(self.whole(t))
         return float(values[0]), values[self.rows]
 
-    def gradients(self, t: Array) -> tuple[Array, sparse.csr_array]:
-        jacobian = self.evaluator.jacobian(self.whole(t))[:, self.free]
-        return jacobian[[0]].toarray()[0], jacobian[self.rows]
+    def gradient(self, t: Array) -> Array:
+        return np.bincount(self._gradient.columns, self._gradient.at(self.whole(t)), len(t))
 
-    def hessian(self, t: Array, multipliers: Array) -> sparse.csr_array:
+    @property
+    def jacobian_pattern(self) -> tuple[Array, Array]:
+        return self._jacobian.rows, self._jacobian.columns
+
+    def jacobian_values(self, t: Array) -> Array:
+        return self._jacobian.at(self.whole(t))
+
+    def jacobian(self, t: Array) -> sparse.csr_array:
+        return sparse.csr_array((self.jacobian_values(t), self.jacobian_pattern), shape=(len(self.rows), len(t)))
+
+    @property
+    def hessian_pattern(self) -> tuple[Array, Array]:
+        return self._hessian.rows, self._hessian.columns
+
+    def hessian_values(self, t: Array, weight: float, multipliers: Array) -> Array:
+        """Of weight * objective + multipliers . constraints."""
         weights = np.zeros(self.evaluator.shape[0])
-        weights[0], weights[self.rows] = 1.0, -multipliers
-        return self.evaluator.hessian(self.whole(t), weights)[self.free][:, self.free]
+        weights[0], weights[self.rows] = weight, multipliers[: len(self.rows)]
+        return self._hessian.at(self.whole(t), weights)
+
+    @cached_property
+    def _columns(self) -> Array:
+        return _places(self.free, self.evaluator.shape[1])
+
+    @cached_property
+    def _gradient(self) -> Entries:
+        return self.evaluator.first_entries(_places(np.zeros(1, int), self.evaluator.shape[0]), self._columns)
+
+    @cached_property
+    def _jacobian(self) -> Entries:
+        return self.evaluator.first_entries(_places(self.rows, self.evaluator.shape[0]), self._columns)
+
+    @cached_property
+    def _hessian(self) -> Entries:
+        is_wanted = _places(np.append(0, self.rows), self.evaluator.shape[0]) >= 0
+        return self.evaluator.second_entries(is_wanted, self._columns)
 
     def violations(self, t: Array) -> Array:
         values = self.values(t)[1]
@@ -66,12 +102,31 @@ class SmoothProgram:
             active |= violations != 0
             # A variable at a bound moves only where nothing else can.
             ease = np.where((t > self.lower) & (t < self.upper), 1.0, 1e-4)
-            jacobian = self.gradients(t)[1][active]
-            normal = (jacobian * ease) @ jacobian.T
-            normal = sparse.csc_array(normal + sparse.diags_array(1e-12 * normal.diagonal() + 1e-24))
             try:
-                step = ease * (jacobian.T @ symmetric_lu(normal).solve(violations[active]))
-            except ArithmeticError:
+                step = _shortest_step(self.jacobian(t), active, ease, violations[active])
+            except (RuntimeError, np.linalg.LinAlgError):
                 break
             t = np.clip(t - step, self.lower, self.upper)
         return best
+
+
+def _shortest_step(jacobian: sparse.csr_array, rows: Array, ease: Array, wanted: Array) -> Array:
+    """By the normal equations, shifted a little since constraints may be dependent."""
+    if jacobian.shape[0] * jacobian.shape[1] <= _MOST_DENSE:
+        dense = jacobian.toarray()[rows]
+        normal = (dense * ease) @ dense.T
+        return np.asarray(
+            ease * (dense.T @ np.linalg.solve(normal + np.diag(1e-12 * normal.diagonal() + 1e-24), wanted))
+        )
+    jacobian = jacobian[rows]
+    normal = (jacobian * ease) @ jacobian.T
+    normal = sparse.csc_array(normal + sparse.diags_array(1e-12 * normal.diagonal() + 1e-24))
+    factor = splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+    return np.asarray(ease * (jacobian.T @ factor.solve(wanted)))
+
+
+def _places(chosen: Array, count: int) -> Array:
+    """For each index its place among the chosen, or -1."""
+    places = np.full(count, -1)
+    places[chosen] = np.arange(len(chosen))
+    return places

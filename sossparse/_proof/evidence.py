@@ -15,8 +15,8 @@ from sossparse._sdp.program import OWN_SOLVER
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
-# Terms up to which exact interval arithmetic takes under a second.
-_MOST_TERMS = 50_000
+# Terms up to which exact interval arithmetic takes a tenth of a second.
+_MOST_TERMS = 10_000
 
 
 @dataclass

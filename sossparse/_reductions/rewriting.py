@@ -50,6 +50,10 @@ class Rewriting:
         return {x: 0 if image else -1 for (x, _), (image, _, _) in self.rules.items() if image is not None}
 
     @property
+    def two_valued_rules(self) -> dict[Monomial, tuple[Monomial | None, int, Rational]]:
+        return {lead: rule for lead, rule in self.rules.items() if rule[0] is not None}
+
+    @property
     def pairs(self) -> list[Monomial]:
         return [lead for lead, (image, _, _) in self.rules.items() if image is None]
 
@@ -69,9 +73,12 @@ class Rewriting:
                 alive &= ~np.isin(left * _KEY + right, pairs)
         return multiply(rows), alive
 
+    def normal_form(self, polynomial: Polynomial) -> Polynomial:
+        return self.divide(polynomial)[0]
+
     def divide(self, polynomial: Polynomial) -> tuple[Polynomial, list[Multiple]]:
         """The normal form, and the multiples that `polynomial` exceeds it by."""
-        if not self.rules:
+        if not self.rules or (self.rules.keys().isdisjoint(polynomial) and polynomial.degree <= 2):
             return polynomial, []
         normal = Polynomial()
         quotients: dict[int, Polynomial] = {}

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 import scipy.sparse as sparse
@@ -93,8 +94,9 @@ def scaling_for(system: System, style: str) -> Scaling:
             centre[variable] = round_to((low + high) / 2, scale[variable] / 16)
     if free:
         inward = Scaling(tuple(centre), tuple(scale)).inward
-        polynomials = [inward(polynomial) for polynomial in (system.objective, *system.constraints())]
-        polynomials[0] = polynomials[0].plus(-polynomials[0].offset)
+        polynomials = [inward(polynomial) for polynomial in system.shapes()]
+        if not system.short_squares():
+            polynomials[0] = polynomials[0].plus(-polynomials[0].offset)
         for variable, exponent in zip(free, balancing_exponents(polynomials, free, count)):
             scale[variable] = rational(2) ** exponent * (-1 if system.interval(variable)[1] <= centre[variable] else 1)
     return Scaling(tuple(centre), tuple(scale))
@@ -107,9 +109,9 @@ def held_still(system: System) -> tuple[dict[int, int], set[int]]:
     """
     rewriting = Rewriting.find(system)
     two_valued = rewriting.two_valued
-    terms = [monomial for polynomial in (system.objective, *system.constraints()) for monomial in polynomial]
-    long = [set(monomial) - two_valued.keys() for monomial in terms if len(monomial) > 2]
-    if sum(2 ** len(variables) for variables in long) > _MOST_SHIFTED_TERMS:
+    terms = (monomial for polynomial in (system.objective, *system.constraints()) for monomial in polynomial)
+    shifted = (2 ** len(set(monomial).difference(two_valued)) for monomial in terms if len(monomial) > 2)
+    if any(total > _MOST_SHIFTED_TERMS for total in accumulate(shifted)):
         return two_valued, set(system.variables)
     return two_valued, {variable for pair in rewriting.pairs for variable in pair}
 

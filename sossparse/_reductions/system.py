@@ -12,6 +12,8 @@ from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Multiple, Rea
 
 LOWER, UPPER = 1, -1
 _RESOLUTION = 1e-10
+# Terms from which evaluating an objective takes longer than the overhead of a local solver's step.
+_LONG_OBJECTIVE = 5_000
 
 
 class Bound(NamedTuple):
@@ -178,6 +180,26 @@ class System:
             polynomial, more = inverse.divide(polynomial)
             multiples += more
         return multiples
+
+    def written_squares(self) -> list[tuple[Rational, Polynomial]]:
+        """Those of the statement, in the variables that are left. The objective is a constant plus these."""
+        return [(weight, self.reduced(base)) for weight, base in self.statement.squares]
+
+    def short_squares(self) -> list[tuple[Rational, Polynomial]]:
+        """The same, if they are much shorter than the expanded objective, and otherwise none."""
+        written = sum(len(base) for _, base in self.statement.squares)
+        is_long = len(self.objective) > max(_LONG_OBJECTIVE, 3 * written)
+        return self.written_squares() if is_long else []
+
+    def shapes(self) -> list[Polynomial]:
+        """What decides the variables' scales: the objective, or its bases if they are shorter; and the constraints."""
+        bases = [base for _, base in self.short_squares()]
+        return [*(bases or [self.objective]), *self.constraints()]
+
+    def reduced(self, polynomial: Polynomial) -> Polynomial:
+        for inverse in self.inverses:
+            polynomial = inverse.divide(polynomial)[0]
+        return polynomial
 
     def restore(self, point: list[Rational]) -> list[Rational]:
         """Fill in the eliminated variables."""

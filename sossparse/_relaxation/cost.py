@@ -1,6 +1,7 @@
 """Predicted size and work. Work is in nominal seconds, computed from sizes alone so that decisions repeat."""
 
 from collections import Counter
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,12 +12,19 @@ from sossparse._sdp.program import BlockProgram
 from sossparse._support import limits, machine
 from sossparse._support.errors import TooLargeError
 
-_ITERATIONS = 30
+_ITERATIONS, _SMALL_SIDE_ITERATIONS = 30, 20
 _MOST_PAIRS = 200_000
-# Peak bytes for each entry of a clique's part of the Schur complement, and for each coefficient while building.
+# Peak bytes for each entry of a dense part of the Schur complement, and for each coefficient while building.
 _BYTES_PER_PAIR, _BYTES_PER_COEFFICIENT = 16, 200
+# Each entry of a block is held in some forty vectors by the iteration.
+_BYTES_PER_ENTRY = 400
+# The moment side has the longer record of accuracy, so it stays unless it takes this many times the work.
+_SMALL_SIDE_ADVANTAGE = 1.5
+# In smaller cliques overheads dominate on either side.
+_LEAST_FOR_SMALL_SIDE = 14
 
-_Sizes = tuple[Counter[tuple[int, int]], list[int], int]
+
+_sizes: "WeakKeyDictionary[Formulation, Size]" = WeakKeyDictionary()
 
 
 def _iteration_work(size: float, entries: float, width: float) -> float:
@@ -30,69 +38,143 @@ def _factor_work(moments: float) -> float:
     return moments**3 / 9e10 + 8e-9 * moments**2
 
 
-def _sizes(formulation: Formulation) -> _Sizes:
-    """How many blocks there are of each size and number of terms; each clique's moments; all entries."""
-    blocks = Counter((formulation.count(slot.variables, slot.degree), slot.terms) for slot in formulation.slots)
-    moments = [formulation.count(c, 2 * order) for c, order in zip(formulation.cover.cliques, formulation.cover.orders)]
-    entries = sum(count * terms * size * (size + 1) // 2 for (size, terms), count in blocks.items())
-    for equality, parts in formulation.multiplier_slots.items():
-        entries += len(formulation.system.ledger.equalities[equality]) * sum(formulation.count(*part) for part in parts)
-    return blocks, moments, entries
+class Size:
+    """Of a formulation, counted without building it. `size_of` makes it once."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        if (pairs := formulation.pair_count()) > _MOST_PAIRS:
+            raise TooLargeError(
+                f"the relaxation would have {roughly(pairs)} products of constraints "
+                f'(the limit is {_MOST_PAIRS:,}); try products="bounds"'
+            )
+        count, cover, equalities = formulation.count, formulation.cover, formulation.system.ledger.equalities
+        self._closure = formulation.closure
+        # How many blocks there are of each size and number of terms.
+        self.blocks = Counter((count(slot.variables, slot.degree), slot.terms) for slot in formulation.slots)
+        self.moments = [count(clique, 2 * order) for clique, order in zip(cover.cliques, cover.orders)]
+        shifts = {h: sum(count(*part) for part in parts) for h, parts in formulation.multiplier_slots.items()}
+        self._shifts = sum(shifts.values())
+        self.coefficients = sum(n * terms * size * (size + 1) // 2 for (size, terms), n in self.blocks.items())
+        self.coefficients += sum(len(equalities[h]) * n for h, n in shifts.items())
+        # The rows of the linear system if it is solved from the small side, and otherwise None.
+        self.rows: int | None = None
+        if _has_small_side(formulation):
+            rows = self._small_side_rows(formulation)
+            if _SMALL_SIDE_ADVANTAGE * self._small_side_work(rows) < self._moment_side_work():
+                self.rows = rows
+
+    @property
+    def widest(self) -> int:
+        """The rows of the largest dense part of the linear system."""
+        return max(self.moments) if self.rows is None else self.rows
+
+    @property
+    def work(self) -> float:
+        if self._closure not in (None, "sign"):
+            return 0.05 + 4e-6 * self.coefficients
+        solving = self._moment_side_work() if self.rows is None else self._small_side_work(self.rows)
+        # Sign symmetry halves the moments and splits the blocks, at the least.
+        return solving / (2 if self._closure else 1) + 5e-7 * self.coefficients
+
+    @property
+    def memory(self) -> int:
+        """In bytes. Under term sparsity only the building can be foreseen."""
+        building = _BYTES_PER_COEFFICIENT * self.coefficients
+        if self._closure not in (None, "sign"):
+            return building
+        pairs = sum(count**2 for count in self.moments) if self.rows is None else 3 * self.rows**2
+        entries = sum(count * size**2 for (size, _), count in self.blocks.items())
+        return building + _BYTES_PER_PAIR * pairs + _BYTES_PER_ENTRY * entries
+
+    def _moment_side_work(self) -> float:
+        iteration, most = 1.5e-3 + sum(map(_factor_work, self.moments)) + 3e-5 * self._shifts, max(self.moments)
+        for (size, terms), count in self.blocks.items():
+            coefficients = min(terms, most) * size * (size + 1) / 2
+            iteration += count * _iteration_work(size, coefficients, min(coefficients, most))
+        return _ITERATIONS * iteration
+
+    def _small_side_rows(self, formulation: Formulation) -> int:
+        """An entry of a block is a row unless it is the first to hold its moment."""
+        cliques = [slot.variables for slot in formulation.slots if not slot.times]
+        neighbours: dict[int, set[int]] = {}
+        for clique in cliques if cliques[1:] else ():
+            for variable in clique:
+                neighbours.setdefault(variable, set()).update(clique)
+        sizes = [len(others) for others in neighbours.values()] or [len(cliques[0])] * len(cliques[0])
+        moments = 1 + len(sizes) + (sum(sizes) + len(sizes)) // 2 - len(formulation.rewriting.rules)
+        rows = 1 + self._shifts + sum(n * size * (size + 1) // 2 for (size, _), n in self.blocks.items()) - moments
+        return rows + formulation.moment_bounds * _moment_bound_rows(formulation, neighbours)
+
+    def _small_side_work(self, rows: int) -> float:
+        iteration = 1.5e-3 + _factor_work(rows) + 1.5e-8 * rows**2
+        scalars = sum(count * terms for (size, terms), count in self.blocks.items() if size == 1)
+        terms = rows + scalars + self._shifts * max(self.blocks)[0]
+        share = 1 / sum(count for (size, _), count in self.blocks.items() if 2 * size > max(self.blocks)[0])
+        for (size, _), count in self.blocks.items():
+            schur = min(1.2e-8 * (share * terms) ** 2, 3e-9 * share * rows * size**2 + 1e-9 * share * terms * rows)
+            iteration += count * (1.5e-6 + (size > 1) * (1e-4 + 3e-7 * size**2 + 1.5e-9 * size**3 + schur))
+        return _SMALL_SIDE_ITERATIONS * iteration
 
 
-def check_size(formulation: Formulation) -> _Sizes:
-    """Raises past the limits, and otherwise returns the sizes that it checked."""
-    if formulation.pair_count() > _MOST_PAIRS:
-        raise TooLargeError(
-            f"the relaxation would have {roughly(formulation.pair_count())} products of constraints "
-            f'(the limit is {_MOST_PAIRS:,}); try products="bounds"'
-        )
-    blocks, moments, entries = _sizes(formulation)
+def _has_small_side(formulation: Formulation) -> bool:
+    """Past order 1, most entries of a moment matrix repeat a moment."""
     cover = formulation.cover
-    if entries > limits.SDP_ENTRIES or (not formulation.closure and max(moments) > limits.CLIQUE_MOMENTS):
+    is_plain = formulation.closure is None and not formulation.other_goal
+    return is_plain and max(cover.orders) == 1 and max(map(len, cover.cliques)) >= _LEAST_FOR_SMALL_SIDE
+
+
+def _moment_bound_rows(formulation: Formulation, neighbours: dict[int, set[int]]) -> int:
+    """At most those that `layout` keeps: one for each square, and one for each product of variables with a sign."""
+    system = formulation.system
+    boxed = {v: system.interval(v) for v in system.variables if system.is_boxed(v)}
+    signed = {variable for variable, (low, high) in boxed.items() if not low < 0 < high}
+    products = sum(len(signed.intersection(neighbours.get(variable, signed))) - 1 for variable in signed) // 2
+    return products + len(boxed.keys() - formulation.two_valued.keys())
+
+
+def size_of(formulation: Formulation) -> Size:
+    if formulation not in _sizes:
+        _sizes[formulation] = Size(formulation)
+    return _sizes[formulation]
+
+
+def check_size(formulation: Formulation) -> None:
+    size, cover = size_of(formulation), formulation.cover
+    if size.coefficients > limits.SDP_ENTRIES or (not formulation.closure and size.widest > limits.CLIQUE_MOMENTS):
+        rows = f"{roughly(max(size.moments) - 1)} moments" if size.rows is None else f"{roughly(size.rows)} constraints"
         raise TooLargeError(
             f"at order {max(cover.orders)}, a clique of {max(map(len, cover.cliques))} variables "
-            f"would have {roughly(max(moments) - 1)} moments and a block of size {roughly(max(blocks)[0])}, with "
-            f"{roughly(entries)} coefficients in all (the limits are {limits.CLIQUE_MOMENTS:,} moments in a clique and "
-            f'{limits.SDP_ENTRIES:,} coefficients); try a lower order, or sparsity="correlative" or "correlative+term"'
+            f"would have {rows} and a block of size {roughly(max(size.blocks)[0])}, with "
+            f"{roughly(size.coefficients)} coefficients in all (the limits are {limits.CLIQUE_MOMENTS:,} rows of the "
+            f"linear system for a clique and {limits.SDP_ENTRIES:,} coefficients); "
+            'try a lower order, or sparsity="correlative" or "correlative+term"'
         )
-    return blocks, moments, entries
 
 
-def check_memory(formulation: Formulation) -> _Sizes:
+def check_memory(formulation: Formulation) -> None:
     """As `check_size`, but it also raises if more than half of the memory would be needed."""
-    blocks, moments, entries = check_size(formulation)
-    is_split = formulation.closure not in (None, "sign")
-    needed = _BYTES_PER_COEFFICIENT * entries + (0 if is_split else _BYTES_PER_PAIR * sum(m * m for m in moments))
-    if needed > machine.memory() / 2:
+    check_size(formulation)
+    if (needed := size_of(formulation).memory) > machine.memory() / 2:
         raise TooLargeError(
             f"the relaxation would need about {needed / 2**30:.1f} GB, and there are {machine.memory() / 2**30:.1f} GB"
         )
-    return blocks, moments, entries
 
 
 def least_work(formulation: Formulation) -> float:
-    """Without listing its parts: each product of two constraints is a block."""
-    return _ITERATIONS * formulation.pair_count() * _iteration_work(1, 1, 1)
+    """Without listing its parts. Each product of two constraints is a block, and from the small side also a row."""
+    pairs, cover = formulation.pair_count(), formulation.cover
+    moments = max(formulation.count(clique, 2 * order) for clique, order in zip(cover.cliques, cover.orders))
+    rows = min(pairs, moments, 10**9)
+    return _SMALL_SIDE_ITERATIONS * (min(pairs, 10**18) * _iteration_work(1, 1, 1) + _factor_work(rows))
 
 
 def predicted_work(formulation: Formulation, within_memory: bool = False) -> float:
     """Infinite past the limits. Under term sparsity only the building can be foreseen; see `program_work`."""
     try:
-        blocks, moments, entries = check_memory(formulation) if within_memory else check_size(formulation)
+        (check_memory if within_memory else check_size)(formulation)
     except TooLargeError:
         return np.inf
-    if formulation.closure not in (None, "sign"):
-        return 0.05 + 4e-6 * entries
-    iteration = 1.5e-3 + sum(map(_factor_work, moments))
-    iteration += 3e-5 * sum(
-        formulation.count(*part) for parts in formulation.multiplier_slots.values() for part in parts
-    )
-    for (size, terms), count in blocks.items():
-        coefficients = min(terms, max(moments)) * size * (size + 1) / 2
-        iteration += count * _iteration_work(size, coefficients, min(coefficients, max(moments)))
-    # Sign symmetry halves the moments and splits the blocks, at the least.
-    return _ITERATIONS * iteration / (2 if formulation.closure else 1) + 5e-7 * entries
+    return size_of(formulation).work
 
 
 def _incidence(program: BlockProgram) -> tuple[Array, Array]:

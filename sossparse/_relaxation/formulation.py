@@ -57,7 +57,7 @@ class Formulation:
         No identity can then be of higher degree in them, so they are useless in a basis.
         """
         system = self.system
-        if self.other_goal or not self.options.reduce_basis:
+        if self.other_goal or not self.options.reduce_basis or all(map(system.is_boxed, system.variables)):
             return set()
         facts = [system.ledger.facts[fact] for fact in (*system.inequalities, *(b.fact for b in system.box.values()))]
         held = {

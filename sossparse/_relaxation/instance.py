@@ -10,7 +10,7 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._reductions.ledger import UNIT
 from sossparse._reductions.scaling import Scaling, normalized, scaling_for
 from sossparse._relaxation.ansatz import ansatz_for
-from sossparse._relaxation.cost import block_widths, check_size, predicted_work, program_work
+from sossparse._relaxation.cost import block_widths, check_size, predicted_work, program_work, size_of
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.layout import lay_out
 from sossparse._relaxation.ranges import Ranges
@@ -48,6 +48,7 @@ class Instance:
     ) -> None:
         check_size(formulation)
         self.formulation, self.scaling, self.system, self.fixed = formulation, scaling, formulation.system, fixed
+        self.is_small_side = size_of(formulation).rows is not None
         self.goal = self.system.objective if goal is None else goal
         moved = scaling.inward(self.goal)
         self.offset = ZERO if fixed else moved.offset
@@ -100,9 +101,16 @@ class Instance:
 
     def solve(self, options: Options, run: Run, iteration: str = "auto", most_gap: float = 1e-4) -> Answer:
         # The more blocks share the gap, the nearer to singular each is; so large programs stop a step earlier.
-        accuracy = _ACCURACY_MARGIN * min(options.tol, most_gap) * (10 if self.layout.program.cone.degree > 2000 else 1)
+        is_large = self.layout.program.cone.degree > (200 if self.is_small_side else 2000)
+        accuracy = _ACCURACY_MARGIN * min(options.tol, most_gap) * (10 if is_large else 1)
         settings = Settings(
-            accuracy, min(1.0, self.unit), options.max_iterations, options.solver, options.form, iteration
+            accuracy,
+            min(1.0, self.unit),
+            options.max_iterations,
+            options.solver,
+            options.form,
+            iteration,
+            self.is_small_side,
         )
         # The offset only serves to measure the gap, which is wanted relative to the goal's true value.
         offset = to_float(self.offset / self.size)

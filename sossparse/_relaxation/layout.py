@@ -12,6 +12,7 @@ import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array, Terms, degrees, distinct, find, multiply, stack, starts_of
 from sossparse._relaxation.ansatz import Ansatz, Block, with_term_sparsity
+from sossparse._relaxation.cost import size_of
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.ranges import Ranges
 from sossparse._sdp.cone import Cone
@@ -70,7 +71,8 @@ def lay_out(ansatz: Ansatz, formulation: Formulation, ranges: Ranges | None, bou
         run.work += 5e-7 * sum(len(block.basis) ** 2 * len(block.weight) for block in ansatz.blocks)
         ansatz = with_term_sparsity(ansatz, formulation.closure, formulation.options.sparse_order)
     run.check()
-    layout = assemble(ansatz, ranges)
+    is_lean = size_of(formulation).rows is not None
+    layout = assemble(ansatz, ranges, is_lean)
     run.work += 2e-3 + 1e-6 * layout.program.F.nnz
     if not formulation.options.reduce_basis:
         return layout
@@ -85,10 +87,10 @@ def lay_out(ansatz: Ansatz, formulation: Formulation, ranges: Ranges | None, bou
         Block(*block[:3], block.basis[alive[start:end]])
         for block, start, end in zip(layout.ansatz.blocks, [0, *ends], ends)
     ]
-    return assemble(replace(ansatz, blocks=blocks), ranges)
+    return assemble(replace(ansatz, blocks=blocks), ranges, is_lean)
 
 
-def assemble(ansatz: Ansatz, ranges: Ranges | None) -> Layout:
+def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> Layout:
     blocks = sorted((block for block in ansatz.blocks if len(block.basis)), key=lambda block: len(block.basis))
     cone = Cone([len(block.basis) for block in blocks])
     block, row, column = (part[cone.lower] for part in cone.coordinates)
@@ -120,7 +122,7 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None) -> Layout:
     )
     at, both = np.concatenate([at, cone.transposed[at[mirrored]]]), np.concatenate([np.arange(len(at)), mirrored])
     F = _matrix(F_values[both], at, F_at[both], (cone.dimension, count))
-    bounds = _moment_bounds(monomials, ranges) if ranges else sparse.csr_array((0, count))
+    bounds = _moment_bounds(monomials, ranges, is_lean) if ranges else sparse.csr_array((0, count))
     if bounds.shape[0]:
         cone, F = Cone([1] * bounds.shape[0] + cone.sizes.tolist()), sparse.vstack([bounds, F], format="csr")
     b = np.zeros(height)
@@ -136,12 +138,20 @@ def _matrix(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) 
     return matrix
 
 
-def _moment_bounds(monomials: Array, ranges: Ranges) -> Sparse:
-    """Two rows for each bounded moment past the first degree, with the upper end scaled to 1."""
+def _moment_bounds(monomials: Array, ranges: Ranges, is_lean: bool) -> Sparse:
+    """Two rows for each bounded moment past the first degree, with the upper end scaled to 1.
+
+    From the small side each is a row of the linear system. So if `is_lean`, at order 1, those go that the moment matrix
+    implies: all but the upper ends of squares and the signs of products.
+    """
     sizes = ranges.sizes(monomials)
     chosen = np.flatnonzero((degrees(monomials) > 1) & (sizes < 1e30) & (sizes > 0))
     count, slopes = len(chosen), 1 / np.maximum(sizes[chosen], 1.0)
     tops = sizes[chosen] * slopes
     values = np.concatenate([slopes, -slopes, tops * ~ranges.never_negative(monomials[chosen]), tops])
     columns = np.concatenate([chosen, chosen, np.zeros(2 * count, int)])
-    return _matrix(values, np.tile(np.arange(2 * count), 2), columns, (2 * count, len(monomials)))
+    bounds = _matrix(values, np.tile(np.arange(2 * count), 2), columns, (2 * count, len(monomials)))
+    if not is_lean:
+        return bounds
+    is_square = monomials[chosen, 0] == monomials[chosen, -1]
+    return bounds[np.append(ranges.never_negative(monomials[chosen]) & ~is_square, is_square)]

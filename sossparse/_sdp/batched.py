@@ -8,16 +8,20 @@ homogeneous self-dual embedding, Nesterov-Todd scaling and Mehrotra's correction
 from itertools import cycle
 
 import numpy as np
+from scipy.linalg import blas, lapack
 
 from sossparse._algebra.tables import Array, starts_of
-from sossparse._sdp.cone import Cone, Congruence, transpose
+from sossparse._sdp.cone import Cone, gram, transpose
+from sossparse._sdp.congruence import Congruence
 from sossparse._sdp.kkt import KKTSystem
 from sossparse._sdp.monitor import Iterate, Monitor, norm
 from sossparse._sdp.program import BlockProgram
+from sossparse._sdp.step_length import pace_for
 
 _STEP, _CAUTIOUS_STEP = 0.99, 0.9
 _FORCING = 1e-3
-_SAMPLE = 24
+# Rows of a block from which BLAS calls for it alone are worth their overhead.
+_LARGE_BLOCK = 100
 
 
 def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, centring: int = 0) -> None:
@@ -40,11 +44,11 @@ def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, 
         mu = float(spectrum @ spectrum + tau * kappa) / (cone.degree + 1)
         root = 1 / np.sqrt(spectrum)
         relative = root[row] * root[column]
-        tolerance = _FORCING * norm(rx)
+        tolerance = _FORCING * max(norm(rx), tau * monitor.negligible_residual)
         system.factor(state.inverse, monitor.run.check)
 
         # The response to a change of tau, written as the iterate plus a correction with a small right-hand side.
-        tx, ty, tz = system.solve(-rx, -ry, 2 * point - rz, tolerance)
+        tx, ty, tz = system.solve(-rx, -ry, 2 * point - rz, tolerance if system.is_rough else np.inf)
         tx, ty, tz = (x + tx) / tau, (y + ty) / tau, (point + tz) / tau
         pivot = tz @ tz + kappa / tau
 
@@ -61,7 +65,7 @@ def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, 
             ds, dkappa = target - dz, (tau_target - kappa * dtau) / tau
             pace = max(-dtau / tau, -dkappa / kappa, 1.0 if is_predictor else _STEP)
             for direction in (ds, dz):
-                pace = _pace(cone, direction * relative, pace, verify=not is_predictor)
+                pace = pace_for(cone, direction * relative, pace, verify=not is_predictor)
             if is_predictor:
                 sigma = (1 - 1 / pace) ** 3
                 product = cone.join([left @ right for left, right in zip(cone.stacks(ds), cone.stacks(dz))])
@@ -89,61 +93,50 @@ class _NesterovTodd:
         for primal, dual, r, rti in zip(
             self._cone.stacks(s), self._cone.stacks(z), self._forward, self.inverse.factors
         ):
-            if primal.shape[1] == 1:
-                squares, basis = (primal * dual)[:, 0], np.sqrt(primal)
+            if len(primal) == 1 and primal.shape[1] >= _LARGE_BLOCK:
+                squares, basis, cobasis = _triangular_scaling(primal[0], dual[0])
             else:
-                # Rounding leaves an antisymmetric part, which would grow and part r from its inverse.
-                primal, dual = (primal + transpose(primal)) / 2, (dual + transpose(dual)) / 2
-                factor = np.linalg.cholesky(primal)
-                squares, vectors = np.linalg.eigh(transpose(factor) @ dual @ factor)
-                basis = factor @ vectors
+                squares, basis, cobasis = _stacked_scaling(primal, dual)
             if not squares.min() > 0:
                 raise ArithmeticError("the iterate left the cone")
             spectrum = np.sqrt(squares)[:, None, :]
-            basis /= np.sqrt(spectrum)
-            forward.append(r @ basis)
-            inverse.append(rti @ (dual @ basis) / spectrum)
+            forward.append(r @ (basis / np.sqrt(spectrum)))
+            inverse.append(rti @ (cobasis / spectrum**1.5))
             self._spectra.append(spectrum)
         self._forward, self.inverse = forward, Congruence(self._cone, inverse)
         self.spectrum = self._cone.join(self._spectra)
 
     def unscaled(self) -> tuple[Array, Array]:
         s, z = (
-            self._cone.join(
-                [(factor * spectrum) @ transpose(factor) for factor, spectrum in zip(factors, self._spectra)]
-            )
+            self._cone.join([gram(factor * np.sqrt(spectrum)) for factor, spectrum in zip(factors, self._spectra)])
             for factors in (self._forward, self.inverse.factors)
         )
         return s, z
 
 
+def _stacked_scaling(primal: Array, dual: Array) -> tuple[Array, Array, Array]:
+    """With primal = C C' and C' dual C = V diag(squares) V': the squares, C V, and dual C V."""
+    if primal.shape[1] == 1:
+        return (primal * dual)[:, 0], np.sqrt(primal), dual * np.sqrt(primal)
+    # Rounding leaves an antisymmetric part, which would grow and part r from its inverse.
+    primal, dual = (primal + transpose(primal)) / 2, (dual + transpose(dual)) / 2
+    factor = np.linalg.cholesky(primal)
+    squares, vectors = np.linalg.eigh(transpose(factor) @ dual @ factor)
+    basis = factor @ vectors
+    return squares, basis, dual @ basis
+
+
+def _triangular_scaling(primal: Array, dual: Array) -> tuple[Array, Array, Array]:
+    """The same for one large block, by triangular products. dual C V is C^-T V diag(squares)."""
+    factor, failed = lapack.dpotrf(primal.T, lower=1)
+    if failed:
+        raise ArithmeticError("the iterate left the cone")
+    squares, vectors = np.linalg.eigh(lapack.dsygst(dual.T, factor, itype=2, lower=1)[0])
+    basis = blas.dtrmm(1.0, factor, vectors.T, side=1, lower=1, trans_a=1).T
+    cobasis = blas.dtrsm(1.0, factor, (vectors * squares).T, side=1, lower=1).T
+    return squares[None], basis[None], cobasis[None]
+
+
 def _inside(cone: Cone, vector: Array) -> Array:
     least = cone.least_eigenvalue(vector)
     return vector if least > 1e-8 * max(1.0, norm(vector)) else vector + cone.embed(1 - least)
-
-
-def _pace(cone: Cone, direction: Array, pace: float, verify: bool) -> float:
-    """The least t >= `pace` with t I + direction in the cone.
-
-    Eigenvalues are computed for the blocks that look worst. A Cholesky factorization, ten times cheaper, shows
-    whether that was enough; without `verify` the estimate is returned as it is.
-    """
-    for stack in cone.stacks(direction):
-        size = stack.shape[1]
-        if size == 1:
-            pace = max(pace, -float(stack.min()))
-            continue
-        if len(stack) <= 2 * _SAMPLE:
-            pace = max(pace, -float(np.linalg.eigvalsh(stack)[:, 0].min()))
-            continue
-        mean = np.einsum("bii->b", stack) / size
-        variance = np.maximum(np.einsum("bij,bij->b", stack, stack) / size - mean**2, 0)
-        most = np.sqrt(variance * (size - 1)) - mean
-        worst = np.argpartition(most, -_SAMPLE)[-_SAMPLE:]
-        pace = max(pace, -float(np.linalg.eigvalsh(stack[worst])[:, 0].min()))
-        if verify and len(doubtful := stack[most > pace]):
-            try:
-                np.linalg.cholesky(doubtful + pace * (1 + 1e-3) * np.eye(size))
-            except np.linalg.LinAlgError:
-                pace = max(pace, -float(np.linalg.eigvalsh(doubtful)[:, 0].min()))
-    return pace

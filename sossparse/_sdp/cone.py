@@ -75,30 +75,6 @@ def transpose(stack: Array) -> Array:
     return np.ascontiguousarray(stack.transpose(0, 2, 1))
 
 
-class Congruence:
-    """The congruence X -> R' X R, block by block, and its adjoint."""
-
-    def __init__(self, cone: Cone, factors: list[Array]) -> None:
-        self.cone = cone
-        self.factors = factors
-        self._transposes = [transpose(factor) for factor in factors]
-
-    def apply(self, vector: Array) -> Array:
-        return self._congruence(self._transposes, vector, self.factors)
-
-    def adjoint(self, vector: Array) -> Array:
-        return self._congruence(self.factors, vector, self._transposes)
-
-    @cached_property
-    def metric(self) -> list[Array]:
-        """R R' for each group."""
-        return [factor @ other for factor, other in zip(self.factors, self._transposes)]
-
-    def _congruence(self, lefts: list[Array], vector: Array, rights: list[Array]) -> Array:
-        result = np.empty(self.cone.dimension)
-        for left, middle, right, out in zip(lefts, self.cone.stacks(vector), rights, self.cone.stacks(result)):
-            if left.shape[1] == 1:
-                np.multiply(left * right, middle, out=out)
-            else:
-                np.matmul(left @ middle, right, out=out)
-        return result
+def gram(stack: Array) -> Array:
+    """Each block times its transpose. Given one matrix and a view of it, NumPy does half of the arithmetic."""
+    return np.asarray((stack[0] @ stack[0].T)[None] if len(stack) == 1 else stack @ transpose(stack))

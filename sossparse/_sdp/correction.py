@@ -1,8 +1,10 @@
-"""Removing the residual of a dual iterate without leaving the cone."""
+"""Removing the residual of an iterate without leaving the cone."""
 
 import numpy as np
 
-from sossparse._sdp.cone import Congruence
+from sossparse._algebra.tables import Array
+from sossparse._sdp.cone import transpose
+from sossparse._sdp.congruence import Congruence
 from sossparse._sdp.kkt import KKTSystem
 from sossparse._sdp.monitor import norm
 from sossparse._sdp.program import BlockProgram, Dual
@@ -41,3 +43,16 @@ def corrected(program: BlockProgram, system: KKTSystem, dual: Dual, run: Run) ->
         if not size < 0.9 * previous:
             break
     return dual
+
+
+def restored(program: BlockProgram, system: KKTSystem, y: Array, slack: Array) -> Array:
+    """The y whose own slack f0 + F y is nearest to `slack` in the metric of that, and so likeliest to be definite."""
+    cone = program.cone
+    try:
+        with np.errstate(all="ignore"):
+            roots = [transpose(np.linalg.inv(np.linalg.cholesky(stack))) for stack in cone.stacks(slack)]
+            system.factor(scaling := Congruence(cone, roots))
+            missed = scaling.apply(program.f0 + program.F @ y - slack)
+            return y + system.solve(0 * y, program.b - program.A @ y, missed, 0.0)[0]
+    except (ArithmeticError, np.linalg.LinAlgError):
+        return y

@@ -20,6 +20,8 @@ def choose_iteration(program: BlockProgram, settings: Settings) -> str:
         return settings.iteration
     if settings.solver == "cvxopt":
         return "stock"
+    if settings.small_side:
+        return "batched"
     return "stock" if len(program.cone.sizes) - program.cone.scalars <= _STOCK_BLOCKS else "batched"
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array
-from sossparse._sdp.cone import Congruence
+from sossparse._sdp.congruence import Congruence, SparseCongruence
 from sossparse._sdp.factorization import factorization_for
 from sossparse._sdp.program import BlockProgram
 from sossparse._sdp.schur import SchurComplement
@@ -16,6 +16,8 @@ _SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8, 1e-6)
 _MOST_REFINEMENTS = 20
 # Conjugate gradients do not lower the residual in every step.
 _PATIENCE = 4
+# The condition number grows by about the inverse of this in one iteration.
+_SMOOTH = 1e-3
 
 
 class KKTSystem:
@@ -30,11 +32,14 @@ class KKTSystem:
     def __init__(self, program: BlockProgram, run: Run) -> None:
         self.G = sparse.csr_array(-program.F)
         self.Gt = sparse.csr_array(self.G.T)
+        self._scaled = SparseCongruence(program.cone, self.G, self.Gt)
         self.A = program.A
         self.At = sparse.csr_array(program.A.T)
         self._schur = SchurComplement(program.cone, program.F)
         self._factorization = factorization_for(self._schur, program.A)
         self._shift, self._run = 0, run
+        # Whether the last solve that was checked came near to needing refinement.
+        self.is_rough = True
         volume = program.cone.dimension + float((program.cone.sizes.astype(float) ** 3).sum()) / 80
         self._factor_work = 1e-3 + 2e-7 * volume + self._schur.work + self._factorization.work[0]
         self._solve_work = 1e-4 + 1.5e-8 * volume + 3e-9 * program.F.nnz + self._factorization.work[1]
@@ -62,26 +67,31 @@ class KKTSystem:
     def solve(self, bx: Array, by: Array, bz: Array | None, tolerance: float) -> tuple[Array, Array, Array]:
         """Refines until the first equation holds to `tolerance` in norm, or improves no further."""
         scaling, bordered = self.scaling, len(by) > 0
-        x, y = self._factorization.solve(bx if bz is None else bx + self.Gt @ scaling.adjoint(bz), by)
-        u = scaling.apply(self.G @ x)
+        x, y = self._factorization.solve(bx if bz is None else bx + self._scaled.adjoint(scaling, bz), by)
+        u = self._scaled.apply(scaling, x)
         if bz is not None:
             u -= bz
+        if tolerance == np.inf:
+            self._run.work += self._solve_work
+            return x, y, u
         best, least, idle = (x, y, u), np.inf, 0
         direction = image = np.zeros(0)
         previous = 0.0
         for step in range(_MOST_REFINEMENTS + 1):
             self._run.work += self._solve_work
-            residual, missed = bx - self.Gt @ scaling.adjoint(u), by
+            residual, missed = bx - self._scaled.adjoint(scaling, u), by
             if bordered:
                 residual, missed = residual - self.At @ y, by - self.A @ x
             size = float(np.sqrt(residual @ residual + missed @ missed))
+            if not step:
+                self.is_rough = size > _SMOOTH * tolerance
             idle = 0 if size < 0.7 * least else idle + 1
             if size < least:
                 best, least = (x, y, u), size
             if size <= tolerance or idle > _PATIENCE or step == _MOST_REFINEMENTS:
                 break
             dx, dy = self._factorization.solve(residual, missed)
-            du = scaling.apply(self.G @ dx)
+            du = self._scaled.apply(scaling, dx)
             if bordered:
                 y, residual = y + dy, residual - self.At @ dy
                 if missed @ missed > 1e-4 * size**2:

@@ -47,6 +47,8 @@ class Monitor:
         self._adjoints = program.F.T, program.A.T
         self._primal_size = max(1.0, norm(program.f0), norm(program.b))
         self._dual_size = max(1.0, norm(program.c))
+        # From the small side the dual residual is that of the moments, on which no bound rests.
+        self.negligible_residual = settings.small_side * min(settings.accuracy, _FEASIBILITY) * self._dual_size
         self._records = np.full(4, np.inf)
         self._idle = 0
         self._kept_error = np.inf
@@ -107,12 +109,14 @@ class Monitor:
         solution = self.solution
         # The list spans a wide range of errors: its head is replaced until it is ten times better than the next.
         if solution.duals and solution.error > self._kept_error / 10:
-            del solution.duals[0]
+            del solution.duals[0], solution.primals[:1]
         elif solution.duals:
             self._kept_error = solution.error
         solution.verdict, solution.error, solution.y = Verdict.STALLED, error, iterate.x / iterate.tau
         solution.duals.insert(0, Dual(iterate.z / iterate.tau, -iterate.y / iterate.tau))
-        del solution.duals[_KEPT_DUALS:]
+        if self._settings.small_side:
+            solution.primals.insert(0, (solution.y, iterate.s / iterate.tau))
+        del solution.duals[_KEPT_DUALS:], solution.primals[_KEPT_DUALS:]
 
     def _stalled(self, measures: Array) -> bool:
         if self.solution.error < 1e-6:

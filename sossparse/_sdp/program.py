@@ -73,6 +73,8 @@ class Solution:
     system: Any = None
     # What ran: the name of a solver, or OWN_SOLVER.
     solver: str = OWN_SOLVER
+    # Only from the small side, where a bound rests on them: y and its slack, at the iterates of `duals`.
+    primals: list[tuple[Array, Array]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -87,3 +89,5 @@ class Settings:
     # "stock" is CVXOPT's conelp, and "reference" that with its own dense KKT solver. "batched" is the same iteration
     # on stacked blocks, and "central" that with centring steps. "auto" leaves the choice to `choose_iteration`.
     iteration: str = "auto"
+    # Whether to solve from the small side; see `SmallSide`.
+    small_side: bool = False

@@ -7,9 +7,10 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array, spread, starts_of
-from sossparse._sdp.cone import Cone, Congruence
+from sossparse._sdp.cone import Cone
+from sossparse._sdp.congruence import Congruence
 from sossparse._sdp.program import Sparse
-from sossparse._sdp.schur_terms import LargeBlock, SmallBlocks, WideBlocks
+from sossparse._sdp.schur_terms import FewEntries, LargeBlock, SmallBlocks, WideBlocks
 
 _SMALL_SIZE = 16
 _ALWAYS_DENSE = 250
@@ -134,7 +135,7 @@ class SchurComplement:
             patches[number][1].append(block)
         return [(np.array(sorted(columns)), members) for columns, members in patches]
 
-    def _formulas(self, columns: Array, blocks: Array) -> list[LargeBlock | WideBlocks]:
+    def _formulas(self, columns: Array, blocks: Array) -> list[FewEntries | LargeBlock | WideBlocks]:
         def coefficients(some: Array) -> Sparse:
             owner, offset = spread(self._cone.sizes[some] ** 2)
             rows = self._coefficients[self._cone.starts[some][owner] + offset]
@@ -143,8 +144,8 @@ class SchurComplement:
 
         sizes = self._cone.sizes[blocks]
         large = (sizes > 48) | ((sizes > _SMALL_SIZE) & (self._widths[blocks] <= sizes * (sizes + 1)))
-        formulas: list[LargeBlock | WideBlocks] = [
-            LargeBlock(self._group[block], self._member[block], self._cone.sizes[block], coefficients(block[None]))
+        formulas: list[FewEntries | LargeBlock | WideBlocks] = [
+            _large_block(self._group[block], self._member[block], self._cone.sizes[block], coefficients(block[None]))
             for block in blocks[large, None].ravel()
         ]
         for size in np.unique(sizes[~large]).tolist():
@@ -154,6 +155,14 @@ class SchurComplement:
             for some in np.split(alike, range(step, len(alike), step)):
                 formulas.append(WideBlocks(self._group[some[0]], self._member[some], size, coefficients(some)))
         return formulas
+
+
+def _large_block(group: int, member: int, size: int, coefficients: Sparse) -> FewEntries | LargeBlock:
+    entries, columns = np.count_nonzero(np.diff(coefficients.indptr)), len(np.unique(coefficients.indices))
+    is_few = (
+        FewEntries.predicted_work(int(entries + size) // 2, coefficients.nnz // 2, columns) < 3e-9 * columns * size**2
+    )
+    return (FewEntries if is_few else LargeBlock)(group, member, size, coefficients)
 
 
 def _upper(order: int) -> Array:

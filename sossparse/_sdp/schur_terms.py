@@ -1,15 +1,17 @@
-"""Three formulas for the blocks' parts H[a, b] = trace(F_a V F_b V) of the Schur complement.
+"""Four formulas for the blocks' parts H[a, b] = trace(F_a V F_b V) of the Schur complement.
 
 Which one is cheapest depends on a block's size and on how many columns of F touch it (Fujisawa, Kojima and Nakata,
 1997). Only the upper triangle of a result is meaningful. `work` is that of one evaluation, in nominal seconds.
 """
+
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
 from scipy.linalg import blas
 
 from sossparse._algebra.tables import Array, spread
-from sossparse._sdp.cone import Congruence
+from sossparse._sdp.congruence import Congruence
 from sossparse._sdp.program import Sparse
 from sossparse._sdp.threads import blas_threads, in_parallel
 
@@ -54,7 +56,7 @@ class SmallBlocks:
 
 
 class LargeBlock:
-    """One large block whose coefficient matrices have few entries each: V F_a V is a thin product."""
+    """One large block that is not `FewEntries`: V F_a V is formed, as a thin product where F_a has few entries."""
 
     def __init__(self, group: int, member: int, size: int, coefficients: Sparse) -> None:
         self.group, self.member = group, member
@@ -67,10 +69,14 @@ class LargeBlock:
             halves = halves.toarray()
         step = max(16, 2 * _BATCH // size**2)
         self.work = 2e-4 + len(self._columns) * (3e-9 * size**2 + 3e-10 * by_column.nnz + 5e-9 * len(self._columns))
-        self._batches = []
+        self.work += 1e-10 * size**2 * float(np.minimum(np.diff(by_column.indptr), 2 * size).sum())
+        self._batches: list[tuple[int, Any, Any, Any, Sparse]] = []
         for start in range(0, len(self._columns), step):
             part = by_column[start : start + step]
             counts = np.diff(part.indptr)
+            if counts.max() > 2 * size:
+                self._batches.append((start, None, None, part, _rows_from(halves, start)))
+                continue
             entries, values = np.zeros((len(counts), counts.max()), int), np.zeros((len(counts), counts.max(), 1))
             places = spread(counts)
             entries[places], values[(*places, 0)] = part.indices, part.data
@@ -80,17 +86,51 @@ class LargeBlock:
         matrix = scaling.metric[self.group][self.member]
         whole = len(self._columns) == len(target)
 
-        def add(batch: tuple[int, Array, Array, Array, Sparse]) -> None:
+        def add(batch: tuple[int, Any, Any, Any, Sparse]) -> None:
             start, rows, columns, values, later = batch
-            products = (matrix[rows] * values).transpose(0, 2, 1) @ matrix[columns]
-            halves = np.take(products.reshape(len(rows), -1), self._lower, axis=1, mode="clip")
+            if rows is None:
+                products = matrix @ values.toarray().reshape(-1, *matrix.shape) @ matrix
+            else:
+                products = (matrix[rows] * values).transpose(0, 2, 1) @ matrix[columns]
+            halves = np.take(products.reshape(len(products), -1), self._lower, axis=1, mode="clip")
             part = (later @ np.ascontiguousarray(halves.T)).T
             if whole:
-                target[start : start + len(rows), start:] += part
+                target[start : start + len(products), start:] += part
             else:
-                target[self._columns[start : start + len(rows), None], self._columns[start:]] += part
+                target[self._columns[start : start + len(products), None], self._columns[start:]] += part
 
         in_parallel(add, self._batches, 100 * len(self._columns) * matrix.size)
+
+
+class FewEntries:
+    """One large block in which F touches few entries in all. For entries (i, j) and (k, l) of its lower triangle, the
+    kernel is (V[i, k] V[j, l] + V[i, l] V[j, k]) / 2, and H is the kernel between the coefficients on those entries.
+    """
+
+    def __init__(self, group: int, member: int, size: int, coefficients: Sparse) -> None:
+        self.group, self.member = group, member
+        lower, weights = _lower_triangle(size)
+        used = np.diff(coefficients.indptr)[lower] > 0
+        self._entries = np.divmod(lower[used], size)
+        halves = sparse.csr_array((coefficients[lower[used]] * (weights[used] / np.sqrt(2))[:, None]).T)
+        self._columns = np.flatnonzero(np.diff(halves.indptr))
+        self._halves = halves[self._columns]
+        self.work = self.predicted_work(int(used.sum()), halves.nnz, len(self._columns))
+
+    @staticmethod
+    def predicted_work(entries: int, coefficients: int, columns: int) -> float:
+        return 1e-4 + 1.2e-8 * entries**2 + 1e-9 * coefficients * (entries + columns) + 5e-9 * columns**2
+
+    def add_to(self, target: Array, scaling: Congruence) -> None:
+        i, j = self._entries
+        first, second = (scaling.metric[self.group][self.member][rows] for rows in (i, j))
+        crossed = np.take(first, j, axis=1)
+        kernel = np.take(first, i, axis=1) * np.take(second, j, axis=1) + crossed * crossed.T
+        part = self._halves @ np.ascontiguousarray((self._halves @ kernel).T)
+        if len(self._columns) == len(target):
+            target += part
+        else:
+            target[self._columns[:, None], self._columns] += part
 
 
 class WideBlocks:

@@ -7,17 +7,19 @@ from functools import partial
 import numpy as np
 
 from sossparse._algebra.tables import Array
-from sossparse._sdp.correction import corrected
+from sossparse._sdp.correction import corrected, restored
 from sossparse._sdp.engine import run_engine
 from sossparse._sdp.equalities import Elimination
 from sossparse._sdp.kkt import KKTSystem
 from sossparse._sdp.other_solvers import run_clarabel, run_through_picos
 from sossparse._sdp.picos_hook import solve_stacked
 from sossparse._sdp.program import BlockProgram, Dual, Settings, Solution, Verdict
+from sossparse._sdp.small_side import SmallSide
 from sossparse._sdp.threads import one_thread
 from sossparse._support.run import Run
 
 _ENGINES = {"auto": run_engine, "cvxopt": run_engine, "clarabel": run_clarabel}
+_EXCHANGED = {Verdict.PRIMAL_INFEASIBLE: Verdict.DUAL_INFEASIBLE, Verdict.DUAL_INFEASIBLE: Verdict.PRIMAL_INFEASIBLE}
 
 
 class Answer:
@@ -58,7 +60,36 @@ class Answer:
                 yield elimination.lift_dual(dual, objective)
 
 
+class _SmallSideAnswer(Answer):
+    """The answer to `side.program`, read as one to the original."""
+
+    def __init__(self, side: SmallSide, elimination: Elimination, solution: Solution) -> None:
+        super().__init__(elimination, solution)
+        self._side, self._multipliers, self.is_structural = side, self.y, False
+        self.verdict = _EXCHANGED.get(self.verdict, self.verdict)
+        is_ray, dual = self.verdict is Verdict.DUAL_INFEASIBLE, next(super().duals(Run()), None)
+        has_primal = dual is not None and self.verdict is not Verdict.PRIMAL_INFEASIBLE
+        self.y = side.primal(dual, is_ray) if dual and has_primal else None
+
+    def duals(self, run: Run) -> Iterator[Dual]:
+        elimination, solution, is_ray = self._elimination, self._solution, self.verdict is Verdict.PRIMAL_INFEASIBLE
+        if self._multipliers is not None:
+            yield self._side.dual(self._multipliers, is_ray)
+        for y, slack in solution.primals if self.moments is not None else ():
+            solution.system = solution.system or KKTSystem(elimination.program, run)
+            with one_thread():
+                y = restored(elimination.program, solution.system, y, slack)
+            yield self._side.dual(elimination.origin + elimination.basis @ y, is_ray)
+
+
 def solve(program: BlockProgram, settings: Settings, run: Run) -> Answer:
+    if settings.small_side:
+        side = SmallSide(program)
+        return _SmallSideAnswer(side, *_solve(side.program, settings, run))
+    return Answer(*_solve(program, settings, run))
+
+
+def _solve(program: BlockProgram, settings: Settings, run: Run) -> tuple[Elimination, Solution]:
     run.work += 3e-3 + 1e-6 * (program.F.nnz + program.A.nnz)
     elimination = Elimination(program, complete=settings.solver not in _ENGINES or settings.iteration == "reference")
     if elimination.program.cone.dimension == 0 and len(elimination.program.b):
@@ -77,7 +108,7 @@ def solve(program: BlockProgram, settings: Settings, run: Run) -> Answer:
             )
     else:
         solution = run_through_picos(reduced, settings, run)
-    return Answer(elimination, solution)
+    return elimination, solution
 
 
 def _without_unknowns(program: BlockProgram) -> Solution:

@@ -9,7 +9,7 @@ import numpy as np
 from cvxopt import coneprog, misc
 
 from sossparse._algebra.tables import Array
-from sossparse._sdp.cone import Congruence
+from sossparse._sdp.congruence import Congruence
 from sossparse._sdp.conversion import to_spmatrix, view
 from sossparse._sdp.kkt import KKTSystem
 from sossparse._sdp.monitor import Iterate, Monitor, norm

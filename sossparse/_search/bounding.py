@@ -10,7 +10,7 @@ from sossparse._algebra.numbers import INFINITY, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._points.moments import Moments
 from sossparse._proof.checking import evidence_from
-from sossparse._proof.evidence import immediate_evidence
+from sossparse._proof.evidence import Evidence, immediate_evidence
 from sossparse._reductions.rescaling import scaling_around, scaling_near, scaling_wide
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
@@ -78,6 +78,8 @@ class Bounding:
         state.system = system
         self.primal = PrimalSearch(system, state, options.seed, run)
         self._centring_helps = False
+        # The last system that was bounded without an SDP, how many facts were known then, and the result.
+        self._immediate: tuple[System | None, int, list[Evidence]] = None, 0, []
 
     def scaling(self, formulation: Formulation) -> Scaling:
         """Once centring on the point has helped, later relaxations start centred."""
@@ -88,7 +90,9 @@ class Bounding:
 
     def without_sdp(self, system: System, at_most: float = INFINITY) -> None:
         """The bounds that need no relaxation."""
-        for evidence in immediate_evidence(system):
+        if self._immediate[0] is not system or self._immediate[1] != len(system.ledger.facts):
+            self._immediate = system, len(system.ledger.facts), list(immediate_evidence(system))
+        for evidence in self._immediate[2]:
             if evidence.bound <= at_most and (not self.state.best or evidence.bound > self.state.best.bound):
                 self.state.add_evidence(evidence)
 

@@ -14,7 +14,7 @@ from sossparse._algebra.tables import Terms
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.scaling import scaling_for
 from sossparse._reductions.system import System
-from sossparse._relaxation.cost import least_work, predicted_work
+from sossparse._relaxation.cost import least_work, predicted_work, size_of
 from sossparse._relaxation.formulation import PRODUCTS, Formulation
 from sossparse._search import tuning
 from sossparse._search.explicit import check_order, cliques_for
@@ -62,7 +62,10 @@ class Hierarchy:
 
     def __post_init__(self) -> None:
         self.tried: list[Level] = []
+        # The least work of the levels that `next` last passed over without sizing them.
+        self.left_out = inf
         self._known: dict[Level, tuple[Formulation, float]] = {}
+        self._floors: dict[Level, float] = {}
         self._covers: dict[tuple[int, int], Cover] = {}
         self.least = self.system.least_order if self.options.order == "auto" else self.options.order
         check_order(self.system, self.least)
@@ -82,7 +85,9 @@ class Hierarchy:
             self.least == 1 or self._largest_block(level) > tuning.SMALL_BLOCK
         ):
             leaner = [other for other in self._levels(self.least) if other.products == level.products]
-            leaner = [other for other in leaner if other.structure <= structure and other.bases != Bases.SPLIT_LESS]
+            # From the small side, one block can be cheaper than cliques that overlap.
+            structures = (*range(structure + 1), *[Structure.DENSE] * (self.least == 1))
+            leaner = [other for other in leaner if other.structure in structures and other.bases != Bases.SPLIT_LESS]
             level = min([level, *leaner], key=lambda other: self.work(other) * (1 if other == level else 2))
         if self.work(level) > tuning.NEGLIGIBLE_WORK:
             return level
@@ -95,11 +100,16 @@ class Hierarchy:
         `failures` counts, for each order, the relaxations that gained little; each counts against the rest.
         """
         counts, candidates, cheapest = failures or Counter(), list[Level](), inf
+        self.left_out = inf
         for order in range(self.least, min(self.most, max(level.order for level in self.tried) + 1) + 1):
             for level in self._levels(order):
                 # Sizing a large relaxation takes seconds, so it is left out where it cannot be the choice.
                 limit = max(tuning.NEGLIGIBLE_WORK, tuning.STRENGTHENING * cheapest)
-                if not (candidates and self._least_work(level) > min(limit, most_work)) and self._is_new(level):
+                if any(done.implies(level) for done in self.tried):
+                    continue
+                if (least := self._least_work(level)) > min(limit, most_work):
+                    self.left_out = min(self.left_out, least)
+                elif self._is_new(level):
                     candidates.append(level)
                     if self.work(level) <= most_work:
                         cheapest = min(cheapest, self.work(level) * tuning.FAILURE_PENALTY ** counts[order])
@@ -143,15 +153,17 @@ class Hierarchy:
         """More products or a higher order on the same cliques are more work."""
         if level in self._known:
             return self.work(level)
+        if level.bases != Bases.WHOLE:
+            return 0.0
         alike = (other for other in self._known if (other.structure, other.bases) == (level.structure, level.bases))
         if (known := max((self.work(other) for other in alike if level.implies(other)), default=0.0)) == inf:
             return inf
-        cover = self._cover(level.order, level.structure)
-        return max(known, least_work(Formulation(self.system, cover, self.options, PRODUCTS[level.products])))
+        if level not in self._floors:
+            cover = self._cover(level.order, level.structure)
+            self._floors[level] = least_work(Formulation(self.system, cover, self.options, PRODUCTS[level.products]))
+        return max(known, self._floors[level])
 
     def _is_new(self, level: Level) -> bool:
-        if any(done.implies(level) for done in self.tried):
-            return False
         mine = self.formulation(level)
         twins = [self.formulation(done) for done in self.tried if done.bases >= level.bases]
         return not any(
@@ -170,9 +182,13 @@ class Hierarchy:
     def _structures(self) -> list[Structure]:
         if self.options.sparsity != "auto":
             return [Structure.DENSE if self.options.sparsity in ("dense", "term") else Structure.CORRELATIVE]
+        count, pairs = len(self.system.variables), len(self.system.objective)
+        if self.least == 1 and pairs > count * max(tuning.MANY_NEIGHBOURS, tuning.DENSE_GRAPH * count) / 2:
+            return [Structure.DENSE]
         if len(self._cliques) == 1:
             return [Structure.MINIMAL, Structure.DENSE]
-        return [s for s in Structure if s != Structure.DENSE or len(self.system.variables) <= tuning.MOST_FOR_DENSE]
+        most = tuning.MOST_FOR_DENSE_QUADRATIC if self.least == 1 else tuning.MOST_FOR_DENSE
+        return [s for s in Structure if s != Structure.DENSE or len(self.system.variables) <= most]
 
     @property
     def _sparse_structure(self) -> Structure:
@@ -245,6 +261,7 @@ class Hierarchy:
                 closure is None
                 and tuning.COSTLY_WORK < work < inf
                 and options.sparsity == "auto"
+                and size_of(formulation).rows is None
                 and self._is_symmetric
             ):
                 formulation = replace(formulation, closure="sign")

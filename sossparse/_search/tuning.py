@@ -29,8 +29,11 @@ FAILURE_PENALTY = 4
 SUNK_SHARE = 0.5
 # The share of the gap that a relaxation must close to count as a gain.
 USEFUL_GAIN = 0.02
-# Variables up to which one dense clique is considered at all.
-MOST_FOR_DENSE = 200
+# Variables up to which one dense clique is considered at all: in general, and where order 1 holds the problem.
+MOST_FOR_DENSE, MOST_FOR_DENSE_QUADRATIC = 200, 3000
+# A quadratic objective is taken to be dense, without a search for cliques, if a variable has on average this many
+# neighbours and this share of all variables.
+MANY_NEIGHBOURS, DENSE_GRAPH = 30, 0.2
 # Work below which overheads dominate, so that a stronger relaxation is worth more than a cheaper one.
 NEGLIGIBLE_WORK = 0.15
 # A stronger relaxation of the same order replaces one at up to this many times its work.

@@ -13,9 +13,12 @@ def test_derivatives_agree_with_sympy():
     expression, point = x**3 * y - 2 * x * y * z**2 + z + 5, {x: 0.3, y: -1.2, z: 2.0}
     evaluator, t = Evaluator([sos.Problem(expression)._statement.objective], 3), np.array(list(point.values()))
     gradient = sp.Matrix([expression]).jacobian([x, y, z])
-    np.testing.assert_allclose(evaluator.jacobian(t).toarray(), np.array(gradient.subs(point), float))
+    np.testing.assert_allclose(evaluator.dense_jacobian(t), np.array(gradient.subs(point), float))
     hessian = np.array(sp.hessian(expression, [x, y, z]).subs(point), float)
-    np.testing.assert_allclose(evaluator.hessian(t, np.ones(1)).toarray(), hessian)
+    entries = evaluator.second_entries(np.ones(1, bool), np.arange(3))
+    lower = np.zeros((3, 3))
+    lower[entries.rows, entries.columns] = entries.at(t)
+    np.testing.assert_allclose(lower, np.tril(hessian))
 
 
 def rounded(result):

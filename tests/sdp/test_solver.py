@@ -8,7 +8,8 @@ import scipy.sparse as sparse
 import threadpoolctl
 from helpers import manual_problem
 
-from sossparse._sdp.cone import Cone, Congruence
+from sossparse._sdp.cone import Cone
+from sossparse._sdp.congruence import Congruence
 from sossparse._sdp.engine import run_engine
 from sossparse._sdp.kkt import KKTSystem
 from sossparse._sdp.picos_hook import solve_stacked

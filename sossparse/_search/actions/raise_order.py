@@ -16,6 +16,9 @@ class RaiseOrder:
     def propose(self) -> Proposal | None:
         root, hierarchy = self._root, self._root.hierarchy
         level = hierarchy.next(root.failures, root.budget.left) if hierarchy.tried else hierarchy.first()
+        if level is None and hierarchy.left_out < inf:
+            # It cannot be afforded, which the driver gives as the reason for stopping.
+            return Proposal(max(hierarchy.left_out, 2 * root.budget.left), 1.0, lambda: None)
         if level is None or hierarchy.work(level) == inf or level.order > root.fruitful_order + tuning.FRUITLESS_ORDERS:
             return None
         # What the hierarchy has taken so far counts against it, so that many cheap steps cannot starve other actions.

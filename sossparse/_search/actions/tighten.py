@@ -61,8 +61,8 @@ def open_ends(system: System) -> list[tuple[int, int]]:
     """The bounds worth tightening: those of variables in nonlinear terms, if some constraint is nonlinear."""
     if all(polynomial.degree < 2 for polynomial in system.constraints()):
         return []
-    terms = [monomial for polynomial in (system.objective, *system.constraints()) for monomial in polynomial]
-    variables = {variable for monomial in terms if len(monomial) > 1 for variable in monomial}
+    terms = (monomial for polynomial in (system.objective, *system.constraints()) for monomial in polynomial)
+    variables = set[int]().union(*(monomial for monomial in terms if len(monomial) > 1))
     return [(variable, side) for variable in sorted(variables) for side in (LOWER, UPPER)]
 
 

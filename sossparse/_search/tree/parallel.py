@@ -23,7 +23,6 @@ from sossparse._search.tree.nodes import Tree
 from sossparse._support.machine import cores
 from sossparse._support.run import Run, Stopped, logger
 
-
 # The explorer that a worker's thread built for its last task. The next one is likely to be from the same tree.
 _kept = threading.local()
 
