@@ -1,21 +1,17 @@
 """Products and powers of a user's polynomials, refused before they grow past the limits."""
 
-from collections import defaultdict
 from math import comb, log10
 from typing import NamedTuple
 
-import gmpy2
-
-from sossparse._algebra.numbers import ONE, Rational, rational
-from sossparse._algebra.polynomial import Monomial, Polynomial
+from sossparse._algebra.numbers import ONE, Rational, bits
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.squares import sum_of_squares
 from sossparse._support import limits
 from sossparse._support.errors import TooLargeError
 
 _ADVICE = "name inner expressions with new variables and equality constraints"
 _FREE_WORK = 200
 _SMALL_PRODUCT = 36
-# Squares with the same terms past which one matrix product is the quicker way to add them up.
-_FEW_SQUARES = 2
 
 
 def roughly(count: int) -> str:
@@ -68,7 +64,7 @@ class Expander:
     def written_product(self, left: Written, right: Written) -> Written:
         for constant, other in ((left, right), (right, left)):
             if other.squares and not constant.squares and not constant.rest.degree:
-                _check_bits(_longest(constant.rest) + max(_bits(weight) for weight, _ in other.squares))
+                _check_bits(_longest(constant.rest) + max(bits(weight) for weight, _ in other.squares))
                 return other.scaled(constant.rest.offset)
         first, second = self.expanded(left), self.expanded(right)
         if first.degree and len(first) == len(second) and (lead := next(iter(first))) in second:
@@ -91,15 +87,8 @@ class Expander:
         """The squares were allowed when they were written."""
         if not written.squares:
             return written.rest
-        total, alike = Polynomial(written.rest), defaultdict(list)
-        for weight, base in written.squares:
-            alike[frozenset(base)].append((weight, base))
-        for terms, squares in alike.items():
-            if len(squares) > _FEW_SQUARES and len(terms) ** 2 > _SMALL_PRODUCT:
-                total.add_multiple(_gram_form(list(squares[0][1]), squares))
-            else:
-                for weight, base in squares:
-                    total.add_multiple(base * base, weight)
+        total = sum_of_squares(written.squares)
+        total.add_multiple(written.rest)
         return total
 
     def power(self, base: Polynomial, exponent: int) -> Polynomial:
@@ -138,28 +127,8 @@ class Expander:
             )
 
 
-def _gram_form(terms: list[Monomial], squares: list[tuple[Rational, Polynomial]]) -> Polynomial:
-    """sum(w p^2) = v' (B' W B) v, where the rows of B are the coefficients of each p on the terms v."""
-    from flint import fmpz_mat
-
-    divisors = [gmpy2.lcm(*[value.denominator for value in base.values()]) for _, base in squares]
-    weights = [weight / divisor**2 for (weight, _), divisor in zip(squares, divisors)]
-    common = gmpy2.lcm(*[weight.denominator for weight in weights])
-    rows = [[int(base[term] * divisor) for term in terms] for (_, base), divisor in zip(squares, divisors)]
-    weighted = [[factor * value for value in row] for factor, row in zip((int(w * common) for w in weights), rows)]
-    sums: dict[Monomial, int] = defaultdict(int)
-    for i, row in enumerate((fmpz_mat(rows).transpose() * fmpz_mat(weighted)).tolist()):
-        for j in range(i + 1):
-            sums[tuple(sorted(terms[i] + terms[j]))] += int(row[j]) << (i != j)
-    return Polynomial({monomial: rational(value, common) for monomial, value in sums.items() if value})
-
-
-def _bits(value: Rational) -> int:
-    return int(value.numerator.bit_length() + value.denominator.bit_length())
-
-
 def _longest(polynomial: Polynomial) -> int:
-    return max(map(_bits, polynomial.values()), default=0)
+    return max(map(bits, polynomial.values()), default=0)
 
 
 def _check_degree(degree: int) -> None:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sossparse._algebra.tables import Array, degrees, multiply, stack
+from sossparse._algebra.tables import PAD, Array, degrees, multiply, stack
 from sossparse._relaxation.instance import Instance
 
 
@@ -29,6 +29,11 @@ class Moments:
         right = stack([np.tile(basis, (len(basis), 1)) for basis in bases])
         parts = np.split(self.of(multiply(left, right)), np.cumsum([len(basis) ** 2 for basis in bases])[:-1])
         return [part.reshape(len(basis), -1) for part, basis in zip(parts, bases)]
+
+    def quadratic_blocks(self) -> list[tuple[Array, Array]]:
+        """Each clique's variables, and the moment matrix of 1 and these."""
+        cliques = [np.array(clique, np.int32) for clique in self.instance.formulation.cover.cliques]
+        return list(zip(cliques, self.matrices([np.append(np.int32(PAD), clique)[:, None] for clique in cliques])))
 
     @cached_property
     def _groups(self) -> list[tuple[Array, Array]]:

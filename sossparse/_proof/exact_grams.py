@@ -11,6 +11,9 @@ from sossparse._reductions.ledger import Square
 from sossparse._relaxation.residual import Grams
 from sossparse._support.errors import CertificationError
 
+# Rows from which FLINT multiplies sooner than NumPy does on Python's integers.
+_LARGE_BLOCK = 24
+
 
 class RoundedFactors:
     """Each block as L L' + diag(reserve), with row i of L a multiple of 2^(exponents[i] - bits).
@@ -55,7 +58,7 @@ class ExactGrams:
             least = exponents.min(axis=1)
             factor = integers.astype(object) << (exponents - least[:, None]).astype(object)[:, :, None]
             self._factors += factor.transpose(0, 2, 1).tolist()
-            self._products += (factor @ factor.transpose(0, 2, 1)).tolist()
+            self._products += _products(factor)
             self._units += [rational(4) ** (exponent - factors.bits) for exponent in least.tolist()]
             self._exponents += exponents.tolist()
             self._reserves += [list(map(rational, row)) for row in reserve.tolist()]
@@ -116,3 +119,13 @@ class ExactGrams:
         if any(value < 0 for value in singles.values()):
             raise CertificationError("the Gram matrices are too near singular to absorb the rounding errors")
         return result + [Square(value, Polynomial.monomial(m), times) for (m, times), value in singles.items() if value]
+
+
+def _products(factors: Array) -> list[list[list[int]]]:
+    """Each matrix of whole numbers times its transpose."""
+    if factors.shape[1] < _LARGE_BLOCK:
+        return list((factors @ factors.transpose(0, 2, 1)).tolist())
+    from flint import fmpz_mat
+
+    matrices = map(fmpz_mat, factors.tolist())
+    return [[list(map(int, row)) for row in (matrix * matrix.transpose()).tolist()] for matrix in matrices]

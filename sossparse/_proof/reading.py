@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sossparse._algebra.numbers import ONE, Rational, rational
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.squares import sum_of_squares
 from sossparse._model.statement import Statement
 from sossparse._proof.steps import Document
 from sossparse._support.errors import CertificationError
@@ -37,9 +38,7 @@ class Step(NamedTuple):
     def remainder(self) -> Polynomial:
         remainder = Polynomial(Polynomial.product([self.claim, *self.divisors]))
         for facts, group in groupby(self.squares, key=lambda square: square[2]):
-            total = Polynomial()
-            for weight, base, _ in group:
-                total.add_multiple(base * base, weight)
+            total = sum_of_squares([square[:2] for square in group])
             remainder.add_multiple(Polynomial.product([total, *facts]), -ONE)
         for factor, equality in self.multiples:
             remainder.add_multiple(factor * equality, -ONE)

@@ -12,6 +12,7 @@ from typing import NamedTuple, Protocol
 
 from sossparse._algebra.numbers import ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.squares import sum_of_squares
 from sossparse._model.statement import Statement
 
 UNIT, ABSURD = Polynomial.constant(1), Polynomial.constant(-1)
@@ -55,12 +56,12 @@ class Derivation:
         self, claim: Polynomial, fact: Callable[[int], Polynomial], equalities: Sequence[Polynomial]
     ) -> Polynomial:
         """`claim` less the squares and the multiples."""
-        sums: dict[tuple[int, ...], Polynomial] = {}
+        groups: dict[tuple[int, ...], list[tuple[Rational, Polynomial]]] = {}
         for weight, base, times in self.squares:
-            sums.setdefault(times, Polynomial()).add_multiple(base * base, weight)
+            groups.setdefault(times, []).append((weight, base))
         remainder = Polynomial(claim)
-        for times, total in sums.items():
-            remainder.add_multiple(Polynomial.product([total, *map(fact, times)]), -ONE)
+        for times, group in groups.items():
+            remainder.add_multiple(Polynomial.product([sum_of_squares(group), *map(fact, times)]), -ONE)
         for factor, equality in self.multiples:
             remainder.add_multiple(factor * equalities[equality], -ONE)
         return remainder

@@ -55,7 +55,7 @@ def eliminate_variables(system: System, fixed_only: bool) -> bool:
 
 def _choose(system: System, fixed_only: bool) -> Round:
     step, ledger = Round(), system.ledger
-    if not system.equalities:
+    if not any(len(monomial) == 1 for number in system.equalities for monomial in ledger.equalities[number]):
         return step
     uses = Counter(variable for polynomial in system.constraints() for variable in polynomial.variables())
     nonlinear = Counter(v for p in (system.objective, *system.constraints()) for m in p if len(m) > 1 for v in m)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._relaxation.cuts import Cut, cut_facts
 from sossparse._sparsity.chordal import Clique
 from sossparse._sparsity.correlative import Cover, half_degree
 from sossparse._support.options import Options
@@ -40,6 +41,7 @@ class Formulation:
     moment_bounds: bool = False
     # Whether the polynomial to be proved nonnegative has other terms than the system's objective.
     other_goal: bool = False
+    cuts: tuple[Cut, ...] = ()
 
     @cached_property
     def rewriting(self) -> Rewriting:
@@ -100,7 +102,13 @@ class Formulation:
         known = {slot.times for slot in slots}
         for times in sorted(self._pairs() - known):
             slots += self._localized(times) if self.products == "all" else [Slot(times, (), 0, self._terms(times))]
-        return slots
+        return slots + [
+            Slot(times, (), 0, self._terms(times)) for times in self.cut_facts.values() if times not in known
+        ]
+
+    @cached_property
+    def cut_facts(self) -> dict[Cut, tuple[int, ...]]:
+        return cut_facts(self.system, self.cuts) if self.cuts else {}
 
     @cached_property
     def multiplier_slots(self) -> dict[int, list[tuple[Clique, int]]]:

@@ -32,10 +32,14 @@ def _highs(**settings: Any) -> Any:
     return highs
 
 
-def solve_linear(cost: Array, matrix: Sparse, rows: Interval, columns: Interval, time_limit: float) -> Array | None:
+def solve_linear(
+    cost: Array, matrix: Sparse, rows: Interval, columns: Interval, time_limit: float, tolerance: float = 1e-7
+) -> Array | None:
     """The x that minimizes cost.x where `matrix @ x` lies in `rows` and x in `columns`, if one was found."""
     # On a small program, presolving takes longer than solving.
     highs = _highs(time_limit=max(0.0, float(time_limit)), presolve="off" if matrix.shape[0] < 200 else "choose")
+    for side in ("primal", "dual"):
+        highs.setOptionValue(f"{side}_feasibility_tolerance", tolerance)
     matrix = sparse.csr_array(matrix)
     highs.addVars(len(cost), *columns)
     highs.changeColsCost(len(cost), np.arange(len(cost)), cost)

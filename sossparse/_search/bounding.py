@@ -8,6 +8,7 @@ import numpy as np
 
 from sossparse._algebra.numbers import INFINITY, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.tables import Array
 from sossparse._points.moments import Moments
 from sossparse._proof.checking import evidence_from
 from sossparse._proof.evidence import Evidence, immediate_evidence
@@ -72,11 +73,19 @@ _Rescaling = Callable[[_Trouble], Scaling | None]
 _RESCALINGS: tuple[_Rescaling, ...] = (_near_the_point, _around_the_moments, _around_all_roots, _as_written)
 
 
+class Solved(NamedTuple):
+    """`multipliers` are the Gram matrices, where they gave a bound."""
+
+    moments: Moments
+    multipliers: Array | None
+
+
 class Bounding:
     def __init__(self, system: System, state: SearchState, options: Options, run: Run) -> None:
         self.state, self.options, self.run = state, options, run
         state.system = system
         self.primal = PrimalSearch(system, state, options.seed, run)
+        self.last: Solved | None = None
         self._centring_helps = False
         # The last system that was bounded without an SDP, how many facts were known then, and the result.
         self._immediate: tuple[System | None, int, list[Evidence]] = None, 0, []
@@ -143,6 +152,8 @@ class Bounding:
             state.add_evidence(evidence)
         moments = None if answer.moments is None else Moments(instance, answer.moments)
         bound = evidence.bound if evidence else -INFINITY
+        multipliers = evidence.grams[0].z if evidence and evidence.grams else None
+        self.last = Solved(moments, multipliers) if moments else None
         if bound >= state.instance_bound:
             state.instance, state.instance_bound = instance, bound
             state.verdict, state.moments = answer.verdict, moments
@@ -162,7 +173,7 @@ class Bounding:
         attempt = Attempt(
             order=max(formulation.cover.orders),
             sparsity=instance.sparsity,
-            products=formulation.products,
+            products=f"{len(formulation.cuts)} cuts" if formulation.cuts else formulation.products,
             cliques=len(formulation.cover.cliques),
             largest_block=max(instance.block_sizes, default=0),
             moments=len(instance.layout.monomials) - 1,

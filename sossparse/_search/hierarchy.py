@@ -120,6 +120,17 @@ class Hierarchy:
         )
         return None if best is None else self._strengthened(best, candidates)
 
+    @cached_property
+    def level_for_cuts(self) -> Level | None:
+        """Of order 1 with no products listed, on the largest cliques that cost about as little as any."""
+        if self.least > 1 or self.options.products != "auto" or len(self._products) == 1:
+            return None
+        levels = [Level(1, structure, self._products[0], Bases.WHOLE) for structure in self._structures]
+        limit = max(tuning.NEGLIGIBLE_WORK, tuning.REUSE_FACTOR * self.work(self.first()))
+        levels = [level for level in levels if self._least_work(level) <= limit and self.work(level) <= limit < inf]
+        is_wide = levels and max(map(len, self.formulation(levels[-1]).cover.cliques)) >= tuning.LEAST_FOR_CUTS
+        return levels[-1] if is_wide else None
+
     @property
     def fewest_products(self) -> int:
         return self._products[0]

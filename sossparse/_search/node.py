@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
+from sossparse._relaxation.cuts import Cut
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.instance import Instance
 from sossparse._search import tuning
@@ -32,6 +33,7 @@ class RootNode:
         # The last level that closed much of the gap, and the work on relaxations since the hierarchy started.
         self.best_level: Level | None = None
         self.spent = 0.0
+        self.cuts: tuple[Cut, ...] = ()
 
     @property
     def system(self) -> System:

@@ -15,7 +15,9 @@ OVERRUN = 1.3
 # Under a time limit, the work that is started for each second that remains. A solve cut short still has a bound.
 WORK_PER_SECOND = 1.3
 # Work of the first relaxation above which a point is sought before it.
-POINT_FIRST = 2.0
+POINT_FIRST = 1.0
+# Terms of a problem from which even planning that relaxation takes so long.
+MANY_TERMS = 100_000
 
 # The hierarchy of relaxations
 
@@ -61,6 +63,22 @@ FEW_VARIABLES, MANY_STARTS, FEW_STARTS = 60, 8, 2
 GAP_FOR_MORE_STARTS = 0.02
 # Further relaxations, and the work of each, that only add minimizers to an answer that is optimal already.
 ENUMERATION_SOLVES, ENUMERATION_WORK = 4, 0.25
+
+# Multipliers
+
+# Incumbents whose multipliers are tried. On a convex problem the first is enough, unless its search fell short.
+MOST_LAGRANGIANS = 2
+
+# Cuts
+
+# The share of the gap that one more relaxation is taken to close, and that the first round of cuts is.
+USUAL_GAIN, FIRST_CUT_GAIN = 0.1, 0.6
+# New cuts in one round. More make each round slower by more than they save rounds.
+CUTS_PER_VARIABLE, MOST_NEW_CUTS = 6, 1000
+# A cut stays if its multiplier, as a share of the largest, is this share of its slack.
+TIGHT_CUT = 1e-2
+# Variables of the largest clique from which cuts are separated. Below, all products are listed at little cost.
+LEAST_FOR_CUTS = 10
 
 # Bound tightening by relaxations
 
@@ -123,7 +141,7 @@ TANGENT_ROUNDS, USEFUL_TANGENTS = 2, 0.3
 GAP_CUTS = 4
 # Work above which nodes never solve an SDP; and below which fewer products would hardly be quicker.
 LARGEST_NODE_SDP, CHEAP_NODE_SDP = 3.0, 0.07
-MOST_NODE_SDPS = 3
+MOST_NODE_SDPS, NODE_CUT_ROUNDS = 3, 4
 # While SDPs do not pay, they are still tried for this share of the work.
 SDP_TRIALS = 0.15
 # A split is taken to close at least this share of a gap; where it closes none, any SDP would seem worth any price.

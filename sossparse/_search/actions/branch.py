@@ -91,7 +91,11 @@ class Branch:
     def _offer_sdps(self, explorer: Explorer) -> None:
         """The plainest relaxation; the strongest that is about as cheap; and the one that did most for the root."""
         hierarchy = self._root.hierarchy
-        first = hierarchy.first()
+        first, experience = hierarchy.first(), explorer.experience
+        if self._root.cuts and (level := hierarchy.level_for_cuts):
+            experience.level_for_cuts, experience.root_cuts = level, self._root.cuts
+            experience.offer(level, hierarchy.work(level))
+            return
         levels = [first._replace(products=min(first.products, hierarchy.fewest_products))]
         levels += [hierarchy.best_cheap_level() if hierarchy.tried else first, self._root.best_level or first]
         if hierarchy.work(levels[1]) < tuning.CHEAP_NODE_SDP:

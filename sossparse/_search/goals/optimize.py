@@ -24,7 +24,9 @@ from sossparse._search.actions.cut_by_objective import CutByObjective
 from sossparse._search.actions.divide import Divide
 from sossparse._search.actions.raise_locally import RaiseLocally
 from sossparse._search.actions.raise_order import RaiseOrder
+from sossparse._search.actions.separate_cuts import SeparateCuts
 from sossparse._search.actions.tighten import Tighten
+from sossparse._search.actions.use_multipliers import UseMultipliers
 from sossparse._search.bounding import Bounding
 from sossparse._search.driver import Action, Budget, drive
 from sossparse._search.explicit import explicit_formulation
@@ -101,25 +103,31 @@ class Minimization:
             bounding.without_sdp(self._exact)
             return []
         root = RootNode(self._relaxed, bounding, self.budget)
-        level = root.hierarchy.first()
-        is_costly = root.hierarchy.work(level) > tuning.POINT_FIRST and not options.dry_run
-        if is_costly and options.is_automatic:
+        multipliers = UseMultipliers(root)
+        if options.is_automatic and not options.dry_run and self._is_costly(root):
             bounding.primal.first_point()
             bounding.without_sdp(root.system)
+            if not state.settled and not options.equality_tolerance and multipliers.propose():
+                multipliers.apply()
         if not state.settled or options.details_file or options.sdpa_file:
-            self._solve_first(root, level)
+            self._solve_first(root, root.hierarchy.first())
         if options.dry_run:
             return []
         self._first_work = self._run.work
         bounding.without_sdp(root.system)
         bounding.primal.explore()
         actions: list[Action] = [RaiseLocally(root), Tighten(root), Divide(root), RaiseOrder(root)]
+        actions += [SeparateCuts(root)] * options.is_automatic
         if not options.equality_tolerance:
             actions += [CutByObjective(root)] * (
                 options.presolve is not False and (options.is_automatic or options.branches)
             )
+            actions += [multipliers] * options.is_automatic
             actions += [Branch(root)] * options.branches
         return actions
+
+    def _is_costly(self, root: RootNode) -> bool:
+        return self._terms > tuning.MANY_TERMS or root.hierarchy.work(root.hierarchy.first()) > tuning.POINT_FIRST
 
     def _solve_first(self, root: RootNode, level: Level) -> None:
         state, options = self._state, self._options

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from math import log
 
+from sossparse._relaxation.cuts import Cut
 from sossparse._search import tuning
 from sossparse._search.hierarchy import Level
 from sossparse._search.tree.branching import Pseudocosts
@@ -36,6 +37,9 @@ class Experience:
     linear_work: Average = field(default_factory=Average)
     # Cheapest first.
     sdps: dict[Level, _Record] = field(default_factory=dict)
+    # The SDP that gets cuts, and those that a node starts from if it inherits none.
+    level_for_cuts: Level | None = None
+    root_cuts: tuple[Cut, ...] = ()
     spent: dict[str, float] = field(default_factory=lambda: dict.fromkeys(("linear", "sdp", "points"), 0.0))
 
     def share(self, kind: str) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from math import inf, isfinite
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from sossparse._algebra.tables import Array
 from sossparse._points.solution import FeasiblePoint
 from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._relaxation.cuts import Cut
 from sossparse._search import tuning
 from sossparse._search.hierarchy import Level
 from sossparse._search.tree.branching import Branching, Pseudocosts, choose
@@ -18,7 +20,7 @@ from sossparse._search.tree.linear import LinearRelaxation
 from sossparse._search.tree.model import Box, BoxModel
 from sossparse._search.tree.nodes import Node, Start, Tree
 from sossparse._search.tree.propagation import Propagator
-from sossparse._search.tree.semidefinite import SemidefiniteRelaxation
+from sossparse._search.tree.semidefinite import SemidefiniteRelaxation, SemidefiniteSolution
 from sossparse._support.errors import TooLargeError
 from sossparse._support.options import Options
 from sossparse._support.run import Run
@@ -100,10 +102,16 @@ class Explorer:
             return None
         values, starts = solution.values, list[Array]()
         centre = start.centre if values is None else values[: self.model.count]
-        reached = linear_bound
+        reached, cuts = linear_bound, start.cuts or experience.root_cuts
         for level in experience.sdps if self.model.is_nonlinear.any() else ():
             if node.bound < node.cutoff and experience.buys(level, start.depth, run.remaining):
-                reached, values, starts = self._semidefinite(level, node, box, start.centre, reached, values, run)
+                last = self._semidefinite(level, node, box, start.centre, cuts, reached, run)
+                bound, cuts = last.dual.bound if last.dual else -inf, last.cuts or cuts
+                if last.values is not None and (bound >= reached or values is None):
+                    point = np.nan_to_num(last.values[: self.model.count])
+                    values = np.where(np.isnan(last.values), self.model.values(point), last.values)
+                    starts = self._heuristics.samples(last.moments)
+                reached = max(reached, bound)
                 centre = centre if values is None else values[: self.model.count]
         if node.bound < self.cutoff:
             self._seek_points(box, [centre, *starts], values, run)
@@ -112,7 +120,7 @@ class Explorer:
         branching = choose(
             self.model, box, values if node.bound > -inf else None, solution.pull, experience.pseudocosts
         )
-        return branching, Start(box, tangents, centre, solution.basis, start.depth + 1, 0.0, linear_bound)
+        return branching, Start(box, tangents, centre, solution.basis, start.depth + 1, 0.0, linear_bound, cuts)
 
     def _learn_from_split(self, node: Node, start: Start, linear_bound: float) -> None:
         gap = node.cutoff - start.linear_bound if node.cutoff < inf else max(1.0, abs(start.linear_bound))
@@ -123,23 +131,24 @@ class Explorer:
                 self.experience.pseudocosts.record(node.variable, node.side == LOWER, rise / start.distance)
 
     def _semidefinite(
-        self, level: Level, node: Node, box: Box, centre: Array, reached: float, values: Array | None, run: Run
-    ) -> tuple[float, Array | None, list[Array]]:
-        """Improves on the bound `reached`. Returns that, the monomials' values to branch on, and starting points."""
-        before, starts, bound = run.work, list[Array](), -inf
-        scale = max(1.0, abs(node.bound) if node.bound > -inf else 1.0)
-        accuracy = max(self.options.tol, min(1.0, tuning.NODE_ACCURACY * (node.cutoff - node.bound) / scale))
+        self, level: Level, node: Node, box: Box, centre: Array, cuts: tuple[Cut, ...], reached: float, run: Run
+    ) -> SemidefiniteSolution:
+        """Improves on the bound `reached`. Rounds of cuts follow while one more is likely to close the node."""
+        before, best, bound = run.work, SemidefiniteSolution(None), -inf
         with suppress(TooLargeError):
-            solution = self.semidefinite.solve(level, box, centre, accuracy, run)
-            bound = solution.dual.bound if solution.dual else -inf
-            if bound > node.bound:
-                node.bound, node.dual = bound, solution.dual
-            if solution.values is not None and (bound >= reached or values is None):
-                point = np.nan_to_num(solution.values[: self.model.count])
-                values = np.where(np.isnan(solution.values), self.model.values(point), solution.values)
-                starts = self._heuristics.samples(solution.moments)
+            for _ in range(tuning.NODE_CUT_ROUNDS):
+                previous, scale = node.bound, max(1.0, abs(node.bound) if node.bound > -inf else 1.0)
+                accuracy = max(self.options.tol, min(1.0, tuning.NODE_ACCURACY * (node.cutoff - node.bound) / scale))
+                is_cut = level == self.experience.level_for_cuts
+                solution = self.semidefinite.solve(level, box, centre, cuts if is_cut else None, accuracy, run)
+                if (own := solution.dual.bound if solution.dual else -inf) >= bound:
+                    best, bound, cuts = solution, own, solution.cuts
+                if bound > node.bound:
+                    node.bound, node.dual = bound, best.dual
+                if not solution.new_cuts or not 0 < node.cutoff - node.bound < node.bound - previous < inf:
+                    break
         self.experience.record_sdp(level, _share_closed(reached, bound, node.cutoff), run.work - before)
-        return max(reached, bound), values, starts
+        return best
 
     def _seek_points(self, box: Box, starts: Iterable[Array], values: Array | None, run: Run) -> None:
         experience = self.experience
@@ -157,16 +166,7 @@ class Explorer:
         step = self.model.steps[variable] or 1.0
         fraction = (point - 1) / step % 1
         for side, value, distance in ((LOWER, above, 1 - fraction), (UPPER, below, fraction)):
-            own = Start(
-                start.box,
-                start.tangents,
-                start.centre,
-                start.basis,
-                start.depth,
-                distance * is_fractional,
-                start.linear_bound,
-            )
-            tree.add(Node(variable, side, value, bound), own)
+            tree.add(Node(variable, side, value, bound), replace(start, distance=distance * is_fractional))
         is_up = point >= (above + below) / 2
         if bound == -inf:
             # Outwards, to learn soon if no split will give a bound.

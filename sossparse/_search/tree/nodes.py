@@ -6,6 +6,7 @@ from math import inf
 from typing import Any
 
 from sossparse._algebra.tables import Array
+from sossparse._relaxation.cuts import Cut
 from sossparse._search.tree.linear import LinearDual
 from sossparse._search.tree.model import Box
 from sossparse._search.tree.semidefinite import SemidefiniteDual
@@ -40,6 +41,7 @@ class Start:
     depth: int = 0
     distance: float = 0.0
     linear_bound: float = -inf
+    cuts: tuple[Cut, ...] = ()
 
 
 @dataclass

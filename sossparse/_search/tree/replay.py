@@ -231,7 +231,7 @@ class _Replay:
         if dual.dual is None:
             return next(immediate_evidence(system)).exact()[1]
         bound, derivation = rounded_proof(
-            Grams(relaxation.instance_of(system, dual.level, Run()), dual.dual, dual.weight)
+            Grams(relaxation.instance_of(system, dual.level, dual.cuts, Run()), dual.dual, dual.weight)
         )
         if bound is None:
             return derivation

@@ -15,10 +15,12 @@ from sossparse._reductions.integers import gap_fact
 from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Square
 from sossparse._reductions.substitution import eliminate_variables
 from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._relaxation.cuts import Cut
 from sossparse._relaxation.instance import Instance, default_scaling
 from sossparse._sdp.program import Dual
 from sossparse._search import tuning
 from sossparse._search.hierarchy import Hierarchy, Level
+from sossparse._search.separation import next_cuts
 from sossparse._search.tree.model import Box, BoxModel
 from sossparse._support.options import Options
 from sossparse._support.run import Run
@@ -35,6 +37,7 @@ class SemidefiniteDual(NamedTuple):
     centre: Array
     dual: Dual | None = None
     weight: float = 0.0
+    cuts: tuple[Cut, ...] = ()
 
 
 class SemidefiniteSolution(NamedTuple):
@@ -43,6 +46,9 @@ class SemidefiniteSolution(NamedTuple):
     dual: SemidefiniteDual | None
     values: Array | None = None
     moments: Moments | None = None
+    # For the next round, or for the children; and how many of them are new.
+    cuts: tuple[Cut, ...] = ()
+    new_cuts: int = 0
 
 
 class SemidefiniteRelaxation:
@@ -71,31 +77,35 @@ class SemidefiniteRelaxation:
                     system.require(gap_fact(ledger, variable, gap))
         return system
 
-    def instance_of(self, system: System, level: Level, run: Run) -> Instance:
+    def instance_of(self, system: System, level: Level, cuts: tuple[Cut, ...], run: Run) -> Instance:
         hierarchy = Hierarchy(system, self._options)
         formulation = hierarchy.formulation(level._replace(order=max(level.order, hierarchy.least)))
+        formulation = replace(formulation, cuts=cuts) if cuts else formulation
         return Instance(formulation, default_scaling(formulation), run)
 
-    def solve(self, level: Level, box: Box, centre: Array, accuracy: float, run: Run) -> SemidefiniteSolution:
-        """`accuracy` is the relative gap that matters at this node."""
+    def solve(
+        self, level: Level, box: Box, centre: Array, cuts: tuple[Cut, ...] | None, accuracy: float, run: Run
+    ) -> SemidefiniteSolution:
+        """`accuracy` is the relative gap that matters at this node. Unless `cuts` is None, more are separated."""
         model = self._model
         system = self.system_on(box, centre, model.system.ledger.copy(), lambda *_: 0)
         if system.contradiction is not None:
             return SemidefiniteSolution(SemidefiniteDual(np.inf, level, centre))
         if not system.variables:
             return SemidefiniteSolution(None)
-        instance = self.instance_of(system, level, run)
+        instance = self.instance_of(system, level, cuts or (), run)
         answer = instance.solve(
             replace(self._options, tol=accuracy), run, "batched" if self._options.solver == "auto" else "auto", 1e-3
         )
         dual = None
         if evidence := rounded_evidence(instance, answer, accuracy, run):
             grams = evidence.grams[0]
-            dual = SemidefiniteDual(evidence.bound, level, centre, Dual(grams.z, grams.w), grams.weight)
+            dual = SemidefiniteDual(evidence.bound, level, centre, Dual(grams.z, grams.w), grams.weight, cuts or ())
         if answer.moments is None:
             return SemidefiniteSolution(dual)
         moments = Moments(instance, answer.moments)
-        return SemidefiniteSolution(dual, self._values(moments), moments)
+        more = ((), 0) if cuts is None else next_cuts(moments, evidence.grams[0].z if evidence else None, run)
+        return SemidefiniteSolution(dual, self._values(moments), moments, *more)
 
     def _values(self, moments: Moments) -> Array:
         """Each monomial of the model is a polynomial in the scaled variables that are left."""

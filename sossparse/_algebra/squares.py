@@ -1,0 +1,55 @@
+"""Expanding a weighted sum of squares."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import gmpy2
+
+from sossparse._algebra.numbers import Rational, rational
+from sossparse._algebra.polynomial import Monomial, Polynomial
+
+# Terms of a base up to which its square is always expanded on its own.
+_SHORT = 6
+# A product of two entries within FLINT's matrix product costs about this share of one of two terms in Python.
+_MATRIX_SHARE = 0.01
+
+
+def sum_of_squares(squares: Sequence[tuple[Rational, Polynomial]]) -> Polynomial:
+    """Long bases that share most of their terms, as the columns of a Cholesky factor do, are done together."""
+    total, group, terms, apart = Polynomial(), list[tuple[Rational, Polynomial]](), dict[Monomial, None](), 0
+    for weight, base in squares:
+        if len(base) <= _SHORT:
+            total.add_multiple(base * base, weight)
+            continue
+        if 2 * sum(term in terms for term in base) < len(base):
+            _add_group(total, group, list(terms), apart)
+            group, terms, apart = [], {}, 0
+        group.append((weight, base))
+        terms.update(dict.fromkeys(base))
+        apart += len(base) ** 2
+    _add_group(total, group, list(terms), apart)
+    return total
+
+
+def _add_group(total: Polynomial, group: list[tuple[Rational, Polynomial]], terms: list[Monomial], apart: int) -> None:
+    if len(terms) ** 2 * (2 + _MATRIX_SHARE * len(group)) < apart:
+        return total.add_multiple(_gram_form(terms, group))
+    for weight, base in group:
+        total.add_multiple(base * base, weight)
+
+
+def _gram_form(terms: list[Monomial], squares: list[tuple[Rational, Polynomial]]) -> Polynomial:
+    """sum(w p^2) = v' (B' W B) v, where the rows of B are the coefficients of each p on the terms v."""
+    from flint import fmpz_mat
+
+    divisors = [gmpy2.lcm(*[value.denominator for value in base.values()]) for _, base in squares]
+    weights = [weight / divisor**2 for (weight, _), divisor in zip(squares, divisors)]
+    common = gmpy2.lcm(*[weight.denominator for weight in weights])
+    rows = [[int(base.get(term, 0) * divisor) for term in terms] for (_, base), divisor in zip(squares, divisors)]
+    weighted = [[factor * value for value in row] for factor, row in zip((int(w * common) for w in weights), rows)]
+    sums: dict[Monomial, int] = defaultdict(int)
+    for i, row in enumerate((fmpz_mat(rows).transpose() * fmpz_mat(weighted)).tolist()):
+        for j in range(i + 1):
+            if row[j]:
+                sums[tuple(sorted(terms[i] + terms[j]))] += int(row[j]) << (i != j)
+    return Polynomial({monomial: rational(value, common) for monomial, value in sums.items() if value})

@@ -1,0 +1,32 @@
+"""One round of cutting: keep the cuts that a relaxation's bound leans on, and add those that its moments violate."""
+
+import numpy as np
+
+from sossparse._algebra.tables import Array
+from sossparse._points.moments import Moments
+from sossparse._relaxation.cuts import Cut, violated_cuts
+from sossparse._search import tuning
+from sossparse._support.run import Run
+
+
+def next_cuts(moments: Moments, multipliers: Array | None, run: Run) -> tuple[tuple[Cut, ...], int]:
+    """The cuts for the next round, and how many of them are new. `multipliers` are the Gram matrices, if any."""
+    instance = moments.instance
+    formulation, layout, count = instance.formulation, instance.layout, len(instance.system.variables)
+    kept = list(formulation.cut_facts)
+    if kept and multipliers is not None:
+        # At the end of an interior-point run, one of a cut's slack and its multiplier is far below the other.
+        scalars = layout.gram_cone.scalars
+        slacks, weights = layout.gram_coefficients[:scalars] @ moments.y, multipliers[:scalars]
+        is_tight = weights > tuning.TIGHT_CUT * np.maximum(slacks, 0) * weights.max(initial=0)
+        tight = {block.times for block, flag in zip(layout.ansatz.blocks, is_tight.tolist()) if flag}
+        kept = [cut for cut, times in formulation.cut_facts.items() if times in tight]
+    blocks = moments.quadratic_blocks()
+    run.work += sum(5e-4 + 1e-4 * len(variables) + 2e-8 * min(len(variables), 260) ** 3 for variables, _ in blocks)
+    most = min(tuning.CUTS_PER_VARIABLE * count, tuning.MOST_NEW_CUTS)
+    new = [
+        cut
+        for _, cut in violated_cuts(instance.system, instance.scaling, blocks, most)
+        if cut not in formulation.cut_facts
+    ]
+    return (*kept, *new), len(new)
