@@ -1,7 +1,7 @@
 """Refining a starting point to a local minimizer, and polishing that until it is feasible."""
 
+from collections.abc import Collection
 from functools import cached_property
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from sossparse._algebra.numbers import Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._points.evaluation import Evaluator
+from sossparse._points.flips import flip
 from sossparse._points.interior import minimize_interior
 from sossparse._points.polishing import Polisher
 from sossparse._points.program import DIVERGED, SmoothProgram
@@ -22,8 +23,6 @@ from sossparse._sdp.threads import one_thread
 from sossparse._support.run import Run
 
 _MOST_FOR_SQP = 60
-# Two-valued variables up to which pairs are changed too, and slopes up to which any is.
-_MOST_FOR_PAIRS, _MOST_SLOPES = 30, 4_000_000
 # Terms up to which a square takes less work expanded than with a variable of its own.
 _SHORT_BASE = 8
 _MOST_EXACT_TERMS = 5_000
@@ -56,6 +55,7 @@ class LocalSearch:
         self._whole = sorted(
             system.statement.integers.intersection(system.variables) - self._rewriting.two_valued.keys()
         )
+        self.has_discrete = bool(self._whole or self._rewriting.two_valued)
         equalities = [number for number in system.equalities if number not in self._rewriting.equalities]
         constraints = [ledger.facts[fact] for fact in system.inequalities] + [ledger.equalities[e] for e in equalities]
         squares = system.short_squares() if objective is None and not self._rewriting.two_valued else []
@@ -94,7 +94,7 @@ class LocalSearch:
         with np.errstate(all="ignore"), one_thread():
             start = self._with_bases(start)
             if self._whole and relaxing:
-                relaxed = self._program(start, rounding=False)
+                relaxed = self._program(start, self._rewriting.two_valued)
                 start = (
                     relaxed.whole(self._descend(relaxed, relaxed.base[relaxed.free], run, False))
                     if len(relaxed.free)
@@ -103,8 +103,10 @@ class LocalSearch:
             program = self._program(start)
             t = program.base[program.free]
             if not len(t):
-                self._flip(program.base, run)
-            if len(t):
+                two_valued = self._rewriting.two_valued.items()
+                lows = {v: low for v, low in two_valued if self._lower[v] <= low and self._upper[v] >= 1}
+                flip(self._evaluator, len(self.system.inequalities), program.base, lows, run)
+            else:
                 t = self._descend(program, t, run, persistent)
             return self.candidate(program.whole(t)[: self._count])
 
@@ -140,14 +142,17 @@ class LocalSearch:
     def _with_bases(self, t: Array) -> Array:
         return t if self._bases is None else np.append(t, self._bases.values(t))
 
-    def _program(self, start: Array, rounding: bool = True) -> SmoothProgram:
-        """Discrete variables are rounded, and the smaller of two complementary ones is set to zero."""
+    def _program(self, start: Array, held: Collection[int] | None = None) -> SmoothProgram:
+        """All discrete variables, or those `held`, are rounded. The smaller of two complementary ones becomes 0."""
         lower, upper = self._lower.copy(), self._upper.copy()
-        for variable in self._whole if rounding else ():
+        for variable in self._whole if held is None else set(self._whole).intersection(held):
             centre, scale = self.scaling.centre[variable], self.scaling.scale[variable]
             x = round(centre + scale * rational(float(np.clip(start[variable], lower[variable], upper[variable]))))
             lower[variable] = upper[variable] = to_float((x - centre) / scale)
         for variable, low in self._rewriting.two_valued.items():
+            if held is not None and variable not in held:
+                lower[variable], upper[variable] = max(lower[variable], low), min(upper[variable], 1)
+                continue
             is_high = np.clip(start[variable], lower[variable], upper[variable]) > (1 + low) / 2
             lower[variable] = upper[variable] = (
                 1 if (is_high or lower[variable] > low) and upper[variable] >= 1 else low
@@ -164,44 +169,32 @@ class LocalSearch:
             self._evaluator, base, np.flatnonzero(free), rows + 1, inequalities, lower[free], upper[free]
         )
 
-    def _flip(self, t: Array, run: Run) -> None:
-        """Change one or two two-valued variables at a time while the violation, or else the objective, falls."""
-        lows = {
-            v: low for v, low in self._rewriting.two_valued.items() if self._lower[v] <= low and self._upper[v] >= 1
-        }
-        if len(lows) > _MOST_FOR_PAIRS:
-            return self._flip_steepest(t, lows, run)
+    def dive(self, start: Array, run: Run) -> Candidate | None:
+        """Solves with the discrete variables real, holds some at a value, and repeats until all are held.
 
-        def rank_after(move: tuple[int, ...]) -> tuple[float, float]:
-            t[list(move)] = [1 + lows[variable] - t[variable] for variable in move]
-            cost, *values = self._evaluator.values(t)
-            return round(float(abs(self._violations(np.array(values))).sum()), 12), cost
-
-        best = rank_after(())
-        moves: list[tuple[int, ...]] = [(variable,) for variable in lows]
-        moves += combinations(lows, 2)
-        improved = True
-        while improved and run.remaining > 0:
-            improved = False
-            for move in moves:
-                if (rank := rank_after(move)) < best:
-                    best, improved = rank, True
-                else:
-                    t[list(move)] = [1 + lows[variable] - t[variable] for variable in move]
-
-    def _flip_steepest(self, t: Array, lows: dict[int, int], run: Run) -> None:
-        """The polynomials are linear in each two-valued variable, so their slopes give each change exactly."""
-        variables, sums = np.array(list(lows)), 1.0 + np.array(list(lows.values()))
-        values, count = self._evaluator.values(t), len(self.system.inequalities)
-        for _ in range(4 * len(lows) * (len(values) * len(t) <= _MOST_SLOPES)):
-            run.work += 1e-4 + 1e-8 * (self._evaluator.size + len(values) * len(t))
-            after = values[:, None] + self._evaluator.dense_jacobian(t)[:, variables] * (sums - 2 * t[variables])
-            both = np.column_stack([values, after])
-            misses = np.maximum(-both[1 : 1 + count], 0).sum(axis=0) + abs(both[1 + count :]).sum(axis=0)
-            best = int(np.lexsort((both[0].round(12), misses.round(12)))[0]) - 1
-            if best < 0 or run.remaining <= 0:
-                return
-            t[variables[best]], values = sums[best] - t[variables[best]], after[:, best]
+        Those go first that are nearest to their next value up: a small fraction may be all that opens a large range for
+        another variable, and so is not yet a 0.
+        """
+        lows, scaling = self._rewriting.two_valued, self.scaling
+        left, held = np.array([*self._whole, *lows], int), list[int]()
+        steps, origins = np.ones(len(start)), np.ones(len(start))
+        for v in left.tolist():
+            steps[v] = 1 - lows[v] if v in lows else 1 / scaling.scale[v]
+            origins[v] = (1 - scaling.centre[v]) / scaling.scale[v]
+        with np.errstate(all="ignore"), one_thread():
+            start = self._with_bases(start)
+            while len(left) and run.remaining > 0 and len((program := self._program(start, held)).free):
+                start = program.whole(self._descend(program, program.base[program.free], run, False))
+                counts = (start[left] - origins[left]) / steps[left]
+                shortfalls = np.ceil(counts - _WHOLE) - counts
+                fractional = np.flatnonzero(shortfalls > _WHOLE)
+                if not len(fractional):
+                    break
+                chosen = fractional[np.argsort(shortfalls[fractional], kind="stable")]
+                chosen = chosen[: max(1, min(np.count_nonzero(shortfalls[chosen] < 0.5), len(chosen) // 3))]
+                start[left[chosen]] += shortfalls[chosen] * steps[left[chosen]]
+                held, left = held + left[chosen].tolist(), np.delete(left, chosen)
+        return self.refine(start[: self._count], run, relaxing=False)
 
     def _violations(self, values: Array) -> Array:
         count = len(self.system.inequalities)

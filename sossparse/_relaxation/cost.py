@@ -162,10 +162,16 @@ def check_memory(formulation: Formulation) -> None:
 
 def least_work(formulation: Formulation) -> float:
     """Without listing its parts. Each product of two constraints is a block, and from the small side also a row."""
-    pairs, cover = formulation.pair_count(), formulation.cover
-    moments = max(formulation.count(clique, 2 * order) for clique, order in zip(cover.cliques, cover.orders))
-    rows = min(pairs, moments, 10**9)
-    return _SMALL_SIDE_ITERATIONS * (min(pairs, 10**18) * _iteration_work(1, 1, 1) + _factor_work(rows))
+    cover, count = formulation.cover, formulation.count
+    moments = [count(clique, 2 * order) for clique, order in zip(cover.cliques, cover.orders)]
+    pairs = formulation.pair_count()
+    if pairs > _MOST_PAIRS or (max(cover.orders) > 1 and max(moments) > limits.CLIQUE_MOMENTS):
+        return np.inf
+    if max(cover.orders) == 1:
+        return _SMALL_SIDE_ITERATIONS * (pairs * _iteration_work(1, 1, 1) + _factor_work(min(pairs, max(moments))))
+    size = min(count(clique, 1) for clique in cover.cliques) if formulation.products == "all" else 1
+    # Sign symmetry may halve it.
+    return _ITERATIONS / 2 * (pairs * _iteration_work(size, 1, 1) + sum(map(_factor_work, moments)))
 
 
 def predicted_work(formulation: Formulation, within_memory: bool = False) -> float:

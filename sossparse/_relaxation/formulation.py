@@ -78,7 +78,17 @@ class Formulation:
 
     def count(self, variables: Clique, degree: int) -> int:
         """The number of monomials up to `degree`, where a two-valued variable occurs at most once."""
-        variables = self._in_bases(variables)
+        if not degree:
+            return 1
+        if (variables, degree) not in self._counts:
+            self._counts[variables, degree] = self._count(self._in_bases(variables), degree)
+        return self._counts[variables, degree]
+
+    @cached_property
+    def _counts(self) -> dict[tuple[Clique, int], int]:
+        return {}
+
+    def _count(self, variables: Clique, degree: int) -> int:
         if not self.two_valued:
             return comb(len(variables) + degree, degree)
         once = sum(variable in self.two_valued for variable in variables)
@@ -157,9 +167,16 @@ class Formulation:
         # Wherever the product is not zero these variables are constant, so they would make its block singular.
         fixed = set().union(*map(self._fixed_by, factors)) if self.rewriting.rules else set()
         slots = [
-            Slot(times, tuple(v for v in c if v not in fixed), order - half_degree(degree), terms) for c, order in hosts
+            Slot(
+                times,
+                tuple(v for v in clique if v not in fixed) if fixed else clique,
+                order - half_degree(degree),
+                terms,
+            )
+            for clique, order in hosts
+            if order > half_degree(degree)
         ]
-        return [slot for slot in slots if slot.degree] or [Slot(times, (), 0, terms)]
+        return slots or [Slot(times, (), 0, terms)]
 
     def _fixed_by(self, fact: Polynomial) -> set[int]:
         if fact.degree != 1 or len(own := fact.variables()) != 1:

@@ -8,7 +8,7 @@ from sossparse._algebra.numbers import to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._points.extraction import atoms
-from sossparse._points.local import LocalSearch
+from sossparse._points.local import Candidate, LocalSearch
 from sossparse._points.moments import Moments
 from sossparse._points.unbounded import falling_curve
 from sossparse._reductions.rescaling import scaling_around
@@ -27,9 +27,10 @@ class PrimalSearch:
         self._state, self._run = state, run
         self._generator = np.random.default_rng(seed)
         self._local: LocalSearch | None = None
+        self._restarts: LocalSearch | None = None
         self.has_few_variables = len(system.variables) <= tuning.FEW_VARIABLES
         self._tries = tuning.MANY_STARTS if self.has_few_variables else tuning.FEW_STARTS
-        self._explored = False
+        self._explored, self._spent = False, 0.0
 
     @property
     def guess(self) -> list[float] | None:
@@ -87,6 +88,18 @@ class PrimalSearch:
         if not self._state.minimizers and self._run.remaining > 0:
             self._search(LocalSearch(self.system, scaling, Polynomial()), given, True)
 
+    def from_elsewhere(self) -> None:
+        """One more try: from the incumbent with some coordinates drawn anew, or from anywhere; by diving if need be."""
+        self._restarts = self._restarts or LocalSearch(self.system, scaling_for(self.system, "centred"))
+        local, state, generator = self._restarts, self._state, self._generator
+        start = generator.uniform(-1, 1, len(local.scaling.scale)) * generator.choice(tuning.RESTART_RADII)
+        if state.minimizers:
+            is_kept = generator.random(len(start)) > generator.choice(tuning.REDRAWN_SHARES)
+            start = np.where(is_kept, local.scaling.from_user(state.minimizers[0].x), start)
+        with self._run.stage("local search"):
+            dives = local.has_discrete and (not state.minimizers or generator.random() < 0.5)
+            self._offer(local, (local.dive if dives else local.refine)(start, self._run))
+
     def from_guess(self, scaling: Scaling) -> None:
         if self.guess is not None:
             self._try(scaling, [scaling.from_user(self.guess)], -np.inf)
@@ -103,15 +116,23 @@ class PrimalSearch:
         return self._local
 
     def _try(self, scaling: Scaling, starts: Iterable[Array], hoped: float) -> None:
-        state = self._state
+        state, before = self._state, self._run.work
         with self._run.stage("local search"):
             for number, start in enumerate(starts):
                 self._search(self._searcher(scaling), start, number < 2 and not state.minimizers)
-                if state.settled or state.value <= hoped + state.slack / 2 or self._run.remaining <= 0:
+                self._spent, before = self._spent + self._run.work - before, self._run.work
+                is_enough = (
+                    len(state.attempts) > 1
+                    and self._spent > tuning.FREE_POINT_WORK + tuning.ROOT_POINT_SHARE * self._run.work
+                )
+                if state.settled or state.value <= hoped + state.slack / 2 or self._run.remaining <= 0 or is_enough:
                     break
 
     def _search(self, local: LocalSearch, start: Array, persistent: bool) -> None:
-        if candidate := local.refine(start, self._run, persistent):
+        self._offer(local, local.refine(start, self._run, persistent))
+
+    def _offer(self, local: LocalSearch, candidate: Candidate | None) -> None:
+        if candidate:
             self.guesses = [*self.guesses[-4:], candidate.x]
             if candidate.value < self._state.value and (point := local.accepted(candidate, self._run)):
                 self._state.add_point(point)

@@ -100,12 +100,12 @@ class SearchState:
         if (kept := self.consistent(point)) and -INFINITY < kept.value < self.value:
             self.minimizers = [kept]
 
-    def note_progress(self, run: Run, tree_bound: float = -INFINITY) -> None:
+    def note_progress(self, run: Run, tree_bound: float = -INFINITY, is_last: bool = False) -> None:
         """For the progress line, the log and the plot. `tree_bound` is one that is not yet among the evidence."""
         now = Progress(run.elapsed, self.nodes, max(self.bound, tree_bound), self.value)
         last = self.history[-1] if self.history else Progress(0.0, 0, -INFINITY, INFINITY)
         is_news = now.value < last.value or (now.bound > last.bound and tree_bound <= self.bound)
-        is_due = int(now.seconds / _LOG_INTERVAL) > int(last.seconds / _LOG_INTERVAL)
+        is_due = is_last or int(now.seconds / _LOG_INTERVAL) > int(last.seconds / _LOG_INTERVAL)
         if is_news or is_due or now.nodes >= _HISTORY_GROWTH * last.nodes + 1:
             self.history.append(now)
             run.standing = now.text(self.statement.sign)

@@ -29,6 +29,8 @@ FRUITLESS_ORDERS = 3
 FAILURE_PENALTY = 4
 # The share of the work on its earlier relaxations that is added to that of the hierarchy's next one.
 SUNK_SHARE = 0.5
+# Work up to which relaxations are sized from the start.
+FIRST_HORIZON = 1.5
 # The share of the gap that a relaxation must close to count as a gain.
 USEFUL_GAIN = 0.02
 # Variables up to which one dense clique is considered at all: in general, and where order 1 holds the problem.
@@ -61,6 +63,13 @@ GAP_FOR_RESIDUAL = 0.05
 FEW_VARIABLES, MANY_STARTS, FEW_STARTS = 60, 8, 2
 # The relative gap above which a large problem gets more starts from its first relaxation.
 GAP_FOR_MORE_STARTS = 0.02
+# Once local searches have had this work and this share of all, a further relaxation gives only one start.
+FREE_POINT_WORK, ROOT_POINT_SHARE = 0.5, 0.15
+# Restarts get this share of the work past the first second, or the next one while there is no point; they end after so
+# many failures in a row.
+RESTART_SHARE, FIRST_RESTART_SHARE, RESTART_PATIENCE, MOST_FAILED_RESTARTS = 0.12, 0.35, 1.0, 40
+# A restart draws one of these shares of the incumbent's coordinates anew, within one of these scaled distances.
+REDRAWN_SHARES, RESTART_RADII = (0.1, 0.4, 1.0), (0.1, 1.0, 1.0)
 # Further relaxations, and the work of each, that only add minimizers to an answer that is optimal already.
 ENUMERATION_SOLVES, ENUMERATION_WORK = 4, 0.25
 
@@ -133,6 +142,8 @@ YOUNG_TREE, REPLANTING = 2.0, 0.25
 CUTOFF_SHARE, STEP_SHARE = 0.5, 0.99
 # A child follows its parent while its bound is within this share of the gap above the least one.
 PLUNGING = 0.3
+# Without a point the search is depth first, but goes back to the best bound about once in so many dead ends.
+DEPTH_FIRST_NODES = 16
 # Rounds of propagation at a node, and the share of an interval that a deduction must cut off to be worth its proof.
 PROPAGATION_ROUNDS, USEFUL_PROPAGATION = 6, 0.05
 # Further solves of a node's linear program with new tangents, while they could close this share of its gap.

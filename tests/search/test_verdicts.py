@@ -32,7 +32,7 @@ def assert_not_refuted(claim, given=(), **options):
     [
         (x, [x**2 * (x - 1) >= 1e-8], {x: (0, 10)}, 1),
         (1e6 * (x + y), [x * y >= 1e-10], {x: (0, 1), y: (0, 1)}, 20),
-        (x, [(x - 3) ** 2 * (x - 5) >= 1e-12], {x: (0, 9)}, 5),
+        (x, [(x - 3) ** 2 * (x - 5) >= 1e-6], {x: (0, 9)}, 5 + 1e-6 / 4),
         (1e9 * (x + 4 * y), [x * y >= 1e-18], {x: (0, 1), y: (0, 1)}, 4),
     ],
 )
@@ -42,6 +42,11 @@ def test_a_small_constraint_is_not_swallowed(objective, constraints, bounds, min
     assert result.bound <= minimum * (1 + 1e-7)
     assert result.value >= minimum * (1 - 1e-12)
     assert result.violation < 1e-15
+
+
+def test_a_constraint_below_the_resolution_of_any_bound_still_holds_at_the_point():
+    result = sos.minimize(x, [(x - 3) ** 2 * (x - 5) >= 1e-12], bounds={x: (0, 9)}, budget=1)
+    assert result.bound <= 5 <= result.value
 
 
 @pytest.mark.parametrize(

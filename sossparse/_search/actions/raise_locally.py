@@ -23,7 +23,9 @@ class RaiseLocally:
 
     def __init__(self, root: RootNode) -> None:
         self._root = root
-        self._rounds = tuning.MOST_RAISINGS * root.options.is_automatic
+        # The gap of whole numbers is the tree's to close.
+        will_split = root.options.branches and root.system.statement.integers
+        self._rounds = tuning.MOST_RAISINGS * (root.options.is_automatic and not will_split)
 
     def propose(self) -> Proposal | None:
         root, hierarchy, moments = self._root, self._root.hierarchy, self._root.state.moments

@@ -1,5 +1,6 @@
 """The next relaxation of the hierarchy: more products of constraints, larger cliques, or a higher order."""
 
+from collections.abc import Callable
 from functools import partial
 from math import inf
 
@@ -11,19 +12,26 @@ from sossparse._search.node import RootNode
 
 class RaiseOrder:
     def __init__(self, root: RootNode) -> None:
-        self._root = root
+        # Sizing a costly relaxation is costly too, so those beyond this work wait until their turn could have come.
+        self._root, self._horizon = root, tuning.FIRST_HORIZON
 
     def propose(self) -> Proposal | None:
         root, hierarchy = self._root, self._root.hierarchy
-        level = hierarchy.next(root.failures, root.budget.left) if hierarchy.tried else hierarchy.first()
-        if level is None and hierarchy.left_out < inf:
-            # It cannot be afforded, which the driver gives as the reason for stopping.
-            return Proposal(max(hierarchy.left_out, 2 * root.budget.left), 1.0, lambda: None)
-        if level is None or hierarchy.work(level) == inf or level.order > root.fruitful_order + tuning.FRUITLESS_ORDERS:
+        reach = min(root.budget.left, max(self._horizon, root.run.work))
+        level = hierarchy.next(root.failures, reach) if hierarchy.tried else hierarchy.first()
+        work = inf if level is None else hierarchy.work(level)
+        if reach < hierarchy.left_out < work:
+            return self._proposal(hierarchy.left_out, partial(self._look_further, hierarchy.left_out))
+        if level is None or work == inf or level.order > root.fruitful_order + tuning.FRUITLESS_ORDERS:
             return None
-        # What the hierarchy has taken so far counts against it, so that many cheap steps cannot starve other actions.
-        work = hierarchy.work(level)
-        return Proposal(work, work / (work + tuning.SUNK_SHARE * root.spent), partial(self._solve, level))
+        return self._proposal(work, partial(self._solve, level))
+
+    def _proposal(self, work: float, apply: Callable[[], None]) -> Proposal:
+        """What the hierarchy has taken counts against it, so that many cheap steps cannot starve other actions."""
+        return Proposal(work, work / (work + tuning.SUNK_SHARE * self._root.spent), apply)
+
+    def _look_further(self, work: float) -> None:
+        self._horizon = 2 * max(work, self._horizon)
 
     def _solve(self, level: Level) -> None:
         root, state = self._root, self._root.state

@@ -24,6 +24,7 @@ from sossparse._search.actions.cut_by_objective import CutByObjective
 from sossparse._search.actions.divide import Divide
 from sossparse._search.actions.raise_locally import RaiseLocally
 from sossparse._search.actions.raise_order import RaiseOrder
+from sossparse._search.actions.seek_points import SeekPoints
 from sossparse._search.actions.separate_cuts import SeparateCuts
 from sossparse._search.actions.tighten import Tighten
 from sossparse._search.actions.use_multipliers import UseMultipliers
@@ -117,7 +118,7 @@ class Minimization:
         bounding.without_sdp(root.system)
         bounding.primal.explore()
         actions: list[Action] = [RaiseLocally(root), Tighten(root), Divide(root), RaiseOrder(root)]
-        actions += [SeparateCuts(root)] * options.is_automatic
+        actions += [SeparateCuts(root), SeekPoints(root)] * options.is_automatic
         if not options.equality_tolerance:
             actions += [CutByObjective(root)] * (
                 options.presolve is not False and (options.is_automatic or options.branches)
@@ -165,7 +166,7 @@ def _searching(statement: Statement, options: Options) -> Iterator[tuple[SearchS
         if state.settled:
             state.stop_reason = StopReason.SETTLED
         state.remark *= state.stop_reason is StopReason.TOO_LARGE
-        state.note_progress(run)
+        state.note_progress(run, is_last=True)
         state.seconds = {**run.seconds, "total": run.elapsed}
 
 

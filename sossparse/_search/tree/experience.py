@@ -56,14 +56,16 @@ class Experience:
         record.spent += work
         self.spent["sdp"] += work
 
-    def buys(self, level: Level, depth: int, seconds: float) -> bool:
-        """One that does not pay is still tried now and then, since narrower boxes may change that."""
+    def buys(self, level: Level, depth: int, seconds: float, is_diving: bool) -> bool:
+        """One that does not pay is still tried now and then, since narrower boxes may change that. None pays while the
+        search `is_diving` for a first choice of whole numbers.
+        """
         record = self.sdps[level]
         if record.work.mean > seconds:
             return False
         is_first_try = not depth and level == next(iter(self.sdps))
         allowance = tuning.SDP_TRIALS * sum(self.spent.values()) / len(self.sdps)
-        return is_first_try or self._pays(level) or record.spent + record.work.mean <= allowance
+        return is_first_try or (self._pays(level) and not is_diving) or record.spent + record.work.mean <= allowance
 
     def _pays(self, level: Level) -> bool:
         """An SDP that gains as much as k levels of splitting saves up to 2^k nodes that would do without it."""

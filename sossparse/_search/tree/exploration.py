@@ -62,6 +62,9 @@ class Explorer:
             number = tree.best_open() if number is None else number
             assert number is not None
             number = self._solve(tree, number, run)
+            if number is None and self.value == inf and tree.starts and tree.solved % tuning.DEPTH_FIRST_NODES:
+                # Until there is a point, a dead end is left by the nearest turning.
+                number = next(reversed(tree.starts))
             least = tree.open_bound
             reach = tuning.PLUNGING * (tree.cutoff - least) if least > -inf else inf
             number = number if number is not None and tree.nodes[number].bound - reach <= least else None
@@ -103,8 +106,9 @@ class Explorer:
         values, starts = solution.values, list[Array]()
         centre = start.centre if values is None else values[: self.model.count]
         reached, cuts = linear_bound, start.cuts or experience.root_cuts
+        is_diving = self.value == inf and bool(self.model.steps.any())
         for level in experience.sdps if self.model.is_nonlinear.any() else ():
-            if node.bound < node.cutoff and experience.buys(level, start.depth, run.remaining):
+            if node.bound < node.cutoff and experience.buys(level, start.depth, run.remaining, is_diving):
                 last = self._semidefinite(level, node, box, start.centre, cuts, reached, run)
                 bound, cuts = last.dual.bound if last.dual else -inf, last.cuts or cuts
                 if last.values is not None and (bound >= reached or values is None):

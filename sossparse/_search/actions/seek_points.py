@@ -1,0 +1,25 @@
+"""Further local searches, for a share of all the work. Relaxations and nodes can lead to the same points for long."""
+
+from sossparse._search import tuning
+from sossparse._search.driver import URGENT, Proposal
+from sossparse._search.node import RootNode
+
+
+class SeekPoints:
+    def __init__(self, root: RootNode) -> None:
+        self._root, self._spent, self._failures = root, 0.0, 0
+
+    def propose(self) -> Proposal | None:
+        root, state = self._root, self._root.state
+        share = tuning.RESTART_SHARE if state.minimizers else tuning.FIRST_RESTART_SHARE
+        is_due = self._spent < share * (root.run.work - tuning.RESTART_PATIENCE) and root.budget.left > 0
+        is_hopeful = self._failures < tuning.MOST_FAILED_RESTARTS and state.gap > tuning.WIDE_GAP / 100
+        return Proposal(0.0, URGENT, self._apply) if is_due and is_hopeful and root.system.variables else None
+
+    def _apply(self) -> None:
+        root, state = self._root, self._root.state
+        work, value = root.run.work, state.value
+        root.primal.from_elsewhere()
+        self._spent += root.run.work - work
+        self._failures = 0 if state.value < value - state.slack else self._failures + 1
+        state.note_progress(root.run)
