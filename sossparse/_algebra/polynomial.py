@@ -11,6 +11,8 @@ from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 Monomial = tuple[int, ...]
 # Terms of the shorter factor past which it pays to clear denominators first.
 _FEW_TERMS = 8
+# Images of monomials that a substitution keeps: some tens of megabytes.
+_MOST_REMEMBERED = 50_000
 
 
 class Polynomial(dict[Monomial, Rational]):
@@ -169,6 +171,8 @@ class Substitution:
                 result.add_term(monomial, coefficient)
             else:
                 result.add_multiple(self.of_monomial(monomial), coefficient)
+                if len(self._known) > _MOST_REMEMBERED:
+                    self._known = {(): self._known[()]}
         return result
 
     def of_monomial(self, monomial: Monomial) -> Polynomial:

@@ -19,6 +19,7 @@ from sossparse._proof.numeric import expansion, identity_of
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
 from sossparse._relaxation.views import picos_view
+from sossparse._sdp.small_side import SmallSide
 from sossparse._search.goals.optimize import solve_instance
 from sossparse._search.reports import read_answer, write_sdpa
 from sossparse._search.state import SearchState
@@ -94,6 +95,15 @@ class Relaxation(Summarized):
     def solve(self, **options: Any) -> "Result":
         return Result(solve_instance(self._system, self._instance, self._options(options)), self._symbols)
 
+    @property
+    def _rows(self) -> int:
+        """Of the linear system in each iteration, before any equality is eliminated."""
+        return (
+            len(SmallSide(self._instance.layout.program).program.c)
+            if self._instance.is_small_side
+            else self.num_moments
+        )
+
     def _options(self, given: dict[str, Any]) -> Options:
         options = Options.parse(given, self._instance.formulation.options)
         if shaping := [name for name in given if name not in SOLVING]:
@@ -111,7 +121,7 @@ class Relaxation(Summarized):
             ["cliques", cliques],
             ["blocks", tally(self.block_sizes)],
             ["moments", f"{self.num_moments:,}"],
-        ]
+        ] + [["solved for", f"{self._rows:,} rows, from the small side"]] * self._instance.is_small_side
 
 
 class Result(Summarized):

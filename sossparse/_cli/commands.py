@@ -102,7 +102,7 @@ def info(arguments: Namespace, options: Options) -> int:
         cliques = [[statement.names[v] for v in clique] for clique in relaxation._instance.formulation.cover.cliques]
         text = repr(relaxation)
         fields |= {"order": relaxation.order, "cliques": cliques, "block_sizes": relaxation.block_sizes}
-        fields["num_moments"] = relaxation.num_moments
+        fields |= {"num_moments": relaxation.num_moments, "rows": relaxation._rows}
     if arguments.json:
         _print_json(fields)
     else:

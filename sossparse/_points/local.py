@@ -62,7 +62,7 @@ class LocalSearch:
         goal, bases = (
             _lifted(squares, scaling)
             if squares
-            else (scaling.inward(system.objective if objective is None else objective), [])
+            else (scaling.objective_of(system) if objective is None else scaling.inward(objective), [])
         )
         ties = [base - Polynomial.monomial((count + number,)) for number, base in enumerate(bases)]
         polynomials = [goal.plus(-goal.offset), *map(scaling.inward, constraints), *ties]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sossparse._algebra.numbers import ONE, ZERO, log_size, power_of_two, rational, round_to
+from sossparse._algebra.numbers import ONE, ZERO, Rational, log_size, power_of_two, rational, round_to
 from sossparse._algebra.polynomial import Polynomial, Substitution
 from sossparse._algebra.tables import Array
 from sossparse._reductions.scaling import Scaling, held_still
@@ -26,8 +26,14 @@ def scaling_near(system: System, scaling: Scaling, point: Sequence[float], shift
             )
             if distance > 4 * abs(scale[variable]):
                 scale[variable] *= power_of_two(distance / abs(scale[variable]))
-    objective = Scaling(tuple(centre), tuple(scale)).inward(system.objective)
     limit = _LOCAL_VARIATION * max(ONE, abs(system.objective.at([rational(value) for value in point])))
+    shortened = list(centre)
+    for variable in movable if shift else ():
+        shortened[variable] = _shortened(centre[variable], scale[variable])
+    wide = Scaling(tuple(shortened), tuple(scale))
+    if all(abs(value) <= 4 * limit for monomial, value in wide.objective_of(system).items() if monomial):
+        return wide
+    objective = Scaling(tuple(centre), tuple(scale)).inward(system.objective)
     halvings = [0] * len(scale)
     for monomial, value in objective.items():
         if monomial and abs(value) > 4 * limit:
@@ -39,8 +45,12 @@ def scaling_near(system: System, scaling: Scaling, point: Sequence[float], shift
             halvings[variable] = min(halvings[variable], max(0, int(log_size(scale[variable] / distance))))
         scale[variable] /= 2 ** halvings[variable]
         if shift:
-            centre[variable] = round_to(centre[variable], power_of_two(abs(scale[variable])) / 2**12)
+            centre[variable] = _shortened(centre[variable], scale[variable])
     return Scaling(tuple(centre), tuple(scale))
+
+
+def _shortened(centre: Rational, scale: Rational) -> Rational:
+    return round_to(centre, power_of_two(abs(scale)) / 2**12)
 
 
 def scaling_around(

@@ -46,6 +46,13 @@ class Scaling:
     def outward(self) -> Substitution:
         return Substitution({v: Polynomial.affine(v, 1 / scale, -centre / scale) for v, centre, scale in self._moved()})
 
+    def objective_of(self, system: System) -> Polynomial:
+        """`inward` of the objective, which a relaxation and its local searches all need."""
+        if vars(self).get("_objective", (None,))[0] is not system.objective:
+            vars(self)["_objective"] = system.objective, self.inward(system.objective)
+        scaled: Polynomial = vars(self)["_objective"][1]
+        return scaled
+
     def to_user(self, t: Array) -> list[Rational]:
         return [centre + scale * rational(value) for centre, scale, value in zip(self.centre, self.scale, t.tolist())]
 

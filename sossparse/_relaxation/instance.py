@@ -50,7 +50,7 @@ class Instance:
         self.formulation, self.scaling, self.system, self.fixed = formulation, scaling, formulation.system, fixed
         self.is_small_side = size_of(formulation).rows is not None
         self.goal = self.system.objective if goal is None else goal
-        moved = scaling.inward(self.goal)
+        moved = scaling.objective_of(self.system) if goal is None else scaling.inward(goal)
         self.offset = ZERO if fixed else moved.offset
         target = moved.plus(-self.offset)
         target, factor = normalized(target) if formulation.options.scaling else (target, ONE)
@@ -99,7 +99,9 @@ class Instance:
         """1 in the goal's units, in the target's."""
         return to_float(1 / self.size)
 
-    def solve(self, options: Options, run: Run, iteration: str = "auto", most_gap: float = 1e-4) -> Answer:
+    def solve(
+        self, options: Options, run: Run, iteration: str = "auto", most_gap: float = 1e-4, may_give_up: bool = False
+    ) -> Answer:
         # The more blocks share the gap, the nearer to singular each is; so large programs stop a step earlier.
         is_large = self.layout.program.cone.degree > (200 if self.is_small_side else 2000)
         accuracy = _ACCURACY_MARGIN * min(options.tol, most_gap) * (10 if is_large else 1)
@@ -111,6 +113,7 @@ class Instance:
             options.form,
             iteration,
             self.is_small_side,
+            may_give_up and is_large,
         )
         # The offset only serves to measure the gap, which is wanted relative to the goal's true value.
         offset = to_float(self.offset / self.size)

@@ -49,7 +49,7 @@ class Layout:
 
     @cached_property
     def gram_cone(self) -> Cone:
-        return Cone(self.program.cone.sizes[self.bound_rows :]) if self.bound_rows else self.program.cone
+        return Cone.of(self.program.cone.sizes[self.bound_rows :]) if self.bound_rows else self.program.cone
 
     @cached_property
     def gram_coefficients(self) -> Sparse:
@@ -92,7 +92,7 @@ def lay_out(ansatz: Ansatz, formulation: Formulation, ranges: Ranges | None, bou
 
 def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> Layout:
     blocks = sorted((block for block in ansatz.blocks if len(block.basis)), key=lambda block: len(block.basis))
-    cone = Cone([len(block.basis) for block in blocks])
+    cone = Cone.of([len(block.basis) for block in blocks])
     block, row, column = (part[cone.lower] for part in cone.coordinates)
     bases, first = stack([block.basis for block in blocks]), starts_of(cone.sizes)[block]
     weights = Terms.of([block.weight for block in blocks])
@@ -124,7 +124,7 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> La
     F = _matrix(F_values[both], at, F_at[both], (cone.dimension, count))
     bounds = _moment_bounds(monomials, ranges, is_lean) if ranges else sparse.csr_array((0, count))
     if bounds.shape[0]:
-        cone, F = Cone([1] * bounds.shape[0] + cone.sizes.tolist()), sparse.vstack([bounds, F], format="csr")
+        cone, F = Cone.of([1] * bounds.shape[0] + cone.sizes.tolist()), sparse.vstack([bounds, F], format="csr")
     b = np.zeros(height)
     b[: len(ansatz.gains)] = ansatz.gains
     A = _matrix(A_values, shift, A_at, (height, count))

@@ -30,7 +30,7 @@ def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, 
     """
     cone, c, b = program.cone, program.c, program.b
     block, row, column = cone.coordinates
-    row, column = (starts_of(cone.sizes)[block] + index for index in (row, column))
+    row, column = ((starts_of(cone.sizes)[block] + index).astype(np.int32) for index in (row, column))
     state = _NesterovTodd(cone)
     system.factor(state.inverse, monitor.run.check)
     x, _, s = system.solve(0 * c, b, program.f0, 1e-9)

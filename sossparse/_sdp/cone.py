@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from sossparse._algebra.tables import Array, spread, starts_of
+
+_alive: "WeakValueDictionary[bytes, Cone]" = WeakValueDictionary()
 
 
 class Cone:
@@ -20,6 +23,14 @@ class Cone:
         sizes, first, counts = np.unique(self.sizes, return_index=True, return_counts=True)
         # (size, index of the first block, number of blocks)
         self.groups: list[tuple[int, int, int]] = list(zip(sizes.tolist(), first.tolist(), counts.tolist()))
+
+    @classmethod
+    def of(cls, sizes: Sequence[int] | Array) -> "Cone":
+        """One that is alive already, if there is one. Its tables of places take as much memory as five elements."""
+        key = np.asarray(sizes, int).tobytes()
+        if (cone := _alive.get(key)) is None:
+            cone = _alive[key] = cls(sizes)
+        return cone
 
     def stacks(self, vector: Array) -> list[Array]:
         """Views of shape (blocks, size, size), one for each group."""

@@ -11,6 +11,8 @@ from sossparse._support.run import Run, Stopped, logger
 
 # conelp's Python loops run over the rows of the matrix blocks. Past this many they cost more than the arithmetic.
 _STOCK_BLOCKS = 12
+# It scales by singular values in its own LAPACK, which past this many rows is slow against NumPy's eigenvalues.
+_STOCK_ROWS = 100
 _CENTRING = 3
 _LEAST_ITERATIONS = 25
 
@@ -20,7 +22,7 @@ def choose_iteration(program: BlockProgram, settings: Settings) -> str:
         return settings.iteration
     if settings.solver == "cvxopt":
         return "stock"
-    if settings.small_side:
+    if settings.small_side or program.cone.sizes[-1] > _STOCK_ROWS:
         return "batched"
     return "stock" if len(program.cone.sizes) - program.cone.scalars <= _STOCK_BLOCKS else "batched"
 

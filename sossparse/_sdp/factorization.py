@@ -7,12 +7,12 @@ that of one `factor` and of one `solve`, in nominal seconds.
 """
 
 from collections.abc import Callable
+from typing import Any
 
-import cvxopt
-import cvxopt.cholmod
 import numpy as np
 import scipy.sparse as sparse
 from scipy.linalg import blas, lapack
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from sossparse._algebra.tables import Array
 from sossparse._sdp.multifrontal import Multifrontal, cholesky, pivot_groups
@@ -22,8 +22,8 @@ from sossparse._sdp.threads import blas_threads
 
 _EQUALITY_SHIFT = 1e-13
 _LONGEST_FOLDED_ROW = 200
-# With fewer entries a row than this, the fronts are so small that CHOLMOD is faster.
-_THIN = 250
+# Columns of a factor this short are always done quicker entry by entry, at so many nominal seconds for a product.
+_THIN, _SCALAR_OPERATION = 80, 4e-10
 
 
 def _shifted(diagonal: Array, shift: float) -> Array:
@@ -69,28 +69,34 @@ class DenseFactorization:
         return blas.dtrsv(self._factor, half, lower=1, trans=1), bottom
 
 
-class CholmodFactorization:
-    """For a sparse H and no equalities. The symbolic analysis is done once."""
+class ThinFactorization:
+    """For no equalities and an H whose factor has short columns, as along a chain: QDLDL. The analysis is done once."""
 
-    def __init__(self, schur: SchurComplement) -> None:
+    def __init__(self, schur: SchurComplement, operations: float) -> None:
         self._diagonal = schur.diagonal
-        # An upper triangle row by row is a lower triangle column by column, so the values keep their order.
-        self._matrix = cvxopt.spmatrix(1.0, cvxopt.matrix(schur.columns), cvxopt.matrix(schur.rows))
-        self._values = cvxopt.matrix(0.0, (len(schur.rows), 1))
-        self._factor = cvxopt.cholmod.symbolic(self._matrix)
-        self.work = 5e-8 * len(schur.rows), 4e-9 * len(schur.rows)
+        self._solver: Any = None
+        numbers = sparse.csc_matrix((np.arange(1, len(schur.rows) + 1), (schur.rows, schur.columns)))
+        self._places, self._matrix = (numbers.data - 1).astype(np.int32), numbers.astype(float)
+        self.work = 1e-8 * len(schur.rows) + _SCALAR_OPERATION * operations, 3e-9 * len(schur.rows)
 
     def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
-        view = np.asarray(self._values)[:, 0]
-        view[:] = values
-        view[self._diagonal] = _shifted(values[self._diagonal], shift)
-        self._matrix.V = self._values
-        cvxopt.cholmod.numeric(self._matrix, self._factor)
+        import qdldl
+
+        self._matrix.data[:] = values[self._places]
+        # The diagonal ends each column of an upper triangle.
+        self._matrix.data[self._matrix.indptr[1:] - 1] = _shifted(values[self._diagonal], shift)
+        try:
+            if self._solver is None:
+                self._solver = qdldl.Solver(self._matrix, upper=True)
+            else:
+                self._solver.update(self._matrix, upper=True)
+        except RuntimeError as error:
+            raise ArithmeticError(str(error)) from None
+        if not (self._solver.factors()[1] > 0).all():
+            raise ArithmeticError("not positive definite")
 
     def solve(self, top: Array, bottom: Array) -> tuple[Array, Array]:
-        solution = cvxopt.matrix(top)
-        cvxopt.cholmod.solve(self._factor, solution)
-        return np.asarray(solution)[:, 0], bottom
+        return self._solver.solve(top), bottom
 
 
 class FrontalFactorization:
@@ -116,7 +122,7 @@ class FrontalFactorization:
         groups = [(group, sign) for pair in zip(unknowns, rows) for group, sign in zip(pair, (1.0, -1.0)) if len(group)]
         pattern = sparse.block_array([[pattern, equalities.T], [equalities, None]], format="csr")
         self._fronts = Multifrontal(pattern, [group for group, _ in groups], [sign for _, sign in groups])
-        self.work = self._fronts.work
+        self.work, self.operations = self._fronts.work, self._fronts.operations
         corner = schur.order + np.arange(len(last))
         self._of_schur = self._fronts.arrangement(schur.rows, schur.columns)
         self._of_border = self._fronts.arrangement(
@@ -143,9 +149,18 @@ class FrontalFactorization:
 
 def factorization_for(
     schur: SchurComplement, equalities: Sparse
-) -> DenseFactorization | CholmodFactorization | FrontalFactorization:
+) -> DenseFactorization | ThinFactorization | FrontalFactorization:
     if schur.dense:
         return DenseFactorization(equalities)
-    if equalities.shape[0] or len(schur.rows) > _THIN * schur.order:
+    if equalities.shape[0]:
         return FrontalFactorization(schur, equalities)
-    return CholmodFactorization(schur)
+    # The envelope in the order of Cuthill and McKee bounds the fill, and is far quicker to find than the fronts.
+    pattern = sparse.csr_array((np.ones(len(schur.rows), np.int8), (schur.rows, schur.columns)))
+    rank, reach = np.argsort(reverse_cuthill_mckee(pattern)).astype(np.int32), np.zeros(schur.order, np.int32)
+    first, second = rank[schur.rows], rank[schur.columns]
+    np.maximum.at(reach, np.maximum(first, second), abs(first - second))
+    if (operations := float(reach @ reach.astype(float))) <= _THIN**2 * schur.order:
+        return ThinFactorization(schur, operations)
+    frontal = FrontalFactorization(schur, equalities)
+    is_thin = _SCALAR_OPERATION * frontal.operations < frontal.work[0]
+    return ThinFactorization(schur, frontal.operations) if is_thin else frontal

@@ -30,8 +30,10 @@ class KKTSystem:
     """
 
     def __init__(self, program: BlockProgram, run: Run) -> None:
-        self.G = sparse.csr_array(-program.F)
-        self.Gt = sparse.csr_array(self.G.T)
+        F = sparse.csr_array(program.F)
+        # These three share their indices, and the last two their values.
+        self.G = sparse.csr_array((-F.data, F.indices, F.indptr), shape=F.shape)
+        self.Gt = self.G.T
         self._scaled = SparseCongruence(program.cone, self.G, self.Gt)
         self.A = program.A
         self.At = sparse.csr_array(program.A.T)

@@ -10,7 +10,12 @@ from sossparse._support.run import Run
 
 _RAY_TOLERANCE = 1e-9
 _FEASIBILITY = 1e-8
-_KEPT_DUALS = 5
+# A residual of this size after an accurate iterate means that the linear system has broken down, and will not recover.
+_BREAKDOWN = 1e-4
+_KEPT_DUALS, _KEPT_LONG_DUALS, _LONG_VECTOR = 5, 3, 2_000_000
+# Gaps for each row of the cone, with data of size 1: one of some tens of rounding errors, and one that shows the
+# minimizer well enough for a local search.
+_LEAST_SHARE, _ROUGH_SHARE = 5e-15, 1e-5
 
 
 class Iterate(NamedTuple):
@@ -98,6 +103,8 @@ class Monitor:
             solution.verdict, solution.y, solution.duals = Verdict.DUAL_INFEASIBLE, x / -cost, []
         elif solution.iterations >= self._settings.max_iterations:
             solution.verdict = Verdict.ITERATION_LIMIT
+        elif self._is_out_of_reach(float(s @ z) / tau**2, min(abs(primal), abs(dual))):
+            solution.verdict = Verdict.STALLED
         elif self.run.work > self.run.work_limit:
             solution.verdict = Verdict.OVER_BUDGET
         elif not self._stalled(np.array([error, max(primal_residual, dual_residual), no_primal, no_dual])):
@@ -116,10 +123,19 @@ class Monitor:
         solution.duals.insert(0, Dual(iterate.z / iterate.tau, -iterate.y / iterate.tau))
         if self._settings.small_side:
             solution.primals.insert(0, (solution.y, iterate.s / iterate.tau))
-        del solution.duals[_KEPT_DUALS:], solution.primals[_KEPT_DUALS:]
+        kept = _KEPT_DUALS if len(iterate.z) < _LONG_VECTOR else _KEPT_LONG_DUALS
+        del solution.duals[kept:], solution.primals[kept:]
+
+    def _is_out_of_reach(self, gap: float, value: float) -> bool:
+        """Whether the value is known roughly, and each row's share of the gap that is wanted is lost in rounding."""
+        size = max(self._settings.unit, value)
+        is_lost = self._settings.accuracy * size < _LEAST_SHARE * self._program.cone.degree
+        return self._settings.may_give_up and is_lost and gap <= _ROUGH_SHARE * self._program.cone.degree
 
     def _stalled(self, measures: Array) -> bool:
         if self.solution.error < 1e-6:
+            if measures[1] > _BREAKDOWN:
+                return True
             measures[1:] = np.inf
         improved = measures < 0.9 * self._records
         self._records[improved] = measures[improved]

@@ -1,6 +1,7 @@
 """A multifrontal factorization L diag(+-1) L' of a quasidefinite matrix, on SciPy's LAPACK.
 
-CHOLMOD, as CVXOPT ships it, takes no equalities and runs large dense parts at a fraction of LAPACK's speed.
+QDLDL and CHOLMOD, the maintained solvers with wheels everywhere, run large dense parts at a fraction of LAPACK's speed.
+Nor can they be told to take each equality after its unknowns, without which it must be shifted by far too much.
 """
 
 from collections.abc import Callable
@@ -90,6 +91,11 @@ class Multifrontal:
         pivots, later = np.array([(front.end - front.start, len(front.later)) for front in self._fronts], float).T
         sizes = pivots + later
         return float((6e-5 + sizes**2 * (4e-9 + pivots / 5e10)).sum()), float((1e-5 + 1.5e-9 * pivots * sizes).sum())
+
+    @property
+    def operations(self) -> float:
+        """The sum of the squares of the columns' lengths."""
+        return sum(((f.end - f.start + len(f.later)) ** 3 - len(f.later) ** 3) / 3 for f in self._fronts)
 
     def arrangement(self, rows: Array, columns: Array) -> tuple[Array, Array, Array, Array]:
         """For entries of one triangle: their order by front, their places, and where each front's begin."""

@@ -72,7 +72,7 @@ def _unstacked(problem: Any) -> BlockProgram:
     sizes: list[int] = []
     for factor in membership.cone.cones:
         sizes += [1] * factor.dim if isinstance(factor, picos.NonnegativeOrthant) else [isqrt(2 * factor.dim)]
-    cone = Cone(sizes)
+    cone = Cone.of(sizes)
     unpack = sparse.csr_array(packing(cone).T)
     count = sum(variable.dim for variable in problem.variables.values())
     row, [offset] = _parts(problem.objective.function, count)

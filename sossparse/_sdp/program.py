@@ -91,3 +91,5 @@ class Settings:
     iteration: str = "auto"
     # Whether to solve from the small side; see `SmallSide`.
     small_side: bool = False
+    # Whether to end early where `accuracy` cannot be reached, since the caller will then rescale and solve again.
+    may_give_up: bool = False

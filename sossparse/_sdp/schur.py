@@ -43,7 +43,7 @@ class SchurComplement:
             (columns, self._formulas(columns, np.array(sorted(blocks))))
             for columns, blocks in self._gather(np.flatnonzero(~small & (self._widths > 0)))
         ]
-        keys = [np.arange(order) * (order + 1), *(part.rows * order + part.columns for part in self._small)]
+        keys = [np.arange(order) * (order + 1), *(part.keys(order) for part in self._small)]
         patches = [columns for columns, _ in self._patches]
         # Patches overlap, so their sum overstates the fill; it is counted exactly while that is cheap.
         total = sum(len(columns) ** 2 // 2 for columns in patches)
@@ -57,8 +57,10 @@ class SchurComplement:
         if not self.dense:
             keys += [(columns[:, None] * order + columns)[_upper(len(columns))] for columns in patches]
         pattern, places = np.unique(np.concatenate(keys), return_inverse=True)
-        self.rows, self.columns = np.divmod(pattern, order)
-        self.diagonal, *self._places = np.split(places, np.cumsum([len(part) for part in keys[:-1]]))
+        self.rows, self.columns = (part.astype(np.int32) for part in np.divmod(pattern, order))
+        self.diagonal, *self._places = np.split(
+            places.astype(np.int32 if len(pattern) < 2**31 else int), np.cumsum([len(part) for part in keys[:-1]])
+        )
         self._values, self._matrix = np.empty(len(pattern)), np.empty((order, order) if self.dense else 0)
         self.work = sum(part.work for part in self._small)
         self.work += sum(

@@ -35,10 +35,15 @@ class SmallBlocks:
         first, second = np.triu_indices(width)
         self._upper = first * width + second
         self.work = 3e-5 + count * width * (4e-9 * size**2 + width * (4e-9 + 7e-11 * size**2))
-        self.rows, self.columns = columns[:, first].ravel(), columns[:, second].ravel()
+        self._columns = columns
+
+    def keys(self, order: int) -> Array:
+        """The flat places in H of the entries that these blocks add to."""
+        first, second = np.triu_indices(self._columns.shape[1])
+        return np.asarray(self._columns[:, first] * order + self._columns[:, second]).ravel()
 
     def add_to(self, target: Array, places: Array, scaling: Congruence) -> None:
-        """`places` says where in `target` the entries at (`rows`, `columns`) belong."""
+        """`places` says where in `target` the entries of `keys` belong."""
         count, (_, square, width) = len(self.members), self._by_column.shape
         size = self._by_row.shape[1]
         matrices = scaling.metric[self.group][self.members]

@@ -34,6 +34,10 @@ class Answer:
         if self.is_structural:
             self.y = elimination.descent
 
+    def release(self) -> None:
+        """Frees the solver's linear system, which is most of the memory. It is made again if it is needed."""
+        self._solution.system = None
+
     @property
     def moments(self) -> Array | None:
         """`y`, unless it is a ray."""

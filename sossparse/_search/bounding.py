@@ -108,7 +108,7 @@ class Bounding:
     def attempt(self, instance: Instance, patient: bool, given: Answer | None = None) -> None:
         """Unless `patient`, accuracy is pursued only if it could close the gap. A `given` answer is not retried."""
         first, is_cheap = instance, instance.work <= tuning.COSTLY_WORK
-        answer, best = self._solve(instance, patient, given=given)
+        answer, best = self._solve(instance, patient, given=given, may_give_up=self._can_centre(instance))
         moments = None if answer.moments is None else Moments(instance, answer.moments)
         pending = list(_RESCALINGS if is_cheap else _RESCALINGS[:1]) * self.options.scaling
         tried = [instance.scaling]
@@ -129,6 +129,11 @@ class Bounding:
                     pending.insert(0, _near_the_point)
                 best = max(best, bound)
 
+    def _can_centre(self, instance: Instance) -> bool:
+        """Whether a retry around the point is sure to be possible, and to be another program."""
+        system, is_whole = instance.system, instance.formulation.closure is None
+        return self.options.scaling and is_whole and not self._centring_helps and not system.constraints()
+
     def _solve_densely(self, first: Instance, patient: bool) -> None:
         """CVXOPT's QR factorization is slow, but does not square the condition number."""
         best = self.state.instance
@@ -138,16 +143,22 @@ class Bounding:
             self._solve(instance, patient, iteration="reference")
 
     def _solve(
-        self, instance: Instance, patient: bool, given: Answer | None = None, iteration: str = "auto"
+        self,
+        instance: Instance,
+        patient: bool,
+        given: Answer | None = None,
+        iteration: str = "auto",
+        may_give_up: bool = False,
     ) -> tuple[Answer, float]:
         state, run, start = self.state, self.run, time.monotonic()
         run.topic = f"order {max(instance.formulation.cover.orders)}, {instance.sparsity}"
         with run.stage("solver"):
-            answer = given or instance.solve(self.options, run, iteration)
+            answer = given or instance.solve(self.options, run, iteration, may_give_up=may_give_up)
         with run.stage("checking the bound"):
             evidence = evidence_from(
                 instance, answer, self._tolerance(instance, answer, patient), run, self._wanted(patient)
             )
+        answer.release()
         if evidence:
             state.add_evidence(evidence)
         moments = None if answer.moments is None else Moments(instance, answer.moments)
