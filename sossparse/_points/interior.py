@@ -1,6 +1,9 @@
 """Local minimization by Uno's interior-point method (Vanaret and Leyffer), with exact sparse derivatives."""
 
-from collections.abc import Callable
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -36,22 +39,36 @@ def minimize_interior(program: SmoothProgram, start: Array, run: Run) -> Array:
         solver.set_option(name, value)
     solver.set_termination_callback(watch.is_over)
     # A process that has started OpenMP's threads hangs in its forked workers.
-    with openmp.limit(limits=1):
-        end = np.array(solver.optimize(_model(unopy, program, start, watch)).primal_solution)[: len(start)]
-    if watch.interruption:
-        raise watch.interruption
+    with openmp.limit(limits=1), _signal_deferred(watch):
+        end = np.array(solver.optimize(_model(unopy, program, start)).primal_solution)[: len(start)]
     return end if len(end) == len(start) and np.isfinite(end).all() else watch.last
 
 
-def _model(unopy: Any, program: SmoothProgram, start: Array, watch: "_Watch") -> Any:
+@contextmanager
+def _signal_deferred(watch: "_Watch") -> Iterator[None]:
+    """Uno would take the exception of Ctrl-C for a failed evaluation, and go on. So it is raised once Uno has ended."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: setattr(watch, "is_interrupted", True))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if watch.is_interrupted:
+        handler(signal.SIGINT, None)
+
+
+def _model(unopy: Any, program: SmoothProgram, start: Array) -> Any:
     def into_last(compute: Callable[..., Array]) -> Callable[..., None]:
         def fill(*arguments: Any) -> None:
             arguments[-1][:] = compute(*arguments[:-1])
 
-        return watch.guarded(fill)
+        return fill
 
     model = unopy.Model(unopy.PROBLEM_NONLINEAR, len(start), program.lower, program.upper, unopy.ZERO_BASED_INDEXING)
-    model.set_objective(unopy.MINIMIZE, watch.guarded(lambda t: program.values(t)[0]), into_last(program.gradient))
+    model.set_objective(unopy.MINIMIZE, lambda t: program.values(t)[0], into_last(program.gradient))
     if count := len(program.rows):
         ends = np.zeros(count), np.where(np.arange(count) < program.inequalities, np.inf, 0.0)
         rows, columns = (part.tolist() for part in program.jacobian_pattern)
@@ -65,23 +82,13 @@ def _model(unopy: Any, program: SmoothProgram, start: Array, watch: "_Watch") ->
 
 
 class _Watch:
-    """Counts the work, and ends the search. Uno would take Ctrl-C in a callback for a failed evaluation."""
+    """Counts the work, and ends the search."""
 
     def __init__(self, program: SmoothProgram, start: Array, run: Run) -> None:
         self.last, self._run, self._idle = start, run, 0
-        self.interruption: KeyboardInterrupt | None = None
+        self.is_interrupted = False
         entries = len(program.jacobian_pattern[0]) + len(program.hessian_pattern[0])
         self._step_work = 3e-4 + 1e-6 * (entries + 4 * len(start)) + 1e-7 * program.evaluator.size
-
-    def guarded(self, callback: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any) -> Any:
-            try:
-                return callback(*arguments)
-            except KeyboardInterrupt as interruption:
-                self.interruption = interruption
-                raise
-
-        return call
 
     def is_over(self, iterate: Array, *_: Any) -> bool:
         t = np.array(iterate[: len(self.last)])
@@ -89,5 +96,5 @@ class _Watch:
         self._run.work += self._step_work
         self._idle = self._idle + 1 if abs(t - self.last).max() <= _IDLE * max(1.0, size) else 0
         self.last = t if np.isfinite(size) else self.last
-        is_late = self._run.remaining < -_GRACE or self.interruption is not None
+        is_late = self._run.remaining < -_GRACE or self.is_interrupted
         return bool(is_late or self._idle >= _MOST_IDLE_STEPS or not size < DIVERGED)

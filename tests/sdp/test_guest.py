@@ -1,5 +1,6 @@
 """Solves leave the process as they found it, and say what ran."""
 
+import signal
 import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,7 @@ import sympy as sp
 from helpers import MANUAL_MINIMUM, manual_problem, x, y
 
 import sossparse as sos
+from sossparse._points.program import SmoothProgram
 
 
 @pytest.mark.parametrize(("solver", "ran"), [("auto", "sossparse"), ("cvxopt", "cvxopt")])
@@ -64,3 +66,21 @@ def test_solves_in_threads_never_touch_the_warnings_or_stdout(monkeypatch, solve
     assert all(result.value == pytest.approx(MANUAL_MINIMUM) for result in results)
     assert not [name for name in entered if name.startswith("sossparse")]
     assert (sys.stdout, warnings.filters) == before
+
+
+def test_ctrl_c_is_not_lost_in_the_local_solver(monkeypatch):
+    values, calls = SmoothProgram.hessian_values, []
+
+    def interrupted(*arguments):
+        calls.append(1)
+        if len(calls) == 1:
+            signal.raise_signal(signal.SIGINT)
+        return values(*arguments)
+
+    monkeypatch.setattr(SmoothProgram, "hessian_values", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert sos.minimize(x**4 - x * y + y**4).stop_reason == "interrupted"
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
