@@ -2,8 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -21,6 +20,9 @@ _SETTINGS = {"logger": "SILENT", "primal_tolerance": 1e-11, "dual_tolerance": 1e
 _MOST_IDLE_STEPS, _IDLE = 6, 1e-11
 # Seconds past the time limit in which a search may still end.
 _GRACE = 0.5
+# Uno takes over Ctrl-C while it runs, and then puts back the handler that it found. So solves take turns, or one would
+# put back another's.
+_turn = threading.Lock()
 
 
 @cache
@@ -39,28 +41,14 @@ def minimize_interior(program: SmoothProgram, start: Array, run: Run) -> Array:
         solver.set_option(name, value)
     solver.set_termination_callback(watch.is_over)
     # A process that has started OpenMP's threads hangs in its forked workers.
-    with openmp.limit(limits=1), _signal_deferred(watch):
-        end = np.array(solver.optimize(_model(unopy, program, start)).primal_solution)[: len(start)]
+    with _turn, openmp.limit(limits=1), watch:
+        result = solver.optimize(_model(unopy, program, start, watch))
+        watch.is_interrupted |= result.optimization_status == unopy.OptimizationStatus.USER_INTERRUPTION
+    end = np.array(result.primal_solution)[: len(start)]
     return end if len(end) == len(start) and np.isfinite(end).all() else watch.last
 
 
-@contextmanager
-def _signal_deferred(watch: "_Watch") -> Iterator[None]:
-    """Uno would take the exception of Ctrl-C for a failed evaluation, and go on. So it is raised once Uno has ended."""
-    handler = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(handler):
-        yield
-        return
-    signal.signal(signal.SIGINT, lambda *_: setattr(watch, "is_interrupted", True))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-    if watch.is_interrupted:
-        handler(signal.SIGINT, None)
-
-
-def _model(unopy: Any, program: SmoothProgram, start: Array) -> Any:
+def _model(unopy: Any, program: SmoothProgram, start: Array, watch: "_Watch") -> Any:
     def into_last(compute: Callable[..., Array]) -> Callable[..., None]:
         def fill(*arguments: Any) -> None:
             arguments[-1][:] = compute(*arguments[:-1])
@@ -68,7 +56,7 @@ def _model(unopy: Any, program: SmoothProgram, start: Array) -> Any:
         return fill
 
     model = unopy.Model(unopy.PROBLEM_NONLINEAR, len(start), program.lower, program.upper, unopy.ZERO_BASED_INDEXING)
-    model.set_objective(unopy.MINIMIZE, lambda t: program.values(t)[0], into_last(program.gradient))
+    model.set_objective(unopy.MINIMIZE, watch.objective, into_last(program.gradient))
     if count := len(program.rows):
         ends = np.zeros(count), np.where(np.arange(count) < program.inequalities, np.inf, 0.0)
         rows, columns = (part.tolist() for part in program.jacobian_pattern)
@@ -82,13 +70,31 @@ def _model(unopy: Any, program: SmoothProgram, start: Array) -> Any:
 
 
 class _Watch:
-    """Counts the work, and ends the search."""
+    """Counts the work, and ends the search. Uno would swallow Ctrl-C, so that is noted and passed on afterwards."""
 
     def __init__(self, program: SmoothProgram, start: Array, run: Run) -> None:
-        self.last, self._run, self._idle = start, run, 0
-        self.is_interrupted = False
+        self.last, self._program, self._run, self._idle = start, program, run, 0
+        self._handler = (
+            signal.getsignal(signal.SIGINT) if threading.current_thread() is threading.main_thread() else None
+        )
+        self.is_interrupted = self._is_listening = False
         entries = len(program.jacobian_pattern[0]) + len(program.hessian_pattern[0])
         self._step_work = 3e-4 + 1e-6 * (entries + 4 * len(start)) + 1e-7 * program.evaluator.size
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        if self._handler is not None:
+            signal.signal(signal.SIGINT, self._handler)
+        if self.is_interrupted:
+            signal.raise_signal(signal.SIGINT)
+
+    def objective(self, t: Array) -> float:
+        if self._handler is not None and not self._is_listening:
+            self._is_listening = True
+            signal.signal(signal.SIGINT, lambda *_: setattr(self, "is_interrupted", True))
+        return self._program.values(t)[0]
 
     def is_over(self, iterate: Array, *_: Any) -> bool:
         t = np.array(iterate[: len(self.last)])
@@ -96,5 +102,5 @@ class _Watch:
         self._run.work += self._step_work
         self._idle = self._idle + 1 if abs(t - self.last).max() <= _IDLE * max(1.0, size) else 0
         self.last = t if np.isfinite(size) else self.last
-        is_late = self._run.remaining < -_GRACE or self.is_interrupted
+        is_late = self.is_interrupted or self._run.remaining < -_GRACE
         return bool(is_late or self._idle >= _MOST_IDLE_STEPS or not size < DIVERGED)
