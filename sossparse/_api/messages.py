@@ -1,6 +1,7 @@
 """What is known and what to try, in plain words."""
 
 from sossparse._model.notation import TEXT
+from sossparse._model.statement import Statement
 from sossparse._points.unbounded import Curve, by_power
 from sossparse._search.state import SearchState
 from sossparse._search.status import Status, StopReason
@@ -23,7 +24,7 @@ def message_for(state: SearchState) -> str:
     if status is Status.INFEASIBLE:
         return "No point satisfies the constraints; this was checked in exact arithmetic."
     if state.witness is not None:
-        curve = _curve(state.witness, state.statement.precise.names)
+        curve = _curve(state.witness, state.statement.precise)
         steps = "whole s" if state.statement.integers else "s"
         return (
             f"There is no {extreme}: for all large {steps}, the point {curve} is feasible and the objective passes any "
@@ -50,10 +51,12 @@ def message_for(state: SearchState) -> str:
     return " ".join(parts)
 
 
-def _curve(curve: Curve, names: tuple[str, ...]) -> str:
-    """The moving coordinates first."""
-    parts = []
-    for variable in sorted(range(len(names)), key=lambda variable: (not curve[variable].degree, variable))[:6]:
+def _curve(curve: Curve, statement: Statement) -> str:
+    """The moving coordinates first. An angle is given by its cosine and sine."""
+    shown = [variable for variable in range(len(statement.own_names)) if variable not in statement.angles]
+    shown += [cosine + offset for cosine, _ in statement.angles.values() for offset in (0, 1)]
+    parts, names = [], statement.names
+    for variable in sorted(shown, key=lambda variable: (not curve[variable].degree, variable))[:6]:
         terms = {(0,) * power + (1,) * -power: value for power, value in by_power(curve[variable]).items()}
         parts.append(f"{TEXT.name(names[variable])} = {TEXT.polynomial(terms, ['s', '(1/s)'], 4)}")
-    return "(" + ", ".join(parts + ["..."] * (len(names) > 6)) + ")"
+    return "(" + ", ".join(parts + ["..."] * (len(shown) > 6)) + ")"

@@ -62,12 +62,12 @@ class Problem(Summarized):
     @property
     def inequalities(self) -> tuple[Any, ...]:
         """Expressions that must be nonnegative, the bounds among them."""
-        return tuple(map(self._symbols.expression, self._statement.facts))
+        return tuple(map(self._symbols.expression, self._statement.as_stated.facts))
 
     @property
     def equalities(self) -> tuple[Any, ...]:
         """Expressions that must be zero."""
-        return tuple(map(self._symbols.expression, self._statement.equalities))
+        return tuple(map(self._symbols.expression, self._statement.as_stated.equalities))
 
     def solve(self, **options: Any) -> Result:
         """docs/options.md lists the options."""
@@ -86,14 +86,14 @@ class Problem(Summarized):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Problem):
             return False
-        mine, theirs = (problem._statement.with_binary_equalities() for problem in (self, other))
-        return mine == theirs and mine.general_integers == theirs.general_integers
+        mine, theirs = (problem._statement.in_canonical_form() for problem in (self, other))
+        return mine == theirs and (mine.general_integers, mine.defined) == (theirs.general_integers, theirs.defined)
 
     def __hash__(self) -> int:
-        return hash((self._statement.names, frozenset(self._statement.objective.items())))
+        return hash((self._statement.own_names, frozenset(self._statement.objective.values())))
 
     def _summary(self) -> Rows:
-        statement, names = self._statement, self._statement.names
+        statement, names = self._statement.as_stated, self._statement.names
         rows = [[f"{self.sense}imize", TEXT.polynomial(statement.objective, names, 6)]]
         constraints = [(g, ">=") for g in statement.inequalities] + [(h, "=") for h in statement.equalities]
         lines = [f"{TEXT.polynomial(p, names, 8)} {relation} 0" for p, relation in constraints[:_SHOWN_CONSTRAINTS]]
@@ -107,8 +107,15 @@ class Problem(Summarized):
         rows += [["bounds", abridged(bounds, 4)]] * bool(bounds)
         whole = [TEXT.name(names[variable]) for variable in sorted(statement.general_integers)]
         rows += [["integers", abridged(whole, 8)]] * bool(whole)
+        rows += [["terms", abridged([TEXT.name(names[v]) for v in statement.defined], 4)]] * bool(statement.defined)
         counts = [counted(len(statement.inequalities), "inequality"), counted(len(statement.equalities), "equality")]
-        return [*rows, ["size", ", ".join([counted(len(names), "variable"), *counts, f"degree {statement.degree}"])]]
+        return [
+            *rows,
+            [
+                "size",
+                ", ".join([counted(len(statement.own_names), "variable"), *counts, f"degree {self._statement.degree}"]),
+            ],
+        ]
 
 
 def minimize(objective: Any, constraints: Any = (), *, bounds: Bounds | None = None, **options: Any) -> Result:

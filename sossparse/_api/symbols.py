@@ -5,26 +5,41 @@ from functools import cached_property
 from typing import Any
 
 from sossparse._algebra.polynomial import Monomial
+from sossparse._model.definitions import Definition
 from sossparse._model.notation import TEXT
 from sossparse._model.statement import Statement
 from sossparse._support.display import abridged
 
 
 class Symbols:
-    """`given` holds the variables, then the irrational constants, which some statements have as further variables."""
+    """`given` holds the variables, then the `further` ones: those that are `defined`, and irrational constants."""
 
-    def __init__(self, names: Sequence[str], given: Sequence[Any] = (), constants: Sequence[str] = ()) -> None:
-        self.names, self._given, self.all_names = tuple(names), tuple(given), (*names, *constants)
+    def __init__(
+        self,
+        names: Sequence[str],
+        given: Sequence[Any] = (),
+        further: Sequence[str] = (),
+        defined: Mapping[int, Definition] | None = None,
+    ) -> None:
+        self.names, self._given, self.all_names = tuple(names), tuple(given), (*names, *further)
+        self._defined = defined or {}
 
     @classmethod
     def of(cls, statement: Statement, given: Sequence[Any] = ()) -> "Symbols":
-        return cls(statement.names, given, (statement.written or statement).names[len(statement.names) :])
+        written, names = statement.written or statement, statement.own_names
+        return cls(names, given, written.names[len(names) :], statement.defined)
 
     @cached_property
     def with_constants(self) -> tuple[Any, ...]:
+        """A variable that stands for a term is that term."""
         from sympy import Symbol
 
-        return self._given or tuple(map(Symbol, self.all_names))
+        from sossparse._model.to_sympy import term
+
+        symbols = list(self._given or map(Symbol, self.all_names))
+        for variable, definition in self._defined.items():
+            symbols[variable] = term(definition, symbols, self.all_names[variable])
+        return tuple(symbols)
 
     @property
     def variables(self) -> tuple[Any, ...]:

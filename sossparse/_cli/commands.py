@@ -54,7 +54,7 @@ def solve(arguments: Namespace, options: Options) -> int:
         except (CertificationError, OSError, KeyboardInterrupt) as error:
             failure = error  # The answer is printed all the same.
     if arguments.json:
-        points = [dict(zip(problem._statement.names, candidate.x)) for candidate in result._state.minimizers]
+        points = [dict(zip(problem._statement.own_names, candidate.x)) for candidate in result._state.minimizers]
         fields = {
             name: getattr(result, name)
             for name in (
@@ -90,7 +90,7 @@ def solve(arguments: Namespace, options: Options) -> int:
 def info(arguments: Namespace, options: Options) -> int:
     problem = sos.read(arguments.file)
     statement = problem._statement
-    fields = {"sense": problem.sense, "variables": len(statement.names), "degree": statement.degree}
+    fields = {"sense": problem.sense, "variables": len(statement.own_names), "degree": statement.degree}
     fields |= {"inequalities": len(statement.inequalities), "equalities": len(statement.equalities)}
     try:
         relaxation = problem.relax(**options)
@@ -162,7 +162,7 @@ def plot(arguments: Namespace, options: Options) -> int:
         raise ModelError(f"{arguments.out}: the name must end in .png, .svg or .pdf")
     problem = sos.read(arguments.file)
     subject: Any = problem
-    if arguments.kind == "bounds" or (arguments.kind == "landscape" and len(problem._statement.names) == 2):
+    if arguments.kind == "bounds" or (arguments.kind == "landscape" and len(problem._statement.own_names) == 2):
         subject = problem.solve(**options)
     elif options and arguments.kind != "landscape":
         subject = problem.relax(**options)

@@ -1,20 +1,23 @@
 """GAMS expressions to polynomials, by operator precedence and without recursion."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sossparse._algebra.expansion import Expander, Written
 from sossparse._algebra.numbers import ONE, from_decimal
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._formats.gams_constants import FUNCTIONS, Constants
+from sossparse._formats.gams_constants import FIRST_CONSTANT, FUNCTIONS, Constants
 from sossparse._formats.gams_tokens import Fault, Token
+from sossparse._model.definitions import Definitions, advice_for
 from sossparse._model.notation import TEXT
 from sossparse._support import limits
-from sossparse._support.errors import TooLargeError
+from sossparse._support.errors import ModelError, TooLargeError
 
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "**": 4, "^": 4}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _POWERS = ("power", "rpower", "vcpower")
+# Until the file ends, the variables that stand for terms are numbered from here.
+_FIRST_TERM = FIRST_CONSTANT // 2
 
 # The value of a variable's attribute, such as x.lo, by the variable's index and the suffix.
 Attributes = Callable[[int, Token], Polynomial]
@@ -43,7 +46,10 @@ class ExpressionParser:
         self._attributes: Attributes | None = None
         self._variables = variables
         self._expander = Expander()
+        self.definitions: Definitions = Definitions(lambda: _FIRST_TERM + len(self.definitions.made), self._expander)
         self._tokens: Sequence[Token] = ()
+        # The start of a refusal of the first sine or cosine. Whether it is supported shows only at the end.
+        self.first_angle: Fault | None = None
         self._operands: list[_Operand] = []
         self._pending: list[_Pending] = []
 
@@ -149,7 +155,7 @@ class ExpressionParser:
         if symbol != "/":
             return self._power(expander.expanded(left), value, span)
         if not value or not self.constants.is_constant(value):
-            raise self._refusal(span, "it divides by " + ("a variable" if value else "zero"))
+            return Written(self._define(span, self.definitions.quotient, expander.expanded(left), value), [])
         if value.degree:
             name = f"1/({TEXT.polynomial(value, self.constants.names, 4)})"  # type: ignore[arg-type]
             inverse = self._evaluate(self.constants.power, span, value, Polynomial.constant(-1), text=name)
@@ -160,11 +166,13 @@ class ExpressionParser:
     def _power(self, base: Polynomial, exponent: Polynomial, span: tuple[int, int]) -> Written:
         power, is_whole = exponent.offset, not exponent.degree and exponent.offset.denominator == 1
         if not self.constants.is_constant(exponent):
-            raise self._refusal(span, "a variable is in the exponent")
+            raise self._refusal(span, f"a variable is in the exponent; {advice_for('power')}")
         if is_whole and power >= 0:
             return self._expander.written_power(base, int(power))
         if not self.constants.is_constant(base):
-            raise self._refusal(span, "the exponent is not a whole nonnegative number")
+            if exponent.degree:
+                raise self._refusal(span, "the exponent is irrational; write it as a fraction")
+            return Written(self._define(span, self.definitions.power, base, power), [])
         if is_whole and base and not base.degree:
             return self._expander.written_power(Polynomial.constant(1 / base.offset), -int(power))
         return Written(self._evaluate(self.constants.power, span, base, exponent), [])
@@ -182,9 +190,29 @@ class ExpressionParser:
             for coefficient in reversed(arguments[1:]):
                 value = self._expander.multiply(value, first) + coefficient
             return Written(value, [])
-        if name not in FUNCTIONS or not self.constants.is_constant(first):
-            raise self._refusal(span, f"it uses the function {name}")
-        return Written(self._evaluate(self.constants.function, span, name, first), [])
+        if name in FUNCTIONS and self.constants.is_constant(first):
+            return Written(self._evaluate(self.constants.function, span, name, first), [])
+        if name == "sqrt":
+            return self._power(first, Polynomial.constant(ONE / 2), span)
+        if name in ("min", "max") and not any(argument.degree for argument in arguments):
+            return Written((min if name == "min" else max)(arguments, key=lambda argument: argument.offset), [])
+        if name in ("min", "max"):
+            return Written((self.definitions.minimum if name == "min" else self.definitions.maximum)(arguments), [])
+        if name == "abs":
+            return Written(self.definitions.absolute(first), [])
+        if name not in ("cos", "sin"):
+            raise self._refusal(span, f"it uses the function {name}; {advice_for(name)}")
+        shift = Polynomial({m: value for m, value in first.items() if self.constants.is_constant(Polynomial({m: ONE}))})
+        text = TEXT.polynomial(shift, self.constants.names)  # type: ignore[arg-type]
+        phase = [self._evaluate(self.constants.function, span, f, shift, text=f"{f}({text})") for f in ("cos", "sin")]
+        self.first_angle = self.first_angle or self._refusal(span, "")
+        return Written(self._define(span, self.definitions.cosine_and_sine, first - shift, phase)[name == "sin"], [])
+
+    def _define(self, span: tuple[int, int], define: Callable[..., Any], *arguments: object) -> Any:
+        try:
+            return define(*arguments)
+        except ModelError as error:
+            raise self._refusal(span, str(error)) from None
 
     def _evaluate(
         self, compute: Callable[..., Polynomial], span: tuple[int, int], *arguments: object, text: str = ""

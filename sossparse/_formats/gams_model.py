@@ -7,6 +7,8 @@ from sossparse._algebra.numbers import INFINITY, ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.gams_constants import Constants
 from sossparse._formats.gams_tokens import Fault
+from sossparse._model.defining import with_definitions
+from sossparse._model.definitions import Definitions
 from sossparse._model.statement import Statement
 
 _UNSUPPORTED = ("sos1", "sos2", "semicont", "semiint")
@@ -42,6 +44,8 @@ class Equation:
     line: int
     relation: str = ""
     difference: Polynomial = field(default_factory=Polynomial)
+    # The variables that stand for its terms, even for those that cancel: it holds only where they are defined.
+    terms: set[int] = field(default_factory=set)
     written: Written = field(default_factory=lambda: Written(Polynomial(), []))
 
 
@@ -89,7 +93,7 @@ class GamsModel:
     objective: str = "objvar"
     sense: str = "min"
 
-    def statement(self, constants: Constants) -> Statement:
+    def statement(self, constants: Constants, definitions: Definitions) -> Statement:
         if self.objective not in self.index:
             raise Fault(0, "no objective: add a Solve statement, or a variable named objvar to minimize")
         equations = [self.equations[name] for name in (self.equations if self.members is None else self.members)]
@@ -98,11 +102,14 @@ class GamsModel:
                 raise Fault(equation.line, f"the equation {equation.name} is declared but never defined")
         target, domains = self.index[self.objective], _Domains()
         used = {target}.union(*(equation.difference.variables() for equation in equations))
+        terms = set[int]().union(*(equation.terms for equation in equations))
+        in_terms = set[int]().union(*(p.variables() for term in terms for p in definitions.made[term].arguments))
+        used |= in_terms
         for index, variable in enumerate(self.variables):
             domains.add(index, variable, index in used, constants)
         objective, kept = Polynomial.monomial((target,)), list(range(len(self.variables)))
         squares: list[tuple[Rational, Polynomial]] = []
-        if definition := self._definition(target, equations):
+        if target not in in_terms and (definition := self._definition(target, equations)):
             objective = objective - definition.difference.scaled(1 / definition.difference[(target,)])
             squares = self._squares(definition, target)
             equations.remove(definition)
@@ -111,10 +118,14 @@ class GamsModel:
         inequalities += domains.inequalities
         equalities = [e.difference for e in equations if e.relation == "e"] + domains.equalities
         irrational = sorted(constants.values.keys() & used.union(*(g.variables() for g in domains.inequalities)))
-        place = {old: new for new, old in enumerate(kept + irrational)}
+        place = {old: new for new, old in enumerate(kept + sorted(terms) + irrational)}
         levels = ((place[index], self.variables[index].level) for index in kept)
-        return Statement(
-            names=(*(self.variables[index].name for index in kept), *map(constants.names.__getitem__, irrational)),
+        written = Statement(
+            names=(
+                *(self.variables[index].name for index in kept),
+                *[""] * len(terms),
+                *map(constants.names.__getitem__, irrational),
+            ),
             objective=objective.renumbered(place),
             inequalities=tuple(polynomial.renumbered(place) for polynomial in inequalities),
             equalities=tuple(polynomial.renumbered(place) for polynomial in equalities),
@@ -125,7 +136,8 @@ class GamsModel:
             squares=tuple((weight, base.renumbered(place)) for weight, base in squares),
             levels={index: constants.approximately(level) for index, level in levels if isinstance(level, Polynomial)},
             constants={place[index]: constants.values[index] for index in irrational},
-        ).in_decimals()
+        )
+        return with_definitions(written, definitions.renumbered(place)).in_decimals()
 
     def _squares(self, definition: Equation, target: int) -> list[tuple[Rational, Polynomial]]:
         """Those of the objective to minimize, if it is written as a constant plus squares with positive weights."""

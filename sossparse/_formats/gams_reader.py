@@ -11,7 +11,7 @@ from sossparse._formats.gams_model import KINDS, Equation, GamsModel, Value, Var
 from sossparse._formats.gams_statements import declared, reject_swallowed, split_at_keywords
 from sossparse._formats.gams_tokens import Fault, Token, statements
 from sossparse._model.statement import Statement
-from sossparse._support.errors import ParseError, TooLargeError
+from sossparse._support.errors import ModelError, ParseError, TooLargeError
 
 _MODEL_TYPE, _OBJECTIVE = (
     r"(?:using|us|use) (?P<type>\w+|% \w+ %)",
@@ -32,7 +32,7 @@ def parse_gams(text: str, source: str) -> Statement:
                 )
             for statement in (*others, last):
                 reader.read(statement)
-        return reader.model.statement(reader.expressions.constants)
+        return reader.statement()
     except Fault as fault:
         place = source + (f", line {fault.line}" if fault.line else "")
         place += f", equation {reader.equation}" if reader.equation else ""
@@ -42,9 +42,18 @@ def parse_gams(text: str, source: str) -> Statement:
 class _Reader:
     def __init__(self) -> None:
         self.model = GamsModel()
-        self.equation, self.solved = "", False
+        self.equation, self._with_first_angle, self.solved = "", "", False
         self.expressions = ExpressionParser(self.model.index)
         self._models: dict[str, list[str]] = {}
+
+    def statement(self) -> Statement:
+        try:
+            return self.model.statement(self.expressions.constants, self.expressions.definitions)
+        except TooLargeError as error:
+            raise Fault(0, str(error), too_large=True) from None
+        except ModelError as error:
+            self.equation, start = self._with_first_angle, self.expressions.first_angle or Fault(0, "")
+            raise Fault(start.line, f"{start}{error}") from None
 
     def read(self, tokens: list[Token]) -> None:
         word, second = [*(token.text.lower() for token in tokens[:2]), ""][:2]
@@ -113,11 +122,13 @@ class _Reader:
         equation.relation = tokens[place].text[1].lower()
         if equation.relation not in "egln":
             raise Fault(tokens[place].line, f"the relation {tokens[place].text} is not supported")
+        equation.terms = self.expressions.definitions.cited = set()
         left, written = self.expressions.parse(tokens[2:place], line)
         right, subtracted = self.expressions.parse(tokens[place + 1 :], tokens[place].line)
         equation.difference = left - right
         equation.written = written.add(subtracted, -ONE)
-        self.equation = ""
+        self._with_first_angle = self._with_first_angle or self.equation * bool(self.expressions.first_angle)
+        self.equation, self.expressions.definitions.cited = "", set()
 
     def _assign(self, tokens: list[Token]) -> None:
         _, owner, line = tokens[0]

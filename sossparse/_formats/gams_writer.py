@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
-from sossparse._algebra.numbers import Rational, from_float, to_float
+from sossparse._algebra.numbers import ONE, ZERO, Rational, from_float, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.gams_model import KINDS
+from sossparse._model.definitions import Definition
 from sossparse._model.statement import Statement
 
 _RESERVED = {
@@ -14,13 +16,25 @@ _RESERVED = {
     *("variable", "variables", "equation", "equations", "model", "models", "solve", "using", "all", "option"),
     *("options", "display", "set", "sets", "scalar", "scalars", "parameter", "parameters", "table", "alias"),
     *("inf", "eps", "na", "pi", "sum", "prod", "power", "sqr", "and", "or", "not", "if", "else", "loop", "yes", "no"),
+    *("abs", "sqrt", "min", "max", "sin", "cos"),
 }
 _WIDTH = 100
 
 
 def gams_lines(statement: Statement) -> Iterator[str]:
     taken = set(_RESERVED)
-    names = [_fresh(name, taken) for name in statement.names]
+    cases = {variable for variable, definition in statement.defined.items() if definition.kind == "case"}
+    declared = [
+        variable for variable in range(len(statement.names)) if variable not in statement.defined or variable in cases
+    ]
+    statement, names = statement.as_checked, list(statement.names)
+    for variable in declared:
+        names[variable] = _fresh(names[variable], taken)
+    for variable, definition in statement.defined.items():
+        names[variable] = names[variable] if variable in cases else _term(definition, names)
+    statement = replace(
+        statement, upper=statement.upper | dict.fromkeys(cases, ONE), lower=statement.lower | dict.fromkeys(cases, ZERO)
+    )
     objective, model = _fresh("objvar", taken), _fresh("m", taken)
     rows = [(statement.objective, f"=E= {objective}")]
     rows += [(polynomial, "=G= 0") for polynomial in statement.inequalities]
@@ -34,7 +48,7 @@ def gams_lines(statement: Statement) -> Iterator[str]:
         yield "* Irrational coefficients were rounded."
     if statement.strict:
         yield "* GAMS has no strict inequalities, so these are written as their closures."
-    yield from _wrapped(["Variables", *(name + "," for name in names), objective + ";"])
+    yield from _wrapped(["Variables", *(names[variable] + "," for variable in declared), objective + ";"])
     whole = [names[index] for index in sorted(statement.general_integers)]
     if whole:
         yield from _wrapped(["Integer Variables", *(name + "," for name in whole[:-1]), whole[-1] + ";"])
@@ -47,7 +61,18 @@ def gams_lines(statement: Statement) -> Iterator[str]:
     # GAMS's whole numbers start at 0.
     yield from (f"{names[index]}.lo = -inf;" for index in sorted(statement.general_integers - statement.lower.keys()))
     yield f"Model {model} / all /;"
-    yield f"Solve {model} using {'MINLP' if whole else 'NLP'} {statement.sense}imizing {objective};"
+    is_kinked = any(definition.kind == "max" for definition in statement.defined.values())
+    kind = "MINLP" if whole else "DNLP" if is_kinked else "NLP"
+    yield f"Solve {model} using {kind} {statement.sense}imizing {objective};"
+
+
+def _term(definition: Definition, names: Sequence[str]) -> str:
+    parts = [" ".join(_terms(argument, names)) for argument in definition.arguments]
+    if definition.kind == "quotient":
+        return f"(({parts[0]})/({parts[1]}))"
+    if definition.kind == "root":
+        return f"sqrt({parts[0]})" if definition.degree == 2 else f"(({parts[0]})**(1/{definition.degree}))"
+    return f"abs({parts[0]})" if definition.is_absolute_value else f"{definition.kind}({', '.join(parts)})"
 
 
 def _fresh(wanted: str, taken: set[str]) -> str:

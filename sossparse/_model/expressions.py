@@ -4,7 +4,8 @@ import decimal
 import math
 import numbers
 import re
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import sympy as sp
 from sympy.matrices.expressions.matexpr import MatrixElement
@@ -14,8 +15,12 @@ from sossparse._algebra.numbers import Rational, from_decimal, from_float, ratio
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.assumptions import possible_signs
 from sossparse._model.constants import DIGITS, HIGHEST_ROOT, Constant, around
+from sossparse._model.definitions import Definitions, advice_for
 from sossparse._support import limits
 from sossparse._support.errors import ModelError, TooLargeError
+
+_DEFINED = (sp.Abs, sp.Max, sp.Min, sp.cos, sp.sin)
+_Result = TypeVar("_Result")
 
 
 def shown(thing: Any) -> str:
@@ -63,14 +68,18 @@ def as_sympy(value: Any) -> Any:
 
 
 class Reader:
-    """Numbers variables as they are met; `variables` lists them in that order."""
+    """Numbers variables as they are met; `variables` lists them in that order.
 
-    def __init__(self) -> None:
+    Unless it takes `only_polynomials`, other terms become `definitions`, each with a Dummy in that list.
+    """
+
+    def __init__(self, only_polynomials: bool = True) -> None:
         self.variables: list[Any] = []
         # The variables that stand for irrational numbers.
         self.constants: dict[int, Constant] = {}
         self._index: dict[Any, int] = {}
         self._expander = Expander()
+        self.only_polynomials, self.definitions = only_polynomials, Definitions(self._new_variable, self._expander)
         # Keyed by identity: hashing or comparing a deep expression recurses. Holding the node keeps its id unique.
         self._known: dict[int, tuple[Any, Polynomial, Any]] = {}
 
@@ -81,6 +90,10 @@ class Reader:
             self.variables.append(variable)
         return self._index[variable]
 
+    def _new_variable(self) -> int:
+        self.variables.append(sp.Dummy("term"))
+        return len(self.variables) - 1
+
     def read(self, expression: Any) -> Polynomial:
         known = self._known
         if id(expression) in known:
@@ -90,9 +103,9 @@ class Reader:
         while pending:
             node, operands = pending.pop()
             if operands is not None:
-                known[id(node)] = node, self._combine(node, [known[id(operand)][1] for operand in operands]), operands
+                known[id(node)] = node, self._combine(node, operands), operands
             elif id(node) not in known:
-                operands = _operands(node)
+                operands = _operands(node, self.only_polynomials)
                 if operands is None:
                     known[id(node)] = node, self._leaf(node), ()
                 else:
@@ -105,20 +118,52 @@ class Reader:
 
     def operands_of(self, node: Any) -> Any:
         """Of a node that was read: its arguments, or the terms that it was unrolled to."""
-        return self._known[id(node)][2]
+        operands = self._known[id(node)][2]
+        return () if isinstance(operands, _Fraction) else operands
 
-    def _combine(self, node: Any, parts: list[Polynomial]) -> Polynomial:
+    def _combine(self, node: Any, operands: Any) -> Polynomial:
+        parts = [self._known[id(operand)][1] for operand in operands]
+        if isinstance(operands, _Fraction):
+            top, bottom = (self._product(side) for side in (parts[: operands.above], parts[operands.above :]))
+            return self._defined(node, self.definitions.quotient, top, bottom)
         if node.is_Pow:
             return self._power(node, *parts)
         if node.is_Mul or isinstance(node, sp.Product):
-            result = parts[0] if parts else Polynomial.constant(1)
-            for part in parts[1:]:
-                result = self._expander.multiply(result, part)
-            return result
+            return self._product(parts)
+        if isinstance(node, _DEFINED):
+            return self._function(node, parts)
         result = Polynomial(parts[0] if parts else ())
         for part in parts[1:]:
             result.add_multiple(part)
         return result
+
+    def _product(self, parts: list[Polynomial]) -> Polynomial:
+        result = parts[0] if parts else Polynomial.constant(1)
+        for part in parts[1:]:
+            result = self._expander.multiply(result, part)
+        return result
+
+    def _function(self, node: Any, parts: list[Polynomial]) -> Polynomial:
+        definitions = self.definitions
+        if isinstance(node, sp.Abs):
+            return definitions.absolute(parts[0])
+        if isinstance(node, sp.Max | sp.Min):
+            return (definitions.maximum if isinstance(node, sp.Max) else definitions.minimum)(parts)
+        shift = node.args[0].as_independent(*node.free_symbols, as_Add=True)[0]
+        shift = shift.xreplace({number: as_sympy(float(number)) for number in shift.atoms(sp.Float)})
+        angle = parts[0] - self.read(shift)
+        if not self.constants.keys().isdisjoint(angle.variables()) or () in angle:
+            raise ModelError(f"the angle of {shown(node)} is not a whole combination of variables; take a new variable")
+        phase = self.read(sp.cos(shift)), self.read(sp.sin(shift))
+        cosine, sine = self._defined(node, definitions.cosine_and_sine, angle, phase)
+        return cosine if isinstance(node, sp.cos) else sine
+
+    @staticmethod
+    def _defined(node: Any, define: Callable[..., _Result], *arguments: Any) -> _Result:
+        try:
+            return define(*arguments)
+        except ModelError as error:
+            raise ModelError(f"{shown(node)} is not supported: {error}") from None
 
     def _power(self, node: Any, base: Polynomial, exponent: Polynomial) -> Polynomial:
         power = exponent.offset
@@ -127,6 +172,8 @@ class Reader:
                 return self._expander.power(base, int(power))
             if base and not base.degree:
                 return self._expander.power(Polynomial.constant(1 / base.offset), -int(power))
+        if not (self.only_polynomials or exponent.degree or self.is_constant(base)):
+            return self._defined(node, self.definitions.power, base, power)
         return self._leaf(node)
 
     def _leaf(self, node: Any) -> Polynomial:
@@ -137,6 +184,9 @@ class Reader:
         if node.is_Float:
             exact_double = node._prec == 53 and 1e-300 < abs(float(node)) < 1e300
             return Polynomial.constant(from_float(float(node)) if exact_double else from_decimal(str(node)))
+        if isinstance(node, sp.Expr) and not node.is_number and not self.only_polynomials:
+            advice = advice_for("power" if node.is_Pow else type(node).__name__)
+            raise ModelError(f"{shown(node)} is not a polynomial, nor a quotient, root, Abs, Min or Max; {advice}")
         if not isinstance(node, sp.Expr) or not node.is_number:
             raise ModelError(
                 f"{shown(node)} is not a polynomial; only sums, products and whole nonnegative powers are allowed "
@@ -163,10 +213,31 @@ def _constant(node: Any) -> Constant:
     return around(from_decimal(str(value)), root)
 
 
-def _operands(node: Any) -> Any:
+class _Fraction(list[Any]):
+    """The factors of a product: the first so many are `above` the line, and the others are those of a denominator."""
+
+    above: int
+
+
+def _fraction(node: Any) -> _Fraction | None:
+    """One variable stands for the whole quotient, which keeps the degree lower than one for the reciprocal would."""
+    is_below = [arg.is_Pow and arg.exp.is_Number and arg.exp < 0 and not arg.base.is_number for arg in node.args]
+    if not any(is_below):
+        return None
+    factors = _Fraction(arg for arg, flag in zip(node.args, is_below) if not flag)
+    factors.above = len(factors)
+    factors += [sp.Pow(arg.base, -arg.exp, evaluate=False) for arg, flag in zip(node.args, is_below) if flag]
+    return factors
+
+
+def _operands(node: Any, only_polynomials: bool) -> Any:
     """What must be read before `node`, or None for a leaf."""
     if not isinstance(node, sp.Expr):
         return None
+    if not only_polynomials and node.is_Mul and (fraction := _fraction(node)):
+        return fraction
+    if not only_polynomials and isinstance(node, _DEFINED) and not node.is_number:
+        return node.args
     if node.is_Add or node.is_Mul or node.is_Pow or isinstance(node, sp.UnevaluatedExpr):
         return node.args
     if isinstance(node, sp.Sum | sp.Product):

@@ -16,6 +16,7 @@ import sympy as sp
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.assumptions import possible_signs
+from sossparse._model.defining import with_definitions
 from sossparse._model.expressions import Reader, as_sympy, is_variable, name_of, natural_key, shown
 from sossparse._model.statement import Statement, granularity
 from sossparse._support.errors import ModelError, TooLargeError
@@ -80,6 +81,8 @@ def relations(reader: Reader, constraint: Any) -> Iterator[Relation]:
     elif isinstance(constraint, sp.And):
         for part in constraint.args:
             yield from relations(reader, part)
+    elif isinstance(constraint, sp.Or) and not reader.only_polynomials:
+        yield from _alternatives(reader, [list(relations(reader, part)) for part in constraint.args])
     elif isinstance(constraint, sp.Eq):
         yield from (Relation(difference, "=") for difference in _differences(reader, constraint.lhs, constraint.rhs))
     elif isinstance(constraint, sp.Ge | sp.Gt | sp.Le | sp.Lt):
@@ -89,7 +92,20 @@ def relations(reader: Reader, constraint: Any) -> Iterator[Relation]:
     elif isinstance(constraint, sp.Expr):
         yield Relation(reader.read(constraint), ">=")
     elif constraint is not sp.true:
-        raise ModelError(f"{type(constraint).__name__} is not supported; use >=, <=, Eq and And")
+        joiners = " and And" if reader.only_polynomials else ", And and Or"
+        raise ModelError(f"{type(constraint).__name__} is not supported; use >=, <=, Eq{joiners}")
+
+
+def _alternatives(reader: Reader, alternatives: list[list[Relation]]) -> Iterator[Relation]:
+    """Each relation times a term that is 1 in its case and 0 otherwise. One of several equalities is their product."""
+    if all([kind for _, kind in alternative] == ["="] for alternative in alternatives):
+        yield Relation(Polynomial.product(alternative[0].polynomial for alternative in alternatives), "=")
+        return
+    cases = reader.definitions.cases(len(alternatives))
+    yield from [Relation(cases[-1], ">=")] * (len(cases) > 2)
+    for case, alternative in zip(cases, alternatives):
+        for polynomial, kind in alternative:
+            yield Relation((case * polynomial - case).plus(ONE) if kind == ">" else case * polynomial, kind)
 
 
 def _differences(reader: Reader, left: Any, right: Any) -> list[Polynomial]:
@@ -114,7 +130,7 @@ def read_problem(
     """The statement whose objective is `objective - less`, and what its variables and constants are in SymPy."""
     if sense not in ("min", "max"):
         raise ModelError(f'sense must be "min" or "max", not {sense!r}')
-    reader = Reader()
+    reader = Reader(only_polynomials=not use_signs)
     with naming("the objective"):
         objective = as_sympy(objective)
         if not isinstance(objective, sp.Expr):
@@ -130,6 +146,7 @@ def read_problem(
         sense=sense,
         squares=tuple((weight, base.renumbered(place)) for weight, base in squares),
     )
+    written = with_definitions(written, reader.definitions.renumbered(place))
     return written.in_decimals(), tuple(reader.variables[index] for index in place)
 
 
@@ -144,10 +161,11 @@ def statement_from(
 ) -> tuple[Statement, dict[int, int]]:
     """The constraints as written, without an objective; and the new number of each of the reader's variables.
 
-    Variables come in natural order of their names, and irrational constants after them.
+    Variables come in natural order of their names, then those that stand for terms, and then irrational constants.
     """
     order = [index for index, variable in enumerate(reader.variables) if variable not in leaving_out]
-    order.sort(key=lambda index: (index in reader.constants, natural_key(name_of(reader.variables[index]))))
+    made = reader.definitions.made
+    order.sort(key=lambda i: (i in reader.constants, i if i in made else -1, natural_key(name_of(reader.variables[i]))))
     place = {old: new for new, old in enumerate(order)}
     integers = frozenset(i for i in order if use_signs and reader.variables[i].assumptions0.get("integer"))
     found, open_ends = [_closed_if_whole(relation, integers) for relation in found], []

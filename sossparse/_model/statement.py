@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import gmpy2
 
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, from_float, is_finite, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.constants import Constant, coefficient_intervals
+from sossparse._model.definitions import Definition
 
 
 def granularity(polynomial: Polynomial, integers: frozenset[int]) -> Rational:
@@ -49,6 +50,68 @@ class Statement:
     written: "Statement | None" = field(default=None, compare=False)
     # The variables that stand for irrational constants. They come last.
     constants: dict[int, Constant] = field(default_factory=dict, compare=False)
+    # The variables that stand for other terms than polynomials. They come after the user's, each after its arguments.
+    defined: dict[int, Definition] = field(default_factory=dict, compare=False)
+    # How many of the inequalities and of the equalities are the user's own, if others tie those variables.
+    own_counts: tuple[int, int] | None = field(default=None, compare=False)
+    # For each variable that occurs only in sin and cos: its cosine, which its sine follows, and its least value.
+    angles: dict[int, tuple[int, float]] = field(default_factory=dict, compare=False)
+
+    @property
+    def own_names(self) -> tuple[str, ...]:
+        return self.names[: len(self.names) - len(self.defined) - len(self.constants)]
+
+    @cached_property
+    def as_checked(self) -> "Statement":
+        """For a point whose terms were worked out: without what ties the further variables."""
+        if self.own_counts is None:
+            return self
+        lower, upper = ({v: e for v, e in ends.items() if v not in self.defined} for ends in (self.lower, self.upper))
+        inequalities, equalities = self.inequalities[: self.own_counts[0]], self.equalities[: self.own_counts[1]]
+        return replace(self, inequalities=inequalities, equalities=equalities, lower=lower, upper=upper)
+
+    @cached_property
+    def as_stated(self) -> "Statement":
+        """For showing: also without the alternatives of an Or, which are no constraints on their own."""
+        own, cases = self.as_checked, {v for v, definition in self.defined.items() if definition.kind == "case"}
+        if not cases:
+            return own
+        kept = [
+            tuple(p for p in part if cases.isdisjoint(p.variables())) for part in (own.inequalities, own.equalities)
+        ]
+        return replace(own, inequalities=kept[0], equalities=kept[1], integers=own.integers - cases)
+
+    def in_canonical_form(self) -> "Statement":
+        """For comparing: further variables are in the order of their names, and not in that in which they were met."""
+        own = self.as_checked.with_binary_equalities()
+        if not self.defined:
+            return own
+        order = [*range(len(self.own_names)), *sorted(self.defined, key=self.names.__getitem__)]
+        move = partial(Polynomial.renumbered, place={old: new for new, old in enumerate(order)})
+        return replace(
+            own,
+            names=tuple(self.names[variable] for variable in order),
+            objective=move(own.objective),
+            inequalities=tuple(map(move, own.inequalities)),
+            equalities=tuple(map(move, own.equalities)),
+            defined={new: self.defined[old].mapped(move) for new, old in enumerate(order) if old in self.defined},
+        )
+
+    def only_excludes_a_pole(self, fact: int) -> bool:
+        """Such a fact is strict, and its closure says nothing."""
+        return (
+            self.own_counts is not None and fact in self.strict and self.own_counts[0] <= fact < len(self.inequalities)
+        )
+
+    def completed(self, point: Sequence[Rational]) -> list[Rational] | None:
+        """With each quotient, root and maximum worked out from the user's variables. None if one is undefined."""
+        point = list(point)
+        for variable, definition in self.precise.defined.items():
+            if definition.kind in ("quotient", "root", "max"):
+                point[variable] = definition.value(point)
+                if point[variable] is None:
+                    return None
+        return point
 
     @property
     def sign(self) -> int:
@@ -131,6 +194,7 @@ class Statement:
             objective=evaluated(self.objective),
             inequalities=tuple(map(evaluated, self.inequalities)),
             equalities=tuple(map(evaluated, self.equalities)),
+            defined={variable: definition.mapped(evaluated) for variable, definition in self.defined.items()},
             squares=(),
             written=self,
             constants={},

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from sossparse._algebra.polynomial import Monomial
+from sossparse._model.definitions import Definition
 
 
 def number(value: Any) -> Any:
@@ -29,3 +30,14 @@ def product(factors: Sequence[Any]) -> Any:
     if len(kept) == 2 and kept[0].is_Number and kept[1].is_Add:
         return sp.Mul(*kept, evaluate=False)
     return sp.Mul(*kept)
+
+
+def term(definition: Definition, variables: Sequence[Any], name: str) -> Any:
+    arguments = [expression(argument, variables) for argument in definition.arguments]
+    if definition.kind == "quotient":
+        return arguments[0] / arguments[1]
+    if definition.kind == "root":
+        return arguments[0] ** sp.Rational(1, definition.degree)
+    if definition.kind == "max":
+        return sp.Abs(arguments[0]) if definition.is_absolute_value else sp.Max(*arguments, evaluate=False)
+    return sp.Symbol(name, integer=True) if definition.kind == "case" else getattr(sp, definition.kind)(*arguments)

@@ -81,7 +81,7 @@ def is_feasible(statement: Statement, point: Sequence[Rational]) -> bool:
 def violations(statement: Statement, x: Sequence[float]) -> Iterator[tuple[Rational, Rational]]:
     """For reports: each violation at a point in floating point, with its constraint's largest term there."""
     point = [rational(value) for value in x]
-    for polynomial, kind in constraints_of(statement.precise):
+    for polynomial, kind in constraints_of(statement.precise.as_checked):
         terms = polynomial.terms_at(point)
         if (total := sum(terms)) < 0 or (kind == "=" and total):
             yield abs(total), max(map(abs, terms))

@@ -92,7 +92,7 @@ class LocalSearch:
             return None
         run.work += 2e-3
         with np.errstate(all="ignore"), one_thread():
-            start = self._with_bases(start)
+            start = self._with_bases(self._completed(start))
             if self._whole and relaxing:
                 relaxed = self._program(start, self._rewriting.two_valued)
                 start = (
@@ -108,7 +108,9 @@ class LocalSearch:
                 flip(self._evaluator, len(self.system.inequalities), program.base, lows, run)
             else:
                 t = self._descend(program, t, run, persistent)
-            return self.candidate(program.whole(t)[: self._count])
+            end = program.whole(t)[: self._count]
+            completed = self.candidate(self._completed(end)) if self.system.statement.defined else None
+            return completed if completed and completed.is_promising else self.candidate(end)
 
     def candidate(self, t: Array) -> Candidate | None:
         """The point as it is."""
@@ -138,6 +140,16 @@ class LocalSearch:
     @cached_property
     def _polisher(self) -> Polisher:
         return Polisher(self.system.statement, self.scaling.scale)
+
+    def _completed(self, t: Array) -> Array:
+        """With the variables that stand for terms at those terms' values, if they are defined there."""
+        statement = self.system.statement
+        if not statement.defined or not np.isfinite(t).all():
+            return t
+        within = np.clip(t, self._lower[: len(t)], self._upper[: len(t)])
+        point = statement.completed(self.system.restore(self.scaling.to_user(within)))
+        x = [] if point is None else list(map(to_float, point))
+        return self.scaling.from_user(x) if x and np.isfinite(x).all() else t
 
     def _with_bases(self, t: Array) -> Array:
         return t if self._bases is None else np.append(t, self._bases.values(t))

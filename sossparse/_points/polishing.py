@@ -66,8 +66,9 @@ class Polisher:
         cleaned = [self._landed(v, x, length * _NOISE) for v, (x, length) in enumerate(zip(start, self._scale))]
         value_at, sign = self._statement.objective_at, self._statement.sign
         is_better = cleaned != start and sign * value_at(cleaned) <= sign * value_at(start)
-        for point in [cleaned] * is_better + [start]:
-            if is_feasible(self._statement, point):
+        plain = [cleaned] * is_better + [start]
+        for point in [*map(self._statement.completed, plain * bool(self._statement.defined)), *plain]:
+            if point is not None and is_feasible(self._statement, point):
                 return point
         tried: list[Point] = []
         for point in chain([cleaned, start], self._other_starts(start)):

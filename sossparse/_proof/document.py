@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from sossparse import verifier
 from sossparse._algebra.numbers import ONE, Rational
+from sossparse._model.defining import described
 from sossparse._model.statement import Statement
 from sossparse._proof.steps import Document, StepWriter, terms_of
 from sossparse._reductions.ledger import ABSURD, BELOW_BOUND, UNIT, Case, Derivation, Ledger, Multiple, Split, Square
@@ -67,11 +68,13 @@ def conclusion_document(
     steps = writer.steps(last, first=lemmas if bound is None and scratch else ())
     ledger.forget(scratch)
     version = 3 if any("split" in step for step in steps) else 2 if any("multiplier" in step for step in steps) else 1
+    meanings = {statement.names[v]: described(term, statement.names) for v, term in statement.defined.items()}
     document = {
         "format": "sossparse-certificate",
         "version": version,
         **({"rounded": True, "note": _ROUNDED} if statement.rounded else {}),
         "variables": list(statement.names),
+        **({"definitions": meanings} if meanings else {}),
         "problem": {
             "sense": statement.sense,
             "objective": terms_of(statement.objective),

@@ -5,6 +5,7 @@ from sossparse._reductions.integers import state_two_values
 from sossparse._reductions.linear_bounds import tighten_linear
 from sossparse._reductions.loosening import widen_double_roots
 from sossparse._reductions.propagation import propagate
+from sossparse._reductions.quotients import bound_quotients
 from sossparse._reductions.substitution import eliminate_variables
 from sossparse._reductions.system import System
 from sossparse._support.run import Run
@@ -17,6 +18,10 @@ def presolve(system: System, thorough: bool, run: Run) -> System:
     eliminate_variables(system, fixed_only=not thorough)
     for _ in range(_ROUNDS):
         propagate(system, impose=thorough)
+        for _ in range(_ROUNDS * thorough):
+            if not bound_quotients(system):
+                break
+            propagate(system, impose=True)
         if thorough and system.contradiction is None and tighten_linear(system, run):
             propagate(system, impose=True)
         if not eliminate_variables(system, fixed_only=not thorough):

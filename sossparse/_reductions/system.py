@@ -2,10 +2,10 @@
 
 import copy
 from collections.abc import Iterator
-from itertools import groupby
 from typing import Any, NamedTuple, Protocol
 
-from sossparse._algebra.numbers import INFINITY, ZERO, Rational, is_finite
+from sossparse._algebra.intervals import term_range
+from sossparse._algebra.numbers import INFINITY, Rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._model.statement import Statement
 from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Multiple, Reason, Source, Square
@@ -56,7 +56,8 @@ class System:
         self.cutoff: Rational | None = None
         self._seen: dict[Any, int] = {}
         for fact in range(len(statement.facts)):
-            self.require(fact)
+            if not statement.only_excludes_a_pole(fact):
+                self.require(fact)
         for equality in range(len(statement.equalities)):
             self.require_zero(equality)
 
@@ -152,13 +153,7 @@ class System:
 
     def term_maximum(self, monomial: Monomial, coefficient: Rational) -> Rational:
         """By interval arithmetic on the box, exactly as the verifier does it."""
-        low = high = coefficient
-        for variable, repeats in groupby(monomial):
-            power, (start, end) = len(list(repeats)), self.interval(variable)
-            ends = [start**power, end**power] + [ZERO] * (power % 2 == 0 and start < 0 < end)
-            products = [_times(left, right) for left in (low, high) for right in ends]
-            low, high = min(products), max(products)
-        return high
+        return term_range(monomial, coefficient, self.interval)[1]
 
     def sources(self) -> Iterator[Source]:
         """The constraints in force other than bounds, each equality with both signs."""
@@ -207,11 +202,3 @@ class System:
             for variable, image in inverse.images.items():
                 point[variable] = image.at(point)
         return point
-
-
-def _times(left: Rational, right: Rational) -> Rational:
-    if is_finite(left) and is_finite(right):
-        return left * right
-    if not left or not right:
-        return ZERO
-    return INFINITY if (left > 0) == (right > 0) else -INFINITY

@@ -31,6 +31,9 @@ def readGMS(fileName: PathLike, symbolicMath: int = 0) -> tuple[Struct, list[Str
     The format can only minimize, so the objective of a file that maximizes is negated.
     """
     statement = read_statement(fileName)
+    if statement.defined:
+        term = statement.names[min(statement.defined)]
+        raise ParseError(f"{fileName}: the term {term} is not polynomial, as this format needs; use sossparse.read")
     if statement.general_integers:
         name = statement.names[min(statement.general_integers)]
         raise ParseError(f"{fileName}: {name} is a general integer, which this format cannot hold; use sossparse.read")
