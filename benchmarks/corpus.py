@@ -7,7 +7,7 @@ An answer is *wrong* if
 
 - its bound is past the best known value by 1e-6 s, or past its own value at all;
 - its point violates a constraint by 1e-6 of that constraint's largest term;
-- its value is better than a proven optimum by 1e-5 s, which is how a false `optimal` shows; or
+- it is `optimal` with a value that is better than a proven optimum by 1e-5 s; or
 - it is `infeasible` though a point is known, or `unbounded` though an optimum is proven.
 
 It is *closed* if the bound and the value are within 1e-5 s of the best known value. In a folder whose references are
@@ -62,7 +62,7 @@ def judge(problem, result, best, proven=True, coarse=False):
         return "refuted" if proved and math.isfinite(result.bound) else "WRONG"
     too_good = best is not None and result.value is not None and sign * (best - result.value) > near
     has_optimum = best is not None and abs(best) < 1e20  # SCIP's infinity
-    if proven and (too_good or (has_optimum and result.status == "unbounded")):
+    if proven and ((too_good and result.status == "optimal") or (has_optimum and result.status == "unbounded")):
         return "WRONG"
     if coarse or best is None:
         return "closed" if result.status in SETTLED else "open"

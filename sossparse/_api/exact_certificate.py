@@ -11,6 +11,7 @@ from sossparse._model.notation import LATEX, TEXT
 from sossparse._proof.reading import Proof
 from sossparse._proof.steps import Document
 from sossparse._proof.text import ProofText
+from sossparse._reductions.ledger import UNIT
 from sossparse._support.display import Rows, Summarized, counted, text_table
 from sossparse._support.errors import CertificationError, ParseError
 from sossparse._support.files import PathLike, writing
@@ -67,7 +68,12 @@ class ExactCertificate(Summarized):
         proof, expression = self._proof, self._symbols.expression
         if not self._document["steps"]:
             raise CertificationError("the certificate is false: it has no step")
-        step = next(proof.steps(only_last_claim=True), None)
+        # A last step may only repeat what the cases before it have shown.
+        steps = list(proof.steps(last_claims=2))
+        repeats = (
+            len(steps) == 2 and steps[1].squares == ((1, UNIT, (steps[0].claim,)),) and steps[0].claim == steps[1].claim
+        )
+        step = steps[-1 - repeats] if steps else None
         if step is None or (self._document["version"] >= 3 and step.claim != proof.conclusion):
             return expression(proof.conclusion)
         facts = {id(fact): fact for *_, cited in step.squares for fact in cited}

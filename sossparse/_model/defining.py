@@ -31,14 +31,14 @@ def with_definitions(statement: Statement, defined: dict[int, Definition]) -> St
     pushed_down = _pushed_down(statement)
     for variable, definition in defined.items():
         own, ranges = Polynomial.monomial((variable,)), [range_of(p, box) for p in definition.arguments]
-        box[variable] = low, high = _shortened(*_range(definition, ranges))
+        box[variable] = low, high = _shortened(*range_of_term(definition, ranges))
         lower |= {variable: low} if is_finite(low) else {}
         upper |= {variable: high} if is_finite(high) else {}
         if definition.kind == "quotient":
             (top, bottom), (least, most) = definition.arguments, ranges[1]
             equalities.append(own * bottom - top)
-            # Where both are 0, that equality would allow any value.
-            if least <= 0 <= most and ranges[0][0] <= 0 <= ranges[0][1]:
+            # Where both are 0, that equality would allow any value. A proof also divides by this fact.
+            if least <= 0 <= most:
                 nonzero.append(bottom if least == 0 else -bottom if most == 0 else bottom * bottom)
         elif definition.kind == "root":
             equalities.append(Polynomial.monomial((variable,) * definition.degree) - definition.arguments[0])
@@ -90,7 +90,7 @@ def _names(given: Sequence[str], defined: dict[int, Definition]) -> tuple[str, .
     return tuple(names)
 
 
-def _range(definition: Definition, ranges: list[Interval]) -> Interval:
+def range_of_term(definition: Definition, ranges: list[Interval]) -> Interval:
     """Of the term, wherever it is defined and its arguments lie in `ranges`."""
     if definition.kind == "quotient":
         least, most = ranges[1]

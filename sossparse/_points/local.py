@@ -220,7 +220,7 @@ class LocalSearch:
 
         tried = []
         constrained = len(program.rows) or np.isfinite([program.lower, program.upper]).any()
-        if constrained and len(start) <= _MOST_FOR_SQP:
+        if constrained and len(start) <= _MOST_FOR_SQP and self._bases is None:
             t, converged = minimize_sqp(program, start, run)
             tried.append(program.projected(t))
             if len(program.rows) and (not persistent or (converged and rank(tried[0])[0] < _CONVERGED)):

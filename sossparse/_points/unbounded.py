@@ -29,6 +29,7 @@ def falling_curve(system: System, hints: Sequence[Sequence[float]], run: Run) ->
     for _, curve in zip(range(max(12, _WORK // size)), _curves(system, free, hints)):
         if run.remaining < -1:
             break
+        run.work += 2e-6 * size
         power, coefficient = leading_term(Substitution(curve)(system.objective))
         if power > 0 and coefficient < 0:
             for inverse in reversed(system.inverses):

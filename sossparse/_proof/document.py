@@ -67,7 +67,14 @@ def conclusion_document(
         )
     steps = writer.steps(last, first=lemmas if bound is None and scratch else ())
     ledger.forget(scratch)
-    version = 3 if any("split" in step for step in steps) else 2 if any("multiplier" in step for step in steps) else 1
+    return verified_document(statement, bound, steps)
+
+
+def verified_document(statement: Statement, bound: Rational | None, steps: list[Document]) -> Document:
+    """`bound` is on the objective to minimize."""
+    divides = any("over" in step for step in steps)
+    has_cases = divides or any("split" in step for step in steps)
+    version = 3 if has_cases else 2 if any("multiplier" in step for step in steps) else 1
     meanings = {statement.names[v]: described(term, statement.names) for v, term in statement.defined.items()}
     document = {
         "format": "sossparse-certificate",
@@ -81,6 +88,7 @@ def conclusion_document(
             "inequalities": [terms_of(fact) for fact in statement.facts],
             "equalities": [terms_of(equality) for equality in statement.equalities],
             **({"integers": sorted(statement.integers)} if version == 3 and statement.integers else {}),
+            **({"strict": sorted(statement.strict)} if divides and statement.strict else {}),
         },
         "bound": "infeasible" if bound is None else str(statement.sign * bound),
         "steps": steps,

@@ -14,7 +14,7 @@ from sossparse._proof.steps import Document
 from sossparse._support.errors import CertificationError
 
 
-def _polynomial(terms: list[Any]) -> Polynomial:
+def polynomial_of(terms: list[Any]) -> Polynomial:
     result = Polynomial()
     for value, monomial in terms:
         result.add_term(tuple(monomial), rational(value))
@@ -50,15 +50,15 @@ class Proof:
         self.document, self.names = document, document["variables"]
         self.sense = document["problem"]["sense"]
         self.bound = None if document["bound"] == "infeasible" else rational(document["bound"])
-        self.objective = _polynomial(document["problem"]["objective"])
+        self.objective = polynomial_of(document["problem"]["objective"])
 
     @cached_property
     def inequalities(self) -> list[Polynomial]:
-        return [_polynomial(terms) for terms in self.document["problem"]["inequalities"]]
+        return [polynomial_of(terms) for terms in self.document["problem"]["inequalities"]]
 
     @cached_property
     def equalities(self) -> list[Polynomial]:
-        return [_polynomial(terms) for terms in self.document["problem"]["equalities"]]
+        return [polynomial_of(terms) for terms in self.document["problem"]["equalities"]]
 
     def optional(self, key: str) -> list[Any]:
         """What version 3 adds to the problem: "integers", "strict" or "matrices"."""
@@ -73,10 +73,10 @@ class Proof:
         """The ordinary steps, as they stand in the file."""
         return [step for step in self.document["steps"] if self.kind_of(step) == "claim"]
 
-    def steps(self, only_last_claim: bool = False) -> Iterator[Step]:
-        """With their citations looked up. Raises where a step cites what does not exist."""
+    def steps(self, last_claims: int | None = None) -> Iterator[Step]:
+        """All, or so many `last_claims`, with their citations looked up. Raises if one cites what does not exist."""
         facts, cases, steps = list(self.inequalities), list[tuple[int, Document]](), self.document["steps"]
-        last = max((number for number, step in enumerate(steps) if self.kind_of(step) == "claim"), default=None)
+        last = [number for number, step in enumerate(steps) if self.kind_of(step) == "claim"][-(last_claims or 1) :]
         for number, step in enumerate(steps):
             kind = self.kind_of(step)
             if kind in ("otherwise", "join"):
@@ -86,22 +86,28 @@ class Proof:
                 cases.append((len(facts), step))
             is_strict = kind == "otherwise" and not split.get("integer")
             fact = (
-                (-_polynomial(split["split"])).plus(is_strict - ONE) if kind == "otherwise" else _polynomial(step[kind])
+                (-polynomial_of(split["split"])).plus(is_strict - ONE)
+                if kind == "otherwise"
+                else polynomial_of(step[kind])
             )
-            if number == last or not only_last_claim:
+            if number in last or last_claims is None:
                 parts = self._identity(step, facts) if kind == "claim" else ()
                 yield Step(kind, len(cases) - (kind in ("split", "otherwise")), fact, is_strict, *parts)
             facts.append(fact)
 
     def _identity(self, step: Document, facts: list[Polynomial]) -> tuple[Any, ...]:
         version = self.document["version"]
-        divisors = [_polynomial(step["multiplier"])] if version >= 2 and "multiplier" in step else []
+        divisors = [polynomial_of(step["multiplier"])] if version >= 2 and "multiplier" in step else []
         divisors += [_cited(facts, index) for index in (step.get("over", ()) if version >= 3 else ())]
         squares = [
-            (rational(square["weight"]), _polynomial(square["base"]), tuple(_cited(facts, i) for i in square["times"]))
+            (
+                rational(square["weight"]),
+                polynomial_of(square["base"]),
+                tuple(_cited(facts, i) for i in square["times"]),
+            )
             for square in step["squares"]
         ]
-        multiples = [(_polynomial(m["factor"]), _cited(self.equalities, m["equality"])) for m in step["multiples"]]
+        multiples = [(polynomial_of(m["factor"]), _cited(self.equalities, m["equality"])) for m in step["multiples"]]
         return tuple(divisors), tuple(squares), tuple(multiples)
 
     @property

@@ -12,6 +12,8 @@ from sossparse._support.errors import CertificationError
 
 _MOST_SQUARES = 24
 _MOST_CHARACTERS = 1200
+# Steps, and characters of JSON, past which a proof is not even read for showing.
+_MOST_STEPS, _MOST_READ = 200, 40_000
 _MOST_CONSTRAINTS = 6
 _LINE = 72
 _LEAD = {"split": "if ", "otherwise": "otherwise ", "join": "so in both cases "}
@@ -23,15 +25,24 @@ class ProofText:
 
     @cached_property
     def is_short(self) -> bool:
-        steps = self._proof.document["steps"]
-        parts = sum(len(step["squares"]) + len(step["multiples"]) for step in self._proof.claims)
-        if not steps or len(steps) + parts > _MOST_SQUARES or len(str(steps)) > 8 * _MOST_CHARACTERS:
-            return False
+        return bool(self._shown)
+
+    @cached_property
+    def _shown(self) -> list[Step]:
+        """All steps if they are short; or else the one identity that is more than bookkeeping, if that is."""
+        proof, steps = self._proof, self._proof.document["steps"]
+        if not 0 < len(steps) <= _MOST_STEPS or len(str(steps)) > _MOST_READ or proof.optional("matrices"):
+            return []
         try:
-            length = sum(map(len, ProofText(self._proof, TEXT).identities()))
+            everything = list(proof.steps())
         except CertificationError:
-            return False
-        return length <= _MOST_CHARACTERS and not self._proof.optional("matrices")
+            return []
+        main = [step._replace(depth=0) for step in everything if any(len(base) > 1 for _, base, _ in step.squares)]
+        for shown in (everything, main if len(main) == 1 else []):
+            parts = sum(1 + len(step.squares) + len(step.multiples) for step in shown)
+            if parts <= _MOST_SQUARES and sum(map(len, ProofText(proof, TEXT)._lines(shown))) <= _MOST_CHARACTERS:
+                return shown
+        return []
 
     def claim(self) -> str:
         proof, notation = self._proof, self._notation
@@ -61,10 +72,13 @@ class ProofText:
         return ", ".join(parts) or notation.words("the variables are real")
 
     def identities(self) -> Iterator[str]:
-        """Each step as lines, indented by its cases."""
+        """Each step that is shown as lines, indented by its cases."""
+        return self._lines(self._shown)
+
+    def _lines(self, steps: list[Step]) -> Iterator[str]:
         notation = self._notation
         indent = "  " if notation is TEXT else r"\quad "
-        for step in self._proof.steps():
+        for step in steps:
             claim = notation.polynomial(step.claim, self._proof.names)
             if step.kind == "claim":
                 lines = self._identity(step, claim, indent)

@@ -219,12 +219,14 @@ class Bounding:
         return None if answer.moments is None else Moments(other, answer.moments)
 
     def _wanted(self, patient: bool) -> float:
-        """A bound must beat the one at hand. Where whole numbers will be split anyway, it must close the gap."""
+        """A bound must beat the one at hand. Where branching can take over, it must nearly close the gap."""
         state = self.state
         if patient:
             return -INFINITY
-        will_split = self.options.branches and state.statement.integers
-        return state.value - 2 * state.slack if will_split else state.bound + state.slack / 2
+        if self.options.branches and (state.statement.integers or state.gap < INFINITY):
+            gap = state.value - state.bound if state.gap < INFINITY else 0.0
+            return state.value - 2 * state.slack - tuning.USEFUL_GAIN * gap
+        return state.bound + state.slack / 2
 
     def _tolerance(self, instance: Instance, answer: Answer, patient: bool) -> float:
         hoped, value = instance.estimate(answer), self.state.value

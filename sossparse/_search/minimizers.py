@@ -52,7 +52,7 @@ class _Enumeration:
         assert state.system is not None
         self._state, self._options, self._run = state, options, run
         self._system, self._generator = state.system, np.random.default_rng(options.seed)
-        self._is_continuum = False
+        self._is_continuum, self._most_work = False, 2 * run.work + tuning.ENUMERATION_SEARCHES
 
     def run(self, instance: Instance, solves: int) -> None:
         state = self._state
@@ -62,7 +62,13 @@ class _Enumeration:
             if moments and self._explains(moments) and is_tight:
                 state.is_complete = True
                 return
-            if not left or self._is_continuum or len(state.minimizers) == MOST_POINTS or self._run.remaining <= 0:
+            if (
+                not left
+                or self._is_continuum
+                or self._run.work > self._most_work
+                or len(state.minimizers) == MOST_POINTS
+                or self._run.remaining <= 0
+            ):
                 return
             if (further := self._next(instance, moments, is_tight)) is None:
                 return
@@ -153,6 +159,8 @@ class _Enumeration:
 
     def _search_from(self, local: LocalSearch, start: Array) -> Candidate | None:
         state = self._state
+        if self._run.work > self._most_work:
+            return None
         candidate = local.refine(start, self._run, persistent=False)
         if not candidate or not self._is_low(candidate.value):
             return candidate

@@ -72,6 +72,8 @@ RESTART_SHARE, FIRST_RESTART_SHARE, RESTART_PATIENCE, MOST_FAILED_RESTARTS = 0.1
 REDRAWN_SHARES, RESTART_RADII = (0.1, 0.4, 1.0), (0.1, 1.0, 1.0)
 # Further relaxations, and the work of each, that only add minimizers to an answer that is optimal already.
 ENUMERATION_SOLVES, ENUMERATION_WORK = 4, 0.25
+# All of that, with its local searches, may take this much more work than the answer did.
+ENUMERATION_SEARCHES = 2.0
 
 # Multipliers
 
@@ -155,6 +157,8 @@ LARGEST_NODE_SDP, CHEAP_NODE_SDP = 3.0, 0.07
 MOST_NODE_SDPS, NODE_CUT_ROUNDS = 3, 4
 # While SDPs do not pay, they are still tried for this share of the work.
 SDP_TRIALS = 0.15
+# The cheapest is tried at the root, unless it takes this much work.
+FIRST_TRY_WORK = 0.5
 # A split is taken to close at least this share of a gap; where it closes none, any SDP would seem worth any price.
 LEAST_SPLIT_GAIN = 0.05
 # The share of its gap to which a node's SDP is solved.
@@ -187,7 +191,15 @@ MOST_MULTIPLIER_POWER = 3
 # Variables up to which (1 + |x|^2)^k is tried; it joins all of them in one clique.
 MOST_FOR_MULTIPLIER = 11
 # A multiplier makes the proof a quotient, so each power of it counts as this many times its work.
-MULTIPLIER_PENALTY = 20
+MULTIPLIER_PENALTY = 8
+# Strict facts, the last ones, whose products are tried for a contradiction; and terms that are split into cases.
+MOST_STRICT_FACTS, MOST_SPLIT_TERMS = 5, 5
+# The share of what is left that one way of proving gets while others remain, and the work to find a denominator's sign.
+STRATEGY_SHARE, SIGN_WORK = 0.3, 0.5
+# In minimizing, an identity for a multiple counts as this much more work, so that it waits for cheaper steps.
+MULTIPLIER_PATIENCE = 1.5
+# A minimum very near to a fraction with at most this denominator is taken to be that fraction.
+SIMPLE_DENOMINATOR = 100
 # An exact identity takes about this many solves of its SDP, most of them in the search for its face.
 SOLVES_PER_IDENTITY = 3
 # Work for which minimizing comes first: it finds counterexamples, and proves claims that are not tight.

@@ -1,18 +1,17 @@
-"""For a claim that may be tight: an exact identity for the objective itself, or for its multiple by (1 + |x|^2)^k.
+"""For a claim that may be tight: an exact identity for the claim itself, or for a multiple of it.
 
 A bound is always a little below the minimum, so a claim that holds with equality somewhere needs this instead.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
-from sossparse._algebra.numbers import ONE, ZERO
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._proof.document import certificate_document
 from sossparse._proof.membership import FACE_WORK, derive_nonnegative, readable_scaling
-from sossparse._proof.steps import Document
-from sossparse._reductions.ledger import UNIT
+from sossparse._proof.multipliers import divided, multipliers_for
+from sossparse._reductions.ledger import Derivation
 from sossparse._reductions.scaling import Scaling, scaling_for
 from sossparse._reductions.system import System
 from sossparse._reductions.tilting import TiltedScaling, fitted_scaling
@@ -28,61 +27,87 @@ from sossparse._support.run import Run
 _ORDER_STEPS = (3, 1)
 
 
-class FindIdentity:
-    """`document` is the proof once there is one, and `failure` says why the last try gave none."""
+class _Goal(NamedTuple):
+    """A polynomial to find an identity for, and what makes that a derivation of the claim. A low `rank` comes first."""
 
-    def __init__(self, options: Options, budget: Budget, run: Run) -> None:
-        self._options, self._budget, self._run = options, budget, run
-        self._hierarchies: list[Hierarchy] = []
-        self.document: Document | None = None
+    polynomial: Polynomial
+    hierarchy: Hierarchy
+    rank: int
+    finish: Callable[[Derivation], Derivation]
+
+
+class FindIdentity:
+    """`accept` gets each derivation of the claim, and may refuse it. `failure` says why the last try gave none."""
+
+    def __init__(
+        self, options: Options, budget: Budget, run: Run, accept: Callable[[System, Derivation], None]
+    ) -> None:
+        self._options, self._budget, self._run, self._accept = options, budget, run, accept
+        self._goals: list[_Goal] = []
         self.failure = "no relaxation within the budget gives one"
 
-    def begin(self, system: System, with_multipliers: bool) -> None:
-        """Until this is called, nothing is proposed."""
-        self._system, is_constrained = system, bool(system.constraints() or system.box)
-        self._ball = Polynomial({(variable, variable): ONE for variable in system.variables}).plus(ONE)
-        with_multipliers &= len(system.variables) <= tuning.MOST_FOR_MULTIPLIER
-        for power in range(1 + tuning.MOST_MULTIPLIER_POWER * with_multipliers):
-            multiplied = system.copy()
-            multiplied.objective = Polynomial.product([system.objective, *[self._ball] * power])
-            if self._options.order == "auto" or multiplied.least_order <= self._options.order:
-                hierarchy = Hierarchy(multiplied, self._options)
-                hierarchy.most = min(hierarchy.most, hierarchy.least + is_constrained * _ORDER_STEPS[power > 0])
-                self._hierarchies.append(hierarchy)
+    def seek(self, system: System, claim: Polynomial, plain: bool = True, multiplied: bool = True) -> None:
+        """Until this or `seek_absurdity` is called, nothing is proposed."""
+        self._system, self._goals = system, []
+        if plain:
+            self._add(claim, 0, lambda derivation: derivation)
+        if multiplied and len(system.variables) <= tuning.MOST_FOR_MULTIPLIER:
+            for multiplier in multipliers_for(system, claim, tuning.MOST_MULTIPLIER_POWER):
+                self._add(claim * multiplier.polynomial, multiplier.power, partial(divided, system, claim, multiplier))
+
+    def seek_absurdity(self, system: System) -> None:
+        """A product of strict facts is positive, so an identity for its negative shows infeasibility (Stengle)."""
+        self._system, self._goals, strict = system, [], sorted(system.statement.strict)
+        choices = [(fact,) for fact in strict[-tuning.MOST_STRICT_FACTS :]] + [
+            tuple(strict[-tuning.MOST_STRICT_FACTS :])
+        ]
+        for over in dict.fromkeys([(), *(facts * power for power in (1, 2) for facts in choices)]):
+            product = Polynomial.product(system.ledger.facts[fact] for fact in over)
+            self._add(-product, 0, partial(replace, over=over))
+
+    def _add(self, polynomial: Polynomial, rank: int, finish: Callable[[Derivation], Derivation]) -> None:
+        shaped, box = self._system.copy(), self._system.box
+        # On a cone, the terms of a form's own degree in any identity are an identity already.
+        is_conic = len(set(map(len, polynomial))) == 1 and not any(bound.value for bound in box.values())
+        is_constrained = bool(self._system.constraints() or (box and not is_conic))
+        shaped.objective = polynomial
+        if self._options.order == "auto" or shaped.least_order <= self._options.order:
+            hierarchy = Hierarchy(shaped, self._options)
+            hierarchy.most = min(hierarchy.most, hierarchy.least + is_constrained * _ORDER_STEPS[rank > 0])
+            self._goals.append(_Goal(polynomial, hierarchy, rank, finish))
 
     def propose(self) -> Proposal | None:
         proposals = [
             Proposal(
-                tuning.SOLVES_PER_IDENTITY * hierarchy.work(level),
-                tuning.SOLVES_PER_IDENTITY / tuning.MULTIPLIER_PENALTY**power,
-                partial(self._apply, power, level),
+                tuning.SOLVES_PER_IDENTITY * goal.hierarchy.work(level),
+                tuning.SOLVES_PER_IDENTITY
+                / tuning.MULTIPLIER_PENALTY**goal.rank
+                / (1 + len(goal.hierarchy.tried)) ** 2,
+                partial(self._apply, goal, level),
             )
-            for power, hierarchy in enumerate(self._hierarchies)
-            if (level := hierarchy.next() if hierarchy.tried else hierarchy.first())
+            for goal in self._goals
+            if (level := goal.hierarchy.next() if goal.hierarchy.tried else goal.hierarchy.first())
         ]
         return min(proposals, key=lambda p: (not self._budget.affords(p.work), p.work / p.gain), default=None)
 
-    def _apply(self, power: int, level: Level) -> None:
-        hierarchy = self._hierarchies[power]
-        hierarchy.tried.append(level)
-        formulation = replace(hierarchy.formulation(level), system=self._system, other_goal=power > 0)
-        self.within(formulation, Polynomial.product([self._ball] * power) if power else None)
+    def _apply(self, goal: _Goal, level: Level) -> None:
+        goal.hierarchy.tried.append(level)
+        is_other = goal.polynomial != self._system.objective
+        formulation = replace(goal.hierarchy.formulation(level), system=self._system, other_goal=is_other)
+        self.within(formulation, goal.polynomial, goal.finish)
 
-    def within(self, formulation: Formulation, multiplier: Polynomial | None = None) -> None:
-        system = formulation.system
+    def within(
+        self, formulation: Formulation, goal: Polynomial, finish: Callable[[Derivation], Derivation] = lambda same: same
+    ) -> None:
         self._run.topic = f"a proof of order {max(formulation.cover.orders)}"
-        work, goal = (
-            min(FACE_WORK, max(self._budget.left, tuning.SCOUTING_WORK)),
-            system.objective * (multiplier or UNIT),
-        )
+        work = min(FACE_WORK, max(self._budget.left, tuning.SCOUTING_WORK))
         for scaling in _scalings(formulation, goal):
             try:
                 # A tilt mixes the variables, so none may be left out of the bases.
                 whole = replace(formulation, other_goal=True) if isinstance(scaling, TiltedScaling) else formulation
-                derivation = derive_nonnegative(whole, scaling, goal, self._run, work)
-                derivation.multiplier = multiplier
-                self.document = certificate_document(system, ZERO, derivation)
-                return
+                return self._accept(
+                    formulation.system, finish(derive_nonnegative(whole, scaling, goal, self._run, work))
+                )
             except CertificationError as error:
                 self.failure = str(error)
 

@@ -28,7 +28,7 @@ class RaiseOrder:
 
     def _proposal(self, work: float, apply: Callable[[], None]) -> Proposal:
         """What the hierarchy has taken counts against it, so that many cheap steps cannot starve other actions."""
-        return Proposal(work, work / (work + tuning.SUNK_SHARE * self._root.spent), apply)
+        return Proposal(work, 1 / (1 + tuning.SUNK_SHARE * self._root.spent / max(work, tuning.SHORTEST_SLICE)), apply)
 
     def _look_further(self, work: float) -> None:
         self._horizon = 2 * max(work, self._horizon)

@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-from sossparse._algebra.numbers import ZERO, Rational, rational, simplest_near
+from sossparse._algebra.intervals import range_of
+from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, rational, simplest_near
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._model.constants import Constant
+from sossparse._model.defining import range_of_term
 from sossparse._model.statement import Statement
 from sossparse._points.feasibility import linearized
 from sossparse._points.unbounded import EventualSigns, by_power
@@ -17,10 +20,43 @@ from sossparse._support.options import Options
 
 def counterexample(state: SearchState, strict: bool) -> list[Rational] | None:
     """A point where the objective is negative or, if `strict`, zero."""
-    for point in rational_points(state):
-        if refutes(state.statement, point, strict):
-            return point[: len(state.statement.precise.names)]
-    return None
+    refutations = (refutation_near(state.statement, point, strict) for point in rational_points(state))
+    return next((point for point in refutations if point is not None), None)
+
+
+def refutation_near(statement: Statement, point: list[Rational], strict: bool) -> list[Rational] | None:
+    """The point with its terms worked out, if the claim fails there."""
+    precise = statement.precise
+    point = list(point[: len(precise.names)])
+    for cosine, _ in precise.angles.values():
+        # The rational points of the circle are those of a rational tangent of half the angle.
+        half = simplest_near(point[cosine + 1] / (1 + point[cosine]), 1e-3) if point[cosine] > -0.9999 else None
+        point[cosine : cosine + 2] = (
+            (-ONE, ZERO) if half is None else ((1 - half**2) / (1 + half**2), 2 * half / (1 + half**2))
+        )
+    if (completed := precise.completed(point)) is None:
+        return None
+    return completed if refutes(_with_roots_as_constants(statement, completed), completed, strict) else None
+
+
+def _with_roots_as_constants(statement: Statement, point: list[Rational]) -> Statement:
+    """At a point, an irrational root is a constant in a short interval. Terms of such roots are enclosed in turn."""
+    written = statement.written or statement
+    constants, box = dict(written.constants), {v: (x, x) for v, x in enumerate(point)}
+    box |= {variable: constant[:2] for variable, constant in constants.items()}
+    for variable, definition in written.defined.items():
+        ranges = [range_of(argument, box) for argument in definition.arguments]
+        if definition.kind in ("quotient", "root", "max"):
+            box[variable] = low, high = range_of_term(definition, ranges)
+            if not (is_finite(low) and is_finite(high)) or (definition.kind == "root" and ranges[0][0] < 0):
+                return statement
+            constants |= {variable: Constant(low, high)} if low < high else {}
+    if len(constants) == len(written.constants):
+        return statement
+    own = written.as_checked
+    strict = {written.facts[fact].direction() for fact in written.strict}
+    own = replace(own, constants=constants, written=None)
+    return replace(own, strict=frozenset(n for n, fact in enumerate(own.facts) if fact.direction() in strict))
 
 
 def refutes(statement: Statement, point: list[Rational], strict: bool) -> bool:

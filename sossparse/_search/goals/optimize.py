@@ -22,6 +22,7 @@ from sossparse._search import tuning
 from sossparse._search.actions.branch import Branch
 from sossparse._search.actions.cut_by_objective import CutByObjective
 from sossparse._search.actions.divide import Divide
+from sossparse._search.actions.multiply import Multiply
 from sossparse._search.actions.raise_locally import RaiseLocally
 from sossparse._search.actions.raise_order import RaiseOrder
 from sossparse._search.actions.seek_points import SeekPoints
@@ -123,7 +124,7 @@ class Minimization:
             actions += [CutByObjective(root)] * (
                 options.presolve is not False and (options.is_automatic or options.branches)
             )
-            actions += [multipliers] * options.is_automatic
+            actions += [multipliers, Multiply(root)] * options.is_automatic
             actions += [Branch(root)] * options.branches
         return actions
 

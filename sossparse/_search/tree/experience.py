@@ -63,7 +63,7 @@ class Experience:
         record = self.sdps[level]
         if record.work.mean > seconds:
             return False
-        is_first_try = not depth and level == next(iter(self.sdps))
+        is_first_try = not depth and level == next(iter(self.sdps)) and record.work.mean < tuning.FIRST_TRY_WORK
         allowance = tuning.SDP_TRIALS * sum(self.spent.values()) / len(self.sdps)
         return is_first_try or (self._pays(level) and not is_diving) or record.spent + record.work.mean <= allowance
 

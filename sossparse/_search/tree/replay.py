@@ -62,6 +62,7 @@ class _Replay:
         self._excess = self._system.objective_multiples()
         self._shared: list[int] = []
         self._gaps: dict[tuple[int, int], int] = {}
+        self._halves: dict[int, Source] = {}
         self._cutoffs: dict[float, Source] = {}
 
     def conclusion(self) -> Conclusion:
@@ -131,7 +132,11 @@ class _Replay:
     def _source(self, row: int, cutoff: float) -> Source:
         """The last row is cutoff - objective. The bound will be at most the cutoff, which leaves a constant over."""
         if row < len(self._model.sources):
-            return self._model.sources[row]
+            source = self._model.sources[row]
+            if source.sign and self._ledger.origins[source.number] is not None and row not in self._halves:
+                # As a lemma it is traced to the user's equalities once, and not in each step that cites it.
+                self._halves[row] = Source(source.polynomial, self._share(source.polynomial, source.cite(Derivation())))
+            return self._halves.get(row, source)
         if cutoff not in self._cutoffs:
             polynomial = (-self._system.objective).plus(rational(cutoff))
             fact = self._share(polynomial, Derivation([Square(ONE, UNIT, (BELOW_BOUND,))], self._excess))
@@ -203,7 +208,7 @@ class _Replay:
         for row, value in zip(dual.rows.tolist(), dual.weights.tolist()):
             weight, (kind, index) = scale * rational(value), linear.meaning(row)
             if kind == "constraint":
-                model.sources[index].cite(derivation, weight)
+                self._source(index, inf).cite(derivation, weight)
             elif kind == "product":
                 corner, product = divmod(index, len(linear.products))
                 facts = tuple(map(side_of, linear.products[product, 1:].tolist(), CORNERS[corner]))

@@ -1,0 +1,153 @@
+"""Proving that a statement's objective is nonnegative as it stands, or refuting it.
+
+The driver gets the actions of minimizing, which find counterexamples and positive bounds, and the search for an
+identity.
+"""
+
+from dataclasses import replace
+
+from sossparse._algebra.numbers import INFINITY, ZERO, Rational, rational, round_down
+from sossparse._model.statement import Statement
+from sossparse._proof.document import certificate_document, conclusion_document
+from sossparse._proof.evidence import Evidence
+from sossparse._proof.steps import Document
+from sossparse._reductions.ledger import ABSURD, UNIT, Derivation, Square
+from sossparse._reductions.presolve import presolve
+from sossparse._reductions.system import System
+from sossparse._relaxation.cost import check_size
+from sossparse._search import tuning
+from sossparse._search.actions.find_identity import FindIdentity
+from sossparse._search.actions.multiply import Multiply
+from sossparse._search.driver import Action, Budget, Proposal, drive
+from sossparse._search.goals.counterexamples import counterexample
+from sossparse._search.goals.optimize import Minimization
+from sossparse._search.hierarchy import Hierarchy
+from sossparse._search.state import SearchState
+from sossparse._support.errors import CertificationError
+from sossparse._support.options import Options
+from sossparse._support.run import Run
+
+
+class Refuted(CertificationError):
+    """`point` is exactly feasible, and the claim fails there."""
+
+    def __init__(self, point: list[Rational]) -> None:
+        super().__init__("the claim is false")
+        self.point = point
+
+
+class Claim:
+    """Its methods return a certificate or None, or raise `Refuted`. The claim -1 >= 0 says that none is feasible."""
+
+    def __init__(
+        self,
+        statement: Statement,
+        options: Options,
+        budget: Budget,
+        run: Run,
+        strict: bool = False,
+        squares_only: bool = False,
+    ) -> None:
+        self._statement, self._options, self._budget, self._run = statement, options, budget, run
+        self._strict, self._squares_only, self._is_absurd = strict, squares_only, statement.objective == ABSURD
+        self._state, self._identity = (
+            SearchState(statement, options.tol),
+            FindIdentity(options, budget, run, self._accept),
+        )
+        self._document: Document | None = None
+        self._examined: list[object] = []
+        self._actions: list[Action] = []
+
+    @property
+    def seems_false(self) -> bool:
+        return self._state.value < -self._state.slack and not self._is_absurd
+
+    @property
+    def failure(self) -> str:
+        if self.seems_false:
+            return f"it seems to fail by {-self._state.value:.3g}, at a point that could not be made exactly feasible"
+        return self._identity.failure
+
+    def scout(self, work: float) -> Document | None:
+        """The plainest identity, and then a short search for the minimum."""
+        identity, state, run, plain = self._identity, self._state, self._run, System(self._statement)
+        if not self._strict and not self._is_absurd:
+            # The user's constraints as they are give the most readable proof.
+            hierarchy = Hierarchy(plain, self._options)
+            check_size(formulation := hierarchy.formulation(hierarchy.first()))
+            identity.within(formulation, plain.objective)
+        is_form = len(set(map(len, plain.objective))) == 1 and not (
+            plain.constraints() or self._strict or self._is_absurd
+        )
+        if is_form and not self._squares_only:
+            # Its minimum is 0 or there is none, so minimizing can only find a counterexample.
+            identity.seek(plain, plain.objective)
+            drive(lambda: bool(self._document), [identity], self._budget.up_to(run.work + tuning.SIGN_WORK), run)
+        if self._document:
+            return self._document
+        minimization = Minimization(self._statement, state, self._options, run)
+        minimization.budget = self._budget
+        actions = [action for action in minimization.start() if not isinstance(action, Multiply)]
+        self._actions = [_WhileOpen(action, state) for action in actions if not self._squares_only]
+        drive(self._is_decided, self._actions, self._budget.up_to(run.work + work), run)
+        if self._is_absurd and not self._squares_only:
+            identity.seek_absurdity(plain)
+        elif not (self._document or self._strict or self.seems_false) and (self._squares_only or not is_form):
+            system = plain if self._squares_only else presolve(System(self._statement), True, run)
+            identity.seek(system, system.objective, multiplied=not self._squares_only)
+        return self._document
+
+    def search(self, budget: Budget) -> Document | None:
+        """It can be called again, and goes on."""
+        drive(self._is_decided, [self._identity, *self._actions], budget, self._run)
+        return self._document
+
+    def _accept(self, system: System, derivation: Derivation) -> None:
+        self._document = certificate_document(system, None if self._is_absurd else ZERO, derivation)
+
+    def _is_decided(self) -> bool:
+        """Looks at the points and the bounds that are new."""
+        state, identity = self._state, self._identity
+        news = [item for item in (*state.minimizers[:1], state.witness, *state.evidence) if item is not None]
+        news = [item for item in news if not any(item is old for old in self._examined)]
+        self._examined += news
+        has_new_point = any(not isinstance(item, Evidence) for item in news)
+        if has_new_point and (point := counterexample(state, self._strict)) is not None:
+            raise Refuted(point)
+        for evidence in (item for item in news if isinstance(item, Evidence)):
+            try:
+                self._document = self._document or self._from_bound(evidence)
+            except CertificationError as error:
+                identity.failure = str(error)
+        return self._document is not None
+
+    def _from_bound(self, evidence: Evidence) -> Document | None:
+        """A bound of at least zero, less the surplus. If nothing is feasible, the claim holds for that reason."""
+        if evidence.bound < 0 or (evidence.bound == 0 and self._strict):
+            return None
+        if evidence.cases or evidence.system.cutoff is not None or self._statement.granularity:
+            claimed = self._claimed(rational(evidence.bound)) if evidence.bound < INFINITY else None
+            return conclusion_document(evidence.system, evidence.conclusion(self._run), rounds_up=True, claimed=claimed)
+        bound, derivation = evidence.exact()
+        if bound is None:
+            return certificate_document(evidence.system, None, derivation)
+        if bound < 0 or (bound == 0 and self._strict):
+            return None
+        claimed = self._claimed(bound)
+        surplus = Square(bound - claimed, UNIT)
+        return certificate_document(
+            evidence.system, claimed, replace(derivation, squares=[*derivation.squares, surplus])
+        )
+
+    def _claimed(self, bound: Rational) -> Rational:
+        return round_down(bound * rational(9, 10), bound / 2) if self._strict else ZERO
+
+
+class _WhileOpen:
+    """An action of minimizing has nothing to add once the minimum is known."""
+
+    def __init__(self, action: Action, state: SearchState) -> None:
+        self._action, self._state = action, state
+
+    def propose(self) -> Proposal | None:
+        return None if self._state.settled else self._action.propose()
