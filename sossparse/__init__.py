@@ -20,17 +20,20 @@ __all__ = [
     "Status",
     "StopReason",
     "TooLargeError",
+    "bisect",
     "compare",
     "load_certificate",
     "maximize",
     "minimize",
     "prove",
+    "psd",
     "read",
     "solve_many",
     "sos_decompose",
 ]
 
 if _typing.TYPE_CHECKING:
+    from sossparse._api.bisection import bisect
     from sossparse._api.exact_certificate import ExactCertificate, load_certificate
     from sossparse._api.float_certificate import FloatCertificate
     from sossparse._api.problem import Problem, maximize, minimize, read
@@ -39,11 +42,13 @@ if _typing.TYPE_CHECKING:
     from sossparse._api.sos_program import SOSProgram
     from sossparse._api.sos_result import SOSResult
     from sossparse._api.sweeps import compare, solve_many
+    from sossparse._model.semidefinite import psd
     from sossparse._search.status import Status, StopReason
     from sossparse._support.errors import CertificationError, ModelError, ParseError, SosSparseError, TooLargeError
 
 # Names are loaded on first use, so that `sossparse --help` and `sossparse verify` start at once.
 _HOMES = {
+    "_api.bisection": ("bisect",),
     "_api.exact_certificate": ("ExactCertificate", "load_certificate"),
     "_api.float_certificate": ("FloatCertificate",),
     "_api.problem": ("Problem", "maximize", "minimize", "read"),
@@ -52,6 +57,7 @@ _HOMES = {
     "_api.sos_program": ("SOSProgram",),
     "_api.sos_result": ("SOSResult",),
     "_api.sweeps": ("compare", "solve_many"),
+    "_model.semidefinite": ("psd",),
     "_search.status": ("Status", "StopReason"),
     "_support.errors": ("CertificationError", "ModelError", "ParseError", "SosSparseError", "TooLargeError"),
 }

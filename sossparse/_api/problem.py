@@ -22,9 +22,10 @@ _SHOWN_CONSTRAINTS = 6
 class Problem(Summarized):
     """A polynomial optimization problem. Immutable.
 
-    Constraints are `>=`, `<=`, `Eq`, `And`, or a bare expression, which means `>= 0`; under a strict inequality the
-    optimum is an infimum. `bounds` maps variables to `(lower, upper)`, with None for no bound. A symbol's sign
-    assumptions become bounds. Two problems are equal if their variables' names and expanded polynomials are.
+    Constraints are `>=`, `<=`, `Eq`, `And`, `Or`, `psd`, or a bare expression, which means `>= 0`. Under a strict
+    inequality the optimum is an infimum. `bounds` maps variables to `(lower, upper)`, with None for no bound. A
+    symbol's sign assumptions become bounds. Two problems are equal if their variables' names and expanded polynomials
+    are. A point where a quotient or a root is undefined is not feasible.
     """
 
     __slots__ = ("_statement", "_symbols")
@@ -98,6 +99,7 @@ class Problem(Summarized):
         constraints = [(g, ">=") for g in statement.inequalities] + [(h, "=") for h in statement.equalities]
         lines = [f"{TEXT.polynomial(p, names, 8)} {relation} 0" for p, relation in constraints[:_SHOWN_CONSTRAINTS]]
         lines += [f"... ({len(constraints) - len(lines):,} more)"] * (len(constraints) > len(lines))
+        lines += [f"a semidefinite matrix of order {len(matrix)}" for matrix in statement.matrices[:_SHOWN_CONSTRAINTS]]
         rows += [["" if number else "subject to", line] for number, line in enumerate(lines)]
         bounds = []
         for variable in sorted({*statement.lower, *statement.upper}):

@@ -8,8 +8,9 @@ import sympy as sp
 from sossparse._algebra.numbers import to_float
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.symbols import Symbols
-from sossparse._model.expressions import shown
+from sossparse._model.expressions import Reader, shown
 from sossparse._model.from_sympy import as_list, read_problem
+from sossparse._model.semidefinite import Semidefinite
 from sossparse._model.statement import Statement
 from sossparse._model.to_sympy import number
 from sossparse._search.goals.claim import Refuted
@@ -33,6 +34,8 @@ def prove(claim: Any, given: Any = (), **options: Any) -> ExactCertificate:
     proved where the others fail. If there is no proof, `CertificationError` says why, with a `counterexample` where one
     was found.
     """
+    if isinstance(claim, Semidefinite):
+        return _prove_semidefinite(claim, given, options)
     if claim is sp.true or claim is sp.false:
         # SymPy has decided it from the symbols' assumptions, and the sides are lost.
         claim = sp.S.Zero if claim else sp.S.NegativeOne
@@ -44,6 +47,18 @@ def prove(claim: Any, given: Any = (), **options: Any) -> ExactCertificate:
     statement, variables = read_problem(greater, given, None, "min", less=smaller)
     symbols, strict = Symbols.of(statement, variables), isinstance(claim, sp.Gt | sp.Lt)
     return proved(statement, symbols, Options.parse(options), "no proof was found", strict=strict)
+
+
+def _prove_semidefinite(claim: Semidefinite, given: Any, options: dict[str, Any]) -> ExactCertificate:
+    """As the inequality z' M z >= 0, in further variables z."""
+    claim.read(Reader(only_polynomials=False))
+    vector = [sp.Dummy(f"z{row}") for row in range(len(claim.rows))]
+    terms = (sp.Mul(a, b, entry, evaluate=False) for a, row in zip(vector, claim.rows) for b, entry in zip(vector, row))
+    try:
+        return prove(sp.Add(*terms, evaluate=False), given, **options)
+    except CertificationError as error:
+        point = error.counterexample and {x: value for x, value in error.counterexample.items() if x not in vector}
+        raise CertificationError(str(error), point) from None
 
 
 def proved(statement: Statement, symbols: Symbols, options: Options, failure: str, **kind: bool) -> ExactCertificate:

@@ -19,6 +19,7 @@ from sossparse._model.from_sympy import Relation, as_list, naming, read_constrai
 from sossparse._model.notation import TEXT
 from sossparse._model.statement import Statement
 from sossparse._programs.conditions import KNOWN, Affine, Condition, Program
+from sossparse._programs.epigraph import epigraph, with_least
 from sossparse._programs.goal import solve_program
 from sossparse._sdp.other_solvers import require_solver
 from sossparse._support import limits
@@ -46,6 +47,8 @@ class SOSProgram(Summarized):
         self._certified: list[int] = []
         self._objective = Condition({}, Statement((), Polynomial()))
         self._sense = "max"
+        # An objective that is not linear, turned into one to minimize.
+        self._quadratic: Polynomial | None = None
 
     def scalar(self, name: str = "c") -> Any:
         """A new unknown real number. It differs from every other symbol, whatever their names."""
@@ -81,8 +84,11 @@ class SOSProgram(Summarized):
             checked = None if order is None else Options.parse({"order": order}).order
             return self._add(reader, claims[0], read_constraints(reader, given), order=checked)
 
-    def add_sos_matrix(self, matrix: Any) -> int:
-        """The symmetric `matrix` is H' H for a polynomial matrix H. The certificate is that of z' matrix z."""
+    def add_sos_matrix(self, matrix: Any, given: Any = ()) -> int:
+        """The symmetric `matrix` is H' H for a polynomial matrix H; or, with `given`, semidefinite on that domain.
+
+        The certificate is that of z' matrix z.
+        """
         reader = Reader()
         with naming(f"constraint {len(self._conditions) + 1}"):
             rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
@@ -99,7 +105,8 @@ class SOSProgram(Summarized):
             for i, row in enumerate(entries):
                 for j, entry in enumerate(row):
                     form.add_multiple(entry, ONE, (z[i], z[j]))
-            return self._add(reader, Relation(form, ">="), linear=z)
+            domain = read_constraints(reader, given) or None
+            return self._add(reader, Relation(form, ">="), domain, linear=z)
 
     def add_constraint(self, constraint: Any) -> None:
         """A linear inequality or equation in the unknowns. An `Eq` with variables is an identity in them."""
@@ -112,7 +119,7 @@ class SOSProgram(Summarized):
                     self._add(reader, relation, certified=False)
 
     def minimize(self, objective: Any) -> None:
-        """Set an objective that is linear in the unknowns. Without one, any solution is sought."""
+        """Set an objective that is linear or convex quadratic in the unknowns. Without one, any solution is sought."""
         self._set_objective(objective, "min")
 
     def maximize(self, objective: Any) -> None:
@@ -129,9 +136,10 @@ class SOSProgram(Summarized):
         sign = 1 if self._sense == "max" else -1
         objective = replace(self._objective, parts={k: part.scaled(sign) for k, part in self._objective.parts.items()})
         program = Program(tuple(condition for condition, _ in self._conditions), objective, len(self._unknowns))
+        program = program if self._quadratic is None else with_least(program, self._quadratic)
         with Run(parsed.time_limit, parsed.progress, parsed.solver_log) as run, np.errstate(all="ignore"):
             outcome = solve_program(program, parsed, run)
-        symbols = [symbols for _, symbols in self._conditions]
+        symbols = [symbols for _, symbols in self._conditions] + [Symbols(program.conditions[-1].domain.names)]
         return SOSResult(program, outcome, list(self._unknowns), symbols, list(self._certified), sign)
 
     def _set_objective(self, objective: Any, sense: str) -> None:
@@ -140,7 +148,18 @@ class SOSProgram(Summarized):
             polynomial = reader.read(as_sympy(objective))
             if others := self._variables_in(reader, polynomial):
                 raise ModelError(f"{others[0]} is not an unknown of this program")
+            quadratic = None
+            if any(sum(index not in reader.constants for index in monomial) > 1 for monomial in polynomial):
+                if reader.constants or polynomial.degree > 2:
+                    raise ModelError("it must be linear in the unknowns, or quadratic with rational coefficients")
+                place = {index: self._unknowns[reader.variables[index]] for index in polynomial.variables()}
+                quadratic, polynomial = (
+                    polynomial.renumbered(place).scaled(ONE if sense == "min" else -ONE),
+                    Polynomial(),
+                )
+                epigraph(quadratic, len(self._unknowns))
             self._objective, self._sense = self._condition(reader, Relation(polynomial, ">="), None)[0], sense
+            self._quadratic = quadratic
 
     def _variables_in(self, reader: Reader, polynomial: Polynomial) -> list[Any]:
         symbols = (reader.variables[index] for index in polynomial.variables() - reader.constants.keys())
@@ -197,5 +216,5 @@ class SOSProgram(Summarized):
         return [
             ["SOS program", f"{counted(len(self._unknowns), 'unknown')}, {counted(len(variables), 'variable')}"],
             ["constraints", f"{counted(len(self._certified), 'SOS constraint')}, {linear}"],
-            ["objective", f"{self._sense}imize" if self._objective.parts else "none"],
+            ["objective", f"{self._sense}imize" if self._objective.parts or self._quadratic else "none"],
         ]

@@ -97,8 +97,8 @@ class SOSResult(Summarized):
     def value(self) -> Any:
         """The objective at the solution (0 if there is no objective), or None."""
         if self._exact:
-            return number(self._sign * self._program.value_at(self._exact[0]))
-        return to_float(self._sign * self._solution.value) if self._solution else None
+            return number(self._sign * self._program.stated_value_at(self._exact[0]))
+        return to_float(self._sign * self._program.stated_value_at(self._solution.values)) if self._solution else None
 
     @property
     def bound(self) -> float:

@@ -10,6 +10,7 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.gams_model import KINDS
 from sossparse._model.definitions import Definition
 from sossparse._model.statement import Statement
+from sossparse._support.errors import ModelError
 
 _RESERVED = {
     *KINDS,
@@ -22,6 +23,8 @@ _WIDTH = 100
 
 
 def gams_lines(statement: Statement) -> Iterator[str]:
+    if statement.matrices:
+        raise ModelError("GAMS has no matrix inequalities; export a relaxation with write_sdpa instead")
     taken = set(_RESERVED)
     cases = {variable for variable, definition in statement.defined.items() if definition.kind == "case"}
     declared = [

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sossparse._algebra.intervals import Interval, product_range, range_of
+from sossparse._algebra.matrices import entries
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, bits, is_finite, rational, round_down
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.constants import enclosed
@@ -125,7 +126,11 @@ def _pushed_down(statement: Statement) -> set[int]:
             if len(monomial) > 1 or not helpful_sign or value * helpful_sign > 0:
                 maxima.difference_update(monomial)
 
-    for polynomials, sign in (([statement.minimized], -1), (statement.inequalities, 1), (statement.equalities, 0)):
+    for polynomials, sign in (
+        ([statement.minimized], -1),
+        (statement.inequalities, 1),
+        ([*statement.equalities, *entries(statement.matrices)], 0),
+    ):
         for polynomial in polynomials if maxima else ():
             keep(polynomial, sign)
     for variable, definition in reversed(statement.defined.items()):
@@ -151,6 +156,7 @@ def _without_bounds_on_angles(statement: Statement) -> Statement:
             kept.append(number)
     others = [statement.objective, *(statement.inequalities[number] for number in kept), *statement.equalities]
     others += [p for d in statement.defined.values() if d.kind not in ("cos", "sin") for p in d.arguments]
+    others += entries(statement.matrices)
     elsewhere = statement.integers.union(*(polynomial.variables() for polynomial in others))
     for angle, (low, high) in ends.items():
         name = TEXT.name(statement.names[angle])

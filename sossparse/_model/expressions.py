@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from sossparse._algebra.expansion import Expander, roughly
+from sossparse._algebra.matrices import Matrix
 from sossparse._algebra.numbers import Rational, from_decimal, from_float, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.assumptions import possible_signs
@@ -77,6 +78,7 @@ class Reader:
         self.variables: list[Any] = []
         # The variables that stand for irrational numbers.
         self.constants: dict[int, Constant] = {}
+        self.matrices: list[Matrix] = []
         self._index: dict[Any, int] = {}
         self._expander = Expander()
         self.only_polynomials, self.definitions = only_polynomials, Definitions(self._new_variable, self._expander)

@@ -13,11 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
+from sossparse._algebra.matrices import mapped
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.assumptions import possible_signs
 from sossparse._model.defining import with_definitions
 from sossparse._model.expressions import Reader, as_sympy, is_variable, name_of, natural_key, shown
+from sossparse._model.semidefinite import Semidefinite
 from sossparse._model.statement import Statement, granularity
 from sossparse._support.errors import ModelError, TooLargeError
 
@@ -36,7 +38,7 @@ def as_list(items: Any, *, constraints: bool = True) -> list[Any]:
     if constraints and _is_square_matrix(items):
         warnings.warn(
             "a square matrix as a constraint means that each of its entries is >= 0, and not that it is positive "
-            "semidefinite (psd); to say so without this warning, pass a list of the entries",
+            "semidefinite, for which there is psd(matrix); to say so without this warning, pass a list of the entries",
             stacklevel=_callers_level(),
         )
     if isinstance(items, Mapping):
@@ -75,6 +77,11 @@ def relations(reader: Reader, constraint: Any) -> Iterator[Relation]:
             f"this is Python's {constraint}, which is what == and != give on SymPy expressions; "
             "write an equality as Eq(left, right)"
         )
+    if isinstance(constraint, Semidefinite):
+        if reader.only_polynomials:
+            raise ModelError("psd cannot be used here; to make a matrix semidefinite in a program, use add_sos_matrix")
+        reader.matrices.append(constraint.read(reader))
+        return
     constraint = as_sympy(constraint)
     if constraint is sp.false:
         yield Relation(Polynomial.constant(-1), ">=")
@@ -144,6 +151,7 @@ def read_problem(
         statement,
         objective=(goal - subtracted if subtracted else goal).renumbered(place),
         sense=sense,
+        matrices=tuple(mapped(matrix, lambda entry: entry.renumbered(place)) for matrix in reader.matrices),
         squares=tuple((weight, base.renumbered(place)) for weight, base in squares),
     )
     written = with_definitions(written, reader.definitions.renumbered(place))

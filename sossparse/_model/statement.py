@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import gmpy2
 
+from sossparse._algebra.matrices import Matrix, entries, mapped
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, from_float, is_finite, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.constants import Constant, coefficient_intervals
@@ -39,6 +40,8 @@ class Statement:
     lower: dict[int, Rational] = field(default_factory=dict)
     upper: dict[int, Rational] = field(default_factory=dict)
     sense: str = "min"
+    # Each is positive semidefinite.
+    matrices: tuple[Matrix, ...] = ()
     # The variables that are whole numbers. A binary one may also have, or only have, the equality x^2 = x.
     integers: frozenset[int] = field(default=frozenset(), compare=False)
     # The indices of the `facts` that hold with > 0. Bounds use their closure; points and refutations do not.
@@ -94,6 +97,7 @@ class Statement:
             objective=move(own.objective),
             inequalities=tuple(map(move, own.inequalities)),
             equalities=tuple(map(move, own.equalities)),
+            matrices=tuple(mapped(matrix, move) for matrix in own.matrices),
             defined={new: self.defined[old].mapped(move) for new, old in enumerate(order) if old in self.defined},
         )
 
@@ -160,7 +164,9 @@ class Statement:
 
     @cached_property
     def degree(self) -> int:
-        return max(polynomial.degree for polynomial in (self.objective, *self.facts, *self.equalities))
+        return max(
+            polynomial.degree for polynomial in (self.objective, *self.facts, *self.equalities, *entries(self.matrices))
+        )
 
     @property
     def least_order(self) -> int:
@@ -195,6 +201,7 @@ class Statement:
             inequalities=tuple(map(evaluated, self.inequalities)),
             equalities=tuple(map(evaluated, self.equalities)),
             defined={variable: definition.mapped(evaluated) for variable, definition in self.defined.items()},
+            matrices=tuple(mapped(matrix, evaluated) for matrix in self.matrices),
             squares=(),
             written=self,
             constants={},

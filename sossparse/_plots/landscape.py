@@ -43,6 +43,9 @@ def landscape(subject: Problem | Result, ax: Any = None, *, window: Any = None) 
         (fact.scaled(1 / (fact.largest or 1)) for fact in statement.facts),
     )
     slack = np.min([np.where(is_defined, 1.0, -1.0), *(_on(terms, fact) for fact in shares)], 0)
+    for matrix in statement.matrices:
+        stacked = np.array([[_on(terms, entry) for entry in row] for row in matrix]).transpose(2, 3, 0, 1)
+        slack = np.minimum(slack, np.linalg.eigvalsh(stacked)[..., 0])
     # Levels by quantile, so that the shape near the minimum shows even if the objective grows fast.
     levels = np.unique(np.quantile(heights[slack >= 0] if (slack >= 0).any() else heights, np.linspace(0, 1, 15)))
     if len(levels) > 1:

@@ -9,6 +9,8 @@ Both sides scale alike with g and with each variable, and there is no floor unde
 The slopes vanish at a multiple root, so (x - 1)^4 <= 0 admits nothing further than 4 RESOLUTION from 1. No float is
 that near to most feasible points: `polishing` finds the further digits, and users get the nearest floats.
 
+A matrix must be semidefinite exactly.
+
 A variable's own bound is the one exception, since those floats are moved into it anyway: it may be passed by
 `PAST_BOUND` of its size. Bounds are round numbers, and an eigenvalue of 1 + 1e-13 is not meant to be cut off by one.
 """
@@ -16,6 +18,9 @@ A variable's own bound is the one exception, since those floats are moved into i
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from sossparse._algebra.matrices import entries, is_semidefinite
 from sossparse._algebra.numbers import ZERO, Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.statement import Statement
@@ -75,7 +80,7 @@ def is_feasible(statement: Statement, point: Sequence[Rational]) -> bool:
         plainly = not value if kind == "=" else kind == ">=" and value >= -give
         if not plainly and not linearized(polynomial, kind, point).holds:
             return False
-    return True
+    return all(is_semidefinite([[entry.at(point) for entry in row] for row in matrix]) for matrix in statement.matrices)
 
 
 def violations(statement: Statement, x: Sequence[float]) -> Iterator[tuple[Rational, Rational]]:
@@ -85,6 +90,12 @@ def violations(statement: Statement, x: Sequence[float]) -> Iterator[tuple[Ratio
         terms = polynomial.terms_at(point)
         if (total := sum(terms)) < 0 or (kind == "=" and total):
             yield abs(total), max(map(abs, terms))
+    for matrix in statement.precise.matrices:
+        values = [[entry.at(point) for entry in row] for row in matrix]
+        if not is_semidefinite(values):
+            size = max(abs(term) for entry in entries([matrix]) for term in entry.terms_at(point))
+            least = np.linalg.eigvalsh([[to_float(value / size) for value in row] for row in values])[0]
+            yield abs(rational(least)) * size, size
 
 
 def worst_violation(statement: Statement, x: Sequence[float]) -> float:

@@ -12,6 +12,7 @@ from sossparse._algebra.tables import Array
 from sossparse._points.evaluation import Evaluator
 from sossparse._points.flips import flip
 from sossparse._points.interior import minimize_interior
+from sossparse._points.lifting import Lifting
 from sossparse._points.polishing import Polisher
 from sossparse._points.program import DIVERGED, SmoothProgram
 from sossparse._points.solution import FeasiblePoint, rounded_point
@@ -23,8 +24,6 @@ from sossparse._sdp.threads import one_thread
 from sossparse._support.run import Run
 
 _MOST_FOR_SQP = 60
-# Terms up to which a square takes less work expanded than with a variable of its own.
-_SHORT_BASE = 8
 _MOST_EXACT_TERMS = 5_000
 # Scaled violations: at which a local solver has converged, and below which polishing is worth trying.
 _CONVERGED, _NEARLY_FEASIBLE = 1e-9, 1e-7
@@ -59,23 +58,25 @@ class LocalSearch:
         equalities = [number for number in system.equalities if number not in self._rewriting.equalities]
         constraints = [ledger.facts[fact] for fact in system.inequalities] + [ledger.equalities[e] for e in equalities]
         squares = system.short_squares() if objective is None and not self._rewriting.two_valued else []
-        goal, bases = (
-            _lifted(squares, scaling)
+        self._lifting = lifting = Lifting(system, scaling)
+        goal = (
+            lifting.sum_of(squares)
             if squares
-            else (scaling.objective_of(system) if objective is None else scaling.inward(objective), [])
+            else scaling.objective_of(system)
+            if objective is None
+            else scaling.inward(objective)
         )
-        ties = [base - Polynomial.monomial((count + number,)) for number, base in enumerate(bases)]
-        polynomials = [goal.plus(-goal.offset), *map(scaling.inward, constraints), *ties]
+        polynomials = [goal.plus(-goal.offset), *map(scaling.inward, constraints), *lifting.ties]
         if self._rewriting.two_valued:
             polynomials = list(map(Rewriting(self._rewriting.two_valued_rules).normal_form, polynomials))
         polynomials, factors = map(list, zip(*map(normalized, polynomials)))
         # Past some length, exact values take longer than the search. They are then left to `accepted`.
         is_long = objective is None and not squares and len(goal) > _MOST_EXACT_TERMS
         self._units = (to_float(goal.offset), to_float(1 / factors[0])) if is_long else None
-        self._count, self._bases = count, Evaluator(bases, count) if bases else None
-        self._evaluator = Evaluator(polynomials, count + len(bases))
-        free = [*system.variables, *range(count, count + len(bases))]
-        self._lower, self._upper = np.zeros(count + len(bases)), np.zeros(count + len(bases))
+        self._count = count
+        self._evaluator = Evaluator(polynomials, count + lifting.count)
+        free = [*system.variables, *range(count, count + lifting.count)]
+        self._lower, self._upper = np.zeros(count + lifting.count), np.zeros(count + lifting.count)
         self._lower[free], self._upper[free] = -np.inf, np.inf
         for variable in {variable for variable, _ in system.box}:
             self._lower[variable], self._upper[variable] = map(to_float, scaling.interval(system, variable))
@@ -92,7 +93,7 @@ class LocalSearch:
             return None
         run.work += 2e-3
         with np.errstate(all="ignore"), one_thread():
-            start = self._with_bases(self._completed(start))
+            start = self._lifting.extended(self._completed(start), is_start=True)
             if self._whole and relaxing:
                 relaxed = self._program(start, self._rewriting.two_valued)
                 start = (
@@ -114,7 +115,10 @@ class LocalSearch:
 
     def candidate(self, t: Array) -> Candidate | None:
         """The point as it is."""
-        statement, ([cost], values) = self.system.statement, np.split(self._evaluator.values(self._with_bases(t)), [1])
+        statement, ([cost], values) = (
+            self.system.statement,
+            np.split(self._evaluator.values(self._lifting.extended(t)), [1]),
+        )
         if not (np.isfinite(values).all() and np.isfinite(t).all()):
             return None
         exact = self.scaling.to_user(t)
@@ -150,9 +154,6 @@ class LocalSearch:
         point = statement.completed(self.system.restore(self.scaling.to_user(within)))
         x = [] if point is None else list(map(to_float, point))
         return self.scaling.from_user(x) if x and np.isfinite(x).all() else t
-
-    def _with_bases(self, t: Array) -> Array:
-        return t if self._bases is None else np.append(t, self._bases.values(t))
 
     def _program(self, start: Array, held: Collection[int] | None = None) -> SmoothProgram:
         """All discrete variables, or those `held`, are rounded. The smaller of two complementary ones becomes 0."""
@@ -194,7 +195,7 @@ class LocalSearch:
             steps[v] = 1 - lows[v] if v in lows else 1 / scaling.scale[v]
             origins[v] = (1 - scaling.centre[v]) / scaling.scale[v]
         with np.errstate(all="ignore"), one_thread():
-            start = self._with_bases(start)
+            start = self._lifting.extended(start, is_start=True)
             while len(left) and run.remaining > 0 and len((program := self._program(start, held)).free):
                 start = program.whole(self._descend(program, program.base[program.free], run, False))
                 counts = (start[left] - origins[left]) / steps[left]
@@ -220,7 +221,7 @@ class LocalSearch:
 
         tried = []
         constrained = len(program.rows) or np.isfinite([program.lower, program.upper]).any()
-        if constrained and len(start) <= _MOST_FOR_SQP and self._bases is None:
+        if constrained and len(start) <= _MOST_FOR_SQP and not self._lifting.count:
             t, converged = minimize_sqp(program, start, run)
             tried.append(program.projected(t))
             if len(program.rows) and (not persistent or (converged and rank(tried[0])[0] < _CONVERGED)):
@@ -228,15 +229,3 @@ class LocalSearch:
             start = tried[0] if converged and abs(tried[0]).max() < DIVERGED else start
         tried += [program.projected(t) for t in (minimize_interior(program, start, run), start)]
         return min(tried, key=rank)
-
-
-def _lifted(squares: list[tuple[Rational, Polynomial]], scaling: Scaling) -> tuple[Polynomial, list[Polynomial]]:
-    """The sum of squares with a further variable for each long base, and those bases. Short ones are expanded."""
-    goal, bases = Polynomial(), list[Polynomial]()
-    for weight, written in squares:
-        base, factor = normalized(scaling.inward(written))
-        if len(base) > _SHORT_BASE:
-            bases.append(base)
-            base = Polynomial.monomial((len(scaling.scale) + len(bases) - 1,))
-        goal.add_multiple(base * base, weight / factor**2)
-    return goal, bases

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import scipy.sparse as sparse
 
+from sossparse._algebra.matrices import mapped, minor_sums
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, simplest_near, to_float
 from sossparse._algebra.polynomial import Polynomial, Substitution
 from sossparse._model.constants import sign_of
@@ -63,6 +64,11 @@ class EventualSigns:
                 for number, fact in enumerate(written.facts)
             )
             and all(self._leading(equality)[1] == 0 for equality in written.equalities)
+            and all(
+                self._leading_along(minors)[1] in (0, 1)
+                for matrix in written.matrices
+                for minors in minor_sums(mapped(matrix, self._along))
+            )
         )
 
     def objective_falls(self) -> bool:
@@ -73,9 +79,12 @@ class EventualSigns:
         return self._leading(self._written.objective)[1]
 
     def _leading(self, polynomial: Polynomial) -> tuple[int, int | None]:
+        return self._leading_along(self._along(polynomial))
+
+    def _leading_along(self, polynomial: Polynomial) -> tuple[int, int | None]:
         """The highest power of s whose coefficient is not known to be zero, and that coefficient's sign if known."""
         coefficients: dict[int, Polynomial] = {}
-        for monomial, value in self._along(polynomial).items():
+        for monomial, value in polynomial.items():
             rising, falling = monomial.count(0), monomial.count(1)
             coefficients.setdefault(rising - falling, Polynomial()).add_term(monomial[rising + falling :], value)
         signs = ((power, sign_of(coefficients[power], self._constants)) for power in sorted(coefficients, reverse=True))

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
+from sossparse._algebra.elimination import Echelon
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, power_of_two, rational, round_to, simplest_near
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._programs.faces import forced_equations
 from sossparse._programs.joint import Piece
 from sossparse._programs.solutions import Solution, holds
 from sossparse._proof.document import certificate_document
@@ -51,7 +54,8 @@ def exact_solution(
     pieces = solution.joint.pieces
     # The cheapest checks come first, and then those most likely to fail.
     order = sorted(pieces, key=lambda piece: (not piece.condition.is_scalar, piece not in solution.doubtful))
-    for values in _roundings(solution, loss):
+    forced = forced_equations(solution.joint, run, work) if solution.joint.program.count else ()
+    for values in (values for echelon in chain([None], forced) for values in _roundings(solution, loss, echelon)):
         try:
             proofs = {piece.tag: _proof(piece, values, run, work) for piece in order}
             return values, [proofs[piece.tag] for piece in pieces]
@@ -60,7 +64,7 @@ def exact_solution(
     raise CertificationError(f"no rounding of the unknowns could be proved: {failure}; leave the constraints more room")
 
 
-def _roundings(solution: Solution, loss: float) -> Iterator[list[Rational]]:
+def _roundings(solution: Solution, loss: float, echelon: Echelon | None) -> Iterator[list[Rational]]:
     """Simple fractions, then decimals of the best iterate, then of earlier ones, each with the equations restored."""
     joint, seen = solution.joint, []
     units = [min(ONE, unit) for unit in joint.coordinates.units]
@@ -76,7 +80,7 @@ def _roundings(solution: Solution, loss: float) -> Iterator[list[Rational]]:
     for values in (solution.values, *sorted([*blends, *solution.deeper], key=joint.program.value_at, reverse=True)):
         guesses.append(([round_to(x, _DECIMAL * unit) for x, unit in zip(values, units)], loss))
     for guess, allowed in [*guesses, (solution.values, loss)] if not joint.echelon.inconsistent else ():
-        values = joint.on_equations(guess)
+        values = joint.on_equations(guess, echelon)
         lost = abs(solution.value - joint.program.value_at(values))
         if values not in seen and lost <= allowed * max(min(ONE, joint.gain_size), abs(solution.value)):
             seen.append(values)

@@ -63,6 +63,8 @@ class Program:
     conditions: tuple[Condition, ...]
     objective: Condition
     count: int
+    # The user's objective as a polynomial in the unknowns, if the last unknown only stands in for it.
+    quadratic: Polynomial | None = None
 
     @cached_property
     def gains(self) -> list[Rational]:
@@ -74,6 +76,9 @@ class Program:
 
     def value_at(self, values: Sequence[Rational]) -> Rational:
         return self.objective.at(values).offset
+
+    def stated_value_at(self, values: Sequence[Rational]) -> Rational:
+        return self.value_at(values) if self.quadratic is None else self.quadratic.at(values)
 
     def without_objective(self) -> "Program":
         return replace(self, objective=replace(self.objective, parts={}))

@@ -120,6 +120,8 @@ def _forms(program: Program, options: Options, step: int) -> list[list[Formulati
         for condition in program.conditions:
             is_identity = condition.kind == "="
             least = 1 if is_identity else condition.system.least_order
+            if condition.linear and condition.has_domain:
+                least = max(least, 1 + replace(condition.domain, objective=Polynomial()).least_order)
             order = least + step * condition.has_domain if options.order == "auto" else max(least, options.order)
             settings = replace(
                 options,

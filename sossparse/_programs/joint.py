@@ -7,6 +7,7 @@ conditions apart, so the one relaxation builder can lay out all of them together
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +18,12 @@ from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._algebra.tables import Array, basis_of, to_monomials, to_rows
 from sossparse._programs.conditions import KNOWN, Condition, Program
 from sossparse._programs.coordinates import Coordinates
-from sossparse._reductions.ledger import UNIT
-from sossparse._reductions.scaling import Scaling
-from sossparse._relaxation.ansatz import Ansatz, Block, ansatz_for
+from sossparse._reductions.scaling import Scaling, normalized
+from sossparse._relaxation.ansatz import Ansatz, Block, Multiplier, ansatz_for
 from sossparse._relaxation.cost import check_size
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.layout import Layout, lay_out
+from sossparse._sparsity.chordal import Clique
 from sossparse._support.errors import TooLargeError
 from sossparse._support.run import Run
 
@@ -116,11 +117,11 @@ class JointProgram:
     def echelon(self) -> Echelon:
         return eliminate(self.equations)
 
-    def on_equations(self, values: Sequence[Rational]) -> list[Rational]:
-        """The values, with some changed so that the `equations` hold exactly, if they are consistent."""
+    def on_equations(self, values: Sequence[Rational], echelon: Echelon | None = None) -> list[Rational]:
+        """The values, with some changed so that the `equations`, or these, hold exactly, if they are consistent."""
         units, result = self.coordinates.units, list(values)
         scaled = {unknown: value / units[unknown] for unknown, value in enumerate(values)} | {CONSTANT: ONE}
-        for unknown, row in self.echelon.solved.items():
+        for unknown, row in (echelon or self.echelon).solved.items():
             result[unknown] = units[unknown] * sum((factor * scaled[other] for other, factor in row.items()), ZERO)
         return result
 
@@ -129,15 +130,24 @@ def _own_ansatz(condition: Condition, formulation: Formulation, scaling: Scaling
     if not condition.linear:
         check_size(formulation)
         return ansatz_for(formulation, scaling, Polynomial(), run)
-    # z' M z is a sum of squares of polynomials that are linear in z.
-    blocks = []
-    for clique, order in zip(formulation.cover.cliques, formulation.cover.orders):
+    # z' M z has an identity whose squares are of polynomials that are linear in z.
+    ledger, blocks, multipliers = formulation.system.ledger, [], []
+
+    def basis(clique: Clique, degree: int, power: int) -> Array:
+        """The monomials of at most `degree` that have that `power` in z."""
         others = tuple(variable for variable in clique if variable not in condition.linear)
-        if formulation.count(others, order - 1) * (len(clique) - len(others)) > _LARGEST_MATRIX_GRAM:
+        if formulation.count(others, degree - power) * (len(clique) - len(others)) > _LARGEST_MATRIX_GRAM * power**4:
             raise TooLargeError(
                 f"an SOS matrix would need a Gram matrix of more than {_LARGEST_MATRIX_GRAM:,} rows; lower its degree"
             )
-        basis = to_monomials(basis_of(others, order - 1))
-        rows = [tuple(sorted((*monomial, z))) for z in clique if z in condition.linear for monomial in basis]
-        blocks.append(Block(UNIT, (), ONE, to_rows(rows)))
-    return Ansatz(Polynomial(), blocks, [])
+        markers = combinations_with_replacement([z for z in clique if z in condition.linear], power)
+        return to_rows([tuple(sorted(m + z)) for z in markers for m in to_monomials(basis_of(others, degree - power))])
+
+    for times, clique, degree, *_ in formulation.slots:
+        if degree:
+            weight, factor = normalized(Polynomial.product(scaling.inward(ledger.facts[fact]) for fact in times))
+            blocks.append(Block(weight, times, factor, basis(clique, degree, 1)))
+    for equality, parts in formulation.multiplier_slots.items():
+        weight, factor = normalized(scaling.inward(ledger.equalities[equality]))
+        multipliers += [Multiplier(weight, equality, factor, basis(*part, 2)) for part in parts if part[1] >= 2]
+    return Ansatz(Polynomial(), blocks, multipliers)

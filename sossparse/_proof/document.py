@@ -73,8 +73,14 @@ def conclusion_document(
 def verified_document(statement: Statement, bound: Rational | None, steps: list[Document]) -> Document:
     """`bound` is on the objective to minimize."""
     divides = any("over" in step for step in steps)
-    has_cases = divides or any("split" in step for step in steps)
-    version = 3 if has_cases else 2 if any("multiplier" in step for step in steps) else 1
+    matrices = statement.matrices if any("forms" in step for step in steps) else ()
+    version = (
+        3
+        if divides or matrices or any("split" in step for step in steps)
+        else 2
+        if any("multiplier" in step for step in steps)
+        else 1
+    )
     meanings = {statement.names[v]: described(term, statement.names) for v, term in statement.defined.items()}
     document = {
         "format": "sossparse-certificate",
@@ -89,6 +95,7 @@ def verified_document(statement: Statement, bound: Rational | None, steps: list[
             "equalities": [terms_of(equality) for equality in statement.equalities],
             **({"integers": sorted(statement.integers)} if version == 3 and statement.integers else {}),
             **({"strict": sorted(statement.strict)} if divides and statement.strict else {}),
+            **({"matrices": [[list(map(terms_of, row)) for row in matrix] for matrix in matrices]} if matrices else {}),
         },
         "bound": "infeasible" if bound is None else str(statement.sign * bound),
         "steps": steps,

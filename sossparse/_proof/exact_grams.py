@@ -75,15 +75,14 @@ class ExactGrams:
             expanded = Polynomial({monomial: unit * value for monomial, value in form.items()})
             for left, value in zip(basis, reserve):
                 expanded.add_term(tuple(sorted(left + left)), value)
-            for monomial, value in block.weight.items():
-                remainder.add_multiple(expanded, -value, monomial)
+            remainder.add_multiple(block.weighted(expanded), -ONE)
 
     def column(self, entry: int) -> Polynomial:
         """What `adjust(entry, 1)` adds to the identity."""
         block, i, j = (part[entry] for part in self._coordinates)
-        result = Polynomial()
-        result.add_multiple(self._blocks[block].weight, ONE, self._bases[block][i] + self._bases[block][j])
-        return result
+        return self._blocks[block].weighted(
+            Polynomial.monomial(tuple(sorted(self._bases[block][i] + self._bases[block][j])))
+        )
 
     def adjust(self, entry: int, amount: Rational) -> None:
         self._adjustments[entry] = self._adjustments.get(entry, ZERO) + amount

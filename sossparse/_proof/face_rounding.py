@@ -8,6 +8,7 @@ from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._algebra.tables import Array, to_monomials
 from sossparse._proof.lifting import lift
 from sossparse._reductions.ledger import Derivation, Square
+from sossparse._relaxation.ansatz import Ansatz
 from sossparse._relaxation.instance import Instance
 
 # For each block, a matrix whose integer rows combine its monomials into the basis that is used.
@@ -26,11 +27,7 @@ def round_on_face(
     Unless the matrices are `definite`, only a lucky coarse rounding can succeed.
     """
     ansatz, size = instance.layout.ansatz, instance.size
-    bases = [_combined(rows, to_monomials(block.basis)) for block, rows in zip(ansatz.blocks, face)]
-    entries = [(number, i, j) for number, basis in enumerate(bases) for i in range(len(basis)) for j in range(i + 1)]
-    shifts = [(number, m) for number, part in enumerate(ansatz.multipliers) for m in to_monomials(part.basis)]
-    columns = [(bases[n][i] * bases[n][j] * ansatz.blocks[n].weight).scaled(1 + (i != j)) for n, i, j in entries]
-    columns += [ansatz.multipliers[number].weight * Polynomial.monomial(monomial) for number, monomial in shifts]
+    bases, entries, shifts, columns = unknowns_on(ansatz, face)
     # The unknowns are in the user's units, where simple numbers are most likely.
     scales = [size * ansatz.blocks[number].factor for number, _, _ in entries]
     scales += [size * ansatz.multipliers[number].factor for number, _ in shifts]
@@ -62,6 +59,18 @@ def round_on_face(
                 multipliers[number].add_term(monomial, value)
             return lift(instance, instance.goal.plus(-level), squares, multipliers, size)
     return None
+
+
+def unknowns_on(
+    ansatz: Ansatz, face: Face
+) -> tuple[list[list[Polynomial]], list[tuple[int, int, int]], list[tuple[int, Monomial]], list[Polynomial]]:
+    """The bases; the entries of the Gram matrices and the terms of the multipliers; and what each of these adds."""
+    bases = [_combined(rows, to_monomials(block.basis)) for block, rows in zip(ansatz.blocks, face)]
+    entries = [(number, i, j) for number, basis in enumerate(bases) for i in range(len(basis)) for j in range(i + 1)]
+    shifts = [(number, m) for number, part in enumerate(ansatz.multipliers) for m in to_monomials(part.basis)]
+    columns = [ansatz.blocks[n].weighted(bases[n][i] * bases[n][j]).scaled(1 + (i != j)) for n, i, j in entries]
+    columns += [ansatz.multipliers[number].weight * Polynomial.monomial(monomial) for number, monomial in shifts]
+    return bases, entries, shifts, columns
 
 
 def _combined(rows: Array, monomials: list[Monomial]) -> list[Polynomial]:

@@ -5,7 +5,7 @@ integer vectors in the range of a numerical solution, found by lattice reduction
 definite.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from sossparse._algebra.tables import Array
 from sossparse._proof.face_rounding import Face, round_on_face
 from sossparse._reductions.ledger import Derivation
 from sossparse._relaxation.instance import Instance
+from sossparse._relaxation.layout import Layout
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.program import BlockProgram, Settings, Verdict
 from sossparse._sdp.solve import solve
@@ -34,15 +35,15 @@ _DEFINITE = 1e-7
 _SETTINGS = Settings(accuracy=1e-13, iteration="central")
 
 
-class _Solved(NamedTuple):
+class Solved(NamedTuple):
     grams: list[Array]
     multipliers: Array
     level: float
     least_eigenvalue: float
 
 
-def is_small(instance: Instance, share: float = 1.0) -> bool:
-    layout = instance.layout
+def is_small(instance: Instance | Layout, share: float = 1.0) -> bool:
+    layout = instance if isinstance(instance, Layout) else instance.layout
     return len(layout.gram_cone.lower) <= share * _MOST_ENTRIES and len(layout.monomials) <= share * _MOST_MONOMIALS
 
 
@@ -75,7 +76,7 @@ def bound_on_faces(instance: Instance, hoped: float, slack: float, run: Run) -> 
     return None
 
 
-def _rounded(instance: Instance, face: Face, solved: _Solved, level: Rational, run: Run) -> Derivation | None:
+def _rounded(instance: Instance, face: Face, solved: Solved, level: Rational, run: Run) -> Derivation | None:
     entries, definite = sum(len(rows) * (len(rows) + 1) // 2 for rows in face), solved.least_eigenvalue > 1e-12
     if not definite and entries > _MOST_FOR_LUCK:
         return None
@@ -83,24 +84,42 @@ def _rounded(instance: Instance, face: Face, solved: _Solved, level: Rational, r
     return round_on_face(instance, face, solved.grams, solved.multipliers, level, definite)
 
 
-def _faces(instance: Instance, level: Rational, run: Run, work: float) -> Iterator[tuple[Face, _Solved]]:
+def _faces(instance: Instance, level: Rational, run: Run, work: float) -> Iterator[tuple[Face, Solved]]:
     """Depth first from the whole cone, the faces on which goal - level seems to have an identity."""
-    pending = [iter([[np.eye(len(block.basis), dtype=np.int64) for block in instance.layout.ansatz.blocks]])]
+    return faces(instance.layout, lambda face: _solve_on(instance, face, level, run), run, work)
+
+
+def faces(
+    layout: Layout, solver: Callable[[Face], Solved | None], run: Run, work: float
+) -> Iterator[tuple[Face, Solved]]:
+    pending = [iter([[np.eye(len(block.basis), dtype=np.int64) for block in layout.ansatz.blocks]])]
     solves, limit = 0, min(run.work + work, run.work_limit)
     while pending and solves < _SOLVES and run.work < limit and run.remaining > 0:
         if (face := next(pending[-1], None)) is None:
             pending.pop()
             continue
         solves += 1
-        if solved := _solve_on(instance, face, level, run):
+        if solved := solver(face):
             yield face, solved
             pending.append(_smaller_faces(face, solved.grams))
 
 
-def _solve_on(instance: Instance, face: Face, level: Rational | None, run: Run) -> _Solved | None:
+def _solve_on(instance: Instance, face: Face, level: Rational | None, run: Run) -> Solved | None:
     """Gram matrices for goal - level; or, without a level, the highest one."""
-    layout = instance.layout
-    program, c, starts = layout.program, layout.program.c.copy(), layout.gram_cone.starts
+    program, skipped = instance.layout.program, 0 if level is None else len(instance.layout.ansatz.free)
+    c = program.c.copy()
+    c[0] -= 0.0 if level is None else to_float((level - instance.offset) / instance.size)
+    solved = solve_on_face(
+        instance.layout, replace(program, c=c, A=program.A[skipped:], b=program.b[skipped:]), face, run
+    )
+    return solved and solved._replace(
+        level=instance.value_of(float(solved.multipliers[0])) if level is None else to_float(level)
+    )
+
+
+def solve_on_face(layout: Layout, program: BlockProgram, face: Face, run: Run) -> Solved | None:
+    """With the Gram matrices of `layout`, and the target and the free unknowns of `program`."""
+    c, starts = program.c, layout.gram_cone.starts
     order = sorted((number for number, rows in enumerate(face) if len(rows)), key=lambda number: len(face[number]))
     lengths = [np.linalg.norm(rows, axis=1) for rows in face]
     units = [rows / length[:, None] for rows, length in zip(face, lengths)]
@@ -108,9 +127,8 @@ def _solve_on(instance: Instance, face: Face, level: Rational | None, run: Run) 
     change = sparse.block_diag([np.zeros((0, 0)), *(np.kron(units[number], units[number]) for number in order)], "csr")
     change.eliminate_zeros()
     F = sparse.csr_array(change @ layout.gram_coefficients[np.concatenate([np.zeros(0, int), *rows])])
-    cone, skipped = Cone([len(face[number]) for number in order]), 0 if level is None else len(layout.ansatz.free)
-    c[0] -= 0.0 if level is None else to_float((level - instance.offset) / instance.size)
-    full = BlockProgram(cone, c, F, np.zeros(cone.dimension), program.A[skipped:], program.b[skipped:])
+    cone = Cone([len(face[number]) for number in order])
+    full = BlockProgram(cone, c, F, np.zeros(cone.dimension), program.A, program.b)
     # On a face many equations repeat others; the solver needs independent ones.
     equations, kept = sparse.vstack([F[cone.lower], full.A]).toarray(), np.zeros(0, int)
     run.work += 2e-10 * equations.size * len(c)
@@ -126,8 +144,7 @@ def _solve_on(instance: Instance, face: Face, level: Rational | None, run: Run) 
     grams = [np.zeros((0, 0))] * len(face)
     for number, gram in zip(order, cone.blocks(z)):
         grams[number] = gram / np.outer(lengths[number], lengths[number])
-    reached = instance.value_of(float(w[0])) if level is None else to_float(level)
-    return _Solved(grams, w, reached, cone.least_eigenvalue(z))
+    return Solved(grams, w, 0.0, cone.least_eigenvalue(z))
 
 
 def _smaller_faces(face: Face, grams: list[Array]) -> Iterator[Face]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sossparse._algebra.numbers import Rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._reductions.ledger import Derivation, Multiple, Square
+from sossparse._reductions.ledger import FIRST_MATRIX, UNIT, Derivation, Multiple, Square
 from sossparse._relaxation.instance import Instance
 
 
@@ -13,8 +13,14 @@ def lift(
 ) -> Derivation:
     """`claim` is `size` times the identity, up to multiples of the rewriting rules, which are recovered here."""
     outward, ledger, ansatz = instance.scaling.outward, instance.system.ledger, instance.layout.ansatz
+
+    def lifted(weight: Rational, base: Polynomial, times: tuple[int, ...]) -> Square:
+        if times and times[0] <= FIRST_MATRIX:
+            return Square(size * weight, UNIT, (instance.system.form_fact(outward(base), FIRST_MATRIX - times[0]),))
+        return Square(size * weight, outward(base), times)
+
     derivation = Derivation(
-        [Square(size * weight, outward(base), times) for weight, base, times in squares if weight],
+        [lifted(*square) for square in squares if square.weight],
         [
             Multiple(outward(factor).scaled(size * part.factor), part.equality)
             for part, factor in zip(ansatz.multipliers, multipliers)

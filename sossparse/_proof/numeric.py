@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sossparse._algebra.matrices import contracted, mapped
 from sossparse._algebra.numbers import INFINITY, Rational, rational, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial, Substitution
 from sossparse._algebra.tables import Array, to_monomials
@@ -45,7 +46,17 @@ class Identity:
                 scale[:, None] * vectors[:, values > 0] * np.sqrt(values[values > 0] * to_float(size * block.factor))
             )
             basis, change = expansion(to_monomials(block.basis), scaling.outward)
-            self.terms.append(GramTerm([ledger.facts[fact] for fact in block.times], basis, change.T @ factor[:, ::-1]))
+            if not block.matrix:
+                self.terms.append(
+                    GramTerm([ledger.facts[fact] for fact in block.times], basis, change.T @ factor[:, ::-1])
+                )
+                continue
+            matrix = mapped(block.matrix, scaling.outward)
+            for column in (change.T @ factor).T.tolist():
+                vector = Polynomial({monomial: rational(value) for monomial, value in zip(basis, column) if value})
+                self.add_constant_times(
+                    [contracted(vector * vector, matrix, block.first_marker)], to_float(1 / block.factor)
+                )
 
     def add_multipliers(
         self, ledger: Ledger, scaling: Scaling, parts: Sequence[Multiplier], values: Sequence[Array], size: Rational

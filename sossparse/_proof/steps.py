@@ -127,6 +127,10 @@ class StepWriter:
         }
         if derivation.multiplier is not None:
             step["multiplier"] = terms_of(derivation.multiplier)
+        if derivation.forms:
+            step["forms"] = [
+                {"weight": "1", "vector": list(map(terms_of, v)), "matrix": m} for v, m in derivation.forms
+            ]
         if derivation.over:
             step["over"] = [self._numbers[fact] for fact in derivation.over]
         return step

@@ -14,7 +14,7 @@ _MOST_SQUARES = 24
 _MOST_CHARACTERS = 1200
 # Steps, and characters of JSON, past which a proof is not even read for showing.
 _MOST_STEPS, _MOST_READ = 200, 40_000
-_MOST_CONSTRAINTS = 6
+_MOST_CONSTRAINTS = _FEW_STEPS = 6
 _LINE = 72
 _LEAD = {"split": "if ", "otherwise": "otherwise ", "join": "so in both cases "}
 
@@ -38,7 +38,9 @@ class ProofText:
         except CertificationError:
             return []
         main = [step._replace(depth=0) for step in everything if any(len(base) > 1 for _, base, _ in step.squares)]
-        for shown in (everything, main if len(main) == 1 else []):
+        main = main if len(main) == 1 else []
+        is_divided = main and main[0].divisors and len(everything) > _FEW_STEPS
+        for shown in (main, everything) if is_divided else (everything, main):
             parts = sum(1 + len(step.squares) + len(step.multiples) for step in shown)
             if parts <= _MOST_SQUARES and sum(map(len, ProofText(proof, TEXT)._lines(shown))) <= _MOST_CHARACTERS:
                 return shown

@@ -6,6 +6,7 @@ Rounding to nearest is not enough: x^2 = 2 and x >= 1.4142135623730951 have no c
 from dataclasses import replace
 from math import prod
 
+from sossparse._algebra.matrices import entries
 from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, rational, round_down
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._model.constants import coefficient_intervals
@@ -22,6 +23,8 @@ def rational_forms(statement: Statement) -> list[Statement]:
     """The problem itself if it is rational; otherwise the cheap stand-in, then the one that loses least."""
     if statement.written is None or statement.constants:
         return [statement]
+    if any(statement.written.constants.keys() & entry.variables() for entry in entries(statement.written.matrices)):
+        return [lifted(statement.written)]
     return [rounded_outward(statement.written), lifted(statement.written)]
 
 

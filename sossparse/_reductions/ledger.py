@@ -19,6 +19,8 @@ UNIT, ABSURD = Polynomial.constant(1), Polynomial.constant(-1)
 # Stands for the strict fact bound - objective > 0, where `bound` is the one that the certificate will claim. A proof
 # may assume it, since there is nothing to prove otherwise; it is stated only when the certificate is written.
 BELOW_BOUND = -2
+# Until a derivation is finished, a square of a vector times matrix k of the problem cites the fact FIRST_MATRIX - k.
+FIRST_MATRIX = -10
 
 
 class Square(NamedTuple):
@@ -36,11 +38,18 @@ class Multiple(NamedTuple):
     equality: int
 
 
+class Form(NamedTuple):
+    """vector' matrices[matrix] vector"""
+
+    vector: Sequence[Polynomial]
+    matrix: int
+
+
 @dataclass
 class Derivation:
     """multiplier * claim = squares + multiples + a remainder that is nonnegative on the bounds named in `uses`.
 
-    The claim is also multiplied by the strict facts in `over`.
+    The claim is also multiplied by the strict facts in `over`. A fact that is one of the `forms` has nothing else.
     """
 
     squares: list[Square] = field(default_factory=list)
@@ -48,6 +57,7 @@ class Derivation:
     uses: tuple[int, ...] = ()
     multiplier: Polynomial | None = None
     over: tuple[int, ...] = ()
+    forms: tuple[Form, ...] = ()
 
     def derive(self) -> "Derivation":
         return self

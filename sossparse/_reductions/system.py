@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, Protocol
 
 from sossparse._algebra.intervals import term_range
+from sossparse._algebra.matrices import components, contracted, support
 from sossparse._algebra.numbers import INFINITY, Rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._model.statement import Statement
-from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Multiple, Reason, Source, Square
+from sossparse._reductions.ledger import UNIT, Derivation, Form, Ledger, Multiple, Reason, Source, Square
 
 LOWER, UPPER = 1, -1
 _RESOLUTION = 1e-10
@@ -60,6 +61,19 @@ class System:
                 self.require(fact)
         for equality in range(len(statement.equalities)):
             self.require_zero(equality)
+        # The diagonal of a matrix bounds variables, and is all that a linear program sees of it.
+        first = len(statement.names)
+        for number, matrix in enumerate(statement.matrices):
+            for row in range(len(matrix)):
+                self.require(self.form_fact(Polynomial.monomial((first + row,)), number))
+        self._supports = list(map(support, statement.matrices))
+        self.in_matrices = set[int]().union(*(polynomial.variables() for polynomial in self._supports))
+
+    def form_fact(self, vector: Polynomial, number: int) -> int:
+        """The fact v' M v >= 0 for a vector in markers; see `contracted`."""
+        matrix, first = self.statement.matrices[number], len(self.statement.names)
+        form = Form(components(vector, first, len(matrix)), number)
+        return self.ledger.add_fact(contracted(vector * vector, matrix, first), Derivation(forms=(form,)))
 
     def copy(self) -> "System":
         """Shares the ledger."""
@@ -162,7 +176,11 @@ class System:
             yield from self.ledger.equality_sources(equality)
 
     def constraints(self) -> list[Polynomial]:
-        return [self.ledger.facts[f] for f in self.inequalities] + [self.ledger.equalities[e] for e in self.equalities]
+        """For their shapes: the inequalities, the equalities, and the monomials of each matrix."""
+        scalars = [self.ledger.facts[f] for f in self.inequalities] + [
+            self.ledger.equalities[e] for e in self.equalities
+        ]
+        return scalars + self._supports
 
     @property
     def least_order(self) -> int:

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sossparse._algebra.elimination import eliminate
+from sossparse._algebra.matrices import Matrix, contracted, mapped, support
 from sossparse._algebra.numbers import ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array, Terms, basis_of, degrees, distinct, find, multiply, stack
+from sossparse._reductions.ledger import FIRST_MATRIX
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.scaling import Scaling, normalized
 from sossparse._relaxation.formulation import Formulation
@@ -21,12 +23,22 @@ from sossparse._support.run import Run
 
 
 class Block(NamedTuple):
-    """`weight` is `factor` times the product of the facts in `times`."""
+    """`weight` is `factor` times the product of the facts in `times`.
+
+    In the block of a matrix inequality, `matrix` is `factor` times that matrix and `weight` is 1. Each monomial
+    of the basis then ends in a marker, from `first_marker` on, which says the row that it multiplies.
+    """
 
     weight: Polynomial
     times: tuple[int, ...]
     factor: Rational
     basis: Array
+    matrix: Matrix = ()
+    first_marker: int = 0
+
+    def weighted(self, product: Polynomial) -> Polynomial:
+        """What a product of two combinations of the basis adds to the identity."""
+        return contracted(product, self.matrix, self.first_marker) if self.matrix else product * self.weight
 
 
 class Multiplier(NamedTuple):
@@ -66,17 +78,30 @@ def ansatz_for(formulation: Formulation, scaling: Scaling, target: Polynomial, r
     weights: dict[tuple[int, ...], tuple[Polynomial, Rational]] = {(): (Polynomial.constant(1), ONE)}
     known: dict[tuple[Clique, int], Array] = {}
     blocks = []
-    for times, variables, degree, _ in formulation.slots:
+    for times, variables, degree, *_ in formulation.slots:
+        if (variables, degree) not in known:
+            known[variables, degree] = _quotient_basis(variables, degree, hosted.get(variables, []), rewriting)
+        if times and times[0] <= FIRST_MATRIX:
+            blocks.append(_matrix_block(formulation, scaling, times, known[variables, degree]))
+            continue
         if times not in weights:
             run.check()
             facts.update((fact, scaling.inward(ledger.facts[fact])) for fact in times if fact not in facts)
             weights[times] = normalized(Polynomial.product(facts[fact] for fact in times))
-        if (variables, degree) not in known:
-            known[variables, degree] = _quotient_basis(variables, degree, hosted.get(variables, []), rewriting)
         weight, factor = weights[times]
         if rewriting.divide(weight)[0]:
             blocks.append(Block(weight, times, factor, known[variables, degree]))
     return Ansatz(target, blocks, multipliers, rewriting=rewriting)
+
+
+def _matrix_block(formulation: Formulation, scaling: Scaling, times: tuple[int, ...], basis: Array) -> Block:
+    """After Henrion and Lasserre (2006), and Scherer and Hol (2006)."""
+    statement = formulation.system.statement
+    matrix, first = mapped(statement.matrices[FIRST_MATRIX - times[0]], scaling.inward), len(statement.names)
+    factor = normalized(support(matrix))[1]
+    markers = np.arange(first, first + len(matrix), dtype=np.int32).repeat(len(basis))
+    marked = np.column_stack([np.tile(basis, (len(matrix), 1)), markers]).astype(np.int32)
+    return Block(Polynomial.constant(1), times, factor, marked, mapped(matrix, lambda p: p.scaled(factor)), first)
 
 
 def _normal_basis(variables: Clique, degree: int, rewriting: Rewriting) -> Array:
@@ -108,22 +133,29 @@ def _quotient_basis(variables: Clique, degree: int, equalities: list[Polynomial]
 
 
 def with_term_sparsity(ansatz: Ansatz, closure: str, steps: int) -> Ansatz:
+    """Blocks of matrix inequalities stay whole, and their monomials count as the problem's own."""
+    whole = [block for block in ansatz.blocks if block.matrix]
+    if whole:
+        shapes = [Polynomial(dict.fromkeys(support(block.matrix), ONE)) for block in whole]
+        scalar = [block for block in ansatz.blocks if not block.matrix]
+        split = with_term_sparsity(replace(ansatz, blocks=scalar, free=ansatz.free + shapes), closure, steps)
+        return replace(split, blocks=split.blocks + whole, free=ansatz.free)
     weights = Terms.of([block.weight for block in ansatz.blocks])
     equalities = Terms.of([multiplier.weight for multiplier in ansatz.multipliers])
     rules = [Polynomial({lead: ONE, image or (): ONE}) for lead, (image, _, _) in ansatz.rewriting.rules.items()]
-    support = stack([Terms.of([ansatz.target, *ansatz.free, *rules]).rows, weights.rows, equalities.rows])
+    terms = stack([Terms.of([ansatz.target, *ansatz.free, *rules]).rows, weights.rows, equalities.rows])
     bases = [block.basis for block in ansatz.blocks]
     if closure == "sign":
-        count = max(int(rows.max(initial=0)) for rows in (support, *bases)) + 1
-        characters = sign_characters(support, count)
+        count = max(int(rows.max(initial=0)) for rows in (terms, *bases)) + 1
+        characters = sign_characters(terms, count)
         pieces = [split_by_sign(basis, characters) for basis in bases]
         kept = [classes_of(multiplier.basis, characters) == 0 for multiplier in ansatz.multipliers]
     else:
         plain = [block for block in ansatz.blocks if not block.times]
         squares, units = stack([block.basis for block in plain]), Terms.of([block.weight for block in plain]).rows
         squares = multiply(squares, squares, units.repeat([len(block.basis) for block in plain], axis=0))
-        pieces, reached = split_by_terms(bases, weights, stack([support, squares]), closure, steps)
-        kept = _within(ansatz.multipliers, equalities, stack([reached, support]))
+        pieces, reached = split_by_terms(bases, weights, stack([terms, squares]), closure, steps)
+        kept = _within(ansatz.multipliers, equalities, stack([reached, terms]))
     return replace(
         ansatz,
         blocks=[block._replace(basis=basis) for block, bases in zip(ansatz.blocks, pieces) for basis in bases],

@@ -50,7 +50,9 @@ class Size:
         count, cover, equalities = formulation.count, formulation.cover, formulation.system.ledger.equalities
         self._closure = formulation.closure
         # How many blocks there are of each size and number of terms.
-        self.blocks = Counter((count(slot.variables, slot.degree), slot.terms) for slot in formulation.slots)
+        self.blocks = Counter(
+            (slot.order * count(slot.variables, slot.degree), slot.terms) for slot in formulation.slots
+        )
         self.moments = [count(clique, 2 * order) for clique, order in zip(cover.cliques, cover.orders)]
         shifts = {h: sum(count(*part) for part in parts) for h, parts in formulation.multiplier_slots.items()}
         self._shifts = sum(shifts.values())

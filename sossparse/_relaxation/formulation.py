@@ -8,7 +8,9 @@ from itertools import combinations
 from math import comb, prod
 from typing import NamedTuple
 
+from sossparse._algebra.matrices import entries, support
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._reductions.ledger import FIRST_MATRIX
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._relaxation.cuts import Cut, cut_facts
@@ -27,6 +29,8 @@ class Slot(NamedTuple):
     variables: Clique
     degree: int
     terms: int
+    # If `times` names a matrix, its order: the squares are then of vectors of such polynomials.
+    order: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +74,7 @@ class Formulation:
             for v in monomial
         }
         held.update(v for equality in system.equalities for v in system.ledger.equalities[equality].variables())
+        held |= system.in_matrices
         signs = {(monomial[0], value > 0) for fact in facts for monomial, value in fact.items() if len(monomial) == 1}
         return {v for v in system.variables if v not in held and ((v, True) in signs) != ((v, False) in signs)}
 
@@ -109,6 +114,13 @@ class Formulation:
                 slots += self._localized(ends) if variable not in self.two_valued else []
             else:
                 slots += [slot for fact in ends for slot in self._localized((fact,))]
+        for number, matrix in enumerate(system.statement.matrices):
+            shape, terms = support(matrix), max(map(len, entries([matrix])))
+            hosts = [
+                (c, order - half_degree(shape.degree)) for c, order in self._hosts(shape.variables(), shape.degree)
+            ]
+            for clique, degree in [host for host in hosts if host[1]] or [((), 0)]:
+                slots.append(Slot((FIRST_MATRIX - number,), clique, degree, terms, len(matrix)))
         known = {slot.times for slot in slots}
         for times in sorted(self._pairs() - known):
             slots += self._localized(times) if self.products == "all" else [Slot(times, (), 0, self._terms(times))]

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array, Terms, degrees, distinct, find, multiply, stack, starts_of
+from sossparse._algebra.matrices import entries
+from sossparse._algebra.tables import PAD, Array, Terms, degrees, distinct, find, multiply, stack, starts_of
 from sossparse._relaxation.ansatz import Ansatz, Block, with_term_sparsity
 from sossparse._relaxation.cost import size_of
 from sossparse._relaxation.formulation import Formulation
@@ -84,7 +85,7 @@ def lay_out(ansatz: Ansatz, formulation: Formulation, ranges: Ranges | None, bou
         return layout
     ends = np.cumsum(layout.gram_cone.sizes).tolist()
     blocks = [
-        Block(*block[:3], block.basis[alive[start:end]])
+        block._replace(basis=block.basis[alive[start:end]])
         for block, start, end in zip(layout.ansatz.blocks, [0, *ends], ends)
     ]
     return assemble(replace(ansatz, blocks=blocks), ranges, is_lean)
@@ -95,8 +96,8 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> La
     cone = Cone.of([len(block.basis) for block in blocks])
     block, row, column = (part[cone.lower] for part in cone.coordinates)
     bases, first = stack([block.basis for block in blocks]), starts_of(cone.sizes)[block]
-    weights = Terms.of([block.weight for block in blocks])
-    entry, term = weights.select(block)
+    weights, choice = _weights(blocks, bases, block, first + row, first + column)
+    entry, term = weights.select(choice)
     gram_rows = multiply(bases[(first + row)[entry]], bases[(first + column)[entry]], weights.rows[term])
 
     unit = np.full((1, 1), -1, np.int32)
@@ -130,6 +131,18 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> La
     A = _matrix(A_values, shift, A_at, (height, count))
     program = BlockProgram(cone, np.bincount(c_at, c_values, count), F, np.zeros(cone.dimension), A, b)
     return Layout(replace(ansatz, blocks=blocks), monomials, program, bounds.shape[0], terms)
+
+
+def _weights(blocks: list[Block], bases: Array, block: Array, row: Array, column: Array) -> tuple[Terms, Array]:
+    """All weights, and the one that each entry has. Markers choose an entry of a matrix, and then leave `bases`."""
+    if not any(one.matrix for one in blocks):
+        return Terms.of([one.weight for one in blocks]), block
+    orders, lengths = np.array([len(one.matrix) for one in blocks]), [len(one.basis) for one in blocks]
+    is_marked = (orders > 0).repeat(lengths)
+    markers = (bases[:, -1] - np.repeat([one.first_marker for one in blocks], lengths)) * is_marked
+    bases[is_marked, -1] = PAD
+    weights = Terms.of([weight for one in blocks for weight in (entries([one.matrix]) if one.matrix else [one.weight])])
+    return weights, starts_of(np.maximum(orders, 1) ** 2)[block] + markers[row] * orders[block] + markers[column]
 
 
 def _matrix(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) -> Sparse:

@@ -85,6 +85,14 @@ class PrimalSearch:
             [self.system.is_boxed(v) for v in range(len(given))], 1, 2.0 ** np.arange(tries)[:, None] / 2
         )
         self._try(scaling, [given, *random], -np.inf)
+        plain = [size if self.system.is_boxed(v) else size / abs(size) for v, size in enumerate(scaling.scale)]
+        if (
+            any(abs(size / own) > tuning.DOUBTFUL_SCALE for size, own in zip(scaling.scale, plain))
+            and not self._state.settled
+        ):
+            # Coefficients that are tiny by nature, not by their units, mislead the balancing.
+            as_written = Scaling(scaling.centre, tuple(plain))
+            self._try(as_written, [as_written.from_user(list(map(to_float, scaling.to_user(given))))], -np.inf)
         if not self._state.minimizers and self._run.remaining > 0:
             self._search(LocalSearch(self.system, scaling, Polynomial()), given, True)
 

@@ -82,6 +82,9 @@ def _details(instance: Instance, options: Options) -> Iterator[str]:
         yield f"order {order}: {', '.join(TEXT.name(statement.names[variable]) for variable in clique)}"
     yield "\n# Bases of the blocks"
     for block in reversed(instance.layout.ansatz.blocks):
+        if block.matrix:
+            yield f"a matrix of order {len(block.matrix)}, block of {len(block.basis)}"
+            continue
         yield f"{show(block.weight)} >= 0, basis of {len(block.basis)}: {basis(block.basis)}"
     for multiplier in instance.layout.ansatz.multipliers:
         yield f"{show(multiplier.weight)} = 0, multiplier basis of {len(multiplier.basis)}: {basis(multiplier.basis)}"

@@ -63,6 +63,8 @@ GAP_FOR_RESIDUAL = 0.05
 FEW_VARIABLES, MANY_STARTS, FEW_STARTS = 60, 8, 2
 # The relative gap above which a large problem gets more starts from its first relaxation.
 GAP_FOR_MORE_STARTS = 0.02
+# A variable without a box whose scale is guessed to be this large is also tried unscaled.
+DOUBTFUL_SCALE = 1000
 # Once local searches have had this work and this share of all, a further relaxation gives only one start.
 FREE_POINT_WORK, ROOT_POINT_SHARE = 0.5, 0.15
 # Restarts get this share of the work past the first second, or the next one while there is no point; they end after so

@@ -116,7 +116,12 @@ def _scalings(formulation: Formulation, goal: Polynomial) -> Iterator[Scaling]:
     """The user's own coordinates where they are tame; then ones that fit the claim, if those are very different."""
     system = formulation.system
     yield (first := readable_scaling(scaling_for(system, "unshifted" if formulation.closure else "centred")))
-    is_plain = not formulation.closure and len(formulation.cover.cliques) == 1 and not formulation.rewriting.rules
+    is_plain = (
+        not system.statement.matrices
+        and not formulation.closure
+        and len(formulation.cover.cliques) == 1
+        and not formulation.rewriting.rules
+    )
     if is_plain and formulation.options.scaling and len(system.variables) == len(system.statement.names):
         bounds = [system.ledger.facts[bound.fact] for bound in system.imposed.values()]
         fitted = fitted_scaling([*system.constraints(), *bounds], [goal], len(system.variables))

@@ -59,7 +59,7 @@ class _Lowered:
 
 def open_ends(system: System) -> list[tuple[int, int]]:
     """The bounds worth tightening: those of variables in nonlinear terms, if some constraint is nonlinear."""
-    if all(polynomial.degree < 2 for polynomial in system.constraints()):
+    if all(polynomial.degree < 2 for polynomial in system.constraints()) and not system.in_matrices:
         return []
     terms = (monomial for polynomial in (system.objective, *system.constraints()) for monomial in polynomial)
     variables = set[int]().union(*(monomial for monomial in terms if len(monomial) > 1))

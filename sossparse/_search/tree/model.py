@@ -68,6 +68,7 @@ class BoxModel:
         self._is_even = (self.powers % 2 == 0) & (self.powers > 0)
         self.is_nonlinear = np.zeros(self.count, bool)
         self.is_nonlinear[self.bases[self.count :][self.powers[self.count :] > 0]] = True
+        self.is_nonlinear[[self.place[variable] for variable in system.in_matrices]] = True
 
     @property
     def is_representable(self) -> bool:

@@ -1,0 +1,47 @@
+"""`bisect`: a level that multiplies unknowns, and so cannot be one."""
+
+import math
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+from sossparse._api.sos_program import SOSProgram
+from sossparse._api.sos_result import SOSResult
+from sossparse._search.status import StopReason
+from sossparse._support.errors import ModelError
+
+
+def bisect(
+    make_program: Callable[[float], SOSProgram], low: float, high: float, *, tol: float = 1e-4, **options: Any
+) -> tuple[float, SOSResult]:
+    """The greatest level in [low, high], to `tol`, at which `make_program(level)` has a solution; and that result.
+
+    Each lower level is taken to have one too. A level that the solver cannot decide counts as too high. `options` are
+    those of each solve.
+    """
+    numbers = [
+        float(x) if isinstance(x, Real) or getattr(x, "is_comparable", False) else math.nan for x in (low, high, tol)
+    ]
+    low, high, tol = numbers
+    if not (all(map(math.isfinite, numbers)) and low <= high and tol > 0):
+        raise ModelError("bisect needs finite numbers low <= high, and a positive tol")
+
+    def solved(level: float) -> SOSResult | None:
+        if not isinstance(program := make_program(level), SOSProgram):
+            raise ModelError(f"make_program must return an SOSProgram, not {type(program).__name__}")
+        if (result := program.solve(**options)).stop_reason is StopReason.INTERRUPTED:
+            raise KeyboardInterrupt
+        return None if result.values is None else result
+
+    best = solved(high)
+    low = high if best else low
+    while high - low > tol:
+        # A short decimal keeps certificates short.
+        middle = round((low + high) / 2, 2 - math.floor(math.log10(high - low)))
+        if not low < middle < high:
+            break
+        result = solved(middle)
+        low, high, best = (middle, high, result) if result else (low, middle, best)
+    if (best := best or solved(low)) is None:
+        raise ModelError(f"the program has no solution even at the level {low:g}; lower it, or raise the degrees")
+    return low, best

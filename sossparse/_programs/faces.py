@@ -1,0 +1,42 @@
+"""Linear equations that the constraints force on the unknowns without stating them.
+
+Where a constrained polynomial vanishes in every solution, as at an equilibrium, so does its gradient, and no nearby
+rounding of the unknowns is a solution. The Gram matrices then lie in a face of the cone. What identities on that face
+can reach is a rational subspace, within which the unknowns can be rounded.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sossparse._algebra.elimination import CONSTANT, Echelon, Row, eliminate
+from sossparse._algebra.polynomial import Monomial
+from sossparse._programs.joint import JointProgram
+from sossparse._proof.face_rounding import unknowns_on
+from sossparse._proof.face_search import faces, is_small, solve_on_face
+from sossparse._support.run import Run
+
+_ELIMINATION_WORK = 2e6
+# The weight of an unknown of the program as a pivot: it is one only in a row that has nothing else.
+_LAST = 1e-100
+
+
+def forced_equations(joint: JointProgram, run: Run, work: float) -> Iterator[Echelon]:
+    """For each face that all solutions seem to lie in, its equations in the scaled unknowns, if they say more."""
+    layout, count, seen = joint.layout, joint.program.count, [joint.echelon.solved]
+    feasibility = replace(layout.program, b=0 * layout.program.b)
+    for face, _ in faces(
+        layout, lambda face: solve_on_face(layout, feasibility, face, run), run, work * is_small(layout)
+    ):
+        ansatz, equations = layout.ansatz, dict[Monomial, Row]()
+        for unknown, column in (*enumerate([*ansatz.free, *unknowns_on(ansatz, face)[3]]), (CONSTANT, -ansatz.target)):
+            for monomial, value in column.items():
+                equations.setdefault(monomial, {})[unknown] = value
+        run.work += 1e-4 * sum(map(len, equations.values()))
+        all_rows = eliminate(
+            list(equations.values()), weight=lambda u: _LAST if u < count else 1, work=_ELIMINATION_WORK
+        )
+        solved = {unknown: row for unknown, row in all_rows.solved.items() if unknown < count}
+        is_closed = all(other < count for row in solved.values() for other in row)
+        if is_closed and not all_rows.inconsistent and len(solved) > len(joint.echelon.solved) and solved not in seen:
+            seen.append(solved)
+            yield Echelon(solved)
