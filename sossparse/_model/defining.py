@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from sossparse._algebra.intervals import Interval, product_range, range_of
 from sossparse._algebra.matrices import entries
@@ -82,7 +83,11 @@ def _names(given: Sequence[str], defined: dict[int, Definition]) -> tuple[str, .
     """Each term as it would be written, cut short if it is long, and numbered if that name is taken."""
     names, taken = list(given), {name.lower() for number, name in enumerate(given) if number not in defined}
     for number, (variable, definition) in enumerate(defined.items(), 1):
-        name = described(definition, names, _TERMS_IN_A_NAME)
+        # Inner terms are listed by name: their numbers depend on the reader.
+        inner = set[int]().union(*(argument.variables() for argument in definition.arguments))
+        order = sorted(inner, key=lambda v: (names[v], 0) if v in defined else ("", v))
+        move = partial(Polynomial.renumbered, place={old: new for new, old in enumerate(order)})
+        name = described(definition.mapped(move), [names[v] for v in order], _TERMS_IN_A_NAME)
         name = name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}...)"
         while name.lower() in taken or name == "case":
             name += f"#{number}"

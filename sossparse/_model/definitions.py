@@ -10,7 +10,7 @@ import gmpy2
 
 from sossparse._algebra.expansion import Expander
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
-from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._support.errors import ModelError
 
 # A root is tied by an equality of its degree. Exponents such as 0.67 stay within this.
@@ -52,7 +52,9 @@ class Definition(NamedTuple):
         return self.kind == "max" and len(self.arguments) == 2 and self.arguments[0] == -self.arguments[1]
 
     def mapped(self, change: Callable[[Polynomial], Polynomial]) -> "Definition":
-        return self._replace(arguments=tuple(map(change, self.arguments)))
+        """The arguments of a maximum are sorted, so that their order does not depend on which was met first."""
+        arguments = list(map(change, self.arguments))
+        return self._replace(arguments=tuple(sorted(arguments, key=_terms) if self.kind == "max" else arguments))
 
     def value(self, point: Sequence[Rational]) -> Rational | None:
         """Of a quotient, root or maximum. None where it is undefined."""
@@ -103,7 +105,7 @@ class Definitions:
         return result if exponent >= 0 else self.quotient(Polynomial.constant(1), result)
 
     def maximum(self, arguments: Sequence[Polynomial]) -> Polynomial:
-        distinct = sorted({frozenset(p.items()): p for p in arguments}.values(), key=lambda p: sorted(p.items()))
+        distinct = sorted({frozenset(p.items()): p for p in arguments}.values(), key=_terms)
         return Polynomial(distinct[0]) if len(distinct) == 1 else self._variable("max", distinct)
 
     def minimum(self, arguments: Sequence[Polynomial]) -> Polynomial:
@@ -154,6 +156,10 @@ class Definitions:
             self.made[self._known[key]] = Definition(kind, tuple(map(Polynomial, arguments)), degree)
         self.cited.add(self._known[key])
         return Polynomial.monomial((self._known[key],))
+
+
+def _terms(polynomial: Polynomial) -> list[tuple[Monomial, Rational]]:
+    return sorted(polynomial.items())
 
 
 def _lead(polynomial: Polynomial) -> Rational:

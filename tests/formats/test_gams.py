@@ -1,4 +1,5 @@
 import random
+import re
 
 import pytest
 import sympy as sp
@@ -71,9 +72,9 @@ def test_encodings_and_line_ends_change_nothing(read, encoding, newline):
     ("rest", "words"),
     [
         ("e.. objvar =E= 1 +\n log(x + 1);", r"model.gms, line 4, equation e: the term log\(x\+1\)"),
-        ("e.. objvar =E= x/y;", "x/y.*divides by a variable"),
+        ("e.. objvar =E= x + sin(x);", r"line 3, equation e: the term sin\(x\).*outside sin and cos"),
         ("e.. objvar =E= x/(1 - 1);", "divides by zero"),
-        ("e.. objvar =E= x**0.5;", r"x\*\*0.5"),
+        ("e.. objvar =E= x**0.12345;", r"x\*\*0.12345"),
         ("e.. objvar =E= 2**x;", "exponent"),
         ("e.. objvar =E= w;", "'w' is not a declared variable"),
         ("e.. objvar =E= (x;", "never closed"),
@@ -138,11 +139,11 @@ def test_names_that_gams_forbids_are_changed_and_stay_distinct(tmp_path):
 
 
 def test_every_public_model_is_read_or_refused(problems):
-    folders = ("globallib", "binary", "integer", "large", "small", "medium", "sparsepop", "not-polynomial")
+    folders = ("globallib", "binary", "integer", "large", "small", "medium", "algebraic", "sparsepop", "not-polynomial")
     paths = sorted(path for folder in folders for path in (problems / folder).glob("*.gms"))
     assert len(paths) > 100
     for path in paths:
-        if path.parent.name == "not-polynomial":
+        if path.parent.name == "not-polynomial" and re.search(r"\b(exp|log|cos)\(", path.read_text()):
             with pytest.raises(sos.ParseError, match=r"line \d+, equation e\d+: the term .* is not polynomial"):
                 sos.read(path)
         else:

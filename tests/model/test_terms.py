@@ -135,7 +135,8 @@ def test_terms_through_a_file_and_its_certificate(tmp_path, capsys):
 
 
 def test_a_term_of_an_equation_outside_the_model_restricts_nothing(tmp_path):
-    text = "Variables x, z; Equations e, f; e.. z =E= x; f.. sqrt(x) =G= 0; x.lo = -2; Model m / {} /; Solve m using NLP min z;"
+    text = "Variables x, z; Equations e, f; e.. z =E= x; f.. sqrt(x) =G= 0; x.lo = -2;"
+    text += "Model m / {} /; Solve m using NLP min z;"
     for members, least in (("e", -2), ("e, f", 0)):
         (tmp_path / "p.gms").write_text(text.format(members))
         assert sos.read(tmp_path / "p.gms").solve().value == pytest.approx(least, abs=1e-6)

@@ -51,7 +51,7 @@ def test_strict_claims_without_a_positive_bound(claim, given):
     [
         (x + 1 / x >= 2, []),
         (a / (b + c) + b / (a + c) + c / (a + b) >= sp.Rational(8, 5), []),
-        (SCHUR >= u * v * w / 100, []),
+        (SCHUR - u * v * w / 100 >= 0, []),
         (SCHUR > 0, []),
         (x * y > 0, [x >= 0, y > 0]),
         (y >= 0, [x >= 0, x * y >= 0]),

@@ -83,7 +83,10 @@ def _inner_points(state: SearchState) -> Iterator[list[Rational]]:
     """The best point may lie on a curved boundary, where rounding leaves the set; so look again a little inside."""
     statement, best = state.statement.precise, state.minimizers[0].exact
     for margin in (rational(1, 10**3), rational(1, 10**6), rational(1, 10**12)):
-        sizes = (linearized(g, ">=", best).sensitivity if g.degree > 1 else 0 for g in statement.inequalities)
+        sizes = (
+            linearized(g, ">=", best).sensitivity if g.degree > 1 or number in statement.strict else 0
+            for number, g in enumerate(statement.inequalities)
+        )
         inner = tuple(g.plus(-margin * size) for g, size in zip(statement.inequalities, sizes))
         levels = dict(enumerate(state.minimizers[0].x[: len(best)]))
         again = solve_statement(
