@@ -45,7 +45,8 @@ def violation(problem, point):
             terms = [term.xreplace(values) for term in sp.Add.make_args(constraint)]
             if total := sp.Add(*terms):
                 worst = max(worst, float((abs(total) if is_equality else -total) / max(map(abs, terms))))
-    return max([worst, *(abs(value - round(value)) for symbol, value in point.items() if symbol.is_integer)])
+    whole = [value for index, value in enumerate(point.values()) if index in problem._statement.integers]
+    return max([worst, *(abs(value - round(value)) for value in whole)])
 
 
 def judge(problem, result, best, proven=True, coarse=False):

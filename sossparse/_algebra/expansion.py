@@ -61,11 +61,17 @@ class Expander:
         self._work += max(0, pairs * (1 + degree // 32) - _FREE_WORK)
         self._check_work(self._work)
 
+    def scaled(self, written: Written, factor: Rational) -> Written:
+        """A copy. It counts as work, since a short text can ask for many copies of a long sum."""
+        self._work += max(0, len(written.rest) + sum(len(base) for _, base in written.squares) - _FREE_WORK)
+        self._check_work(self._work)
+        return written.scaled(factor)
+
     def written_product(self, left: Written, right: Written) -> Written:
         for constant, other in ((left, right), (right, left)):
             if other.squares and not constant.squares and not constant.rest.degree:
                 _check_bits(_longest(constant.rest) + max(bits(weight) for weight, _ in other.squares))
-                return other.scaled(constant.rest.offset)
+                return self.scaled(other, constant.rest.offset)
         first, second = self.expanded(left), self.expanded(right)
         if first.degree and len(first) == len(second) and (lead := next(iter(first))) in second:
             # c p * p, as AMPL's converter writes a square.

@@ -6,6 +6,8 @@ from sossparse._points.unbounded import Curve, by_power
 from sossparse._search.state import SearchState
 from sossparse._search.status import Status, StopReason
 
+# An SDP solver is no more accurate than this.
+_ENOUGH_DIGITS = 9
 _ENDINGS = {
     StopReason.TIME_LIMIT: "The time limit ended the search; allow more time.",
     StopReason.INTERRUPTED: "The search was interrupted.",
@@ -44,7 +46,12 @@ def message_for(state: SearchState) -> str:
         parts = [f"The {extreme} lies between the bound and the value at the point."]
     else:
         parts = [f"The {side} bound holds, but no feasible point was found; there may be none."]
-    if state.remark:
+    if status is not Status.OPTIMAL and state.given_digits is not None and state.given_digits < _ENOUGH_DIGITS:
+        parts.append(
+            f"The solution file has only {state.given_digits} digits, which weakens the bound; "
+            "set the four print formats in SDPA's param.sdpa to %+.16e, and run it again."
+        )
+    elif state.remark:
         parts.append(f"The work could not be done: {state.remark}.")
     elif state.stop_reason in _ENDINGS:
         parts.append(_ENDINGS[state.stop_reason])

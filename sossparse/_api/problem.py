@@ -131,5 +131,5 @@ def maximize(objective: Any, constraints: Any = (), *, bounds: Bounds | None = N
 
 
 def read(path: PathLike) -> Problem:
-    """A problem from a GAMS scalar file or a POEMA JSON file."""
+    """A problem from a GAMS scalar file, an AMPL .nl file, a MATPOWER case or a POEMA JSON file."""
     return Problem._of(read_statement(path))

@@ -15,6 +15,7 @@ _EXAMPLES = """examples:
   sossparse info model.gms                           sizes of the problem and its relaxation
   sossparse export model.gms model.dat-s             write the SDP for SDPA or CSDP
   sossparse plot model.gms graph.png                 draw the sparsity graph
+  sossparse STUB -AMPL time_limit=60                 as a solver of AMPL, Pyomo or JuMP
 
 exit status: 0 an answer; 1 no bound, no certificate, or a false certificate; 2 bad input"""
 
@@ -66,6 +67,7 @@ _SOLVING: dict[str, tuple[Any, str, str]] = {
     "details_file": (str, "FILE", "write the problem, its cliques and its bases there"),
     "sdpa_file": (str, "FILE", "also write the (first) SDP in SDPA's format"),
 }
+OPTIONS = _SHAPING | _SOLVING
 
 
 def _add(group: Any, table: dict[str, tuple[Any, str, str]]) -> None:
@@ -86,13 +88,15 @@ def parse(words: list[str] | None) -> tuple[argparse.Namespace, dict[str, Any]]:
     parser = argparse.ArgumentParser(
         "sossparse", description="Global polynomial optimization, with exact certificates.", **style
     )
-    parser.add_argument("--version", action="version", version=f"sossparse {__version__}")
+    parser.add_argument("-v", "--version", action="version", version=f"sossparse {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, text: str, tables: int) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=text, description=text[0].upper() + text[1:] + ".", **style)
         sub.add_argument(
-            "file", metavar="FILE" if tables else "CERTIFICATE", help="GAMS scalar or POEMA JSON" if tables else None
+            "file",
+            metavar="FILE" if tables else "CERTIFICATE",
+            help="GAMS scalar, AMPL .nl, MATPOWER or POEMA JSON" if tables else None,
         )
         sub.add_argument(
             "-v", "--verbose", action="count", default=0, help="log relaxations, nodes and the gap; twice, iterations"
@@ -128,4 +132,4 @@ def parse(words: list[str] | None) -> tuple[argparse.Namespace, dict[str, Any]]:
         except ModelError as error:
             chosen.exit(2, f"sossparse: {error}\n")
         chosen.error(f"unexpected argument {unknown[0]}")
-    return arguments, {name: value for name, value in vars(arguments).items() if name in _SHAPING | _SOLVING}
+    return arguments, {name: value for name, value in vars(arguments).items() if name in OPTIONS}

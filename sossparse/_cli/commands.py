@@ -12,6 +12,7 @@ from sossparse._support.errors import CertificationError, ModelError, TooLargeEr
 from sossparse._support.files import writing
 
 Options = dict[str, Any]
+_JSON_FIELDS = ("status", "stop_reason", "message", "bound", "value", "gap", "violation", "solver", "nodes", "order")
 
 
 def _check_outputs(arguments: Namespace, options: Options, *paths: str | None) -> None:
@@ -34,57 +35,66 @@ def _print_json(fields: dict[str, Any]) -> None:
     print(json.dumps(finite, allow_nan=False))
 
 
-def solve(arguments: Namespace, options: Options) -> int:
-    _check_outputs(arguments, options, arguments.certificate)
+def _solved(arguments: Namespace, options: Options) -> Any:
     read, start = sos.read, time.monotonic()
     problem = read(arguments.file)
     if arguments.sdpa_solution:
-        result = problem.relax(**options).read_sdpa_solution(arguments.sdpa_solution)
-    elif options.get("time_limit", 0) > 0:
+        return problem.relax(**options).read_sdpa_solution(arguments.sdpa_solution)
+    if options.get("time_limit", 0) > 0:
         # Reading counts against the limit. Loading the package does not: a short limit would be gone before the start.
-        result = problem.solve(**options | {"time_limit": max(0.0, options["time_limit"] - time.monotonic() + start)})
-    else:
-        result = problem.solve(**options)
-    certified, failure = None, None
-    if arguments.certificate:
-        try:
-            certificate = result.certify(time_limit=options.get("time_limit"))
-            certificate.save(arguments.certificate)
-            certified = certificate._proof
-        except (CertificationError, OSError, KeyboardInterrupt) as error:
-            failure = error  # The answer is printed all the same.
+        options = options | {"time_limit": max(0.0, options["time_limit"] - time.monotonic() + start)}
+    return problem.solve(**options)
+
+
+def _certified(result: Any, path: str | None, options: Options) -> tuple[Any, BaseException | None]:
+    """The proof that was saved, or why there is none: the answer is given all the same."""
+    if path is None:
+        return None, None
+    try:
+        certificate = result.certify(time_limit=options.get("time_limit"))
+        certificate.save(path)
+    except (CertificationError, OSError, KeyboardInterrupt) as error:
+        return None, error
+    return certificate._proof, None
+
+
+def _saved(proof: Any, path: str) -> str:
+    from sossparse._model.notation import TEXT
+
+    claim = "infeasibility" if proof.bound is None else f"the bound {TEXT.number(proof.bound)}"
+    return f"An exact proof of {claim} was verified and saved to {path}."
+
+
+def solve(arguments: Namespace, options: Options) -> int:
+    _check_outputs(arguments, options, arguments.certificate)
+    result = _solved(arguments, options)
+    proof, failure = _certified(result, arguments.certificate, options)
     if arguments.json:
-        points = [dict(zip(problem._statement.own_names, candidate.x)) for candidate in result._state.minimizers]
-        fields = {
-            name: getattr(result, name)
-            for name in (
-                "status",
-                "stop_reason",
-                "message",
-                "bound",
-                "value",
-                "gap",
-                "violation",
-                "solver",
-                "nodes",
-                "order",
-            )
-        }
-        fields |= {"sense": problem.sense, "point": points[0] if points else None, "points": points}
+        statement = result._state.statement
+        points = [dict(zip(statement.own_names, candidate.x)) for candidate in result._state.minimizers]
+        fields = {name: getattr(result, name) for name in _JSON_FIELDS}
+        fields |= {"sense": statement.sense, "point": points[0] if points else None, "points": points}
         if arguments.certificate:
-            bound = certified.bound if certified else None
+            bound = proof.bound if proof else None
             fields["certified_bound"] = None if bound is None else f"{bound.numerator}/{bound.denominator}"
         _print_json(fields | {"seconds": result.seconds.get("total")})
     else:
-        print(result)
-        if certified:
-            from sossparse._model.notation import TEXT
-
-            claim = "infeasibility" if certified.bound is None else f"the bound {TEXT.number(certified.bound)}"
-            print(f"\nAn exact proof of {claim} was verified and saved to {arguments.certificate}.")
+        print(result, *([_saved(proof, arguments.certificate)] if proof else []), sep="\n\n")
     if failure:
         raise failure
     return int(result.status == "no_bound" and result.stop_reason != "dry_run")
+
+
+def solve_for_ampl(arguments: Namespace, options: Options) -> int:
+    """Callers read the .sol file only after the exit status 0, so that is given whatever the answer is."""
+    from sossparse._cli.ampl import solution_path, write_solution
+
+    _check_outputs(arguments, options, arguments.certificate, solution_path(arguments.file))
+    result = _solved(arguments, options)
+    proof, failure = _certified(result, arguments.certificate, options)
+    remark = _saved(proof, arguments.certificate) if proof else f"No proof was saved: {failure}" if failure else ""
+    print(write_solution(arguments.file, result, remark))
+    return 0
 
 
 def info(arguments: Namespace, options: Options) -> int:

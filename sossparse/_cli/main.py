@@ -11,20 +11,11 @@ from sossparse._support.machine import process_pool
 
 
 def main(words: list[str] | None = None) -> int:
-    arguments, options = parse(words)
-    if arguments.verbose:
-        logging.basicConfig(format="%(message)s")
-        logging.getLogger("sossparse").setLevel(logging.INFO if arguments.verbose == 1 else logging.DEBUG)
+    words = sys.argv[1:] if words is None else words
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        from sossparse._cli import commands
-
-        jobs = options.pop("executor", 1)
-        with process_pool(jobs) if jobs > 1 else nullcontext() as pool:
-            status: int = getattr(commands, arguments.command)(
-                arguments, options | ({"executor": pool} if pool else {})
-            )
+        status = _run(words)
         sys.stdout.flush()
         return status
     except SosSparseError as error:
@@ -38,6 +29,23 @@ def main(words: list[str] | None = None) -> int:
         return _fail("out of memory; try a lower order or more sparsity", 1)
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
+
+
+def _run(words: list[str]) -> int:
+    if is_ampl := "-AMPL" in words:
+        from sossparse._cli.ampl import solve_arguments
+
+        words = solve_arguments(words)
+    arguments, options = parse(words)
+    if arguments.verbose:
+        logging.basicConfig(format="%(message)s")
+        logging.getLogger("sossparse").setLevel(logging.INFO if arguments.verbose == 1 else logging.DEBUG)
+    from sossparse._cli import commands
+
+    command = commands.solve_for_ampl if is_ampl else getattr(commands, arguments.command)
+    jobs = options.pop("executor", 1)
+    with process_pool(jobs) if jobs > 1 else nullcontext() as pool:
+        return int(command(arguments, options | ({"executor": pool} if pool else {})))
 
 
 def _fail(message: str, status: int) -> int:

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from sossparse._formats.gams_tokens import QUOTED, Fault
+from sossparse._formats.fault import Fault
+from sossparse._formats.gams_tokens import QUOTED
 
 _DIRECTIVE = re.compile(r"\$?\$?\s*([A-Za-z]*)\s*(.*)")
 _IS_SET = re.compile(r"(not\s+)?set(global|local|)\s+(\w+)\s*(.*)", re.IGNORECASE)

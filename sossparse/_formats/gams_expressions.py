@@ -1,23 +1,20 @@
 """GAMS expressions to polynomials, by operator precedence and without recursion."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sossparse._algebra.expansion import Expander, Written
+from sossparse._algebra.expansion import Written
 from sossparse._algebra.numbers import ONE, from_decimal
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._formats.gams_constants import FIRST_CONSTANT, FUNCTIONS, Constants
-from sossparse._formats.gams_tokens import Fault, Token
-from sossparse._model.definitions import Definitions, advice_for
-from sossparse._model.notation import TEXT
+from sossparse._formats.fault import Fault
+from sossparse._formats.gams_tokens import Token
+from sossparse._formats.operations import Operations
 from sossparse._support import limits
 from sossparse._support.errors import ModelError, TooLargeError
 
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "**": 4, "^": 4}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _POWERS = ("power", "rpower", "vcpower")
-# Until the file ends, the variables that stand for terms are numbered from here.
-_FIRST_TERM = FIRST_CONSTANT // 2
 
 # The value of a variable's attribute, such as x.lo, by the variable's index and the suffix.
 Attributes = Callable[[int, Token], Polynomial]
@@ -42,11 +39,9 @@ class _Pending(NamedTuple):
 
 class ExpressionParser:
     def __init__(self, variables: Mapping[str, int]) -> None:
-        self.constants = Constants()
+        self.operations = Operations()
         self._attributes: Attributes | None = None
-        self._variables = variables
-        self._expander = Expander()
-        self.definitions: Definitions = Definitions(lambda: _FIRST_TERM + len(self.definitions.made), self._expander)
+        self._variables, self._expander = variables, self.operations.expander
         self._tokens: Sequence[Token] = ()
         # The start of a refusal of the first sine or cosine. Whether it is supported shows only at the end.
         self.first_angle: Fault | None = None
@@ -106,7 +101,7 @@ class ExpressionParser:
         elif name in self._variables:
             self._push(Polynomial.monomial((self._variables[name],)), position, position)
         elif name in ("eps", "pi"):
-            self._push(self.constants.pi() if name == "pi" else Polynomial(), position, position)
+            self._push(self.operations.constants.pi() if name == "pi" else Polynomial(), position, position)
         elif kind == "name":
             raise Fault(line, f"'{text}' is not a declared variable")
         elif text != "+":
@@ -138,7 +133,8 @@ class ExpressionParser:
             operator = self._pending.pop()
             right = self._operands.pop()
             if operator.symbol == "negate":
-                self._operands.append(_Operand(right.written.scaled(-ONE), operator.position, right.last))
+                negated = self._expander.scaled(right.written, -ONE)
+                self._operands.append(_Operand(negated, operator.position, right.last))
                 continue
             left = self._operands.pop()
             span = left.first, right.last
@@ -151,76 +147,30 @@ class ExpressionParser:
             return left.add(right, ONE if symbol == "+" else -ONE)
         if symbol == "*":
             return expander.written_product(left, right)
-        value = expander.expanded(right)
-        if symbol != "/":
-            return self._power(expander.expanded(left), value, span)
-        if not value or not self.constants.is_constant(value):
-            return Written(self._define(span, self.definitions.quotient, expander.expanded(left), value), [])
-        if value.degree:
-            name = f"1/({TEXT.polynomial(value, self.constants.names, 4)})"  # type: ignore[arg-type]
-            inverse = self._evaluate(self.constants.power, span, value, Polynomial.constant(-1), text=name)
-        else:
-            inverse = Polynomial.constant(1 / value.offset)
-        return expander.written_product(left, Written(inverse, []))
-
-    def _power(self, base: Polynomial, exponent: Polynomial, span: tuple[int, int]) -> Written:
-        power, is_whole = exponent.offset, not exponent.degree and exponent.offset.denominator == 1
-        if not self.constants.is_constant(exponent):
-            raise self._refusal(span, f"a variable is in the exponent; {advice_for('power')}")
-        if is_whole and power >= 0:
-            return self._expander.written_power(base, int(power))
-        if not self.constants.is_constant(base):
-            if exponent.degree:
-                raise self._refusal(span, "the exponent is irrational; write it as a fraction")
-            return Written(self._define(span, self.definitions.power, base, power), [])
-        if is_whole and base and not base.degree:
-            return self._expander.written_power(Polynomial.constant(1 / base.offset), -int(power))
-        return Written(self._evaluate(self.constants.power, span, base, exponent), [])
+        try:
+            if symbol == "/":
+                return self.operations.quotient(left, expander.expanded(right))
+            return self.operations.power(expander.expanded(left), expander.expanded(right))
+        except ModelError as error:
+            raise self._refusal(span, str(error)) from None
 
     def _call(self, name: str, arguments: list[Polynomial], span: tuple[int, int]) -> Written:
-        first = arguments[0]
-        if name in ("sqr", *_POWERS, *FUNCTIONS) and len(arguments) != 1 + (name in _POWERS):
+        first, operations = arguments[0], self.operations
+        if name in ("sqr", *_POWERS) and len(arguments) != 1 + (name in _POWERS):
             raise self._refusal(span, f"{name} has the wrong number of arguments")
-        if name == "sqr":
-            return self._expander.written_power(first, 2)
-        if name in _POWERS:
-            return self._power(first, arguments[1], span)
         if name == "poly" and len(arguments) > 1:
             value = Polynomial()
             for coefficient in reversed(arguments[1:]):
                 value = self._expander.multiply(value, first) + coefficient
             return Written(value, [])
-        if name in FUNCTIONS and self.constants.is_constant(first):
-            return Written(self._evaluate(self.constants.function, span, name, first), [])
-        if name == "sqrt":
-            return self._power(first, Polynomial.constant(ONE / 2), span)
-        if name in ("min", "max") and not any(argument.degree for argument in arguments):
-            return Written((min if name == "min" else max)(arguments, key=lambda argument: argument.offset), [])
-        if name in ("min", "max"):
-            return Written((self.definitions.minimum if name == "min" else self.definitions.maximum)(arguments), [])
-        if name == "abs":
-            return Written(self.definitions.absolute(first), [])
-        if name not in ("cos", "sin"):
-            raise self._refusal(span, f"it uses the function {name}; {advice_for(name)}")
-        shift = Polynomial({m: value for m, value in first.items() if self.constants.is_constant(Polynomial({m: ONE}))})
-        text = TEXT.polynomial(shift, self.constants.names)  # type: ignore[arg-type]
-        phase = [self._evaluate(self.constants.function, span, f, shift, text=f"{f}({text})") for f in ("cos", "sin")]
-        self.first_angle = self.first_angle or self._refusal(span, "")
-        return Written(self._define(span, self.definitions.cosine_and_sine, first - shift, phase)[name == "sin"], [])
-
-    def _define(self, span: tuple[int, int], define: Callable[..., Any], *arguments: object) -> Any:
+        if name in ("cos", "sin") and not operations.constants.is_constant(first):
+            self.first_angle = self.first_angle or self._refusal(span, "")
         try:
-            return define(*arguments)
+            if name in ("sqr", *_POWERS):
+                return operations.power(first, Polynomial.constant(2) if name == "sqr" else arguments[1])
+            return Written(operations.function(name, arguments), [])
         except ModelError as error:
             raise self._refusal(span, str(error)) from None
-
-    def _evaluate(
-        self, compute: Callable[..., Polynomial], span: tuple[int, int], *arguments: object, text: str = ""
-    ) -> Polynomial:
-        try:
-            return compute(*arguments, text or self._text(span))
-        except (ValueError, ArithmeticError):
-            raise self._refusal(span, "it is not a finite real number") from None
 
     def _text(self, span: tuple[int, int]) -> str:
         term = "".join(token.text for token in self._tokens[span[0] : min(span[1] + 1, span[0] + 101)])

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from sossparse._algebra.expansion import Written
 from sossparse._algebra.numbers import INFINITY, ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._formats.gams_constants import Constants
-from sossparse._formats.gams_tokens import Fault
-from sossparse._model.defining import with_definitions
-from sossparse._model.definitions import Definitions
+from sossparse._formats.constants import Constants
+from sossparse._formats.fault import Fault
+from sossparse._formats.operations import Operations
 from sossparse._model.statement import Statement
 
 _UNSUPPORTED = ("sos1", "sos2", "semicont", "semiint")
@@ -93,17 +92,17 @@ class GamsModel:
     objective: str = "objvar"
     sense: str = "min"
 
-    def statement(self, constants: Constants, definitions: Definitions) -> Statement:
+    def statement(self, operations: Operations) -> Statement:
         if self.objective not in self.index:
             raise Fault(0, "no objective: add a Solve statement, or a variable named objvar to minimize")
         equations = [self.equations[name] for name in (self.equations if self.members is None else self.members)]
         for equation in equations:
             if not equation.relation:
                 raise Fault(equation.line, f"the equation {equation.name} is declared but never defined")
-        target, domains = self.index[self.objective], _Domains()
+        target, domains, constants = self.index[self.objective], _Domains(), operations.constants
         used = {target}.union(*(equation.difference.variables() for equation in equations))
         terms = set[int]().union(*(equation.terms for equation in equations))
-        in_terms = set[int]().union(*(p.variables() for term in terms for p in definitions.made[term].arguments))
+        in_terms = operations.in_terms(terms)
         used |= in_terms
         for index, variable in enumerate(self.variables):
             domains.add(index, variable, index in used, constants)
@@ -117,27 +116,20 @@ class GamsModel:
         inequalities = [e.difference if e.relation == "g" else -e.difference for e in equations if e.relation in "gl"]
         inequalities += domains.inequalities
         equalities = [e.difference for e in equations if e.relation == "e"] + domains.equalities
-        irrational = sorted(constants.values.keys() & used.union(*(g.variables() for g in domains.inequalities)))
-        place = {old: new for new, old in enumerate(kept + sorted(terms) + irrational)}
-        levels = ((place[index], self.variables[index].level) for index in kept)
-        written = Statement(
-            names=(
-                *(self.variables[index].name for index in kept),
-                *[""] * len(terms),
-                *map(constants.names.__getitem__, irrational),
-            ),
-            objective=objective.renumbered(place),
-            inequalities=tuple(polynomial.renumbered(place) for polynomial in inequalities),
-            equalities=tuple(polynomial.renumbered(place) for polynomial in equalities),
-            lower={place[index]: end for index, end in domains.lower.items()},
-            upper={place[index]: end for index, end in domains.upper.items()},
+        levels = ((index, self.variables[index].level) for index in kept)
+        draft = Statement(
+            names=tuple(self.variables[index].name for index in kept),
+            objective=objective,
+            inequalities=tuple(inequalities),
+            equalities=tuple(equalities),
+            lower=domains.lower,
+            upper=domains.upper,
             sense=self.sense,
-            integers=frozenset(map(place.__getitem__, domains.integers)),
-            squares=tuple((weight, base.renumbered(place)) for weight, base in squares),
+            integers=frozenset(domains.integers),
+            squares=tuple(squares),
             levels={index: constants.approximately(level) for index, level in levels if isinstance(level, Polynomial)},
-            constants={place[index]: constants.values[index] for index in irrational},
         )
-        return with_definitions(written, definitions.renumbered(place)).in_decimals()
+        return operations.statement(draft, kept, terms)
 
     def _squares(self, definition: Equation, target: int) -> list[tuple[Rational, Polynomial]]:
         """Those of the objective to minimize, if it is written as a constant plus squares with positive weights."""

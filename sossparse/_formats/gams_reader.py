@@ -5,13 +5,14 @@ import re
 from sossparse._algebra.numbers import INFINITY, ONE
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats import gams_settings as settings
+from sossparse._formats.fault import Fault
 from sossparse._formats.gams_directives import Preprocessor
 from sossparse._formats.gams_expressions import ExpressionParser
 from sossparse._formats.gams_model import KINDS, Equation, GamsModel, Value, Variable
 from sossparse._formats.gams_statements import declared, reject_swallowed, split_at_keywords
-from sossparse._formats.gams_tokens import Fault, Token, statements
+from sossparse._formats.gams_tokens import Token, statements
 from sossparse._model.statement import Statement
-from sossparse._support.errors import ModelError, ParseError, TooLargeError
+from sossparse._support.errors import ModelError, TooLargeError
 
 _MODEL_TYPE, _OBJECTIVE = (
     r"(?:using|us|use) (?P<type>\w+|% \w+ %)",
@@ -34,9 +35,7 @@ def parse_gams(text: str, source: str) -> Statement:
                 reader.read(statement)
         return reader.statement()
     except Fault as fault:
-        place = source + (f", line {fault.line}" if fault.line else "")
-        place += f", equation {reader.equation}" if reader.equation else ""
-        raise (TooLargeError if fault.too_large else ParseError)(f"{place}: {fault}") from None
+        raise fault.within(source, reader.equation and f"equation {reader.equation}") from None
 
 
 class _Reader:
@@ -48,7 +47,7 @@ class _Reader:
 
     def statement(self) -> Statement:
         try:
-            return self.model.statement(self.expressions.constants, self.expressions.definitions)
+            return self.model.statement(self.expressions.operations)
         except TooLargeError as error:
             raise Fault(0, str(error), too_large=True) from None
         except ModelError as error:
@@ -122,13 +121,13 @@ class _Reader:
         equation.relation = tokens[place].text[1].lower()
         if equation.relation not in "egln":
             raise Fault(tokens[place].line, f"the relation {tokens[place].text} is not supported")
-        equation.terms = self.expressions.definitions.cited = set()
+        equation.terms = self.expressions.operations.definitions.cited = set()
         left, written = self.expressions.parse(tokens[2:place], line)
         right, subtracted = self.expressions.parse(tokens[place + 1 :], tokens[place].line)
         equation.difference = left - right
         equation.written = written.add(subtracted, -ONE)
         self._with_first_angle = self._with_first_angle or self.equation * bool(self.expressions.first_angle)
-        self.equation, self.expressions.definitions.cited = "", set()
+        self.equation, self.expressions.operations.definitions.cited = "", set()
 
     def _assign(self, tokens: list[Token]) -> None:
         _, owner, line = tokens[0]
@@ -168,7 +167,7 @@ class _Reader:
         if text in ("inf", "+inf", "-inf"):
             return float(text)
         value = self.expressions.parse(tokens, line, self._attribute)[0]
-        if not self.expressions.constants.is_constant(value):
+        if not self.expressions.operations.constants.is_constant(value):
             raise Fault(line, "a bound must be a number")
         return value
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Container, Iterator
 
+from sossparse._formats.fault import Fault
 from sossparse._formats.gams_model import KINDS
-from sossparse._formats.gams_tokens import Fault, Token
+from sossparse._formats.gams_tokens import Token
 
 _DECLARATIONS = ("variable", "variables", "equation", "equations", "model", "models")
 _DATA = ("set", "sets", "scalar", "scalars", "parameter", "parameters", "table", "alias")

@@ -11,14 +11,6 @@ class Token(NamedTuple):
     line: int
 
 
-class Fault(Exception):
-    """A fault at a line of the file; the reader adds the file's name and the equation."""
-
-    def __init__(self, line: int, message: str, too_large: bool = False) -> None:
-        super().__init__(message)
-        self.line, self.too_large = line, too_large
-
-
 # An apostrophe within a word opens no quotation.
 QUOTED = r"""(?<!\w)'[^']{0,255}'|"[^"]{0,255}\""""
 _TOKEN = re.compile(

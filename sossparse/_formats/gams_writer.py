@@ -12,17 +12,29 @@ from sossparse._model.definitions import Definition
 from sossparse._model.statement import Statement
 from sossparse._support.errors import ModelError
 
-_RESERVED = {
-    *KINDS,
-    *("variable", "variables", "equation", "equations", "model", "models", "solve", "using", "all", "option"),
-    *("options", "display", "set", "sets", "scalar", "scalars", "parameter", "parameters", "table", "alias"),
-    *("inf", "eps", "na", "pi", "sum", "prod", "power", "sqr", "and", "or", "not", "if", "else", "loop", "yes", "no"),
-    *("abs", "sqrt", "min", "max", "sin", "cos"),
-}
+# GAMS's reserved words, and the functions that a written file may call.
+_WORDS = """
+abort acronym acronyms alias all and assign break card continue diag display do else elseif endfor endif endloop
+endwhile eps eq eqv equation equations execute execute_load execute_loaddc execute_loadhandle execute_loadpoint
+execute_unload execute_unloaddi execute_unloadidx embeddedcode endembeddedcode pauseembeddedcode continueembeddedcode
+file files for function functions gdxload ge gt if imp inf le logic loop lt maximizing minimizing model models na ne no
+not option options or ord parameter parameters procedure procedures prod put put_utilities put_utility putclear putclose
+putfmcl puthd putheader putpage puttl puttitle repeat sameas sand scalar scalars set sets singleton smax smin solve sor
+sum system table tables then undf until using variable variables while xor yes
+abs cos max min pi power sin sqr sqrt
+"""
+_RESERVED = {*KINDS, *_WORDS.split()}
+# Without $offdigit, GAMS refuses a number of more significant digits than its floats hold.
+_LONG_NUMBER = re.compile(r"(?<![\w.])(?:[0-9]\.?){15}")
 _WIDTH = 100
 
 
-def gams_lines(statement: Statement) -> Iterator[str]:
+def gams_lines(statement: Statement) -> list[str]:
+    lines = list(_lines(statement))
+    return ["$offdigit"] * any(map(_LONG_NUMBER.search, lines)) + lines
+
+
+def _lines(statement: Statement) -> Iterator[str]:
     if statement.matrices:
         raise ModelError("GAMS has no matrix inequalities; export a relaxation with write_sdpa instead")
     taken = set(_RESERVED)

@@ -100,6 +100,7 @@ class _Watch:
         t = np.array(iterate[: len(self.last)])
         size = abs(t).max()
         self._run.work += self._step_work
+        self._run.local_iterations += 1
         self._idle = self._idle + 1 if abs(t - self.last).max() <= _IDLE * max(1.0, size) else 0
         self.last = t if np.isfinite(size) else self.last
         is_late = self.is_interrupted or self._run.remaining < -_GRACE

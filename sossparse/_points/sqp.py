@@ -28,6 +28,7 @@ def minimize_sqp(program: SmoothProgram, start: Array, run: Run) -> tuple[Array,
     def stop_if_still(t: Array) -> None:
         """With a tolerance this tight, SLSQP would go on searching along steps that are only noise."""
         trail.append(t.copy())
+        run.local_iterations += 1
         run.work += 2e-4 + 1e-8 * len(t) ** 2 * (len(t) + len(program.rows)) / 4 + 2e-7 * program.evaluator.size
         if len(trail) > 3 and abs(trail[-1] - trail[-3]).max() < 1e-10:
             raise _Still

@@ -18,8 +18,11 @@ from sossparse._algebra.tables import Array
 from sossparse._sdp.multifrontal import Multifrontal, cholesky, pivot_groups
 from sossparse._sdp.program import Sparse
 from sossparse._sdp.schur import SchurComplement
+from sossparse._sdp.small_fronts import SmallFronts
 from sossparse._sdp.threads import blas_threads
 
+# In a typical iteration, with its refinements.
+SOLVES_PER_FACTOR = 5
 _EQUALITY_SHIFT = 1e-13
 _LONGEST_FOLDED_ROW = 200
 # Columns of a factor this short are always done quicker entry by entry, at so many nominal seconds for a product.
@@ -121,8 +124,10 @@ class FrontalFactorization:
         )
         groups = [(group, sign) for pair in zip(unknowns, rows) for group, sign in zip(pair, (1.0, -1.0)) if len(group)]
         pattern = sparse.block_array([[pattern, equalities.T], [equalities, None]], format="csr")
-        self._fronts = Multifrontal(pattern, [group for group, _ in groups], [sign for _, sign in groups])
-        self.work, self.operations = self._fronts.work, self._fronts.operations
+        fronts = Multifrontal(pattern, [group for group, _ in groups], [sign for _, sign in groups])
+        ways: list[Multifrontal | SmallFronts] = [fronts, SmallFronts(fronts)]
+        self._fronts = min(ways, key=lambda way: way.work[0] + SOLVES_PER_FACTOR * way.work[1])
+        self.work, self.operations = self._fronts.work, fronts.operations
         corner = schur.order + np.arange(len(last))
         self._of_schur = self._fronts.arrangement(schur.rows, schur.columns)
         self._of_border = self._fronts.arrangement(

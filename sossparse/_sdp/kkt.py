@@ -7,7 +7,7 @@ import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array
 from sossparse._sdp.congruence import Congruence, SparseCongruence
-from sossparse._sdp.factorization import factorization_for
+from sossparse._sdp.factorization import SOLVES_PER_FACTOR, factorization_for
 from sossparse._sdp.program import BlockProgram
 from sossparse._sdp.schur import SchurComplement
 from sossparse._support.run import Run
@@ -48,7 +48,7 @@ class KKTSystem:
 
     @property
     def iteration_work(self) -> float:
-        return self._factor_work + 5 * self._solve_work
+        return self._factor_work + SOLVES_PER_FACTOR * self._solve_work
 
     def factor(self, scaling: Congruence, check: Callable[[], None] = lambda: None) -> None:
         self._run.work += self._factor_work

@@ -2,6 +2,7 @@
 
 QDLDL and CHOLMOD, the maintained solvers with wheels everywhere, run large dense parts at a fraction of LAPACK's speed.
 Nor can they be told to take each equality after its unknowns, without which it must be shifted by far too much.
+SuperLU can, and `small_fronts` uses it where no part is large.
 """
 
 from collections.abc import Callable
@@ -73,8 +74,9 @@ class Multifrontal:
     """Eliminates `groups` in turn; each has pivots of one sign. `pattern` is symmetric and holds all entries."""
 
     def __init__(self, pattern: Sparse, groups: list[Array], signs: list[float]) -> None:
-        self._order = np.concatenate(groups)
-        self._rank = np.argsort(self._order)
+        self.order = np.concatenate(groups)
+        self._rank = np.argsort(self.order)
+        self.signs = np.repeat(signs, list(map(len, groups)))
         ends = np.cumsum([len(group) for group in groups])
         children: list[list[int]] = [[] for _ in groups]
         self._fronts: list[_Front] = []
@@ -97,19 +99,23 @@ class Multifrontal:
         """The sum of the squares of the columns' lengths."""
         return sum(((f.end - f.start + len(f.later)) ** 3 - len(f.later) ** 3) / 3 for f in self._fronts)
 
-    def arrangement(self, rows: Array, columns: Array) -> tuple[Array, Array, Array, Array]:
+    @property
+    def entries(self) -> float:
+        return sum(((f.end - f.start + len(f.later)) ** 2 - len(f.later) ** 2) / 2 for f in self._fronts)
+
+    def arrangement(self, rows: Array, columns: Array) -> tuple[Array, ...]:
         """For entries of one triangle: their order by front, their places, and where each front's begin."""
         rows, columns = self._rank[rows], self._rank[columns]
         rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
         order = np.argsort(rows, kind="stable")
-        cuts = np.searchsorted(rows[order], [front.start for front in self._fronts] + [len(self._order)])
+        cuts = np.searchsorted(rows[order], [front.start for front in self._fronts] + [len(self.order)])
         return order, rows[order], columns[order], cuts
 
-    def factor(self, parts: list[tuple[Array, tuple[Array, Array, Array, Array]]], check: Callable[[], None]) -> None:
+    def factor(self, parts: list[tuple[Array, tuple[Array, ...]]], check: Callable[[], None]) -> None:
         """The matrix is the sum of `parts`: values, each with its `arrangement`."""
         self._panels: list[tuple[Array, Array]] = []
         updates: dict[int, Array] = {}
-        place = np.empty(len(self._order), int)
+        place = np.empty(len(self.order), int)
         for number, (start, end, sign, later, children) in enumerate(self._fronts):
             check()
             count, size = end - start, end - start + len(later)
@@ -131,7 +137,7 @@ class Multifrontal:
             self._panels.append((factor, below))
 
     def solve(self, right: Array) -> Array:
-        x = right[self._order]
+        x = right[self.order]
         for (start, end, sign, later, _), (factor, below) in zip(self._fronts, self._panels):
             x[start:end] = half = blas.dtrsv(factor, x[start:end], lower=1)
             x[later] -= below @ (half if sign > 0 else -half)

@@ -73,6 +73,8 @@ class Solution:
     system: Any = None
     # What ran: the name of a solver, or OWN_SOLVER.
     solver: str = OWN_SOLVER
+    # Only from a file: the significant digits to which it was written.
+    digits: int | None = None
     # Only from the small side, where a bound rests on them: y and its slack, at the iterates of `duals`.
     primals: list[tuple[Array, Array]] = field(default_factory=list)
 

@@ -51,7 +51,17 @@ def parse_solution(text: str, program: BlockProgram, source: str) -> Solution:
         raise mismatch from None
     if len(y) != len(program.c) or len(z) != program.cone.dimension or not z[-1]:
         raise mismatch
-    return foreign_solution(program, Verdict.SOLVED, y, Dual(z, np.zeros(0)), "sdpa" if "xVec" in text else "csdp")
+    solution = foreign_solution(program, Verdict.SOLVED, y, Dual(z, np.zeros(0)), "sdpa" if "xVec" in text else "csdp")
+    solution.digits = (
+        min(map(_digits, (text.split(name, 1)[1] for name in ("xVec", "yMat")))) if "xVec" in text else None
+    )
+    return solution
+
+
+def _digits(section: str) -> int:
+    """Of the first number: SDPA prints a whole section in one format."""
+    first = _NUMBER.search(section)
+    return sum(map(str.isdigit, first[0].lower().partition("e")[0])) if first else 0
 
 
 def _sdpa_output(text: str, cone: Cone) -> tuple[Array, Array]:

@@ -28,7 +28,7 @@ class Answer:
     def __init__(self, elimination: Elimination, solution: Solution) -> None:
         self._elimination, self._solution = elimination, solution
         self.verdict, self.error, self.iterations = solution.verdict, solution.error, solution.iterations
-        self.y, self.solver = elimination.lift_primal(solution), solution.solver
+        self.y, self.solver, self.digits = elimination.lift_primal(solution), solution.solver, solution.digits
         # Whether the primal is unbounded by its pattern alone, so that no change of scale could help.
         self.is_structural = elimination.descent is not None and self.verdict is Verdict.DUAL_INFEASIBLE
         if self.is_structural:

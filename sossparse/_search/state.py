@@ -44,7 +44,10 @@ class SearchState:
     instance_bound: float = -INFINITY
     verdict: Verdict | None = None
     moments: Moments | None = None
+    # Of a solution that was read from a file: its significant digits.
+    given_digits: int | None = None
     nodes: int = 1
+    local_iterations: int = 0
     # How the bound and the value have moved.
     history: list[Progress] = field(default_factory=list)
 

@@ -36,8 +36,11 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def read_text(path: PathLike) -> str:
+    return decoded(read_bytes(path), path)
+
+
+def decoded(data: bytes, path: PathLike) -> str:
     """The file's text, with every line ended by a line feed alone."""
-    data = read_bytes(path)
     encoding = _wide_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")

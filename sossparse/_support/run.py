@@ -42,6 +42,7 @@ class Run:
         # Work done so far in nominal seconds, counted from sizes alone; a solver stops where it would pass the limit.
         self.work, self.work_limit = 0.0, float("inf")
         self.seconds: dict[str, float] = {}
+        self.local_iterations = 0
 
     def __enter__(self) -> "Run":
         if self._log_target is True:

@@ -1,28 +1,23 @@
-"""The SparsePOP format: polynomials as structs of arrays, with bound vectors in which 1e10 stands for infinity."""
+"""A problem in SparsePOP's format: objPoly, ineqPolySys, and bound vectors in which 1e10 stands for infinity."""
 
 import io
-from collections.abc import Mapping
-from numbers import Rational as Exact
 from typing import Any
 
 import numpy as np
 import scipy.io
-import scipy.sparse as sparse
 
-from sossparse._algebra.numbers import Rational, from_float, rational, to_float
+from sossparse._algebra.expansion import Expander, Written
+from sossparse._algebra.numbers import ONE, Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.problem import Problem
 from sossparse._formats.detect import read_statement
 from sossparse._model.statement import Statement
-from sossparse._support import limits
-from sossparse._support.errors import ModelError, ParseError, TooLargeError
+from sossparse._support.errors import ModelError, ParseError
 from sossparse._support.files import PathLike, read_bytes
-from sossparse._support.options import reject_unknown
+from sossparse.sparsepop._polynomials import NONNEGATIVE, SEMIDEFINITE, ZERO_CONE, cone_of, exact, numbers_of, struct_of
 from sossparse.sparsepop._struct import Struct, fields_of, is_empty
 
 _INFINITE = 1e10
-_FIELDS = ("typeCone", "sizeCone", "dimVar", "degree", "noTerms", "supports", "coef")
-_MOST_DENSE_SUPPORT = 100_000
 
 
 def readGMS(fileName: PathLike, symbolicMath: int = 0) -> tuple[Struct, list[Struct], Any, Any]:
@@ -38,20 +33,19 @@ def readGMS(fileName: PathLike, symbolicMath: int = 0) -> tuple[Struct, list[Str
         name = statement.names[min(statement.general_integers)]
         raise ParseError(f"{fileName}: {name} is a general integer, which this format cannot hold; use sossparse.read")
     count = len(statement.names)
-    constraints = [_struct(g, 1, count) for g in statement.inequalities] + [
-        _struct(h, -1, count) for h in statement.equalities
-    ]
+    constraints = [struct_of(g, NONNEGATIVE, count) for g in statement.inequalities]
+    constraints += [struct_of(h, ZERO_CONE, count) for h in statement.equalities]
     lbd, ubd = np.full(count, -_INFINITE), np.full(count, _INFINITE)
     for vector, ends, side in ((lbd, statement.lower, 1), (ubd, statement.upper, -1)):
         for variable, end in ends.items():
             if abs(end) < _INFINITE:
                 vector[variable] = to_float(end)
             else:  # In the vector it would read as no bound.
-                constraints.append(_struct(Polynomial.affine(variable, side, -side * end), 1, count))
-    return _struct(statement.objective.scaled(rational(statement.sign)), 1, count), constraints, lbd, ubd
+                constraints.append(struct_of(Polynomial.affine(variable, side, -side * end), NONNEGATIVE, count))
+    return struct_of(statement.objective.scaled(rational(statement.sign)), NONNEGATIVE, count), constraints, lbd, ubd
 
 
-def loadMat(fileName: PathLike) -> tuple[Struct, list[Struct], Any, Any]:
+def loadMat(fileName: PathLike) -> tuple[Struct | list[Struct], list[Struct], Any, Any]:
     """Returns objPoly, ineqPolySys, lbd, ubd from a .mat file (up to version 7) with variables of those names."""
     data = read_bytes(fileName)
     try:
@@ -62,9 +56,10 @@ def loadMat(fileName: PathLike) -> tuple[Struct, list[Struct], Any, Any]:
         raise ParseError(f"{fileName}: not a readable .mat file ({error}); in MATLAB, save with -v7") from None
     if "objPoly" not in saved:
         raise ParseError(f"{fileName}: it holds no variable named objPoly")
-    objective = Struct(fields_of(saved["objPoly"], "objPoly"))
-    constraints = [Struct(fields_of(item, "a constraint")) for item in _listed(saved.get("ineqPolySys"))]
-    lbd, ubd = (None if is_empty(saved.get(name)) else np.atleast_1d(saved[name]) for name in ("lbd", "ubd"))
+    parts = [Struct(fields_of(item, "objPoly")) for item in listed(saved["objPoly"])]
+    objective = parts[0] if len(parts) == 1 else parts
+    constraints = [Struct(fields_of(item, "a constraint")) for item in listed(saved.get("ineqPolySys"))]
+    lbd, ubd = (None if is_empty(saved.get(name)) else numbers_of(saved[name], name).ravel() for name in ("lbd", "ubd"))
     statement_of(objective, constraints, lbd, ubd)
     return objective, constraints, lbd, ubd
 
@@ -75,35 +70,31 @@ def toProblem(objPoly: Any, ineqPolySys: Any = (), lbd: Any = None, ubd: Any = N
 
 
 def statement_of(objPoly: Any, ineqPolySys: Any, lbd: Any, ubd: Any) -> Statement:
-    objective, cone, count = _polynomial(objPoly, "objPoly", None)
-    if cone != 1:
-        raise ModelError("objPoly.typeCone must be 1")
-    constraints = [_polynomial(item, f"ineqPolySys{{{k}}}", count) for k, item in enumerate(_listed(ineqPolySys), 1)]
+    """Two or more polynomials as the objective stand for the sum of their squares."""
+    first, *others = listed(objPoly) or [objPoly]
+    parts = [cone_of(first, "objPoly{1}" if others else "objPoly", None, bool(others))]
+    count = parts[0].count
+    parts += [cone_of(item, f"objPoly{{{number}}}", count, True) for number, item in enumerate(others, 2)]
+    if any((part.kind, part.size) != (NONNEGATIVE, 1) for part in parts):
+        raise ModelError("objPoly.typeCone and sizeCone must be 1")
+    written, expander = Written(Polynomial(), []), Expander()
+    for part in parts:
+        written.add(expander.written_power(part.entries[0], 2 if others else 1), ONE)
+    cones = [cone_of(item, f"ineqPolySys{{{number}}}", count) for number, item in enumerate(listed(ineqPolySys), 1)]
     return Statement(
         names=tuple(f"x{number}" for number in range(1, count + 1)),
-        objective=objective,
-        inequalities=tuple(polynomial for polynomial, cone, _ in constraints if cone == 1),
-        equalities=tuple(polynomial for polynomial, cone, _ in constraints if cone == -1),
+        objective=expander.expanded(written),
+        inequalities=tuple(entry for cone in cones if cone.kind == NONNEGATIVE for entry in cone.entries),
+        equalities=tuple(entry for cone in cones if cone.kind == ZERO_CONE for entry in cone.entries),
         lower=_bounds(lbd, "lbd", count, -1),
         upper=_bounds(ubd, "ubd", count, 1),
+        matrices=tuple(cone.matrix for cone in cones if cone.kind == SEMIDEFINITE),
+        squares=tuple(written.squares),
     )
 
 
-def _struct(polynomial: Polynomial, cone: int, count: int) -> Struct:
-    monomials = sorted(polynomial, key=lambda monomial: (len(monomial), monomial)) or [()]
-    places = [row for row, monomial in enumerate(monomials) for _ in monomial], [v for m in monomials for v in m]
-    supports = sparse.csr_array((np.ones(len(places[0]), int), places), shape=(len(monomials), count))
-    return Struct(
-        typeCone=cone,
-        dimVar=count,
-        degree=polynomial.degree,
-        noTerms=len(monomials),
-        supports=supports.toarray() if len(monomials) * count <= _MOST_DENSE_SUPPORT else supports,
-        coef=np.array([to_float(polynomial.get(monomial, 0)) for monomial in monomials]),
-    )
-
-
-def _listed(system: Any) -> list[Any]:
+def listed(system: Any) -> list[Any]:
+    """The entries of a cell array, or a single struct as the only one."""
     if is_empty(system):
         return []
     if isinstance(system, np.ndarray):
@@ -111,79 +102,14 @@ def _listed(system: Any) -> list[Any]:
     return list(system) if isinstance(system, list | tuple) else [system]
 
 
-def _numbers(value: Any, what: str) -> Any:
-    try:
-        array = np.asarray(value.toarray() if sparse.issparse(value) else value)
-        if array.dtype.kind in "SUc" or (array.dtype == object and any(isinstance(x, str) for x in array.ravel())):
-            raise TypeError
-        numbers = array.astype(float)
-    except (TypeError, ValueError):
-        raise ModelError(f"{what} must be an array of real numbers") from None
-    if np.isnan(numbers).any():
-        raise ModelError(f"{what} holds NaN")
-    return array
-
-
-def _exact(value: Any) -> Rational:
-    return rational(int(value.numerator), int(value.denominator)) if isinstance(value, Exact) else from_float(value)
-
-
-def _integer(fields: Mapping[str, Any], name: str, what: str, default: int | None = None) -> int:
-    value = _numbers(fields.get(name, default), f"{what}.{name}").astype(float)
-    if value.size != 1 or not np.isfinite(value).all() or value.item() % 1:
-        raise ModelError(f"{what}.{name} must be an integer")
-    return int(value.item())
-
-
-def _polynomial(item: Any, what: str, count: int | None) -> tuple[Polynomial, int, int]:
-    """The polynomial, its typeCone and its dimVar. `degree` and `noTerms` must be right if they are given."""
-    fields = fields_of(item, what)
-    reject_unknown(fields, _FIELDS, f"field of {what},")
-    if missing := [name for name in ("typeCone", "dimVar", "supports", "coef") if name not in fields]:
-        raise ModelError(f"{what} has no field {missing[0]}")
-    cone, width = _integer(fields, "typeCone", what), _integer(fields, "dimVar", what)
-    if cone not in (1, -1) or _integer(fields, "sizeCone", what, 1) != 1:
-        raise ModelError(f"{what}.typeCone must be 1 (>= 0) or -1 (= 0), and sizeCone 1")
-    if not 0 < width <= limits.EXPANDED_TERMS or count not in (None, width):
-        raise ModelError(f"{what}.dimVar is {width}, but must be {count or 'the number of variables'}")
-    coefficients, supports = _numbers(fields["coef"], f"{what}.coef").ravel(), fields["supports"]
-    if not np.isfinite(coefficients.astype(float)).all():
-        raise ModelError(f"{what}.coef holds an infinite number")
-    if _integer(fields, "noTerms", what, len(coefficients)) != len(coefficients):
-        raise ModelError(f"{what}.noTerms is {fields['noTerms']}, but coef has {len(coefficients)} entries")
-    if not sparse.issparse(supports):
-        supports = _numbers(supports, f"{what}.supports").astype(float)
-        if supports.ndim < 2 and supports.size == len(coefficients) * width and min(len(coefficients), width) <= 1:
-            supports = supports.reshape(len(coefficients), width)
-    if supports.shape != (len(coefficients), width):
-        raise ModelError(
-            f"{what}.supports has shape {supports.shape}, but noTerms by dimVar is {(len(coefficients), width)}"
-        )
-    supports = sparse.csr_array(supports, dtype=float, copy=True)
-    supports.sum_duplicates()
-    if not np.isfinite(supports.data).all() or (supports.data < 0).any() or (supports.data % 1).any():
-        raise ModelError(f"{what}.supports must hold nonnegative integers")
-    degree = int(supports.sum(axis=1).max(initial=0))
-    if degree > limits.DEGREE:
-        raise TooLargeError(f"{what} has degree {degree:,} (the limit is {limits.DEGREE:,})")
-    result = Polynomial()
-    for value, start, end in zip(coefficients.tolist(), supports.indptr, supports.indptr[1:]):
-        result.add_term(
-            tuple(supports.indices[start:end].repeat(supports.data[start:end].astype(int)).tolist()), _exact(value)
-        )
-    if _integer(fields, "degree", what, degree) not in (degree, result.degree):
-        raise ModelError(f"{what}.degree is {fields['degree']}, but supports has degree {degree}")
-    return result, cone, width
-
-
 def _bounds(vector: Any, what: str, count: int, side: int) -> dict[int, Rational]:
     if is_empty(vector):
         return {}
-    values = _numbers(vector, what).ravel().tolist()
+    values = numbers_of(vector, what).ravel().tolist()
     if len(values) != count:
         raise ModelError(f"{what} has {len(values)} entries, but dimVar is {count}")
     if any(side * value <= -_INFINITE for value in values):
         raise ModelError(
             f"{what} holds {-side * _INFINITE:g} or beyond, which stands for an infinity of the wrong sign"
         )
-    return {variable: _exact(value) for variable, value in enumerate(values) if side * value < _INFINITE}
+    return {variable: exact(value) for variable, value in enumerate(values) if side * value < _INFINITE}

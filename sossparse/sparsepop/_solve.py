@@ -1,59 +1,91 @@
-"""`sparsePOP`."""
+"""One relaxation, and SparsePOP's six outputs for it."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sossparse._algebra.numbers import to_float
+from sossparse._algebra.numbers import from_float, to_float
 from sossparse._model.statement import Statement
 from sossparse._points.feasibility import violations
+from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
 from sossparse._sdp.program import Verdict
 from sossparse._search.goals.optimize import build, solve_instance
 from sossparse._search.state import SearchState
 from sossparse._search.status import Status
+from sossparse._support.options import Options
 from sossparse._support.run import Run
-from sossparse.sparsepop._data import statement_of
-from sossparse.sparsepop._parameters import completed
+from sossparse.sparsepop._error_bounds import enclosing_ball
+from sossparse.sparsepop._parameters import completed, index_sets
 from sossparse.sparsepop._struct import Struct
 
+Outputs = tuple[Struct, float | None, Struct, Struct, Struct, Struct]
 
-def sparsePOP(
-    param: Any, objPoly: Any, ineqPolySys: Any = (), lbd: Any = None, ubd: Any = None
-) -> tuple[Struct, float | None, Struct, Struct, Struct, Struct]:
-    """Returns param, SDPobjValue, POP, cpuTime, SeDuMiInfo, SDPinfo.
 
-    SDPobjValue is a checked lower bound of the problem as given: -inf if there is none, inf if no point is feasible,
-    and None if `param.SeDuMiSW` is 0.
-    """
-    start = time.process_time()
-    statement = statement_of(objPoly, ineqPolySys, lbd, ubd)
-    param, options = completed(param, statement.least_order)
-    system, instance = build(statement, options, Run())
+def solve(statement: Statement, param: Any, is_of_2005: bool, start: float) -> Outputs:
+    """`start` is the processor time at which reading began. Values are those of the objective to minimize."""
+    param, options = completed(param, statement, is_of_2005)
+    sets, read = index_sets(param.get("errorBdIdx"), len(statement.own_names)), time.process_time()
+    system, instance = _built(statement, options, is_of_2005)
     converted = time.process_time()
     state = solve_instance(system, instance, options)
-    solved = converted if options.dry_run else time.process_time()
-    point, total = _solution(statement, state), time.process_time() - start
-    # The manual spells the last field both ways.
-    times = Struct(conversion=converted - start, SeDuMi=solved - converted, total=total, Total=total)
+    solving = 0.0 if options.dry_run else time.process_time() - converted
+    x = _best_guess(state)
+    point = _solution(statement, x, "")
+    # The point is always refined, so these only repeat it.
+    is_refined = bool(param.get("POPsolver")) and not options.dry_run
+    point |= _solution(statement, x if is_refined else None, "L")
+    if is_refined:
+        point |= {"exitflag": 1 if state.minimizers else -2, "iterations": state.local_iterations}
+    point |= _balls(state, instance, [] if options.dry_run else sets, param.get("fValueUbd", ""), options)
+    times = Struct(readData=read - start, conversion=converted - read, SeDuMi=solving, SDPsolver=solving)
+    # The manuals spell the last field both ways.
+    times.localMethod, times.total = state.seconds.get("local search", 0.0), time.process_time() - start
+    times.Total = times.total
     return param, None if options.dry_run else state.bound, point, times, _solver_info(state), _sizes(instance)
 
 
-def _solution(statement: Statement, state: SearchState) -> Struct:
+def _built(statement: Statement, options: Options, is_of_2005: bool) -> tuple[System, Instance]:
+    """Since 2009 eqTolerance lets an equality give way to both sides. Points are still sought where it holds."""
+    if is_of_2005 or not options.equality_tolerance:
+        return build(statement, options, Run())
+    width, exact = from_float(options.equality_tolerance), replace(options, equality_tolerance=0.0)
+    slabs = tuple(side.plus(width) for h in statement.equalities for side in (h, -h))
+    widened = replace(statement, inequalities=statement.inequalities + slabs, equalities=())
+    return build(statement, exact, Run())[0], build(widened, exact, Run())[1]
+
+
+def _best_guess(state: SearchState) -> list[float] | None:
     """The best feasible point; failing that, the first moments, whose errors then show how far off they are."""
     if state.minimizers:
-        x = state.minimizers[0].x
-    elif moments := state.moments:
-        x = [
-            to_float(value) for value in moments.instance.system.restore(moments.instance.scaling.to_user(moments.mean))
-        ]
-    else:
-        return Struct(xVect=np.zeros(0), objValue=None, absError=None, scaledError=None)
-    # SparsePOP's scaled error divides by a constraint's largest term only if that exceeds 1.
-    errors = [(to_float(error), to_float(error / max(1, size))) for error, size in violations(statement, x)]
-    absolute, scaled = np.max([(0.0, 0.0), *errors], axis=0).tolist()
-    return Struct(xVect=np.array(x), objValue=statement.value_at(x), absError=0.0 - absolute, scaledError=0.0 - scaled)
+        return state.minimizers[0].x
+    if moments := state.moments:
+        return list(map(to_float, moments.instance.system.restore(moments.instance.scaling.to_user(moments.mean))))
+    return None
+
+
+def _solution(statement: Statement, x: list[float] | None, suffix: str) -> Struct:
+    values: list[Any] = [np.zeros(0), None, None, None]
+    if x is not None:
+        # SparsePOP's scaled error divides by a constraint's largest term only if that exceeds 1.
+        errors = [(to_float(error), to_float(error / max(1, size))) for error, size in violations(statement, x)]
+        absolute, scaled = np.max([(0.0, 0.0), *errors], axis=0).tolist()
+        value = statement.sign * statement.value_at(x) + 0.0
+        values = [np.array(x[: len(statement.own_names)]), value, 0.0 - absolute, 0.0 - scaled]
+    return Struct(zip((name + suffix for name in ("xVect", "objValue", "absError", "scaledError")), values))
+
+
+def _balls(state: SearchState, instance: Instance, sets: list[list[int]], level: Any, options: Options) -> Struct:
+    """Without a level or a point, the balls hold all feasible points."""
+    count, guess = len(state.statement.own_names), _best_guess(state)
+    level = float(level) if level != "" else state.value if state.minimizers else None
+    centres, zeta = np.zeros((len(sets), count)), np.zeros(len(sets))
+    for row, indices in enumerate(sets):
+        start = np.zeros(count) if guess is None else np.array(guess)
+        centres[row, indices], zeta[row] = enclosing_ball(instance.formulation, indices, level, start, options)
+    return Struct(xCenter=centres, zeta=zeta)
 
 
 def _solver_info(state: SearchState) -> Struct:
@@ -72,9 +104,13 @@ def _sizes(instance: Instance) -> Struct:
     """As SeDuMi would be given it: a row for each moment; a column for each entry of a block and each equality."""
     program = instance.layout.program
     equalities = program.A[1:, 1:]
+    rows, columns = len(program.c) - 1, program.cone.dimension + equalities.shape[0]
     return Struct(
-        rowSizeA=len(program.c) - 1,
-        colSizeA=program.cone.dimension + equalities.shape[0],
+        rowSizeA=rows,
+        colSizeA=columns,
+        rowSize=rows,
+        colSize=columns,
+        noOfFRvariables=equalities.shape[0],
         nonzeroInA=program.F[:, 1:].nnz + equalities.nnz,
         noOfLPvariables=program.cone.scalars,
         SDPblock=[size for size in instance.block_sizes if size > 1],

@@ -162,3 +162,14 @@ def test_every_public_model_is_read_or_refused(problems):
 )
 def test_an_objective_written_as_squares_is_noticed(read, equation, count):
     assert len(read(f"{HEAD}e.. {equation};")._statement.squares) == count
+
+
+def test_the_writer_avoids_reserved_words_and_allows_long_numbers(tmp_path):
+    names = ["card", "diag", "EQ", "file", "le", "ne", "ord", "sameas", "xor"]
+    problem = sos.Problem(sp.Add(*map(sp.Symbol, names)))
+    problem.write_gams(tmp_path / "p.gms")
+    assert {*map(str.lower, names), "offdigit"}.isdisjoint(re.findall(r"\w+", (tmp_path / "p.gms").read_text().lower()))
+    for number in (10**20 + 1, 0.12345678901234568, sp.Rational(1, 3**40)):
+        sos.Problem(number * x).write_gams(tmp_path / "p.gms")
+        assert (tmp_path / "p.gms").read_text().startswith("$offdigit\n")
+        assert sos.read(tmp_path / "p.gms") == sos.Problem(number * x)

@@ -18,15 +18,17 @@ SPHERE = sos.Problem(x + 2 * y + 2 * z + 5, [sp.Eq(x**2 + y**2 + z**2, 1), sp.Eq
 SDPA_PARAMETERS = "".join(
     f"{value} parameter\n" for value in [100, 1e-7, 100, 2, -1e5, 1e5, 0.1, 0.2, 0.9, 1e-7, *["%+.16e"] * 4]
 )
+DISC = sos.Problem(x * y, [sos.psd([[1 + x, y], [y, 1 - x]])])
 CASES = [
     (manual_problem(), 3, MANUAL_MINIMUM),
     (SPHERE, 2, 8),
     (sos.Problem(x * y, [sp.Eq(x + y, 1), x**2 <= 1]), 2, -2),
+    (DISC, 2, -0.5),
 ]
 
 
 @pytest.mark.parametrize("program", ["sdpa", "csdp"])
-@pytest.mark.parametrize(("problem", "order", "optimum"), CASES, ids=["manual", "sphere", "line"])
+@pytest.mark.parametrize(("problem", "order", "optimum"), CASES, ids=["manual", "sphere", "line", "matrix"])
 def test_exported_files_solve_to_our_bound_and_read_back(tmp_path, program, problem, order, optimum):
     if not shutil.which(program) and not os.environ.get("CI"):
         pytest.skip(f"{program} is not installed")
@@ -50,7 +52,19 @@ def test_exported_files_solve_to_our_bound_and_read_back(tmp_path, program, prob
         problem.relax(order + 1).read_sdpa_solution(tmp_path / "p.out")
 
 
-@pytest.mark.parametrize(("problem", "order", "optimum"), CASES, ids=["manual", "sphere", "line"])
+def test_four_digits_are_named_as_the_cause_of_a_weak_bound(tmp_path):
+    if not shutil.which("sdpa") and not os.environ.get("CI"):
+        pytest.skip("sdpa is not installed")
+    problem, order, optimum = CASES[0]
+    relaxation = problem.relax(order)
+    relaxation.write_sdpa(tmp_path / "p.dat-s")
+    (tmp_path / "param.sdpa").write_text(SDPA_PARAMETERS.replace("%+.16e", "%+8.3e"))
+    subprocess.run(["sdpa", "-ds", "p.dat-s", "-o", "p.out", "-p", "param.sdpa"], cwd=tmp_path, capture_output=True)
+    result = relaxation.read_sdpa_solution(tmp_path / "p.out")
+    assert result.bound <= optimum and "only 4 digits" in result.message and "param.sdpa" in result.message
+
+
+@pytest.mark.parametrize(("problem", "order", "optimum"), CASES, ids=["manual", "sphere", "line", "matrix"])
 def test_clarabel(problem, order, optimum):
     result = problem.solve(order=order, sparsity="dense", solver="clarabel", tol=1e-5)
     assert result.status == "optimal"

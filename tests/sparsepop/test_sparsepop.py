@@ -165,7 +165,7 @@ def test_infeasibility_is_dinf(solve):
     ("param", "words"),
     [
         ({"relaxorder": 2}, "'relaxOrder'"),
-        ({"sparseSW": 2}, "param.sparseSW"),
+        ({"sparseSW": 3}, "param.sparseSW"),
         ({"eqTolerance": -1}, "param.eqTolerance"),
     ],
 )

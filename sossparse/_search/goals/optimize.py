@@ -56,7 +56,9 @@ def solve_statement(statement: Statement, options: Options) -> SearchState:
             return state
         first, *others = forms = rational_forms(statement)
         Minimization(first, state, replace(options, budget=first_budget(forms, options.budget)), run).run_to_the_end()
-        if others and not state.settled and not options.dry_run and options.is_automatic:
+        # A constant that is a variable links all its terms, which on a large problem costs more than rounding has lost.
+        may_help = others and (len(first.names) <= tuning.FEW_VARIABLES or state.gap == np.inf)
+        if may_help and not state.settled and not options.dry_run and options.is_automatic:
             _solve_lifted(others[0], state, options, run)
     return state
 
@@ -168,7 +170,7 @@ def _searching(statement: Statement, options: Options) -> Iterator[tuple[SearchS
             state.stop_reason = StopReason.SETTLED
         state.remark *= state.stop_reason is StopReason.TOO_LARGE
         state.note_progress(run, is_last=True)
-        state.seconds = {**run.seconds, "total": run.elapsed}
+        state.seconds, state.local_iterations = {**run.seconds, "total": run.elapsed}, run.local_iterations
 
 
 def _presolved(statement: Statement, options: Options, thorough: bool, run: Run) -> tuple[System, System]:
@@ -201,6 +203,7 @@ def _solve_one(
     bounding = Bounding(system, state, options, run)
     if system.contradiction is not None:
         return bounding.without_sdp(system)
+    state.given_digits = answer.digits if answer else None
     bounding.attempt(instance, patient=True, given=answer)
     run.check()
     bounding.primal.explore()

@@ -1,4 +1,4 @@
-"""Functions of constants in a GAMS file. An irrational value is enclosed by interval arithmetic, and given a name."""
+"""Functions of constants in a file. An irrational value is enclosed by interval arithmetic, and given a name."""
 
 import math
 from functools import cached_property
@@ -7,10 +7,13 @@ from typing import Any
 from sossparse._algebra.numbers import Rational, rational, square_root
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._model.constants import DIGITS, HIGHEST_ROOT, Constant, enclosed, sign_of
+from sossparse._model.notation import TEXT
+from sossparse._support import limits
 
 FUNCTIONS = ("abs", "sqrt", "exp", "log", "log10", "log2", "sin", "cos", "tan")
 # Variables can be declared at any time, so until the file ends the constants are numbered from here.
 FIRST_CONSTANT = 10**9
+_LONGEST_NAME, _TERMS_IN_A_NAME = 100, 4
 
 
 class Constants:
@@ -19,7 +22,8 @@ class Constants:
     def __init__(self) -> None:
         self.values: dict[int, Constant] = {}
         self.names: dict[int, str] = {}
-        self._by_name: dict[str, int] = {}
+        self._known: dict[tuple[str, Rational, Rational], int] = {}
+        self._taken: set[str] = set()
 
     @staticmethod
     def is_constant(polynomial: Polynomial) -> bool:
@@ -28,27 +32,29 @@ class Constants:
     def pi(self) -> Polynomial:
         return self._named("pi", +self._intervals.pi)
 
-    def function(self, function: str, argument: Polynomial, text: str) -> Polynomial:
+    def function(self, function: str, argument: Polynomial) -> Polynomial:
         if function == "sqrt":
-            return self.power(argument, Polynomial.constant(rational(1, 2)), text)
+            return self.power(argument, Polynomial.constant(rational(1, 2)))
         if function == "abs":
             return argument.scaled(self._sign(argument))
         getattr(math, function)(self.approximately(argument))
-        context, value = self._intervals, self._interval(argument)
+        context, value, text = self._intervals, self._interval(argument), f"{function}({self._text(argument)})"
         if function in ("log10", "log2"):
             return self._named(text, context.log(value) / context.log(int(function[3:])))
         return self._named(text, getattr(context, function)(value))
 
-    def power(self, base: Polynomial, exponent: Polynomial, text: str) -> Polynomial:
+    def power(self, base: Polynomial, exponent: Polynomial) -> Polynomial:
         math.pow(self.approximately(base), self.approximately(exponent))
         power, root = exponent.offset, ()
         if not base:
             return base
+        text = f"({self._text(base)})^({self._text(exponent)})"
+        text = f"sqrt({self._text(base)})" if exponent == {(): rational(1, 2)} else text
         if not exponent.degree and power.denominator == 1:
             return self._named(text, self._interval(base) ** int(power))
         if self._sign(base) < 0:
             raise ValueError
-        if not base.degree and not exponent.degree:
+        if not base.degree and not exponent.degree and abs(power) <= limits.DEGREE:
             if power.denominator == 2 and square_root(base.offset)[1]:
                 return Polynomial.constant(square_root(base.offset)[0] ** power.numerator)
             if power.denominator <= HIGHEST_ROOT and abs(power) <= HIGHEST_ROOT:
@@ -63,6 +69,9 @@ class Constants:
         if (sign := sign_of(polynomial, self.values)) is None:
             raise ValueError
         return sign
+
+    def _text(self, polynomial: Polynomial) -> str:
+        return TEXT.polynomial(polynomial, self.names, _TERMS_IN_A_NAME)  # type: ignore[arg-type]
 
     @cached_property
     def _intervals(self) -> Any:
@@ -87,10 +96,10 @@ class Constants:
         low, high = (rational(*map(int, to_rational(end))) for end in interval._mpi_)
         if low == high:
             return Polynomial.constant(low)
-        name = f"({text.lower()})"
-        index = self._by_name.setdefault(name, FIRST_CONSTANT + len(self.values))
-        if self.values.setdefault(index, Constant(low, high, *root))[:2] != (low, high):
-            # The same text can mean another number once a bound that it cites has changed.
-            return self._named(text + "'", interval, *root)
-        self.names[index] = name
+        index = self._known.setdefault((text, low, high), FIRST_CONSTANT + len(self.values))
+        if index not in self.values:
+            name = f"({text})" if len(text) <= _LONGEST_NAME else f"({text[:_LONGEST_NAME]}...)"
+            self.names[index] = name if name not in self._taken else f"{name}#{len(self.values)}"
+            self.values[index] = Constant(low, high, *root)
+            self._taken.add(name)
         return Polynomial.monomial((index,))
