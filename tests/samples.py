@@ -1,7 +1,7 @@
 """Small files of the formats that are not GAMS."""
 
 # With v3 = 2 v0 + v1^2: minimize (v0 - 2)^2 + (v1 - 1)^2 - v2 where 0 <= v0 + v1 <= 2, v3 + v2 <= 6 and v2 is a whole
-# number up to 2. The point of the half-plane nearest to (2, 1) is (3/2, 1/2), and there v3 = 13/4 leaves room for v2 = 2.
+# number up to 2. The point of the half-plane nearest to (2, 1) is (3/2, 1/2), where v3 = 13/4 leaves room for v2 = 2.
 NL = """g3 1 1 0\t# problem sample
  3 2 1 1 0\t# vars, constraints, objectives, ranges, eqns
  1 1

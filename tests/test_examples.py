@@ -7,6 +7,8 @@ import sys
 import pytest
 from helpers import ROOT
 
+from sossparse._cli.main import main
+
 PAGES = [page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))] if ">>>" in page.read_text()]
 
 
@@ -15,6 +17,14 @@ def test_script(script, tmp_path):
     outcome = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
     assert (outcome.returncode, outcome.stderr) == (0, "")
     assert outcome.stdout
+
+
+def test_the_first_screen_of_the_readme(tmp_path, capsys):
+    """Avriel and Williams give 7049.25."""
+    model, proof = str(ROOT / "examples" / "heat_exchangers.gms"), str(tmp_path / "proof.json")
+    assert main(["solve", model, "--certificate", proof]) == main(["verify", proof, "--problem", model]) == 0
+    output = capsys.readouterr().out
+    assert "optimal" in output and 7049.24 < float(output.partition(">= ")[2].split()[0]) < 7049.255
 
 
 def test_notebook(tmp_path):

@@ -47,5 +47,5 @@ def test_only_the_intended_names_are_public():
 
 def test_every_option_is_documented_and_on_the_command_line():
     names = {field.name for field in dataclasses.fields(Options)}
-    assert names == {*arguments._SHAPING, *arguments._SOLVING}
+    assert names == set(arguments.OPTIONS)
     assert all(f"`{name}`" in (ROOT / "docs" / "options.md").read_text() for name in names)

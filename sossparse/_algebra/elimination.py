@@ -12,6 +12,7 @@ from sossparse._algebra.numbers import bits
 Row = dict[int, Any]
 # The column that holds a row's constant term. A row says: sum(value * unknown) + constant = 0.
 CONSTANT = -1
+# A pivot is at least this share of its row's largest entry, which limits growth and leaves a choice for sparsity.
 _PIVOT_THRESHOLD = 0.1
 # In bits. Arithmetic on longer fractions counts as several updates.
 _SHORT_NUMBER = 500

@@ -10,7 +10,9 @@ from sossparse._support import limits
 from sossparse._support.errors import TooLargeError
 
 _ADVICE = "name inner expressions with new variables and equality constraints"
+# Products of terms in one operation that count against no limit, so that a long file of small terms is never refused.
 _FREE_WORK = 200
+# Up to so many pairs of terms, forming a product is quicker than predicting its size.
 _SMALL_PRODUCT = 36
 
 

@@ -17,6 +17,7 @@ from sossparse._algebra.numbers import to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial
 
 Array: TypeAlias = NDArray[Any]
+# Fills a row up to the table's width, and sorts before every variable.
 PAD = -1
 # What stands for a coefficient that underflows.
 TINY = 1e-300

@@ -16,6 +16,7 @@ from sossparse._support.options import Options
 from sossparse._support.run import Run
 
 Bounds = Mapping[Any, tuple[Any, Any]]
+# So that a summary fits on a screen.
 _SHOWN_CONSTRAINTS = 6
 
 

@@ -23,6 +23,7 @@ _FLAGS = {"jobs" if name == "executor" else name: kind for name, (kind, _, _) in
 _FLAGS |= {"certificate": str, "outlev": int}
 # Callers report all from 100 to 199 as optimal, so an open gap is a limit, whatever ended the search.
 _SETTLED_CODES = {"optimal": 0, "infeasible": 200, "unbounded": 300}
+# AMPL's codes for a limit, with a feasible point and without one.
 _LIMIT_WITH_POINT, _LIMIT_WITHOUT_POINT = 400, 470
 
 

@@ -13,6 +13,7 @@ from sossparse._support import limits
 FUNCTIONS = ("abs", "sqrt", "exp", "log", "log10", "log2", "sin", "cos", "tan")
 # Variables can be declared at any time, so until the file ends the constants are numbered from here.
 FIRST_CONSTANT = 10**9
+# The names of nested constants would otherwise grow exponentially.
 _LONGEST_NAME, _TERMS_IN_A_NAME = 100, 4
 
 

@@ -12,6 +12,7 @@ _WORD = r"""('[^']*'|"[^"]*"|[^\s=]+)"""
 _COMPARISON = re.compile(rf"(not\s+)?{_WORD}\s*==\s*{_WORD}\s*(.*)", re.IGNORECASE)
 _SETTING = re.compile(r"(\w+)\s*=?\s*(.*)")
 _MACRO = re.compile(r"%([\w.]+)%")
+# Macros that cite each other can double in length on every line.
 _LONGEST_MACRO = 1000
 _SCOPES = ("local", "", "global")
 # These shape only GAMS's listing or its checks of sets. They take no argument, one word, or the rest of the line.

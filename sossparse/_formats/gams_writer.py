@@ -26,6 +26,7 @@ abs cos max min pi power sin sqr sqrt
 _RESERVED = {*KINDS, *_WORDS.split()}
 # Without $offdigit, GAMS refuses a number of more significant digits than its floats hold.
 _LONG_NUMBER = re.compile(r"(?<![\w.])(?:[0-9]\.?){15}")
+# Old versions of GAMS cut long lines off.
 _WIDTH = 100
 
 

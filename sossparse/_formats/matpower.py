@@ -19,6 +19,7 @@ _MEANINGS = {
     "softlims": "soft limits",
     "storage": "storage units",
 }
+# Values of BUS_TYPE.
 _REFERENCE, _ISOLATED = 3, 4
 
 

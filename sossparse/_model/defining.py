@@ -16,6 +16,7 @@ from sossparse._model.notation import TEXT
 from sossparse._model.statement import Statement
 from sossparse._support.errors import ModelError
 
+# The names of nested terms would otherwise grow exponentially.
 _LONGEST_NAME, _TERMS_IN_A_NAME = 48, 4
 # Bounds that are floats may fall short of a full turn by their rounding.
 _FULL_TURN = rational(2 * math.pi) * (1 - rational(1, 10**14))

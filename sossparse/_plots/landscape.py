@@ -17,6 +17,7 @@ from sossparse._reductions.system import System
 from sossparse._support.display import decimal
 from sossparse._support.errors import ModelError
 
+# Points along each axis: about one for each pixel.
 _GRID = 400
 
 

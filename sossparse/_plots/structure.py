@@ -16,6 +16,7 @@ from sossparse._sparsity.correlative import csp_graph
 from sossparse._support.display import counted
 from sossparse._support.errors import ModelError
 
+# Past these, the labels of nodes and single blocks can no longer be read.
 _MOST_NODES = 40
 _MOST_BLOCKS = 60
 

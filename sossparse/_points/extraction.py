@@ -8,10 +8,15 @@ from sossparse._algebra.tables import Array, basis_of, degrees, find, multiply
 from sossparse._points.moments import Moments
 from sossparse._sparsity.chordal import Clique
 
+# Minimizers that are returned. Symmetric problems have exponentially many.
 MOST_POINTS = 64
+# Eigenvalues below these shares of the largest are taken for zero, in turn: no one threshold suits every solver's end.
 _RANK_TOLERANCES = (1e-6, 1e-4, 1e-2)
+# In scaled variables: how near the atoms of two cliques must be where they overlap, to be one point.
 _AGREEMENT = 2e-2
+# Rows of a moment matrix up to which its eigenvectors are cheap beside the SDP.
 _LARGEST_BASIS = 300
+# Past this condition number a rank is a guess.
 _SPECTRAL_GAP = 1e3
 
 

@@ -13,6 +13,7 @@ from sossparse._algebra.tables import Array
 from sossparse._points.program import DIVERGED, SmoothProgram
 from sossparse._support.run import Run
 
+# Ten times what a search that converges usually takes.
 _MOST_STEPS = 300
 # The objective is scaled to coefficients of about 1, and can still be far smaller than that at its minimum.
 _SETTINGS = {"logger": "SILENT", "primal_tolerance": 1e-11, "dual_tolerance": 1e-12, "max_iterations": _MOST_STEPS}

@@ -23,7 +23,9 @@ from sossparse._reductions.system import System
 from sossparse._sdp.threads import one_thread
 from sossparse._support.run import Run
 
+# Variables up to which dense steps are quicker than Uno's sparse ones.
 _MOST_FOR_SQP = 60
+# Terms of an objective up to which each candidate's value is computed exactly.
 _MOST_EXACT_TERMS = 5_000
 # Scaled violations: at which a local solver has converged, and below which polishing is worth trying.
 _CONVERGED, _NEARLY_FEASIBLE = 1e-9, 1e-7

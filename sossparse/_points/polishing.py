@@ -30,15 +30,18 @@ from sossparse._support.run import Run
 
 Point = list[Rational]
 
+# A regular point needs two or three steps, and a multiple root many more.
 _MOST_STEPS = 24
 _MOST_IDLE_STEPS = 3
 # In units of each variable's scale: what a local solver leaves as noise, and how far off it ends at a multiple root.
 _NOISE = 1e-13
+# The radii within which simple fractions are tried, in the same units.
 _SNAPPING = (1e-9, 1e-6, 1e-3)
 # A step that takes a coordinate to within this share of its length from 0 or a bound was meant to reach it.
 _LANDING = rational(1, 10**9)
 # A strict inequality is made to hold by a few units in the last place, so that it also holds at the nearest floats.
 _INSIDE = rational(1, 2**50)
+# A limit so many times as far as the step is left out, since HiGHS would lose digits to it.
 _OUT_OF_REACH = 1e15
 # Seconds past the time limit in which a point that was found in time is still polished.
 _GRACE = 1.5

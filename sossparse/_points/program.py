@@ -10,6 +10,7 @@ from scipy.sparse.linalg import splu
 from sossparse._algebra.tables import Array
 from sossparse._points.evaluation import Entries, Evaluator
 
+# Enough for the linear convergence towards dependent constraints.
 _PROJECTION_STEPS = 30
 # Entries of a Jacobian up to which dense arithmetic is quicker than making sparse matrices.
 _MOST_DENSE = 20_000

@@ -16,6 +16,7 @@ from sossparse._support.run import Run
 
 # Each variable as a polynomial in s (variable 0) and 1/s (variable 1).
 Curve = dict[int, Polynomial]
+# Terms that may be evaluated on all curves together: about a second.
 _WORK = 400_000
 _POWERS = {-2: (1, 1), -1: (1,), 1: (0,), 2: (0, 0), 3: (0, 0, 0)}
 

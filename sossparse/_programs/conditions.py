@@ -12,6 +12,7 @@ from sossparse._reductions.system import System
 
 # A polynomial that is affine in the unknowns: the part that each multiplies, with KNOWN for the part without any.
 Affine = dict[int, Polynomial]
+# The key of the part that no unknown multiplies.
 KNOWN = -1
 
 

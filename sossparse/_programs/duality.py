@@ -34,8 +34,11 @@ from sossparse._support.run import Run
 
 # Guesses at a kernel: the eigenvalues that count as zero, and how near its basis must be to simple fractions.
 _KERNELS = ((1e-12, 1e-6), (1e-10, 1e-4), (1e-8, 1e-4), (1e-6, 1e-3), (1e-4, 1e-2))
+# Rows up to which exact elimination on a matrix takes less than a second.
 _LARGEST_EXACT_BLOCK = 60
+# How far below zero an eigenvalue may lie where no rational functional exists; docs/sos-programs.md states it.
 _NEAR = 1e-11
+# Entries that exact elimination may update: a few seconds.
 _ELIMINATION_WORK = 2e6
 _CENTRED = Settings(accuracy=1e-13, iteration="central")
 # With irrational coefficients, the share of its terms by which L(target) must pass its level.

@@ -15,6 +15,7 @@ from sossparse._proof.face_rounding import unknowns_on
 from sossparse._proof.face_search import faces, is_small, solve_on_face
 from sossparse._support.run import Run
 
+# Entries that exact elimination may update: a few seconds.
 _ELIMINATION_WORK = 2e6
 # The weight of an unknown of the program as a pivot: it is one only in a row that has nothing else.
 _LAST = 1e-100

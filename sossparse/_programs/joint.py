@@ -27,6 +27,7 @@ from sossparse._sparsity.chordal import Clique
 from sossparse._support.errors import TooLargeError
 from sossparse._support.run import Run
 
+# Rows past which a Gram matrix is out of the solver's reach.
 _LARGEST_MATRIX_GRAM = 2_000
 
 

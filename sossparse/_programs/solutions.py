@@ -20,6 +20,7 @@ from sossparse._support.run import Run
 
 # The largest residual, in the scaled SDP, with which values are worth any further check.
 _RESIDUAL = 1e-8
+# The raw solution, and each that the solver keeps.
 _MOST_ITERATES = 6
 
 

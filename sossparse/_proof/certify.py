@@ -13,9 +13,11 @@ from sossparse._relaxation.instance import Instance
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run, logger
 
+# A value this simple is likely to be the optimum itself. On a small SDP, so much work goes into proving that.
 _SIMPLE_DENOMINATOR = 2_000
 _MOST_ENTRIES_FOR_OPTIMUM = 600
 _WORK = 1.0
+# Shares of the bound that are given up in turn, to make room for rounding.
 _LOWERINGS = (1e-8, 1e-6, 1e-4, 1e-2)
 
 

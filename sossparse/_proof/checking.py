@@ -18,9 +18,12 @@ from sossparse._sdp.solve import Answer
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
+# Coefficients up to which cancelling a residual exactly is tried: any small one, and one at the level of rounding.
 _FEW_ENTRIES, _MOST_ENTRIES = 10_000, 1_000_000
 _ROUNDING_LEVEL = 1e-12
+# About as many as the solver keeps.
 _MOST_ITERATES = 5
+# Of the size that a proof may take on, what a mere bound may.
 _SMALL_SHARE = 0.4
 
 

@@ -14,8 +14,10 @@ from sossparse._relaxation.instance import Instance
 # For each block, a matrix whose integer rows combine its monomials into the basis that is used.
 Face = list[Array]
 
+# Denominators: those that make a proof readable, and those that a definite matrix is sure to survive.
 _COARSE = (1, 2, 4, 12, 120)
 _FINE = (10**4, 10**6, 10**9, 10**12, 10**16)
+# Entries that exact elimination may update: a few seconds.
 _WORK = 2e6
 
 

@@ -26,11 +26,15 @@ from sossparse._sdp.solve import solve
 from sossparse._sdp.threads import one_thread
 from sossparse._support.run import Run
 
+# The size up to which exact elimination on a face takes seconds.
 _MOST_ENTRIES = 6_000
 _MOST_MONOMIALS = 1_200
+# The faces of one search, and its nominal seconds when only a bound is sought.
 _SOLVES = 16
 _BOUNDING_WORK = 3.0
+# Entries up to which a singular solution is rounded anyway: simple fractions may hit it.
 _MOST_FOR_LUCK = 300
+# An eigenvalue above this is no noise of the solver's.
 _DEFINITE = 1e-7
 _SETTINGS = Settings(accuracy=1e-13, iteration="central")
 

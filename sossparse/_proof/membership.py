@@ -15,6 +15,7 @@ from sossparse._sdp.program import Verdict
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
+# Nominal seconds for the search for a face, when a proof is what was asked for.
 FACE_WORK = 8.0
 
 

@@ -14,9 +14,11 @@ from sossparse._reductions.ledger import UNIT, Derivation, Square
 from sossparse._relaxation.residual import Grams
 from sossparse._support.errors import CertificationError
 
+# Fewer bits give a shorter certificate, so they are tried first.
 _BITS = (20, 28, 36, 44, 52)
 # The share of the bound that may go for the sake of short numbers.
 _LOSS = 1e-9
+# Entries that elimination may update: a few seconds.
 _CANCELLING_WORK = 3e6
 
 

@@ -10,6 +10,7 @@ from sossparse._reductions.ledger import UNIT
 from sossparse._support.display import counted
 from sossparse._support.errors import CertificationError
 
+# What still fits on a screen or in a paper. A longer proof is only summed up.
 _MOST_SQUARES = 24
 _MOST_CHARACTERS = 1200
 # Steps, and characters of JSON, past which a proof is not even read for showing.

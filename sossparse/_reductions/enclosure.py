@@ -16,6 +16,7 @@ from sossparse._reductions.system import System
 
 # Coefficients keep the digits of a float, and a root is told from its conjugates by its first digit.
 _RESOLUTION, _ISOLATION = rational(1, 10**16), rational(9, 10)
+# With so few variables, the first form gets only so many nominal seconds.
 _FEW_VARIABLES, _QUICK = 6, 0.5
 
 
@@ -38,11 +39,11 @@ def rounded_outward(written: Statement) -> Statement:
     """In the same variables: each constraint is rounded up, and the objective to minimize down.
 
     The feasible set can only grow and the objective only fall, so every lower bound carries over. An equality becomes
-    two inequalities. Which way is up depends on the signs of the monomials, so a first pass finds a box for the second.
+    two inequalities. Which way is up depends on the signs of the monomials, so without a box a first pass finds one.
     """
     shown = written.in_decimals()
     system = System(replace(shown, inequalities=(), equalities=()))
-    for _ in range(2):
+    for is_last in (all(map(system.is_boxed, system.variables)), True):
         inequalities = [_above(g, written, system) for g in written.inequalities]
         equalities = []
         for h in written.equalities:
@@ -59,6 +60,8 @@ def rounded_outward(written: Statement) -> Statement:
             equalities=tuple(equalities),
             strict=frozenset(),
         )
+        if is_last:
+            break
         system = System(outer)
         propagate(system, impose=False)
     return outer
@@ -66,6 +69,8 @@ def rounded_outward(written: Statement) -> Statement:
 
 def _above(polynomial: Polynomial, written: Statement, system: System) -> Polynomial:
     """A rational polynomial that is at least `polynomial` on the system's box."""
+    if written.constants.keys().isdisjoint(polynomial.variables()):
+        return polynomial
     result = Polynomial()
     for monomial, (low, high) in coefficient_intervals(polynomial, written.constants).items():
         if low != high:

@@ -13,7 +13,9 @@ from sossparse._reductions.propagation import loosened
 from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._support.run import Run
 
+# Each takes two linear programs, so the work is quadratic in their number.
 _MOST_VARIABLES = 120
+# The share of a range that a new bound must remove to be worth its lemma.
 _WORTH_NOTING = 0.01
 
 

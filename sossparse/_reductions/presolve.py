@@ -10,6 +10,7 @@ from sossparse._reductions.substitution import eliminate_variables
 from sossparse._reductions.system import System
 from sossparse._support.run import Run
 
+# Bounds can creep towards a limit for ever; nearly all of the gain is in the first rounds.
 _ROUNDS = 4
 
 

@@ -11,7 +11,9 @@ from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._reductions.ledger import Derivation, Source, Square
 from sossparse._reductions.system import LOWER, UPPER, System
 
+# Visits of each term, on average: bounds can creep towards a limit for ever.
 _PASSES = 12
+# The share of a range that a new bound must remove to be worth its lemma.
 _WORTH_NOTING = 0.05
 # x^2 <= 0 proves no bound x <= 0, only x <= epsilon for each positive epsilon.
 LEAST_RADIUS = rational(1, 2**30)

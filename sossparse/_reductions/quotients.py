@@ -10,6 +10,7 @@ from sossparse._reductions.ledger import Derivation
 from sossparse._reductions.propagation import loosened
 from sossparse._reductions.system import LOWER, UPPER, System
 
+# The share of a range that a new bound must remove to be worth its lemma.
 _WORTH_NOTING = 0.05
 
 

@@ -11,6 +11,7 @@ from sossparse._algebra.tables import PAD, Array, multiply
 from sossparse._reductions.ledger import Multiple
 from sossparse._reductions.system import System
 
+# Packs two indices of variables into one number.
 _KEY = 2**32
 
 

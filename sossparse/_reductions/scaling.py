@@ -25,6 +25,7 @@ from sossparse._algebra.tables import PAD, Array, to_rows
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import System
 
+# A shift makes a monomial dense in its variables. Past so many terms in all, they are only scaled.
 _MOST_SHIFTED_TERMS = 1_000_000
 
 

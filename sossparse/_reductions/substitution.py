@@ -10,6 +10,7 @@ from sossparse._reductions.system import LOWER, UPPER, System
 
 # With so few variables the dense relaxation is within reach, and each variable less counts for more than sparsity.
 _FEW_VARIABLES = 32
+# Chains of substitutions multiply coefficients, and a certificate's numbers have a limit.
 _MOST_BITS = 1500
 
 

@@ -12,6 +12,7 @@ from sossparse._model.statement import Statement
 from sossparse._reductions.ledger import UNIT, Derivation, Form, Ledger, Multiple, Reason, Source, Square
 
 LOWER, UPPER = 1, -1
+# A relative change of a bound below this is of no use to a solver in floating point.
 _RESOLUTION = 1e-10
 # Terms from which evaluating an objective takes longer than the overhead of a local solver's step.
 _LONG_OBJECTIVE = 5_000

@@ -22,7 +22,9 @@ from sossparse._algebra.tables import Array
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
 
+# Steps of Gauss and Newton, and the highest multiplicity of a root for which they are lengthened.
 _MOST_STEPS, _MOST_MULTIPLE = 24, 8
+# A tilt makes a polynomial dense, so it is tried only on small ones.
 _MOST_TERMS, _MOST_VARIABLES = 1000, 12
 # Coordinates fit while no scale is off by this many octaves, either before or after the best move.
 _OCTAVES = 1.0

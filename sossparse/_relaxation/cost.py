@@ -12,7 +12,9 @@ from sossparse._sdp.program import BlockProgram
 from sossparse._support import limits, machine
 from sossparse._support.errors import TooLargeError
 
+# Typical counts of interior-point iterations.
 _ITERATIONS, _SMALL_SIDE_ITERATIONS = 30, 20
+# Products of constraints past which merely listing them takes too long; docs/limits.md states it.
 _MOST_PAIRS = 200_000
 # Peak bytes for each entry of a dense part of the Schur complement, and for each coefficient while building.
 _BYTES_PER_PAIR, _BYTES_PER_COEFFICIENT = 16, 200

@@ -18,7 +18,9 @@ from sossparse._sdp.monitor import Iterate, Monitor, norm
 from sossparse._sdp.program import BlockProgram
 from sossparse._sdp.step_length import pace_for
 
+# Shares of the way to the cone's boundary: CVXOPT's, and one that stays near the central path.
 _STEP, _CAUTIOUS_STEP = 0.99, 0.9
+# A linear system is solved to this share of the residual that the step removes.
 _FORCING = 1e-3
 # Rows of a block from which BLAS calls for it alone are worth their overhead.
 _LARGE_BLOCK = 100

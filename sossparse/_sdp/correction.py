@@ -10,6 +10,7 @@ from sossparse._sdp.monitor import norm
 from sossparse._sdp.program import BlockProgram, Dual
 from sossparse._support.run import Run
 
+# A correction goes only so far towards the cone's boundary, and may so need several steps.
 _MOST_STEPS = 12
 _DAMPING = 0.9
 

@@ -13,7 +13,9 @@ from sossparse._support.run import Run, Stopped, logger
 _STOCK_BLOCKS = 12
 # It scales by singular values in its own LAPACK, which past this many rows is slow against NumPy's eigenvalues.
 _STOCK_ROWS = 100
+# Steps that bring an iterate back to the central path, to nearly full accuracy.
 _CENTRING = 3
+# A solve whose budget does not cover these is not begun.
 _LEAST_ITERATIONS = 25
 
 

@@ -13,9 +13,11 @@ from sossparse._algebra.elimination import CONSTANT, Echelon, eliminate
 from sossparse._algebra.tables import Array
 from sossparse._sdp.program import BlockProgram, Dual, Solution, Sparse, Verdict
 
+# An entry that elimination has left at this share of its row is a cancelled one.
 _NOISE = 1e-10
 # In a small program fill costs nothing, and eliminating is more accurate than bordering the Schur complement.
 _SMALL_PROGRAM = 400
+# In a large program, longer rows would join blocks, and elimination may update only so many entries.
 _LONGEST_ROW = 4
 _WORK = 3e6
 

@@ -9,6 +9,7 @@ import scipy.sparse as sparse
 from sossparse._algebra.tables import Array, starts_of
 from sossparse._sdp.program import BlockProgram
 
+# Past these, the linear programs would cost more than the smaller SDP saves.
 _MOST_LP_ENTRIES = 60_000
 _LP_ROUNDS = 8
 

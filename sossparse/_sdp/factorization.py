@@ -23,7 +23,9 @@ from sossparse._sdp.threads import blas_threads
 
 # In a typical iteration, with its refinements.
 SOLVES_PER_FACTOR = 5
+# Relative: just enough to make dependent equalities factor.
 _EQUALITY_SHIFT = 1e-13
+# A longer row would add a dense part to H.
 _LONGEST_FOLDED_ROW = 200
 # Columns of a factor this short are always done quicker entry by entry, at so many nominal seconds for a product.
 _THIN, _SCALAR_OPERATION = 80, 4e-10

@@ -12,6 +12,7 @@ from sossparse._sdp.program import BlockProgram
 from sossparse._sdp.schur import SchurComplement
 from sossparse._support.run import Run
 
+# Relative shifts of the diagonal, tried in turn until the factorization succeeds. Refinement removes their effect.
 _SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8, 1e-6)
 _MOST_REFINEMENTS = 20
 # Conjugate gradients do not lower the residual in every step.

@@ -12,9 +12,12 @@ from sossparse._sdp.congruence import Congruence
 from sossparse._sdp.program import Sparse
 from sossparse._sdp.schur_terms import FewEntries, LargeBlock, SmallBlocks, WideBlocks
 
+# Rows up to which blocks of one shape are handled as a stack.
 _SMALL_SIZE = 16
+# Up to this order, or past this share of nonzeros, LAPACK beats any sparse factorization.
 _ALWAYS_DENSE = 250
 _DENSE_FILL = 0.08
+# Columns at a time, and numbers in a temporary array: enough for BLAS, and little memory.
 _STRIP = 32
 _WIDE_BATCH = 20_000_000
 

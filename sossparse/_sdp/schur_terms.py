@@ -17,6 +17,7 @@ from sossparse._sdp.threads import blas_threads, in_parallel
 
 # Numbers in one batch of intermediate results: about what the second-level cache holds.
 _BATCH = 100_000
+# The share of nonzeros at which a dense product becomes quicker than a sparse one.
 _DENSE_ABOVE = 0.015
 
 

@@ -17,6 +17,7 @@ from sossparse._sdp.program import BlockProgram
 
 # The monitor decides when to stop, so conelp's own tests must never pass. Options go by argument, not globally.
 _OPTIONS = {"show_progress": False, "maxiters": 10**6, "abstol": 1e-300, "reltol": 1e-300, "feastol": 1e-300}
+# A linear system is solved to this share of the residual that the step removes.
 _FORCING = 1e-4
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+# Operations below which waking threads costs more than they save.
 _WORTH_THREADS = 3e8
 
 

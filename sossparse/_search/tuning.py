@@ -49,6 +49,7 @@ SMALL_BLOCK = 15
 
 # One relaxation and its retries
 
+# Solves of one relaxation: the first, one for each rescaling and its repeats, and a dense one.
 MOST_SOLVES = 7
 # Operations for one step of CVXOPT's dense QR factorization, the last resort: about a fifth of a second.
 MOST_DENSE_OPERATIONS = 2e9
@@ -95,6 +96,7 @@ LEAST_FOR_CUTS = 10
 
 # Bound tightening by relaxations
 
+# Rounds. Each gains less than the one before.
 MOST_TIGHTENINGS = 4
 # The share of a variable's range that must go; less does not pay for starting the hierarchy again.
 USEFUL_TIGHTENING = 0.03
@@ -105,6 +107,7 @@ REUSE_FACTOR = 3
 
 # Raising the order locally
 
+# Rounds of raising the order locally, the cliques of a round, and the moments of one clique: about a second a step.
 MOST_RAISINGS, MOST_RAISED_CLIQUES, MOST_RAISED_MOMENTS = 6, 40, 5_000
 # A constraint's mismatch, as a share of the worst, below which it is left alone.
 LEAST_MISMATCH = 0.02
@@ -117,6 +120,7 @@ DIVISION_WORK, DIVISION_PATIENCE = 1.0, 4
 
 # The objective cut
 
+# Times that the cut is renewed for a better incumbent. Each starts the hierarchy again.
 MOST_CUTS = 4
 # Work that a cut or a first split counts as. Relaxations below it come first: a person can read one identity.
 CUT_PATIENCE = 0.12
@@ -137,6 +141,8 @@ FIRST_SLICE, SHORTEST_SLICE, LONGEST_SLICE = 0.15, 0.01, 8.0
 # A slice's gain against a relaxation of the root that takes as much work; the factor with discrete variables,
 # whose gap no low order closes; and the factor while the last slice has left less than CLOSING of the gap.
 TREE_GAIN, DISCRETE_GAIN, CLOSING_GAIN, CLOSING = 0.35, 12.0, 6.0, 0.6
+# The factor for a tree that is behind the root's bound with fewer nodes than this share of the variables.
+LAGGING_GAIN, LAGGING_SHARE = 0.125, 0.25
 # A tree that has taken less work than this starts again when the root cuts this share off a variable's range.
 YOUNG_TREE, REPLANTING = 2.0, 0.25
 
@@ -156,6 +162,7 @@ TANGENT_ROUNDS, USEFUL_TANGENTS = 2, 0.3
 GAP_CUTS = 4
 # Work above which nodes never solve an SDP; and below which fewer products would hardly be quicker.
 LARGEST_NODE_SDP, CHEAP_NODE_SDP = 3.0, 0.07
+# The relaxations that a tree chooses from, and the rounds of cuts at one node. Children go on with the cuts.
 MOST_NODE_SDPS, NODE_CUT_ROUNDS = 3, 4
 # While SDPs do not pay, they are still tried for this share of the work.
 SDP_TRIALS = 0.15
@@ -189,6 +196,7 @@ WORKER_GRACE = 1.0
 
 # Proofs
 
+# Each power raises the order, and textbook claims need no more.
 MOST_MULTIPLIER_POWER = 3
 # Variables up to which (1 + |x|^2)^k is tried; it joins all of them in one clique.
 MOST_FOR_MULTIPLIER = 11
@@ -209,6 +217,7 @@ SCOUTING_WORK = 1.5
 
 # SOS programs
 
+# Orders above the least that are tried on a domain.
 PROGRAM_ORDER_STEPS = 3
 # Work for each condition below which the dense form is solved at once, without trying the sparse one.
 CHEAP_DENSE_FORM = 0.3

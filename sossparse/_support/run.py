@@ -12,6 +12,7 @@ from typing import IO, Any
 from sossparse._support.files import PathLike, writing
 
 logger = logging.getLogger("sossparse")
+# A quick solve shows no progress line.
 _QUIET_SECONDS = 2.0
 # Seconds past the limit in which what was found can still be checked.
 _GRACE = 0.5

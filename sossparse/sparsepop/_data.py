@@ -17,6 +17,7 @@ from sossparse._support.files import PathLike, read_bytes
 from sossparse.sparsepop._polynomials import NONNEGATIVE, SEMIDEFINITE, ZERO_CONE, cone_of, exact, numbers_of, struct_of
 from sossparse.sparsepop._struct import Struct, fields_of, is_empty
 
+# SparsePOP's own convention.
 _INFINITE = 1e10
 
 
@@ -73,7 +74,7 @@ def statement_of(objPoly: Any, ineqPolySys: Any, lbd: Any, ubd: Any) -> Statemen
     """Two or more polynomials as the objective stand for the sum of their squares."""
     first, *others = listed(objPoly) or [objPoly]
     parts = [cone_of(first, "objPoly{1}" if others else "objPoly", None, bool(others))]
-    count = parts[0].count
+    count = parts[0].width
     parts += [cone_of(item, f"objPoly{{{number}}}", count, True) for number, item in enumerate(others, 2)]
     if any((part.kind, part.size) != (NONNEGATIVE, 1) for part in parts):
         raise ModelError("objPoly.typeCone and sizeCone must be 1")

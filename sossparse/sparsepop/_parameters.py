@@ -37,7 +37,7 @@ def _switch(*meanings: Any) -> Callable[[Any], Any]:
 
 
 def _one_of(*names: str) -> Callable[[Any], Any]:
-    return lambda value: value and reject_unknown([str(value).lower()], names, "value")
+    return lambda value: reject_unknown([str(value).lower()] if value else [], names, "value")
 
 
 def _file(value: Any) -> Any:

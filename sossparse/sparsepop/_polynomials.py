@@ -16,18 +16,19 @@ from sossparse._support.options import reject_unknown
 from sossparse.sparsepop._struct import Struct, fields_of
 
 FIELDS = ("typeCone", "sizeCone", "dimVar", "degree", "noTerms", "supports", "coef")
+# Values of typeCone.
 NONNEGATIVE, ZERO_CONE, SEMIDEFINITE = 1, -1, 3
 # Entries up to which `supports` is returned as an array, which is easier to read than a sparse matrix.
 _MOST_DENSE_SUPPORT = 100_000
 
 
 class Cone(NamedTuple):
-    """`entries` has a polynomial for each column of `coef`, and `count` is dimVar."""
+    """`entries` has a polynomial for each column of `coef`, and `width` is dimVar."""
 
     kind: int
     entries: list[Polynomial]
     size: int
-    count: int
+    width: int
 
     @property
     def matrix(self) -> Matrix:

@@ -105,7 +105,7 @@ def test_a_file_cut_at_any_line_is_refused(read):
 
 def test_deep_sums_are_read_and_absurd_ones_refused(read):
     assert read(with_objective("o0 v0 " * 30_000 + "v1")).objective == 30_000 * v0 + v1 - v2
-    with pytest.raises(sos.TooLargeError, match="the objective.*terms"):
+    with pytest.raises(sos.TooLargeError, match=r"the objective.*terms"):
         read(with_objective("o5 o54 4 v0 v1 v2 n1 n1900"))
     with pytest.raises(sos.TooLargeError, match="digits"):
         read(with_objective("n1e99999"))

@@ -49,11 +49,12 @@ def test_each_way_to_call_it_gives_the_sample_run(written, capsys):
         assert (SDP.rowSizeA, SDP.noOfFRvariables, solver.numerr, filled.SDPsolver) == (83, 56, 0, "sedumi")
         assert times.total == times.Total >= times.readData + times.conversion + times.SDPsolver
         report = " ".join(capsys.readouterr().out.split())
-        fields = """Problem File Name, relaxOrder = 3, sparseSW = 1, size of A = [83, no of nonzeros in A, no of LP variables,
-            no of FR variables, no of SDP blocks, max size SDP block, ave size SDP block, SeDuMi.pars.eps,
-            SDPsolverInfo.numerr = 0, SDPsolverInfo.pinf = 0, SDPsolverInfo.dinf = 0, SDPobjValue = -7.95509,
-            POP.objValue = -7.95509, relative obj error, POP.absError, POP.scaledError, elapsedTime.readData,
-            elapsedTime.conversion, elapsedTime.SeDuMi, elapsedTime.total, POP.xVect = 1:+4.77547"""
+        fields = """Problem File Name, relaxOrder = 3, sparseSW = 1, size of A = [83, no of nonzeros in A,
+            no of LP variables, no of FR variables, no of SDP blocks, max size SDP block, ave size SDP block,
+            SeDuMi.pars.eps, SDPsolverInfo.numerr = 0, SDPsolverInfo.pinf = 0, SDPsolverInfo.dinf = 0,
+            SDPobjValue = -7.95509, POP.objValue = -7.95509, relative obj error, POP.absError, POP.scaledError,
+            elapsedTime.readData, elapsedTime.conversion, elapsedTime.SeDuMi, elapsedTime.total,
+            POP.xVect = 1:+4.77547"""
         assert [field for field in fields.split(",") if field.strip() not in report] == []
     assert sparsePOP(path)[0].relaxOrder == sparsePOP(*data)[0].relaxOrder == 1
     capsys.readouterr()

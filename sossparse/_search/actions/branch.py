@@ -32,7 +32,7 @@ class Branch:
             * (tuning.DISCRETE_GAIN if is_discrete else 1)
             * (tuning.CLOSING_GAIN if self._is_closing else 1)
         )
-        gain *= self._workers
+        gain *= self._workers * (tuning.LAGGING_GAIN if self._is_lagging and not is_discrete else 1)
         if self._explorer is None:
             gain = min(gain, work / tuning.CUT_PATIENCE)
         # A slice can end at any time, so there is one for whatever is left.
@@ -41,6 +41,16 @@ class Branch:
             max(affordable, tuning.SHORTEST_SLICE),
             gain * max(affordable, tuning.SHORTEST_SLICE) / work,
             partial(self._apply, affordable),
+        )
+
+    @property
+    def _is_lagging(self) -> bool:
+        """Whether the tree is behind the root's own bound, and too slow to have split even a share of the variables."""
+        is_slow = self._tree.solved < tuning.LAGGING_SHARE * len(self._root.system.variables)
+        return (
+            is_slow
+            and self._spent > tuning.YOUNG_TREE / 2
+            and -inf < self._tree.bound < self._state.bound - self._state.slack
         )
 
     @property
