@@ -121,14 +121,14 @@ def _cost(row: Row, base: Rational) -> list[Rational]:
 
 
 def _branches(fields: dict[str, Field], buses: dict[Rational, Bus | None], base: Rational) -> Iterator[Branch]:
-    for line, values in _rows(fields, "branch", 11, limits=(5, 6, 7)):
+    for number, (line, values) in enumerate(_rows(fields, "branch", 11, limits=(5, 6, 7)), 1):
         start, end, r, x, b, rating, _, _, ratio, shift, status = values[:11]
         if _are_connected(buses, [start, end], line) and status:
             if not (r or x) or rating < 0 or status != 1:
                 raise Fault(line, "a branch needs an impedance, a RATE_A that is not negative, and the status 0 or 1")
             limit = rating / base if rating and is_finite(rating) else None
             angles = _angle_limits(values[11:13], line)
-            yield Branch((int(start), int(end)), (r, x), b, ratio or ONE, shift, limit, angles)
+            yield Branch(number, (int(start), int(end)), (r, x), b, ratio or ONE, shift, limit, angles)
 
 
 def _angle_limits(given: list[Rational], line: int) -> tuple[Rational, Rational] | None:

@@ -6,8 +6,8 @@ the series admittance Y, the charging b and, at i, a transformer of ratio T = t 
     S_from = (Y* - i b/2) |V_i|^2 / t^2 - Y* V_i V_j* / T
     S_to = (Y* - i b/2) |V_j|^2 - Y* (V_i V_j* / T)*
 
-A rating bounds their sizes, which is of degree 4 in the voltages. With the powers as variables it would be quadratic,
-but the least relaxation would be weaker, and no small clique would hold both a rating and its voltages.
+A rating bounds their sizes. That is of degree 4 in the voltages, which gives each branch a strong relaxation of its
+own. But its terms are (|Y| / rating)^2 times as large as their sum, so on a stiff branch the powers are variables.
 """
 
 import cmath
@@ -23,6 +23,8 @@ from sossparse._model.statement import Statement
 
 Pair = tuple[Rational, Rational]
 _Complex = tuple[Polynomial, Polynomial]
+# |Y| / rating past which three of a solver's eight digits would be lost to that cancellation.
+_STIFF = 30
 
 
 class Bus(NamedTuple):
@@ -49,6 +51,7 @@ class Generator(NamedTuple):
 class Branch(NamedTuple):
     """Angles are in degrees."""
 
+    number: int
     buses: tuple[int, int]
     impedance: Pair
     charging: Rational
@@ -134,11 +137,13 @@ class _Model:
         g, s = r / (r**2 + x**2), x / (r**2 + x**2)
         series = Polynomial.constant(g / ratio), Polynomial.constant(s / ratio)
         shifted = _times(product, self._turn(-branch.shift)) if branch.shift else product
-        sides = ((start, 1 / ratio**2, shifted), (end, ONE, _conjugate(shifted)))
-        for bus, (voltage, factor, across) in zip(branch.buses, sides):
+        sides = (("f", start, 1 / ratio**2, shifted), ("t", end, ONE, _conjugate(shifted)))
+        for bus, (side, voltage, factor, across) in zip(branch.buses, sides):
             size, through = _squared_size(voltage).scaled(factor), _times(series, across)
             flow = size.scaled(g) - through[0], size.scaled(s - branch.charging / 2) - through[1]
             if branch.rating is not None:
+                if g**2 + s**2 > (_STIFF * branch.rating) ** 2:
+                    flow = self._named(flow, f"{side}[{branch.number}]", branch.rating)
                 self.inequalities.append((-_squared_size(flow)).plus(branch.rating**2))
             for balance, part in zip(self.balances[bus], flow):
                 balance.add_multiple(part, -ONE)
@@ -146,6 +151,11 @@ class _Model:
             # Within half a turn, low <= angle <= high says that sin(angle - low) >= 0 >= sin(angle - high).
             low, high = (_times(product, self._turn(-limit))[1] for limit in branch.angle_limits)
             self.inequalities += [low, -high]
+
+    def _named(self, flow: _Complex, label: str, rating: Rational) -> _Complex:
+        named = self.variable("P" + label, -rating, rating, 0.0), self.variable("Q" + label, -rating, rating, 0.0)
+        self.equalities += [variable - part for variable, part in zip(named, flow)]
+        return named
 
     def _turn(self, degrees: Rational) -> _Complex:
         """exp(i degrees). Its parts are irrational constants, unless they are 0, 1/2 or 1 in size (Niven's theorem)."""

@@ -5,6 +5,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -81,7 +82,9 @@ class Reader:
         self.matrices: list[Matrix] = []
         self._index: dict[Any, int] = {}
         self._expander = Expander()
-        self.only_polynomials, self.definitions = only_polynomials, Definitions(self._new_variable, self._expander)
+        # A method here would make a cycle, and keep all that was read in memory through the solve.
+        self.definitions = Definitions(partial(_new_variable, self.variables), self._expander)
+        self.only_polynomials = only_polynomials
         # Keyed by identity: hashing or comparing a deep expression recurses. Holding the node keeps its id unique.
         self._known: dict[int, tuple[Any, Polynomial, Any]] = {}
 
@@ -91,10 +94,6 @@ class Reader:
             self._index[variable] = len(self.variables)
             self.variables.append(variable)
         return self._index[variable]
-
-    def _new_variable(self) -> int:
-        self.variables.append(sp.Dummy("term"))
-        return len(self.variables) - 1
 
     def read(self, expression: Any) -> Polynomial:
         known = self._known
@@ -199,6 +198,11 @@ class Reader:
             self._index[node] = len(self.variables)
             self.variables.append(node)
         return Polynomial.monomial((self._index[node],))
+
+
+def _new_variable(variables: list[Any]) -> int:
+    variables.append(sp.Dummy("term"))
+    return len(variables) - 1
 
 
 def _constant(node: Any) -> Constant:

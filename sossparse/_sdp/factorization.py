@@ -23,8 +23,8 @@ from sossparse._sdp.threads import blas_threads
 
 # In a typical iteration, with its refinements.
 SOLVES_PER_FACTOR = 5
-# Relative: just enough to make dependent equalities factor.
-_EQUALITY_SHIFT = 1e-13
+# Relative: just enough to make dependent equalities factor, and unknowns that nothing determines.
+_EQUALITY_SHIFT, _FREE_SHIFT = 1e-13, 1e-10
 # A longer row would add a dense part to H.
 _LONGEST_FOLDED_ROW = 200
 # Columns of a factor this short are always done quicker entry by entry, at so many nominal seconds for a product.
@@ -37,7 +37,7 @@ def _shifted(diagonal: Array, shift: float) -> Array:
 
 def _row_weights(equalities: Sparse, diagonal: Array) -> Array:
     """D such that no row of A adds more to the diagonal of H than is there."""
-    total = equalities.power(2) @ (1 / _shifted(diagonal, 0.0))
+    total = equalities.power(2) @ np.where(diagonal > 0, 1 / _shifted(diagonal, 0.0), 0.0)
     return 1 / np.where(total > 0, total, 1.0)
 
 
@@ -138,9 +138,12 @@ class FrontalFactorization:
 
     def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
         values, equalities = values.copy(), self._equalities
-        diagonal = values[self._schur.diagonal] = _shifted(values[self._schur.diagonal], shift)
+        diagonal = values[self._schur.diagonal]
         weights = _row_weights(equalities, diagonal)
         self._weights = weights * self._folded
+        # An unknown that is in no block is held by the equalities alone, and by a little of what they add.
+        faint = max(shift, _FREE_SHIFT) * (self._weights @ equalities.power(2))
+        values[self._schur.diagonal] = _shifted(np.where(diagonal > 0, diagonal, faint), shift)
         parts = [(values, self._of_schur)]
         if len(weights):
             short = equalities[self._folded]

@@ -56,6 +56,15 @@ def test_pglibs_baseline(name, cost):
     assert (result.status, result.value) == ("optimal", pytest.approx(cost, abs=0.051))
 
 
+def test_a_stiff_branch_names_its_powers(read):
+    result = read(CASE.replace("0.01\t0.085", "0.001\t0.0085").replace("-4\t20", "-20\t20")).solve(tol=1e-3)
+    at = {str(name): value for name, value in result.point.items()}
+    a, b = (complex(at[f"Vr[{bus}]"], at[f"Vi[{bus}]"]) for bus in (10, 20))
+    named = [complex(at[f"P{side}[1]"], at[f"Q{side}[1]"]) for side in "ft"]
+    assert named == pytest.approx(list(powers(a, b, 0.001, 0.0085, 0.176)), abs=1e-9)
+    assert result.status == "optimal" and max(map(abs, named)) <= 0.7 + 1e-9
+
+
 def test_reactive_costs_follow_the_real_ones(read):
     problem = read(CASE.replace("0.05 30 0;", "0.05 30 0; 2 0 0 2 7 0 0; 2 0 0 1 5 0 0; 2 0 0 0 0 0 0"))
     assert str(problem.objective - read(CASE).objective) == "700*Qg[1]"

@@ -59,6 +59,18 @@ def test_the_structured_system_agrees_with_a_dense_solve(shape, factorization):
     np.testing.assert_allclose(u, G @ dense[: len(bx)] - bz, atol=1e-7 * abs(dense).max())
 
 
+def test_unknowns_that_only_equalities_hold_are_solved_for():
+    held = random_program([2] * 40 + [6] * 40, 400, 9, 0)
+    cone, free, generator = held.cone, 30, np.random.default_rng(1)
+    F = sparse.hstack([held.F, sparse.csr_array((cone.dimension, free))], format="csr")
+    A = sparse.hstack([sparse.eye_array(free, 400), sparse.eye_array(free)], format="csr")
+    system = KKTSystem(BlockProgram(cone, np.zeros(400 + free), F, held.f0, A, np.zeros(free), 2.0), Run())
+    system.factor(Congruence(cone, [np.tile(np.eye(size), (count, 1, 1)) for size, _, count in cone.groups]))
+    bx, by = generator.normal(size=400 + free), generator.normal(size=free)
+    x, y, _ = system.solve(bx, by, np.zeros(cone.dimension), np.inf)
+    np.testing.assert_allclose(np.append(F.T @ (F @ x) + A.T @ y, A @ x), np.append(bx, by), atol=1e-6)
+
+
 @pytest.mark.parametrize("equalities", [0, 4])
 @pytest.mark.parametrize("iteration", ["stock", "batched"])
 def test_each_iteration_follows_the_path_of_unmodified_cvxopt(iteration, equalities):
