@@ -1,5 +1,6 @@
 """Refining a starting point to a local minimizer, and polishing that until it is feasible."""
 
+import math
 from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
@@ -226,7 +227,11 @@ class LocalSearch:
         if constrained and len(start) <= _MOST_FOR_SQP and not self._lifting.count:
             t, converged = minimize_sqp(program, start, run)
             tried.append(program.projected(t))
-            if len(program.rows) and (not persistent or (converged and rank(tried[0])[0] < _CONVERGED)):
+            (violation, cost), (first_violation, first_cost) = rank(tried[0]), rank(start)
+            # Where tight constraints are dependent, as those of |x| are, it can leave a minimizer for a worse point.
+            if first_violation < _NEARLY_FEASIBLE and cost > first_cost + math.sqrt(_NEARLY_FEASIBLE):
+                converged = False
+            elif len(program.rows) and (not persistent or (converged and violation < _CONVERGED)):
                 return tried[0]
             start = tried[0] if converged and abs(tried[0]).max() < DIVERGED else start
         tried += [program.projected(t) for t in (minimize_interior(program, start, run), start)]
