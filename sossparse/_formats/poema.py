@@ -85,6 +85,8 @@ def _names(document: dict[str, Any]) -> tuple[str, ...]:
         count = max((count for count in counts if type(count) is int), default=None)
     if names is None and type(count) is int and 0 <= count <= limits.EXPANDED_TERMS:
         return tuple(f"x{number}" for number in range(1, count + 1))
+    if names is None and count is not None:
+        raise ValueError(f'"nvar" must be a whole number up to {limits.EXPANDED_TERMS:,}, and is {count!r}')
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
         raise ValueError('"variables" must be a list of names')
     if len(set(names)) < len(names):

@@ -38,6 +38,7 @@ def test_the_objective_may_be_absent(tmp_path):
     [
         (document(type="sdp"), "'sdp'"),
         (document(nvar=3), "nvar"),
+        (document(nvar="2", variables=None), "nvar.*whole number"),
         (document(variables=["x", "x"]), "twice"),
         (document([[1, [1], [0]]]), "term 1.*from 1 to 2"),
         (document([[1, [1, 1, 1]]]), "from 1 to 2"),
