@@ -93,6 +93,11 @@ def test_an_indefinite_gram_matrix_proves_nothing():
     assert account.bound <= -1
 
 
+def test_a_gram_matrix_that_barely_misses_the_cone_costs_as_little():
+    account = account_of(sos.Problem(x**2, [x**2 <= 100]), [[-1e-12, 1e-7], [1e-7, 1]])
+    assert -1e-5 < account.bound <= 0
+
+
 def test_a_singular_matrix_has_no_margin():
     vectors = np.random.default_rng(0).integers(1, 50, (200, 5, 4)).astype(float)
     assert least_scaled_eigenvalues(vectors @ vectors.transpose(0, 2, 1)).max() < 0

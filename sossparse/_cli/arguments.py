@@ -58,7 +58,7 @@ _SOLVING: dict[str, tuple[Any, str, str]] = {
     "executor": (_jobs, "N", "solve subtrees in N processes"),
     "solver": (str, "NAME", "auto (default), cvxopt, clarabel, or another that PICOS supports"),
     "form": (str, "F", "which of the two programs is handed to PICOS"),
-    "max_iterations": (int, "N", "of the SDP solver (default 100)"),
+    "max_iterations": (int, "N", "of the SDP solver (default 200)"),
     "perturbation": (float, "SIZE", "break ties between minimizers with a random linear term"),
     "seed": (int, "N", "of the perturbation and the starting points"),
     "progress": (None, "", "show progress on stderr (default: on a terminal)"),

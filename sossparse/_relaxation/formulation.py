@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, filterfalse
 from math import comb, prod
 from typing import NamedTuple
 
@@ -181,7 +181,7 @@ class Formulation:
         slots = [
             Slot(
                 times,
-                tuple(v for v in clique if v not in fixed) if fixed else clique,
+                clique if fixed.isdisjoint(clique) else tuple(filterfalse(fixed.__contains__, clique)),
                 order - half_degree(degree),
                 terms,
             )

@@ -100,8 +100,17 @@ class Instance:
         return to_float(1 / self.size)
 
     def solve(
-        self, options: Options, run: Run, iteration: str = "auto", most_gap: float = 1e-4, may_give_up: bool = False
+        self,
+        options: Options,
+        run: Run,
+        iteration: str = "auto",
+        most_gap: float = 1e-4,
+        may_give_up: bool = False,
+        enough: float = np.inf,
     ) -> Answer:
+        """It may end early once the value is clearly above `enough`."""
+        # The offset only serves to measure the gap, which is wanted relative to the goal's true value.
+        offset = float(np.clip(to_float(self.offset / self.size), -1e3, 1e3))
         # The more blocks share the gap, the nearer to singular each is; so large programs stop a step earlier.
         is_large = self.layout.program.cone.degree > (200 if self.is_small_side else 2000)
         accuracy = _ACCURACY_MARGIN * min(options.tol, most_gap) * (10 if is_large else 1)
@@ -114,7 +123,6 @@ class Instance:
             iteration,
             self.is_small_side,
             may_give_up and is_large,
+            (enough - to_float(self.offset)) * self.unit + offset if enough < np.inf else enough,
         )
-        # The offset only serves to measure the gap, which is wanted relative to the goal's true value.
-        offset = to_float(self.offset / self.size)
-        return solve(replace(self.layout.program, offset=float(np.clip(offset, -1e3, 1e3))), settings, run)
+        return solve(replace(self.layout.program, offset=offset), settings, run)

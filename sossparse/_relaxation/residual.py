@@ -25,6 +25,8 @@ from sossparse._sdp.program import Dual
 
 # The unit roundoff u: rounding changes a number by at most this share of it.
 _ROUNDOFF = 2.0**-53
+# A scaled eigenvalue this far below 0 is no longer a matter of rounding.
+_FAR_OUTSIDE = 1e-12
 
 
 def remainders(layout: Layout, weight: float, w: Array, z: Array) -> tuple[Array, Array]:
@@ -90,6 +92,12 @@ class DefiniteBlocks:
         for stack in cone.stacks(self.z):
             diagonal = np.einsum("bii->bi", stack)
             least = least_scaled_eigenvalues(stack)
+            if (outside := least < -_FAR_OUTSIDE).any():
+                # A diagonal entry that is nearly 0 makes a tiny miss look large. Then a shift costs less.
+                shift = -2 * np.minimum(np.linalg.eigvalsh(stack[outside])[:, 0], 0)
+                is_cheaper = shift < -2 * least[outside] * diagonal[outside].mean(axis=1)
+                diagonal[outside] += (shift * is_cheaper)[:, None]
+                least[outside] = least_scaled_eigenvalues(stack[outside])
             # Multiplying the diagonal by 1 + c adds c to each eigenvalue of the scaled matrix.
             diagonal *= 1 - 2 * np.minimum(least, 0)[:, None]
             margins.append(np.maximum(least, 0))

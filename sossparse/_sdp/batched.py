@@ -3,18 +3,21 @@
 The method is that of `conelp` (Vandenberghe, "The CVXOPT linear and quadratic cone program solvers", 2010): the
 homogeneous self-dual embedding, Nesterov-Todd scaling and Mehrotra's correction, from the same starting point.
 `conelp` loops over blocks in Python, which dominates once there are hundreds; here each loop is one NumPy call.
+It departs from `conelp` only where factoring is the main cost and steps have become short: see `_Newton.recentred`.
 """
 
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from sossparse._algebra.tables import Array, starts_of
+from sossparse._sdp.centrality import shortfall, shortfall_in
 from sossparse._sdp.cone import Cone, gram, transpose
 from sossparse._sdp.congruence import Congruence
 from sossparse._sdp.kkt import KKTSystem
-from sossparse._sdp.monitor import Iterate, Monitor, norm
+from sossparse._sdp.monitor import Iterate, Monitor, Residuals, norm
 from sossparse._sdp.program import BlockProgram
 from sossparse._sdp.step_length import pace_for
 
@@ -24,6 +27,10 @@ _STEP, _CAUTIOUS_STEP = 0.99, 0.9
 _FORCING = 1e-3
 # Rows of a block from which BLAS calls for it alone are worth their overhead.
 _LARGE_BLOCK = 100
+# After a step as short as the first, all that are shorter than the second are corrected, up to so many times.
+_STUCK_STEP, _LONG_STEP, _CORRECTIONS = 0.25, 0.7, 2
+# From then on, a step of length 0 would go this share of the way to the boundary, which leaves room for the next.
+_SHORT_SHARE = 0.8
 
 
 def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, centring: int = 0) -> None:
@@ -32,52 +39,123 @@ def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, 
     """
     cone, c, b = program.cone, program.c, program.b
     block, row, column = cone.coordinates
-    row, column = ((starts_of(cone.sizes)[block] + index).astype(np.int32) for index in (row, column))
+    places = [(starts_of(cone.sizes)[block] + index).astype(np.int32) for index in (row, column)]
     state = _NesterovTodd(cone)
     system.factor(state.inverse, monitor.run.check)
     x, _, s = system.solve(0 * c, b, program.f0, 1e-9)
     _, y, z = system.solve(-c, 0 * b, None, 1e-9)
     state.move_to(_inside(cone, -s), _inside(cone, z))
-    tau = kappa = 1.0
+    tau, kappa, is_stuck = 1.0, 1.0, False
     for phase in cycle(range(1 + centring)):
-        rx, ry, rz, rt = (monitor.residuals if phase else monitor.observe)(Iterate(x, y, *state.unscaled(), tau, kappa))
-        spectrum = state.spectrum
-        point, rz, h = cone.embed(spectrum), state.inverse.apply(rz), state.inverse.apply(program.f0)
-        mu = float(spectrum @ spectrum + tau * kappa) / (cone.degree + 1)
-        root = 1 / np.sqrt(spectrum)
-        relative = root[row] * root[column]
-        tolerance = _FORCING * max(norm(rx), tau * monitor.negligible_residual)
+        iterate = Iterate(x, y, *state.unscaled(), tau, kappa)
+        residuals = (monitor.residuals if phase else monitor.observe)(iterate)
         system.factor(state.inverse, monitor.run.check)
-
-        # The response to a change of tau, written as the iterate plus a correction with a small right-hand side.
-        tx, ty, tz = system.solve(-rx, -ry, 2 * point - rz, tolerance if system.is_rough else np.inf)
-        tx, ty, tz = (x + tx) / tau, (y + ty) / tau, (point + tz) / tau
-        pivot = tz @ tz + kappa / tau
-
-        sigma, target, tau_target = 0.0, -point, -tau * kappa
-        if phase:
-            sigma, target, tau_target = 1.0, cone.embed(mu / spectrum - spectrum), mu - tau * kappa
-        for is_predictor in (False,) if phase else (True, False):
-            share = 1 - sigma
-            dx, dy, dz = system.solve(
-                -share * rx, -share * ry, -share * rz - target, np.inf if is_predictor else tolerance
-            )
-            dtau = (c @ dx + b @ dy + h @ dz + tau_target / tau + share * rt) / pivot
-            dx, dy, dz = dx + dtau * tx, dy + dtau * ty, dz + dtau * tz
-            ds, dkappa = target - dz, (tau_target - kappa * dtau) / tau
-            pace = max(-dtau / tau, -dkappa / kappa, 1.0 if is_predictor else _STEP)
-            for direction in (ds, dz):
-                pace = pace_for(cone, direction * relative, pace, verify=not is_predictor)
-            if is_predictor:
-                sigma = (1 - 1 / pace) ** 3
-                product = cone.join([left @ right for left, right in zip(cone.stacks(ds), cone.stacks(dz))])
-                target = (product + product[cone.transposed]) / -(spectrum[row] + spectrum[column])
-                target[cone.diagonal] += sigma * mu / spectrum - spectrum
-                tau_target += sigma * mu - dtau * dkappa
-
+        newton = _Newton(program, system, state.spectrum, places, iterate, residuals, monitor.negligible_residual)
+        del iterate, residuals
+        aim = newton.centring() if phase else newton.mehrotra()
+        direction, pace = newton.direction(aim)
         step = _STEP / pace if phase or not centring else _CAUTIOUS_STEP / max(pace, 1.0)
-        x, y, tau, kappa = x + step * dx, y + step * dy, tau + step * dtau, kappa + step * dkappa
-        state.move_to(point + step * ds, point + step * dz)
+        is_stuck |= step < _STUCK_STEP and system.is_costly and not centring
+        if is_stuck:
+            direction, pace = newton.recentred(aim, direction, pace)
+            step = (_SHORT_SHARE + (_STEP - _SHORT_SHARE) / max(pace, 1.0)) / pace
+        x, y, tau, kappa = x + step * direction.x, y + step * direction.y, *newton.scalars(direction, step)
+        pair = newton.pair(direction, step)
+        del newton, aim, direction
+        state.move_to(*pair)
+
+
+class _Aim(NamedTuple):
+    """Of a full step: it leaves the share `sigma` of the residuals, ds + dz is `target`, and tau dkappa + kappa dtau
+    is `tau_target`.
+    """
+
+    sigma: float
+    target: Array
+    tau_target: float
+
+
+class _Newton:
+    """The directions from one iterate, whose s and z are both diag(`spectrum`) in the scaling that was factored.
+
+    `places` are those in `spectrum` of each entry's row and column.
+    """
+
+    def __init__(
+        self,
+        program: BlockProgram,
+        system: KKTSystem,
+        spectrum: Array,
+        places: list[Array],
+        iterate: Iterate,
+        residuals: Residuals,
+        negligible: float,
+    ) -> None:
+        self._program, self._system, self._spectrum, self._places = program, system, spectrum, places
+        self._tau, self._kappa = tau, kappa = iterate.tau, iterate.kappa
+        self._residuals = rx, ry, rz, _ = residuals._replace(z=system.scaling.apply(residuals.z))
+        self._point, self._h = program.cone.embed(spectrum), system.scaling.apply(program.f0)
+        self._mu = float(spectrum @ spectrum + tau * kappa) / (program.cone.degree + 1)
+        root = 1 / np.sqrt(spectrum)
+        self._relative = root[places[0]] * root[places[1]]
+        self._tolerance = _FORCING * max(norm(rx), tau * negligible)
+        # The response to a change of tau, written as the iterate plus a correction with a small right-hand side.
+        tx, ty, tz = system.solve(-rx, -ry, 2 * self._point - rz, self._tolerance if system.is_rough else np.inf)
+        self._response = (iterate.x + tx) / tau, (iterate.y + ty) / tau, (self._point + tz) / tau
+        self._pivot = self._response[2] @ self._response[2] + kappa / tau
+
+    def direction(self, aim: _Aim, is_final: bool = True) -> tuple[Iterate, float]:
+        """With its pace, the inverse of the longest step. Unless it `is_final`, both are rough."""
+        program, (rx, ry, rz, rt), (tx, ty, tz), share = self._program, self._residuals, self._response, 1 - aim.sigma
+        tolerance = self._tolerance if is_final else np.inf
+        dx, dy, dz = self._system.solve(-share * rx, -share * ry, -share * rz - aim.target, tolerance)
+        dtau = (program.c @ dx + program.b @ dy + self._h @ dz + aim.tau_target / self._tau + share * rt) / self._pivot
+        dz += dtau * tz
+        ds, dkappa = aim.target - dz, (aim.tau_target - self._kappa * dtau) / self._tau
+        pace = max(-dtau / self._tau, -dkappa / self._kappa, _STEP if is_final else 1.0)
+        for change in (ds, dz):
+            pace = pace_for(program.cone, change * self._relative, pace, verify=is_final)
+        return Iterate(dx + dtau * tx, dy + dtau * ty, ds, dz, dtau, dkappa), pace
+
+    def pair(self, direction: Iterate, step: float) -> tuple[Array, Array]:
+        return self._point + step * direction.s, self._point + step * direction.z
+
+    def scalars(self, direction: Iterate, step: float) -> tuple[float, float]:
+        return self._tau + step * direction.tau, self._kappa + step * direction.kappa
+
+    def centring(self) -> _Aim:
+        mu, spectrum = self._mu, self._spectrum
+        return _Aim(1.0, self._program.cone.embed(mu / spectrum - spectrum), mu - self._tau * self._kappa)
+
+    def mehrotra(self) -> _Aim:
+        cone, spectrum, gap = self._program.cone, self._spectrum, self._tau * self._kappa
+        affine, pace = self.direction(_Aim(0.0, -self._point, -gap), is_final=False)
+        sigma = (1 - 1 / pace) ** 3
+        product = cone.join([left @ right for left, right in zip(cone.stacks(affine.s), cone.stacks(affine.z))])
+        target = (product + product[cone.transposed]) / -self._sums()
+        target[cone.diagonal] += sigma * self._mu / spectrum - spectrum
+        return _Aim(sigma, target, sigma * self._mu - gap - affine.tau * affine.kappa)
+
+    def recentred(self, aim: _Aim, direction: Iterate, pace: float) -> tuple[Iterate, float]:
+        """Gondzio's corrections, as long as each lengthens a short step. His trial step is half as long again."""
+        for _ in range(_CORRECTIONS):
+            if 1 / pace > _LONG_STEP:
+                break
+            trial = min(1.0, 1.5 / pace + 0.2)
+            mean, (tau, kappa) = (1 - trial * (1 - aim.sigma)) * self._mu, self.scalars(direction, trial)
+            change = 2 * shortfall_in(self._program.cone, *self.pair(direction, trial), mean) / self._sums()
+            tau_change = float(shortfall(np.array(tau * kappa), mean))
+            aim = _Aim(aim.sigma, aim.target + change / trial, aim.tau_target + tau_change / trial)
+            self._system.charge_eigenvalues()
+            other, other_pace = self.direction(aim)
+            if not other_pace < pace:
+                break
+            direction, pace = other, other_pace
+        return direction, pace
+
+    def _sums(self) -> Array:
+        """Entry by entry, the product L X + X L with L = diag(spectrum) is X times these."""
+        return np.asarray(self._spectrum[self._places[0]] + self._spectrum[self._places[1]])
 
 
 class _NesterovTodd:

@@ -44,12 +44,21 @@ class KKTSystem:
         # Whether the last solve that was checked came near to needing refinement.
         self.is_rough = True
         volume = program.cone.dimension + float((program.cone.sizes.astype(float) ** 3).sum()) / 80
-        self._factor_work = 1e-3 + 2e-7 * volume + self._schur.work + self._factorization.work[0]
+        self._eigenvalue_work = 1e-3 + 2e-7 * volume
+        self._factor_work = self._eigenvalue_work + self._schur.work + self._factorization.work[0]
         self._solve_work = 1e-4 + 1.5e-8 * volume + 3e-9 * program.F.nnz + self._factorization.work[1]
 
     @property
     def iteration_work(self) -> float:
         return self._factor_work + SOLVES_PER_FACTOR * self._solve_work
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether a further direction from one factorization costs less than half as much as a new one."""
+        return 2 * (self._eigenvalue_work + self._solve_work) < self._factor_work
+
+    def charge_eigenvalues(self) -> None:
+        self._run.work += self._eigenvalue_work
 
     def factor(self, scaling: Congruence, check: Callable[[], None] = lambda: None) -> None:
         self._run.work += self._factor_work

@@ -18,6 +18,8 @@ _KEPT_DUALS, _KEPT_LONG_DUALS, _LONG_VECTOR = 5, 3, 2_000_000
 # Gaps for each row of the cone, with data of size 1: one of some tens of rounding errors, and one that shows the
 # minimizer well enough for a local search.
 _LEAST_SHARE, _ROUGH_SHARE = 5e-15, 1e-5
+# Past `Settings.enough`, the error may be this share of the surplus, up to one that still leaves a checked bound.
+_SURPLUS_SHARE, _ROUGH_ERROR = 0.02, 1e-4
 
 
 class Iterate(NamedTuple):
@@ -81,7 +83,8 @@ class Monitor:
         # The residuals move the objective by about their products with the other side's variables.
         drift = max(abs(residuals.x @ x), abs(residuals.z @ z - residuals.y @ y))
         gap = max(abs(primal - dual), float(s @ z) / tau**2, drift / tau**2)
-        gap /= max(self._settings.unit, min(abs(primal), abs(dual)))
+        size = max(self._settings.unit, min(abs(primal), abs(dual)))
+        gap /= size
         error = max(gap, max(primal_residual, dual_residual) * min(1.0, self._settings.accuracy / _FEASIBILITY))
         errors = " ".join(f"{value:8.1e}" for value in (gap, primal_residual, dual_residual))
         self.run.log(f"{solution.iterations:3} {primal:17.10e} {dual:17.10e} {errors}")
@@ -96,7 +99,8 @@ class Monitor:
         if cost < 0:
             misses = norm(residuals.y + tau * program.b), norm(residuals.z + tau * program.f0)
             no_dual = max(misses) / -cost / self._primal_size
-        if error <= self._settings.accuracy:
+        surplus = (-max(primal, dual) if self._settings.small_side else min(primal, dual)) - self._settings.enough
+        if error <= max(self._settings.accuracy, min(_ROUGH_ERROR, _SURPLUS_SHARE * surplus / size)):
             solution.verdict = Verdict.SOLVED
         elif no_primal <= _RAY_TOLERANCE and tau < kappa:
             solution.verdict, solution.y = Verdict.PRIMAL_INFEASIBLE, None

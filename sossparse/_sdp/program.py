@@ -95,3 +95,5 @@ class Settings:
     small_side: bool = False
     # Whether to end early where `accuracy` cannot be reached, since the caller will then rescale and solve again.
     may_give_up: bool = False
+    # A value that the optimum only has to be seen to pass. The further it does, the less accuracy is needed.
+    enough: float = np.inf

@@ -41,7 +41,7 @@ class Options:
     time_limit: float | None = None
     progress: bool | None = None
     budget: float | None = None
-    max_iterations: int = 100
+    max_iterations: int = 200
     sparse_order: int = 1
     closure: str = "chordal"
     presolve: bool | None = None

@@ -100,3 +100,12 @@ def test_a_step_stays_in_the_cone_even_if_the_lanczos_method_misses_the_eigenval
     hidden = np.eye(size)[0] - start * start[0] / (start @ start)
     direction = -5 * np.outer(hidden, hidden) / (hidden @ hidden)
     assert pace_for(Cone([size]), direction.ravel(), 1.0, verify=True) == pytest.approx(5)
+
+
+@pytest.mark.parametrize("n", [5, 41])
+def test_a_solve_ends_early_only_when_it_is_past_enough(n):
+    instance, least = cycle_cut(n).relax(1, "dense")._instance, -n * (1 + math.cos(math.pi / n)) / 2
+    options = instance.formulation.options
+    whole, short, far = (instance.solve(options, Run(), enough=end) for end in (math.inf, least + 0.1, least - 1))
+    assert instance.is_small_side == (n > 5) and far.iterations < short.iterations == whole.iterations
+    assert instance.estimate(far) == pytest.approx(least, abs=0.02)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import cvxopt.solvers
 import families
 import numpy as np
@@ -8,6 +10,8 @@ import scipy.sparse as sparse
 import threadpoolctl
 from helpers import manual_problem
 
+from sossparse._sdp import batched
+from sossparse._sdp.centrality import shortfall_in
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.congruence import Congruence
 from sossparse._sdp.engine import run_engine
@@ -116,3 +120,21 @@ def test_a_solve_prints_nothing_and_changes_no_global_state(capfd):
     families.problem("rosenbrock", 50).solve()
     assert state() == before
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_centrality_correction_moves_only_the_outlying_products():
+    cone, turn = Cone([1, 3]), np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0]
+    s, z = (np.append(first, turn @ np.diag(rest) @ turn.T) for first, rest in ((50, [0.01, 1, 3]), (1, [1, 2, 4])))
+    expected = np.append(-10, turn @ np.diag([0.09, 0, -2]) @ turn.T)
+    np.testing.assert_allclose(shortfall_in(cone, s, z, 1.0), expected, atol=1e-12)
+
+
+def test_corrected_steps_reach_the_same_optimum_sooner(monkeypatch):
+    program, settings = random_program([4] * 30 + [9] * 5, 60, 12, 4), Settings(iteration="batched")
+    program = replace(program, c=program.F.T @ program.cone.embed(np.geomspace(1e-4, 1e4, program.cone.degree)))
+    plain = run_engine(program, settings, Run())
+    monkeypatch.setattr(KKTSystem, "is_costly", True)
+    monkeypatch.setattr(batched, "_STUCK_STEP", 1.0)
+    corrected = run_engine(program, settings, Run())
+    assert corrected.verdict is plain.verdict is Verdict.SOLVED and corrected.iterations < plain.iterations
+    assert program.c @ corrected.y == pytest.approx(program.c @ plain.y, rel=1e-7)

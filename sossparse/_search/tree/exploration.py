@@ -141,10 +141,9 @@ class Explorer:
         before, best, bound = run.work, SemidefiniteSolution(None), -inf
         with suppress(TooLargeError):
             for _ in range(tuning.NODE_CUT_ROUNDS):
-                previous, scale = node.bound, max(1.0, abs(node.bound) if node.bound > -inf else 1.0)
-                accuracy = max(self.options.tol, min(1.0, tuning.NODE_ACCURACY * (node.cutoff - node.bound) / scale))
-                is_cut = level == self.experience.level_for_cuts
-                solution = self.semidefinite.solve(level, box, centre, cuts if is_cut else None, accuracy, run)
+                previous, is_cut = node.bound, level == self.experience.level_for_cuts
+                gap = node.bound, node.cutoff
+                solution = self.semidefinite.solve(level, box, centre, cuts if is_cut else None, gap, run)
                 if (own := solution.dual.bound if solution.dual else -inf) >= bound:
                     best, bound, cuts = solution, own, solution.cuts
                 if bound > node.bound:

@@ -84,27 +84,30 @@ class SemidefiniteRelaxation:
         return Instance(formulation, default_scaling(formulation), run)
 
     def solve(
-        self, level: Level, box: Box, centre: Array, cuts: tuple[Cut, ...] | None, accuracy: float, run: Run
+        self, level: Level, box: Box, centre: Array, cuts: tuple[Cut, ...] | None, gap: tuple[float, float], run: Run
     ) -> SemidefiniteSolution:
-        """`accuracy` is the relative gap that matters at this node. Unless `cuts` is None, more are separated."""
-        model = self._model
+        """`gap` is the node's bound and cutoff, which set the accuracy. Unless `cuts` is None, more are separated."""
+        model, (bound, cutoff), options = self._model, gap, self._options
+        scale = max(1.0, abs(bound) if bound > -np.inf else 1.0)
+        accuracy = max(options.tol, min(1.0, tuning.NODE_ACCURACY * (cutoff - bound) / scale))
         system = self.system_on(box, centre, model.system.ledger.copy(), lambda *_: 0)
         if system.contradiction is not None:
             return SemidefiniteSolution(SemidefiniteDual(np.inf, level, centre))
         if not system.variables:
             return SemidefiniteSolution(None)
         instance = self.instance_of(system, level, cuts or (), run)
-        answer = instance.solve(
-            replace(self._options, tol=accuracy), run, "batched" if self._options.solver == "auto" else "auto", 1e-3
-        )
+        iteration = "batched" if options.solver == "auto" else "auto"
+        answer = instance.solve(replace(options, tol=accuracy), run, iteration, 1e-3, enough=cutoff)
+        surplus = (instance.estimate(answer) - cutoff) / scale if cutoff < np.inf else 0.0
         dual = None
-        if evidence := rounded_evidence(instance, answer, accuracy, run):
+        if evidence := rounded_evidence(instance, answer, max(accuracy, min(surplus, 1.0)), run):
             grams = evidence.grams[0]
             dual = SemidefiniteDual(evidence.bound, level, centre, Dual(grams.z, grams.w), grams.weight, cuts or ())
         if answer.moments is None:
             return SemidefiniteSolution(dual)
         moments = Moments(instance, answer.moments)
-        more = ((), 0) if cuts is None else next_cuts(moments, evidence.grams[0].z if evidence else None, run)
+        is_last = cuts is None or (dual is not None and dual.bound >= cutoff)
+        more = ((), 0) if is_last else next_cuts(moments, evidence.grams[0].z if evidence else None, run)
         return SemidefiniteSolution(dual, self._values(moments), moments, *more)
 
     def _values(self, moments: Moments) -> Array:
