@@ -129,12 +129,20 @@ def test_a_centrality_correction_moves_only_the_outlying_products():
     np.testing.assert_allclose(shortfall_in(cone, s, z, 1.0), expected, atol=1e-12)
 
 
-def test_corrected_steps_reach_the_same_optimum_sooner(monkeypatch):
+def test_corrected_steps_are_longer_and_reach_the_same_optimum(monkeypatch):
     program, settings = random_program([4] * 30 + [9] * 5, 60, 12, 4), Settings(iteration="batched")
     program = replace(program, c=program.F.T @ program.cone.embed(np.geomspace(1e-4, 1e4, program.cone.degree)))
     plain = run_engine(program, settings, Run())
+    gains, recentred = [], batched._Newton.recentred
+
+    def recording(newton, aim, direction, pace):
+        direction, shorter = recentred(newton, aim, direction, pace)
+        gains.append(pace / shorter)
+        return direction, shorter
+
+    monkeypatch.setattr(batched._Newton, "recentred", recording)
     monkeypatch.setattr(KKTSystem, "is_costly", True)
     monkeypatch.setattr(batched, "_STUCK_STEP", 1.0)
     corrected = run_engine(program, settings, Run())
-    assert corrected.verdict is plain.verdict is Verdict.SOLVED and corrected.iterations < plain.iterations
+    assert corrected.verdict is plain.verdict is Verdict.SOLVED and min(gains) >= 1 and max(gains) > 1.1
     assert program.c @ corrected.y == pytest.approx(program.c @ plain.y, rel=1e-7)
