@@ -19,8 +19,6 @@ _MOST_STEPS = 300
 _SETTINGS = {"logger": "SILENT", "primal_tolerance": 1e-11, "dual_tolerance": 1e-12, "max_iterations": _MOST_STEPS}
 # Steps in a row that hardly move, after which the tolerances are taken to be out of reach.
 _MOST_IDLE_STEPS, _IDLE = 6, 1e-11
-# Seconds past the time limit in which a search may still end.
-_GRACE = 0.5
 # Uno takes over Ctrl-C while it runs, and then puts back the handler that it found. So solves take turns, or one would
 # put back another's.
 _turn = threading.Lock()
@@ -104,5 +102,5 @@ class _Watch:
         self._run.local_iterations += 1
         self._idle = self._idle + 1 if abs(t - self.last).max() <= _IDLE * max(1.0, size) else 0
         self.last = t if np.isfinite(size) else self.last
-        is_late = self.is_interrupted or self._run.remaining < -_GRACE
+        is_late = self.is_interrupted or self._run.is_overdue
         return bool(is_late or self._idle >= _MOST_IDLE_STEPS or not size < DIVERGED)

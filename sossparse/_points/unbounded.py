@@ -29,7 +29,7 @@ def falling_curve(system: System, hints: Sequence[Sequence[float]], run: Run) ->
     statement = system.statement
     size = 20 + sum(map(len, (system.objective, *system.constraints()))) * (1 + system.objective.degree) // 2
     for _, curve in zip(range(max(12, _WORK // size)), _curves(system, free, hints)):
-        if run.remaining < -1:
+        if run.is_overdue:
             break
         run.work += 2e-6 * size
         power, coefficient = leading_term(Substitution(curve)(system.objective))

@@ -93,7 +93,7 @@ def _sift(instance: Instance, answer: Answer, slack: float, run: Run) -> list[Ev
                 cramped = dual if cramped is None else cramped
             elif number > 1 and not found and not is_small(instance):
                 break  # The residual does not go: there is no interior.
-        if run.remaining < -2:
+        if run.is_overdue:
             break
     return found
 

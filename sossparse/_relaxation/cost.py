@@ -14,6 +14,8 @@ from sossparse._support.errors import TooLargeError
 
 # Typical counts of interior-point iterations.
 _ITERATIONS, _SMALL_SIDE_ITERATIONS = 30, 20
+# Nominal seconds for each coefficient, to split the bases by term sparsity.
+_SPLITTING = 4e-6
 # Products of constraints past which merely listing them takes too long; docs/limits.md states it.
 _MOST_PAIRS = 200_000
 # Peak bytes for each entry of a dense part of the Schur complement, and for each coefficient while building.
@@ -75,7 +77,7 @@ class Size:
     @property
     def work(self) -> float:
         if self._closure not in (None, "sign"):
-            return 0.05 + 4e-6 * self.coefficients
+            return 0.05 + _SPLITTING * self.coefficients
         solving = self._moment_side_work() if self.rows is None else self._small_side_work(self.rows)
         # Sign symmetry halves the moments and splits the blocks, at the least.
         return solving / (2 if self._closure else 1) + 5e-7 * self.coefficients
@@ -166,10 +168,13 @@ def check_memory(formulation: Formulation) -> None:
 
 def least_work(formulation: Formulation) -> float:
     """Without listing its parts. Each product of two constraints is a block, and from the small side also a row."""
-    cover, count = formulation.cover, formulation.count
+    cover, count, pairs = formulation.cover, formulation.count, formulation.pair_count()
+    if pairs > _MOST_PAIRS or (entries := formulation.least_product_entries()) > limits.SDP_ENTRIES:
+        return np.inf
+    if formulation.closure:
+        return _SPLITTING * entries
     moments = [count(clique, 2 * order) for clique, order in zip(cover.cliques, cover.orders)]
-    pairs = formulation.pair_count()
-    if pairs > _MOST_PAIRS or (max(cover.orders) > 1 and max(moments) > limits.CLIQUE_MOMENTS):
+    if max(cover.orders) > 1 and max(moments) > limits.CLIQUE_MOMENTS:
         return np.inf
     if max(cover.orders) == 1:
         return _SMALL_SIDE_ITERATIONS * (pairs * _iteration_work(1, 1, 1) + _factor_work(min(pairs, max(moments))))

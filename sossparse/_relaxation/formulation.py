@@ -145,8 +145,17 @@ class Formulation:
 
     def pair_count(self) -> int:
         """How many products of constraints there would be at most, without listing them."""
-        return sum(comb(len(facts), 2) for facts in self._factors().values())
+        return sum(comb(len(facts), 2) for facts in self._factors.values())
 
+    def least_product_entries(self) -> int:
+        """Of the blocks of products of two linear constraints. Half is allowed for variables that the factors fix."""
+        cover, facts, total = self.cover, self.system.ledger.facts, 0
+        for host, factors in self._factors.items():
+            size = self.count(cover.cliques[host], cover.orders[host] - 1) if self.products == "all" else 0
+            total += comb(sum(facts[fact].degree == 1 for fact in factors), 2) * size**2 // 4
+        return total
+
+    @cached_property
     def _factors(self) -> dict[int, list[int]]:
         """The constraints within each clique that products are formed of."""
         factors = defaultdict(list)
@@ -161,7 +170,7 @@ class Formulation:
 
     def _pairs(self) -> set[tuple[int, ...]]:
         pairs: set[tuple[int, ...]] = set()
-        for host, facts in self._factors().items():
+        for host, facts in self._factors.items():
             degree = {fact: self.system.ledger.facts[fact].degree for fact in facts}
             pairs.update(
                 p for p in combinations(facts, 2) if degree[p[0]] + degree[p[1]] <= 2 * self.cover.orders[host]

@@ -24,7 +24,7 @@ def corrected(program: BlockProgram, system: KKTSystem, dual: Dual, run: Run) ->
     size = norm(program.dual_residual(*dual))
     for _ in range(_MOST_STEPS):
         floor = np.finfo(float).eps * norm(abs(system.Gt) @ abs(dual.z) + abs(program.c))
-        if size <= floor or run.remaining < -2:
+        if size <= floor or run.is_overdue:
             break
         try:
             with np.errstate(all="ignore"):

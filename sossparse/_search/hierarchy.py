@@ -164,14 +164,14 @@ class Hierarchy:
         """More products or a higher order on the same cliques are more work."""
         if level in self._known:
             return self.work(level)
-        if level.bases != Bases.WHOLE:
-            return 0.0
         alike = (other for other in self._known if (other.structure, other.bases) == (level.structure, level.bases))
         if (known := max((self.work(other) for other in alike if level.implies(other)), default=0.0)) == inf:
             return inf
         if level not in self._floors:
             cover = self._cover(level.order, level.structure)
-            self._floors[level] = least_work(Formulation(self.system, cover, self.options, PRODUCTS[level.products]))
+            closure = None if level.bases == Bases.WHOLE else self.options.closure
+            formulation = Formulation(self.system, cover, self.options, PRODUCTS[level.products], closure)
+            self._floors[level] = least_work(formulation)
         return max(known, self._floors[level])
 
     def _is_new(self, level: Level) -> bool:

@@ -15,7 +15,7 @@ logger = logging.getLogger("sossparse")
 # A quick solve shows no progress line.
 _QUIET_SECONDS = 2.0
 # Seconds past the limit in which what was found can still be checked.
-_GRACE = 0.5
+_GRACE = 0.75
 _current: ContextVar["Run | None"] = ContextVar("run", default=None)
 
 
@@ -64,6 +64,10 @@ class Run:
     def remaining(self) -> float:
         return self._deadline - time.monotonic()
 
+    @property
+    def is_overdue(self) -> bool:
+        return self.remaining < -_GRACE
+
     def interrupt(self) -> None:
         """Ctrl-C makes the deadline now, so that what is left of the work gets the same short grace."""
         self.interrupted, self._deadline = True, min(self._deadline, time.monotonic())
@@ -101,7 +105,7 @@ class Run:
 
 def check_clock() -> None:
     """For long loops far below the search, which have no `Run` at hand: ends the one that this thread is in."""
-    if (run := _current.get()) and run.remaining < -_GRACE:
+    if (run := _current.get()) and run.is_overdue:
         raise Stopped
 
 
