@@ -46,12 +46,14 @@ def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, 
     _, y, z = system.solve(-c, 0 * b, None, 1e-9)
     state.move_to(_inside(cone, -s), _inside(cone, z))
     tau, kappa, is_stuck = 1.0, 1.0, False
+    del s, z
     for phase in cycle(range(1 + centring)):
-        iterate = Iterate(x, y, *state.unscaled(), tau, kappa)
-        residuals = (monitor.residuals if phase else monitor.observe)(iterate)
+        residuals = (monitor.residuals if phase else monitor.observe)(Iterate(x, y, *state.unscaled(), tau, kappa))
+        residuals = residuals._replace(z=state.inverse.apply(residuals.z))
         system.factor(state.inverse, monitor.run.check)
-        newton = _Newton(program, system, state.spectrum, places, iterate, residuals, monitor.negligible_residual)
-        del iterate, residuals
+        newton = _Newton(
+            program, system, state.spectrum, places, (x, y, tau, kappa), residuals, monitor.negligible_residual
+        )
         aim = newton.centring() if phase else newton.mehrotra()
         direction, pace = newton.direction(aim)
         step = _STEP / pace if phase or not centring else _CAUTIOUS_STEP / max(pace, 1.0)
@@ -61,8 +63,10 @@ def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, 
             step = (_SHORT_SHARE + (_STEP - _SHORT_SHARE) / max(pace, 1.0)) / pace
         x, y, tau, kappa = x + step * direction.x, y + step * direction.y, *newton.scalars(direction, step)
         pair = newton.pair(direction, step)
-        del newton, aim, direction
+        # Each of these holds vectors as long as the cone, which would otherwise live through the next factorization.
+        del newton, aim, direction, residuals
         state.move_to(*pair)
+        del pair
 
 
 class _Aim(NamedTuple):
@@ -78,7 +82,8 @@ class _Aim(NamedTuple):
 class _Newton:
     """The directions from one iterate, whose s and z are both diag(`spectrum`) in the scaling that was factored.
 
-    `places` are those in `spectrum` of each entry's row and column.
+    `iterate` is the rest of it: x, y, tau and kappa. The residual of z is scaled too. `places` are those in
+    `spectrum` of each entry's row and column.
     """
 
     def __init__(
@@ -87,13 +92,13 @@ class _Newton:
         system: KKTSystem,
         spectrum: Array,
         places: list[Array],
-        iterate: Iterate,
+        iterate: tuple[Array, Array, float, float],
         residuals: Residuals,
         negligible: float,
     ) -> None:
         self._program, self._system, self._spectrum, self._places = program, system, spectrum, places
-        self._tau, self._kappa = tau, kappa = iterate.tau, iterate.kappa
-        self._residuals = rx, ry, rz, _ = residuals._replace(z=system.scaling.apply(residuals.z))
+        (x, y, tau, kappa), (rx, ry, rz, _) = iterate, residuals
+        self._tau, self._kappa, self._residuals = tau, kappa, residuals
         self._point, self._h = program.cone.embed(spectrum), system.scaling.apply(program.f0)
         self._mu = float(spectrum @ spectrum + tau * kappa) / (program.cone.degree + 1)
         root = 1 / np.sqrt(spectrum)
@@ -101,7 +106,7 @@ class _Newton:
         self._tolerance = _FORCING * max(norm(rx), tau * negligible)
         # The response to a change of tau, written as the iterate plus a correction with a small right-hand side.
         tx, ty, tz = system.solve(-rx, -ry, 2 * self._point - rz, self._tolerance if system.is_rough else np.inf)
-        self._response = (iterate.x + tx) / tau, (iterate.y + ty) / tau, (self._point + tz) / tau
+        self._response = (x + tx) / tau, (y + ty) / tau, (self._point + tz) / tau
         self._pivot = self._response[2] @ self._response[2] + kappa / tau
 
     def direction(self, aim: _Aim, is_final: bool = True) -> tuple[Iterate, float]:
@@ -131,10 +136,13 @@ class _Newton:
         cone, spectrum, gap = self._program.cone, self._spectrum, self._tau * self._kappa
         affine, pace = self.direction(_Aim(0.0, -self._point, -gap), is_final=False)
         sigma = (1 - 1 / pace) ** 3
-        product = cone.join([left @ right for left, right in zip(cone.stacks(affine.s), cone.stacks(affine.z))])
-        target = (product + product[cone.transposed]) / -self._sums()
+        target = cone.join([left @ right for left, right in zip(cone.stacks(affine.s), cone.stacks(affine.z))])
+        tau_target = sigma * self._mu - gap - affine.tau * affine.kappa
+        del affine
+        target += target[cone.transposed]
+        target /= -self._sums()
         target[cone.diagonal] += sigma * self._mu / spectrum - spectrum
-        return _Aim(sigma, target, sigma * self._mu - gap - affine.tau * affine.kappa)
+        return _Aim(sigma, target, tau_target)
 
     def recentred(self, aim: _Aim, direction: Iterate, pace: float) -> tuple[Iterate, float]:
         """Gondzio's corrections, as long as each lengthens a short step. His trial step is half as long again."""
