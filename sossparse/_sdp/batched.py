@@ -99,7 +99,7 @@ class _Newton:
         self._program, self._system, self._spectrum, self._places = program, system, spectrum, places
         (x, y, tau, kappa), (rx, ry, rz, _) = iterate, residuals
         self._tau, self._kappa, self._residuals = tau, kappa, residuals
-        self._point, self._h = program.cone.embed(spectrum), system.scaling.apply(program.f0)
+        self._h = system.scaling.apply(program.f0)
         self._mu = float(spectrum @ spectrum + tau * kappa) / (program.cone.degree + 1)
         root = 1 / np.sqrt(spectrum)
         self._relative = root[places[0]] * root[places[1]]
@@ -109,6 +109,10 @@ class _Newton:
         self._response = (x + tx) / tau, (y + ty) / tau, (self._point + tz) / tau
         self._pivot = self._response[2] @ self._response[2] + kappa / tau
 
+    @property
+    def _point(self) -> Array:
+        return self._program.cone.embed(self._spectrum)
+
     def direction(self, aim: _Aim, is_final: bool = True) -> tuple[Iterate, float]:
         """With its pace, the inverse of the longest step. Unless it `is_final`, both are rough."""
         program, (rx, ry, rz, rt), (tx, ty, tz), share = self._program, self._residuals, self._response, 1 - aim.sigma
@@ -117,10 +121,11 @@ class _Newton:
         dtau = (program.c @ dx + program.b @ dy + self._h @ dz + aim.tau_target / self._tau + share * rt) / self._pivot
         dz += dtau * tz
         ds, dkappa = aim.target - dz, (aim.tau_target - self._kappa * dtau) / self._tau
+        dx, dy = dx + dtau * tx, dy + dtau * ty
         pace = max(-dtau / self._tau, -dkappa / self._kappa, _STEP if is_final else 1.0)
         for change in (ds, dz):
             pace = pace_for(program.cone, change * self._relative, pace, verify=is_final)
-        return Iterate(dx + dtau * tx, dy + dtau * ty, ds, dz, dtau, dkappa), pace
+        return Iterate(dx, dy, ds, dz, dtau, dkappa), pace
 
     def pair(self, direction: Iterate, step: float) -> tuple[Array, Array]:
         return self._point + step * direction.s, self._point + step * direction.z
