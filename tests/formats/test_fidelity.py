@@ -13,15 +13,6 @@ HEAD = "Variables x, y, z;\nEquations e;\ne.. z =E= sqr(x - 0.5) + sqr(y + 1);\n
 TAIL = "\nModel m / all /;\nSolve m using MINLP minimizing z;"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, name="model.gms"):
-        (tmp_path / name).write_text(text)
-        return sos.read(tmp_path / name)
-
-    return read
-
-
 def test_every_file_of_the_readers_folder(problems):
     with open(problems / "readers" / "expected.csv") as stream:
         rows = list(csv.DictReader(stream))

@@ -30,16 +30,6 @@ Solve m maximizing cost using %MINLP%;
 Display x.l"""
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content):
-        path = tmp_path / "model.gms"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return sos.read(path)
-
-    return read
-
-
 def test_the_dialect_of_gams_convert(read):
     problem = read(CONVERT)
     x, y, b, n = problem.variables

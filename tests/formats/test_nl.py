@@ -8,12 +8,8 @@ v0, v1, v2 = sp.symbols("v:3")
 
 
 @pytest.fixture
-def read(tmp_path):
-    def read(content, name="model.nl"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return sos.read(tmp_path / name)
-
-    return read
+def file_name():
+    return "model.nl"
 
 
 def with_objective(lines):
