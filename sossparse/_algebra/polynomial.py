@@ -46,6 +46,11 @@ class Polynomial(dict[Monomial, Rational]):
         return max(map(len, self), default=0)
 
     @property
+    def is_homogeneous(self) -> bool:
+        """Whether there are terms, all of one degree."""
+        return len(set(map(len, self))) == 1
+
+    @property
     def offset(self) -> Rational:
         return self.get((), ZERO)
 

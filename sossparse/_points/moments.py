@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sossparse._algebra.numbers import to_float
 from sossparse._algebra.tables import PAD, Array, degrees, multiply, stack
 from sossparse._relaxation.instance import Instance
 
@@ -58,6 +59,10 @@ class Moments:
             (v, np.nan_to_num(second - np.outer(self.mean[v], self.mean[v])))
             for v, second in zip(order.values(), matrices)
         ]
+
+    def user_mean(self) -> list[float]:
+        """The mean in the user's variables, those that were eliminated included."""
+        return list(map(to_float, self.instance.system.restore(self.instance.scaling.to_user(self.mean))))
 
     def samples(self, count: int, generator: np.random.Generator) -> Array:
         """Drawn set by set, given the variables already drawn, one standard deviation along each principal axis.

@@ -49,7 +49,7 @@ def _attempts(evidence: Evidence, minimizer: Sequence[float] | None, run: Run) -
         if optimum is not None and optimum >= evidence.bound:
             yield partial(_at, instance, optimum, run)
     yield partial(evidence.conclusion, run)
-    if instance and is_small(instance):
+    if instance and is_small(instance.layout):
         for share in _LOWERINGS:
             room = rational(share) * max(ONE, abs(rational(evidence.bound)))
             yield partial(_at, instance, round_down(rational(evidence.bound) - room, room), run)

@@ -53,7 +53,7 @@ def _slack(instance: Instance, answer: Answer, tolerance: float) -> float:
 def _best_evidence(instance: Instance, answer: Answer, tolerance: float, run: Run, wanted: float) -> Evidence | None:
     is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
     slack, best = _slack(instance, answer, tolerance), rounded_evidence(instance, answer, tolerance, run)
-    small = is_small(instance, _SMALL_SHARE)
+    small = is_small(instance.layout, _SMALL_SHARE)
     if is_ray and not best and small:
         with suppress(CertificationError):
             minus_one = Polynomial.constant(-1)
@@ -91,7 +91,7 @@ def _sift(instance: Instance, answer: Answer, slack: float, run: Run) -> list[Ev
         if not is_raw and not account.is_comfortable:
             if _loose_share(grams, account) <= _ROUNDING_LEVEL:
                 cramped = dual if cramped is None else cramped
-            elif number > 1 and not found and not is_small(instance):
+            elif number > 1 and not found and not is_small(instance.layout):
                 break  # The residual does not go: there is no interior.
         if run.is_overdue:
             break

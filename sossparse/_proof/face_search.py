@@ -46,8 +46,7 @@ class Solved(NamedTuple):
     least_eigenvalue: float
 
 
-def is_small(instance: Instance | Layout, share: float = 1.0) -> bool:
-    layout = instance if isinstance(instance, Layout) else instance.layout
+def is_small(layout: Layout, share: float = 1.0) -> bool:
     return len(layout.gram_cone.lower) <= share * _MOST_ENTRIES and len(layout.monomials) <= share * _MOST_MONOMIALS
 
 

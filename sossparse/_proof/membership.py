@@ -31,7 +31,7 @@ def derive_nonnegative(
     answer = instance.solve(formulation.options, run)
     if answer.verdict is Verdict.DUAL_INFEASIBLE:
         raise CertificationError("no sum of squares of this form exists, to the solver's accuracy")
-    if is_small(instance) and (derivation := derive_on_faces(instance, run, work)):
+    if is_small(instance.layout) and (derivation := derive_on_faces(instance, run, work)):
         return derivation
     for dual in islice(answer.duals(run), 1, 4):
         try:

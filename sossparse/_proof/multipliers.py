@@ -36,7 +36,7 @@ def multipliers_for(system: System, claim: Polynomial, most_power: int) -> Itera
         if low >= 0 or high <= 0
     }
     total = Polynomial({(variable,): sign * ONE for variable, sign in signs.items()})
-    is_form = len(set(map(len, claim))) == 1 and not system.constraints()
+    is_form = claim.is_homogeneous and not system.constraints()
     bases = [total] * bool(total) + [ball] * (is_form and len(signs) < len(system.variables))
     bases = [base for base in bases if _is_positive(base, system) or _holds_at_zero(claim, base, system)]
     for base in bases + [ball.plus(ONE)] * (not (is_form and bases)):

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sossparse._algebra.numbers import ONE, ZERO, from_float, rational, to_float
+from sossparse._algebra.numbers import ONE, ZERO, from_float, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._points.moments import Moments
@@ -75,8 +75,7 @@ def _farthest(formulation: Formulation, centre: dict[int, float], level: float |
 
 def _mean_and_spread(moments: Moments, indices: list[int], centre: Array) -> tuple[Array, float]:
     """In the user's variables; the spread is the sum of the variances."""
-    scaling = moments.instance.scaling
-    mean = np.array(list(map(to_float, moments.instance.system.restore(scaling.to_user(moments.mean)))))[indices]
+    mean = np.array(moments.user_mean())[indices]
     distance = -moments.instance.value_of(float(moments.instance.layout.program.c @ moments.y))
     return mean, max(0.0, distance - float(((mean - centre) ** 2).sum()))
 

@@ -39,7 +39,7 @@ def solve(statement: Statement, param: Any, is_of_2005: bool, start: float) -> O
     point |= _solution(statement, x if is_refined else None, "L")
     if is_refined:
         point |= {"exitflag": 1 if state.minimizers else -2, "iterations": state.local_iterations}
-    point |= _balls(state, instance, [] if options.dry_run else sets, param.get("fValueUbd", ""), options)
+    point |= _balls(state, instance, x, [] if options.dry_run else sets, param.get("fValueUbd", ""), options)
     times = Struct(readData=read - start, conversion=converted - read, SeDuMi=solving, SDPsolver=solving)
     # The manuals spell the last field both ways.
     times.localMethod, times.total = state.seconds.get("local search", 0.0), time.process_time() - start
@@ -61,9 +61,7 @@ def _best_guess(state: SearchState) -> list[float] | None:
     """The best feasible point; failing that, the first moments, whose errors then show how far off they are."""
     if state.minimizers:
         return state.minimizers[0].x
-    if moments := state.moments:
-        return list(map(to_float, moments.instance.system.restore(moments.instance.scaling.to_user(moments.mean))))
-    return None
+    return state.moments.user_mean() if state.moments else None
 
 
 def _solution(statement: Statement, x: list[float] | None, suffix: str) -> Struct:
@@ -77,9 +75,16 @@ def _solution(statement: Statement, x: list[float] | None, suffix: str) -> Struc
     return Struct(zip((name + suffix for name in ("xVect", "objValue", "absError", "scaledError")), values))
 
 
-def _balls(state: SearchState, instance: Instance, sets: list[list[int]], level: Any, options: Options) -> Struct:
+def _balls(
+    state: SearchState,
+    instance: Instance,
+    guess: list[float] | None,
+    sets: list[list[int]],
+    level: Any,
+    options: Options,
+) -> Struct:
     """Without a level or a point, the balls hold all feasible points."""
-    count, guess = len(state.statement.own_names), _best_guess(state)
+    count = len(state.statement.own_names)
     level = float(level) if level != "" else state.value if state.minimizers else None
     centres, zeta = np.zeros((len(sets), count)), np.zeros(len(sets))
     for row, indices in enumerate(sets):

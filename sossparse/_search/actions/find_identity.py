@@ -68,7 +68,7 @@ class FindIdentity:
     def _add(self, polynomial: Polynomial, rank: int, finish: Callable[[Derivation], Derivation]) -> None:
         shaped, box = self._system.copy(), self._system.box
         # On a cone, the terms of a form's own degree in any identity are an identity already.
-        is_conic = len(set(map(len, polynomial))) == 1 and not any(bound.value for bound in box.values())
+        is_conic = polynomial.is_homogeneous and not any(bound.value for bound in box.values())
         is_constrained = bool(self._system.constraints() or (box and not is_conic))
         shaped.objective = polynomial
         if self._options.order == "auto" or shaped.least_order <= self._options.order:

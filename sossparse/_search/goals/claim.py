@@ -76,9 +76,7 @@ class Claim:
             hierarchy = Hierarchy(plain, self._options)
             check_size(formulation := hierarchy.formulation(hierarchy.first()))
             identity.within(formulation, plain.objective)
-        is_form = len(set(map(len, plain.objective))) == 1 and not (
-            plain.constraints() or self._strict or self._is_absurd
-        )
+        is_form = plain.objective.is_homogeneous and not (plain.constraints() or self._strict or self._is_absurd)
         if is_form and not self._squares_only:
             # Its minimum is 0 or there is none, so minimizing can only find a counterexample.
             identity.seek(plain, plain.objective)
