@@ -42,7 +42,7 @@ if _typing.TYPE_CHECKING:
     from sossparse._api.sos_program import SOSProgram
     from sossparse._api.sos_result import SOSResult
     from sossparse._api.sweeps import compare, solve_many
-    from sossparse._model.semidefinite import psd
+    from sossparse._formats.symbolic.semidefinite import psd
     from sossparse._search.status import Status, StopReason
     from sossparse._support.errors import CertificationError, ModelError, ParseError, SosSparseError, TooLargeError
 
@@ -57,7 +57,7 @@ _HOMES = {
     "_api.sos_program": ("SOSProgram",),
     "_api.sos_result": ("SOSResult",),
     "_api.sweeps": ("compare", "solve_many"),
-    "_model.semidefinite": ("psd",),
+    "_formats.symbolic.semidefinite": ("psd",),
     "_search.status": ("Status", "StopReason"),
     "_support.errors": ("CertificationError", "ModelError", "ParseError", "SosSparseError", "TooLargeError"),
 }

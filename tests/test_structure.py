@@ -12,7 +12,7 @@ import sossparse
 from sossparse._cli import arguments
 from sossparse._support.options import Options
 
-LAYERS = "verifier _support _algebra _model _formats _reductions _sparsity _sdp _relaxation _points _proof _search"
+LAYERS = "verifier _support _algebra _problem _formats _reductions _sparsity _sdp _relaxation _points _proof _search"
 LAYERS = [*LAYERS.split(), "_programs", "_api", "sparsepop", "_plots", "plot", "_cli", "__main__"]
 PACKAGE = Path(sossparse.__file__).parent
 

@@ -7,10 +7,10 @@ from typing import Any
 from sossparse import verifier
 from sossparse._algebra.numbers import rational
 from sossparse._api.symbols import Symbols
-from sossparse._model.notation import LATEX, TEXT
-from sossparse._proof.reading import Proof
-from sossparse._proof.steps import Document
-from sossparse._proof.text import ProofText
+from sossparse._problem.notation import LATEX, TEXT
+from sossparse._proof.document.reading import Proof
+from sossparse._proof.document.steps import Document
+from sossparse._proof.document.text import ProofText
 from sossparse._reductions.ledger import UNIT
 from sossparse._support.display import Rows, Summarized, counted, text_table
 from sossparse._support.errors import CertificationError, ParseError
@@ -33,7 +33,7 @@ class ExactCertificate(Summarized):
         """A `sympy.Rational`; for an infeasible problem, `oo` when minimizing and `-oo` when maximizing."""
         import sympy as sp
 
-        from sossparse._model.to_sympy import number
+        from sossparse._formats.symbolic.to_sympy import number
 
         if self._document["bound"] == "infeasible":
             return sp.oo if self._document["problem"]["sense"] == "min" else -sp.oo
@@ -63,7 +63,7 @@ class ExactCertificate(Summarized):
         """
         import sympy as sp
 
-        from sossparse._model.to_sympy import number, product
+        from sossparse._formats.symbolic.to_sympy import number, product
 
         proof, expression = self._proof, self._symbols.expression
         if not self._document["steps"]:

@@ -7,7 +7,7 @@ from sossparse._algebra.numbers import to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._api.symbols import Symbols
-from sossparse._proof.numeric import Identity
+from sossparse._proof.numerical.identity import Identity
 from sossparse._support.display import Rows, Summarized, counted, decimal, tally
 
 

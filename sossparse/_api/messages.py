@@ -1,8 +1,8 @@
 """What is known and what to try, in plain words."""
 
-from sossparse._model.notation import TEXT
-from sossparse._model.statement import Statement
 from sossparse._points.unbounded import Curve, by_power
+from sossparse._problem.notation import TEXT
+from sossparse._problem.statement import Statement
 from sossparse._search.state import SearchState
 from sossparse._search.status import Status, StopReason
 

@@ -6,9 +6,9 @@ from typing import Any
 from sossparse._api.results import Relaxation, Result
 from sossparse._api.symbols import Symbols
 from sossparse._formats.detect import read_statement
-from sossparse._formats.gams_writer import gams_lines
-from sossparse._model.notation import TEXT
-from sossparse._model.statement import Statement
+from sossparse._formats.gams.writer import gams_lines
+from sossparse._problem.notation import TEXT
+from sossparse._problem.statement import Statement
 from sossparse._search.goals.optimize import build, solve_statement
 from sossparse._support.display import Rows, Summarized, abridged, counted
 from sossparse._support.files import PathLike, writing
@@ -36,7 +36,7 @@ class Problem(Summarized):
     def __init__(
         self, objective: Any, constraints: Any = (), *, bounds: Bounds | None = None, sense: str = "min"
     ) -> None:
-        from sossparse._model.from_sympy import read_problem
+        from sossparse._formats.symbolic.problems import read_problem
 
         statement, variables = read_problem(objective, constraints, bounds, sense)
         self._statement, self._symbols = statement, Symbols.of(statement, variables)

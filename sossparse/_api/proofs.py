@@ -8,11 +8,11 @@ import sympy as sp
 from sossparse._algebra.numbers import to_float
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.symbols import Symbols
-from sossparse._model.expressions import Reader, shown
-from sossparse._model.from_sympy import as_list, read_problem
-from sossparse._model.semidefinite import Semidefinite
-from sossparse._model.statement import Statement
-from sossparse._model.to_sympy import number
+from sossparse._formats.symbolic.expressions import Reader, shown
+from sossparse._formats.symbolic.problems import as_list, read_problem
+from sossparse._formats.symbolic.semidefinite import Semidefinite
+from sossparse._formats.symbolic.to_sympy import number
+from sossparse._problem.statement import Statement
 from sossparse._search.goals.claim import Refuted
 from sossparse._search.goals.prove import prove_nonnegative
 from sossparse._support.errors import CertificationError, ModelError

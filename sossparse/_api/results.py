@@ -12,14 +12,14 @@ from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.messages import message_for
 from sossparse._api.symbols import Symbols
-from sossparse._model.notation import TEXT
 from sossparse._points.feasibility import worst_violation
+from sossparse._problem.notation import TEXT
 from sossparse._proof.certify import certify
-from sossparse._proof.numeric import expansion, identity_of
+from sossparse._proof.numerical.identity import expansion, identity_of
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
 from sossparse._relaxation.views import picos_view
-from sossparse._sdp.small_side import SmallSide
+from sossparse._sdp.reductions.small_side import SmallSide
 from sossparse._search.goals.optimize import solve_instance
 from sossparse._search.reports import read_answer, write_sdpa
 from sossparse._search.state import SearchState
@@ -67,7 +67,7 @@ class Relaxation(Summarized):
         """What each entry of the moment program's `y` is the moment of: a product of scaled variables."""
         import sympy as sp
 
-        from sossparse._model.to_sympy import monomial
+        from sossparse._formats.symbolic.to_sympy import monomial
 
         outward, count = self._instance.scaling.outward, len(self._instance.scaling.scale)
         scaled = [self._symbols.expression(outward.of_monomial((variable,))) for variable in range(count)]

@@ -14,14 +14,14 @@ from sossparse._algebra.numbers import ONE
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.sos_result import SOSResult
 from sossparse._api.symbols import Symbols
-from sossparse._model.expressions import Reader, as_sympy, is_variable, name_of, shown
-from sossparse._model.from_sympy import Relation, as_list, naming, read_constraints, relations, statement_from
-from sossparse._model.notation import TEXT
-from sossparse._model.statement import Statement
+from sossparse._formats.symbolic.expressions import Reader, as_sympy, is_variable, name_of, shown
+from sossparse._formats.symbolic.problems import Relation, as_list, naming, read_constraints, relations, statement_from
+from sossparse._problem.notation import TEXT
+from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import KNOWN, Affine, Condition, Program
 from sossparse._programs.epigraph import epigraph, with_least
 from sossparse._programs.goal import solve_program
-from sossparse._sdp.other_solvers import require_solver
+from sossparse._sdp.bridges.other_solvers import require_solver
 from sossparse._support import limits
 from sossparse._support.display import Rows, Summarized, counted
 from sossparse._support.errors import ModelError, TooLargeError

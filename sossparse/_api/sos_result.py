@@ -11,8 +11,8 @@ from sossparse._algebra.numbers import INFINITY, Rational, to_float
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.symbols import Symbols
-from sossparse._model.expressions import as_sympy
-from sossparse._model.to_sympy import number
+from sossparse._formats.symbolic.expressions import as_sympy
+from sossparse._formats.symbolic.to_sympy import number
 from sossparse._programs.certificates import exact_solution, numeric_identity
 from sossparse._programs.conditions import Program
 from sossparse._programs.duality import Support

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Any
 
 from sossparse._algebra.polynomial import Monomial
-from sossparse._model.definitions import Definition
-from sossparse._model.notation import TEXT
-from sossparse._model.statement import Statement
+from sossparse._problem.definitions import Definition
+from sossparse._problem.notation import TEXT
+from sossparse._problem.statement import Statement
 from sossparse._support.display import abridged
 
 
@@ -34,7 +34,7 @@ class Symbols:
         """A variable that stands for a term is that term."""
         from sympy import Symbol
 
-        from sossparse._model.to_sympy import term
+        from sossparse._formats.symbolic.to_sympy import term
 
         symbols = list(self._given or map(Symbol, self.all_names))
         for variable, definition in self._defined.items():
@@ -51,11 +51,11 @@ class Symbols:
         return f" at {abridged(pairs, 8)}" if pairs else ""
 
     def expression(self, terms: Mapping[Monomial, Any]) -> Any:
-        from sossparse._model.to_sympy import expression
+        from sossparse._formats.symbolic.to_sympy import expression
 
         return expression(terms, self.with_constants)
 
     def monomials(self, monomials: Sequence[Monomial]) -> tuple[Any, ...]:
-        from sossparse._model.to_sympy import monomial
+        from sossparse._formats.symbolic.to_sympy import monomial
 
         return tuple(monomial(indices, self.with_constants) for indices in monomials)

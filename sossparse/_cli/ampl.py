@@ -10,7 +10,7 @@ from typing import Any
 
 from sossparse import __version__
 from sossparse._cli.arguments import OPTIONS
-from sossparse._formats.nl_lines import Lines, read_header
+from sossparse._formats.ampl.lines import Lines, read_header
 from sossparse._support.errors import ModelError
 from sossparse._support.files import read_text, writing
 from sossparse._support.options import reject_unknown

@@ -59,7 +59,7 @@ def _certified(result: Any, path: str | None, options: Options) -> tuple[Any, Ba
 
 
 def _saved(proof: Any, path: str) -> str:
-    from sossparse._model.notation import TEXT
+    from sossparse._problem.notation import TEXT
 
     claim = "infeasibility" if proof.bound is None else f"the bound {TEXT.number(proof.bound)}"
     return f"An exact proof of {claim} was verified and saved to {path}."
@@ -131,9 +131,9 @@ def export(arguments: Namespace, options: Options) -> int:
 def verify(arguments: Namespace, options: Options) -> int:
     from sossparse import verifier
     from sossparse._formats.detect import read_statement
-    from sossparse._model.notation import TEXT
-    from sossparse._proof.reading import Proof
-    from sossparse._proof.text import ProofText
+    from sossparse._problem.notation import TEXT
+    from sossparse._proof.document.reading import Proof
+    from sossparse._proof.document.text import ProofText
 
     statement = read_statement(arguments.problem) if arguments.problem else None
     try:

@@ -6,8 +6,8 @@ from typing import Any
 
 from sossparse._algebra.numbers import Rational, rational, square_root
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._model.constants import DIGITS, HIGHEST_ROOT, Constant, enclosed, sign_of
-from sossparse._model.notation import TEXT
+from sossparse._problem.constants import DIGITS, HIGHEST_ROOT, Constant, enclosed, sign_of
+from sossparse._problem.notation import TEXT
 from sossparse._support import limits
 
 FUNCTIONS = ("abs", "sqrt", "exp", "log", "log10", "log2", "sin", "cos", "tan")

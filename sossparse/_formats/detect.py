@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from sossparse._formats.gams_reader import parse_gams
-from sossparse._formats.matpower import parse_matpower
-from sossparse._formats.nl_reader import parse_nl
+from sossparse._formats.ampl.reader import parse_nl
+from sossparse._formats.gams.reader import parse_gams
+from sossparse._formats.matpower.reader import parse_matpower
 from sossparse._formats.poema import parse_poema
-from sossparse._model.statement import Statement
+from sossparse._problem.statement import Statement
 from sossparse._support.errors import ParseError
 from sossparse._support.files import PathLike, decoded, read_bytes
 

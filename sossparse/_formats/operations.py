@@ -7,9 +7,9 @@ from sossparse._algebra.expansion import Expander, Written
 from sossparse._algebra.numbers import ONE
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.constants import FIRST_CONSTANT, FUNCTIONS, Constants
-from sossparse._model.defining import with_definitions
-from sossparse._model.definitions import Definitions, advice_for
-from sossparse._model.statement import Statement
+from sossparse._problem.defining import with_definitions
+from sossparse._problem.definitions import Definitions, advice_for
+from sossparse._problem.statement import Statement
 from sossparse._support.errors import ModelError
 
 # Until the file ends, the variables that stand for terms are numbered from here.

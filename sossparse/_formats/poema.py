@@ -6,7 +6,7 @@ from typing import Any
 
 from sossparse._algebra.numbers import ONE, from_decimal, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._model.statement import Statement
+from sossparse._problem.statement import Statement
 from sossparse._support import limits
 from sossparse._support.errors import ParseError, TooLargeError
 

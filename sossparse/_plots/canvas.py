@@ -4,7 +4,7 @@ import io
 from functools import cache
 from typing import Any
 
-from sossparse._model.notation import TEXT
+from sossparse._problem.notation import TEXT
 from sossparse._support.errors import SosSparseError
 
 BLUE, ORANGE, GREY = "#1f6fb2", "#d9640b", "#555555"

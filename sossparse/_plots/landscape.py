@@ -10,8 +10,8 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._api.problem import Problem
 from sossparse._api.results import Result
-from sossparse._model.statement import Statement
 from sossparse._plots.canvas import GREY, ORANGE, axes_for, label, legend_below
+from sossparse._problem.statement import Statement
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
 from sossparse._support.display import decimal

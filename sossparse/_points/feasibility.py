@@ -23,7 +23,7 @@ import numpy as np
 from sossparse._algebra.matrices import entries, is_semidefinite
 from sossparse._algebra.numbers import ZERO, Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._model.statement import Statement
+from sossparse._problem.statement import Statement
 
 # Where two constraints touch, a point is off by the square root of this: still 1e-12 of its coordinates.
 RESOLUTION = rational(1, 2**80)

@@ -21,7 +21,7 @@ from sossparse._points.sqp import minimize_sqp
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.scaling import Scaling, normalized
 from sossparse._reductions.system import System
-from sossparse._sdp.threads import one_thread
+from sossparse._sdp.linear_algebra.threads import one_thread
 from sossparse._support.run import Run
 
 # Variables up to which dense steps are quicker than Uno's sparse ones.

@@ -23,9 +23,9 @@ from sossparse._algebra.numbers import (
     simplest_near,
     to_float,
 )
-from sossparse._model.statement import Statement
 from sossparse._points.feasibility import PAST_BOUND, RESOLUTION, Linearization, constraints_of, is_feasible, linearized
-from sossparse._sdp.linear import solve_linear
+from sossparse._problem.statement import Statement
+from sossparse._sdp.bridges.highs import solve_linear
 from sossparse._support.run import Run
 
 Point = list[Rational]

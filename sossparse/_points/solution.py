@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sossparse._algebra.numbers import Rational, float_below, rational, to_float
-from sossparse._model.statement import Statement
 from sossparse._points.feasibility import linearized, worst_violation
+from sossparse._problem.statement import Statement
 
 # Roundings that are tried, and the share of its terms by which a constraint may then fail.
 _NEIGHBOURS, _MOST_VIOLATION = 24, 1e-9

@@ -9,8 +9,8 @@ import scipy.sparse as sparse
 from sossparse._algebra.matrices import mapped, minor_sums
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, simplest_near, to_float
 from sossparse._algebra.polynomial import Polynomial, Substitution
-from sossparse._model.constants import sign_of
-from sossparse._model.statement import Statement
+from sossparse._problem.constants import sign_of
+from sossparse._problem.statement import Statement
 from sossparse._reductions.system import System
 from sossparse._support.run import Run
 

@@ -11,10 +11,10 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._programs.faces import forced_equations
 from sossparse._programs.joint import Piece
 from sossparse._programs.solutions import Solution, holds
-from sossparse._proof.document import certificate_document
-from sossparse._proof.membership import FACE_WORK, derive_nonnegative, readable_scaling
-from sossparse._proof.numeric import Identity
-from sossparse._proof.steps import Document
+from sossparse._proof.document.steps import Document
+from sossparse._proof.document.writing import certificate_document
+from sossparse._proof.exact.membership import FACE_WORK, derive_nonnegative, readable_scaling
+from sossparse._proof.numerical.identity import Identity
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
 from sossparse._support.errors import CertificationError

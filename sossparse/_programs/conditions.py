@@ -6,7 +6,7 @@ from functools import cached_property
 
 from sossparse._algebra.numbers import ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._model.statement import Statement
+from sossparse._problem.statement import Statement
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
 

@@ -23,7 +23,7 @@ from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, simplest_n
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array, to_monomials
 from sossparse._programs.joint import JointProgram
-from sossparse._proof.face_rounding import factored
+from sossparse._proof.exact.face_rounding import factored
 from sossparse._reductions.ledger import UNIT
 from sossparse._relaxation.layout import Layout
 from sossparse._relaxation.residual import least_scaled_eigenvalues

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sossparse._algebra.numbers import ONE, ZERO
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._model.statement import Statement
+from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import KNOWN, Affine, Condition, Program
 from sossparse._support.errors import ModelError
 

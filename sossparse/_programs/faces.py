@@ -11,8 +11,8 @@ from dataclasses import replace
 from sossparse._algebra.elimination import CONSTANT, Echelon, Row, eliminate
 from sossparse._algebra.polynomial import Monomial
 from sossparse._programs.joint import JointProgram
-from sossparse._proof.face_rounding import unknowns_on
-from sossparse._proof.face_search import faces, is_small, solve_on_face
+from sossparse._proof.exact.face_rounding import unknowns_on
+from sossparse._proof.exact.face_search import faces, is_small, solve_on_face
 from sossparse._support.run import Run
 
 # Entries that exact elimination may update: a few seconds.

@@ -8,7 +8,7 @@ import numpy as np
 
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._model.statement import Statement
+from sossparse._problem.statement import Statement
 from sossparse._programs.certificates import exact_solution
 from sossparse._programs.conditions import KNOWN, Program
 from sossparse._programs.coordinates import Coordinates, coordinate_choices, fitted_to, narrowed

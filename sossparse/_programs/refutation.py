@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, rational
-from sossparse._model.statement import Statement
 from sossparse._points.feasibility import is_feasible
 from sossparse._points.local import LocalSearch
+from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import KNOWN
 from sossparse._programs.joint import Piece
 from sossparse._reductions.scaling import Scaling, normalized

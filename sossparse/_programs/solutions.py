@@ -8,8 +8,8 @@ import numpy as np
 from sossparse._algebra.elimination import CONSTANT
 from sossparse._algebra.numbers import Rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._model.statement import Statement
 from sossparse._points.polishing import Polisher
+from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import KNOWN, Condition
 from sossparse._programs.joint import JointProgram, Piece
 from sossparse._relaxation.ranges import Ranges

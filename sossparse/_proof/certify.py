@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from sossparse._algebra.numbers import INFINITY, ONE, Rational, rational, round_down, simplest_near
-from sossparse._proof.document import Conclusion, concluded, conclusion_document
+from sossparse._proof.document.steps import Document
+from sossparse._proof.document.writing import Conclusion, concluded, conclusion_document
 from sossparse._proof.evidence import Evidence
-from sossparse._proof.face_search import is_small
-from sossparse._proof.membership import derive_nonnegative, readable_scaling
-from sossparse._proof.steps import Document
+from sossparse._proof.exact.face_search import is_small
+from sossparse._proof.exact.membership import derive_nonnegative, readable_scaling
 from sossparse._relaxation.instance import Instance
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run, logger

@@ -9,8 +9,8 @@ from math import prod
 from sossparse._algebra.matrices import entries
 from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, rational, round_down
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._model.constants import coefficient_intervals
-from sossparse._model.statement import Statement
+from sossparse._problem.constants import coefficient_intervals
+from sossparse._problem.statement import Statement
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
 

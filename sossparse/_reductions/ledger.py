@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 from sossparse._algebra.numbers import ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.squares import sum_of_squares
-from sossparse._model.statement import Statement
+from sossparse._problem.statement import Statement
 
 UNIT, ABSURD = Polynomial.constant(1), Polynomial.constant(-1)
 # Stands for the strict fact bound - objective > 0, where `bound` is the one that the certificate will claim. A proof

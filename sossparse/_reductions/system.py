@@ -8,7 +8,7 @@ from sossparse._algebra.intervals import term_range
 from sossparse._algebra.matrices import components, contracted, support
 from sossparse._algebra.numbers import INFINITY, Rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._model.statement import Statement
+from sossparse._problem.statement import Statement
 from sossparse._reductions.ledger import UNIT, Derivation, Form, Ledger, Multiple, Reason, Source, Square
 
 LOWER, UPPER = 1, -1

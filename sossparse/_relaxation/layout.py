@@ -17,8 +17,8 @@ from sossparse._relaxation.cost import size_of
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.ranges import Ranges
 from sossparse._sdp.cone import Cone
-from sossparse._sdp.facial import needed_rows
 from sossparse._sdp.program import BlockProgram, Sparse
+from sossparse._sdp.reductions.diagonal_faces import needed_rows
 from sossparse._support.run import Run
 
 

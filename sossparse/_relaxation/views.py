@@ -6,9 +6,9 @@ import numpy as np
 
 from sossparse._algebra.numbers import to_float
 from sossparse._relaxation.instance import Instance
-from sossparse._sdp.equalities import Elimination
-from sossparse._sdp.picos_programs import dual_problem, primal_problem
+from sossparse._sdp.bridges.picos_programs import dual_problem, primal_problem
 from sossparse._sdp.program import BlockProgram
+from sossparse._sdp.reductions.equalities import Elimination
 from sossparse._support.errors import ModelError
 
 

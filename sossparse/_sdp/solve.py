@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 
 from sossparse._algebra.tables import Array
-from sossparse._sdp.correction import corrected, restored
-from sossparse._sdp.engine import run_engine
-from sossparse._sdp.equalities import Elimination
-from sossparse._sdp.kkt import KKTSystem
-from sossparse._sdp.other_solvers import run_clarabel, run_through_picos
-from sossparse._sdp.picos_hook import solve_stacked
+from sossparse._sdp.bridges.other_solvers import run_clarabel, run_through_picos
+from sossparse._sdp.bridges.picos_hook import solve_stacked
+from sossparse._sdp.interior.correction import corrected, restored
+from sossparse._sdp.interior.engine import run_engine
+from sossparse._sdp.interior.kkt import KKTSystem
+from sossparse._sdp.linear_algebra.threads import one_thread
 from sossparse._sdp.program import BlockProgram, Dual, Settings, Solution, Verdict
-from sossparse._sdp.small_side import SmallSide
-from sossparse._sdp.threads import one_thread
+from sossparse._sdp.reductions.equalities import Elimination
+from sossparse._sdp.reductions.small_side import SmallSide
 from sossparse._support.run import Run
 
 _ENGINES = {"auto": run_engine, "cvxopt": run_engine, "clarabel": run_clarabel}

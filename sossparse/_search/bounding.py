@@ -10,8 +10,8 @@ from sossparse._algebra.numbers import INFINITY, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._points.moments import Moments
-from sossparse._proof.checking import evidence_from
 from sossparse._proof.evidence import Evidence, immediate_evidence
+from sossparse._proof.numerical.checking import evidence_from
 from sossparse._reductions.rescaling import scaling_around, scaling_near, scaling_wide
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System

@@ -17,7 +17,7 @@ from sossparse._algebra.tables import Array
 from sossparse._points.extraction import MOST_POINTS, atoms
 from sossparse._points.local import Candidate, LocalSearch
 from sossparse._points.moments import Moments
-from sossparse._proof.checking import evidence_from
+from sossparse._proof.numerical.checking import evidence_from
 from sossparse._reductions.rescaling import scaling_around, scaling_near
 from sossparse._reductions.scaling import Scaling
 from sossparse._relaxation.cost import predicted_work

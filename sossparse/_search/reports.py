@@ -7,10 +7,10 @@ import numpy as np
 from sossparse._algebra.numbers import ONE, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import to_monomials
-from sossparse._model.notation import TEXT
+from sossparse._problem.notation import TEXT
 from sossparse._relaxation.instance import Instance
-from sossparse._sdp.equalities import Elimination
-from sossparse._sdp.sdpa import parse_solution, sdpa_lines
+from sossparse._sdp.bridges.sdpa import parse_solution, sdpa_lines
+from sossparse._sdp.reductions.equalities import Elimination
 from sossparse._sdp.solve import Answer
 from sossparse._search.bounding import perturbation
 from sossparse._support.errors import ModelError

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sossparse._algebra.numbers import INFINITY, float_below, rational
-from sossparse._model.statement import Statement
 from sossparse._points.moments import Moments
 from sossparse._points.solution import FeasiblePoint, not_below
 from sossparse._points.unbounded import Curve
+from sossparse._problem.statement import Statement
 from sossparse._proof.evidence import Evidence
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sossparse._formats.detect import read_statement
-from sossparse._model.statement import Statement
+from sossparse._problem.statement import Statement
 from sossparse._support.errors import ModelError
 from sossparse.sparsepop._data import listed, loadMat, statement_of
 from sossparse.sparsepop._examples import called_example

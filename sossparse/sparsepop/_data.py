@@ -11,7 +11,7 @@ from sossparse._algebra.numbers import ONE, Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.problem import Problem
 from sossparse._formats.detect import read_statement
-from sossparse._model.statement import Statement
+from sossparse._problem.statement import Statement
 from sossparse._support.errors import ModelError, ParseError
 from sossparse._support.files import PathLike, read_bytes
 from sossparse.sparsepop._polynomials import NONNEGATIVE, SEMIDEFINITE, ZERO_CONE, cone_of, exact, numbers_of, struct_of

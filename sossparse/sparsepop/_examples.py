@@ -9,7 +9,7 @@ from pathlib import Path
 from sossparse._algebra.numbers import ONE, ZERO, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._algebra.squares import sum_of_squares
-from sossparse._model.statement import Statement
+from sossparse._problem.statement import Statement
 from sossparse._support import limits
 from sossparse._support.errors import ParseError
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sossparse._model.statement import Statement
+from sossparse._problem.statement import Statement
 from sossparse._support.errors import ModelError
 from sossparse._support.options import Options, reject_unknown
 from sossparse.sparsepop._struct import Struct, fields_of, is_empty

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from sossparse._algebra.numbers import from_float, to_float
-from sossparse._model.statement import Statement
 from sossparse._points.feasibility import violations
+from sossparse._problem.statement import Statement
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
 from sossparse._sdp.program import Verdict

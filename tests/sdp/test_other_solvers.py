@@ -8,9 +8,9 @@ import sympy as sp
 from helpers import MANUAL_MINIMUM, assert_proves, manual_problem, x, y, z
 
 import sossparse as sos
-from sossparse._sdp import other_solvers
-from sossparse._sdp.equalities import Elimination
+from sossparse._sdp.bridges import other_solvers
 from sossparse._sdp.program import Settings
+from sossparse._sdp.reductions.equalities import Elimination
 from sossparse._support.run import Run
 
 SPHERE = sos.Problem(x + 2 * y + 2 * z + 5, [sp.Eq(x**2 + y**2 + z**2, 1), sp.Eq(y, z)], sense="max")

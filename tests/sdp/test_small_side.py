@@ -11,7 +11,7 @@ import sympy as sp
 
 import sossparse as sos
 from sossparse._sdp.cone import Cone
-from sossparse._sdp.step_length import pace_for
+from sossparse._sdp.interior.step_length import pace_for
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 

@@ -10,13 +10,13 @@ import scipy.sparse as sparse
 import threadpoolctl
 from helpers import manual_problem
 
-from sossparse._sdp import batched
-from sossparse._sdp.centrality import shortfall_in
+from sossparse._sdp.bridges.picos_hook import solve_stacked
 from sossparse._sdp.cone import Cone
-from sossparse._sdp.congruence import Congruence
-from sossparse._sdp.engine import run_engine
-from sossparse._sdp.kkt import KKTSystem
-from sossparse._sdp.picos_hook import solve_stacked
+from sossparse._sdp.interior import batched
+from sossparse._sdp.interior.centrality import shortfall_in
+from sossparse._sdp.interior.congruence import Congruence
+from sossparse._sdp.interior.engine import run_engine
+from sossparse._sdp.interior.kkt import KKTSystem
 from sossparse._sdp.program import BlockProgram, Settings, Solution, Verdict
 from sossparse._support.run import Run
 

@@ -10,8 +10,8 @@ import sympy as sp
 from helpers import x, y
 
 import sossparse as sos
-from sossparse._proof.document import certificate_document
-from sossparse._proof.lagrangian import lagrangian_evidence
+from sossparse._proof.document.writing import certificate_document
+from sossparse._proof.exact.lagrangian import lagrangian_evidence
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
 from sossparse._relaxation.cuts import Factor, cut_facts

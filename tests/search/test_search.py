@@ -8,7 +8,7 @@ import sympy as sp
 from helpers import MANUAL_MINIMUM, manual_problem, random_problem, x, y
 
 import sossparse as sos
-from sossparse._sdp.monitor import Monitor
+from sossparse._sdp.interior.monitor import Monitor
 from sossparse._support.run import Run
 
 u, v = sp.symbols("u v")

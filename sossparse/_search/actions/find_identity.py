@@ -9,8 +9,8 @@ from functools import partial
 from typing import NamedTuple
 
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._proof.membership import FACE_WORK, derive_nonnegative, readable_scaling
-from sossparse._proof.multipliers import divided, multipliers_for
+from sossparse._proof.exact.membership import FACE_WORK, derive_nonnegative, readable_scaling
+from sossparse._proof.exact.multipliers import divided, multipliers_for
 from sossparse._reductions.ledger import Derivation
 from sossparse._reductions.scaling import Scaling, scaling_for
 from sossparse._reductions.system import System

@@ -6,8 +6,8 @@ from functools import partial
 from sossparse._algebra.numbers import Rational, rational, round_down
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._points.moments import Moments
-from sossparse._proof.checking import evidence_from
 from sossparse._proof.evidence import Evidence
+from sossparse._proof.numerical.checking import evidence_from
 from sossparse._reductions.ledger import UNIT, Derivation, Square
 from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._relaxation.formulation import Formulation

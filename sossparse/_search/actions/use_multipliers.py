@@ -2,7 +2,7 @@
 
 from math import inf
 
-from sossparse._proof.lagrangian import has_quadratic_lagrangian, lagrangian_evidence
+from sossparse._proof.exact.lagrangian import has_quadratic_lagrangian, lagrangian_evidence
 from sossparse._reductions.scaling import scaling_for
 from sossparse._search import tuning
 from sossparse._search.driver import URGENT, Proposal

@@ -7,10 +7,10 @@ identity.
 from dataclasses import replace
 
 from sossparse._algebra.numbers import INFINITY, ZERO, Rational, rational, round_down
-from sossparse._model.statement import Statement
-from sossparse._proof.document import certificate_document, conclusion_document
+from sossparse._problem.statement import Statement
+from sossparse._proof.document.steps import Document
+from sossparse._proof.document.writing import certificate_document, conclusion_document
 from sossparse._proof.evidence import Evidence
-from sossparse._proof.steps import Document
 from sossparse._reductions.ledger import ABSURD, UNIT, Derivation, Square
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System

@@ -7,11 +7,11 @@ from itertools import product
 from sossparse._algebra.intervals import range_of
 from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, rational, simplest_near
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._model.constants import Constant
-from sossparse._model.defining import range_of_term
-from sossparse._model.statement import Statement
 from sossparse._points.feasibility import linearized
 from sossparse._points.unbounded import EventualSigns, by_power
+from sossparse._problem.constants import Constant
+from sossparse._problem.defining import range_of_term
+from sossparse._problem.statement import Statement
 from sossparse._search.goals.optimize import solve_statement
 from sossparse._search.state import SearchState
 from sossparse._search.status import Status

@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from sossparse._algebra.numbers import from_float
-from sossparse._model.statement import Statement
 from sossparse._points.solution import rounded_point
+from sossparse._problem.statement import Statement
 from sossparse._reductions.enclosure import first_budget, rational_forms
 from sossparse._reductions.loosening import widen_equalities
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
 from sossparse._relaxation.cost import check_memory, check_size
 from sossparse._relaxation.instance import Instance, default_scaling
-from sossparse._sdp.other_solvers import require_solver
+from sossparse._sdp.bridges.other_solvers import require_solver
 from sossparse._sdp.program import Verdict
 from sossparse._sdp.solve import Answer
 from sossparse._search import tuning

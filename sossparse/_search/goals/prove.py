@@ -8,13 +8,13 @@ import numpy as np
 
 from sossparse._algebra.numbers import ONE, ZERO
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._model.statement import Statement
-from sossparse._proof.clearing import Clearing
-from sossparse._proof.composition import Composition
-from sossparse._proof.steps import Document
+from sossparse._problem.statement import Statement
+from sossparse._proof.document.clearing import Clearing
+from sossparse._proof.document.composition import Composition
+from sossparse._proof.document.steps import Document
 from sossparse._reductions.enclosure import first_budget, rational_forms
 from sossparse._reductions.ledger import ABSURD, Multiple
-from sossparse._sdp.other_solvers import require_solver
+from sossparse._sdp.bridges.other_solvers import require_solver
 from sossparse._search import tuning
 from sossparse._search.driver import Budget
 from sossparse._search.goals.claim import Claim, Refuted

@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array
-from sossparse._sdp.linear import WarmSimplex
+from sossparse._sdp.bridges.highs import WarmSimplex
 from sossparse._search import tuning
 from sossparse._search.tree.model import HUGE, Box, BoxModel, halves
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from sossparse._algebra.numbers import ONE, Rational, power_of_two, rational, round_down
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._proof.document import Conclusion
+from sossparse._proof.document.writing import Conclusion
 from sossparse._proof.evidence import immediate_evidence, rounded_proof
 from sossparse._reductions.integers import gap_fact, two_valued_end
 from sossparse._reductions.ledger import ABSURD, BELOW_BOUND, UNIT, Case, Derivation, Source, Split, Square

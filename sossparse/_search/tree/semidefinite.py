@@ -10,7 +10,7 @@ from sossparse._algebra.numbers import rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array, to_rows
 from sossparse._points.moments import Moments
-from sossparse._proof.checking import rounded_evidence
+from sossparse._proof.numerical.checking import rounded_evidence
 from sossparse._reductions.integers import gap_fact
 from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Square
 from sossparse._reductions.substitution import eliminate_variables

@@ -1,0 +1,1 @@
+"""AMPL's .nl files. Begin with `reader.py`."""

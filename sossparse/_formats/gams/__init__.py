@@ -1,0 +1,1 @@
+"""GAMS scalar files. Begin with `reader.py`; `model.py` says what the declarations mean."""

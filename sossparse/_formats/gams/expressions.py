@@ -1,0 +1,180 @@
+"""GAMS expressions to polynomials, by operator precedence and without recursion."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from sossparse._algebra.expansion import Written
+from sossparse._algebra.numbers import ONE, from_decimal
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._formats.fault import Fault
+from sossparse._formats.gams.tokens import Token
+from sossparse._formats.operations import Operations
+from sossparse._support import limits
+from sossparse._support.errors import ModelError, TooLargeError
+
+_PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "**": 4, "^": 4}
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_POWERS = ("power", "rpower", "vcpower")
+
+# The value of a variable's attribute, such as x.lo, by the variable's index and the suffix.
+Attributes = Callable[[int, Token], Polynomial]
+
+
+class _Operand(NamedTuple):
+    """It spans the tokens from `first` to `last`. Its squares are expanded only when that is needed."""
+
+    written: Written
+    first: int
+    last: int
+
+
+class _Pending(NamedTuple):
+    """An operator or an opening bracket. `function` names the call that a bracket belongs to."""
+
+    symbol: str
+    position: int
+    function: str = ""
+    height: int = 0
+
+
+class ExpressionParser:
+    def __init__(self, variables: Mapping[str, int]) -> None:
+        self.operations = Operations()
+        self._attributes: Attributes | None = None
+        self._variables, self._expander = variables, self.operations.expander
+        self._tokens: Sequence[Token] = ()
+        # The start of a refusal of the first sine or cosine. Whether it is supported shows only at the end.
+        self.first_angle: Fault | None = None
+        self._operands: list[_Operand] = []
+        self._pending: list[_Pending] = []
+
+    def parse(
+        self, tokens: Sequence[Token], line: int, attributes: Attributes | None = None
+    ) -> tuple[Polynomial, Written]:
+        """The value, and the same with its squares as they were written."""
+        if not tokens:
+            raise Fault(line, "an expression is missing")
+        self._tokens, self._operands, self._pending, self._attributes = tokens, [], [], attributes
+        position, wants_operand = 0, True
+        try:
+            while position < len(tokens):
+                if wants_operand:
+                    position, wants_operand = self._operand(position)
+                else:
+                    wants_operand = self._operator(position)
+                position += 1
+            if wants_operand:
+                raise Fault(tokens[-1].line, f"the expression ends after '{tokens[-1].text}'")
+            self._reduce(0)
+            if self._pending:
+                raise Fault(tokens[self._pending[-1].position].line, "a parenthesis is never closed")
+            return self._expander.expanded(self._operands[0].written), self._operands[0].written
+        except TooLargeError as error:
+            raise Fault(tokens[min(position, len(tokens) - 1)].line, str(error), too_large=True) from None
+
+    def _push(self, value: Polynomial, first: int, last: int) -> None:
+        self._operands.append(_Operand(Written(value, []), first, last))
+
+    def _operand(self, position: int) -> tuple[int, bool]:
+        """Read where an operand must start. Returns the last position used, and whether one is still wanted."""
+        kind, text, line = self._tokens[position]
+        name = text.lower()
+        following = self._tokens[position + 1].text if position + 1 < len(self._tokens) else ""
+        if len(self._pending) > 3 * limits.NESTING or (text in _CLOSING and len(self._pending) > limits.NESTING):
+            depth = max(sum(token.text in _CLOSING for token in self._tokens), len(self._pending))
+            raise TooLargeError(
+                f"up to {depth:,} parentheses are nested (the limit is {limits.NESTING:,}); flatten the expression"
+            )
+        if kind == "name" and following in _CLOSING:
+            if name in self._variables or name in ("sum", "prod", "smin", "smax"):
+                raise Fault(line, f"'{text}(...)' needs sets, which are not supported; use GAMS Convert's scalar form")
+            self._pending.append(_Pending(following, position, name, len(self._operands)))
+            return position + 1, True
+        if text in _CLOSING or text == "-":
+            self._pending.append(_Pending("negate" if text == "-" else text, position, "", len(self._operands)))
+        elif kind == "number":
+            self._push(Polynomial.constant(from_decimal(text)), position, position)
+        elif name in self._variables and following == "." and self._attributes and position + 2 < len(self._tokens):
+            value = self._attributes(self._variables[name], self._tokens[position + 2])
+            self._push(value, position, position + 2)
+            return position + 2, False
+        elif name in self._variables:
+            self._push(Polynomial.monomial((self._variables[name],)), position, position)
+        elif name in ("eps", "pi"):
+            self._push(self.operations.constants.pi() if name == "pi" else Polynomial(), position, position)
+        elif kind == "name":
+            raise Fault(line, f"'{text}' is not a declared variable")
+        elif text != "+":
+            raise Fault(line, f"expected a number or a variable, found '{text}'")
+        return position, kind == "symbol"
+
+    def _operator(self, position: int) -> bool:
+        _, text, line = self._tokens[position]
+        if text in _PRECEDENCE and text != "negate":
+            self._reduce(_PRECEDENCE[text])
+            self._pending.append(_Pending(text, position))
+            return True
+        self._reduce(0)
+        if text == "," and self._pending and self._pending[-1].function:
+            return True
+        if not self._pending or text != _CLOSING[self._pending[-1].symbol]:
+            before = self._tokens[position - 1].text
+            raise Fault(line, f"unexpected '{text}' after '{before}'; is an operator or a semicolon missing?")
+        opening = self._pending.pop()
+        arguments = [operand.written for operand in self._operands[opening.height :]]
+        del self._operands[opening.height :]
+        span, name = (opening.position, position), opening.function
+        written = self._call(name, list(map(self._expander.expanded, arguments)), span) if name else arguments[0]
+        self._operands.append(_Operand(written, *span))
+        return False
+
+    def _reduce(self, precedence: int) -> None:
+        while self._pending and _PRECEDENCE.get(self._pending[-1].symbol, -1) >= precedence:
+            operator = self._pending.pop()
+            right = self._operands.pop()
+            if operator.symbol == "negate":
+                negated = self._expander.scaled(right.written, -ONE)
+                self._operands.append(_Operand(negated, operator.position, right.last))
+                continue
+            left = self._operands.pop()
+            span = left.first, right.last
+            self._operands.append(_Operand(self._apply(operator.symbol, left.written, right.written, span), *span))
+
+    def _apply(self, symbol: str, left: Written, right: Written, span: tuple[int, int]) -> Written:
+        expander = self._expander
+        if symbol in "+-":
+            # In place, so that a long sum takes linear time. No operand is shared.
+            return left.add(right, ONE if symbol == "+" else -ONE)
+        if symbol == "*":
+            return expander.written_product(left, right)
+        try:
+            if symbol == "/":
+                return self.operations.quotient(left, expander.expanded(right))
+            return self.operations.power(expander.expanded(left), expander.expanded(right))
+        except ModelError as error:
+            raise self._refusal(span, str(error)) from None
+
+    def _call(self, name: str, arguments: list[Polynomial], span: tuple[int, int]) -> Written:
+        first, operations = arguments[0], self.operations
+        if name in ("sqr", *_POWERS) and len(arguments) != 1 + (name in _POWERS):
+            raise self._refusal(span, f"{name} has the wrong number of arguments")
+        if name == "poly" and len(arguments) > 1:
+            value = Polynomial()
+            for coefficient in reversed(arguments[1:]):
+                value = self._expander.multiply(value, first) + coefficient
+            return Written(value, [])
+        if name in ("cos", "sin") and not operations.constants.is_constant(first):
+            self.first_angle = self.first_angle or self._refusal(span, "")
+        try:
+            if name in ("sqr", *_POWERS):
+                return operations.power(first, Polynomial.constant(2) if name == "sqr" else arguments[1])
+            return Written(operations.function(name, arguments), [])
+        except ModelError as error:
+            raise self._refusal(span, str(error)) from None
+
+    def _text(self, span: tuple[int, int]) -> str:
+        term = "".join(token.text for token in self._tokens[span[0] : min(span[1] + 1, span[0] + 101)])
+        return term if len(term) <= 100 else term[:97] + "..."
+
+    def _refusal(self, span: tuple[int, int], cause: str) -> Fault:
+        return Fault(self._tokens[span[0]].line, f"the term {self._text(span)} is not polynomial: {cause}")

@@ -1,0 +1,42 @@
+"""`psd`: a matrix inequality."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from sossparse._algebra.matrices import Matrix
+from sossparse._formats.symbolic.expressions import Reader, as_sympy, shown
+from sossparse._support.errors import ModelError
+
+
+@dataclass(frozen=True)
+class Semidefinite:
+    rows: tuple[tuple[Any, ...], ...]
+
+    def __repr__(self) -> str:
+        return f"psd({shown([list(row) for row in self.rows])})"
+
+    def read(self, reader: Reader) -> Matrix:
+        matrix = tuple(tuple(map(reader.read, row)) for row in self.rows)
+        if odd := [(i, j) for i in range(len(matrix)) for j in range(i) if matrix[i][j] != matrix[j][i]]:
+            i, j = odd[0]
+            raise ModelError(
+                f"the matrix is not symmetric: its entries [{i}, {j}] and [{j}, {i}] differ; use (M + M.T) / 2"
+            )
+        return matrix
+
+
+def psd(matrix: Any) -> Semidefinite:
+    """A constraint or a claim: this symmetric matrix of expressions is positive semidefinite."""
+    if isinstance(matrix, sp.MatrixExpr) and all(isinstance(length, int | sp.Integer) for length in matrix.shape):
+        matrix = matrix.as_explicit()
+    rows = matrix.tolist() if isinstance(matrix, sp.MatrixBase | np.ndarray) else matrix
+    if not (
+        isinstance(rows, list | tuple)
+        and rows
+        and all(isinstance(r, list | tuple) and len(r) == len(rows) for r in rows)
+    ):
+        raise ModelError("psd takes a square matrix, as a SymPy Matrix, an array or a list of rows")
+    return Semidefinite(tuple(tuple(map(as_sympy, row)) for row in rows))

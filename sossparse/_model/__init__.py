@@ -1,1 +1,0 @@
-"""The problem as the user wrote it, and the two SymPy edges."""

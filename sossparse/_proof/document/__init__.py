@@ -1,0 +1,1 @@
+"""The certificate as a JSON document: writing it, composing it from parts, and reading it back."""

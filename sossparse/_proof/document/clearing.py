@@ -1,0 +1,195 @@
+"""A claim with its denominators cleared, and the way back from that claim's certificate.
+
+Each quotient t has t q = p. A polynomial of degree k in the quotients of one denominator, times q^k, is therefore one
+without them plus multiples of those equalities. A denominator whose sign is not known is cleared by an even power.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from sossparse._algebra.expansion import Expander
+from sossparse._algebra.intervals import range_of
+from sossparse._algebra.numbers import ONE, ZERO
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._problem.statement import Statement
+from sossparse._proof.document.composition import Composition
+from sossparse._proof.document.steps import Document
+from sossparse._reductions.ledger import ABSURD, UNIT, Multiple
+from sossparse._reductions.system import System
+
+
+@dataclass
+class _Denominator:
+    """With a `sign`, `nonnegative` is the fact sign * q >= 0. `strict` is that or q^2 > 0, unless the box shows it."""
+
+    polynomial: Polynomial
+    # For each of its quotients, the numerator and the number of the equality.
+    quotients: dict[int, tuple[Polynomial, int]] = field(default_factory=dict)
+    sign: int = 0
+    nonnegative: int = -1
+    strict: int | None = None
+
+
+class _Cleared(NamedTuple):
+    """`polynomial` is the original times `factor`, the product of (sign * q)^k over `powers`, less the `multiples`."""
+
+    polynomial: Polynomial
+    factor: Polynomial
+    powers: list[tuple[_Denominator, int]]
+    multiples: list[Multiple]
+
+
+class Clearing:
+    """`cleared` has the same variables, but none of its polynomials holds a quotient."""
+
+    @staticmethod
+    def applies_to(statement: Statement) -> bool:
+        quotients = {v: made.arguments for v, made in statement.defined.items() if made.kind == "quotient"}
+        is_tied = all(Polynomial.monomial((v,)) * q - p in statement.equalities for v, (p, q) in quotients.items())
+        return bool(quotients) and is_tied
+
+    def __init__(self, statement: Statement, prove: Callable[[Statement], Document | None]) -> None:
+        self._statement, self._whole, self._expander = statement, Composition(statement), Expander()
+        by_polynomial: dict[frozenset[object], _Denominator] = {}
+        for variable, (kind, (*arguments,), _) in statement.defined.items():
+            if kind == "quotient":
+                top, bottom = arguments
+                tie = statement.equalities.index(Polynomial.monomial((variable,)) * bottom - top)
+                by_polynomial.setdefault(frozenset(bottom.items()), _Denominator(bottom)).quotients[variable] = top, tie
+        self._denominators = list(by_polynomial.values())
+        self._quotients = {variable for denominator in self._denominators for variable in denominator.quotients}
+        for denominator in self._denominators:
+            self._find_sign(denominator, prove)
+        ties = {tie for denominator in self._denominators for _, tie in denominator.quotients.values()}
+        self._equalities = [(n, self._cleared(h)) for n, h in enumerate(statement.equalities) if n not in ties]
+        self._goal, inequalities, self._facts = self._cleared(statement.objective), list[Polynomial](), list[int]()
+        for number, fact in enumerate(statement.inequalities):
+            inequalities.append((cleared := self._cleared(fact)).polynomial)
+            self._facts.append(self._derived(number, cleared) if cleared.powers else number)
+        self.cleared, self._facts = self._without_quotients(
+            self._goal.polynomial, inequalities, self._facts, [cleared.polynomial for _, cleared in self._equalities]
+        )
+
+    def document(self, inner: Document) -> Document:
+        whole, goal = self._whole, self._goal
+        combinations = [
+            [Multiple(cleared.factor, number), *_negated(cleared.multiples)] for number, cleared in self._equalities
+        ]
+        last = whole.include(inner, self._facts, combinations)
+        if inner["bound"] == "infeasible":
+            return whole.document(None)
+        times, over, multiplier, extra = [last], list[int](), UNIT, UNIT
+        for denominator, power in goal.powers:
+            signed = denominator.polynomial.scaled(denominator.sign or ONE)
+            if denominator.strict is None:
+                multiplier = multiplier * Polynomial.product([signed] * power)
+            elif not denominator.sign or denominator.strict == denominator.nonnegative:
+                over += [denominator.strict] * (power if denominator.sign else power // 2)
+            else:
+                # Only its square is a strict fact.
+                over, times = over + [denominator.strict] * power, times + [denominator.nonnegative] * power
+                extra = extra * Polynomial.product([signed] * power)
+        # The product of the positive factors need not be positive term by term, so they divide one at a time.
+        claim = self._statement.objective * multiplier
+        last = whole.claim(claim, times, [Multiple(factor * extra, h) for factor, h in goal.multiples], over)
+        boxed = [d.polynomial.scaled(d.sign) for d, power in goal.powers if d.strict is None for _ in range(power)]
+        while boxed:
+            factor = boxed.pop()
+            last = whole.claim(Polynomial.product([self._statement.objective, *boxed]), [last], multiplier=factor)
+        return whole.document(None if self._statement.objective == ABSURD else ZERO)
+
+    def _find_sign(self, denominator: _Denominator, prove: Callable[[Statement], Document | None]) -> None:
+        statement, q, whole = self._statement, denominator.polynomial, self._whole
+        low, high = range_of(q, System(statement).interval)
+        strict = {frozenset(statement.facts[fact].items()): fact for fact in statement.strict}
+        for sign, end in ((1, low), (-1, -high)):
+            if end > 0:
+                denominator.sign, denominator.nonnegative = sign, whole.claim(q.scaled(sign))
+                return
+            if (fact := strict.get(frozenset(q.scaled(sign).items()))) is not None:
+                denominator.sign, denominator.nonnegative, denominator.strict = sign, fact, fact
+                return
+        denominator.strict = strict[frozenset((q * q).items())]
+        plain = [n for n, fact in enumerate(statement.inequalities) if self._quotients.isdisjoint(fact.variables())]
+        equalities = [n for n, h in enumerate(statement.equalities) if self._quotients.isdisjoint(h.variables())]
+        for sign in (1, -1) if self._quotients.isdisjoint(q.variables()) else ():
+            inner, facts = self._without_quotients(
+                q.scaled(sign),
+                [statement.inequalities[n] for n in plain],
+                plain,
+                [statement.equalities[n] for n in equalities],
+            )
+            if (document := prove(inner)) and document["bound"] != "infeasible":
+                last = whole.include(document, facts, [[Multiple(UNIT, number)] for number in equalities])
+                denominator.sign, denominator.nonnegative = sign, last
+                return
+
+    def _without_quotients(
+        self, claim: Polynomial, inequalities: list[Polynomial], facts: list[int], equalities: list[Polynomial]
+    ) -> tuple[Statement, list[int]]:
+        """The statement of such a claim, and the number here of each of its facts. Poles are not excluded from it."""
+        outer = self._statement
+        kept = [
+            (g, fact) for g, fact in zip(inequalities, facts) if not outer.only_excludes_a_pole(fact) or claim == ABSURD
+        ]
+        lower, upper = (
+            {v: end for v, end in ends.items() if v not in self._quotients} for ends in (outer.lower, outer.upper)
+        )
+        bounds = range(len(outer.inequalities), len(outer.facts))
+        facts = [fact for _, fact in kept] + [
+            n for n in bounds if self._quotients.isdisjoint(outer.facts[n].variables())
+        ]
+        inner = Statement(
+            outer.names,
+            claim,
+            tuple(g for g, _ in kept),
+            tuple(equalities),
+            lower,
+            upper,
+            integers=outer.integers,
+            strict=frozenset(number for number, fact in enumerate(facts) if fact in outer.strict),
+        )
+        others = {v: made for v, made in outer.defined.items() if v not in self._quotients}
+        is_apart = all(self._quotients.isdisjoint(p.variables()) for made in others.values() for p in made.arguments)
+        return replace(inner, defined=others if is_apart else {}), facts
+
+    def _derived(self, fact: int, cleared: _Cleared) -> int:
+        """Even powers of unknown sign are stated as their strict squares."""
+        times = [fact]
+        for denominator, power in cleared.powers:
+            assert denominator.sign or denominator.strict is not None
+            times += [denominator.nonnegative] * power if denominator.sign else [denominator.strict or 0] * (power // 2)
+        return self._whole.claim(cleared.polynomial, times, _negated(cleared.multiples))
+
+    def _cleared(self, polynomial: Polynomial) -> _Cleared:
+        """The outermost quotient first, since its numerator and its denominator may hold others."""
+        multiply, whole_factor, multiples = self._expander.multiply, UNIT, list[Multiple]()
+        powers: list[tuple[_Denominator, int]] = []
+        while present := self._quotients & polynomial.variables():
+            denominator = next(d for d in self._denominators if max(present) in d.quotients)
+            quotients, q = denominator.quotients, denominator.polynomial
+            power = max(sum(variable in quotients for variable in monomial) for monomial in polynomial)
+            power += power % 2 * (not denominator.sign)
+            sign = (denominator.sign or 1) ** power
+            factor = self._expander.power(q, power).scaled(sign)
+            parts: dict[tuple[int, ...], Polynomial] = defaultdict(Polynomial)
+            for monomial, value in polynomial.items():
+                parts[tuple(v for v in monomial if v in quotients)][
+                    tuple(v for v in monomial if v not in quotients)
+                ] = sign * value
+            polynomial, multiples = Polynomial(), [Multiple(multiply(f, factor), h) for f, h in multiples]
+            for inner, term in parts.items():
+                for place, variable in enumerate(inner):
+                    # One factor t q of the term is p plus the equality.
+                    rest = self._expander.power(q, power - place - 1) * Polynomial.monomial(inner[place + 1 :])
+                    multiples.append(Multiple(multiply(term, rest), quotients[variable][1]))
+                    term = multiply(term, quotients[variable][0])
+                polynomial.add_multiple(multiply(term, self._expander.power(q, power - len(inner))))
+            whole_factor, powers = multiply(whole_factor, factor), [*powers, (denominator, power)]
+        return _Cleared(polynomial, whole_factor, powers, multiples)
+
+
+def _negated(multiples: list[Multiple]) -> list[Multiple]:
+    return [Multiple(-factor, equality) for factor, equality in multiples]

@@ -1,0 +1,119 @@
+"""A proof of a bound as a certificate document, in the lowest version of the format that has its rules."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from sossparse import verifier
+from sossparse._algebra.numbers import ONE, Rational
+from sossparse._problem.defining import described
+from sossparse._problem.statement import Statement
+from sossparse._proof.document.steps import Document, StepWriter, terms_of
+from sossparse._reductions.ledger import ABSURD, BELOW_BOUND, UNIT, Case, Derivation, Ledger, Multiple, Split, Square
+from sossparse._reductions.system import System
+from sossparse._support.errors import CertificationError
+
+_ROUNDED = "Irrational coefficients were rounded. The proof is about the rounded problem."
+
+
+class Conclusion(NamedTuple):
+    """The fact `last` is objective - bound, or -1, and may assume `BELOW_BOUND`. Under that, `lemmas` are stated first.
+
+    `bound` is None if no point is feasible. The facts in `scratch` serve this proof alone, and go when it is written.
+    """
+
+    last: int
+    bound: Rational | None
+    lemmas: Sequence[int]
+    scratch: range = range(0)
+
+
+def certificate_document(system: System, bound: Rational | None, derivation: Derivation) -> Document:
+    """`derivation` shows system.objective - bound >= 0, or -1 >= 0 if `bound` is None. The result is verified."""
+    return conclusion_document(system, concluded(system, bound, derivation))
+
+
+def concluded(system: System, bound: Rational | None, derivation: Derivation) -> Conclusion:
+    """The derivation as a fact about the user's own objective."""
+    ledger, lemmas = system.ledger, range(len(system.ledger.facts))
+    if bound is None:
+        # Under an objective cut, that only shows that no point is below the cutoff.
+        return Conclusion(ledger.add_fact(ABSURD, derivation), system.cutoff, lemmas)
+    bound = bound if system.cutoff is None else min(bound, system.cutoff)
+    excess = [Multiple(factor * (derivation.multiplier or UNIT), h) for factor, h in system.objective_multiples()]
+    reason = replace(derivation, multiples=derivation.multiples + excess)
+    return Conclusion(ledger.add_fact(system.statement.minimized.plus(-bound), reason), bound, lemmas)
+
+
+def conclusion_document(
+    system: System, conclusion: Conclusion, rounds_up: bool = False, claimed: Rational | None = None
+) -> Document:
+    """If it `rounds_up`, the bound rises to the next value that the objective can take; then falls to `claimed`."""
+    statement, ledger, (last, bound, lemmas, scratch) = system.statement, system.ledger, conclusion
+    writer = StepWriter(ledger, len(statement.facts))
+    if BELOW_BOUND in writer.needed_for(last):
+        assert bound is not None
+        claim = statement.minimized.plus(-bound)
+        done = ledger.add_fact(claim, None)
+        last = ledger.add_fact(claim, Split(Case(done, done), Case(BELOW_BOUND, last, lemmas)))
+    elif ledger.facts[last] == ABSURD:
+        bound = None
+    if rounds_up and bound is not None and statement.attainable_from(bound) > bound:
+        last, bound = _rounded_up(statement, ledger, last, bound)
+    if bound is not None and claimed is not None and claimed != bound:
+        last, bound = (
+            ledger.add_fact(statement.minimized.plus(-claimed), Derivation([Square(ONE, UNIT, (last,))])),
+            claimed,
+        )
+    steps = writer.steps(last, first=lemmas if bound is None and scratch else ())
+    ledger.forget(scratch)
+    return verified_document(statement, bound, steps)
+
+
+def verified_document(statement: Statement, bound: Rational | None, steps: list[Document]) -> Document:
+    """`bound` is on the objective to minimize."""
+    divides = any("over" in step for step in steps)
+    matrices = statement.matrices if any("forms" in step for step in steps) else ()
+    version = (
+        3
+        if divides or matrices or any("split" in step for step in steps)
+        else 2
+        if any("multiplier" in step for step in steps)
+        else 1
+    )
+    meanings = {statement.names[v]: described(term, statement.names) for v, term in statement.defined.items()}
+    document = {
+        "format": "sossparse-certificate",
+        "version": version,
+        **({"rounded": True, "note": _ROUNDED} if statement.rounded else {}),
+        "variables": list(statement.names),
+        **({"definitions": meanings} if meanings else {}),
+        "problem": {
+            "sense": statement.sense,
+            "objective": terms_of(statement.objective),
+            "inequalities": [terms_of(fact) for fact in statement.facts],
+            "equalities": [terms_of(equality) for equality in statement.equalities],
+            **({"integers": sorted(statement.integers)} if version == 3 and statement.integers else {}),
+            **({"strict": sorted(statement.strict)} if divides and statement.strict else {}),
+            **({"matrices": [[list(map(terms_of, row)) for row in matrix] for matrix in matrices]} if matrices else {}),
+        },
+        "bound": "infeasible" if bound is None else str(statement.sign * bound),
+        "steps": steps,
+    }
+    try:
+        verifier.verify(document)
+    except (verifier.FalseCertificate, verifier.MalformedCertificate) as error:
+        raise CertificationError(f"the verifier rejected the proof: {error}") from None
+    return document
+
+
+def _rounded_up(statement: Statement, ledger: Ledger, fact: int, bound: Rational) -> tuple[int, Rational]:
+    """With g the objective's granularity and a > bound attainable, (objective - a) / g is whole, and above -1."""
+    step, raised = statement.granularity, statement.attainable_from(bound)
+    weight, claim = 1 / (bound - raised + step), statement.minimized.plus(-raised)
+
+    def refutation(denied: int) -> Derivation:
+        return Derivation([Square(weight, UNIT, (fact,)), Square(weight * step, UNIT, (denied,))])
+
+    whole = ledger.by_contradiction(claim.scaled(ONE / step), refutation, is_integer=True)
+    return ledger.add_fact(claim, Derivation([Square(step, UNIT, (whole,))])), raised

@@ -1,0 +1,1 @@
+"""Identities in rational arithmetic, from numerical ones. Begin with `rounding.py`."""

@@ -1,0 +1,190 @@
+"""Facial reduction in exact arithmetic, for identities whose Gram matrices are all singular.
+
+That is so where the polynomial has real zeros, even at infinity, and then no rounding stays semidefinite. The short
+integer vectors in the range of a numerical solution, found by lattice reduction, span a smaller basis on which it is
+definite.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse as sparse
+
+from sossparse._algebra.numbers import ONE, ZERO, Rational, power_of_two, rational, round_down, round_to, to_float
+from sossparse._algebra.tables import Array
+from sossparse._proof.exact.face_rounding import Face, round_on_face
+from sossparse._reductions.ledger import Derivation
+from sossparse._relaxation.instance import Instance
+from sossparse._relaxation.layout import Layout
+from sossparse._sdp.cone import Cone
+from sossparse._sdp.linear_algebra.threads import one_thread
+from sossparse._sdp.program import BlockProgram, Settings, Verdict
+from sossparse._sdp.solve import solve
+from sossparse._support.run import Run
+
+# The size up to which exact elimination on a face takes seconds.
+_MOST_ENTRIES = 6_000
+_MOST_MONOMIALS = 1_200
+# The faces of one search, and its nominal seconds when only a bound is sought.
+_SOLVES = 16
+_BOUNDING_WORK = 3.0
+# Entries up to which a singular solution is rounded anyway: simple fractions may hit it.
+_MOST_FOR_LUCK = 300
+# An eigenvalue above this is no noise of the solver's.
+_DEFINITE = 1e-7
+_SETTINGS = Settings(accuracy=1e-13, iteration="central")
+
+
+class Solved(NamedTuple):
+    grams: list[Array]
+    multipliers: Array
+    level: float
+    least_eigenvalue: float
+
+
+def is_small(layout: Layout, share: float = 1.0) -> bool:
+    return len(layout.gram_cone.lower) <= share * _MOST_ENTRIES and len(layout.monomials) <= share * _MOST_MONOMIALS
+
+
+def derive_on_faces(instance: Instance, run: Run, work: float) -> Derivation | None:
+    """A derivation of goal >= 0, for a `fixed` instance, sought within `work` nominal seconds."""
+    with one_thread():
+        for face, solved in _faces(instance, ZERO, run, work):
+            if derivation := _rounded(instance, face, solved, ZERO, run):
+                return derivation
+    return None
+
+
+def bound_on_faces(instance: Instance, hoped: float, slack: float, run: Run) -> tuple[Rational, Derivation] | None:
+    """An exact bound, within `slack` of the best on its face if possible. `hoped` is the relaxation's value.
+
+    The face is the same at every level below that value, and is sought at one well below, where it is clear.
+    """
+    step = power_of_two(max(ONE, abs(rational(hoped)), instance.size / 64))
+    easy = round_to(hoped, step) - step
+    with one_thread():
+        for face, solved in _faces(instance, easy, run, _BOUNDING_WORK):
+            if solved.least_eigenvalue > _DEFINITE and (fallback := _rounded(instance, face, solved, easy, run)):
+                best = _solve_on(instance, face, None, run)
+                for room in (rational(slack) * 10**power / 10 for power in (0, 1, 2, 4) if best):
+                    level = round_down(rational(best.level if best else hoped) - room, room)
+                    near = _solve_on(instance, face, level, run)
+                    if near and (derivation := _rounded(instance, face, near, level, run)):
+                        return level, derivation
+                return easy, fallback
+    return None
+
+
+def _rounded(instance: Instance, face: Face, solved: Solved, level: Rational, run: Run) -> Derivation | None:
+    entries, definite = sum(len(rows) * (len(rows) + 1) // 2 for rows in face), solved.least_eigenvalue > 1e-12
+    if not definite and entries > _MOST_FOR_LUCK:
+        return None
+    run.work += 1e-4 * entries + 1e-8 * entries * len(instance.layout.monomials) ** 2
+    return round_on_face(instance, face, solved.grams, solved.multipliers, level, definite)
+
+
+def _faces(instance: Instance, level: Rational, run: Run, work: float) -> Iterator[tuple[Face, Solved]]:
+    """Depth first from the whole cone, the faces on which goal - level seems to have an identity."""
+    return faces(instance.layout, lambda face: _solve_on(instance, face, level, run), run, work)
+
+
+def faces(
+    layout: Layout, solver: Callable[[Face], Solved | None], run: Run, work: float
+) -> Iterator[tuple[Face, Solved]]:
+    pending = [iter([[np.eye(len(block.basis), dtype=np.int64) for block in layout.ansatz.blocks]])]
+    solves, limit = 0, min(run.work + work, run.work_limit)
+    while pending and solves < _SOLVES and run.work < limit and run.remaining > 0:
+        if (face := next(pending[-1], None)) is None:
+            pending.pop()
+            continue
+        solves += 1
+        if solved := solver(face):
+            yield face, solved
+            pending.append(_smaller_faces(face, solved.grams))
+
+
+def _solve_on(instance: Instance, face: Face, level: Rational | None, run: Run) -> Solved | None:
+    """Gram matrices for goal - level; or, without a level, the highest one."""
+    program, skipped = instance.layout.program, 0 if level is None else len(instance.layout.ansatz.free)
+    c = program.c.copy()
+    c[0] -= 0.0 if level is None else to_float((level - instance.offset) / instance.size)
+    solved = solve_on_face(
+        instance.layout, replace(program, c=c, A=program.A[skipped:], b=program.b[skipped:]), face, run
+    )
+    return solved and solved._replace(
+        level=instance.value_of(float(solved.multipliers[0])) if level is None else to_float(level)
+    )
+
+
+def solve_on_face(layout: Layout, program: BlockProgram, face: Face, run: Run) -> Solved | None:
+    """With the Gram matrices of `layout`, and the target and the free unknowns of `program`."""
+    c, starts = program.c, layout.gram_cone.starts
+    order = sorted((number for number, rows in enumerate(face) if len(rows)), key=lambda number: len(face[number]))
+    lengths = [np.linalg.norm(rows, axis=1) for rows in face]
+    units = [rows / length[:, None] for rows, length in zip(face, lengths)]
+    rows = [starts[number] + np.arange(face[number].shape[1] ** 2) for number in order]
+    change = sparse.block_diag([np.zeros((0, 0)), *(np.kron(units[number], units[number]) for number in order)], "csr")
+    change.eliminate_zeros()
+    F = sparse.csr_array(change @ layout.gram_coefficients[np.concatenate([np.zeros(0, int), *rows])])
+    cone = Cone([len(face[number]) for number in order])
+    full = BlockProgram(cone, c, F, np.zeros(cone.dimension), program.A, program.b)
+    # On a face many equations repeat others; the solver needs independent ones.
+    equations, kept = sparse.vstack([F[cone.lower], full.A]).toarray(), np.zeros(0, int)
+    run.work += 2e-10 * equations.size * len(c)
+    if equations.size:
+        triangle, pivots = scipy.linalg.qr(equations, mode="r", pivoting=True)
+        kept = np.sort(pivots[: np.count_nonzero(abs(triangle.diagonal()) > 1e-10)])
+    answer = solve(replace(full, c=c[kept], F=F[:, kept], A=full.A[:, kept]), _SETTINGS, run)
+    duals = [] if answer.verdict is Verdict.PRIMAL_INFEASIBLE else list(islice(answer.duals(run), 2))
+    misses = [abs(full.dual_residual(*dual)).max() for dual in duals]
+    if min(misses, default=1.0) > 1e-6:
+        return None
+    z, w = duals[-1] if misses[-1] < 1e-14 else duals[0]
+    grams = [np.zeros((0, 0))] * len(face)
+    for number, gram in zip(order, cone.blocks(z)):
+        grams[number] = gram / np.outer(lengths[number], lengths[number])
+    return Solved(grams, w, 0.0, cone.least_eigenvalue(z))
+
+
+def _smaller_faces(face: Face, grams: list[Array]) -> Iterator[Face]:
+    """Guesses from the gaps in the spectrum. Larger faces come first, since they can still be made smaller."""
+    lengths = [np.linalg.norm(rows, axis=1) for rows in face]
+    spectra = [np.linalg.eigh(gram * np.outer(length, length)) for gram, length in zip(grams, lengths)]
+    values = np.sort(np.maximum(np.concatenate([[1.0], *(values for values, _ in spectra)]), 1e-13))
+    gaps = np.where(values[:-1] < 1e-5, values[1:] / values[:-1], 0)
+    guesses: dict[str, Face] = {}
+    for cut in (np.sqrt(values[k] * values[k + 1]) for k in np.argsort(-gaps)[:2] if gaps[k] > 30):
+        kernels = [vectors[:, small < cut] / length[:, None] for (small, vectors), length in zip(spectra, lengths)]
+        for accuracy in (1e-12, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3):
+            smaller = [_short_vectors(rows, kernel, accuracy) for rows, kernel in zip(face, kernels)]
+            if any(map(len, smaller)):
+                guesses.setdefault(repr([_span(rows) for rows in smaller]), smaller)
+    yield from sorted(
+        guesses.values(), key=lambda guess: (max(abs(r).max(initial=0) for r in guess) > 500, -sum(map(len, guess)))
+    )
+
+
+def _span(rows: Array) -> list[float]:
+    """A key that depends only on the space that the rows span."""
+    basis = np.linalg.qr(rows.T.astype(float))[0]
+    return list(np.round(basis @ basis.T, 10).ravel() + 0.0)
+
+
+def _short_vectors(rows: Array, kernel: Array, accuracy: float) -> Array:
+    """Integer combinations of `rows` whose coefficients are orthogonal to `kernel`, which is known to `accuracy`."""
+    from flint import fmpz_mat
+
+    size, nullity = kernel.shape
+    if nullity in (0, size):
+        return rows[: size - nullity]
+    kernel = np.linalg.qr(kernel)[0]
+    lattice = np.hstack([1000 * np.eye(size), np.round(100 * kernel / accuracy)]).astype(np.int64)
+    vectors = np.array(fmpz_mat(lattice.tolist()).lll().tolist(), dtype=float)[:, :size] / 1000
+    misses = np.linalg.norm(vectors @ kernel, axis=1)
+    best = np.sort(np.argsort(misses)[: size - nullity])
+    combined = vectors[best[misses[best] <= accuracy]] @ rows
+    return np.asarray(combined[abs(combined).max(axis=1) < 2**40].astype(np.int64))

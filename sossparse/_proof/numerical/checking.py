@@ -1,0 +1,135 @@
+"""From a solver's answer to evidence: no bound is passed on until its residual is dealt with."""
+
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from sossparse._algebra.numbers import INFINITY, float_below, rational
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._proof.evidence import Evidence, exact_evidence, rounded_proof
+from sossparse._proof.exact.face_search import bound_on_faces, is_small
+from sossparse._proof.exact.membership import derive_nonnegative
+from sossparse._relaxation.instance import Instance
+from sossparse._relaxation.residual import Account, Grams
+from sossparse._sdp.program import Dual, Verdict
+from sossparse._sdp.solve import Answer
+from sossparse._support.errors import CertificationError
+from sossparse._support.run import Run
+
+# Coefficients up to which cancelling a residual exactly is tried: any small one, and one at the level of rounding.
+_FEW_ENTRIES, _MOST_ENTRIES = 10_000, 1_000_000
+_ROUNDING_LEVEL = 1e-12
+# About as many as the solver keeps.
+_MOST_ITERATES = 5
+# Of the size that a proof may take on, what a mere bound may.
+_SMALL_SHARE = 0.4
+
+
+def evidence_from(
+    instance: Instance, answer: Answer, tolerance: float, run: Run, wanted: float = -INFINITY
+) -> Evidence | None:
+    """The best bound that survives its residual. One below `wanted` is not worth the search for a face.
+
+    A residual on a variable without bounds is never waved through, however small: a well far from the origin can hide
+    behind it.
+    """
+    evidence = _best_evidence(instance, answer, tolerance, run, wanted)
+    return replace(evidence, solver=answer.solver) if evidence and evidence.grams else evidence
+
+
+def rounded_evidence(instance: Instance, answer: Answer, tolerance: float, run: Run) -> Evidence | None:
+    """Of the bounds that come from the solver's own Gram matrices, without any search for a face."""
+    found = sorted(_sift(instance, answer, _slack(instance, answer, tolerance), run), key=lambda item: -item.bound)
+    return replace(found[0], grams=[evidence.grams[0] for evidence in found]) if found else None
+
+
+def _slack(instance: Instance, answer: Answer, tolerance: float) -> float:
+    hoped = instance.estimate(answer)
+    return tolerance * max(1.0, abs(hoped)) if np.isfinite(hoped) else tolerance
+
+
+def _best_evidence(instance: Instance, answer: Answer, tolerance: float, run: Run, wanted: float) -> Evidence | None:
+    is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
+    slack, best = _slack(instance, answer, tolerance), rounded_evidence(instance, answer, tolerance, run)
+    small = is_small(instance.layout, _SMALL_SHARE)
+    if is_ray and not best and small:
+        with suppress(CertificationError):
+            minus_one = Polynomial.constant(-1)
+            return exact_evidence(
+                instance.system, None, derive_nonnegative(instance.formulation, instance.scaling, minus_one, run)
+            )
+    short = not best or (
+        best.bound < hoped - slack and not all(map(instance.system.is_boxed, instance.system.variables))
+    )
+    proof = bound_on_faces(instance, hoped, slack, run) if small and short and wanted < hoped < INFINITY else None
+    return exact_evidence(instance.system, *proof) if proof and (not best or proof[0] > best.bound) else best
+
+
+def _sift(instance: Instance, answer: Answer, slack: float, run: Run) -> list[Evidence]:
+    """The bounds that the solver's iterates give, from the last one back."""
+    is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
+    found: list[Evidence] = []
+    cramped = None
+    for number, dual in enumerate(islice(answer.duals(run), _MOST_ITERATES)):
+        if not (np.isfinite(dual.z).all() and np.isfinite(dual.w).all()):
+            continue
+        grams = Grams(instance, dual, 0.0 if is_ray else 1.0)
+        account, claimed = grams.account(), instance.value_of(float(dual.w[0]))
+        is_raw = number == 0 and instance.layout.gram_cone.dimension > 0
+        if cramped is not None and not is_ray and account.is_comfortable:
+            grams, account = _blended(instance, cramped, dual) or (grams, account)
+            claimed = -INFINITY
+        evidence = _rigorous(grams, account, is_raw, run)
+        if evidence:
+            found.append(evidence)
+            near = min(hoped, claimed) - evidence.bound <= 0.02 * slack
+            # An earlier iterate has a lower value to start from.
+            if is_ray or (evidence.proof and near) or (account.is_comfortable and (near or claimed < found[0].bound)):
+                break
+        if not is_raw and not account.is_comfortable:
+            if _loose_share(grams, account) <= _ROUNDING_LEVEL:
+                cramped = dual if cramped is None else cramped
+            elif number > 1 and not found and not is_small(instance.layout):
+                break  # The residual does not go: there is no interior.
+        if run.is_overdue:
+            break
+    return found
+
+
+def _blended(instance: Instance, late: Dual, early: Dual) -> tuple[Grams, Account] | None:
+    """A late iterate with no room for rounding errors, mixed with as little as possible of an early one that has it."""
+    for share in (1 / 300, 1 / 100, 1 / 30, 1 / 10, 1 / 3):
+        grams = Grams(instance, Dual(*(mine + share * (other - mine) for mine, other in zip(late, early))))
+        if (account := grams.account()).is_comfortable:
+            return grams, account
+    return None
+
+
+def _rigorous(grams: Grams, account: Account, is_raw: bool, run: Run) -> Evidence | None:
+    """Without loose monomials the account is enough; otherwise, and for a ray, exact arithmetic decides."""
+    instance, is_ray = grams.instance, not grams.weight
+    if not np.isfinite(account.bound) or (is_ray and account.bound <= 0):
+        return None
+    if not is_ray and not account.loose.any():
+        return Evidence(instance.system, _in_goal_units(instance, account.bound), [grams])
+    # The larger the relaxation, the more promising its residual must be.
+    entries, share = instance.layout.gram_coefficients.nnz, _loose_share(grams, account)
+    promising = entries <= _FEW_ENTRIES and share <= 1e-8
+    promising |= (
+        entries <= _MOST_ENTRIES and share <= _ROUNDING_LEVEL and bool((grams.homes[0][account.loose] < 0).any())
+    )
+    if is_ray or (promising and not is_raw):
+        run.work += 1e-5 * entries
+        with suppress(CertificationError):
+            return replace(exact_evidence(instance.system, *rounded_proof(grams)), grams=[grams])
+    return None
+
+
+def _loose_share(grams: Grams, account: Account) -> float:
+    return float(account.error[account.loose].max(initial=0) / max(1.0, abs(grams.z).max(initial=0)))
+
+
+def _in_goal_units(instance: Instance, bound: float) -> float:
+    return float_below(instance.offset + instance.size * rational(bound))

@@ -1,0 +1,1 @@
+"""Other people's solvers and formats: PICOS, CVXOPT, Clarabel, SDPA and HiGHS."""

@@ -1,0 +1,59 @@
+"""Removing the residual of an iterate without leaving the cone."""
+
+import numpy as np
+
+from sossparse._algebra.tables import Array
+from sossparse._sdp.cone import transpose
+from sossparse._sdp.interior.congruence import Congruence
+from sossparse._sdp.interior.kkt import KKTSystem
+from sossparse._sdp.interior.monitor import norm
+from sossparse._sdp.program import BlockProgram, Dual
+from sossparse._support.run import Run
+
+# A correction goes only so far towards the cone's boundary, and may so need several steps.
+_MOST_STEPS = 12
+_DAMPING = 0.9
+
+
+def corrected(program: BlockProgram, system: KKTSystem, dual: Dual, run: Run) -> Dual:
+    """Take the least step in z's own metric, dz = z F(v) z, towards F'z + A'w = c, and repeat while that helps.
+
+    Such a step is small where z is small, so z stays definite if the dual has an interior near it.
+    """
+    cone = program.cone
+    size = norm(program.dual_residual(*dual))
+    for _ in range(_MOST_STEPS):
+        floor = np.finfo(float).eps * norm(abs(system.Gt) @ abs(dual.z) + abs(program.c))
+        if size <= floor or run.is_overdue:
+            break
+        try:
+            with np.errstate(all="ignore"):
+                scaling = Congruence(cone, [np.linalg.cholesky(stack) for stack in cone.stacks(dual.z)])
+                system.factor(scaling)
+                _, dy, relative = system.solve(-program.dual_residual(*dual), 0 * program.b, None, floor / 4)
+                small = (
+                    max(np.einsum("bij,bij->b", stack, stack).max() for stack in cone.stacks(relative)) < _DAMPING**2
+                )
+                step = 1.0 if small else _DAMPING / max(_DAMPING, -cone.least_eigenvalue(relative))
+                moved = Dual(cone.symmetric(dual.z + step * scaling.adjoint(relative)), dual.w - step * dy)
+                previous, size = size, norm(program.dual_residual(*moved))
+        except (ArithmeticError, np.linalg.LinAlgError):
+            break
+        if size < previous:
+            dual = moved
+        if not size < 0.9 * previous:
+            break
+    return dual
+
+
+def restored(program: BlockProgram, system: KKTSystem, y: Array, slack: Array) -> Array:
+    """The y whose own slack f0 + F y is nearest to `slack` in the metric of that, and so likeliest to be definite."""
+    cone = program.cone
+    try:
+        with np.errstate(all="ignore"):
+            roots = [transpose(np.linalg.inv(np.linalg.cholesky(stack))) for stack in cone.stacks(slack)]
+            system.factor(scaling := Congruence(cone, roots))
+            missed = scaling.apply(program.f0 + program.F @ y - slack)
+            return y + system.solve(0 * y, program.b - program.A @ y, missed, 0.0)[0]
+    except (ArithmeticError, np.linalg.LinAlgError):
+        return y

@@ -1,0 +1,1 @@
+"""Forming and factoring the Schur complement of an interior-point iteration."""
