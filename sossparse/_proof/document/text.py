@@ -31,7 +31,7 @@ class ProofText:
     @cached_property
     def _shown(self) -> list[Step]:
         """All steps if they are short; or else the one identity that is more than bookkeeping, if that is."""
-        proof, steps = self._proof, self._proof.document.writing["steps"]
+        proof, steps = self._proof, self._proof.document["steps"]
         if not 0 < len(steps) <= _MOST_STEPS or len(str(steps)) > _MOST_READ or proof.optional("matrices"):
             return []
         try:

@@ -63,9 +63,9 @@ class Propagator:
         self.work = 2.5e-4 + 2e-7 * len(self._term)
 
     def propagate(self, box: Box, cutoff: float) -> Propagated:
-        constants = np.append(self._problem.constants, cutoff - self._model.offset)
+        constants = np.append(self._model.constants, cutoff - self._model.offset)
         rounds: list[tuple[Deductions, Deductions]] = []
-        sizes = np.append(abs(self._problem.constants), abs(cutoff) + abs(self._model.offset))
+        sizes = np.append(abs(self._model.constants), abs(cutoff) + abs(self._model.offset))
         for _ in range(tuning.PROPAGATION_ROUNDS):
             needs = self._needs(box, constants, sizes)
             if isinstance(needs, int):
