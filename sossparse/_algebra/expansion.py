@@ -21,16 +21,16 @@ def roughly(count: int) -> str:
     return f"{count:,}" if count < 10**15 else f"about 10^{log10(count):.0f}"
 
 
-class Written(NamedTuple):
+class Unexpanded(NamedTuple):
     """rest + sum(w * p^2 for w, p in squares), with the squares kept as the user wrote them."""
 
     rest: Polynomial
     squares: list[tuple[Rational, Polynomial]]
 
-    def scaled(self, factor: Rational) -> "Written":
-        return Written(self.rest.scaled(factor), [(factor * weight, base) for weight, base in self.squares if factor])
+    def scaled(self, factor: Rational) -> "Unexpanded":
+        return Unexpanded(self.rest.scaled(factor), [(factor * weight, base) for weight, base in self.squares if factor])
 
-    def add(self, other: "Written", factor: Rational) -> "Written":
+    def add(self, other: "Unexpanded", factor: Rational) -> "Unexpanded":
         """In place."""
         self.rest.add_multiple(other.rest, factor)
         self.squares.extend((factor * weight, base) for weight, base in other.squares)
@@ -63,13 +63,13 @@ class Expander:
         self._work += max(0, pairs * (1 + degree // 32) - _FREE_WORK)
         self._check_work(self._work)
 
-    def scaled(self, written: Written, factor: Rational) -> Written:
+    def scaled(self, written: Unexpanded, factor: Rational) -> Unexpanded:
         """A copy. It counts as work, since a short text can ask for many copies of a long sum."""
         self._work += max(0, len(written.rest) + sum(len(base) for _, base in written.squares) - _FREE_WORK)
         self._check_work(self._work)
         return written.scaled(factor)
 
-    def written_product(self, left: Written, right: Written) -> Written:
+    def written_product(self, left: Unexpanded, right: Unexpanded) -> Unexpanded:
         for constant, other in ((left, right), (right, left)):
             if other.squares and not constant.squares and not constant.rest.degree:
                 _check_bits(_longest(constant.rest) + max(bits(weight) for weight, _ in other.squares))
@@ -80,18 +80,18 @@ class Expander:
             ratio = first[lead] / second[lead]
             if first == second.scaled(ratio):
                 return self.written_power(second, 2).scaled(ratio)
-        return Written(self.multiply(first, second), [])
+        return Unexpanded(self.multiply(first, second), [])
 
-    def written_power(self, base: Polynomial, exponent: int) -> Written:
+    def written_power(self, base: Polynomial, exponent: int) -> Unexpanded:
         if not base.degree or exponent % 2 or not exponent:
-            return Written(self.power(base, exponent), [])
+            return Unexpanded(self.power(base, exponent), [])
         _check_degree(base.degree * exponent)
         root = self.power(base, exponent // 2)
         self._allow_product(root, root)
-        return Written(Polynomial(), [(ONE, root)])
+        return Unexpanded(Polynomial(), [(ONE, root)])
 
     @staticmethod
-    def expanded(written: Written) -> Polynomial:
+    def expanded(written: Unexpanded) -> Polynomial:
         """The squares were allowed when they were written."""
         if not written.squares:
             return written.rest

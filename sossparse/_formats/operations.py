@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
-from sossparse._algebra.expansion import Expander, Written
+from sossparse._algebra.expansion import Expander, Unexpanded
 from sossparse._algebra.numbers import ONE
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.constants import FIRST_CONSTANT, FUNCTIONS, Constants
@@ -23,12 +23,12 @@ class Operations:
         self.constants, self.expander = Constants(), Expander()
         self.definitions: Definitions = Definitions(lambda: _FIRST_TERM + len(self.definitions.made), self.expander)
 
-    def quotient(self, top: Written, bottom: Polynomial) -> Written:
+    def quotient(self, top: Unexpanded, bottom: Polynomial) -> Unexpanded:
         if not bottom or not self.constants.is_constant(bottom):
-            return Written(self.definitions.quotient(self.expander.expanded(top), bottom), [])
+            return Unexpanded(self.definitions.quotient(self.expander.expanded(top), bottom), [])
         return self.expander.written_product(top, self.power(bottom, Polynomial.constant(-1)))
 
-    def power(self, base: Polynomial, exponent: Polynomial) -> Written:
+    def power(self, base: Polynomial, exponent: Polynomial) -> Unexpanded:
         power, is_whole = exponent.offset, not exponent.degree and exponent.offset.denominator == 1
         if not self.constants.is_constant(exponent):
             raise ModelError(f"a variable is in the exponent; {advice_for('power')}")
@@ -37,10 +37,10 @@ class Operations:
         if not self.constants.is_constant(base):
             if exponent.degree:
                 raise ModelError("the exponent is irrational; write it as a fraction")
-            return Written(self.definitions.power(base, power), [])
+            return Unexpanded(self.definitions.power(base, power), [])
         if is_whole and base and not base.degree:
             return self.expander.written_power(Polynomial.constant(1 / base.offset), -int(power))
-        return Written(_evaluated(self.constants.power, base, exponent), [])
+        return Unexpanded(_evaluated(self.constants.power, base, exponent), [])
 
     def function(self, name: str, arguments: Sequence[Polynomial]) -> Polynomial:
         first, constants, definitions = arguments[0], self.constants, self.definitions

@@ -131,7 +131,7 @@ RECUT = 0.2
 # Variables up to which the cut is a constraint of the relaxations. Beyond, it only bounds variables, and is dropped
 # unless it cuts this share off one's range.
 MOST_FOR_CUT, USEFUL_CUT = 14, 0.2
-# Written squares up to which each is bounded on its own; each such proof cites all the others.
+# Unexpanded squares up to which each is bounded on its own; each such proof cites all the others.
 MOST_BOUNDED_SQUARES = 60
 
 # The tree's share of the budget

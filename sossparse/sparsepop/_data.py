@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.io
 
-from sossparse._algebra.expansion import Expander, Written
+from sossparse._algebra.expansion import Expander, Unexpanded
 from sossparse._algebra.numbers import ONE, Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.problem import Problem
@@ -78,7 +78,7 @@ def statement_of(objPoly: Any, ineqPolySys: Any, lbd: Any, ubd: Any) -> Statemen
     parts += [cone_of(item, f"objPoly{{{number}}}", count, True) for number, item in enumerate(others, 2)]
     if any((part.kind, part.size) != (NONNEGATIVE, 1) for part in parts):
         raise ModelError("objPoly.typeCone and sizeCone must be 1")
-    written, expander = Written(Polynomial(), []), Expander()
+    written, expander = Unexpanded(Polynomial(), []), Expander()
     for part in parts:
         written.add(expander.written_power(part.entries[0], 2 if others else 1), ONE)
     cones = [cone_of(item, f"ineqPolySys{{{number}}}", count) for number, item in enumerate(listed(ineqPolySys), 1)]

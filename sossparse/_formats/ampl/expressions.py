@@ -4,7 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from sossparse._algebra.expansion import Written
+from sossparse._algebra.expansion import Unexpanded
 from sossparse._algebra.numbers import ONE, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.ampl.lines import Lines
@@ -34,10 +34,10 @@ class _Pending(NamedTuple):
     name: str
     line: int
     wanted: int
-    operands: list[Written]
+    operands: list[Unexpanded]
 
 
-def read_expression(lines: Lines, operations: Operations, variable: Callable[[str], Written]) -> Written:
+def read_expression(lines: Lines, operations: Operations, variable: Callable[[str], Unexpanded]) -> Unexpanded:
     """`variable` gives a new copy of the variable, plain or defined, with that number."""
     pending: list[_Pending] = []
     while True:
@@ -50,7 +50,7 @@ def read_expression(lines: Lines, operations: Operations, variable: Callable[[st
             raise lines.fault("calls of imported functions are not supported; write the function out")
         if kind not in "vnsl":
             raise lines.fault(f"expected an operator, a number or a variable, found {line[:40]!r}")
-        value = variable(word) if kind == "v" else Written(Polynomial.constant(lines.real(word)), [])
+        value = variable(word) if kind == "v" else Unexpanded(Polynomial.constant(lines.real(word)), [])
         while pending:
             pending[-1].operands.append(value)
             if len(pending[-1].operands) < pending[-1].wanted:
@@ -73,7 +73,7 @@ def _operator(lines: Lines, number: int) -> _Pending:
     return _Pending(name, start, wanted, [])
 
 
-def _applied(operations: Operations, name: str, operands: list[Written]) -> Written:
+def _applied(operations: Operations, name: str, operands: list[Unexpanded]) -> Unexpanded:
     expander = operations.expander
     if name in ("-", "less", "negate"):
         operands[-1] = expander.scaled(operands[-1], -ONE)
@@ -85,7 +85,7 @@ def _applied(operations: Operations, name: str, operands: list[Written]) -> Writ
                 total.add(operand, ONE)
         if name != "less":
             return total
-        name, operands = "max", [total, Written(Polynomial(), [])]
+        name, operands = "max", [total, Unexpanded(Polynomial(), [])]
     if name == "*":
         return expander.written_product(*operands)
     if name == "/":
@@ -93,7 +93,7 @@ def _applied(operations: Operations, name: str, operands: list[Written]) -> Writ
     values = list(map(expander.expanded, operands))
     if name in ("^", "square"):
         return operations.power(values[0], _exponent(values[1]) if name == "^" else Polynomial.constant(2))
-    return Written(operations.function(name, values), [])
+    return Unexpanded(operations.function(name, values), [])
 
 
 def _exponent(value: Polynomial) -> Polynomial:

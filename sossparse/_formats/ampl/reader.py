@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from sossparse._algebra.expansion import Written
+from sossparse._algebra.expansion import Unexpanded
 from sossparse._algebra.numbers import INFINITY, ONE, Rational, is_finite, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.ampl.expressions import read_expression
@@ -60,7 +60,7 @@ class _Reader:
         count = self._header.variables
         self._columns = _names(source, ".col", count) or [f"v{index}" for index in range(count)]
         self._rows = _names(source, ".row", self._header.constraints)
-        self._bodies: dict[_Key, Written] = {}
+        self._bodies: dict[_Key, Unexpanded] = {}
         self._linear: dict[_Key, Polynomial] = defaultdict(Polynomial)
         self._term_lines: Counter[str] = Counter()
         self._ranges: dict[str, list[tuple[Rational, Rational]]] = {}
@@ -137,7 +137,7 @@ class _Reader:
         self._operations.definitions.cited = terms
         if letter == "O":
             self._sense = ("min", "max")[lines.whole(words[1], 2)]
-        total = Written(Polynomial(), [])
+        total = Unexpanded(Polynomial(), [])
         for index, coefficient in self._pairs(words[1] if letter == "V" else "0"):
             total.add(self._variable(index, used), lines.real(coefficient))
         self._bodies[key] = read_expression(lines, self._operations, lambda word: self._variable(word, used))
@@ -147,9 +147,9 @@ class _Reader:
     def _row(self, number: int) -> str:
         return f"constraint {self._rows[number] if self._rows else f'C{number}'}"
 
-    def _variable(self, word: str, used: set[int]) -> Written:
+    def _variable(self, word: str, used: set[int]) -> Unexpanded:
         if (index := self._lines.whole(word)) < self._header.variables:
-            return Written(Polynomial.monomial((index,)), [])
+            return Unexpanded(Polynomial.monomial((index,)), [])
         if ("V", index) not in self._bodies:
             raise self._lines.fault(f"v{index} is used, but not defined before")
         used.add(index)
@@ -160,14 +160,14 @@ class _Reader:
         self._check_whole()
         inequalities, equalities = [], []
         for number, (low, high) in enumerate(self._ranges.get("r", [])):
-            body = expanded(self._bodies["C", number].add(Written(self._linear["C", number], []), ONE))
+            body = expanded(self._bodies["C", number].add(Unexpanded(self._linear["C", number], []), ONE))
             if low == high:
                 equalities.append(body.plus(-low))
             else:
                 inequalities += [
                     body.plus(-end).scaled(side) for side, end in ((ONE, low), (-ONE, high)) if is_finite(end)
                 ]
-        objective = self._bodies.get(("O", 0), Written(Polynomial(), [])).add(Written(self._linear["O", 0], []), ONE)
+        objective = self._bodies.get(("O", 0), Unexpanded(Polynomial(), [])).add(Unexpanded(self._linear["O", 0], []), ONE)
         rest, squares = objective.scaled(ONE if self._sense == "min" else -ONE)
         bounds = self._ranges.get("b", [])
         draft = Statement(

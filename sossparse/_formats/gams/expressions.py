@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from sossparse._algebra.expansion import Written
+from sossparse._algebra.expansion import Unexpanded
 from sossparse._algebra.numbers import ONE, from_decimal
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.fault import Fault
@@ -23,7 +23,7 @@ Attributes = Callable[[int, Token], Polynomial]
 class _Operand(NamedTuple):
     """It spans the tokens from `first` to `last`. Its squares are expanded only when that is needed."""
 
-    written: Written
+    written: Unexpanded
     first: int
     last: int
 
@@ -50,7 +50,7 @@ class ExpressionParser:
 
     def parse(
         self, tokens: Sequence[Token], line: int, attributes: Attributes | None = None
-    ) -> tuple[Polynomial, Written]:
+    ) -> tuple[Polynomial, Unexpanded]:
         """The value, and the same with its squares as they were written."""
         if not tokens:
             raise Fault(line, "an expression is missing")
@@ -73,7 +73,7 @@ class ExpressionParser:
             raise Fault(tokens[min(position, len(tokens) - 1)].line, str(error), too_large=True) from None
 
     def _push(self, value: Polynomial, first: int, last: int) -> None:
-        self._operands.append(_Operand(Written(value, []), first, last))
+        self._operands.append(_Operand(Unexpanded(value, []), first, last))
 
     def _operand(self, position: int) -> tuple[int, bool]:
         """Read where an operand must start. Returns the last position used, and whether one is still wanted."""
@@ -140,7 +140,7 @@ class ExpressionParser:
             span = left.first, right.last
             self._operands.append(_Operand(self._apply(operator.symbol, left.written, right.written, span), *span))
 
-    def _apply(self, symbol: str, left: Written, right: Written, span: tuple[int, int]) -> Written:
+    def _apply(self, symbol: str, left: Unexpanded, right: Unexpanded, span: tuple[int, int]) -> Unexpanded:
         expander = self._expander
         if symbol in "+-":
             # In place, so that a long sum takes linear time. No operand is shared.
@@ -154,7 +154,7 @@ class ExpressionParser:
         except ModelError as error:
             raise self._refusal(span, str(error)) from None
 
-    def _call(self, name: str, arguments: list[Polynomial], span: tuple[int, int]) -> Written:
+    def _call(self, name: str, arguments: list[Polynomial], span: tuple[int, int]) -> Unexpanded:
         first, operations = arguments[0], self.operations
         if name in ("sqr", *_POWERS) and len(arguments) != 1 + (name in _POWERS):
             raise self._refusal(span, f"{name} has the wrong number of arguments")
@@ -162,13 +162,13 @@ class ExpressionParser:
             value = Polynomial()
             for coefficient in reversed(arguments[1:]):
                 value = self._expander.multiply(value, first) + coefficient
-            return Written(value, [])
+            return Unexpanded(value, [])
         if name in ("cos", "sin") and not operations.constants.is_constant(first):
             self.first_angle = self.first_angle or self._refusal(span, "")
         try:
             if name in ("sqr", *_POWERS):
                 return operations.power(first, Polynomial.constant(2) if name == "sqr" else arguments[1])
-            return Written(operations.function(name, arguments), [])
+            return Unexpanded(operations.function(name, arguments), [])
         except ModelError as error:
             raise self._refusal(span, str(error)) from None
 

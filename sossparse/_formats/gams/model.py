@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from sossparse._algebra.expansion import Written
+from sossparse._algebra.expansion import Unexpanded
 from sossparse._algebra.numbers import INFINITY, ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.constants import Constants
@@ -45,7 +45,7 @@ class Equation:
     difference: Polynomial = field(default_factory=Polynomial)
     # The variables that stand for its terms, even for those that cancel: it holds only where they are defined.
     terms: set[int] = field(default_factory=set)
-    written: Written = field(default_factory=lambda: Written(Polynomial(), []))
+    written: Unexpanded = field(default_factory=lambda: Unexpanded(Polynomial(), []))
 
 
 @dataclass
