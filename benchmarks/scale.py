@@ -28,6 +28,7 @@ from pathlib import Path
 import families
 
 import sossparse as sos
+from sossparse._problem.translation import Translation
 
 
 def timed(action):
@@ -40,7 +41,7 @@ def run_ours(name, n, arguments, export):
     expressions = families.arguments(name, n)
     problem, reading = timed(lambda: sos.Problem(*expressions))
     if not arguments.as_written and name != "chained_singular":
-        problem = sos.Problem._of(dataclasses.replace(problem._statement, squares=()))
+        problem = sos.Problem._of(Translation(dataclasses.replace(problem._translation.written, squares=())))
     relaxation, building = timed(lambda: problem.relax(families.FAMILIES[name][3]))
     solving = math.inf
     for _ in range(arguments.repeat):

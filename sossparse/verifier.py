@@ -2,6 +2,10 @@
 
 Run it by itself as: python verifier.py CERTIFICATE.json
 Exit status 0: the certificate is true. 1: it is false. 2: the file is not a certificate that can be checked.
+
+The parts of this file, in order: the form of a document; interval arithmetic; the rules of each kind of term; the facts
+that a problem gives; the steps that prove the bound; the point that proves the value; and the statement in words.
+docs/certificates.md describes the same rules in prose.
 """
 
 import json
@@ -10,15 +14,20 @@ import os
 import re
 import sys
 from collections import defaultdict
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import groupby
+from functools import lru_cache
+from itertools import count, groupby
 from typing import Any, NamedTuple
 
 __all__ = ["FalseCertificate", "MalformedCertificate", "check_form", "load", "verify"]
 
-VERSIONS = (1, 2, 3)
+VERSIONS = (1, 2, 3, 4)
 MOST_BYTES = 2**30
 MOST_DEGREE = 10_000
+MOST_NESTING = 200
+# Irrational values are enclosed to this many bits.
+PRECISION = 320
 # Arithmetic is counted in products of two short terms. Each term of the file adds to the allowance.
 BASE_WORK = 3_000_000
 WORK_PER_TERM = 1_000
@@ -28,7 +37,14 @@ Number = Fraction | int
 Polynomial = dict[tuple[int, ...], Number]
 # A number, and the polynomials that it is multiplied by.
 Product = tuple[Number, list[Polynomial]]
+# The ends are numbers, or else floats that are infinite.
+Interval = tuple[Any, Any]
+# A relation or "defined" with a polynomial; "and" or "or" with a list of formulas; or "not" with a formula.
+Formula = tuple[str, Any]
+ONE: Polynomial = {(): 1}
 ABSURD: Polynomial = {(): -1}
+# The signs that a polynomial may have under each relation to zero.
+SIGNS = {">=": {0, 1}, ">": {1}, "=": {0}, "!=": {-1, 1}}
 
 
 class MalformedCertificate(ValueError):
@@ -59,12 +75,25 @@ def load(path: Any) -> Any:
 
 
 def check_form(document: Any) -> None:
+    """Raises MalformedCertificate, or returns. It says nothing on whether the certificate is true."""
     _Document(document)
 
 
 def verify(document: Any) -> str:
     """The statement that the certificate proves."""
-    return _Checker(document).check()
+    checker = _Checker(document)
+    checker.check_bound()
+    if checker.value is not None:
+        _Cube(checker).check_value()
+    return _Words(checker).statement() if checker.version >= 4 else _counted_statement(checker)
+
+
+def check_value(document: Any) -> None:
+    """Checks only the point and the value, and not the bound."""
+    _Cube(_Document(document)).check_value()
+
+
+# The form of a document
 
 
 def _get(holder: Any, key: str, kind: type) -> Any:
@@ -80,9 +109,9 @@ def _number(text: Any) -> Number:
     return Fraction(int(match[1]), int(match[2])) if match[2] else int(match[1])
 
 
-def _indices(holder: Any, key: str, count: float = math.inf) -> list[int]:
+def _indices(holder: Any, key: str, end: float = math.inf) -> list[int]:
     indices = _get(holder, key, list)
-    if any(type(index) is not int or (count < math.inf and not 0 <= index < count) for index in indices):
+    if any(type(index) is not int or (end < math.inf and not 0 <= index < end) for index in indices):
         raise MalformedCertificate(f'"{key}" must be a list of indices')
     return indices
 
@@ -99,8 +128,16 @@ class _Step(NamedTuple):
     forms: Any = ()
 
 
+class _Term(NamedTuple):
+    """`detail` is the degree of a root, the condition of an "if", or the interval of a "number"."""
+
+    kind: str
+    arguments: list[Polynomial]
+    detail: Any = None
+
+
 class _Document:
-    """Checks the form of the whole file, and does no mathematics. Keys of later versions than its own are ignored."""
+    """Checks the form of the whole file. Keys of later versions than its own are ignored."""
 
     def __init__(self, document: Any) -> None:
         if _get(document, "format", str) != "sossparse-certificate":
@@ -116,6 +153,9 @@ class _Document:
         self.sense = _get(problem, "sense", str)
         if self.sense not in ("min", "max"):
             raise MalformedCertificate('"sense" must be "min" or "max"')
+        # The variables that a polynomial may hold: the names, then the terms, and in the steps also the cases.
+        self.width, self.terms = len(self.names), dict[int, _Term]()
+        self.read_terms(self.newer(problem, "terms"))
         self.objective = self.polynomial(_get(problem, "objective", list))
         self.inequalities = [self.polynomial(terms) for terms in _get(problem, "inequalities", list)]
         self.equalities = [self.polynomial(terms) for terms in _get(problem, "equalities", list)]
@@ -124,9 +164,61 @@ class _Document:
         self.strict = set(_indices(problem, "strict", len(self.inequalities)))
         self.matrices = [self.matrix(rows) for rows in _get(problem, "matrices", list)]
         self.bound = None if _get(document, "bound", str) == "infeasible" else _number(document["bound"])
+        self.formulas = [self.formula(formula) for formula in self.newer(problem, "formulas")]
+        self.claim = self.formula(problem["claim"]) if self.version >= 4 and "claim" in problem else None
+        if self.claim and self.bound is not None:
+            raise MalformedCertificate('a proof of a "claim" must have the bound "infeasible"')
+        self.value = _number(document["value"]) if self.version >= 4 and "value" in document else None
+        if self.value is not None:
+            self.read_point(_get(document, "point", dict))
+        self.own_terms = list(self.terms)
+        self.read_terms(self.newer(document, "auxiliary"))
+        self.premises = _Premises(self)
+        self.premises.add_angles(self.newer(document, "circles"), self.newer(document, "angles"))
         self.steps = [self.step(step) for step in _get(document, "steps", list)]
 
-    def polynomial(self, terms: Any) -> Polynomial:
+    def newer(self, holder: dict[str, Any], key: str) -> list[Any]:
+        """An optional list of version 4."""
+        return _get(holder, key, list) if self.version >= 4 and key in holder else []
+
+    def read_terms(self, records: list[Any]) -> None:
+        for record in records:
+            kind, arguments = _get(record, "kind", str), list(map(self.polynomial, _get(record, "arguments", list)))
+            if kind not in KINDS or not KINDS[kind].arity[0] <= len(arguments) <= KINDS[kind].arity[1]:
+                raise MalformedCertificate(f"there is no term {kind[:40]!r} of {len(arguments)} arguments")
+            self.terms[self.width] = _Term(kind, arguments, KINDS[kind].read_detail(record, self))
+            self.width += 1
+
+    def read_point(self, point: dict[str, Any]) -> None:
+        self.zeros = list(map(self.polynomial, _get(point, "equations", list)))
+        self.coordinates = [self.polynomial(terms, len(self.zeros)) for terms in _get(point, "coordinates", list)]
+        if len(self.coordinates) != len(self.names) or any(len(m) > 1 for x in self.coordinates for m in x):
+            raise MalformedCertificate("the point needs one coordinate of degree at most 1 for each variable")
+
+    def formula(self, formula: Any, depth: int = 0) -> Formula:
+        if type(formula) is not dict or len(formula) != 1 or depth > MOST_NESTING:
+            raise MalformedCertificate(f"a formula must be an object with one key, at most {MOST_NESTING} deep")
+        [(kind, content)] = formula.items()
+        if kind in SIGNS or kind == "defined":
+            return kind, self.polynomial(content)
+        if kind in ("and", "or"):
+            return kind, [self.formula(part, depth + 1) for part in _get(formula, kind, list)]
+        if kind != "not":
+            raise MalformedCertificate(f"{kind[:40]!r} is no kind of formula")
+        return kind, self.formula(content, depth + 1)
+
+    def plain_constraints(self) -> list[Formula]:
+        inequalities = [(">" if number in self.strict else ">=", g) for number, g in enumerate(self.inequalities)]
+        return [*inequalities, *(("=", h) for h in self.equalities)]
+
+    def logic(self) -> list[Formula]:
+        """What a feasible point satisfies besides the plain constraints. It is a counterexample to a claim."""
+        if self.claim is None:
+            return self.formulas
+        return [*(("defined", p) for p in _polynomials_in(self.claim)), *self.formulas, ("not", self.claim)]
+
+    def polynomial(self, terms: Any, width: int | None = None) -> Polynomial:
+        width = self.width if width is None else width
         if type(terms) is not list:
             raise MalformedCertificate("a polynomial must be a list of terms")
         result: Polynomial = {}
@@ -135,7 +227,7 @@ class _Document:
                 raise MalformedCertificate(f"a term must be [number, monomial], of degree at most {MOST_DEGREE}")
             monomial, least = tuple(term[1]), 0
             for index in monomial:
-                if type(index) is not int or not least <= index < len(self.names):
+                if type(index) is not int or not least <= index < width:
                     raise MalformedCertificate(f"{str(term[1])[:40]} is not a sorted list of indices of variables")
                 least = index
             value = _number(term[0])
@@ -191,19 +283,616 @@ class _Document:
         if self.work < 0:
             raise MalformedCertificate("checking would take work out of all proportion to the size of the file")
 
+    def monomial_range(
+        self, monomial: tuple[int, ...], coefficient: Number, box: Callable[[int], Interval]
+    ) -> Interval:
+        result: Interval = coefficient, coefficient
+        for variable, repeats in groupby(monomial):
+            power, interval = len(list(repeats)), box(variable)
+            for end in interval:
+                self.size(1 if _is_infinite(end) else end, power)
+            result = _product(result, _power(interval, power) if power > 1 else interval)
+        return result
+
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        ranges = list(map(_outward, ranges))
+        for end in (end for interval in ranges for end in interval if not _is_infinite(end)):
+            self.size(end, term.detail if term.kind == "root" else 30)
+        return _outward(KINDS[term.kind].enclosure(term, ranges))
+
+    def product(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        result: Polynomial = defaultdict(int)
+        self.spend(left, right, max([1, *(value.denominator for value in (*left.values(), *right.values()))]))
+        for first, value in left.items():
+            for second, other in right.items():
+                result[tuple(sorted(first + second))] += value * other
+        return {monomial: value for monomial, value in result.items() if value}
+
+    def spend(self, left: Polynomial, right: Polynomial, scale: int) -> None:
+        """Count the work of a product of polynomials before doing it."""
+        length = scale.bit_length() + sum(
+            max([v.numerator.bit_length() for v in p.values()], default=0) for p in (left, right)
+        )
+        degree = max(map(len, left), default=0) + max(map(len, right), default=0)
+        self.charge((1 + len(left) * len(right)) * (1 + degree // 16 + (length // 2000) ** 2))
+
+
+def _plus(left: Polynomial, right: Polynomial, factor: Number = 1) -> Polynomial:
+    """left + factor * right"""
+    result = left | {monomial: left.get(monomial, 0) + factor * value for monomial, value in right.items()}
+    return {monomial: value for monomial, value in result.items() if value}
+
+
+def _variable(number: int) -> Polynomial:
+    return {(number,): 1}
+
+
+def _negative(polynomial: Polynomial) -> Polynomial:
+    return {monomial: -value for monomial, value in polynomial.items()}
+
+
+def _polynomials_in(formula: Formula) -> Iterator[Polynomial]:
+    kind, content = formula
+    if kind in ("and", "or", "not"):
+        for part in [content] if kind == "not" else content:
+            yield from _polynomials_in(part)
+    else:
+        yield content
+
+
+# Interval arithmetic
+
+
+def _is_infinite(end: Any) -> bool:
+    return isinstance(end, float)
+
+
+def _times(left: Any, right: Any) -> Any:
+    if not (_is_infinite(left) or _is_infinite(right)):
+        return left * right
+    return 0 if left == 0 or right == 0 else math.inf if (left > 0) == (right > 0) else -math.inf
+
+
+def _product(left: Interval, right: Interval) -> Interval:
+    products = [_times(first, second) for first in _ends(left) for second in _ends(right)]
+    return min(products), max(products)
+
+
+def _ends(interval: Interval) -> tuple[Any, ...]:
+    return interval[:1] if interval[0] == interval[1] else interval
+
+
+def _power(interval: Interval, power: int) -> Interval:
+    low, high = interval
+    ends = [low**power, high**power]
+    return 0 if power % 2 == 0 and low < 0 < high else min(ends), max(ends)
+
+
+def _inverse(interval: Interval) -> Interval:
+    """Of the numbers in it other than 0."""
+    low, high = interval
+    if low < 0 < high or low == high == 0:
+        return -math.inf, math.inf
+    pole = math.inf if high > 0 else -math.inf
+    inverses = [pole if end == 0 else 0 if _is_infinite(end) else 1 / Fraction(end) for end in interval]
+    return min(inverses), max(inverses)
+
+
+def _signs(interval: Interval) -> set[int]:
+    low, high = interval
+    return {sign for sign, may in ((-1, low < 0), (0, low <= 0 <= high), (1, high > 0)) if may}
+
+
+def _bits(number: Number) -> int:
+    return number.numerator.bit_length() + number.denominator.bit_length()
+
+
+def _outward(interval: Interval) -> Interval:
+    """A very long end is rounded outward, and keeps more than PRECISION bits."""
+
+    def below(end: Any) -> Any:
+        if _is_infinite(end) or _bits(end) <= 6 * PRECISION:
+            return end
+        step = Fraction(2) ** (end.numerator.bit_length() - end.denominator.bit_length() - PRECISION - 64)
+        return end // step * step
+
+    return below(interval[0]), -below(-interval[1])
+
+
+def _series(first: Number, ratio: Callable[[int], Fraction], bits: int = PRECISION + 64) -> Interval:
+    """first * (1 + ratio(1) + ratio(1) ratio(2) + ...), where no ratio from the eighth on exceeds 1/2 in size.
+
+    Terms are whole multiples of 2^-bits, and `error` bounds how far each is off. What follows the last is at most it.
+    """
+    term = total = 1 << bits
+    error = slack = 0
+    for n in count(1):
+        factor = ratio(n)
+        term = term * factor.numerator // factor.denominator
+        error = error * abs(factor.numerator) // factor.denominator + 2
+        total, slack = total + term, slack + error
+        if n >= 8 and abs(term) <= 2:
+            break
+    slack += abs(term) + error
+    return _product((first, first), (Fraction(total - slack, 1 << bits), Fraction(total + slack, 1 << bits)))
+
+
+def _exp(x: Fraction) -> Interval:
+    """By Taylor's series at x / 2^k, which is then squared k times. Far out, only one end is given."""
+    if x == 0:
+        return 1, 1
+    if abs(x) > 1000:
+        return (_exp(Fraction(1000))[0], math.inf) if x > 0 else (0, _exp(Fraction(-1000))[1])
+    halvings = int(abs(x)).bit_length()
+    result = _series(1, lambda n: x / (n << halvings))
+    for _ in range(halvings):
+        result = _outward(_power(result, 2))
+    return result
+
+
+def _log(x: Fraction) -> Interval:
+    """log(2^k m) = k log 2 + log m, where log m = 2 (z + z^3 / 3 + z^5 / 5 + ...) for z = (m - 1) / (m + 1)."""
+
+    def near_one(m: Fraction) -> Interval:
+        z = (m - 1) / (m + 1)
+        return _series(2 * z, lambda n: z * z * (2 * n - 1) / (2 * n + 1))
+
+    if x <= 0:
+        return -math.inf, math.inf
+    k = 0 if Fraction(1, 2) <= x <= 2 else x.numerator.bit_length() - x.denominator.bit_length()
+    whole, rest = _product((k, k), near_one(Fraction(2))) if k else (0, 0), near_one(x / Fraction(2) ** k)
+    return whole[0] + rest[0], whole[1] + rest[1]
+
+
+def _atan(x: Fraction, bits: int = PRECISION + 64) -> Interval:
+    """By Euler's series, in which each term is the last times 2n / (2n + 1) * x^2 / (1 + x^2)."""
+    if abs(x) <= 1:
+        return _series(x / (1 + x * x), lambda n: Fraction(2 * n, 2 * n + 1) * x * x / (1 + x * x), bits)
+    quarter_turn, rest = _product((Fraction(1 if x > 0 else -1, 2),) * 2, _pi(bits)), _atan(1 / x)
+    return quarter_turn[0] - rest[1], quarter_turn[1] - rest[0]
+
+
+@lru_cache(maxsize=16)
+def _pi(bits: int = PRECISION + 64) -> Interval:
+    return _product((4, 4), _atan(Fraction(1), bits))
+
+
+def _wave(angles: Interval, is_sine: bool) -> Interval:
+    """The value at a point in the middle, less whole turns, by Taylor's series; widened, since no slope exceeds 1."""
+    low, high = angles
+    if _is_infinite(low) or _is_infinite(high) or high - low >= 2:
+        return -1, 1
+    if low == high == 0:
+        return (0, 0) if is_sine else (1, 1)
+    x, radius = Fraction(low + high, 2), Fraction(high - low, 2)
+    bits = PRECISION * (2 + (_bits(x) if low == high else int(abs(x)).bit_length()) // PRECISION)
+    if abs(x) > 4:
+        least, most = _pi(bits)
+        turns = round(x / (2 * least))
+        x, radius = x - 2 * turns * least, radius + 2 * abs(turns) * (most - least)
+    first, shift = (x, 1) if is_sine else (Fraction(1), 0)
+    least, most = _series(first, lambda n: -x * x / ((2 * n + shift - 1) * (2 * n + shift)), bits)
+    return max(-1, least - radius), min(1, most + radius)
+
+
+def _root(x: Fraction, degree: int) -> Interval:
+    """By Newton's method in whole numbers, which falls to the floor of the root from above."""
+    radicand, unit = x.numerator * x.denominator ** (degree - 1) << degree * PRECISION, x.denominator << PRECISION
+    root = radicand and 1 << -(-radicand.bit_length() // degree)
+    while root and (lower := ((degree - 1) * root + radicand // root ** (degree - 1)) // degree) < root:
+        root = lower
+    return Fraction(root, unit), Fraction(root if root**degree == radicand else root + 1, unit)
+
+
+def _rising(function: Callable[[Fraction], Interval], interval: Interval, limits: Interval) -> Interval:
+    """The range of a rising function, which has these limits at the two infinities."""
+    values = {end: function(Fraction(end)) for end in _ends(interval) if not _is_infinite(end)}
+    return values.get(interval[0], limits)[0], values.get(interval[1], limits)[1]
+
+
+# The kinds of term
+
+
+class _Kind:
+    """The rules for one kind of term. A term is defined where its arguments are and its `restrictions` hold."""
+
+    arity: tuple[int, float] = (1, 1)
+
+    def read_detail(self, record: dict[str, Any], document: _Document) -> Any:
+        return None
+
+    def restrictions(self, term: _Term) -> list[Formula]:
+        return []
+
+    def is_partial(self, term: _Term) -> bool:
+        """Whether it can be undefined although its arguments are defined."""
+        return bool(self.restrictions(term))
+
+    def domain(self, term: _Term) -> Formula:
+        return "and", [*(("defined", argument) for argument in term.arguments), *self.restrictions(term)]
+
+    def ties(self, term: _Term, own: Polynomial, document: _Document) -> list[Formula]:
+        """What holds where it is defined. `own` is its variable."""
+        return self.restrictions(term)
+
+    def definition(self, term: _Term, own: Polynomial, document: _Document) -> Formula:
+        return "and", [*(("defined", argument) for argument in term.arguments), *self.ties(term, own, document)]
+
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        """Its values where it is defined and its arguments lie in `ranges`."""
+        raise NotImplementedError
+
+    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
+        """Its derivative by each argument on these `ranges`, where it is defined and has values in `own`."""
+        return []
+
+    def words(self, term: _Term, arguments: list[str], writer: "_Words") -> str:
+        return f"{term.kind}({', '.join(arguments)})"
+
+
+class _Quotient(_Kind):
+    arity = (2, 2)
+
+    def restrictions(self, term: _Term) -> list[Formula]:
+        return [("!=", term.arguments[1])]
+
+    def ties(self, term: _Term, own: Polynomial, document: _Document) -> list[Formula]:
+        top, bottom = term.arguments
+        return [("=", _plus(document.product(own, bottom), top, -1)), ("!=", bottom)]
+
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        return _product(ranges[0], _inverse(ranges[1]))
+
+    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
+        return [_inverse(ranges[1]), _product((-own[1], -own[0]), _inverse(ranges[1]))]
+
+    def words(self, term: _Term, arguments: list[str], writer: "_Words") -> str:
+        return "(" + "/".join(text if text.isalnum() else f"({text})" for text in arguments) + ")"
+
+
+class _Root(_Kind):
+    def read_detail(self, record: dict[str, Any], document: _Document) -> int:
+        if not 2 <= (degree := _get(record, "degree", int)) <= 100:
+            raise MalformedCertificate("the degree of a root must be from 2 to 100")
+        return int(degree)
+
+    def restrictions(self, term: _Term) -> list[Formula]:
+        return [(">=", term.arguments[0])]
+
+    def ties(self, term: _Term, own: Polynomial, document: _Document) -> list[Formula]:
+        [variable] = own
+        return [("=", _plus({variable * term.detail: 1}, term.arguments[0], -1)), (">=", own)]
+
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        low, high = ranges[0]
+        return _rising(lambda x: _root(x, term.detail), (max(low, 0), max(high, 0)), (0, math.inf))
+
+    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
+        return [_inverse(_product((term.detail, term.detail), _power(own, term.detail - 1)))]
+
+    def words(self, term: _Term, arguments: list[str], writer: "_Words") -> str:
+        return f"sqrt({arguments[0]})" if term.detail == 2 else f"root({arguments[0]}, {term.detail})"
+
+
+class _Maximum(_Kind):
+    arity = (2, math.inf)
+
+    def ties(self, term: _Term, own: Polynomial, document: _Document) -> list[Formula]:
+        excesses = [_plus(own, argument, -1) for argument in term.arguments]
+        return [*((">=", excess) for excess in excesses), ("or", [("=", excess) for excess in excesses])]
+
+    def is_absolute_value(self, term: _Term) -> bool:
+        return term.arguments[1:] == [_negative(term.arguments[0])]
+
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        low, high = max(low for low, _ in ranges), max(high for _, high in ranges)
+        return max(low, 0) if self.is_absolute_value(term) else low, high
+
+    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
+        """At a kink, a difference quotient is a mean of those of the arguments that may be the greatest."""
+        may_be_greatest = [high >= own[0] for _, high in ranges]
+        share = (1, 1) if may_be_greatest.count(True) == 1 else (0, 1)
+        return [share if may else (0, 0) for may in may_be_greatest]
+
+    def words(self, term: _Term, arguments: list[str], writer: "_Words") -> str:
+        if self.is_absolute_value(term):
+            return f"abs({min(arguments, key=lambda text: text.startswith('-'))})"
+        return super().words(term, arguments, writer)
+
+
+class _If(_Kind):
+    """Its first argument where the condition holds, and elsewhere its second, if there is one."""
+
+    arity = (1, 2)
+
+    def read_detail(self, record: dict[str, Any], document: _Document) -> Formula:
+        return document.formula(_get(record, "condition", dict))
+
+    def is_partial(self, term: _Term) -> bool:
+        return len(term.arguments) == 1
+
+    def in_each_case(self, term: _Term, about: list[Formula]) -> Formula:
+        return "or", [("and", list(case)) for case in zip([term.detail, ("not", term.detail)], about)]
+
+    def domain(self, term: _Term) -> Formula:
+        return self.in_each_case(term, [("defined", argument) for argument in term.arguments])
+
+    def definition(self, term: _Term, own: Polynomial, document: _Document) -> Formula:
+        return self.in_each_case(term, [("=", _plus(own, argument, -1)) for argument in term.arguments])
+
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        return min(low for low, _ in ranges), max(high for _, high in ranges)
+
+    def words(self, term: _Term, arguments: list[str], writer: "_Words") -> str:
+        return f"({arguments[0]} if {' else '.join([writer.formula(term.detail), *arguments[1:]])})"
+
+
+class _Sine(_Kind):
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        return _wave(ranges[0], is_sine=True)
+
+    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
+        return [_wave(ranges[0], is_sine=False)]
+
+
+class _Cosine(_Kind):
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        return _wave(ranges[0], is_sine=False)
+
+    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
+        return [_product((-1, -1), _wave(ranges[0], is_sine=True))]
+
+
+class _Exponential(_Kind):
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        return _rising(_exp, ranges[0], (0, math.inf))
+
+    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
+        return [own]
+
+
+class _Logarithm(_Kind):
+    def restrictions(self, term: _Term) -> list[Formula]:
+        return [(">", term.arguments[0])]
+
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        return _rising(_log, ranges[0], (-math.inf, math.inf))
+
+    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
+        return [_inverse(ranges[0])]
+
+
+class _Arctangent(_Kind):
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        return _rising(_atan, ranges[0], (-_pi()[1] / 2, _pi()[1] / 2))
+
+    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
+        least, most = _power(ranges[0], 2)
+        return [_inverse((1 + least, 1 + most))]
+
+
+class _Pi(_Kind):
+    arity = (0, 0)
+
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        return _pi()
+
+    def words(self, term: _Term, arguments: list[str], writer: "_Words") -> str:
+        return "pi"
+
+
+class _AnyNumber(_Kind):
+    """The certificate's statement holds for each number in the interval."""
+
+    arity = (0, 0)
+
+    def read_detail(self, record: dict[str, Any], document: _Document) -> Interval:
+        ends = list(map(_number, _get(record, "interval", list)))
+        if len(ends) != 2 or ends[0] > ends[1]:
+            raise MalformedCertificate("the interval of a number must be its two ends, in order")
+        return ends[0], ends[1]
+
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        return term.detail[0], term.detail[1]
+
+    def words(self, term: _Term, arguments: list[str], writer: "_Words") -> str:
+        return f"(any number from {term.detail[0]} to {term.detail[1]})"
+
+
+KINDS: dict[str, _Kind] = {
+    "quotient": _Quotient(),
+    "root": _Root(),
+    "max": _Maximum(),
+    "if": _If(),
+    "sin": _Sine(),
+    "cos": _Cosine(),
+    "exp": _Exponential(),
+    "log": _Logarithm(),
+    "atan": _Arctangent(),
+    "pi": _Pi(),
+    "number": _AnyNumber(),
+}
+
+
+# The facts that a problem gives
+
+
+class _Scope(NamedTuple):
+    """`guard` is 1 where a formula is required, and 0 elsewhere. The terms in `defined` are defined where it is 1."""
+
+    guard: Polynomial
+    defined: set[int]
+
+
+class _Premises:
+    """Unfolds formulas and terms into polynomial facts, in the variables, the terms and further ones for the cases.
+
+    Take a feasible point. Give each term its value, or 0 if it is undefined. In each Or that is required, choose one
+    alternative that holds: its case is 1, and all other cases are 0. Then each of the `facts` is >= 0, or > 0 if it is
+    strict, and in each of the `equations` the product of the factors is 0.
+    """
+
+    def __init__(self, document: _Document) -> None:
+        self.document, self.terms, self.top = document, document.terms, _Scope(ONE, set())
+        self.facts = [(g, number in document.strict) for number, g in enumerate(document.inequalities)]
+        self.equations = [[h] for h in document.equalities]
+        self.cases: list[int] = []
+        # The terms without variables, which the checker shows to be defined; and all that are defined everywhere.
+        self.constants, self.total = set[int](), set[int]()
+        for number, term in self.terms.items():
+            inner = [*term.arguments, *(_polynomials_in(term.detail) if term.kind == "if" else ())]
+            variables = {variable for polynomial in inner for monomial in polynomial for variable in monomial}
+            if term.kind != "if" and variables <= self.constants:
+                self.constants.add(number)
+            is_total = not KINDS[term.kind].is_partial(term) and variables & self.terms.keys() <= self.total
+            if is_total or number in self.constants:
+                self.total.add(number)
+        entries = [entry for matrix in document.matrices for row in matrix for entry in row]
+        plain = [document.objective, *document.inequalities, *document.equalities, *entries] if self.terms else []
+        required = [("term", number) for number in sorted(self.total.union(*map(self.terms_in, plain)))]
+        # Depth first and from left to right, without recursion.
+        stack: list[Iterator[tuple[Formula, _Scope]]] = [((f, self.top) for f in [*required, *document.logic()])]
+        while stack:
+            document.charge(1)
+            if (task := next(stack[-1], None)) is None:
+                stack.pop()
+            else:
+                stack.append(self.unfold(*task))
+
+    def terms_in(self, polynomial: Polynomial) -> list[int]:
+        self.document.charge(len(polynomial))
+        return sorted({variable for monomial in polynomial for variable in monomial if variable in self.terms})
+
+    def doubtful(self, polynomial: Polynomial, scope: _Scope) -> list[int]:
+        """Its terms that are not known to be defined in this scope."""
+        known = (self.total, self.top.defined, scope.defined)
+        return [term for term in self.terms_in(polynomial) if not any(term in part for part in known)]
+
+    def unfold(self, formula: Formula, scope: _Scope) -> Iterator[tuple[Formula, _Scope]]:
+        """States what the formula says directly, and yields the parts that remain to be unfolded."""
+        kind, content = formula
+        if kind == "term":
+            scope = self.top if content in self.total else scope
+            if content not in scope.defined and content not in self.top.defined:
+                scope.defined.add(content)
+                term = self.terms[content]
+                yield KINDS[term.kind].definition(term, _variable(content), self.document), scope
+        elif kind == "and":
+            yield from ((part, scope) for part in content)
+        elif kind == "or":
+            yield from self.alternatives(content, scope)
+        elif kind == "not":
+            yield self.negation(content, scope), scope
+        else:
+            yield from ((("term", term), scope) for term in self.terms_in(content))
+            if kind == "=":
+                self.state_product([content], scope)
+            elif kind != "defined":
+                self.state_inequality(kind, content, scope)
+
+    def state_product(self, factors: list[Polynomial], scope: _Scope) -> None:
+        self.equations.append(factors if scope is self.top else [scope.guard, *factors])
+
+    def state_inequality(self, kind: str, polynomial: Polynomial, scope: _Scope) -> None:
+        """Under the guard g, p >= 0 gives g p >= 0, and p > 0 gives g p + 1 - g > 0. And p != 0 is p^2 > 0."""
+        fact = self.document.product(polynomial, polynomial) if kind == "!=" else polynomial
+        if scope is not self.top:
+            fact = self.document.product(scope.guard, fact)
+            fact = fact if kind == ">=" else _plus(_plus(fact, ONE), scope.guard, -1)
+        self.facts.append((fact, kind != ">="))
+
+    def negation(self, formula: Formula, scope: _Scope) -> Formula:
+        """A relation fails where one of its terms is undefined, or else where the opposite relation holds."""
+        kind, content = formula
+        if kind == "not":
+            return content[0], content[1]
+        if kind in ("and", "or"):
+            return "or" if kind == "and" else "and", [("not", part) for part in content]
+        doubtful = [self.terms[number] for number in self.doubtful(content, scope)]
+        ways: list[Formula] = [("not", KINDS[term.kind].domain(term)) for term in doubtful]
+        if kind in ("=", "!="):
+            ways.append(("!=" if kind == "=" else "=", content))
+        elif kind != "defined":
+            ways.append((">" if kind == ">=" else ">=", _negative(content)))
+        return "or", ways
+
+    def alternatives(self, parts: list[Formula], scope: _Scope) -> Iterator[tuple[Formula, _Scope]]:
+        # That a term is undefined is no alternative if it is known to be defined.
+        parts = [f for f in parts if f[0] != "not" or f[1][0] != "defined" or self.doubtful(f[1][1], scope)]
+        if len(parts) <= 1:
+            yield parts[0] if parts else (">=", ABSURD), scope
+        elif all(kind == "=" and not self.doubtful(content, scope) for kind, content in parts):
+            self.state_product([content for _, content in parts], scope)
+        else:
+            chosen = range(self.document.width, self.document.width + len(parts) - 1)
+            self.document.width += len(chosen)
+            self.cases += chosen
+            last = _plus(scope.guard, {(case,): 1 for case in chosen}, -1)
+            self.facts.append((last, False))
+            guards = [*map(_variable, chosen), last]
+            yield from ((part, _Scope(guard, set())) for part, guard in zip(parts, guards))
+
+    def add_angles(self, circles: list[Any], angles: list[Any]) -> None:
+        """cos^2 + sin^2 = 1 for each of the `circles`. Each of the `angles` is a sine or cosine of a whole combination
+        sum(k u), which is a part of the product of the (cos u + i sin u)^k.
+        """
+        for circle in circles:
+            cosine, sine, _ = self.circle(circle)
+            self.equations.append([{(cosine, cosine): 1, (sine, sine): 1, (): -1}])
+        for entry in angles:
+            number, total, product = _get(entry, "term", int), dict[tuple[int, ...], Number](), self.document.product
+            real, imaginary = ONE, dict[tuple[int, ...], Number]()
+            for part in _get(entry, "sum", list):
+                times, (cosine, sine, angle) = _get(part, "times", int), self.circle(part)
+                total, along, across = _plus(total, angle, times), _variable(cosine), _variable(sine)
+                across = across if times > 0 else _negative(across)
+                for _ in range(abs(times)):
+                    real, imaginary = (
+                        _plus(product(real, along), product(imaginary, across), -1),
+                        _plus(product(real, across), product(imaginary, along)),
+                    )
+            is_cosine = self.angle_of(number, "cos") == total
+            if not is_cosine and self.angle_of(number, "sin") != total:
+                raise MalformedCertificate(f"term {number} is no sine or cosine of that sum of angles")
+            self.equations.append([_plus(_variable(number), real if is_cosine else imaginary, -1)])
+
+    def circle(self, entry: Any) -> tuple[int, int, Polynomial]:
+        cosine, sine = _get(entry, "cos", int), _get(entry, "sin", int)
+        angle = self.angle_of(cosine, "cos")
+        if angle is None or self.angle_of(sine, "sin") != angle:
+            raise MalformedCertificate(f"terms {cosine} and {sine} are not the cosine and the sine of one angle")
+        return cosine, sine, angle
+
+    def angle_of(self, number: int, kind: str) -> Polynomial | None:
+        """The argument of a term of this kind that is defined at every feasible point."""
+        is_such = number in self.top.defined and self.terms[number].kind == kind
+        return self.terms[number].arguments[0] if is_such else None
+
+
+# The steps that prove the bound
+
 
 class _Checker(_Document):
-    """The mathematics. Every fact is >= 0, and a strict one > 0, at each feasible point that is in all open cases."""
+    """Every fact is >= 0, and a strict one > 0, at each feasible point that is in all open cases."""
 
-    def check(self) -> str:
+    def check_bound(self) -> None:
         # Each fact, whether it is strict, and what it replaced in the box: (the ends, the variable, the old end).
         self.facts: list[tuple[Polynomial, bool, Any]] = []
-        self.lower: dict[int, Any] = defaultdict(lambda: -math.inf)
-        self.upper: dict[int, Any] = defaultdict(lambda: math.inf)
+        self.lower: dict[int, Any] = defaultdict(lambda: -math.inf, dict.fromkeys(self.premises.cases, 0))
+        self.upper: dict[int, Any] = defaultdict(lambda: math.inf, dict.fromkeys(self.premises.cases, 1))
+        self.whole = self.integers.union(self.premises.cases)
         # Each open split, the number of facts before it, and the last fact of its first case once that has ended.
         self.cases: list[tuple[_Step, int, Polynomial | None]] = []
-        for index, inequality in enumerate(self.inequalities):
-            self.learn(inequality, index in self.strict)
+        # The facts take the constants to be defined, so that is shown first, and without them.
+        for number in sorted(self.premises.constants):
+            term = self.terms[number]
+            if not all(_signs(self.range_of(p)) <= SIGNS[kind] for kind, p in KINDS[term.kind].restrictions(term)):
+                raise FalseCertificate(f"term {number} is a constant that is not seen to be defined")
+            self.bound_term(number, term)
+        for fact, is_strict in self.premises.facts:
+            self.learn(fact, is_strict)
+        for number in sorted(self.terms.keys() - self.premises.constants):
+            self.bound_term(number, self.terms[number])
         for number, step in enumerate(self.steps, 1):
             try:
                 (self.check_claim if step.kind == "claim" else self.check_case)(step)
@@ -211,19 +900,23 @@ class _Checker(_Document):
                 raise FalseCertificate(f"step {number} of {len(self.steps)} fails: {error}") from None
         if self.cases:
             raise FalseCertificate("a case is still open after the last step")
-        wanted = ABSURD
-        if self.bound is not None:
-            sign, shifted = 1 if self.sense == "min" else -1, {**self.objective}
-            shifted[()] = shifted.get((), 0) - self.bound
-            wanted = {monomial: sign * value for monomial, value in shifted.items() if value}
+        wanted = ABSURD if self.bound is None else _plus(self.objective, ONE, -self.bound)
+        wanted = _negative(wanted) if self.bound is not None and self.sense == "max" else wanted
         if not self.steps or self.facts[-1][0] != wanted:
             raise FalseCertificate(f"step {len(self.steps)}, the last, does not claim what the bound says")
-        counts = {"> 0": len(self.strict), "semidefinite": len(self.matrices), "whole": len(self.integers)}
-        more = "".join(f", {count} {kind}" for kind, count in counts.items() if count)
-        where = f"the constraints ({len(self.inequalities) - len(self.strict)} >= 0, {len(self.equalities)} = 0{more})"
-        if self.bound is None:
-            return f"no real point satisfies {where}"
-        return f"objective {'>=' if self.sense == 'min' else '<='} {self.bound} at all real points that satisfy {where}"
+
+    def bound_term(self, number: int, term: _Term) -> None:
+        """Puts the term's enclosure into the box. One that may be undefined may also be 0."""
+        ranges = [self.range_of(argument) for argument in term.arguments]
+        if any(low > high for low, high in ranges):
+            return
+        low, high = self.enclosure(term, ranges)
+        if number not in self.premises.top.defined:
+            low, high = min(low, 0), max(high, 0)
+        self.lower[number], self.upper[number] = max(low, self.lower[number]), min(high, self.upper[number])
+
+    def range_of(self, polynomial: Polynomial) -> Interval:
+        return self.least_value(polynomial), -self.least_value(_negative(polynomial))
 
     def learn(self, fact: Polynomial, is_strict: bool = False) -> None:
         terms, replaced = [monomial for monomial in fact if monomial], None
@@ -236,7 +929,7 @@ class _Checker(_Document):
 
     def check_case(self, step: _Step) -> None:
         if step.kind == "integer" and not all(
-            value.denominator == 1 and self.integers.issuperset(monomial) for monomial, value in step.polynomial.items()
+            value.denominator == 1 and self.whole.issuperset(monomial) for monomial, value in step.polynomial.items()
         ):
             raise FalseCertificate("an integer split needs whole coefficients, and variables that are whole numbers")
         if step.kind in ("split", "integer"):
@@ -244,20 +937,19 @@ class _Checker(_Document):
             return self.learn(step.polynomial)
         if not self.cases or (self.cases[-1][2] is None) != (step.kind == "otherwise"):
             raise FalseCertificate('each "split" must be followed by one "otherwise" and then one "join"')
-        (split, count, first), last = self.cases.pop(), self.facts[-1][0]
-        while len(self.facts) > count:
+        (split, earlier, first), last = self.cases.pop(), self.facts[-1][0]
+        while len(self.facts) > earlier:
             if replaced := self.facts.pop()[2]:
                 replaced[0][replaced[1]] = replaced[2]
         if step.kind == "join":
             if any(conclusion not in (step.polynomial, ABSURD) for conclusion in (first, last)):
                 raise FalseCertificate("a case ends neither in what is joined nor in -1")
             return self.learn(step.polynomial)
-        self.cases.append((split, count, last))
-        opposite = {monomial: -value for monomial, value in split.polynomial.items()}
+        self.cases.append((split, earlier, last))
         if split.kind == "integer":
             # A whole number that is negative is at most -1.
-            opposite[()] = opposite.get((), 0) - 1
-        self.learn({monomial: value for monomial, value in opposite.items() if value}, split.kind == "split")
+            return self.learn(_plus(ABSURD, split.polynomial, -1))
+        self.learn(_negative(split.polynomial), is_strict=True)
 
     def cited(self, indices: Any) -> list[Polynomial]:
         if not all(0 <= index < len(self.facts) for index in indices):
@@ -283,9 +975,9 @@ class _Checker(_Document):
             total, denominator = self.sum_of_squares(group)
             parts.append((Fraction(-1, denominator), [total, *self.cited(times)]))
         for factor, index in step.multiples:
-            if not 0 <= index < len(self.equalities):
+            if not 0 <= index < len(self.premises.equations):
                 raise FalseCertificate(f"there is no equality {index}")
-            parts.append((-1, [factor, self.equalities[index]]))
+            parts.append((-1, [factor, *self.premises.equations[index]]))
         for weight, vector, index in step.forms:
             if not 0 <= index < len(self.matrices) or len(vector) != len(self.matrices[index]):
                 raise FalseCertificate(f"there is no matrix {index} with {len(vector)} rows")
@@ -352,38 +1044,248 @@ class _Checker(_Document):
         return result
 
     def least_value(self, polynomial: Polynomial) -> Any:
-        """A lower bound on the box, term by term: a Fraction, or minus infinity."""
-        total: Number = 0
+        """A lower bound on the box, term by term: a number, or minus infinity. On an empty box it is infinity."""
+        total: Any = 0
         for monomial, coefficient in polynomial.items():
-            low: Any = coefficient
-            high: Any = coefficient
-            for variable, repeats in groupby(monomial):
-                power = len(list(repeats))
-                start, end = self.lower[variable], self.upper[variable]
-                for value in (start, end):
-                    self.size(1 if isinstance(value, float) else value, power)
-                ends = [start**power, end**power] + [0] * (power % 2 == 0 and start < 0 < end)
-                products = [_times(left, right) for left in (low, high) for right in ends]
-                low, high = min(products), max(products)
-            if isinstance(low, float):
-                return -math.inf
-            total += low
-            self.size(total)
+            if self.version >= 4 and any(self.lower[variable] > self.upper[variable] for variable in monomial):
+                return math.inf
+            low = self.monomial_range(monomial, coefficient, lambda v: (self.lower[v], self.upper[v]))[0]
+            total = -math.inf if _is_infinite(low) or _is_infinite(total) else total + low
+            self.size(0 if _is_infinite(total) else total)
         return total
 
-    def spend(self, left: Polynomial, right: Polynomial, scale: int) -> None:
-        """Count the work of a product of integer polynomials before doing it."""
-        length = scale.bit_length() + sum(
-            max([v.numerator.bit_length() for v in p.values()], default=0) for p in (left, right)
-        )
-        degree = max(map(len, left), default=0) + max(map(len, right), default=0)
-        self.charge((1 + len(left) * len(right)) * (1 + degree // 16 + (length // 2000) ** 2))
+
+# The point that proves the value
 
 
-def _times(left: Any, right: Any) -> Any:
-    if not (isinstance(left, float) or isinstance(right, float)):
-        return left * right
-    return 0 if left == 0 or right == 0 else math.inf if (left > 0) == (right > 0) else -math.inf
+class _Enclosed(NamedTuple):
+    """A function on the cube: its value at the centre, its range, and its derivative by each parameter that matters."""
+
+    centre: Interval
+    range: Interval
+    gradient: dict[int, Interval]
+
+
+class _Cube:
+    """The coordinates are affine in m parameters t, which range over the cube [-1, 1]^m.
+
+    If each of the m equations h_j is continuous there, at most 0 where t_j = -1 and at least 0 where t_j = 1, then they
+    have a common zero in the cube (the theorem of Poincare and Miranda). All else is shown on the whole cube.
+    """
+
+    def __init__(self, document: _Document) -> None:
+        self.document = document
+        # The terms that are undefined on the whole cube (False), or that nothing is known of (None).
+        self.doubts: dict[int, bool | None] = {}
+        # The polynomials that are known to vanish at the point.
+        self.zeros: set[frozenset[Any]] = set()
+        self.values: list[_Enclosed] = []
+        for coordinate in document.coordinates:
+            centre, slopes = coordinate.get((), 0), {m[0]: (value, value) for m, value in coordinate.items() if m}
+            self.values.append(self.by_mean_value((centre, centre), slopes))
+        for number in document.own_terms:
+            term = document.terms[number]
+            is_defined = self.holds(KINDS[term.kind].domain(term))
+            value = self.term(term) if is_defined else None
+            if value is None:
+                self.doubts[number] = False if is_defined is False else None
+            self.values.append(value or _Enclosed((0, 0), (0, 0), {}))
+
+    def check_value(self) -> None:
+        document = self.document
+        for number, equation in enumerate(document.zeros):
+            centre, _, gradient = self.enclosed(equation)
+            own_slope = gradient.pop(number, (0, 0))[0]
+            low, high = self.by_mean_value(centre, gradient).range
+            if not self.holds(("defined", equation)) or own_slope < max(-low, high):
+                raise FalseCertificate(f"equation {number} of the point is not seen to change its sign across the cube")
+        self.zeros = {frozenset(side.items()) for h in document.zeros for side in (h, _negative(h))}
+        for variable in document.integers:
+            if self.values[variable].gradient or self.values[variable].centre[0].denominator != 1:
+                raise FalseCertificate(f"coordinate {variable} of the point is not a whole number")
+        constraints = document.plain_constraints() + document.logic()
+        for number, constraint in enumerate(constraints, 1):
+            if not self.holds(constraint):
+                raise FalseCertificate(f"constraint {number} of {len(constraints)} is not seen to hold at the point")
+        if not all(map(self.is_semidefinite, document.matrices)):
+            raise FalseCertificate("a matrix is not seen to be semidefinite at the point")
+        excess = _plus(document.objective, ONE, -(document.value or 0))
+        if not self.holds((">=", _negative(excess) if document.sense == "min" else excess)):
+            raise FalseCertificate("the objective is not seen to reach the value at the point")
+
+    def holds(self, formula: Formula) -> bool | None:
+        """True or False if the formula is that on the whole cube, and otherwise None."""
+        kind, content = formula
+        if kind == "not":
+            truth = self.holds(content)
+            return None if truth is None else not truth
+        if kind in ("and", "or"):
+            truths, deciding = list(map(self.holds, content)), kind == "or"
+            return deciding if deciding in truths else None if None in truths else not deciding
+        doubts = [self.doubts[variable] for monomial in content for variable in monomial if variable in self.doubts]
+        if doubts or kind == "defined":
+            return False if False in doubts else None if doubts else True
+        if frozenset(content.items()) in self.zeros:
+            return 0 in SIGNS[kind]
+        signs = _signs(self.term_by_term(content, "range"))
+        signs = _signs(self.enclosed(content).range) if len(signs) > 1 else signs
+        return True if signs <= SIGNS[kind] else False if signs.isdisjoint(SIGNS[kind]) else None
+
+    def is_semidefinite(self, matrix: list[list[Polynomial]]) -> bool:
+        """The middle matrix, less the sum of each row's radii on the diagonal, has no negative pivot."""
+        if not all(self.holds(("defined", entry)) for row in matrix for entry in row):
+            return False
+        ranges = [[self.enclosed(entry).range for entry in row] for row in matrix]
+        rows = [[Fraction(low + high, 2) for low, high in row] for row in ranges]
+        for number, row in enumerate(ranges):
+            rows[number][number] -= sum(Fraction(high - low, 2) for low, high in row)
+        while rows:
+            *last, pivot = rows.pop()
+            self.document.charge(len(last) ** 2 * (1 + (_bits(pivot) // 1000) ** 2))
+            if pivot < 0 or (pivot == 0 and any(last)):
+                return False
+            rows = [[x - (a * b / pivot if a else 0) for x, b in zip(row, last)] for row, a in zip(rows, last)]
+        return True
+
+    def term(self, term: _Term) -> _Enclosed | None:
+        """Of a term that is defined on the whole cube. None if it may jump there, or has no finite slope."""
+        if term.kind == "if":
+            truth = self.holds(term.detail)
+            return None if truth is None else self.enclosed(term.arguments[0 if truth else 1])
+        arguments = list(map(self.enclosed, term.arguments))
+        ranges = [argument.range for argument in arguments]
+        own = self.document.enclosure(term, ranges)
+        if any(map(_is_infinite, own)):
+            return None
+        if not any(argument.gradient for argument in arguments):
+            return _Enclosed(own, own, {})
+        slopes = list(map(_outward, KINDS[term.kind].slopes(term, ranges, own)))
+        if any(_is_infinite(end) for slope in slopes for end in slope):
+            return None
+        centre = self.document.enclosure(term, [argument.centre for argument in arguments])
+        return _Enclosed(centre, own, self.chain_rule(list(zip(slopes, arguments))))
+
+    def enclosed(self, polynomial: Polynomial) -> _Enclosed:
+        derivatives: dict[int, Polynomial] = defaultdict(dict)
+        for monomial, value in polynomial.items():
+            for variable in (variable for variable in set(monomial) if self.values[variable].gradient):
+                place = monomial.index(variable)
+                derivatives[variable][monomial[:place] + monomial[place + 1 :]] = value * monomial.count(variable)
+        parts = [(self.term_by_term(slope, "range"), self.values[v]) for v, slope in derivatives.items()]
+        result = self.by_mean_value(self.term_by_term(polynomial, "centre"), self.chain_rule(parts))
+        low, high = self.term_by_term(polynomial, "range") if parts else result.range
+        return result._replace(range=(max(low, result.range[0]), min(high, result.range[1])))
+
+    def chain_rule(self, parts: list[tuple[Interval, _Enclosed]]) -> dict[int, Interval]:
+        gradient: dict[int, Interval] = {}
+        for slope, inner in parts:
+            self.document.charge(len(inner.gradient) * (1 + (_bits(slope[0]) // 1000) ** 2))
+            for parameter, derivative in inner.gradient.items():
+                (low, high), (least, most) = _product(slope, derivative), gradient.get(parameter, (0, 0))
+                gradient[parameter] = least + low, most + high
+        return {parameter: _outward(slope) for parameter, slope in gradient.items() if slope != (0, 0)}
+
+    def by_mean_value(self, centre: Interval, gradient: dict[int, Interval]) -> _Enclosed:
+        radius = 0
+        for low, high in gradient.values():
+            self.document.size(radius := radius + max(-low, high))
+        return _Enclosed(centre, (centre[0] - radius, centre[1] + radius), gradient)
+
+    def term_by_term(self, polynomial: Polynomial, where: str) -> Interval:
+        """Interval arithmetic, on the "centre" or on the "range" of each variable."""
+        low, high = 0, 0
+        for monomial, coefficient in polynomial.items():
+            least, most = self.document.monomial_range(monomial, coefficient, lambda v: getattr(self.values[v], where))
+            low, high = low + least, high + most
+            self.document.size(low)
+        return low, high
+
+
+# The statement in words
+
+
+def _counted_statement(document: _Document) -> str:
+    """Of versions 1 to 3, whose variables are only names."""
+    counts = {"> 0": len(document.strict), "semidefinite": len(document.matrices), "whole": len(document.integers)}
+    more = "".join(f", {number} {kind}" for kind, number in counts.items() if number)
+    closed = len(document.inequalities) - len(document.strict)
+    where = f"the constraints ({closed} >= 0, {len(document.equalities)} = 0{more})"
+    if document.bound is None:
+        return f"no real point satisfies {where}"
+    relation = ">=" if document.sense == "min" else "<="
+    return f"objective {relation} {document.bound} at all real points that satisfy {where}"
+
+
+def shown_name(name: str) -> str:
+    """A name that could be taken for an expression is put in quotes."""
+    return name if re.fullmatch(r"[^\W\d]\w*(\[[0-9, ]+\])?", name) and name != "pi" else ascii(name)
+
+
+class _Words:
+    """Writes out the structure that was checked. Past so many parts of a sum or a list, the rest is counted."""
+
+    MOST_PARTS, LONGEST_TERM = 12, 200
+
+    def __init__(self, document: _Document) -> None:
+        self.document, self.names = document, list(map(shown_name, document.names))
+        # A long term is written once, apart, and is known by its number.
+        self.apart: list[str] = []
+        for number in document.own_terms:
+            term = document.terms[number]
+            text = KINDS[term.kind].words(term, list(map(self.polynomial, term.arguments)), self)
+            if len(text) > self.LONGEST_TERM or term.kind == "number":
+                self.apart.append(f"#{number} is {text}")
+                text = f"#{number}"
+            self.names.append(text)
+
+    def listed(self, parts: list[Any], write: Callable[[Any], str], between: str) -> str:
+        rest = [f"... ({len(parts) - self.MOST_PARTS} more)"] if len(parts) > self.MOST_PARTS else []
+        return between.join([*map(write, parts[: self.MOST_PARTS]), *rest])
+
+    def polynomial(self, polynomial: Polynomial) -> str:
+        def write(monomial: tuple[int, ...]) -> str:
+            powers = [(self.names[variable], len(list(repeats))) for variable, repeats in groupby(monomial)]
+            factors, value = [name if k == 1 else f"{name}^{k}" for name, k in powers], polynomial[monomial]
+            size = [] if abs(value) == 1 and factors else [str(abs(value))]
+            return ("- " if value < 0 else "+ ") + "*".join(size + factors)
+
+        ordered = sorted(polynomial, key=lambda monomial: (-len(monomial), monomial))
+        text = self.listed(ordered, write, " ") or "+ 0"
+        return text[2:] if text[0] == "+" else "-" + text[2:]
+
+    def formula(self, formula: Formula) -> str:
+        kind, content = formula
+        if kind == "not":
+            return f"not ({self.formula(content)})"
+        if kind in ("and", "or"):
+            return f"({self.listed(content, self.formula, f' {kind} ')})" if content else str(kind == "and").lower()
+        return f"{self.polynomial(content)} " + ("is defined" if kind == "defined" else f"{kind} 0")
+
+    def matrix(self, matrix: list[list[Polynomial]]) -> str:
+        rows = self.listed(matrix, lambda row: f"[{self.listed(row, self.polynomial, ', ')}]", ", ")
+        return f"[{rows}] is semidefinite"
+
+    def statement(self) -> str:
+        document = self.document
+        parts = [
+            self.listed(document.plain_constraints() + document.formulas, self.formula, ", "),
+            self.listed(document.matrices, self.matrix, ", "),
+            self.listed(sorted(document.integers), lambda variable: f"{self.names[variable]} is whole", ", "),
+        ]
+        subject = self.formula(document.claim) if document.claim else self.polynomial(document.objective)
+        if any(number not in document.premises.total for number in document.own_terms):
+            parts.append(f"{'its terms are' if document.claim else 'the objective is'} defined")
+        where = ", ".join(filter(None, parts)) or "the variables are real"
+        towards, back = (">=", "<=") if document.sense == "min" else ("<=", ">=")
+        if document.claim:
+            text = f"{subject} at all real points where {where}"
+        elif document.bound is None:
+            text = f"there is no real point where {where}" + (f"; the objective is {subject}" if document.terms else "")
+        else:
+            text = f"{subject} {towards} {document.bound} at all real points where {where}"
+        if document.value is not None:
+            text += f"; and it is {back} {document.value} at one of them"
+        return text + (f"; here {self.listed(self.apart, str, ', ')}" if self.apart else "")
 
 
 def main(arguments: list[str]) -> int:

@@ -28,7 +28,9 @@ class Unexpanded(NamedTuple):
     squares: list[tuple[Rational, Polynomial]]
 
     def scaled(self, factor: Rational) -> "Unexpanded":
-        return Unexpanded(self.rest.scaled(factor), [(factor * weight, base) for weight, base in self.squares if factor])
+        return Unexpanded(
+            self.rest.scaled(factor), [(factor * weight, base) for weight, base in self.squares if factor]
+        )
 
     def add(self, other: "Unexpanded", factor: Rational) -> "Unexpanded":
         """In place."""

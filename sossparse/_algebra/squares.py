@@ -1,11 +1,11 @@
-"""Expanding a weighted sum of squares."""
+"""Expanding a weighted sum of squares, and recognizing a single square."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import gmpy2
 
-from sossparse._algebra.numbers import Rational, rational
+from sossparse._algebra.numbers import Rational, rational, square_root
 from sossparse._algebra.polynomial import Monomial, Polynomial
 
 # Terms of a base up to which its square is always expanded on its own.
@@ -29,6 +29,26 @@ def sum_of_squares(squares: Sequence[tuple[Rational, Polynomial]]) -> Polynomial
         apart += len(base) ** 2
     _add_group(total, group, list(terms), apart)
     return total
+
+
+def square_root_of(square: Polynomial) -> Polynomial | None:
+    """A polynomial p with p^2 = square, if there is one. Its terms are found from the highest down, as in long division."""
+
+    def highest(polynomial: Polynomial) -> Monomial:
+        return max(polynomial, key=lambda monomial: (len(monomial), monomial[::-1]))
+
+    if not square or square[highest(square)] < 0:
+        return None
+    lead, (coefficient, is_exact) = highest(square)[::2], square_root(square[highest(square)])
+    root = Polynomial({lead: coefficient})
+    for _ in range(2 * len(square) if is_exact else 0):
+        if not (rest := square - root * root):
+            return root
+        monomial = highest(rest)
+        if Counter(lead) - Counter(monomial):
+            return None
+        root.add_term(tuple(sorted((Counter(monomial) - Counter(lead)).elements())), rest[monomial] / (2 * coefficient))
+    return None
 
 
 def _add_group(total: Polynomial, group: list[tuple[Rational, Polynomial]], terms: list[Monomial], apart: int) -> None:

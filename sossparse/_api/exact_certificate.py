@@ -5,12 +5,12 @@ from functools import cached_property
 from typing import Any
 
 from sossparse import verifier
-from sossparse._algebra.numbers import rational
+from sossparse._algebra.numbers import rational, to_float
 from sossparse._api.symbols import Symbols
 from sossparse._problem.notation import LATEX, TEXT
 from sossparse._proof.document.reading import Proof
-from sossparse._proof.document.steps import Document
-from sossparse._proof.document.text import ProofText
+from sossparse._proof.document.records import Document, polynomial_of
+from sossparse._proof.document.text import ONE_SIDED, ProofText
 from sossparse._reductions.ledger import UNIT
 from sossparse._support.display import Rows, Summarized, counted, text_table
 from sossparse._support.errors import CertificationError, ParseError
@@ -21,12 +21,16 @@ class ExactCertificate(Summarized):
     """A proof in rational arithmetic about the problem as it was written. docs/certificates.md has the format."""
 
     def __init__(self, document: Document, symbols: Symbols | None = None) -> None:
-        self._document = document
-        self._symbols = symbols or Symbols(document["variables"])
+        self._document, self._given = document, symbols.given if symbols else ()
 
     @cached_property
     def _proof(self) -> Proof:
         return Proof(self._document)
+
+    @cached_property
+    def _symbols(self) -> Symbols:
+        proof = self._proof
+        return Symbols(proof.problem.names, self._given, proof.terms, proof.names)
 
     @property
     def bound(self) -> Any:
@@ -40,9 +44,27 @@ class ExactCertificate(Summarized):
         return number(rational(self._document["bound"]))
 
     @property
+    def value(self) -> Any:
+        """A `sympy.Rational` that the objective is proved to reach, or to better, at a feasible point; or None.
+
+        The optimum then lies between `bound` and this.
+        """
+        from sossparse._formats.symbolic.to_sympy import number
+
+        return None if self._proof.value is None else number(self._proof.value)
+
+    @property
+    def point(self) -> dict[Any, float] | None:
+        """The floats nearest to the point that reaches `value`, or None."""
+        if self._proof.value is None:
+            return None
+        centre = (polynomial_of(terms).offset for terms in self._document["point"]["coordinates"])
+        return dict(zip(self._symbols.variables, map(to_float, centre)))
+
+    @property
     def rounded(self) -> bool:
-        """Whether irrational coefficients were rounded, so that the proof is about the rounded problem."""
-        return self._document.get("rounded") is True
+        """Whether the proof is about rounded coefficients, or about an interval around one, and not the exact ones."""
+        return self._proof.is_rounded
 
     def verify(self) -> bool:
         """Returns True, or raises `CertificationError` naming the step that fails."""
@@ -88,16 +110,22 @@ class ExactCertificate(Summarized):
         document, proof = self._document, self._proof
         splits = sum(proof.kind_of(step) == "split" for step in document["steps"])
         sizes = [counted(len(proof.claims), "step"), counted(sum(len(s["squares"]) for s in proof.claims), "square")]
+        if splits:
+            sizes.append(counted(splits, "split") + " into cases")
+        text = ProofText(proof, TEXT)
         rows = [
             ["certificate", f"exact, format {document['version']}"],
-            ["claims", ProofText(self._proof, TEXT).claim()],
-            ["where", ProofText(self._proof, TEXT).where()],
-            ["proof", ", ".join(sizes + [counted(splits, "split") + " into cases"] * bool(splits))],
+            ["claims", text.claim()],
+            ["where", text.where()],
         ]
-        return (
-            rows
-            + [["note", "irrational coefficients were rounded; the proof is about the rounded problem"]] * self.rounded
-        )
+        if attained := text.attained():
+            rows.append(["and", attained])
+        elif proof.is_one_sided:
+            rows.append(["note", ONE_SIDED])
+        rows.append(["proof", ", ".join(sizes)])
+        if self.rounded:
+            rows.append(["note", "irrational coefficients were rounded; the proof is about the rounded problem"])
+        return rows
 
     def __repr__(self) -> str:
         text = ProofText(self._proof, TEXT)
@@ -112,6 +140,8 @@ class ExactCertificate(Summarized):
         if not text.is_short or self.rounded:
             return None
         lines = [f"{text.claim()} \\quad {LATEX.words('where ')} {text.where()}", *text.identities()]
+        if other_side := text.attained() or (LATEX.words(ONE_SIDED) if self._proof.is_one_sided else None):
+            lines.append(other_side)
         return r"$\displaystyle\begin{array}{l}" + r" \\[4pt] ".join(lines) + r"\end{array}$"
 
 

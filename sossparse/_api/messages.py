@@ -26,8 +26,8 @@ def message_for(state: SearchState) -> str:
     if status is Status.INFEASIBLE:
         return "No point satisfies the constraints; this was checked in exact arithmetic."
     if state.witness is not None:
-        curve = _curve(state.witness, state.statement.precise)
-        steps = "whole s" if state.statement.integers else "s"
+        curve = _curve(state.witness, state.statement)
+        steps = "whole s" if state.written.integers else "s"
         return (
             f"There is no {extreme}: for all large {steps}, the point {curve} is feasible and the objective passes any "
             "bound."
@@ -60,8 +60,10 @@ def message_for(state: SearchState) -> str:
 
 def _curve(curve: Curve, statement: Statement) -> str:
     """The moving coordinates first. An angle is given by its cosine and sine."""
-    shown = [variable for variable in range(len(statement.own_names)) if variable not in statement.angles]
-    shown += [cosine + offset for cosine, _ in statement.angles.values() for offset in (0, 1)]
+    assert statement.translation is not None
+    turns = statement.translation.turns
+    shown = [variable for variable in range(len(statement.translation.written.names)) if variable not in turns]
+    shown += [variable for turn in turns.values() for variable in turn.circle]
     parts, names = [], statement.names
     for variable in sorted(shown, key=lambda variable: (not curve[variable].degree, variable))[:6]:
         terms = {(0,) * power + (1,) * -power: value for power, value in by_power(curve[variable]).items()}

@@ -1,14 +1,21 @@
 """`Problem`, and the calls that make one."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
+from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.results import Relaxation, Result
 from sossparse._api.symbols import Symbols
-from sossparse._formats.detect import read_statement
+from sossparse._formats.detect import read_file
 from sossparse._formats.gams.writer import gams_lines
+from sossparse._problem.comparison import SharedTerms, constraint_key
+from sossparse._problem.display import displayed
+from sossparse._problem.naming import all_names
 from sossparse._problem.notation import TEXT
 from sossparse._problem.statement import Statement
+from sossparse._problem.translation import Translation
+from sossparse._problem.written import WrittenProblem
 from sossparse._search.goals.optimize import build, solve_statement
 from sossparse._support.display import Rows, Summarized, abridged, counted
 from sossparse._support.files import PathLike, writing
@@ -23,29 +30,47 @@ _SHOWN_CONSTRAINTS = 6
 class Problem(Summarized):
     """A polynomial optimization problem. Immutable.
 
-    Constraints are `>=`, `<=`, `Eq`, `And`, `Or`, `psd`, or a bare expression, which means `>= 0`. Under a strict
-    inequality the optimum is an infimum. `bounds` maps variables to `(lower, upper)`, with None for no bound. A
-    symbol's sign assumptions become bounds. Two problems are equal if their variables' names and expanded polynomials
-    are. A point where a quotient or a root is undefined is not feasible.
+    Constraints are `>=`, `<=`, `Eq`, `Ne`, `psd`, or a bare expression, which means `>= 0`; and `And`, `Or`, `Not` and
+    `Implies` of relations. Under a strict inequality the optimum is an infimum. `bounds` maps variables to
+    `(lower, upper)`, with None for no bound. A symbol's sign assumptions become bounds. Two problems are equal if their
+    variables' names and expanded polynomials are. A relation is false where a quotient or a root in it is undefined.
     """
 
-    __slots__ = ("_statement", "_symbols")
-    _statement: Statement
+    __slots__ = ("_displayed", "_symbols", "_translation")
+    _translation: Translation
     _symbols: Symbols
+    _displayed: WrittenProblem | None
 
     def __init__(
         self, objective: Any, constraints: Any = (), *, bounds: Bounds | None = None, sense: str = "min"
     ) -> None:
         from sossparse._formats.symbolic.problems import read_problem
 
-        statement, variables = read_problem(objective, constraints, bounds, sense)
-        self._statement, self._symbols = statement, Symbols.of(statement, variables)
+        written, variables = read_problem(objective, constraints, bounds, sense)
+        self._set(Translation(written), variables)
 
     @classmethod
-    def _of(cls, statement: Statement) -> "Problem":
+    def _of(cls, translation: Translation) -> "Problem":
         problem = cls.__new__(cls)
-        problem._statement, problem._symbols = statement, Symbols.of(statement)
+        problem._set(translation, ())
         return problem
+
+    def _set(self, translation: Translation, variables: tuple[Any, ...]) -> None:
+        self._translation, self._symbols, self._displayed = translation, Symbols.of(translation, variables), None
+
+    @property
+    def _statement(self) -> Statement:
+        return self._translation.statement
+
+    @property
+    def _shown(self) -> WrittenProblem:
+        self._displayed = self._displayed or displayed(self._translation)
+        return self._displayed
+
+    def _expression(self, polynomial: Polynomial) -> Any:
+        from sossparse._formats.symbolic.to_sympy import expression
+
+        return expression(polynomial, self._symbols.with_terms)
 
     @property
     def variables(self) -> tuple[Any, ...]:
@@ -54,22 +79,22 @@ class Problem(Summarized):
 
     @property
     def sense(self) -> str:
-        return self._statement.sense
+        return self._translation.written.sense
 
     @property
     def objective(self) -> Any:
         """Expanded, with rational coefficients."""
-        return self._symbols.expression(self._statement.objective)
+        return self._expression(self._shown.objective)
 
     @property
     def inequalities(self) -> tuple[Any, ...]:
         """Expressions that must be nonnegative, the bounds among them."""
-        return tuple(map(self._symbols.expression, self._statement.as_stated.facts))
+        return tuple(map(self._expression, self._shown.facts))
 
     @property
     def equalities(self) -> tuple[Any, ...]:
         """Expressions that must be zero."""
-        return tuple(map(self._symbols.expression, self._statement.as_stated.equalities))
+        return tuple(map(self._expression, self._shown.equalities))
 
     def solve(self, **options: Any) -> Result:
         """docs/options.md lists the options."""
@@ -83,42 +108,48 @@ class Problem(Summarized):
     def write_gams(self, path: PathLike) -> None:
         """A GAMS scalar file that `read` takes back. Names that GAMS does not allow are changed: x[0] to x_0."""
         with writing(path) as stream:
-            stream.writelines(line + "\n" for line in gams_lines(self._statement))
+            stream.writelines(line + "\n" for line in gams_lines(self._translation))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Problem):
             return False
-        mine, theirs = (problem._statement.in_canonical_form() for problem in (self, other))
-        return mine == theirs and (mine.general_integers, mine.defined) == (theirs.general_integers, theirs.defined)
+        shared = SharedTerms()
+        return _comparable(self._shown, shared) == _comparable(other._shown, shared)
 
     def __hash__(self) -> int:
-        return hash((self._statement.own_names, frozenset(self._statement.objective.values())))
+        return hash((self._shown.names, frozenset(self._shown.objective.values())))
 
     def _summary(self) -> Rows:
-        statement, names = self._statement.as_stated, self._statement.names
-        rows = [[f"{self.sense}imize", TEXT.polynomial(statement.objective, names, 6)]]
-        constraints = [(g, ">=") for g in statement.inequalities] + [(h, "=") for h in statement.equalities]
-        lines = [f"{TEXT.polynomial(p, names, 8)} {relation} 0" for p, relation in constraints[:_SHOWN_CONSTRAINTS]]
-        lines += [f"... ({len(constraints) - len(lines):,} more)"] * (len(constraints) > len(lines))
-        lines += [f"a semidefinite matrix of order {len(matrix)}" for matrix in statement.matrices[:_SHOWN_CONSTRAINTS]]
+        shown = self._shown
+        names = all_names(shown.names, self._translation.written.terms)
+        rows = [[f"{self.sense}imize", TEXT.polynomial(shown.objective, names, 6)]]
+        plain = shown.plain_constraints
+        constraints = [*plain[: len(shown.inequalities)], *plain[len(shown.facts) :], *shown.formulas]
+        lines = [TEXT.formula(constraint, names) for constraint in constraints[:_SHOWN_CONSTRAINTS]]
+        if len(constraints) > len(lines):
+            lines.append(f"... ({len(constraints) - len(lines):,} more)")
+        lines += [f"a semidefinite matrix of order {len(matrix)}" for matrix in shown.matrices[:_SHOWN_CONSTRAINTS]]
         rows += [["" if number else "subject to", line] for number, line in enumerate(lines)]
         bounds = []
-        for variable in sorted({*statement.lower, *statement.upper}):
-            low, high = (ends.get(variable) for ends in (statement.lower, statement.upper))
+        for variable in sorted({*shown.lower, *shown.upper}):
+            low, high = (ends.get(variable) for ends in (shown.lower, shown.upper))
             parts = [None if end is None else TEXT.number(end) for end in (low, high)]
             bounds.append(" <= ".join(filter(None, [parts[0], TEXT.name(names[variable]), parts[1]])))
-        rows += [["bounds", abridged(bounds, 4)]] * bool(bounds)
-        whole = [TEXT.name(names[variable]) for variable in sorted(statement.general_integers)]
-        rows += [["integers", abridged(whole, 8)]] * bool(whole)
-        rows += [["terms", abridged([TEXT.name(names[v]) for v in statement.defined], 4)]] * bool(statement.defined)
-        counts = [counted(len(statement.inequalities), "inequality"), counted(len(statement.equalities), "equality")]
-        return [
-            *rows,
-            [
-                "size",
-                ", ".join([counted(len(statement.own_names), "variable"), *counts, f"degree {self._statement.degree}"]),
-            ],
-        ]
+        whole = [TEXT.name(names[variable]) for variable in sorted(shown.general_integers)]
+        terms = [TEXT.name(names[number]) for number in shown.terms if number not in shown.constants]
+        listed = (("bounds", bounds, 4), ("integers", whole, 8), ("terms", terms, 4))
+        rows += [[label, abridged(items, most)] for label, items, most in listed if items]
+        counts = [counted(len(shown.inequalities), "inequality"), counted(len(shown.equalities), "equality")]
+        size = [counted(len(shown.names), "variable"), *counts, f"degree {self._statement.degree}"]
+        return [*rows, ["size", ", ".join(size)]]
+
+
+def _comparable(shown: WrittenProblem, shared: SharedTerms) -> tuple[Any, ...]:
+    """What two equal problems have in common. Their terms may have been met in different orders."""
+    place = shared.places(shown, {variable: variable for variable in range(len(shown.names))})
+    moved = shown.with_binary_equalities().mapped(partial(Polynomial.renumbered, place=place))
+    plain = moved.names, moved.sense, moved.objective, moved.inequalities, moved.equalities, moved.lower, moved.upper
+    return *plain, moved.matrices, moved.general_integers, set(map(constraint_key, moved.formulas))
 
 
 def minimize(objective: Any, constraints: Any = (), *, bounds: Bounds | None = None, **options: Any) -> Result:
@@ -133,4 +164,4 @@ def maximize(objective: Any, constraints: Any = (), *, bounds: Bounds | None = N
 
 def read(path: PathLike) -> Problem:
     """A problem from a GAMS scalar file, an AMPL .nl file, a MATPOWER case or a POEMA JSON file."""
-    return Problem._of(read_statement(path))
+    return Problem._of(read_file(path))

@@ -1,52 +1,64 @@
 """`prove` and `sos_decompose`."""
 
-import math
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from sossparse._algebra.numbers import to_float
+from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.symbols import Symbols
-from sossparse._formats.symbolic.expressions import Reader, shown
-from sossparse._formats.symbolic.problems import as_list, read_problem
+from sossparse._formats.symbolic.expressions import Reader
+from sossparse._formats.symbolic.objects import shown
+from sossparse._formats.symbolic.problems import as_list, read_claim, read_problem
 from sossparse._formats.symbolic.semidefinite import Semidefinite
-from sossparse._formats.symbolic.to_sympy import number
-from sossparse._problem.statement import Statement
+from sossparse._formats.symbolic.to_sympy import algebraic_number, number
+from sossparse._problem.translation import Translation
+from sossparse._problem.written import WrittenProblem
 from sossparse._search.goals.claim import Refuted
+from sossparse._search.goals.counterexamples import Counterexample
 from sossparse._search.goals.prove import prove_nonnegative
 from sossparse._support.errors import CertificationError, ModelError
 from sossparse._support.options import Options
 
+_INEQUALITIES = (sp.Ge, sp.Gt, sp.Le, sp.Lt)
+
 
 def sos_decompose(p: Any, **options: Any) -> ExactCertificate:
     """`p` as an exact weighted sum of squares, which `as_expr()` of the result gives. Assumptions are not used."""
-    statement, variables = read_problem(p, (), None, "min", use_signs=False)
+    written, variables = read_problem(p, (), None, "min", use_signs=False)
     failure = "no sum of squares was found, though prove(p >= 0) may succeed with a multiplier"
-    return proved(statement, Symbols.of(statement, variables), Options.parse(options), failure, squares_only=True)
+    return _proved(written, variables, options, failure, squares_only=True)
 
 
 def prove(claim: Any, given: Any = (), **options: Any) -> ExactCertificate:
-    """An exact proof of an inequality wherever the `given` constraints hold.
+    """An exact proof of a claim wherever the `given` constraints hold and the claim's own terms are defined.
 
-    The certificate's objective is the greater side less the smaller, and its bound is 0. For a strict claim the bound
-    is positive, or else the certificate shows that the opposite claim cannot hold. Of an `Or`, the last alternative is
-    proved where the others fail. If there is no proof, `CertificationError` says why, with a `counterexample` where one
-    was found.
+    Of an inequality, the certificate's objective is the greater side less the smaller, and its bound is 0. For a strict
+    one the bound is positive, or else the certificate shows that the opposite cannot hold. Of an `Or` of inequalities,
+    the last is proved where the others fail. Any other claim is proved by showing that it fails nowhere. If there is no
+    proof, `CertificationError` says why, with a `counterexample` where one was found.
     """
     if isinstance(claim, Semidefinite):
         return _prove_semidefinite(claim, given, options)
+    if isinstance(claim, bool):
+        raise ModelError(
+            f"the claim {shown(claim)} is not one inequality or other relation; write == as Eq(left, right)"
+        )
     if claim is sp.true or claim is sp.false:
         # SymPy has decided it from the symbols' assumptions, and the sides are lost.
         claim = sp.S.Zero if claim else sp.S.NegativeOne
-    if isinstance(claim, sp.Or) and all(isinstance(part, sp.Ge | sp.Gt | sp.Le | sp.Lt) for part in claim.args):
+    if isinstance(claim, sp.Implies) and all(isinstance(part, sp.Rel) for part in sp.And.make_args(claim.args[0])):
+        return prove(claim.args[1], [*as_list(given), claim.args[0]], **options)
+    if isinstance(claim, sp.Or) and all(isinstance(part, _INEQUALITIES) for part in claim.args):
         claim, given = claim.args[-1], [*as_list(given), *(part.negated for part in claim.args[:-1])]
-    if isinstance(claim, bool | sp.Eq | sp.Ne | sp.And | sp.Or):
-        raise ModelError(f"the claim {shown(claim)} is not one inequality, or an Or of some; prove each on its own")
-    greater, smaller = (claim.gts, claim.lts) if isinstance(claim, sp.Ge | sp.Gt | sp.Le | sp.Lt) else (claim, 0)
-    statement, variables = read_problem(greater, given, None, "min", less=smaller)
-    symbols, strict = Symbols.of(statement, variables), isinstance(claim, sp.Gt | sp.Lt)
-    return proved(statement, symbols, Options.parse(options), "no proof was found", strict=strict)
+    if isinstance(claim, sp.logic.boolalg.Boolean) and not isinstance(claim, (*_INEQUALITIES, sp.Expr)):
+        written, variables = read_claim(claim, given)
+        return _proved(replace(written, objective=Polynomial.constant(-1)), variables, options, "no proof was found")
+    greater, smaller = (claim.gts, claim.lts) if isinstance(claim, _INEQUALITIES) else (claim, 0)
+    written, variables = read_problem(greater, given, None, "min", less=smaller)
+    return _proved(written, variables, options, "no proof was found", strict=isinstance(claim, sp.Gt | sp.Lt))
 
 
 def _prove_semidefinite(claim: Semidefinite, given: Any, options: dict[str, Any]) -> ExactCertificate:
@@ -61,19 +73,34 @@ def _prove_semidefinite(claim: Semidefinite, given: Any, options: dict[str, Any]
         raise CertificationError(str(error), point) from None
 
 
-def proved(statement: Statement, symbols: Symbols, options: Options, failure: str, **kind: bool) -> ExactCertificate:
+def _proved(
+    written: WrittenProblem, variables: tuple[Any, ...], options: dict[str, Any], failure: str, **kind: bool
+) -> ExactCertificate:
+    translation, symbols = Translation(written), Symbols(written.names, variables)
     try:
-        return ExactCertificate(prove_nonnegative(statement, options, **kind), symbols)
+        return ExactCertificate(prove_nonnegative(translation, Options.parse(options), **kind), symbols)
     except Refuted as refuted:
-        value = statement.precise.objective.at(refuted.point)
-        is_irrational = statement.rounded or any(definition.kind == "root" for definition in statement.defined.values())
-        value = f"about {to_float(value):.6g}" if is_irrational else value
-        point = list(map(number, refuted.point[: len(symbols.names)]))
-        for angle, (cosine, least) in statement.angles.items():
-            turn = sp.atan2(*map(number, refuted.point[cosine : cosine + 2][::-1]))
-            point[angle] = turn + 2 * sp.pi * math.ceil((least - float(turn)) / math.tau)
+        assert refuted.point is not None
+        point, (low, high) = _coordinates(translation, refuted.point), refuted.point.objective
         wanted = "positive" if kind.get("strict") else "a sum of squares" if kind.get("squares_only") else "nonnegative"
-        message = f"the claim is false: what should be {wanted} is {value}{symbols.at(point)}"
-        raise CertificationError(message, dict(zip(symbols.variables, point))) from None
+        value = low if low == high else f"about {to_float(low):.6g}"
+        cause = "" if written.claim else f": what should be {wanted} is {value}"
+        raise CertificationError(f"the claim is false{cause}{symbols.at(point)}", dict(zip(variables, point))) from None
     except CertificationError as error:
         raise CertificationError(f"{failure}: {error}") from None
+
+
+def _coordinates(translation: Translation, counterexample: Counterexample) -> list[Any]:
+    """The user's variables, as exact SymPy numbers."""
+    values, field = counterexample.point
+
+    def exact(variable: int) -> Any:
+        value = values[variable]
+        return algebraic_number(value, field) if field and value.degree else number(value.offset)
+
+    point = list(map(exact, range(len(translation.written.names))))
+    for angle, circle in translation.angles.circles.items():
+        principal = sp.atan2(exact(circle.sine), exact(circle.cosine))
+        turns = ((number(counterexample.angles[angle]) - principal) / (2 * sp.pi)).evalf(60)
+        point[angle] = principal + 2 * sp.pi * sp.floor(turns + sp.S.Half)
+    return point

@@ -12,7 +12,7 @@ from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.messages import message_for
 from sossparse._api.symbols import Symbols
-from sossparse._points.feasibility import worst_violation
+from sossparse._points.judgement import worst_violation
 from sossparse._problem.notation import TEXT
 from sossparse._proof.certify import certify
 from sossparse._proof.numerical.identity import expansion, identity_of
@@ -49,7 +49,7 @@ class Relaxation(Summarized):
 
     @property
     def cliques(self) -> list[tuple[Any, ...]]:
-        variables = self._symbols.with_constants
+        variables = self._symbols.everything
         return [tuple(variables[index] for index in clique) for clique in self._instance.formulation.cover.cliques]
 
     @property
@@ -186,7 +186,7 @@ class Result(Summarized):
     def violation(self) -> float | None:
         """The largest violation of a constraint at `point`, divided by that constraint's largest term there."""
         state = self._state
-        return worst_violation(state.statement, state.minimizers[0].x) if state.minimizers else None
+        return worst_violation(state.written, state.minimizers[0].x) if state.minimizers else None
 
     @property
     def order(self) -> int | None:
@@ -242,14 +242,17 @@ class Result(Summarized):
         return FloatCertificate(identity_of(best, bound), self._state.statement.sign * bound + 0.0, self._symbols)
 
     def certify(self, *, time_limit: float | None = None) -> ExactCertificate:
-        """A verified exact certificate. Its bound may be a little weaker than `bound`, or the optimum itself."""
+        """A verified exact certificate. Its bound may be a little weaker than `bound`, or the optimum itself.
+
+        Where it can, it also proves that a feasible point near `point` exists, and so encloses the optimum.
+        """
         state = self._state
         if state.best is None:
             raise CertificationError(f"there is no bound to certify. {self.message}")
-        minimizer = state.minimizers[0].x if self.status is Status.OPTIMAL else None
         try:
             with Run(Options.parse({"time_limit": time_limit}).time_limit) as run:
-                return ExactCertificate(certify(state.evidence, minimizer, run), self._symbols)
+                document = certify(state.evidence, state.minimizers, self.status is Status.OPTIMAL, run)
+                return ExactCertificate(document, self._symbols)
         except Stopped:
             raise CertificationError("the search for an exact certificate was stopped") from None
 

@@ -14,10 +14,15 @@ from sossparse._algebra.numbers import ONE
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.sos_result import SOSResult
 from sossparse._api.symbols import Symbols
-from sossparse._formats.symbolic.expressions import Reader, as_sympy, is_variable, name_of, shown
-from sossparse._formats.symbolic.problems import Relation, as_list, naming, read_constraints, relations, statement_from
+from sossparse._formats.symbolic.expressions import Reader
+from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, shown
+from sossparse._formats.symbolic.problems import as_list, assembled, naming, read_constraint, read_constraints
+from sossparse._problem.constants import with_digits
+from sossparse._problem.formulas import Formula, Relation
 from sossparse._problem.notation import TEXT
 from sossparse._problem.statement import Statement
+from sossparse._problem.translation import Translation
+from sossparse._problem.written import WrittenProblem
 from sossparse._programs.conditions import KNOWN, Affine, Condition, Program
 from sossparse._programs.epigraph import epigraph, with_least
 from sossparse._programs.goal import solve_program
@@ -32,6 +37,11 @@ _NOT_FOR_PROGRAMS = {
     *("presolve", "moment_bounds", "equality_tolerance", "perturbation", "seed", "binary", "square_one"),
     *("complementarity", "dry_run", "details_file", "sdpa_file", "branching", "executor"),
 }
+
+
+def _relations(formulas: list[Formula]) -> list[Relation]:
+    """A reader that takes only polynomials has refused every other formula."""
+    return [formula for formula in formulas if isinstance(formula, Relation)]
 
 
 class SOSProgram(Summarized):
@@ -78,11 +88,11 @@ class SOSProgram(Summarized):
         """`expression` (or an inequality) holds where the `given` constraints do, by an identity of `order`."""
         reader = Reader()
         with naming(f"constraint {len(self._conditions) + 1}"):
-            claims = list(relations(reader, expression))
+            claims = _relations(read_constraint(reader, expression))
             if len(claims) != 1 or claims[0].kind == "=":
                 raise ModelError(f"{shown(expression)} is not one inequality or expression")
             checked = None if order is None else Options.parse({"order": order}).order
-            return self._add(reader, claims[0], read_constraints(reader, given), order=checked)
+            return self._add(reader, claims[0], _relations(read_constraints(reader, given)), order=checked)
 
     def add_sos_matrix(self, matrix: Any, given: Any = ()) -> int:
         """The symmetric `matrix` is H' H for a polynomial matrix H; or, with `given`, semidefinite on that domain.
@@ -105,7 +115,7 @@ class SOSProgram(Summarized):
             for i, row in enumerate(entries):
                 for j, entry in enumerate(row):
                     form.add_multiple(entry, ONE, (z[i], z[j]))
-            domain = read_constraints(reader, given) or None
+            domain = _relations(read_constraints(reader, given)) or None
             return self._add(reader, Relation(form, ">="), domain, linear=z)
 
     def add_constraint(self, constraint: Any) -> None:
@@ -113,7 +123,7 @@ class SOSProgram(Summarized):
         for one in as_list(constraint):
             reader = Reader()
             with naming(f"constraint {len(self._conditions) + 1}", one):
-                for relation in list(relations(reader, one)):
+                for relation in _relations(read_constraint(reader, one)):
                     if relation.kind != "=" and self._variables_in(reader, relation.polynomial):
                         raise ModelError("an inequality with variables needs add_nonnegative or add_sos")
                     self._add(reader, relation, certified=False)
@@ -149,8 +159,8 @@ class SOSProgram(Summarized):
             if others := self._variables_in(reader, polynomial):
                 raise ModelError(f"{others[0]} is not an unknown of this program")
             quadratic = None
-            if any(sum(index not in reader.constants for index in monomial) > 1 for monomial in polynomial):
-                if reader.constants or polynomial.degree > 2:
+            if any(sum(index not in reader.table.terms for index in monomial) > 1 for monomial in polynomial):
+                if reader.table.terms or polynomial.degree > 2:
                     raise ModelError("it must be linear in the unknowns, or quadratic with rational coefficients")
                 place = {index: self._unknowns[reader.variables[index]] for index in polynomial.variables()}
                 quadratic, polynomial = (
@@ -161,38 +171,52 @@ class SOSProgram(Summarized):
             self._objective, self._sense = self._condition(reader, Relation(polynomial, ">="), None)[0], sense
             self._quadratic = quadratic
 
-    def _variables_in(self, reader: Reader, polynomial: Polynomial) -> list[Any]:
-        symbols = (reader.variables[index] for index in polynomial.variables() - reader.constants.keys())
-        return [symbol for symbol in symbols if symbol not in self._unknowns]
+    @staticmethod
+    def _symbols_in(reader: Reader, polynomial: Polynomial) -> list[Any]:
+        return [reader.variables[index] for index in polynomial.variables() - reader.table.terms.keys()]
 
-    def _split(self, reader: Reader, polynomial: Polynomial, place: dict[int, int]) -> Affine:
+    def _variables_in(self, reader: Reader, polynomial: Polynomial) -> list[Any]:
+        return [symbol for symbol in self._symbols_in(reader, polynomial) if symbol not in self._unknowns]
+
+    def _split(self, reader: Reader, polynomial: Polynomial) -> Affine:
+        """The polynomial that each unknown multiplies, still in the reader's numbers."""
         parts: Affine = {}
+        unknowns = {index: self._unknowns[v] for index, v in enumerate(reader.variables) if v in self._unknowns}
         for monomial, value in polynomial.items():
-            unknowns = [index for index in monomial if index not in place]
-            if len(unknowns) > 1:
-                term = TEXT.polynomial({monomial: value}, [name_of(variable) for variable in reader.variables])
+            factors = [index for index in monomial if index in unknowns]
+            if len(factors) > 1:
+                plain = tuple(index for index in monomial if index not in reader.table.terms)
+                term = TEXT.polynomial({plain: value}, [name_of(variable) for variable in reader.variables])
                 raise ModelError(f"the term {term} is not linear in the unknowns; fix all but one, or name the product")
-            key = self._unknowns[reader.variables[unknowns[0]]] if unknowns else KNOWN
-            parts.setdefault(key, Polynomial()).add_term(tuple(sorted(place[i] for i in monomial if i in place)), value)
+            part = parts.setdefault(unknowns[factors[0]] if factors else KNOWN, Polynomial())
+            part.add_term(tuple(index for index in monomial if index not in unknowns), value)
         return parts
 
     def _condition(
         self, reader: Reader, claim: Relation, given: list[Relation] | None
     ) -> tuple[Condition, dict[int, int]]:
         """And the number of each of the reader's variables in it. Assumptions count only where there is a `given`."""
-        if any(reader.variables[v] in self._unknowns for g, _ in given or () for v in g.variables()):
+        if any(self._unknowns.keys() & self._symbols_in(reader, relation.polynomial) for relation in given or ()):
             raise ModelError("an unknown in the domain would be multiplied by unknown squares; fix it to a number")
-        written, place = statement_from(
-            reader, given or [], {}, {}, use_signs=given is not None, leaving_out=self._unknowns
-        )
         if whole := [v for v in reader.variables if v.assumptions0.get("integer") and not v.assumptions0.get("zero")]:
             raise ModelError(f"{whole[0]} is declared integer, but the variables of an SOS program are real numbers")
-        parts = self._split(reader, claim.polynomial, place)
-        precise = {k: replace(written, objective=part).in_decimals().precise.objective for k, part in parts.items()}
-        constants = written.constants.keys()
-        rounded_unknowns = any(constants & part.variables() for k, part in parts.items() if k != KNOWN)
-        domain = written.in_decimals().precise
-        return Condition(precise, domain, claim.kind, rounded=bool(constants), rounded_unknowns=rounded_unknowns), place
+        parts = self._split(reader, claim.polynomial)
+        # As an objective, the monomials of all parts keep their constants in the written problem.
+        support = Polynomial(dict.fromkeys((monomial for part in parts.values() for monomial in part), ONE))
+        written, place = assembled(
+            reader, WrittenProblem((), support), given or [], use_signs=given is not None, leaving_out=self._unknowns
+        )
+        translation = Translation(replace(written, objective=Polynomial()))
+        constants = translation.all_constants
+        parts = {unknown: part.renumbered(place) for unknown, part in parts.items()}
+        condition = Condition(
+            {unknown: with_digits(part, constants) for unknown, part in parts.items()},
+            replace(translation.statement, translation=None),
+            claim.kind,
+            rounded=bool(constants),
+            rounded_unknowns=any(constants.keys() & part.variables() for k, part in parts.items() if k != KNOWN),
+        )
+        return condition, place
 
     def _add(
         self,
@@ -206,8 +230,10 @@ class SOSProgram(Summarized):
     ) -> int:
         condition, place = self._condition(reader, claim, given)
         condition = replace(condition, order=order, linear=tuple(place[index] for index in linear))
-        self._certified += [len(self._conditions)] * certified
-        self._conditions.append((condition, Symbols(condition.domain.names, [reader.variables[i] for i in place])))
+        if certified:
+            self._certified.append(len(self._conditions))
+        variables = [reader.variables[index] for index in place if index not in reader.table.terms]
+        self._conditions.append((condition, Symbols(condition.domain.names, variables)))
         return len(self._certified) - 1
 
     def _summary(self) -> Rows:

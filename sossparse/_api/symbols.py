@@ -5,45 +5,58 @@ from functools import cached_property
 from typing import Any
 
 from sossparse._algebra.polynomial import Monomial
-from sossparse._problem.definitions import Definition
 from sossparse._problem.notation import TEXT
-from sossparse._problem.statement import Statement
+from sossparse._problem.terms import Term
+from sossparse._problem.translation import Translation
 from sossparse._support.display import abridged
 
 
 class Symbols:
-    """`given` holds the variables, then the `further` ones: those that are `defined`, and irrational constants."""
+    """What each variable of some polynomials is in SymPy: one of the user's, a term, or the case of an Or.
+
+    `all_names` has the names of them all. `origins` has their numbers among the user's variables, `terms` and cases.
+    """
 
     def __init__(
         self,
         names: Sequence[str],
         given: Sequence[Any] = (),
-        further: Sequence[str] = (),
-        defined: Mapping[int, Definition] | None = None,
+        terms: Mapping[int, Term] | None = None,
+        all_names: Sequence[str] = (),
+        origins: Sequence[int] | None = None,
     ) -> None:
-        self.names, self._given, self.all_names = tuple(names), tuple(given), (*names, *further)
-        self._defined = defined or {}
+        self.names, self.given, self.all_names = tuple(names), tuple(given), tuple(all_names or names)
+        self._terms, self._origins = terms or {}, origins or range(len(self.all_names))
 
     @classmethod
-    def of(cls, statement: Statement, given: Sequence[Any] = ()) -> "Symbols":
-        written, names = statement.written or statement, statement.own_names
-        return cls(names, given, written.names[len(names) :], statement.defined)
+    def of(cls, translation: Translation, given: Sequence[Any] = ()) -> "Symbols":
+        """For the variables of the polynomial problem."""
+        terms, all_names = translation.unfolding.terms, translation.symbolic.names
+        return cls(translation.written.names, given, terms, all_names, translation.origins)
 
     @cached_property
-    def with_constants(self) -> tuple[Any, ...]:
-        """A variable that stands for a term is that term."""
+    def variables(self) -> tuple[Any, ...]:
         from sympy import Symbol
 
-        from sossparse._formats.symbolic.to_sympy import term
+        return self.given or tuple(map(Symbol, self.names))
 
-        symbols = list(self._given or map(Symbol, self.all_names))
-        for variable, definition in self._defined.items():
-            symbols[variable] = term(definition, symbols, self.all_names[variable])
-        return tuple(symbols)
+    @cached_property
+    def with_terms(self) -> list[Any]:
+        """The user's variables, and then the terms as expressions in them."""
+        from sossparse._formats.symbolic.to_sympy import SympyCoder
 
-    @property
-    def variables(self) -> tuple[Any, ...]:
-        return self.with_constants[: len(self.names)]
+        coder = SympyCoder(self.variables)
+        for term in self._terms.values():
+            coder.variables.append(term.sympy(coder))
+        return coder.variables
+
+    @cached_property
+    def everything(self) -> tuple[Any, ...]:
+        from sympy import Symbol
+
+        known = self.with_terms
+        pairs = zip(self._origins, self.all_names)
+        return tuple(known[origin] if origin < len(known) else Symbol(name, integer=True) for origin, name in pairs)
 
     def at(self, point: Sequence[Any]) -> str:
         """Such as " at x = 1/2, y = 0", for a message."""
@@ -53,9 +66,9 @@ class Symbols:
     def expression(self, terms: Mapping[Monomial, Any]) -> Any:
         from sossparse._formats.symbolic.to_sympy import expression
 
-        return expression(terms, self.with_constants)
+        return expression(terms, self.everything)
 
     def monomials(self, monomials: Sequence[Monomial]) -> tuple[Any, ...]:
         from sossparse._formats.symbolic.to_sympy import monomial
 
-        return tuple(monomial(indices, self.with_constants) for indices in monomials)
+        return tuple(monomial(indices, self.everything) for indices in monomials)

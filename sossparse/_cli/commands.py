@@ -62,7 +62,14 @@ def _saved(proof: Any, path: str) -> str:
     from sossparse._problem.notation import TEXT
 
     claim = "infeasibility" if proof.bound is None else f"the bound {TEXT.number(proof.bound)}"
-    return f"An exact proof of {claim} was verified and saved to {path}."
+    saved = f"An exact proof of {claim} was verified and saved to {path}."
+    if proof.value is not None:
+        return f"{saved}\nIt also proves that a feasible point reaches {TEXT.number(proof.value)}."
+    return saved if proof.bound is None else f"{saved}\nIt is one-sided: it does not show that a feasible point exists."
+
+
+def _fraction(value: Any) -> str | None:
+    return None if value is None else f"{value.numerator}/{value.denominator}"
 
 
 def solve(arguments: Namespace, options: Options) -> int:
@@ -71,12 +78,12 @@ def solve(arguments: Namespace, options: Options) -> int:
     proof, failure = _certified(result, arguments.certificate, options)
     if arguments.json:
         statement = result._state.statement
-        points = [dict(zip(statement.own_names, candidate.x)) for candidate in result._state.minimizers]
+        points = [dict(zip(result._symbols.names, candidate.x)) for candidate in result._state.minimizers]
         fields = {name: getattr(result, name) for name in _JSON_FIELDS}
         fields |= {"sense": statement.sense, "point": points[0] if points else None, "points": points}
         if arguments.certificate:
-            bound = proof.bound if proof else None
-            fields["certified_bound"] = None if bound is None else f"{bound.numerator}/{bound.denominator}"
+            fields["certified_bound"] = _fraction(proof.bound if proof else None)
+            fields["certified_value"] = _fraction(proof.value if proof else None)
         _print_json(fields | {"seconds": result.seconds.get("total")})
     else:
         print(result, *([_saved(proof, arguments.certificate)] if proof else []), sep="\n\n")
@@ -100,7 +107,7 @@ def solve_for_ampl(arguments: Namespace, options: Options) -> int:
 def info(arguments: Namespace, options: Options) -> int:
     problem = sos.read(arguments.file)
     statement = problem._statement
-    fields = {"sense": problem.sense, "variables": len(statement.own_names), "degree": statement.degree}
+    fields = {"sense": problem.sense, "variables": len(problem._symbols.names), "degree": statement.degree}
     fields |= {"inequalities": len(statement.inequalities), "equalities": len(statement.equalities)}
     try:
         relaxation = problem.relax(**options)
@@ -130,12 +137,13 @@ def export(arguments: Namespace, options: Options) -> int:
 
 def verify(arguments: Namespace, options: Options) -> int:
     from sossparse import verifier
-    from sossparse._formats.detect import read_statement
+    from sossparse._formats.detect import read_file
     from sossparse._problem.notation import TEXT
+    from sossparse._proof.document.matching import difference_from
     from sossparse._proof.document.reading import Proof
     from sossparse._proof.document.text import ProofText
 
-    statement = read_statement(arguments.problem) if arguments.problem else None
+    translation = read_file(arguments.problem) if arguments.problem else None
     try:
         verifier.verify(document := verifier.load(arguments.file))
     except verifier.MalformedCertificate as error:
@@ -143,24 +151,22 @@ def verify(arguments: Namespace, options: Options) -> int:
     except verifier.FalseCertificate as error:
         raise CertificationError(f"{arguments.file} is false: {error}") from None
     proof = Proof(document)
-    if statement and (difference := _difference(proof, statement)):
+    if translation and (difference := difference_from(proof, translation)):
         raise CertificationError(f"{arguments.file} is true, but not about {arguments.problem}: {difference}")
     text = ProofText(proof, TEXT)
-    exact = "" if proof.bound is None else f"\nbound:  {proof.bound}"
-    print(f"Proved: {text.claim()}\nwhere:  {text.where()}{exact}")
-    if statement:
+    print(f"Proved: {text.claim()}\nwhere:  {text.where()}")
+    if proof.bound is not None:
+        print(f"bound:  {proof.bound}")
+        print(
+            f"and:    {text.attained()}"
+            if text.attained()
+            else "This is one-sided: no feasible point is shown to exist."
+        )
+    if translation:
         print(f"This is the problem in {arguments.problem}.")
-    if document.get("rounded") is True or (statement and statement.rounded):
+    if proof.is_rounded:
         print("Irrational coefficients were rounded; the proof is about the rounded problem.")
     return 0
-
-
-def _difference(proof: Any, statement: Any) -> str | None:
-    """A problem with irrational coefficients has several rational stand-ins, and a proof may be about any of them."""
-    from sossparse._reductions.enclosure import rational_forms
-
-    differences = [proof.difference_from(form) for form in (statement, *rational_forms(statement))]
-    return differences[0] if all(differences) else None
 
 
 def plot(arguments: Namespace, options: Options) -> int:
@@ -172,7 +178,7 @@ def plot(arguments: Namespace, options: Options) -> int:
         raise ModelError(f"{arguments.out}: the name must end in .png, .svg or .pdf")
     problem = sos.read(arguments.file)
     subject: Any = problem
-    if arguments.kind == "bounds" or (arguments.kind == "landscape" and len(problem._statement.own_names) == 2):
+    if arguments.kind == "bounds" or (arguments.kind == "landscape" and len(problem._symbols.names) == 2):
         subject = problem.solve(**options)
     elif options and arguments.kind != "landscape":
         subject = problem.relax(**options)

@@ -8,7 +8,7 @@ from sossparse._formats.ampl.reader import parse_nl
 from sossparse._formats.gams.reader import parse_gams
 from sossparse._formats.matpower.reader import parse_matpower
 from sossparse._formats.poema import parse_poema
-from sossparse._problem.statement import Statement
+from sossparse._problem.translation import Translation
 from sossparse._support.errors import ParseError
 from sossparse._support.files import PathLike, decoded, read_bytes
 
@@ -17,7 +17,8 @@ _NL_HEADER = r"[-+.eE0-9 \t]*+(?:#[^\r\n]*+)?[\r\n]\s*+[0-9]+[ \t]+[0-9]"
 _SUFFIXES = {".json": parse_poema, ".nl": parse_nl, ".m": parse_matpower}
 
 
-def read_statement(path: PathLike) -> Statement:
+def read_file(path: PathLike) -> Translation:
+    """The problem in a file, with its polynomial problem."""
     data = read_bytes(path)
     if re.match(b"[bhzBHZ]" + _NL_HEADER.encode(), data):
         raise ParseError(
@@ -30,7 +31,7 @@ def read_statement(path: PathLike) -> Statement:
     return (_parser_for(text) or _SUFFIXES.get(Path(path).suffix.lower(), parse_gams))(text, str(path))
 
 
-def _parser_for(text: str) -> Callable[[str, str], Statement] | None:
+def _parser_for(text: str) -> Callable[[str, str], Translation] | None:
     if re.match(r"\s*[{\[]", text):
         return parse_poema
     if re.match(r"\s*g" + _NL_HEADER, text):

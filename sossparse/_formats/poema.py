@@ -6,7 +6,8 @@ from typing import Any
 
 from sossparse._algebra.numbers import ONE, from_decimal, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._problem.statement import Statement
+from sossparse._problem.translation import Translation
+from sossparse._problem.written import WrittenProblem
 from sossparse._support import limits
 from sossparse._support.errors import ParseError, TooLargeError
 
@@ -19,9 +20,9 @@ _DESCRIPTIVE = {
 _COEFFICIENT_TYPES = re.compile(r"(Big)?(Int|Float)(16|32|64|128)?|Rational(\{\w+\})?|Real|Double|double|float|int")
 
 
-def parse_poema(text: str, source: str) -> Statement:
+def parse_poema(text: str, source: str) -> Translation:
     try:
-        return _statement(json.loads(text, parse_float=from_decimal, object_pairs_hook=_without_repeats))
+        return Translation(_problem(json.loads(text, parse_float=from_decimal, object_pairs_hook=_without_repeats)))
     except json.JSONDecodeError as error:
         raise ParseError(f"{source}, line {error.lineno}: not valid JSON: {error.msg}") from None
     except RecursionError:
@@ -40,7 +41,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
-def _statement(document: Any) -> Statement:
+def _problem(document: Any) -> WrittenProblem:
     kind = document.get("type") if isinstance(document, dict) else None
     if kind not in ("polynomial", ["polynomial"]):
         raise ValueError(f'only POEMA files of type "polynomial" are read, and the type here is {kind!r}')
@@ -72,7 +73,7 @@ def _statement(document: Any) -> Statement:
             raise ValueError(
                 f'constraint {number}: "set" must be ">=0", "<=0", "=0" or [a, b], not {entry.get("set")!r}'
             )
-    return Statement(names, objective, tuple(inequalities), tuple(equalities), sense=sense, integers=integers)
+    return WrittenProblem(names, objective, tuple(inequalities), tuple(equalities), sense=sense, integers=integers)
 
 
 def _names(document: dict[str, Any]) -> tuple[str, ...]:

@@ -1,10 +1,11 @@
-"""The one rule by which a point is accepted as feasible.
+"""The one rule by which a point is accepted as feasible for the polynomial problem. `judgement.py` has the last word.
 
-A point is a list of rational numbers, on which the user's own constraints are evaluated exactly. It may violate a
+A point is a list of rational numbers, on which the constraints are evaluated exactly. It may violate a
 constraint g only by what a relative change of its coordinates by `RESOLUTION` explains:
 
     violation <= RESOLUTION * sum(|x_i dg/dx_i|)
 
+The sum is over the real variables: whole numbers are not rounded, and explain nothing.
 Both sides scale alike with g and with each variable, and there is no floor under which a small constraint could hide.
 The slopes vanish at a multiple root, so (x - 1)^4 <= 0 admits nothing further than 4 RESOLUTION from 1. No float is
 that near to most feasible points: `polishing` finds the further digits, and users get the nearest floats.
@@ -15,13 +16,11 @@ A variable's own bound is the one exception, since those floats are moved into i
 `PAST_BOUND` of its size. Bounds are round numbers, and an eigenvalue of 1 + 1e-13 is not meant to be cut off by one.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from sossparse._algebra.matrices import entries, is_semidefinite
-from sossparse._algebra.numbers import ZERO, Rational, rational, to_float
+from sossparse._algebra.matrices import is_semidefinite
+from sossparse._algebra.numbers import ZERO, Rational, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.statement import Statement
 
@@ -49,12 +48,19 @@ class Linearization(NamedTuple):
         return bool((abs(self.value) if self.kind == "=" else -self.value) <= allowance)
 
 
+def precise_form(statement: Statement) -> Statement:
+    """The form in which points are sought: irrational coefficients have all their known digits, and are not rounded."""
+    return statement.translation.statement if statement.translation else statement
+
+
 def constraints_of(statement: Statement) -> Iterator[tuple[Polynomial, str]]:
     yield from ((g, ">" if number in statement.strict else ">=") for number, g in enumerate(statement.facts))
     yield from ((h, "=") for h in statement.equalities)
 
 
-def linearized(polynomial: Polynomial, kind: str, point: Sequence[Rational]) -> Linearization:
+def linearized(
+    polynomial: Polynomial, kind: str, point: Sequence[Rational], whole: Container[int] = ()
+) -> Linearization:
     value, gradient = ZERO, dict[int, Rational]()
     for monomial, coefficient in polynomial.items():
         # The derivative by one factor is the product of those before it and those after it.
@@ -66,37 +72,21 @@ def linearized(polynomial: Polynomial, kind: str, point: Sequence[Rational]) -> 
         for variable in reversed(monomial):
             gradient[variable] = gradient.get(variable, ZERO) + before.pop() * after
             after = after * point[variable]
-    sensitivity = sum((abs(slope * point[variable]) for variable, slope in gradient.items()), ZERO)
+    sensitivity = sum(
+        (abs(slope * point[variable]) for variable, slope in gradient.items() if variable not in whole), ZERO
+    )
     return Linearization(polynomial, kind, value, gradient, sensitivity)
 
 
 def is_feasible(statement: Statement, point: Sequence[Rational]) -> bool:
-    statement = statement.precise
+    statement = precise_form(statement)
     if any(point[variable].denominator != 1 for variable in statement.integers):
         return False
     bounds = range(len(statement.inequalities), len(statement.facts))
     for number, (polynomial, kind) in enumerate(constraints_of(statement)):
-        value, give = polynomial.at(point), PAST_BOUND * abs(polynomial.offset) * (number in bounds)
+        is_real_bound = number in bounds and statement.integers.isdisjoint(polynomial.variables())
+        value, give = polynomial.at(point), PAST_BOUND * abs(polynomial.offset) if is_real_bound else ZERO
         plainly = not value if kind == "=" else kind == ">=" and value >= -give
-        if not plainly and not linearized(polynomial, kind, point).holds:
+        if not plainly and not linearized(polynomial, kind, point, statement.integers).holds:
             return False
     return all(is_semidefinite([[entry.at(point) for entry in row] for row in matrix]) for matrix in statement.matrices)
-
-
-def violations(statement: Statement, x: Sequence[float]) -> Iterator[tuple[Rational, Rational]]:
-    """For reports: each violation at a point in floating point, with its constraint's largest term there."""
-    point = [rational(value) for value in x]
-    for polynomial, kind in constraints_of(statement.precise.as_checked):
-        terms = polynomial.terms_at(point)
-        if (total := sum(terms)) < 0 or (kind == "=" and total):
-            yield abs(total), max(map(abs, terms))
-    for matrix in statement.precise.matrices:
-        values = [[entry.at(point) for entry in row] for row in matrix]
-        if not is_semidefinite(values):
-            size = max(abs(term) for entry in entries([matrix]) for term in entry.terms_at(point))
-            least = np.linalg.eigvalsh([[to_float(value / size) for value in row] for row in values])[0]
-            yield abs(rational(least)) * size, size
-
-
-def worst_violation(statement: Statement, x: Sequence[float]) -> float:
-    return max((to_float(violation / size) for violation, size in violations(statement, x)), default=0.0)

@@ -16,8 +16,9 @@ from sossparse._points.interior import minimize_interior
 from sossparse._points.lifting import Lifting
 from sossparse._points.polishing import Polisher
 from sossparse._points.program import DIVERGED, SmoothProgram
-from sossparse._points.solution import FeasiblePoint, rounded_point
+from sossparse._points.solution import FeasiblePoint, rounded_point, value_at
 from sossparse._points.sqp import minimize_sqp
+from sossparse._problem.valuation import with_terms_worked_out
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.scaling import Scaling, normalized
 from sossparse._reductions.system import System
@@ -113,7 +114,7 @@ class LocalSearch:
             else:
                 t = self._descend(program, t, run, persistent)
             end = program.whole(t)[: self._count]
-            completed = self.candidate(self._completed(end)) if self.system.statement.defined else None
+            completed = self.candidate(self._completed(end)) if self.system.statement.terms else None
             return completed if completed and completed.is_promising else self.candidate(end)
 
     def candidate(self, t: Array) -> Candidate | None:
@@ -134,9 +135,7 @@ class LocalSearch:
         if not np.isfinite(x).all():
             return None
         near = abs(t).max(initial=0) < DIVERGED and abs(self._violations(values)).max(initial=0) <= _NEARLY_FEASIBLE
-        value = (
-            statement.sign * statement.value_at(x) if self._units is None else self._units[0] + self._units[1] * cost
-        )
+        value = value_at(statement, x) if self._units is None else self._units[0] + self._units[1] * cost
         return Candidate(value, x, exact, t, bool(near and max(fractions, default=0) < _WHOLE))
 
     def accepted(self, candidate: Candidate, run: Run) -> FeasiblePoint | None:
@@ -151,11 +150,11 @@ class LocalSearch:
     def _completed(self, t: Array) -> Array:
         """With the variables that stand for terms at those terms' values, if they are defined there."""
         statement = self.system.statement
-        if not statement.defined or not np.isfinite(t).all():
+        if not statement.terms or not np.isfinite(t).all():
             return t
         within = np.clip(t, self._lower[: len(t)], self._upper[: len(t)])
-        point = statement.completed(self.system.restore(self.scaling.to_user(within)))
-        x = [] if point is None else list(map(to_float, point))
+        point = with_terms_worked_out(self.system.restore(self.scaling.to_user(within)), statement.terms)
+        x = list(map(to_float, point))
         return self.scaling.from_user(x) if x and np.isfinite(x).all() else t
 
     def _program(self, start: Array, held: Collection[int] | None = None) -> SmoothProgram:

@@ -23,8 +23,17 @@ from sossparse._algebra.numbers import (
     simplest_near,
     to_float,
 )
-from sossparse._points.feasibility import PAST_BOUND, RESOLUTION, Linearization, constraints_of, is_feasible, linearized
+from sossparse._points.feasibility import (
+    PAST_BOUND,
+    RESOLUTION,
+    Linearization,
+    constraints_of,
+    is_feasible,
+    linearized,
+    precise_form,
+)
 from sossparse._problem.statement import Statement
+from sossparse._problem.valuation import with_terms_worked_out
 from sossparse._sdp.bridges.highs import solve_linear
 from sossparse._support.run import Run
 
@@ -51,7 +60,7 @@ class Polisher:
     """`scale` is the length over which each variable matters; it steers the steps, but not what is accepted."""
 
     def __init__(self, statement: Statement, scale: Sequence[Rational]) -> None:
-        self._statement = statement = statement.precise
+        self._statement = statement = precise_form(statement)
         count, bounds = len(statement.names), range(len(statement.inequalities), len(statement.facts))
         self._scale = [abs(length) for length in scale[:count]]
         self._given_ends = [(statement.lower.get(v, -INFINITY), statement.upper.get(v, INFINITY)) for v in range(count)]
@@ -70,8 +79,9 @@ class Polisher:
         value_at, sign = self._statement.objective_at, self._statement.sign
         is_better = cleaned != start and sign * value_at(cleaned) <= sign * value_at(start)
         plain = [cleaned] * is_better + [start]
-        for point in [*map(self._statement.completed, plain * bool(self._statement.defined)), *plain]:
-            if point is not None and is_feasible(self._statement, point):
+        terms = self._statement.terms
+        for point in [*(with_terms_worked_out(point, terms) for point in plain if terms), *plain]:
+            if is_feasible(self._statement, point):
                 return point
         tried: list[Point] = []
         for point in chain([cleaned, start], self._other_starts(start)):
@@ -118,7 +128,7 @@ class Polisher:
     def _iterate(self, point: Point, run: Run) -> Point | None:
         least, idle, previous = INFINITY, 0, np.zeros(len(point))
         for _ in range(_MOST_STEPS):
-            rows = [linearized(*constraint, point) for constraint in self._constraints]
+            rows = [linearized(*constraint, point, self._statement.integers) for constraint in self._constraints]
             if all(row.holds for row in rows):
                 return point
             run.work += 1e-3 + 1e-5 * sum(len(row.gradient) for row in rows)

@@ -2,15 +2,22 @@
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from sossparse._algebra.numbers import Rational, float_below, rational, to_float
-from sossparse._points.feasibility import linearized, worst_violation
+from sossparse._points.feasibility import linearized, precise_form
+from sossparse._points.judgement import WrittenPoint
+from sossparse._problem.data import ProblemData
 from sossparse._problem.statement import Statement
+from sossparse._problem.translation import Translation
 
-# Roundings that are tried, and the share of its terms by which a constraint may then fail.
-_NEIGHBOURS, _MOST_VIOLATION = 24, 1e-9
+# Roundings that are tried, where the nearest floats will not do.
+_NEIGHBOURS = 24
+# A rounding that raises the objective by more than this share has crossed a jump, and another may not.
+_JUMP = 1e-7
+# An angle comes from its cosine and sine in floating point, and so is this far off however small it is.
+_ANGLE_ERROR = 1e-15
 
 
 class FeasiblePoint(NamedTuple):
@@ -22,56 +29,80 @@ class FeasiblePoint(NamedTuple):
 
 
 def rounded_point(statement: Statement, exact: list[Rational]) -> FeasiblePoint:
-    """The nearest floats within the bounds."""
-    return _valued(statement, _within_bounds(statement.precise, [to_float(value) for value in exact]), exact)
+    """The nearest floats within the bounds. The value is infinite if no floats nearby pass, so no search keeps it."""
+    return _valued(statement, _within_bounds(precise_form(statement), [to_float(value) for value in exact]), exact)
 
 
 def not_below(statement: Statement, point: FeasiblePoint, bound: float) -> FeasiblePoint | None:
     """No feasible point lies below a bound. If only rounding put this one there, it is rounded uphill instead."""
     if point.value >= bound:
         return point
-    slopes = linearized(statement.precise.objective.scaled(statement.sign), ">=", point.exact).gradient
+    precise = precise_form(statement)
+    slopes = linearized(precise.minimized, ">=", point.exact).gradient
     uphill = [-float_below(-x) if slopes.get(v, 0) > 0 else float_below(x) for v, x in enumerate(point.exact)]
-    roundings = (_valued(statement, x, point.exact) for x in (_within_bounds(statement.precise, uphill), uphill))
+    roundings = (_valued(statement, x, point.exact) for x in (_within_bounds(precise, uphill), uphill))
     return next((rounding for rounding in roundings if bound <= rounding.value < math.inf), None)
 
 
-def _within_bounds(statement: Statement, x: Sequence[float]) -> list[float]:
+def value_at(statement: Statement, x: Sequence[float]) -> float:
+    """The objective to minimize, evaluated exactly so that large terms cannot cancel into noise."""
+    return statement.sign * to_float(precise_form(statement).objective_at([rational(value) for value in x]))
+
+
+def _within_bounds(problem: ProblemData, x: Sequence[float]) -> list[float]:
     x = list(x)
-    for variable, end in statement.lower.items():
+    for variable, end in problem.lower.items():
         x[variable] = max(x[variable], -float_below(-end))
-    for variable, end in statement.upper.items():
-        x[variable] = min(x[variable], float_below(end) if statement.lower.get(variable) != end else to_float(end))
+    for variable, end in problem.upper.items():
+        x[variable] = min(x[variable], float_below(end) if problem.lower.get(variable) != end else to_float(end))
     return x
 
 
 def _valued(statement: Statement, x: list[float], exact: list[Rational]) -> FeasiblePoint:
-    constants = [to_float(constant.middle) for constant in statement.constants.values()]
-    if statement.defined:
-        return _with_terms_as_written(statement, x, constants, exact)
-    return FeasiblePoint(statement.sign * statement.value_at(x), [value + 0.0 for value in x + constants], exact)
+    translation = statement.translation
+    if not all(map(math.isfinite, x)):
+        return FeasiblePoint(math.inf, x, exact)
+    value = value_at(statement, x)
+    if translation is None:
+        return FeasiblePoint(value, [coordinate + 0.0 for coordinate in x], exact)
+    if _may_break_by_rounding(translation, x, exact):
+        value, own = _judged(translation, x, exact, value)
+        x = own + x[len(own) :]
+    if len(statement.names) > len(x):
+        x = x + [to_float(constant.middle) for constant in translation.constants.values()]
+    return FeasiblePoint(value, [coordinate + 0.0 for coordinate in x], exact)
 
 
-def _with_terms_as_written(
-    statement: Statement, x: list[float], constants: list[float], exact: list[Rational]
-) -> FeasiblePoint:
-    """Each term gets the value that it has at the user's floats. Where rounding left its domain, neighbouring floats
-    are tried. Near a pole, rounding can also break a constraint; the value is then infinite, so no search keeps it.
-    """
-    precise, generator, x = statement.precise, random.Random(0), list(x)
-    for angle, (cosine, least) in precise.angles.items():
-        turn = math.atan2(x[cosine + 1], x[cosine])
-        x[angle] = turn if least <= turn <= least + math.tau else least + (turn - least) % math.tau
-    allowed, near = max(_MOST_VIOLATION, 2 * worst_violation(precise, x)), x
-    for _ in range(_NEIGHBOURS):
-        if (point := precise.completed(list(map(rational, near)))) is not None:
-            near = list(map(to_float, point))
-            if all(map(math.isfinite, near)) and worst_violation(precise, near) <= allowed:
-                value = statement.sign * to_float(precise.objective_at(point))
-                return FeasiblePoint(value, [coordinate + 0.0 for coordinate in near + constants], exact)
-        moved = [
-            value + generator.randint(-2, 2) * math.ulp(value) * (v not in precise.integers)
-            for v, value in enumerate(x)
-        ]
-        near = _within_bounds(precise, moved)
-    return FeasiblePoint(math.inf, x + constants, exact)
+def _may_break_by_rounding(translation: Translation, x: list[float], exact: list[Rational]) -> bool:
+    """Polynomial constraints that are not strict fail at the nearest floats only by what rounding explains."""
+    written = translation.written
+    has_terms = len(written.terms) > len(written.constants)
+    return bool(has_terms or written.logic or written.strict or any(x[v] != exact[v] for v in written.integers))
+
+
+def _judged(translation: Translation, x: list[float], exact: list[Rational], hoped: float) -> tuple[float, list[float]]:
+    """The user's coordinates, at or next to `x`, where the written problem accepts them; and the value there."""
+    written = translation.written
+    own = x[: len(written.names)]
+    reach = [abs(to_float(rational(near) - value)) for near, value in zip(own, exact)]
+    for angle, turn in translation.turns.items():
+        own[angle], reach[angle] = to_float(turn.angle_at(exact)), _ANGLE_ERROR
+    best = math.inf, own
+    for near in _neighbours(written, _within_bounds(written, own) if translation.turns else own):
+        point = WrittenPoint.of_floats(written, near)
+        if point.objective < best[0] and point.is_acceptable(reach):
+            best = point.objective, near
+            if best[0] <= hoped + _JUMP * max(1.0, abs(hoped)):
+                break
+    return best
+
+
+def _neighbours(written: ProblemData, x: list[float]) -> Iterator[list[float]]:
+    """The point, and then others that are a unit or two away in the last places of its real coordinates."""
+    yield x
+    generator = random.Random(0)
+    units = [0.0 if variable in written.integers else math.ulp(value) for variable, value in enumerate(x)]
+    for _ in range(_NEIGHBOURS if any(units) else 0):
+        moved = [value + generator.randint(-2, 2) * unit for value, unit in zip(x, units)]
+        if all(map(math.isfinite, moved)):
+            yield _within_bounds(written, moved)

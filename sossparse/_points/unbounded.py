@@ -9,6 +9,7 @@ import scipy.sparse as sparse
 from sossparse._algebra.matrices import mapped, minor_sums
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, simplest_near, to_float
 from sossparse._algebra.polynomial import Polynomial, Substitution
+from sossparse._points.feasibility import precise_form
 from sossparse._problem.constants import sign_of
 from sossparse._problem.statement import Statement
 from sossparse._reductions.system import System
@@ -37,47 +38,59 @@ def falling_curve(system: System, hints: Sequence[Sequence[float]], run: Run) ->
             for inverse in reversed(system.inverses):
                 curve |= {variable: Substitution(curve)(image) for variable, image in inverse.images.items()}
             along = EventualSigns(statement, curve)
-            if along.is_feasible() and along.objective_falls():
+            if along.is_feasible() and along.objective_falls() and _has_its_angles(statement, curve):
                 return curve
     return None
 
 
+def _has_its_angles(statement: Statement, curve: Curve) -> bool:
+    """Whether each cosine and sine belongs to an angle within its bounds. Open bounds can leave out one point."""
+    translation = statement.translation
+    if translation is None or not translation.turns:
+        return True
+    # A curve on the circle cannot move, since its coordinates are bounded polynomials in s and 1/s.
+    point = [by_power(curve[variable]).get(0, ZERO) for variable in range(len(translation.statement.names))]
+    return all(translation.allows(angle, turn.angle_at(point)) for angle, turn in translation.turns.items())
+
+
 class EventualSigns:
-    """The signs that the polynomials of the problem as written have on a curve, for all large s. All is exact.
+    """The signs that a statement's polynomials have on a curve, for all large s. All is exact: no constant is rounded.
 
     A point is a curve that does not move.
     """
 
     def __init__(self, statement: Statement, curve: Curve) -> None:
-        self._written = written = statement.written or statement
+        translation = statement.translation
+        self._problem = problem = translation.symbolic if translation else statement
+        constants = translation.constants if translation else {}
         # The variables 0 and 1 are s and 1/s, so the irrational constants move up.
-        self._constants = {variable + 2: constant for variable, constant in written.constants.items()}
+        self._constants = {variable + 2: constant for variable, constant in constants.items()}
         # With whole coefficients and no 1/s, a variable is whole at each whole s.
-        self._is_whole = all(c.denominator == 1 and 1 not in m for v in written.integers for m, c in curve[v].items())
-        self._along = Substitution(curve | {v: Polynomial.monomial((v + 2,)) for v in written.constants})
+        self._is_whole = all(c.denominator == 1 and 1 not in m for v in problem.integers for m, c in curve[v].items())
+        self._along = Substitution(curve | {v: Polynomial.monomial((v + 2,)) for v in constants})
 
     def is_feasible(self) -> bool:
-        written = self._written
+        problem = self._problem
         return (
             self._is_whole
             and all(
-                self._leading(fact)[1] in ((1,) if number in written.strict else (0, 1))
-                for number, fact in enumerate(written.facts)
+                self._leading(fact)[1] in ((1,) if number in problem.strict else (0, 1))
+                for number, fact in enumerate(problem.facts)
             )
-            and all(self._leading(equality)[1] == 0 for equality in written.equalities)
+            and all(self._leading(equality)[1] == 0 for equality in problem.equalities)
             and all(
                 self._leading_along(minors)[1] in (0, 1)
-                for matrix in written.matrices
+                for matrix in problem.matrices
                 for minors in minor_sums(mapped(matrix, self._along))
             )
         )
 
     def objective_falls(self) -> bool:
-        power, sign = self._leading(self._written.objective)
-        return power > 0 and sign == -self._written.sign
+        power, sign = self._leading(self._problem.objective)
+        return power > 0 and sign == -self._problem.sign
 
     def objective_sign(self) -> int | None:
-        return self._leading(self._written.objective)[1]
+        return self._leading(self._problem.objective)[1]
 
     def _leading(self, polynomial: Polynomial) -> tuple[int, int | None]:
         return self._leading_along(self._along(polynomial))
@@ -114,7 +127,7 @@ def _curves(system: System, free: list[int], hints: Sequence[Sequence[float]]) -
     for hint, tolerance in product(hints[-2:], (1e-2, 1e-9)):
         guesses.append([simplest_near(value, tolerance) if abs(value) < 1e7 else ZERO for value in hint])
     guesses += [[ONE] * count, [-ONE] * count]
-    if system.statement.precise.strict:
+    if precise_form(system.statement).strict:
         # Simple points tend to lie on boundaries, which strict inequalities exclude.
         guesses += [[rational(value) for value in hint] for hint in hints[-1:]]
     bases = list(dict.fromkeys(map(within, guesses)))

@@ -1,13 +1,13 @@
-"""Irrational constants. Each is read as a further variable, whose value is known to lie in a very short interval."""
+"""Polynomials whose coefficients hold irrational constants. Each constant is a variable in a very short interval."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from sossparse._algebra.numbers import ZERO, Rational, rational
+from sossparse._algebra.intervals import Interval
+from sossparse._algebra.numbers import ZERO, Rational, from_float, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial
+from sossparse._problem.terms import Term
 
-# Far more than any float sees, so that a sign which these digits leave open is almost surely that of zero.
-DIGITS = 60
 # A root of a higher degree is known by its interval alone: its equation would raise the order of every relaxation.
 HIGHEST_ROOT = 4
 
@@ -23,6 +23,18 @@ class Constant(NamedTuple):
     @property
     def middle(self) -> Rational:
         return (self.low + self.high) / 2
+
+    @property
+    def interval(self) -> Interval:
+        return self.low, self.high
+
+
+def constant_of(term: Term, interval: Interval) -> Constant:
+    """What is kept of a term without variables: its interval, and its equation if it is a root of a rational."""
+    radical = term.as_radical()
+    if radical and radical[0] <= HIGHEST_ROOT and not radical[1].degree:
+        return Constant(*interval, radical[0], radical[1].offset)
+    return Constant(*interval)
 
 
 def enclosed(polynomial: Polynomial, constants: Mapping[int, Constant]) -> tuple[Rational, Rational]:
@@ -69,7 +81,13 @@ def coefficient_intervals(
     return {monomial: enclosed(coefficient, constants) for monomial, coefficient in coefficients.items()}
 
 
-def around(value: Rational, root: Sequence[Rational] = ()) -> Constant:
-    """The constant of which `value` has DIGITS correct digits. `root` is its degree and its radicand."""
-    radius = abs(value) * rational(10) ** (2 - DIGITS)
-    return Constant(value - radius, value + radius, *root)
+def with_digits(polynomial: Polynomial, constants: Mapping[int, Constant], in_floats: bool = False) -> Polynomial:
+    """With all known digits of the constants put in; or, for showing, with irrational coefficients as floats."""
+    if constants.keys().isdisjoint(polynomial.variables()):
+        return polynomial
+    result = Polynomial()
+    for monomial, (low, high) in coefficient_intervals(polynomial, constants).items():
+        if not low <= 0 <= high:
+            middle = (low + high) / 2
+            result[monomial] = from_float(to_float(middle)) if in_floats and low < high else middle
+    return result

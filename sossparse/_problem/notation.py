@@ -7,6 +7,7 @@ from typing import Any
 
 from sossparse._algebra.numbers import from_float, to_float
 from sossparse._algebra.polynomial import Monomial
+from sossparse._problem.formulas import Formula, formula_text
 
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
 
@@ -14,7 +15,7 @@ _GREEK = "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi
 class Notation:
     """Plain text."""
 
-    times, at_least, at_most = "*", ">=", "<="
+    times, at_least, at_most, differs = "*", ">=", "<=", "!="
 
     def name(self, name: str) -> str:
         return name if name.isprintable() and name else ascii(name)
@@ -61,12 +62,16 @@ class Notation:
         bare = len(terms) == 1 and all(value == 1 and (len(m) <= 1 or not tight) for m, value in terms.items())
         return text if bare else self.bracket(text)
 
+    def formula(self, formula: Formula, names: Sequence[str], most: int = 8) -> str:
+        signs = {">=": self.at_least, ">": ">", "=": "=", "!=": self.differs}
+        return formula_text(formula, lambda p: self.polynomial(p, names, most), lambda w: signs.get(w) or self.words(w))
+
     def words(self, text: str) -> str:
         return text
 
 
 class Latex(Notation):
-    times, at_least, at_most = r"\,", r"\ge", r"\le"
+    times, at_least, at_most, differs = r"\,", r"\ge", r"\le", r"\ne"
 
     def name(self, name: str) -> str:
         match = re.fullmatch(r"([A-Za-z]+)(?:_?([0-9]+)|\[([0-9, ]+)\])?", name)

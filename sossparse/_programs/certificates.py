@@ -11,8 +11,8 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._programs.faces import forced_equations
 from sossparse._programs.joint import Piece
 from sossparse._programs.solutions import Solution, holds
-from sossparse._proof.document.steps import Document
-from sossparse._proof.document.writing import certificate_document
+from sossparse._proof.document.records import Document
+from sossparse._proof.document.writing import certificate_document, marked_as_rounded
 from sossparse._proof.exact.membership import FACE_WORK, derive_nonnegative, readable_scaling
 from sossparse._proof.numerical.identity import Identity
 from sossparse._reductions.propagation import propagate
@@ -94,8 +94,7 @@ def _proof(piece: Piece, values: list[Rational], run: Run, work: float) -> Docum
         raise CertificationError("a linear constraint does not hold after rounding")
     if condition.kind == "=":
         return None
-    written = condition.domain if condition.rounded else None
-    system = System(replace(condition.domain, objective=polynomial, written=written))
+    system = System(replace(condition.domain, objective=polynomial))
     propagate(system, impose=False)
     formulation, scaling = replace(piece.formulation, system=system), readable_scaling(piece.scaling)
     size = power_of_two(scaling.inward(polynomial).largest or ONE)
@@ -103,7 +102,8 @@ def _proof(piece: Piece, values: list[Rational], run: Run, work: float) -> Docum
     for bound in bounds:
         try:
             derivation = derive_nonnegative(formulation, scaling, polynomial.plus(-bound), run, work)
-            return certificate_document(system, bound, derivation)
+            document = certificate_document(system, bound, derivation)
+            return marked_as_rounded(document) if condition.rounded else document
         except CertificationError:
             if bound == bounds[-1]:
                 raise

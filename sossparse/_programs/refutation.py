@@ -13,7 +13,7 @@ from sossparse._programs.conditions import KNOWN
 from sossparse._programs.joint import Piece
 from sossparse._reductions.scaling import Scaling, normalized
 from sossparse._reductions.tilting import fitted_scaling
-from sossparse._search.goals.counterexamples import rational_points, refutes
+from sossparse._search.goals.candidates import rational_points, refutes
 from sossparse._search.goals.optimize import solve_statement
 from sossparse._support.options import Options
 from sossparse._support.run import Run

@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from sossparse._algebra.numbers import INFINITY, ONE, Rational, rational, round_down, simplest_near
-from sossparse._proof.document.steps import Document
+from sossparse._points.solution import FeasiblePoint
+from sossparse._proof.document.records import Document
 from sossparse._proof.document.writing import Conclusion, concluded, conclusion_document
 from sossparse._proof.evidence import Evidence
 from sossparse._proof.exact.face_search import is_small
 from sossparse._proof.exact.membership import derive_nonnegative, readable_scaling
+from sossparse._proof.existence.proof import with_point
 from sossparse._relaxation.instance import Instance
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run, logger
@@ -21,7 +23,14 @@ _WORK = 1.0
 _LOWERINGS = (1e-8, 1e-6, 1e-4, 1e-2)
 
 
-def certify(evidence: Sequence[Evidence], minimizer: Sequence[float] | None, run: Run) -> Document:
+def certify(evidence: Sequence[Evidence], points: Sequence[FeasiblePoint], is_closed: bool, run: Run) -> Document:
+    """The bound, and where that can be proved, that a point near one of these exists."""
+    document = _bound_document(evidence, points[0].x if is_closed else None, run)
+    translation = evidence[0].system.statement.translation
+    return with_point(document, translation, points, run) if translation else document
+
+
+def _bound_document(evidence: Sequence[Evidence], minimizer: Sequence[float] | None, run: Run) -> Document:
     """From the best evidence that can be made exact. `minimizer` is given if the gap is closed."""
     failures = []
     for item in evidence:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 
 from sossparse._algebra.numbers import INFINITY, ZERO, Rational, float_below, is_finite
-from sossparse._proof.document.steps import Document
+from sossparse._proof.document.records import Document
 from sossparse._proof.document.writing import Conclusion, concluded, conclusion_document
 from sossparse._proof.exact.rounding import round_exactly
 from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Square

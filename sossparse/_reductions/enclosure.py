@@ -5,12 +5,14 @@ Rounding to nearest is not enough: x^2 = 2 and x >= 1.4142135623730951 have no c
 
 from dataclasses import replace
 from math import prod
+from typing import NamedTuple
 
 from sossparse._algebra.matrices import entries
 from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, rational, round_down
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._problem.constants import coefficient_intervals
 from sossparse._problem.statement import Statement
+from sossparse._problem.translation import Translation
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
 
@@ -22,11 +24,12 @@ _FEW_VARIABLES, _QUICK = 6, 0.5
 
 def rational_forms(statement: Statement) -> list[Statement]:
     """The problem itself if it is rational; otherwise the cheap stand-in, then the one that loses least."""
-    if statement.written is None or statement.constants:
+    translation = statement.translation
+    if translation is None or not translation.constants:
         return [statement]
-    if any(statement.written.constants.keys() & entry.variables() for entry in entries(statement.written.matrices)):
-        return [lifted(statement.written)]
-    return [rounded_outward(statement.written), lifted(statement.written)]
+    if any(translation.constants.keys() & entry.variables() for entry in entries(translation.symbolic.matrices)):
+        return [lifted(translation)]
+    return [OutwardRounding(translation).statement, lifted(translation)]
 
 
 def first_budget(forms: list[Statement], budget: float | None) -> float | None:
@@ -35,56 +38,82 @@ def first_budget(forms: list[Statement], budget: float | None) -> float | None:
     return min(_QUICK, _QUICK if budget is None else budget) if is_cheap else budget
 
 
-def rounded_outward(written: Statement) -> Statement:
+class RoundedCoefficient(NamedTuple):
+    """An irrational coefficient of `monomial` lies in [low, high]. `sign` is the monomial's on the box, or else 0, and
+    `size` is then at least its absolute value.
+    """
+
+    monomial: Monomial
+    low: Rational
+    high: Rational
+    sign: int
+    size: Polynomial
+
+
+class RoundedUp(NamedTuple):
+    """`polynomial` is rational, and on the box at least `sign` times the constraint with the number `source`."""
+
+    polynomial: Polynomial
+    coefficients: list[RoundedCoefficient]
+    source: int = 0
+    is_equality: bool = False
+    sign: int = 1
+
+
+class OutwardRounding:
     """In the same variables: each constraint is rounded up, and the objective to minimize down.
 
     The feasible set can only grow and the objective only fall, so every lower bound carries over. An equality becomes
-    two inequalities. Which way is up depends on the signs of the monomials, so without a box a first pass finds one.
+    two inequalities. Which way is up depends on the signs of the monomials, so without a box a `first_pass` finds one.
     """
-    shown = written.in_decimals()
-    system = System(replace(shown, inequalities=(), equalities=()))
-    for is_last in (all(map(system.is_boxed, system.variables)), True):
-        inequalities = [_above(g, written, system) for g in written.inequalities]
-        equalities = []
-        for h in written.equalities:
-            above, below = _above(h, written, system), _above(-h, written, system)
-            if above == -below:
-                equalities.append(above)
+
+    def __init__(self, translation: Translation, is_last: bool = False) -> None:
+        symbolic, self._constants = translation.symbolic, translation.constants
+        self.first_pass: OutwardRounding | None = None
+        # The system whose box is used.
+        self.system = System(replace(translation.statement, inequalities=(), equalities=(), poles=frozenset()))
+        if not is_last and not all(map(self.system.is_boxed, self.system.variables)):
+            self.first_pass = OutwardRounding(translation, is_last=True)
+            self.system = System(self.first_pass.statement)
+            propagate(self.system, impose=False)
+        self.inequalities = [self._above(g)._replace(source=number) for number, g in enumerate(symbolic.inequalities)]
+        # The equalities whose coefficients turned out to be rational, with their numbers.
+        self.equalities: dict[int, Polynomial] = {}
+        for number, h in enumerate(symbolic.equalities):
+            sides = [
+                self._above(h.scaled(sign))._replace(source=number, is_equality=True, sign=sign) for sign in (1, -1)
+            ]
+            if sides[0].coefficients:
+                self.inequalities += sides
             else:
-                inequalities += [above, below]
-        objective = _above(written.objective.scaled(-written.sign), written, system).scaled(-written.sign)
-        outer = replace(
-            shown,
-            objective=objective,
-            inequalities=tuple(inequalities),
-            equalities=tuple(equalities),
+                self.equalities[number] = sides[0].polynomial
+        # Of the objective to maximize.
+        self.gain = self._above(-symbolic.minimized)
+        self.statement: Statement = replace(
+            translation.statement,
+            objective=self.gain.polynomial.scaled(-symbolic.sign),
+            inequalities=tuple(g.polynomial for g in self.inequalities),
+            equalities=tuple(self.equalities.values()),
             strict=frozenset(),
         )
-        if is_last:
-            break
-        system = System(outer)
-        propagate(system, impose=False)
-    return outer
 
-
-def _above(polynomial: Polynomial, written: Statement, system: System) -> Polynomial:
-    """A rational polynomial that is at least `polynomial` on the system's box."""
-    if written.constants.keys().isdisjoint(polynomial.variables()):
-        return polynomial
-    result = Polynomial()
-    for monomial, (low, high) in coefficient_intervals(polynomial, written.constants).items():
-        if low != high:
+    def _above(self, polynomial: Polynomial) -> RoundedUp:
+        if self._constants.keys().isdisjoint(polynomial.variables()):
+            return RoundedUp(polynomial, [])
+        result, coefficients, system = Polynomial(), [], self.system
+        for monomial, (low, high) in coefficient_intervals(polynomial, self._constants).items():
+            if low == high:
+                result.add_term(monomial, high)
+                continue
             slack = max(-low, high) * _RESOLUTION
             low, high = round_down(low, slack), -round_down(-high, slack)
-        if low == high or system.term_maximum(monomial, -ONE) <= 0:
-            result.add_term(monomial, high)
-        elif system.term_maximum(monomial, ONE) <= 0:
-            result.add_term(monomial, low)
-        else:
-            # c m <= high m + (high - low) |m| for each c in [low, high].
-            result.add_term(monomial, high)
-            result.add_multiple(_size_of(monomial, system), high - low)
-    return result
+            sign = next((sign for sign in (1, -1) if system.term_maximum(monomial, -sign * ONE) <= 0), 0)
+            size = Polynomial() if sign else _size_of(monomial, system)
+            # Without a sign, c m <= high m + (high - low) |m| for each c in [low, high].
+            result.add_term(monomial, low if sign < 0 else high)
+            result.add_multiple(size, high - low)
+            coefficients.append(RoundedCoefficient(monomial, low, high, sign, size))
+        return RoundedUp(result, coefficients)
 
 
 def _size_of(monomial: Monomial, system: System) -> Polynomial:
@@ -98,12 +127,13 @@ def _size_of(monomial: Monomial, system: System) -> Polynomial:
     return result
 
 
-def lifted(written: Statement) -> Statement:
+def lifted(translation: Translation) -> Statement:
     """With the constants as variables: a root is held by its equation, and any other by its interval."""
-    lower, upper, equations = dict(written.lower), dict(written.upper), []
-    for variable, (low, high, degree, radicand) in written.constants.items():
+    symbolic = translation.symbolic
+    lower, upper, equations = dict(symbolic.lower), dict(symbolic.upper), []
+    for variable, (low, high, degree, radicand) in translation.constants.items():
         slack = max(-low, high) * (_ISOLATION if degree else _RESOLUTION) or _RESOLUTION
         lower[variable], upper[variable] = round_down(low, slack), -round_down(-high, slack)
         if degree:
             equations.append(Polynomial({(variable,) * degree: ONE, (): ZERO - radicand}))
-    return replace(written, lower=lower, upper=upper, equalities=(*written.equalities, *equations), written=written)
+    return replace(symbolic, lower=lower, upper=upper, equalities=(*symbolic.equalities, *equations))

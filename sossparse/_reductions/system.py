@@ -58,7 +58,7 @@ class System:
         self.cutoff: Rational | None = None
         self._seen: dict[Any, int] = {}
         for fact in range(len(statement.facts)):
-            if not statement.only_excludes_a_pole(fact):
+            if fact not in statement.poles:
                 self.require(fact)
         for equality in range(len(statement.equalities)):
             self.require_zero(equality)

@@ -1,6 +1,6 @@
 """The state of a search: the incumbent, the checked bounds, and the status that follows from them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from sossparse._points.moments import Moments
 from sossparse._points.solution import FeasiblePoint, not_below
 from sossparse._points.unbounded import Curve
 from sossparse._problem.statement import Statement
+from sossparse._problem.written import WrittenProblem
 from sossparse._proof.evidence import Evidence
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
@@ -50,6 +51,11 @@ class SearchState:
     local_iterations: int = 0
     # How the bound and the value have moved.
     history: list[Progress] = field(default_factory=list)
+
+    @property
+    def written(self) -> WrittenProblem:
+        assert self.statement.translation is not None, "only a search on a user's problem has a written one"
+        return self.statement.translation.written
 
     @property
     def value(self) -> float:
@@ -98,6 +104,11 @@ class SearchState:
         if evidence.bound > -INFINITY:
             self.evidence = sorted([*self.evidence, evidence], key=lambda known: -known.bound)
             self.minimizers = [kept for point in self.minimizers if (kept := self.consistent(point))]
+
+    def take_over(self, other: "SearchState") -> None:
+        """Becomes the state of another search on the same problem."""
+        for attribute in fields(self):
+            setattr(self, attribute.name, getattr(other, attribute.name))
 
     def add_point(self, point: FeasiblePoint) -> None:
         if (kept := self.consistent(point)) and -INFINITY < kept.value < self.value:

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sossparse._formats.detect import read_statement
-from sossparse._problem.statement import Statement
+from sossparse._formats.detect import read_file
+from sossparse._problem.translation import Translation
 from sossparse._support.errors import ModelError
-from sossparse.sparsepop._data import listed, loadMat, statement_of
+from sossparse.sparsepop._data import listed, loadMat, problem_of
 from sossparse.sparsepop._examples import called_example
 from sossparse.sparsepop._parameters import print_levels
 from sossparse.sparsepop._polynomials import FIELDS
@@ -46,7 +46,7 @@ def sparsePOP(*arguments: Any, **named: Any) -> Outputs:
 
 def SDPrelaxation(param: Any, objPoly: Any, ineqPolySys: Any = (), lbd: Any = None, ubd: Any = None) -> Outputs:
     """As `sparsePOP` with the defaults of 2009, but without its report."""
-    return solve(statement_of(objPoly, ineqPolySys, lbd, ubd), param, False, time.process_time())
+    return solve(Translation(problem_of(objPoly, ineqPolySys, lbd, ubd)), param, False, time.process_time())
 
 
 def _is_polynomial(value: Any) -> bool:
@@ -58,23 +58,24 @@ def _is_polynomial(value: Any) -> bool:
 
 def _as_in_2005(param: Any, objPoly: Any, ineqPolySys: Any = (), lbd: Any = None, ubd: Any = None) -> Outputs:
     start = time.process_time()
-    return _reported("", solve(statement_of(objPoly, ineqPolySys, lbd, ubd), param, True, start))
+    return _reported("", solve(Translation(problem_of(objPoly, ineqPolySys, lbd, ubd)), param, True, start))
 
 
 def _from_structs(objPoly: Any, ineqPolySys: Any = (), lbd: Any = None, ubd: Any = None, param: Any = None) -> Outputs:
     start = time.process_time()
-    return _reported("", solve(statement_of(objPoly, ineqPolySys, lbd, ubd), param, False, start))
+    return _reported("", solve(Translation(problem_of(objPoly, ineqPolySys, lbd, ubd)), param, False, start))
 
 
 def _from_file(fileName: Any, param: Any = None) -> Outputs:
     start = time.process_time()
-    return _reported(os.fspath(fileName), solve(_statement_in(os.fspath(fileName)), param, False, start))
+    return _reported(os.fspath(fileName), solve(_problem_in(os.fspath(fileName)), param, False, start))
 
 
-def _statement_in(name: str) -> Statement:
+def _problem_in(name: str) -> Translation:
     if Path(name).suffix.lower() == ".mat":
-        return statement_of(*loadMat(name))
-    return called_example(name) or read_statement(name)
+        return Translation(problem_of(*loadMat(name)))
+    example = called_example(name)
+    return Translation(example) if example else read_file(name)
 
 
 def _reported(name: str, outputs: Outputs) -> Outputs:

@@ -10,8 +10,9 @@ from sossparse._algebra.expansion import Expander, Unexpanded
 from sossparse._algebra.numbers import ONE, Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.problem import Problem
-from sossparse._formats.detect import read_statement
-from sossparse._problem.statement import Statement
+from sossparse._formats.detect import read_file
+from sossparse._problem.translation import Translation
+from sossparse._problem.written import WrittenProblem
 from sossparse._support.errors import ModelError, ParseError
 from sossparse._support.files import PathLike, read_bytes
 from sossparse.sparsepop._polynomials import NONNEGATIVE, SEMIDEFINITE, ZERO_CONE, cone_of, exact, numbers_of, struct_of
@@ -26,9 +27,10 @@ def readGMS(fileName: PathLike, symbolicMath: int = 0) -> tuple[Struct, list[Str
 
     The format can only minimize, so the objective of a file that maximizes is negated.
     """
-    statement = read_statement(fileName)
-    if statement.defined:
-        term = statement.names[min(statement.defined)]
+    translation = read_file(fileName)
+    statement, own = translation.statement, len(translation.written.names)
+    if len(statement.names) > own:
+        term = statement.names[own]
         raise ParseError(f"{fileName}: the term {term} is not polynomial, as this format needs; use sossparse.read")
     if statement.general_integers:
         name = statement.names[min(statement.general_integers)]
@@ -61,16 +63,16 @@ def loadMat(fileName: PathLike) -> tuple[Struct | list[Struct], list[Struct], An
     objective = parts[0] if len(parts) == 1 else parts
     constraints = [Struct(fields_of(item, "a constraint")) for item in listed(saved.get("ineqPolySys"))]
     lbd, ubd = (None if is_empty(saved.get(name)) else numbers_of(saved[name], name).ravel() for name in ("lbd", "ubd"))
-    statement_of(objective, constraints, lbd, ubd)
+    problem_of(objective, constraints, lbd, ubd)
     return objective, constraints, lbd, ubd
 
 
 def toProblem(objPoly: Any, ineqPolySys: Any = (), lbd: Any = None, ubd: Any = None) -> Problem:
     """The same problem for the rest of sossparse, in variables x1, x2, ..."""
-    return Problem._of(statement_of(objPoly, ineqPolySys, lbd, ubd))
+    return Problem._of(Translation(problem_of(objPoly, ineqPolySys, lbd, ubd)))
 
 
-def statement_of(objPoly: Any, ineqPolySys: Any, lbd: Any, ubd: Any) -> Statement:
+def problem_of(objPoly: Any, ineqPolySys: Any, lbd: Any, ubd: Any) -> WrittenProblem:
     """Two or more polynomials as the objective stand for the sum of their squares."""
     first, *others = listed(objPoly) or [objPoly]
     parts = [cone_of(first, "objPoly{1}" if others else "objPoly", None, bool(others))]
@@ -82,7 +84,7 @@ def statement_of(objPoly: Any, ineqPolySys: Any, lbd: Any, ubd: Any) -> Statemen
     for part in parts:
         written.add(expander.written_power(part.entries[0], 2 if others else 1), ONE)
     cones = [cone_of(item, f"ineqPolySys{{{number}}}", count) for number, item in enumerate(listed(ineqPolySys), 1)]
-    return Statement(
+    return WrittenProblem(
         names=tuple(f"x{number}" for number in range(1, count + 1)),
         objective=expander.expanded(written),
         inequalities=tuple(entry for cone in cones if cone.kind == NONNEGATIVE for entry in cone.entries),

@@ -54,7 +54,7 @@ def _farthest(formulation: Formulation, centre: dict[int, float], level: float |
     for variable, value in centre.items():
         offset = Polynomial.affine(variable, 1, -rational(value))
         distance.add_multiple(offset * offset)
-    ball = replace(statement, objective=distance, sense="max", squares=(), written=None)
+    ball = replace(statement, objective=distance, sense="max", squares=(), translation=None)
     pairs = list(zip(formulation.cover.cliques, formulation.cover.orders))
     if level is not None:
         # f + slack = U binds only the moments, so it joins no cliques. U gives way a little, to leave an interior.

@@ -9,7 +9,7 @@ from pathlib import Path
 from sossparse._algebra.numbers import ONE, ZERO, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._algebra.squares import sum_of_squares
-from sossparse._problem.statement import Statement
+from sossparse._problem.written import WrittenProblem
 from sossparse._support import limits
 from sossparse._support.errors import ParseError
 
@@ -21,29 +21,29 @@ def _polynomial(terms: dict[Monomial, int]) -> Polynomial:
     return Polynomial({monomial: rational(value) for monomial, value in terms.items()})
 
 
-def _least_squares(residuals: list[Polynomial], count: int, side: int, is_expanded: bool) -> Statement:
+def _least_squares(residuals: list[Polynomial], count: int, side: int, is_expanded: bool) -> WrittenProblem:
     """`side` is the sign that x1 must have, or 0."""
     squares = tuple((ONE, residual) for residual in residuals)
-    statement = Statement(tuple(f"x{number + 1}" for number in range(count)), sum_of_squares(squares))
+    problem = WrittenProblem(tuple(f"x{number + 1}" for number in range(count)), sum_of_squares(squares))
     ends = {"lower": {0: ZERO}} if side > 0 else {"upper": {0: ZERO}} if side < 0 else {}
-    return replace(statement, squares=() if is_expanded else squares, **ends)  # type: ignore[arg-type]
+    return replace(problem, squares=() if is_expanded else squares, **ends)  # type: ignore[arg-type]
 
 
-def _rosenbrock(is_expanded: bool, count: int, side: int) -> Statement:
+def _rosenbrock(is_expanded: bool, count: int, side: int) -> WrittenProblem:
     residuals = [_polynomial({(i,): 10, (i - 1, i - 1): -10}) for i in range(1, count)]
     residuals += [_polynomial({(): 1, (i,): -1}) for i in range(1, count)]
     return _least_squares([Polynomial.constant(1), *residuals], count, side, is_expanded)
 
 
-def _broyden_tridiagonal(is_expanded: bool, count: int) -> Statement:
+def _broyden_tridiagonal(is_expanded: bool, count: int) -> WrittenProblem:
     rows = ({(): 1, (i,): 3, (i, i): -2, (i - 1,): -1, (i + 1,): -2} for i in range(count))
     residuals = [_polynomial({m: c for m, c in row.items() if m not in ((-1,), (count,))}) for row in rows]
     return _least_squares(residuals, count, 1, is_expanded)
 
 
-def _example1() -> Statement:
+def _example1() -> WrittenProblem:
     curved = {(): 19, (0,): -17, (1,): 8, (2,): -14, (0, 0): 6, (1, 1): 3, (1, 2): -2, (2, 2): 3}
-    return Statement(
+    return WrittenProblem(
         ("x1", "x2", "x3"),
         _polynomial({(0,): -2, (1,): 3, (2,): -2}),
         (_polynomial(curved), _polynomial({(): 5, (0,): -1, (1,): -2, (2,): -1})),
@@ -54,7 +54,7 @@ def _example1() -> Statement:
 
 
 # Each with the number of its arguments.
-_EXAMPLES: dict[str, tuple[Callable[..., Statement], int]] = {
+_EXAMPLES: dict[str, tuple[Callable[..., WrittenProblem], int]] = {
     "example1": (_example1, 0),
     "Rosenbrock": (partial(_rosenbrock, True), 2),
     "RosenbrockLS": (partial(_rosenbrock, False), 2),
@@ -63,7 +63,7 @@ _EXAMPLES: dict[str, tuple[Callable[..., Statement], int]] = {
 }
 
 
-def called_example(text: str) -> Statement | None:
+def called_example(text: str) -> WrittenProblem | None:
     """None if the text names a file, and no function."""
     if not (call := _CALL.fullmatch(text)) or Path(text).exists():
         return None

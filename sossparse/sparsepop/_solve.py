@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from sossparse._algebra.numbers import from_float, to_float
-from sossparse._points.feasibility import violations
+from sossparse._points.judgement import WrittenPoint
 from sossparse._problem.statement import Statement
+from sossparse._problem.translation import Translation
+from sossparse._problem.written import WrittenProblem
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
 from sossparse._sdp.program import Verdict
@@ -24,19 +26,20 @@ from sossparse.sparsepop._struct import Struct
 Outputs = tuple[Struct, float | None, Struct, Struct, Struct, Struct]
 
 
-def solve(statement: Statement, param: Any, is_of_2005: bool, start: float) -> Outputs:
+def solve(translation: Translation, param: Any, is_of_2005: bool, start: float) -> Outputs:
     """`start` is the processor time at which reading began. Values are those of the objective to minimize."""
+    statement, written = translation.statement, translation.written
     param, options = completed(param, statement, is_of_2005)
-    sets, read = index_sets(param.get("errorBdIdx"), len(statement.own_names)), time.process_time()
+    sets, read = index_sets(param.get("errorBdIdx"), len(written.names)), time.process_time()
     system, instance = _built(statement, options, is_of_2005)
     converted = time.process_time()
     state = solve_instance(system, instance, options)
     solving = 0.0 if options.dry_run else time.process_time() - converted
     x = _best_guess(state)
-    point = _solution(statement, x, "")
+    point = _solution(written, x, "")
     # The point is always refined, so these only repeat it.
     is_refined = bool(param.get("POPsolver")) and not options.dry_run
-    point |= _solution(statement, x if is_refined else None, "L")
+    point |= _solution(written, x if is_refined else None, "L")
     if is_refined:
         point |= {"exitflag": 1 if state.minimizers else -2, "iterations": state.local_iterations}
     point |= _balls(state, instance, x, [] if options.dry_run else sets, param.get("fValueUbd", ""), options)
@@ -53,7 +56,7 @@ def _built(statement: Statement, options: Options, is_of_2005: bool) -> tuple[Sy
         return build(statement, options, Run())
     width, exact = from_float(options.equality_tolerance), replace(options, equality_tolerance=0.0)
     slabs = tuple(side.plus(width) for h in statement.equalities for side in (h, -h))
-    widened = replace(statement, inequalities=statement.inequalities + slabs, equalities=())
+    widened = replace(statement, inequalities=statement.inequalities + slabs, equalities=(), translation=None)
     return build(statement, exact, Run())[0], build(widened, exact, Run())[1]
 
 
@@ -64,14 +67,14 @@ def _best_guess(state: SearchState) -> list[float] | None:
     return state.moments.user_mean() if state.moments else None
 
 
-def _solution(statement: Statement, x: list[float] | None, suffix: str) -> Struct:
+def _solution(written: WrittenProblem, x: list[float] | None, suffix: str) -> Struct:
     values: list[Any] = [np.zeros(0), None, None, None]
     if x is not None:
         # SparsePOP's scaled error divides by a constraint's largest term only if that exceeds 1.
-        errors = [(to_float(error), to_float(error / max(1, size))) for error, size in violations(statement, x)]
+        point = WrittenPoint.of_floats(written, x)
+        errors = [(to_float(error), to_float(error / max(1, size))) for error, size in point.violations()]
         absolute, scaled = np.max([(0.0, 0.0), *errors], axis=0).tolist()
-        value = statement.sign * statement.value_at(x) + 0.0
-        values = [np.array(x[: len(statement.own_names)]), value, 0.0 - absolute, 0.0 - scaled]
+        values = [np.array(x[: len(written.names)]), point.objective + 0.0, 0.0 - absolute, 0.0 - scaled]
     return Struct(zip((name + suffix for name in ("xVect", "objValue", "absError", "scaledError")), values))
 
 
@@ -84,7 +87,7 @@ def _balls(
     options: Options,
 ) -> Struct:
     """Without a level or a point, the balls hold all feasible points."""
-    count = len(state.statement.own_names)
+    count = len(state.written.names)
     level = float(level) if level != "" else state.value if state.minimizers else None
     centres, zeta = np.zeros((len(sets), count)), np.zeros(len(sets))
     for row, indices in enumerate(sets):

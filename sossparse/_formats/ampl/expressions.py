@@ -8,10 +8,9 @@ from sossparse._algebra.expansion import Unexpanded
 from sossparse._algebra.numbers import ONE, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.ampl.lines import Lines
-from sossparse._formats.constants import FUNCTIONS
 from sossparse._formats.fault import Fault
 from sossparse._formats.operations import Operations
-from sossparse._problem.definitions import HIGHEST_DEGREE, advice_for
+from sossparse._problem.terms.table import FUNCTIONS, HIGHEST_DEGREE, advice_for
 from sossparse._support.errors import ModelError
 
 # AMPL's numbers. Those that are refused are listed too, for their names.

@@ -11,7 +11,8 @@ from sossparse._formats.ampl.expressions import read_expression
 from sossparse._formats.ampl.lines import Lines, read_header
 from sossparse._formats.fault import Fault
 from sossparse._formats.operations import Operations
-from sossparse._problem.statement import Statement
+from sossparse._problem.translation import Translation
+from sossparse._problem.written import WrittenProblem, finished
 from sossparse._support.errors import ModelError, ParseError, TooLargeError
 from sossparse._support.files import read_text
 
@@ -25,14 +26,14 @@ _REFUSED = {
 _Key = tuple[str, int]
 
 
-def parse_nl(text: str, source: str) -> Statement:
+def parse_nl(text: str, source: str) -> Translation:
     """Names come from the .col and .row files beside `source`, if there are any."""
     lines, reader = Lines(text), None
     try:
         reader = _Reader(lines, source)
         while line := lines.next_if_any():
             reader.read(line[0], line[1:])
-        return reader.statement()
+        return Translation(reader.problem())
     except Fault as fault:
         raise fault.within(source, reader.part if reader else "") from None
     except (ModelError, TooLargeError) as error:
@@ -134,7 +135,7 @@ class _Reader:
             raise lines.fault(f"{letter}{number} is defined twice")
         self.part = {"O": "the objective", "V": f"the defined variable v{number}"}.get(letter) or self._row(number)
         terms, used = self._cited[key] = set(), set()
-        self._operations.definitions.cited = terms
+        self._operations.table.cited = terms
         if letter == "O":
             self._sense = ("min", "max")[lines.whole(words[1], 2)]
         total = Unexpanded(Polynomial(), [])
@@ -155,7 +156,7 @@ class _Reader:
         used.add(index)
         return self._operations.expander.scaled(self._bodies["V", index], ONE)
 
-    def statement(self) -> Statement:
+    def problem(self) -> WrittenProblem:
         header, expanded = self._header, self._operations.expander.expanded
         self._check_whole()
         inequalities, equalities = [], []
@@ -167,10 +168,12 @@ class _Reader:
                 inequalities += [
                     body.plus(-end).scaled(side) for side, end in ((ONE, low), (-ONE, high)) if is_finite(end)
                 ]
-        objective = self._bodies.get(("O", 0), Unexpanded(Polynomial(), [])).add(Unexpanded(self._linear["O", 0], []), ONE)
+        objective = self._bodies.get(("O", 0), Unexpanded(Polynomial(), [])).add(
+            Unexpanded(self._linear["O", 0], []), ONE
+        )
         rest, squares = objective.scaled(ONE if self._sense == "min" else -ONE)
         bounds = self._ranges.get("b", [])
-        draft = Statement(
+        draft = WrittenProblem(
             names=tuple(self._columns),
             objective=expanded(objective),
             inequalities=tuple(inequalities),
@@ -182,7 +185,9 @@ class _Reader:
             squares=tuple(squares) if not rest.degree and all(weight > 0 for weight, _ in squares) else (),
             levels=self._levels,
         )
-        return self._operations.statement(draft.with_binary_equalities(), range(header.variables), self._terms())
+        return finished(draft.with_binary_equalities(), range(header.variables), self._operations.table, self._terms())[
+            0
+        ]
 
     def _check_whole(self) -> None:
         """The linear parts come last, so a file that is cut short would otherwise read as another problem."""

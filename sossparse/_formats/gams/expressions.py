@@ -9,6 +9,7 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.fault import Fault
 from sossparse._formats.gams.tokens import Token
 from sossparse._formats.operations import Operations
+from sossparse._problem.terms.table import is_constant
 from sossparse._support import limits
 from sossparse._support.errors import ModelError, TooLargeError
 
@@ -101,7 +102,7 @@ class ExpressionParser:
         elif name in self._variables:
             self._push(Polynomial.monomial((self._variables[name],)), position, position)
         elif name in ("eps", "pi"):
-            self._push(self.operations.constants.pi() if name == "pi" else Polynomial(), position, position)
+            self._push(self.operations.table.pi() if name == "pi" else Polynomial(), position, position)
         elif kind == "name":
             raise Fault(line, f"'{text}' is not a declared variable")
         elif text != "+":
@@ -163,7 +164,7 @@ class ExpressionParser:
             for coefficient in reversed(arguments[1:]):
                 value = self._expander.multiply(value, first) + coefficient
             return Unexpanded(value, [])
-        if name in ("cos", "sin") and not operations.constants.is_constant(first):
+        if name in ("cos", "sin") and not is_constant(first):
             self.first_angle = self.first_angle or self._refusal(span, "")
         try:
             if name in ("sqr", *_POWERS):

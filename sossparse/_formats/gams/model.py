@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from sossparse._algebra.expansion import Unexpanded
 from sossparse._algebra.numbers import INFINITY, ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._formats.constants import Constants
 from sossparse._formats.fault import Fault
-from sossparse._formats.operations import Operations
-from sossparse._problem.statement import Statement
+from sossparse._problem.terms.table import TermTable
+from sossparse._problem.written import WrittenProblem, finished
 
 _UNSUPPORTED = ("sos1", "sos2", "semicont", "semiint")
 KINDS = ("free", "positive", "nonnegative", "negative", "binary", "integer", *_UNSUPPORTED)
@@ -43,7 +42,7 @@ class Equation:
     line: int
     relation: str = ""
     difference: Polynomial = field(default_factory=Polynomial)
-    # The variables that stand for its terms, even for those that cancel: it holds only where they are defined.
+    # Its terms that can be undefined, even those that cancel: it holds only where they are defined.
     terms: set[int] = field(default_factory=set)
     written: Unexpanded = field(default_factory=lambda: Unexpanded(Polynomial(), []))
 
@@ -58,10 +57,10 @@ class _Domains:
     equalities: list[Polynomial] = field(default_factory=list)
     integers: list[int] = field(default_factory=list)
 
-    def add(self, index: int, variable: Variable, is_used: bool, constants: Constants) -> None:
+    def add(self, index: int, variable: Variable, is_used: bool, table: TermTable) -> None:
         """A variable in no equation is not part of GAMS's model. It is kept, with only what cannot do any harm."""
         bounds = variable.bounds()
-        low, high = (constants.approximately(end) if isinstance(end, Polynomial) else end for end in bounds)
+        low, high = (table.approximately(end) if isinstance(end, Polynomial) else end for end in bounds)
         is_whole = variable.is_discrete and not variable.is_relaxed
         is_binary = is_whole and low > -1 and high < 2
         if not is_used and (low > high or (is_whole and high // 1 < low)):
@@ -92,20 +91,20 @@ class GamsModel:
     objective: str = "objvar"
     sense: str = "min"
 
-    def statement(self, operations: Operations) -> Statement:
+    def problem(self, table: TermTable) -> WrittenProblem:
         if self.objective not in self.index:
             raise Fault(0, "no objective: add a Solve statement, or a variable named objvar to minimize")
         equations = [self.equations[name] for name in (self.equations if self.members is None else self.members)]
         for equation in equations:
             if not equation.relation:
                 raise Fault(equation.line, f"the equation {equation.name} is declared but never defined")
-        target, domains, constants = self.index[self.objective], _Domains(), operations.constants
+        target, domains = self.index[self.objective], _Domains()
         used = {target}.union(*(equation.difference.variables() for equation in equations))
         terms = set[int]().union(*(equation.terms for equation in equations))
-        in_terms = operations.in_terms(terms)
+        in_terms = table.reachable((terms | used) & table.terms.keys())
         used |= in_terms
         for index, variable in enumerate(self.variables):
-            domains.add(index, variable, index in used, constants)
+            domains.add(index, variable, index in used, table)
         objective, kept = Polynomial.monomial((target,)), list(range(len(self.variables)))
         squares: list[tuple[Rational, Polynomial]] = []
         if target not in in_terms and (definition := self._definition(target, equations)):
@@ -117,7 +116,7 @@ class GamsModel:
         inequalities += domains.inequalities
         equalities = [e.difference for e in equations if e.relation == "e"] + domains.equalities
         levels = ((index, self.variables[index].level) for index in kept)
-        draft = Statement(
+        draft = WrittenProblem(
             names=tuple(self.variables[index].name for index in kept),
             objective=objective,
             inequalities=tuple(inequalities),
@@ -127,9 +126,9 @@ class GamsModel:
             sense=self.sense,
             integers=frozenset(domains.integers),
             squares=tuple(squares),
-            levels={index: constants.approximately(level) for index, level in levels if isinstance(level, Polynomial)},
+            levels={index: table.approximately(level) for index, level in levels if isinstance(level, Polynomial)},
         )
-        return operations.statement(draft, kept, terms)
+        return finished(draft, kept, table, terms)[0]
 
     def _squares(self, definition: Equation, target: int) -> list[tuple[Rational, Polynomial]]:
         """Those of the objective to minimize, if it is written as a constant plus squares with positive weights."""

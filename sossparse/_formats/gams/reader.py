@@ -11,7 +11,8 @@ from sossparse._formats.gams.expressions import ExpressionParser
 from sossparse._formats.gams.model import KINDS, Equation, GamsModel, Value, Variable
 from sossparse._formats.gams.statements import declared, reject_swallowed, split_at_keywords
 from sossparse._formats.gams.tokens import Token, statements
-from sossparse._problem.statement import Statement
+from sossparse._problem.terms.table import is_constant
+from sossparse._problem.translation import Translation
 from sossparse._support.errors import ModelError, TooLargeError
 
 _MODEL_TYPE, _OBJECTIVE = (
@@ -22,7 +23,7 @@ _SOLVES = [re.compile(form) for form in (f"(?:{_MODEL_TYPE} )?{_OBJECTIVE}", f"{
 _NEED_NO_SEMICOLON = ("solve", "option", "options", "display")
 
 
-def parse_gams(text: str, source: str) -> Statement:
+def parse_gams(text: str, source: str) -> Translation:
     reader = _Reader()
     try:
         for tokens, ended in statements(Preprocessor().lines(text)):
@@ -33,7 +34,7 @@ def parse_gams(text: str, source: str) -> Statement:
                 )
             for statement in (*others, last):
                 reader.read(statement)
-        return reader.statement()
+        return reader.translation()
     except Fault as fault:
         raise fault.within(source, reader.equation and f"equation {reader.equation}") from None
 
@@ -45,9 +46,9 @@ class _Reader:
         self.expressions = ExpressionParser(self.model.index)
         self._models: dict[str, list[str]] = {}
 
-    def statement(self) -> Statement:
+    def translation(self) -> Translation:
         try:
-            return self.model.statement(self.expressions.operations)
+            return Translation(self.model.problem(self.expressions.operations.table))
         except TooLargeError as error:
             raise Fault(0, str(error), too_large=True) from None
         except ModelError as error:
@@ -121,13 +122,13 @@ class _Reader:
         equation.relation = tokens[place].text[1].lower()
         if equation.relation not in "egln":
             raise Fault(tokens[place].line, f"the relation {tokens[place].text} is not supported")
-        equation.terms = self.expressions.operations.definitions.cited = set()
+        equation.terms = self.expressions.operations.table.cited = set()
         left, written = self.expressions.parse(tokens[2:place], line)
         right, subtracted = self.expressions.parse(tokens[place + 1 :], tokens[place].line)
         equation.difference = left - right
         equation.written = written.add(subtracted, -ONE)
         self._with_first_angle = self._with_first_angle or self.equation * bool(self.expressions.first_angle)
-        self.equation, self.expressions.operations.definitions.cited = "", set()
+        self.equation, self.expressions.operations.table.cited = "", set()
 
     def _assign(self, tokens: list[Token]) -> None:
         _, owner, line = tokens[0]
@@ -167,7 +168,7 @@ class _Reader:
         if text in ("inf", "+inf", "-inf"):
             return float(text)
         value = self.expressions.parse(tokens, line, self._attribute)[0]
-        if not self.expressions.operations.constants.is_constant(value):
+        if not is_constant(value):
             raise Fault(line, "a bound must be a number")
         return value
 

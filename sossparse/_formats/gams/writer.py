@@ -1,15 +1,17 @@
-"""A statement as a GAMS scalar file that reads back exactly."""
+"""A written problem as a GAMS scalar file that reads back exactly."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import groupby
 
+from sossparse._algebra.expansion import Expander
 from sossparse._algebra.numbers import ONE, ZERO, Rational, from_float, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.gams.model import KINDS
-from sossparse._problem.definitions import Definition
-from sossparse._problem.statement import Statement
+from sossparse._problem.formulas import Defined
+from sossparse._problem.naming import all_names
+from sossparse._problem.statement import closed_if_whole
+from sossparse._problem.translation import Translation
 from sossparse._support.errors import ModelError
 
 # GAMS's reserved words, and the functions that a written file may call.
@@ -21,7 +23,7 @@ file files for function functions gdxload ge gt if imp inf le logic loop lt maxi
 not option options or ord parameter parameters procedure procedures prod put put_utilities put_utility putclear putclose
 putfmcl puthd putheader putpage puttl puttitle repeat sameas sand scalar scalars set sets singleton smax smin solve sor
 sum system table tables then undf until using variable variables while xor yes
-abs cos max min pi power sin sqr sqrt
+abs arctan cos exp log max min pi power sin sqr sqrt
 """
 _RESERVED = {*KINDS, *_WORDS.split()}
 # Without $offdigit, GAMS refuses a number of more significant digits than its floats hold.
@@ -30,65 +32,91 @@ _LONG_NUMBER = re.compile(r"(?<![\w.])(?:[0-9]\.?){15}")
 _WIDTH = 100
 
 
-def gams_lines(statement: Statement) -> list[str]:
-    lines = list(_lines(statement))
-    return ["$offdigit"] * any(map(_LONG_NUMBER.search, lines)) + lines
+def gams_lines(translation: Translation) -> list[str]:
+    lines = list(_Writer(translation).lines())
+    return ["$offdigit", *lines] if any(map(_LONG_NUMBER.search, lines)) else lines
 
 
-def _lines(statement: Statement) -> Iterator[str]:
-    if statement.matrices:
-        raise ModelError("GAMS has no matrix inequalities; export a relaxation with write_sdpa instead")
-    taken = set(_RESERVED)
-    cases = {variable for variable, definition in statement.defined.items() if definition.kind == "case"}
-    declared = [
-        variable for variable in range(len(statement.names)) if variable not in statement.defined or variable in cases
-    ]
-    statement, names = statement.as_checked, list(statement.names)
-    for variable in declared:
-        names[variable] = _fresh(names[variable], taken)
-    for variable, definition in statement.defined.items():
-        names[variable] = names[variable] if variable in cases else _term(definition, names)
-    statement = replace(
-        statement, upper=statement.upper | dict.fromkeys(cases, ONE), lower=statement.lower | dict.fromkeys(cases, ZERO)
-    )
-    objective, model = _fresh("objvar", taken), _fresh("m", taken)
-    rows = [(statement.objective, f"=E= {objective}")]
-    rows += [(polynomial, "=G= 0") for polynomial in statement.inequalities]
-    # GAMS leaves a variable in no equation out of the model, and with it bounds that contradict each other.
-    crossed = [v for v, low in statement.lower.items() if low > statement.upper.get(v, low)]
-    used = set().union(*(p.variables() for p in (statement.objective, *statement.inequalities, *statement.equalities)))
-    rows += [(Polynomial.affine(v, 1, -statement.lower[v]), "=G= 0") for v in crossed if v not in used]
-    rows += [(polynomial, "=E= 0") for polynomial in statement.equalities]
-    labels = [_fresh(f"e{number}", taken) for number in range(1, len(rows) + 1)]
-    if statement.rounded:
-        yield "* Irrational coefficients were rounded."
-    if statement.strict:
-        yield "* GAMS has no strict inequalities, so these are written as their closures."
-    yield from _wrapped(["Variables", *(names[variable] + "," for variable in declared), objective + ";"])
-    whole = [names[index] for index in sorted(statement.general_integers)]
-    if whole:
-        yield from _wrapped(["Integer Variables", *(name + "," for name in whole[:-1]), whole[-1] + ";"])
-    yield from _wrapped(["Equations", *(label + "," for label in labels[:-1]), labels[-1] + ";"])
-    for label, (polynomial, relation) in zip(labels, rows):
-        yield from _wrapped([label + "..", *_terms(polynomial, names), relation + ";"])
-    for suffix, ends in (("lo", statement.lower), ("up", statement.upper)):
-        for index, end in sorted(ends.items()):
-            yield f"{names[index]}.{suffix} = {_number(end)};"
-    # GAMS's whole numbers start at 0.
-    yield from (f"{names[index]}.lo = -inf;" for index in sorted(statement.general_integers - statement.lower.keys()))
-    yield f"Model {model} / all /;"
-    is_kinked = any(definition.kind == "max" for definition in statement.defined.values())
-    kind = "MINLP" if whole else "DNLP" if is_kinked else "NLP"
-    yield f"Solve {model} using {kind} {statement.sense}imizing {objective};"
+class _Writer:
+    """Terms are written where they stand. GAMS has no logic, so that is written as it is unfolded, with a binary variable
+    for each case; a term that only some cases define then becomes a variable too.
+    """
+
+    def __init__(self, translation: Translation) -> None:
+        self._written, self._unfolding = written, unfolding = translation.written, translation.unfolding
+        if written.matrices:
+            raise ModelError("GAMS has no matrix inequalities; export a relaxation with write_sdpa instead")
+        self._taken, self._expander = set(_RESERVED), Expander()
+        self._names = all_names(written.names, unfolding.terms, len(unfolding.cases))
+        self._declared = [*range(len(written.names)), *unfolding.cases]
+        for variable in self._declared:
+            self._names[variable] = _fresh(self._names[variable], self._taken)
+        self._inline = set[int]()
+        for number, term in written.terms.items():
+            if number in unfolding.always_defined and (text := term.gams(self._expression)) is not None:
+                self._names[number] = text
+                self._inline.add(number)
+            else:
+                self._names[number] = _fresh("term", self._taken)
+                self._declared.append(number)
+
+    def _expression(self, polynomial: Polynomial) -> str:
+        return " ".join(_terms(polynomial, self._names))
+
+    def _rows(self) -> Iterator[tuple[Iterable[str], str]]:
+        written, unfolding = self._written, self._unfolding
+        bounds = range(len(written.inequalities), len(written.facts))
+        rows = []
+        for number, fact in enumerate(unfolding.facts):
+            if number not in bounds and fact.owner not in self._inline:
+                polynomial = fact.polynomial(self._expander)
+                closure = closed_if_whole(polynomial, self._whole) if fact.relation.is_strict else None
+                rows.append((polynomial if closure is None else closure, "=G= 0"))
+        equalities = [h.polynomial(self._expander) for h in unfolding.equations if h.owner not in self._inline]
+        # GAMS leaves a variable in no equation out of the model, and with it bounds that contradict each other.
+        used = written.objective.variables().union(*(p.variables() for p in [*equalities, *(g for g, _ in rows)]))
+        crossed = [v for v, low in written.lower.items() if low > written.upper.get(v, low)]
+        rows += [(Polynomial.affine(v, 1, -written.lower[v]), "=G= 0") for v in crossed if v not in used]
+        rows += [(polynomial, "=E= 0") for polynomial in equalities]
+        yield from ((_terms(polynomial, self._names), relation) for polynomial, relation in rows)
+        # A term that has cancelled must still be defined.
+        cancelled = (formula.polynomial for formula in written.formulas if isinstance(formula, Defined))
+        yield from (([f"0*({self._expression(polynomial)})"], "=G= 0") for polynomial in cancelled)
+
+    @property
+    def _whole(self) -> frozenset[int]:
+        return self._written.integers.union(self._unfolding.cases)
+
+    def lines(self) -> Iterator[str]:
+        written, names, cases = self._written, self._names, self._unfolding.cases
+        objective, model = _fresh("objvar", self._taken), _fresh("m", self._taken)
+        rows = [(_terms(written.objective, names), f"=E= {objective}"), *self._rows()]
+        labels = [_fresh(f"e{number}", self._taken) for number in range(1, len(rows) + 1)]
+        if any(term.is_approximate for term in written.terms.values()):
+            yield "* Irrational coefficients were rounded."
+        if any(fact.relation.is_strict and fact.owner not in self._inline for fact in self._unfolding.facts):
+            yield "* GAMS has no strict inequalities, so these are written as their closures."
+        yield from _declaration("Variables", [*(names[variable] for variable in self._declared), objective])
+        whole = written.general_integers.union(cases)
+        yield from _declaration("Integer Variables", [names[variable] for variable in sorted(whole)])
+        yield from _declaration("Equations", labels)
+        for label, (words, relation) in zip(labels, rows):
+            yield from _wrapped([label + "..", *words, relation + ";"])
+        lower, upper = written.lower | dict.fromkeys(cases, ZERO), written.upper | dict.fromkeys(cases, ONE)
+        for suffix, ends in (("lo", lower), ("up", upper)):
+            for index, end in sorted(ends.items()):
+                yield f"{names[index]}.{suffix} = {_number(end)};"
+        # GAMS's whole numbers start at 0.
+        yield from (f"{names[index]}.lo = -inf;" for index in sorted(whole - lower.keys()))
+        yield f"Model {model} / all /;"
+        is_kinked = any(written.terms[number].is_least_solution for number in self._inline)
+        kind = "MINLP" if whole else "DNLP" if is_kinked else "NLP"
+        yield f"Solve {model} using {kind} {written.sense}imizing {objective};"
 
 
-def _term(definition: Definition, names: Sequence[str]) -> str:
-    parts = [" ".join(_terms(argument, names)) for argument in definition.arguments]
-    if definition.kind == "quotient":
-        return f"(({parts[0]})/({parts[1]}))"
-    if definition.kind == "root":
-        return f"sqrt({parts[0]})" if definition.degree == 2 else f"(({parts[0]})**(1/{definition.degree}))"
-    return f"abs({parts[0]})" if definition.is_absolute_value else f"{definition.kind}({', '.join(parts)})"
+def _declaration(keyword: str, names: Sequence[str]) -> Iterator[str]:
+    if names:
+        yield from _wrapped([keyword, *(name + "," for name in names[:-1]), names[-1] + ";"])
 
 
 def _fresh(wanted: str, taken: set[str]) -> str:

@@ -16,10 +16,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from sossparse._algebra.expansion import Expander
 from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._formats.operations import Operations
-from sossparse._problem.statement import Statement
+from sossparse._problem.terms.table import TermTable
+from sossparse._problem.written import WrittenProblem, finished
 
 Pair = tuple[Rational, Rational]
 _Complex = tuple[Polynomial, Polynomial]
@@ -61,7 +62,7 @@ class Branch(NamedTuple):
     angle_limits: Pair | None
 
 
-def optimal_power_flow(buses: list[Bus], generators: list[Generator], branches: list[Branch]) -> Statement:
+def optimal_power_flow(buses: list[Bus], generators: list[Generator], branches: list[Branch]) -> WrittenProblem:
     model, origin = _Model(), next((bus.start[1] for bus in buses if bus.is_reference), ZERO)
     for bus in buses:
         model.add_bus(bus, origin)
@@ -69,7 +70,7 @@ def optimal_power_flow(buses: list[Bus], generators: list[Generator], branches: 
         model.add_generator(generator)
     for branch in branches:
         model.add_branch(branch)
-    return model.statement()
+    return model.problem()
 
 
 def _times(left: _Complex, right: _Complex) -> _Complex:
@@ -86,7 +87,7 @@ def _squared_size(value: _Complex) -> Polynomial:
 
 @dataclass
 class _Model:
-    operations: Operations = field(default_factory=Operations)
+    table: TermTable = field(default_factory=lambda: TermTable(Expander()))
     names: list[str] = field(default_factory=list)
     levels: dict[int, float] = field(default_factory=dict)
     lower: dict[int, Rational] = field(default_factory=dict)
@@ -164,15 +165,15 @@ class _Model:
         return self.turns[degrees]
 
     def _sine(self, degrees: Rational) -> Polynomial:
-        degrees, constants = degrees % 360, self.operations.constants
+        degrees %= 360
         sign, within = (ONE if degrees < 180 else -ONE), min(degrees % 180, -degrees % 180)
         if (plain := {0: ZERO, 30: ONE / 2, 90: ONE}.get(within)) is not None:
             return Polynomial.constant(sign * plain)
-        return constants.function("sin", constants.pi().scaled(within / 180)).scaled(sign)
+        return self.table.function("sin", self.table.pi().scaled(within / 180)).scaled(sign)
 
-    def statement(self) -> Statement:
+    def problem(self) -> WrittenProblem:
         balances = [part for balance in self.balances.values() for part in balance if part]
-        draft = Statement(
+        draft = WrittenProblem(
             tuple(self.names),
             self.cost,
             tuple(self.inequalities),
@@ -181,4 +182,4 @@ class _Model:
             self.upper,
             levels=self.levels,
         )
-        return self.operations.statement(draft, range(len(self.names)), ())
+        return finished(draft, range(len(self.names)), self.table)[0]

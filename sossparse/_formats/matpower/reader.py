@@ -6,7 +6,7 @@ from sossparse._algebra.numbers import ONE, Rational, is_finite
 from sossparse._formats.fault import Fault
 from sossparse._formats.matpower.matlab_data import Field, Row, read_fields
 from sossparse._formats.matpower.power_flow import Branch, Bus, Generator, optimal_power_flow
-from sossparse._problem.statement import Statement
+from sossparse._problem.translation import Translation
 from sossparse._support import limits
 
 _READ = ("version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost")
@@ -23,7 +23,7 @@ _MEANINGS = {
 _REFERENCE, _ISOLATED = 3, 4
 
 
-def parse_matpower(text: str, source: str) -> Statement:
+def parse_matpower(text: str, source: str) -> Translation:
     try:
         fields = read_fields(text)
         _check_fields(fields)
@@ -32,7 +32,8 @@ def parse_matpower(text: str, source: str) -> Statement:
             raise Fault(fields["baseMVA"].line, "baseMVA must be positive")
         buses = _buses(fields, base)
         in_service = [bus for bus in buses.values() if bus]
-        return optimal_power_flow(in_service, [*_generators(fields, buses, base)], [*_branches(fields, buses, base)])
+        generators, branches = [*_generators(fields, buses, base)], [*_branches(fields, buses, base)]
+        return Translation(optimal_power_flow(in_service, generators, branches))
     except Fault as fault:
         raise fault.within(source) from None
 

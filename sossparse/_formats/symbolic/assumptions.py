@@ -38,6 +38,8 @@ def possible_signs(variable: Any) -> frozenset[int]:
 @lru_cache(maxsize=64)
 def _meaning(assumptions: frozenset[tuple[str, bool]]) -> tuple[frozenset[int], list[str]]:
     signs = ANY_SIGN
+    if ("complex", True) in assumptions and not any(name == "real" for name, _ in assumptions):
+        return signs, ["complex=True"]
     for name, value in assumptions:
         if name in _SIGNS:
             signs &= _SIGNS[name] if value else ANY_SIGN - _SIGNS[name]

@@ -1,92 +1,54 @@
 """SymPy expressions to polynomials, by an iterative walk that never expands with SymPy and never reads text."""
 
-import decimal
 import math
-import numbers
-import re
-from collections.abc import Callable
-from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from sossparse._algebra.expansion import Expander, roughly
 from sossparse._algebra.matrices import Matrix
-from sossparse._algebra.numbers import Rational, from_decimal, from_float, rational
+from sossparse._algebra.numbers import from_decimal, from_float, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.symbolic.assumptions import possible_signs
-from sossparse._problem.constants import DIGITS, HIGHEST_ROOT, Constant, around
-from sossparse._problem.definitions import Definitions, advice_for
+from sossparse._formats.symbolic.logic import read_formula
+from sossparse._formats.symbolic.objects import as_sympy, is_variable, shown
+from sossparse._problem.formulas import And, Defined
+from sossparse._problem.terms.table import TermTable, advice_for
 from sossparse._support import limits
 from sossparse._support.errors import ModelError, TooLargeError
 
-_DEFINED = (sp.Abs, sp.Max, sp.Min, sp.cos, sp.sin)
-_Result = TypeVar("_Result")
+# Functions of anything, and functions of constants alone.
+_FUNCTIONS = (sp.Abs, sp.Max, sp.Min, sp.cos, sp.sin)
+_CONSTANT_FUNCTIONS = (*_FUNCTIONS, sp.exp, sp.log, sp.tan, sp.atan)
+# Of a constant that only SymPy can evaluate: far more digits than any float sees.
+_DIGITS = 60
 
 
-def shown(thing: Any) -> str:
-    """A short text for an error message."""
-    try:
-        text = str(thing)
-    except (RecursionError, ValueError):
-        return "a very large expression"
-    return text if len(text) <= 80 else text[:77] + "..."
+class _Read(NamedTuple):
+    """What is kept of a node. It is defined exactly where the terms in `needs` are, some of which may have cancelled."""
 
-
-def is_variable(node: Any) -> bool:
-    return isinstance(node, sp.Symbol | sp.Indexed | MatrixElement)
-
-
-def name_of(variable: Any) -> str:
-    return str(variable.name if isinstance(variable, sp.Symbol) else variable)
-
-
-def natural_key(name: str) -> list[Any]:
-    """Sorts x2 before x10."""
-    return [(len(part), part) if place % 2 else part for place, part in enumerate(re.split(r"([0-9]+)", name))]
-
-
-def as_sympy(value: Any) -> Any:
-    """A SymPy object for a SymPy object or a number. Anything else is refused, since SymPy would evaluate it."""
-    if isinstance(value, sp.MatrixBase | sp.MatrixExpr):
-        if value.shape != (1, 1):
-            raise ModelError(f"a matrix of shape {value.shape} is not a scalar; give its entries one by one")
-        return value[0, 0]
-    if isinstance(value, sp.Poly):
-        return value.as_expr()
-    if isinstance(value, sp.Basic):
-        return value
-    if isinstance(value, str | bytes):
-        raise ModelError(f"the text {shown(value)!r} is never evaluated; build the expression from SymPy symbols")
-    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
-        return sp.Rational(int(value.numerator), int(value.denominator))
-    if isinstance(value, numbers.Real | decimal.Decimal) and not isinstance(value, bool):
-        if not math.isfinite(value):
-            return sp.Float(float(value))
-        exact = from_decimal(str(value))
-        return sp.Rational(int(exact.numerator), int(exact.denominator))
-    raise ModelError(f"{shown(value)} ({type(value).__name__}) is neither a SymPy expression nor a real number")
+    node: Any
+    polynomial: Polynomial
+    operands: Any = ()
+    needs: frozenset[int] = frozenset()
 
 
 class Reader:
-    """Numbers variables as they are met; `variables` lists them in that order.
+    """Numbers variables as they are met; `variables` lists them in that order. Terms and constants go into `table`.
 
-    Unless it takes `only_polynomials`, other terms become `definitions`, each with a Dummy in that list.
+    If it takes `only_polynomials`, terms of variables are refused.
     """
 
     def __init__(self, only_polynomials: bool = True) -> None:
         self.variables: list[Any] = []
-        # The variables that stand for irrational numbers.
-        self.constants: dict[int, Constant] = {}
         self.matrices: list[Matrix] = []
+        self.only_polynomials = only_polynomials
         self._index: dict[Any, int] = {}
         self._expander = Expander()
-        # A method here would make a cycle, and keep all that was read in memory through the solve.
-        self.definitions = Definitions(partial(_new_variable, self.variables), self._expander)
-        self.only_polynomials = only_polynomials
+        self.table = TermTable(self._expander)
         # Keyed by identity: hashing or comparing a deep expression recurses. Holding the node keeps its id unique.
-        self._known: dict[int, tuple[Any, Polynomial, Any]] = {}
+        self._known: dict[int, _Read] = {}
 
     def index(self, variable: Any) -> int:
         if variable not in self._index:
@@ -96,43 +58,60 @@ class Reader:
         return self._index[variable]
 
     def read(self, expression: Any) -> Polynomial:
+        return self._read(expression).polynomial
+
+    def cancelled(self, polynomial: Polynomial, *expressions: Any) -> list[Defined]:
+        """What must be defined for the expressions to be, beyond the terms of `polynomial`, which was made of them."""
+        needs = frozenset[int]().union(*(self._read(expression).needs for expression in expressions))
+        return [Defined(Polynomial.monomial((term,))) for term in sorted(needs and needs - polynomial.variables())]
+
+    def operands_of(self, node: Any) -> Any:
+        """Of a node that was read: its arguments, or the terms that it was unrolled to."""
+        operands = self._known[id(node)].operands
+        return () if isinstance(operands, _Fraction) else operands
+
+    def _read(self, expression: Any) -> _Read:
         known = self._known
         if id(expression) in known:
-            return known[id(expression)][1]
+            return known[id(expression)]
         root = as_sympy(expression)
         pending: list[tuple[Any, Any]] = [(root, None)]
         while pending:
             node, operands = pending.pop()
             if operands is not None:
-                known[id(node)] = node, self._combine(node, operands), operands
+                polynomial = self._combine(node, operands)
+                needs = self._needs(node, operands, polynomial) if self.table.partial else frozenset()
+                known[id(node)] = _Read(node, polynomial, operands, needs)
             elif id(node) not in known:
                 operands = _operands(node, self.only_polynomials)
                 if operands is None:
-                    known[id(node)] = node, self._leaf(node), ()
+                    known[id(node)] = _Read(node, self._leaf(node))
                 else:
                     pending.append((node, operands))
                     pending += [(operand, None) for operand in operands if id(operand) not in known]
-        return known[id(root)][1]
+        return known[id(root)]
 
-    def is_constant(self, polynomial: Polynomial) -> bool:
-        return polynomial.variables() <= self.constants.keys()
-
-    def operands_of(self, node: Any) -> Any:
-        """Of a node that was read: its arguments, or the terms that it was unrolled to."""
-        operands = self._known[id(node)][2]
-        return () if isinstance(operands, _Fraction) else operands
+    def _needs(self, node: Any, operands: Any, polynomial: Polynomial) -> frozenset[int]:
+        """Its own terms that can be undefined, and those of its operands that these do not need already."""
+        inherited = frozenset[int]().union(*(self._known[id(operand)].needs for operand in operands))
+        if node.is_Add or (node.is_Mul and not isinstance(operands, _Fraction)):
+            return inherited
+        own = polynomial.variables() & self.table.partial
+        if isinstance(node, sp.Piecewise):
+            inherited = frozenset()
+        within = [p.variables() for term in own for p in self.table.terms[term].needed_arguments()]
+        return inherited.difference(*within) | own
 
     def _combine(self, node: Any, operands: Any) -> Polynomial:
-        parts = [self._known[id(operand)][1] for operand in operands]
-        if isinstance(operands, _Fraction):
-            top, bottom = (self._product(side) for side in (parts[: operands.above], parts[operands.above :]))
-            return self._defined(node, self.definitions.quotient, top, bottom)
-        if node.is_Pow:
-            return self._power(node, *parts)
+        parts = [self._known[id(operand)].polynomial for operand in operands]
+        if isinstance(node, sp.Piecewise):
+            return self._pieces(node, parts)
+        if node.is_Pow and not parts[1].degree and parts[1].offset.denominator == 1 and parts[1].offset >= 0:
+            return self._expander.power(parts[0], int(parts[1].offset))
+        if node.is_Pow or isinstance(node, _CONSTANT_FUNCTIONS) or isinstance(operands, _Fraction):
+            return self._term(node, operands, parts)
         if node.is_Mul or isinstance(node, sp.Product):
             return self._product(parts)
-        if isinstance(node, _DEFINED):
-            return self._function(node, parts)
         result = Polynomial(parts[0] if parts else ())
         for part in parts[1:]:
             result.add_multiple(part)
@@ -144,38 +123,45 @@ class Reader:
             result = self._expander.multiply(result, part)
         return result
 
-    def _function(self, node: Any, parts: list[Polynomial]) -> Polynomial:
-        definitions = self.definitions
-        if isinstance(node, sp.Abs):
-            return definitions.absolute(parts[0])
-        if isinstance(node, sp.Max | sp.Min):
-            return (definitions.maximum if isinstance(node, sp.Max) else definitions.minimum)(parts)
-        shift = node.args[0].as_independent(*node.free_symbols, as_Add=True)[0]
-        shift = shift.xreplace({number: as_sympy(float(number)) for number in shift.atoms(sp.Float)})
-        angle = parts[0] - self.read(shift)
-        if not self.constants.keys().isdisjoint(angle.variables()) or () in angle:
-            raise ModelError(f"the angle of {shown(node)} is not a whole combination of variables; take a new variable")
-        phase = self.read(sp.cos(shift)), self.read(sp.sin(shift))
-        cosine, sine = self._defined(node, definitions.cosine_and_sine, angle, phase)
-        return cosine if isinstance(node, sp.cos) else sine
-
-    @staticmethod
-    def _defined(node: Any, define: Callable[..., _Result], *arguments: Any) -> _Result:
+    def _term(self, node: Any, operands: Any, parts: list[Polynomial]) -> Polynomial:
+        table = self.table
+        if node.is_Pow and not node.is_number and (self.only_polynomials or not node.exp.is_number):
+            return self._leaf(node)
         try:
-            return define(*arguments)
+            if isinstance(operands, _Fraction):
+                return table.quotient(self._product(parts[: operands.above]), self._product(parts[operands.above :]))
+            if node.is_Pow:
+                return table.power(*parts)
+            if isinstance(node, sp.Max | sp.Min):
+                return (table.maximum if isinstance(node, sp.Max) else table.minimum)(parts)
+            if isinstance(node, sp.cos | sp.sin) and not node.is_number:
+                return self._wave(node, parts[0])
+            return table.function(type(node).__name__.lower(), *parts)
         except ModelError as error:
+            if node.is_number:
+                return self._leaf(node)
             raise ModelError(f"{shown(node)} is not supported: {error}") from None
 
-    def _power(self, node: Any, base: Polynomial, exponent: Polynomial) -> Polynomial:
-        power = exponent.offset
-        if not exponent.degree and power.denominator == 1:
-            if power >= 0:
-                return self._expander.power(base, int(power))
-            if base and not base.degree:
-                return self._expander.power(Polynomial.constant(1 / base.offset), -int(power))
-        if not (self.only_polynomials or exponent.degree or self.is_constant(base)):
-            return self._defined(node, self.definitions.power, base, power)
-        return self._leaf(node)
+    def _wave(self, node: Any, angle: Polynomial) -> Polynomial:
+        """A sine or cosine. A shift such as pi/3, whose own are radicals, is taken out, so that they stay exact."""
+        shift = node.args[0].as_independent(*node.free_symbols, as_Add=True)[0]
+        phase = (sp.cos(shift), sp.sin(shift)) if shift.has(sp.pi) and not shift.has(sp.Float) else ()
+        if not phase or any(part.has(sp.cos, sp.sin) for part in phase):
+            return self.table.function(type(node).__name__, angle)
+        cosine, sine = (self.table.function(name, angle - self.read(shift)) for name in ("cos", "sin"))
+        along, across = map(self.read, phase)
+        return cosine * along - sine * across if isinstance(node, sp.cos) else sine * along + cosine * across
+
+    def _pieces(self, node: Any, values: list[Polynomial]) -> Polynomial:
+        """From the last piece to the first, each is one term: its value if its condition holds, or else the rest."""
+        rest: list[Polynomial] = []
+        for (expression, condition), value in zip(reversed(node.args), reversed(values)):
+            if cancelled := self.cancelled(value, expression):
+                value = self.table.conditional(And(tuple(cancelled)), [value])
+            if condition is not sp.true:
+                value = self.table.conditional(read_formula(self, condition), [value, *rest])
+            rest = [value]
+        return rest[0]
 
     def _leaf(self, node: Any) -> Polynomial:
         if is_variable(node):
@@ -193,30 +179,21 @@ class Reader:
                 f"{shown(node)} is not a polynomial; only sums, products and whole nonnegative powers are allowed "
                 "(clear denominators, or name the term with a new variable and a polynomial equality)"
             )
-        if node not in self._index:
-            self.constants[len(self.variables)] = _constant(node)
-            self._index[node] = len(self.variables)
-            self.variables.append(node)
-        return Polynomial.monomial((self._index[node],))
+        if node is sp.pi:
+            return self.table.pi()
+        return self.table.function("exp", Polynomial.constant(1)) if node is sp.E else self._opaque_constant(node)
 
-
-def _new_variable(variables: list[Any]) -> int:
-    variables.append(sp.Dummy("term"))
-    return len(variables) - 1
-
-
-def _constant(node: Any) -> Constant:
-    exact = node.xreplace({number: as_sympy(float(number)) for number in node.atoms(sp.Float)})
-    try:
-        value = exact.evalf(DIGITS, strict=True)
-    except sp.PrecisionExhausted:
-        raise ModelError(f"the coefficient {shown(node)} cannot be told from zero; simplify it") from None
-    if not (value.is_Float or value.is_zero) or not math.isfinite(float(value)):
-        raise ModelError(f"the coefficient {shown(node)} is not a finite real number; use finite real numbers")
-    root: tuple[Rational, ...] = ()
-    if exact.is_Pow and exact.base.is_Rational and exact.exp.is_Rational and exact.exp.q <= HIGHEST_ROOT:
-        root = exact.exp.q, rational(exact.base.p, exact.base.q) ** exact.exp.p
-    return around(from_decimal(str(value)), root)
+    def _opaque_constant(self, node: Any) -> Polynomial:
+        exact = node.xreplace({number: as_sympy(float(number)) for number in node.atoms(sp.Float)})
+        try:
+            value = exact.evalf(_DIGITS, strict=True)
+        except sp.PrecisionExhausted:
+            raise ModelError(f"the coefficient {shown(node)} cannot be told from zero; simplify it") from None
+        if not (value.is_Float or value.is_zero) or not math.isfinite(float(value)):
+            raise ModelError(f"the coefficient {shown(node)} is not a finite real number; use finite real numbers")
+        middle = from_decimal(str(value))
+        radius = abs(middle) * rational(10) ** (2 - _DIGITS)
+        return self.table.number((middle - radius, middle + radius), node)
 
 
 class _Fraction(list[Any]):
@@ -242,10 +219,15 @@ def _operands(node: Any, only_polynomials: bool) -> Any:
         return None
     if not only_polynomials and node.is_Mul and (fraction := _fraction(node)):
         return fraction
-    if not only_polynomials and isinstance(node, _DEFINED) and not node.is_number:
-        return node.args
     if node.is_Add or node.is_Mul or node.is_Pow or isinstance(node, sp.UnevaluatedExpr):
         return node.args
+    if isinstance(node, _CONSTANT_FUNCTIONS) and node.is_number:
+        is_plain = not node.has(sp.I) and (len(node.args) == 1 or isinstance(node, sp.Max | sp.Min))
+        return node.args if is_plain else None
+    if not only_polynomials and isinstance(node, _FUNCTIONS):
+        return node.args
+    if not only_polynomials and isinstance(node, sp.Piecewise):
+        return [piece.expr for piece in node.args]
     if isinstance(node, sp.Sum | sp.Product):
         return _unrolled(node)
     if isinstance(node, MatrixElement) and not isinstance(node.parent, sp.MatrixSymbol):

@@ -1,4 +1,4 @@
-"""A statement from a SymPy objective, constraints and bounds."""
+"""The written problem, from a SymPy objective, constraints and bounds."""
 
 import sys
 import traceback
@@ -8,19 +8,21 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from sossparse._algebra.matrices import mapped
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.symbolic.assumptions import possible_signs
-from sossparse._formats.symbolic.expressions import Reader, as_sympy, is_variable, name_of, natural_key, shown
+from sossparse._formats.symbolic.expressions import Reader
+from sossparse._formats.symbolic.logic import read_formula
+from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, natural_key, shown
 from sossparse._formats.symbolic.semidefinite import Semidefinite
-from sossparse._problem.defining import with_definitions
-from sossparse._problem.statement import Statement, granularity
+from sossparse._problem.formulas import Formula, Relation, conjuncts
+from sossparse._problem.terms.table import is_constant
+from sossparse._problem.written import WrittenProblem, finished
 from sossparse._support.errors import ModelError, TooLargeError
 
 
@@ -63,152 +65,104 @@ def _callers_level() -> int:
     return next((level for level, name in enumerate(frames, 1) if not name.startswith("sossparse.")), 1)
 
 
-class Relation(NamedTuple):
-    """`polynomial` is "=", ">=" or ">" 0."""
-
-    polynomial: Polynomial
-    kind: str
-
-
-def relations(reader: Reader, constraint: Any) -> Iterator[Relation]:
-    """The sides are read one by one: SymPy would subtract floats in floating point."""
-    if isinstance(constraint, bool | np.bool_):
-        raise ModelError(
-            f"this is Python's {constraint}, which is what == and != give on SymPy expressions; "
-            "write an equality as Eq(left, right)"
-        )
-    if isinstance(constraint, Semidefinite):
-        if reader.only_polynomials:
-            raise ModelError("psd cannot be used here; to make a matrix semidefinite in a program, use add_sos_matrix")
-        reader.matrices.append(constraint.read(reader))
-        return
-    constraint = as_sympy(constraint)
-    if constraint is sp.false:
-        yield Relation(Polynomial.constant(-1), ">=")
-    elif isinstance(constraint, sp.And):
-        for part in constraint.args:
-            yield from relations(reader, part)
-    elif isinstance(constraint, sp.Or) and not reader.only_polynomials:
-        yield from _alternatives(reader, [list(relations(reader, part)) for part in constraint.args])
-    elif isinstance(constraint, sp.Eq):
-        yield from (Relation(difference, "=") for difference in _differences(reader, constraint.lhs, constraint.rhs))
-    elif isinstance(constraint, sp.Ge | sp.Gt | sp.Le | sp.Lt):
-        if constraint.gts is not sp.oo and constraint.lts is not sp.S.NegativeInfinity:
-            difference = reader.read(constraint.gts) - reader.read(constraint.lts)
-            yield Relation(difference, ">" if isinstance(constraint, sp.Gt | sp.Lt) else ">=")
-    elif isinstance(constraint, sp.Expr):
-        yield Relation(reader.read(constraint), ">=")
-    elif constraint is not sp.true:
-        joiners = " and And" if reader.only_polynomials else ", And and Or"
-        raise ModelError(f"{type(constraint).__name__} is not supported; use >=, <=, Eq{joiners}")
+def read_constraint(reader: Reader, constraint: Any) -> list[Formula]:
+    """The formulas that must all hold. A matrix inequality goes to the reader's `matrices`."""
+    if not isinstance(constraint, Semidefinite):
+        return list(conjuncts(read_formula(reader, constraint)))
+    if reader.only_polynomials:
+        raise ModelError("psd cannot be used here; to make a matrix semidefinite in a program, use add_sos_matrix")
+    reader.matrices.append(matrix := constraint.read(reader))
+    pairs = (pair for rows in zip(matrix, constraint.rows) for pair in zip(*rows))
+    return [need for polynomial, entry in pairs for need in reader.cancelled(polynomial, entry)]
 
 
-def _alternatives(reader: Reader, alternatives: list[list[Relation]]) -> Iterator[Relation]:
-    """Each relation times a term that is 1 in its case and 0 otherwise. One of several equalities is their product."""
-    if all([kind for _, kind in alternative] == ["="] for alternative in alternatives):
-        yield Relation(Polynomial.product(alternative[0].polynomial for alternative in alternatives), "=")
-        return
-    cases = reader.definitions.cases(len(alternatives))
-    yield from [Relation(cases[-1], ">=")] * (len(cases) > 2)
-    for case, alternative in zip(cases, alternatives):
-        for polynomial, kind in alternative:
-            yield Relation((case * polynomial - case).plus(ONE) if kind == ">" else case * polynomial, kind)
-
-
-def _differences(reader: Reader, left: Any, right: Any) -> list[Polynomial]:
-    if not (left.is_Matrix and right.is_Matrix):
-        return [reader.read(left) - reader.read(right)]
-    if left.shape != right.shape:
-        raise ModelError(f"the sides have shapes {left.shape} and {right.shape}; make them equal")
-    return [reader.read(left[place]) - reader.read(right[place]) for place in np.ndindex(*map(int, left.shape))]
-
-
-def read_constraints(reader: Reader, constraints: Any) -> list[Relation]:
-    found: list[Relation] = []
+def read_constraints(reader: Reader, constraints: Any) -> list[Formula]:
+    found: list[Formula] = []
     for number, constraint in enumerate(as_list(constraints), 1):
         with naming(f"constraint {number}", constraint):
-            found += relations(reader, constraint)
+            found += read_constraint(reader, constraint)
     return found
 
 
 def read_problem(
     objective: Any, constraints: Any, bounds: Any, sense: str, *, less: Any = 0, use_signs: bool = True
-) -> tuple[Statement, tuple[Any, ...]]:
-    """The statement whose objective is `objective - less`, and what its variables and constants are in SymPy."""
+) -> tuple[WrittenProblem, tuple[Any, ...]]:
+    """The problem whose objective is `objective - less`, and its variables in SymPy."""
     if sense not in ("min", "max"):
         raise ModelError(f'sense must be "min" or "max", not {sense!r}')
     reader = Reader(only_polynomials=not use_signs)
     with naming("the objective"):
-        objective = as_sympy(objective)
+        objective, less = as_sympy(objective), as_sympy(less)
         if not isinstance(objective, sp.Expr):
             raise ModelError(f"{shown(objective)} is not an expression; constraints go in the second argument")
         goal, subtracted = reader.read(objective), reader.read(less)
-    found = read_constraints(reader, constraints)
+        goal = goal - subtracted if subtracted else goal
+    found = [*reader.cancelled(goal, objective, less), *read_constraints(reader, constraints)]
     lower, upper = _read_bounds(reader, bounds, found)
     squares = [] if subtracted.degree else _written_squares(reader, objective, 1 if sense == "min" else -1)
-    statement, place = statement_from(reader, found, lower, upper, use_signs=use_signs)
-    written = replace(
-        statement,
-        objective=(goal - subtracted if subtracted else goal).renumbered(place),
-        sense=sense,
-        matrices=tuple(mapped(matrix, lambda entry: entry.renumbered(place)) for matrix in reader.matrices),
-        squares=tuple((weight, base.renumbered(place)) for weight, base in squares),
-    )
-    written = with_definitions(written, reader.definitions.renumbered(place))
-    return written.in_decimals(), tuple(reader.variables[index] for index in place)
+    draft = WrittenProblem((), goal, lower=lower, upper=upper, sense=sense, squares=tuple(squares))
+    return _with_variables(reader, *assembled(reader, draft, found, use_signs=use_signs))
 
 
-def statement_from(
+def read_claim(claim: Any, given: Any) -> tuple[WrittenProblem, tuple[Any, ...]]:
+    """The problem whose feasible points are the counterexamples of a claim, and its variables in SymPy."""
+    reader = Reader(only_polynomials=False)
+    with naming("the claim"):
+        draft = WrittenProblem((), Polynomial(), claim=read_formula(reader, claim))
+    return _with_variables(reader, *assembled(reader, draft, read_constraints(reader, given)))
+
+
+def _with_variables(
+    reader: Reader, written: WrittenProblem, place: dict[int, int]
+) -> tuple[WrittenProblem, tuple[Any, ...]]:
+    return written, tuple(reader.variables[index] for index in list(place)[: len(written.names)])
+
+
+def assembled(
     reader: Reader,
-    found: list[Relation],
-    lower: dict[int, Rational],
-    upper: dict[int, Rational],
+    draft: WrittenProblem,
+    found: Sequence[Formula],
     *,
     use_signs: bool = True,
     leaving_out: Container[Any] = (),
-) -> tuple[Statement, dict[int, int]]:
-    """The constraints as written, without an objective; and the new number of each of the reader's variables.
+) -> tuple[WrittenProblem, dict[int, int]]:
+    """The draft with the constraints that were `found` and the symbols' assumptions; and the new place of each variable.
 
-    Variables come in natural order of their names, then those that stand for terms, and then irrational constants.
+    Variables come in natural order of their names.
     """
     order = [index for index, variable in enumerate(reader.variables) if variable not in leaving_out]
-    made = reader.definitions.made
-    order.sort(key=lambda i: (i in reader.constants, i if i in made else -1, natural_key(name_of(reader.variables[i]))))
-    place = {old: new for new, old in enumerate(order)}
+    order.sort(key=lambda index: natural_key(name_of(reader.variables[index])))
     integers = frozenset(i for i in order if use_signs and reader.variables[i].assumptions0.get("integer"))
-    found, open_ends = [_closed_if_whole(relation, integers) for relation in found], []
-    for index in (index for index in order if use_signs and index not in reader.constants):
+    found, lower, upper, open_ends = list(found), dict(draft.lower), dict(draft.upper), []
+    for index in order if use_signs else ():
         signs = possible_signs(reader.variables[index])
         if signs == {-1, 1}:
-            found.append(_closed_if_whole(Relation(Polynomial.monomial((index, index)), ">"), integers))
+            found.append(Relation(Polynomial.monomial((index, index)), ">"))
         for slope, ends, tighter in ((1, lower, max), (-1, upper, min)):
             if -slope not in signs:
                 nearest = slope * ONE if index in integers and 0 not in signs else ZERO
                 ends[index] = tighter(ends.get(index, -slope * INFINITY), nearest)
-                open_ends += [((place[index],), slope)] * (0 not in signs and not ends[index])
-    inequalities = [relation for relation in found if relation.kind != "="]
-    statement = Statement(
+                if 0 not in signs and not ends[index]:
+                    open_ends.append((index, slope))
+    plain = [formula for formula in found if isinstance(formula, Relation) and formula.kind != "!="]
+    inequalities = [relation for relation in plain if relation.kind != "="]
+    draft = replace(
+        draft,
         names=distinct_names([reader.variables[index] for index in order]),
-        objective=Polynomial(),
-        inequalities=tuple(polynomial.renumbered(place) for polynomial, _ in inequalities),
-        equalities=tuple(polynomial.renumbered(place) for polynomial, kind in found if kind == "="),
-        lower={place[index]: end for index, end in lower.items()},
-        upper={place[index]: end for index, end in upper.items()},
-        integers=frozenset(map(place.__getitem__, integers)),
-        constants={place[index]: reader.constants[index] for index in order if index in reader.constants},
+        inequalities=tuple(relation.polynomial for relation in inequalities),
+        equalities=tuple(relation.polynomial for relation in plain if relation.kind == "="),
+        formulas=tuple(formula for formula in found if not isinstance(formula, Relation) or formula.kind == "!="),
+        lower=lower,
+        upper=upper,
+        matrices=tuple(reader.matrices),
+        integers=integers,
     )
-    strict = {number for number, (_, kind) in enumerate(inequalities) if kind == ">"}
-    if at_zero := {frozenset([term]) for term in open_ends}:
-        strict.update(number for number, fact in enumerate(statement.facts) if frozenset(fact.items()) in at_zero)
-    return replace(statement, strict=frozenset(strict)), place
-
-
-def _closed_if_whole(relation: Relation, integers: frozenset[int]) -> Relation:
-    """Among whole numbers, k > 2 is k >= 3."""
-    polynomial = relation.polynomial
-    if relation.kind != ">" or not (step := granularity(polynomial, integers)):
-        return relation
-    return Relation(polynomial.plus(-(polynomial.offset % step or step)), ">=")
+    written, place = finished(draft, order, reader.table)
+    strict = {number for number, relation in enumerate(inequalities) if relation.is_strict}
+    if at_zero := {frozenset([((place[index],), slope)]) for index, slope in open_ends}:
+        bounds = list(enumerate(written.facts))[len(inequalities) :]
+        strict.update(number for number, bound in bounds if frozenset(bound.items()) in at_zero)
+    return replace(written, strict=frozenset(strict)), place
 
 
 def distinct_names(variables: Sequence[Any]) -> tuple[str, ...]:
@@ -229,7 +183,7 @@ def distinct_names(variables: Sequence[Any]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _read_bounds(reader: Reader, bounds: Any, found: list[Relation]) -> tuple[dict[int, Rational], dict[int, Rational]]:
+def _read_bounds(reader: Reader, bounds: Any, found: list[Formula]) -> tuple[dict[int, Rational], dict[int, Rational]]:
     """An irrational bound is added to the constraints that were `found`."""
     lower: dict[int, Rational] = {}
     upper: dict[int, Rational] = {}
@@ -245,7 +199,7 @@ def _read_bounds(reader: Reader, bounds: Any, found: list[Relation]) -> tuple[di
             for end, ends, absent in ((pair[0], lower, -sp.oo), (pair[1], upper, sp.oo)):
                 if end is not None and as_sympy(end) != absent:
                     value = reader.read(end)
-                    if not reader.is_constant(value):
+                    if not is_constant(value):
                         raise ModelError(f"{shown(end)} is not a number; write it as a constraint")
                     if value.degree:
                         above = Polynomial.monomial((index,)) - value

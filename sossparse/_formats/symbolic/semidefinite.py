@@ -7,7 +7,8 @@ import numpy as np
 import sympy as sp
 
 from sossparse._algebra.matrices import Matrix
-from sossparse._formats.symbolic.expressions import Reader, as_sympy, shown
+from sossparse._formats.symbolic.expressions import Reader
+from sossparse._formats.symbolic.objects import as_sympy, shown
 from sossparse._support.errors import ModelError
 
 

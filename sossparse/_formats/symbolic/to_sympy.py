@@ -1,4 +1,4 @@
-"""Polynomials back to SymPy."""
+"""Polynomials and formulas back to SymPy."""
 
 from collections.abc import Mapping, Sequence
 from itertools import groupby
@@ -6,8 +6,9 @@ from typing import Any
 
 import sympy as sp
 
-from sossparse._algebra.polynomial import Monomial
-from sossparse._problem.definitions import Definition
+from sossparse._algebra.number_fields import Field
+from sossparse._algebra.polynomial import Monomial, Polynomial
+from sossparse._problem.formulas import And, Defined, Formula, Not, Relation
 
 
 def number(value: Any) -> Any:
@@ -32,12 +33,29 @@ def product(factors: Sequence[Any]) -> Any:
     return sp.Mul(*kept)
 
 
-def term(definition: Definition, variables: Sequence[Any], name: str) -> Any:
-    arguments = [expression(argument, variables) for argument in definition.arguments]
-    if definition.kind == "quotient":
-        return arguments[0] / arguments[1]
-    if definition.kind == "root":
-        return arguments[0] ** sp.Rational(1, definition.degree)
-    if definition.kind == "max":
-        return sp.Abs(arguments[0]) if definition.is_absolute_value else sp.Max(*arguments, evaluate=False)
-    return sp.Symbol(name, integer=True) if definition.kind == "case" else getattr(sp, definition.kind)(*arguments)
+def algebraic_number(value: Polynomial, field: Field) -> Any:
+    """A polynomial in the field's generator: in radicals if it is of degree two or a plain root, or else a CRootOf."""
+    generator, own = sp.Dummy("generator"), sp.Symbol("x")
+    vanishing = sp.resultant(expression(field.polynomial, [generator]), own - expression(value, [generator]), generator)
+    near = number(value.at([sum(field.interval) / 2]))
+    return min(sp.Poly(vanishing, own).sqf_part().real_roots(), key=lambda root: abs((root - near).evalf(120)))
+
+
+class SympyCoder:
+    """Writes polynomials and formulas in these `variables`, to which the terms are added as they are made."""
+
+    def __init__(self, variables: Sequence[Any]) -> None:
+        self.variables = list(variables)
+
+    def polynomial(self, polynomial: Mapping[Monomial, Any]) -> Any:
+        return expression(polynomial, self.variables)
+
+    def formula(self, formula: Formula) -> Any:
+        if isinstance(formula, Relation):
+            return sp.Rel(self.polynomial(formula.polynomial), 0, "==" if formula.kind == "=" else formula.kind)
+        if isinstance(formula, Defined):
+            # SymPy has no such relation. Its expressions are simply NaN or complex where ours are undefined.
+            return sp.true
+        if isinstance(formula, Not):
+            return sp.Not(self.formula(formula.part))
+        return (sp.And if isinstance(formula, And) else sp.Or)(*map(self.formula, formula.parts))

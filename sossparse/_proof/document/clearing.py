@@ -15,7 +15,7 @@ from sossparse._algebra.numbers import ONE, ZERO
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.statement import Statement
 from sossparse._proof.document.composition import Composition
-from sossparse._proof.document.steps import Document
+from sossparse._proof.document.records import Document
 from sossparse._reductions.ledger import ABSURD, UNIT, Multiple
 from sossparse._reductions.system import System
 
@@ -46,18 +46,22 @@ class Clearing:
 
     @staticmethod
     def applies_to(statement: Statement) -> bool:
-        quotients = {v: made.arguments for v, made in statement.defined.items() if made.kind == "quotient"}
-        is_tied = all(Polynomial.monomial((v,)) * q - p in statement.equalities for v, (p, q) in quotients.items())
-        return bool(quotients) and is_tied
+        """Whether there are quotients, and each that occurs is tied to a denominator that is known not to be zero."""
+        quotients, box = _quotients_in(statement), System(statement).interval
+        strict = [statement.facts[fact] for fact in statement.strict]
+        for variable, (top, bottom) in quotients.items():
+            low, high = range_of(bottom, box)
+            is_nonzero = not low <= 0 <= high or any(fact in strict for fact in (bottom, -bottom, bottom * bottom))
+            if not is_nonzero or Polynomial.monomial((variable,)) * bottom - top not in statement.equalities:
+                return False
+        return bool(quotients)
 
     def __init__(self, statement: Statement, prove: Callable[[Statement], Document | None]) -> None:
         self._statement, self._whole, self._expander = statement, Composition(statement), Expander()
         by_polynomial: dict[frozenset[object], _Denominator] = {}
-        for variable, (kind, (*arguments,), _) in statement.defined.items():
-            if kind == "quotient":
-                top, bottom = arguments
-                tie = statement.equalities.index(Polynomial.monomial((variable,)) * bottom - top)
-                by_polynomial.setdefault(frozenset(bottom.items()), _Denominator(bottom)).quotients[variable] = top, tie
+        for variable, (top, bottom) in _quotients_in(statement).items():
+            tie = statement.equalities.index(Polynomial.monomial((variable,)) * bottom - top)
+            by_polynomial.setdefault(frozenset(bottom.items()), _Denominator(bottom)).quotients[variable] = top, tie
         self._denominators = list(by_polynomial.values())
         self._quotients = {variable for denominator in self._denominators for variable in denominator.quotients}
         for denominator in self._denominators:
@@ -77,7 +81,7 @@ class Clearing:
         combinations = [
             [Multiple(cleared.factor, number), *_negated(cleared.multiples)] for number, cleared in self._equalities
         ]
-        last = whole.include(inner, self._facts, combinations)
+        last = whole.include_proof(inner, self._facts, combinations)
         if inner["bound"] == "infeasible":
             return whole.document(None)
         times, over, multiplier, extra = [last], list[int](), UNIT, UNIT
@@ -122,7 +126,7 @@ class Clearing:
                 [statement.equalities[n] for n in equalities],
             )
             if (document := prove(inner)) and document["bound"] != "infeasible":
-                last = whole.include(document, facts, [[Multiple(UNIT, number)] for number in equalities])
+                last = whole.include_proof(document, facts, [[Multiple(UNIT, number)] for number in equalities])
                 denominator.sign, denominator.nonnegative = sign, last
                 return
 
@@ -131,9 +135,7 @@ class Clearing:
     ) -> tuple[Statement, list[int]]:
         """The statement of such a claim, and the number here of each of its facts. Poles are not excluded from it."""
         outer = self._statement
-        kept = [
-            (g, fact) for g, fact in zip(inequalities, facts) if not outer.only_excludes_a_pole(fact) or claim == ABSURD
-        ]
+        kept = [(g, fact) for g, fact in zip(inequalities, facts) if fact not in outer.poles or claim == ABSURD]
         lower, upper = (
             {v: end for v, end in ends.items() if v not in self._quotients} for ends in (outer.lower, outer.upper)
         )
@@ -151,9 +153,9 @@ class Clearing:
             integers=outer.integers,
             strict=frozenset(number for number, fact in enumerate(facts) if fact in outer.strict),
         )
-        others = {v: made for v, made in outer.defined.items() if v not in self._quotients}
-        is_apart = all(self._quotients.isdisjoint(p.variables()) for made in others.values() for p in made.arguments)
-        return replace(inner, defined=others if is_apart else {}), facts
+        others = {variable: term for variable, term in outer.terms.items() if not term.as_fraction()}
+        is_apart = all(self._quotients.isdisjoint(term.variables()) for term in others.values())
+        return replace(inner, terms=others if is_apart else {}, cases=outer.cases), facts
 
     def _derived(self, fact: int, cleared: _Cleared) -> int:
         """Even powers of unknown sign are stated as their strict squares."""
@@ -189,6 +191,12 @@ class Clearing:
                 polynomial.add_multiple(multiply(term, self._expander.power(q, power - len(inner))))
             whole_factor, powers = multiply(whole_factor, factor), [*powers, (denominator, power)]
         return _Cleared(polynomial, whole_factor, powers, multiples)
+
+
+def _quotients_in(statement: Statement) -> dict[int, tuple[Polynomial, Polynomial]]:
+    """The numerator and the denominator of each that occurs in a constraint or in the claim."""
+    used = set[int]().union(*(polynomial.variables() for polynomial in statement.polynomials()))
+    return {v: fraction for v, term in statement.terms.items() if v in used and (fraction := term.as_fraction())}
 
 
 def _negated(multiples: list[Multiple]) -> list[Multiple]:

@@ -1,24 +1,22 @@
-"""A well-formed certificate document read back into polynomials, for showing it and comparing its problem."""
+"""A well-formed certificate document read back into polynomials, for showing it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from sossparse import verifier
+from sossparse._algebra.expansion import Expander
 from sossparse._algebra.numbers import ONE, Rational, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.squares import sum_of_squares
-from sossparse._problem.statement import Statement
-from sossparse._proof.document.steps import Document
+from sossparse._problem.angles import Circle, turned
+from sossparse._problem.naming import all_names
+from sossparse._problem.terms import KINDS, Term
+from sossparse._problem.unfolding import Equation, Unfolding
+from sossparse._problem.written import WrittenProblem
+from sossparse._proof.document.records import Document, polynomial_of, problem_from, terms_from
 from sossparse._support.errors import CertificationError
-
-
-def polynomial_of(terms: list[Any]) -> Polynomial:
-    result = Polynomial()
-    for value, monomial in terms:
-        result.add_term(tuple(monomial), rational(value))
-    return result
 
 
 class Step(NamedTuple):
@@ -47,22 +45,52 @@ class Step(NamedTuple):
 
 class Proof:
     def __init__(self, document: Document) -> None:
-        self.document, self.names = document, document["variables"]
-        self.sense = document["problem"]["sense"]
+        self.document, self.sense = document, document["problem"]["sense"]
         self.bound = None if document["bound"] == "infeasible" else rational(document["bound"])
-        self.objective = polynomial_of(document["problem"]["objective"])
+        self.value = rational(document["value"]) if document["version"] >= 4 and "value" in document else None
+        self._expander = Expander()
 
     @cached_property
-    def inequalities(self) -> list[Polynomial]:
-        return [polynomial_of(terms) for terms in self.document["problem"]["inequalities"]]
+    def problem(self) -> WrittenProblem:
+        return problem_from(self.document)
+
+    @property
+    def is_rounded(self) -> bool:
+        records = self.document["problem"].get("terms", []) if self.document["version"] >= 4 else []
+        return self.document.get("rounded") is True or any(KINDS[record["kind"]].is_approximate for record in records)
+
+    @property
+    def is_one_sided(self) -> bool:
+        """Whether it is the bound of an optimization, without the point. The proof of a claim has no other side."""
+        return self.value is None and self.document.get("one_sided") is True
+
+    def _newer(self, key: str) -> list[Any]:
+        return list(self.document.get(key, [])) if self.document["version"] >= 4 else []
 
     @cached_property
-    def equalities(self) -> list[Polynomial]:
-        return [polynomial_of(terms) for terms in self.document["problem"]["equalities"]]
+    def terms(self) -> dict[int, Term]:
+        """The problem's, and the auxiliary ones."""
+        own = self.problem.terms
+        return own | terms_from(self._newer("auxiliary"), len(self.problem.names) + len(own))
 
-    def optional(self, key: str) -> list[Any]:
-        """What version 3 adds to the problem: "integers", "strict" or "matrices"."""
-        return list(self.document["problem"].get(key, [])) if self.document["version"] >= 3 else []
+    @cached_property
+    def _unfolding(self) -> Unfolding:
+        return Unfolding(self.problem, self.terms)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Of all variables in the steps. Those of terms are made from their structure, and no other looks like one."""
+        return all_names(list(map(verifier.shown_name, self.problem.names)), self.terms, len(self._unfolding.cases))
+
+    @cached_property
+    def _equations(self) -> list[Equation]:
+        circles = [Circle(entry["cos"], entry["sin"]).equation() for entry in self._newer("circles")]
+        sums = []
+        for entry in self._newer("angles"):
+            parts = [(part["times"], Circle(part["cos"], part["sin"])) for part in entry["sum"]]
+            expansion = turned(parts, self._expander)[self.terms[entry["term"]].circle_coordinate or 0]
+            sums.append(Polynomial.monomial((entry["term"],)) - expansion)
+        return [*self._unfolding.equations, *(Equation((h,)) for h in (*circles, *sums))]
 
     def kind_of(self, step: Document) -> str:
         kinds = ("split", "otherwise", "join") if self.document["version"] >= 3 else ()
@@ -75,24 +103,28 @@ class Proof:
 
     def steps(self, last_claims: int | None = None) -> Iterator[Step]:
         """All, or so many `last_claims`, with their citations looked up. Raises if one cites what does not exist."""
-        facts, cases, steps = list(self.inequalities), list[tuple[int, Document]](), self.document["steps"]
+        facts = [fact.polynomial(self._expander) for fact in self._unfolding.facts]
+        cases, steps = list[tuple[int, Document]](), self.document["steps"]
         last = [number for number, step in enumerate(steps) if self.kind_of(step) == "claim"][-(last_claims or 1) :]
         for number, step in enumerate(steps):
             kind = self.kind_of(step)
             if kind in ("otherwise", "join"):
                 count, split = _cited(cases, len(cases) - 1)
-                del facts[count:], cases[len(cases) - (kind == "join") :]
+                del facts[count:]
+                if kind == "join":
+                    cases.pop()
             elif kind == "split":
                 cases.append((len(facts), step))
             is_strict = kind == "otherwise" and not split.get("integer")
-            fact = (
-                (-polynomial_of(split["split"])).plus(is_strict - ONE)
-                if kind == "otherwise"
-                else polynomial_of(step[kind])
-            )
+            if kind == "otherwise":
+                fact = -polynomial_of(split["split"]) if is_strict else (-polynomial_of(split["split"])).plus(-ONE)
+            else:
+                fact = polynomial_of(step[kind])
             if number in last or last_claims is None:
                 parts = self._identity(step, facts) if kind == "claim" else ()
-                yield Step(kind, len(cases) - (kind in ("split", "otherwise")), fact, is_strict, *parts)
+                yield Step(
+                    kind, len(cases) - 1 if kind in ("split", "otherwise") else len(cases), fact, is_strict, *parts
+                )
             facts.append(fact)
 
     def _identity(self, step: Document, facts: list[Polynomial]) -> tuple[Any, ...]:
@@ -107,7 +139,13 @@ class Proof:
             )
             for square in step["squares"]
         ]
-        multiples = [(polynomial_of(m["factor"]), _cited(self.equalities, m["equality"])) for m in step["multiples"]]
+        multiples = [
+            (
+                polynomial_of(multiple["factor"]),
+                _cited(self._equations, multiple["equality"]).polynomial(self._expander),
+            )
+            for multiple in step["multiples"]
+        ]
         return tuple(divisors), tuple(squares), tuple(multiples)
 
     @property
@@ -115,37 +153,7 @@ class Proof:
         """What the last step must show to be nonnegative."""
         if self.bound is None:
             return Polynomial.constant(-1)
-        return self.objective.plus(-self.bound).scaled(ONE if self.sense == "min" else -ONE)
-
-    def difference_from(self, statement: Statement) -> str | None:
-        """How the certificate's problem differs, if it does. Order and positive factors of constraints do not count."""
-        index = {name: place for place, name in enumerate(statement.names)}
-        lowercase = {name.lower(): place for name, place in index.items()}
-        place = {number: index.get(name, lowercase.get(name.lower(), -1)) for number, name in enumerate(self.names)}
-        if -1 in place.values() or len(set(place.values())) < len(place):
-            return "its variables are not those of the problem"
-        if self.sense != statement.sense:
-            return "one minimizes and the other maximizes"
-        if self.objective.renumbered(place) != statement.objective:
-            return "the objectives differ"
-        # Where the bounds leave a whole number only 0 and 1, x^2 = x may be stated or left out.
-        bare = replace(statement, equalities=()).with_binary_equalities().equalities
-        implied = {h.scaled(sign).direction() for h in bare for sign in (ONE, -ONE)}
-        for noun, mine, theirs, signs in (
-            ("inequalities or bounds", self.inequalities, statement.facts, [ONE]),
-            ("equalities", self.equalities, statement.equalities, [ONE, -ONE]),
-        ):
-            renamed = [polynomial.renumbered(place) for polynomial in mine]
-            left, right = ({p.scaled(sign).direction() for p in side for sign in signs} for side in (renamed, theirs))
-            if (left ^ right) - (implied if noun == "equalities" else set()):
-                return f"the {noun} differ"
-        # A proof may use less than the problem says, but never more.
-        if not {place[variable] for variable in self.optional("integers")} <= statement.integers:
-            return "it takes a variable to be a whole number that is not one"
-        strict = {statement.facts[fact].direction() for fact in statement.strict}
-        if not {self.inequalities[fact].renumbered(place).direction() for fact in self.optional("strict")} <= strict:
-            return "it takes an inequality to be strict that is not"
-        return "it assumes a matrix inequality" if self.optional("matrices") else None
+        return self.problem.objective.plus(-self.bound).scaled(ONE if self.sense == "min" else -ONE)
 
 
 def _cited(items: list[Any], index: int) -> Any:

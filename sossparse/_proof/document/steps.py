@@ -4,20 +4,14 @@ import heapq
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Any
 
 import gmpy2
 
 from sossparse._algebra.numbers import ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._proof.document.records import Document, terms_of
 from sossparse._reductions.ledger import ABSURD, UNIT, Case, Derivation, Ledger, Multiple, Pinch, Split, Square
 from sossparse._support.errors import CertificationError
-
-Document = dict[str, Any]
-
-
-def terms_of(polynomial: Polynomial) -> list[Any]:
-    return [[str(value), list(monomial)] for monomial, value in polynomial.items()]
 
 
 class StepWriter:

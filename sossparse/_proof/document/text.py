@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from sossparse._algebra.numbers import to_float
+from sossparse._algebra.numbers import Rational, to_float
+from sossparse._problem.formulas import Formula, polynomials_in
 from sossparse._problem.notation import TEXT, Notation
 from sossparse._proof.document.reading import Proof, Step
 from sossparse._reductions.ledger import UNIT
@@ -17,6 +18,7 @@ _MOST_CHARACTERS = 1200
 _MOST_STEPS, _MOST_READ = 200, 40_000
 _MOST_CONSTRAINTS = _FEW_STEPS = 6
 _LINE = 72
+ONE_SIDED = "the proof is one-sided: it does not show that a feasible point exists"
 _LEAD = {"split": "if ", "otherwise": "otherwise ", "join": "so in both cases "}
 
 
@@ -32,7 +34,7 @@ class ProofText:
     def _shown(self) -> list[Step]:
         """All steps if they are short; or else the one identity that is more than bookkeeping, if that is."""
         proof, steps = self._proof, self._proof.document["steps"]
-        if not 0 < len(steps) <= _MOST_STEPS or len(str(steps)) > _MOST_READ or proof.optional("matrices"):
+        if not 0 < len(steps) <= _MOST_STEPS or len(str(steps)) > _MOST_READ or any("forms" in step for step in steps):
             return []
         try:
             everything = list(proof.steps())
@@ -49,29 +51,45 @@ class ProofText:
 
     def claim(self) -> str:
         proof, notation = self._proof, self._notation
+        if proof.problem.claim is not None:
+            return self._formula(proof.problem.claim)
         if proof.bound is None:
             return notation.words("no real point exists")
         relation = notation.at_least if proof.sense == "min" else notation.at_most
-        bound = notation.number(proof.bound)
-        if "/" in bound and len(bound) > 8:
-            bound += f" (about {to_float(proof.bound):.10g})"
-        return f"{notation.polynomial(proof.objective, proof.names, 8)} {relation} {bound}"
+        return f"{notation.polynomial(proof.problem.objective, proof.names, 8)} {relation} {self._number(proof.bound)}"
+
+    def attained(self) -> str | None:
+        """The other side of the optimum, if the certificate has it."""
+        proof, notation = self._proof, self._notation
+        if proof.value is None:
+            return None
+        relation = notation.at_most if proof.sense == "min" else notation.at_least
+        return f"{notation.words('a feasible point has the objective ')}{relation} {self._number(proof.value)}"
+
+    def _number(self, value: Rational) -> str:
+        text = self._notation.number(value)
+        return f"{text} (about {to_float(value):.10g})" if "/" in text and len(text) > 8 else text
+
+    def _formula(self, formula: Formula) -> str:
+        return self._notation.formula(formula, self._proof.names)
 
     def where(self) -> str:
-        proof, notation, strict = self._proof, self._notation, set(self._proof.optional("strict"))
-        constraints = [(g, ">" if n in strict else notation.at_least) for n, g in enumerate(proof.inequalities)]
-        constraints += [(h, "=") for h in proof.equalities]
-        whole, matrices = [proof.names[v] for v in proof.optional("integers")], len(proof.optional("matrices"))
-        if len(constraints) + len(whole) <= _MOST_CONSTRAINTS and sum(len(p) for p, _ in constraints) <= 16:
-            parts = [f"{notation.polynomial(p, proof.names)} {relation} 0" for p, relation in constraints]
+        problem, notation = self._proof.problem, self._notation
+        constraints = [*problem.plain_constraints, *problem.formulas]
+        whole = [self._proof.names[variable] for variable in sorted(problem.integers)]
+        length = sum(len(polynomial) for formula in constraints for polynomial in polynomials_in(formula))
+        if len(constraints) + len(whole) <= _MOST_CONSTRAINTS and length <= 16:
+            parts = list(map(self._formula, constraints))
             parts += [notation.name(name) + notation.words(" is whole") for name in whole]
         else:
-            counts = (
-                f"{counted(len(proof.inequalities), 'inequality')} and {counted(len(proof.equalities), 'equality')}"
-            )
-            parts = [notation.words(f"{counts} in {counted(len(proof.names), 'variable')} hold")]
-            parts += [notation.words(f"with {counted(len(whole), 'whole number')}")] * bool(whole)
-        parts += [notation.words(f"with {counted(matrices, 'matrix inequality')}")] * bool(matrices)
+            counts = f"{counted(len(problem.facts), 'inequality')} and {counted(len(problem.equalities), 'equality')}"
+            parts = [notation.words(f"{counts} in {counted(len(problem.names), 'variable')} hold")]
+            more = {"whole number": whole, "logical constraint": problem.formulas}
+            parts += [notation.words(f"with {counted(len(items), noun)}") for noun, items in more.items() if items]
+        if problem.matrices:
+            parts.append(notation.words(f"with {counted(len(problem.matrices), 'matrix inequality')}"))
+        if any(term.is_partial for number, term in problem.terms.items() if number not in problem.constants):
+            parts.append(notation.words(f"{'its terms are' if problem.claim else 'the objective is'} defined"))
         return ", ".join(parts) or notation.words("the variables are real")
 
     def identities(self) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""A proof of a bound as a certificate document, in the lowest version of the format that has its rules."""
+"""A proof of a bound as a certificate, in the lowest version of the format that has its rules."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from sossparse import verifier
 from sossparse._algebra.numbers import ONE, Rational
-from sossparse._problem.defining import described
 from sossparse._problem.statement import Statement
-from sossparse._proof.document.steps import Document, StepWriter, terms_of
+from sossparse._proof.document.bridge import Bridge, written_document
+from sossparse._proof.document.records import Document, terms_of
+from sossparse._proof.document.steps import StepWriter
 from sossparse._reductions.ledger import ABSURD, BELOW_BOUND, UNIT, Case, Derivation, Ledger, Multiple, Split, Square
 from sossparse._reductions.system import System
 from sossparse._support.errors import CertificationError
@@ -71,40 +72,49 @@ def conclusion_document(
 
 
 def verified_document(statement: Statement, bound: Rational | None, steps: list[Document]) -> Document:
-    """`bound` is on the objective to minimize."""
+    """The certificate of the written problem, or of the statement if it has none. `bound` is on what is minimized."""
+    translation = statement.translation
+    if translation is not None and not translation.changes_nothing:
+        return verified(written_document(translation, bound, Bridge(translation).steps(statement, bound, steps)))
     divides = any("over" in step for step in steps)
     matrices = statement.matrices if any("forms" in step for step in steps) else ()
-    version = (
-        3
-        if divides or matrices or any("split" in step for step in steps)
-        else 2
-        if any("multiplier" in step for step in steps)
-        else 1
-    )
-    meanings = {statement.names[v]: described(term, statement.names) for v, term in statement.defined.items()}
-    document = {
-        "format": "sossparse-certificate",
-        "version": version,
-        **({"rounded": True, "note": _ROUNDED} if statement.rounded else {}),
-        "variables": list(statement.names),
-        **({"definitions": meanings} if meanings else {}),
-        "problem": {
-            "sense": statement.sense,
-            "objective": terms_of(statement.objective),
-            "inequalities": [terms_of(fact) for fact in statement.facts],
-            "equalities": [terms_of(equality) for equality in statement.equalities],
-            **({"integers": sorted(statement.integers)} if version == 3 and statement.integers else {}),
-            **({"strict": sorted(statement.strict)} if divides and statement.strict else {}),
-            **({"matrices": [[list(map(terms_of, row)) for row in matrix] for matrix in matrices]} if matrices else {}),
-        },
-        "bound": "infeasible" if bound is None else str(statement.sign * bound),
-        "steps": steps,
+    if divides or matrices or any("split" in step for step in steps):
+        version = 3
+    else:
+        version = 2 if any("multiplier" in step for step in steps) else 1
+    problem = {
+        "sense": statement.sense,
+        "objective": terms_of(statement.objective),
+        "inequalities": [terms_of(fact) for fact in statement.facts],
+        "equalities": [terms_of(equality) for equality in statement.equalities],
     }
+    optional = {
+        "integers": sorted(statement.integers) if version == 3 else [],
+        "strict": sorted(statement.strict) if divides else [],
+        "matrices": [[list(map(terms_of, row)) for row in matrix] for matrix in matrices],
+    }
+    return verified(
+        {
+            "format": "sossparse-certificate",
+            "version": version,
+            "variables": list(statement.names),
+            "problem": problem | {key: entries for key, entries in optional.items() if entries},
+            "bound": "infeasible" if bound is None else str(statement.sign * bound),
+            "steps": steps,
+        }
+    )
+
+
+def verified(document: Document) -> Document:
     try:
         verifier.verify(document)
     except (verifier.FalseCertificate, verifier.MalformedCertificate) as error:
         raise CertificationError(f"the verifier rejected the proof: {error}") from None
     return document
+
+
+def marked_as_rounded(document: Document) -> Document:
+    return document | {"rounded": True, "note": _ROUNDED}
 
 
 def _rounded_up(statement: Statement, ledger: Ledger, fact: int, bound: Rational) -> tuple[int, Rational]:

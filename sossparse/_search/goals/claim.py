@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from sossparse._algebra.numbers import INFINITY, ZERO, Rational, rational, round_down
 from sossparse._problem.statement import Statement
-from sossparse._proof.document.steps import Document
+from sossparse._proof.document.records import Document
 from sossparse._proof.document.writing import certificate_document, conclusion_document
 from sossparse._proof.evidence import Evidence
 from sossparse._reductions.ledger import ABSURD, UNIT, Derivation, Square
@@ -19,7 +19,8 @@ from sossparse._search import tuning
 from sossparse._search.actions.find_identity import FindIdentity
 from sossparse._search.actions.multiply import Multiply
 from sossparse._search.driver import Action, Budget, Proposal, drive
-from sossparse._search.goals.counterexamples import counterexample
+from sossparse._search.goals.candidates import rational_points, refutes
+from sossparse._search.goals.counterexamples import Counterexample, Refuter
 from sossparse._search.goals.optimize import Minimization
 from sossparse._search.hierarchy import Hierarchy
 from sossparse._search.state import SearchState
@@ -27,11 +28,14 @@ from sossparse._support.errors import CertificationError
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 
+# A value this little below zero is taken for the rounding of a point at which the claim is tight.
+_NOISE = 1e-13
+
 
 class Refuted(CertificationError):
-    """`point` is exactly feasible, and the claim fails there."""
+    """The user's claim fails at this `point`. Without one, only a claim that was derived from it is false."""
 
-    def __init__(self, point: list[Rational]) -> None:
+    def __init__(self, point: Counterexample | None) -> None:
         super().__init__("the claim is false")
         self.point = point
 
@@ -45,6 +49,7 @@ class Claim:
         options: Options,
         budget: Budget,
         run: Run,
+        refuter: Refuter | None,
         strict: bool = False,
         squares_only: bool = False,
     ) -> None:
@@ -54,6 +59,7 @@ class Claim:
             SearchState(statement, options.tol),
             FindIdentity(options, budget, run, self._accept),
         )
+        self._refuter = refuter
         self._document: Document | None = None
         self._examined: list[object] = []
         self._actions: list[Action] = []
@@ -64,6 +70,8 @@ class Claim:
 
     @property
     def failure(self) -> str:
+        if self._is_absurd and self._state.minimizers:
+            return "it seems to fail, at a point that could not be made exactly feasible"
         if self.seems_false:
             return f"it seems to fail by {-self._state.value:.3g}, at a point that could not be made exactly feasible"
         return self._identity.failure
@@ -109,15 +117,30 @@ class Claim:
         news = [item for item in (*state.minimizers[:1], state.witness, *state.evidence) if item is not None]
         news = [item for item in news if not any(item is old for old in self._examined)]
         self._examined += news
-        has_new_point = any(not isinstance(item, Evidence) for item in news)
-        if has_new_point and (point := counterexample(state, self._strict)) is not None:
-            raise Refuted(point)
+        if any(not isinstance(item, Evidence) for item in news):
+            self._try_to_refute()
         for evidence in (item for item in news if isinstance(item, Evidence)):
             try:
                 self._document = self._document or self._from_bound(evidence)
             except CertificationError as error:
                 identity.failure = str(error)
         return self._document is not None
+
+    def _try_to_refute(self) -> None:
+        state, refuter, is_derived = self._state, self._refuter, self._statement.translation is None
+        is_false = False
+        for point in rational_points(state):
+            if refuter and (found := refuter.at(point)):
+                raise Refuted(found)
+            is_false = is_false or (is_derived and refutes(self._statement, point, self._strict))
+        if (
+            refuter
+            and state.value < (state.slack if self._strict else -_NOISE)
+            and (found := refuter.on_equations(state))
+        ):
+            raise Refuted(found)
+        if is_false:
+            raise Refuted(None)
 
     def _from_bound(self, evidence: Evidence) -> Document | None:
         """A bound of at least zero, less the surplus. If nothing is feasible, the claim holds for that reason."""

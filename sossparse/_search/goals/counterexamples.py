@@ -1,98 +1,163 @@
-"""Exactly feasible rational points at which a claim fails."""
+"""Points at which a claim fails, checked on the written problem in exact arithmetic."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from itertools import product
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from sossparse._algebra.intervals import range_of
-from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, rational, simplest_near
+from sossparse._algebra.intervals import Interval
+from sossparse._algebra.matrices import minor_sums
+from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, simplest_near
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._points.feasibility import linearized
-from sossparse._points.unbounded import EventualSigns, by_power
-from sossparse._problem.constants import Constant
-from sossparse._problem.defining import range_of_term
-from sossparse._problem.statement import Statement
-from sossparse._search.goals.optimize import solve_statement
+from sossparse._points.algebraic import AlgebraicPoint, Solution, solutions_near
+from sossparse._points.judgement import WrittenPoint
+from sossparse._problem.exact_values import ExactValuation
+from sossparse._problem.formulas import And, Formula, Relation
+from sossparse._problem.translation import Translation
+from sossparse._problem.valuation import IntervalValuation
 from sossparse._search.state import SearchState
-from sossparse._search.status import Status
-from sossparse._support.options import Options
+
+# An angle is worked out from its cosine and sine to far better than this.
+_ANGLE_ERROR = rational(1, 10**45)
+# Of the solutions that are not rational, so many are recognized as algebraic numbers, which takes longer.
+_MOST_FIELDS = 4
 
 
-def counterexample(state: SearchState, strict: bool) -> list[Rational] | None:
-    """A point where the objective is negative or, if `strict`, zero."""
-    refutations = (refutation_near(state.statement, point, strict) for point in rational_points(state))
-    return next((point for point in refutations if point is not None), None)
+class Counterexample(NamedTuple):
+    """`point` is in the variables of the translation's unfolding. An angle is given by its cosine and sine there, and
+    approximately in `angles`. `objective` encloses the objective.
+    """
+
+    point: AlgebraicPoint
+    angles: dict[int, Rational]
+    objective: Interval
 
 
-def refutation_near(statement: Statement, point: list[Rational], strict: bool) -> list[Rational] | None:
-    """The point with its terms worked out, if the claim fails there."""
-    precise = statement.precise
-    point = list(point[: len(precise.names)])
-    for cosine, _ in precise.angles.values():
-        # The rational points of the circle are those of a rational tangent of half the angle.
-        half = simplest_near(point[cosine + 1] / (1 + point[cosine]), 1e-3) if point[cosine] > -0.9999 else None
-        point[cosine : cosine + 2] = (
-            (-ONE, ZERO) if half is None else ((1 - half**2) / (1 + half**2), 2 * half / (1 + half**2))
-        )
-    if (completed := precise.completed(point)) is None:
-        return None
-    return completed if refutes(_with_roots_as_constants(statement, completed), completed, strict) else None
+class Refuter:
+    """Looks for a feasible point at which the objective is negative or, if `strict`, not positive."""
+
+    def __init__(self, translation: Translation, strict: bool) -> None:
+        self._translation, self._written = translation, translation.written
+        failure = Relation(-self._written.objective, ">=" if strict else ">")
+        self._wanted: Formula = And((failure, self._written.feasibility))
+
+    def at(self, point: Sequence[Rational]) -> Counterexample | None:
+        """At a rational point of the polynomial problem, or of one that was derived from it."""
+        values = {variable: point[variable] for variable in range(len(self._written.names))}
+        for angle, circle in self._translation.angles.circles.items():
+            cosine, sine = (point[variable] for variable in self._translation.turns[angle].circle)
+            values[circle.cosine], values[circle.sine] = _rational_point_of_circle(cosine, sine)
+        return self._checked(AlgebraicPoint({v: Polynomial.constant(value) for v, value in values.items()}))
+
+    def on_equations(self, state: SearchState) -> Counterexample | None:
+        """Near the best point of a search, where equations make rounding fail. A rational one is preferred."""
+        irrational = []
+        for solution in self._solutions(state):
+            if (point := solution.as_rational()) is None:
+                irrational.append(solution)
+            elif found := self._checked(point):
+                return found
+        points = (solution.as_algebraic() for solution in irrational[:_MOST_FIELDS])
+        return next(filter(None, map(self._checked, filter(None, points))), None)
+
+    def _solutions(self, state: SearchState) -> Iterator[Solution]:
+        """Those at which the inequalities hold, and the claim fails, to many digits."""
+        written, translation = self._written, self._translation
+        for candidate in state.minimizers[:2]:
+            own = list(candidate.exact[: len(written.names)])
+            for angle, turn in translation.turns.items():
+                own[angle] = turn.angle_at(candidate.exact)
+            at, near = WrittenPoint(written, own), IntervalValuation.at(own, translation.angles.terms)
+            if at.values is None or (relations := at.relations(self._wanted)) is None or not (values := near.middles()):
+                continue
+            equations = [relation.polynomial for relation in relations if relation.kind == "="]
+            terms = self._tie_terms(equations, near)
+            for solution in solutions_near(equations, values, terms, {*written.integers, *translation.turns}):
+                moved = self._with_angles(solution.point)
+                holds = IntervalValuation.at(moved, written.terms).holds
+                if all(holds(relation) is not False for relation in relations if relation.is_strict):
+                    yield solution
+
+    def _with_angles(self, point: Sequence[Rational]) -> list[Rational]:
+        own = list(point[: len(self._written.names)])
+        for angle, circle in self._translation.angles.circles.items():
+            own[angle] = self._translation.turns[angle]._replace(circle=circle).angle_at(point)
+        return own
+
+    def _tie_terms(self, equations: list[Polynomial], near: IntervalValuation) -> list[int]:
+        """Adds the equation of each term that the equations hold, and returns the terms that theirs determine."""
+        angles, determined = self._translation.angles, []
+        used = set[int]().union(*(equation.variables() for equation in equations))
+        pending = sorted(used & angles.terms.keys())
+        while pending:
+            number = pending.pop()
+            term, own = angles.terms[number], Polynomial.monomial((number,))
+            circles = [circle for circle in angles.circles.values() if number in circle]
+            if (piece := term.piece(near.holds)) is not None:
+                equation = own - piece
+            elif fraction := term.as_fraction():
+                equation = own * fraction[1] - fraction[0]
+            elif radical := term.as_radical():
+                equation = Polynomial.monomial((number,) * radical[0]) - radical[1]
+            elif number in angles.sums:
+                equation = own - angles.sums[number].expansion
+            elif circles:
+                equation = circles[0].equation()
+            else:
+                continue
+            equations.append(equation)
+            determined += [] if circles else [number]
+            pending += sorted(equation.variables() & angles.terms.keys() - used)
+            used |= equation.variables()
+        return determined
+
+    def _checked(self, point: AlgebraicPoint) -> Counterexample | None:
+        written, angles, exact = self._written, self._translation.angles, ExactValuation()
+        if point.field:
+            exact.atom(point.field.interval, point.field.rule)
+        exact.values = {variable: point.values[variable] for variable in range(len(written.names))}
+        for number in self._translation.all_constants:
+            exact.add_term(number, angles.terms[number], point.values.get(number))
+        point = self._on_circles(point, exact)
+        approximate = self._set_angles(exact)
+        for number, term in written.terms.items():
+            if number in angles.sums:
+                exact.values[number] = exact.value(angles.sums[number].expansion)
+            elif number not in exact.values:
+                exact.add_term(number, term, point.values.get(number))
+        whole = [exact.values[variable] for variable in written.integers]
+        minors = (Relation(total, ">=") for matrix in written.matrices for total in minor_sums(matrix))
+        if any(x.degree or x.offset.denominator != 1 for x in whole) or not exact.holds(self._wanted):
+            return None
+        if not all(map(exact.holds, minors)):
+            return None
+        return Counterexample(point, approximate, exact.range(written.objective))
+
+    def _on_circles(self, point: AlgebraicPoint, exact: ExactValuation) -> AlgebraicPoint:
+        """Sets each cosine and sine. A pair that is not exactly on the circle is moved to a rational point of it."""
+        for circle in self._translation.angles.circles.values():
+            exact.values |= {variable: point.values[variable] for variable in circle}
+            if exact.value(circle.equation()):
+                near = (exact.range(Polynomial.monomial((variable,)))[0] for variable in circle)
+                exact.values |= dict(zip(circle, map(Polynomial.constant, _rational_point_of_circle(*near))))
+            point = point._replace(values=point.values | {variable: exact.values[variable] for variable in circle})
+        return point
+
+    def _set_angles(self, exact: ExactValuation) -> dict[int, Rational]:
+        """An angle is 0, or else transcendental and known by an interval. Returns each one approximately."""
+        approximate = {}
+        for angle, circle in self._translation.angles.circles.items():
+            near = {variable: exact.range(Polynomial.monomial((variable,)))[0] for variable in circle}
+            value = approximate[angle] = self._translation.turns[angle]._replace(circle=circle).angle_at(near)
+            error = _ANGLE_ERROR * max(ONE, abs(value))
+            is_zero = abs(value) < 1 and not exact.values[circle.sine]
+            exact.values[angle] = Polynomial() if is_zero else exact.atom((value - error, value + error))
+        return approximate
 
 
-def _with_roots_as_constants(statement: Statement, point: list[Rational]) -> Statement:
-    """At a point, an irrational root is a constant in a short interval. Terms of such roots are enclosed in turn."""
-    written = statement.written or statement
-    constants, box = dict(written.constants), {v: (x, x) for v, x in enumerate(point)}
-    box |= {variable: constant[:2] for variable, constant in constants.items()}
-    for variable, definition in written.defined.items():
-        ranges = [range_of(argument, box) for argument in definition.arguments]
-        if definition.kind in ("quotient", "root", "max"):
-            box[variable] = low, high = range_of_term(definition, ranges)
-            if not (is_finite(low) and is_finite(high)) or (definition.kind == "root" and ranges[0][0] < 0):
-                return statement
-            constants |= {variable: Constant(low, high)} if low < high else {}
-    if len(constants) == len(written.constants):
-        return statement
-    own = written.as_checked
-    strict = {written.facts[fact].direction() for fact in written.strict}
-    own = replace(own, constants=constants, written=None)
-    return replace(own, strict=frozenset(n for n, fact in enumerate(own.facts) if fact.direction() in strict))
-
-
-def refutes(statement: Statement, point: list[Rational], strict: bool) -> bool:
-    """Exactly, for the problem as written: strict where it is strict, and irrational where it is irrational."""
-    signs = EventualSigns(statement, dict(enumerate(map(Polynomial.constant, point))))
-    return signs.objective_sign() in ((-1, 0) if strict else (-1,)) and signs.is_feasible()
-
-
-def rational_points(state: SearchState) -> Iterator[list[Rational]]:
-    """Simple rational points near the best one, or along the curve on which the objective falls."""
-    if state.status is Status.UNBOUNDED and state.witness is not None:
-        for step in (rational(2) ** exponent for exponent in (*range(12), *range(12, 400, 8))):
-            curves = (by_power(state.witness[variable]) for variable in range(len(state.statement.names)))
-            yield [sum((value * step**power for power, value in curve.items()), ZERO) for curve in curves]
-    for candidate, tolerance in product(state.minimizers[:4], (0.5, 1e-1, 1e-2, 1e-4, 1e-6, 1e-9, 0.0)):
-        point = [simplest_near(value, tolerance) for value in candidate.x]
-        yield state.system.restore(point) if state.system else point
-    yield from (candidate.exact for candidate in state.minimizers[:4])
-    if state.minimizers and state.value < 0:
-        yield from _inner_points(state)
-
-
-def _inner_points(state: SearchState) -> Iterator[list[Rational]]:
-    """The best point may lie on a curved boundary, where rounding leaves the set; so look again a little inside."""
-    statement, best = state.statement.precise, state.minimizers[0].exact
-    for margin in (rational(1, 10**3), rational(1, 10**6), rational(1, 10**12)):
-        sizes = (
-            linearized(g, ">=", best).sensitivity if g.degree > 1 or number in statement.strict else 0
-            for number, g in enumerate(statement.inequalities)
-        )
-        inner = tuple(g.plus(-margin * size) for g, size in zip(statement.inequalities, sizes))
-        levels = dict(enumerate(state.minimizers[0].x[: len(best)]))
-        again = solve_statement(
-            replace(statement, inequalities=inner, levels=levels), Options(budget=0, progress=False)
-        )
-        for candidate, tolerance in product(again.minimizers[:1], (1e-2, 1e-4, 1e-8)):
-            point = [simplest_near(value, tolerance) for value in candidate.x]
-            yield again.system.restore(point) if again.system else point
-        yield from (candidate.exact for candidate in again.minimizers[:1])
+def _rational_point_of_circle(cosine: Rational, sine: Rational) -> tuple[Rational, Rational]:
+    """One nearby. They are those with a rational tangent of half the angle."""
+    if cosine**2 + sine**2 == 1:
+        return cosine, sine
+    if cosine < -0.9999:
+        return -ONE, ZERO
+    half = simplest_near(sine / (1 + cosine), 1e-3)
+    return (1 - half**2) / (1 + half**2), 2 * half / (1 + half**2)

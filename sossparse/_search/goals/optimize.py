@@ -219,4 +219,4 @@ def _solve_lifted(lifted: Statement, state: SearchState, options: Options, run: 
         Minimization(lifted, second, replace(options, details_file=None, sdpa_file=None), run).run_to_the_end()
     finally:
         if second.settled or second.bound > state.bound + state.slack:
-            vars(state).update(vars(second))
+            state.take_over(second)

@@ -1,0 +1,88 @@
+"""SymPy's relations and Boolean functions as formulas."""
+
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._formats.symbolic.objects import as_sympy
+from sossparse._problem.formulas import TRUE, And, Defined, Formula, Not, Or, Relation
+from sossparse._support.errors import ModelError
+
+if TYPE_CHECKING:
+    from sossparse._formats.symbolic.expressions import Reader
+
+_CONNECTIVES = (sp.Or, sp.Not, sp.Implies, sp.Equivalent, sp.Xor, sp.ITE)
+
+
+def read_formula(reader: "Reader", node: Any) -> Formula:
+    """A bare expression means that it is >= 0."""
+    if isinstance(node, bool | np.bool_):
+        raise ModelError(
+            f"this is Python's {node}, which is what == and != give on SymPy expressions; "
+            "write an equality as Eq(left, right)"
+        )
+    node = as_sympy(node)
+    if node is sp.true or node is sp.false:
+        return TRUE if node else Relation(Polynomial.constant(-1), ">=")
+    if isinstance(node, sp.Expr):
+        return _relation(reader, node, sp.S.Zero, ">=")
+    if isinstance(node, sp.And):
+        return And(tuple(read_formula(reader, part) for part in node.args))
+    if isinstance(node, sp.Eq):
+        return _equation(reader, node.lhs, node.rhs)
+    if isinstance(node, sp.Ge | sp.Gt | sp.Le | sp.Lt):
+        return _inequality(reader, node)
+    if isinstance(node, sp.Ne) and not reader.only_polynomials:
+        is_matrix = node.lhs.is_Matrix and node.rhs.is_Matrix
+        return Not(_equation(reader, *node.args)) if is_matrix else _relation(reader, node.lhs, node.rhs, "!=")
+    if isinstance(node, _CONNECTIVES) and not reader.only_polynomials:
+        return _connected(node, tuple(read_formula(reader, part) for part in node.args))
+    others = " and And" if reader.only_polynomials else ", Ne, And, Or, Not and Implies"
+    raise ModelError(f"{type(node).__name__} is not supported; use >=, <=, Eq{others}")
+
+
+def _connected(node: Any, parts: tuple[Formula, ...]) -> Formula:
+    if isinstance(node, sp.Or):
+        return Or(parts)
+    if isinstance(node, sp.Not):
+        return Not(parts[0])
+    if isinstance(node, sp.Implies):
+        return Or((Not(parts[0]), parts[1]))
+    if isinstance(node, sp.Equivalent):
+        return Or((And(parts), And(tuple(map(Not, parts)))))
+    if isinstance(node, sp.ITE):
+        return _choice(*parts)
+    return reduce(lambda parity, part: _choice(part, Not(parity), parity), parts)
+
+
+def _choice(condition: Formula, then: Formula, otherwise: Formula) -> Formula:
+    return Or((And((condition, then)), And((Not(condition), otherwise))))
+
+
+def _relation(reader: "Reader", left: Any, right: Any, kind: str) -> Formula:
+    """The sides are read one by one: SymPy would subtract floats in floating point."""
+    difference = reader.read(left) - reader.read(right)
+    cancelled = reader.cancelled(difference, left, right)
+    return And((*cancelled, Relation(difference, kind))) if cancelled else Relation(difference, kind)
+
+
+def _inequality(reader: "Reader", node: Any) -> Formula:
+    if node.gts is sp.oo or node.lts is sp.S.NegativeInfinity:
+        finite = [side for side in node.args if not side.is_number and not side.is_Symbol]
+        return And(tuple(need for side in finite for need in _definedness(reader, side)))
+    return _relation(reader, node.gts, node.lts, ">" if isinstance(node, sp.Gt | sp.Lt) else ">=")
+
+
+def _definedness(reader: "Reader", expression: Any) -> list[Defined]:
+    return reader.cancelled(Polynomial(), expression)
+
+
+def _equation(reader: "Reader", left: Any, right: Any) -> Formula:
+    if not (left.is_Matrix and right.is_Matrix):
+        return _relation(reader, left, right, "=")
+    if left.shape != right.shape:
+        raise ModelError(f"the sides have shapes {left.shape} and {right.shape}; make them equal")
+    return And(tuple(_relation(reader, left[at], right[at], "=") for at in np.ndindex(*map(int, left.shape))))

@@ -1,0 +1,45 @@
+"""Enclosures of elementary functions, from MPFR's correctly rounded values."""
+
+from collections.abc import Callable
+from typing import Any
+
+import gmpy2
+
+from sossparse._algebra.intervals import Interval
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, is_finite, rational
+
+# About 60 digits. The verifier works with many more, so its enclosures lie within these.
+BITS = 200
+_WIDTH = rational(1, 2**BITS)
+
+
+def bracket(function: Callable[..., Any], *arguments: Rational) -> Interval:
+    """An interval around the value of one of gmpy2's functions at rational arguments.
+
+    The working precision grows with the length of the arguments, so that rounding them costs nothing even where the
+    function is ill-conditioned: the sine of a large number, or the logarithm of one near 1.
+    """
+    length = sum(max(x.numerator.bit_length(), x.denominator.bit_length()) for x in arguments)
+    with gmpy2.context(precision=BITS + 100 + 2 * length):
+        value = function(*map(gmpy2.mpfr, arguments))
+    with gmpy2.context(precision=BITS + 8):
+        middle = rational(+value)
+    return middle - abs(middle) * _WIDTH, middle + abs(middle) * _WIDTH
+
+
+def wave_range(function: Callable[..., Any], angles: Interval) -> Interval:
+    """Of gmpy2's sine or cosine: the value in the middle, widened by the radius, since no slope exceeds 1."""
+    low, high = angles
+    if not (is_finite(low) and is_finite(high)) or high - low >= 2:
+        return -ONE, ONE
+    if low == high == 0:
+        value = rational(function(0))
+        return value, value
+    (least, most), radius = bracket(function, (low + high) / 2), abs(high - low) / 2
+    return max(-ONE, least - radius), min(ONE, most + radius)
+
+
+def rising_range(at: Callable[[Rational], Interval], ends: Interval, limits: Interval = (ZERO, INFINITY)) -> Interval:
+    """Of a rising function, from its enclosures `at` finite points and its `limits` at the two infinities."""
+    low, high = ends
+    return at(low)[0] if is_finite(low) else limits[0], at(high)[1] if is_finite(high) else limits[1]

@@ -1,0 +1,21 @@
+"""The sine. `angles.py` ties the sine and the cosine of one angle to the unit circle."""
+
+from collections.abc import Sequence
+
+import gmpy2
+
+from sossparse._algebra.intervals import Interval
+from sossparse._algebra.numbers import Rational
+from sossparse._problem.terms.directed import bracket, wave_range
+from sossparse._problem.terms.term import Term
+
+
+class Sine(Term):
+    name = "sin"
+    circle_coordinate = 1
+
+    def enclosure(self, ranges: Sequence[Interval]) -> Interval:
+        return wave_range(gmpy2.sin, ranges[0])
+
+    def derivatives(self, values: Sequence[Rational], own: Rational) -> list[Rational]:
+        return [bracket(gmpy2.cos, values[0])[0]]

@@ -1,0 +1,261 @@
+"""From the written problem to the polynomial problem.
+
+Logic and terms are unfolded into polynomial facts, sums of angles are expanded, and each term gets the bounds that
+interval arithmetic gives it. Nothing here is trusted by a certificate: `_proof/document/bridge.py` derives each
+constraint of the polynomial problem again, from what the verifier itself makes of the written one.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import gmpy2
+
+from sossparse._algebra.expansion import Expander
+from sossparse._algebra.intervals import Interval, range_of
+from sossparse._algebra.matrices import entries
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, bits, is_finite, round_down
+from sossparse._algebra.polynomial import Polynomial, Substitution
+from sossparse._problem.angles import Angles, Circle
+from sossparse._problem.constants import Constant, constant_of, with_digits
+from sossparse._problem.naming import all_names
+from sossparse._problem.statement import Statement, closed_if_whole
+from sossparse._problem.terms.directed import bracket
+from sossparse._problem.unfolding import Fact, Unfolding
+from sossparse._problem.valuation import IntervalValuation
+from sossparse._problem.written import WrittenProblem
+
+
+class Inequality(NamedTuple):
+    """An inequality of the polynomial problem, and the number of the unfolded fact that it comes from."""
+
+    polynomial: Polynomial
+    source: int
+    is_strict: bool = False
+    is_pole: bool = False
+
+
+class Turn(NamedTuple):
+    """An angle of the written problem is the one in [start, start + 2 pi] that has this cosine and sine."""
+
+    circle: Circle
+    start: Rational
+
+    def angle_at(self, point: Sequence[Rational] | Mapping[int, Rational]) -> Rational:
+        """To about 60 digits."""
+        cosine, sine = point[self.circle.cosine], point[self.circle.sine]
+        principal, full_turn = sum(bracket(gmpy2.atan2, sine, cosine)) / 2, sum(bracket(gmpy2.const_pi))
+        return self.start + (principal - self.start) % full_turn
+
+
+class Translation:
+    """`symbolic` is the polynomial problem, with the irrational `constants` as its last variables. In `statement` their
+    digits are put in. It serves to find points; bounds come from the forms in `_reductions/enclosure.py`.
+
+    The user's variables keep their numbers. `origins` has the number that each variable has in the `unfolding`.
+    """
+
+    def __init__(self, written: WrittenProblem) -> None:
+        self.written, self._expander = written, Expander()
+        self.angles = Angles(written, self._expander)
+        self.unfolding = unfolding = Unfolding(written, self.angles.terms)
+        self.expand = Substitution({number: angle_sum.expansion for number, angle_sum in self.angles.sums.items()})
+        self._integers = written.integers.union(unfolding.cases)
+        # By their numbers in the unfolding, and with those that occur only within other constants.
+        self.all_constants: dict[int, Constant] = {}
+        self._box = self._term_ranges()
+        self.inequalities = [
+            inequality
+            for number, fact in enumerate(unfolding.facts)
+            if not len(written.inequalities) <= number < len(written.facts)
+            and (inequality := self._closed(number, fact))
+        ]
+        # For each equality of the polynomial problem, its number among those of the unfolding and then the circles'.
+        self.equality_sources, equalities = self._equalities()
+        starts = self._remove_bounds_on_angles(equalities)
+        self.symbolic, self.origins = self._renumbered(self._unfolded_statement(equalities))
+        place = {old: new for new, old in enumerate(self.origins)}
+        self.constants = {place[number]: constant for number, constant in self.all_constants.items() if number in place}
+        self.turns = {
+            angle: Turn(Circle(place[circle.cosine], place[circle.sine]), starts[angle])
+            for angle, circle in self.angles.circles.items()
+        }
+
+    @cached_property
+    def statement(self) -> Statement:
+        if not self.constants:
+            return self.symbolic
+        evaluated = replace(self.symbolic, squares=()).mapped(lambda p: with_digits(p, self.constants))
+        return replace(evaluated, names=evaluated.names[: -len(self.constants)])
+
+    @property
+    def changes_nothing(self) -> bool:
+        """Whether the polynomial problem is the written one."""
+        return self.written.is_polynomial and self.symbolic.inequalities == self.written.inequalities
+
+    def allows(self, angle: int, value: Rational) -> bool:
+        """Whether the bounds on an angle, which the polynomial problem omits, surely hold at this value."""
+        box = {number: constant.interval for number, constant in self.all_constants.items()} | {angle: (value, value)}
+        bounds = [fact for fact in self.unfolding.facts if fact.relation.polynomial.variables() <= box.keys()]
+        return all(IntervalValuation(box, {}).holds(fact.relation) for fact in bounds if not fact.is_guarded)
+
+    def _term_ranges(self) -> dict[int, Interval]:
+        """A box for all variables. The constants are found on the way."""
+        written, always_defined = self.written, self.unfolding.always_defined
+        box: dict[int, Interval] = defaultdict(_whole_line, dict.fromkeys(self.unfolding.cases, (ZERO, ONE)))
+        for variable in {*written.lower, *written.upper} if self.unfolding.terms or written.logic else ():
+            box[variable] = written.lower.get(variable, -INFINITY), written.upper.get(variable, INFINITY)
+        for number, term in self.unfolding.terms.items():
+            low, high = term.enclosure([range_of(argument, box) for argument in term.arguments])
+            is_auxiliary_constant = number not in written.terms and term.variables() <= self.all_constants.keys()
+            if number in written.constants or is_auxiliary_constant:
+                box[number], self.all_constants[number] = (low, high), constant_of(term, (low, high))
+            elif term.circle_coordinate is not None:
+                box[number] = -ONE, ONE
+            elif number in always_defined:
+                box[number] = _shortened(low, high)
+            else:
+                box[number] = _shortened(min(low, ZERO), max(high, ZERO))
+        return box
+
+    def _closed(self, number: int, fact: Fact) -> Inequality | None:
+        """The fact as relaxations want it, or None if the box implies it."""
+        relation, is_pole = fact.relation, fact.relation.kind == "!="
+        if relation.is_strict and (fact.owner is None or not is_pole):
+            if (closure := closed_if_whole(fact.polynomial(self._expander), self._integers)) is not None:
+                return Inequality(closure, number)
+        if is_pole and not fact.is_guarded:
+            low, high = range_of(relation.polynomial, self._box)
+            if not low <= 0 <= high:
+                return None
+            if low == 0 or high == 0:
+                return Inequality(relation.polynomial.scaled(ONE if low == 0 else -ONE), number, True, True)
+        return Inequality(fact.polynomial(self._expander), number, relation.is_strict, is_pole)
+
+    def _equalities(self) -> tuple[list[int], list[Polynomial]]:
+        equations, relaxed = self.unfolding.equations, self._pushed_down()
+        sources = [
+            number
+            for number, equation in enumerate(equations)
+            if equation.owner not in relaxed and equation.owner not in self.all_constants
+        ]
+        equalities = [equations[number].polynomial(self._expander) for number in sources]
+        sources += range(len(equations), len(equations) + len(self.angles.circles))
+        self.inequalities = [
+            g for g in self.inequalities if self.unfolding.facts[g.source].owner not in self.all_constants
+        ]
+        return sources, equalities + [circle.equation() for circle in self.angles.circles.values()]
+
+    def _pushed_down(self) -> set[int]:
+        """The maxima that only ever do harm by being large. Their inequalities are enough, and need no cases."""
+        written, unfolding = self.written, self.unfolding
+        maxima = {number for number in unfolding.always_defined if unfolding.terms[number].is_least_solution}
+        if not maxima:
+            return maxima
+
+        def keep_exact(polynomials: Iterable[Polynomial], helpful_sign: int) -> None:
+            """Those that gain by being large, or may. A `helpful_sign` of 0 says that any change may be a gain."""
+            for polynomial in polynomials:
+                for monomial, value in polynomial.items():
+                    if len(monomial) > 1 or not helpful_sign or value * helpful_sign > 0:
+                        maxima.difference_update(monomial)
+
+        keep_exact([written.minimized], -1)
+        keep_exact((g.polynomial for g in self.inequalities if unfolding.facts[g.source].owner is None), 1)
+        keep_exact((fact.relation.polynomial for fact in unfolding.facts if fact.relation.kind == "!="), 0)
+        keep_exact((p for equation in unfolding.equations if equation.owner is None for p in equation.factors), 0)
+        keep_exact(entries(written.matrices), 0)
+        for number, term in reversed(list(unfolding.terms.items())):
+            keep_exact(term.polynomials(), -1 if number in maxima else 0)
+        return maxima
+
+    def _remove_bounds_on_angles(self, equalities: list[Polynomial]) -> dict[int, Rational]:
+        """Returns where each angle's turn starts."""
+        angles, written = self.angles, self.written
+        if not angles.circles:
+            return {}
+        constants = {number: constant.interval for number, constant in self.all_constants.items()}
+        candidates = [*(g.polynomial for g in self.inequalities), *written.facts[len(written.inequalities) :]]
+        bounds = [g for g in candidates if angles.bounded_angle(g, constants) is not None]
+        self.inequalities = [g for g in self.inequalities if angles.bounded_angle(g.polynomial, constants) is None]
+        others = [
+            written.objective,
+            *(g.polynomial for g in self.inequalities),
+            *equalities,
+            *entries(written.matrices),
+        ]
+        others += [fact.relation.polynomial for fact in self.unfolding.facts if fact.relation.kind == "!="]
+        return angles.turns(bounds, others, constants)
+
+    def _unfolded_statement(self, equalities: list[Polynomial]) -> Statement:
+        """The polynomial problem in the numbers of the unfolding, and without the strictness of its bounds."""
+        written, circles = self.written, self.angles.circles
+        lower, upper = ({v: e for v, e in ends.items() if v not in circles} for ends in (written.lower, written.upper))
+        for number in (*self.unfolding.terms, *self.unfolding.cases):
+            for ends, end in zip((lower, upper), self._box[number]):
+                if is_finite(end) and number not in self.all_constants:
+                    ends[number] = end
+        statement = Statement(
+            (),
+            written.objective,
+            tuple(g.polynomial for g in self.inequalities),
+            tuple(equalities),
+            lower,
+            upper,
+            written.sense,
+            written.matrices,
+            self._integers,
+            squares=written.squares,
+            levels=written.levels,
+            terms={
+                number: term
+                for number, term in self.unfolding.terms.items()
+                if number not in self.all_constants and term.circle_coordinate is None
+            },
+        )
+        return statement.mapped(self.expand) if self.angles.sums else statement
+
+    def _renumbered(self, statement: Statement) -> tuple[Statement, list[int]]:
+        """The user's variables, the terms, the cases, and last the constants that are still in use."""
+        written, unfolding = self.written, self.unfolding
+        used = set[int]()
+        if self.all_constants:
+            within = [p for term in statement.terms.values() for p in term.polynomials()]
+            polynomials = (*statement.polynomials(), *within, *(base for _, base in statement.squares))
+            used = used.union(*(polynomial.variables() for polynomial in polynomials))
+        origins = [
+            *range(len(written.names)),
+            *(
+                number
+                for number in unfolding.terms
+                if number not in self.all_constants and number not in self.angles.sums
+            ),
+            *unfolding.cases,
+            *sorted(used & self.all_constants.keys()),
+        ]
+        place = {old: new for new, old in enumerate(origins)}
+        names = all_names(written.names, unfolding.terms, len(unfolding.cases))
+        statement = statement.renumbered(place, tuple(names[number] for number in origins))
+        strict = {number for number, g in enumerate(self.inequalities) if g.is_strict}
+        if open_ends := [written.facts[number] for number in written.strict if number >= len(written.inequalities)]:
+            keys = {frozenset(end.items()) for end in open_ends}
+            bounds = list(enumerate(statement.facts))[len(statement.inequalities) :]
+            strict.update(number for number, bound in bounds if frozenset(bound.items()) in keys)
+        poles = frozenset(number for number, g in enumerate(self.inequalities) if g.is_pole)
+        cases = tuple(place[case] for case in unfolding.cases)
+        return replace(statement, strict=frozenset(strict), poles=poles, cases=cases, translation=self), origins
+
+
+def _whole_line() -> Interval:
+    return -INFINITY, INFINITY
+
+
+def _shortened(low: Rational, high: Rational) -> Interval:
+    """Rounded outward to about seven digits, unless an end is short already."""
+
+    def below(end: Rational) -> Rational:
+        return end if not is_finite(end) or bits(end) <= 48 else round_down(end, abs(end) / 10**7)
+
+    return below(low), -below(-high)

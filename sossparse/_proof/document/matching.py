@@ -1,0 +1,91 @@
+"""Whether a certificate is about the problem in a file."""
+
+from dataclasses import replace
+
+from sossparse._algebra.numbers import Rational
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._problem.comparison import difference
+from sossparse._problem.statement import Statement
+from sossparse._problem.translation import Translation
+from sossparse._problem.written import WrittenProblem
+from sossparse._proof.document.reading import Proof
+from sossparse._reductions.enclosure import rational_forms
+
+_OTHER_VARIABLES = "its variables are not those of the problem"
+
+
+def difference_from(proof: Proof, translation: Translation) -> str | None:
+    """How the certificate's problem differs, if it does. Order and positive factors of constraints do not count."""
+    if proof.document["version"] < 4:
+        differences = [_from_form(proof.problem, form, translation) for form in rational_forms(translation.statement)]
+        return differences[0] if all(differences) else None
+    problem = proof.problem
+    if not any("over" in step for step in proof.claims):
+        # Only a step that divides can use strictness. Without one, the bound and the point hold for the closure too.
+        problem = replace(problem, strict=frozenset())
+    variables = _by_name(problem.names, translation.written.names)
+    if len(set(variables.values())) < len(problem.names):
+        return _OTHER_VARIABLES
+    return difference(problem, translation.written, variables) or _point_difference(
+        proof, translation.written, variables
+    )
+
+
+def _point_difference(proof: Proof, written: WrittenProblem, variables: dict[int, int]) -> str | None:
+    """A bound carries over to a problem that asks for more, but a point does not."""
+    if proof.value is None:
+        return None
+    used = set[int]().union(*(p.variables() for p in (*written.polynomials(), *written.facts)))
+    used = used.union(*(term.variables() for term in written.terms.values()))
+    if (written.integers & used) - {variables[variable] for variable in proof.problem.integers}:
+        return "its point need not be whole where the problem's must be"
+    return None
+
+
+def _by_name(names: tuple[str, ...], others: tuple[str, ...]) -> dict[int, int]:
+    """The place of each name among the others, where it has one. GAMS does not tell the cases apart."""
+    index = {name: place for place, name in enumerate(others)}
+    lowercase = {name.lower(): place for name, place in index.items()}
+    places = {number: index.get(name, lowercase.get(name.lower())) for number, name in enumerate(names)}
+    return {number: place for number, place in places.items() if place is not None}
+
+
+def _from_form(proved: WrittenProblem, form: Statement, translation: Translation) -> str | None:
+    """Formats 1 to 3 state a polynomial problem. It must be one that the file's problem implies: a rational form."""
+    variables = _by_name(proved.names, form.names)
+    variables |= _constants_by_bounds(proved, form, translation, variables)
+    if len(set(variables.values())) < len(proved.names):
+        return _OTHER_VARIABLES
+    own = len(translation.written.names)
+    given = WrittenProblem(
+        form.names,
+        form.objective,
+        form.inequalities,
+        form.equalities,
+        form.lower,
+        form.upper,
+        form.sense,
+        integers=form.integers,
+        strict=form.strict,
+    )
+    return difference(proved, given, variables, may_differ=lambda fact: _is_implied_bound(fact, form, own))
+
+
+def _is_implied_bound(fact: Polynomial, form: Statement, first_term: int) -> bool:
+    """Whether it is a bound on a term's variable that the form's own bounds imply. A proof may state that or not."""
+    if fact.degree != 1 or len(fact.variables()) != 1 or (variable := max(fact.variables())) < first_term:
+        return False
+    end = (form.lower if fact[(variable,)] > 0 else form.upper).get(variable)
+    return end is not None and fact.at({variable: end}) >= 0
+
+
+def _constants_by_bounds(
+    proved: WrittenProblem, form: Statement, translation: Translation, known: dict[int, int]
+) -> dict[int, int]:
+    """A constant's name depended on the reader. So a variable that has no namesake is the constant with its bounds."""
+    constants = {(form.lower[v], form.upper[v]): v for v in translation.constants if v in form.lower}
+    ends: dict[int, set[Rational]] = {variable: set() for variable in range(len(proved.names)) if variable not in known}
+    for fact in proved.facts if constants else ():
+        if fact.degree == 1 and len(fact.variables()) == 1 and (variable := max(fact.variables())) in ends:
+            ends[variable].add(-fact.offset / fact[(variable,)])
+    return {v: constant for v, found in ends.items() for bounds, constant in constants.items() if found >= set(bounds)}

@@ -1,0 +1,54 @@
+"""Simple rational points at which a search suggests that a claim fails."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+from sossparse._algebra.numbers import ZERO, Rational, rational, simplest_near
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._points.feasibility import linearized, precise_form
+from sossparse._points.unbounded import EventualSigns, by_power
+from sossparse._problem.statement import Statement
+from sossparse._search.goals.optimize import solve_statement
+from sossparse._search.state import SearchState
+from sossparse._search.status import Status
+from sossparse._support.options import Options
+
+
+def refutes(statement: Statement, point: list[Rational], strict: bool) -> bool:
+    """Whether the point is exactly feasible for a polynomial problem, and its objective negative (if `strict`, or 0)."""
+    signs = EventualSigns(statement, dict(enumerate(map(Polynomial.constant, point))))
+    return signs.objective_sign() in ((-1, 0) if strict else (-1,)) and signs.is_feasible()
+
+
+def rational_points(state: SearchState) -> Iterator[list[Rational]]:
+    """Simple rational points near the best one, or along the curve on which the objective falls."""
+    if state.status is Status.UNBOUNDED and state.witness is not None:
+        for step in (rational(2) ** exponent for exponent in (*range(12), *range(12, 400, 8))):
+            curves = (by_power(state.witness[variable]) for variable in range(len(state.statement.names)))
+            yield [sum((value * step**power for power, value in curve.items()), ZERO) for curve in curves]
+    for candidate, tolerance in product(state.minimizers[:4], (0.5, 1e-1, 1e-2, 1e-4, 1e-6, 1e-9, 0.0)):
+        point = [simplest_near(value, tolerance) for value in candidate.x]
+        yield state.system.restore(point) if state.system else point
+    yield from (candidate.exact for candidate in state.minimizers[:4])
+    if state.minimizers and state.value < 0:
+        yield from _inner_points(state)
+
+
+def _inner_points(state: SearchState) -> Iterator[list[Rational]]:
+    """The best point may lie on a curved boundary, where rounding leaves the set; so look again a little inside."""
+    statement, best = precise_form(state.statement), state.minimizers[0].exact
+    for margin in (rational(1, 10**3), rational(1, 10**6), rational(1, 10**12)):
+        sizes = (
+            linearized(g, ">=", best).sensitivity if g.degree > 1 or number in statement.strict else 0
+            for number, g in enumerate(statement.inequalities)
+        )
+        inner = tuple(g.plus(-margin * size) for g, size in zip(statement.inequalities, sizes))
+        levels = dict(enumerate(state.minimizers[0].x[: len(best)]))
+        again = solve_statement(
+            replace(statement, inequalities=inner, levels=levels, translation=None), Options(budget=0, progress=False)
+        )
+        for candidate, tolerance in product(again.minimizers[:1], (1e-2, 1e-4, 1e-8)):
+            point = [simplest_near(value, tolerance) for value in candidate.x]
+            yield again.system.restore(point) if again.system else point
+        yield from (candidate.exact for candidate in again.minimizers[:1])

@@ -1,0 +1,100 @@
+"""The statements that a claim becomes in each case, with the steps that justify them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from sossparse._algebra.division import Rule, divided
+from sossparse._algebra.numbers import Rational
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._problem.statement import Statement
+from sossparse._proof.document.composition import Composition
+from sossparse._proof.document.sequence import Pinched, Zero, times
+from sossparse._reductions.ledger import ABSURD, UNIT, Multiple
+
+
+class Case(NamedTuple):
+    """A simpler statement. Its facts are these `facts` of the whole proof, and its equalities these combinations."""
+
+    statement: Statement
+    facts: list[int]
+    equalities: list[Zero] | None = None
+
+
+def with_hypothesis(statement: Statement, fact: Polynomial, is_strict: bool) -> Statement:
+    """The new fact comes first."""
+    shifted = [number + 1 for number in statement.strict]
+    return replace(
+        statement,
+        inequalities=(fact, *statement.inequalities),
+        strict=frozenset([0, *shifted] if is_strict else shifted),
+        poles=frozenset(number + 1 for number in statement.poles),
+        translation=None,
+    )
+
+
+def with_inequalities(statement: Statement, kept: Sequence[int]) -> tuple[Statement, list[int]]:
+    """With only some of its inequalities, and all its bounds; and the old number of each fact."""
+    old = [*kept, *range(len(statement.inequalities), len(statement.facts))]
+    smaller = replace(
+        statement,
+        inequalities=tuple(statement.inequalities[number] for number in kept),
+        strict=frozenset(new for new, number in enumerate(old) if number in statement.strict),
+        poles=frozenset(new for new, number in enumerate(old) if number in statement.poles),
+        translation=None,
+    )
+    return smaller, old
+
+
+def with_case_fixed(whole: Composition, statement: Statement, variable: int, value: Rational, hypothesis: int) -> Case:
+    """The statement with 0 or 1 put in for a case variable, which the `hypothesis` and a bound pin to that value."""
+    difference, rule = Polynomial.affine(variable, 1, -value), {variable: Rule(1, Polynomial.constant(value))}
+    bound = statement.facts.index(-difference if value else difference, len(statement.inequalities))
+    pinched = [Pinched(UNIT, hypothesis, bound) if value else Pinched(UNIT, bound, hypothesis)]
+
+    def fixed(polynomial: Polynomial) -> tuple[Polynomial, Zero]:
+        """With the value put in, and what it exceeds that by."""
+        remainder, factors = divided(polynomial, rule)
+        return remainder, times(pinched, factors[variable]) if factors else []
+
+    parts = list(map(fixed, statement.inequalities))
+    kept = [n for n, (g, _) in enumerate(parts) if g.degree or g.offset < 0 or (not g and n in statement.strict)]
+    case, facts = with_inequalities(replace(statement, inequalities=tuple(g for g, _ in parts)), kept)
+    for place, number in enumerate(kept):
+        fact, zero = parts[number]
+        if zero and number in statement.strict:
+            facts[place] = whole.strictly(fact, number, zero=zero)
+        elif zero:
+            facts[place] = whole.claim(fact, [number], times(zero, ABSURD))
+    equations = [(number, h, zero) for number, (h, zero) in enumerate(map(fixed, statement.equalities)) if h]
+    case = replace(
+        case,
+        equalities=tuple(h for _, h, _ in equations),
+        cases=tuple(other for other in statement.cases if other != variable),
+    )
+    return Case(case, facts, [[Multiple(UNIT, number), *times(zero, ABSURD)] for number, _, zero in equations])
+
+
+def with_greater_argument(whole: Composition, statement: Statement, variable: int, which: int, hypothesis: int) -> Case:
+    """Of a maximum t of a and b: the statement with a >= b and a >= t, or else with b > a and b >= t."""
+    own, term = Polynomial.monomial((variable,)), statement.terms[variable]
+    greater, smaller = term.arguments if which == 0 else term.arguments[::-1]
+    tie = statement.equalities.index((own - greater) * (own - smaller))
+    # If t > a, then -(t - a)^2 = (t - a)(a - b) - (t - a)(t - b) would be nonnegative.
+    with whole.split(greater - own, greater - own) as denied:
+        whole.otherwise(denied)
+        whole.claim(ABSURD, (denied, hypothesis), [Multiple(ABSURD, tie)], over=(denied, denied))
+    case = with_hypothesis(with_hypothesis(statement, greater - smaller, which == 1), greater - own, False)
+    terms = {number: other for number, other in statement.terms.items() if number != variable}
+    return Case(replace(case, terms=terms), [denied, hypothesis, *range(len(statement.facts))])
+
+
+def open_choices(statement: Statement) -> list[int]:
+    """The variables of cases that still matter, and then those of the maxima of two arguments that are tied to them."""
+    used = set[int]().union(*(p.variables() for p in (*statement.inequalities, *statement.equalities)))
+    maxima = []
+    for variable, term in statement.terms.items():
+        if pieces := term.two_pieces():
+            own = Polynomial.monomial((variable,))
+            maxima += [variable] if (own - pieces[0]) * (own - pieces[1]) in statement.equalities else []
+    return [*(variable for variable in statement.cases if variable in used), *maxima]
