@@ -31,7 +31,7 @@ def bisect(
             raise ModelError(f"make_program must return an SOSProgram, not {type(program).__name__}")
         if (result := program.solve(**options)).stop_reason is StopReason.INTERRUPTED:
             raise KeyboardInterrupt
-        return None if result.values is None else result
+        return result if result._outcome.solution else None
 
     best = solved(high)
     low = high if best else low

@@ -26,8 +26,8 @@ from sossparse._support.run import Run
 
 _ACCOUNTED = "The constraints hold, with the solver's residual accounted for."
 _SURVIVED = (
-    "The identities hold up to a small residual that could not be accounted for. The solved constraints have survived "
-    "a search for a counterexample, and that is all; certify() tries to prove them."
+    "No solution is known. `values` are the solver's, and may be no solution at all: they leave a residual that could "
+    "not be accounted for, and have only survived a search for a counterexample. certify() tries to prove them."
 )
 _SUPPORTS = {
     Support.EXACT: " A linear functional shows that in exact arithmetic.",
@@ -54,7 +54,7 @@ class SOSResult(Summarized):
         certified: list[int],
         sign: int,
     ) -> None:
-        self._program, self._outcome, self._solution = program, outcome, outcome.solution
+        self._program, self._outcome, self._solution = program, outcome, outcome.solution or outcome.guess
         self._unknowns, self._symbols, self._certified, self._sign = unknowns, symbols, certified, sign
         self._exact: tuple[list[Rational], list[ExactCertificate]] | None = None
 
@@ -83,8 +83,9 @@ class SOSResult(Summarized):
         verdict = _MESSAGES[self.status] + (_SUPPORTS[self._outcome.support] if is_shown else "")
         if self._solution is None:
             return verdict
-        evidence = _SURVIVED if self._solution.doubtful else _ACCOUNTED
-        return f"{evidence} {verdict}" if any(self._program.gains) else evidence
+        if self._outcome.solution is None:
+            return _SURVIVED
+        return f"{_ACCOUNTED} {verdict}" if any(self._program.gains) else _ACCOUNTED
 
     @property
     def values(self) -> dict[Any, Any] | None:
@@ -105,7 +106,7 @@ class SOSResult(Summarized):
         """`value`, which the optimum is at least as good as; infinite if there is no solution or no optimum."""
         if self.status is Status.UNBOUNDED:
             return self._sign * INFINITY
-        return -self._sign * INFINITY if self.value is None else float(self.value)
+        return float(self.value) if self._outcome.solution or self._exact else -self._sign * INFINITY
 
     def __getitem__(self, expression: Any) -> Any:
         if (values := self.values) is None:

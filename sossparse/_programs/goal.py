@@ -33,11 +33,16 @@ from sossparse._support.run import Run, Stopped
 
 @dataclass
 class Outcome:
-    """What is known of one form of a program. `joint` is the last SDP, and `refuted` a condition's counterexample."""
+    """What is known of one form of a program. `joint` is the last SDP, and `refuted` a condition's counterexample.
+
+    A `solution` has evidence: its residual is accounted for, or cancelled exactly. A `guess` has only survived a search
+    for a counterexample, and so has no bearing on the status.
+    """
 
     status: Status = Status.NO_BOUND
     stop_reason: StopReason = StopReason.NUMERICAL_TROUBLE
     solution: Solution | None = None
+    guess: Solution | None = None
     joint: JointProgram | None = None
     solver: str | None = None
     refuted: tuple[int, list[Rational]] | None = None
@@ -49,8 +54,7 @@ class Outcome:
     @property
     def is_final(self) -> bool:
         """Whether other coordinates could add nothing."""
-        is_open = self.status in (Status.NO_BOUND, Status.BOUND_ONLY) or self.support is not Support.EXACT
-        return not is_open and not (self.solution and self.solution.doubtful)
+        return self.status not in (Status.NO_BOUND, Status.BOUND_ONLY) and self.support is Support.EXACT
 
 
 def solve_program(program: Program, options: Options, run: Run) -> Outcome:
@@ -64,7 +68,7 @@ def solve_program(program: Program, options: Options, run: Run) -> Outcome:
             StopReason.INTERRUPTED if run.interrupted or isinstance(stop, KeyboardInterrupt) else StopReason.TIME_LIMIT
         )
         kept = _better(forms.best, forms.current.outcome, options.tol) if forms.current else forms.best
-        return replace(kept if kept.solution else Outcome(seems_infeasible=False), stop_reason=reason)
+        return replace(kept if kept.solution or kept.guess else Outcome(seems_infeasible=False), stop_reason=reason)
     if reason in (StopReason.SETTLED, StopReason.EXHAUSTED):
         return forms.best
     # A sparse form without a solution says nothing of the dense one.
@@ -110,6 +114,8 @@ def _better(earlier: Outcome, later: Outcome, tolerance: float) -> Outcome:
     if earlier.solution:
         wanted = earlier.solution.value + rational(tolerance) * max(ONE, abs(earlier.solution.value))
         return later if later.solution and later.solution.value > wanted else earlier
+    if earlier.guess and later.status is Status.NO_BOUND and not later.guess:
+        return earlier
     undecided = later.status is Status.NO_BOUND and later.seems_infeasible
     return earlier if earlier.status is Status.INFEASIBLE and undecided else later
 
@@ -185,7 +191,8 @@ class _Form:
         if answer.verdict is Verdict.PRIMAL_INFEASIBLE:
             return self._follow_ray(joint)
         outcome.seems_infeasible &= answer.verdict is not Verdict.SOLVED
-        if solution := self._solution(joint, answer):
+        solution = self._solution(joint, answer)
+        if solution:
             self._keep(solution)
         else:
             self._try_infeasibility(joint, answer)
@@ -200,14 +207,14 @@ class _Form:
                 outcome.status, outcome.stop_reason, outcome.support = Status.OPTIMAL, StopReason.SETTLED, support
 
     def _try_infeasibility(self, joint: JointProgram, answer: Answer) -> None:
-        """An exact proof outweighs a doubtful solution. One that is only near counts while no solve disagrees."""
+        """An exact proof outweighs a guess. One that is only near counts while no solve disagrees."""
         outcome, is_ray = self.outcome, answer.verdict is Verdict.DUAL_INFEASIBLE
-        if outcome.solution and not outcome.solution.doubtful:
+        if outcome.solution:
             return
         support = is_infeasible(joint, answer.y if is_ray else None, self._run)
-        if support is Support.EXACT or (support and is_ray and outcome.seems_infeasible and not outcome.solution):
+        if support is Support.EXACT or (support and is_ray and outcome.seems_infeasible and not outcome.guess):
             outcome.status, outcome.stop_reason, outcome.support = Status.INFEASIBLE, StopReason.SETTLED, support
-            outcome.solution = None
+            outcome.guess = None
         elif outcome.status is Status.INFEASIBLE and not outcome.seems_infeasible:
             outcome.status, outcome.stop_reason = Status.NO_BOUND, StopReason.NUMERICAL_TROUBLE
 
@@ -223,25 +230,27 @@ class _Form:
         return joint, solve(posed, Settings(accuracy, unit, options.max_iterations, options.solver, options.form), run)
 
     def _solution(self, joint: JointProgram, answer: Answer) -> Solution | None:
-        """Values whose residual is accounted for, or is cancelled exactly; failing both, that survive a search."""
-        tolerance, run = self._options.tol / 2, self._run
+        """Values whose residual is accounted for, or is cancelled exactly. Failing both, they may be kept as a guess."""
+        outcome, tolerance, run = self.outcome, self._options.tol / 2, self._run
         for solution in solutions_from(joint, answer, tolerance, run):
             if solution.doubtful and not joint.program.rounded:
                 with suppress(CertificationError):
-                    solution.values, solution.doubtful = (
-                        exact_solution(solution, run, tolerance, tuning.ROUNDING_WORK)[0],
-                        [],
-                    )
-            if all(survives(piece, solution.values, joint.coordinates.units, run) for piece in solution.doubtful):
+                    solution.values = exact_solution(solution, run, tolerance, tuning.ROUNDING_WORK)[0]
+                    solution.doubtful = []
+            if not solution.doubtful:
                 return solution
+            is_better = joint.program.conditions is self._program.conditions and (
+                outcome.guess is None or solution.value > outcome.guess.value
+            )
+            units = joint.coordinates.units
+            if is_better and all(survives(piece, solution.values, units, run) for piece in solution.doubtful):
+                outcome.guess = solution
         return None
 
     def _keep(self, solution: Solution) -> None:
-        """A proved solution is preferred to a doubtful one that is no better."""
         outcome, kept = self.outcome, self.outcome.solution
         slack = rational(self._options.tol) * max(ONE, abs(solution.value)) / 2
-        is_surer = kept and kept.doubtful and not solution.doubtful
-        if not kept or solution.value > kept.value + (-slack if is_surer else slack):
+        if not kept or solution.value > kept.value + slack:
             outcome.solution, outcome.joint, outcome.solver = solution, solution.joint, solution.solver
             outcome.status, outcome.stop_reason = Status.BOUND_ONLY, StopReason.NUMERICAL_TROUBLE
 
@@ -260,7 +269,7 @@ class _Form:
         ]
         scalings = (*coordinates.scalings, Scaling.identity(0))
         direction = self._solution(*self._answer(directions, formulations, Coordinates(scalings, coordinates.units)))
-        if direction and not direction.doubtful and not start.doubtful:
+        if direction:
             outcome.solution, outcome.status, outcome.stop_reason = start, Status.UNBOUNDED, StopReason.SETTLED
             outcome.support = Support.EXACT
 

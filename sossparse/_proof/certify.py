@@ -13,6 +13,7 @@ from sossparse._proof.exact.membership import derive_nonnegative, readable_scali
 from sossparse._proof.existence.proof import with_point
 from sossparse._relaxation.instance import Instance
 from sossparse._support.errors import CertificationError
+from sossparse._support.room import FAILED_STEP
 from sossparse._support.run import Run, logger
 
 # A value this simple is likely to be the optimum itself. On a small SDP, so much work goes into proving that.
@@ -37,7 +38,7 @@ def _bound_document(evidence: Sequence[Evidence], minimizer: Sequence[float] | N
         for attempt in _attempts(item, minimizer if item is evidence[0] else None, run):
             try:
                 return conclusion_document(item.system, attempt(), rounds_up=True)
-            except CertificationError as error:
+            except (CertificationError, *FAILED_STEP) as error:
                 failures.append(str(error))
                 logger.info("a proof of the bound %s failed: %s", item.bound, error)
     raise CertificationError(

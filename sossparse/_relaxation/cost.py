@@ -9,13 +9,16 @@ from sossparse._algebra.expansion import roughly
 from sossparse._algebra.tables import Array
 from sossparse._relaxation.formulation import Formulation
 from sossparse._sdp.program import BlockProgram
-from sossparse._support import limits, machine
+from sossparse._support import limits
 from sossparse._support.errors import TooLargeError
+from sossparse._support.room import require_room
 
 # Typical counts of interior-point iterations.
 _ITERATIONS, _SMALL_SIDE_ITERATIONS = 30, 20
 # Nominal seconds for each coefficient, to split the bases by term sparsity.
 _SPLITTING = 4e-6
+# Nominal seconds for each coefficient, to assemble the program.
+_ASSEMBLING = 1e-6
 # Products of constraints past which merely listing them takes too long; docs/limits.md states it.
 _MOST_PAIRS = 200_000
 # Peak bytes for each entry of a dense part of the Schur complement, and for each coefficient while building.
@@ -160,10 +163,13 @@ def check_size(formulation: Formulation) -> None:
 def check_memory(formulation: Formulation) -> None:
     """As `check_size`, but it also raises if more than half of the memory would be needed."""
     check_size(formulation)
-    if (needed := size_of(formulation).memory) > machine.memory() / 2:
-        raise TooLargeError(
-            f"the relaxation would need about {needed / 2**30:.1f} GB, and there are {machine.memory() / 2**30:.1f} GB"
-        )
+    require_room("the relaxation", size_of(formulation).memory)
+
+
+def require_room_to_build(coefficients: float, entries: float = 0.0) -> None:
+    """For so many coefficients, in blocks of so many entries. Under term sparsity that is known only after splitting."""
+    memory = _BYTES_PER_COEFFICIENT * coefficients + _BYTES_PER_ENTRY * entries
+    require_room("the relaxation", memory, _ASSEMBLING * coefficients)
 
 
 def least_work(formulation: Formulation) -> float:

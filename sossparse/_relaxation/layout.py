@@ -13,13 +13,13 @@ import scipy.sparse as sparse
 from sossparse._algebra.matrices import entries
 from sossparse._algebra.tables import PAD, Array, Terms, degrees, distinct, find, multiply, stack, starts_of
 from sossparse._relaxation.ansatz import Ansatz, Block, with_term_sparsity
-from sossparse._relaxation.cost import size_of
+from sossparse._relaxation.cost import require_room_to_build, size_of
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.ranges import Ranges
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.program import BlockProgram, Sparse
 from sossparse._sdp.reductions.diagonal_faces import needed_rows
-from sossparse._support.run import Run
+from sossparse._support.run import Run, check_clock
 
 
 class Coefficients(NamedTuple):
@@ -69,9 +69,11 @@ class Layout:
 def lay_out(ansatz: Ansatz, formulation: Formulation, ranges: Ranges | None, bounded: bool, run: Run) -> Layout:
     """`ranges` adds bounds on the moments. Where every variable is `bounded`, little can be gained by pruning."""
     if formulation.closure:
-        run.work += 5e-7 * sum(len(block.basis) ** 2 * len(block.weight) for block in ansatz.blocks)
+        require_room_to_build(_coefficients(ansatz))
+        run.work += 1e-6 * _coefficients(ansatz)
         ansatz = with_term_sparsity(ansatz, formulation.closure, formulation.options.sparse_order)
     run.check()
+    require_room_to_build(_coefficients(ansatz), sum(len(block.basis) ** 2 for block in ansatz.blocks))
     is_lean = size_of(formulation).rows is not None
     layout = assemble(ansatz, ranges, is_lean)
     run.work += 2e-3 + 1e-6 * layout.program.F.nnz
@@ -89,6 +91,11 @@ def lay_out(ansatz: Ansatz, formulation: Formulation, ranges: Ranges | None, bou
         for block, start, end in zip(layout.ansatz.blocks, [0, *ends], ends)
     ]
     return assemble(replace(ansatz, blocks=blocks), ranges, is_lean)
+
+
+def _coefficients(ansatz: Ansatz) -> float:
+    """About how many the lower triangles of its blocks have."""
+    return sum(len(block.basis) ** 2 * len(block.weight) for block in ansatz.blocks) / 2
 
 
 def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> Layout:
@@ -109,7 +116,9 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> La
     target = Terms.of([ansatz.target])
     rows, alive = ansatz.rewriting.rewrite(stack([unit, target.rows, equality_rows, gram_rows]))
     rows[~alive] = -1
+    check_clock()
     monomials, place = distinct(rows)
+    check_clock()
     values = alive * np.concatenate([[0.0], target.values, equalities.values[equality_term], weights.values[term]])
     cuts = np.cumsum([1 + len(target.rows), len(equality_rows)])
     (c_at, A_at, F_at), (c_values, A_values, F_values) = np.split(place, cuts), np.split(values, cuts)

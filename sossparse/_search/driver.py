@@ -7,7 +7,8 @@ from typing import NamedTuple, Protocol
 from sossparse._search import tuning
 from sossparse._search.status import StopReason
 from sossparse._support.options import Options
-from sossparse._support.run import Run
+from sossparse._support.room import FAILED_STEP
+from sossparse._support.run import Run, logger
 
 
 class Proposal(NamedTuple):
@@ -57,12 +58,17 @@ class Budget:
 
 
 def drive(is_reached: Callable[[], bool], actions: Sequence[Action], budget: Budget, run: Run) -> StopReason:
-    """Takes the affordable step with the least work for its gain, until the goal is reached or none is left."""
+    """Takes the affordable step with the least work for its gain, until the goal is reached or none is left.
+
+    An action whose step turns out too large, or fails numerically, proposes nothing more. The others go on.
+    """
+    actions = list(actions)
     while not is_reached():
         run.check()
         # What is left is read first: under a time limit it shrinks while actions fit their steps to it.
         left = budget.left
-        proposals = [proposal for action in actions if (proposal := action.propose())]
+        proposers = {proposal: action for action in actions if (proposal := action.propose())}
+        proposals = list(proposers)
         affordable = [proposal for proposal in proposals if proposal.work <= left]
         if not affordable:
             return budget.reason_against(min(p.work for p in proposals)) if proposals else StopReason.EXHAUSTED
@@ -70,6 +76,9 @@ def drive(is_reached: Callable[[], bool], actions: Sequence[Action], budget: Bud
         before, run.work_limit = run.work_limit, min(run.work_limit, run.work + tuning.OVERRUN * budget.left)
         try:
             step.apply()
+        except FAILED_STEP as error:
+            logger.info("a step was not taken: %r", error)
+            actions.remove(proposers[step])
         finally:
             run.work_limit = before
     return StopReason.SETTLED

@@ -109,5 +109,11 @@ def check_clock() -> None:
         raise Stopped
 
 
+def seconds_left() -> float:
+    """Of the run that this thread is in."""
+    run = _current.get()
+    return run.remaining if run else float("inf")
+
+
 def _interactive() -> bool:
     return sys.stderr is not None and (sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"))

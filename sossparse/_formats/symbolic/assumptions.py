@@ -38,8 +38,6 @@ def possible_signs(variable: Any) -> frozenset[int]:
 @lru_cache(maxsize=64)
 def _meaning(assumptions: frozenset[tuple[str, bool]]) -> tuple[frozenset[int], list[str]]:
     signs = ANY_SIGN
-    if ("complex", True) in assumptions and not any(name == "real" for name, _ in assumptions):
-        return signs, ["complex=True"]
     for name, value in assumptions:
         if name in _SIGNS:
             signs &= _SIGNS[name] if value else ANY_SIGN - _SIGNS[name]
@@ -49,4 +47,8 @@ def _meaning(assumptions: frozenset[tuple[str, bool]]) -> tuple[frozenset[int], 
     unmet = [(name, value) for name, value in assumptions if typical.assumptions0.get(name) != value]
     unmet.sort(key=lambda fact: (not fact[1], (*_BY_SPECIFICITY, "rational", fact[0]).index(fact[0]), fact[0]))
     reality = [(name, value) for name, value in unmet if name in ("commutative", "real") and not unmet[0][1]]
-    return signs, [f"{name}={value}" for name, value in reality + unmet] or ["of no sign at all"] * (not signs)
+    if not unmet and ("complex", True) in assumptions and ("real", True) not in assumptions:
+        unmet = [("complex", True)]
+    if not unmet and not signs:
+        return signs, ["of no sign at all"]
+    return signs, [f"{name}={value}" for name, value in reality + unmet]

@@ -1,6 +1,7 @@
 """Gram matrices in exact arithmetic, as a rounded Cholesky factor plus a small diagonally dominant part."""
 
 from collections import defaultdict
+from operator import mul
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from sossparse._reductions.ledger import Square
 from sossparse._relaxation.residual import Grams
 from sossparse._support.errors import CertificationError
 
-# Rows from which FLINT multiplies sooner than NumPy does on Python's integers.
-_LARGE_BLOCK = 24
+# Rows from which FLINT multiplies sooner than Python does.
+_LARGE_BLOCK = 12
 
 
 class RoundedFactors:
@@ -56,9 +57,11 @@ class ExactGrams:
         self._reserves: list[list[Rational]] = []
         for integers, exponents, reserve in factors.groups:
             least = exponents.min(axis=1)
-            factor = integers.astype(object) << (exponents - least[:, None]).astype(object)[:, :, None]
-            self._factors += factor.transpose(0, 2, 1).tolist()
-            self._products += _products(factor)
+            # In lists: NumPy's products of Python integers can crash if Ctrl-C interrupts them.
+            for rows, shifts in zip(integers.tolist(), (exponents - least[:, None]).tolist()):
+                factor = [[entry << shift for entry in row] for row, shift in zip(rows, shifts)]
+                self._factors.append(list(map(list, zip(*factor))))
+                self._products.append(_times_transpose(factor))
             self._units += [rational(4) ** (exponent - factors.bits) for exponent in least.tolist()]
             self._exponents += exponents.tolist()
             self._reserves += [list(map(rational, row)) for row in reserve.tolist()]
@@ -120,11 +123,11 @@ class ExactGrams:
         return result + [Square(value, Polynomial.monomial(m), times) for (m, times), value in singles.items() if value]
 
 
-def _products(factors: Array) -> list[list[list[int]]]:
-    """Each matrix of whole numbers times its transpose."""
-    if factors.shape[1] < _LARGE_BLOCK:
-        return list((factors @ factors.transpose(0, 2, 1)).tolist())
+def _times_transpose(factor: list[list[int]]) -> list[list[int]]:
+    """The lower triangle, at least, of a matrix of whole numbers times its transpose."""
+    if len(factor) < _LARGE_BLOCK:
+        return [[sum(map(mul, row, other)) for other in factor[: i + 1]] for i, row in enumerate(factor)]
     from flint import fmpz_mat
 
-    matrices = map(fmpz_mat, factors.tolist())
-    return [[list(map(int, row)) for row in (matrix * matrix.transpose()).tolist()] for matrix in matrices]
+    matrix = fmpz_mat(factor)
+    return [list(map(int, row)) for row in (matrix * matrix.transpose()).tolist()]

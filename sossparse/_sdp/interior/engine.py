@@ -7,6 +7,7 @@ from sossparse._sdp.interior.kkt import KKTSystem
 from sossparse._sdp.interior.monitor import Finished, Monitor
 from sossparse._sdp.interior.stock import iterate_stock
 from sossparse._sdp.program import OWN_SOLVER, BlockProgram, Settings, Solution, Verdict
+from sossparse._support.errors import TooLargeError
 from sossparse._support.run import Run, Stopped, logger
 
 # conelp's Python loops run over the rows of the matrix blocks. Past this many they cost more than the arithmetic.
@@ -49,6 +50,9 @@ def run_engine(program: BlockProgram, settings: Settings, run: Run) -> Solution:
                 iterate_batched(program, solution.system, monitor, _CENTRING * (iteration == "central"))
     except Finished:
         pass
+    except (TooLargeError, MemoryError) as error:
+        logger.info("the solver was not started: %s", error)
+        solution.verdict = Verdict.OVER_BUDGET
     except (Stopped, KeyboardInterrupt) as reason:
         if isinstance(reason, KeyboardInterrupt):
             run.interrupt()

@@ -17,6 +17,7 @@ from sossparse._algebra.tables import Array
 from sossparse._sdp.bridges.cvxopt_matrices import to_spmatrix
 from sossparse._sdp.linear_algebra.threads import blas_threads
 from sossparse._sdp.program import Sparse
+from sossparse._support.run import check_clock
 
 # A front grows while it stores at most this many needless numbers per step, beyond a share of its size.
 _FREE_ZEROS, _ZERO_SHARE = 6_000, 0.05
@@ -42,6 +43,7 @@ def pivot_groups(pattern: Sparse) -> list[Array]:
     front, waiting = np.zeros(len(order), int), dict[int, list[Array]]()
     rest, pivots = np.zeros(0, int), 0
     for node in range(len(order)):
+        check_clock()
         mine = np.unique(
             np.concatenate([graph.indices[graph.indptr[node] : graph.indptr[node + 1]], *waiting.pop(node, [])])
         )

@@ -11,6 +11,8 @@ from sossparse._sdp.cone import Cone
 from sossparse._sdp.interior.congruence import Congruence
 from sossparse._sdp.linear_algebra.schur_terms import FewEntries, LargeBlock, SmallBlocks, WideBlocks
 from sossparse._sdp.program import Sparse
+from sossparse._support.room import require_room
+from sossparse._support.run import check_clock
 
 # Rows up to which blocks of one shape are handled as a stack.
 _SMALL_SIZE = 16
@@ -20,6 +22,9 @@ _DENSE_FILL = 0.08
 # Columns at a time, and numbers in a temporary array: enough for BLAS, and little memory.
 _STRIP = 32
 _WIDE_BATCH = 20_000_000
+# For each place of the pattern: the bytes and the nominal seconds to list and sort it. And the bytes for each entry of a
+# dense complement with its factor.
+_BYTES_PER_PLACE, _SECONDS_PER_PLACE, _BYTES_PER_DENSE_ENTRY = 56, 2.5e-7, 16
 
 
 class SchurComplement:
@@ -41,6 +46,7 @@ class SchurComplement:
         self._member = spread(np.array([count for _, _, count in cone.groups], int))[1]
         sizes = cone.sizes
         small = (sizes <= _SMALL_SIZE) & (self._widths <= np.maximum(np.minimum(24 * sizes, 72), sizes * (sizes + 1)))
+        _require_room_for_places(float((self._widths[small].astype(float) ** 2).sum()) / 2)
         self._small = self._batch(small & (self._widths > 0), entries, block, place - self._first_pair[block])
         self._patches = [
             (columns, self._formulas(columns, np.array(sorted(blocks))))
@@ -52,12 +58,17 @@ class SchurComplement:
         total = sum(len(columns) ** 2 // 2 for columns in patches)
         filled = len(np.unique(np.concatenate(keys))) if order**2 < 20 * sum(map(len, keys)) else 0
         if total > _DENSE_FILL * order**2:
+            require_room("the Schur complement", order**2, _SECONDS_PER_PLACE * total / 20)
             mask = np.zeros((order, order), bool)
             for columns in patches:
+                check_clock()
                 mask[np.ix_(columns, columns)] = True
             filled += int(np.count_nonzero(mask)) // 2
         self.dense = order <= _ALWAYS_DENSE or filled > _DENSE_FILL * order**2
-        if not self.dense:
+        if self.dense:
+            require_room("the Schur complement", _BYTES_PER_DENSE_ENTRY * order**2)
+        else:
+            _require_room_for_places(total + sum(map(len, keys)))
             keys += [(columns[:, None] * order + columns)[_upper(len(columns))] for columns in patches]
         pattern, places = np.unique(np.concatenate(keys), return_inverse=True)
         self.rows, self.columns = (part.astype(np.int32) for part in np.divmod(pattern, order))
@@ -127,6 +138,7 @@ class SchurComplement:
         patches: list[tuple[set[int], list[int]]] = []
         holders: dict[int, list[int]] = defaultdict(list)
         for block in blocks[np.argsort(-self._widths[blocks], kind="stable")].tolist():
+            check_clock()
             columns = self._pair_columns[self._first_pair[block] :][: self._widths[block]].tolist()
             candidates = {*holders[columns[-1]][:8], *holders[columns[len(columns) // 2]][:8]}
             choices = [(len(set(columns) - patches[number][0]), number) for number in candidates]
@@ -147,6 +159,7 @@ class SchurComplement:
             parts = rows.data, np.searchsorted(columns, rows.indices), rows.indptr
             return sparse.csr_array(parts, shape=(rows.shape[0], len(columns)))
 
+        check_clock()
         sizes = self._cone.sizes[blocks]
         large = (sizes > 48) | ((sizes > _SMALL_SIZE) & (self._widths[blocks] <= sizes * (sizes + 1)))
         formulas: list[FewEntries | LargeBlock | WideBlocks] = [
@@ -162,7 +175,12 @@ class SchurComplement:
         return formulas
 
 
+def _require_room_for_places(count: float) -> None:
+    require_room("the pattern of the Schur complement", _BYTES_PER_PLACE * count, _SECONDS_PER_PLACE * count)
+
+
 def _large_block(group: int, member: int, size: int, coefficients: Sparse) -> FewEntries | LargeBlock:
+    check_clock()
     entries, columns = np.count_nonzero(np.diff(coefficients.indptr)), len(np.unique(coefficients.indices))
     is_few = (
         FewEntries.predicted_work(int(entries + size) // 2, coefficients.nnz // 2, columns) < 3e-9 * columns * size**2

@@ -1,13 +1,13 @@
 """Removing equalities and unused unknowns from an SDP, and putting them back into its solution."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import lsqr, splu
 
 from sossparse._algebra.elimination import CONSTANT, Echelon, eliminate
 from sossparse._algebra.tables import Array
@@ -61,8 +61,17 @@ class Elimination:
         return np.sort(np.concatenate([self._sources, self._deferred]))
 
     @cached_property
-    def _pivot_system(self) -> Any:
-        return splu(sparse.csc_array(self.original.A[self._sources][:, self._pivots].T))
+    def _solve_for_multipliers(self) -> Callable[[Array], Array]:
+        """Solves with the transpose of the eliminated equalities' pivot columns.
+
+        Elimination in floating point can take the rounding error of a dependent row for a pivot. That system is then
+        singular, and gets a least-squares solution. Whatever residual it leaves is accounted for when a bound is checked.
+        """
+        matrix = sparse.csc_array(self.original.A[self._sources][:, self._pivots].T)
+        try:
+            return splu(matrix).solve  # type: ignore[no-any-return]
+        except RuntimeError:
+            return lambda wanted: np.asarray(lsqr(matrix, wanted, atol=0.0, btol=0.0, conlim=0.0)[0])
 
     def lift_primal(self, solution: Solution) -> Array | None:
         if solution.y is None:
@@ -76,7 +85,7 @@ class Elimination:
         if len(self._pivots):
             wanted = objective - self.original.F.T @ dual.z
             for _ in range(2):
-                w[self._sources] += self._pivot_system.solve((wanted - self.original.A.T @ w)[self._pivots])
+                w[self._sources] += self._solve_for_multipliers((wanted - self.original.A.T @ w)[self._pivots])
         return Dual(dual.z, w)
 
     def _echelon(self, complete: bool) -> Echelon:

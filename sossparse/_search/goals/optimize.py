@@ -40,6 +40,7 @@ from sossparse._search.state import SearchState
 from sossparse._search.status import StopReason
 from sossparse._support.errors import ModelError, TooLargeError
 from sossparse._support.options import Options
+from sossparse._support.room import OutOfTime
 from sossparse._support.run import Run, Stopped
 
 _REASONS = {
@@ -144,7 +145,7 @@ class Minimization:
         except TooLargeError as error:
             if not is_optional:
                 raise
-            state.remark = str(error)
+            state.remark = "" if isinstance(error, OutOfTime) else str(error)
             return
         root.hierarchy.tried.append(level)
         if _announce(instance, state, options) and (not is_optional or self.budget.has_time_for(instance.work)):
