@@ -72,15 +72,22 @@ def judge(problem, result, best, proven=True, coarse=False):
 
 
 def certify(result, best):
-    """A verdict, and the certified bound. It is *certified* if that is within 1e-4 s of `best`."""
+    """Verdicts, and the certified bound. It is *certified* if that is within 1e-4 s of `best`, and *enclosed* if the
+    certificate also proves that a point with a value so near exists.
+    """
     try:
         certificate = result.certify()
     except sos.CertificationError:
-        return "uncertified", math.nan
+        return ["uncertified"], math.nan
     certificate.verify()
     bound = float(certificate.bound)
-    close = math.isinf(bound) or (best is not None and abs(bound - best) <= 1e-4 * max(1.0, abs(best)))
-    return "certified" if close else "weakly certified", bound
+
+    def is_near(number):
+        return best is not None and number is not None and abs(float(number) - best) <= 1e-4 * max(1.0, abs(best))
+
+    if is_near(bound) and is_near(certificate.value):
+        return ["certified", "enclosed"], bound
+    return ["certified" if math.isinf(bound) or is_near(bound) else "weakly certified"], bound
 
 
 def references(folder, names):
@@ -117,10 +124,10 @@ def measure(folder, row, time_limit, with_certificate, with_attempts=False):
     line = f"{row['name']:16} {verdicts[0]:7} {result.status:10} {numbers} {seconds:7.2f} {result.nodes:6}"
     if with_certificate and verdicts[0] in ("closed", "refuted") and result.status != "unbounded":
         start = time.perf_counter()
-        verdict, bound = certify(result, result.value if coarse else best)
+        proved, bound = certify(result, result.value if coarse else best)
         checking = time.perf_counter() - start
-        verdicts += [verdict] + ["slow to certify"] * (checking > max(10, 3 * seconds))
-        line += f"  {verdict} {bound:.9g} in {checking:.2f} s"
+        verdicts += [*proved, "slow to certify"] if checking > max(10, 3 * seconds) else proved
+        line += f"  {' and '.join(proved)} {bound:.9g} in {checking:.2f} s"
     if with_attempts:
         stages = {stage: round(spent, 2) for stage, spent in result.seconds.items()}
         line += f"\n{result.attempts}\n{result.stop_reason} {stages}"

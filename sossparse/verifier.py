@@ -830,7 +830,9 @@ class _Premises:
             last = _plus(scope.guard, {(case,): 1 for case in chosen}, -1)
             self.facts.append((last, False))
             guards = [*map(_variable, chosen), last]
-            yield from ((part, _Scope(guard, set())) for part, guard in zip(parts, guards))
+            inherited = () if scope is self.top else scope.defined
+            self.document.charge(len(parts) * len(inherited) // 20)
+            yield from ((part, _Scope(guard, set(inherited))) for part, guard in zip(parts, guards))
 
     def add_angles(self, circles: list[Any], angles: list[Any]) -> None:
         """cos^2 + sin^2 = 1 for each of the `circles`. Each of the `angles` is a sine or cosine of a whole combination

@@ -1,6 +1,7 @@
 """The result of an SOS program."""
 
 import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -106,7 +107,7 @@ class SOSResult(Summarized):
         """`value`, which the optimum is at least as good as; infinite if there is no solution or no optimum."""
         if self.status is Status.UNBOUNDED:
             return self._sign * INFINITY
-        return float(self.value) if self._outcome.solution or self._exact else -self._sign * INFINITY
+        return float(self.value) if self._outcome.solution else -self._sign * INFINITY
 
     def __getitem__(self, expression: Any) -> Any:
         if (values := self.values) is None:
@@ -141,6 +142,10 @@ class SOSResult(Summarized):
                 self._raise_if_false(self._solution)
                 raise
         exact = copy.copy(self)
+        if self._outcome.solution is None:
+            # The guess is now a solution. Nothing says that it is the best.
+            status = Status.BOUND_ONLY if any(self._program.gains) else Status.OPTIMAL
+            exact._outcome = replace(self._outcome, status=status, solution=self._solution)
         exact._exact = values, [ExactCertificate(documents[k] or {}, self._symbols[k]) for k in self._certified]
         return exact
 
@@ -164,5 +169,4 @@ class SOSResult(Summarized):
             rows.append(["value", decimal(float(self.value))])
         if self._outcome.joint:
             rows.append(["blocks", tally(self._outcome.joint.layout.gram_cone.sizes.tolist())])
-        is_plain = self.status is Status.OPTIMAL and (self._exact or not (self._solution and self._solution.doubtful))
-        return rows + [["note", self.message]] * (not is_plain)
+        return rows if self.status is Status.OPTIMAL else [*rows, ["note", self.message]]

@@ -60,7 +60,7 @@ class Equation(NamedTuple):
 @dataclass
 class _Scope:
     guard: Polynomial
-    # The terms whose definitions were unfolded under this guard.
+    # The terms whose definitions were unfolded under this guard, or under one that it implies.
     defined: set[int] = field(default_factory=set)
 
 
@@ -157,8 +157,9 @@ class Unfolding:
             self.cases += (chosen := range(first, first + len(parts) - 1))
             last = scope.guard - Polynomial({(case,): ONE for case in chosen})
             self.facts.append(Fact(Relation(last, ">="), _ALWAYS, owner))
+            inherited = () if scope is self._top else scope.defined
             guards = [*(Polynomial.monomial((case,)) for case in chosen), last]
-            yield from ((part, _Scope(guard), owner) for part, guard in zip(parts, guards))
+            yield from ((part, _Scope(guard, set(inherited)), owner) for part, guard in zip(parts, guards))
 
     def _is_excluded(self, part: Formula, scope: _Scope) -> bool:
         return (

@@ -16,6 +16,7 @@ from sossparse._relaxation.formulation import Formulation
 
 # The most by which one refit narrows a scaling.
 _NARROWING = 1 / 32
+Point = Sequence[Rational]
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,21 @@ def fitted_to(
     """Fitted to the polynomials that a rough solution gives."""
     rows = zip(program.conditions, formulations, last.scalings)
     return with_units(program, [_fitted(c, formulation, [c.at(values)]) or scaling for c, formulation, scaling in rows])
+
+
+def centred_at(
+    program: Program, formulations: Sequence[Formulation], last: Coordinates, values: Sequence[Rational], points: Sequence[Point | None]
+) -> Coordinates:
+    """As `fitted_to`, but seen from a given point of each condition. A fit can miss features that lie far out."""
+    scalings = list(last.scalings)
+    for number, (condition, formulation, point) in enumerate(zip(program.conditions, formulations, points)):
+        if point is not None and not formulation.closure:
+            shift = Scaling(tuple(point), (ONE,) * len(point))
+            domain = replace(condition.domain, inequalities=condition.domain.facts, lower={}, upper={})
+            moved = replace(condition, domain=domain.mapped(shift.inward))
+            fit = _fitted(moved, formulation, [shift.inward(condition.at(values))]) or Scaling.identity(len(point))
+            scalings[number] = scaling_of([fit.inward(shift.inward.of_monomial((v,))) for v in range(len(point))])
+    return with_units(program, scalings)
 
 
 def narrowed(program: Program, last: Coordinates, spreads: Sequence[tuple[Array, Array] | None]) -> Coordinates:

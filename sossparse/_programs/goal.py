@@ -11,10 +11,10 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.statement import Statement
 from sossparse._programs.certificates import exact_solution
 from sossparse._programs.conditions import KNOWN, Program
-from sossparse._programs.coordinates import Coordinates, coordinate_choices, fitted_to, narrowed
+from sossparse._programs.coordinates import Coordinates, centred_at, coordinate_choices, fitted_to, narrowed
 from sossparse._programs.duality import Support, is_at_most, is_infeasible
 from sossparse._programs.joint import JointProgram
-from sossparse._programs.refutation import counterexample, survives
+from sossparse._programs.refutation import counterexample, lowest_point, survives
 from sossparse._programs.solutions import Solution, solutions_from
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
@@ -161,6 +161,8 @@ class _Form:
         self.outcome = Outcome()
         # The solve that came nearest to the optimum.
         self._nearest: tuple[JointProgram, Answer] | None = None
+        # The outcome's guess, and the solve that gave it.
+        self._guessed: tuple[Solution, Answer] | None = None
 
     def solved(self) -> Outcome:
         tried: list[Coordinates] = []
@@ -171,7 +173,19 @@ class _Form:
                 if self.outcome.is_final or (len(tried) == 1 and self._refute_known_conditions()):
                     break
                 self._run.check()
+        self._try_harder_on_the_guess()
         return self.outcome
+
+    def _try_harder_on_the_guess(self) -> None:
+        """Once all coordinates were tried, a guess that beats the solution is worth a longer search for its face."""
+        outcome, tolerance = self.outcome, self._options.tol / 2
+        if outcome.is_final or self._guessed is None or self._program.rounded:
+            return
+        guess, answer = self._guessed
+        with suppress(CertificationError):
+            guess.values, guess.doubtful = exact_solution(guess, self._run, tolerance)[0], []
+            self._keep(guess)
+            self._check_optimality(guess.joint, answer)
 
     def _choices(self) -> Iterator[Coordinates]:
         yield from coordinate_choices(self._program, self._formulations)
@@ -182,9 +196,15 @@ class _Form:
                 if (dual := next(answer.duals(self._run), None)) and np.isfinite(dual.w).all():
                     values = joint.values_of(dual.w[: self._program.count])
                     yield fitted_to(self._program, self._formulations, joint.coordinates, values)
+        if (guess := self.outcome.guess) and self._options.scaling:
+            points = [
+                lowest_point(piece, guess.values, self._run) if piece in guess.doubtful and not piece.condition.linear else None
+                for piece in guess.joint.pieces
+            ]
+            yield centred_at(self._program, self._formulations, guess.joint.coordinates, guess.values, points)
 
     def _solve_in(self, coordinates: Coordinates) -> None:
-        outcome, run = self.outcome, self._run
+        outcome = self.outcome
         joint, answer = self._answer(self._program, self._formulations, coordinates)
         if not outcome.solution:
             outcome.joint, outcome.solver = joint, answer.solver
@@ -200,6 +220,10 @@ class _Form:
             self._nearest = (joint, answer) if outcome.solution is solution else self._nearest
         elif answer.moments is not None and (self._nearest is None or answer.error < self._nearest[1].error):
             self._nearest = joint, answer
+        self._check_optimality(joint, answer)
+
+    def _check_optimality(self, joint: JointProgram, answer: Answer) -> None:
+        outcome, run = self.outcome, self._run
         if outcome.solution and (outcome.status is Status.BOUND_ONLY or outcome.support is not Support.EXACT):
             value = outcome.solution.value
             slack = rational(self._options.tol) * max(ONE, abs(value))
@@ -244,7 +268,7 @@ class _Form:
             )
             units = joint.coordinates.units
             if is_better and all(survives(piece, solution.values, units, run) for piece in solution.doubtful):
-                outcome.guess = solution
+                outcome.guess, self._guessed = solution, (solution, answer)
         return None
 
     def _keep(self, solution: Solution) -> None:

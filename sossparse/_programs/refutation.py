@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, rational
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, rational, simplest_near
 from sossparse._points.feasibility import is_feasible
 from sossparse._points.local import LocalSearch
 from sossparse._problem.statement import Statement
@@ -13,6 +13,7 @@ from sossparse._programs.conditions import KNOWN
 from sossparse._programs.joint import Piece
 from sossparse._reductions.scaling import Scaling, normalized
 from sossparse._reductions.tilting import fitted_scaling
+from sossparse._search import tuning
 from sossparse._search.goals.candidates import rational_points, refutes
 from sossparse._search.goals.optimize import solve_statement
 from sossparse._support.options import Options
@@ -47,6 +48,14 @@ def counterexample(piece: Piece, values: Sequence[Rational], run: Run) -> list[R
     statement = replace(piece.condition.domain, objective=piece.condition.at(values))
     points = _low_points(statement, piece.scaling, run)
     return next((point for point in points if refutes(statement, point, piece.condition.kind == ">")), None)
+
+
+def lowest_point(piece: Piece, values: Sequence[Rational], run: Run) -> list[Rational] | None:
+    """Where the condition has least room for these values, as far as a short search shows."""
+    limit = None if run.remaining == INFINITY else max(0.0, run.remaining)
+    statement = replace(piece.condition.domain, objective=piece.condition.at(values))
+    state = solve_statement(statement, Options(budget=tuning.SIGN_WORK, time_limit=limit, progress=False))
+    return [simplest_near(x, 1e-9 * abs(x)) for x in state.minimizers[0].x] if state.minimizers else None
 
 
 def _low_points(statement: Statement, solved_in: Scaling, run: Run) -> Iterator[list[Rational]]:

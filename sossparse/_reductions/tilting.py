@@ -197,16 +197,20 @@ def _moves(given: _Polynomials, order: list[int]) -> dict[tuple[int, Monomial], 
     return dict(zip(moves, np.linalg.lstsq(matrix[:, 1:], -matrix[:, 0], rcond=1e-3)[0].tolist()))
 
 
+def _moved_by(images: Images, axis: int) -> list[int]:
+    return [i for i, image in enumerate(images) if (axis,) in image]
+
+
 def _moved(images: Images, moves: dict[tuple[int, Monomial], float], multiple: int) -> Images:
     step = {v: Polynomial.monomial((v,)) for v in range(len(images))}
     for (variable, monomial), length in moves.items():
         step[variable].add_term(monomial, simplest_near(multiple * length, _ROUNDING / 4))
     images = _composed(images, step)
     # Simpler numbers for each x_i, within a small step along an axis that moves it alone, or else along any.
-    moved_by = {v: [i for i, image in enumerate(images) if (v,) in image] for v in range(len(images))}
-    for variable in sorted(moved_by, key=lambda v: -len(moved_by[v])):
-        i = min(moved_by[variable], key=lambda i: len(images[i].variables()))
+    for variable in sorted(range(len(images)), key=lambda v: -len(_moved_by(images, v))):
         for monomial in (m for v, m in moves if v == variable):
+            # Each nudge changes which coordinates an axis moves.
+            i = min(_moved_by(images, variable), key=lambda i: len(images[i].variables()))
             value, slope = images[i].get(monomial, ZERO), images[i][(variable,)]
             change = (simplest_near(value, abs(slope) * _ROUNDING) - value) / slope
             nudge = Polynomial.monomial((variable,)) + Polynomial.monomial(monomial).scaled(change)

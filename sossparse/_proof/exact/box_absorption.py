@@ -13,6 +13,8 @@ from sossparse._reductions.ledger import UNIT, Derivation, Square
 from sossparse._reductions.system import LOWER, UPPER
 from sossparse._relaxation.instance import Instance
 
+_RADIUS_IF_FIXED = rational(1, 2**40)
+
 
 class BoxAbsorption:
     """Squares are in scaled variables."""
@@ -35,7 +37,9 @@ class BoxAbsorption:
         if left == right:
             self._owed[left] -= coefficient
             return
-        ratio = prod((self._radius[v] for v in right), start=ONE) / prod(self._radius[v] for v in left)
+        # Any positive ratio is valid. This one balances the two squares, so that the constant is least.
+        sizes = [prod((self._radius[v] or _RADIUS_IF_FIXED for v in half), start=ONE) for half in (left, right)]
+        ratio = sizes[1] / sizes[0]
         weight = abs(coefficient) / (2 * ratio)
         self._squares.append(Square(weight, Polynomial({left: ratio, right: ONE if coefficient > 0 else -ONE})))
         self._owed[left] += weight * ratio**2

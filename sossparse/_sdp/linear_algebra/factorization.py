@@ -20,7 +20,10 @@ from sossparse._sdp.linear_algebra.schur import SchurComplement
 from sossparse._sdp.linear_algebra.small_fronts import SmallFronts
 from sossparse._sdp.linear_algebra.threads import blas_threads
 from sossparse._sdp.program import Sparse
+from sossparse._support.room import require_room
 
+# A factor, and the updates that wait for their fronts.
+_BYTES_PER_ENTRY = 24
 # In a typical iteration, with its refinements.
 SOLVES_PER_FACTOR = 5
 # Relative: just enough to make dependent equalities factor, and unknowns that nothing determines.
@@ -127,6 +130,7 @@ class FrontalFactorization:
         groups = [(group, sign) for pair in zip(unknowns, rows) for group, sign in zip(pair, (1.0, -1.0)) if len(group)]
         pattern = sparse.block_array([[pattern, equalities.T], [equalities, None]], format="csr")
         fronts = Multifrontal(pattern, [group for group, _ in groups], [sign for _, sign in groups])
+        require_room("the factor of the Schur complement", _BYTES_PER_ENTRY * fronts.entries)
         ways: list[Multifrontal | SmallFronts] = [fronts, SmallFronts(fronts)]
         self._fronts = min(ways, key=lambda way: way.work[0] + SOLVES_PER_FACTOR * way.work[1])
         self.work, self.operations = self._fronts.work, fronts.operations

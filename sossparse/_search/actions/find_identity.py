@@ -61,7 +61,7 @@ class FindIdentity:
         choices = [(fact,) for fact in strict[-tuning.MOST_STRICT_FACTS :]] + [
             tuple(strict[-tuning.MOST_STRICT_FACTS :])
         ]
-        for over in dict.fromkeys([(), *(facts * power for power in (1, 2) for facts in choices)]):
+        for over in dict.fromkeys([(), *(facts * power for power in (1, 2, 3) for facts in choices)]):
             product = Polynomial.product(system.ledger.facts[fact] for fact in over)
             self._add(-product, 0, partial(replace, over=over))
 
