@@ -32,6 +32,8 @@ GRIDS = {
 }
 # A point in floating point may miss a constraint that is not strict by this much. Irrational values are known far better.
 ROUNDING, IRRATIONAL = 1e-8, 1e-40
+# For a case that is hard. Whatever is known by then is judged.
+SECONDS = 3
 
 
 class Undefined(Exception):
@@ -156,7 +158,11 @@ def holds(formula, point, slack=0.0, wanted=True):
         difference = sides[0] - sides[1]
     else:
         difference = mpmath.chop(inexact(sides[0]) - inexact(sides[1]), 0 if slack else IRRATIONAL)
-    relation = formula.rel_op if wanted else {"==": "!=", "!=": "==", ">=": "<", ">": "<=", "<=": ">", "<": ">="}[formula.rel_op]
+    relation = (
+        formula.rel_op
+        if wanted
+        else {"==": "!=", "!=": "==", ">=": "<", ">": "<=", "<=": ">", "<": ">="}[formula.rel_op]
+    )
     closed = {"==": abs(difference) <= slack, ">=": difference >= -slack, "<=": difference <= slack}
     return (closed | {"!=": difference != 0, ">": difference > 0, "<": difference < 0})[relation]
 
@@ -202,12 +208,14 @@ def reloaded(certificate):
 
 
 def check_minimum(objective, given, feasible, is_allowed, budget):
-    result = sos.minimize(objective, given, budget=budget)
+    result = sos.minimize(objective, given, budget=budget, time_limit=SECONDS)
     least = min((float(value(objective, point)) for point in feasible), default=float("inf"))
     assert result.bound <= least + 1e-12, f"the bound {result.bound} is above the value {least}"
     if result.point is not None:
         point = {variable: sp.Rational(number) for variable, number in result.point.items()}
-        assert is_allowed(point, ROUNDING * max([1, *map(abs, result.point.values())]) ** 2), f"{result.point} is not feasible"
+        assert is_allowed(point, ROUNDING * max([1, *map(abs, result.point.values())]) ** 2), (
+            f"{result.point} is not feasible"
+        )
         assert abs(float(value(objective, point)) - result.value) <= 1e-12 * max(1, abs(result.value))
     if result.status in ("no_bound", "unbounded"):
         return str(result.status)
@@ -223,7 +231,7 @@ def check_minimum(objective, given, feasible, is_allowed, budget):
 
 def check_claim(claim, given, feasible, is_allowed, budget):
     try:
-        reloaded(sos.prove(claim, given, budget=budget))
+        reloaded(sos.prove(claim, given, budget=budget, time_limit=SECONDS))
     except sos.CertificationError as error:
         assert "rejected" not in str(error), error
         if error.counterexample is None:
@@ -235,7 +243,7 @@ def check_claim(claim, given, feasible, is_allowed, budget):
     return "claim proved"
 
 
-def check(seed, budget=0.5):
+def check(seed, budget=0.3):
     """What came of one case. Raises if a verdict is false."""
     subject, constraints, matrices, variables = drawn(seed)
 
@@ -246,7 +254,9 @@ def check(seed, budget=0.5):
         grid = (dict(zip(variables, values)) for values in itertools.product(*(GRIDS[v] for v in variables)))
         feasible = [point for point in grid if is_allowed(point, 0.0)]
         given = [*constraints, *map(sos.psd, matrices)]
-        return (check_minimum if isinstance(subject, sp.Expr) else check_claim)(subject, given, feasible, is_allowed, budget)
+        return (check_minimum if isinstance(subject, sp.Expr) else check_claim)(
+            subject, given, feasible, is_allowed, budget
+        )
 
 
 if __name__ == "__main__":

@@ -53,7 +53,11 @@ def fitted_to(
 
 
 def centred_at(
-    program: Program, formulations: Sequence[Formulation], last: Coordinates, values: Sequence[Rational], points: Sequence[Point | None]
+    program: Program,
+    formulations: Sequence[Formulation],
+    last: Coordinates,
+    values: Sequence[Rational],
+    points: Sequence[Point | None],
 ) -> Coordinates:
     """As `fitted_to`, but seen from a given point of each condition. A fit can miss features that lie far out."""
     scalings = list(last.scalings)

@@ -198,7 +198,9 @@ class _Form:
                     yield fitted_to(self._program, self._formulations, joint.coordinates, values)
         if (guess := self.outcome.guess) and self._options.scaling:
             points = [
-                lowest_point(piece, guess.values, self._run) if piece in guess.doubtful and not piece.condition.linear else None
+                lowest_point(piece, guess.values, self._run)
+                if piece in guess.doubtful and not piece.condition.linear
+                else None
                 for piece in guess.joint.pieces
             ]
             yield centred_at(self._program, self._formulations, guess.joint.coordinates, guess.values, points)

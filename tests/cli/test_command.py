@@ -51,7 +51,7 @@ def test_a_certificate_is_saved_and_verified_against_its_problem(run, tmp_path):
     for broken, expected, words in (
         (text.replace('"weight":"', '"weight":"-', 1), 1, "step 1"),
         (text[:-50], 2, "cut short"),
-        (text.replace('"version":1', '"version":9'), 2, "newer"),
+        (text.replace('"version":4', '"version":9'), 2, "newer"),
     ):
         (tmp_path / "c.json").write_text(broken)
         status, _, err = run("verify", "c.json")

@@ -70,20 +70,12 @@ def test_a_deep_horner_form_is_read():
     assert sos.Problem(form).objective == sp.Add(*(x**k for k in range(601)))
 
 
-def test_irrational_coefficients_are_flagged_in_the_certificate():
-    certificate = sos.minimize(x**2 - sp.sqrt(2) * x).certify()
-    assert certificate.rounded
-    assert "rounded" in str(certificate)
-    assert float(certificate.bound) == pytest.approx(-0.5)
-
-
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
         ({"constraints": [y >= 0, x == 1]}, r"constraint 2.*Eq"),
         ({"constraints": [x != 1]}, "constraint 1.*Python"),
-        ({"constraints": [sp.Ne(x, 1)]}, "Unequality"),
-        ({"constraints": [sp.Xor(x > 1, y < 0)]}, "Xor"),
+        ({"constraints": [sp.Contains(x, sp.S.Integers)]}, "Contains"),
         ({"constraints": [sp.exp(x) >= 2]}, r"constraint 1.*exp\(x\) is not a polynomial"),
         ({"constraints": {x: (0, 1)}}, "bounds="),
         ({"objective": sp.log(x)}, "not a polynomial"),

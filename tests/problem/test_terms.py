@@ -126,8 +126,8 @@ def test_terms_through_a_file_and_its_certificate(tmp_path, capsys):
     assert main(["solve", model, "--json", "--certificate", proof]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert (answer["value"], set(answer["point"])) == (pytest.approx(3), {"x", "y"})
-    assert "sqrt(y)" in json.loads((tmp_path / "proof.json").read_text())["definitions"].values()
     assert main(["verify", proof, "--problem", model]) == 0
+    assert "sqrt(y)" in capsys.readouterr().out
     (tmp_path / "other.gms").write_text((tmp_path / "model.gms").read_text().replace("sqrt(y)", "sqrt(2*y)"))
     assert main(["verify", proof, "--problem", other]) == 1
     with pytest.raises(sos.ParseError, match="not polynomial"):

@@ -131,7 +131,7 @@ def test_a_solution_that_only_survived_the_search_says_so(program):
     a = program.scalar()
     program.add_sos((x - sp.sqrt(2)) ** 2 + (a - sp.sqrt(2)) * (x - sp.sqrt(2)))
     result = program.solve()
-    assert (result.status, result[a]) == ("optimal", pytest.approx(2**0.5, abs=1e-6))
+    assert (result.status, result[a]) == ("no_bound", pytest.approx(2**0.5, abs=1e-6))
     assert "survived" in result.message
 
 

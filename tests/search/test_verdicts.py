@@ -155,7 +155,7 @@ def test_the_sides_of_a_claim_are_subtracted_exactly():
         ({"nonnegative": False}, (-1, 0)),
         ({"zero": True}, (0, 0)),
         ({"nonzero": True}, (-1, 1)),
-        ({"finite": True, "complex": True}, (-1, 1)),
+        ({"finite": True}, (-1, 1)),
     ],
 )
 def test_assumptions_on_the_sign_are_honoured(assumptions, ends):

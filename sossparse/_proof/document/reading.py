@@ -64,10 +64,6 @@ class Proof:
         """Whether it is the bound of an optimization, without the point. The proof of a claim has no other side."""
         return self.value is None and self.document.get("one_sided") is True
 
-    @property
-    def uses_matrices(self) -> bool:
-        return bool(self.problem.matrices) and any(step.get("forms") for step in self.claims)
-
     def _newer(self, key: str) -> list[Any]:
         return list(self.document.get(key, [])) if self.document["version"] >= 4 else []
 

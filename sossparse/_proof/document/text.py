@@ -34,7 +34,7 @@ class ProofText:
     def _shown(self) -> list[Step]:
         """All steps if they are short; or else the one identity that is more than bookkeeping, if that is."""
         proof, steps = self._proof, self._proof.document["steps"]
-        if not 0 < len(steps) <= _MOST_STEPS or len(str(steps)) > _MOST_READ or proof.uses_matrices:
+        if not 0 < len(steps) <= _MOST_STEPS or len(str(steps)) > _MOST_READ or proof.problem.matrices:
             return []
         try:
             everything = list(proof.steps())
