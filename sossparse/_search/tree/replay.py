@@ -231,12 +231,12 @@ class _Replay:
         return self._gaps[variable, start]
 
     def _semidefinite(self, dual: SemidefiniteDual, box: Box, ends: Ends) -> Derivation:
-        relaxation = self._explorer.semidefinite
+        relaxation, cuts = self._explorer.semidefinite, dual.cuts_from(len(self._ledger.facts))
         system = relaxation.system_on(box, dual.centre, self._ledger, lambda *key: ends[key])
         if dual.dual is None:
             return next(immediate_evidence(system)).exact()[1]
         bound, derivation = rounded_proof(
-            Grams(relaxation.instance_of(system, dual.level, dual.cuts, Run()), dual.dual, dual.weight)
+            Grams(relaxation.instance_of(system, dual.level, cuts, Run()), dual.dual, dual.weight)
         )
         if bound is None:
             return derivation

@@ -15,7 +15,7 @@ from sossparse._reductions.integers import gap_fact
 from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Square
 from sossparse._reductions.substitution import eliminate_variables
 from sossparse._reductions.system import LOWER, UPPER, System
-from sossparse._relaxation.cuts import Cut
+from sossparse._relaxation.cuts import Cut, Factor
 from sossparse._relaxation.instance import Instance, default_scaling
 from sossparse._sdp.program import Dual
 from sossparse._search import tuning
@@ -38,6 +38,17 @@ class SemidefiniteDual(NamedTuple):
     dual: Dual | None = None
     weight: float = 0.0
     cuts: tuple[Cut, ...] = ()
+    # The number in the ledger of the first fact that was made for this node.
+    first_fact: int = 0
+
+    def cuts_from(self, first_fact: int) -> tuple[Cut, ...]:
+        """The same cuts, where the node's own facts are made again and numbered from `first_fact`."""
+
+        def moved(factor: Factor) -> Factor:
+            is_own = not factor.side and factor.number >= self.first_fact
+            return factor._replace(number=factor.number - self.first_fact + first_fact) if is_own else factor
+
+        return tuple(tuple(map(moved, cut)) for cut in self.cuts)
 
 
 class SemidefiniteSolution(NamedTuple):
@@ -102,7 +113,8 @@ class SemidefiniteRelaxation:
         dual = None
         if evidence := rounded_evidence(instance, answer, max(accuracy, min(surplus, 1.0)), run):
             grams = evidence.grams[0]
-            dual = SemidefiniteDual(evidence.bound, level, centre, Dual(grams.z, grams.w), grams.weight, cuts or ())
+            matrices, first_fact = Dual(grams.z, grams.w), len(model.system.ledger.facts)
+            dual = SemidefiniteDual(evidence.bound, level, centre, matrices, grams.weight, cuts or (), first_fact)
         if answer.moments is None:
             return SemidefiniteSolution(dual)
         moments = Moments(instance, answer.moments)
