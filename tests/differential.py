@@ -30,7 +30,8 @@ GRIDS = {
     k: list(map(sp.Integer, range(-3, 4))),
     angle: [sp.Rational(n, 2) for n in range(-6, 7)],
 }
-# A point in floating point may miss a constraint that is not strict by this much. Irrational values are known far better.
+# A point in floating point may miss a constraint that is not strict by this much. Irrational values are known far
+# better.
 ROUNDING, IRRATIONAL = 1e-8, 1e-40
 # For a case that is hard. Whatever is known by then is judged.
 SECONDS = 3
@@ -193,7 +194,12 @@ def drawn(seed):
         except (TypeError, ValueError, NotImplementedError, RecursionError):
             continue
         parts = sp.Tuple(subject, *constraints, *(entry for matrix in matrices for row in matrix for entry in row))
-        if subject.free_symbols and not parts.has(sp.I, sp.nan, sp.zoo, sp.re, sp.im, sp.sign, sp.arg, sp.atan2):
+        is_real = all(node.is_real for node in parts.atoms(sp.Pow) if node.is_number)
+        if (
+            subject.free_symbols
+            and is_real
+            and not parts.has(sp.I, sp.nan, sp.zoo, sp.re, sp.im, sp.sign, sp.arg, sp.atan2)
+        ):
             return subject, constraints, matrices, sorted(parts.free_symbols, key=str)
 
 

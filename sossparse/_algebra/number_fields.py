@@ -35,7 +35,7 @@ def integer_relation(numbers: Sequence[Rational]) -> list[int] | None:
     from flint import fmpz_mat
 
     count, scale = len(numbers), rational(2) ** BITS / max(map(abs, numbers))
-    rows = [[int(i == j) for j in range(count)] + [int(round(x * scale))] for i, x in enumerate(numbers)]
+    rows = [[int(i == j) for j in range(count)] + [int(x * scale)] for i, x in enumerate(numbers)]
     shortest: list[Any] = fmpz_mat(rows).lll().tolist()[0]
     is_credible = max(int(abs(entry)).bit_length() for entry in shortest) * count < _CREDIBLE * BITS
     return list(map(int, shortest[:count])) if is_credible else None

@@ -32,7 +32,7 @@ def sum_of_squares(squares: Sequence[tuple[Rational, Polynomial]]) -> Polynomial
 
 
 def square_root_of(square: Polynomial) -> Polynomial | None:
-    """A polynomial p with p^2 = square, if there is one. Its terms are found from the highest down, as in long division."""
+    """A polynomial p with p^2 = square, if there is one. Its terms are found from the highest down."""
 
     def highest(polynomial: Polynomial) -> Monomial:
         return max(polynomial, key=lambda monomial: (len(monomial), monomial[::-1]))

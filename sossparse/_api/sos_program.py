@@ -23,7 +23,7 @@ from sossparse._problem.notation import TEXT
 from sossparse._problem.statement import Statement
 from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem
-from sossparse._programs.conditions import KNOWN, Affine, Condition, Program
+from sossparse._programs.conditions import KNOWN, Affine, Condition, Program, WithConstants
 from sossparse._programs.epigraph import epigraph, with_least
 from sossparse._programs.goal import solve_program
 from sossparse._sdp.bridges.other_solvers import require_solver
@@ -206,15 +206,20 @@ class SOSProgram(Summarized):
         written, place = assembled(
             reader, WrittenProblem((), support), given or [], use_signs=given is not None, leaving_out=self._unknowns
         )
-        translation = Translation(replace(written, objective=Polynomial()))
-        constants = translation.all_constants
-        parts = {unknown: part.renumbered(place) for unknown, part in parts.items()}
+        translation = Translation(written)
+        constants, origins = translation.constants, {old: new for new, old in enumerate(translation.origins)}
+        parts = {unknown: part.renumbered(place).renumbered(origins) for unknown, part in parts.items()}
+        domain, symbolic = (
+            replace(form, objective=Polynomial(), translation=None)
+            for form in (translation.statement, translation.symbolic)
+        )
         condition = Condition(
             {unknown: with_digits(part, constants) for unknown, part in parts.items()},
-            replace(translation.statement, translation=None),
+            domain,
             claim.kind,
             rounded=bool(constants),
             rounded_unknowns=any(constants.keys() & part.variables() for k, part in parts.items() if k != KNOWN),
+            exact=WithConstants(parts, symbolic, constants) if constants else None,
         )
         return condition, place
 

@@ -59,7 +59,7 @@ class GridValuation:
                 pending += formula.parts
 
     def _slack(self, formula: Formula, is_required: bool) -> Array:
-        """An equation is drawn as a curve. If it `is_required` it shades nothing, and as an alternative it frees nothing."""
+        """An equation is only a curve: it shades nothing if it `is_required`, and frees nothing otherwise."""
         if isinstance(formula, Relation) and formula.kind in (">=", ">"):
             return np.nan_to_num(self.at(formula.polynomial) / to_float(formula.polynomial.largest or 1), nan=-1.0)
         if isinstance(formula, Relation | Defined):

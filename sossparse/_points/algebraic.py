@@ -1,7 +1,7 @@
 """Exact points on equations, near a given one.
 
-All but as many variables as there are independent equations get simple rational values. Newton's method finds the others
-to hundreds of digits, from which they are recognized as rational numbers or, failing that, as algebraic ones.
+All but as many variables as there are independent equations get simple rational values. Newton's method finds the
+others to hundreds of digits, from which they are recognized as rational numbers or, failing that, as algebraic ones.
 """
 
 from collections.abc import Iterator, Sequence

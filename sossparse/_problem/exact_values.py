@@ -1,7 +1,8 @@
 """The written problem at a point, in exact arithmetic: with irrational numbers as irrational as they are.
 
 A value is a polynomial in *atoms*. An atom is a number in a short interval, which may also have an equation, such as
-r^2 = 2. A value is zero if those equations reduce it to zero, and otherwise has the sign that intervals give it, if any.
+r^2 = 2. A value is zero if those equations reduce it to zero, and otherwise has the sign that intervals give it, if
+any.
 """
 
 from collections.abc import Mapping

@@ -123,9 +123,10 @@ class Translation:
     def _closed(self, number: int, fact: Fact) -> Inequality | None:
         """The fact as relaxations want it, or None if the box implies it."""
         relation, is_pole = fact.relation, fact.relation.kind == "!="
-        if relation.is_strict and (fact.owner is None or not is_pole):
-            if (closure := closed_if_whole(fact.polynomial(self._expander), self._integers)) is not None:
-                return Inequality(closure, number)
+        # That a denominator is not zero stays a strict fact, so that a proof can divide by it.
+        may_close = relation.is_strict and (fact.owner is None or not is_pole)
+        if may_close and (closure := closed_if_whole(fact.polynomial(self._expander), self._integers)) is not None:
+            return Inequality(closure, number)
         if is_pole and not fact.is_guarded:
             low, high = range_of(relation.polynomial, self._box)
             if not low <= 0 <= high:

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from sossparse._algebra.numbers import ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._problem.constants import Constant
 from sossparse._problem.statement import Statement
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
@@ -14,6 +16,14 @@ from sossparse._reductions.system import System
 Affine = dict[int, Polynomial]
 # The key of the part that no unknown multiplies.
 KNOWN = -1
+
+
+class WithConstants(NamedTuple):
+    """A condition's parts and domain, in which each irrational constant is a variable."""
+
+    parts: Affine
+    domain: Statement
+    constants: dict[int, Constant]
 
 
 @dataclass(frozen=True)
@@ -32,6 +42,7 @@ class Condition:
     rounded: bool = False
     # Whether an unknown is multiplied by an irrational coefficient.
     rounded_unknowns: bool = False
+    exact: WithConstants | None = None
 
     def at(self, values: Sequence[Rational]) -> Polynomial:
         result = Polynomial()

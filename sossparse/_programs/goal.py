@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, to_float
+from sossparse._algebra.numbers import ONE, ZERO, Rational, power_of_two, rational, round_to, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.statement import Statement
 from sossparse._programs.certificates import exact_solution
 from sossparse._programs.conditions import KNOWN, Program
 from sossparse._programs.coordinates import Coordinates, centred_at, coordinate_choices, fitted_to, narrowed
 from sossparse._programs.duality import Support, is_at_most, is_infeasible
+from sossparse._programs.irrational import MOST_CONSTANTS, LiftedProgram, constants_of
 from sossparse._programs.joint import JointProgram
 from sossparse._programs.refutation import counterexample, lowest_point, survives
 from sossparse._programs.solutions import Solution, solutions_from
@@ -179,13 +180,35 @@ class _Form:
     def _try_harder_on_the_guess(self) -> None:
         """Once all coordinates were tried, a guess that beats the solution is worth a longer search for its face."""
         outcome, tolerance = self.outcome, self._options.tol / 2
-        if outcome.is_final or self._guessed is None or self._program.rounded:
+        if outcome.is_final or self._guessed is None:
             return
         guess, answer = self._guessed
         with suppress(CertificationError):
-            guess.values, guess.doubtful = exact_solution(guess, self._run, tolerance)[0], []
+            values = (
+                self._irrational_solution(guess)
+                if self._program.rounded
+                else exact_solution(guess, self._run, tolerance)[0]
+            )
+            guess.values, guess.doubtful = values, []
             self._keep(guess)
             self._check_optimality(guess.joint, answer)
+
+    def _irrational_solution(self, guess: Solution) -> list[Rational]:
+        """Values next to the guess that solve the program with its coefficients as irrational as they are."""
+        constants, units = constants_of(self._program), guess.joint.coordinates.units
+        reach = [power_of_two(tuning.IRRATIONAL_REACH * (abs(x) + unit)) for x, unit in zip(guess.values, units)]
+        near = [round_to(value, distance / 8) for value, distance in zip(guess.values, reach)]
+        options = replace(self._options, order="auto", sparsity="dense")
+        if len(constants) <= MOST_CONSTANTS and not self._program.objective.rounded:
+            for equations in (False, True) if any(constant.degree for constant in constants) else (False,):
+                lifted = LiftedProgram(self._program, near, reach, equations)
+                formulations = _forms(lifted.program, options, 0)[0]
+                if sum(map(predicted_work, formulations)) <= tuning.IRRATIONAL_WORK:
+                    coordinates = next(coordinate_choices(lifted.program, formulations))
+                    form = _Form(lifted.program, formulations, options, self._run)
+                    if solution := form._solution(*form._answer(lifted.program, formulations, coordinates)):
+                        return lifted.values_of(solution.values)
+        raise CertificationError("no solution with irrational coefficients was found")
 
     def _choices(self) -> Iterator[Coordinates]:
         yield from coordinate_choices(self._program, self._formulations)
@@ -256,7 +279,7 @@ class _Form:
         return joint, solve(posed, Settings(accuracy, unit, options.max_iterations, options.solver, options.form), run)
 
     def _solution(self, joint: JointProgram, answer: Answer) -> Solution | None:
-        """Values whose residual is accounted for, or is cancelled exactly. Failing both, they may be kept as a guess."""
+        """Values whose residual is accounted for, or is cancelled exactly. Others may be kept as a guess."""
         outcome, tolerance, run = self.outcome, self._options.tol / 2, self._run
         for solution in solutions_from(joint, answer, tolerance, run):
             if solution.doubtful and not joint.program.rounded:

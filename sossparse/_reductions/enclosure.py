@@ -3,6 +3,7 @@
 Rounding to nearest is not enough: x^2 = 2 and x >= 1.4142135623730951 have no common point.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from math import prod
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from typing import NamedTuple
 from sossparse._algebra.matrices import entries
 from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, rational, round_down
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._problem.constants import coefficient_intervals
+from sossparse._problem.constants import Constant, coefficient_intervals
 from sossparse._problem.statement import Statement
 from sossparse._problem.translation import Translation
 from sossparse._reductions.propagation import propagate
@@ -128,12 +129,22 @@ def _size_of(monomial: Monomial, system: System) -> Polynomial:
 
 
 def lifted(translation: Translation) -> Statement:
-    """With the constants as variables: a root is held by its equation, and any other by its interval."""
-    symbolic = translation.symbolic
+    return with_constants_held(translation.symbolic, translation.constants)
+
+
+def with_constants_held(
+    symbolic: Statement, constants: Mapping[int, Constant], slack: Rational = _RESOLUTION
+) -> Statement:
+    """Of the variables that stand for constants, a root is held by its equation, and any other by its interval.
+
+    That is widened by the share `slack`, to ends that are short.
+    """
     lower, upper, equations = dict(symbolic.lower), dict(symbolic.upper), []
-    for variable, (low, high, degree, radicand) in translation.constants.items():
-        slack = max(-low, high) * (_ISOLATION if degree else _RESOLUTION) or _RESOLUTION
-        lower[variable], upper[variable] = round_down(low, slack), -round_down(-high, slack)
+    for variable, (low, high, degree, radicand) in constants.items():
+        if degree or slack:
+            room = max(-low, high) * (_ISOLATION if degree else slack) or slack
+            low, high = round_down(low, room), -round_down(-high, room)
+        lower[variable], upper[variable] = low, high
         if degree:
             equations.append(Polynomial({(variable,) * degree: ONE, (): ZERO - radicand}))
     return replace(symbolic, lower=lower, upper=upper, equalities=(*symbolic.equalities, *equations))

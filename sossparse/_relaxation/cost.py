@@ -167,7 +167,7 @@ def check_memory(formulation: Formulation) -> None:
 
 
 def require_room_to_build(coefficients: float, entries: float = 0.0) -> None:
-    """For so many coefficients, in blocks of so many entries. Under term sparsity that is known only after splitting."""
+    """For so many coefficients, in blocks of so many entries. Term sparsity changes both as it splits."""
     memory = _BYTES_PER_COEFFICIENT * coefficients + _BYTES_PER_ENTRY * entries
     require_room("the relaxation", memory, _ASSEMBLING * coefficients)
 

@@ -225,3 +225,6 @@ CHEAP_DENSE_FORM = 0.3
 PROGRAM_REFITS = 2
 # Work for each try at making a doubtful solution exact; `certify` tries for longer.
 ROUNDING_WORK = 0.3
+# With irrational coefficients: how far from the solver's values an exact solution may lie, relative to their size, and
+# the work of the program in which it is sought.
+IRRATIONAL_REACH, IRRATIONAL_WORK = 1e-5, 5.0

@@ -126,13 +126,31 @@ def test_lyapunov_programs_have_no_interior_and_keep_their_answers(field, degree
     assert lyapunov(field, degree, given).solve().status == status
 
 
-def test_a_solution_that_only_survived_the_search_says_so(program):
-    # The only solution is a = sqrt(2), at which the Gram matrix has no rational form.
+def test_values_that_only_survived_a_search_are_no_solution(program):
+    # Scheiderer (2016): a sum of squares of real polynomials, but of no rational ones.
+    z = sp.Symbol("z")
+    form = x**4 + x * y**3 + y**4 - 3 * x**2 * y * z - 4 * x * y**2 * z + 2 * x**2 * z**2 + x * z**3 + y * z**3 + z**4
+    program.add_sos(form)
+    result = program.solve()
+    assert (result.status, result.values) == ("no_bound", {})
+    assert "survived" in result.message
+
+
+def test_an_irrational_solution_without_an_interior(program):
     a = program.scalar()
     program.add_sos((x - sp.sqrt(2)) ** 2 + (a - sp.sqrt(2)) * (x - sp.sqrt(2)))
     result = program.solve()
-    assert (result.status, result[a]) == ("no_bound", pytest.approx(2**0.5, abs=1e-6))
-    assert "survived" in result.message
+    assert (result.status, result[a]) == ("optimal", pytest.approx(2**0.5, abs=1e-12))
+
+
+@pytest.mark.parametrize("constant", [sp.sqrt(2), sp.pi])
+def test_a_conserved_energy_with_an_irrational_coefficient(constant):
+    assert lyapunov((y, -constant * x - x**3), 4, None).solve().status == "optimal"
+
+
+def test_a_square_that_fails_past_the_sixtieth_digit_is_no_solution(program):
+    program.add_sos(sp.expand((x - sp.sqrt(2) * y) ** 2) - y**2 / 10**70)
+    assert program.solve().status in ("no_bound", "infeasible")
 
 
 def test_certify_names_the_point_at_which_a_solution_is_false(program):

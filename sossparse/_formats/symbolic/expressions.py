@@ -26,7 +26,7 @@ _DIGITS = 60
 
 
 class _Read(NamedTuple):
-    """What is kept of a node. It is defined exactly where the terms in `needs` are, some of which may have cancelled."""
+    """A node that was read. It is defined where the terms in `needs` are, some of which may have cancelled."""
 
     node: Any
     polynomial: Polynomial

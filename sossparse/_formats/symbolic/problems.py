@@ -126,7 +126,7 @@ def assembled(
     use_signs: bool = True,
     leaving_out: Container[Any] = (),
 ) -> tuple[WrittenProblem, dict[int, int]]:
-    """The draft with the constraints that were `found` and the symbols' assumptions; and the new place of each variable.
+    """The draft with the constraints that were `found` and the symbols' assumptions; and the place of each variable.
 
     Variables come in natural order of their names.
     """

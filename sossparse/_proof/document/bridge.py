@@ -239,8 +239,8 @@ class Bridge:
         return squares, times(zero, ABSURD)
 
     def _rounding_error(self, part: RoundedCoefficient, monomial: tuple[int, ...], exact: Polynomial) -> list[Square]:
-        """With c the `exact` coefficient of m, and s >= |m|: (high - c) m where m >= 0, (c - low) (-m) where m <= 0, and
-        otherwise (high - c) (m + s) + (c - low) s.
+        """With c the `exact` coefficient of m, and s >= |m|: (high - c) m where m >= 0, (c - low) (-m) where m <= 0,
+        and otherwise (high - c) (m + s) + (c - low) s.
         """
         own, size = Polynomial.monomial(monomial), part.size.renumbered(self._place)
         above, below = (-exact).plus(part.high), exact.plus(-part.low)

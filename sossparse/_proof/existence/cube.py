@@ -2,8 +2,8 @@
 
 Some coordinates are held at exact values. Linear equations are met exactly, by elimination, so they may be redundant.
 The point is moved a little into the inequalities that are tight; those that allow no such move count as equations. The
-m equations that remain are solved by Newton's method in m chosen variables. The cube's directions are the columns of the
-inverse Jacobian, so that equation j is nearly its parameter t_j, and changes sign as the verifier demands.
+m equations that remain are solved by Newton's method in m chosen variables. The cube's directions are the columns of
+the inverse Jacobian, so that equation j is nearly its parameter t_j, and changes sign as the verifier demands.
 """
 
 from collections.abc import Mapping, Sequence

@@ -22,8 +22,8 @@ _DENSE_FILL = 0.08
 # Columns at a time, and numbers in a temporary array: enough for BLAS, and little memory.
 _STRIP = 32
 _WIDE_BATCH = 20_000_000
-# For each place of the pattern: the bytes and the nominal seconds to list and sort it. And the bytes for each entry of a
-# dense complement with its factor.
+# For each place of the pattern: the bytes and the nominal seconds to list and sort it. And the bytes for each entry of
+# a dense complement with its factor.
 _BYTES_PER_PLACE, _SECONDS_PER_PLACE, _BYTES_PER_DENSE_ENTRY = 56, 2.5e-7, 16
 
 

@@ -65,11 +65,12 @@ class Elimination:
         """Solves with the transpose of the eliminated equalities' pivot columns.
 
         Elimination in floating point can take the rounding error of a dependent row for a pivot. That system is then
-        singular, and gets a least-squares solution. Whatever residual it leaves is accounted for when a bound is checked.
+        singular, and gets a least-squares solution. Whatever residual it leaves is accounted for when a bound is
+        checked.
         """
         matrix = sparse.csc_array(self.original.A[self._sources][:, self._pivots].T)
         try:
-            return splu(matrix).solve  # type: ignore[no-any-return]
+            return splu(matrix).solve
         except RuntimeError:
             return lambda wanted: np.asarray(lsqr(matrix, wanted, atol=0.0, btol=0.0, conlim=0.0)[0])
 

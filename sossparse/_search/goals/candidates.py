@@ -16,7 +16,7 @@ from sossparse._support.options import Options
 
 
 def refutes(statement: Statement, point: list[Rational], strict: bool) -> bool:
-    """Whether the point is exactly feasible for a polynomial problem, and its objective negative (if `strict`, or 0)."""
+    """Whether the point is exactly feasible for the statement, and the objective negative (or 0, if `strict`)."""
     signs = EventualSigns(statement, dict(enumerate(map(Polynomial.constant, point))))
     return signs.objective_sign() in ((-1, 0) if strict else (-1,)) and signs.is_feasible()
 

@@ -161,8 +161,8 @@ class _Prover:
         return whole.document(ZERO)
 
     def _by_denial(self, statement: Statement, budget: Budget) -> Document | None:
-        """The last inequality says that the claim fails. If it is p > 0, then -p >= 0 is proved without it; and if it is
-        p^2 > 0, then p >= 0 and -p >= 0 are.
+        """The last inequality says that the claim fails. If it is p > 0, then -p >= 0 is proved without it; and if it
+        is p^2 > 0, then p >= 0 and -p >= 0 are.
         """
         last = len(statement.inequalities) - 1
         if last not in statement.strict:
