@@ -127,8 +127,13 @@ def test_a_fixed_variable_in_a_matrix():
     assert certificate.bound <= -sp.sqrt(2) <= certificate.value <= certificate.bound + 1e-6
 
 
-def test_a_change_of_coordinates():
-    assert sos.prove(a >= b, [r >= 1, sp.Eq(a * r**2, b * r**2)]).verify()
+@pytest.mark.parametrize(("hypothesis", "factor"), [(r >= 1, r**2), (r > 0, r**3), (r >= 0, r + 2), (r > a, a - r)])
+def test_a_factor_that_is_not_zero_cancels(hypothesis, factor):
+    assert sos.prove(a >= b, [hypothesis, sp.Eq(a * factor, b * factor)]).verify()
+
+
+def test_a_factor_that_may_be_zero_does_not():
+    assert counterexample_to(a >= b, [sp.Eq(a * r**2, b * r**2)])[r] == 0
 
 
 @pytest.mark.parametrize(

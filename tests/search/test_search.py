@@ -146,7 +146,7 @@ def test_public_models_are_closed_and_certified(problems, name, best):
     problem = sos.read(problems / f"{name}.gms")
     result = problem.solve()
     assert corpus.judge(problem, result, best) == "closed"
-    assert corpus.certify(result, best)[0] == "certified"
+    assert corpus.certify(result, best)[0] == ["certified", "enclosed"]
 
 
 @pytest.mark.parametrize(("name", "cost"), [("case3_lmbd", 5812.6), ("case14_ieee", 2178.1), ("case30_ieee", 8208.5)])

@@ -1,18 +1,41 @@
 """Simple rational points at which a search suggests that a claim fails."""
 
+import random
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-from sossparse._algebra.numbers import ZERO, Rational, rational, simplest_near
+from sossparse._algebra.numbers import ZERO, Rational, is_finite, rational, round_to, simplest_near
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._points.feasibility import linearized, precise_form
 from sossparse._points.unbounded import EventualSigns, by_power
 from sossparse._problem.statement import Statement
+from sossparse._reductions.system import System
 from sossparse._search.goals.optimize import solve_statement
 from sossparse._search.state import SearchState
 from sossparse._search.status import Status
 from sossparse._support.options import Options
+
+# A value this little below zero is taken for the rounding of a point at which the claim is tight.
+NOISE = 1e-13
+# Monomials that may be evaluated on samples before a search begins, and the most samples: some hundredths of a second.
+_SAMPLING_WORK, _MOST_SAMPLES = 6_000, 300
+
+
+def samples(statement: Statement) -> Iterator[list[Rational]]:
+    """Seeded simple points within the bounds, the simplest first. They refute most false claims with logic at once."""
+    system, generator = System(statement), random.Random(0)
+    count = min(_MOST_SAMPLES, _SAMPLING_WORK // (1 + sum(map(len, statement.polynomials()))))
+    for number in range(count):
+        point, denominator = [], 1 << (4 * number // count)
+        for variable in range(len(statement.names)):
+            low, high = system.interval(variable)
+            start = low if is_finite(low) else min(-4, high - 8)
+            end = high if is_finite(high) else max(4, start + 8)
+            parts = 1 if variable in statement.integers else denominator
+            value = round_to(start + (end - start) * rational(generator.random()), rational(1, parts))
+            point.append(min(max(value, low), high))
+        yield point
 
 
 def refutes(statement: Statement, point: list[Rational], strict: bool) -> bool:
@@ -31,7 +54,7 @@ def rational_points(state: SearchState) -> Iterator[list[Rational]]:
         point = [simplest_near(value, tolerance) for value in candidate.x]
         yield state.system.restore(point) if state.system else point
     yield from (candidate.exact for candidate in state.minimizers[:4])
-    if state.minimizers and state.value < 0:
+    if state.minimizers and state.value < -NOISE:
         yield from _inner_points(state)
 
 

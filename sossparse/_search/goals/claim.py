@@ -11,6 +11,7 @@ from sossparse._problem.statement import Statement
 from sossparse._proof.document.records import Document
 from sossparse._proof.document.writing import certificate_document, conclusion_document
 from sossparse._proof.evidence import Evidence
+from sossparse._reductions.factors import cancel_factors
 from sossparse._reductions.ledger import ABSURD, UNIT, Derivation, Square
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
@@ -19,7 +20,7 @@ from sossparse._search import tuning
 from sossparse._search.actions.find_identity import FindIdentity
 from sossparse._search.actions.multiply import Multiply
 from sossparse._search.driver import Action, Budget, Proposal, drive
-from sossparse._search.goals.candidates import rational_points, refutes
+from sossparse._search.goals.candidates import NOISE, rational_points, refutes
 from sossparse._search.goals.counterexamples import Counterexample, Refuter
 from sossparse._search.goals.optimize import Minimization
 from sossparse._search.hierarchy import Hierarchy
@@ -27,9 +28,6 @@ from sossparse._search.state import SearchState
 from sossparse._support.errors import CertificationError
 from sossparse._support.options import Options
 from sossparse._support.run import Run
-
-# A value this little below zero is taken for the rounding of a point at which the claim is tight.
-_NOISE = 1e-13
 
 
 class Refuted(CertificationError):
@@ -99,9 +97,14 @@ class Claim:
         if self._is_absurd and not self._squares_only:
             identity.seek_absurdity(plain)
         elif not (self._document or self._strict or self.seems_false) and (self._squares_only or not is_form):
-            system = plain if self._squares_only else presolve(System(self._statement), True, run)
+            system = plain if self._squares_only else self._presolved()
             identity.seek(system, system.objective, multiplied=not self._squares_only)
         return self._document
+
+    def _presolved(self) -> System:
+        system = System(self._statement)
+        cancel_factors(system)
+        return presolve(system, True, self._run)
 
     def search(self, budget: Budget) -> Document | None:
         """It can be called again, and goes on."""
@@ -135,7 +138,7 @@ class Claim:
             is_false = is_false or (is_derived and refutes(self._statement, point, self._strict))
         if (
             refuter
-            and state.value < (state.slack if self._strict else -_NOISE)
+            and state.value < (state.slack if self._strict else -NOISE)
             and (found := refuter.on_equations(state))
         ):
             raise Refuted(found)

@@ -22,6 +22,7 @@ from sossparse._sdp.bridges.other_solvers import require_solver
 from sossparse._search import tuning
 from sossparse._search.driver import Budget
 from sossparse._search.goals import cases
+from sossparse._search.goals.candidates import samples
 from sossparse._search.goals.claim import Claim, Refuted
 from sossparse._search.goals.counterexamples import Refuter
 from sossparse._support.errors import CertificationError, TooLargeError
@@ -42,6 +43,7 @@ def prove_nonnegative(
     require_solver(options.solver)
     with Run(options.time_limit, options.progress, options.solver_log) as run, np.errstate(all="ignore"):
         try:
+            _refute_by_sampling(translation, strict)
             forms = rational_forms(translation.statement)
             for form in forms:
                 own = options if form is forms[-1] else replace(options, budget=first_budget(forms, options.budget))
@@ -53,6 +55,14 @@ def prove_nonnegative(
             if run.interrupted:
                 raise KeyboardInterrupt from None
             raise CertificationError("the time limit ended the search for a proof") from None
+
+
+def _refute_by_sampling(translation: Translation, strict: bool) -> None:
+    """Terms and logic make a relaxation large, so a few points are tried first."""
+    if not translation.written.is_polynomial:
+        refuter = Refuter(translation, strict)
+        if found := next(filter(None, map(refuter.at, samples(translation.statement))), None):
+            raise Refuted(found)
 
 
 class _Prover:
