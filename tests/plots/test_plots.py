@@ -1,4 +1,5 @@
 import families
+import numpy as np
 import pytest
 import sympy as sp
 from helpers import MANUAL_FILE, manual_problem, x, y
@@ -6,6 +7,7 @@ from helpers import MANUAL_FILE, manual_problem, x, y
 import sossparse as sos
 from sossparse import plot
 from sossparse._cli.main import main
+from sossparse._plots.grid import GridValuation
 
 
 def drawn(figure):
@@ -49,3 +51,14 @@ def test_a_tree_shows_the_bound_and_the_value_closing():
     value, bound = (line.get_ydata() for line in drawn(plot.bounds(result)).lines)
     assert list(bound) == sorted(bound, reverse=True)
     assert bound[0] > bound[-1] == value[-1] == result.value
+
+
+def test_the_landscape_shades_only_where_the_written_logic_fails():
+    """The quotient of the second alternative is undefined on the line x = 0, where the first one may hold."""
+    pieces = sp.Piecewise((x**2 + y**2, x < 1), (5 + y, True))
+    problem = sos.Problem(pieces, [sp.Or(y >= 1, 1 / x <= -1)], bounds={x: (-2, 2), y: (-2, 2)})
+    written = problem._translation.written
+    grid = GridValuation(written, [np.array([[0.0, 0.0, -0.5, 1.5]]), np.array([[1.5, 0.0, 0.0, 2.0]])])
+    assert list(grid.feasibility()[0] >= 0) == [True, False, True, True]
+    assert list(grid.at(written.objective)[0]) == [2.25, 0, 0.25, 7]
+    drawn(plot.landscape(problem.solve()))

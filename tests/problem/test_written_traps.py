@@ -193,3 +193,9 @@ def test_a_piece_need_be_defined_only_where_it_is_chosen():
     pieces = sp.Piecewise((sp.sqrt(x) + 1, x >= 0), ((x + 1) ** 2, True))
     assert sos.minimize(pieces, bounds={x: (-3, 3)}).point[x] == pytest.approx(-1, abs=1e-4)
     assert sos.minimize(sp.Piecewise((x, x >= 1)), bounds={x: (-3, 3)}).value == 1
+
+
+def test_logic_is_written_to_gams_with_a_binary_variable_for_each_case(tmp_path):
+    problem = sos.Problem((x - 1) ** 2, [sp.Or(x <= -1, sp.sqrt(x) >= 2)], bounds={x: (-9, 9)})
+    problem.write_gams(tmp_path / "logic.gms")
+    assert sos.read(tmp_path / "logic.gms").solve().value == pytest.approx(4)

@@ -16,6 +16,8 @@ from helpers import grid_minimum, integer_problem, random_problem, x, y
 
 import sossparse as sos
 from sossparse._cli.main import main
+from sossparse._relaxation.cuts import Factor
+from sossparse._search.tree.semidefinite import SemidefiniteDual
 from sossparse._support import machine
 
 k, m = sp.symbols("k m", integer=True)
@@ -210,3 +212,10 @@ def test_no_relaxation_is_started_that_outgrows_the_memory(monkeypatch):
     result = problem.solve(budget=0.2)
     assert not result.attempts
     assert -math.inf < result.bound <= result.value < 0
+
+
+def test_a_cut_names_the_same_facts_when_its_node_is_built_again():
+    """Facts from 10 on were the node's own, and now start at 50. The root's facts and all bounds keep their numbers."""
+    cuts = ((Factor(3, 0), Factor(12, 0)), (Factor(12, 1), Factor(10, 0)))
+    dual = SemidefiniteDual(0.0, None, None, cuts=cuts, first_fact=10)
+    assert dual.cuts_from(50) == ((Factor(3, 0), Factor(52, 0)), (Factor(12, 1), Factor(50, 0)))
