@@ -3,9 +3,9 @@
 Run it by itself as: python verifier.py CERTIFICATE.json
 Exit status 0: the certificate is true. 1: it is false. 2: the file is not a certificate that can be checked.
 
-The parts of this file, in order: the form of a document; interval arithmetic; the rules of each kind of term; the facts
-that a problem gives; the steps that prove the bound; the point that proves the value; and the statement in words.
-docs/certificates.md describes the same rules in prose.
+The parts of this file, in order: the form of a document; interval arithmetic; the rules of each kind of term;
+enclosures of elementary functions; the facts that a problem gives; the steps that prove the bound; the point that
+proves the value; and the statement in words. docs/certificate-format.md describes the same rules in prose.
 """
 
 import json
@@ -17,7 +17,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import lru_cache
-from itertools import count, groupby
+from itertools import count, groupby, pairwise
 from typing import Any, NamedTuple
 
 __all__ = ["FalseCertificate", "MalformedCertificate", "check_form", "load", "verify"]
@@ -26,6 +26,7 @@ VERSIONS = (1, 2, 3, 4)
 MOST_BYTES = 2**30
 MOST_DEGREE = 10_000
 MOST_NESTING = 200
+MOST_ORDER = 40
 # Irrational values are enclosed to this many bits.
 PRECISION = 320
 # Arithmetic is counted in products of two short terms. Each term of the file adds to the allowance.
@@ -41,6 +42,8 @@ Product = tuple[Number, list[Polynomial]]
 Interval = tuple[Any, Any]
 # A relation or "defined" with a polynomial; "and" or "or" with a list of formulas; or "not" with a formula.
 Formula = tuple[str, Any]
+# A sum of terms c u^i t^j r^k, by (i, j, k). Here t = f(u), r is a companion of f, and i may be negative.
+Trivariate = dict[tuple[int, int, int], Number]
 ONE: Polynomial = {(): 1}
 ABSURD: Polynomial = {(): -1}
 # The signs that a polynomial may have under each relation to zero.
@@ -116,6 +119,17 @@ def _indices(holder: Any, key: str, end: float = math.inf) -> list[int]:
     return indices
 
 
+class _Enclosure(NamedTuple):
+    """The reason for a claim about an elementary `term` and the variable that is its `argument`."""
+
+    term: int
+    argument: int
+    order: int
+    points: list[Any]
+    # A whole multiple of pi / 2, by which the argument of a sine or cosine exceeds the points; or else 0.
+    turn: Polynomial
+
+
 class _Step(NamedTuple):
     """`kind` is "claim", "split", "integer" (a split between whole numbers), "otherwise" or "join"."""
 
@@ -126,10 +140,11 @@ class _Step(NamedTuple):
     squares: Any = ()
     multiples: Any = ()
     forms: Any = ()
+    enclosure: _Enclosure | None = None
 
 
 class _Term(NamedTuple):
-    """`detail` is the degree of a root, the condition of an "if", or the interval of a "number"."""
+    """`detail` is a root's degree, a power's exponent, the condition of an "if", or the interval of a "number"."""
 
     kind: str
     arguments: list[Polynomial]
@@ -175,6 +190,7 @@ class _Document:
         self.read_terms(self.newer(document, "auxiliary"))
         self.premises = _Premises(self)
         self.premises.add_angles(self.newer(document, "circles"), self.newer(document, "angles"))
+        self.premises.add_abbreviations(list(map(self.polynomial, self.newer(document, "abbreviations"))))
         self.steps = [self.step(step) for step in _get(document, "steps", list)]
 
     def newer(self, holder: dict[str, Any], key: str) -> list[Any]:
@@ -254,6 +270,9 @@ class _Document:
             is_integer = kinds == ["split"] and _get({"integer": False} | step, "integer", bool)
             polynomial = {} if kinds == ["otherwise"] else self.polynomial(step[kinds[0]])
             return _Step("integer" if is_integer else kinds[0], polynomial)
+        if self.version >= 4 and is_new and "enclosure" in step:
+            reason = self.read_enclosure(_get(step, "enclosure", dict))
+            return _Step("claim", self.polynomial(_get(step, "claim", list)), enclosure=reason)
         squares = [
             (_number(_get(part, "weight", str)), self.polynomial(_get(part, "base", list)), _indices(part, "times"))
             for part in _get(step, "squares", list)
@@ -273,6 +292,18 @@ class _Document:
         multiplier = self.polynomial(step["multiplier"]) if self.version >= 2 and "multiplier" in step else None
         over = _indices(step, "over") if is_new and "over" in step else ()
         return _Step("claim", self.polynomial(_get(step, "claim", list)), multiplier, over, squares, multiples, forms)
+
+    def read_enclosure(self, record: dict[str, Any]) -> _Enclosure:
+        term, argument, order = (_get(record, key, int) for key in ("term", "argument", "order"))
+        if term not in self.terms or not isinstance(KINDS[self.terms[term].kind], _Elementary):
+            raise MalformedCertificate(f"an enclosure is about {term}, which is no elementary function")
+        if self.terms[term].arguments[0] not in (_variable(argument), self.premises.abbreviations.get(argument)):
+            raise MalformedCertificate(f"variable {argument} is not the argument of term {term}")
+        points = [float(text) if text in ("-inf", "inf") else _number(text) for text in _get(record, "points", list)]
+        if not 1 <= order <= MOST_ORDER or len(points) < 2 or points != sorted(points):
+            raise MalformedCertificate(f"an enclosure needs an order from 1 to {MOST_ORDER}, and points in order")
+        self.work += WORK_PER_TERM * order * len(points)
+        return _Enclosure(term, argument, order, points, self.polynomial(record.get("turn", [])))
 
     def size(self, number: Number, power: int = 1) -> None:
         """Count the work of arithmetic on a long number."""
@@ -358,6 +389,11 @@ def _product(left: Interval, right: Interval) -> Interval:
     return min(products), max(products)
 
 
+def _sum(left: Interval, right: Interval) -> Interval:
+    low = -math.inf if _is_infinite(left[0]) or _is_infinite(right[0]) else left[0] + right[0]
+    return low, math.inf if _is_infinite(left[1]) or _is_infinite(right[1]) else left[1] + right[1]
+
+
 def _ends(interval: Interval) -> tuple[Any, ...]:
     return interval[:1] if interval[0] == interval[1] else interval
 
@@ -399,17 +435,20 @@ def _outward(interval: Interval) -> Interval:
     return below(interval[0]), -below(-interval[1])
 
 
-def _series(first: Number, ratio: Callable[[int], Fraction], bits: int = PRECISION + 64) -> Interval:
-    """first * (1 + ratio(1) + ratio(1) ratio(2) + ...), where no ratio from the eighth on exceeds 1/2 in size.
+def _series(
+    first: Number, x: Fraction, ratio: Callable[[int], tuple[int, int]], bits: int = PRECISION + 64
+) -> Interval:
+    """first * (1 + q_1 + q_1 q_2 + ...), where q_n is x times the fraction ratio(n). No q_n from the eighth on may
+    exceed 1/2 in size.
 
     Terms are whole multiples of 2^-bits, and `error` bounds how far each is off. What follows the last is at most it.
     """
     term = total = 1 << bits
     error = slack = 0
     for n in count(1):
-        factor = ratio(n)
-        term = term * factor.numerator // factor.denominator
-        error = error * abs(factor.numerator) // factor.denominator + 2
+        top, bottom = ratio(n)
+        top, bottom = top * x.numerator, bottom * x.denominator
+        term, error = term * top // bottom, error * abs(top) // bottom + 2
         total, slack = total + term, slack + error
         if n >= 8 and abs(term) <= 2:
             break
@@ -417,6 +456,7 @@ def _series(first: Number, ratio: Callable[[int], Fraction], bits: int = PRECISI
     return _product((first, first), (Fraction(total - slack, 1 << bits), Fraction(total + slack, 1 << bits)))
 
 
+@lru_cache(maxsize=4096)
 def _exp(x: Fraction) -> Interval:
     """By Taylor's series at x / 2^k, which is then squared k times. Far out, only one end is given."""
     if x == 0:
@@ -424,30 +464,29 @@ def _exp(x: Fraction) -> Interval:
     if abs(x) > 1000:
         return (_exp(Fraction(1000))[0], math.inf) if x > 0 else (0, _exp(Fraction(-1000))[1])
     halvings = int(abs(x)).bit_length()
-    result = _series(1, lambda n: x / (n << halvings))
+    result = _series(1, x, lambda n: (1, n << halvings))
     for _ in range(halvings):
         result = _outward(_power(result, 2))
     return result
 
 
+@lru_cache(maxsize=4096)
 def _log(x: Fraction) -> Interval:
     """log(2^k m) = k log 2 + log m, where log m = 2 (z + z^3 / 3 + z^5 / 5 + ...) for z = (m - 1) / (m + 1)."""
 
-    def near_one(m: Fraction) -> Interval:
-        z = (m - 1) / (m + 1)
-        return _series(2 * z, lambda n: z * z * (2 * n - 1) / (2 * n + 1))
-
     if x <= 0:
         return -math.inf, math.inf
-    k = 0 if Fraction(1, 2) <= x <= 2 else x.numerator.bit_length() - x.denominator.bit_length()
-    whole, rest = _product((k, k), near_one(Fraction(2))) if k else (0, 0), near_one(x / Fraction(2) ** k)
-    return whole[0] + rest[0], whole[1] + rest[1]
+    if Fraction(1, 2) <= x <= 2:
+        z = (x - 1) / (x + 1)
+        return _series(2 * z, z * z, lambda n: (2 * n - 1, 2 * n + 1))
+    k = x.numerator.bit_length() - x.denominator.bit_length()
+    return _sum(_product((k, k), _log(Fraction(2))), _log(x / Fraction(2) ** k))
 
 
 def _atan(x: Fraction, bits: int = PRECISION + 64) -> Interval:
     """By Euler's series, in which each term is the last times 2n / (2n + 1) * x^2 / (1 + x^2)."""
     if abs(x) <= 1:
-        return _series(x / (1 + x * x), lambda n: Fraction(2 * n, 2 * n + 1) * x * x / (1 + x * x), bits)
+        return _series(x / (1 + x * x), x * x / (1 + x * x), lambda n: (2 * n, 2 * n + 1), bits)
     quarter_turn, rest = _product((Fraction(1 if x > 0 else -1, 2),) * 2, _pi(bits)), _atan(1 / x)
     return quarter_turn[0] - rest[1], quarter_turn[1] - rest[0]
 
@@ -457,22 +496,30 @@ def _pi(bits: int = PRECISION + 64) -> Interval:
     return _product((4, 4), _atan(Fraction(1), bits))
 
 
-def _wave(angles: Interval, is_sine: bool) -> Interval:
-    """The value at a point in the middle, less whole turns, by Taylor's series; widened, since no slope exceeds 1."""
-    low, high = angles
-    if _is_infinite(low) or _is_infinite(high) or high - low >= 2:
-        return -1, 1
-    if low == high == 0:
+@lru_cache(maxsize=4096)
+def _wave_at(x: Fraction, is_sine: bool) -> Interval:
+    """By Taylor's series, at x less whole turns. No slope exceeds 1, so the error in those turns is simply added."""
+    if x == 0:
         return (0, 0) if is_sine else (1, 1)
-    x, radius = Fraction(low + high, 2), Fraction(high - low, 2)
-    bits = PRECISION * (2 + (_bits(x) if low == high else int(abs(x)).bit_length()) // PRECISION)
+    bits, error = PRECISION * (2 + _bits(x) // PRECISION), Fraction(0)
     if abs(x) > 4:
         least, most = _pi(bits)
         turns = round(x / (2 * least))
-        x, radius = x - 2 * turns * least, radius + 2 * abs(turns) * (most - least)
+        x, error = x - 2 * turns * least, 2 * abs(turns) * (most - least)
     first, shift = (x, 1) if is_sine else (Fraction(1), 0)
-    least, most = _series(first, lambda n: -x * x / ((2 * n + shift - 1) * (2 * n + shift)), bits)
-    return max(-1, least - radius), min(1, most + radius)
+    least, most = _series(first, -x * x, lambda n: (1, (2 * n + shift - 1) * (2 * n + shift)), bits)
+    return _outward((max(-1, least - error), min(1, most + error)))
+
+
+def _wave(angles: Interval, is_sine: bool) -> Interval:
+    """The values at the two ends, and (-1)^k at each k pi (for the sine, each k pi + pi / 2) that may lie between."""
+    if any(map(_is_infinite, angles)) or angles[1] - angles[0] >= 7:
+        return -1, 1
+    values = [value for end in _ends(angles) for value in _wave_at(Fraction(end), is_sine)]
+    if angles[0] < angles[1]:
+        first, last = (end - (Fraction(1, 2) if is_sine else 0) for end in _product(angles, _inverse(_pi())))
+        values += [-1 if k % 2 else 1 for k in range(math.ceil(first), math.floor(last) + 1)[:2]]
+    return min(values), max(values)
 
 
 def _root(x: Fraction, degree: int) -> Interval:
@@ -482,6 +529,22 @@ def _root(x: Fraction, degree: int) -> Interval:
     while root and (lower := ((degree - 1) * root + radicand // root ** (degree - 1)) // degree) < root:
         root = lower
     return Fraction(root, unit), Fraction(root if root**degree == radicand else root + 1, unit)
+
+
+def _real_power(x: Fraction, exponent: Number) -> Interval:
+    """x^p = exp(p log x), for x >= 0 and p > 0."""
+    return _rising(_exp, _outward(_product((exponent, exponent), _log(x))), (0, math.inf)) if x else (0, 0)
+
+
+def _tanh(x: Fraction) -> Interval:
+    """1 - 2 / (exp(2 x) + 1)"""
+    return _sum((1, 1), _product((-2, -2), _inverse(_sum(_exp(2 * x), (1, 1)))))
+
+
+def _asin(x: Fraction) -> Interval:
+    """2 atan(x / (1 + sqrt(1 - x^2))), for x from -1 to 1."""
+    tangent = _product((x, x), _inverse(_sum((1, 1), _root(1 - x * x, 2))))
+    return _product((2, 2), _rising(_atan, _outward(tangent), (-1, 1)))
 
 
 def _rising(function: Callable[[Fraction], Interval], interval: Interval, limits: Interval) -> Interval:
@@ -627,48 +690,151 @@ class _If(_Kind):
         return f"({arguments[0]} if {' else '.join([writer.formula(term.detail), *arguments[1:]])})"
 
 
-class _Sine(_Kind):
+class _Elementary(_Kind):
+    """A function t = f(u). It is smooth strictly between its `ends`, and continuous at an end where it is defined.
+
+    Its derivative is a polynomial in u, 1 / u, t and one further function r, its companion; and so is the companion's.
+    """
+
+    ends: Interval = (-math.inf, math.inf)
+
+    def derivatives(self, term: _Term) -> tuple[Trivariate, Trivariate]:
+        """t' and r'."""
+        raise NotImplementedError
+
+    def companion(self, argument: Interval) -> Interval:
+        return 0, 0
+
+    def is_defined_on(self, low: Any, high: Any) -> bool:
+        return bool(self.ends[0] <= low and high <= self.ends[1])
+
+    def factors(self, term: _Term, argument: Interval) -> list[Interval]:
+        """The ranges of u, t and r."""
+        wide = _outward(argument)
+        return [argument, _outward(self.enclosure(term, [wide])), _outward(self.companion(wide))]
+
+    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
+        return [_trivariate_range(self.derivatives(term)[0], [ranges[0], own, self.companion(ranges[0])])]
+
+
+class _Sine(_Elementary):
     def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
         return _wave(ranges[0], is_sine=True)
 
-    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
-        return [_wave(ranges[0], is_sine=False)]
+    def companion(self, argument: Interval) -> Interval:
+        return _wave(argument, is_sine=False)
+
+    def derivatives(self, term: _Term) -> tuple[Trivariate, Trivariate]:
+        """r = cos u: t' = r and r' = -t."""
+        return {(0, 0, 1): 1}, {(0, 1, 0): -1}
 
 
-class _Cosine(_Kind):
+class _Cosine(_Elementary):
     def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
         return _wave(ranges[0], is_sine=False)
 
-    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
-        return [_product((-1, -1), _wave(ranges[0], is_sine=True))]
+    def companion(self, argument: Interval) -> Interval:
+        return _wave(argument, is_sine=True)
+
+    def derivatives(self, term: _Term) -> tuple[Trivariate, Trivariate]:
+        """r = sin u: t' = -r and r' = t."""
+        return {(0, 0, 1): -1}, {(0, 1, 0): 1}
 
 
-class _Exponential(_Kind):
+class _Exponential(_Elementary):
     def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
         return _rising(_exp, ranges[0], (0, math.inf))
 
-    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
-        return [own]
+    def derivatives(self, term: _Term) -> tuple[Trivariate, Trivariate]:
+        """t' = t."""
+        return {(0, 1, 0): 1}, {}
 
 
-class _Logarithm(_Kind):
+class _Logarithm(_Elementary):
+    ends = (0, math.inf)
+
     def restrictions(self, term: _Term) -> list[Formula]:
         return [(">", term.arguments[0])]
+
+    def is_defined_on(self, low: Any, high: Any) -> bool:
+        return bool(low > 0)
 
     def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
         return _rising(_log, ranges[0], (-math.inf, math.inf))
 
-    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
-        return [_inverse(ranges[0])]
+    def derivatives(self, term: _Term) -> tuple[Trivariate, Trivariate]:
+        """t' = 1 / u."""
+        return {(-1, 0, 0): 1}, {}
 
 
-class _Arctangent(_Kind):
+class _Power(_Elementary):
+    """u^p for u >= 0, with a rational p > 0."""
+
+    ends = (0, math.inf)
+
+    def read_detail(self, record: dict[str, Any], document: _Document) -> Number:
+        exponent = _number(record.get("exponent"))
+        if not 0 < exponent <= MOST_DEGREE or _bits(exponent) > 4 * PRECISION:
+            raise MalformedCertificate(f"the exponent of a power must be short, above 0 and at most {MOST_DEGREE}")
+        return exponent
+
+    def restrictions(self, term: _Term) -> list[Formula]:
+        return [(">=", term.arguments[0])]
+
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        low, high = ranges[0]
+        return _rising(lambda x: _real_power(x, term.detail), (max(low, 0), max(high, 0)), (0, math.inf))
+
+    def derivatives(self, term: _Term) -> tuple[Trivariate, Trivariate]:
+        """t' = p t / u."""
+        return {(-1, 1, 0): term.detail}, {}
+
+    def words(self, term: _Term, arguments: list[str], writer: "_Words") -> str:
+        return f"power({arguments[0]}, {term.detail})"
+
+
+class _Arctangent(_Elementary):
     def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
         return _rising(_atan, ranges[0], (-_pi()[1] / 2, _pi()[1] / 2))
 
-    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
-        least, most = _power(ranges[0], 2)
-        return [_inverse((1 + least, 1 + most))]
+    def companion(self, argument: Interval) -> Interval:
+        return _inverse(_sum((1, 1), _power(argument, 2)))
+
+    def derivatives(self, term: _Term) -> tuple[Trivariate, Trivariate]:
+        """r = 1 / (1 + u^2): t' = r and r' = -2 u r^2."""
+        return {(0, 0, 1): 1}, {(1, 0, 2): -2}
+
+
+class _Arcsine(_Elementary):
+    ends = (-1, 1)
+
+    def restrictions(self, term: _Term) -> list[Formula]:
+        return [(">=", _plus(ONE, term.arguments[0], sign)) for sign in (1, -1)]
+
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        low, high = (max(-1, min(1, end)) for end in ranges[0])
+        return _rising(_asin, (low, high), (-2, 2))
+
+    def companion(self, argument: Interval) -> Interval:
+        least, most = (min(1, end) for end in _power(argument, 2))
+        return _inverse(_rising(lambda x: _root(x, 2), (1 - most, 1 - least), (0, 1)))
+
+    def derivatives(self, term: _Term) -> tuple[Trivariate, Trivariate]:
+        """r = 1 / sqrt(1 - u^2): t' = r and r' = u r^3."""
+        return {(0, 0, 1): 1}, {(1, 0, 3): 1}
+
+
+class _HyperbolicTangent(_Elementary):
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        return _rising(_tanh, ranges[0], (-1, 1))
+
+    def companion(self, argument: Interval) -> Interval:
+        least, most = _power(_rising(_tanh, argument, (-1, 1)), 2)
+        return 1 - most, 1 - least
+
+    def derivatives(self, term: _Term) -> tuple[Trivariate, Trivariate]:
+        """r = 1 - t^2: t' = r and r' = -2 t r."""
+        return {(0, 0, 1): 1}, {(0, 1, 1): -2}
 
 
 class _Pi(_Kind):
@@ -708,10 +874,87 @@ KINDS: dict[str, _Kind] = {
     "cos": _Cosine(),
     "exp": _Exponential(),
     "log": _Logarithm(),
+    "power": _Power(),
     "atan": _Arctangent(),
+    "asin": _Arcsine(),
+    "tanh": _HyperbolicTangent(),
     "pi": _Pi(),
     "number": _AnyNumber(),
 }
+
+
+# Enclosures of elementary functions
+
+
+class Curve:
+    """The function g(u) = sum(c u^i f(u)^j), for an elementary function f of this `kind` and `detail`.
+
+    Its derivatives are such sums too, with powers of f's companion. `charge` is told of the work.
+    """
+
+    def __init__(
+        self, kind: str, detail: Any, g: Trivariate, order: int, charge: Callable[[int], None] = lambda work: None
+    ) -> None:
+        rules = KINDS[kind]
+        assert isinstance(rules, _Elementary)
+        self.kind, self.term, self.order, self.charge = rules, _Term(kind, [], detail), order, charge
+        # The k-th derivative over k!, for each k.
+        self.taylor = [g]
+        for k in range(1, max(order, 2) + 1):
+            self.taylor.append(self.derivative(self.taylor[-1], Fraction(1, k)))
+
+    def derivative(self, g: Trivariate, factor: Fraction) -> Trivariate:
+        """Times `factor`. By the product rule, with u' = 1."""
+        result: Trivariate = defaultdict(int)
+        slopes = [{(0, 0, 0): 1}, *self.kind.derivatives(self.term)]
+        for powers, value in g.items():
+            self.charge(10 * (1 + (_bits(value) // 1000) ** 2))
+            for place in (place for place in range(3) if powers[place]):
+                for inner, coefficient in slopes[place].items():
+                    raised = [own + other for own, other in zip(powers, inner)]
+                    raised[place] -= 1
+                    result[raised[0], raised[1], raised[2]] += factor * value * (powers[place] * coefficient)
+        return {powers: value for powers, value in result.items() if value}
+
+    def coefficients(self, orders: range, interval: Interval) -> list[Interval]:
+        """The ranges of these Taylor coefficients, for u in the interval."""
+        factors = self.kind.factors(self.term, interval)
+        length = max([0, *(_bits(end) for factor in factors for end in factor if not _is_infinite(end))])
+        for k in orders:
+            self.charge(sum(30 + (sum(map(abs, powers)) * length // 1000) ** 2 for powers in self.taylor[k]))
+        return [_trivariate_range(self.taylor[k], factors) for k in orders]
+
+    def is_nonnegative(self, low: Any, high: Any) -> bool:
+        """Whether one of three tests shows g >= 0 wherever f is defined from `low` to `high`."""
+        if not self.kind.ends[0] <= low <= high <= self.kind.ends[1] or (_is_infinite(low) and low == high):
+            return False
+        if self.coefficients(range(1), (low, high))[0][0] >= 0:
+            return True
+        # Taylor's theorem: g(c + d) = sum(g_k(c) d^k for k < n) + g_n(u) d^n for some u between, by Horner's rule.
+        for centre in (end for end in (low, high) if self.kind.ends[0] < end < self.kind.ends[1]):
+            distance = _sum((low, high), (-centre, -centre))
+            [total] = self.coefficients(range(self.order, self.order + 1), (low, high))
+            for coefficient in reversed(self.coefficients(range(self.order), (centre, centre))):
+                total = _outward(_sum(coefficient, _product(distance, total)))
+            if total[0] >= 0:
+                return True
+        if _is_infinite(low) or _is_infinite(high):
+            return False
+        # g exceeds its chord by g_2(u) (x - low) (x - high), for some u between.
+        least = min(self.coefficients(range(1), (end, end))[0][0] for end in (low, high))
+        bend = max(0, self.coefficients(range(2, 3), (low, high))[0][1])
+        return not _is_infinite(bend) and bool(least >= bend * Fraction(high - low, 2) ** 2)
+
+
+def _trivariate_range(g: Trivariate, factors: list[Interval]) -> Interval:
+    total: Interval = 0, 0
+    for powers, value in g.items():
+        part: Interval = value, value
+        for factor, power in zip(factors, powers):
+            if power:
+                part = _product(part, _power(factor if power > 0 else _inverse(factor), abs(power)))
+        total = _sum(total, part)
+    return _outward(total)
 
 
 # The facts that a problem gives
@@ -727,9 +970,9 @@ class _Scope(NamedTuple):
 class _Premises:
     """Unfolds formulas and terms into polynomial facts, in the variables, the terms and further ones for the cases.
 
-    Take a feasible point. Give each term its value, or 0 if it is undefined. In each Or that is required, choose one
-    alternative that holds: its case is 1, and all other cases are 0. Then each of the `facts` is >= 0, or > 0 if it is
-    strict, and in each of the `equations` the product of the factors is 0.
+    Take a feasible point. In turn, give each term its value at the values of its arguments, or 0 if it has none there.
+    In each Or that is required, choose one alternative that holds: its case is 1, and all other cases are 0. Then each
+    of the `facts` is >= 0, or > 0 if it is strict, and in each of the `equations` the product of the factors is 0.
     """
 
     def __init__(self, document: _Document) -> None:
@@ -737,6 +980,9 @@ class _Premises:
         self.facts = [(g, number in document.strict) for number, g in enumerate(document.inequalities)]
         self.equations = [[h] for h in document.equalities]
         self.cases: list[int] = []
+        # For each term, the guards under which it is defined; and for each abbreviation, what it stands for.
+        self.guards: dict[int, list[Polynomial]] = defaultdict(list)
+        self.abbreviations: dict[int, Polynomial] = {}
         # The terms without variables, which the checker shows to be defined; and all that are defined everywhere.
         self.constants, self.total = set[int](), set[int]()
         for number, term in self.terms.items():
@@ -775,6 +1021,7 @@ class _Premises:
             scope = self.top if content in self.total else scope
             if content not in scope.defined and content not in self.top.defined:
                 scope.defined.add(content)
+                self.guards[content].append(scope.guard)
                 term = self.terms[content]
                 yield KINDS[term.kind].definition(term, _variable(content), self.document), scope
         elif kind == "and":
@@ -858,6 +1105,13 @@ class _Premises:
                 raise MalformedCertificate(f"term {number} is no sine or cosine of that sum of angles")
             self.equations.append([_plus(_variable(number), real if is_cosine else imaginary, -1)])
 
+    def add_abbreviations(self, polynomials: list[Polynomial]) -> None:
+        """Each is a new variable, with the equation that says what it stands for."""
+        for polynomial in polynomials:
+            self.abbreviations[self.document.width] = polynomial
+            self.equations.append([_plus(_variable(self.document.width), polynomial, -1)])
+            self.document.width += 1
+
     def circle(self, entry: Any) -> tuple[int, int, Polynomial]:
         cosine, sine = _get(entry, "cos", int), _get(entry, "sin", int)
         angle = self.angle_of(cosine, "cos")
@@ -895,9 +1149,14 @@ class _Checker(_Document):
             self.learn(fact, is_strict)
         for number in sorted(self.terms.keys() - self.premises.constants):
             self.bound_term(number, self.terms[number])
+        for number, polynomial in self.premises.abbreviations.items():
+            self.lower[number], self.upper[number] = self.range_of(polynomial)
         for number, step in enumerate(self.steps, 1):
             try:
-                (self.check_claim if step.kind == "claim" else self.check_case)(step)
+                if step.enclosure:
+                    self.check_enclosure(step.polynomial, step.enclosure)
+                else:
+                    (self.check_claim if step.kind == "claim" else self.check_case)(step)
             except FalseCertificate as error:
                 raise FalseCertificate(f"step {number} of {len(self.steps)} fails: {error}") from None
         if self.cases:
@@ -989,6 +1248,48 @@ class _Checker(_Document):
         if self.least_value(self.sum_of_products(parts)) < 0:
             raise FalseCertificate("its remainder is not nonnegative by interval arithmetic")
         self.learn(step.polynomial)
+
+    def check_enclosure(self, claim: Polynomial, reason: _Enclosure) -> None:
+        """The claim is a function of one variable, which must be nonnegative between each two of the points."""
+        term, function = self.terms[reason.term], claim
+        low, high = self.range_of(_plus(_variable(reason.argument), reason.turn, -1))
+        if reason.turn:
+            term, function = self.turned(claim, reason)
+        if any(variable not in (reason.argument, reason.term) for monomial in function for variable in monomial):
+            raise FalseCertificate("an enclosure may hold only its term and that term's argument")
+        kind, guards = KINDS[term.kind], self.premises.guards[reason.term]
+        assert isinstance(kind, _Elementary)
+        if any(self.least_value(guard) > 0 for guard in guards):
+            low, high = max(low, kind.ends[0]), min(high, kind.ends[1])
+        elif not kind.is_defined_on(low, high):
+            raise FalseCertificate(f"term {reason.term} is not seen to be defined")
+        in_powers = {(m.count(reason.argument), m.count(reason.term), 0): value for m, value in function.items()}
+        curve = Curve(term.kind, term.detail, in_powers, reason.order, self.charge)
+        if low <= high and not (reason.points[0] <= low and high <= reason.points[-1]):
+            raise FalseCertificate("the points of an enclosure do not cover the range of its argument")
+        for start, end in pairwise(reason.points):
+            if not curve.is_nonnegative(start, end):
+                raise FalseCertificate(f"the enclosure is not seen to hold from {str(start)[:40]} to {str(end)[:40]}")
+        self.learn(claim)
+
+    def turned(self, claim: Polynomial, reason: _Enclosure) -> tuple[_Term, Polynomial]:
+        """The term and the claim with w + k pi / 2 put in for the argument, whose variable then stands for w.
+
+        For k = 0, 1, 2, 3 the sine becomes sin w, cos w, -sin w and -cos w. The cosine is one step further on.
+        """
+        term, [(monomial, share), *others] = self.terms[reason.term], reason.turn.items()
+        is_pi = len(monomial) == 1 and monomial[0] in self.terms and self.terms[monomial[0]].kind == "pi"
+        if others or not is_pi or (2 * share).denominator != 1 or monomial == (reason.argument,):
+            raise FalseCertificate("a turn must be a whole multiple of pi / 2, and that pi must not be the argument")
+        if term.kind not in ("sin", "cos"):
+            raise FalseCertificate("only a sine or a cosine can be turned")
+        quarters = int(2 * share + ("sin", "cos").index(term.kind)) % 4
+        images = {
+            reason.argument: _plus(_variable(reason.argument), reason.turn),
+            reason.term: {(reason.term,): 1 if quarters < 2 else -1},
+        }
+        parts = [(value, [images.get(v, _variable(v)) for v in monomial]) for monomial, value in claim.items()]
+        return term._replace(kind=("sin", "cos")[quarters % 2]), self.sum_of_products(parts)
 
     # The two sums below clear denominators and work in integers, which is many times faster than Fraction.
 

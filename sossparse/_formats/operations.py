@@ -7,6 +7,8 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.terms.table import FUNCTIONS, TermTable, advice_for, is_constant
 from sossparse._support.errors import ModelError
 
+_OTHER_NAMES = {"arctan": "atan", "arcsin": "asin", "arccos": "acos"}
+
 
 class Operations:
     """What is not supported raises ModelError with the cause, to which the reader adds the place and the term."""
@@ -28,7 +30,7 @@ class Operations:
     def function(self, name: str, arguments: Sequence[Polynomial]) -> Polynomial:
         if name in ("min", "max"):
             return (self.table.minimum if name == "min" else self.table.maximum)(arguments)
-        name = "atan" if name == "arctan" else name
+        name = _OTHER_NAMES.get(name, name)
         if name not in FUNCTIONS:
             raise ModelError(f"it uses the function {name}; {advice_for(name)}")
         if len(arguments) != 1:

@@ -20,7 +20,7 @@ from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from sossparse._algebra.matrices import is_semidefinite
-from sossparse._algebra.numbers import ZERO, Rational, rational
+from sossparse._algebra.numbers import INFINITY, ZERO, Rational, is_finite, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.statement import Statement
 
@@ -78,6 +78,23 @@ def linearized(
     return Linearization(polynomial, kind, value, gradient, sensitivity)
 
 
+def function_rows(statement: Statement, point: Sequence[Rational]) -> Iterator[Linearization | None]:
+    """For each elementary function, the equation t - f(u) = 0 at the point, with f to about 60 digits.
+
+    It is None where the function has no value there. One that need not be defined is then left out.
+    """
+    for number, function in statement.functions.items():
+        u, (start, end) = point[function.argument], function.ends
+        is_defined = start < u < end or (function.has_its_ends and start <= u <= end)
+        low, high = function.enclosure([(u, u)]) if is_defined else (ZERO, INFINITY)
+        if is_finite(high):
+            [slope] = function.derivatives([u], low) or [ZERO]
+            tangent = Polynomial.affine(number, 1, slope * u - (low + high) / 2) - function.arguments[0].scaled(slope)
+            yield linearized(tangent, "=", point, statement.integers)
+        elif number not in statement.guards:
+            yield None
+
+
 def is_feasible(statement: Statement, point: Sequence[Rational]) -> bool:
     statement = precise_form(statement)
     if any(point[variable].denominator != 1 for variable in statement.integers):
@@ -89,4 +106,6 @@ def is_feasible(statement: Statement, point: Sequence[Rational]) -> bool:
         plainly = not value if kind == "=" else kind == ">=" and value >= -give
         if not plainly and not linearized(polynomial, kind, point, statement.integers).holds:
             return False
+    if not all(row and row.holds for row in function_rows(statement, point)):
+        return False
     return all(is_semidefinite([[entry.at(point) for entry in row] for row in matrix]) for matrix in statement.matrices)

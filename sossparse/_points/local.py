@@ -1,7 +1,7 @@
 """Refining a starting point to a local minimizer, and polishing that until it is feasible."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from sossparse._algebra.numbers import Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
+from sossparse._points.composition import ComposedEvaluator
 from sossparse._points.evaluation import Evaluator
 from sossparse._points.flips import flip
 from sossparse._points.interior import minimize_interior
@@ -18,6 +19,7 @@ from sossparse._points.polishing import Polisher
 from sossparse._points.program import DIVERGED, SmoothProgram
 from sossparse._points.solution import FeasiblePoint, rounded_point, value_at
 from sossparse._points.sqp import minimize_sqp
+from sossparse._problem.terms import Term
 from sossparse._problem.valuation import with_terms_worked_out
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.scaling import Scaling, normalized
@@ -49,10 +51,19 @@ class Candidate(NamedTuple):
 
 
 class LocalSearch:
-    """`objective` replaces the system's while refining; values are always those of the user's objective."""
+    """`objective` replaces the system's while refining; values are always those of the user's objective.
 
-    def __init__(self, system: System, scaling: Scaling, objective: Polynomial | None = None) -> None:
-        self.system, self.scaling = system, scaling
+    The `composed` terms are no variables of the system: they are worked out from their arguments.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        scaling: Scaling,
+        objective: Polynomial | None = None,
+        composed: Mapping[int, Term] | None = None,
+    ) -> None:
+        self.system, self.scaling, self._composed = system, scaling, list(composed or ())
         count, ledger = len(scaling.scale), system.ledger
         self._rewriting = Rewriting.find(system)
         self._whole = sorted(
@@ -78,7 +89,11 @@ class LocalSearch:
         is_long = objective is None and not squares and len(goal) > _MOST_EXACT_TERMS
         self._units = (to_float(goal.offset), to_float(1 / factors[0])) if is_long else None
         self._count = count
-        self._evaluator = Evaluator(polynomials, count + lifting.count)
+        self._evaluator = (
+            ComposedEvaluator(polynomials, count + lifting.count, composed, scaling.inward)
+            if composed
+            else Evaluator(polynomials, count + lifting.count)
+        )
         free = [*system.variables, *range(count, count + lifting.count)]
         self._lower, self._upper = np.zeros(count + lifting.count), np.zeros(count + lifting.count)
         self._lower[free], self._upper[free] = -np.inf, np.inf
@@ -97,7 +112,7 @@ class LocalSearch:
             return None
         run.work += 2e-3
         with np.errstate(all="ignore"), one_thread():
-            start = self._lifting.extended(self._completed(start), is_start=True)
+            start = self._lifting.extended(self.completed(start), is_start=True)
             if self._whole and relaxing:
                 relaxed = self._program(start, self._rewriting.two_valued)
                 start = (
@@ -107,15 +122,15 @@ class LocalSearch:
                 )
             program = self._program(start)
             t = program.base[program.free]
-            if not len(t):
+            if len(t):
+                t = self._descend(program, t, run, persistent)
+            elif isinstance(self._evaluator, Evaluator):
                 two_valued = self._rewriting.two_valued.items()
                 lows = {v: low for v, low in two_valued if self._lower[v] <= low and self._upper[v] >= 1}
                 flip(self._evaluator, len(self.system.inequalities), program.base, lows, run)
-            else:
-                t = self._descend(program, t, run, persistent)
             end = program.whole(t)[: self._count]
-            completed = self.candidate(self._completed(end)) if self.system.statement.terms else None
-            return completed if completed and completed.is_promising else self.candidate(end)
+            completed = self.candidate(self.completed(end)) if self.system.statement.terms else None
+            return completed if completed and (completed.is_promising or self._composed) else self.candidate(end)
 
     def candidate(self, t: Array) -> Candidate | None:
         """The point as it is."""
@@ -134,7 +149,8 @@ class LocalSearch:
         x = [to_float(value) for value in exact]
         if not np.isfinite(x).all():
             return None
-        near = abs(t).max(initial=0) < DIVERGED and abs(self._violations(values)).max(initial=0) <= _NEARLY_FEASIBLE
+        has_diverged = abs(np.delete(t, self._composed)).max(initial=0) >= DIVERGED
+        near = not has_diverged and abs(self._violations(values)).max(initial=0) <= _NEARLY_FEASIBLE
         value = value_at(statement, x) if self._units is None else self._units[0] + self._units[1] * cost
         return Candidate(value, x, exact, t, bool(near and max(fractions, default=0) < _WHOLE))
 
@@ -147,7 +163,7 @@ class LocalSearch:
     def _polisher(self) -> Polisher:
         return Polisher(self.system.statement, self.scaling.scale)
 
-    def _completed(self, t: Array) -> Array:
+    def completed(self, t: Array) -> Array:
         """With the variables that stand for terms at those terms' values, if they are defined there."""
         statement = self.system.statement
         if not statement.terms or not np.isfinite(t).all():
@@ -223,14 +239,14 @@ class LocalSearch:
 
         tried = []
         constrained = len(program.rows) or np.isfinite([program.lower, program.upper]).any()
-        if constrained and len(start) <= _MOST_FOR_SQP and not self._lifting.count:
+        if (constrained or self._composed) and len(start) <= _MOST_FOR_SQP and not self._lifting.count:
             t, converged = minimize_sqp(program, start, run)
             tried.append(program.projected(t))
             (violation, cost), (first_violation, first_cost) = rank(tried[0]), rank(start)
             # Where tight constraints are dependent, as those of |x| are, it can leave a minimizer for a worse point.
             if first_violation < _NEARLY_FEASIBLE and cost > first_cost + math.sqrt(_NEARLY_FEASIBLE):
                 converged = False
-            elif len(program.rows) and (not persistent or (converged and violation < _CONVERGED)):
+            elif (len(program.rows) or self._composed) and (not persistent or (converged and violation < _CONVERGED)):
                 return tried[0]
             start = tried[0] if converged and abs(tried[0]).max() < DIVERGED else start
         tried += [program.projected(t) for t in (minimize_interior(program, start, run), start)]

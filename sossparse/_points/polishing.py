@@ -28,6 +28,7 @@ from sossparse._points.feasibility import (
     RESOLUTION,
     Linearization,
     constraints_of,
+    function_rows,
     is_feasible,
     linearized,
     precise_form,
@@ -87,7 +88,11 @@ class Polisher:
         for point in chain([cleaned, start], self._other_starts(start)):
             if point not in tried and run.remaining > -_GRACE:
                 tried.append(point)
-                if (end := self._iterate(point, run)) is not None and is_feasible(self._statement, end):
+                end = self._iterate(point, run)
+                if end is not None and self._statement.functions and not is_feasible(self._statement, end):
+                    # A function that had no value at the start, as at the end of a logarithm's domain, may have one now.
+                    end = self._iterate(with_terms_worked_out(end, terms), run)
+                if end is not None and is_feasible(self._statement, end):
                     return end
         if (end := self._widened()._iterate(cleaned, run)) is not None and is_feasible(self._statement, end):
             return end
@@ -129,6 +134,7 @@ class Polisher:
         least, idle, previous = INFINITY, 0, np.zeros(len(point))
         for _ in range(_MOST_STEPS):
             rows = [linearized(*constraint, point, self._statement.integers) for constraint in self._constraints]
+            rows += filter(None, function_rows(self._statement, point))
             if all(row.holds for row in rows):
                 return point
             run.work += 1e-3 + 1e-5 * sum(len(row.gradient) for row in rows)

@@ -8,6 +8,7 @@ import scipy.sparse as sparse
 from scipy.sparse.linalg import splu
 
 from sossparse._algebra.tables import Array
+from sossparse._points.composition import ComposedEntries, ComposedEvaluator
 from sossparse._points.evaluation import Entries, Evaluator
 
 # Enough for the linear convergence towards dependent constraints.
@@ -25,7 +26,7 @@ class SmoothProgram:
     The polynomials numbered in `rows` are the constraints: the first `inequalities` of them are >= 0, the rest = 0.
     """
 
-    evaluator: Evaluator
+    evaluator: Evaluator | ComposedEvaluator
     base: Array
     free: Array
     rows: Array
@@ -70,15 +71,15 @@ class SmoothProgram:
         return _places(self.free, self.evaluator.shape[1])
 
     @cached_property
-    def _gradient(self) -> Entries:
+    def _gradient(self) -> Entries | ComposedEntries:
         return self.evaluator.first_entries(_places(np.zeros(1, int), self.evaluator.shape[0]), self._columns)
 
     @cached_property
-    def _jacobian(self) -> Entries:
+    def _jacobian(self) -> Entries | ComposedEntries:
         return self.evaluator.first_entries(_places(self.rows, self.evaluator.shape[0]), self._columns)
 
     @cached_property
-    def _hessian(self) -> Entries:
+    def _hessian(self) -> Entries | ComposedEntries:
         is_wanted = _places(np.append(0, self.rows), self.evaluator.shape[0]) >= 0
         return self.evaluator.second_entries(is_wanted, self._columns)
 

@@ -2,24 +2,29 @@
 
 Each variable x that is an angle becomes the two variables cos x and sin x, with cos^2 + sin^2 = 1. The sine and the
 cosine of a whole combination sum(k_j x_j) + c are then the parts of the product of the (cos x_j + i sin x_j)^k_j and of
-cos c + i sin c. The angle itself leaves the polynomial problem, so nothing else may depend on it.
+cos c + i sin c. The angle itself leaves the polynomial problem.
+
+That is exact only if each angle ranges over a full turn, and occurs in nothing but such sines and cosines. In any other
+problem they all stay elementary functions of their arguments.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from sossparse._algebra.expansion import Expander
-from sossparse._algebra.intervals import Interval, range_of
+from sossparse._algebra.intervals import range_of
 from sossparse._algebra.numbers import INFINITY, ONE, Rational, is_finite, rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._problem.notation import TEXT
 from sossparse._problem.terms import Cosine, Sine, Term
+from sossparse._problem.valuation import IntervalValuation
 from sossparse._problem.written import WrittenProblem
-from sossparse._support.errors import ModelError
 
 # Bounds that are floats may fall short of a full turn by their rounding.
 _FULL_TURN = rational(2 * math.pi) * (1 - rational(1, 10**14))
+# The degree of an expansion, past which it is of no use to a relaxation.
+_HIGHEST_DEGREE = 100
 
 
 class Circle(NamedTuple):
@@ -63,9 +68,25 @@ class Angles:
         # By the variable that is the angle; and by the number of the term.
         self.circles: dict[int, Circle] = {}
         self.sums: dict[int, AngleSum] = {}
-        for number, term in written.terms.items():
-            if term.circle_coordinate is not None and number not in written.constants:
-                self._expand(number, term.arguments[0], term.circle_coordinate)
+        waves = {
+            n: t for n, t in written.terms.items() if t.circle_coordinate is not None and n not in written.constants
+        }
+        # For each angle, where a full turn within its bounds begins.
+        self.starts = _full_turns(written, waves) if waves else {}
+        for number, term in waves.items() if self.starts else ():
+            self._expand(number, term.arguments[0], term.circle_coordinate or 0)
+
+    def is_on_a_circle(self, term: Term) -> bool:
+        """Whether it is a sine or cosine that has become a polynomial."""
+        return bool(self.starts) and term.circle_coordinate is not None
+
+    def pairs(self, defined: Container[int]) -> list[Circle]:
+        """Each cosine and sine of one argument, among the terms that are always `defined`."""
+        if self.starts:
+            return list(self.circles.values())
+        cosines = (t for n, t in self.terms.items() if t.circle_coordinate == 0 and n not in self._written.constants)
+        numbers = ((self._numbers[t.key()], self._numbers.get(Sine(t.arguments).key(), -1)) for t in cosines)
+        return [Circle(cosine, sine) for cosine, sine in numbers if cosine in defined and sine in defined]
 
     def _expand(self, number: int, angle: Polynomial, coordinate: int) -> None:
         shift = Polynomial({m: value for m, value in angle.items() if self._written.constants.issuperset(m)})
@@ -85,42 +106,48 @@ class Angles:
                 self.terms[self._numbers[term.key()]] = term
         return Circle(self._numbers[Cosine((angle,)).key()], self._numbers[Sine((angle,)).key()])
 
-    def bounded_angle(self, inequality: Polynomial, constants: Mapping[int, object]) -> int | None:
-        """The angle that this inequality is a bound of, if it is one."""
-        own = inequality.variables().difference(constants)
-        if (
-            len(own) == 1
-            and (angle := max(own)) in self.circles
-            and [m for m in inequality if angle in m] == [(angle,)]
-        ):
-            return angle
-        return None
+    def is_bound(self, inequality: Polynomial) -> bool:
+        """Whether it is a bound on an angle that has left the polynomial problem."""
+        return _bounded_variable(inequality, self._written.constants) in self.starts
 
-    def turns(
-        self, bounds: Iterable[Polynomial], others: Iterable[Polynomial], constants: Mapping[int, Interval]
-    ) -> dict[int, Rational]:
-        """For each angle, where a full turn within its `bounds` begins. Raises if one occurs in the `others`."""
-        lows, highs = dict.fromkeys(self.circles, -INFINITY), dict.fromkeys(self.circles, INFINITY)
-        for bound in bounds:
-            [angle] = bound.variables().difference(constants)
-            slope, rest = bound[(angle,)], Polynomial({m: c for m, c in bound.items() if m != (angle,)})
-            end = -range_of(rest, constants)[0] / slope
-            if slope > 0:
-                lows[angle] = max(lows[angle], end)
-            else:
-                highs[angle] = min(highs[angle], end)
-        within_terms = [p for t in self.terms.values() if t.circle_coordinate is None for p in t.polynomials()]
-        elsewhere = self._written.integers.union(*(p.variables() for p in (*others, *within_terms)))
-        starts = {}
-        for angle in self.circles:
-            name, low, high = TEXT.name(self._written.names[angle]), lows[angle], highs[angle]
-            if angle in elsewhere:
-                raise ModelError(
-                    f"the angle {name} also occurs outside sin and cos, or is whole; an angle may occur only in them"
-                )
-            if high - low < _FULL_TURN:
-                raise ModelError(
-                    f"the angle {name} ranges over less than a full turn; constrain its sin and cos instead"
-                )
-            starts[angle] = low if is_finite(low) else high - _FULL_TURN if is_finite(high) else -_FULL_TURN / 2
-        return starts
+
+def _bounded_variable(inequality: Polynomial, constants: frozenset[int]) -> int | None:
+    """The variable x, if the inequality is a rational multiple of x plus a constant."""
+    varying = [monomial for monomial in inequality if not constants.issuperset(monomial)]
+    return varying[0][0] if len(varying) == 1 == len(varying[0]) else None
+
+
+def _full_turns(written: WrittenProblem, waves: Mapping[int, Term]) -> dict[int, Rational]:
+    """For each angle, where a full turn within its bounds begins; or nothing, if circles would not be exact."""
+    angles = set[int]()
+    for term in waves.values():
+        parts = {m: count for m, count in term.arguments[0].items() if not written.constants.issuperset(m)}
+        is_whole = all(len(m) == 1 and m[0] < len(written.names) and k.denominator == 1 for m, k in parts.items())
+        if not is_whole or sum(map(abs, parts.values())) > _HIGHEST_DEGREE:
+            return {}
+        angles.update(monomial[0] for monomial in parts)
+    bounds = [g for g in written.facts if _bounded_variable(g, written.constants) in angles]
+    others = [g for g in written.inequalities if _bounded_variable(g, written.constants) not in angles]
+    others += replace(written, inequalities=()).polynomials()
+    others += (p for number, term in written.terms.items() if number not in waves for p in term.polynomials())
+    if not angles.isdisjoint(written.integers.union(*(polynomial.variables() for polynomial in others))):
+        return {}
+    constants = IntervalValuation({}, {number: written.terms[number] for number in sorted(written.constants)}).box
+    lows, highs = dict.fromkeys(angles, -INFINITY), dict.fromkeys(angles, INFINITY)
+    for bound in bounds:
+        [angle] = bound.variables() - written.constants
+        slope, rest = bound[(angle,)], Polynomial({m: c for m, c in bound.items() if m != (angle,)})
+        end = -range_of(rest, constants)[0] / slope
+        if slope > 0:
+            lows[angle] = max(lows[angle], end)
+        else:
+            highs[angle] = min(highs[angle], end)
+    if any(highs[angle] - lows[angle] < _FULL_TURN for angle in angles):
+        return {}
+    return {angle: _start_of_turn(lows[angle], highs[angle]) for angle in angles}
+
+
+def _start_of_turn(low: Rational, high: Rational) -> Rational:
+    if is_finite(low):
+        return low
+    return high - _FULL_TURN if is_finite(high) else -_FULL_TURN / 2

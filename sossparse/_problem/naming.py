@@ -1,6 +1,6 @@
 """Names for the variables that stand for terms and for alternatives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 
 from sossparse._algebra.polynomial import Polynomial
@@ -11,8 +11,13 @@ from sossparse._problem.terms import Term
 _LONGEST_NAME, _MONOMIALS_IN_A_NAME = 48, 4
 
 
-def all_names(variables: Sequence[str], terms: Mapping[int, Term], cases: int = 0) -> list[str]:
-    """The variables; each term as it would be written, cut short if it is long; then so many cases. All differ."""
+def all_names(
+    variables: Sequence[str], terms: Mapping[int, Term], cases: int = 0, abbreviations: Iterable[Term] = ()
+) -> list[str]:
+    """The variables; each term as it would be written, cut short if it is long; so many cases; and the abbreviations.
+
+    All differ.
+    """
     names, taken = list(variables), {name.lower() for name in variables} if terms or cases else set()
 
     def add(name: str) -> None:
@@ -21,12 +26,17 @@ def all_names(variables: Sequence[str], terms: Mapping[int, Term], cases: int = 
         names.append(name)
         taken.add(name.lower())
 
-    for term in terms.values():
+    def add_term(term: Term) -> None:
         # Inner terms are listed by name: their numbers depend on the reader.
         order = sorted(term.variables(), key=lambda v: (names[v], 0) if v in terms else ("", v))
         moved = term.mapped(partial(Polynomial.renumbered, place={old: new for new, old in enumerate(order)}))
         name = moved.text(partial(TEXT.polynomial, names=[names[v] for v in order], most=_MONOMIALS_IN_A_NAME))
         add(name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}...)")
+
+    for term in terms.values():
+        add_term(term)
     for _ in range(cases):
         add("case")
+    for term in abbreviations:
+        add_term(term)
     return names

@@ -1,14 +1,17 @@
 """The polynomial problem, which is all that reductions and relaxations see."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import gmpy2
 
+from sossparse._algebra.intervals import Interval, range_of
 from sossparse._algebra.numbers import ZERO, Rational, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.data import ProblemData
+from sossparse._problem.terms.elementary import Elementary
 
 if TYPE_CHECKING:
     from sossparse._problem.translation import Translation
@@ -32,15 +35,46 @@ def closed_if_whole(polynomial: Polynomial, integers: frozenset[int]) -> Polynom
 class Statement(ProblemData):
     """Every variable has a name here, also one that stands for a term. Constraints tie that to the term's arguments.
 
-    So `terms` adds no constraint. It tells a search how to work those variables out, and a prover what to split on.
+    The exceptions are the elementary `functions`, which no polynomial constraint ties. Apart from those, `terms` only
+    tells a search how to work the variables out, and a prover what to split on.
     """
 
     # The strict facts that only say that something is not zero. Their closure says nothing, so relaxations omit them.
     poles: frozenset[int] = field(default=frozenset(), compare=False)
     # The variables that are 1 where their alternative of an Or is the chosen one, and 0 elsewhere.
     cases: tuple[int, ...] = field(default=(), compare=False)
+    # For each function that may be undefined: linear polynomials in the cases. It is defined where one of them is 1.
+    guards: dict[int, tuple[Polynomial, ...]] = field(default_factory=dict, compare=False)
     # Where it comes from. Its points are judged on that written problem. None for a problem of our own making.
     translation: "Translation | None" = field(default=None, compare=False, repr=False)
+
+    @cached_property
+    def functions(self) -> dict[int, Elementary]:
+        """The terms that are elementary functions. The argument of each is one variable."""
+        return {number: function for number, term in self.terms.items() if (function := term.as_function())}
+
+    @cached_property
+    def is_composed(self) -> bool:
+        """Whether it has functions or is a fit. The search then works with its terms as functions of the variables."""
+        return any(term.as_function() or term.as_abbreviation() for term in self.terms.values())
+
+    @cached_property
+    def structural(self) -> frozenset[int]:
+        """The variables that reductions must keep, so that the terms of a composed problem keep their meaning."""
+        if not self.is_composed:
+            return frozenset()
+        inner = (term.variables() for term in self.terms.values())
+        return frozenset(self.terms).union(self.cases if self.guards else (), *inner)
+
+    def domain_within(self, number: int, interval: Callable[[int], Interval]) -> Interval | None:
+        """The range of a function's argument on a box, cut to its domain; None unless it is known to be defined."""
+        function = self.functions[number]
+        (low, high), (start, end) = interval(function.argument), function.ends
+        is_inside = start <= low and high <= end and (function.has_its_ends or start < low)
+        if number in self.guards and not is_inside and all(range_of(g, interval)[0] <= 0 for g in self.guards[number]):
+            return None
+        low, high = low if low >= start else rational(start), high if high <= end else rational(end)
+        return (low, high) if low <= high else None
 
     @cached_property
     def granularity(self) -> Rational:

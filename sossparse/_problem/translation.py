@@ -1,7 +1,9 @@
 """From the written problem to the polynomial problem.
 
-Logic and terms are unfolded into polynomial facts, sums of angles are expanded, and each term gets the bounds that
-interval arithmetic gives it. Nothing here is trusted by a certificate: `_proof/document/bridge.py` derives each
+Logic and terms are unfolded into polynomial facts, sums of angles are expanded, each elementary function gets one
+variable as its argument, and each term gets the bounds that interval arithmetic gives it.
+
+Nothing here is trusted by a certificate: `_proof/document/bridge.py` derives each
 constraint of the polynomial problem again, from what the verifier itself makes of the written one.
 """
 
@@ -16,16 +18,20 @@ import gmpy2
 from sossparse._algebra.expansion import Expander
 from sossparse._algebra.intervals import Interval, range_of
 from sossparse._algebra.matrices import entries
-from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, bits, is_finite, round_down
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, bits, is_finite, rational, round_down
 from sossparse._algebra.polynomial import Polynomial, Substitution
+from sossparse._algebra.squares import sum_of_squares
+from sossparse._problem.abbreviations import Abbreviations
 from sossparse._problem.angles import Angles, Circle
 from sossparse._problem.constants import Constant, constant_of, with_digits
 from sossparse._problem.naming import all_names
 from sossparse._problem.statement import Statement, closed_if_whole
 from sossparse._problem.terms.directed import bracket
-from sossparse._problem.unfolding import Fact, Unfolding
+from sossparse._problem.unfolding import Equation, Fact, Unfolding
 from sossparse._problem.valuation import IntervalValuation
 from sossparse._problem.written import WrittenProblem
+
+_FAR = rational(10) ** 50
 
 
 class Inequality(NamedTuple):
@@ -57,10 +63,21 @@ class Translation:
     The user's variables keep their numbers. `origins` has the number that each variable has in the `unfolding`.
     """
 
-    def __init__(self, written: WrittenProblem) -> None:
+    def __init__(self, written: WrittenProblem, for_fits: bool = True) -> None:
         self.written, self._expander = written, Expander()
         self.angles = Angles(written, self._expander)
         self.unfolding = unfolding = Unfolding(written, self.angles.terms)
+        first_free = len(written.names) + len(unfolding.terms) + len(unfolding.cases)
+        self.abbreviations = Abbreviations(written, self.angles, first_free, for_fits)
+        # All equations that the verifier will know, in its order.
+        self.pairs = self.angles.pairs(unfolding.always_defined)
+        sums = [Polynomial.monomial((number,)) - part.expansion for number, part in self.angles.sums.items()]
+        self.equations = [
+            *unfolding.equations,
+            *(Equation((pair.equation(),)) for pair in self.pairs),
+            *(Equation((h,), number) for h, number in zip(sums, self.angles.sums)),
+            *(Equation((h,)) for h in self.abbreviations.equations()),
+        ]
         self.expand = Substitution({number: angle_sum.expansion for number, angle_sum in self.angles.sums.items()})
         self._integers = written.integers.union(unfolding.cases)
         # By their numbers in the unfolding, and with those that occur only within other constants.
@@ -70,16 +87,19 @@ class Translation:
             inequality
             for number, fact in enumerate(unfolding.facts)
             if not len(written.inequalities) <= number < len(written.facts)
+            and fact.owner not in self.all_constants
             and (inequality := self._closed(number, fact))
+            and not self.angles.is_bound(inequality.polynomial)
         ]
-        # For each equality of the polynomial problem, its number among those of the unfolding and then the circles'.
-        self.equality_sources, equalities = self._equalities()
-        starts = self._remove_bounds_on_angles(equalities)
+        # For each equality of the polynomial problem, its number among the `equations`.
+        left_out = {*self._pushed_down(), *self.all_constants, *self.angles.sums}
+        self.equality_sources = [number for number, h in enumerate(self.equations) if h.owner not in left_out]
+        equalities = [self.equations[number].polynomial(self._expander) for number in self.equality_sources]
         self.symbolic, self.origins = self._renumbered(self._unfolded_statement(equalities))
         place = {old: new for new, old in enumerate(self.origins)}
         self.constants = {place[number]: constant for number, constant in self.all_constants.items() if number in place}
         self.turns = {
-            angle: Turn(Circle(place[circle.cosine], place[circle.sine]), starts[angle])
+            angle: Turn(Circle(place[circle.cosine], place[circle.sine]), self.angles.starts[angle])
             for angle, circle in self.angles.circles.items()
         }
 
@@ -114,10 +134,11 @@ class Translation:
                 box[number], self.all_constants[number] = (low, high), constant_of(term, (low, high))
             elif term.circle_coordinate is not None:
                 box[number] = -ONE, ONE
-            elif number in always_defined:
-                box[number] = _shortened(low, high)
             else:
-                box[number] = _shortened(min(low, ZERO), max(high, ZERO))
+                ends = (low, high) if number in always_defined else (min(low, ZERO), max(high, ZERO))
+                box[number] = _shortened(*(_within_floats(*ends) if term.as_function() else ends))
+        for number, term in self.abbreviations.terms.items():
+            box[number] = _shortened(*_within_floats(*range_of(term.arguments[0], box)))
         return box
 
     def _closed(self, number: int, fact: Fact) -> Inequality | None:
@@ -134,20 +155,6 @@ class Translation:
             if low == 0 or high == 0:
                 return Inequality(relation.polynomial.scaled(ONE if low == 0 else -ONE), number, True, True)
         return Inequality(fact.polynomial(self._expander), number, relation.is_strict, is_pole)
-
-    def _equalities(self) -> tuple[list[int], list[Polynomial]]:
-        equations, relaxed = self.unfolding.equations, self._pushed_down()
-        sources = [
-            number
-            for number, equation in enumerate(equations)
-            if equation.owner not in relaxed and equation.owner not in self.all_constants
-        ]
-        equalities = [equations[number].polynomial(self._expander) for number in sources]
-        sources += range(len(equations), len(equations) + len(self.angles.circles))
-        self.inequalities = [
-            g for g in self.inequalities if self.unfolding.facts[g.source].owner not in self.all_constants
-        ]
-        return sources, equalities + [circle.equation() for circle in self.angles.circles.values()]
 
     def _pushed_down(self) -> set[int]:
         """The maxima that only ever do harm by being large. Their inequalities are enough, and need no cases."""
@@ -172,35 +179,22 @@ class Translation:
             keep_exact(term.polynomials(), -1 if number in maxima else 0)
         return maxima
 
-    def _remove_bounds_on_angles(self, equalities: list[Polynomial]) -> dict[int, Rational]:
-        """Returns where each angle's turn starts."""
-        angles, written = self.angles, self.written
-        if not angles.circles:
-            return {}
-        constants = {number: constant.interval for number, constant in self.all_constants.items()}
-        candidates = [*(g.polynomial for g in self.inequalities), *written.facts[len(written.inequalities) :]]
-        bounds = [g for g in candidates if angles.bounded_angle(g, constants) is not None]
-        self.inequalities = [g for g in self.inequalities if angles.bounded_angle(g.polynomial, constants) is None]
-        others = [
-            written.objective,
-            *(g.polynomial for g in self.inequalities),
-            *equalities,
-            *entries(written.matrices),
-        ]
-        others += [fact.relation.polynomial for fact in self.unfolding.facts if fact.relation.kind == "!="]
-        return angles.turns(bounds, others, constants)
-
     def _unfolded_statement(self, equalities: list[Polynomial]) -> Statement:
         """The polynomial problem in the numbers of the unfolding, and without the strictness of its bounds."""
-        written, circles = self.written, self.angles.circles
+        written, circles, abbreviations = self.written, self.angles.circles, self.abbreviations
         lower, upper = ({v: e for v, e in ends.items() if v not in circles} for ends in (written.lower, written.upper))
-        for number in (*self.unfolding.terms, *self.unfolding.cases):
+        for number in (*self.unfolding.terms, *self.unfolding.cases, *abbreviations.terms):
             for ends, end in zip((lower, upper), self._box[number]):
                 if is_finite(end) and number not in self.all_constants:
                     ends[number] = end
+        objective = written.objective
+        if abbreviations.squares:
+            change = sum_of_squares(abbreviations.squares) - sum_of_squares(written.squares)
+            objective = objective + change.scaled(written.sign)
+        terms = {**self.unfolding.terms, **abbreviations.functions, **abbreviations.terms}
         statement = Statement(
             (),
-            written.objective,
+            objective,
             tuple(g.polynomial for g in self.inequalities),
             tuple(equalities),
             lower,
@@ -208,12 +202,12 @@ class Translation:
             written.sense,
             written.matrices,
             self._integers,
-            squares=written.squares,
+            squares=abbreviations.squares or written.squares,
             levels=written.levels,
             terms={
                 number: term
-                for number, term in self.unfolding.terms.items()
-                if number not in self.all_constants and term.circle_coordinate is None
+                for number, term in terms.items()
+                if number not in self.all_constants and not self.angles.is_on_a_circle(term)
             },
         )
         return statement.mapped(self.expand) if self.angles.sums else statement
@@ -230,14 +224,14 @@ class Translation:
             *range(len(written.names)),
             *(
                 number
-                for number in unfolding.terms
+                for number in self.abbreviations.in_order_with(unfolding.terms)
                 if number not in self.all_constants and number not in self.angles.sums
             ),
             *unfolding.cases,
             *sorted(used & self.all_constants.keys()),
         ]
         place = {old: new for new, old in enumerate(origins)}
-        names = all_names(written.names, unfolding.terms, len(unfolding.cases))
+        names = all_names(written.names, unfolding.terms, len(unfolding.cases), self.abbreviations.terms.values())
         statement = statement.renumbered(place, tuple(names[number] for number in origins))
         strict = {number for number, g in enumerate(self.inequalities) if g.is_strict}
         if open_ends := [written.facts[number] for number in written.strict if number >= len(written.inequalities)]:
@@ -246,11 +240,30 @@ class Translation:
             strict.update(number for number, bound in bounds if frozenset(bound.items()) in keys)
         poles = frozenset(number for number, g in enumerate(self.inequalities) if g.is_pole)
         cases = tuple(place[case] for case in unfolding.cases)
-        return replace(statement, strict=frozenset(strict), poles=poles, cases=cases, translation=self), origins
+        guards = {
+            place[number]: tuple(guard.renumbered(place) for guard in unfolding.guards[number])
+            for number, term in self.abbreviations.functions.items()
+            if term.is_partial and number not in unfolding.always_defined
+        }
+        statement = replace(statement, strict=frozenset(strict), poles=poles, cases=cases, guards=guards)
+        return replace(statement, translation=self), origins
 
 
 def _whole_line() -> Interval:
     return -INFINITY, INFINITY
+
+
+def _within_floats(low: Rational, high: Rational) -> Interval:
+    """Widened, where an end is so large or so small that floating point could not work with it."""
+
+    def below(end: Rational) -> Rational:
+        if abs(end) > _FAR:
+            return _FAR if end > 0 else -INFINITY
+        if 0 < abs(end) < 1 / _FAR:
+            return ZERO if end > 0 else -1 / _FAR
+        return end
+
+    return below(low), -below(-high)
 
 
 def _shortened(low: Rational, high: Rational) -> Interval:

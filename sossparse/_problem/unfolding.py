@@ -73,6 +73,8 @@ class Unfolding:
 
     def __init__(self, written: WrittenProblem, terms: Mapping[int, Term]) -> None:
         self.terms, self.cases = terms, list[int]()
+        # For each term, the guards under which it is defined.
+        self.guards: dict[int, list[Polynomial]] = {number: [] for number in terms}
         self.facts = [Fact(Relation(g, ">" if n in written.strict else ">=")) for n, g in enumerate(written.facts)]
         self.equations = [Equation((h,)) for h in written.equalities]
         self._first_case, self._top = len(written.names) + len(terms), _Scope(_ALWAYS)
@@ -114,6 +116,7 @@ class Unfolding:
             scope = self._top if formula in self._total else scope
             if formula not in scope.defined and formula not in self._top.defined:
                 scope.defined.add(formula)
+                self.guards[formula].append(scope.guard)
                 yield self.terms[formula].definition(Polynomial.monomial((formula,))), scope, formula
         elif isinstance(formula, Defined | Relation):
             yield from ((term, scope, owner) for term in self._terms_in(formula.polynomial))

@@ -1,6 +1,6 @@
 """The problem exactly as the user wrote it. Points, counterexamples, certificates, plots and writers are about this."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -8,6 +8,7 @@ from typing import Self
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.data import ProblemData
 from sossparse._problem.formulas import And, Defined, Formula, Not, Relation, mapped_formula, polynomials_in
+from sossparse._problem.real_powers import plain_powers
 from sossparse._problem.terms.table import FIRST_CONSTANT, TermTable
 
 
@@ -70,13 +71,20 @@ class WrittenProblem(ProblemData):
 
 
 def finished(
-    draft: WrittenProblem, variables: Sequence[int], table: TermTable, cited: Iterable[int] = ()
+    draft: WrittenProblem,
+    variables: Sequence[int],
+    table: TermTable,
+    cited: Iterable[int] = (),
+    positive: Collection[Polynomial] = (),
 ) -> tuple[WrittenProblem, dict[int, int]]:
     """The problem that a reader has read, and the new place of each variable and term.
 
     The draft has the names of the `variables`, but all else in the numbers that it had while reading. The terms in
-    `cited` must be defined, even if they have cancelled.
+    `cited` must be defined, even if they have cancelled. Constraints make the polynomials in `positive` so.
     """
+    if table.real_powers:
+        change, table = plain_powers(draft, table, positive)
+        draft, cited = draft.mapped(change), [term for t in cited for term in change.of_monomial((t,)).variables()]
     used = set[int]()
     if table.terms:
         used = used.union(*(polynomial.variables() for polynomial in draft.polynomials()))

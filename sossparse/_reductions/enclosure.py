@@ -30,7 +30,9 @@ def rational_forms(statement: Statement) -> list[Statement]:
         return [statement]
     if any(translation.constants.keys() & entry.variables() for entry in entries(translation.symbolic.matrices)):
         return [lifted(translation)]
-    return [OutwardRounding(translation).statement, lifted(translation)]
+    rounded = OutwardRounding(translation).statement
+    # An enclosure of a function loses far more than the rounding does.
+    return [rounded] if rounded.functions else [rounded, lifted(translation)]
 
 
 def first_budget(forms: list[Statement], budget: float | None) -> float | None:

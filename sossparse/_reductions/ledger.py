@@ -45,11 +45,24 @@ class Form(NamedTuple):
     matrix: int
 
 
+class Enclosure(NamedTuple):
+    """Why a polynomial in an elementary `term` and its `argument` is nonnegative: the verifier sees so between each
+    two of the `points`, by Taylor's theorem of this `order`. The argument exceeds the points by `turn`.
+    """
+
+    term: int
+    argument: int
+    order: int
+    points: Sequence[Rational]
+    turn: Polynomial = Polynomial()
+
+
 @dataclass
 class Derivation:
     """multiplier * claim = squares + multiples + a remainder that is nonnegative on the bounds named in `uses`.
 
-    The claim is also multiplied by the strict facts in `over`. A fact that is one of the `forms` has nothing else.
+    The claim is also multiplied by the strict facts in `over`. A fact that is one of the `forms` has nothing else, and
+    nor has one that is an `enclosure`, apart from the bounds that it `uses`.
     """
 
     squares: list[Square] = field(default_factory=list)
@@ -58,6 +71,7 @@ class Derivation:
     multiplier: Polynomial | None = None
     over: tuple[int, ...] = ()
     forms: tuple[Form, ...] = ()
+    enclosure: Enclosure | None = None
 
     def derive(self) -> "Derivation":
         return self

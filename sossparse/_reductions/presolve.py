@@ -1,6 +1,7 @@
 """The order in which reductions run."""
 
 from sossparse._algebra.numbers import is_finite
+from sossparse._reductions.functions import bound_functions, enclose_functions, link_logarithms
 from sossparse._reductions.integers import state_two_values
 from sossparse._reductions.linear_bounds import tighten_linear
 from sossparse._reductions.loosening import widen_double_roots
@@ -12,10 +13,13 @@ from sossparse._support.run import Run
 
 # Bounds can creep towards a limit for ever; nearly all of the gain is in the first rounds.
 _ROUNDS = 4
+# Each round takes bounds through one more level of nested functions.
+_ROUNDS_FOR_FUNCTIONS = 8
 
 
 def presolve(system: System, thorough: bool, run: Run) -> System:
     """Unless `thorough`, only fixed variables go, and implied bounds are noted but not imposed."""
+    system.drop_enclosures()
     eliminate_variables(system, fixed_only=not thorough)
     for _ in range(_ROUNDS):
         propagate(system, impose=thorough)
@@ -23,6 +27,12 @@ def presolve(system: System, thorough: bool, run: Run) -> System:
             if not bound_quotients(system):
                 break
             propagate(system, impose=True)
+        for _ in range(_ROUNDS_FOR_FUNCTIONS):
+            if not bound_functions(system):
+                break
+            propagate(system, impose=thorough)
+            if bound_quotients(system):
+                propagate(system, impose=thorough)
         if thorough and system.contradiction is None and tighten_linear(system, run):
             propagate(system, impose=True)
         if not eliminate_variables(system, fixed_only=not thorough):
@@ -31,6 +41,9 @@ def presolve(system: System, thorough: bool, run: Run) -> System:
     state_two_values(system)
     if thorough:
         _drop_slack_constraints(system)
+    if system.statement.functions:
+        link_logarithms(system)
+        enclose_functions(system, 2)
     return system
 
 

@@ -68,8 +68,8 @@ def _choose(system: System, fixed_only: bool) -> Round:
         if not variables.isdisjoint(step.images):
             continue
         candidates = [monomial[0] for monomial in polynomial if len(monomial) == 1 and monomial[0] not in in_images]
-        # A certificate can only cite a matrix as it was written.
-        candidates = [variable for variable in candidates if variable not in system.in_matrices]
+        # A certificate can only cite a matrix, or the argument of a function, as it was written.
+        candidates = [v for v in candidates if v not in system.in_matrices and v not in system.statement.structural]
         if len(variables) > 1 or polynomial.degree > 1:
             if fixed_only or max(map(bits, polynomial.values())) > _MOST_BITS:
                 continue

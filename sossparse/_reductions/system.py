@@ -48,6 +48,8 @@ class System:
         self.box: dict[tuple[int, int], Bound] = {}
         self.imposed: dict[tuple[int, int], Bound] = {}
         self.inverses: list[Inverse] = []
+        # The inequalities that enclose elementary functions on the box. A smaller box gets better ones in their place.
+        self.enclosures: set[int] = set()
         # A fact that is a negative constant.
         self.contradiction: int | None = None
         # Whether a fact rests on dividing by a positive factor.
@@ -98,6 +100,10 @@ class System:
                 self.require_zero(self.ledger.pinch(fact, opposite))
             else:
                 self.inequalities.append(fact)
+
+    def drop_enclosures(self) -> None:
+        self.inequalities = [fact for fact in self.inequalities if fact not in self.enclosures]
+        self.enclosures = set()
 
     def require_zero(self, equality: int) -> None:
         polynomial = self.ledger.equalities[equality]

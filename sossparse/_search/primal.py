@@ -7,8 +7,9 @@ import numpy as np
 from sossparse._algebra.numbers import to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
+from sossparse._points.composed_search import Searcher, local_search
 from sossparse._points.extraction import atoms
-from sossparse._points.local import Candidate, LocalSearch
+from sossparse._points.local import Candidate
 from sossparse._points.moments import Moments
 from sossparse._points.unbounded import falling_curve
 from sossparse._reductions.rescaling import scaling_around
@@ -26,9 +27,10 @@ class PrimalSearch:
         self.system, self.guesses = system, list[list[float]]()
         self._state, self._run = state, run
         self._generator = np.random.default_rng(seed)
-        self._local: LocalSearch | None = None
-        self._restarts: LocalSearch | None = None
-        self.has_few_variables = len(system.variables) <= tuning.FEW_VARIABLES
+        self._local: Searcher | None = None
+        self._restarts: Searcher | None = None
+        worked_out = len(system.statement.terms) if system.statement.is_composed else 0
+        self.has_few_variables = len(system.variables) - worked_out <= tuning.FEW_VARIABLES
         self._tries = tuning.MANY_STARTS if self.has_few_variables else tuning.FEW_STARTS
         self._explored, self._spent = False, 0.0
 
@@ -94,11 +96,11 @@ class PrimalSearch:
             as_written = Scaling(scaling.centre, tuple(plain))
             self._try(as_written, [as_written.from_user(list(map(to_float, scaling.to_user(given))))], -np.inf)
         if not self._state.minimizers and self._run.remaining > 0:
-            self._search(LocalSearch(self.system, scaling, Polynomial()), given, True)
+            self._search(local_search(self.system, scaling, Polynomial()), given, True)
 
     def from_elsewhere(self) -> None:
         """One more try: from the incumbent with some coordinates drawn anew, or from anywhere; by diving if need be."""
-        self._restarts = self._restarts or LocalSearch(self.system, scaling_for(self.system, "centred"))
+        self._restarts = self._restarts or local_search(self.system, scaling_for(self.system, "centred"))
         local, state, generator = self._restarts, self._state, self._generator
         start = generator.uniform(-1, 1, len(local.scaling.scale)) * generator.choice(tuning.RESTART_RADII)
         if state.minimizers:
@@ -118,9 +120,9 @@ class PrimalSearch:
             1.0, abs(hoped)
         )
 
-    def _searcher(self, scaling: Scaling) -> LocalSearch:
+    def _searcher(self, scaling: Scaling) -> Searcher:
         if self._local is None or self._local.scaling is not scaling:
-            self._local = LocalSearch(self.system, scaling)
+            self._local = local_search(self.system, scaling)
         return self._local
 
     def _try(self, scaling: Scaling, starts: Iterable[Array], hoped: float) -> None:
@@ -136,10 +138,10 @@ class PrimalSearch:
                 if state.settled or state.value <= hoped + state.slack / 2 or self._run.remaining <= 0 or is_enough:
                     break
 
-    def _search(self, local: LocalSearch, start: Array, persistent: bool) -> None:
+    def _search(self, local: Searcher, start: Array, persistent: bool) -> None:
         self._offer(local, local.refine(start, self._run, persistent))
 
-    def _offer(self, local: LocalSearch, candidate: Candidate | None) -> None:
+    def _offer(self, local: Searcher, candidate: Candidate | None) -> None:
         if candidate:
             self.guesses = [*self.guesses[-4:], candidate.x]
             if candidate.value < self._state.value and (point := local.accepted(candidate, self._run)):

@@ -29,6 +29,9 @@ FRUITLESS_ORDERS = 3
 FAILURE_PENALTY = 4
 # The share of the work on its earlier relaxations that is added to that of the hierarchy's next one.
 SUNK_SHARE = 0.5
+# In a problem with functions or residuals, a relaxation of the root counts as at least this much work, and as this
+# share of its usual gain. Its enclosures are those of the whole box, which no higher order improves.
+COMPOSED_PATIENCE, COMPOSED_GAIN = 0.3, 0.5
 # Work up to which relaxations are sized from the start.
 FIRST_HORIZON = 1.5
 # The share of the gap that a relaxation must close to count as a gain.
@@ -158,6 +161,10 @@ DEPTH_FIRST_NODES = 16
 PROPAGATION_ROUNDS, USEFUL_PROPAGATION = 6, 0.05
 # Further solves of a node's linear program with new tangents, while they could close this share of its gap.
 TANGENT_ROUNDS, USEFUL_TANGENTS = 2, 0.3
+# With functions or residuals, most of a node's gap is often on their convex side, where only tangents help.
+COMPOSED_TANGENT_ROUNDS = 4
+# Rounds of propagation in such a problem. Each takes bounds through only one level of its nested terms.
+COMPOSED_PROPAGATION_ROUNDS = 14
 # The facts (x - k)(x - k - 1) >= 0 that an SDP gets for each whole number, around the parent's solution.
 GAP_CUTS = 4
 # Work above which nodes never solve an SDP; and below which fewer products would hardly be quicker.
@@ -183,6 +190,9 @@ POINT_SHARE, FIRST_POINT_SHARE = 0.08, 0.3
 TOWARDS_MIDDLE, GROWTH = 0.5, 7.0
 # The weight of violated constraints against that of the bound, in the choice of a variable.
 VIOLATION_WEIGHT = 0.1
+
+# Only the user's variables are split if there are at least this many terms for each of them that a term depends on.
+TERMS_PER_VARIABLE = 2
 
 # Workers
 

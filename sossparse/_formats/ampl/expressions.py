@@ -10,7 +10,7 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.ampl.lines import Lines
 from sossparse._formats.fault import Fault
 from sossparse._formats.operations import Operations
-from sossparse._problem.terms.table import FUNCTIONS, HIGHEST_DEGREE, advice_for
+from sossparse._problem.terms.table import FUNCTIONS, advice_for
 from sossparse._support.errors import ModelError
 
 # AMPL's numbers. Those that are refused are listed too, for their names.
@@ -27,6 +27,9 @@ _OPERANDS: dict[str, int | None] = {
     **dict.fromkeys(("+", "-", "*", "/", "^", "less"), 2),
     **dict.fromkeys(("sum", "min", "max")),
 }
+
+# An exponent is taken for a fraction only if that has at most this denominator.
+_SIMPLE_DENOMINATOR = 100
 
 
 class _Pending(NamedTuple):
@@ -97,8 +100,8 @@ def _applied(operations: Operations, name: str, operands: list[Unexpanded]) -> U
 
 def _exponent(value: Polynomial) -> Polynomial:
     """The format has only floats, so the float nearest to a fraction such as 1/3 stands for that fraction."""
-    if value.degree or value.offset.denominator <= HIGHEST_DEGREE or not abs(value.offset) < 2**53:
+    if value.degree or value.offset.denominator <= _SIMPLE_DENOMINATOR or not abs(value.offset) < 2**53:
         return value
     given = to_float(value.offset)
-    simple = Fraction(given).limit_denominator(HIGHEST_DEGREE)
+    simple = Fraction(given).limit_denominator(_SIMPLE_DENOMINATOR)
     return Polynomial.constant(rational(simple)) if simple and float(simple) == given else value

@@ -9,13 +9,12 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.fault import Fault
 from sossparse._formats.gams.tokens import Token
 from sossparse._formats.operations import Operations
-from sossparse._problem.terms.table import is_constant
 from sossparse._support import limits
 from sossparse._support.errors import ModelError, TooLargeError
 
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "**": 4, "^": 4}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
-_POWERS = ("power", "rpower", "vcpower")
+_POWERS = ("power", "rpower", "vcpower", "cvpower")
 
 # The value of a variable's attribute, such as x.lo, by the variable's index and the suffix.
 Attributes = Callable[[int, Token], Polynomial]
@@ -44,8 +43,6 @@ class ExpressionParser:
         self._attributes: Attributes | None = None
         self._variables, self._expander = variables, self.operations.expander
         self._tokens: Sequence[Token] = ()
-        # The start of a refusal of the first sine or cosine. Whether it is supported shows only at the end.
-        self.first_angle: Fault | None = None
         self._operands: list[_Operand] = []
         self._pending: list[_Pending] = []
 
@@ -164,8 +161,6 @@ class ExpressionParser:
             for coefficient in reversed(arguments[1:]):
                 value = self._expander.multiply(value, first) + coefficient
             return Unexpanded(value, [])
-        if name in ("cos", "sin") and not is_constant(first):
-            self.first_angle = self.first_angle or self._refusal(span, "")
         try:
             if name in ("sqr", *_POWERS):
                 return operations.power(first, Polynomial.constant(2) if name == "sqr" else arguments[1])
@@ -178,4 +173,4 @@ class ExpressionParser:
         return term if len(term) <= 100 else term[:97] + "..."
 
     def _refusal(self, span: tuple[int, int], cause: str) -> Fault:
-        return Fault(self._tokens[span[0]].line, f"the term {self._text(span)} is not polynomial: {cause}")
+        return Fault(self._tokens[span[0]].line, f"the term {self._text(span)} is not supported: {cause}")

@@ -42,7 +42,7 @@ def parse_gams(text: str, source: str) -> Translation:
 class _Reader:
     def __init__(self) -> None:
         self.model = GamsModel()
-        self.equation, self._with_first_angle, self.solved = "", "", False
+        self.equation, self.solved = "", False
         self.expressions = ExpressionParser(self.model.index)
         self._models: dict[str, list[str]] = {}
 
@@ -52,8 +52,7 @@ class _Reader:
         except TooLargeError as error:
             raise Fault(0, str(error), too_large=True) from None
         except ModelError as error:
-            self.equation, start = self._with_first_angle, self.expressions.first_angle or Fault(0, "")
-            raise Fault(start.line, f"{start}{error}") from None
+            raise Fault(0, str(error)) from None
 
     def read(self, tokens: list[Token]) -> None:
         word, second = [*(token.text.lower() for token in tokens[:2]), ""][:2]
@@ -127,7 +126,6 @@ class _Reader:
         right, subtracted = self.expressions.parse(tokens[place + 1 :], tokens[place].line)
         equation.difference = left - right
         equation.written = written.add(subtracted, -ONE)
-        self._with_first_angle = self._with_first_angle or self.equation * bool(self.expressions.first_angle)
         self.equation, self.expressions.operations.table.cited = "", set()
 
     def _assign(self, tokens: list[Token]) -> None:

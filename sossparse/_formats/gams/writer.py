@@ -23,7 +23,7 @@ file files for function functions gdxload ge gt if imp inf le logic loop lt maxi
 not option options or ord parameter parameters procedure procedures prod put put_utilities put_utility putclear putclose
 putfmcl puthd putheader putpage puttl puttitle repeat sameas sand scalar scalars set sets singleton smax smin solve sor
 sum system table tables then undf until using variable variables while xor yes
-abs arctan cos exp log max min pi power sin sqr sqrt
+abs arcsin arctan cos exp log max min pi power sin sqr sqrt tanh
 """
 _RESERVED = {*KINDS, *_WORDS.split()}
 # Without $offdigit, GAMS refuses a number of more significant digits than its floats hold.

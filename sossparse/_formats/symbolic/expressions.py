@@ -18,9 +18,11 @@ from sossparse._problem.terms.table import TermTable, advice_for
 from sossparse._support import limits
 from sossparse._support.errors import ModelError, TooLargeError
 
-# Functions of anything, and functions of constants alone.
-_FUNCTIONS = (sp.Abs, sp.Max, sp.Min, sp.cos, sp.sin)
-_CONSTANT_FUNCTIONS = (*_FUNCTIONS, sp.exp, sp.log, sp.tan, sp.atan)
+_RECIPROCALS = {sp.sec: "cos", sp.csc: "sin", sp.sech: "cosh", sp.csch: "sinh", sp.coth: "tanh"}
+_FUNCTIONS = (
+    *(sp.Abs, sp.Max, sp.Min, sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.cot, sp.asin, sp.acos, sp.atan),
+    *(sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.acosh, sp.atanh, *_RECIPROCALS),
+)
 # Of a constant that only SymPy can evaluate: far more digits than any float sees.
 _DIGITS = 60
 
@@ -108,7 +110,7 @@ class Reader:
             return self._pieces(node, parts)
         if node.is_Pow and not parts[1].degree and parts[1].offset.denominator == 1 and parts[1].offset >= 0:
             return self._expander.power(parts[0], int(parts[1].offset))
-        if node.is_Pow or isinstance(node, _CONSTANT_FUNCTIONS) or isinstance(operands, _Fraction):
+        if node.is_Pow or isinstance(node, _FUNCTIONS) or isinstance(operands, _Fraction):
             return self._term(node, operands, parts)
         if node.is_Mul or isinstance(node, sp.Product):
             return self._product(parts)
@@ -125,7 +127,7 @@ class Reader:
 
     def _term(self, node: Any, operands: Any, parts: list[Polynomial]) -> Polynomial:
         table = self.table
-        if node.is_Pow and not node.is_number and (self.only_polynomials or not node.exp.is_number):
+        if node.is_Pow and not node.is_number and self.only_polynomials:
             return self._leaf(node)
         try:
             if isinstance(operands, _Fraction):
@@ -136,6 +138,12 @@ class Reader:
                 return (table.maximum if isinstance(node, sp.Max) else table.minimum)(parts)
             if isinstance(node, sp.cos | sp.sin) and not node.is_number:
                 return self._wave(node, parts[0])
+            if isinstance(node, sp.cot):
+                return table.quotient(table.function("cos", *parts), table.function("sin", *parts))
+            if type(node) in _RECIPROCALS:
+                return table.quotient(Polynomial.constant(1), table.function(_RECIPROCALS[type(node)], *parts))
+            if isinstance(node, sp.log) and len(parts) == 2:
+                return table.quotient(*(table.function("log", part) for part in parts))
             return table.function(type(node).__name__.lower(), *parts)
         except ModelError as error:
             if node.is_number:
@@ -172,8 +180,8 @@ class Reader:
             exact_double = node._prec == 53 and 1e-300 < abs(float(node)) < 1e300
             return Polynomial.constant(from_float(float(node)) if exact_double else from_decimal(str(node)))
         if isinstance(node, sp.Expr) and not node.is_number and not self.only_polynomials:
-            advice = advice_for("power" if node.is_Pow else type(node).__name__)
-            raise ModelError(f"{shown(node)} is not a polynomial, nor a quotient, root, Abs, Min or Max; {advice}")
+            name = type(node).__name__
+            raise ModelError(f"{shown(node)} is not supported: it uses the function {name}; {advice_for(name)}")
         if not isinstance(node, sp.Expr) or not node.is_number:
             raise ModelError(
                 f"{shown(node)} is not a polynomial; only sums, products and whole nonnegative powers are allowed "
@@ -221,7 +229,7 @@ def _operands(node: Any, only_polynomials: bool) -> Any:
         return fraction
     if node.is_Add or node.is_Mul or node.is_Pow or isinstance(node, sp.UnevaluatedExpr):
         return node.args
-    if isinstance(node, _CONSTANT_FUNCTIONS) and node.is_number:
+    if isinstance(node, _FUNCTIONS) and node.is_number:
         is_plain = not node.has(sp.I) and (len(node.args) == 1 or isinstance(node, sp.Max | sp.Min))
         return node.args if is_plain else None
     if not only_polynomials and isinstance(node, _FUNCTIONS):

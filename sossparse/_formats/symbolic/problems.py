@@ -157,7 +157,9 @@ def assembled(
         matrices=tuple(reader.matrices),
         integers=integers,
     )
-    written, place = finished(draft, order, reader.table)
+    positive = [relation.polynomial for relation in inequalities if relation.is_strict]
+    positive += [Polynomial.affine(index, slope, 0) for index, slope in open_ends]
+    written, place = finished(draft, order, reader.table, positive=positive)
     strict = {number for number, relation in enumerate(inequalities) if relation.is_strict}
     if at_zero := {frozenset([((place[index],), slope)]) for index, slope in open_ends}:
         bounds = list(enumerate(written.facts))[len(inequalities) :]

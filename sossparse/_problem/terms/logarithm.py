@@ -3,26 +3,60 @@
 from collections.abc import Sequence
 
 import gmpy2
+import numpy as np
 
 from sossparse._algebra.intervals import Interval
 from sossparse._algebra.numbers import INFINITY, Rational
+from sossparse._algebra.tables import Array
 from sossparse._problem.formulas import Formula, Relation
 from sossparse._problem.terms.directed import bracket, rising_range
-from sossparse._problem.terms.term import Term
+from sossparse._problem.terms.elementary import Elementary
+from sossparse._problem.terms.graph import Graph
 
 
-class Logarithm(Term):
+class Logarithm(Elementary):
     name = "log"
+    ends, has_its_ends, exact_at, convexity = (0.0, np.inf), False, 1, -1
 
     def restrictions(self) -> tuple[Formula, ...]:
         return (Relation(self.arguments[0], ">"),)
 
     def enclosure(self, ranges: Sequence[Interval]) -> Interval:
-        return rising_range(_at, ranges[0], (-INFINITY, INFINITY))
+        return rising_range(logarithm_at, ranges[0], (-INFINITY, INFINITY))
 
-    def derivatives(self, values: Sequence[Rational], own: Rational) -> list[Rational] | None:
-        return [1 / values[0]] if values[0] > 0 else None
+    def values(self, u: Array) -> Array:
+        return np.log(u)
+
+    def slopes(self, u: Array) -> Array:
+        return 1 / u
+
+    def curvatures(self, u: Array) -> Array:
+        return -1 / u**2
+
+    def points_of_slope(self, slope: Array, low: Array, high: Array) -> list[Array]:
+        return [1 / slope]
+
+    def inverse(self, values: Array) -> Array:
+        return np.exp(values)
+
+    def times_argument(self) -> Graph:
+        return _NegativeEntropy()
 
 
-def _at(value: Rational) -> Interval:
+class _NegativeEntropy(Graph):
+    """u log u. It is convex, and it tends to 0 with u although the logarithm has no bound there."""
+
+    ends, convexity = (0.0, np.inf), 1
+
+    def values(self, u: Array) -> Array:
+        return np.where(u == 0, 0.0, u * np.log(u))
+
+    def slopes(self, u: Array) -> Array:
+        return np.log(u) + 1
+
+    def points_of_slope(self, slope: Array, low: Array, high: Array) -> list[Array]:
+        return [np.exp(slope - 1)]
+
+
+def logarithm_at(value: Rational) -> Interval:
     return bracket(gmpy2.log, value) if value > 0 else (-INFINITY, INFINITY)

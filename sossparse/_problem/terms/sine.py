@@ -3,19 +3,23 @@
 from collections.abc import Sequence
 
 import gmpy2
+import numpy as np
 
 from sossparse._algebra.intervals import Interval
-from sossparse._algebra.numbers import Rational
-from sossparse._problem.terms.directed import bracket, wave_range
-from sossparse._problem.terms.term import Term
+from sossparse._algebra.tables import Array
+from sossparse._problem.terms.directed import wave_range
+from sossparse._problem.terms.wave import Wave
 
 
-class Sine(Term):
+class Sine(Wave):
     name = "sin"
-    circle_coordinate = 1
+    circle_coordinate, quarter_turns = 1, 0
 
     def enclosure(self, ranges: Sequence[Interval]) -> Interval:
         return wave_range(gmpy2.sin, ranges[0])
 
-    def derivatives(self, values: Sequence[Rational], own: Rational) -> list[Rational]:
-        return [bracket(gmpy2.cos, values[0])[0]]
+    def values(self, u: Array) -> Array:
+        return np.sin(u)
+
+    def slopes(self, u: Array) -> Array:
+        return np.cos(u)

@@ -1,47 +1,57 @@
 """The terms that a reader has met. Every reader makes its terms here, and so says the same thing in the same way."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from sossparse._algebra.expansion import Expander
 from sossparse._algebra.intervals import Interval, range_of
-from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
+from sossparse._algebra.numbers import ONE, ZERO, Rational, bits, rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._problem.formulas import Formula
-from sossparse._problem.terms import KINDS, Conditional, Maximum, Number, Quotient, Root, Term
+from sossparse._problem.formulas import And, Formula, Relation
+from sossparse._problem.terms import KINDS, Conditional, Maximum, Number, Power, Quotient, Root, Term
+from sossparse._problem.terms.derived import DERIVED
 from sossparse._problem.valuation import IntervalValuation
+from sossparse._support import limits
 from sossparse._support.errors import ModelError
 
 # Variables can be declared at any time. So until reading ends, terms are numbered from here, and constants from here.
 FIRST_TERM, FIRST_CONSTANT = 5 * 10**8, 10**9
-# A root is tied by an equality of its degree. Exponents such as 0.67 stay within this.
-HIGHEST_DEGREE = 100
+# A root is tied by an equality of its degree. Past this degree, an exponent such as 0.67 makes a `Power` instead.
+HIGHEST_DEGREE = 10
+# The root of a number has no place in relaxations, so it stays a root up to the degree that the verifier takes.
+HIGHEST_DEGREE_FOR_NUMBERS = 100
 # The sizes between which a constant must lie, unless it may be zero: those of floating point.
 _SMALLEST, _LARGEST = rational(1, 10**300), rational(2) ** 1024
+# Bits of the numerator and the denominator of an exponent, up to which the verifier takes it.
+_LONGEST_EXPONENT = 1000
 _NOT_A_NUMBER = "it is not a finite real number"
 _ADVICE = {
-    "exp": "if its argument occurs only in exponentials, take the exponential itself as a positive variable",
-    "log": "if it stands alone, exponentiate both sides, or optimize its argument, which has the same optimizers",
-    "power": "take the power itself as a positive variable if the exponent occurs nowhere else",
-    "tan": "write it as sin / cos",
     "floor": "use a whole number k with k <= argument < k + 1",
     "ceiling": "use a whole number k with k - 1 < argument <= k",
     "sign": "write it as x / abs(x), or state the cases one by one",
     "piecewise": "state the cases with Min, Max, Abs or Or",
 }
 # The functions of one argument that `TermTable.function` knows.
-FUNCTIONS = ("abs", "sqrt", "exp", "log", "log10", "log2", "sin", "cos", "tan", "atan")
+FUNCTIONS = tuple(["abs", "sqrt", "exp", "log", "log10", "log2", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"])
 
 
 def advice_for(function: str) -> str:
     """How to do without a function that is not supported."""
-    key = function.lower().rstrip("0123456789")
-    key = {"sinh": "exp", "cosh": "exp", "tanh": "exp", "ceil": "ceiling", "ifthen": "piecewise"}.get(key, key)
-    return _ADVICE.get(key, "replace it by a polynomial or a quotient that is near enough on your bounds")
+    key = {"ceil": "ceiling", "ifthen": "piecewise"}.get(function.lower(), function.lower())
+    return _ADVICE.get(key, "replace it by an expression that is near enough on your bounds")
 
 
 def is_constant(polynomial: Polynomial) -> bool:
     """Whether a polynomial that is being read holds no variable, not even within a term."""
     return all(monomial[0] >= FIRST_CONSTANT for monomial in polynomial if monomial)
+
+
+class RealPower(NamedTuple):
+    """base^exponent, which is `plain` where the base is positive."""
+
+    base: Polynomial
+    exponent: Polynomial
+    plain: Polynomial
 
 
 class TermTable:
@@ -55,6 +65,8 @@ class TermTable:
         # The terms that can be undefined, and those of them that were met since a reader last emptied `cited`.
         self.partial: set[int] = set()
         self.cited: set[int] = set()
+        # The powers with exponents that are no fractions, by the terms that stand for them.
+        self.real_powers: dict[int, RealPower] = {}
         self._expander = expander
         self._numbers: dict[object, int] = {}
         self._constants = IntervalValuation({}, {})
@@ -75,11 +87,14 @@ class TermTable:
 
     def power(self, base: Polynomial, exponent: Polynomial) -> Polynomial:
         """A fractional power is defined where its base is nonnegative."""
-        if not is_constant(exponent):
-            raise ModelError(f"a variable is in the exponent; {advice_for('power')}")
-        whole, degree = abs(int(exponent.offset.numerator)), int(exponent.offset.denominator)
-        if exponent.degree or degree > HIGHEST_DEGREE:
+        if exponent.degree:
             return self._real_power(base, exponent)
+        whole, degree = abs(int(exponent.offset.numerator)), int(exponent.offset.denominator)
+        if degree > (HIGHEST_DEGREE if base.degree else HIGHEST_DEGREE_FOR_NUMBERS):
+            if whole > limits.DEGREE * degree or bits(exponent.offset) > _LONGEST_EXPONENT:
+                raise ModelError(f"its exponent is above {limits.DEGREE:,}, or has hundreds of digits")
+            result = self._add(Power((base,), abs(exponent.offset)))
+            return result if exponent.offset > 0 else self.quotient(Polynomial.constant(1), result)
         if not base.degree and base.offset > 0 and degree > 1 and exponent.offset != ONE / degree:
             # 2^(3/4) is the one root of 8, and no power of another constant.
             radicand = self.power(base, Polynomial.constant(exponent.offset * degree))
@@ -91,16 +106,29 @@ class TermTable:
         return result if exponent.offset >= 0 else self.quotient(Polynomial.constant(1), result)
 
     def _real_power(self, base: Polynomial, exponent: Polynomial) -> Polynomial:
+        """exp(exponent * log(base)) where the base is positive. As in SymPy, 0^y is 0 for y > 0, and 0^0 is 1."""
+        if not base:
+            return self._power_of_zero(base, exponent)
+        if is_constant(base) and self.approximately(base) < 0:
+            raise ModelError("the base is negative, and the exponent is not a whole constant")
+        cited = set(self.cited)
+        plain = self.function("exp", self._expander.multiply(exponent, self.function("log", base)))
         if is_constant(base):
-            if not base and self.approximately(exponent) > 0:
-                return base
-            return self.function("exp", self._expander.multiply(exponent, self.function("log", base)))
-        if exponent.degree:
-            raise ModelError("the exponent is irrational; write it as a fraction")
-        raise ModelError(
-            f"the exponent {float(exponent.offset):.17g} needs a root of a degree above {HIGHEST_DEGREE}; "
-            "write it as a fraction with a smaller denominator"
-        )
+            return plain
+        # The logarithm need be defined only in the first piece.
+        self.cited.intersection_update(cited)
+        power = self.conditional(Relation(base, ">"), [plain, self._power_of_zero(base, exponent)])
+        self.real_powers[max(power.variables())] = RealPower(base, exponent, plain)
+        return power
+
+    def _power_of_zero(self, base: Polynomial, exponent: Polynomial) -> Polynomial:
+        """A term that is defined only where the base is 0 and the exponent is not negative."""
+        if not base and is_constant(exponent):
+            if self.approximately(exponent) <= 0:
+                raise ModelError(_NOT_A_NUMBER)
+            return base
+        value = self.conditional(Relation(exponent, ">"), [Polynomial(), Polynomial.constant(1)])
+        return self.conditional(And((Relation(base, "="), Relation(exponent, ">="))), [value])
 
     def maximum(self, arguments: Sequence[Polynomial]) -> Polynomial:
         distinct = list({frozenset(argument.items()): argument for argument in arguments}.values())
@@ -120,25 +148,12 @@ class TermTable:
             return self.maximum([argument.scaled(sign / size) for sign in (1, -1)]).scaled(size)
         if name == "sqrt":
             return self.power(argument, Polynomial.constant(ONE / 2))
-        if not is_constant(argument):
-            self._check_varying(name, argument)
-        if name == "tan":
-            return self.quotient(self.function("sin", argument), self.function("cos", argument))
-        if name in ("log10", "log2"):
-            base = Polynomial.constant(int(name.removeprefix("log")))
-            return self.quotient(self.function("log", argument), self.function("log", base))
+        if name in DERIVED:
+            return DERIVED[name](self, argument)
         return self._add(KINDS[name]((argument,)))
 
-    def _check_varying(self, name: str, argument: Polynomial) -> None:
-        if name not in ("cos", "sin"):
-            raise ModelError(f"it uses the function {name}; {advice_for(name)}")
-        for monomial, value in argument.items():
-            if monomial and monomial[0] < FIRST_CONSTANT:
-                if len(monomial) > 1 or monomial[0] >= FIRST_TERM or value.denominator != 1:
-                    raise ModelError(
-                        "its angle is not a whole combination of variables; take a new variable for the smallest part"
-                    )
-                self._expander.power(Polynomial.monomial(monomial), abs(int(value)))  # Refuses an absurd degree.
+    def product(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        return self._expander.multiply(left, right)
 
     def pi(self) -> Polynomial:
         return self._add(KINDS["pi"]())

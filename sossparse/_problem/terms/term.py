@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Protocol, Self
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 from sossparse._algebra.intervals import Interval
 from sossparse._algebra.numbers import Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._problem.formulas import And, Defined, Formula
+
+if TYPE_CHECKING:
+    from sossparse._problem.terms.elementary import Elementary
 
 # Writes a polynomial, in some notation.
 Write = Callable[[Polynomial], str]
@@ -122,8 +123,16 @@ class Term:
         """(k, a), if its k-th power is a."""
         return None
 
+    def as_abbreviation(self) -> Polynomial | None:
+        """p, if it is only a name for p."""
+        return None
+
+    def as_function(self) -> "Elementary | None":
+        """Itself, if it is an elementary function of one argument."""
+        return None
+
     def on_grid(self, grid: Grid) -> Array:
-        return np.asarray(getattr(np, self.name)(*map(grid.at, self.arguments)))
+        raise NotImplementedError
 
     # Notation
 

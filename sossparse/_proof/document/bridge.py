@@ -35,11 +35,12 @@ def written_document(translation: Translation, bound: Rational | None, steps: li
     written, angles, encoder = translation.written, translation.angles, Encoder()
     hints = {
         "auxiliary": [term.record(encoder) for number, term in angles.terms.items() if number not in written.terms],
-        "circles": [{"cos": cosine, "sin": sine} for cosine, sine in angles.circles.values()],
+        "circles": [{"cos": cosine, "sin": sine} for cosine, sine in translation.pairs],
         "angles": [
             {"term": number, "sum": [{"times": k, "cos": cosine, "sin": sine} for k, (cosine, sine) in parts]}
             for number, (parts, _) in angles.sums.items()
         ],
+        "abbreviations": [terms_of(term.arguments[0]) for term in translation.abbreviations.terms.values()],
     }
     return {
         "format": "sossparse-certificate",
@@ -59,12 +60,11 @@ class Bridge:
         self._translation, self._unfolding = translation, translation.unfolding
         self._sequence, self._expander = StepSequence(len(self._unfolding.facts)), Expander()
         self._place = dict(enumerate(translation.origins))
-        equations, angles, constants = self._unfolding.equations, translation.angles, translation.all_constants
+        angles, constants = translation.angles, translation.all_constants
         # The equations t = expansion of the sums of angles, and r^k = a of the constants that are roots.
         self._sums = {number: Rule(1, angle_sum.expansion) for number, angle_sum in angles.sums.items()}
         self._roots = {n: Rule(c.degree, Polynomial.constant(c.radicand)) for n, c in constants.items() if c.degree}
-        self._equation_of = {h.owner: number for number, h in enumerate(equations) if h.owner in self._roots}
-        self._equation_of |= {term: n for n, term in enumerate(angles.sums, len(equations) + len(angles.circles))}
+        self._equation_of = {h.owner: number for number, h in enumerate(translation.equations)}
         written = translation.written
         bounds = list(enumerate(written.facts))[len(written.inequalities) :]
         self._written_bounds = {frozenset(bound.items()): number for number, bound in bounds}
@@ -84,7 +84,7 @@ class Bridge:
         # The objective to minimize exceeds the statement's by these squares and this zero.
         objective = translation.written.minimized
         squares, zero = self._excess(rounding.gain, -translation.symbolic.minimized) if rounding else ([], [])
-        zero += self._reduction(objective, self._sums)[1]
+        zero += self._abbreviated_squares() or self._reduction(objective, self._sums)[1]
         last, conclusion = self._include(givens, steps), objective.plus(-bound)
         if (squares or zero) and sequence.steps[-1].keys() == {"claim", "squares", "multiples"}:
             sequence.steps[-1] = extended(sequence.steps[-1] | {"claim": terms_of(conclusion)}, squares, zero)
@@ -92,6 +92,13 @@ class Bridge:
             sequence.claim(conclusion, [last], zero, squares=squares)
         sequence.close(conclusion)
         return sequence.steps
+
+    def _abbreviated_squares(self) -> list[Any]:
+        """The zero by which the objective of a fit exceeds the statement's: w p^2 - w r^2 = -w (p + r) (r - p)."""
+        translation = self._translation
+        numbers = {max(h.factors[0].variables(), default=-1): n for n, h in enumerate(translation.equations)}
+        pairs = zip(translation.written.squares, translation.abbreviations.squares)
+        return [Multiple((p + r).scaled(-w), numbers[max(r.variables())]) for (w, p), (_, r) in pairs if p != r]
 
     def _include(self, givens: _Givens, steps: Sequence[Document]) -> int:
         statement = givens.statement
@@ -139,8 +146,8 @@ class Bridge:
         def equality(number: int) -> Zero:
             if number < len(self._translation.equality_sources):
                 return self._equality(number)
-            root = self._place[max(statement.equalities[number].variables())]
-            return [Multiple(UNIT, self._equation_of[root])]
+            constant = self._place[max(statement.equalities[number].variables())]
+            return [Multiple(UNIT, self._equation_of[constant])]
 
         return _Givens(statement, fact, equality)
 
@@ -177,8 +184,8 @@ class Bridge:
         return sequence.claim(closure, squares=[Square(step, UNIT, (denied,))])
 
     def _equality(self, number: int) -> Zero:
-        source, equations = self._translation.equality_sources[number], self._unfolding.equations
-        if not self._sums or source >= len(equations):
+        source, equations = self._translation.equality_sources[number], self._translation.equations
+        if not self._sums:
             return [Multiple(UNIT, source)]
         zero = self._reduction(equations[source].polynomial(self._expander), self._sums)[1]
         return [Multiple(UNIT, source), *times(zero, ABSURD)]
@@ -264,6 +271,9 @@ def _renumbered(step: Document, origins: Sequence[int]) -> Document:
     if "claim" in step:
         step["squares"] = [square | {"base": moved(square["base"])} for square in step["squares"]]
         step["multiples"] = [multiple | {"factor": moved(multiple["factor"])} for multiple in step["multiples"]]
+    if reason := step.get("enclosure"):
+        step["enclosure"] = reason | {key: origins[reason[key]] for key in ("term", "argument")}
+        step["enclosure"] |= {"turn": moved(reason["turn"])} if "turn" in reason else {}
     if "forms" in step:
         step["forms"] = [form | {"vector": list(map(moved, form["vector"]))} for form in step["forms"]]
     return step

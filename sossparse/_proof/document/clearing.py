@@ -48,6 +48,8 @@ class Clearing:
     def applies_to(statement: Statement) -> bool:
         """Whether there are quotients, and each that occurs is tied to a denominator that is known not to be zero."""
         quotients, box = _quotients_in(statement), System(statement).interval
+        if statement.functions:
+            return False
         strict = [statement.facts[fact] for fact in statement.strict]
         for variable, (top, bottom) in quotients.items():
             low, high = range_of(bottom, box)

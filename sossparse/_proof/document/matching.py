@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 
+from sossparse._algebra.expansion import Expander
 from sossparse._algebra.numbers import Rational
-from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.polynomial import Polynomial, Substitution
 from sossparse._problem.comparison import difference
 from sossparse._problem.statement import Statement
+from sossparse._problem.terms import Power, Root, Term
+from sossparse._problem.terms.table import HIGHEST_DEGREE_FOR_NUMBERS
 from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem
 from sossparse._proof.document.reading import Proof
@@ -17,6 +20,7 @@ _OTHER_VARIABLES = "its variables are not those of the problem"
 def difference_from(proof: Proof, translation: Translation) -> str | None:
     """How the certificate's problem differs, if it does. Order and positive factors of constraints do not count."""
     if proof.document["version"] < 4:
+        translation = Translation(_with_roots_for_powers(translation.written), for_fits=False)
         differences = [_from_form(proof.problem, form, translation) for form in rational_forms(translation.statement)]
         return differences[0] if all(differences) else None
     problem = proof.problem
@@ -29,6 +33,22 @@ def difference_from(proof: Proof, translation: Translation) -> str | None:
     return difference(problem, translation.written, variables) or _point_difference(
         proof, translation.written, variables
     )
+
+
+def _with_roots_for_powers(written: WrittenProblem) -> WrittenProblem:
+    """Formats 1 to 3 state a power u^(p/q) by the root of degree q, up to a higher degree than we do now."""
+    images, roots, terms = dict[int, Polynomial](), dict[object, int](), dict[int, Term]()
+    for number, term in written.terms.items():
+        terms[number] = term = term.mapped(Substitution(images))
+        if isinstance(term, Power) and term.exponent.denominator <= HIGHEST_DEGREE_FOR_NUMBERS:
+            degree = int(term.exponent.denominator)
+            whole, rest = divmod(int(term.exponent.numerator), degree)
+            root = terms[number] = Root(term.arguments, degree)
+            own = Polynomial.monomial((roots.setdefault(root.key(), number),) * rest)
+            images[number] = Expander().power(term.arguments[0], whole) * own
+    kept = [*range(len(written.names)), *(n for n in terms if n not in images or n in roots.values())]
+    changed = replace(replace(written, terms={}).mapped(Substitution(images)), terms=terms)
+    return changed.renumbered({old: new for new, old in enumerate(kept)}, written.names)
 
 
 def _point_difference(proof: Proof, written: WrittenProblem, variables: dict[int, int]) -> str | None:
@@ -52,6 +72,8 @@ def _by_name(names: tuple[str, ...], others: tuple[str, ...]) -> dict[int, int]:
 
 def _from_form(proved: WrittenProblem, form: Statement, translation: Translation) -> str | None:
     """Formats 1 to 3 state a polynomial problem. It must be one that the file's problem implies: a rational form."""
+    if form.functions:
+        return "the problem has elementary functions, which its format cannot state"
     variables = _by_name(proved.names, form.names)
     variables |= _constants_by_bounds(proved, form, translation, variables)
     if len(set(variables.values())) < len(proved.names):

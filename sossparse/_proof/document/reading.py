@@ -13,6 +13,7 @@ from sossparse._algebra.squares import sum_of_squares
 from sossparse._problem.angles import Circle, turned
 from sossparse._problem.naming import all_names
 from sossparse._problem.terms import KINDS, Term
+from sossparse._problem.terms.abbreviation import Abbreviation
 from sossparse._problem.unfolding import Equation, Unfolding
 from sossparse._problem.written import WrittenProblem
 from sossparse._proof.document.records import Document, polynomial_of, problem_from, terms_from
@@ -20,7 +21,8 @@ from sossparse._support.errors import CertificationError
 
 
 class Step(NamedTuple):
-    """Within `depth` open cases, `claim` becomes a fact. `kind` is "claim", "split", "otherwise" or "join".
+    """Within `depth` open cases, `claim` becomes a fact. `kind` is "claim", "enclosure", "split", "otherwise" or
+    "join".
 
     A "claim" times its divisors is sum(weight * base^2 * product(facts)) + sum(factor * equality) + the remainder.
     """
@@ -80,7 +82,13 @@ class Proof:
     @cached_property
     def names(self) -> list[str]:
         """Of all variables in the steps. Those of terms are made from their structure, and no other looks like one."""
-        return all_names(list(map(verifier.shown_name, self.problem.names)), self.terms, len(self._unfolding.cases))
+        variables, abbreviations = list(map(verifier.shown_name, self.problem.names)), self._abbreviations.values()
+        return all_names(variables, self.terms, len(self._unfolding.cases), abbreviations)
+
+    @cached_property
+    def _abbreviations(self) -> dict[int, Term]:
+        first = len(self.problem.names) + len(self.terms) + len(self._unfolding.cases)
+        return {n: Abbreviation((polynomial_of(p),)) for n, p in enumerate(self._newer("abbreviations"), first)}
 
     @cached_property
     def _equations(self) -> list[Equation]:
@@ -90,11 +98,13 @@ class Proof:
             parts = [(part["times"], Circle(part["cos"], part["sin"])) for part in entry["sum"]]
             expansion = turned(parts, self._expander)[self.terms[entry["term"]].circle_coordinate or 0]
             sums.append(Polynomial.monomial((entry["term"],)) - expansion)
-        return [*self._unfolding.equations, *(Equation((h,)) for h in (*circles, *sums))]
+        names = [Polynomial.monomial((n,)) - term.arguments[0] for n, term in self._abbreviations.items()]
+        return [*self._unfolding.equations, *(Equation((h,)) for h in (*circles, *sums, *names))]
 
     def kind_of(self, step: Document) -> str:
         kinds = ("split", "otherwise", "join") if self.document["version"] >= 3 else ()
-        return next((kind for kind in kinds if kind in step), "claim")
+        is_enclosure = self.document["version"] >= 4 and "enclosure" in step
+        return next((kind for kind in kinds if kind in step), "enclosure" if is_enclosure else "claim")
 
     @property
     def claims(self) -> list[Document]:
@@ -119,7 +129,7 @@ class Proof:
             if kind == "otherwise":
                 fact = -polynomial_of(split["split"]) if is_strict else (-polynomial_of(split["split"])).plus(-ONE)
             else:
-                fact = polynomial_of(step[kind])
+                fact = polynomial_of(step["claim" if kind == "enclosure" else kind])
             if number in last or last_claims is None:
                 parts = self._identity(step, facts) if kind == "claim" else ()
                 yield Step(

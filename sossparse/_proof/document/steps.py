@@ -121,6 +121,10 @@ class StepWriter:
         }
         if derivation.multiplier is not None:
             step["multiplier"] = terms_of(derivation.multiplier)
+        if derivation.enclosure:
+            term, argument, order, points, turn = derivation.enclosure
+            step["enclosure"] = {"term": term, "argument": argument, "order": order, "points": list(map(str, points))}
+            step["enclosure"] |= {"turn": terms_of(turn)} if turn else {}
         if derivation.forms:
             step["forms"] = [
                 {"weight": "1", "vector": list(map(terms_of, v)), "matrix": m} for v, m in derivation.forms

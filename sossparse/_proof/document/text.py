@@ -19,7 +19,7 @@ _MOST_STEPS, _MOST_READ = 200, 40_000
 _MOST_CONSTRAINTS = _FEW_STEPS = 6
 _LINE = 72
 ONE_SIDED = "the proof is one-sided: it does not show that a feasible point exists"
-_LEAD = {"split": "if ", "otherwise": "otherwise ", "join": "so in both cases "}
+_LEAD = {"split": "if ", "otherwise": "otherwise ", "join": "so in both cases ", "enclosure": "by calculus, "}
 
 
 class ProofText:
@@ -41,7 +41,7 @@ class ProofText:
         except CertificationError:
             return []
         main = [step._replace(depth=0) for step in everything if any(len(base) > 1 for _, base, _ in step.squares)]
-        main = main if len(main) == 1 else []
+        main = main if len(main) == 1 and all(step.kind != "enclosure" for step in everything) else []
         is_divided = main and main[0].divisors and len(everything) > _FEW_STEPS
         for shown in (main, everything) if is_divided else (everything, main):
             parts = sum(1 + len(step.squares) + len(step.multiples) for step in shown)
@@ -105,7 +105,8 @@ class ProofText:
                 lines = self._identity(step, claim, indent)
             else:
                 relation = ">" if step.is_strict else notation.at_least
-                lines = [f"{notation.words(_LEAD[step.kind])}{claim} {relation} 0{':' * (step.kind != 'join')}"]
+                colon = ":" if step.kind in ("split", "otherwise") else ""
+                lines = [f"{notation.words(_LEAD[step.kind])}{claim} {relation} 0{colon}"]
             yield from (indent * step.depth + line for line in lines)
 
     def _identity(self, step: Step, claim: str, indent: str) -> list[str]:

@@ -93,16 +93,16 @@ def verified_document(statement: Statement, bound: Rational | None, steps: list[
         "strict": sorted(statement.strict) if divides else [],
         "matrices": [[list(map(terms_of, row)) for row in matrix] for matrix in matrices],
     }
-    return verified(
-        {
-            "format": "sossparse-certificate",
-            "version": version,
-            "variables": list(statement.names),
-            "problem": problem | {key: entries for key, entries in optional.items() if entries},
-            "bound": "infeasible" if bound is None else str(statement.sign * bound),
-            "steps": steps,
-        }
-    )
+    document = {
+        "format": "sossparse-certificate",
+        "version": version,
+        "variables": list(statement.names),
+        "problem": problem | {key: entries for key, entries in optional.items() if entries},
+        "bound": "infeasible" if bound is None else str(statement.sign * bound),
+        "steps": steps,
+    }
+    # An enclosure is about a term of the written problem, so it is checked when this part is in the whole proof.
+    return document if any("enclosure" in step for step in steps) else verified(document)
 
 
 def verified(document: Document) -> Document:

@@ -27,6 +27,8 @@ class Branch:
             return None
         work = max(tuning.FIRST_SLICE, self._spent)
         is_discrete = system.statement.integers.intersection(system.variables) or root.hierarchy.has_two_valued
+        # No order of the hierarchy closes the gap of an enclosure either.
+        is_discrete = is_discrete or system.statement.is_composed
         gain = (
             tuning.TREE_GAIN
             * (tuning.DISCRETE_GAIN if is_discrete else 1)
@@ -74,7 +76,9 @@ class Branch:
         assert explorer is not None
         if self._is_done:
             return
-        explorer.value, gap = min(explorer.value, state.value), explorer.cutoff - tree.bound
+        gap = explorer.cutoff - tree.bound
+        for point in state.minimizers[:1]:
+            explorer.note_point(point)
         self._offer_sdps(explorer)
         run.topic = "branching"
         try:

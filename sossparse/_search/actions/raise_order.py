@@ -28,7 +28,10 @@ class RaiseOrder:
 
     def _proposal(self, work: float, apply: Callable[[], None]) -> Proposal:
         """What the hierarchy has taken counts against it, so that many cheap steps cannot starve other actions."""
-        return Proposal(work, 1 / (1 + tuning.SUNK_SHARE * self._root.spent / max(work, tuning.SHORTEST_SLICE)), apply)
+        gain = 1 / (1 + tuning.SUNK_SHARE * self._root.spent / max(work, tuning.SHORTEST_SLICE))
+        if self._root.system.statement.is_composed and self._root.options.branches:
+            gain *= min(1.0, work / tuning.COMPOSED_PATIENCE) * tuning.COMPOSED_GAIN
+        return Proposal(work, gain, apply)
 
     def _look_further(self, work: float) -> None:
         self._horizon = 2 * max(work, self._horizon)

@@ -40,6 +40,8 @@ def samples(statement: Statement) -> Iterator[list[Rational]]:
 
 def refutes(statement: Statement, point: list[Rational], strict: bool) -> bool:
     """Whether the point is exactly feasible for the statement, and the objective negative (or 0, if `strict`)."""
+    if statement.functions:
+        return False
     signs = EventualSigns(statement, dict(enumerate(map(Polynomial.constant, point))))
     return signs.objective_sign() in ((-1, 0) if strict else (-1,)) and signs.is_feasible()
 

@@ -109,12 +109,15 @@ class Minimization:
             return []
         root = RootNode(self._relaxed, bounding, self.budget)
         multipliers = UseMultipliers(root)
-        if options.is_automatic and not options.dry_run and self._is_costly(root):
+        # Enclosures are good only on small boxes, so the tree comes first, and the hierarchy when it is the better buy.
+        is_tree_first = root.system.statement.is_composed and options.branches and options.is_automatic
+        is_tree_first = is_tree_first and not (options.dry_run or options.details_file or options.sdpa_file)
+        if options.is_automatic and not options.dry_run and (is_tree_first or self._is_costly(root)):
             bounding.primal.first_point()
             bounding.without_sdp(root.system)
             if not state.settled and not options.equality_tolerance and multipliers.propose():
                 multipliers.apply()
-        if not state.settled or options.details_file or options.sdpa_file:
+        if not (state.settled or is_tree_first) or options.details_file or options.sdpa_file:
             self._solve_first(root, root.hierarchy.first())
         if options.dry_run:
             return []

@@ -6,6 +6,7 @@ import numpy as np
 
 from sossparse._algebra.tables import Array
 from sossparse._search import tuning
+from sossparse._search.tree.dependence import Dependence
 from sossparse._search.tree.model import Box, BoxModel
 
 # How far from one of its values a discrete variable counts as fractional.
@@ -40,11 +41,17 @@ class Pseudocosts:
         return np.where(self.counts > 0, self.sums / np.maximum(self.counts, 1), overall)
 
 
-def choose(model: BoxModel, box: Box, values: Array | None, pull: Array, costs: Pseudocosts) -> Branching | None:
+def choose(
+    model: BoxModel, box: Box, values: Array | None, pull: Array, costs: Pseudocosts, dependence: Dependence | None
+) -> Branching | None:
     """A fractional variable; or the one whose monomials the relaxation has most wrong; or None if none can be split."""
     widths = box.upper - box.lower
     near = np.clip(0.0, box.lower, box.upper)
     is_open = (widths > _NARROWEST * np.maximum(abs(near), _NARROWEST)) & (abs(near) < _FURTHEST)
+    # A function is narrowed by splitting its argument.
+    is_open[np.setdiff1d(model.functions.terms, model.functions.arguments)] = False
+    if dependence and values is not None and (is_open & ~model.is_composed & model.is_nonlinear).any():
+        is_open &= ~model.is_composed
     if not is_open.any():
         return None
     if values is None:
@@ -58,7 +65,10 @@ def choose(model: BoxModel, box: Box, values: Array | None, pull: Array, costs: 
     point = np.clip(values[: model.count], box.lower, box.upper)
     steps = np.maximum(model.steps, 1)
     down = np.where(model.steps > 0, (point - 1) / steps % 1, 0.0)
-    errors = _errors(model, point, values, pull) * np.sqrt(_shares(model, box))
+    errors = _errors(model, point, values, pull)
+    np.add.at(errors, model.functions.arguments, errors[model.functions.terms])
+    errors[np.setdiff1d(model.functions.terms, model.functions.arguments)] = 0.0
+    errors = (dependence.passed_on(errors, point, box) if dependence else errors) * np.sqrt(_shares(model, box))
     if (is_fractional := is_open & (np.minimum(down, 1 - down) > _FRACTIONAL)).any():
         rises = costs.means() * np.array([down, 1 - down])
         scores = np.maximum(rises, 1e-6 * rises[:, is_fractional].max() + 1e-150).prod(axis=0)
@@ -78,7 +88,7 @@ def _shares(model: BoxModel, box: Box) -> Array:
 
 def _errors(model: BoxModel, point: Array, values: Array, pull: Array) -> Array:
     """For each variable, how far its monomials are from their true values, weighted by what that does to the bound."""
-    exact = model.values(point)
+    exact = model.values(model.with_true_functions(point))
     errors = np.nan_to_num(abs(values - exact), posinf=0.0)
     # A violated constraint matters even if the bound does not lean on it yet.
     sizes = abs(model.rows) @ abs(exact) + abs(model.constants)

@@ -14,6 +14,7 @@ from sossparse._relaxation.cuts import Cut
 from sossparse._search import tuning
 from sossparse._search.hierarchy import Level
 from sossparse._search.tree.branching import Branching, Pseudocosts, choose
+from sossparse._search.tree.dependence import Dependence
 from sossparse._search.tree.experience import Experience
 from sossparse._search.tree.heuristics import Heuristics
 from sossparse._search.tree.linear import LinearRelaxation
@@ -38,6 +39,12 @@ class Explorer:
         self._heuristics = Heuristics(model, options.seed)
         # The objective at the best point that is known, and the points found here that improved it.
         self.value, self.found = inf, list[FeasiblePoint]()
+        self.incumbent: Array | None = None
+        self._dependence = Dependence.if_few(model)
+
+    def note_point(self, point: FeasiblePoint) -> None:
+        if point.value <= self.value:
+            self.value, self.incumbent = point.value, np.array([point.x[v] for v in self.model.variables])
 
     def new_tree(self) -> Tree:
         tree, box = Tree(), self.model.box
@@ -91,7 +98,8 @@ class Explorer:
         experience, before = self.experience, run.work
         propagated = self.propagator.propagate(box, node.cutoff)
         run.work += self.propagator.work * (1 + len(propagated.rounds))
-        box, tangents, linear_bound, solution = propagated.box, start.tangents, inf, None
+        box, linear_bound, solution = propagated.box, inf, None
+        tangents = self.linear.with_incumbent(start.tangents, self.incumbent)
         if not propagated.is_empty:
             solution, tangents, work = self.linear.solve(box, tangents, start.basis, node.cutoff, run.remaining + 1)
             run.work += work
@@ -121,9 +129,8 @@ class Explorer:
             self._seek_points(box, [centre, *starts], values, run)
         if node.bound >= self.cutoff:
             return None
-        branching = choose(
-            self.model, box, values if node.bound > -inf else None, solution.pull, experience.pseudocosts
-        )
+        values = values if node.bound > -inf else None
+        branching = choose(self.model, box, values, solution.pull, experience.pseudocosts, self._dependence)
         return branching, Start(box, tangents, centre, solution.basis, start.depth + 1, 0.0, linear_bound, cuts)
 
     def _learn_from_split(self, node: Node, start: Start, linear_bound: float) -> None:
@@ -161,7 +168,7 @@ class Explorer:
             point = self._heuristics.point_near(start, box, self.cutoff, may_search, run)
             experience.spent["points"] += run.work - before
             if point and point.value < self.value:
-                self.value = point.value
+                self.note_point(point)
                 self.found.append(point)
 
     def _branch(self, tree: Tree, bound: float, branching: Branching, start: Start) -> int:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sossparse._algebra.numbers import ZERO, rational, to_float
 from sossparse._algebra.tables import Array
-from sossparse._points.local import LocalSearch
+from sossparse._points.composed_search import Searcher, local_search
 from sossparse._points.moments import Moments
 from sossparse._points.solution import FeasiblePoint
 from sossparse._reductions.scaling import Scaling, scaling_for
@@ -20,7 +20,7 @@ _ZOOM = 1e3
 class Heuristics:
     def __init__(self, model: BoxModel, seed: int) -> None:
         self._model, self._generator = model, np.random.default_rng(seed)
-        self._local = LocalSearch(model.system, scaling_for(model.system, "centred"))
+        self._local = local_search(model.system, scaling_for(model.system, "centred"))
         self._is_discrete, self._sizes = model.steps > 0, abs(model.rows)
         self._tried: set[bytes] = set()
 
@@ -34,7 +34,7 @@ class Heuristics:
     def point_near(self, start: Array, box: Box, cutoff: float, may_search: bool, run: Run) -> FeasiblePoint | None:
         model, steps = self._model, np.maximum(self._model.steps, 1)
         point = np.clip(np.where(self._is_discrete, 1 + steps * np.round((start - 1) / steps), start), *box)
-        values = model.values(point)
+        values = model.values(model.with_true_functions(point))
         sizes = self._sizes @ abs(values) + abs(model.constants) + 1e-300
         violation = (-(model.rows @ values + model.constants) / sizes).max(initial=0)
         is_better = model.cost @ values + model.offset < cutoff
@@ -58,11 +58,13 @@ class Heuristics:
                 return accepted
         return None
 
-    def _searcher(self, box: Box, run: Run) -> LocalSearch:
+    def _searcher(self, box: Box, run: Run) -> Searcher:
         model, scaling = self._model, self._local.scaling
         widths = np.where(self._is_discrete, 0.0, box.upper - box.lower)
         lengths = np.array([abs(to_float(scaling.scale[v])) for v in model.variables])
-        narrow = np.flatnonzero((widths > 0) & (widths * _ZOOM < lengths) & model.is_nonlinear).tolist()
+        narrow = np.flatnonzero(
+            (widths > 0) & (widths * _ZOOM < lengths) & model.is_nonlinear & ~model.is_composed
+        ).tolist()
         if not narrow:
             return self._local
         centre, scale = list(scaling.centre), list(scaling.scale)
@@ -72,4 +74,4 @@ class Heuristics:
             centre[variable] = ZERO if is_paired else rational(box.lower[number])
             scale[variable] = rational(2) ** int(np.frexp(widths[number])[1] + 3)
         run.work += 1e-3 + 2e-5 * model.rows.nnz
-        return LocalSearch(model.system, Scaling(tuple(centre), tuple(scale)))
+        return local_search(model.system, Scaling(tuple(centre), tuple(scale)))

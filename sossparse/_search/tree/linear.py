@@ -3,6 +3,7 @@
 - For a product, the four products of (u - lower) or (upper - u) with the like for v (McCormick).
 - For a square, the secant (u - lower)(upper - u), and tangents (u - a)^2. For a whole number u with k = floor(a), the
   tangent gives way to (u - k)(u - k - 1), which is stronger.
+- An elementary function lies between the lines of `lines.py`.
 
 For any multipliers y >= 0 of the rows, objective = y . rows + the rest, and the rest is bounded term by term on the box
 (Neumaier and Shcherbina). That is exactly a step of a certificate, so the solver's accuracy is never relied on.
@@ -16,6 +17,7 @@ import scipy.sparse as sparse
 from sossparse._algebra.tables import Array
 from sossparse._sdp.bridges.highs import WarmSimplex
 from sossparse._search import tuning
+from sossparse._search.tree.lines import Lines
 from sossparse._search.tree.model import HUGE, Box, BoxModel, halves
 
 # Tangents of each square: at both ends and in the middle, and then at points that earlier solutions had.
@@ -46,10 +48,17 @@ class LinearSolution(NamedTuple):
     values: Array | None
     pull: Array
     basis: Any
+    # For each curve of `Lines`, the sum of its rows' multipliers.
+    curve_weights: Array = np.zeros(0)
 
 
 class LinearRelaxation:
-    """The rows are the model's; each product's four; each square's secant; and its tangents, one kind after another."""
+    """The rows are the model's; each product's four; each square's secant; its tangents, one kind after another; and
+    the lines of the functions.
+
+    The points of the moving tangents have a column for each square and then for each curve. In a composed problem
+    their last row does not move: it is at the incumbent, where it closes a convex problem at once.
+    """
 
     def __init__(self, model: BoxModel) -> None:
         self._model, height = model, model.rows.shape[0]
@@ -58,18 +67,22 @@ class LinearRelaxation:
         self.products, self.squares = table[table[:, 1] != table[:, 2]], table[table[:, 1] == table[:, 2], :2]
         self._is_whole = np.append(model.is_whole, np.zeros(len(table), bool))[self.squares[:, 1]]
         self._degrees = np.array([len(monomial) for monomial in model.monomials])
-        kinds = 1 + FIXED_TANGENTS + MOVING_TANGENTS
-        self._columns = np.concatenate(
-            [model.rows.indices, np.tile(self.products.ravel(), 4), np.tile(self.squares.ravel(), kinds)]
-        )
+        self._is_composed = model.system.statement.is_composed
+        self._moving = MOVING_TANGENTS + 1 if self._is_composed else MOVING_TANGENTS
+        self.lines, kinds = Lines(model, FIXED_TANGENTS + self._moving), 1 + FIXED_TANGENTS + self._moving
+        tied = [np.tile(self.products.ravel(), 4), np.tile(self.squares.ravel(), kinds), self.lines.columns]
+        self._columns = np.concatenate([model.rows.indices, *tied])
         lengths = [
             np.diff(model.rows.indptr),
             np.full(4 * len(self.products), 3),
             np.full(kinds * len(self.squares), 2),
+            self.lines.lengths,
         ]
         self._starts = np.append(0, np.cumsum(np.concatenate(lengths)))
         self._owners = np.repeat(np.arange(len(self._starts) - 1), np.diff(self._starts))
         self._height, self._pulls = height, sparse.csr_array(abs(model.rows).T)
+        # The unknowns that the objective or a constraint holds as they are, and not only as factors.
+        self._occurs = (model.cost != 0) | (np.bincount(model.rows.indices, minlength=len(model.monomials)) > 0)
         self._length = np.bincount(self._columns, minlength=len(model.monomials)) + 8 + 4 * self._degrees
         self._simplex = WarmSimplex(self._starts, self._columns, len(model.monomials))
 
@@ -86,15 +99,14 @@ class LinearRelaxation:
 
     def tangent_roots(self, low: Array, high: Array, moving: Array) -> tuple[Array, Array]:
         """For each kind of tangent and each square, the a and b of (u - a)(u - b) >= 0."""
-        start, end = low[self.squares[:, 1]], high[self.squares[:, 1]]
-        near = np.clip(0.0, start, end)
-        start = np.where(np.isfinite(start), start, near - 4 * np.maximum(1, abs(near)))
-        end = np.where(np.isfinite(end), end, near + 4 * np.maximum(1, abs(near)))
-        points = np.vstack(
-            [start, end, (start + end) / 2, np.clip(moving, low[self.squares[:, 1]], high[self.squares[:, 1]])]
-        )
+        points = _tangent_points(low[self.squares[:, 1]], high[self.squares[:, 1]], moving[:, : len(self.squares)])
         first = np.where(self._is_whole, np.minimum(np.floor(points), high[self.squares[:, 1]] - 1), points)
         return first, first + self._is_whole
+
+    def lines_on(self, box: Box, moving: Array) -> tuple[Array, Array]:
+        """The slope and the intercept of each row of `lines`."""
+        low, high = self.lines.ranges(box)
+        return self.lines.lines(low, high, _tangent_points(low, high, moving[:, len(self.squares) :]))
 
     def meaning(self, row: int) -> tuple[str, int]:
         """A row's kind, and its number among those of that kind."""
@@ -102,14 +114,21 @@ class LinearRelaxation:
             ("constraint", self._height),
             ("product", 4 * len(self.products)),
             ("secant", len(self.squares)),
+            ("tangent", (FIXED_TANGENTS + self._moving) * len(self.squares)),
         ):
             if row < count:
                 return kind, row
             row -= count
-        return "tangent", row
+        return "line", row
 
     def first_tangents(self) -> Array:
-        return np.zeros((MOVING_TANGENTS, len(self.squares)))
+        return np.zeros((self._moving, len(self.squares) + len(self.lines.curves)))
+
+    def with_incumbent(self, moving: Array, point: Array | None) -> Array:
+        if point is None or not self._is_composed:
+            return moving
+        arguments = point[self._model.functions.arguments[self.lines.function_of]]
+        return np.vstack([moving[:-1], np.append(self._model.values(point)[self.squares[:, 1]], arguments)])
 
     def solve(
         self, box: Box, moving: Array, basis: Any, cutoff: float, seconds: float
@@ -117,17 +136,28 @@ class LinearRelaxation:
         """Also returns the moving tangents for the children, and the work."""
         low, high = self.ends(box)
         work = 0.0
-        for left in range(tuning.TANGENT_ROUNDS, -1, -1):
+        for left in range(tuning.COMPOSED_TANGENT_ROUNDS if self._is_composed else tuning.TANGENT_ROUNDS, -1, -1):
             solution, iterations = self._solve_once(low, high, moving, basis, seconds)
+            if solution.basis is None and self._is_composed and np.isinf(high - low).any():
+                # Pushing an unknown that is free to run away, such as a logarithm near 0, makes the program unbounded.
+                solution, more = self._solve_once(low, high, moving, basis, seconds, self._occurs)
+                iterations += more
             work += 6e-4 + 6e-7 * len(self._columns) + iterations * (4e-6 + 1e-8 * len(self._columns))
+            work += 4e-4 if self.lines.curves else 0.0
             bound, values, basis = solution.dual.bound if solution.dual else -np.inf, solution.values, solution.basis
-            if values is None or bound >= cutoff or not len(self.squares):
+            if values is None or bound >= cutoff or not moving.size:
                 break
             roots = values[self.squares[:, 1]]
             shortfall = np.maximum(roots**2 - values[self.squares[:, 0]], 0)
-            moving = np.where(shortfall > 0, np.vstack([roots, moving[:-1]]), moving)
+            hoped = solution.pull[self.squares[:, 0]] @ shortfall
+            if self.lines.curves:
+                points, misses = self.lines.touching(values, *self.lines.ranges(box))
+                roots, shortfall = np.append(roots, points), np.append(shortfall, misses)
+                hoped += solution.curve_weights @ misses
+            moved = np.vstack([roots, moving[: MOVING_TANGENTS - 1], moving[MOVING_TANGENTS:]])
+            moving = np.where(shortfall > 0, moved, moving)
             wanted = cutoff - bound if np.isfinite(cutoff - bound) else max(1.0, abs(bound))
-            if not left or not solution.pull[self.squares[:, 0]] @ shortfall > tuning.USEFUL_TANGENTS * wanted:
+            if not left or not hoped > tuning.USEFUL_TANGENTS * wanted:
                 break
         return solution, moving, work
 
@@ -145,13 +175,19 @@ class LinearRelaxation:
         signs = np.where(np.arange(len(a)) < len(roots), -1.0, 1.0)
         values.append(np.column_stack([signs, -signs * (a + b)]).ravel())
         constants.append(signs * a * b)
+        if self.lines.curves:
+            coefficients, offsets = self.lines.rows(
+                *self.lines_on(Box(low[: model.count], high[: model.count]), moving)
+            )
+            values.append(coefficients)
+            constants.append(offsets)
         matrix, offsets = np.concatenate(values), np.concatenate(constants)
         is_absent = ~np.isfinite(offsets + np.bincount(self._owners, matrix, len(offsets)))
         matrix[is_absent[self._owners]], offsets[is_absent] = 0.0, 0.0
         return matrix, offsets
 
     def _solve_once(
-        self, low: Array, high: Array, moving: Array, basis: Any, seconds: float
+        self, low: Array, high: Array, moving: Array, basis: Any, seconds: float, may_push: Array | bool = True
     ) -> tuple[LinearSolution, int]:
         """The solver sees each unknown moved to [0, 1], and each row divided by its largest entry."""
         matrix, offsets = self._rows(low, high, moving)
@@ -170,7 +206,7 @@ class LinearRelaxation:
         )
         sizes[sizes == 0] = 1.0
         unit = float(abs(cost * width).max()) or 1.0
-        push = _PUSH * is_far * ((origin == low) * 1.0 - (origin == high))
+        push = np.where(is_far & may_push, np.select([origin == low, origin == high], [_PUSH, -_PUSH], 0.0), 0.0)
         divisor = np.where(width > 0, width, 1.0)
         outcome = self._simplex.solve(
             cost * width / unit - push,
@@ -188,9 +224,10 @@ class LinearRelaxation:
         rows = np.flatnonzero(weights)
         dual = LinearDual(bound, is_ray, rows, weights[rows], moving) if bound > (0 if is_ray else -np.inf) else None
         values = None if is_ray else np.clip(origin + width * outcome.x, low, high)
-        return LinearSolution(
-            dual, values, abs(cost) + self._pulls @ weights[: self._height], outcome.basis
-        ), outcome.iterations
+        pull, lines = abs(cost) + self._pulls @ weights[: self._height], self.lines
+        curve_weights = np.bincount(lines.owner, weights[len(weights) - len(lines.owner) :], len(lines.curves))
+        np.add.at(pull, self._model.functions.terms[lines.function_of], curve_weights)
+        return LinearSolution(dual, values, pull, outcome.basis, curve_weights), outcome.iterations
 
     def _safe_bound(
         self, matrix: Array, offsets: Array, weights: Array, low: Array, high: Array, is_ray: bool
@@ -205,6 +242,14 @@ class LinearRelaxation:
         terms = np.concatenate([corners.min(axis=0), -offsets * weights, [offset]])
         bound = float(terms.sum() - 2 * _ROUNDOFF * (np.count_nonzero(terms) + 4) * abs(terms).sum())
         return bound if np.isfinite(bound) else -np.inf
+
+
+def _tangent_points(low: Array, high: Array, moving: Array) -> Array:
+    """The two ends, the middle and the moving points. A point some way out stands in for an infinite end."""
+    near = np.clip(0.0, low, high)
+    start = np.where(np.isfinite(low), low, near - 4 * np.maximum(1, abs(near)))
+    end = np.where(np.isfinite(high), high, near + 4 * np.maximum(1, abs(near)))
+    return np.vstack([start, end, (start + end) / 2, np.clip(moving, low, high)])
 
 
 def _shortened(weights: Array) -> Array:

@@ -10,8 +10,10 @@ import scipy.sparse as sparse
 from sossparse._algebra.numbers import float_below, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._algebra.tables import Array, to_rows, values_at
+from sossparse._points.composition import can_compose
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._search.tree.functions import Functions
 
 # Ends beyond this count as infinite, so that their products cannot overflow unnoticed.
 HUGE = 1e100
@@ -43,7 +45,9 @@ class BoxModel:
     """
 
     def __init__(self, system: System) -> None:
-        self.system, self.variables, self.sources = system, list(system.variables), list(system.sources())
+        self.system, self.variables = system, list(system.variables)
+        # Each node has enclosures of its own.
+        self.sources = [source for source in system.sources() if source.sign or source.number not in system.enclosures]
         self.count, self.place = len(self.variables), {variable: n for n, variable in enumerate(self.variables)}
         polynomials = [p.renumbered(self.place) for p in (system.objective, *(s.polynomial for s in self.sources))]
         self.monomials = [(v,) for v in range(self.count)] + _closure(m for p in polynomials for m in p if len(m) > 1)
@@ -69,6 +73,11 @@ class BoxModel:
         self.is_nonlinear = np.zeros(self.count, bool)
         self.is_nonlinear[self.bases[self.count :][self.powers[self.count :] > 0]] = True
         self.is_nonlinear[[self.place[variable] for variable in system.in_matrices]] = True
+        self.functions = Functions(system.statement, self.place)
+        self.is_nonlinear[self.functions.arguments] = True
+        terms = system.statement.terms if system.statement.is_composed else {}
+        # The variables that are smooth functions of others, in a problem that is composed of such terms.
+        self.is_composed = np.array([v in terms and can_compose(terms[v]) for v in self.variables], bool)
 
     @property
     def is_representable(self) -> bool:
@@ -100,6 +109,12 @@ class BoxModel:
 
     def values(self, point: Array) -> Array:
         return values_at(self._table, point)
+
+    def with_true_functions(self, point: Array) -> Array:
+        """The point with each elementary function at its value."""
+        result = point.copy()
+        result[self.functions.terms] = self.functions.values(point)
+        return result
 
     def rounded_inward(self, variables: Array | int, side: int, values: Array | float) -> Array:
         """New ends for these variables, moved to the next value that each can take."""

@@ -5,6 +5,9 @@ It is so by a margin far above the rounding errors, so the verifier finds the sa
 
 If the other terms of a constraint are at most R, the term c x^k r must be at least q = -R. For x >= 0 its largest value
 is |x|^k times b, the greatest c r; for x <= 0, times the greatest (-1)^k c r. So on either side |x|^k b >= q is needed.
+
+Two more kinds of deduction serve composed problems. Terms a x^2 + b x of one constraint are bounded together, so that
+an expanded square is as good as the square. And each elementary function bounds its argument, and is bounded by it.
 """
 
 from collections.abc import Iterator
@@ -22,10 +25,15 @@ from sossparse._search.tree.model import HUGE, Box, BoxModel, interval_product
 _MARGIN, _LEAST_MARGIN = 1e-11, 1e-18
 # Bits that a new end keeps beyond the width of its interval. Short numbers make short proofs.
 _BITS = 12
+# An end below this size is as good as 0. Bounds can shrink towards 0 for ever.
+_TINY = 1e-14
 
 
 class Deductions(NamedTuple):
-    """Of one round, all from the box `before` it: `rows[i]` shows side * (`variables[i]` - `values[i]`) >= 0."""
+    """Of one round, all from the box `before` it: `rows[i]` shows side * (`variables[i]` - `values[i]`) >= 0.
+
+    A row -1 - k stands for the model's function k.
+    """
 
     before: Box
     side: int
@@ -60,13 +68,36 @@ class Propagator:
         self._of_slot = self._monomial[self._term], self._column
         self._variable, power = model.bases[self._of_slot], model.powers[self._of_slot]
         self._root, self._is_odd = 1 / power, power % 2 == 1
-        self.work = 2.5e-4 + 2e-7 * len(self._term)
+        self._is_composed = model.system.statement.is_composed
+        self.parabolas = self._parabolas() if self._is_composed else np.zeros((0, 4), int)
+        # What each candidate for a bound is about, and what shows it: the slots, and then the functions twice.
+        functions = model.functions
+        self._subjects = np.concatenate([self._variable, functions.terms, functions.arguments])
+        self._reasons = np.append(self._row[self._term], np.tile(-1 - np.arange(len(functions)), 2))
+        self.work = 2.5e-4 + 2e-7 * len(self._term) + (2e-4 if len(functions) else 0.0)
+
+    def _parabolas(self) -> Array:
+        """For each pair of terms a x^2 and b x in one row: the row, x, and the places of the two among all terms."""
+        places = {pair: place for place, pair in enumerate(zip(self._row.tolist(), self._monomial.tolist()))}
+        found = []
+        for (row, column), place in places.items():
+            monomial = self._model.monomials[column]
+            if monomial == monomial[:1] * 2 and (row, monomial[0]) in places:
+                found.append((row, monomial[0], place, places[row, monomial[0]]))
+        return np.array(found, int).reshape(-1, 4)
+
+    def peaks(self, box: Box) -> Array:
+        """Where each parabola is highest on the box."""
+        _, variables, squares, linear = self.parabolas.T
+        a, b, low, high = self._value[squares], self._value[linear], box.lower[variables], box.upper[variables]
+        vertex = -b / (2 * a)
+        return np.where(a < 0, np.clip(vertex, low, high), np.where(vertex - low > high - vertex, low, high))
 
     def propagate(self, box: Box, cutoff: float) -> Propagated:
         constants = np.append(self._model.constants, cutoff - self._model.offset)
         rounds: list[tuple[Deductions, Deductions]] = []
         sizes = np.append(abs(self._model.constants), abs(cutoff) + abs(self._model.offset))
-        for _ in range(tuning.PROPAGATION_ROUNDS):
+        for _ in range(tuning.COMPOSED_PROPAGATION_ROUNDS if self._is_composed else tuning.PROPAGATION_ROUNDS):
             needs = self._needs(box, constants, sizes)
             if isinstance(needs, int):
                 return Propagated(box, needs, rounds)
@@ -93,13 +124,26 @@ class Propagator:
         is_infinite = np.isinf(maxima)
         maxima[is_infinite] = 0.0
         margins = _MARGIN * (sizes + np.bincount(self._row, abs(maxima), self._height)) + self._floor
-        totals = constants + margins + np.bincount(self._row, maxima, self._height)
+        savings = self._savings(box, maxima, is_infinite)
+        totals = constants + margins + np.bincount(self._row, maxima - savings / 2, self._height)
         infinite = np.bincount(self._row, is_infinite, self._height)
         if len(violated := np.flatnonzero((totals < 0) & (infinite == 0))):
             return int(violated[0])
-        least = np.where(infinite[self._row] > is_infinite, -np.inf, maxima - totals[self._row])
+        least = np.where(infinite[self._row] > is_infinite, -np.inf, maxima - savings - totals[self._row])
         monomial, column = self._of_slot
         return least[self._term], others[column, 0, monomial], others[column, 1, monomial]
+
+    def _savings(self, box: Box, maxima: Array, is_infinite: Array) -> Array:
+        """For both terms of each parabola: by how much its maximum is below the sum of theirs, if those are finite."""
+        savings = np.zeros(len(maxima))
+        if len(self.parabolas):
+            (_, variables, squares, linear), peaks = self.parabolas.T, self.peaks(box)
+            highest = (self._value[squares] * peaks + self._value[linear]) * peaks
+            sizes = abs(self._value[squares]) * peaks**2 + abs(self._value[linear] * peaks)
+            saved = maxima[squares] + maxima[linear] - highest - _MARGIN * sizes
+            is_boxed = np.isfinite(box.upper[variables] - box.lower[variables])
+            savings[squares] = savings[linear] = np.where(is_boxed & ~is_infinite[squares], np.maximum(saved, 0), 0.0)
+        return savings
 
     def _deductions(self, box: Box, least: Array, low: Array, high: Array) -> tuple[Deductions, Deductions]:
         value, is_positive = self._value[self._term], self._is_positive[self._term]
@@ -111,6 +155,8 @@ class Propagator:
         # If neither side is allowed, the next round finds the row violated, or nothing is concluded.
         lower = np.where(has_left, -left[1], np.where(has_right, right[0], start))
         upper = np.where(has_right, right[1], np.where(has_left, -left[0], end))
+        if len(self._model.functions):
+            lower, upper = map(np.append, (lower, upper), self._model.functions.implied_bounds(*box))
         return self._best(box, LOWER, lower), self._best(box, UPPER, -upper)
 
     def _allowed(self, least: Array, slope: Array, start: Array, end: Array) -> tuple[Array, Array]:
@@ -124,22 +170,27 @@ class Propagator:
     def _best(self, box: Box, side: int, candidates: Array) -> Deductions:
         """`candidates` bound side * variable from below. Only those that cut off enough are kept."""
         old, opposite = (box.lower, box.upper) if side == LOWER else (-box.upper, -box.lower)
-        slots = np.flatnonzero((candidates > old[self._variable]) & (abs(candidates) < HUGE))
+        slots = np.flatnonzero((candidates > old[self._subjects]) & (abs(candidates) < HUGE))
         if not len(slots):
             return Deductions(box, side, slots, np.zeros(0), slots)
         best = np.full(len(old), -1)
         slots = slots[np.argsort(candidates[slots], kind="stable")]
-        best[self._variable[slots]] = slots
+        best[self._subjects[slots]] = slots
         variables = np.flatnonzero(best >= 0)
         slots, old, opposite = best[variables], old[variables], opposite[variables]
         values, is_discrete = candidates[slots], self._model.steps[variables] > 0
         sizes = np.where(np.isfinite(opposite), abs(opposite - values), abs(values)) + 1e-10 * abs(values) + 1 / HUGE
+        if self._is_composed:
+            # Functions make sizes matter as well as differences: 1e-9 is a better end than 0 under a logarithm.
+            sizes = np.where(abs(values) > _TINY, np.minimum(sizes, abs(values)), sizes)
         grid = np.ldexp(1.0, np.frexp(np.where(is_discrete, 2.0**-10, sizes))[1] - _BITS)
         values = np.floor(values / grid) * grid
         width = np.where(np.isfinite(opposite), opposite - old, abs(old) + abs(values))
         gain = np.maximum(tuning.USEFUL_PROPAGATION * width, 1e-9 * abs(values))
+        if self._is_composed:
+            gain = np.where(abs(values) > _TINY, np.minimum(gain, abs(values)), gain) / 2
         kept = np.where(is_discrete, values > old, np.isinf(old) | (values - old > gain))
-        return Deductions(box, side, variables[kept], side * values[kept], self._row[self._term[slots[kept]]])
+        return Deductions(box, side, variables[kept], side * values[kept], self._reasons[slots[kept]])
 
 
 def _other_factors(lows: Array, highs: Array) -> Iterator[tuple[Array, Array]]:

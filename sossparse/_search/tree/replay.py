@@ -13,11 +13,14 @@ import numpy as np
 
 from sossparse._algebra.numbers import ONE, Rational, power_of_two, rational, round_down
 from sossparse._algebra.polynomial import Monomial, Polynomial
+from sossparse._algebra.tables import Array
 from sossparse._proof.document.writing import Conclusion
 from sossparse._proof.evidence import immediate_evidence, rounded_proof
+from sossparse._reductions.functions import argument_bound, line_fact
 from sossparse._reductions.integers import gap_fact, two_valued_end
-from sossparse._reductions.ledger import ABSURD, BELOW_BOUND, UNIT, Case, Derivation, Source, Split, Square
+from sossparse._reductions.ledger import ABSURD, BELOW_BOUND, UNIT, Case, Derivation, Multiple, Source, Split, Square
 from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._reductions.taylor import constant_bound
 from sossparse._relaxation.residual import Grams
 from sossparse._search.tree.exploration import Explorer
 from sossparse._search.tree.linear import CORNERS, LinearDual
@@ -147,20 +150,60 @@ class _Replay:
         model = self._model
         for pair in propagated.rounds:
             before, ends = ends, dict(ends)
-            for _, side, variables, values, rows in pair:
+            for box, side, variables, values, rows in pair:
                 for variable, value, row in zip(variables.tolist(), values.tolist(), rows.tolist()):
                     is_whole = bool(model.is_whole[variable] and model.steps[variable] == 1)
                     value = float(model.rounded_inward(variable, side, value)) if is_whole else value
-                    violation = _Violation(partial(self._violation, row, node.cutoff, before))
-                    lemmas.append(self._ledger.by_contradiction(self._end(variable, side, value), violation, is_whole))
+                    claim = self._end(variable, side, value)
+                    if row < 0:
+                        lemmas.append(self._by_function(-1 - row, variable, side, value, box, before))
+                    else:
+                        violation = _Violation(partial(self._violation, row, node.cutoff, box, before, variable))
+                        lemmas.append(self._ledger.by_contradiction(claim, violation, is_whole))
                     ends[variable, side] = self._attained(variable, side, value, lemmas[-1], lemmas)
         return ends
 
-    def _violation(self, row: int, cutoff: float, ends: Ends) -> Derivation:
-        """-1 from a row that is negative on the box."""
-        source = self._source(row, cutoff)
+    def _violation(self, row: int, cutoff: float, box: Box, ends: Ends, denied: int = -1) -> Derivation:
+        """-1 from a row that is negative on the box, once the variable `denied` is on the part that was cut off."""
+        source, propagator = self._source(row, cutoff), self._explorer.propagator
         uses = self._uses({monomial: -value for monomial, value in source.polynomial.items()}, ends)
-        return source.cite(Derivation(uses=uses), _LARGE / min(ONE, power_of_two(source.polynomial.largest)))
+        weight, squares = _LARGE / min(ONE, power_of_two(source.polynomial.largest)), []
+        own = np.flatnonzero(propagator.parabolas[:, 0] == row)
+        for variable, peak in zip(propagator.parabolas[own, 1].tolist(), propagator.peaks(box)[own].tolist()):
+            if variable != denied and np.isfinite(box.upper[variable] - box.lower[variable]):
+                # With this added, the parabola is its tangent at the peak if it is concave, and otherwise its chord.
+                curvature = source.polynomial[(self._model.variables[variable],) * 2]
+                if curvature < 0:
+                    squares.append(Square(-weight * curvature, self._end(variable, LOWER, peak)))
+                else:
+                    squares.append(Square(weight * curvature, UNIT, (ends[variable, LOWER], ends[variable, UPPER])))
+        return source.cite(Derivation(squares, uses=uses), weight)
+
+    def _function_uses(self, number: int, ends: Ends) -> tuple[int, ...]:
+        """The ends that show where a function's argument lies, and that it is defined."""
+        statement = self._system.statement
+        variables = (
+            statement.functions[number].variables().union(*(g.variables() for g in statement.guards.get(number, ())))
+        )
+        keys = ((self._model.place[variable], side) for variable in variables for side in (LOWER, UPPER))
+        return tuple(ends[key] for key in keys if key in ends)
+
+    def _by_function(self, index: int, variable: int, side: int, value: float, box: Box, ends: Ends) -> int:
+        """The fact for a bound on a function that its argument gives, or on the argument that the function gives."""
+        functions = self._model.functions
+        number, term = functions.numbers[index], int(functions.terms[index])
+        function, uses = self._system.statement.functions[number], self._function_uses(number, ends)
+        low, high = (
+            rational(end[index]) if np.isfinite(end[index]) else float(end[index]) for end in functions.domains(*box)
+        )
+        if variable == term:
+            return self._ledger.add_fact(
+                self._end(term, side, value), constant_bound(number, function, (low, high), uses)
+            )
+        is_whole = bool(self._model.is_whole[variable] and self._model.steps[variable] == 1)
+        last = rational(value) - (side if is_whole else 0)
+        cut_off = (low, max(low, last)) if side == LOWER else (min(high, last), high)
+        return argument_bound(self._ledger, number, function, side, cut_off, ends[term, side], uses, is_whole)
 
     def _uses(self, remainder: dict[Monomial, Rational], ends: Ends) -> tuple[int, ...]:
         """The ends on which the least value of a polynomial depends."""
@@ -172,7 +215,7 @@ class _Replay:
 
     def _emptiness(self, propagated: Propagated, node: Node, ends: Ends) -> Derivation:
         if propagated.violated is not None:
-            return self._violation(propagated.violated, node.cutoff, ends)
+            return self._violation(propagated.violated, node.cutoff, propagated.box, ends)
         lower, upper = propagated.box
         variable = int((lower > upper).argmax())
         weight = 1 / (rational(lower[variable]) - rational(upper[variable]))
@@ -191,6 +234,7 @@ class _Replay:
             dict[tuple[int, int], int](),
         )
         scale = 2 / power_of_two(dual.bound) if dual.is_ray else ONE
+        lines = linear.lines_on(Box(low[: model.count], high[: model.count]), dual.moving)
 
         def in_user_variables(column: int) -> Monomial:
             return tuple(model.variables[number] for number in model.monomials[column])
@@ -213,6 +257,8 @@ class _Replay:
                 corner, product = divmod(index, len(linear.products))
                 facts = tuple(map(side_of, linear.products[product, 1:].tolist(), CORNERS[corner]))
                 derivation.squares.append(Square(weight, UNIT, facts))
+            elif kind == "line":
+                self._cite_line(derivation, weight, index, lines, box, ends)
             elif kind == "secant":
                 root = int(linear.squares[index, 1])
                 derivation.squares.append(Square(weight, UNIT, (side_of(root, LOWER), side_of(root, UPPER))))
@@ -224,6 +270,31 @@ class _Replay:
         derivation.uses = tuple(ends.values())
         return derivation if dual.is_ray else self._absurd(derivation)
 
+    def _cite_line(
+        self, derivation: Derivation, weight: Rational, row: int, lines: tuple[Array, Array], box: Box, ends: Ends
+    ) -> None:
+        """For the logarithm t of u = p / q, the row p t - a p - b q is q (u t - a u - b) - (t - a) (u q - p)."""
+        rows, ledger = self._explorer.linear.lines, self._ledger
+        curve, side, slope = rows.curves[rows.owner[row]], int(rows.side[row]), float(lines[0][row])
+        number, (low, high) = self._model.functions.numbers[curve.function], rows.ranges(box)
+        fact = line_fact(
+            ledger,
+            number,
+            self._system.statement.functions[number],
+            (side, slope, float(lines[1][row])),
+            (float(low[rows.owner[row]]), float(high[rows.owner[row]])),
+            self._function_uses(number, ends),
+            curve.graph if curve.is_product else None,
+        )
+        if curve.tie is None:
+            derivation.squares.append(Square(weight, UNIT, (fact,)))
+            return
+        positive = ledger.add_fact(curve.scale, Derivation(uses=self._system.box_facts(curve.scale)))
+        derivation.squares.append(Square(weight, UNIT, (fact, positive)))
+        derivation.multiples.append(
+            Multiple(Polynomial.affine(number, 1, -rational(slope)).scaled(-side * weight), curve.tie)
+        )
+
     def _gap(self, variable: int, start: int) -> int:
         if (variable, start) not in self._gaps:
             self._gaps[variable, start] = gap_fact(self._ledger, variable, start)
@@ -232,7 +303,7 @@ class _Replay:
 
     def _semidefinite(self, dual: SemidefiniteDual, box: Box, ends: Ends) -> Derivation:
         relaxation, cuts = self._explorer.semidefinite, dual.cuts_from(len(self._ledger.facts))
-        system = relaxation.system_on(box, dual.centre, self._ledger, lambda *key: ends[key])
+        system = relaxation.system_on(box, dual.centre, dual.level, self._ledger, lambda *key: ends[key])
         if dual.dual is None:
             return next(immediate_evidence(system)).exact()[1]
         bound, derivation = rounded_proof(

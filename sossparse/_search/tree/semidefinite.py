@@ -11,6 +11,7 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array, to_rows
 from sossparse._points.moments import Moments
 from sossparse._proof.numerical.checking import rounded_evidence
+from sossparse._reductions.functions import enclose_functions
 from sossparse._reductions.integers import gap_fact
 from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Square
 from sossparse._reductions.substitution import eliminate_variables
@@ -67,8 +68,13 @@ class SemidefiniteRelaxation:
         self._model = model
         self._options = replace(options, moment_bounds=False)
 
-    def system_on(self, box: Box, centre: Array, ledger: Ledger, cite: Callable[[int, int], int]) -> System:
-        """`cite` gives the fact for an end of the box. Whole numbers get their `gap_fact` near `centre`."""
+    def system_on(
+        self, box: Box, centre: Array, level: Level, ledger: Ledger, cite: Callable[[int, int], int]
+    ) -> System:
+        """`cite` gives the fact for an end of the box. Whole numbers get their `gap_fact` near `centre`.
+
+        Functions get enclosures of the highest degree that the `level` holds.
+        """
         model, system = self._model, self._model.system.copy()
         system.ledger = ledger
         for number, variable in enumerate(model.variables):
@@ -80,6 +86,7 @@ class SemidefiniteRelaxation:
                     reason = Derivation([Square(rational(1), UNIT, (cite(number, side),))])
                     system.derive_bound(variable, side, rational(end), reason, impose=True)
         eliminate_variables(system, fixed_only=True)
+        enclose_functions(system, 2 * level.order)
         for number in np.flatnonzero(model.is_whole & (box.lower < box.upper) & model.is_nonlinear).tolist():
             variable, low, high = model.variables[number], box.lower[number], box.upper[number]
             if variable in system.variables and variable not in model.rewriting.two_valued:
@@ -101,7 +108,7 @@ class SemidefiniteRelaxation:
         model, (bound, cutoff), options = self._model, gap, self._options
         scale = max(1.0, abs(bound) if bound > -np.inf else 1.0)
         accuracy = max(options.tol, min(1.0, tuning.NODE_ACCURACY * (cutoff - bound) / scale))
-        system = self.system_on(box, centre, model.system.ledger.copy(), lambda *_: 0)
+        system = self.system_on(box, centre, level, model.system.ledger.copy(), lambda *_: 0)
         if system.contradiction is not None:
             return SemidefiniteSolution(SemidefiniteDual(np.inf, level, centre))
         if not system.variables:

@@ -1,0 +1,168 @@
+"""Local search on a problem with elementary functions, or on a fit: in the user's variables alone.
+
+With a variable and an equation for each term, a solver would work far from the terms' true values, which range over
+many orders of magnitude. So each smooth term is worked out from its arguments instead.
+"""
+
+import numpy as np
+
+from sossparse._algebra.numbers import ONE, ZERO, power_of_two, to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.tables import Array
+from sossparse._points.composition import ComposedEvaluator, can_compose
+from sossparse._points.feasibility import precise_form
+from sossparse._points.local import Candidate, LocalSearch
+from sossparse._points.polishing import Polisher
+from sossparse._points.solution import FeasiblePoint, rounded_point
+from sossparse._problem.formulas import Relation
+from sossparse._problem.statement import Statement
+from sossparse._problem.terms import Term
+from sossparse._reductions.scaling import Scaling
+from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._support.run import Run
+
+# Evaluations for one fit. Where the residuals have a long curved valley, it needs hundreds.
+_MOST_FITTING_STEPS = 400
+
+
+class ComposedSearch:
+    """It offers what `LocalSearch` does. Starts are in the coordinates of `scaling`; those of terms are ignored."""
+
+    def __init__(self, system: System, scaling: Scaling, objective: Polynomial | None = None) -> None:
+        self.system, self.scaling = system, scaling
+        statement = precise_form(system.statement)
+        self._terms = _composed_terms(statement)
+        self._count, self._plain = len(statement.names), _without_ties(statement, self._terms, system)
+        moved = [v in self._plain.variables and v in system.variables for v in range(self._count)]
+        self._inner_scaling = inner = Scaling(
+            tuple(centre if is_moved else ZERO for centre, is_moved in zip(scaling.centre, moved)),
+            tuple(scale if is_moved else ONE for scale, is_moved in zip(scaling.scale, moved)),
+        )
+        self._inner = LocalSearch(self._plain, inner, objective, self._terms)
+        self.has_discrete, self._residuals = self._inner.has_discrete, None
+        if statement.squares and objective is None and not self.has_discrete and not self._plain.equalities:
+            bases = [inner.inward(base) for _, base in statement.squares]
+            self._residuals = ComposedEvaluator(bases, self._count, self._terms, inner.inward)
+            self._weights = np.sqrt([to_float(weight) for weight, _ in statement.squares])
+
+    def refine(self, start: Array, run: Run, persistent: bool = True, relaxing: bool = True) -> Candidate | None:
+        if not np.isfinite(start).all():
+            return None
+        start = self._entered(start)
+        if self._residuals and (fitted := self._fitted(start, run)) is not None:
+            if (
+                candidate := self._left(self._inner.candidate(self._inner.completed(fitted)))
+            ) and candidate.is_promising:
+                return candidate
+        return self._left(self._inner.refine(start, run, persistent, relaxing))
+
+    def dive(self, start: Array, run: Run) -> Candidate | None:
+        return self._left(self._inner.dive(self._entered(start), run))
+
+    def candidate(self, t: Array) -> Candidate | None:
+        if not np.isfinite(t).all():
+            return None
+        with np.errstate(all="ignore"):
+            return self._left(self._inner.candidate(self._inner.completed(self._entered(t))))
+
+    def accepted(self, candidate: Candidate, run: Run) -> FeasiblePoint | None:
+        """A term's own size is the length over which it matters."""
+        if not candidate.is_promising:
+            return None
+        scale = list(self._inner_scaling.scale)
+        for number in self._terms:
+            scale[number] = power_of_two(abs(candidate.exact[number]) or ONE)
+        exact = Polisher(self._plain.statement, scale).polished(candidate.exact, run)
+        return None if exact is None else rounded_point(self.system.statement, exact)
+
+    def _entered(self, t: Array) -> Array:
+        return self._inner_scaling.from_user(self.system.restore(self.scaling.to_user(t)))
+
+    def _left(self, candidate: Candidate | None) -> Candidate | None:
+        """With the variables that the system has for irrational constants, if any."""
+        rest = [to_float(centre) for centre in self.scaling.centre[self._count :]]
+        return candidate and candidate._replace(x=candidate.x + rest)
+
+    def _fitted(self, start: Array, run: Run) -> Array | None:
+        """By the trust-region Gauss-Newton method, within the bounds but without the other constraints."""
+        from scipy.optimize import least_squares
+
+        residuals, weights = self._residuals, self._weights
+        assert residuals is not None
+        ends = np.array([list(map(to_float, self._inner_scaling.interval(self._plain, v))) for v in range(self._count)])
+        base = np.clip(start, *ends.T)
+        free = [variable for variable in self._plain.variables if ends[variable, 0] < ends[variable, 1]]
+
+        def whole(t: Array) -> Array:
+            point = base.copy()
+            point[free] = t
+            return point
+
+        with np.errstate(all="ignore"):
+            if not free or run.is_overdue or not abs(residuals.values(base)).max() < 1e100:
+                return None
+            outcome = least_squares(
+                lambda t: weights * residuals.values(whole(t)),
+                base[free],
+                lambda t: np.nan_to_num(weights[:, None] * residuals.dense_jacobian(whole(t))[:, free]).clip(
+                    -1e100, 1e100
+                ),
+                tuple(ends[free].T),
+                x_scale="jac",
+                ftol=1e-14,
+                xtol=1e-14,
+                gtol=1e-14,
+                max_nfev=_MOST_FITTING_STEPS,
+            )
+        run.work += outcome.nfev * (5e-4 + 2e-8 * residuals.size + 1e-9 * len(weights) * len(free) ** 2)
+        run.local_iterations += outcome.nfev
+        return whole(outcome.x)
+
+
+def local_search(system: System, scaling: Scaling, objective: Polynomial | None = None) -> "Searcher":
+    """The kind of search that suits the system."""
+    return (ComposedSearch if system.statement.is_composed else LocalSearch)(system, scaling, objective)
+
+
+Searcher = LocalSearch | ComposedSearch
+
+
+def _equations(number: int, term: Term) -> list[Polynomial]:
+    ties = term.ties(Polynomial.monomial((number,)))
+    return [tie.polynomial for tie in ties if isinstance(tie, Relation) and tie.kind == "="]
+
+
+def _composed_terms(statement: Statement) -> dict[int, Term]:
+    """The smooth terms, but for those that are tied to their arguments only in some cases."""
+    equalities = {frozenset(h.items()) for h in statement.equalities}
+    return {
+        number: term
+        for number, term in statement.terms.items()
+        if can_compose(term) and all(frozenset(h.items()) in equalities for h in _equations(number, term))
+    }
+
+
+def _without_ties(statement: Statement, terms: dict[int, Term], presolved: System) -> System:
+    """The system that is left when these terms are worked out, on the box of the presolved one."""
+    plain = System(statement)
+    ties = {frozenset(h.items()) for number, term in terms.items() for h in _equations(number, term)}
+    waves = {number for number, term in terms.items() if term.circle_coordinate is not None}
+
+    def holds_of_itself(h: Polynomial) -> bool:
+        is_circle = len(h) == 3 and h == Polynomial({(v, v): ONE for v in h.variables() & waves}).plus(-ONE)
+        arguments = {frozenset(terms[v].arguments[0].items()) for v in h.variables()} if is_circle else ()
+        return frozenset(h.items()) in ties or (len(arguments) == 1)
+
+    plain.equalities = [number for number in plain.equalities if not holds_of_itself(plain.ledger.equalities[number])]
+    for number, term in terms.items():
+        # A bound on a term is now a constraint, if the user wrote it. A root is never negative, but its argument may be.
+        bounds = [bound for side in (LOWER, UPPER) if (bound := plain.box.pop((number, side), None))]
+        written = [bound.fact for bound in bounds if bound.fact < len(statement.inequalities)]
+        if radical := term.as_radical():
+            written = [fact for fact in written if plain.ledger.facts[fact].offset]
+            written.append(plain.ledger.add_fact(radical[1], None))
+        plain.inequalities += written
+    plain.variables = [variable for variable in plain.variables if variable not in terms]
+    kept = set(plain.variables)
+    plain.box |= {end: bound for end, bound in presolved.box.items() if end[0] in kept}
+    return plain
