@@ -40,6 +40,7 @@ class _Pending(NamedTuple):
 class ExpressionParser:
     def __init__(self, variables: Mapping[str, int]) -> None:
         self.operations = Operations()
+        self.scalars: dict[str, Polynomial] = {}
         self._attributes: Attributes | None = None
         self._variables, self._expander = variables, self.operations.expander
         self._tokens: Sequence[Token] = ()
@@ -98,6 +99,8 @@ class ExpressionParser:
             return position + 2, False
         elif name in self._variables:
             self._push(Polynomial.monomial((self._variables[name],)), position, position)
+        elif name in self.scalars:
+            self._push(Polynomial(self.scalars[name]), position, position)
         elif name in ("eps", "pi"):
             self._push(self.operations.table.pi() if name == "pi" else Polynomial(), position, position)
         elif kind == "name":

@@ -9,6 +9,7 @@ from sossparse._formats.gams import settings
 from sossparse._formats.gams.directives import Preprocessor
 from sossparse._formats.gams.expressions import ExpressionParser
 from sossparse._formats.gams.model import KINDS, Equation, GamsModel, Value, Variable
+from sossparse._formats.gams.scalars import scalars
 from sossparse._formats.gams.statements import declared, reject_swallowed, split_at_keywords
 from sossparse._formats.gams.tokens import Token, statements
 from sossparse._problem.terms.table import is_constant
@@ -72,6 +73,8 @@ class _Reader:
         elif word in ("equation", "equations"):
             for name in declared(tokens[1:]):
                 self.model.equations.setdefault(name.text.lower(), Equation(name.text, name.line))
+        elif word in ("scalar", "scalars"):
+            self._declare_scalars(tokens[1:])
         elif word in ("model", "models"):
             self._declare_model(tokens)
         elif word in ("option", "options"):
@@ -105,6 +108,12 @@ class _Reader:
                     self.model.variables.append(Variable(name.text, name.line))
                 if kind:
                     self.model.variables[index].kind, self.model.variables[index].line = kind, name.line
+
+    def _declare_scalars(self, tokens: list[Token]) -> None:
+        for name, value in scalars(tokens):
+            if name.text.lower() in self.expressions.scalars or name.text.lower() in self.model.index:
+                raise Fault(name.line, f"{name.text} is declared twice")
+            self.expressions.scalars[name.text.lower()] = self.expressions.parse(value, name.line)[0]
 
     def _define(self, tokens: list[Token]) -> None:
         _, self.equation, line = tokens[0]

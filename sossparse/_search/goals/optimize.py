@@ -125,7 +125,8 @@ class Minimization:
         bounding.without_sdp(root.system)
         bounding.primal.explore()
         actions: list[Action] = [RaiseLocally(root), Tighten(root), Divide(root), RaiseOrder(root)]
-        actions += [SeparateCuts(root), SeekPoints(root)] * options.is_automatic
+        if options.is_automatic:
+            actions += [SeekPoints(root)] if is_tree_first else [SeparateCuts(root), SeekPoints(root)]
         if not options.equality_tolerance:
             actions += [CutByObjective(root)] * (
                 options.presolve is not False and (options.is_automatic or options.branches)

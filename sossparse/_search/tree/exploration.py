@@ -129,7 +129,8 @@ class Explorer:
             self._seek_points(box, [centre, *starts], values, run)
         if node.bound >= self.cutoff:
             return None
-        values = values if node.bound > -inf else None
+        # Where there is no bound, an unknown lacks an end. A function may have a bound although its argument does.
+        values = values if (reached if self.system.statement.is_composed else node.bound) > -inf else None
         branching = choose(self.model, box, values, solution.pull, experience.pseudocosts, self._dependence)
         return branching, Start(box, tangents, centre, solution.basis, start.depth + 1, 0.0, linear_bound, cuts)
 

@@ -70,6 +70,9 @@ class Propagator:
         self._root, self._is_odd = 1 / power, power % 2 == 1
         self._is_composed = model.system.statement.is_composed
         self.parabolas = self._parabolas() if self._is_composed else np.zeros((0, 4), int)
+        numbers = {pair: number for number, pair in enumerate(map(tuple, self.parabolas[:, :2].tolist()))}
+        slots = zip(self._row[self._term].tolist(), self._variable.tolist())
+        self._own_parabola = np.array([numbers.get(slot, -1) for slot in slots], int)
         # What each candidate for a bound is about, and what shows it: the slots, and then the functions twice.
         functions = model.functions
         self._subjects = np.concatenate([self._variable, functions.terms, functions.arguments])
@@ -125,25 +128,27 @@ class Propagator:
         maxima[is_infinite] = 0.0
         margins = _MARGIN * (sizes + np.bincount(self._row, abs(maxima), self._height)) + self._floor
         savings = self._savings(box, maxima, is_infinite)
-        totals = constants + margins + np.bincount(self._row, maxima - savings / 2, self._height)
+        totals = constants + margins + np.bincount(self._row, maxima, self._height)
+        totals -= np.bincount(self.parabolas[:, 0], savings, self._height)
         infinite = np.bincount(self._row, is_infinite, self._height)
         if len(violated := np.flatnonzero((totals < 0) & (infinite == 0))):
             return int(violated[0])
-        least = np.where(infinite[self._row] > is_infinite, -np.inf, maxima - savings - totals[self._row])
+        least = np.where(infinite[self._row] > is_infinite, -np.inf, maxima - totals[self._row])
         monomial, column = self._of_slot
-        return least[self._term], others[column, 0, monomial], others[column, 1, monomial]
+        # The parabola of the variable that is being bounded counts term by term.
+        own = np.append(savings, 0.0)[self._own_parabola]
+        return least[self._term] - own, others[column, 0, monomial], others[column, 1, monomial]
 
     def _savings(self, box: Box, maxima: Array, is_infinite: Array) -> Array:
-        """For both terms of each parabola: by how much its maximum is below the sum of theirs, if those are finite."""
-        savings = np.zeros(len(maxima))
-        if len(self.parabolas):
-            (_, variables, squares, linear), peaks = self.parabolas.T, self.peaks(box)
-            highest = (self._value[squares] * peaks + self._value[linear]) * peaks
-            sizes = abs(self._value[squares]) * peaks**2 + abs(self._value[linear] * peaks)
-            saved = maxima[squares] + maxima[linear] - highest - _MARGIN * sizes
-            is_boxed = np.isfinite(box.upper[variables] - box.lower[variables])
-            savings[squares] = savings[linear] = np.where(is_boxed & ~is_infinite[squares], np.maximum(saved, 0), 0.0)
-        return savings
+        """For each parabola on a bounded interval, by how much its maximum is below the sum of its two terms' maxima."""
+        if not len(self.parabolas):
+            return np.zeros(0)
+        (_, variables, squares, linear), peaks = self.parabolas.T, self.peaks(box)
+        highest = (self._value[squares] * peaks + self._value[linear]) * peaks
+        sizes = abs(self._value[squares]) * peaks**2 + abs(self._value[linear] * peaks)
+        saved = maxima[squares] + maxima[linear] - highest - _MARGIN * sizes
+        is_boxed = np.isfinite(box.upper[variables] - box.lower[variables])
+        return np.where(is_boxed & ~is_infinite[squares], np.maximum(saved, 0), 0.0)
 
     def _deductions(self, box: Box, least: Array, low: Array, high: Array) -> tuple[Deductions, Deductions]:
         value, is_positive = self._value[self._term], self._is_positive[self._term]
