@@ -81,7 +81,9 @@ def fails_by_sampling(claim, given):
             continue
         if any(isinstance(value, mpmath.mpc) for value in (*values, *point)):
             continue
-        holds = [part.func(0 if abs(value) < NOISE else mpmath.sign(value), 0) for part, value in zip(relations, values)]
+        holds = [
+            part.func(0 if abs(value) < NOISE else mpmath.sign(value), 0) for part, value in zip(relations, values)
+        ]
         exact = dict(zip(variables, (sp.Float(value, DIGITS) for value in point)))
         is_clear = abs(values[0]) > NOISE and not holds[0] and all(holds[1:])
         if is_clear and truth(claim, exact) is False and all(truth(part, exact) for part in given):
@@ -133,7 +135,9 @@ def main():
     parser.add_argument("--only-triples", action="store_true", help="run Triple-SOS alone")
     parser.add_argument("--part", default="0/1", help="only the lines whose number is K modulo N")
     arguments = parser.parse_args()
-    path = arguments.file if arguments.file.is_file() else Path(os.environ.get("SOSSPARSE_PROBLEMS", ""), arguments.file)
+    path = (
+        arguments.file if arguments.file.is_file() else Path(os.environ.get("SOSSPARSE_PROBLEMS", ""), arguments.file)
+    )
     (rest, modulus), counts = map(int, arguments.part.split("/")), Counter()
     warm_up()
     if arguments.triples or arguments.only_triples:

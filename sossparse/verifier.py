@@ -16,7 +16,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from itertools import count, groupby, pairwise
 from typing import Any, NamedTuple
 
@@ -29,6 +29,8 @@ MOST_NESTING = 200
 MOST_ORDER = 40
 # Irrational values are enclosed to this many bits.
 PRECISION = 320
+# Of those, the products in an enclosure keep about 48 digits.
+CURVE_PRECISION = 160
 # Arithmetic is counted in products of two short terms. Each term of the file adds to the allowance.
 BASE_WORK = 3_000_000
 WORK_PER_TERM = 1_000
@@ -38,6 +40,8 @@ Number = Fraction | int
 Polynomial = dict[tuple[int, ...], Number]
 # A number, and the polynomials that it is multiplied by.
 Product = tuple[Number, list[Polynomial]]
+# A polynomial with whole coefficients, and what it is to be divided by.
+Cleared = tuple[Polynomial, int]
 # The ends are numbers, or else floats that are infinite.
 Interval = tuple[Any, Any]
 # A relation or "defined" with a polynomial; "and" or "or" with a list of formulas; or "not" with a formula.
@@ -423,14 +427,16 @@ def _bits(number: Number) -> int:
     return number.numerator.bit_length() + number.denominator.bit_length()
 
 
-def _outward(interval: Interval) -> Interval:
-    """A very long end is rounded outward, and keeps more than PRECISION bits."""
+def _outward(interval: Interval, kept: int = PRECISION + 64, longest: int = 6 * PRECISION) -> Interval:
+    """An end of more than the `longest` bits is rounded outward to those that are `kept`."""
 
     def below(end: Any) -> Any:
-        if _is_infinite(end) or _bits(end) <= 6 * PRECISION:
+        if _is_infinite(end) or _bits(end) <= longest:
             return end
-        step = Fraction(2) ** (end.numerator.bit_length() - end.denominator.bit_length() - PRECISION - 64)
-        return end // step * step
+        shift = kept - end.numerator.bit_length() + end.denominator.bit_length()
+        if shift <= 0:
+            return end.numerator // (end.denominator << -shift) << -shift
+        return Fraction((end.numerator << shift) // end.denominator, 1 << shift)
 
     return below(interval[0]), -below(-interval[1])
 
@@ -711,10 +717,10 @@ class _Elementary(_Kind):
     def factors(self, term: _Term, argument: Interval) -> list[Interval]:
         """The ranges of u, t and r."""
         wide = _outward(argument)
-        return [argument, _outward(self.enclosure(term, [wide])), _outward(self.companion(wide))]
+        return [argument, self.enclosure(term, [wide]), self.companion(wide)]
 
     def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
-        return [_trivariate_range(self.derivatives(term)[0], [ranges[0], own, self.companion(ranges[0])])]
+        return _trivariate_ranges([self.derivatives(term)[0]], [ranges[0], own, self.companion(ranges[0])])
 
 
 class _Sine(_Elementary):
@@ -922,7 +928,7 @@ class Curve:
         length = max([0, *(_bits(end) for factor in factors for end in factor if not _is_infinite(end))])
         for k in orders:
             self.charge(sum(30 + (sum(map(abs, powers)) * length // 1000) ** 2 for powers in self.taylor[k]))
-        return [_trivariate_range(self.taylor[k], factors) for k in orders]
+        return _trivariate_ranges([self.taylor[k] for k in orders], factors)
 
     def is_nonnegative(self, low: Any, high: Any) -> bool:
         """Whether one of three tests shows g >= 0 wherever f is defined from `low` to `high`."""
@@ -946,15 +952,27 @@ class Curve:
         return not _is_infinite(bend) and bool(least >= bend * Fraction(high - low, 2) ** 2)
 
 
-def _trivariate_range(g: Trivariate, factors: list[Interval]) -> Interval:
-    total: Interval = 0, 0
-    for powers, value in g.items():
-        part: Interval = value, value
-        for factor, power in zip(factors, powers):
-            if power:
-                part = _product(part, _power(factor if power > 0 else _inverse(factor), abs(power)))
-        total = _sum(total, part)
-    return _outward(total)
+def _trivariate_ranges(sums: list[Trivariate], factors: list[Interval]) -> list[Interval]:
+    """Term by term, for these ranges of u, t and r. The powers of u are exact, since their terms may cancel."""
+
+    @cache
+    def raised(place: int, power: int) -> Interval:
+        base = factors[place] if power > 0 else _inverse(factors[place])
+        if place == 0 and power > 0:
+            return _power(base, power)
+        short = partial(_outward, kept=CURVE_PRECISION, longest=3 * CURVE_PRECISION)
+        return short(_power(short(base), abs(power)))
+
+    ranges = []
+    for g in sums:
+        total: Interval = 0, 0
+        for powers, value in g.items():
+            part: Interval = value, value
+            for place, power in enumerate(powers):
+                part = _product(part, raised(place, power)) if power else part
+            total = _sum(total, part)
+        ranges.append(_outward(total))
+    return ranges
 
 
 # The facts that a problem gives
@@ -1232,8 +1250,8 @@ class _Checker(_Document):
         by_times = defaultdict(list)
         for weight, base, times in step.squares:
             by_times[tuple(times)].append((weight, base))
-        for times, group in by_times.items():
-            total, denominator = self.sum_of_squares(group)
+        cofactors = {times: self.sum_of_squares(group) for times, group in by_times.items()}
+        for times, (total, denominator) in self.with_short_products(cofactors).items():
             parts.append((Fraction(-1, denominator), [total, *self.cited(times)]))
         for factor, index in step.multiples:
             if not 0 <= index < len(self.premises.equations):
@@ -1291,10 +1309,43 @@ class _Checker(_Document):
         parts = [(value, [images.get(v, _variable(v)) for v in monomial]) for monomial, value in claim.items()]
         return term._replace(kind=("sin", "cos")[quarters % 2]), self.sum_of_products(parts)
 
-    # The two sums below clear denominators and work in integers, which is many times faster than Fraction.
+    # The sums below clear denominators and work in integers, which is many times faster than Fraction.
 
-    def sum_of_squares(self, squares: list[tuple[Number, Polynomial]]) -> tuple[Polynomial, int]:
-        """An integer polynomial, and the denominator that goes with it."""
+    def with_short_products(self, cofactors: dict[tuple[int, ...], Cleared]) -> dict[tuple[int, ...], Cleared]:
+        """The same sum of cofactors times products of facts, with no product of more than three.
+
+        By Horner's rule, products that begin alike share the work on their common beginning.
+        """
+        powers: dict[tuple[int, ...], Cleared] = {}
+        by_length = defaultdict(list)
+        for times in cofactors:
+            by_length[len(times)].append(times)
+        for length in range(max(by_length, default=0), 3, -1):
+            for times in by_length[length]:
+                # A number takes all repeats of the last fact at once, since that power serves many products.
+                repeats = len(list(next(groupby(reversed(times)))[1])) if list(cofactors[times][0]) == [()] else 1
+                for run in (times[-count:] for count in range(1, repeats + 1) if times[-count:] not in powers):
+                    powers[run] = self.fused(powers.get(run[1:], (ONE, 1)), self.integral(self.cited(run)[0]), ({}, 1))
+                rest = times[:-repeats]
+                by_length[len(rest)] += [] if rest in cofactors else [rest]
+                cofactors[rest] = self.fused(
+                    cofactors.pop(times), powers[times[-repeats:]], cofactors.get(rest, ({}, 1))
+                )
+        return cofactors
+
+    def fused(self, left: Cleared, right: Cleared, rest: Cleared) -> Cleared:
+        """left * right + rest"""
+        common = self.common_multiple({left[1] * right[1], rest[1]})
+        self.spend(left[0], right[0], common)
+        self.charge(len(rest[0]))
+        total: Polynomial = defaultdict(int, {m: value * (common // rest[1]) for m, value in rest[0].items()})
+        for monomial, value in right[0].items():
+            value *= common // (left[1] * right[1])
+            for other, factor in left[0].items():
+                total[tuple(sorted(other + monomial))] += value * factor
+        return total, common
+
+    def sum_of_squares(self, squares: list[tuple[Number, Polynomial]]) -> Cleared:
         cleared = [(weight, *self.integral(base)) for weight, base in squares]
         common = self.common_multiple({weight.denominator * divisor**2 for weight, _, divisor in cleared})
         total: Polynomial = defaultdict(int)
@@ -1332,7 +1383,7 @@ class _Checker(_Document):
                 remainder[monomial] = top * (common // bottom) + value * (common // denominator), common
         return {monomial: Fraction(top, bottom) for monomial, (top, bottom) in remainder.items() if top}
 
-    def integral(self, polynomial: Polynomial) -> tuple[Polynomial, int]:
+    def integral(self, polynomial: Polynomial) -> Cleared:
         common = self.common_multiple({value.denominator for value in polynomial.values()})
         if common == 1:
             return polynomial, 1

@@ -19,6 +19,7 @@ class Constant(NamedTuple):
     high: Rational
     degree: int = 0
     radicand: Rational = ZERO
+    is_pi: bool = False
 
     @property
     def middle(self) -> Rational:
@@ -34,7 +35,7 @@ def constant_of(term: Term, interval: Interval) -> Constant:
     radical = term.as_radical()
     if radical and radical[0] <= HIGHEST_ROOT and not radical[1].degree:
         return Constant(*interval, radical[0], radical[1].offset)
-    return Constant(*interval)
+    return Constant(*interval, is_pi=term.is_pi)
 
 
 def enclosed(polynomial: Polynomial, constants: Mapping[int, Constant]) -> tuple[Rational, Rational]:
@@ -60,7 +61,7 @@ def without_powers_of_roots(polynomial: Polynomial, constants: Mapping[int, Cons
     result = Polynomial()
     for monomial, coefficient in polynomial.items():
         for variable in constants.keys() & monomial:
-            _, _, degree, radicand = constants[variable]
+            degree, radicand = constants[variable].degree, constants[variable].radicand
             if degree and (times := monomial.count(variable) // degree):
                 first = monomial.index(variable)
                 monomial = monomial[:first] + monomial[first + times * degree :]

@@ -131,7 +131,15 @@ def _size_of(monomial: Monomial, system: System) -> Polynomial:
 
 
 def lifted(translation: Translation) -> Statement:
-    return with_constants_held(translation.symbolic, translation.constants)
+    """With a variable for each constant. Beside functions, a quotient of constants such as 1 / pi gets its equation."""
+    statement = with_constants_held(translation.symbolic, translation.constants)
+    place, ties = {translation.origins[variable]: variable for variable in translation.constants}, []
+    for number, variable in place.items() if statement.functions else ():
+        term = translation.angles.terms[number]
+        if (fraction := term.as_fraction()) and term.variables() <= place.keys():
+            top, bottom = (polynomial.renumbered(place) for polynomial in fraction)
+            ties.append(Polynomial.monomial((variable,)) * bottom - top)
+    return replace(statement, equalities=(*statement.equalities, *ties))
 
 
 def with_constants_held(
@@ -142,7 +150,7 @@ def with_constants_held(
     That is widened by the share `slack`, to ends that are short.
     """
     lower, upper, equations = dict(symbolic.lower), dict(symbolic.upper), []
-    for variable, (low, high, degree, radicand) in constants.items():
+    for variable, (low, high, degree, radicand, _) in constants.items():
         if degree or slack:
             room = max(-low, high) * (_ISOLATION if degree else slack) or slack
             low, high = round_down(low, room), -round_down(-high, room)

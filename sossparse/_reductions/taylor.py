@@ -140,6 +140,7 @@ def _own_curve(name: str, detail: Any, order: int) -> Curve:
     return Curve(name, detail, {(0, 1, 0): 1}, order)
 
 
+@lru_cache(maxsize=256)
 def _ranges(curve: Curve, orders: range, interval: Interval) -> list[Interval]:
     found = curve.coefficients(orders, (_plain(interval[0]), _plain(interval[1])))
     return [(_fast(low), _fast(high)) for low, high in found]

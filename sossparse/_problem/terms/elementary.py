@@ -3,15 +3,26 @@
 Relaxations learn of such a term only by enclosures: lines or polynomials that lie below or above it on an interval.
 """
 
-from collections.abc import Sequence
-from typing import Any, ClassVar, Self
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from sossparse._algebra.intervals import Interval
 from sossparse._algebra.numbers import Rational, rational, to_float
+from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._problem.terms.graph import Graph
 from sossparse._problem.terms.term import Grid, Term
+
+
+class FractionalBound(NamedTuple):
+    """side * (bottom * t - top) >= 0, where bottom is positive. The verifier sees it by Taylor's theorem of this order."""
+
+    side: int
+    top: Polynomial
+    bottom: Polynomial
+    order: int
 
 
 class Elementary(Term, Graph):
@@ -39,6 +50,10 @@ class Elementary(Term, Graph):
     def times_argument(self) -> Graph | None:
         """The graph of u f(u), if its lines say more than products of the bounds on u and on f(u) do."""
         return None
+
+    def fractional_bounds(self, interval: Interval) -> Iterator[FractionalBound]:
+        """For an interval of its argument on which no polynomial is near to it."""
+        yield from ()
 
     def derivatives(self, values: Sequence[Rational], own: Rational) -> list[Rational] | None:
         """To the accuracy of a float, which is enough for Newton's method."""

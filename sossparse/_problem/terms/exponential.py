@@ -1,15 +1,17 @@
 """The exponential function."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 import gmpy2
 import numpy as np
 
 from sossparse._algebra.intervals import Interval
-from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, rational
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, is_finite, rational, round_down
+from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._problem.terms.directed import bracket, rising_range
-from sossparse._problem.terms.elementary import Elementary
+from sossparse._problem.terms.elementary import Elementary, FractionalBound
 
 # Past this the value is far outside the range of floating point, and only a one-sided bound is given.
 _FAR = rational(1000)
@@ -32,6 +34,16 @@ class Exponential(Elementary):
 
     def inverse(self, values: Array) -> Array:
         return np.log(values)
+
+    def fractional_bounds(self, interval: Interval) -> Iterator[FractionalBound]:
+        """With T a Taylor polynomial of exp(-u), the product T(u) exp(u) rises with u up to 0. So exp(u) falls faster
+        than any power on the way to minus infinity.
+        """
+        low, high = interval
+        for degree in (1, 2, 4, 8) if not is_finite(low) and high <= 0 else ():
+            terms = {(self.argument,) * k: rational((-1) ** k, math.factorial(k)) for k in range(degree + 1)}
+            most = Polynomial(terms).at({self.argument: high}) * exponential_at(high)[1]
+            yield FractionalBound(-1, Polynomial.constant(-round_down(-most, most / 1000)), Polynomial(terms), 1)
 
 
 def exponential_at(value: Rational) -> Interval:

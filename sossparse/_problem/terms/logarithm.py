@@ -1,17 +1,20 @@
 """The natural logarithm, which is defined where its argument is positive."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import gmpy2
 import numpy as np
 
 from sossparse._algebra.intervals import Interval
-from sossparse._algebra.numbers import INFINITY, Rational
+from sossparse._algebra.numbers import INFINITY, Rational, is_finite, rational, round_down
+from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._problem.formulas import Formula, Relation
 from sossparse._problem.terms.directed import bracket, rising_range
-from sossparse._problem.terms.elementary import Elementary
+from sossparse._problem.terms.elementary import Elementary, FractionalBound
 from sossparse._problem.terms.graph import Graph
+
+_ROOM = rational(1, 10**12)
 
 
 class Logarithm(Elementary):
@@ -41,6 +44,15 @@ class Logarithm(Elementary):
 
     def times_argument(self) -> Graph:
         return _NegativeEntropy()
+
+    def fractional_bounds(self, interval: Interval) -> Iterator[FractionalBound]:
+        """The tangent of u log u at the interval's right end b, with its slope rounded up: it lies below up to b."""
+        low, high = interval
+        if low == 0 < high and is_finite(high):
+            least, most = logarithm_at(high)
+            least, most = round_down(least, _ROOM), -round_down(-most, _ROOM)
+            tangent = Polynomial.affine(self.argument, most + 1, high * (least - most - 1))
+            yield FractionalBound(1, tangent, self.arguments[0], 2)
 
 
 class _NegativeEntropy(Graph):

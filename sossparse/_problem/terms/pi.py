@@ -12,6 +12,7 @@ from sossparse._problem.terms.term import Coder, Term, Write
 
 class Pi(Term):
     name = "pi"
+    is_pi = True
 
     def enclosure(self, ranges: Sequence[Interval]) -> Interval:
         return bracket(gmpy2.const_pi)

@@ -32,7 +32,28 @@ _ADVICE = {
     "piecewise": "state the cases with Min, Max, Abs or Or",
 }
 # The functions of one argument that `TermTable.function` knows.
-FUNCTIONS = tuple(["abs", "sqrt", "exp", "log", "log10", "log2", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"])
+FUNCTIONS = tuple(
+    [
+        "abs",
+        "sqrt",
+        "exp",
+        "log",
+        "log10",
+        "log2",
+        "sin",
+        "cos",
+        "tan",
+        "asin",
+        "acos",
+        "atan",
+        "sinh",
+        "cosh",
+        "tanh",
+        "asinh",
+        "acosh",
+        "atanh",
+    ]
+)
 
 
 def advice_for(function: str) -> str:

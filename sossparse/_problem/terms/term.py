@@ -50,6 +50,8 @@ class Term:
     is_least_solution: ClassVar[bool] = False
     # Whether its value is known only by an interval.
     is_approximate: ClassVar[bool] = False
+    # Whether it is the angle of half a turn, at whose multiples sines and cosines are known exactly.
+    is_pi: ClassVar[bool] = False
     # For the two coordinates of a point on the unit circle: 0 for the cosine, and 1 for the sine.
     circle_coordinate: ClassVar[int | None] = None
 

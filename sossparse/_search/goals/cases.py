@@ -98,3 +98,7 @@ def open_choices(statement: Statement) -> list[int]:
             own = Polynomial.monomial((variable,))
             maxima += [variable] if (own - pieces[0]) * (own - pieces[1]) in statement.equalities else []
     return [*(variable for variable in statement.cases if variable in used), *maxima]
+
+
+def has_open_cases(statement: Statement) -> bool:
+    return not set(statement.cases).isdisjoint(open_choices(statement))

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from sossparse._algebra.numbers import ONE, ZERO
+from sossparse._algebra.numbers import ONE, ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.squares import square_root_of
 from sossparse._problem.formulas import Relation
@@ -16,11 +16,12 @@ from sossparse._problem.translation import Translation
 from sossparse._proof.document.clearing import Clearing
 from sossparse._proof.document.composition import Composition
 from sossparse._proof.document.records import Document
-from sossparse._reductions.enclosure import first_budget, rational_forms
+from sossparse._reductions.enclosure import first_budget, lifted, rational_forms
 from sossparse._reductions.ledger import ABSURD
 from sossparse._sdp.bridges.other_solvers import require_solver
 from sossparse._search import tuning
 from sossparse._search.driver import Budget
+from sossparse._search.elimination.prover import proof_by_elimination
 from sossparse._search.goals import cases
 from sossparse._search.goals.candidates import samples
 from sossparse._search.goals.claim import Claim, Refuted
@@ -44,7 +45,7 @@ def prove_nonnegative(
     with Run(options.time_limit, options.progress, options.solver_log) as run, np.errstate(all="ignore"):
         try:
             _refute_by_sampling(translation, strict)
-            forms = rational_forms(translation.statement)
+            forms = _forms(translation)
             for form in forms:
                 own = options if form is forms[-1] else replace(options, budget=first_budget(forms, options.budget))
                 prover = _Prover(translation, form, own, run, strict, squares_only)
@@ -55,6 +56,12 @@ def prove_nonnegative(
             if run.interrupted:
                 raise KeyboardInterrupt from None
             raise CertificationError("the time limit ended the search for a proof") from None
+
+
+def _forms(translation: Translation) -> list[Statement]:
+    """A claim about functions may be tight at an irrational point, so its constants stay exact."""
+    is_exact = translation.constants and translation.symbolic.functions
+    return [lifted(translation)] if is_exact else rational_forms(translation.statement)
 
 
 def _refute_by_sampling(translation: Translation, strict: bool) -> None:
@@ -84,7 +91,10 @@ class _Prover:
         claim = Claim(statement, self._options, budget, self._run, self._refuter, is_strict, self._squares_only)
         ways = [self._by_opposite, claim.search] if is_strict else self._ways(statement, claim.search)
         try:
-            document = claim.scout(tuning.SCOUTING_WORK if is_whole and len(ways) == 1 else tuning.SIGN_WORK)
+            document = self._by_elimination(statement, is_strict, budget) if statement.functions else None
+            document = document or claim.scout(tuning.SIGN_WORK)
+            if not (document or statement.functions or claim.seems_false or self._is_only_rational(statement)):
+                document = self._by_elimination(statement, is_strict, budget)
             ways = [claim.search] if claim.seems_false else ways
             for way in ways[:-1]:
                 share = tuning.STRATEGY_SHARE if way == claim.search else 1 - tuning.STRATEGY_SHARE
@@ -96,6 +106,30 @@ class _Prover:
             return None
         self.failure = claim.failure
         return document
+
+    def _is_only_rational(self, statement: Statement) -> bool:
+        """Whether its terms are all quotients. With those cleared, a sum of squares may still give a short proof."""
+        return Clearing.applies_to(statement) and all(term.as_fraction() for term in statement.terms.values())
+
+    def _by_elimination(self, statement: Statement, is_strict: bool, budget: Budget) -> Document | None:
+        translation = self._translation
+        if is_strict:
+            opposite = self._opposite()
+            return None if opposite.cases else self._by_elimination(opposite, False, budget)
+        if (
+            self._squares_only
+            or len(statement.names) < len(translation.symbolic.names)
+            or cases.has_open_cases(statement)
+        ):
+            return None
+
+        def examine(point: list[Rational]) -> None:
+            if found := self._refuter.at(point):
+                raise Refuted(found)
+
+        part = budget.up_to(self._run.work + tuning.ELIMINATION_SHARE * min(budget.left, tuning.BUDGET))
+        constants = (statement.translation or translation).constants
+        return proof_by_elimination(statement, constants, part, self._run, examine)
 
     def _ways(self, statement: Statement, search: _Way) -> list[_Way]:
         if self._squares_only:
@@ -118,12 +152,15 @@ class _Prover:
         return written.claim is not None and not written.formulas and not statement.terms
 
     def _by_opposite(self, budget: Budget) -> Document | None:
-        """A strict claim whose infimum may be 0: no point satisfies the opposite."""
+        return self.proof(self._opposite(), budget)
+
+    def _opposite(self) -> Statement:
+        """A strict claim may have the infimum 0. It holds if no point satisfies the opposite."""
         written = self._translation.written
         opposite = Translation(replace(written, objective=ABSURD, squares=(), claim=Relation(written.objective, ">")))
-        forms = rational_forms(opposite.statement)
+        forms = _forms(opposite)
         is_lifted = len(self._whole.names) > len(self._translation.statement.names)
-        return self.proof(forms[-1] if is_lifted else forms[0], budget)
+        return forms[-1] if is_lifted else forms[0]
 
     def _by_clearing(self, statement: Statement, budget: Budget) -> Document | None:
         def is_nonnegative(inner: Statement) -> Document | None:

@@ -1,0 +1,63 @@
+"""A variable t that is the greatest of some arguments: t >= a for each, and perhaps (t - a) (t - b) = 0."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from sossparse._search.elimination.cells import Cell
+from sossparse._search.elimination.failures import NeedsSplit
+from sossparse._search.elimination.lemmas import Goal, Lemma, Number, Poly, Product, Zero, replaced
+from sossparse._search.elimination.rules.rule import Prover
+from sossparse._search.elimination.samples import Sample
+
+
+class Maximum:
+    """`excesses` are the facts t - a >= 0. Only a maximum of two arguments has an `equation` here."""
+
+    is_lossy, urgency = False, 2
+
+    def __init__(self, variable: int, excesses: Sequence[Lemma], equation: Lemma | None) -> None:
+        self.variable, self.excesses, self._equation = variable, excesses, equation
+        self._arguments = [excess.polynomial.context().gen(variable) - excess.polynomial for excess in excesses]
+
+    def inputs(self) -> list[Poly]:
+        return self._arguments
+
+    def degree(self, inputs: list[Number | None]) -> Number | None:
+        return inputs[0] if len(set(inputs)) == 1 else None
+
+    def value(self, sample: Sample) -> Number | None:
+        values = list(map(sample.at, self._arguments))
+        return None if any(value is None for value in values) else max(value for value in values if value is not None)
+
+    def eliminate(self, goal: Goal, cell: Cell, prover: Prover) -> Lemma:
+        book, prove = prover.book, partial(prover.prove, cell=cell)
+        images = [replaced(goal.polynomial, self.variable, argument) for argument in self._arguments]
+        is_true = [-1 not in prover.signs(image, cell) for image, _ in images]
+        for (image, slope), excess, will_do in zip(images, self.excesses, is_true):
+            if will_do and -1 not in prover.signs(slope, cell):
+                return book.reduced(goal, image, [Product([excess, prove(Goal(slope))])], prove)
+        if self._equation is None:
+            raise NeedsSplit
+
+        def where_greater(which: int, order: Lemma) -> Lemma:
+            image, slope = images[which]
+            return book.reduced(goal, image, [Zero(slope, self._equals(which, order, prover))], prove)
+
+        difference = self._arguments[0] - self._arguments[1]
+        if len(signs := prover.signs(difference, cell)) < 2:
+            return (
+                where_greater(1, prove(Goal(-difference))) if -1 in signs else where_greater(0, prove(Goal(difference)))
+            )
+        if all(is_true):
+            return book.by_cases(goal, difference, lambda order: where_greater(1 if order.is_strict else 0, order))
+        raise NeedsSplit
+
+    def _equals(self, which: int, order: Lemma, prover: Prover) -> Lemma:
+        """t = a, given a >= b. If t > a, then -(t - a)^2 = (t - a) (a - b) - (t - a) (t - b) would be nonnegative."""
+        book, excess, equation = prover.book, self.excesses[which], self._equation
+        assert equation is not None
+
+        def refute(denial: Lemma) -> Lemma:
+            return book.derived(-book.one, [Product([denial, order]), Zero(-book.one, equation)], [denial, denial])
+
+        return book.pinched(excess, book.by_contradiction(-excess.polynomial, refute))

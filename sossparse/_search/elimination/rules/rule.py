@@ -1,0 +1,50 @@
+"""What a rule offers, and what it may ask of the prover."""
+
+from typing import Protocol
+
+from sossparse._search.elimination.cells import Cell
+from sossparse._search.elimination.lemmas import Book, Goal, Lemma, Number, Poly, longest
+from sossparse._search.elimination.samples import Sample
+
+
+class Prover(Protocol):
+    book: Book
+
+    def prove(self, goal: Goal, cell: Cell) -> Lemma:
+        """Raises `Stuck` if it finds no proof."""
+
+    def samples(self, cell: Cell) -> list[Sample]: ...
+
+    def signs(self, poly: Poly, cell: Cell) -> set[int]:
+        """Those of 1 and -1 that it has at some sample."""
+
+    def spend(self, work: float) -> None: ...
+
+
+class Rule(Protocol):
+    """How one `variable` depends on its `inputs`."""
+
+    variable: int
+    # Whether eliminating it makes the goal stronger, and less so on a smaller cell.
+    is_lossy: bool
+    # Of two variables that do not depend on each other, the more urgent is eliminated first.
+    urgency: int
+
+    def inputs(self) -> list[Poly]: ...
+
+    def degree(self, inputs: list[Number | None]) -> Number | None:
+        """Its degree of homogeneity, from those of its inputs. None stands for none."""
+
+    def value(self, sample: Sample) -> Number | None:
+        """None where it is undefined."""
+
+    def eliminate(self, goal: Goal, cell: Cell, prover: Prover) -> Lemma:
+        """Proves the goal from goals without the variable, or with lower powers of it. It raises `NeedsSplit` if no
+        one way serves the whole cell.
+        """
+
+
+def product_work(left: Poly, right: Poly) -> float:
+    """Nominal seconds for writing out a product of polynomials, and for the verifier to check it."""
+    length = 1 + (longest(left) + longest(right)) / 1000
+    return (1.5e-6 * len(left) * len(right) + 3e-5 * (len(left) + len(right))) * length
