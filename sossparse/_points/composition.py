@@ -31,7 +31,7 @@ _LARGEST = 1e120
 # Entries of D up to which dense arithmetic is quicker than sparse.
 _MOST_DENSE = 40_000
 # One level of nodes takes about as long to work out as a polynomial of this size.
-_LEVEL_SIZE = 600
+_LEVEL_SIZE = 1000
 
 
 class _Reciprocal(Graph):
@@ -88,6 +88,7 @@ class ComposedEvaluator:
         places = (np.ones(len(self._own)), (self._own, np.arange(len(self._own))))
         self._start = sparse.csr_array(places, shape=(self._width, len(self._own)))
         self._dense_start = self._start.toarray() if self._is_dense else None
+        self._last_chain: tuple[Array, tuple[Any, Any, Any]] | None = None
         self._last: tuple[bytes, Array, Array, Array] | None = None
 
     def _add_term(self, number: int, term: Term) -> None:
@@ -161,6 +162,11 @@ class ComposedEvaluator:
     def _chain(self, point: Array) -> tuple[Any, Any, Any]:
         """The polynomials' derivatives by z, and the matrices A and D."""
         z, slopes, _ = self._worked_out(point)
+        if self._last_chain is None or self._last_chain[0] is not z:
+            self._last_chain = z, self._chain_at(z, slopes)
+        return self._last_chain[1]
+
+    def _chain_at(self, z: Array, slopes: Array) -> tuple[Any, Any, Any]:
         gradients, links = self._gradients, self._links
         outer = self._quick_matrix(gradients.at(z), gradients.rows, gradients.columns, self.shape[0])
         inner = self._quick_matrix(links.at(z) * slopes[links.rows], links.rows, links.columns, self._width)

@@ -34,6 +34,14 @@ class RootNode:
         self.best_level: Level | None = None
         self.spent = 0.0
         self.cuts: tuple[Cut, ...] = ()
+        self.tree_has_no_bound = False
+
+    @property
+    def prefers_tree(self) -> bool:
+        """Terms are relaxed well only on small boxes, and no higher order improves an enclosure. But where variables
+        lack ends, the hierarchy may find a bound that the tree cannot.
+        """
+        return self.system.statement.is_composed and self.options.branches and not self.tree_has_no_bound
 
     @property
     def system(self) -> System:

@@ -191,6 +191,8 @@ TOWARDS_MIDDLE, GROWTH = 0.5, 7.0
 # The weight of violated constraints against that of the bound, in the choice of a variable.
 VIOLATION_WEIGHT = 0.1
 
+# In a composed problem, the weight of a variable's width against that of the largest error.
+WIDTH_WEIGHT = 0.1
 # Only the user's variables are split if there are at least this many terms for each of them that a term depends on.
 TERMS_PER_VARIABLE = 2
 

@@ -27,8 +27,7 @@ class Branch:
             return None
         work = max(tuning.FIRST_SLICE, self._spent)
         is_discrete = system.statement.integers.intersection(system.variables) or root.hierarchy.has_two_valued
-        # No order of the hierarchy closes the gap of an enclosure either.
-        is_discrete = is_discrete or system.statement.is_composed
+        is_discrete = is_discrete or root.prefers_tree
         gain = (
             tuning.TREE_GAIN
             * (tuning.DISCRETE_GAIN if is_discrete else 1)
@@ -90,6 +89,7 @@ class Branch:
         finally:
             self._spent += max(run.work - before, tuning.SHORTEST_SLICE)
             self._publish()
+        root.tree_has_no_bound = tree.bound == -inf and self._spent > tuning.YOUNG_TREE
         self._is_done = tree.open_bound >= tree.cutoff or tree.stuck == -inf
         self._is_closing = explorer.cutoff - max(tree.bound, state.bound) < tuning.CLOSING * gap < inf
         if not state.settled and tree.stuck < tree.open_bound and self._spent > tuning.YOUNG_TREE:

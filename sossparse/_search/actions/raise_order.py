@@ -29,7 +29,7 @@ class RaiseOrder:
     def _proposal(self, work: float, apply: Callable[[], None]) -> Proposal:
         """What the hierarchy has taken counts against it, so that many cheap steps cannot starve other actions."""
         gain = 1 / (1 + tuning.SUNK_SHARE * self._root.spent / max(work, tuning.SHORTEST_SLICE))
-        if self._root.system.statement.is_composed and self._root.options.branches:
+        if self._root.prefers_tree:
             gain *= min(1.0, work / tuning.COMPOSED_PATIENCE) * tuning.COMPOSED_GAIN
         return Proposal(work, gain, apply)
 

@@ -30,6 +30,16 @@ class Pseudocosts:
 
     def __init__(self, count: int) -> None:
         self.sums, self.counts = np.zeros((2, count)), np.zeros((2, count))
+        # Of other splits: the sum of the shares of a node's gap that they closed, and their number.
+        self.gains, self.splits = np.zeros((2, count)), np.zeros((2, count))
+
+    def record_gain(self, variable: int, is_up: bool, share: float) -> None:
+        self.gains[int(is_up), variable] += share
+        self.splits[int(is_up), variable] += 1
+
+    def mean_gains(self) -> Array:
+        """In each direction. Each begins with one split that closed the whole gap, so that all variables are tried."""
+        return (self.gains + 1) / (self.splits + 1)
 
     def record(self, variable: int, is_up: bool, rise: float) -> None:
         self.sums[int(is_up), variable] += rise
@@ -50,7 +60,7 @@ def choose(
     is_open = (widths > _NARROWEST * np.maximum(abs(near), _NARROWEST)) & (abs(near) < _FURTHEST)
     # A function is narrowed by splitting its argument.
     is_open[np.setdiff1d(model.functions.terms, model.functions.arguments)] = False
-    if dependence and values is not None and (is_open & ~model.is_composed & model.is_nonlinear).any():
+    if dependence and values is not None and is_open[dependence.inputs].any():
         is_open &= ~model.is_composed
     if not is_open.any():
         return None
@@ -58,6 +68,8 @@ def choose(
         # Without a solution: a variable without ends, nearest to the origin; or else the widest.
         ends = np.isinf(box.lower) * 1.0 + np.isinf(box.upper)
         scores = np.where(ends > 0, 2 + ends + model.is_nonlinear + 1 / (2 + abs(near)), _shares(model, box))
+        # Once its inputs have ends, a term mostly has them too.
+        scores = np.where((ends > 0) & ~model.is_composed & model.is_composed.any(), scores + 4, scores)
         variable = int(np.where(is_open, scores, -1).argmax())
         return _split(
             model, box, variable, near[variable] if ends[variable] else box.lower[variable] + widths[variable] / 2
@@ -74,6 +86,10 @@ def choose(
         scores = np.maximum(rises, 1e-6 * rises[:, is_fractional].max() + 1e-150).prod(axis=0)
         variable = int(np.where(is_fractional, scores, -1).argmax())
         return _split(model, box, variable, point[variable], is_fractional=True)
+    if model.system.statement.is_composed and (errors * is_open).max() > 0:
+        # A variable that many terms depend on through the constraints may have no error of its own.
+        errors = errors / (errors * is_open).max() + tuning.WIDTH_WEIGHT * _shares(model, box) * model.is_nonlinear
+        errors = errors * costs.mean_gains().prod(axis=0)
     scores = errors if (errors * is_open).max() > 0 else _shares(model, box) * (1 + model.is_nonlinear)
     variable = int(np.where(is_open, scores, -1).argmax())
     return _split(model, box, variable, point[variable])

@@ -141,6 +141,8 @@ class Explorer:
             self.experience.split_gain.add(rise / gap)
             if start.distance:
                 self.experience.pseudocosts.record(node.variable, node.side == LOWER, rise / start.distance)
+            elif node.variable >= 0:
+                self.experience.pseudocosts.record_gain(node.variable, node.side == LOWER, rise / gap)
 
     def _semidefinite(
         self, level: Level, node: Node, box: Box, centre: Array, cuts: tuple[Cut, ...], reached: float, run: Run

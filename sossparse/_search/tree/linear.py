@@ -15,6 +15,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array
+from sossparse._sdp.bridges import highs
 from sossparse._sdp.bridges.highs import WarmSimplex
 from sossparse._search import tuning
 from sossparse._search.tree.lines import Lines
@@ -85,6 +86,7 @@ class LinearRelaxation:
         self._occurs = (model.cost != 0) | (np.bincount(model.rows.indices, minlength=len(model.monomials)) > 0)
         self._length = np.bincount(self._columns, minlength=len(model.monomials)) + 8 + 4 * self._degrees
         self._simplex = WarmSimplex(self._starts, self._columns, len(model.monomials))
+        self._elastic: WarmSimplex | None = None
 
     def ends(self, box: Box) -> tuple[Array, Array]:
         """Exact numbers between which each monomial lies, or infinities."""
@@ -138,7 +140,7 @@ class LinearRelaxation:
         work = 0.0
         for left in range(tuning.COMPOSED_TANGENT_ROUNDS if self._is_composed else tuning.TANGENT_ROUNDS, -1, -1):
             solution, iterations = self._solve_once(low, high, moving, basis, seconds)
-            if solution.basis is None and self._is_composed and np.isinf(high - low).any():
+            if solution.dual is None and self._is_composed and np.isinf(high - low).any():
                 # Pushing an unknown that is free to run away, such as a logarithm near 0, makes the program unbounded.
                 solution, more = self._solve_once(low, high, moving, basis, seconds, self._occurs)
                 iterations += more
@@ -208,14 +210,10 @@ class LinearRelaxation:
         unit = float(abs(cost * width).max()) or 1.0
         push = np.where(is_far & may_push, np.select([origin == low, origin == high], [_PUSH, -_PUSH], 0.0), 0.0)
         divisor = np.where(width > 0, width, 1.0)
-        outcome = self._simplex.solve(
-            cost * width / unit - push,
-            scaled / sizes[owners],
-            -at_origin / sizes,
-            ((low - origin) / divisor, (high - origin) / divisor),
-            basis,
-            seconds,
-        )
+        program = scaled / sizes[owners], -at_origin / sizes, ((low - origin) / divisor, (high - origin) / divisor)
+        outcome = self._simplex.solve(cost * width / unit - push, *program, basis, seconds)
+        if outcome.x is None and outcome.row_duals is not None and self._is_composed and push.any():
+            outcome = self._pushed_ray(push, *program, seconds) or outcome
         if outcome.row_duals is None:
             return LinearSolution(None, None, abs(cost), None), outcome.iterations
         is_ray = outcome.x is None
@@ -228,6 +226,17 @@ class LinearRelaxation:
         curve_weights = np.bincount(lines.owner, weights[len(weights) - len(lines.owner) :], len(lines.curves))
         np.add.at(pull, self._model.functions.terms[lines.function_of], curve_weights)
         return LinearSolution(dual, values, pull, outcome.basis, curve_weights), outcome.iterations
+
+    def _pushed_ray(
+        self, push: Array, values: Array, least: Array, ends: tuple[Array, Array], seconds: float
+    ) -> highs.LinearSolution | None:
+        """A proof of infeasibility whose reduced costs are pushed too: that of the least slack which all rows need."""
+        if self._elastic is None:
+            starts = self._starts + np.arange(len(self._starts))
+            self._elastic = WarmSimplex(starts, np.insert(self._columns, self._starts[1:], len(push)), len(push) + 1)
+        ends = np.append(ends[0], 0.0), np.append(ends[1], np.inf)
+        outcome = self._elastic.solve(np.append(-push, 1.0), np.insert(values, self._starts[1:], 1.0), least, ends, None, seconds)
+        return None if outcome.x is None else outcome._replace(x=None, basis=None)
 
     def _safe_bound(
         self, matrix: Array, offsets: Array, weights: Array, low: Array, high: Array, is_ray: bool
