@@ -35,6 +35,9 @@ GRIDS = {
 ROUNDING, IRRATIONAL = 1e-8, 1e-40
 # For a case that is hard. Whatever is known by then is judged.
 SECONDS = 3
+# The cases from this seed on have elementary functions.
+FIRST_WITH_FUNCTIONS = 100_000
+FUNCTIONS = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.atan, sp.asin, sp.acos, sp.sinh, sp.cosh, sp.tanh)
 
 
 class Undefined(Exception):
@@ -46,6 +49,7 @@ class Generator:
         self.random = random.Random(seed)
         self.variables = self.random.choice([[x], [x], [x, y], [x, k], [k], [x, y]])
         self.has_angle = len(self.variables) == 1 and self.random.random() < 0.15
+        self.has_functions = seed >= FIRST_WITH_FUNCTIONS
 
     def coefficient(self):
         plain = self.random.choice([-3, -2, -1, -1, 1, 1, 2, sp.S.Half])
@@ -62,6 +66,9 @@ class Generator:
         if self.has_angle and self.random.random() < 0.5:
             turns = self.random.choice([1, 1, 2]) * angle + self.random.choice([0, 0, 1, sp.pi / 3])
             return self.random.choice([sp.sin, sp.cos])(turns)
+        if self.has_functions and self.random.random() < 0.7:
+            powers = (lambda u: u ** sp.Rational(7, 13), lambda u: 2**u, lambda u: u**x)
+            return self.random.choice([*FUNCTIONS, *FUNCTIONS[:4], *powers])(inner)
         if kind == "quotient":
             return self.random.choice([1, self.polynomial()]) / inner
         if kind == "root":
@@ -116,13 +123,25 @@ def value(node, point):
         raise Undefined
     parts = [value(argument, point) for argument in node.args]
     if node.is_Pow:
+        if not node.exp.is_number and parts[0] < 0:
+            raise Undefined
         return power(*parts)
-    if isinstance(node, sp.sin | sp.cos) or not all(isinstance(part, Fraction) for part in parts):
+    if isinstance(node, FUNCTIONS):
+        return function(node.func.__name__, parts[0])
+    if not all(isinstance(part, Fraction) for part in parts):
         parts = list(map(inexact, parts))
     operations = {sp.Add: sum, sp.Mul: lambda factors: factors[0] * operations[sp.Mul](factors[1:]) if factors else 1}
     operations |= {sp.Max: max, sp.Min: min, sp.Abs: lambda one: abs(one[0])}
-    operations |= {sp.sin: lambda one: mpmath.sin(one[0]), sp.cos: lambda one: mpmath.cos(one[0])}
     return operations[node.func](parts)
+
+
+def function(name, argument):
+    if (name == "log" and argument <= 0) or (name in ("asin", "acos") and abs(argument) > 1):
+        raise Undefined
+    result = getattr(mpmath, name)(inexact(argument))
+    return (
+        Fraction(int(result)) if isinstance(argument, Fraction) and argument in (0, 1) and result in (0, 1) else result
+    )
 
 
 def inexact(number):
@@ -132,9 +151,10 @@ def inexact(number):
 def power(base, exponent):
     if not isinstance(base, Fraction) and abs(base) < IRRATIONAL:
         base = Fraction(0)
-    if (exponent < 0 and base == 0) or (exponent.denominator > 1 and base < 0):
+    is_whole = isinstance(exponent, Fraction) and exponent.denominator == 1
+    if (exponent < 0 and base == 0) or (base < 0 and not is_whole):
         raise Undefined
-    return base ** int(exponent) if exponent.denominator == 1 else inexact(base) ** inexact(exponent)
+    return base ** int(exponent) if is_whole else inexact(base) ** inexact(exponent)
 
 
 def holds(formula, point, slack=0.0, wanted=True):

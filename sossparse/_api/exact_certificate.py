@@ -30,7 +30,7 @@ class ExactCertificate(Summarized):
     @cached_property
     def _symbols(self) -> Symbols:
         proof = self._proof
-        return Symbols(proof.problem.names, self._given, proof.terms, proof.names)
+        return Symbols(proof.problem.names, self._given, proof.terms | proof.abbreviations, proof.names)
 
     @property
     def bound(self) -> Any:
@@ -110,6 +110,8 @@ class ExactCertificate(Summarized):
         document, proof = self._document, self._proof
         splits = sum(proof.kind_of(step) == "split" for step in document["steps"])
         sizes = [counted(len(proof.claims), "step"), counted(sum(len(s["squares"]) for s in proof.claims), "square")]
+        if enclosures := [step for step in proof.document["steps"] if proof.kind_of(step) == "enclosure"]:
+            sizes = [*(sizes if proof.claims else ()), counted(len(enclosures), "enclosure")]
         if splits:
             sizes.append(counted(splits, "split") + " into cases")
         text = ProofText(proof, TEXT)

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from sossparse._algebra.expansion import roughly
+from sossparse._algebra.matrices import entries
 from sossparse._algebra.numbers import ONE
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.sos_result import SOSResult
@@ -17,13 +18,12 @@ from sossparse._api.symbols import Symbols
 from sossparse._formats.symbolic.expressions import Reader
 from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, shown
 from sossparse._formats.symbolic.problems import as_list, assembled, naming, read_constraint, read_constraints
-from sossparse._problem.constants import with_digits
-from sossparse._problem.formulas import Formula, Relation
+from sossparse._formats.symbolic.semidefinite import Semidefinite
+from sossparse._problem.formulas import Defined, Formula, Relation, polynomials_in
 from sossparse._problem.notation import TEXT
 from sossparse._problem.statement import Statement
-from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem
-from sossparse._programs.conditions import KNOWN, Affine, Condition, Program, WithConstants
+from sossparse._programs.conditions import KNOWN, Affine, Condition, Program, condition_of
 from sossparse._programs.epigraph import epigraph, with_least
 from sossparse._programs.goal import solve_program
 from sossparse._sdp.bridges.other_solvers import require_solver
@@ -39,9 +39,12 @@ _NOT_FOR_PROGRAMS = {
 }
 
 
-def _relations(formulas: list[Formula]) -> list[Relation]:
-    """A reader that takes only polynomials has refused every other formula."""
-    return [formula for formula in formulas if isinstance(formula, Relation)]
+def _one_claim(expression: Any, formulas: list[Formula]) -> tuple[Relation, list[Formula]]:
+    """The one inequality among the formulas of a constraint, and those that say where its terms are defined."""
+    claims = [formula for formula in formulas if not isinstance(formula, Defined)]
+    if len(claims) != 1 or not isinstance(claims[0], Relation) or claims[0].kind not in (">=", ">"):
+        raise ModelError(f"{shown(expression)} is not one inequality or expression")
+    return claims[0], [formula for formula in formulas if isinstance(formula, Defined)]
 
 
 class SOSProgram(Summarized):
@@ -79,27 +82,30 @@ class SOSProgram(Summarized):
         return sp.Add(*(self.scalar(f"{name}{number}") * sp.Mul(*factors) for number, factors in enumerate(monomials)))
 
     def add_sos(self, expression: Any) -> int:
-        """`expression` is a sum of squares."""
-        reader = Reader()
+        """`expression` is a sum of squares, of polynomials in its variables and its terms."""
+        reader = Reader(only_polynomials=False)
         with naming(f"constraint {len(self._conditions) + 1}"):
             return self._add(reader, Relation(reader.read(expression), ">="))
 
     def add_nonnegative(self, expression: Any, given: Any = (), *, order: int | None = None) -> int:
-        """`expression` (or an inequality) holds where the `given` constraints do, by an identity of `order`."""
-        reader = Reader()
+        """`expression` (or an inequality) holds where the `given` constraints do, by an identity of `order`.
+
+        It may also be `psd(matrix)`. It need hold only where its terms are defined.
+        """
+        if isinstance(expression, Semidefinite):
+            return self.add_sos_matrix(list(map(list, expression.rows)), given)
+        reader = Reader(only_polynomials=False)
         with naming(f"constraint {len(self._conditions) + 1}"):
-            claims = _relations(read_constraint(reader, expression))
-            if len(claims) != 1 or claims[0].kind == "=":
-                raise ModelError(f"{shown(expression)} is not one inequality or expression")
+            claim, needs = _one_claim(expression, read_constraint(reader, expression))
             checked = None if order is None else Options.parse({"order": order}).order
-            return self._add(reader, claims[0], _relations(read_constraints(reader, given)), order=checked)
+            return self._add(reader, claim, [*needs, *read_constraints(reader, given)], order=checked)
 
     def add_sos_matrix(self, matrix: Any, given: Any = ()) -> int:
         """The symmetric `matrix` is H' H for a polynomial matrix H; or, with `given`, semidefinite on that domain.
 
         The certificate is that of z' matrix z.
         """
-        reader = Reader()
+        reader = Reader(only_polynomials=False)
         with naming(f"constraint {len(self._conditions) + 1}"):
             rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
             if (
@@ -115,15 +121,24 @@ class SOSProgram(Summarized):
             for i, row in enumerate(entries):
                 for j, entry in enumerate(row):
                     form.add_multiple(entry, ONE, (z[i], z[j]))
-            domain = _relations(read_constraints(reader, given)) or None
-            return self._add(reader, Relation(form, ">="), domain, linear=z)
+            domain = read_constraints(reader, given)
+            if reader.matrices:
+                raise ModelError("a matrix cannot be made semidefinite given another; state that one by its minors")
+            return self._add(reader, Relation(form, ">="), domain or None, linear=z)
 
     def add_constraint(self, constraint: Any) -> None:
-        """A linear inequality or equation in the unknowns. An `Eq` with variables is an identity in them."""
+        """A linear inequality or equation in the unknowns. An `Eq` with variables is an identity in them and in their
+        terms. `psd(matrix)` is as `add_sos_matrix(matrix)`.
+        """
         for one in as_list(constraint):
-            reader = Reader()
+            if isinstance(one, Semidefinite):
+                self.add_nonnegative(one)
+                continue
+            reader = Reader(only_polynomials=False)
             with naming(f"constraint {len(self._conditions) + 1}", one):
-                for relation in _relations(read_constraint(reader, one)):
+                for relation in (f for f in read_constraint(reader, one) if not isinstance(f, Defined)):
+                    if not isinstance(relation, Relation) or relation.kind == "!=":
+                        raise ModelError("the constraints on the unknowns must be inequalities or equations")
                     if relation.kind != "=" and self._variables_in(reader, relation.polynomial):
                         raise ModelError("an inequality with variables needs add_nonnegative or add_sos")
                     self._add(reader, relation, certified=False)
@@ -173,7 +188,8 @@ class SOSProgram(Summarized):
 
     @staticmethod
     def _symbols_in(reader: Reader, polynomial: Polynomial) -> list[Any]:
-        return [reader.variables[index] for index in polynomial.variables() - reader.table.terms.keys()]
+        """Those within its terms too."""
+        return [reader.variables[i] for i in reader.table.reachable(polynomial.variables()) - reader.table.terms.keys()]
 
     def _variables_in(self, reader: Reader, polynomial: Polynomial) -> list[Any]:
         return [symbol for symbol in self._symbols_in(reader, polynomial) if symbol not in self._unknowns]
@@ -193,41 +209,34 @@ class SOSProgram(Summarized):
         return parts
 
     def _condition(
-        self, reader: Reader, claim: Relation, given: list[Relation] | None
+        self, reader: Reader, claim: Relation, given: list[Formula] | None
     ) -> tuple[Condition, dict[int, int]]:
         """And the number of each of the reader's variables in it. Assumptions count only where there is a `given`."""
-        if any(self._unknowns.keys() & self._symbols_in(reader, relation.polynomial) for relation in given or ()):
+        terms = reader.table.reachable(claim.polynomial.variables()) & reader.table.terms.keys()
+        within = [polynomial for term in terms for polynomial in reader.table.terms[term].polynomials()]
+        if inside := self._unknowns.keys() & {s for p in within for s in self._symbols_in(reader, p)}:
+            raise ModelError(f"the unknown {name_of(min(inside, key=name_of))} is within a term, and so is not linear")
+        domain = [*(p for formula in given or () for p in polynomials_in(formula)), *entries(reader.matrices)]
+        if any(self._unknowns.keys() & self._symbols_in(reader, polynomial) for polynomial in domain):
             raise ModelError("an unknown in the domain would be multiplied by unknown squares; fix it to a number")
         if whole := [v for v in reader.variables if v.assumptions0.get("integer") and not v.assumptions0.get("zero")]:
             raise ModelError(f"{whole[0]} is declared integer, but the variables of an SOS program are real numbers")
         parts = self._split(reader, claim.polynomial)
-        # As an objective, the monomials of all parts keep their constants in the written problem.
-        support = Polynomial(dict.fromkeys((monomial for part in parts.values() for monomial in part), ONE))
+        # As an objective, the monomials of all parts keep their terms in the written problem. With this sign, a
+        # maximum among them keeps its equation too.
+        support = Polynomial(dict.fromkeys((monomial for part in parts.values() for monomial in part), -ONE))
         written, place = assembled(
             reader, WrittenProblem((), support), given or [], use_signs=given is not None, leaving_out=self._unknowns
         )
-        translation = Translation(written)
-        constants, origins = translation.constants, {old: new for new, old in enumerate(translation.origins)}
-        parts = {unknown: part.renumbered(place).renumbered(origins) for unknown, part in parts.items()}
-        domain, symbolic = (
-            replace(form, objective=Polynomial(), translation=None)
-            for form in (translation.statement, translation.symbolic)
-        )
-        condition = Condition(
-            {unknown: with_digits(part, constants) for unknown, part in parts.items()},
-            domain,
-            claim.kind,
-            rounded=bool(constants),
-            rounded_unknowns=any(constants.keys() & part.variables() for k, part in parts.items() if k != KNOWN),
-            exact=WithConstants(parts, symbolic, constants) if constants else None,
-        )
-        return condition, place
+        if not support.variables() <= place.keys():
+            raise ModelError("a power such as x**y must be written as exp(y * log(x)) in an SOS program")
+        return condition_of(written, {k: part.renumbered(place) for k, part in parts.items()}, claim.kind), place
 
     def _add(
         self,
         reader: Reader,
         claim: Relation,
-        given: list[Relation] | None = None,
+        given: list[Formula] | None = None,
         *,
         order: int | None = None,
         linear: Iterable[int] = (),
@@ -238,7 +247,9 @@ class SOSProgram(Summarized):
         if certified:
             self._certified.append(len(self._conditions))
         variables = [reader.variables[index] for index in place if index not in reader.table.terms]
-        self._conditions.append((condition, Symbols(condition.domain.names, variables)))
+        source = condition.source
+        symbols = Symbols.of(source.translation, variables) if source else Symbols(condition.domain.names, variables)
+        self._conditions.append((condition, symbols))
         return len(self._certified) - 1
 
     def _summary(self) -> Rows:

@@ -31,7 +31,7 @@ class Symbols:
     @classmethod
     def of(cls, translation: Translation, given: Sequence[Any] = ()) -> "Symbols":
         """For the variables of the polynomial problem."""
-        terms, all_names = translation.unfolding.terms, translation.symbolic.names
+        terms, all_names = translation.unfolding.terms | translation.abbreviations.terms, translation.symbolic.names
         return cls(translation.written.names, given, terms, all_names, translation.origins)
 
     @cached_property
@@ -42,11 +42,12 @@ class Symbols:
 
     @cached_property
     def with_terms(self) -> list[Any]:
-        """The user's variables, and then the terms as expressions in them."""
+        """The user's variables, and then the terms as expressions in them. A case between them is None."""
         from sossparse._formats.symbolic.to_sympy import SympyCoder
 
         coder = SympyCoder(self.variables)
-        for term in self._terms.values():
+        for number, term in self._terms.items():
+            coder.variables += [None] * (number - len(coder.variables))
             coder.variables.append(term.sympy(coder))
         return coder.variables
 
@@ -54,9 +55,9 @@ class Symbols:
     def everything(self) -> tuple[Any, ...]:
         from sympy import Symbol
 
-        known = self.with_terms
+        known = {number: value for number, value in enumerate(self.with_terms) if value is not None}
         pairs = zip(self._origins, self.all_names)
-        return tuple(known[origin] if origin < len(known) else Symbol(name, integer=True) for origin, name in pairs)
+        return tuple(known[origin] if origin in known else Symbol(name, integer=True) for origin, name in pairs)
 
     def at(self, point: Sequence[Any]) -> str:
         """Such as " at x = 1/2, y = 0", for a message."""

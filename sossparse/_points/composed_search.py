@@ -49,11 +49,10 @@ class ComposedSearch:
         if not np.isfinite(start).all():
             return None
         start = self._entered(start)
-        if self._residuals and (fitted := self._fitted(start, run)) is not None:
-            if (
-                candidate := self._left(self._inner.candidate(self._inner.completed(fitted)))
-            ) and candidate.is_promising:
-                return candidate
+        fitted = self._fitted(start, run) if self._residuals else None
+        candidate = None if fitted is None else self._inner.candidate(self._inner.completed(fitted))
+        if candidate and candidate.is_promising:
+            return self._left(candidate)
         return self._left(self._inner.refine(start, run, persistent, relaxing))
 
     def dive(self, start: Array, run: Run) -> Candidate | None:

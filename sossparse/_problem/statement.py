@@ -56,7 +56,10 @@ class Statement(ProblemData):
     @cached_property
     def is_composed(self) -> bool:
         """Whether it has functions or is a fit. The search then works with its terms as functions of the variables."""
-        return any(term.as_function() or term.as_abbreviation() or term.as_fraction() or term.as_radical() for term in self.terms.values())
+        return any(
+            term.as_function() or term.as_abbreviation() or term.as_fraction() or term.as_radical()
+            for term in self.terms.values()
+        )
 
     @cached_property
     def structural(self) -> frozenset[int]:

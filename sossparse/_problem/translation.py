@@ -7,6 +7,7 @@ Nothing here is trusted by a certificate: `_proof/document/bridge.py` derives ea
 constraint of the polynomial problem again, from what the verifier itself makes of the written one.
 """
 
+import copy
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -114,6 +115,12 @@ class Translation:
     def changes_nothing(self) -> bool:
         """Whether the polynomial problem is the written one."""
         return self.written.is_polynomial and self.symbolic.inequalities == self.written.inequalities
+
+    def with_objective(self, objective: Polynomial) -> "Translation":
+        """For a proof about another objective in the same terms. Only `written` has that one."""
+        other = copy.copy(self)
+        other.written = replace(self.written, objective=objective)
+        return other
 
     def allows(self, angle: int, value: Rational) -> bool:
         """Whether the bounds on an angle, which the polynomial problem omits, surely hold at this value."""

@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any
 
 from sossparse._algebra.elimination import Echelon
+from sossparse._algebra.matrices import mapped
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, power_of_two, rational, round_to, simplest_near
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._programs.faces import forced_equations
@@ -15,8 +16,6 @@ from sossparse._proof.document.records import Document
 from sossparse._proof.document.writing import certificate_document, marked_as_rounded
 from sossparse._proof.exact.membership import FACE_WORK, derive_nonnegative, readable_scaling
 from sossparse._proof.numerical.identity import Identity
-from sossparse._reductions.propagation import propagate
-from sossparse._reductions.system import System
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
@@ -39,7 +38,9 @@ def numeric_identity(piece: Piece, solution: Solution) -> Identity:
         numbers = [number for number, part in enumerate(parts) if next(iter(part.weight))[-1] == piece.tag][::-1]
         return [parts[number] for number in numbers], [values[number] for number in numbers]
 
-    identity.add_blocks(ledger, piece.scaling, *mine(ansatz.blocks, layout.gram_cone.blocks(dual.z)), piece.size)
+    blocks, grams = mine(ansatz.blocks, layout.gram_cone.blocks(dual.z))
+    without_tag = [block._replace(matrix=mapped(block.matrix, lambda p: p.derivative(piece.tag))) for block in blocks]
+    identity.add_blocks(ledger, piece.scaling, without_tag, grams, piece.size)
     identity.add_multipliers(
         ledger, piece.scaling, *mine(ansatz.multipliers, layout.multiplier_parts(dual.w)), piece.size
     )
@@ -94,8 +95,7 @@ def _proof(piece: Piece, values: list[Rational], run: Run, work: float) -> Docum
         raise CertificationError("a linear constraint does not hold after rounding")
     if condition.kind == "=":
         return None
-    system = System(replace(condition.domain, objective=polynomial))
-    propagate(system, impose=False)
+    system = condition.system_at(values)
     formulation, scaling = replace(piece.formulation, system=system), readable_scaling(piece.scaling)
     size = power_of_two(scaling.inward(polynomial).largest or ONE)
     bounds = [size * margin for margin in _STRICT_MARGINS] if condition.kind == ">" else [ZERO]

@@ -130,7 +130,7 @@ class _Functionals:
         return values[:-1]
 
     def _entry(self, block: int, left: Polynomial, right: tuple[int, ...]) -> Row:
-        return self._row(self._layout.ansatz.blocks[block].weight * left * Polynomial.monomial(right))
+        return self._row(self._layout.ansatz.blocks[block].weighted(left * Polynomial.monomial(right)))
 
     def _kernel_guesses(self, y: Array) -> Iterator[list[Row]]:
         """Equations that put simple vectors into the kernels of the blocks, where all such L are singular."""

@@ -83,6 +83,8 @@ class _LargerForm:
     def __init__(self, program: Program, options: Options, run: Run) -> None:
         self._program, self._options, self._run = program, options, run
         climbs = options.order == "auto" and any(c.has_domain and c.order is None for c in program.conditions)
+        # An enclosure already has the degree that the SDP affords, and no higher order improves it.
+        climbs = climbs and not any(condition.domain.functions for condition in program.conditions)
         self._steps = list(range(1, 1 + tuning.PROGRAM_ORDER_STEPS * climbs))
         self.pending_of_order = _forms(program, options, 0)
         self.best = self._best_of_last_order = Outcome()
@@ -199,7 +201,8 @@ class _Form:
         reach = [power_of_two(tuning.IRRATIONAL_REACH * (abs(x) + unit)) for x, unit in zip(guess.values, units)]
         near = [round_to(value, distance / 8) for value, distance in zip(guess.values, reach)]
         options = replace(self._options, order="auto", sparsity="dense")
-        if len(constants) <= MOST_CONSTANTS and not self._program.objective.rounded:
+        can_lift = not self._program.objective.rounded and not any(c.source for c in self._program.conditions)
+        if len(constants) <= MOST_CONSTANTS and can_lift:
             for equations in (False, True) if any(constant.degree for constant in constants) else (False,):
                 lifted = LiftedProgram(self._program, near, reach, equations)
                 formulations = _forms(lifted.program, options, 0)[0]

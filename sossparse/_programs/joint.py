@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sossparse._algebra.elimination import CONSTANT, Echelon, Row, eliminate
+from sossparse._algebra.matrices import mapped
 from sossparse._algebra.numbers import ONE, ZERO, Rational, power_of_two, rational, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._algebra.tables import Array, basis_of, to_monomials, to_rows
@@ -74,7 +75,9 @@ class JointProgram:
             total.add_multiple(part, sign / size, (tag,))
         if condition.kind != "=":
             own, marker = _own_ansatz(condition, formulation, scaling, run), Polynomial.monomial((tag,))
-            ansatz.blocks.extend(block._replace(weight=block.weight * marker) for block in own.blocks)
+            for block in own.blocks:
+                matrix = mapped(block.matrix, lambda entry: entry * marker)
+                ansatz.blocks.append(block._replace(weight=block.weight * marker, matrix=matrix))
             ansatz.multipliers.extend(part._replace(weight=part.weight * marker) for part in own.multipliers)
         return Piece(condition, formulation, scaling, size, tag)
 

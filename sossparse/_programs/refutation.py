@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, rational, simplest_near
+from sossparse._points.composed_search import local_search
 from sossparse._points.feasibility import is_feasible
-from sossparse._points.local import LocalSearch
 from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import KNOWN
 from sossparse._programs.joint import Piece
@@ -46,7 +46,7 @@ def survives(piece: Piece, values: Sequence[Rational], units: Sequence[Rational]
 def counterexample(piece: Piece, values: Sequence[Rational], run: Run) -> list[Rational] | None:
     """A point that is exactly in the domain, at which the condition fails for exactly these values."""
     statement = replace(piece.condition.domain, objective=piece.condition.at(values))
-    points = _low_points(statement, piece.scaling, run)
+    points = _low_points(statement, piece.scaling, run) if piece.condition.has_exact_points else ()
     return next((point for point in points if refutes(statement, point, piece.condition.kind == ">")), None)
 
 
@@ -61,6 +61,10 @@ def lowest_point(piece: Piece, values: Sequence[Rational], run: Run) -> list[Rat
 def _low_points(statement: Statement, solved_in: Scaling, run: Run) -> Iterator[list[Rational]]:
     """Sought in the coordinates of the SDP, and in those that fit the solved polynomial, where others may show."""
     count = len(statement.names)
+    if statement.terms or statement.matrices:
+        # Those are stated in the variables as they are.
+        yield from _searched(statement, run)
+        return
     fitted = fitted_scaling([*statement.facts, *statement.equalities], [statement.objective], count)
     for scaling in [solved_in] + [fitted] * (fitted not in (None, solved_in)):
         assert scaling is not None
@@ -84,7 +88,7 @@ def _searched(statement: Statement, run: Run) -> Iterator[list[Rational]]:
     yield from rational_points(state)
     if state.system is None or state.system.contradiction is not None:
         return
-    local = LocalSearch(state.system, Scaling.identity(count))
+    local = local_search(state.system, Scaling.identity(count))
     for radius, direction in zip(_RADII, np.random.default_rng(0).normal(size=(len(_RADII), count))):
         for start in (radius * direction, -radius * direction):
             run.check()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sossparse._algebra.intervals import Interval
-from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, rational, to_float
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, is_finite, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.terms.elementary import Elementary
 from sossparse._problem.terms.graph import Graph
@@ -52,11 +52,10 @@ def _uses(system: System, number: int) -> tuple[int, ...]:
 
 def _keep_in_domain(system: System, number: int, function: Elementary, side: int) -> None:
     end = function.ends[side == UPPER]
-    if np.isfinite(end) and number not in system.statement.guards:
-        if side * system.interval(function.argument)[side == UPPER] < side * end:
-            domain = [rational(end) if np.isfinite(end) else end for end in function.ends]
-            reason = constant_bound(number, function, (domain[0], domain[1]), ())
-            system.derive_bound(function.argument, side, rational(end), reason, impose=True)
+    if number not in system.statement.guards and side * system.interval(function.argument)[side == UPPER] < side * end:
+        low, high = (rational(limit) if np.isfinite(limit) else limit for limit in function.ends)
+        reason = constant_bound(number, function, (low, high), ())
+        system.derive_bound(function.argument, side, rational(end), reason, impose=True)
 
 
 def _bound_value(system: System, number: int, function: Elementary, side: int, interval: Interval) -> None:
@@ -142,7 +141,7 @@ def enclose_functions(system: System, degree: int) -> None:
     Where such a polynomial would say less than the function's bounds do, a line takes its place.
     """
     system.drop_enclosures()
-    for number, function in system.statement.functions.items() if system.contradiction is None else ():
+    for number in system.statement.functions if system.contradiction is None else ():
         interval = system.statement.domain_within(number, system.interval)
         for side in (LOWER, UPPER) if interval and interval[0] < interval[1] else ():
             assert interval is not None
@@ -153,11 +152,32 @@ def enclose_functions(system: System, degree: int) -> None:
                 system.enclosures.add(fact)
 
 
+def enclosure_error(system: System, degree: int) -> float:
+    """The widest gap between the two enclosures of this degree of any function, on the system's box."""
+    widest = 0.0
+    for number, function in system.statement.functions.items():
+        low, high = system.statement.domain_within(number, system.interval) or (-INFINITY, INFINITY)
+        centre = _centre(function, low, high)
+        below, above = (
+            taylor_coefficients(function.name, function.detail, (low, high), centre, degree, side, _COEFFICIENT_BITS)
+            for side in (LOWER, UPPER)
+        )
+        if below and above and is_finite(high - low):
+            widest = max(widest, to_float((above[-1] - below[-1]) * max(high - centre, centre - low) ** degree))
+    return widest
+
+
+def _centre(function: Elementary, low: Rational, high: Rational) -> Rational:
+    """Where the coefficients are exact, if that is near the middle."""
+    is_near = not is_finite(high - low) or abs(low + high - 2 * function.exact_at) <= (high - low) / 4
+    return rational(function.exact_at) if is_near and low <= function.exact_at <= high else short_centre(low, high)
+
+
 def _taylor_fact(system: System, number: int, side: int, interval: Interval, degree: int) -> int | None:
     function, (low, high) = system.statement.functions[number], interval
     if not (is_finite(low) and is_finite(high)):
         return None
-    centre, (least, most) = short_centre(low, high), value_range(function, interval)
+    centre, (least, most) = _centre(function, low, high), value_range(function, interval)
     found = taylor_coefficients(function.name, function.detail, interval, centre, degree, side, _COEFFICIENT_BITS)
     if found is None or not is_finite(most - least) or abs(found[-1]) * ((high - low) / 2) ** degree > most - least:
         return None

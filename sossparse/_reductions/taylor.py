@@ -106,9 +106,8 @@ class OnPieces:
     uses: tuple[int, ...]
 
     def derive(self) -> Derivation:
-        function = self.function
-        powers = {(m.count(function.argument), m.count(self.number), 0): _plain(c) for m, c in self.claim.items()}
-        curve, points = Curve(function.name, function.detail, powers, 2), [self.points[0]]
+        function, points = self.function, [self.points[0]]
+        curve = _curve_of(self.number, function, self.claim, 2)
         pending = list(pairwise(self.points))[::-1]
         while pending:
             check_clock()
@@ -120,6 +119,16 @@ class OnPieces:
             else:
                 raise CertificationError(f"a line was not shown to lie on one side of {function.name}")
         return Derivation(uses=self.uses, enclosure=Enclosure(self.number, function.argument, 2, points))
+
+
+def holds_between(number: int, function: Elementary, claim: Polynomial, order: int, interval: Interval) -> bool:
+    """Whether the verifier sees in one piece that a claim in the term `number` and its argument holds."""
+    return _curve_of(number, function, claim, order).is_nonnegative(*map(_plain, interval))
+
+
+def _curve_of(number: int, function: Elementary, claim: Polynomial, order: int) -> Curve:
+    powers = {(m.count(function.argument), m.count(number), 0): _plain(value) for m, value in claim.items()}
+    return Curve(function.name, function.detail, powers, order)
 
 
 def _between(low: Rational, high: Rational) -> Rational:

@@ -218,8 +218,10 @@ MULTIPLIER_PENALTY = 8
 MOST_STRICT_FACTS, MOST_SPLIT_TERMS = 5, 5
 # The share of what is left that one way of proving gets while others remain, and the work to find a denominator's sign.
 STRATEGY_SHARE, SIGN_WORK = 0.3, 0.5
+# A polynomial claim of at most so many terms gets this much work for a sum of squares, before it is split into cells.
+SHORT_CLAIM, READABLE_WORK = 24, 1.0
 # The share of what is left that the elimination of terms on cells gets. It mostly ends long before.
-ELIMINATION_SHARE = 0.5
+ELIMINATION_SHARE = 0.6
 # In minimizing, an identity for a multiple counts as this much more work, so that it waits for cheaper steps.
 MULTIPLIER_PATIENCE = 1.5
 # A minimum very near to a fraction with at most this denominator is taken to be that fraction.

@@ -85,10 +85,10 @@ def test_an_open_gap_is_never_optimal(m, solve):
 
 
 def test_an_unsupported_operator_is_named(m, solve, caplog):
-    m.cost = pyo.Objective(expr=pyo.exp(m.x) + m.y**2)
+    m.cost = pyo.Objective(expr=pyo.floor(m.x) + m.y**2)
     with pytest.raises(ApplicationError):
         solve(m)
-    assert "the operator exp is not supported" in caplog.text
+    assert "the operator floor is not supported" in caplog.text
 
 
 def test_the_files_of_pyomos_gams_writer(m, tmp_path):

@@ -61,11 +61,13 @@ def test_encodings_and_line_ends_change_nothing(read, encoding, newline):
 @pytest.mark.parametrize(
     ("rest", "words"),
     [
-        ("e.. objvar =E= 1 +\n log(x + 1);", r"model.gms, line 4, equation e: the term log\(x\+1\)"),
-        ("e.. objvar =E= x + sin(x);", r"line 3, equation e: the term sin\(x\).*outside sin and cos"),
+        ("e.. objvar =E= 1 +\n gamma(x + 1);", r"model.gms, line 4, equation e: the term gamma\(x\+1\)"),
+        ("Scalar a;", "line 3.*a scalar needs a name and its value"),
+        ("Scalar a / 1 /, a / 2 /;", "declared twice"),
+        ("Scalar a / x /;", "one number"),
         ("e.. objvar =E= x/(1 - 1);", "divides by zero"),
-        ("e.. objvar =E= x**0.12345;", r"x\*\*0.12345"),
-        ("e.. objvar =E= 2**x;", "exponent"),
+        ("e.. objvar =E= x**12345.678;", r"x\*\*12345.678.*exponent"),
+        ("e.. objvar =E= (-2)**x;", "base is negative"),
         ("e.. objvar =E= w;", "'w' is not a declared variable"),
         ("e.. objvar =E= (x;", "never closed"),
         ("e.. objvar =E= x y;", "operator"),
@@ -128,16 +130,13 @@ def test_names_that_gams_forbids_are_changed_and_stay_distinct(tmp_path):
     assert sorted(sos.read(tmp_path / "p.gms").objective.as_coefficients_dict().values()) == [1, 2, 3, 4, 5]
 
 
-def test_every_public_model_is_read_or_refused(problems):
+def test_every_public_model_is_read(problems):
     folders = ("globallib", "binary", "integer", "large", "small", "medium", "algebraic", "sparsepop", "not-polynomial")
+    folders += ("elementary",)
     paths = sorted(path for folder in folders for path in (problems / folder).glob("*.gms"))
     assert len(paths) > 100
     for path in paths:
-        if path.parent.name == "not-polynomial" and re.search(r"\b(exp|log|cos)\(", path.read_text()):
-            with pytest.raises(sos.ParseError, match=r"line \d+, equation e\d+: the term .* is not polynomial"):
-                sos.read(path)
-        else:
-            assert sos.read(path).variables
+        assert sos.read(path).variables
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,9 @@ def test_every_kind_of_segment(read):
         ("o6 v0 v1", sp.Max(v0 - v1, 0)),
         ("o2 o44 n1 o1 v3 v3", 0),
         ("o2 o43 n2 v0", sp.log(2) * v0),
+        ("o44 o41 v0", sp.exp(sp.sin(v0))),
+        ("o42 v0", sp.log(v0) / sp.log(10)),
+        ("o53 v0", sp.pi / 2 - sp.asin(v0)),
     ],
 )
 def test_operators(read, lines, expected):
@@ -48,8 +51,8 @@ def test_names_and_their_files(read, tmp_path):
     (tmp_path / "model.col").write_text("flow['a b']\r\ny\r\nk\r\n")
     (tmp_path / "model.row").write_text("capacity\nband\ncost\n")
     assert list(map(str, read(NL).variables)) == ["flow['a b']", "y", "k"]
-    with pytest.raises(sos.ParseError, match=r"line 19, constraint capacity: the operator log is not supported here"):
-        read(NL.replace("C0\nv3", "C0\no43\nv3"))
+    with pytest.raises(sos.ParseError, match=r"line 19, constraint capacity: the operator floor is not supported"):
+        read(NL.replace("C0\nv3", "C0\no13\nv3"))
     (tmp_path / "model.col").write_text("x\ny\n")
     with pytest.raises(sos.ParseError, match="out of date"):
         read(NL)
@@ -67,9 +70,8 @@ def test_a_term_restricts_the_problem_only_if_its_defined_variable_is_used(read)
         ("C1\nn0", "C1\no13\nv0", "constraint C1: the operator floor"),
         ("C1\nn0", "C1\no35\nv0", "ifthen.*Min, Max"),
         ("C1\nn0", "C1\no99\nv0", "o99"),
-        ("C1\nn0", "C1\no5\nn2\nv0", "exponent"),
+        ("C1\nn0", "C1\no5\nn-2\nv0", "base is negative"),
         ("C1\nn0", "C1\no3\nv0\nn0", "divides by zero"),
-        ("C1\nn0", "C1\no41\nv0", "angle"),
         ("C1\nn0", "C1\nf0 1\nv0", "imported"),
         ("C1\nn0", "C1\nv4", "v4 is used"),
         ("C1\nn0", "C1\nnnan", "finite"),

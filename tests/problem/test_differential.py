@@ -4,6 +4,8 @@ import differential
 import pytest
 
 
-@pytest.mark.parametrize("seed", range(10, 60))
+@pytest.mark.parametrize(
+    "seed", [*range(10, 50), *range(differential.FIRST_WITH_FUNCTIONS, differential.FIRST_WITH_FUNCTIONS + 15)]
+)
 def test_no_verdict_is_false_for_the_problem_as_written(seed):
     assert not differential.check(seed).endswith("not certified")

@@ -93,17 +93,8 @@ def test_random_nested_expressions(seed):
 @pytest.mark.parametrize(
     ("arguments", "advice"),
     [
-        ({"objective": sp.exp(x)}, "exponential itself"),
-        ({"objective": sp.log(x)}, "exponentiate"),
-        ({"objective": 2**x}, "power itself"),
         ({"objective": sp.floor(x)}, "whole number k"),
-        ({"objective": x**0.12345}, "smaller denominator"),
-        ({"objective": x + sp.sin(x)}, "outside sin and cos"),
-        ({"objective": sp.sin(x), "bounds": {x: (0, 3)}}, "less than a full turn"),
-        ({"objective": sp.sin(x), "constraints": [x >= 0, x <= sp.pi]}, "less than a full turn"),
-        ({"objective": sp.sin(x / 2)}, "whole combination"),
-        ({"objective": sp.sin(x * y)}, "whole combination"),
-        ({"objective": sp.sin(sp.cos(x))}, "whole combination"),
+        ({"objective": x ** sp.Symbol("k", integer=True)}, "base that may be negative"),
         ({"objective": x, "constraints": [sos.psd([[1, x], [y, 1]])]}, "not symmetric"),
     ],
 )

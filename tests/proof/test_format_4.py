@@ -1,7 +1,4 @@
-"""Each rule of format 4, with a true certificate that needs it and a false one that only its check rejects.
-
-The certificates are written out here, and owe nothing to the code that makes them.
-"""
+"""Each rule of format 4, with a true certificate that needs it and a false one that only its check rejects."""
 
 import copy
 import json
@@ -11,57 +8,11 @@ from fractions import Fraction
 import mpmath
 import pytest
 import sympy as sp
+from certificates import HALF, TINY, certificate, claim, is_true, p, t, term, u, w, x
 from helpers import ROOT
 
 import sossparse as sos
 from sossparse import verifier
-
-v = sp.symbols("v:8")
-x, t, u, w = v[:4]
-HALF, TINY = sp.S.Half, sp.Rational(1, 10**30)
-
-
-def p(expression):
-    """A polynomial in the variables v0, v1, ..., as the format has it."""
-    terms = sp.Poly(expression, *v).terms()
-    return [[str(c), [i for i, power in enumerate(m) for _ in range(power)]] for m, c in terms if c]
-
-
-def term(kind, *arguments, **details):
-    return {"kind": kind, "arguments": list(map(p, arguments)), **details}
-
-
-def claim(polynomial, times=None, multiples=(), **more):
-    squares = [] if times is None else [{"weight": "1", "base": p(1), "times": times}]
-    return {
-        "claim": p(polynomial),
-        "squares": squares,
-        "multiples": [{"factor": p(f), "equality": n} for f, n in multiples],
-    } | more
-
-
-def certificate(objective, bound, steps=None, inequalities=(), equalities=(), variables=1, top=(), **problem):
-    """Without `steps`, the bound is claimed by interval arithmetic alone."""
-    problem = {
-        "sense": "min",
-        "objective": p(objective),
-        "inequalities": list(map(p, inequalities)),
-        "equalities": list(map(p, equalities)),
-    } | problem
-    document = {
-        "format": "sossparse-certificate",
-        "version": 4,
-        "variables": ["x", "y"][:variables],
-        "problem": problem,
-    }
-    return document | {"bound": str(bound), "steps": steps or [claim(objective - bound)]} | dict(top)
-
-
-def is_true(document):
-    try:
-        return bool(verifier.verify(document))
-    except verifier.FalseCertificate:
-        return False
 
 
 def test_the_saved_example():

@@ -70,7 +70,7 @@ def read_constraint(reader: Reader, constraint: Any) -> list[Formula]:
     if not isinstance(constraint, Semidefinite):
         return list(conjuncts(read_formula(reader, constraint)))
     if reader.only_polynomials:
-        raise ModelError("psd cannot be used here; to make a matrix semidefinite in a program, use add_sos_matrix")
+        raise ModelError("psd cannot be used here")
     reader.matrices.append(matrix := constraint.read(reader))
     pairs = (pair for rows in zip(matrix, constraint.rows) for pair in zip(*rows))
     return [need for polynomial, entry in pairs for need in reader.cancelled(polynomial, entry)]

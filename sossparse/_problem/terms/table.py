@@ -32,28 +32,7 @@ _ADVICE = {
     "piecewise": "state the cases with Min, Max, Abs or Or",
 }
 # The functions of one argument that `TermTable.function` knows.
-FUNCTIONS = tuple(
-    [
-        "abs",
-        "sqrt",
-        "exp",
-        "log",
-        "log10",
-        "log2",
-        "sin",
-        "cos",
-        "tan",
-        "asin",
-        "acos",
-        "atan",
-        "sinh",
-        "cosh",
-        "tanh",
-        "asinh",
-        "acosh",
-        "atanh",
-    ]
-)
+FUNCTIONS = ("abs", "sqrt", "exp", "log", "sin", "cos", "asin", "atan", "tanh", *DERIVED)
 
 
 def advice_for(function: str) -> str:

@@ -82,11 +82,11 @@ class Proof:
     @cached_property
     def names(self) -> list[str]:
         """Of all variables in the steps. Those of terms are made from their structure, and no other looks like one."""
-        variables, abbreviations = list(map(verifier.shown_name, self.problem.names)), self._abbreviations.values()
+        variables, abbreviations = list(map(verifier.shown_name, self.problem.names)), self.abbreviations.values()
         return all_names(variables, self.terms, len(self._unfolding.cases), abbreviations)
 
     @cached_property
-    def _abbreviations(self) -> dict[int, Term]:
+    def abbreviations(self) -> dict[int, Term]:
         first = len(self.problem.names) + len(self.terms) + len(self._unfolding.cases)
         return {n: Abbreviation((polynomial_of(p),)) for n, p in enumerate(self._newer("abbreviations"), first)}
 
@@ -98,7 +98,7 @@ class Proof:
             parts = [(part["times"], Circle(part["cos"], part["sin"])) for part in entry["sum"]]
             expansion = turned(parts, self._expander)[self.terms[entry["term"]].circle_coordinate or 0]
             sums.append(Polynomial.monomial((entry["term"],)) - expansion)
-        names = [Polynomial.monomial((n,)) - term.arguments[0] for n, term in self._abbreviations.items()]
+        names = [Polynomial.monomial((n,)) - term.arguments[0] for n, term in self.abbreviations.items()]
         return [*self._unfolding.equations, *(Equation((h,)) for h in (*circles, *sums, *names))]
 
     def kind_of(self, step: Document) -> str:

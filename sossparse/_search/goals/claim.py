@@ -13,6 +13,7 @@ from sossparse._proof.document.writing import certificate_document, conclusion_d
 from sossparse._proof.evidence import Evidence
 from sossparse._reductions.factors import cancel_factors
 from sossparse._reductions.ledger import ABSURD, UNIT, Derivation, Square
+from sossparse._reductions.minors import state_minors
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
 from sossparse._relaxation.cost import check_size
@@ -104,6 +105,7 @@ class Claim:
     def _presolved(self) -> System:
         system = System(self._statement)
         cancel_factors(system)
+        state_minors(system)
         return presolve(system, True, self._run)
 
     def search(self, budget: Budget) -> Document | None:

@@ -23,6 +23,7 @@ from sossparse._search import tuning
 from sossparse._search.driver import Budget
 from sossparse._search.elimination.prover import proof_by_elimination
 from sossparse._search.goals import cases
+from sossparse._search.goals.calculus import proof_by_calculus
 from sossparse._search.goals.candidates import samples
 from sossparse._search.goals.claim import Claim, Refuted
 from sossparse._search.goals.counterexamples import Refuter
@@ -91,10 +92,7 @@ class _Prover:
         claim = Claim(statement, self._options, budget, self._run, self._refuter, is_strict, self._squares_only)
         ways = [self._by_opposite, claim.search] if is_strict else self._ways(statement, claim.search)
         try:
-            document = self._by_elimination(statement, is_strict, budget) if statement.functions else None
-            document = document or claim.scout(tuning.SIGN_WORK)
-            if not (document or statement.functions or claim.seems_false or self._is_only_rational(statement)):
-                document = self._by_elimination(statement, is_strict, budget)
+            document = self._first_tries(statement, claim, is_strict, budget)
             ways = [claim.search] if claim.seems_false else ways
             for way in ways[:-1]:
                 share = tuning.STRATEGY_SHARE if way == claim.search else 1 - tuning.STRATEGY_SHARE
@@ -107,12 +105,25 @@ class _Prover:
         self.failure = claim.failure
         return document
 
+    def _first_tries(self, statement: Statement, claim: Claim, is_strict: bool, budget: Budget) -> Document | None:
+        """Those that are quick. The ones whose proofs a person can read come first."""
+        if statement.functions:
+            document = None if is_strict else proof_by_calculus(statement)
+            return document or self._by_elimination(statement, is_strict, budget) or claim.scout(tuning.SIGN_WORK)
+        if (document := claim.scout(tuning.SIGN_WORK)) or claim.seems_false or self._is_only_rational(statement):
+            return document
+        if len(statement.objective) <= tuning.SHORT_CLAIM and not statement.terms:
+            document = claim.search(budget.up_to(self._run.work + tuning.READABLE_WORK))
+        return document or self._by_elimination(statement, is_strict, budget)
+
     def _is_only_rational(self, statement: Statement) -> bool:
         """Whether its terms are all quotients. With those cleared, a sum of squares may still give a short proof."""
         return Clearing.applies_to(statement) and all(term.as_fraction() for term in statement.terms.values())
 
     def _by_elimination(self, statement: Statement, is_strict: bool, budget: Budget) -> Document | None:
         translation = self._translation
+        if self._options.order != "auto":
+            return None
         if is_strict:
             opposite = self._opposite()
             return None if opposite.cases else self._by_elimination(opposite, False, budget)

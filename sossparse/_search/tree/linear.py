@@ -235,7 +235,9 @@ class LinearRelaxation:
             starts = self._starts + np.arange(len(self._starts))
             self._elastic = WarmSimplex(starts, np.insert(self._columns, self._starts[1:], len(push)), len(push) + 1)
         ends = np.append(ends[0], 0.0), np.append(ends[1], np.inf)
-        outcome = self._elastic.solve(np.append(-push, 1.0), np.insert(values, self._starts[1:], 1.0), least, ends, None, seconds)
+        outcome = self._elastic.solve(
+            np.append(-push, 1.0), np.insert(values, self._starts[1:], 1.0), least, ends, None, seconds
+        )
         return None if outcome.x is None else outcome._replace(x=None, basis=None)
 
     def _safe_bound(
