@@ -963,16 +963,28 @@ def _trivariate_ranges(sums: list[Trivariate], factors: list[Interval]) -> list[
         short = partial(_outward, kept=CURVE_PRECISION, longest=3 * CURVE_PRECISION)
         return short(_power(short(base), abs(power)))
 
-    ranges = []
-    for g in sums:
+    def term_by_term(g: Trivariate) -> Interval:
         total: Interval = 0, 0
         for powers, value in g.items():
             part: Interval = value, value
             for place, power in enumerate(powers):
                 part = _product(part, raised(place, power)) if power else part
             total = _sum(total, part)
-        ranges.append(_outward(total))
-    return ranges
+        return total
+
+    def by_horner(g: Trivariate) -> Interval:
+        """Where all terms have the same powers of u and r. It can tell the sign of t^2 + 2 t on a half-line."""
+        [(i, k)], total = {(i, k) for i, _, k in g}, (0, 0)
+        for j in range(max(j for _, j, _ in g), -1, -1):
+            total = _sum(_product(total, factors[1]), (g.get((i, j, k), 0),) * 2)
+        return _product(total, term_by_term({(i, 0, k): 1}))
+
+    ranges = list(map(term_by_term, sums))
+    for number, (g, (low, high)) in enumerate(zip(sums, ranges)):
+        if (_is_infinite(low) or _is_infinite(high)) and len({(i, k) for i, _, k in g}) == 1:
+            least, most = by_horner(g)
+            ranges[number] = max(low, least), min(high, most)
+    return list(map(_outward, ranges))
 
 
 # The facts that a problem gives
@@ -1324,7 +1336,7 @@ class _Checker(_Document):
             for times in by_length[length]:
                 # A number takes all repeats of the last fact at once, since that power serves many products.
                 repeats = len(list(next(groupby(reversed(times)))[1])) if list(cofactors[times][0]) == [()] else 1
-                for run in (times[-count:] for count in range(1, repeats + 1) if times[-count:] not in powers):
+                for run in (times[-k:] for k in range(1, repeats + 1) if times[-k:] not in powers):
                     powers[run] = self.fused(powers.get(run[1:], (ONE, 1)), self.integral(self.cited(run)[0]), ({}, 1))
                 rest = times[:-repeats]
                 by_length[len(rest)] += [] if rest in cofactors else [rest]

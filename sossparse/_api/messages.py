@@ -46,7 +46,9 @@ def message_for(state: SearchState) -> str:
         parts = [f"The {extreme} lies between the bound and the value at the point."]
     else:
         parts = [f"The {side} bound holds, but no feasible point was found; there may be none."]
-    if status is not Status.OPTIMAL and state.given_digits is not None and state.given_digits < _ENOUGH_DIGITS:
+    if status is not Status.OPTIMAL and (name := _overflowing(state)):
+        parts.append(f"{name} is past 1e40 at all feasible points, which is too large for floating point; rescale it.")
+    elif status is not Status.OPTIMAL and state.given_digits is not None and state.given_digits < _ENOUGH_DIGITS:
         parts.append(
             f"The solution file has only {state.given_digits} digits, which weakens the bound; "
             "set the four print formats in SDPA's param.sdpa to %+.16e, and run it again."
@@ -56,6 +58,13 @@ def message_for(state: SearchState) -> str:
     elif state.stop_reason in _ENDINGS:
         parts.append(_ENDINGS[state.stop_reason])
     return " ".join(parts)
+
+
+def _overflowing(state: SearchState) -> str | None:
+    """The name of a function that is surely too large for a relaxation, if there is one."""
+    system = state.system
+    large = (number for number in system.statement.functions if system.interval(number)[0] >= 10**40) if system else ()
+    return next((TEXT.name(state.statement.names[number]) for number in large), None)
 
 
 def _curve(curve: Curve, statement: Statement) -> str:

@@ -154,7 +154,8 @@ def _without_ties(statement: Statement, terms: dict[int, Term], presolved: Syste
 
     plain.equalities = [number for number in plain.equalities if not holds_of_itself(plain.ledger.equalities[number])]
     for number, term in terms.items():
-        # A bound on a term is now a constraint, if the user wrote it. A root is never negative, but its argument may be.
+        # A bound on a term is now a constraint, if the user wrote it. A root is never negative, but its argument may
+        # be.
         bounds = [bound for side in (LOWER, UPPER) if (bound := plain.box.pop((number, side), None))]
         written = [bound.fact for bound in bounds if bound.fact < len(statement.inequalities)]
         if radical := term.as_radical():

@@ -90,7 +90,8 @@ class Polisher:
                 tried.append(point)
                 end = self._iterate(point, run)
                 if end is not None and self._statement.functions and not is_feasible(self._statement, end):
-                    # A function that had no value at the start, as at the end of a logarithm's domain, may have one now.
+                    # A function that had no value at the start, as at the end of a logarithm's domain, may have one
+                    # now.
                     end = self._iterate(with_terms_worked_out(end, terms), run)
                 if end is not None and is_feasible(self._statement, end):
                     return end

@@ -45,6 +45,8 @@ class Statement(ProblemData):
     cases: tuple[int, ...] = field(default=(), compare=False)
     # For each function that may be undefined: linear polynomials in the cases. It is defined where one of them is 1.
     guards: dict[int, tuple[Polynomial, ...]] = field(default_factory=dict, compare=False)
+    # Whether it is to be `is_composed`, although it may have only quotients and roots.
+    keeps_terms: bool = field(default=False, compare=False)
     # Where it comes from. Its points are judged on that written problem. None for a problem of our own making.
     translation: "Translation | None" = field(default=None, compare=False, repr=False)
 
@@ -55,11 +57,9 @@ class Statement(ProblemData):
 
     @cached_property
     def is_composed(self) -> bool:
-        """Whether it has functions or is a fit. The search then works with its terms as functions of the variables."""
-        return any(
-            term.as_function() or term.as_abbreviation() or term.as_fraction() or term.as_radical()
-            for term in self.terms.values()
-        )
+        """Whether the search works with its terms as functions of the variables. With functions, or in a fit, it must.
+        """
+        return self.keeps_terms or any(term.as_function() or term.as_abbreviation() for term in self.terms.values())
 
     @cached_property
     def structural(self) -> frozenset[int]:

@@ -30,9 +30,12 @@ def rational_forms(statement: Statement) -> list[Statement]:
         return [statement]
     if any(translation.constants.keys() & entry.variables() for entry in entries(translation.symbolic.matrices)):
         return [lifted(translation)]
-    rounded = OutwardRounding(translation).statement
-    # An enclosure of a function loses far more than the rounding does.
-    return [rounded] if rounded.functions else [rounded, lifted(translation)]
+    rounding = OutwardRounding(translation)
+    if not translation.symbolic.functions:
+        return [rounding.statement, lifted(translation)]
+    # An enclosure of a function loses far more than the rounding does, unless that adds a term without a bound.
+    coefficients = (c for part in (*rounding.inequalities, rounding.gain) for c in part.coefficients)
+    return [lifted(translation) if any(c.size.degree for c in coefficients) else rounding.statement]
 
 
 def first_budget(forms: list[Statement], budget: float | None) -> float | None:

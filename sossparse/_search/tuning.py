@@ -165,6 +165,8 @@ TANGENT_ROUNDS, USEFUL_TANGENTS = 2, 0.3
 COMPOSED_TANGENT_ROUNDS = 4
 # Rounds of propagation in such a problem. Each takes bounds through only one level of its nested terms.
 COMPOSED_PROPAGATION_ROUNDS = 14
+# Of those, the rounds in which the end of a half-line may move. Under exp it would run out of floating point.
+ROUNDS_FOR_HALF_LINES = 3
 # The facts (x - k)(x - k - 1) >= 0 that an SDP gets for each whole number, around the parent's solution.
 GAP_CUTS = 4
 # Work above which nodes never solve an SDP; and below which fewer products would hardly be quicker.
@@ -191,6 +193,8 @@ TOWARDS_MIDDLE, GROWTH = 0.5, 7.0
 # The weight of violated constraints against that of the bound, in the choice of a variable.
 VIOLATION_WEIGHT = 0.1
 
+# The user's variables up to which a problem with quotients or roots is searched as a composed one.
+MOST_FOR_COMPOSITION = 30
 # In a composed problem, the weight of a variable's width against that of the largest error.
 WIDTH_WEIGHT = 0.1
 # Only the user's variables are split if there are at least this many terms for each of them that a term depends on.
@@ -218,6 +222,8 @@ MULTIPLIER_PENALTY = 8
 MOST_STRICT_FACTS, MOST_SPLIT_TERMS = 5, 5
 # The share of what is left that one way of proving gets while others remain, and the work to find a denominator's sign.
 STRATEGY_SHARE, SIGN_WORK = 0.3, 0.5
+# Variables, with those for terms and constants, up to which a claim is mainly tried with its constants exact.
+MOST_FOR_EXACT_CONSTANTS = 16
 # A polynomial claim of at most so many terms gets this much work for a sum of squares, before it is split into cells.
 SHORT_CLAIM, READABLE_WORK = 24, 1.0
 # The share of what is left that the elimination of terms on cells gets. It mostly ends long before.

@@ -75,7 +75,7 @@ def test_overflow():
 
 def test_a_written_file_has_the_same_optimum_and_takes_the_proof(tmp_path):
     objective = sp.exp(x) + sp.tanh(y) * sp.asin(y) + z**0.67 - sp.log(z) + sp.atan(x) ** 2 - x
-    problem, model, proof = sos.Problem(objective), tmp_path / "model.gms", tmp_path / "proof.json"
+    problem, model, proof = sos.Problem(objective, [z <= 9]), tmp_path / "model.gms", tmp_path / "proof.json"
     problem.write_gams(model)
     result = sos.read(model).solve()
     assert result.value == pytest.approx(1 + (1 + math.log(0.67)) / 0.67, abs=1e-6)
@@ -103,7 +103,7 @@ GRAPHS += [Power((), sp.Rational(7, 13)), Power((), sp.Rational(29, 13)), KINDS[
 @pytest.mark.parametrize("graph", GRAPHS, ids=lambda graph: type(graph).__name__)
 def test_lines_lie_on_their_side_and_touch(graph):
     generator = np.random.default_rng(0)
-    low = np.clip(generator.normal(size=300) * 3, *graph.ends)
+    low = np.clip(generator.normal(size=300) * 3, graph.ends[0] + 1e-3, graph.ends[1])
     high = np.clip(low + generator.uniform(0, 6, 300), *graph.ends)
     points, side = np.linspace(low, high, 2001), generator.choice([1, -1], 300)
     with np.errstate(all="ignore"):

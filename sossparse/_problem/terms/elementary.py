@@ -17,12 +17,13 @@ from sossparse._problem.terms.term import Grid, Term
 
 
 class FractionalBound(NamedTuple):
-    """side * (bottom * t - top) >= 0, where bottom is positive. The verifier sees it by Taylor's theorem of this order."""
+    """side * (bottom * t^power - top) >= 0, where bottom is positive, by Taylor's theorem of this order."""
 
     side: int
     top: Polynomial
     bottom: Polynomial
     order: int
+    power: int = 1
 
 
 class Elementary(Term, Graph):

@@ -46,13 +46,22 @@ class Logarithm(Elementary):
         return _NegativeEntropy()
 
     def fractional_bounds(self, interval: Interval) -> Iterator[FractionalBound]:
-        """The tangent of u log u at the interval's right end b, with its slope rounded up: it lies below up to b."""
+        """The tangent of u log u at the interval's right end b, with its slope rounded up, lies below up to b.
+
+        And the logarithm grows more slowly than a square root: u log(u)^2 rises up to 1/8, and log(u)^2 / u falls from
+        8.
+        """
         low, high = interval
         if low == 0 < high and is_finite(high):
             least, most = logarithm_at(high)
             least, most = round_down(least, _ROOM), -round_down(-most, _ROOM)
             tangent = Polynomial.affine(self.argument, most + 1, high * (least - most - 1))
             yield FractionalBound(1, tangent, self.arguments[0], 2)
+            if 8 * high <= 1:
+                yield FractionalBound(-1, Polynomial.constant(high * least**2), self.arguments[0], 1, power=2)
+        if low >= 8 and not is_finite(high):
+            most = -round_down(-logarithm_at(low)[1], _ROOM)
+            yield FractionalBound(-1, self.arguments[0].scaled(most**2 / low), Polynomial.constant(1), 2, power=2)
 
 
 class _NegativeEntropy(Graph):

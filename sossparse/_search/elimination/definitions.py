@@ -101,7 +101,7 @@ class Definitions:
                 self._found[variable] = Maximum(variable, list(filter(None, excesses)), two)
 
     def _add_user_equation(self, equation: Lemma, constants: set[int]) -> None:
-        """It defines its last variable that occurs in one term alone, as itself or as a power of a nonnegative one."""
+        """It defines a variable in which it is linear, or a nonnegative one of which it holds only one power."""
         poly, book = equation.polynomial, self._book
         variables = variables_of(poly)
         if (
@@ -113,15 +113,26 @@ class Definitions:
             homogeneous = Lemma(poly - level + level * unit ** poly.total_degree(), lambda: equation.number)
             self._found[book.unit] = Radical(book.unit, homogeneous, Lemma(unit, lambda: book.derived(unit).number))
             return
-        for variable in sorted(variables - {*self._found, *constants}, key=lambda v: (poly.degrees()[v], -v)):
+
+        def hypotheses_on(variable: int) -> int:
+            """Those that say more than its sign. A variable that has some had better stay free."""
+            facts = (fact.polynomial for fact in self._facts if fact.polynomial != book.variables[variable])
+            return len([fact for fact in facts if variable in variables_of(fact)])
+
+        candidates = variables - {*self._found, *constants}
+        for variable in sorted(candidates, key=lambda v: (hypotheses_on(v), poly.degrees()[v], -v)):
             _, *between, lead = by_power(poly, variable)
-            if not lead.is_constant() or any(part != 0 for part in between):
-                continue
-            if not between:
+            if not between and lead.is_constant():
                 self._found[variable] = Fraction(variable, equation)
-            elif nonnegative := self._nonnegative(variable):
+            elif not between:
+                self._add_fraction(variable, equation)
+            elif (
+                lead.is_constant()
+                and all(part == 0 for part in between)
+                and (nonnegative := self._nonnegative(variable))
+            ):
                 self._found[variable] = Radical(variable, equation, nonnegative)
-            else:
+            if variable not in self._found:
                 continue
             try:
                 self._order()

@@ -1,4 +1,5 @@
-"""The search for a proof: it eliminates the goal's first variable that has a rule, and splits a cell where that fails."""
+"""The search for a proof: it eliminates the goal's first variable that has a rule, and splits a cell where that fails.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -47,6 +48,11 @@ _MOST_SPLITS, _MOST_INNER_SPLITS = 48, 2
 _MOST_ATTEMPTS = 3
 # Terms of a goal past which no proof could be checked in reasonable time.
 _MOST_TERMS = 6_000
+# Terms up to which a goal is looked at for square factors before its variables are eliminated.
+_FEW_TERMS = 12
+_ROOM = fmpq(1, 10**4)
+# The bits that a coefficient keeps when its irrational constants are rounded.
+_ROUNDED_BITS = 70
 # Nominal seconds for the value of one term of a polynomial at a sample, and for any step.
 _SAMPLE_WORK, _STEP_WORK = 2e-6, 4e-4
 
@@ -121,7 +127,9 @@ class _Elimination:
         slope = slope.leading_coefficient()
         shift, (low, high) = -rest / slope, sorted(x / weight for x, weight in cell.vertices)
         own, other = (low, high) if slope > 0 else (high, low)
-        if abs(sample.at(shift) - own) > (high - low) / 100:
+        at_end = self._sample(cell, (sample.at(shift), fmpq(1))).at(goal.polynomial)
+        # A claim with room to spare there holds a little beyond it too, and is easier without the constant.
+        if abs(sample.at(shift) - own) > (high - low) / 100 or (at_end is not None and at_end > _ROOM):
             return self._with_ends(goal, ends[1:], cell)
         step = simplest_between((high - low) / 4, (high - low) / 2)
         width, middle = step * 2, (((own + other) / 2 / step).floor()) * step
@@ -139,7 +147,8 @@ class _Elimination:
         return cell.split(goal, (0, 1), tuple(dot(facet.row, (middle, 1)) for facet in cell.facets), prove_part)
 
     def _on_region(self, goal: Goal, cell: Cell, splits: int = _MOST_SPLITS // 2) -> Lemma:
-        """The claim may fail in a cell where a hypothesis that is not linear does. Such a cell is ruled out, or split."""
+        """The claim may fail in a cell where a hypothesis that is not linear does. Such a cell is ruled out, or split.
+        """
         others = [fact for fact in self._region.others if fact not in self._region.ends or cell.space.shifts == (0,)]
         for fact in others:
             values = [sample.at(fact.polynomial) for sample in self.samples(cell)]
@@ -201,7 +210,7 @@ class _Elimination:
         rule = next((rule for variable, rule in self._definitions.rules.items() if variable in variables), None)
         if rule is None:
             return self._without_terms(goal, cell)
-        return self._by_rule(rule, goal, cell)
+        return (len(poly) <= _FEW_TERMS and self._without_squares(goal, cell)) or self._by_rule(rule, goal, cell)
 
     def _by_rule(self, rule: Rule, goal: Goal, cell: Cell) -> Lemma:
         """A point at which a simpler goal fails becomes a sample, with which the rule may choose better."""
@@ -265,14 +274,41 @@ class _Elimination:
             poly = poly if poly.degrees()[book.unit] > 0 else homogenized(poly, cell.space.free, book.unit)
             if poly.degrees()[book.unit] > 0:
                 return self._by_rule(unit, Goal(poly, goal.denial), cell)
-        if not goal.denial and len(poly) > 2:
-            factors = poly.factor_squarefree()[1]
-            if any(power > 1 for _, power in factors):
-                root = math.prod((factor ** (int(power) // 2) for factor, power in factors), start=book.one)
-                rest = poly / root**2
-                self.spend(product_work(poly, root))
-                return book.derived(poly, [Product([prove(Goal(rest))], 1, root)])
-        return self._bernstein.prove(goal, cell)
+        has_constants = not variables_of(poly).isdisjoint(self._definitions.constants.values)
+        if has_constants and (rounded := self._with_rational_coefficients(goal, cell)):
+            return rounded
+        return self._without_squares(goal, cell) or self._bernstein.prove(goal, cell)
+
+    def _with_rational_coefficients(self, goal: Goal, cell: Cell) -> Lemma | None:
+        """In one variable of known sign, each coefficient is rounded to the safe side, unless the goal is tight."""
+        book, space = self.book, cell.space
+        if len(space.free) != 1 or space.is_conic or space.shifts != (0,):
+            return None
+        own, signs = book.variables[space.free[0]], {x > 0 for x, _ in cell.vertices if x}
+        ends = (self._sample(cell, v).at(goal.polynomial) for v in cell.corners if v[0] and v[1])
+        if len(signs) != 1 or 0 in ends:
+            return None
+        sign = 1 if signs.pop() else -1
+        size, simpler, parts = self._bernstein.prove(Goal(sign * own), cell), own * 0, []
+        for power, coefficient in enumerate(by_power(goal.polynomial, space.free[0])):
+            least, excess = self._definitions.constants.lower_bound(dict((sign**power * coefficient).terms()))
+            short = shortened(least, _ROUNDED_BITS)
+            simpler += short * (sign * own) ** power
+            parts += [
+                Product([*part.lemmas, *[size] * power], part.weight) for part in (*excess, Product([], least - short))
+            ]
+        self.spend(_STEP_WORK * len(parts) / 4)
+        return book.reduced(goal, simpler, parts, partial(self.prove, cell=cell))
+
+    def _without_squares(self, goal: Goal, cell: Cell) -> Lemma | None:
+        """If the goal has a square as a factor, from the rest."""
+        book, poly = self.book, goal.polynomial
+        factors = poly.factor_squarefree()[1] if not goal.denial and poly.total_degree() > 1 else []
+        if all(power == 1 for _, power in factors):
+            return None
+        root = math.prod((factor ** (int(power) // 2) for factor, power in factors), start=book.one)
+        self.spend(product_work(poly, root))
+        return book.derived(poly, [Product([self.prove(Goal(poly / root**2), cell)], 1, root)])
 
     def _sample(self, cell: Cell, point: Vector) -> Sample:
         known, definitions = cell.memory.setdefault("samples", {}), self._definitions

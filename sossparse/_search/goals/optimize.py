@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sossparse._algebra.numbers import from_float
+from sossparse._points.composition import can_compose
 from sossparse._points.solution import rounded_point
 from sossparse._problem.statement import Statement
 from sossparse._reductions.enclosure import first_budget, rational_forms
@@ -55,13 +56,20 @@ def solve_statement(statement: Statement, options: Options) -> SearchState:
         if options.explicit:
             _solve_one(*build(statement, options, run), state, options, run)
             return state
-        first, *others = forms = rational_forms(statement)
+        first, *others = forms = [_for_branching(form, options) for form in rational_forms(statement)]
         Minimization(first, state, replace(options, budget=first_budget(forms, options.budget)), run).run_to_the_end()
         # A constant that is a variable links all its terms, which on a large problem costs more than rounding has lost.
         may_help = others and (len(first.names) <= tuning.FEW_VARIABLES or state.gap == np.inf)
         if may_help and not state.settled and not options.dry_run and options.is_automatic:
             _solve_lifted(others[0], state, options, run)
     return state
+
+
+def _for_branching(statement: Statement, options: Options) -> Statement:
+    """In few variables, quotients and roots are best narrowed by splitting those. In many, sparse SDPs serve better."""
+    has_smooth_terms = any(map(can_compose, statement.terms.values()))
+    is_small = len(statement.names) - len(statement.terms) <= tuning.MOST_FOR_COMPOSITION
+    return replace(statement, keeps_terms=True) if has_smooth_terms and is_small and options.branches else statement
 
 
 def solve_instance(system: System, instance: Instance, options: Options, answer: Answer | None = None) -> SearchState:

@@ -16,7 +16,7 @@ from sossparse._problem.translation import Translation
 from sossparse._proof.document.clearing import Clearing
 from sossparse._proof.document.composition import Composition
 from sossparse._proof.document.records import Document
-from sossparse._reductions.enclosure import first_budget, lifted, rational_forms
+from sossparse._reductions.enclosure import lifted, rational_forms
 from sossparse._reductions.ledger import ABSURD
 from sossparse._sdp.bridges.other_solvers import require_solver
 from sossparse._search import tuning
@@ -48,7 +48,7 @@ def prove_nonnegative(
             _refute_by_sampling(translation, strict)
             forms = _forms(translation)
             for form in forms:
-                own = options if form is forms[-1] else replace(options, budget=first_budget(forms, options.budget))
+                own = options if form is forms[-1] else replace(options, budget=_first_budget(forms, options, run))
                 prover = _Prover(translation, form, own, run, strict, squares_only)
                 if document := prover.proof(form, Budget(own, run)):
                     return document
@@ -63,6 +63,12 @@ def _forms(translation: Translation) -> list[Statement]:
     """A claim about functions may be tight at an irrational point, so its constants stay exact."""
     is_exact = translation.constants and translation.symbolic.functions
     return [lifted(translation)] if is_exact else rational_forms(translation.statement)
+
+
+def _first_budget(forms: list[Statement], options: Options, run: Run) -> float:
+    """For the form with rounded constants. A claim that is tight needs the other, if that is small enough to try."""
+    left = Budget(options, run).left
+    return min(left, tuning.SIGN_WORK) if len(forms[-1].names) <= tuning.MOST_FOR_EXACT_CONSTANTS else left * 2 / 3
 
 
 def _refute_by_sampling(translation: Translation, strict: bool) -> None:

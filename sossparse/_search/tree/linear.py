@@ -27,7 +27,7 @@ FIXED_TANGENTS, MOVING_TANGENTS = 3, 3
 CORNERS = ((1, 1), (-1, -1), (1, -1), (-1, 1))
 # The range of a monomial is widened by this share for each factor, which covers its rounding.
 _WIDENING = 2.0**-50
-_ROUNDOFF = 2.0**-53
+_ROUNDOFF, _NOISE = 2.0**-53, 1e-13
 # A reduced cost is pushed this far to the safe side where the unknown has no end on the other, or one far away.
 _PUSH, _FAR = 1e-8, 1e7
 
@@ -208,7 +208,11 @@ class LinearRelaxation:
         )
         sizes[sizes == 0] = 1.0
         unit = float(abs(cost * width).max()) or 1.0
-        push = np.where(is_far & may_push, np.select([origin == low, origin == high], [_PUSH, -_PUSH], 0.0), 0.0)
+        is_open_above, is_open_below = origin == low, origin == high
+        if self._is_composed:
+            is_open_above = is_open_above | (np.isfinite(low) & np.isinf(high))
+            is_open_below = is_open_below | (np.isinf(low) & np.isfinite(high))
+        push = np.where(is_far & may_push, np.select([is_open_above, is_open_below], [_PUSH, -_PUSH], 0.0), 0.0)
         divisor = np.where(width > 0, width, 1.0)
         program = scaled / sizes[owners], -at_origin / sizes, ((low - origin) / divisor, (high - origin) / divisor)
         outcome = self._simplex.solve(cost * width / unit - push, *program, basis, seconds)
@@ -217,7 +221,11 @@ class LinearRelaxation:
         if outcome.row_duals is None:
             return LinearSolution(None, None, abs(cost), None), outcome.iterations
         is_ray = outcome.x is None
-        weights = _shortened(np.maximum(outcome.row_duals, 0) / sizes * (1.0 if is_ray else unit))
+        # Noise in the multiplier of a row with an unknown that has no end would cost the whole bound.
+        noise = _NOISE * outcome.row_duals.max(initial=0) if self._is_composed else 0.0
+        weights = _shortened(
+            np.where(outcome.row_duals > noise, outcome.row_duals, 0.0) / sizes * (1.0 if is_ray else unit)
+        )
         bound = self._safe_bound(matrix, offsets, weights, low, high, is_ray)
         rows = np.flatnonzero(weights)
         dual = LinearDual(bound, is_ray, rows, weights[rows], moving) if bound > (0 if is_ray else -np.inf) else None

@@ -42,7 +42,8 @@ class Curve(NamedTuple):
 class Lines:
     """A curve has a line for the slope of its chord, and for its slope at each of so many `tangents`.
 
-    A convex one has the tangents below it and the chord above. One that is neither has lines of all slopes on both sides.
+    A convex one has the tangents below it and the chord above. One that is neither has lines of all slopes on both
+    sides.
     """
 
     def __init__(self, model: BoxModel, tangents: int) -> None:
@@ -84,7 +85,7 @@ class Lines:
         slopes, intercepts = np.zeros((1 + len(tangents), len(self.curves))), np.zeros(len(self.owner))
         for (graph, own), rows in zip(self._groups, self._rows_of):
             slopes[0, own] = (graph.values(high[own]) - graph.values(low[own])) / (high[own] - low[own])
-            slopes[1:, own] = graph.slopes(tangents[:, own])
+            slopes[1:, own] = np.clip(graph.slopes(tangents[:, own]), -_STEEPEST / 2, _STEEPEST / 2)
             curves = self.owner[rows]
             intercepts[rows] = graph.intercepts(
                 slopes[self._slope[rows], curves], self.side[rows], low[curves], high[curves]
@@ -101,7 +102,8 @@ class Lines:
         )
 
     def touching(self, values: Array, low: Array, high: Array) -> tuple[Array, Array]:
-        """Where a solution of the program has each curve's argument, and by how much a tangent there would cut it off."""
+        """Where a solution of the program has each curve's argument, and by how much a tangent there would cut it off.
+        """
         first = np.searchsorted(self.owner, np.arange(len(self.curves)))
         owners = np.repeat(np.arange(len(self.owner)), self.lengths)
         sums = [np.bincount(owners, part * values[self.columns], len(self.owner)) for part in self._entries]

@@ -105,6 +105,8 @@ class Propagator:
             if isinstance(needs, int):
                 return Propagated(box, needs, rounds)
             below, above = self._deductions(box, *needs)
+            if self._is_composed and len(rounds) >= tuning.ROUNDS_FOR_HALF_LINES:
+                below, above = map(_without_half_lines, (below, above))
             if not len(below.variables) and not len(above.variables):
                 break
             rounds.append((below, above))
@@ -140,7 +142,8 @@ class Propagator:
         return least[self._term] - own, others[column, 0, monomial], others[column, 1, monomial]
 
     def _savings(self, box: Box, maxima: Array, is_infinite: Array) -> Array:
-        """For each parabola on a bounded interval, by how much its maximum is below the sum of its two terms' maxima."""
+        """For each parabola on a bounded interval, by how much its maximum is below the sum of its two terms' maxima.
+        """
         if not len(self.parabolas):
             return np.zeros(0)
         (_, variables, squares, linear), peaks = self.parabolas.T, self.peaks(box)
@@ -196,6 +199,13 @@ class Propagator:
             gain = np.where(abs(values) > _TINY, np.minimum(gain, abs(values)), gain) / 2
         kept = np.where(is_discrete, values > old, np.isinf(old) | (values - old > gain))
         return Deductions(box, side, variables[kept], side * values[kept], self._reasons[slots[kept]])
+
+
+def _without_half_lines(found: Deductions) -> Deductions:
+    """Without those that only move the finite end of a half-line."""
+    own, opposite = found.before if found.side == LOWER else found.before[::-1]
+    kept = np.isinf(own[found.variables]) | np.isfinite(opposite[found.variables])
+    return found._replace(variables=found.variables[kept], values=found.values[kept], rows=found.rows[kept])
 
 
 def _other_factors(lows: Array, highs: Array) -> Iterator[tuple[Array, Array]]:

@@ -1,16 +1,18 @@
-"""Bounds D(u) t >= N(u) or <= N(u) with a positive D, where no polynomial is near enough to t = f(u).
+"""Bounds D(u) t^k >= N(u) or <= N(u) with a positive D, where no polynomial is near enough to t = f(u).
 
-Each kind of function names its own: see `Elementary.fractional_bounds`. For a goal P = A t + B in which A has the
-right sign, P D = (A N + B D) + A (D t - N).
+Each kind of function names its own: see `Elementary.fractional_bounds`. For a goal P = A t^k + B in which A has the
+right sign, P D = (A N + B D) + A (D t^k - N). To use a bound on t^2, the goal A t + B gives way to B^2 - A^2 t^2.
 """
 
 from functools import partial
 
-from sossparse._problem.terms.elementary import Elementary
+from sossparse._problem.terms.elementary import Elementary, FractionalBound
 from sossparse._reductions.ledger import Enclosure
 from sossparse._search.elimination.cells import Cell
-from sossparse._search.elimination.lemmas import Divisor, Goal, Lemma, Product, Zero, by_power
+from sossparse._search.elimination.failures import NeedsSplit
+from sossparse._search.elimination.lemmas import Divisor, Goal, Lemma, Poly, Product, Zero, by_power
 from sossparse._search.elimination.rules.argument_range import ArgumentRange
+from sossparse._search.elimination.rules.norms import binomial_norm, by_norm
 from sossparse._search.elimination.rules.rule import Prover
 
 
@@ -19,31 +21,39 @@ def by_far_bound(
 ) -> Lemma | None:
     """None if no such bound leaves a goal that is true at the samples."""
     book, prove = prover.book, partial(prover.prove, cell=cell)
-    rest, slope, *higher = by_power(goal.polynomial, variable)
-    for side, top, bottom, order in function.fractional_bounds(known.interval) if not higher else ():
-        above, below = book.poly(top), book.poly(bottom)
-        simpler = slope * above + rest * below
-        if -1 in prover.signs(side * slope, cell) or -1 in prover.signs(simpler, cell):
-            continue
-        reason = Enclosure(variable, function.argument, order, known.interval)
-        bound = book.derived(side * (below * book.variables[variable] - above), uses=known.lemmas, enclosure=reason)
-        parts: list[Product | Zero] = [Product([bound, prove(Goal(side * slope))])]
-        if bottom.offset:
-            return book.reduced(
-                goal, simpler, parts, prove, Divisor(book.derived(below, uses=known.lemmas), None, known.lemmas)
-            )
-        if (positive := _positive_argument(function, prover)) is not None:
-            fact, ties = positive
-            parts += [Zero(-goal.polynomial, tie) for tie in ties]
-            return book.reduced(goal, simpler, parts, prove, Divisor(fact, fact))
+
+    def cleared(poly: Poly, bound: FractionalBound) -> tuple[Poly, Poly]:
+        """A N + B D, and A with the sign that must be positive."""
+        rest, *_, slope = by_power(poly, variable)
+        return slope * book.poly(bound.top) + rest * book.poly(bound.bottom), bound.side * slope
+
+    def finish(bound: FractionalBound, own: Goal) -> Lemma:
+        (simpler, slope), below = cleared(own.polynomial, bound), book.poly(bound.bottom)
+        claim = bound.side * (below * book.variables[variable] ** bound.power - book.poly(bound.top))
+        reason = Enclosure(variable, function.argument, bound.order, known.interval)
+        part = Product([book.derived(claim, uses=known.lemmas, enclosure=reason), prove(Goal(slope))])
+        if bound.bottom.offset:
+            divisor = Divisor(book.derived(below, uses=known.lemmas), None, known.lemmas)
+            return book.reduced(own, simpler, [part], prove, divisor)
+        fact, ties = _positive_argument(function, prover)
+        return book.reduced(own, simpler, [part, *(Zero(-own.polynomial, h) for h in ties)], prove, Divisor(fact, fact))
+
+    rest, _, *higher = by_power(goal.polynomial, variable)
+    for bound in function.fractional_bounds(known.interval) if not higher else ():
+        way = binomial_norm(rest, goal.polynomial, bound.power)
+        needed = cleared(goal.polynomial, bound) if bound.power == 1 else (rest, *cleared(way.norm, bound))
+        if not any(-1 in prover.signs(poly, cell) for poly in needed):
+            return finish(bound, goal) if bound.power == 1 else by_norm(book, goal, way, prove, partial(finish, bound))
     return None
 
 
-def _positive_argument(function: Elementary, prover: Prover) -> tuple[Lemma, list[Lemma]] | None:
+def _positive_argument(function: Elementary, prover: Prover) -> tuple[Lemma, list[Lemma]]:
     """The strict fact that the argument is positive; and, if the argument is an abbreviation, its equation."""
     book, statement = prover.book, prover.book.system.statement
     term, own = statement.terms.get(function.argument), function.arguments[0]
     meaning = (term and term.as_abbreviation()) or own
     facts = [fact for fact in statement.strict if statement.facts[fact] == meaning]
+    if not facts or (meaning != own and own - meaning not in statement.equalities):
+        raise NeedsSplit
     ties = [] if meaning == own else [book.equation(statement.equalities.index(own - meaning))]
-    return (book.given(facts[0]), ties) if facts else None
+    return book.given(facts[0]), ties

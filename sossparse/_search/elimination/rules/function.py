@@ -1,8 +1,8 @@
 """An elementary function t = f(u). It gives way to a polynomial B in u that lies on one side of it on the cell.
 
 With P the goal, P(t) = P(B) + Q (t - B). If Q has the right sign, P(B) >= 0 is enough. If Q changes its sign but is at
-least -M, and B <= t <= C, then P(B) - M (C - B) >= 0 is. The bounds have the lowest degree that keeps a good part of the
-goal's value at each sample.
+least -M, and B <= t <= C, then P(B) - M (C - B) >= 0 is. The bounds have the lowest degree that keeps a good part of
+the goal's value at each sample.
 """
 
 from collections.abc import Callable, Iterator
@@ -52,7 +52,8 @@ class _Bound(NamedTuple):
 
 
 class Function:
-    """`meaning` is the polynomial that its argument stands for. `pi` is the variable of that constant, if there is one."""
+    """`meaning` is the polynomial that its argument stands for. `pi` is the variable of that constant, if there is one.
+    """
 
     is_lossy, urgency = True, 1
 
@@ -73,13 +74,17 @@ class Function:
         if known is None or not start <= (u := from_flint(known)) <= end:
             return None
         low, high = self.function.enclosure([(u, u)])
-        return shortened(to_flint((low + high) / 2), 220) if is_finite(low) and is_finite(high) else None
+        if not (is_finite(low) and is_finite(high)):
+            return None
+        # A sine or cosine this small is at one of its zeros, where the argument has only so many digits.
+        is_zero = self.function.quarter_turns is not None and abs(low) < abs(u) / 2**170
+        return fmpq(0) if is_zero else shortened(to_flint((low + high) / 2), 220)
 
     def eliminate(self, goal: Goal, cell: Cell, prover: Prover) -> Lemma:
         if (key := ("range", self.variable)) not in cell.memory:
             cell.memory[key] = argument_range(self.function, self.meaning, cell, prover)
         known, samples = cell.memory[key], prover.samples(cell)
-        floors = [(s, value * (1 - _ALLOWED_LOSS)) for s in samples if (value := s.at(goal.polynomial)) is not None]
+        floors = [(sample, (sample.at(goal.polynomial) or 0) * (1 - _ALLOWED_LOSS)) for sample in samples]
         fallback, highest = None, _HIGHEST_DEGREES[min(len(cell.facets), len(_HIGHEST_DEGREES)) - 1]
         for degree in (degree for degree in _DEGREES if degree <= 2 or degree * self.inner_degree <= highest):
             for simpler, finish in self._replacements(goal, cell, prover, known, degree):
@@ -166,7 +171,7 @@ class Function:
         nearest = min(
             abs(u - function.exact_at) for s in prover.samples(cell) if (u := s[function.argument]) is not None
         )
-        is_approached = from_flint(nearest) <= min(high - low, 1) / 2**20
+        is_approached = from_flint(nearest) <= min(high - low, 1) / 2**12
         if is_approached or (not is_finite(high - low) and low <= function.exact_at <= high):
             centre = rational(function.exact_at)
         elif quarters := self._quarter_turns(corners, prover.samples(cell)[0]):
@@ -192,4 +197,4 @@ class Function:
         if self._pi is None or self.function.quarter_turns is None:
             return 0
         counts = (from_flint(2 * corner / sample[self._pi]) for corner in corners if corner is not None)
-        return next((int(round(count)) for count in counts if abs(count - round(count)) < 1e-40), 0)
+        return next((round(float(count)) for count in counts if abs(count - round(count)) < 1e-40), 0)

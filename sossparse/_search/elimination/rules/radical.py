@@ -1,20 +1,14 @@
-"""A variable t >= 0 with an equation t^k = a. The goal P is reduced to powers below k, and then split into parts.
+"""A variable t >= 0 with an equation t^k = a.
 
-If P = U + V with U >= 0, then P >= 0 follows from V >= 0, and also from U^n - (-V)^n >= 0. For n = 2, with the even
-and the odd powers of t as the two parts, only even powers are left. If three powers remain of a cube root, their norm
-
-    U^3 + V^3 + W^3 - 3 U V W = P (P - 3 U)^2 / 4 + 3 P (V - W)^2 / 4
-
-has no root at all. In each case N = -P > 0 would make the new goal's negative a power of N plus nonnegative terms.
+The goal is reduced to powers below k, and split into parts by those powers. If the parts have different signs, it
+follows from one of the `norms`, in which fewer powers are left: only the even ones, or none.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 import gmpy2
-from flint import fmpq
 
 from sossparse._problem.terms.directed import bracket
 from sossparse._search.elimination.cells import Cell
@@ -23,7 +17,6 @@ from sossparse._search.elimination.lemmas import (
     Goal,
     Lemma,
     Number,
-    Part,
     Poly,
     Product,
     Zero,
@@ -31,18 +24,9 @@ from sossparse._search.elimination.lemmas import (
     from_flint,
     to_flint,
 )
+from sossparse._search.elimination.rules.norms import Norm, binomial_norm, by_norm, cubic_norm
 from sossparse._search.elimination.rules.rule import Prover, product_work
 from sossparse._search.elimination.samples import Sample
-
-
-class _Way(NamedTuple):
-    """With N the denial and U the fact `part` >= 0: -norm = weight * N^power + rest(N, U)."""
-
-    part: Poly
-    norm: Poly
-    power: int
-    weight: Number
-    rest: Callable[[Lemma, Lemma], list[Product]]
 
 
 class Radical:
@@ -99,54 +83,19 @@ class Radical:
             norm, zero = self.reduction(way.norm)
             if -1 not in prover.signs(norm, cell):
                 prover.spend(way.power * product_work(reduced, reduced ** (way.power - 1)))
-                return self._by_norm(goal, way, norm, zero, prove(Goal(way.part)), prove, prover)
+                return by_norm(book, goal, way._replace(norm=norm), prove, prove, [zero])
         raise NeedsSplit
 
-    def _ways(self, parts: dict[int, Poly], whole: Poly) -> Iterator[_Way]:
+    def _ways(self, parts: dict[int, Poly], whole: Poly) -> Iterator[Norm]:
         stride = math.gcd(self.index, *parts)
         order = self.index // stride
         if order % 2 == 0:
             even = sum((part for power, part in parts.items() if power // stride % 2 == 0), whole * 0)
-            yield from (_binomial(part, whole, 2) for part in (even, whole - even))
+            yield from (binomial_norm(part, whole, 2) for part in (even, whole - even))
         elif len(parts) <= 2:
-            yield from (_binomial(part, whole, order) for part in parts.values())
+            yield from (binomial_norm(part, whole, order) for part in parts.values())
         elif order == 3:
             u, v, w = parts.values()
             norm = u**3 + v**3 + w**3 - 3 * u * v * w
             for part, difference in ((u, v - w), (v, u - w), (w, u - v)):
-                yield _Way(part, norm, 3, fmpq(1, 4), partial(_cubic_rest, difference))
-
-    def _by_norm(
-        self, goal: Goal, way: _Way, norm: Poly, zero: Zero, part: Lemma, prove: Callable[[Goal], Lemma], prover: Prover
-    ) -> Lemma:
-        book = prover.book
-        if goal.denial:
-            parts = [Product([goal.denial] * way.power, way.weight), *way.rest(goal.denial, part), zero]
-            return prove(Goal(norm, book.derived(-norm, parts)))
-        proved = prove(Goal(norm))
-
-        def refute(denial: Lemma) -> Lemma:
-            products = [Product([proved]), *way.rest(denial, part)]
-            parts: list[Part] = [product._replace(weight=product.weight / way.weight) for product in products]
-            return book.derived(
-                -book.one, [*parts, zero._replace(factor=zero.factor / way.weight)], [denial] * way.power
-            )
-
-        return book.by_contradiction(goal.polynomial, refute)
-
-
-def _binomial(part: Poly, whole: Poly, power: int) -> _Way:
-    """-(U^n - (-V)^n) = (U + N)^n - U^n"""
-
-    def rest(denial: Lemma, known: Lemma) -> list[Product]:
-        return [Product([denial] * k + [known] * (power - k), fmpq(math.comb(power, k))) for k in range(1, power)]
-
-    return _Way(part, part**power - (part - whole) ** power, power, fmpq(1), rest)
-
-
-def _cubic_rest(difference: Poly, denial: Lemma, known: Lemma) -> list[Product]:
-    return [
-        Product([denial, denial, known], fmpq(3, 2)),
-        Product([denial, known, known], fmpq(9, 4)),
-        Product([denial], fmpq(3, 4), difference),
-    ]
+                yield cubic_norm(part, norm, difference)
