@@ -912,7 +912,7 @@ class Curve:
     def derivative(self, g: Trivariate, factor: Fraction) -> Trivariate:
         """Times `factor`. By the product rule, with u' = 1."""
         result: Trivariate = defaultdict(int)
-        slopes = [{(0, 0, 0): 1}, *self.kind.derivatives(self.term)]
+        slopes: list[Trivariate] = [{(0, 0, 0): 1}, *self.kind.derivatives(self.term)]
         for powers, value in g.items():
             self.charge(10 * (1 + (_bits(value) // 1000) ** 2))
             for place in (place for place in range(3) if powers[place]):
@@ -1314,7 +1314,7 @@ class _Checker(_Document):
         if term.kind not in ("sin", "cos"):
             raise FalseCertificate("only a sine or a cosine can be turned")
         quarters = int(2 * share + ("sin", "cos").index(term.kind)) % 4
-        images = {
+        images: dict[int, Polynomial] = {
             reason.argument: _plus(_variable(reason.argument), reason.turn),
             reason.term: {(reason.term,): 1 if quarters < 2 else -1},
         }

@@ -31,8 +31,8 @@ class Symbols:
     @classmethod
     def of(cls, translation: Translation, given: Sequence[Any] = ()) -> "Symbols":
         """For the variables of the polynomial problem."""
-        terms, all_names = translation.unfolding.terms | translation.abbreviations.terms, translation.symbolic.names
-        return cls(translation.written.names, given, terms, all_names, translation.origins)
+        terms = {**translation.unfolding.terms, **translation.abbreviations.terms}
+        return cls(translation.written.names, given, terms, translation.symbolic.names, translation.origins)
 
     @cached_property
     def variables(self) -> tuple[Any, ...]:

@@ -193,8 +193,10 @@ def _line_fact(system: System, number: int, side: int, interval: Interval) -> in
     ends = np.array([np.nextafter(to_float(end), to) for end, to in zip(interval, (-np.inf, np.inf))])
     low, high = np.clip(ends, *function.ends)
     with np.errstate(all="ignore"):
-        slope = (function.values(high) - function.values(low)) / (high - low)
-        slope = slope if np.isfinite(high - low) else function.slopes(np.clip(function.exact_at, low, high))
+        if np.isfinite(high - low):
+            slope = float((function.values(high) - function.values(low)) / (high - low))
+        else:
+            slope = float(function.slopes(np.clip(function.exact_at, low, high)))
         intercept = float(function.intercepts(np.array(slope), np.array(side), low, high))
     if not np.isfinite([slope, intercept]).all():
         return None

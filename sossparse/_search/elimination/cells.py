@@ -140,8 +140,10 @@ def _simple_middle(low: Number | None, high: Number | None) -> Number:
         return fmpq(0)
     if low < 1 and (high is None or high > 1):
         return fmpq(1)
-    if high is None or 0 < 16 * low < high:
-        return fmpq((4 * low).ceil()) if low >= 1 else simplest_between(high / 8, high / 4)
+    if high is None or 16 <= 16 * low < high:
+        return fmpq((4 * low).ceil())
+    if 0 < 16 * low < high:
+        return simplest_between(high / 8, high / 4)
     return simplest_between((2 * low + high) / 3, (low + 2 * high) / 3)
 
 

@@ -88,7 +88,7 @@ class Definitions:
             self._found[variable] = Function(book, variable, function, book.poly(meaning), self._pi)
         elif (fraction := term.as_fraction()) and (equation := self._take(own * fraction[1] - fraction[0])):
             self._add_fraction(variable, equation)
-        elif (meaning := term.as_abbreviation()) and (equation := self._take(own - meaning)):
+        elif (abbreviated := term.as_abbreviation()) and (equation := self._take(own - abbreviated)):
             self._found[variable] = Fraction(variable, equation)
         elif (radical := term.as_radical()) and (nonnegative := self._nonnegative(variable)):
             if equation := self._take(Polynomial.monomial((variable,) * radical[0]) - radical[1]):

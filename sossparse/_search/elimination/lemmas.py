@@ -151,8 +151,8 @@ class Book:
         claim = -self.one if goal.denial else goal.polynomial
 
         def state() -> int:
-            cases = [Case(given.number, found.number) for given, found in zip(hypotheses, conclusions)]
-            return self._ledger.add_fact(self.plain(claim), Split(*cases))
+            first, second = (Case(given.number, found.number) for given, found in zip(hypotheses, conclusions))
+            return self._ledger.add_fact(self.plain(claim), Split(first, second))
 
         return Lemma(claim, state)
 

@@ -16,7 +16,7 @@ _ROOM = 1e-9
 
 def grouped(graphs: Iterable[Graph]) -> list[tuple[Graph, Array]]:
     """Each distinct function, with the places at which it occurs."""
-    places, first = defaultdict(list), {}
+    places, first = defaultdict(list), dict[object, Graph]()
     for place, graph in enumerate(graphs):
         places[graph.identity].append(place)
         first.setdefault(graph.identity, graph)
