@@ -100,13 +100,17 @@ class Propagator:
         constants = np.append(self._model.constants, cutoff - self._model.offset)
         rounds: list[tuple[Deductions, Deductions]] = []
         sizes = np.append(abs(self._model.constants), abs(cutoff) + abs(self._model.offset))
+        # A function's argument must not run so far along a half-line that the function leaves floating point.
+        reach, arguments = np.full(len(box.lower), np.inf), self._model.functions.arguments
+        reach[arguments] = tuning.GROWTH * np.maximum(1.0, abs(np.clip(0.0, *box)[arguments]))
         for _ in range(tuning.COMPOSED_PROPAGATION_ROUNDS if self._is_composed else tuning.PROPAGATION_ROUNDS):
             needs = self._needs(box, constants, sizes)
             if isinstance(needs, int):
                 return Propagated(box, needs, rounds)
             below, above = self._deductions(box, *needs)
-            if self._is_composed and len(rounds) >= tuning.ROUNDS_FOR_HALF_LINES:
-                below, above = map(_without_half_lines, (below, above))
+            if self._is_composed:
+                is_late = len(rounds) >= tuning.ROUNDS_FOR_HALF_LINES
+                below, above = (_within_reach(found, np.zeros(len(reach)) if is_late else reach) for found in (below, above))
             if not len(below.variables) and not len(above.variables):
                 break
             rounds.append((below, above))
@@ -201,10 +205,11 @@ class Propagator:
         return Deductions(box, side, variables[kept], side * values[kept], self._reasons[slots[kept]])
 
 
-def _without_half_lines(found: Deductions) -> Deductions:
-    """Without those that only move the finite end of a half-line."""
+def _within_reach(found: Deductions, reach: Array) -> Deductions:
+    """Without those that move the finite end of a half-line to a size of its variable's `reach` or more."""
     own, opposite = found.before if found.side == LOWER else found.before[::-1]
-    kept = np.isinf(own[found.variables]) | np.isfinite(opposite[found.variables])
+    is_half_line = np.isfinite(own[found.variables]) & np.isinf(opposite[found.variables])
+    kept = ~is_half_line | (abs(found.values) < reach[found.variables])
     return found._replace(variables=found.variables[kept], values=found.values[kept], rows=found.rows[kept])
 
 
