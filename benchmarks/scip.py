@@ -8,29 +8,68 @@ on which the solver took at least 100 nodes.
 """
 
 import argparse
+import operator
 import statistics
 import sys
 from collections import Counter
+from functools import reduce
 from pathlib import Path
 
 import pyscipopt
+import sympy as sp
 from corpus import measure, references, warm_up
 
 import sossparse as sos
 
+FUNCTIONS = {
+    sp.exp: pyscipopt.exp,
+    sp.log: pyscipopt.log,
+    sp.sin: pyscipopt.sin,
+    sp.cos: pyscipopt.cos,
+    sp.Abs: abs,
+    sp.tanh: lambda u: 1 - 2 / (pyscipopt.exp(2 * u) + 1),
+    sp.Max: lambda *parts: reduce(lambda a, b: (a + b + abs(a - b)) / 2, parts),
+    sp.Add: lambda *parts: reduce(operator.add, parts),
+    sp.Mul: lambda *parts: reduce(operator.mul, parts),
+}
+
+
+def for_scip(expression, variables):
+    """Raises KeyError for a function that SCIP lacks."""
+    if expression.is_number:
+        return float(expression)
+    if expression.is_Symbol:
+        return variables[expression]
+    parts = [for_scip(part, variables) for part in expression.args]
+    if not expression.is_Pow:
+        return FUNCTIONS[expression.func](*parts)
+    if expression.exp.is_number:
+        return parts[0] ** (int(parts[1]) if expression.exp.is_Integer else parts[1])
+    return pyscipopt.exp(parts[1] * for_scip(sp.log(expression.base), variables))
+
 
 def solve_by_scip(problem, seconds):
     """Whether it closed the gap, its seconds, and its nodes."""
+    try:
+        model = scip_model(problem)
+    except KeyError:
+        return False, 0.0, 0
+    model.setParams({"limits/time": seconds, "limits/gap": 1e-6, "limits/absgap": 1e-6})
+    try:
+        model.optimize()
+    except Exception:  # SCIP gives up on some models with "error in LP solver".
+        return False, seconds, 0
+    is_closed = model.getStatus() in ("optimal", "gaplimit", "infeasible", "unbounded")
+    return is_closed, model.getSolvingTime(), model.getNTotalNodes()
+
+
+def scip_model(problem):
     model = pyscipopt.Model()
     model.hideOutput()
     variables = {x: model.addVar(lb=None, vtype="I" if x.is_integer else "C") for x in problem.variables}
 
-    def translated(polynomial):
-        return pyscipopt.quicksum(
-            float(value)
-            * pyscipopt.quickprod(variables[x] ** int(k) for x, k in term.as_powers_dict().items() if x != 1)
-            for term, value in polynomial.as_coefficients_dict().items()
-        )
+    def translated(expression):
+        return pyscipopt.Expr() + for_scip(expression, variables)
 
     for inequality in problem.inequalities:
         model.addCons(translated(inequality) >= 0)
@@ -39,13 +78,7 @@ def solve_by_scip(problem, seconds):
     level, sign = model.addVar(lb=None), 1 if problem.sense == "min" else -1
     model.addCons(sign * translated(problem.objective) <= level)
     model.setObjective(level)
-    model.setParams({"limits/time": seconds, "limits/gap": 1e-6, "limits/absgap": 1e-6})
-    try:
-        model.optimize()
-    except Exception:  # SCIP gives up on some models with "error in LP solver".
-        return False, seconds, 0
-    is_closed = model.getStatus() in ("optimal", "gaplimit", "infeasible", "unbounded")
-    return is_closed, model.getSolvingTime(), model.getNTotalNodes()
+    return model
 
 
 def main():

@@ -235,7 +235,7 @@ class Result(Summarized):
     @cached_property
     def certificate(self) -> FloatCertificate | None:
         """In floating point: the best single identity, or None. After branching its own `bound` is weaker."""
-        best = next((evidence for evidence in self._state.evidence if not evidence.cases), None)
+        best = next((evidence for evidence in self._state.evidence if evidence.is_identity), None)
         if best is None or self._state.best is None:
             return None
         bound = min(best.bound, best.unrounded)

@@ -35,6 +35,8 @@ def _bound_document(evidence: Sequence[Evidence], minimizer: Sequence[float] | N
     """From the best evidence that can be made exact. `minimizer` is given if the gap is closed."""
     failures = []
     for item in evidence:
+        if item.finished:
+            return item.finished
         for attempt in _attempts(item, minimizer if item is evidence[0] else None, run):
             try:
                 return conclusion_document(item.system, attempt(), rounds_up=True)

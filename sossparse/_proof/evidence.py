@@ -32,13 +32,19 @@ class Evidence:
     unrounded: float = INFINITY
     # A proof by cases makes its own conclusion.
     cases: Callable[[Run], Conclusion] | None = None
+    # A certificate that is already written and verified.
+    finished: Document | None = None
+
+    @property
+    def is_identity(self) -> bool:
+        return self.cases is None and self.finished is None
 
     def conclusion(self, run: Run) -> Conclusion:
         return self.cases(run) if self.cases else concluded(self.system, *self.exact())
 
     def document(self, run: Run) -> Document:
         """The certificate of the best bound that this gives."""
-        return conclusion_document(self.system, self.conclusion(run), rounds_up=True)
+        return self.finished or conclusion_document(self.system, self.conclusion(run), rounds_up=True)
 
     def exact(self) -> tuple[Rational | None, Derivation]:
         """A bound (None for infeasibility) and its derivation."""

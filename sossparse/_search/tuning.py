@@ -228,6 +228,8 @@ MOST_FOR_EXACT_CONSTANTS = 16
 SHORT_CLAIM, READABLE_WORK = 24, 1.0
 # The share of what is left that the elimination of terms on cells gets. It mostly ends long before.
 ELIMINATION_SHARE = 0.6
+# The work that it may take to prove an incumbent optimal. It mostly needs a tenth of that, and the gain says so.
+ELIMINATION_WORK, ELIMINATION_GAIN = 2.0, 10.0
 # In minimizing, an identity for a multiple counts as this much more work, so that it waits for cheaper steps.
 MULTIPLIER_PATIENCE = 1.5
 # A minimum very near to a fraction with at most this denominator is taken to be that fraction.

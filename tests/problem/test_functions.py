@@ -1,6 +1,7 @@
 """Problems with exp, log, real powers and angles. Each optimum is known by calculus."""
 
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -25,6 +26,9 @@ OPTIMA = {
     "entropy": (sum(q * sp.log(q) for q in p), [sp.Eq(sum(p), 1)], -math.log(3)),
     "relative entropy": (x * sp.log(x / y) + y, [x >= sp.Rational(1, 100), y >= 1, y <= 2], 1 - 1 / math.e),
     "no bounds": (sp.exp(x) - 2 * x, [], 2 - 2 * math.log(2)),
+    "beside another variable": (sp.exp(x) - x + y - sp.log(y), [y <= 9], 2),
+    "a product on a half-line": (x * sp.exp(x), [], -1 / math.e),
+    "a peak on a half-line": (-(x**2) * sp.exp(-x), [x >= 0], -4 / math.e**2),
     "a variable exponent": (x**x, [x > 0], math.exp(-1 / math.e)),
     "a constant base": (2**x + 2 ** (-x), [], 2),
     "a real power": (x - x**0.67, [], 0.67 ** (1 / 0.33) - 0.67 ** (0.67 / 0.33)),
@@ -47,7 +51,8 @@ def test_the_optimum_is_found_and_proved(name):
     objective, constraints, optimum = OPTIMA[name]
     result, near = sos.minimize(objective, constraints), pytest.approx(optimum, rel=2e-6, abs=2e-6)
     assert (result.status, result.value) == ("optimal", near)
-    certificate = result.certify()
+    assert result.certificate is None or result.certificate.bound <= result.bound
+    certificate = pickle.loads(pickle.dumps(result)).certify()
     assert certificate.verify() and float(certificate.bound) == near and certificate.bound <= optimum + 1e-9
 
 

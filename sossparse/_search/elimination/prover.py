@@ -1,5 +1,4 @@
-"""The search for a proof: it eliminates the goal's first variable that has a rule, and splits a cell where that fails.
-"""
+"""The search for a proof: it eliminates the goal's first variable that has a rule, and splits a cell where that fails."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -10,6 +9,7 @@ from itertools import combinations, product
 from flint import fmpq
 
 from sossparse._algebra.numbers import ZERO, Rational
+from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.constants import Constant
 from sossparse._problem.statement import Statement
 from sossparse._proof.document.records import Document
@@ -62,16 +62,18 @@ def proof_by_elimination(
     constants: Mapping[int, Constant],
     budget: Budget,
     run: Run,
-    examine: Callable[[list[Rational]], None],
+    examine: Callable[[list[Rational]], None] = lambda point: None,
+    level: Rational = ZERO,
 ) -> Document | None:
-    """Of objective >= 0; or, if the objective is -1, that the last inequality fails wherever the others hold.
+    """Of minimized >= `level`; or, if that is -1, that the last inequality fails wherever the others hold.
 
     The `constants` are variables of the statement. `examine` gets each point that seems to be a counterexample.
     """
-    if len(statement.names) > _MOST_VARIABLES or statement.matrices:
-        return None
     with suppress(Stuck, OverBudget):
-        return _Elimination(statement, constants, budget, run, examine).document()
+        search = _Elimination(statement, statement.minimized.plus(-level), constants, budget, run, examine)
+        proved = search.proof()
+        bound = None if proved.polynomial == -1 else level
+        return conclusion_document(search.book.system, Conclusion(proved.number, bound, ()))
     return None
 
 
@@ -79,13 +81,16 @@ class _Elimination:
     def __init__(
         self,
         statement: Statement,
+        claim: Polynomial,
         constants: Mapping[int, Constant],
         budget: Budget,
         run: Run,
         examine: Callable[[list[Rational]], None],
     ) -> None:
+        if len(statement.names) > _MOST_VARIABLES or statement.matrices:
+            raise Stuck
         self._statement, self._budget, self._run, self._examine = statement, budget, run, examine
-        self._denied = _denied_fact(statement)
+        self._denied = _denied_fact(statement) if claim == ABSURD else None
         system = System(statement)
         # The denial may not bound the variables: the claim must hold also where it does not.
         system.inequalities = [fact for fact in system.inequalities if fact != self._denied]
@@ -93,7 +98,7 @@ class _Elimination:
         self._definitions = Definitions(book, constants)
         propagate(system, impose=False)
         facts = [book.given(fact) for fact in range(len(statement.facts)) if self._is_hypothesis(fact)]
-        self._claim = book.poly(statement.objective if self._denied is None else -statement.facts[self._denied])
+        self._claim = book.poly(claim if self._denied is None else -statement.facts[self._denied])
         self._region = Region(book, self._definitions, self._claim, facts)
         self._bernstein = Bernstein(self._definitions.constants, self.spend, self._on_facet)
         self._splits, self._is_within_lossy = _MOST_SPLITS, False
@@ -104,7 +109,8 @@ class _Elimination:
         is_implied = is_bound and not self._statement.facts[fact].variables().isdisjoint(self._statement.terms)
         return fact != self._denied and not is_implied
 
-    def document(self) -> Document:
+    def proof(self) -> Lemma:
+        """Of the claim, or of -1 >= 0."""
         book, region = self.book, self._region
         if len(region.space.free) > _MOST_FREE or book.system.contradiction is not None:
             raise Stuck
@@ -113,8 +119,7 @@ class _Elimination:
         proved = by_simplices(goal, region.space, region.facets, partial(self._with_ends, goal, region.ends))
         if denial and denial.is_strict and proved.polynomial != -1:
             proved = book.derived(-book.one, [Product([proved])], over=[denial])
-        bound = None if proved.polynomial == -1 else ZERO
-        return conclusion_document(book.system, Conclusion(proved.number, bound, ()))
+        return proved
 
     # The cells of the whole claim
 
@@ -147,8 +152,7 @@ class _Elimination:
         return cell.split(goal, (0, 1), tuple(dot(facet.row, (middle, 1)) for facet in cell.facets), prove_part)
 
     def _on_region(self, goal: Goal, cell: Cell, splits: int = _MOST_SPLITS // 2) -> Lemma:
-        """The claim may fail in a cell where a hypothesis that is not linear does. Such a cell is ruled out, or split.
-        """
+        """The claim may fail in a cell where a hypothesis that is not linear does. Such a cell is ruled out, or split."""
         others = [fact for fact in self._region.others if fact not in self._region.ends or cell.space.shifts == (0,)]
         for fact in others:
             values = [sample.at(fact.polynomial) for sample in self.samples(cell)]
@@ -334,10 +338,8 @@ class _Elimination:
         self._run.work += work
 
 
-def _denied_fact(statement: Statement) -> int | None:
-    """The last inequality, if the claim is that no point is feasible."""
-    if statement.objective != ABSURD:
-        return None
+def _denied_fact(statement: Statement) -> int:
+    """Of the claim that no point is feasible: the last inequality."""
     if not statement.inequalities:
         raise Stuck
     return len(statement.inequalities) - 1

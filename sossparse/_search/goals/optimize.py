@@ -23,6 +23,7 @@ from sossparse._search import tuning
 from sossparse._search.actions.branch import Branch
 from sossparse._search.actions.cut_by_objective import CutByObjective
 from sossparse._search.actions.divide import Divide
+from sossparse._search.actions.eliminate import Eliminate
 from sossparse._search.actions.multiply import Multiply
 from sossparse._search.actions.raise_locally import RaiseLocally
 from sossparse._search.actions.raise_order import RaiseOrder
@@ -100,7 +101,7 @@ class Minimization:
     def run_to_the_end(self) -> None:
         state = self._state
         try:
-            if actions := self.start():
+            if actions := self.start(is_whole_search=True):
                 reason = drive(lambda: state.settled, actions, self.budget, self._run)
                 is_too_large = state.remark and reason in (StopReason.EXHAUSTED, StopReason.BUDGET)
                 state.stop_reason = StopReason.TOO_LARGE if is_too_large else reason
@@ -109,7 +110,7 @@ class Minimization:
             raise
         collect_minimizers(state, self._options, self._run, may_solve=True)
 
-    def start(self) -> list[Action]:
+    def start(self, is_whole_search: bool = False) -> list[Action]:
         """Solves the first relaxation, whatever the budget, if time and memory allow. Returns the next actions."""
         state, options, bounding = self._state, self._options, self._bounding
         if self._exact.contradiction is not None and not options.dry_run:
@@ -140,6 +141,8 @@ class Minimization:
                 options.presolve is not False and (options.is_automatic or options.branches)
             )
             actions += [multipliers, Multiply(root)] * options.is_automatic
+            # A proof of a claim tries elimination by itself.
+            actions += [Eliminate(root)] if options.is_automatic and is_whole_search else []
             actions += [Branch(root)] * options.branches
         return actions
 

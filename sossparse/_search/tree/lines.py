@@ -102,8 +102,7 @@ class Lines:
         )
 
     def touching(self, values: Array, low: Array, high: Array) -> tuple[Array, Array]:
-        """Where a solution of the program has each curve's argument, and by how much a tangent there would cut it off.
-        """
+        """Where a solution of the program has each curve's argument, and by how much a tangent there would cut it off."""
         first = np.searchsorted(self.owner, np.arange(len(self.curves)))
         owners = np.repeat(np.arange(len(self.owner)), self.lengths)
         sums = [np.bincount(owners, part * values[self.columns], len(self.owner)) for part in self._entries]

@@ -110,7 +110,9 @@ class Propagator:
             below, above = self._deductions(box, *needs)
             if self._is_composed:
                 is_late = len(rounds) >= tuning.ROUNDS_FOR_HALF_LINES
-                below, above = (_within_reach(found, np.zeros(len(reach)) if is_late else reach) for found in (below, above))
+                below, above = (
+                    _within_reach(found, np.zeros(len(reach)) if is_late else reach) for found in (below, above)
+                )
             if not len(below.variables) and not len(above.variables):
                 break
             rounds.append((below, above))
@@ -146,8 +148,7 @@ class Propagator:
         return least[self._term] - own, others[column, 0, monomial], others[column, 1, monomial]
 
     def _savings(self, box: Box, maxima: Array, is_infinite: Array) -> Array:
-        """For each parabola on a bounded interval, by how much its maximum is below the sum of its two terms' maxima.
-        """
+        """For each parabola on a bounded interval, by how much its maximum is below the sum of its two terms' maxima."""
         if not len(self.parabolas):
             return np.zeros(0)
         (_, variables, squares, linear), peaks = self.parabolas.T, self.peaks(box)

@@ -1,0 +1,42 @@
+"""Proving that the incumbent is optimal by eliminating the objective's terms, where no relaxation gives a bound.
+
+Lines cannot bound a product such as x exp(x) on a half-line. The exact prover can, if the variables are few.
+"""
+
+from contextlib import suppress
+from math import inf
+
+from sossparse._algebra.numbers import float_below, rational, round_down
+from sossparse._proof.evidence import Evidence
+from sossparse._reductions.system import System
+from sossparse._search import tuning
+from sossparse._search.driver import Proposal
+from sossparse._search.elimination.prover import proof_by_elimination
+from sossparse._search.node import RootNode
+from sossparse._support.errors import CertificationError
+
+
+class Eliminate:
+    def __init__(self, root: RootNode) -> None:
+        self._root, self._value = root, inf
+
+    def propose(self) -> Proposal | None:
+        """Again for an incumbent that is clearly better."""
+        root, state = self._root, self._root.state
+        if not root.system.statement.functions or state.bound > -inf or not state.value < self._value - state.slack:
+            return None
+        work = min(tuning.ELIMINATION_WORK, root.budget.left)
+        return Proposal(work, tuning.ELIMINATION_GAIN, self._apply) if work > 0 else None
+
+    def _apply(self) -> None:
+        root, state = self._root, self._root.state
+        self._value = state.value
+        room = rational(tuning.CUTOFF_SHARE * state.slack)
+        level = round_down(rational(state.value) - room, room / 2)
+        budget = root.budget.up_to(root.run.work + tuning.ELIMINATION_WORK)
+        statement = root.system.statement
+        constants = statement.translation.constants if statement.translation else {}
+        with root.run.stage("elimination"), suppress(CertificationError):
+            if document := proof_by_elimination(statement, constants, budget, root.run, level=level):
+                state.add_evidence(Evidence(System(statement), float_below(level), finished=document))
+                state.note_progress(root.run)
