@@ -57,7 +57,7 @@ class Statement(ProblemData):
 
     @cached_property
     def is_composed(self) -> bool:
-        """Whether the search works with its terms as functions of the variables. With functions, or in a fit, it must."""
+        """Whether the search treats its terms as functions of the variables, as it must for exp or in a fit."""
         return self.keeps_terms or any(term.as_function() or term.as_abbreviation() for term in self.terms.values())
 
     @cached_property

@@ -62,7 +62,7 @@ class Graph:
         return least, np.where(is_most_tiny, 1 / FAR, np.maximum(most, -FAR / 2))
 
     def intercepts(self, slope: Array, side: Array, low: Array, high: Array) -> Array:
-        """A number b with side * (f(u) - slope * u - b) >= 0 on the interval, near the best; or NaN if there is none."""
+        """A number b with side * (f(u) - slope * u - b) >= 0 on the interval, near the best; or else NaN."""
         start, end = np.maximum(low, -FAR), np.minimum(high, FAR)
         points = np.fmin(np.fmax([start, end, *self.points_of_slope(slope, low, high)], start), end)
         heights = lowered(side * self.values(points)) + lowered(-side * slope * points)

@@ -47,7 +47,7 @@ class Space(NamedTuple):
 
 @dataclass
 class Cell:
-    """`pinned` has an equation x - c = 0 for each variable that is no longer free. `memory` holds what was found here."""
+    """`pinned` has an equation x - c = 0 for each variable that is no longer free. `memory` is a cache."""
 
     space: Space
     facets: Sequence[Facet]

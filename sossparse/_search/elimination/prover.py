@@ -1,4 +1,4 @@
-"""The search for a proof: it eliminates the goal's first variable that has a rule, and splits a cell where that fails."""
+"""The search for a proof: it eliminates the goal's variables by their rules, and splits a cell where that fails."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -152,7 +152,7 @@ class _Elimination:
         return cell.split(goal, (0, 1), tuple(dot(facet.row, (middle, 1)) for facet in cell.facets), prove_part)
 
     def _on_region(self, goal: Goal, cell: Cell, splits: int = _MOST_SPLITS // 2) -> Lemma:
-        """The claim may fail in a cell where a hypothesis that is not linear does. Such a cell is ruled out, or split."""
+        """The claim may fail in a cell where a nonlinear hypothesis does. Such a cell is ruled out, or split."""
         others = [fact for fact in self._region.others if fact not in self._region.ends or cell.space.shifts == (0,)]
         for fact in others:
             values = [sample.at(fact.polynomial) for sample in self.samples(cell)]

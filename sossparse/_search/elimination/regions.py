@@ -59,7 +59,7 @@ class Region:
                 yield self._book.derived(rule.radicand, parts)
 
     def _flattened(self, fact: Lemma) -> list[Lemma]:
-        """With the variables put in that are polynomials in others. An upper bound on a maximum bounds each argument."""
+        """With variables that are polynomials in others put in. An upper bound on a maximum bounds each argument."""
         for variable, rule in self._definitions.rules.items():
             if fact.polynomial.degrees()[variable] != 1:
                 continue

@@ -24,7 +24,7 @@ def grouped(graphs: Iterable[Graph]) -> list[tuple[Graph, Array]]:
 
 
 class Functions:
-    """Function i is the statement's term `numbers[i]`. In the model, it is `terms[i]` and its argument `arguments[i]`."""
+    """Function i is the statement's term `numbers[i]`, and the model's `terms[i]`, of `arguments[i]`."""
 
     def __init__(self, statement: Statement, place: Mapping[int, int]) -> None:
         self._statement, self._place = statement, place

@@ -102,7 +102,7 @@ class Lines:
         )
 
     def touching(self, values: Array, low: Array, high: Array) -> tuple[Array, Array]:
-        """Where a solution of the program has each curve's argument, and by how much a tangent there would cut it off."""
+        """Each curve's argument in a solution of the program, and by how much a tangent there would cut that off."""
         first = np.searchsorted(self.owner, np.arange(len(self.curves)))
         owners = np.repeat(np.arange(len(self.owner)), self.lengths)
         sums = [np.bincount(owners, part * values[self.columns], len(self.owner)) for part in self._entries]

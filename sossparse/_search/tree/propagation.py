@@ -148,7 +148,7 @@ class Propagator:
         return least[self._term] - own, others[column, 0, monomial], others[column, 1, monomial]
 
     def _savings(self, box: Box, maxima: Array, is_infinite: Array) -> Array:
-        """For each parabola on a bounded interval, by how much its maximum is below the sum of its two terms' maxima."""
+        """For each parabola on a bounded interval, how far its maximum is below the sum of its two terms' maxima."""
         if not len(self.parabolas):
             return np.zeros(0)
         (_, variables, squares, linear), peaks = self.parabolas.T, self.peaks(box)

@@ -1,4 +1,4 @@
-"""A variable t with an equation q t = p. Where q is a number, p / q is put in. Otherwise the goal is multiplied by q."""
+"""A variable t with q t = p. Where q is a number, p / q is put in. Otherwise the goal is multiplied by q."""
 
 from collections.abc import Sequence
 from functools import partial

@@ -52,7 +52,7 @@ class _Bound(NamedTuple):
 
 
 class Function:
-    """`meaning` is the polynomial that its argument stands for. `pi` is the variable of that constant, if there is one."""
+    """`meaning` is the polynomial that its argument stands for. `pi` is the variable of that constant, if any."""
 
     is_lossy, urgency = True, 1
 
