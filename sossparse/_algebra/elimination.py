@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sossparse._algebra.numbers import bits
+from sossparse._support.run import check_clock
 
 Row = dict[int, Any]
 # The column that holds a row's constant term. A row says: sum(value * unknown) + constant = 0.
@@ -61,6 +62,7 @@ def eliminate(
             if row:
                 result.inconsistent.append(number)
             continue
+        check_clock()
         least = _PIVOT_THRESHOLD * max(sizes.values())
         pivot = min((len(holders[column]), -size, -column) for column, size in sizes.items() if size >= least)
         column = -pivot[2]

@@ -12,7 +12,7 @@ from sossparse._algebra.elimination import CONSTANT, Echelon, Row, eliminate
 from sossparse._algebra.polynomial import Monomial
 from sossparse._programs.joint import JointProgram
 from sossparse._proof.exact.face_rounding import unknowns_on
-from sossparse._proof.exact.face_search import faces, is_small, solve_on_face
+from sossparse._proof.exact.face_search import faces, gram_program, is_small, solve_on_face, whole_face
 from sossparse._support.run import Run
 
 # Entries that exact elimination may update: a few seconds.
@@ -24,9 +24,9 @@ _LAST = 1e-100
 def forced_equations(joint: JointProgram, run: Run, work: float) -> Iterator[Echelon]:
     """For each face that all solutions seem to lie in, its equations in the scaled unknowns, if they say more."""
     layout, count, seen = joint.layout, joint.program.count, [joint.echelon.solved]
-    feasibility = replace(layout.program, b=0 * layout.program.b)
+    feasibility = replace(gram_program(layout), b=0 * layout.program.b)
     for face, _ in faces(
-        layout, lambda face: solve_on_face(layout, feasibility, face, run), run, work * is_small(layout)
+        whole_face(layout), lambda face: solve_on_face(feasibility, face, run), run, work * is_small(layout)
     ):
         ansatz, equations = layout.ansatz, dict[Monomial, Row]()
         for unknown, column in (*enumerate([*ansatz.free, *unknowns_on(ansatz, face)[3]]), (CONSTANT, -ansatz.target)):

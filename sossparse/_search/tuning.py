@@ -226,9 +226,11 @@ STRATEGY_SHARE, SIGN_WORK = 0.3, 0.5
 MOST_FOR_EXACT_CONSTANTS = 16
 # A polynomial claim of at most so many terms gets this much work for a sum of squares, before it is split into cells.
 SHORT_CLAIM, READABLE_WORK = 24, 1.0
-# The share of what is left that the elimination of terms on cells gets. It mostly ends long before.
-ELIMINATION_SHARE = 0.6
-# The work that it may take to prove an incumbent optimal. It mostly needs a tenth of that, and the gain says so.
+# A claim with quotients that took less work than this is easy, and may have a proof that is short too.
+EASY_WORK = 0.5
+# The share of what is left that the elimination of terms gets, and the Positivstellensatz. Both mostly end long before.
+EXACT_METHOD_SHARE = 0.7
+# The work for a first try at elimination. It mostly needs a tenth of that, and its gain as an action says so.
 ELIMINATION_WORK, ELIMINATION_GAIN = 2.0, 10.0
 # In minimizing, an identity for a multiple counts as this much more work, so that it waits for cheaper steps.
 MULTIPLIER_PATIENCE = 1.5

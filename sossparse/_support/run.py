@@ -46,6 +46,9 @@ class Run:
         self.local_iterations = 0
 
     def __enter__(self) -> "Run":
+        if outer := _current.get():
+            # A search that another has started ends with it.
+            self._deadline = min(self._deadline, outer._deadline)
         if self._log_target is True:
             self._log = sys.stdout
         elif self._log_target:

@@ -22,7 +22,7 @@ from sossparse._relaxation.instance import Instance
 from sossparse._relaxation.layout import Layout
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.linear_algebra.threads import one_thread
-from sossparse._sdp.program import BlockProgram, Settings, Verdict
+from sossparse._sdp.program import BlockProgram, Settings, Sparse, Verdict
 from sossparse._sdp.solve import solve
 from sossparse._support.run import Run
 
@@ -89,13 +89,15 @@ def _rounded(instance: Instance, face: Face, solved: Solved, level: Rational, ru
 
 def _faces(instance: Instance, level: Rational, run: Run, work: float) -> Iterator[tuple[Face, Solved]]:
     """Depth first from the whole cone, the faces on which goal - level seems to have an identity."""
-    return faces(instance.layout, lambda face: _solve_on(instance, face, level, run), run, work)
+    return faces(whole_face(instance.layout), lambda face: _solve_on(instance, face, level, run), run, work)
 
 
-def faces(
-    layout: Layout, solver: Callable[[Face], Solved | None], run: Run, work: float
-) -> Iterator[tuple[Face, Solved]]:
-    pending = [iter([[np.eye(len(block.basis), dtype=np.int64) for block in layout.ansatz.blocks]])]
+def whole_face(layout: Layout) -> Face:
+    return [np.eye(len(block.basis), dtype=np.int64) for block in layout.ansatz.blocks]
+
+
+def faces(first: Face, solver: Callable[[Face], Solved | None], run: Run, work: float) -> Iterator[tuple[Face, Solved]]:
+    pending = [iter([first])]
     solves, limit = 0, min(run.work + work, run.work_limit)
     while pending and solves < _SOLVES and run.work < limit and run.remaining > 0:
         if (face := next(pending[-1], None)) is None:
@@ -112,31 +114,34 @@ def _solve_on(instance: Instance, face: Face, level: Rational | None, run: Run) 
     program, skipped = instance.layout.program, 0 if level is None else len(instance.layout.ansatz.free)
     c = program.c.copy()
     c[0] -= 0.0 if level is None else to_float((level - instance.offset) / instance.size)
-    solved = solve_on_face(
-        instance.layout, replace(program, c=c, A=program.A[skipped:], b=program.b[skipped:]), face, run
-    )
+    program = replace(gram_program(instance.layout), c=c, A=program.A[skipped:], b=program.b[skipped:])
+    solved = solve_on_face(program, face, run)
     return solved and solved._replace(
         level=instance.value_of(float(solved.multipliers[0])) if level is None else to_float(level)
     )
 
 
-def solve_on_face(layout: Layout, program: BlockProgram, face: Face, run: Run) -> Solved | None:
-    """With the Gram matrices of `layout`, and the target and the free unknowns of `program`."""
-    c, starts = program.c, layout.gram_cone.starts
+def gram_program(layout: Layout) -> BlockProgram:
+    """Without the rows that bound moments."""
+    return replace(layout.program, cone=layout.gram_cone, F=layout.gram_coefficients)
+
+
+def solve_on_face(program: BlockProgram, face: Face, run: Run) -> Solved | None:
+    """The program's dual, with each Gram matrix confined to its part of the face."""
+    c, starts = program.c, program.cone.starts
     order = sorted((number for number, rows in enumerate(face) if len(rows)), key=lambda number: len(face[number]))
     lengths = [np.linalg.norm(rows, axis=1) for rows in face]
     units = [rows / length[:, None] for rows, length in zip(face, lengths)]
     rows = [starts[number] + np.arange(face[number].shape[1] ** 2) for number in order]
-    change = sparse.block_diag([np.zeros((0, 0)), *(np.kron(units[number], units[number]) for number in order)], "csr")
-    change.eliminate_zeros()
-    F = sparse.csr_array(change @ layout.gram_coefficients[np.concatenate([np.zeros(0, int), *rows])])
+    change = _congruence([units[number] for number in order])
+    F = sparse.csr_array(change @ program.F[np.concatenate([np.zeros(0, int), *rows])])
     cone = Cone([len(face[number]) for number in order])
     full = BlockProgram(cone, c, F, np.zeros(cone.dimension), program.A, program.b)
     # On a face many equations repeat others; the solver needs independent ones.
     equations, kept = sparse.vstack([F[cone.lower], full.A]).toarray(), np.zeros(0, int)
     run.work += 2e-10 * equations.size * len(c)
     if equations.size:
-        triangle, pivots = scipy.linalg.qr(equations, mode="r", pivoting=True)
+        triangle, pivots = scipy.linalg.qr(np.linalg.qr(equations, mode="r"), mode="r", pivoting=True)
         kept = np.sort(pivots[: np.count_nonzero(abs(triangle.diagonal()) > 1e-10)])
     answer = solve(replace(full, c=c[kept], F=F[:, kept], A=full.A[:, kept]), _SETTINGS, run)
     duals = [] if answer.verdict is Verdict.PRIMAL_INFEASIBLE else list(islice(answer.duals(run), 2))
@@ -150,6 +155,18 @@ def solve_on_face(layout: Layout, program: BlockProgram, face: Face, run: Run) -
     return Solved(grams, w, 0.0, cone.least_eigenvalue(z))
 
 
+def _congruence(matrices: list[Array]) -> Sparse:
+    """The map that takes each block X, written row by row, to U X U'. It is the Kronecker square of each U."""
+    values, rows, columns, height, width = [np.zeros(0)], [np.zeros(0, int)], [np.zeros(0, int)], 0, 0
+    for matrix in matrices:
+        (i, j), (m, n) = np.nonzero(matrix), matrix.shape
+        values.append(np.outer(matrix[i, j], matrix[i, j]).ravel())
+        rows.append(height + np.add.outer(m * i, i).ravel())
+        columns.append(width + np.add.outer(n * j, j).ravel())
+        height, width = height + m * m, width + n * n
+    return sparse.csr_array((np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))), (height, width))
+
+
 def _smaller_faces(face: Face, grams: list[Array]) -> Iterator[Face]:
     """Guesses from the gaps in the spectrum. Larger faces come first, since they can still be made smaller."""
     lengths = [np.linalg.norm(rows, axis=1) for rows in face]
@@ -160,7 +177,7 @@ def _smaller_faces(face: Face, grams: list[Array]) -> Iterator[Face]:
     for cut in (np.sqrt(values[k] * values[k + 1]) for k in np.argsort(-gaps)[:2] if gaps[k] > 30):
         kernels = [vectors[:, small < cut] / length[:, None] for (small, vectors), length in zip(spectra, lengths)]
         for accuracy in (1e-12, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3):
-            smaller = [_short_vectors(rows, kernel, accuracy) for rows, kernel in zip(face, kernels)]
+            smaller = [short_vectors(rows, kernel, accuracy) for rows, kernel in zip(face, kernels)]
             if any(map(len, smaller)):
                 guesses.setdefault(repr([_span(rows) for rows in smaller]), smaller)
     yield from sorted(
@@ -174,7 +191,7 @@ def _span(rows: Array) -> list[float]:
     return list(np.round(basis @ basis.T, 10).ravel() + 0.0)
 
 
-def _short_vectors(rows: Array, kernel: Array, accuracy: float) -> Array:
+def short_vectors(rows: Array, kernel: Array, accuracy: float) -> Array:
     """Integer combinations of `rows` whose coefficients are orthogonal to `kernel`, which is known to `accuracy`."""
     from flint import fmpz_mat
 

@@ -147,8 +147,10 @@ class Book:
     def by_cases(self, goal: Goal, split: Poly, prove: Callable[[Lemma], Lemma]) -> Lemma:
         """`prove` gets the hypothesis split >= 0, and then -split > 0. It concludes the goal, or -1."""
         hypotheses = self.hypothesis(split), self.hypothesis(-split, is_strict=True)
-        conclusions = list(map(prove, hypotheses))
-        claim = -self.one if goal.denial else goal.polynomial
+        return self.joined(-self.one if goal.denial else goal.polynomial, hypotheses, list(map(prove, hypotheses)))
+
+    def joined(self, claim: Poly, hypotheses: Sequence[Lemma], conclusions: Sequence[Lemma]) -> Lemma:
+        """Of two cases, each of which ends in the claim or in -1."""
 
         def state() -> int:
             first, second = (Case(given.number, found.number) for given, found in zip(hypotheses, conclusions))

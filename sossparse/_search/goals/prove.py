@@ -27,6 +27,7 @@ from sossparse._search.goals.calculus import proof_by_calculus
 from sossparse._search.goals.candidates import samples
 from sossparse._search.goals.claim import Claim, Refuted
 from sossparse._search.goals.counterexamples import Refuter
+from sossparse._search.positivstellensatz.prover import proof_by_identity
 from sossparse._support.errors import CertificationError, TooLargeError
 from sossparse._support.options import Options
 from sossparse._support.run import Run, Stopped
@@ -102,7 +103,7 @@ class _Prover:
             ways = [claim.search] if claim.seems_false else ways
             for way in ways[:-1]:
                 share = tuning.STRATEGY_SHARE if way == claim.search else 1 - tuning.STRATEGY_SHARE
-                document = document or way(budget.up_to(self._run.work + share * min(budget.left, tuning.BUDGET)))
+                document = document or way(self._part(budget, share * min(budget.left, tuning.BUDGET)))
             document = document or ways[-1](budget)
         except Refuted as refuted:
             if refuted.point:
@@ -116,11 +117,38 @@ class _Prover:
         if statement.functions:
             document = None if is_strict else proof_by_calculus(statement)
             return document or self._by_elimination(statement, is_strict, budget) or claim.scout(tuning.SIGN_WORK)
-        if (document := claim.scout(tuning.SIGN_WORK)) or claim.seems_false or self._is_only_rational(statement):
+        if (document := claim.scout(tuning.SIGN_WORK)) or claim.seems_false:
             return document
         if len(statement.objective) <= tuning.SHORT_CLAIM and not statement.terms:
-            document = claim.search(budget.up_to(self._run.work + tuning.READABLE_WORK))
-        return document or self._by_elimination(statement, is_strict, budget)
+            document = claim.search(self._part(budget, tuning.READABLE_WORK))
+        before = self._run.work
+        document = (
+            document
+            or self._by_elimination(statement, is_strict, self._part(budget, tuning.ELIMINATION_WORK))
+            or self._by_positivstellensatz(statement, is_strict, budget)
+            or self._by_elimination(statement, is_strict, budget)
+        )
+        if document and self._is_only_rational(statement) and self._run.work - before < tuning.EASY_WORK:
+            return self._shorter(statement, budget) or document
+        return document
+
+    def _shorter(self, statement: Statement, budget: Budget) -> Document | None:
+        """A sum of squares with the denominators cleared. The time limit must not cost the proof that is known."""
+        with suppress(Stopped):
+            return self._by_clearing(statement, self._part(budget, 2 * tuning.READABLE_WORK))
+        if self._run.interrupted:
+            raise Stopped
+        return None
+
+    def _part(self, budget: Budget, work: float) -> Budget:
+        return budget.up_to(self._run.work + work)
+
+    def _by_positivstellensatz(self, statement: Statement, is_strict: bool, budget: Budget) -> Document | None:
+        if self._options.order != "auto" or self._squares_only or is_strict or cases.has_open_cases(statement):
+            return None
+        part = self._part(budget, tuning.EXACT_METHOD_SHARE * min(budget.left, tuning.BUDGET))
+        constants = (statement.translation or self._translation).constants
+        return proof_by_identity(statement, constants, part, self._run)
 
     def _is_only_rational(self, statement: Statement) -> bool:
         """Whether its terms are all quotients. With those cleared, a sum of squares may still give a short proof."""
@@ -144,7 +172,7 @@ class _Prover:
             if found := self._refuter.at(point):
                 raise Refuted(found)
 
-        part = budget.up_to(self._run.work + tuning.ELIMINATION_SHARE * min(budget.left, tuning.BUDGET))
+        part = self._part(budget, tuning.EXACT_METHOD_SHARE * min(budget.left, tuning.BUDGET))
         constants = (statement.translation or translation).constants
         return proof_by_elimination(statement, constants, part, self._run, examine)
 
@@ -182,7 +210,7 @@ class _Prover:
     def _by_clearing(self, statement: Statement, budget: Budget) -> Document | None:
         def is_nonnegative(inner: Statement) -> Document | None:
             with suppress(Refuted, TooLargeError):
-                part = budget.up_to(self._run.work + tuning.SIGN_WORK)
+                part = self._part(budget, tuning.SIGN_WORK)
                 claim = Claim(inner, self._options, part, self._run, None)
                 return claim.scout(0.0) or claim.search(part)
             return None

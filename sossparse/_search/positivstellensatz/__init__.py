@@ -1,0 +1,13 @@
+"""Proving a tight claim in few variables, with roots and quotients, by one identity (Krivine and Stengle).
+
+Suppose that the claim f >= 0 fails. Then -f > 0 is one more hypothesis, and an identity
+
+    0 = (a positive product) + sum((a product of hypotheses) * (a sum of squares)) + (multiples of the equations)
+
+is a contradiction. Its SDP is small because it is written as Triple-SOS writes it: modulo the equations, in forms of
+one degree where the claim is homogeneous, for one product in each orbit of the claim's symmetries, and with squares
+that vanish in the cases of equality.
+
+Begin with `prover.py`. `premises.py`, `denominators.py` and `origin.py` prepare the hypotheses. `identity.py` lays the
+SDP out, `zeros.py` finds cases of equality, `squares.py` solves it, and `rounding.py` makes the solution exact.
+"""

@@ -1,0 +1,143 @@
+"""The hypotheses and equations from which a contradiction is sought, in a ring of their own."""
+
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from flint import fmpq_mpoly_ctx
+
+from sossparse._algebra.intervals import range_of
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._search.elimination.failures import Stuck
+from sossparse._search.elimination.lemmas import (
+    Book,
+    Lemma,
+    Part,
+    Poly,
+    Product,
+    Zero,
+    by_power,
+    to_flint,
+    variables_of,
+)
+
+
+class Hypothesis(NamedTuple):
+    """`poly` >= 0, or > 0. The lemma says that in the statement's variables."""
+
+    poly: Poly
+    lemma: Lemma
+
+
+class Equation(NamedTuple):
+    """`poly` = 0. In the statement's variables it is the sum of the `zeros`."""
+
+    poly: Poly
+    zeros: list[Zero]
+
+    def times(self, factor: Poly) -> list[Zero]:
+        return [zero._replace(factor=zero.factor * factor) for zero in self.zeros]
+
+
+class _Assumption(NamedTuple):
+    """A case split whose first hypothesis is `absurd`, so that the proof goes on under the second."""
+
+    first: Lemma
+    absurd: Lemma
+    second: Lemma
+
+
+class Premises:
+    """The ring's variables are the statement's in reverse, so that its lexicographic order puts the terms first.
+
+    Variable i of the ring stands for the polynomial `images[i]` in the statement's variables. `definitions` has, for a
+    variable v that is a quotient or a root, its equation q v^k = p.
+    """
+
+    def __init__(self, book: Book, variables: Collection[int]) -> None:
+        self.book, self.variables = book, sorted(variables, reverse=True)
+        self.ring = fmpq_mpoly_ctx.get(("v", len(variables)), "lex")
+        self.images = [book.variables[variable] for variable in self.variables]
+        self.hypotheses: list[Hypothesis] = []
+        self.equations: list[Equation] = []
+        self.definitions: dict[int, Equation] = {}
+        self._assumptions: list[_Assumption] = []
+
+    def poly(self, polynomial: Polynomial) -> Poly:
+        terms = {tuple(map(monomial.count, self.variables)): to_flint(c) for monomial, c in polynomial.items()}
+        return self.ring.from_dict(terms)
+
+    def stated(self, poly: Poly) -> Poly:
+        """In the statement's variables."""
+        return poly.compose(*self.images, ctx=self.book.ring)
+
+    def hypothesis(self, lemma: Lemma) -> Hypothesis:
+        """Before any variable has been given another meaning."""
+        return Hypothesis(self.poly(self.book.plain(lemma.polynomial)), lemma)
+
+    def positive(self, poly: Poly, refute: Callable[[Lemma], Lemma]) -> Hypothesis:
+        """The strict hypothesis poly > 0, which holds until `discharged`. `refute` derives -1 from -poly >= 0."""
+        stated = self.stated(poly)
+        opposite, strict = self.book.hypothesis(-stated), self.book.hypothesis(stated, is_strict=True)
+        self._assumptions.append(_Assumption(opposite, refute(opposite), strict))
+        return Hypothesis(poly, strict)
+
+    def absurd(self, parts: Sequence[Part], over: Sequence[Lemma]) -> Lemma:
+        """-1 >= 0, where the parts add up to minus the product of the strict facts `over`."""
+        return self.book.derived(-self.book.one, parts, over)
+
+    def mark(self) -> int:
+        return len(self._assumptions)
+
+    def discharged(self, absurd: Lemma, mark: int = 0) -> Lemma:
+        """-1 >= 0 without the strict hypotheses that were made since the `mark`."""
+        while len(self._assumptions) > mark:
+            first, refuted, second = self._assumptions.pop()
+            absurd = self.book.joined(-self.book.one, (first, second), (refuted, absurd))
+        return absurd
+
+
+def premises_of(book: Book, variables: set[int], defined: set[int]) -> Premises:
+    """The `defined` variables are terms and constants. Of their bounds, only the sign of a root is kept."""
+    premises, statement = Premises(book, variables), book.system.statement
+    for number, equality in enumerate(statement.equalities):
+        equation = Equation(premises.poly(equality), [Zero(book.one, book.equation(number))])
+        variable = min(variables_of(equation.poly), default=-1)
+        if variable < 0 or variable in premises.definitions or premises.variables[variable] not in defined:
+            premises.equations.append(equation)
+            continue
+        _, *between, lead = by_power(equation.poly, variable)
+        if any(between):
+            raise Stuck
+        premises.definitions[variable] = equation
+        if between:
+            premises.hypotheses.append(premises.hypothesis(_by_box(book, premises.images[variable])))
+        if not lead.is_constant():
+            with suppress(Stuck):
+                premises.hypotheses.append(_nonzero_on_box(premises, lead))
+    for number, fact in enumerate(statement.facts):
+        is_implied = number >= len(statement.inequalities) and not fact.variables().isdisjoint(defined)
+        if not is_implied and fact.degree and fact.variables() <= variables:
+            premises.hypotheses.append(premises.hypothesis(book.given(number)))
+    return premises
+
+
+def _by_box(book: Book, poly: Poly) -> Lemma:
+    if not range_of(book.plain(poly), book.system.interval)[0] >= 0:
+        raise Stuck
+    return book.derived(poly, uses=book.bounds_of(poly))
+
+
+def _nonzero_on_box(premises: Premises, poly: Poly) -> Hypothesis:
+    """poly^2 > 0, for a denominator that the bounds keep away from 0."""
+    book, stated = premises.book, premises.stated(poly)
+    low, high = range_of(book.plain(stated), book.system.interval)
+    if low <= 0 <= high:
+        raise Stuck
+    size, bounds = stated if low > 0 else -stated, book.bounds_of(stated)
+
+    def refute(opposite: Lemma) -> Lemma:
+        negative = book.derived(-size, [Product([opposite])], multiplier=size, uses=bounds)
+        return book.derived(-book.one, [Product([negative])], multiplier=size, uses=bounds)
+
+    return premises.positive(poly**2, refute)
