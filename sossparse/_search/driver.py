@@ -73,14 +73,12 @@ def drive(is_reached: Callable[[], bool], actions: Sequence[Action], budget: Bud
         if not affordable:
             return budget.reason_against(min(p.work for p in proposals)) if proposals else StopReason.EXHAUSTED
         step = min(affordable, key=lambda proposal: proposal.work / proposal.gain)
-        before, run.work_limit = run.work_limit, min(run.work_limit, run.work + tuning.OVERRUN * budget.left)
         try:
-            step.apply()
+            with run.limited_to(tuning.OVERRUN * budget.left):
+                step.apply()
         except FAILED_STEP as error:
             logger.info("a step was not taken: %r", error)
             actions.remove(proposers[step])
-        finally:
-            run.work_limit = before
     return StopReason.SETTLED
 
 

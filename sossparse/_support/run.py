@@ -88,6 +88,15 @@ class Run:
         finally:
             self.seconds[name] = self.seconds.get(name, 0.0) + time.monotonic() - start
 
+    @contextmanager
+    def limited_to(self, work: float) -> Iterator[None]:
+        """Within this, solvers stop once so much more work is done."""
+        before, self.work_limit = self.work_limit, min(self.work_limit, self.work + work)
+        try:
+            yield
+        finally:
+            self.work_limit = before
+
     def log(self, line: str) -> None:
         logger.debug("%s", line)
         if self._log_target:

@@ -11,6 +11,7 @@ from sossparse._algebra.tables import Array, to_monomials
 from sossparse._reductions.ledger import Square
 from sossparse._relaxation.residual import Grams
 from sossparse._support.errors import CertificationError
+from sossparse._support.run import check_clock
 
 # Rows from which FLINT multiplies sooner than Python does.
 _LARGE_BLOCK = 12
@@ -70,6 +71,7 @@ class ExactGrams:
         for block, basis, product, unit, reserve in zip(
             self._blocks, self._bases, self._products, self._units, self._reserves
         ):
+            check_clock()
             form: dict[Monomial, int] = defaultdict(int)
             for i, (left, row) in enumerate(zip(basis, product)):
                 for right, value in zip(basis[:i], row):

@@ -97,10 +97,14 @@ class FindIdentity:
         self.within(formulation, goal.polynomial, goal.finish)
 
     def within(
-        self, formulation: Formulation, goal: Polynomial, finish: Callable[[Derivation], Derivation] = lambda same: same
+        self,
+        formulation: Formulation,
+        goal: Polynomial,
+        finish: Callable[[Derivation], Derivation] = lambda same: same,
+        face_work: float = FACE_WORK,
     ) -> None:
         self._run.topic = f"a proof of order {max(formulation.cover.orders)}"
-        work = min(FACE_WORK, max(self._budget.left, tuning.SCOUTING_WORK))
+        work = min(face_work, max(self._budget.left, tuning.SCOUTING_WORK))
         for scaling in _scalings(formulation, goal):
             try:
                 # A tilt mixes the variables, so none may be left out of the bases.

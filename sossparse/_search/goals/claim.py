@@ -11,6 +11,7 @@ from sossparse._problem.statement import Statement
 from sossparse._proof.document.records import Document
 from sossparse._proof.document.writing import certificate_document, conclusion_document
 from sossparse._proof.evidence import Evidence
+from sossparse._proof.exact.membership import FACE_WORK
 from sossparse._reductions.factors import cancel_factors
 from sossparse._reductions.ledger import ABSURD, UNIT, Derivation, Square
 from sossparse._reductions.minors import state_minors
@@ -82,7 +83,9 @@ class Claim:
             # The user's constraints as they are give the most readable proof.
             hierarchy = Hierarchy(plain, self._options)
             check_size(formulation := hierarchy.formulation(hierarchy.first()))
-            identity.within(formulation, plain.objective)
+            # With terms that identity seldom exists, and the methods that follow are the better buy.
+            face_work = tuning.SIGN_WORK if self._statement.terms else FACE_WORK
+            identity.within(formulation, plain.objective, face_work=face_work)
         is_form = plain.objective.is_homogeneous and not (plain.constraints() or self._strict or self._is_absurd)
         if is_form and not self._squares_only:
             # Its minimum is 0 or there is none, so minimizing can only find a counterexample.
@@ -92,7 +95,10 @@ class Claim:
             return self._document
         minimization = Minimization(self._statement, state, self._options, run)
         minimization.budget = self._budget
-        actions = [action for action in minimization.start() if not isinstance(action, Multiply)]
+        # In few variables the exact methods come next, so a hard first relaxation is not pursued.
+        is_small = len(self._statement.names) <= tuning.MOST_FOR_EXACT_CONSTANTS and not self._squares_only
+        with run.limited_to(tuning.READABLE_WORK if is_small else INFINITY):
+            actions = [action for action in minimization.start() if not isinstance(action, Multiply)]
         self._actions = [_WhileOpen(action, state) for action in actions if not self._squares_only]
         drive(self._is_decided, self._actions, self._budget.up_to(run.work + work), run)
         if self._is_absurd and not self._squares_only:
@@ -138,6 +144,8 @@ class Claim:
             if refuter and (found := refuter.at(point)):
                 raise Refuted(found)
             is_false = is_false or (is_derived and refutes(self._statement, point, self._strict))
+            if is_false and not refuter:
+                break
         if (
             refuter
             and state.value < (state.slack if self._strict else -NOISE)

@@ -117,8 +117,11 @@ class _Prover:
         if statement.functions:
             document = None if is_strict else proof_by_calculus(statement)
             return document or self._by_elimination(statement, is_strict, budget) or claim.scout(tuning.SIGN_WORK)
-        if (document := claim.scout(tuning.SIGN_WORK)) or claim.seems_false:
+        if document := claim.scout(tuning.SIGN_WORK):
             return document
+        if claim.seems_false:
+            # At a degenerate point of the hypotheses, rounding can make a tight claim look false.
+            return self._by_positivstellensatz(statement, is_strict, self._part(budget, tuning.READABLE_WORK))
         if len(statement.objective) <= tuning.SHORT_CLAIM and not statement.terms:
             document = claim.search(self._part(budget, tuning.READABLE_WORK))
         before = self._run.work
