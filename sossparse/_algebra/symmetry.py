@@ -7,6 +7,7 @@ to its powers, and has its coefficient as its colour.
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import starmap
 
 from sossparse._algebra.polynomial import Polynomial
 
@@ -14,32 +15,38 @@ from sossparse._algebra.polynomial import Polynomial
 Permutation = tuple[int, ...]
 
 
-def symmetries(count: int, families: Sequence[Iterable[Polynomial]]) -> list[Permutation]:
-    """Generators of the group that maps each family to itself. Any of the `count` variables that is in none stays."""
-    from igraph import Graph
+class SymmetryGraph:
+    """Its symmetries map each family to itself. Any of the `count` variables that is in none stays where it is."""
 
-    colours: list[Hashable] = [("unused", variable) for variable in range(count)]
-    edges: list[tuple[int, int]] = []
-    powers: dict[tuple[int, int], int] = {}
+    def __init__(self, count: int, families: Sequence[Iterable[Polynomial]]) -> None:
+        from igraph import Graph
 
-    def vertex(colour: Hashable, *neighbours: int) -> int:
-        edges.extend((len(colours), other) for other in neighbours)
-        colours.append(colour)
-        return len(colours) - 1
+        self._count, self._edges, self._powers = count, list[tuple[int, int]](), dict[tuple[int, int], int]()
+        self._kinds: list[Hashable] = [("unused", variable) for variable in range(count)]
+        for number, family in enumerate(families):
+            for terms in dict.fromkeys(frozenset(polynomial.items()) for polynomial in family):
+                own = self._vertex(("polynomial", number))
+                for monomial, value in terms:
+                    self._vertex(("term", value), own, *starmap(self._power, Counter(monomial).items()))
+        numbers = {kind: number for number, kind in enumerate(dict.fromkeys(self._kinds))}
+        self._graph, self._colours = Graph(len(self._kinds), self._edges), [numbers[kind] for kind in self._kinds]
 
-    def power_vertex(variable: int, power: int) -> int:
-        if (variable, power) not in powers:
-            colours[variable], powers[variable, power] = "variable", vertex(("power", power), variable)
-        return powers[variable, power]
+    def generators(self) -> list[Permutation]:
+        return [tuple(found[: self._count]) for found in self._graph.automorphism_group(color=self._colours)]
 
-    for number, family in enumerate(families):
-        for terms in dict.fromkeys(frozenset(polynomial.items()) for polynomial in family):
-            own = vertex(("polynomial", number))
-            for monomial, value in terms:
-                vertex(("term", value), own, *(power_vertex(*factor) for factor in Counter(monomial).items()))
-    numbers = {colour: number for number, colour in enumerate(dict.fromkeys(colours))}
-    generators = Graph(len(colours), edges).automorphism_group(color=[numbers[colour] for colour in colours])
-    return [tuple(generator[:count]) for generator in generators]
+    def order(self) -> int:
+        return int(self._graph.count_automorphisms(color=self._colours))
+
+    def _vertex(self, kind: Hashable, *neighbours: int) -> int:
+        self._edges += [(len(self._kinds), other) for other in neighbours]
+        self._kinds.append(kind)
+        return len(self._kinds) - 1
+
+    def _power(self, variable: int, power: int) -> int:
+        if (variable, power) not in self._powers:
+            self._kinds[variable] = "variable"
+            self._powers[variable, power] = self._vertex(("power", power), variable)
+        return self._powers[variable, power]
 
 
 def subgroup(count: int, generators: Sequence[Permutation], most: int) -> list[Permutation]:

@@ -59,7 +59,7 @@ class ExactCertificate(Summarized):
         if self._proof.value is None:
             return None
         centre = (polynomial_of(terms).offset for terms in self._document["point"]["coordinates"])
-        return dict(zip(self._symbols.variables, map(to_float, centre)))
+        return self._symbols.point(list(map(to_float, centre)))
 
     @property
     def rounded(self) -> bool:

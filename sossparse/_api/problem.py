@@ -75,7 +75,7 @@ class Problem(Summarized):
     @property
     def variables(self) -> tuple[Any, ...]:
         """In natural order of their names (x2 before x10), or in the order of the file."""
-        return self._symbols.variables
+        return tuple(self._symbols.point([0] * len(self._symbols.names)))
 
     @property
     def sense(self) -> str:

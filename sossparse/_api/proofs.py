@@ -9,6 +9,7 @@ from sossparse._algebra.numbers import to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.symbols import Symbols
+from sossparse._formats.symbolic.complex_numbers import has_complex_parts
 from sossparse._formats.symbolic.expressions import Reader
 from sossparse._formats.symbolic.objects import shown
 from sossparse._formats.symbolic.problems import as_list, read_claim, read_problem
@@ -63,6 +64,8 @@ def prove(claim: Any, given: Any = (), **options: Any) -> ExactCertificate:
 
 def _prove_semidefinite(claim: Semidefinite, given: Any, options: dict[str, Any]) -> ExactCertificate:
     """As the inequality z' M z >= 0, in further variables z."""
+    if has_complex_parts([claim]):
+        raise ModelError("psd of complex entries can be a hypothesis, but not a claim; claim re(v.H * M * v) >= 0")
     claim.read(Reader(only_polynomials=False))
     vector = [sp.Dummy(f"z{row}") for row in range(len(claim.rows))]
     terms = (sp.Mul(a, b, entry, evaluate=False) for a, row in zip(vector, claim.rows) for b, entry in zip(vector, row))
@@ -85,7 +88,7 @@ def _proved(
         wanted = "positive" if kind.get("strict") else "a sum of squares" if kind.get("squares_only") else "nonnegative"
         value = low if low == high else f"about {to_float(low):.6g}"
         cause = "" if written.claim else f": what should be {wanted} is {value}"
-        raise CertificationError(f"the claim is false{cause}{symbols.at(point)}", dict(zip(variables, point))) from None
+        raise CertificationError(f"the claim is false{cause}{symbols.at(point)}", symbols.point(point, sp.I)) from None
     except CertificationError as error:
         raise CertificationError(f"{failure}: {error}") from None
 

@@ -158,14 +158,14 @@ class Result(Summarized):
         return self._state.gap
 
     @property
-    def point(self) -> dict[Any, float] | None:
-        """The best feasible point found."""
+    def point(self) -> dict[Any, Any] | None:
+        """The best feasible point found: a float for each real variable, and a complex number for each other."""
         return self.points[0] if self.points else None
 
     @cached_property
-    def points(self) -> list[dict[Any, float]]:
+    def points(self) -> list[dict[Any, Any]]:
         """`point`, then the other global minimizers that were found."""
-        return [dict(zip(self._symbols.variables, candidate.x)) for candidate in self._state.minimizers]
+        return [self._symbols.point(candidate.x) for candidate in self._state.minimizers]
 
     @property
     def points_complete(self) -> bool:

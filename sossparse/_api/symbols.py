@@ -59,6 +59,12 @@ class Symbols:
         pairs = zip(self._origins, self.all_names)
         return tuple(known[origin] if origin in known else Symbol(name, integer=True) for origin, name in pairs)
 
+    def point(self, values: Sequence[Any], imaginary_unit: Any = 1j) -> dict[Any, Any]:
+        """The user's variables with their values. The two parts of a complex variable are joined."""
+        from sossparse._formats.symbolic.complex_numbers import with_complex_values
+
+        return with_complex_values(dict(zip(self.variables, values)), imaginary_unit)
+
     def at(self, point: Sequence[Any]) -> str:
         """Such as " at x = 1/2, y = 0", for a message."""
         pairs = [f"{TEXT.name(name)} = {value}" for name, value in zip(self.names, point)]

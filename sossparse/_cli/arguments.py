@@ -54,6 +54,7 @@ _SOLVING: dict[str, tuple[Any, str, str]] = {
     "tol": (float, "GAP", "the relative gap that counts as optimal (default 1e-6)"),
     "time_limit": (float, "SECONDS", "stop then, with the best bound and point so far"),
     "budget": (float, "WORK", "predicted work that the search may spend, in nominal seconds"),
+    "symmetry": (None, "", "identify moments by the problem's symmetries (default: in the automatic search)"),
     "branching": (None, "", "branch and bound (default: unless an order or a sparsity is given)"),
     "executor": (_jobs, "N", "solve subtrees in N processes"),
     "solver": (str, "NAME", "auto (default), cvxopt, clarabel, or another that PICOS supports"),

@@ -18,6 +18,7 @@ from sossparse._points.lifting import Lifting
 from sossparse._points.polishing import Polisher
 from sossparse._points.program import DIVERGED, SmoothProgram
 from sossparse._points.solution import FeasiblePoint, rounded_point, value_at
+from sossparse._points.spheres import Spheres
 from sossparse._points.sqp import minimize_sqp
 from sossparse._problem.terms import Term
 from sossparse._problem.valuation import with_terms_worked_out
@@ -89,6 +90,8 @@ class LocalSearch:
         is_long = objective is None and not squares and len(goal) > _MOST_EXACT_TERMS
         self._units = (to_float(goal.offset), to_float(1 / factors[0])) if is_long else None
         self._count = count
+        is_large = len(system.variables) > _MOST_FOR_SQP and not (lifting.count or composed)
+        self.spheres = Spheres.of(system, scaling) if is_large else None
         self._evaluator = (
             ComposedEvaluator(polynomials, count + lifting.count, composed, scaling.inward)
             if composed
@@ -238,6 +241,8 @@ class LocalSearch:
             return key if np.isfinite(key).all() else (np.inf, np.inf)
 
         tried = []
+        if self.spheres and len(start) == len(self.spheres.variables):
+            return self.spheres.minimize(program, start, run)
         constrained = len(program.rows) or np.isfinite([program.lower, program.upper]).any()
         if (constrained or self._composed) and len(start) <= _MOST_FOR_SQP and not self._lifting.count:
             t, converged = minimize_sqp(program, start, run)

@@ -1,6 +1,7 @@
 """Starting points from a moment solution: its mean, and samples with its second moments."""
 
 from collections import defaultdict, deque
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +44,8 @@ class Moments:
         sets = sorted(
             {tuple(basis[degrees(basis) == 1, -1].tolist()) for basis in blocks} - {()}, key=len, reverse=True
         )
+        if self.instance.formulation.is_homogeneous:
+            sets = list(self.instance.formulation.cover.cliques)
         holders = defaultdict(list)
         for number, variables in enumerate(sets):
             for variable in variables:
@@ -64,11 +67,19 @@ class Moments:
         """The mean in the user's variables, those that were eliminated included."""
         return list(map(to_float, self.instance.system.restore(self.instance.scaling.to_user(self.mean))))
 
+    def along_leading_axis(self) -> Array:
+        """One standard deviation from the mean, along the leading eigenvector of each set's covariance."""
+        return np.asarray(self._drawn(lambda size: np.eye(size)[:, -1:], 1)[0])
+
     def samples(self, count: int, generator: np.random.Generator) -> Array:
         """Drawn set by set, given the variables already drawn, one standard deviation along each principal axis.
 
         That lands on an atom when there are two of equal weight, as under a change of sign.
         """
+        return self._drawn(lambda size: generator.choice([-1.0, 1.0], (size, count)), count)
+
+    def _drawn(self, steps: Callable[[int], Array], count: int) -> Array:
+        """`steps` gives the standard deviations to go along so many axes, the leading one last, for each point."""
         deviations, drawn = np.zeros((len(self.mean), count)), np.zeros(len(self.mean), bool)
         for variables, covariance in self._groups:
             old, new = drawn[variables], ~drawn[variables]
@@ -76,7 +87,7 @@ class Moments:
                 continue
             gain = covariance[new][:, old] @ np.linalg.pinv(covariance[old][:, old], rtol=1e-6, hermitian=True)
             values, vectors = np.linalg.eigh(covariance[new][:, new] - gain @ covariance[old][:, new])
-            noise = np.sqrt(np.maximum(values, 0))[:, None] * generator.choice([-1.0, 1.0], (len(values), count))
+            noise = np.sqrt(np.maximum(values, 0))[:, None] * steps(len(values))
             deviations[variables[new]] = gain @ deviations[variables[old]] + vectors @ noise
             drawn[variables] = True
         return np.asarray(self.mean + deviations.T)

@@ -19,7 +19,7 @@ from sossparse._programs.refutation import counterexample, lowest_point, survive
 from sossparse._programs.solutions import Solution, solutions_from
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
-from sossparse._relaxation.cost import predicted_work
+from sossparse._relaxation.cost import predicted_work, size_of
 from sossparse._relaxation.formulation import Formulation
 from sossparse._sdp.program import Settings, Verdict
 from sossparse._sdp.solve import Answer, solve
@@ -279,7 +279,8 @@ class _Form:
         constant, unit = program.value_at([ZERO] * program.count), min(1.0, to_float(1 / joint.gain_size))
         posed = replace(joint.layout.program, offset=float(np.clip(to_float(constant / joint.gain_size), -1e3, 1e3)))
         accuracy = min(options.tol, 1e-6) / 100
-        return joint, solve(posed, Settings(accuracy, unit, options.max_iterations, options.solver, options.form), run)
+        solver = "splitting" if any(size_of(own).is_first_order for own in formulations) else options.solver
+        return joint, solve(posed, Settings(accuracy, unit, options.max_iterations, solver, options.form), run)
 
     def _solution(self, joint: JointProgram, answer: Answer) -> Solution | None:
         """Values whose residual is accounted for, or is cancelled exactly. Others may be kept as a guess."""

@@ -153,5 +153,7 @@ def _own_ansatz(condition: Condition, formulation: Formulation, scaling: Scaling
             blocks.append(Block(weight, times, factor, basis(clique, degree, 1)))
     for equality, parts in formulation.multiplier_slots.items():
         weight, factor = normalized(scaling.inward(ledger.equalities[equality]))
-        multipliers += [Multiplier(weight, equality, factor, basis(*part, 2)) for part in parts if part[1] >= 2]
+        multipliers += [
+            Multiplier(weight, equality, factor, basis(clique, degree, 2)) for clique, degree, _ in parts if degree >= 2
+        ]
     return Ansatz(Polynomial(), blocks, multipliers)

@@ -16,7 +16,7 @@ from sossparse._algebra.tables import Array, Terms, basis_of, degrees, distinct,
 from sossparse._reductions.ledger import FIRST_MATRIX
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.scaling import Scaling, normalized
-from sossparse._relaxation.formulation import Formulation
+from sossparse._relaxation.formulation import Forms, Formulation
 from sossparse._sparsity.chordal import Clique
 from sossparse._sparsity.term import classes_of, sign_characters, split_by_sign, split_by_terms
 from sossparse._support.run import Run
@@ -68,17 +68,19 @@ def ansatz_for(formulation: Formulation, scaling: Scaling, target: Polynomial, r
     hosted: dict[Clique, list[Polynomial]] = {}
     for equality, parts in formulation.multiplier_slots.items():
         weight, factor = normalized(scaling.inward(ledger.equalities[equality]))
-        bases = [_normal_basis(*part, rewriting) for part in parts]
+        bases = [_times(_normal_basis(variables, degree, rewriting), forms) for variables, degree, forms in parts]
         multipliers.append(Multiplier(weight, equality, factor, distinct(stack(bases))[0] if bases[1:] else bases[0]))
-        for clique, _ in parts:
-            hosted.setdefault(clique, []).append(weight)
-    if not formulation.options.reduce_basis or formulation.closure in ("chordal", "block"):
+        for part in parts:
+            hosted.setdefault(part.variables, []).append(weight)
+    # Leaving out one monomial of several would break a symmetry or a pattern.
+    is_patterned = formulation.closure in ("chordal", "block") or formulation.group or formulation.is_homogeneous
+    if not formulation.options.reduce_basis or is_patterned:
         hosted = {}
     facts: dict[int, Polynomial] = {}
     weights: dict[tuple[int, ...], tuple[Polynomial, Rational]] = {(): (Polynomial.constant(1), ONE)}
     known: dict[tuple[Clique, int], Array] = {}
     blocks = []
-    for times, variables, degree, *_ in formulation.slots:
+    for times, variables, degree, _, _, forms in formulation.slots:
         if (variables, degree) not in known:
             known[variables, degree] = _quotient_basis(variables, degree, hosted.get(variables, []), rewriting)
         if times and times[0] <= FIRST_MATRIX:
@@ -90,7 +92,7 @@ def ansatz_for(formulation: Formulation, scaling: Scaling, target: Polynomial, r
             weights[times] = normalized(Polynomial.product(facts[fact] for fact in times))
         weight, factor = weights[times]
         if rewriting.divide(weight)[0]:
-            blocks.append(Block(weight, times, factor, known[variables, degree]))
+            blocks.append(Block(weight, times, factor, _times(known[variables, degree], forms)))
     return Ansatz(target, blocks, multipliers, rewriting=rewriting)
 
 
@@ -112,6 +114,14 @@ def _normal_basis(variables: Clique, degree: int, rewriting: Rewriting) -> Array
         rows, alive = rewriting.rewrite(multiply(basis.repeat(len(linear), 0), np.tile(linear, (len(basis), 1))))
         basis = distinct(rows[alive])[0]
     return basis
+
+
+def _times(basis: Array, forms: Forms) -> Array:
+    if not forms.variables:
+        return basis
+    factors = basis_of(forms.variables, max(forms.degrees))
+    factors = factors[np.isin(degrees(factors), forms.degrees)]
+    return multiply(basis.repeat(len(factors), 0), np.tile(factors, (len(basis), 1)))
 
 
 def _quotient_basis(variables: Clique, degree: int, equalities: list[Polynomial], rewriting: Rewriting) -> Array:

@@ -9,6 +9,7 @@ from sossparse._algebra.expansion import roughly
 from sossparse._algebra.tables import Array
 from sossparse._relaxation.formulation import Formulation
 from sossparse._sdp.program import BlockProgram
+from sossparse._sdp.splitting.eigenpairs import eigenpair_work
 from sossparse._support import limits
 from sossparse._support.errors import TooLargeError
 from sossparse._support.room import require_room
@@ -29,6 +30,13 @@ _BYTES_PER_ENTRY = 400
 _SMALL_SIDE_ADVANTAGE = 1.5
 # In smaller cliques overheads dominate on either side.
 _LEAST_FOR_SMALL_SIDE = 14
+# Typical counts of first-order steps: on the well-conditioned bases of a sphere, and in general.
+_TIGHT_STEPS, _STEPS = 400, 3_000
+# An interior-point method is sure to converge. It stays below this work, and below this many times the other's.
+_LEAST_FOR_SPLITTING, _SPLITTING_ADVANTAGE = 0.5, 3.0
+# Monomials that some symmetries fix lie in short orbits. There are about this many more orbits for that.
+_SHORT_ORBITS = 40
+_ADVICE = 'try a lower order, or sparsity="correlative" or "correlative+term"'
 
 
 _sizes: "WeakKeyDictionary[Formulation, Size]" = WeakKeyDictionary()
@@ -54,14 +62,14 @@ class Size:
                 f"the relaxation would have {roughly(pairs)} products of constraints "
                 f'(the limit is {_MOST_PAIRS:,}); try products="bounds"'
             )
-        count, cover, equalities = formulation.count, formulation.cover, formulation.system.ledger.equalities
+        size, equalities = formulation.size, formulation.system.ledger.equalities
         self._closure = formulation.closure
         # How many blocks there are of each size and number of terms.
-        self.blocks = Counter(
-            (slot.order * count(slot.variables, slot.degree), slot.terms) for slot in formulation.slots
-        )
-        self.moments = [count(clique, 2 * order) for clique, order in zip(cover.cliques, cover.orders)]
-        shifts = {h: sum(count(*part) for part in parts) for h, parts in formulation.multiplier_slots.items()}
+        self.blocks = Counter((slot.order * size(slot), slot.terms) for slot in formulation.slots)
+        self.moments, self._has_orbits = formulation.moment_counts, formulation.group is not None
+        if group := formulation.group:
+            self.moments = [min(count, count // group.order + _SHORT_ORBITS) for count in self.moments]
+        shifts = {h: sum(map(size, parts)) for h, parts in formulation.multiplier_slots.items()}
         self._shifts = sum(shifts.values())
         self.coefficients = sum(n * terms * size * (size + 1) // 2 for (size, terms), n in self.blocks.items())
         self.coefficients += sum(len(equalities[h]) * n for h, n in shifts.items())
@@ -71,6 +79,23 @@ class Size:
             rows = self._small_side_rows(formulation)
             if _SMALL_SIDE_ADVANTAGE * self._small_side_work(rows) < self._moment_side_work():
                 self.rows = rows
+        self._steps = _TIGHT_STEPS if formulation.is_homogeneous else _STEPS
+        self.is_first_order = formulation.options.solver == "splitting" or self._prefers_splitting(formulation)
+        self.rows = None if self.is_first_order else self.rows
+
+    def _prefers_splitting(self, formulation: Formulation) -> bool:
+        """Its steps are hard to foresee, so it must promise much. Term sparsity is sized only after building."""
+        if formulation.options.solver != "auto" or not formulation.may_split or self._closure not in (None, "sign"):
+            return False
+        interior = np.inf if self.widest > limits.CLIQUE_MOMENTS else self._interior_work()
+        return interior > max(_LEAST_FOR_SPLITTING, _SPLITTING_ADVANTAGE * self._first_order_work())
+
+    def _interior_work(self) -> float:
+        return self._moment_side_work() if self.rows is None else self._small_side_work(self.rows)
+
+    def _first_order_work(self) -> float:
+        blocks = sum(n * (eigenpair_work(size, False) + 3e-8 * size**2) for (size, _), n in self.blocks.items())
+        return self._steps * (2e-4 + blocks + 1e-8 * self.coefficients)
 
     @property
     def widest(self) -> int:
@@ -81,7 +106,7 @@ class Size:
     def work(self) -> float:
         if self._closure not in (None, "sign"):
             return 0.05 + _SPLITTING * self.coefficients
-        solving = self._moment_side_work() if self.rows is None else self._small_side_work(self.rows)
+        solving = self._first_order_work() if self.is_first_order else self._interior_work()
         # Sign symmetry halves the moments and splits the blocks, at the least.
         return solving / (2 if self._closure else 1) + 5e-7 * self.coefficients
 
@@ -92,6 +117,7 @@ class Size:
         if self._closure not in (None, "sign"):
             return building
         pairs = sum(count**2 for count in self.moments) if self.rows is None else 3 * self.rows**2
+        pairs = 0 if self.is_first_order else pairs
         entries = sum(count * size**2 for (size, _), count in self.blocks.items())
         return building + _BYTES_PER_PAIR * pairs + _BYTES_PER_ENTRY * entries
 
@@ -100,6 +126,8 @@ class Size:
         for (size, terms), count in self.blocks.items():
             coefficients = min(terms, most) * size * (size + 1) / 2
             iteration += count * _iteration_work(size, coefficients, min(coefficients, most))
+            # Each orbit fills much of the block, so its products are dense.
+            iteration += count * 1e-10 * most * size**3 if self._has_orbits else 0.0
         return _ITERATIONS * iteration
 
     def _small_side_rows(self, formulation: Formulation) -> int:
@@ -128,7 +156,7 @@ class Size:
 def _has_small_side(formulation: Formulation) -> bool:
     """Past order 1, most entries of a moment matrix repeat a moment."""
     cover = formulation.cover
-    is_plain = formulation.closure is None and not formulation.other_goal
+    is_plain = formulation.closure is None and not formulation.other_goal and formulation.group is None
     return is_plain and max(cover.orders) == 1 and max(map(len, cover.cliques)) >= _LEAST_FOR_SMALL_SIDE
 
 
@@ -149,14 +177,21 @@ def size_of(formulation: Formulation) -> Size:
 
 def check_size(formulation: Formulation) -> None:
     size, cover = size_of(formulation), formulation.cover
-    if size.coefficients > limits.SDP_ENTRIES or (not formulation.closure and size.widest > limits.CLIQUE_MOMENTS):
+    if size.is_first_order:
+        if size.coefficients > limits.SDP_ENTRIES or max(size.blocks)[0] > limits.BLOCK_ROWS:
+            raise TooLargeError(
+                f"at order {max(cover.orders)}, a clique of {max(map(len, cover.cliques))} variables would have "
+                f"{roughly(max(size.moments) - 1)} moments and a block of size {roughly(max(size.blocks)[0])}, with "
+                f"{roughly(size.coefficients)} coefficients in all (the limits are {limits.BLOCK_ROWS:,} rows of a "
+                f"block and {limits.SDP_ENTRIES:,} coefficients); {_ADVICE}"
+            )
+    elif size.coefficients > limits.SDP_ENTRIES or (not formulation.closure and size.widest > limits.CLIQUE_MOMENTS):
         rows = f"{roughly(max(size.moments) - 1)} moments" if size.rows is None else f"{roughly(size.rows)} constraints"
         raise TooLargeError(
             f"at order {max(cover.orders)}, a clique of {max(map(len, cover.cliques))} variables "
             f"would have {rows} and a block of size {roughly(max(size.blocks)[0])}, with "
             f"{roughly(size.coefficients)} coefficients in all (the limits are {limits.CLIQUE_MOMENTS:,} rows of the "
-            f"linear system for a clique and {limits.SDP_ENTRIES:,} coefficients); "
-            'try a lower order, or sparsity="correlative" or "correlative+term"'
+            f"linear system for a clique and {limits.SDP_ENTRIES:,} coefficients); {_ADVICE}"
         )
 
 
@@ -179,14 +214,16 @@ def least_work(formulation: Formulation) -> float:
         return np.inf
     if formulation.closure:
         return _SPLITTING * entries
-    moments = [count(clique, 2 * order) for clique, order in zip(cover.cliques, cover.orders)]
-    if max(cover.orders) > 1 and max(moments) > limits.CLIQUE_MOMENTS:
-        return np.inf
+    moments = formulation.moment_counts
     if max(cover.orders) == 1:
         return _SMALL_SIDE_ITERATIONS * (pairs * _iteration_work(1, 1, 1) + _factor_work(min(pairs, max(moments))))
     size = min(count(clique, 1) for clique in cover.cliques) if formulation.products == "all" else 1
     # Sign symmetry may halve it.
-    return _ITERATIONS / 2 * (pairs * _iteration_work(size, 1, 1) + sum(map(_factor_work, moments)))
+    interior = _ITERATIONS / 2 * (pairs * _iteration_work(size, 1, 1) + sum(map(_factor_work, moments)))
+    blocks = list(map(count, cover.cliques, cover.orders))
+    if formulation.options.solver not in ("auto", "splitting") or max(blocks) > limits.BLOCK_ROWS:
+        return np.inf if max(moments) > limits.CLIQUE_MOMENTS else interior
+    return min(interior, _STEPS / 2 * sum(eigenpair_work(rows, False) for rows in [*blocks, *[size] * pairs]))
 
 
 def predicted_work(formulation: Formulation, within_memory: bool = False) -> float:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from sossparse._algebra.matrices import entries, support
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._reductions.ledger import FIRST_MATRIX
+from sossparse._reductions.permutations import Group
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._relaxation.cuts import Cut, cut_facts
@@ -22,8 +23,27 @@ from sossparse._support.run import check_clock
 PRODUCTS = ("none", "bounds", "linear", "all")
 
 
+class Forms(NamedTuple):
+    """The monomials of these `degrees` in these `variables`. By default that is just 1."""
+
+    variables: Clique = ()
+    degrees: tuple[int, ...] = (0,)
+
+    @property
+    def size(self) -> int:
+        return sum(comb(len(self.variables) + degree - 1, degree) if degree else 1 for degree in self.degrees)
+
+
+class Part(NamedTuple):
+    """Of an equality's multiplier: the polynomials of `degree` in `variables`, times the `forms`."""
+
+    variables: Clique
+    degree: int
+    forms: Forms = Forms()
+
+
 class Slot(NamedTuple):
-    """A product of facts, times a sum of squares of polynomials of `degree` in `variables`."""
+    """A product of facts, times a sum of squares of polynomials of `degree` in `variables`, times the `forms`."""
 
     times: tuple[int, ...]
     variables: Clique
@@ -31,6 +51,7 @@ class Slot(NamedTuple):
     terms: int
     # If `times` names a matrix, its order: the squares are then of vectors of such polynomials.
     order: int = 1
+    forms: Forms = Forms()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +67,23 @@ class Formulation:
     # Whether the polynomial to be proved nonnegative has other terms than the system's objective.
     other_goal: bool = False
     cuts: tuple[Cut, ...] = ()
+    # The symmetries by which moments are identified.
+    group: Group | None = None
+    # Whether the solver "auto" may be the first-order one.
+    may_split: bool = True
+
+    @property
+    def is_homogeneous(self) -> bool:
+        """Whether its bases rely on a sphere about the origin, so that no variable may be shifted."""
+        return False
+
+    @cached_property
+    def moment_counts(self) -> list[int]:
+        """For each clique."""
+        return [self.count(clique, 2 * order) for clique, order in zip(self.cover.cliques, self.cover.orders)]
+
+    def size(self, part: Slot | Part) -> int:
+        return self.count(part.variables, part.degree) * part.forms.size
 
     @cached_property
     def rewriting(self) -> Rewriting:
@@ -133,14 +171,15 @@ class Formulation:
         return cut_facts(self.system, self.cuts) if self.cuts else {}
 
     @cached_property
-    def multiplier_slots(self) -> dict[int, list[tuple[Clique, int]]]:
+    def multiplier_slots(self) -> dict[int, list[Part]]:
         """For each equality, the variables and the degree of each part of its multiplier."""
         result, applied = {}, self.rewriting.equalities
         for equality in self.system.equalities:
             if equality not in applied:
                 polynomial = self.system.ledger.equalities[equality]
                 hosts = self._hosts(polynomial.variables(), polynomial.degree)
-                result[equality] = [(clique, 2 * order - polynomial.degree) for clique, order in hosts] or [((), 0)]
+                parts = [Part(clique, 2 * order - polynomial.degree) for clique, order in hosts]
+                result[equality] = parts or [Part((), 0)]
         return result
 
     def pair_count(self) -> int:

@@ -13,6 +13,7 @@ from sossparse._relaxation.ansatz import ansatz_for
 from sossparse._relaxation.cost import block_widths, check_size, predicted_work, program_work, size_of
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.layout import lay_out
+from sossparse._relaxation.orbits import orbits_of
 from sossparse._relaxation.ranges import Ranges
 from sossparse._sdp.program import Settings
 from sossparse._sdp.solve import Answer, solve
@@ -23,6 +24,8 @@ from sossparse._support.run import Run
 
 # The solver aims this far below the gap that is asked for, to leave room for removing the residual.
 _ACCURACY_MARGIN = 0.01
+# With this many times the orbits that were predicted, the choice of an interior-point method no longer stands.
+_UNFORESEEN = 30
 
 
 def default_scaling(formulation: Formulation) -> Scaling:
@@ -49,6 +52,7 @@ class Instance:
         check_size(formulation)
         self.formulation, self.scaling, self.system, self.fixed = formulation, scaling, formulation.system, fixed
         self.is_small_side = size_of(formulation).rows is not None
+        self._is_first_order = size_of(formulation).is_first_order
         self.goal = self.system.objective if goal is None else goal
         moved = scaling.objective_of(self.system) if goal is None else scaling.inward(goal)
         self.offset = ZERO if fixed else moved.offset
@@ -61,7 +65,12 @@ class Instance:
             ansatz = replace(ansatz, free=[UNIT], gains=[1.0])
         bounded = all(map(self.system.is_boxed, self.system.variables)) and not fixed
         self.layout = lay_out(ansatz, formulation, self.ranges if formulation.moment_bounds else None, bounded, run)
-        if formulation.closure and (width := block_widths(self.layout.program).max(initial=0)) > limits.CLIQUE_MOMENTS:
+        self._orbits = orbits_of(self.layout, formulation.group.generators) if formulation.group else None
+        if formulation.group and not self._is_first_order:
+            # Some symmetries may not hold for this goal or in this scaling.
+            count = len(self.layout.monomials) if self._orbits is None else int(self._orbits.unknowns.max()) + 1
+            self._is_first_order = count > min(limits.CLIQUE_MOMENTS, _UNFORESEEN * size_of(formulation).widest)
+        if formulation.closure and not self._is_first_order and (width := block_widths(self.layout.program).max(initial=0)) > limits.CLIQUE_MOMENTS:
             raise TooLargeError(
                 f"a block would hold {width:,} moments (the limit is {limits.CLIQUE_MOMENTS:,}); "
                 'try a lower order or sparse_order, or closure="chordal"'
@@ -85,6 +94,9 @@ class Instance:
         return predicted_work(self.formulation) / 2 + program_work(
             self.layout.program, len(self.formulation.cover.cliques)
         )
+
+    def is_first_order(self, options: Options) -> bool:
+        return options.solver == "splitting" or (options.solver == "auto" and self._is_first_order)
 
     def value_of(self, scaled: float) -> float:
         """From the target's units to the goal's."""
@@ -113,16 +125,17 @@ class Instance:
         offset = float(np.clip(to_float(self.offset / self.size), -1e3, 1e3))
         # The more blocks share the gap, the nearer to singular each is; so large programs stop a step earlier.
         is_large = self.layout.program.cone.degree > (200 if self.is_small_side else 2000)
-        accuracy = _ACCURACY_MARGIN * min(options.tol, most_gap) * (10 if is_large else 1)
+        is_first_order = self.is_first_order(options)
+        accuracy = _ACCURACY_MARGIN * min(options.tol, most_gap) * (10 if is_large and not is_first_order else 1)
         settings = Settings(
             accuracy,
             min(1.0, self.unit),
             options.max_iterations,
-            options.solver,
+            "splitting" if is_first_order else options.solver,
             options.form,
             iteration,
-            self.is_small_side,
+            self.is_small_side and not is_first_order,
             may_give_up and is_large,
             (enough - to_float(self.offset)) * self.unit + offset if enough < np.inf else enough,
         )
-        return solve(replace(self.layout.program, offset=offset), settings, run)
+        return solve(replace(self.layout.program, offset=offset), settings, run, self._orbits)

@@ -73,6 +73,8 @@ class Solution:
     system: Any = None
     # What ran: the name of a solver, or OWN_SOLVER.
     solver: str = OWN_SOLVER
+    # Whether the duals meet their equations already, so that no correction is needed.
+    has_exact_duals: bool = False
     # Only from a file: the significant digits to which it was written.
     digits: int | None = None
     # Only from the small side, where a bound rests on them: y and its slack, at the iterates of `duals`.

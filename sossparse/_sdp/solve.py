@@ -16,9 +16,11 @@ from sossparse._sdp.linear_algebra.threads import one_thread
 from sossparse._sdp.program import BlockProgram, Dual, Settings, Solution, Verdict
 from sossparse._sdp.reductions.equalities import Elimination
 from sossparse._sdp.reductions.small_side import SmallSide
+from sossparse._sdp.reductions.symmetry import InvariantProgram, Orbits
+from sossparse._sdp.splitting.engine import run_splitting
 from sossparse._support.run import Run
 
-_ENGINES = {"auto": run_engine, "cvxopt": run_engine, "clarabel": run_clarabel}
+_ENGINES = {"auto": run_engine, "cvxopt": run_engine, "clarabel": run_clarabel, "splitting": run_splitting}
 _EXCHANGED = {Verdict.PRIMAL_INFEASIBLE: Verdict.DUAL_INFEASIBLE, Verdict.DUAL_INFEASIBLE: Verdict.PRIMAL_INFEASIBLE}
 
 
@@ -57,7 +59,10 @@ class Answer:
         for number, dual in enumerate(solution.duals):
             if number == 0:
                 yield elimination.lift_dual(dual, objective)
-            if len(program.c) and program.cone.dimension:
+            if solution.has_exact_duals:
+                # Callers take the first for a raw iterate, and only later ones for corrected.
+                yield elimination.lift_dual(dual, objective)
+            elif len(program.c) and program.cone.dimension:
                 solution.system = solution.system or KKTSystem(program, run)
                 with one_thread():
                     dual = corrected(program, solution.system, dual, run)
@@ -86,7 +91,21 @@ class _SmallSideAnswer(Answer):
             yield self._side.dual(elimination.origin + elimination.basis @ y, is_ray)
 
 
-def solve(program: BlockProgram, settings: Settings, run: Run) -> Answer:
+class _InvariantAnswer(Answer):
+    """The answer to the program on the orbits, read as one to the whole."""
+
+    def __init__(self, invariant: InvariantProgram, elimination: Elimination, solution: Solution) -> None:
+        super().__init__(elimination, solution)
+        self._invariant, self.y = invariant, None if self.y is None else invariant.primal(self.y)
+
+    def duals(self, run: Run) -> Iterator[Dual]:
+        return map(self._invariant.dual, super().duals(run))
+
+
+def solve(program: BlockProgram, settings: Settings, run: Run, orbits: Orbits | None = None) -> Answer:
+    if orbits:
+        invariant = InvariantProgram(program, orbits)
+        return _InvariantAnswer(invariant, *_solve(invariant.program, settings, run))
     if settings.small_side:
         side = SmallSide(program)
         return _SmallSideAnswer(side, *_solve(side.program, settings, run))

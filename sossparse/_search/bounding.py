@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from sossparse._proof.numerical.checking import evidence_from
 from sossparse._reductions.rescaling import scaling_around, scaling_near, scaling_wide
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
+from sossparse._relaxation.cost import predicted_work
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.instance import Instance, default_scaling
 from sossparse._sdp.program import Verdict
@@ -111,7 +113,9 @@ class Bounding:
         answer, best = self._solve(instance, patient, given=given, may_give_up=self._can_centre(instance))
         moments = None if answer.moments is None else Moments(instance, answer.moments)
         pending = list(_RESCALINGS if is_cheap else _RESCALINGS[:1]) * self.options.scaling
-        tried = [instance.scaling]
+        if instance.is_first_order(self.options) and not given:
+            return self._solve_by_interior_points(instance, answer, patient)
+        pending, tried = [] if instance.formulation.is_homogeneous else pending, [instance.scaling]
         while not given and self._needs_retry(instance, answer, best, patient):
             self.run.check()
             if not pending or len(tried) == tuning.MOST_SOLVES - 1:
@@ -128,6 +132,18 @@ class Bounding:
                     self._centring_helps |= rescaling is _near_the_point
                     pending.insert(0, _near_the_point)
                 best = max(best, bound)
+
+    def _solve_by_interior_points(self, instance: Instance, answer: Answer, patient: bool) -> None:
+        """Where "auto" chose the first-order method, and that has not converged."""
+        formulation = replace(instance.formulation, may_split=False)
+        if self.options.solver != "auto" or self.state.settled or answer.verdict in (Verdict.SOLVED, Verdict.STOPPED):
+            return
+        work, run = predicted_work(formulation, within_memory=True), self.run
+        if work < min(run.work_limit - run.work, run.remaining):
+            with run.stage("building"):
+                instance = Instance(formulation, instance.scaling, run)
+            if not instance.is_first_order(self.options):
+                self.attempt(instance, patient)
 
     def _can_centre(self, instance: Instance) -> bool:
         """Whether a retry around the point is sure to be possible, and to be another program."""

@@ -1,5 +1,6 @@
 """The one relaxation that a user's options name."""
 
+from sossparse._reductions.permutations import symmetry_group
 from sossparse._reductions.system import System
 from sossparse._relaxation.formulation import Formulation
 from sossparse._sparsity.chordal import Clique
@@ -25,7 +26,10 @@ def explicit_formulation(system: System, options: Options) -> Formulation:
         cover = Cover.uniform(cliques, order)
     closure = options.closure if "term" in options.sparsity else None
     products = "none" if options.products == "auto" else options.products
-    return Formulation(system, cover, options, products, closure, options.moment_bounds is not False)
+    group = symmetry_group(system) if options.symmetry and not closure and len(cliques) == 1 else None
+    # Bounds on the moments are not permuted, so by default they give way to a symmetry.
+    moment_bounds = group is None if options.moment_bounds is None else options.moment_bounds
+    return Formulation(system, cover, options, products, closure, moment_bounds, group=None if moment_bounds else group)
 
 
 def check_order(system: System, order: int) -> None:

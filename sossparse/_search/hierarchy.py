@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sossparse._algebra.tables import Terms
+from sossparse._reductions.permutations import Group, symmetry_group
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.scaling import scaling_for
 from sossparse._reductions.system import System
@@ -171,7 +172,8 @@ class Hierarchy:
             cover = self._cover(level.order, level.structure)
             closure = None if level.bases == Bases.WHOLE else self.options.closure
             formulation = Formulation(self.system, cover, self.options, PRODUCTS[level.products], closure)
-            self._floors[level] = least_work(formulation)
+            floor = least_work(formulation)
+            self._floors[level] = 0.0 if floor > tuning.COSTLY_WORK and self._group_for(formulation) else floor
         return max(known, self._floors[level])
 
     def _is_new(self, level: Level) -> bool:
@@ -240,6 +242,17 @@ class Hierarchy:
         characters = sign_characters(Terms.of(list(map(inward, polynomials))).rows, len(system.statement.names))
         return 2 * int(np.count_nonzero(characters[system.variables])) >= len(system.variables)
 
+    def _group_for(self, formulation: Formulation) -> Group | None:
+        """Past order 1 and on one clique. Permutations seldom map the cliques of a chordal extension to each other."""
+        cover, is_wanted = formulation.cover, self.options.symmetry
+        is_wanted = self.options.is_automatic if is_wanted is None else is_wanted
+        is_plain = formulation.closure is None and not formulation.moment_bounds
+        return self._group if is_wanted and is_plain and len(cover.cliques) == 1 and cover.orders[0] > 1 else None
+
+    @cached_property
+    def _group(self) -> Group | None:
+        return symmetry_group(self.system)
+
     def _cover(self, order: int, structure: Structure) -> Cover:
         if (order, structure) not in self._covers:
             system = self.system
@@ -268,8 +281,13 @@ class Hierarchy:
             if closure and options.sparsity == "auto":
                 # A guess, which puts term sparsity after the relaxations that are cheap without it.
                 work = (work + 2 * tuning.COSTLY_WORK) * (1 + 3 * level.bases) * max(1, level.products)
+            if work > tuning.SYMMETRY_WORK and (group := self._group_for(formulation)):
+                invariant = replace(formulation, group=group)
+                if (own := predicted_work(invariant, options.is_automatic)) < work / 2:
+                    formulation, work = invariant, own
             if (
                 closure is None
+                and formulation.group is None
                 and tuning.COSTLY_WORK < work < inf
                 and options.sparsity == "auto"
                 and size_of(formulation).rows is None

@@ -44,7 +44,11 @@ def collect_minimizers(state: SearchState, options: Options, run: Run, may_solve
         state.is_complete = True
     elif state.instance is not None:
         with run.stage("other minimizers"):
-            _Enumeration(state, options, run).run(state.instance, tuning.ENUMERATION_SOLVES * may_solve)
+            enumeration = _Enumeration(state, options, run)
+            if not state.instance.is_first_order(options):
+                enumeration.run(state.instance, tuning.ENUMERATION_SOLVES * may_solve)
+            elif state.moments:
+                enumeration.reflect(state.moments)
 
 
 class _Enumeration:
@@ -59,7 +63,7 @@ class _Enumeration:
         moments, bound = state.moments, state.instance_bound
         for left in range(solves, -1, -1):
             is_tight = bound >= state.value - state.slack and not self._options.perturbation
-            if moments and self._explains(moments) and is_tight:
+            if moments and self._explains(moments) and is_tight and not instance.is_first_order(self._options):
                 state.is_complete = True
                 return
             if (
@@ -77,9 +81,19 @@ class _Enumeration:
             moments = None if answer.moments is None else Moments(instance, answer.moments)
             bound = evidence.bound if evidence else -np.inf
 
+    def reflect(self, moments: Moments) -> None:
+        """A first-order method may end at a solution of low rank, which shows only some minimizers and no evidence
+        that there are no others. If it is a pair, the second lies across the mean from the first.
+        """
+        scaling = moments.instance.scaling
+        if np.sqrt(moments.variance.max()) > _MATCH and self._run.remaining > 0:
+            self._search_from(LocalSearch(self._system, scaling), 2 * moments.mean - self._known(scaling)[0])
+
     def _next(self, instance: Instance, moments: Moments | None, is_tight: bool) -> Instance | None:
         """The relaxation in coordinates that fit the minimizers; if it had those already, at the next order."""
         formulation, scaling = instance.formulation, instance.scaling
+        if formulation.is_homogeneous:
+            formulation = Formulation(formulation.system, formulation.cover, formulation.options)
         if self._options.scaling:
             scaling = self._fitted(scaling, moments if is_tight else None)
         if all(1 / 4 <= abs(new / old) <= 4 for new, old in zip(scaling.scale, instance.scaling.scale)):

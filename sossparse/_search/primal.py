@@ -11,6 +11,7 @@ from sossparse._points.composed_search import Searcher, local_search
 from sossparse._points.extraction import atoms
 from sossparse._points.local import Candidate
 from sossparse._points.moments import Moments
+from sossparse._points.spheres import Spheres
 from sossparse._points.unbounded import falling_curve
 from sossparse._reductions.rescaling import scaling_around
 from sossparse._reductions.scaling import Scaling, scaling_for
@@ -44,7 +45,10 @@ class PrimalSearch:
 
         def starts() -> Iterator[Array]:
             # The mean of a symmetric solution is a poor start: all gradients may vanish there.
-            if moments.instance.formulation.closure is None or moments.variance.max(initial=0) < 1e-2:
+            formulation = moments.instance.formulation
+            if formulation.is_homogeneous:
+                yield moments.along_leading_axis()
+            if formulation.closure is None or moments.variance.max(initial=0) < 1e-2:
                 yield moments.mean
             if moments.variance.max(initial=0) > 1e-8:
                 for number, sample in enumerate(moments.samples(tuning.MANY_STARTS, self._generator)):
@@ -61,9 +65,9 @@ class PrimalSearch:
             samples = moments.samples(self._tries, self._generator)
             self._try(close, (close.from_user(scaling.to_user(sample)) for sample in samples), hoped)
 
-    def first_point(self) -> None:
+    def first_point(self, tries: int | None = None) -> None:
         """Before a costly relaxation, so that there is an answer whenever the time ends."""
-        self.from_anywhere(self._tries if self.has_few_variables else 0)
+        self.from_anywhere(tries or (self._tries if self.has_few_variables else 0))
         self._state.note_progress(self._run)
 
     def explore(self) -> None:
@@ -86,7 +90,7 @@ class PrimalSearch:
         random *= np.where(
             [self.system.is_boxed(v) for v in range(len(given))], 1, 2.0 ** np.arange(tries)[:, None] / 2
         )
-        self._try(scaling, [given, *random], -np.inf)
+        self._try(scaling, [self._spectral_start(scaling, given), *random], -np.inf)
         plain = [size if self.system.is_boxed(v) else size / abs(size) for v, size in enumerate(scaling.scale)]
         if (
             any(abs(size / own) > tuning.DOUBTFUL_SCALE for size, own in zip(scaling.scale, plain))
@@ -97,6 +101,14 @@ class PrimalSearch:
             self._try(as_written, [as_written.from_user(list(map(to_float, scaling.to_user(given))))], -np.inf)
         if not self._state.minimizers and self._run.remaining > 0:
             self._search(local_search(self.system, scaling, Polynomial()), given, True)
+
+    def _spectral_start(self, scaling: Scaling, given: Array) -> Array:
+        """For a large quadratic on spheres, unless the user has given a start."""
+        system = self.system
+        is_wanted = not self.has_few_variables and system.objective.degree == 2 and not system.statement.levels
+        spheres = Spheres.of(system, scaling) if is_wanted else None
+        start = spheres and spheres.spectral_start(scaling.objective_of(system), len(given))
+        return given if start is None else start
 
     def from_elsewhere(self) -> None:
         """One more try: from the incumbent with some coordinates drawn anew, or from anywhere; by diving if need be."""

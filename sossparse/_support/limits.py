@@ -9,4 +9,6 @@ EXPANDED_TERMS = 2_000_000
 EXPANSION_WORK = 10_000_000
 # A clique's moments form one dense part of the Schur complement: 8 bytes times this number squared.
 CLIQUE_MOMENTS = 20_000
+# The first-order method decomposes each block in each step: at this size, in about two seconds.
+BLOCK_ROWS = 3_000
 SDP_ENTRIES = 40_000_000

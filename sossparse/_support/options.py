@@ -18,7 +18,7 @@ CHOICES = {
     "products": ("auto", "none", "bounds", "linear", "all"),
 }
 _SWITCHES = ("scaling", "reduce_basis", "complementarity", "binary", "square_one", "dry_run")
-_OPTIONAL_SWITCHES = ("progress", "presolve", "moment_bounds", "branching")
+_OPTIONAL_SWITCHES = ("progress", "presolve", "moment_bounds", "branching", "symmetry")
 _LEAST_INTEGER = {"sparse_order": 1, "max_iterations": 1, "seed": 0}
 _NONNEGATIVE = ("equality_tolerance", "perturbation")
 _OPTIONAL_NONNEGATIVE = ("time_limit", "multi_cliques", "budget")
@@ -62,6 +62,7 @@ class Options:
     sdpa_file: PathLike | None = None
     branching: bool | None = None
     executor: Any = None
+    symmetry: bool | None = None
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], base: "Options | None" = None) -> "Options":

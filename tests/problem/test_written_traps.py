@@ -100,8 +100,8 @@ def test_a_label_is_never_shown_as_proved(tmp_path, capsys):
 
 def test_a_complex_symbol_is_not_taken_for_a_real_one():
     z = sp.Symbol("z", complex=True)
-    with pytest.raises(sos.ModelError, match="complex=True"):
-        sos.minimize(sp.Abs(z**2 + 1))
+    with pytest.raises(sos.ModelError, match="not real-valued"):
+        sos.minimize(z**2)
 
 
 def test_an_sos_program_has_no_solution_without_evidence():

@@ -7,7 +7,7 @@ from helpers import x, y, z
 
 from sossparse import verifier
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.symmetry import subgroup, symmetries
+from sossparse._algebra.symmetry import SymmetryGraph, subgroup
 from sossparse._formats.symbolic.problems import read_problem
 from sossparse._problem.translation import Translation
 from sossparse._reductions.enclosure import rational_forms
@@ -68,4 +68,4 @@ def test_a_degree_or_a_number_that_is_too_large_ends_only_this_method():
     [([(0, 1), (1, 2), (0, 2)], 6), ([(0, 0, 1), (1, 1, 2), (0, 2, 2)], 3), ([(0, 1), (2,)], 2), ([(0,), (1, 1)], 1)],
 )
 def test_the_order_of_the_group_of_symmetries(terms, order):
-    assert len(subgroup(3, symmetries(3, [[Polynomial(dict.fromkeys(terms, 1))]]), 24)) == order
+    assert len(subgroup(3, SymmetryGraph(3, [[Polynomial(dict.fromkeys(terms, 1))]]).generators(), 24)) == order

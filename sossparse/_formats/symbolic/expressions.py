@@ -85,7 +85,7 @@ class Reader:
                 needs = self._needs(node, operands, polynomial) if self.table.partial else frozenset()
                 known[id(node)] = _Read(node, polynomial, operands, needs)
             elif id(node) not in known:
-                operands = _operands(node, self.only_polynomials)
+                operands = operands_of(node, self.only_polynomials)
                 if operands is None:
                     known[id(node)] = _Read(node, self._leaf(node))
                 else:
@@ -221,7 +221,7 @@ def _fraction(node: Any) -> _Fraction | None:
     return factors
 
 
-def _operands(node: Any, only_polynomials: bool) -> Any:
+def operands_of(node: Any, only_polynomials: bool) -> Any:
     """What must be read before `node`, or None for a leaf."""
     if not isinstance(node, sp.Expr):
         return None

@@ -16,6 +16,7 @@ import sympy as sp
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.symbolic.assumptions import possible_signs
+from sossparse._formats.symbolic.complex_numbers import RealForms, has_complex_parts
 from sossparse._formats.symbolic.expressions import Reader
 from sossparse._formats.symbolic.logic import read_formula
 from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, natural_key, shown
@@ -87,7 +88,34 @@ def read_constraints(reader: Reader, constraints: Any) -> list[Formula]:
 def read_problem(
     objective: Any, constraints: Any, bounds: Any, sense: str, *, less: Any = 0, use_signs: bool = True
 ) -> tuple[WrittenProblem, tuple[Any, ...]]:
-    """The problem whose objective is `objective - less`, and its variables in SymPy."""
+    """The problem whose objective is `objective - less`, and its real variables in SymPy."""
+    constraints = as_list(constraints)
+    try:
+        return _real_problem(objective, constraints, bounds, sense, less, use_signs)
+    except ModelError:
+        # Looking for complex parts first would slow the reading of every real problem.
+        keys = list(bounds) if isinstance(bounds, Mapping) else []
+        if not has_complex_parts([objective, less, *constraints, *keys]):
+            raise
+    forms = RealForms()
+    with naming("the objective"):
+        objective, less = forms.real(objective), forms.real(less)
+    constraints = _real_constraints(forms, constraints)
+    written, variables = _real_problem(objective, constraints, forms.bounds(bounds), sense, less, use_signs)
+    return written, tuple(forms.meanings.get(variable, variable) for variable in variables)
+
+
+def _real_constraints(forms: RealForms, constraints: list[Any]) -> list[Any]:
+    found = []
+    for number, constraint in enumerate(constraints, 1):
+        with naming(f"constraint {number}", constraint):
+            found.append(forms.constraint(constraint))
+    return found
+
+
+def _real_problem(
+    objective: Any, constraints: list[Any], bounds: Any, sense: str, less: Any, use_signs: bool
+) -> tuple[WrittenProblem, tuple[Any, ...]]:
     if sense not in ("min", "max"):
         raise ModelError(f'sense must be "min" or "max", not {sense!r}')
     reader = Reader(only_polynomials=not use_signs)
@@ -105,11 +133,17 @@ def read_problem(
 
 
 def read_claim(claim: Any, given: Any) -> tuple[WrittenProblem, tuple[Any, ...]]:
-    """The problem whose feasible points are the counterexamples of a claim, and its variables in SymPy."""
+    """The problem whose feasible points are the counterexamples of a claim, and its real variables in SymPy."""
+    given, forms = as_list(given), RealForms()
+    if has_complex_parts([claim, *given]):
+        with naming("the claim"):
+            claim = forms.constraint(claim)
+        given = _real_constraints(forms, given)
     reader = Reader(only_polynomials=False)
     with naming("the claim"):
         draft = WrittenProblem((), Polynomial(), claim=read_formula(reader, claim))
-    return _with_variables(reader, *assembled(reader, draft, read_constraints(reader, given)))
+    written, variables = _with_variables(reader, *assembled(reader, draft, read_constraints(reader, given)))
+    return written, tuple(forms.meanings.get(variable, variable) for variable in variables)
 
 
 def _with_variables(

@@ -24,11 +24,11 @@ from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
 # The small diagonal, as a share of Q's, for variables without a box and with one. A box can pay for a negative share.
-_RESERVES = ((1e-10, 1e-10), (1e-13, 1e-13), (1e-10, -1e-12), (1e-13, -1e-13))
+_RESERVES = ((1e-10, 1e-10), (1e-13, 1e-13), (1e-10, -1e-12), (1e-13, -1e-13), (1e-10, -1e-9), (1e-10, -1e-7))
 # Variables up to which squares are completed in rational arithmetic, where Q is singular or nearly so.
 _MOST_FOR_EXACT = 50
-# Q counts as indefinite if this share of its diagonal does not make it definite.
-_CLEARLY_INDEFINITE = 1e-9
+# Q counts as indefinite if this share of its diagonal does not make it definite: with a box, and without one.
+_CLEARLY_INDEFINITE = (1e-7, 1e-9)
 
 
 def least_value(
@@ -39,7 +39,7 @@ def least_value(
     run.work += 2e-3 + 3e-6 * len(quadratic)
     if not form.variables:
         return _finished(quadratic, [], system)
-    if form.factored(_CLEARLY_INDEFINITE) is None:
+    if form.factored(np.where(form.is_boxed, *_CLEARLY_INDEFINITE)) is None:
         raise CertificationError("the quadratic is not convex")
     for free, boxed in _RESERVES:
         if (factor := form.factored(-np.where(form.is_boxed, boxed, free))) is not None:
@@ -51,6 +51,15 @@ def least_value(
         raise CertificationError("the quadratic is too near to singular")
     run.work += 1e-5 * len(form.variables) ** 3
     return _finished(quadratic, form.completed_squares(), system)
+
+
+def definite_factors(matrix: Any) -> Any:
+    """L D L' as SuperLU's L and U = D L', with its permutation; or None unless the matrix is positive definite."""
+    try:
+        factor = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+    except RuntimeError:
+        return None
+    return factor if (factor.U.diagonal() > 0).all() and (factor.perm_r == factor.perm_c).all() else None
 
 
 class _Form:
@@ -71,14 +80,10 @@ class _Form:
         self._matrix = sparse.csc_array((upper + upper.T) * self._units * self._units[:, None])
 
     def factored(self, shift: Array | float, among: Array | None = None) -> Any:
-        """L D L' of Q plus a diagonal, as SuperLU's L and U = D L'; or None unless that is positive definite."""
+        """Of Q plus a diagonal."""
         matrix = sparse.csc_array(self._matrix + sparse.diags_array(np.zeros(len(self.variables)) + shift))
         matrix = matrix if among is None else matrix[among][:, among]
-        try:
-            factor = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
-        except RuntimeError:
-            return None
-        return factor if (factor.U.diagonal() > 0).all() and (factor.perm_r == factor.perm_c).all() else None
+        return definite_factors(matrix)
 
     def squares(self, factor: Any) -> list[Square]:
         self._recentre()

@@ -7,18 +7,23 @@ its least value on the box is a bound; and at a minimizer's own multipliers and 
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.elimination import CONSTANT, Row, eliminate
-from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, round_down, to_float
+from sossparse._algebra.numbers import ONE, ZERO, Rational, float_below, rational, round_down, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.squares import sum_of_squares
 from sossparse._algebra.tables import Array
 from sossparse._points.evaluation import Evaluator
+from sossparse._points.spheres import covering_spheres
+from sossparse._proof.document.writing import Conclusion, concluded
 from sossparse._proof.evidence import Evidence, exact_evidence
 from sossparse._proof.exact.convex import least_value
+from sossparse._proof.numerical.quadratic import bound_on_box
 from sossparse._reductions.ledger import UNIT, Derivation, Source, Square
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
@@ -28,6 +33,8 @@ from sossparse._support.run import Run
 
 # Entries that exact elimination may update: about a second.
 _CANCELLING_WORK = 1e6
+# On spheres, the squares of more variables than these are written out only for a certificate.
+_MANY_VARIABLES = 200
 # The share of the bound that is given up for the sake of a short number.
 _LOSS = rational(1, 10**12)
 
@@ -46,11 +53,24 @@ def lagrangian_evidence(system: System, scaling: Scaling, point: Sequence[float]
         for number, weight in weights.items():
             objective.add_multiple(sources[number].polynomial, -weight)
             sources[number].cite(derivation, weight)
-        least, squares = least_value(objective, system, point, run)
-        bound = least if least.denominator < 1000 else round_down(least, _LOSS * max(ONE, abs(least)))
-        derivation.squares += [*squares, Square(least - bound, UNIT)]
-        return exact_evidence(system, bound, derivation)
+        if len(system.variables) > _MANY_VARIABLES and covering_spheres(system):
+            least = bound_on_box(objective, system, point, run)
+            later = partial(_concluded, objective, derivation, system, point)
+            return None if least is None else Evidence(system, float_below(least), cases=later)
+        return exact_evidence(system, *_with_squares(objective, derivation, system, point, run))
     return None
+
+
+def _with_squares(
+    lagrangian: Polynomial, multiples: Derivation, system: System, point: Sequence[float], run: Run
+) -> tuple[Rational, Derivation]:
+    least, squares = least_value(lagrangian, system, point, run)
+    bound = least if least.denominator < 1000 else round_down(least, _LOSS * max(ONE, abs(least)))
+    return bound, replace(multiples, squares=[*multiples.squares, *squares, Square(least - bound, UNIT)])
+
+
+def _concluded(lagrangian: Polynomial, multiples: Derivation, system: System, point: Sequence[float], run: Run) -> Conclusion:
+    return concluded(system, *_with_squares(lagrangian, multiples, system, point, run))
 
 
 def _with_tangents(system: System, point: list[Rational]) -> tuple[Polynomial, Derivation]:

@@ -34,9 +34,9 @@ _PICOS_TURN = threading.Lock()
 
 
 def require_solver(name: str) -> None:
-    if name in ("auto", "cvxopt"):
+    if name in ("auto", "cvxopt", "splitting"):
         return
-    reject_unknown([name], ["auto", "clarabel", *picos.solvers.all_solvers()], "solver")
+    reject_unknown([name], ["auto", "splitting", "clarabel", *picos.solvers.all_solvers()], "solver")
     if name == "clarabel":
         installed = importlib.util.find_spec(name) is not None
     else:
@@ -52,7 +52,7 @@ def require_solver(name: str) -> None:
         )
         if not picos.solvers.get_solver(name).supports(probe.footprint):
             raise ModelError(
-                f"the solver {name} cannot solve semidefinite programs; use auto, cvxopt, {', '.join(_PACKAGES)}"
+                f"the solver {name} cannot solve semidefinite programs; use auto, cvxopt, splitting, {', '.join(_PACKAGES)}"
             )
         installed = name in picos.available_solvers()
     if not installed:

@@ -1,7 +1,7 @@
 """Optimizing: the search for a point and a bound that meet. Whatever ends it, its state so far is returned."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from sossparse._algebra.numbers import from_float
 from sossparse._points.composition import can_compose
 from sossparse._points.solution import rounded_point
+from sossparse._points.spheres import covering_spheres
 from sossparse._problem.statement import Statement
 from sossparse._reductions.enclosure import first_budget, rational_forms
 from sossparse._reductions.loosening import widen_equalities
@@ -31,6 +32,7 @@ from sossparse._search.actions.seek_points import SeekPoints
 from sossparse._search.actions.separate_cuts import SeparateCuts
 from sossparse._search.actions.tighten import Tighten
 from sossparse._search.actions.use_multipliers import UseMultipliers
+from sossparse._search.actions.use_sphere import UseSphere
 from sossparse._search.bounding import Bounding
 from sossparse._search.driver import Action, Budget, drive
 from sossparse._search.explicit import explicit_formulation
@@ -42,7 +44,7 @@ from sossparse._search.state import SearchState
 from sossparse._search.status import StopReason
 from sossparse._support.errors import ModelError, TooLargeError
 from sossparse._support.options import Options
-from sossparse._support.room import OutOfTime
+from sossparse._support.room import FAILED_STEP, OutOfTime
 from sossparse._support.run import Run, Stopped
 
 _REASONS = {
@@ -121,12 +123,18 @@ class Minimization:
         # Enclosures are good only on small boxes, so the tree comes first, and the hierarchy when it is the better buy.
         is_tree_first = root.system.statement.is_composed and options.branches and options.is_automatic
         is_tree_first = is_tree_first and not (options.dry_run or options.details_file or options.sdpa_file)
-        if options.is_automatic and not options.dry_run and (is_tree_first or self._is_costly(root)):
+        sphere, is_free = UseSphere(root), options.is_automatic and not options.dry_run
+        is_sphere_first = is_free and not is_tree_first and self._is_sphere_first(root, sphere)
+        if is_sphere_first:
+            bounding.primal.first_point(tries=1)
+            with suppress(*FAILED_STEP):
+                sphere.apply()
+        elif is_free and (is_tree_first or self._is_costly(root)):
             bounding.primal.first_point()
             bounding.without_sdp(root.system)
             if not state.settled and not options.equality_tolerance and multipliers.propose():
                 multipliers.apply()
-        if not (state.settled or is_tree_first) or options.details_file or options.sdpa_file:
+        if not (state.settled or is_tree_first or is_sphere_first) or options.details_file or options.sdpa_file:
             self._solve_first(root, root.hierarchy.first())
         if options.dry_run:
             return []
@@ -135,7 +143,7 @@ class Minimization:
         bounding.primal.explore()
         actions: list[Action] = [RaiseLocally(root), Tighten(root), Divide(root), RaiseOrder(root)]
         if options.is_automatic:
-            actions += [SeekPoints(root)] if is_tree_first else [SeparateCuts(root), SeekPoints(root)]
+            actions += [SeekPoints(root)] if is_tree_first else [SeparateCuts(root), SeekPoints(root), sphere]
         if not options.equality_tolerance:
             actions += [CutByObjective(root)] * (
                 options.presolve is not False and (options.is_automatic or options.branches)
@@ -146,7 +154,15 @@ class Minimization:
             actions += [Branch(root)] * options.branches
         return actions
 
+    def _is_sphere_first(self, root: RootNode, sphere: UseSphere) -> bool:
+        """Sizing the other relaxations of a dense problem takes long, and none of them is smaller."""
+        if not tuning.NEGLIGIBLE_WORK < sphere.work <= self._run.remaining or sphere.work == np.inf:
+            return False
+        return sphere.is_dense or sphere.work < root.hierarchy.work(root.hierarchy.first())
+
     def _is_costly(self, root: RootNode) -> bool:
+        if not root.primal.has_few_variables and covering_spheres(root.system):
+            return True
         return self._terms > tuning.MANY_TERMS or root.hierarchy.work(root.hierarchy.first()) > tuning.POINT_FIRST
 
     def _solve_first(self, root: RootNode, level: Level) -> None:

@@ -17,7 +17,7 @@ import scipy.sparse as sparse
 from flint import fmpq
 
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.symmetry import Permutation, subgroup, symmetries
+from sossparse._algebra.symmetry import Permutation, SymmetryGraph, subgroup
 from sossparse._algebra.tables import Array
 from sossparse._sdp.program import Sparse
 from sossparse._search.elimination.failures import Stuck
@@ -76,7 +76,7 @@ class Algebra:
         equations = [_plain(sign * equation.poly) for equation in self.equations for sign in (1, -1)]
         families = [[_plain(g.poly) for g in self.hypotheses[:-1]], [_plain(self.hypotheses[-1].poly)], equations]
         count = self.ring.nvars()
-        return subgroup(count, symmetries(count, families), _MOST_SYMMETRIES)
+        return subgroup(count, SymmetryGraph(count, families).generators(), _MOST_SYMMETRIES)
 
     def moved(self, poly: Poly, permutation: Permutation) -> Poly:
         return poly.compose(*map(self.ring.gen, permutation))

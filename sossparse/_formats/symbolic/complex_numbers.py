@@ -1,0 +1,197 @@
+"""Complex variables as pairs of real ones. Each expression is split into its real and its imaginary part.
+
+A symbol is complex if it is declared so and not also real; a plain symbol stays real. The parts are SymPy expressions
+again, left unevaluated, which the ordinary reader then reads.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from sossparse._formats.symbolic.expressions import Reader, operands_of
+from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, shown
+from sossparse._formats.symbolic.semidefinite import Semidefinite, psd
+from sossparse._support import limits
+from sossparse._support.errors import ModelError, TooLargeError
+
+_ZERO = sp.S.Zero
+
+
+class _Parts(NamedTuple):
+    real: Any
+    imaginary: Any = _ZERO
+
+    def conjugate(self) -> "_Parts":
+        return _Parts(self.real, _product(sp.S.NegativeOne, self.imaginary))
+
+    def times(self, other: "_Parts") -> "_Parts":
+        (a, b), (c, d) = self, other
+        return _Parts(_sum([_product(a, c), _product(sp.S.NegativeOne, b, d)]), _sum([_product(a, d), _product(b, c)]))
+
+    def squared_modulus(self) -> Any:
+        return _sum(sp.Pow(part, 2, evaluate=False) for part in self if part is not _ZERO)
+
+
+def is_complex_variable(node: Any) -> bool:
+    return bool(is_variable(node) and node.assumptions0.get("complex") and "real" not in node.assumptions0)
+
+
+def has_complex_parts(things: Iterable[Any]) -> bool:
+    pending, seen = list(things), set[int]()
+    while pending:
+        node = pending.pop()
+        if isinstance(node, Semidefinite):
+            pending += [entry for row in node.rows for entry in row]
+        elif isinstance(node, sp.re | sp.im | sp.conjugate) or node is sp.I:
+            return True
+        elif isinstance(node, sp.Basic) and id(node) not in seen:
+            if is_complex_variable(node):
+                return True
+            seen.add(id(node))
+            pending += node.args
+    return False
+
+
+class RealForms:
+    """`meanings` has re(z) or im(z) for each real symbol that stands for a part of a complex one."""
+
+    def __init__(self) -> None:
+        self.meanings: dict[Any, Any] = {}
+        self._variables: dict[Any, _Parts] = {}
+        # Keyed by identity, like the reader's. Holding the node keeps its id unique.
+        self._known: dict[int, tuple[Any, _Parts]] = {}
+        self._reader = Reader(only_polynomials=False)
+
+    def real(self, expression: Any) -> Any:
+        """Of an expression whose imaginary part cancels."""
+        parts = self._parts(expression)
+        if not self._is_real(parts):
+            raise ModelError(f"{shown(as_sympy(expression))} is not real-valued; take its re, im or Abs")
+        return parts.real
+
+    def constraint(self, node: Any) -> Any:
+        if isinstance(node, Semidefinite):
+            return self._hermitian(node)
+        if not isinstance(node, sp.Basic) or isinstance(node, sp.Expr):
+            return self.real(node) if isinstance(node, sp.Expr) else node
+        if isinstance(node, sp.Eq | sp.Ne):
+            sides = (list(side) if side.is_Matrix else [side] for side in node.args)
+            if any(side.is_Matrix for side in node.args) and len({getattr(s, "shape", ()) for s in node.args}) > 1:
+                raise ModelError("the sides have different shapes; make them equal")
+            pairs = (pair for left, right in zip(*sides) for pair in zip(self._parts(left), self._parts(right)))
+            relations = [node.func(*pair, evaluate=False) for pair in pairs if pair[0] is not pair[1]]
+            return (sp.And if isinstance(node, sp.Eq) else sp.Or)(*relations, evaluate=False) if relations else node.func(0, 0)
+        if isinstance(node, sp.Rel):
+            return node.func(*map(self.real, node.args), evaluate=False)
+        return node.func(*map(self.constraint, node.args)) if node.args else node
+
+    def bounds(self, bounds: Any) -> Any:
+        if not isinstance(bounds, Mapping):
+            return bounds
+        if complex_keys := [key for key in bounds if isinstance(key, sp.Basic) and is_complex_variable(key)]:
+            raise ModelError(f"{complex_keys[0]} is complex, and has no bounds; bound its re and im, or write Abs(z) <= r")
+        return {self.real(key) if isinstance(key, sp.re | sp.im) else key: ends for key, ends in bounds.items()}
+
+    def _hermitian(self, matrix: Semidefinite) -> Semidefinite:
+        """A + iB is positive semidefinite just if [[A, -B], [B, A]] is."""
+        rows = [list(map(self._parts, row)) for row in matrix.rows]
+        if all(self._is_real(entry) for row in rows for entry in row):
+            return psd([[entry.real for entry in row] for row in rows])
+        upper = [[*(entry.real for entry in row), *(entry.conjugate().imaginary for entry in row)] for row in rows]
+        return psd(upper + [[*(entry.imaginary for entry in row), *(entry.real for entry in row)] for row in rows])
+
+    def _is_real(self, parts: _Parts) -> bool:
+        return parts.imaginary is _ZERO or not self._reader.read(parts.imaginary)
+
+    def _parts(self, expression: Any) -> _Parts:
+        """Without recursion."""
+        root = as_sympy(expression)
+        pending: list[tuple[Any, Any]] = [(root, None)]
+        while pending:
+            node, operands = pending.pop()
+            if operands is not None:
+                self._known[id(node)] = node, self._combined(node, operands)
+            elif id(node) not in self._known:
+                operands = _operands(node)
+                pending += [(node, operands), *((operand, None) for operand in operands)]
+        return self._known[id(root)][1]
+
+    def _combined(self, node: Any, operands: Sequence[Any]) -> _Parts:
+        parts = [self._known[id(operand)][1] for operand in operands]
+        if node is sp.I:
+            return _Parts(_ZERO, sp.S.One)
+        if is_complex_variable(node):
+            return self._variable(node)
+        if isinstance(node, sp.conjugate):
+            return parts[0].conjugate()
+        if isinstance(node, sp.re | sp.im):
+            return _Parts(parts[0].real if isinstance(node, sp.re) else parts[0].imaginary)
+        if isinstance(node, sp.Piecewise):
+            conditions = [self.constraint(piece.cond) for piece in node.args]
+            return _Parts(*(sp.Piecewise(*zip(values, conditions), evaluate=False) for values in zip(*parts)))
+        if all(part.real is operand and part.imaginary is _ZERO for part, operand in zip(parts, operands)):
+            return _Parts(node)
+        if node.is_Mul or isinstance(node, sp.Product):
+            return reduce(_Parts.times, parts)
+        if node.is_Pow and node.exp.is_Integer:
+            return self._power(node, parts[0])
+        if isinstance(node, sp.Abs) and not self._is_real(parts[0]):
+            return _Parts(sp.Pow(parts[0].squared_modulus(), sp.S.Half, evaluate=False))
+        if isinstance(node, sp.exp) and not self._is_real(parts[0]):
+            size, angle = sp.exp(parts[0].real), parts[0].imaginary
+            return _Parts(_product(size, sp.cos(angle, evaluate=False)), _product(size, sp.sin(angle, evaluate=False)))
+        if node.is_Pow or isinstance(node, sp.Function | sp.Max | sp.Min):
+            return _Parts(node.func(*map(self.real, operands), evaluate=False))
+        return _Parts(*map(_sum, zip(*parts)))
+
+    def _power(self, node: Any, base: _Parts) -> _Parts:
+        exponent = int(node.exp)
+        if isinstance(node.base, sp.Abs) and exponent % 2 == 0:
+            return _Parts(sp.Pow(self._parts(node.base.args[0]).squared_modulus(), exponent // 2, evaluate=False))
+        if self._is_real(base):
+            return _Parts(sp.Pow(base.real, exponent, evaluate=False))
+        if abs(exponent) > limits.DEGREE:
+            raise TooLargeError(f"{shown(node)} has a degree above {limits.DEGREE:,}")
+        power = reduce(_Parts.times, [base] * abs(exponent), _Parts(sp.S.One))
+        if exponent >= 0:
+            return power
+        return power.conjugate().times(_Parts(sp.Pow(base.squared_modulus(), exponent, evaluate=False)))
+
+    def _variable(self, variable: Any) -> _Parts:
+        if variable not in self._variables:
+            if extra := set(variable.assumptions0) - {"complex", "finite", "infinite", "commutative"}:
+                raise ModelError(f"the complex symbol {variable} has the assumption {min(extra)}, which is not supported")
+            parts = self._variables[variable] = _Parts(*(sp.Dummy(f"{name_of(variable)}_{end}") for end in ("re", "im")))
+            self.meanings |= {parts.real: sp.re(variable, evaluate=False), parts.imaginary: sp.im(variable, evaluate=False)}
+        return self._variables[variable]
+
+
+def with_complex_values(point: Mapping[Any, Any], unit: Any) -> dict[Any, Any]:
+    """With re(z) and im(z) joined into z. `unit` is the imaginary unit for that kind of number."""
+    joined: dict[Any, Any] = {}
+    for key, value in point.items():
+        if isinstance(key, sp.re | sp.im):
+            joined[key.args[0]] = joined.get(key.args[0], 0 * unit) + (value if isinstance(key, sp.re) else unit * value)
+        else:
+            joined[key] = value
+    return joined
+
+
+def _operands(node: Any) -> Sequence[Any]:
+    if isinstance(node, sp.Piecewise):
+        return [piece.expr for piece in node.args]
+    if node.is_Mul or isinstance(node, sp.Function):
+        return tuple(node.args)
+    return operands_of(node, only_polynomials=False) or ()
+
+
+def _sum(terms: Iterable[Any]) -> Any:
+    return sp.Add(*(term for term in terms if term is not _ZERO), evaluate=False)
+
+
+def _product(*factors: Any) -> Any:
+    if any(factor is _ZERO for factor in factors):
+        return _ZERO
+    return sp.Mul(*(factor for factor in factors if factor is not sp.S.One), evaluate=False)
