@@ -1,6 +1,6 @@
 """Problems whose relaxations are large: the status, the time and the peak memory of each (Linux only).
 
-    python benchmarks/applications.py FAMILY:SIZE ... [--seeds N] [--time-limit SECONDS] [--certify]
+    python benchmarks/applications.py FAMILY:SIZE ... [--seeds N] [--time-limit SECONDS] [--certify] [--no-symmetry]
 
 The families are those of tools/applications.py, which lies beside the folder $SOSSPARSE_PROBLEMS. Each solve has
 default options and a new process, whose memory is capped. The time is that of `Problem.solve`. The exit status is 1 if
@@ -33,7 +33,7 @@ def measure(family, size, seed, arguments):
     """The seconds of the solve, and a line that describes it."""
     resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
     problem, start = sos.Problem(*family_problem(family, size, seed)), time.perf_counter()
-    result = problem.solve(time_limit=arguments.time_limit, progress=False)
+    result = problem.solve(time_limit=arguments.time_limit, progress=False, symmetry=arguments.symmetry)
     seconds, memory = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     line = f"{result.status:10} bound {result.bound:.9g} value {result.value} in {seconds:.1f} s, {memory:.2f} GB"
     if arguments.certify and result.status == "optimal":
@@ -49,6 +49,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=1, help="how many, counting from 0")
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--certify", action="store_true", help="also certify each problem that is closed")
+    parser.add_argument("--no-symmetry", dest="symmetry", action="store_const", const=False)
     arguments = parser.parse_args()
     longest = 0.0
     for family, size in (problem.split(":") for problem in arguments.problems):

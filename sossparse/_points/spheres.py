@@ -1,8 +1,9 @@
 """Local search where the only constraints put groups of variables on spheres, as in averaging rotations.
 
 A point u of space stands for the point that lies on each sphere in u's direction. The problem in u has no constraints,
-so limited-memory BFGS applies, and a step costs one gradient. For a quadratic objective the search starts from the least
-eigenvector of its matrix (Singer; Rosen and others), which is near the global minimizer unless the noise is large.
+so limited-memory BFGS applies, and a step costs one gradient. For a quadratic objective the search starts from the
+least eigenvector of its matrix (Singer; Rosen and others), which is near the global minimizer unless the noise is
+large.
 """
 
 import numpy as np
@@ -22,7 +23,7 @@ _EIGENVECTOR_TOLERANCE, _MOST_RESTARTS = 1e-6, 300
 
 
 class Spheres:
-    """In scaled variables. `variables[i]` lies on sphere `owners[i]`, whose equation has `weights[i]` times its square."""
+    """In scaled variables. `variables[i]` lies on sphere `owners[i]`, where its square has `weights[i]`."""
 
     def __init__(self, equations: list[dict[int, float]]) -> None:
         self.owners = np.repeat(np.arange(len(equations)), list(map(len, equations)))
@@ -63,7 +64,9 @@ class Spheres:
 
         options = {"maxiter": _MOST_STEPS, "ftol": 0.0, "gtol": 1e-12}
         start = self.projected(start)
-        found = minimize(value_and_gradient, start, method="L-BFGS-B", jac=True, callback=look_at_the_clock, options=options)
+        found = minimize(
+            value_and_gradient, start, method="L-BFGS-B", jac=True, callback=look_at_the_clock, options=options
+        )
         return self.projected(found.x)
 
     def spectral_start(self, quadratic: Polynomial, count: int) -> Array | None:
@@ -91,7 +94,9 @@ class Spheres:
 
 def covering_spheres(system: System) -> list[int]:
     """The numbers of the equalities, if they are spheres that hold all variables and imply all other constraints."""
-    spheres = [] if system.inequalities or system.statement.matrices or system.statement.integers else spheres_of(system)
+    spheres = (
+        [] if system.inequalities or system.statement.matrices or system.statement.integers else spheres_of(system)
+    )
     is_covered = sum(len(sphere.weights) for sphere in spheres) == len(system.variables)
     if not is_covered or len(spheres) < len(system.equalities):
         return []

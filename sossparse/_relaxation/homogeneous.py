@@ -22,7 +22,10 @@ def homogeneous_formulation(system: System, options: Options) -> "HomogeneousFor
     spheres = spheres_of(system)
     if not spheres or system.least_order < 2 or system.statement.matrices:
         return None
-    cover, sphere = Cover.uniform([tuple(system.variables)], system.least_order), max(spheres, key=lambda s: len(s.weights))
+    cover, sphere = (
+        Cover.uniform([tuple(system.variables)], system.least_order),
+        max(spheres, key=lambda s: len(s.weights)),
+    )
     return HomogeneousFormulation(system, cover, options, sphere=sphere)
 
 
@@ -53,7 +56,9 @@ class HomogeneousFormulation(Formulation):
         """Those that its terms have: in the variables of the sphere, and in the others."""
         if not self._others:
             return {(len(monomial), 0) for monomial in polynomial}
-        own = ((sum(variable in self.sphere.weights for variable in monomial), len(monomial)) for monomial in polynomial)
+        own = (
+            (sum(variable in self.sphere.weights for variable in monomial), len(monomial)) for monomial in polynomial
+        )
         return {(degree, total - degree) for degree, total in own}
 
     @cached_property

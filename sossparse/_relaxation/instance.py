@@ -70,7 +70,11 @@ class Instance:
             # Some symmetries may not hold for this goal or in this scaling.
             count = len(self.layout.monomials) if self._orbits is None else int(self._orbits.unknowns.max()) + 1
             self._is_first_order = count > min(limits.CLIQUE_MOMENTS, _UNFORESEEN * size_of(formulation).widest)
-        if formulation.closure and not self._is_first_order and (width := block_widths(self.layout.program).max(initial=0)) > limits.CLIQUE_MOMENTS:
+        if (
+            formulation.closure
+            and not self._is_first_order
+            and (width := block_widths(self.layout.program).max(initial=0)) > limits.CLIQUE_MOMENTS
+        ):
             raise TooLargeError(
                 f"a block would hold {width:,} moments (the limit is {limits.CLIQUE_MOMENTS:,}); "
                 'try a lower order or sparse_order, or closure="chordal"'

@@ -30,7 +30,12 @@ def _maps(layout: Layout, permutation: Permutation) -> tuple[Array, Array, Array
     moments = _places(layout.monomials, layout.monomials, images)
     blocks = _matched([(block.weight, block.basis) for block in ansatz.blocks], images)
     multipliers = _matched([(multiplier.weight, multiplier.basis) for multiplier in ansatz.multipliers], images)
-    if moments is None or blocks is None or multipliers is None or (layout.program.c[moments] != layout.program.c).any():
+    if (
+        moments is None
+        or blocks is None
+        or multipliers is None
+        or (layout.program.c[moments] != layout.program.c).any()
+    ):
         return None
     entries = [cone.starts[other] + np.add.outer(len(rows) * rows, rows).ravel() for other, rows in blocks]
     firsts = len(ansatz.free) + starts_of(np.array([len(multiplier.basis) for multiplier in ansatz.multipliers], int))

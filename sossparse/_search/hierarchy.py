@@ -218,7 +218,10 @@ class Hierarchy:
         if self.options.sparsity != "auto":
             return [Bases.SPLIT if "term" in self.options.sparsity else Bases.WHOLE]
         level = Level(order, structure, self._products[0], Bases.WHOLE)
-        if structure != self._sparse_structure:
+        # Orbits lose nothing, and term sparsity would break them.
+        if structure != self._sparse_structure or (
+            order > 1 and self.formulation(level).group and self.work(level) < inf
+        ):
             return [Bases.WHOLE]
         worth_splitting = (
             order > 1 and self._largest_block(level) > tuning.LARGE_BLOCK and self.work(level) > 5 * tuning.COSTLY_WORK

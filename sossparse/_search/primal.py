@@ -107,7 +107,7 @@ class PrimalSearch:
         system = self.system
         is_wanted = not self.has_few_variables and system.objective.degree == 2 and not system.statement.levels
         spheres = Spheres.of(system, scaling) if is_wanted else None
-        start = spheres and spheres.spectral_start(scaling.objective_of(system), len(given))
+        start = spheres.spectral_start(scaling.objective_of(system), len(given)) if spheres else None
         return given if start is None else start
 
     def from_elsewhere(self) -> None:

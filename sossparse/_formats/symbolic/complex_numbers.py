@@ -82,7 +82,11 @@ class RealForms:
                 raise ModelError("the sides have different shapes; make them equal")
             pairs = (pair for left, right in zip(*sides) for pair in zip(self._parts(left), self._parts(right)))
             relations = [node.func(*pair, evaluate=False) for pair in pairs if pair[0] is not pair[1]]
-            return (sp.And if isinstance(node, sp.Eq) else sp.Or)(*relations, evaluate=False) if relations else node.func(0, 0)
+            return (
+                (sp.And if isinstance(node, sp.Eq) else sp.Or)(*relations, evaluate=False)
+                if relations
+                else node.func(0, 0)
+            )
         if isinstance(node, sp.Rel):
             return node.func(*map(self.real, node.args), evaluate=False)
         return node.func(*map(self.constraint, node.args)) if node.args else node
@@ -91,7 +95,9 @@ class RealForms:
         if not isinstance(bounds, Mapping):
             return bounds
         if complex_keys := [key for key in bounds if isinstance(key, sp.Basic) and is_complex_variable(key)]:
-            raise ModelError(f"{complex_keys[0]} is complex, and has no bounds; bound its re and im, or write Abs(z) <= r")
+            raise ModelError(
+                f"{complex_keys[0]} is complex, and has no bounds; bound its re and im, or write Abs(z) <= r"
+            )
         return {self.real(key) if isinstance(key, sp.re | sp.im) else key: ends for key, ends in bounds.items()}
 
     def _hermitian(self, matrix: Semidefinite) -> Semidefinite:
@@ -162,9 +168,16 @@ class RealForms:
     def _variable(self, variable: Any) -> _Parts:
         if variable not in self._variables:
             if extra := set(variable.assumptions0) - {"complex", "finite", "infinite", "commutative"}:
-                raise ModelError(f"the complex symbol {variable} has the assumption {min(extra)}, which is not supported")
-            parts = self._variables[variable] = _Parts(*(sp.Dummy(f"{name_of(variable)}_{end}") for end in ("re", "im")))
-            self.meanings |= {parts.real: sp.re(variable, evaluate=False), parts.imaginary: sp.im(variable, evaluate=False)}
+                raise ModelError(
+                    f"the complex symbol {variable} has the assumption {min(extra)}, which is not supported"
+                )
+            parts = self._variables[variable] = _Parts(
+                *(sp.Dummy(f"{name_of(variable)}_{end}") for end in ("re", "im"))
+            )
+            self.meanings |= {
+                parts.real: sp.re(variable, evaluate=False),
+                parts.imaginary: sp.im(variable, evaluate=False),
+            }
         return self._variables[variable]
 
 
@@ -173,7 +186,9 @@ def with_complex_values(point: Mapping[Any, Any], unit: Any) -> dict[Any, Any]:
     joined: dict[Any, Any] = {}
     for key, value in point.items():
         if isinstance(key, sp.re | sp.im):
-            joined[key.args[0]] = joined.get(key.args[0], 0 * unit) + (value if isinstance(key, sp.re) else unit * value)
+            joined[key.args[0]] = joined.get(key.args[0], 0 * unit) + (
+                value if isinstance(key, sp.re) else unit * value
+            )
         else:
             joined[key] = value
     return joined

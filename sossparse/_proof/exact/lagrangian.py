@@ -69,7 +69,9 @@ def _with_squares(
     return bound, replace(multiples, squares=[*multiples.squares, *squares, Square(least - bound, UNIT)])
 
 
-def _concluded(lagrangian: Polynomial, multiples: Derivation, system: System, point: Sequence[float], run: Run) -> Conclusion:
+def _concluded(
+    lagrangian: Polynomial, multiples: Derivation, system: System, point: Sequence[float], run: Run
+) -> Conclusion:
     return concluded(system, *_with_squares(lagrangian, multiples, system, point, run))
 
 

@@ -52,7 +52,8 @@ def require_solver(name: str) -> None:
         )
         if not picos.solvers.get_solver(name).supports(probe.footprint):
             raise ModelError(
-                f"the solver {name} cannot solve semidefinite programs; use auto, cvxopt, splitting, {', '.join(_PACKAGES)}"
+                f"the solver {name} cannot solve semidefinite programs; "
+                f"use auto, cvxopt, splitting, {', '.join(_PACKAGES)}"
             )
         installed = name in picos.available_solvers()
     if not installed:

@@ -1,7 +1,7 @@
 """An SDP that a group of permutations leaves unchanged has an invariant solution (Gatermann and Parrilo).
 
-So the unknowns of one orbit can be taken equal, and one block and one equality of each orbit are enough. A dual solution
-of that smaller program, spread evenly over each orbit, is one of the whole.
+So the unknowns of one orbit can be taken equal, and one block and one equality of each orbit are enough. A dual
+solution of that smaller program, spread evenly over each orbit, is one of the whole.
 """
 
 from dataclasses import replace
@@ -45,7 +45,9 @@ class InvariantProgram:
 
     def dual(self, dual: Dual) -> Dual:
         orbits = self._orbits
-        return Dual(_spread(dual.z, self._entries, orbits.entries), _spread(dual.w, self._equalities, orbits.equalities))
+        return Dual(
+            _spread(dual.z, self._entries, orbits.entries), _spread(dual.w, self._equalities, orbits.equalities)
+        )
 
 
 def _firsts(orbits: Array) -> Array:

@@ -1,7 +1,7 @@
 """The nearest point of the cone, on vectors that hold the lower triangle of each block.
 
-Entries off the diagonal are multiplied by sqrt(2), so that the vector has the blocks' own norm. Small blocks of one size
-are decomposed together. Of a large block, only the eigenpairs of the rarer sign are computed.
+Entries off the diagonal are multiplied by sqrt(2), so that the vector has the blocks' own norm. Small blocks of one
+size are decomposed together. Of a large block, only the eigenpairs of the rarer sign are computed.
 """
 
 import numpy as np

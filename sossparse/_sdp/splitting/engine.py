@@ -2,9 +2,9 @@
 
     s = P(v),    z = (s - v) / t,
 
-which lie in the cone and are orthogonal. One step finds the y with A y = b that minimizes t c.y + |f0 + F y - s - t z|^2 / 2,
-and adds the residual r = f0 + F y - s to v. Then z - r / t meets the dual equations exactly, and misses the cone by at
-most |r| / t.
+which lie in the cone and are orthogonal. One step finds the y with A y = b that minimizes t c.y + |f0 + F y - s - t
+z|^2 / 2, and adds the residual r = f0 + F y - s to v. Then z - r / t meets the dual equations exactly, and misses the
+cone by at most |r| / t.
 
 A bound can be checked only from a definite dual solution. So c is lowered by a small margin times F'I, and that margin
 times I is added to z. It costs the margin times the trace of s. An iterate that is still outside is moved in along a
@@ -36,7 +36,8 @@ _ROUND = 10
 _BALANCE = 30.0
 # The step size and the margin change only by more than these factors, since that restarts the acceleration.
 _STEP_TOLERANCE, _MARGIN_TOLERANCE = 2.0, 3.0
-# The accuracy that is aimed at, as a multiple of an interior-point method's. Here each digit costs as much as the first.
+# The accuracy that is aimed at, as a multiple of an interior-point method's. Here each digit costs as much as the
+# first.
 _COARSER = 10.0
 # It has stalled if the error has not halved within these steps, nor within the second half of all steps.
 _PATIENCE = 1_000
@@ -97,7 +98,11 @@ class _Splitting:
                     best, solution.error = iterate, error
                 if error < record / 2:
                     record, record_step = error, solution.iterations
-                elif earlier and solution.iterations - record_step >= 5 * _ROUND and self._ray(earlier, iterate, solution):
+                elif (
+                    earlier
+                    and solution.iterations - record_step >= 5 * _ROUND
+                    and self._ray(earlier, iterate, solution)
+                ):
                     return
                 solution.verdict, earlier = self._verdict(error, solution.iterations, record_step), iterate
                 if (moved := self._adapted(point, iterate)) is None:
@@ -152,7 +157,11 @@ class _Splitting:
         size = max(self._settings.unit, abs(self._values(iterate)[1]))
         margin = _COARSER * self._settings.accuracy * size / max(1.0, float(self._identity @ s))
         sizes = float(np.linalg.norm(s)), float(np.linalg.norm(z))
-        step = float(np.clip(_BALANCE * sizes[0] / sizes[1], self._step / 10, self._step * 10)) if min(sizes) else self._step
+        step = (
+            float(np.clip(_BALANCE * sizes[0] / sizes[1], self._step / 10, self._step * 10))
+            if min(sizes)
+            else self._step
+        )
         if _is_near(step, self._step, _STEP_TOLERANCE) and _is_near(margin, self._margin, _MARGIN_TOLERANCE):
             return None
         self._step, self._margin = step, margin
