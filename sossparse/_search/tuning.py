@@ -230,7 +230,7 @@ STRATEGY_SHARE, SIGN_WORK = 0.3, 0.5
 MOST_FOR_EXACT_CONSTANTS = 16
 # A polynomial claim of at most so many terms gets this much work for a sum of squares, before it is split into cells.
 SHORT_CLAIM, READABLE_WORK = 24, 1.0
-# A claim with quotients that took less work than this is easy, and may have a proof that is short too.
+# A claim with terms that took less work than this is easy, and may have a proof that is short too.
 EASY_WORK = 0.5
 # The share of what is left that the elimination of terms gets, and the Positivstellensatz. Both mostly end long before.
 EXACT_METHOD_SHARE = 0.7

@@ -3,6 +3,7 @@
 A bound is always a little below the minimum, so a claim that holds with equality somewhere needs this instead.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -25,6 +26,8 @@ from sossparse._support.run import Run
 
 # Orders above the least: for the claim itself under constraints, and for its multiples.
 _ORDER_STEPS = (3, 1)
+# Of a product of strict facts, before like terms are collected. Past this no relaxation of its degree is affordable.
+_MOST_PRODUCT_TERMS = 10**7
 
 
 class _Goal(NamedTuple):
@@ -62,6 +65,8 @@ class FindIdentity:
             tuple(strict[-tuning.MOST_STRICT_FACTS :])
         ]
         for over in dict.fromkeys([(), *(facts * power for power in (1, 2, 3) for facts in choices)]):
+            if math.prod(len(system.ledger.facts[fact]) for fact in over) > _MOST_PRODUCT_TERMS:
+                continue
             product = Polynomial.product(system.ledger.facts[fact] for fact in over)
             self._add(-product, 0, partial(replace, over=over))
 

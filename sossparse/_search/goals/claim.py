@@ -76,16 +76,21 @@ class Claim:
             return f"it seems to fail by {-self._state.value:.3g}, at a point that could not be made exactly feasible"
         return self._identity.failure
 
+    def plainest_proof(self) -> Document | None:
+        """The user's constraints as they are give the most readable identity."""
+        if not self._strict and not self._is_absurd:
+            plain = System(self._statement)
+            hierarchy = Hierarchy(plain, self._options)
+            check_size(formulation := hierarchy.formulation(hierarchy.first()))
+            # With terms it seldom exists, and the other methods are the better buy.
+            face_work = tuning.SIGN_WORK if self._statement.terms else FACE_WORK
+            self._identity.within(formulation, plain.objective, face_work=face_work)
+        return self._document
+
     def scout(self, work: float) -> Document | None:
         """The plainest identity, and then a short search for the minimum."""
         identity, state, run, plain = self._identity, self._state, self._run, System(self._statement)
-        if not self._strict and not self._is_absurd:
-            # The user's constraints as they are give the most readable proof.
-            hierarchy = Hierarchy(plain, self._options)
-            check_size(formulation := hierarchy.formulation(hierarchy.first()))
-            # With terms that identity seldom exists, and the methods that follow are the better buy.
-            face_work = tuning.SIGN_WORK if self._statement.terms else FACE_WORK
-            identity.within(formulation, plain.objective, face_work=face_work)
+        self.plainest_proof()
         is_form = plain.objective.is_homogeneous and not (plain.constraints() or self._strict or self._is_absurd)
         if is_form and not self._squares_only:
             # Its minimum is 0 or there is none, so minimizing can only find a counterexample.

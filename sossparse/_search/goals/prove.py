@@ -117,28 +117,32 @@ class _Prover:
         if statement.functions:
             document = None if is_strict else proof_by_calculus(statement)
             return document or self._by_elimination(statement, is_strict, budget) or claim.scout(tuning.SIGN_WORK)
+        if statement.terms or len(statement.names) > len(self._translation.statement.names):
+            # With variables for terms or constants, even the first relaxation costs more than this.
+            before, quick = self._run.work, self._part(budget, tuning.READABLE_WORK)
+            if document := self._by_positivstellensatz(statement, is_strict, quick):
+                is_easy = self._run.work - before < tuning.EASY_WORK
+                return (self._shorter(statement, claim, budget) if is_easy else None) or document
         if document := claim.scout(tuning.SIGN_WORK):
             return document
         if claim.seems_false:
-            # At a degenerate point of the hypotheses, rounding can make a tight claim look false.
-            return self._by_positivstellensatz(statement, is_strict, self._part(budget, tuning.READABLE_WORK))
+            # At a pole or a degenerate point, rounding can make a tight claim look false.
+            return self._by_positivstellensatz(statement, is_strict, budget)
         if len(statement.objective) <= tuning.SHORT_CLAIM and not statement.terms:
             document = claim.search(self._part(budget, tuning.READABLE_WORK))
-        before = self._run.work
-        document = (
+        return (
             document
             or self._by_elimination(statement, is_strict, self._part(budget, tuning.ELIMINATION_WORK))
             or self._by_positivstellensatz(statement, is_strict, budget)
             or self._by_elimination(statement, is_strict, budget)
         )
-        if document and self._is_only_rational(statement) and self._run.work - before < tuning.EASY_WORK:
-            return self._shorter(statement, budget) or document
-        return document
 
-    def _shorter(self, statement: Statement, budget: Budget) -> Document | None:
-        """A sum of squares with the denominators cleared. The time limit must not cost the proof that is known."""
-        with suppress(Stopped):
-            return self._by_clearing(statement, self._part(budget, 2 * tuning.READABLE_WORK))
+    def _shorter(self, statement: Statement, claim: Claim, budget: Budget) -> Document | None:
+        """A plain sum of squares, with any denominators cleared. The time limit must not cost the known proof."""
+        with suppress(Stopped, TooLargeError):
+            if self._is_only_rational(statement):
+                return self._by_clearing(statement, self._part(budget, 2 * tuning.READABLE_WORK))
+            return claim.plainest_proof()
         if self._run.interrupted:
             raise Stopped
         return None

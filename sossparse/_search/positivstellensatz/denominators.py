@@ -28,6 +28,11 @@ class Denominators:
     def __init__(self, premises: Premises, prove: Callable[[Poly], Lemma | None]) -> None:
         self._premises, self._prove, self._known = premises, prove, list[_Factor]()
 
+    @property
+    def factors(self) -> list[Hypothesis]:
+        """The strict hypotheses that say that the denominators so far are not zero."""
+        return [factor.positive for factor in self._known]
+
     def clear(self) -> None:
         """Inner terms first. The hypotheses keep their places."""
         premises = self._premises

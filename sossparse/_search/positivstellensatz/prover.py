@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 
 from sossparse._algebra.numbers import ZERO
+from sossparse._algebra.tables import Array
 from sossparse._problem.statement import Statement
 from sossparse._proof.document.records import Document
 from sossparse._proof.document.writing import Conclusion, conclusion_document
@@ -52,11 +53,12 @@ def proof_by_identity(statement: Statement, constants: Collection[int], budget: 
 class _Prover:
     def __init__(self, premises: Premises, budget: Budget, run: Run) -> None:
         self._premises, self._book, self._budget, self._run = premises, premises.book, budget, run
+        self._denominators = Denominators(premises, self._nonnegative)
 
     def refutation(self, denial: Lemma) -> Lemma:
         premises = self._premises
         premises.hypotheses.append(premises.hypothesis(denial))
-        Denominators(premises, self._nonnegative).clear()
+        self._denominators.clear()
         return premises.discharged(self._contradiction(premises.hypotheses.pop(), self._budget))
 
     def _nonnegative(self, poly: Poly) -> Lemma | None:
@@ -91,16 +93,28 @@ class _Prover:
     def _contradiction(self, denial: Hypothesis, budget: Budget) -> Lemma:
         algebra = self._algebra(denial)
         points = feasible_points(algebra)
-        if ((denied := values(denial.poly, points)) > 0).any():
-            raise Stuck
-        zeros, size = points[denied == 0], size_form(self._premises, algebra)
+        denied, size = values(denial.poly, points), size_form(self._premises, algebra)
+        zeros, poles = points[denied >= 0], self._excluding(points[denied > 0])
+        product = math.prod((pole.poly for pole in poles), start=algebra.ring.constant(1))
         for degree, times, power in _positive_products(algebra, size):
-            positive = block_of((), denial.poly**times * size**power, [(0,) * algebra.ring.nvars()])
+            degree += algebra.degree(product)
+            positive = block_of((), denial.poly**times * size**power * product, [(0,) * algebra.ring.nvars()])
             blocks = sorted([positive, *algebra.blocks(degree)], key=lambda block: len(block.basis))
             if squares := find_squares(algebra, blocks, zeros, budget, self._run):
                 sizes = [away_from_origin(self._premises, algebra, size)] * power if power else []
-                return self._identity(algebra, blocks, squares, [denial] * times + sizes)
+                return self._identity(algebra, blocks, squares, [denial] * times + sizes + poles)
         raise Stuck
+
+    def _excluding(self, points: Array) -> list[Hypothesis]:
+        """The factors of denominators that vanish at these points, where the cleared claim fails. Raises `Stuck` if
+        one is left, since the claim is then false.
+        """
+        factors = [factor for factor in self._denominators.factors if (values(factor.poly, points) == 0).any()]
+        for factor in factors:
+            points = points[values(factor.poly, points) != 0]
+        if len(points):
+            raise Stuck
+        return factors
 
     def _identity(
         self, algebra: Algebra, blocks: list[Block], squares: list[Square], strict: list[Hypothesis]
