@@ -88,11 +88,7 @@ def check_form(document: Any) -> None:
 
 def verify(document: Any) -> str:
     """The statement that the certificate proves."""
-    checker = _Checker(document)
-    checker.check_bound()
-    if checker.value is not None:
-        _Cube(checker).check_value()
-    return _Words(checker).statement() if checker.version >= 4 else _counted_statement(checker)
+    return _Checker(document).proved_statement()
 
 
 def check_value(document: Any) -> None:
@@ -1160,6 +1156,12 @@ class _Premises:
 
 class _Checker(_Document):
     """Every fact is >= 0, and a strict one > 0, at each feasible point that is in all open cases."""
+
+    def proved_statement(self) -> str:
+        self.check_bound()
+        if self.value is not None:
+            _Cube(self).check_value()
+        return _Words(self).statement() if self.version >= 4 else _counted_statement(self)
 
     def check_bound(self) -> None:
         # Each fact, whether it is strict, and what it replaced in the box: (the ends, the variable, the old end).

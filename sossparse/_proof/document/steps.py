@@ -12,6 +12,7 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._proof.document.records import Document, terms_of
 from sossparse._reductions.ledger import ABSURD, UNIT, Case, Derivation, Ledger, Multiple, Pinch, Split, Square
 from sossparse._support.errors import CertificationError
+from sossparse._support.run import check_clock
 
 
 class StepWriter:
@@ -40,6 +41,7 @@ class StepWriter:
                 if isinstance(reason, Split):
                     pending += [reason.first.conclusion, reason.second.conclusion]
                 elif reason is not None:
+                    check_clock()
                     self._derivations[fact] = _in_given_equalities(self._ledger, reason.derive())
                     pending += _cited(self._derivations[fact])
         return self._needed

@@ -13,8 +13,11 @@ from sossparse._proof.document.steps import StepWriter
 from sossparse._reductions.ledger import ABSURD, BELOW_BOUND, UNIT, Case, Derivation, Ledger, Multiple, Split, Square
 from sossparse._reductions.system import System
 from sossparse._support.errors import CertificationError
+from sossparse._support.run import check_clock
 
 _ROUNDED = "Irrational coefficients were rounded. The proof is about the rounded problem."
+# Products of terms that take longer than a look at the clock.
+_NOTICEABLE_WORK = 20
 
 
 class Conclusion(NamedTuple):
@@ -105,9 +108,18 @@ def verified_document(statement: Statement, bound: Rational | None, steps: list[
     return document if any("enclosure" in step for step in steps) else verified(document)
 
 
+class _TimedChecker(verifier._Checker):
+    """The verifier itself, which here also ends with the time limit."""
+
+    def charge(self, work: int) -> None:
+        super().charge(work)
+        if work > _NOTICEABLE_WORK:
+            check_clock()
+
+
 def verified(document: Document) -> Document:
     try:
-        verifier.verify(document)
+        _TimedChecker(document).proved_statement()
     except (verifier.FalseCertificate, verifier.MalformedCertificate) as error:
         raise CertificationError(f"the verifier rejected the proof: {error}") from None
     return document
