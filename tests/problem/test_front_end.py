@@ -81,7 +81,7 @@ def test_a_deep_horner_form_is_read():
         ({"objective": sp.erf(x)}, "the function erf"),
         ({"objective": (-2) ** x}, "base is negative"),
         ({"objective": sp.oo * x}, "finite real"),
-        ({"objective": sp.I * x}, "finite real"),
+        ({"objective": sp.I * x}, "not real-valued"),
         ({"objective": float("nan")}, "finite real"),
         ({"objective": x >= 0}, "second argument"),
         ({"objective": x + sp.Symbol("x", real=True)}, "2 different symbols are named x"),

@@ -91,7 +91,7 @@ def test_the_limit_is_on_the_rows_that_are_solved_for():
     problem = families.max_cut(210)
     assert problem.relax(1, "dense").num_moments > 20_000
     with pytest.raises(sos.TooLargeError, match="20,000 rows"):
-        problem.relax(1, "dense", products="linear")
+        problem.relax(1, "dense", products="linear", solver="cvxopt")
 
 
 def test_a_step_stays_in_the_cone_even_if_the_lanczos_method_misses_the_eigenvalue():

@@ -17,6 +17,7 @@ from sossparse._support import limits
 from sossparse._support.errors import ModelError, TooLargeError
 
 _ZERO = sp.S.Zero
+_COMPLEX = sp.Dummy(complex=True).assumptions0
 
 
 class _Parts(NamedTuple):
@@ -35,7 +36,8 @@ class _Parts(NamedTuple):
 
 
 def is_complex_variable(node: Any) -> bool:
-    return bool(is_variable(node) and node.assumptions0.get("complex") and "real" not in node.assumptions0)
+    """One with any further assumption is real, or is refused by the reader."""
+    return is_variable(node) and node.assumptions0 == _COMPLEX
 
 
 def has_complex_parts(things: Iterable[Any]) -> bool:
@@ -167,10 +169,6 @@ class RealForms:
 
     def _variable(self, variable: Any) -> _Parts:
         if variable not in self._variables:
-            if extra := set(variable.assumptions0) - {"complex", "finite", "infinite", "commutative"}:
-                raise ModelError(
-                    f"the complex symbol {variable} has the assumption {min(extra)}, which is not supported"
-                )
             parts = self._variables[variable] = _Parts(
                 *(sp.Dummy(f"{name_of(variable)}_{end}") for end in ("re", "im"))
             )

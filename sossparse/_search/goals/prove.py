@@ -128,7 +128,7 @@ class _Prover:
         if claim.seems_false:
             # At a pole or a degenerate point, rounding can make a tight claim look false.
             return self._by_positivstellensatz(statement, is_strict, budget)
-        if len(statement.objective) <= tuning.SHORT_CLAIM and not statement.terms:
+        if len(statement.objective) <= tuning.SHORT_CLAIM and statement.objective != ABSURD and not statement.terms:
             document = claim.search(self._part(budget, tuning.READABLE_WORK))
         return (
             document

@@ -100,7 +100,8 @@ class Premises:
 def premises_of(book: Book, variables: set[int], defined: set[int]) -> Premises:
     """The `defined` variables are terms and constants. Of their bounds, only the sign of a root is kept."""
     premises, statement = Premises(book, variables), book.system.statement
-    for number, equality in enumerate(statement.equalities):
+    # A term's own equation comes after the user's, which may hold that term too.
+    for number, equality in reversed(list(enumerate(statement.equalities))):
         equation = Equation(premises.poly(equality), [Zero(book.one, book.equation(number))])
         variable = min(variables_of(equation.poly), default=-1)
         if variable < 0 or variable in premises.definitions or premises.variables[variable] not in defined:
