@@ -96,7 +96,9 @@ class WarmSimplex:
         if basis is not None:
             highs.setBasis(basis.basis)
         highs.run()
-        verdict, iterations = highs.getModelStatus().name, max(0, highs.getInfoValue("simplex_iteration_count")[1])
+        # After a solve that has failed, the count is uninitialized memory.
+        validity, count = highs.getInfoValue("simplex_iteration_count")
+        verdict, iterations = highs.getModelStatus().name, max(0, count) if validity.name == "kOk" else 0
         if verdict == "kOptimal":
             solution = highs.getSolution()
             return LinearSolution(
