@@ -167,6 +167,8 @@ PROPAGATION_ROUNDS, USEFUL_PROPAGATION = 6, 0.05
 TANGENT_ROUNDS, USEFUL_TANGENTS = 2, 0.3
 # With functions or residuals, most of a node's gap is often on their convex side, where only tangents help.
 COMPOSED_TANGENT_ROUNDS = 4
+# The work after which one with only quotients and roots, if it still has no bound, is searched as a polynomial one.
+UNBOUNDED_PATIENCE = 2.0
 # Rounds of propagation in such a problem. Each takes bounds through only one level of its nested terms.
 COMPOSED_PROPAGATION_ROUNDS = 14
 # Of those, the rounds in which the end of a half-line may move. Under exp it would run out of floating point.

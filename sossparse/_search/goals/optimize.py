@@ -41,7 +41,7 @@ from sossparse._search.minimizers import collect_minimizers
 from sossparse._search.node import RootNode
 from sossparse._search.reports import write_files
 from sossparse._search.state import SearchState
-from sossparse._search.status import StopReason
+from sossparse._search.status import Status, StopReason
 from sossparse._support.errors import ModelError, TooLargeError
 from sossparse._support.options import Options
 from sossparse._support.room import FAILED_STEP, OutOfTime
@@ -59,12 +59,17 @@ def solve_statement(statement: Statement, options: Options) -> SearchState:
         if options.explicit:
             _solve_one(*build(statement, options, run), state, options, run)
             return state
-        first, *others = forms = [_for_branching(form, options) for form in rational_forms(statement)]
-        Minimization(first, state, replace(options, budget=first_budget(forms, options.budget)), run).run_to_the_end()
+        plain, *others = forms = rational_forms(statement)
+        first, own = _for_branching(plain, options), replace(options, budget=first_budget(forms, options.budget))
+        may_give_up = first.is_composed and not plain.is_composed
+        Minimization(first, state, own, run).run_to_the_end(tuning.UNBOUNDED_PATIENCE if may_give_up else np.inf)
+        if may_give_up and state.status is Status.NO_BOUND and not options.dry_run:
+            # Presolve may then eliminate the terms' variables, and the relaxations are smaller.
+            _solve_again(plain, state, own, run)
         # A constant that is a variable links all its terms, which on a large problem costs more than rounding has lost.
         may_help = others and (len(first.names) <= tuning.FEW_VARIABLES or state.gap == np.inf)
         if may_help and not state.settled and not options.dry_run and options.is_automatic:
-            _solve_lifted(others[0], state, options, run)
+            _solve_again(_for_branching(others[0], options), state, options, run)
     return state
 
 
@@ -100,11 +105,17 @@ class Minimization:
         self._first_work = run.work
         self.budget = Budget(options, run, self._default_budget)
 
-    def run_to_the_end(self) -> None:
-        state = self._state
+    def run_to_the_end(self, patience: float = np.inf) -> None:
+        """It gives up if there is still no bound after so much work."""
+        state, run = self._state, self._run
+
+        def is_over() -> bool:
+            return state.settled or (run.work > patience and state.best is None)
+
         try:
             if actions := self.start(is_whole_search=True):
-                reason = drive(lambda: state.settled, actions, self.budget, self._run)
+                reason = drive(is_over, actions, self.budget, run)
+                reason = StopReason.BUDGET if reason is StopReason.SETTLED and not state.settled else reason
                 is_too_large = state.remark and reason in (StopReason.EXHAUSTED, StopReason.BUDGET)
                 state.stop_reason = StopReason.TOO_LARGE if is_too_large else reason
         except (Stopped, KeyboardInterrupt):
@@ -243,12 +254,12 @@ def _solve_one(
     collect_minimizers(state, options, run, may_solve=False)
 
 
-def _solve_lifted(lifted: Statement, state: SearchState, options: Options, run: Run) -> None:
-    """Where rounding outward lost too much: the search again, with the irrational constants as variables."""
-    second = SearchState(lifted, options.tol, attempts=state.attempts)
-    second.minimizers = [rounded_point(lifted, point.exact) for point in state.minimizers]
+def _solve_again(form: Statement, state: SearchState, options: Options, run: Run) -> None:
+    """The search on another form of the problem, from the points that are known. The better outcome stays."""
+    second = SearchState(form, options.tol, attempts=state.attempts)
+    second.minimizers = [rounded_point(form, point.exact) for point in state.minimizers]
     try:
-        Minimization(lifted, second, replace(options, details_file=None, sdpa_file=None), run).run_to_the_end()
+        Minimization(form, second, replace(options, details_file=None, sdpa_file=None), run).run_to_the_end()
     finally:
-        if second.settled or second.bound > state.bound + state.slack:
+        if second.settled or second.bound > state.bound + state.slack or second.bound == state.bound == -np.inf:
             state.take_over(second)
