@@ -62,3 +62,8 @@ def test_the_landscape_shades_only_where_the_written_logic_fails():
     assert list(grid.feasibility()[0] >= 0) == [True, False, True, True]
     assert list(grid.at(written.objective)[0]) == [2.25, 0, 0.25, 7]
     drawn(plot.landscape(problem.solve()))
+
+
+def test_the_landscape_has_functions():
+    result = sos.minimize(sp.sin(x * y) - sp.log(x) + x, bounds={x: (-1, 3), y: (-2, 2)})
+    assert plot.landscape(result)._repr_png_().startswith(b"\x89PNG")

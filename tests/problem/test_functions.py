@@ -9,7 +9,6 @@ import sympy as sp
 from helpers import x, y, z
 
 import sossparse as sos
-from sossparse import plot
 from sossparse._algebra.polynomial import Substitution
 from sossparse._cli.main import main
 from sossparse._points.composition import ComposedEvaluator
@@ -94,11 +93,6 @@ def test_gams_scalars_and_logarithms(tmp_path):
         "Model m / all /; Solve m using NLP minimizing z;"
     )
     assert sos.read(tmp_path / "m.gms").solve().value == pytest.approx(4)
-
-
-def test_the_landscape_has_functions():
-    result = sos.minimize(sp.sin(x * y) - sp.log(x) + x, bounds={x: (-1, 3), y: (-2, 2)})
-    assert plot.landscape(result)._repr_png_().startswith(b"\x89PNG")
 
 
 GRAPHS = [kind() for kind in KINDS.values() if issubclass(kind, Elementary) and kind is not Power]
