@@ -39,6 +39,7 @@ TRUE = {
     "a denominator whose sign needs a proof": ((x**2 + y**2) / (x**2 - x * y + y**2) - sp.Rational(2, 3), []),
     "a denominator that the bounds keep from 0": (x + 1 / (x + 1) - 1, [x >= 0]),
     "false only at a pole": (x + y - 2, [*SIGNS[:2], sp.Eq(x + y, 1 / x + 1 / y)]),
+    "an equation that is a square": (x - y, [sp.Eq(x**2 + y**2, 2 * x * y)]),
     "Heron's formula": (y + z - x, [*SIGNS, (x**2 + y**2 + z**2) ** 2 >= 2 * (x**4 + y**4 + z**4)]),
 }
 

@@ -38,7 +38,11 @@ def exact_squares(
 ) -> list[Square] | None:
     """`equations` has a column for each of the `monomials`."""
     pairs = [(number, i, j) for number, rows in enumerate(face) for i in range(len(rows)) for j in range(i + 1)]
-    chosen, independent = _basic_columns(_simple_squares(face, equations))
+    contributions = _simple_squares(face, equations)
+    if not contributions.any():
+        # Every square on the face is 0 modulo the equations. So is the positive product, which is an identity alone.
+        return [Square(0, fmpq(1), algebra.ring.constant(1))]
+    chosen, independent = _basic_columns(contributions)
     simple = [pairs[column] for column in chosen]
     units = [np.eye(len(rows), dtype=np.int64) for rows in face]
     directions = [units[number][i] + units[number][j] if i > j else units[number][i] for number, i, j in simple]
