@@ -20,7 +20,7 @@ import numpy as np
 
 import sossparse as sos
 
-MOST_BYTES = 12 * 2**30
+MOST_BYTES = 8 * 2**30
 
 
 def family_problem(family, size, seed):

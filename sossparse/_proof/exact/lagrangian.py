@@ -24,8 +24,9 @@ from sossparse._proof.document.writing import Conclusion, concluded
 from sossparse._proof.evidence import Evidence, exact_evidence
 from sossparse._proof.exact.convex import least_value
 from sossparse._proof.numerical.quadratic import bound_on_box
-from sossparse._reductions.ledger import UNIT, Derivation, Source, Square
+from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Source, Square
 from sossparse._reductions.scaling import Scaling
+from sossparse._reductions.spheres import spheres_of
 from sossparse._reductions.system import System
 from sossparse._sdp.bridges.highs import solve_linear
 from sossparse._support.errors import CertificationError
@@ -46,6 +47,8 @@ def has_quadratic_lagrangian(system: System) -> bool:
 
 def lagrangian_evidence(system: System, scaling: Scaling, point: Sequence[float], run: Run) -> Evidence | None:
     objective, derivation = _with_tangents(system, list(map(rational, point)))
+    if len(system.variables) > _MANY_VARIABLES and covering_spheres(system):
+        return _evidence_on_spheres(objective, derivation, system, point, run)
     sources = [source for source in system.sources() if source.polynomial.degree <= 2]
     weights = _multipliers(objective, sources, system, scaling, np.array(point), run)
     with suppress(CertificationError):
@@ -53,12 +56,28 @@ def lagrangian_evidence(system: System, scaling: Scaling, point: Sequence[float]
         for number, weight in weights.items():
             objective.add_multiple(sources[number].polynomial, -weight)
             sources[number].cite(derivation, weight)
-        if len(system.variables) > _MANY_VARIABLES and covering_spheres(system):
-            least = bound_on_box(objective, system, point, run)
-            later = partial(_concluded, objective, derivation, system, point)
-            return None if least is None else Evidence(system, float_below(least), cases=later)
         return exact_evidence(system, *_with_squares(objective, derivation, system, point, run))
     return None
+
+
+def _evidence_on_spheres(
+    objective: Polynomial, derivation: Derivation, system: System, point: Sequence[float], run: Run
+) -> Evidence | None:
+    """The multiplier of a sphere h = 0 balances the objective's slope along the radius: x.grad f = z x.grad h.
+
+    The slope that is left is tangent to the spheres. So an error in the point changes the Lagrangian's least eigenvalue
+    only by that error's square.
+    """
+    radial_slopes = np.array(point) * Evaluator([objective], len(point)).dense_jacobian(np.array(point))[0]
+    for sphere in spheres_of(system):
+        equation = system.ledger.equalities[sphere.equality]
+        # On the sphere, x.grad h is twice the quadratic part of h.
+        multiplier = rational(float(radial_slopes[list(sphere.weights)].sum())) / (-2 * equation.offset)
+        objective.add_multiple(equation, -multiplier)
+        derivation.multiples.append(Multiple(Polynomial.constant(multiplier), sphere.equality))
+    least = bound_on_box(objective, system, point, run)
+    later = partial(_concluded, objective, derivation, system, point)
+    return None if least is None else Evidence(system, float_below(least), cases=later)
 
 
 def _with_squares(
