@@ -1,5 +1,6 @@
 """One relaxation of one system, built in one scaling."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from sossparse._algebra.numbers import ONE, ZERO, to_float
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.tables import Array, values_at
 from sossparse._reductions.ledger import UNIT
 from sossparse._reductions.scaling import Scaling, normalized, scaling_for
 from sossparse._relaxation.ansatz import ansatz_for
@@ -123,8 +125,12 @@ class Instance:
         most_gap: float = 1e-4,
         may_give_up: bool = False,
         enough: float = np.inf,
+        minimizers: Sequence[Sequence[float]] = (),
     ) -> Answer:
-        """It may end early once the value is clearly above `enough`."""
+        """It may end early once the value is clearly above `enough`.
+
+        Given `minimizers`, the first-order method only tries to show that their moments are optimal.
+        """
         # The offset only serves to measure the gap, which is wanted relative to the goal's true value.
         offset = float(np.clip(to_float(self.offset / self.size), -1e3, 1e3))
         # The more blocks share the gap, the nearer to singular each is; so large programs stop a step earlier.
@@ -141,5 +147,12 @@ class Instance:
             self.is_small_side and not is_first_order,
             may_give_up and is_large,
             (enough - to_float(self.offset)) * self.unit + offset if enough < np.inf else enough,
+            self._slack_at(minimizers) if minimizers else None,
         )
-        return solve(replace(self.layout.program, offset=offset), settings, run, self._orbits)
+        orbits = None if minimizers else self._orbits
+        return solve(replace(self.layout.program, offset=offset), settings, run, orbits)
+
+    def _slack_at(self, points: Sequence[Sequence[float]]) -> Array:
+        """The moment and localizing matrices of the uniform measure on these points."""
+        moments = np.mean([values_at(self.layout.monomials, self.scaling.from_user(x)) for x in points], axis=0)
+        return np.asarray(self.layout.program.f0 + self.layout.program.F @ moments)

@@ -99,3 +99,5 @@ class Settings:
     may_give_up: bool = False
     # A value that the optimum only has to be seen to pass. The further it does, the less accuracy is needed.
     enough: float = np.inf
+    # For the splitting method: f0 + F y at a y that is thought optimal. It then only seeks a dual that shows this.
+    slack: Array | None = None

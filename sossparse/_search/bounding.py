@@ -1,7 +1,7 @@
 """One relaxation of the root node: solving it, learning all that it shows, and retrying after numerical trouble."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -109,12 +109,12 @@ class Bounding:
 
     def attempt(self, instance: Instance, patient: bool, given: Answer | None = None) -> None:
         """Unless `patient`, accuracy is pursued only if it could close the gap. A `given` answer is not retried."""
+        if instance.is_first_order(self.options) and not given:
+            return self._attempt_by_splitting(instance, patient)
         first, is_cheap = instance, instance.work <= tuning.COSTLY_WORK
         answer, best = self._solve(instance, patient, given=given, may_give_up=self._can_centre(instance))
         moments = None if answer.moments is None else Moments(instance, answer.moments)
         pending = list(_RESCALINGS if is_cheap else _RESCALINGS[:1]) * self.options.scaling
-        if instance.is_first_order(self.options) and not given:
-            return self._solve_by_interior_points(instance, answer, patient)
         pending, tried = [] if instance.formulation.is_homogeneous else pending, [instance.scaling]
         while not given and self._needs_retry(instance, answer, best, patient):
             self.run.check()
@@ -132,6 +132,27 @@ class Bounding:
                     self._centring_helps |= rescaling is _near_the_point
                     pending.insert(0, _near_the_point)
                 best = max(best, bound)
+
+    def _attempt_by_splitting(self, instance: Instance, patient: bool) -> None:
+        """Proving a point optimal takes far fewer steps than solving. It is tried for points that relaxations gave."""
+        tried = INFINITY
+        if self.state.attempts:
+            tried = self.state.value
+            if self._prove_incumbent(instance, patient):
+                return
+        answer, _ = self._solve(instance, patient)
+        is_unfinished = answer.verdict in (Verdict.STALLED, Verdict.ITERATION_LIMIT) and not self.state.settled
+        if is_unfinished and self.state.value < tried - self.state.slack and self._prove_incumbent(instance, patient):
+            return
+        self._solve_by_interior_points(instance, answer, patient)
+
+    def _prove_incumbent(self, instance: Instance, patient: bool) -> bool:
+        """Whether Gram matrices that vanish at the best points have closed the gap."""
+        points = [minimizer.x for minimizer in self.state.minimizers]
+        if not points or self.state.settled or instance.formulation.group:
+            return False
+        self._solve(instance, patient, minimizers=points)
+        return self.state.settled
 
     def _solve_by_interior_points(self, instance: Instance, answer: Answer, patient: bool) -> None:
         """Where "auto" chose the first-order method, and that has not converged."""
@@ -165,11 +186,16 @@ class Bounding:
         given: Answer | None = None,
         iteration: str = "auto",
         may_give_up: bool = False,
+        minimizers: Sequence[Sequence[float]] = (),
     ) -> tuple[Answer, float]:
         state, run, start = self.state, self.run, time.monotonic()
         run.topic = f"order {max(instance.formulation.cover.orders)}, {instance.sparsity}"
         with run.stage("solver"):
-            answer = given or instance.solve(self.options, run, iteration, may_give_up=may_give_up)
+            answer = given or instance.solve(
+                self.options, run, iteration, may_give_up=may_give_up, minimizers=minimizers
+            )
+        if minimizers and answer.verdict is Verdict.FAILED:
+            return answer, -INFINITY
         with run.stage("checking the bound"):
             evidence = evidence_from(
                 instance, answer, self._tolerance(instance, answer, patient), run, self._wanted(patient)
