@@ -12,7 +12,9 @@ from sossparse._algebra.matrices import entries, support
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._reductions.ledger import FIRST_MATRIX
 from sossparse._reductions.permutations import Group
+from sossparse._reductions.phases import Pairs
 from sossparse._reductions.rewriting import Rewriting
+from sossparse._reductions.scaling import Scaling, scaling_for
 from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._relaxation.cuts import Cut, cut_facts
 from sossparse._sparsity.chordal import Clique
@@ -76,6 +78,20 @@ class Formulation:
     def is_homogeneous(self) -> bool:
         """Whether its bases rely on a sphere about the origin, so that no variable may be shifted."""
         return False
+
+    @property
+    def phase_pairs(self) -> Pairs:
+        """The variables whose common phase splits its blocks. They may not be shifted either."""
+        return ()
+
+    def ordinary(self) -> "Formulation":
+        """On the same cliques, without relying on a sphere or a phase. It suits any scaling and any goal."""
+        if type(self) is Formulation:
+            return self
+        return Formulation(self.system, self.cover, self.options, self.products)
+
+    def unshifted_scaling(self) -> Scaling:
+        return scaling_for(self.system, "unshifted")
 
     @cached_property
     def moment_counts(self) -> list[int]:

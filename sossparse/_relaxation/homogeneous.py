@@ -18,7 +18,7 @@ from sossparse._support.options import Options
 
 
 def homogeneous_formulation(system: System, options: Options) -> "HomogeneousFormulation | None":
-    """On the largest sphere, if there is one. At order 1 it would save nothing."""
+    """On the largest sphere, if there is one and that makes the basis smaller. At order 1 it would save nothing."""
     spheres = spheres_of(system)
     if not spheres or system.least_order < 2 or system.statement.matrices:
         return None
@@ -26,7 +26,9 @@ def homogeneous_formulation(system: System, options: Options) -> "HomogeneousFor
         Cover.uniform([tuple(system.variables)], system.least_order),
         max(spheres, key=lambda s: len(s.weights)),
     )
-    return HomogeneousFormulation(system, cover, options, sphere=sphere)
+    formulation = HomogeneousFormulation(system, cover, options, sphere=sphere)
+    is_smaller = formulation.basis_size < formulation.count(cover.cliques[0], system.least_order)
+    return formulation if is_smaller else None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -86,6 +88,11 @@ class HomogeneousFormulation(Formulation):
             forms = self._forms(range(own if step == 2 else max(0, own - 1), own + 1))
             slots.append(Slot(times, self._others, others, len(weight), forms=forms))
         return slots
+
+    @property
+    def basis_size(self) -> int:
+        """Of the moment matrix."""
+        return self.size(self.slots[0])
 
     @cached_property
     def multiplier_slots(self) -> dict[int, list[Part]]:

@@ -12,6 +12,7 @@ from sossparse._algebra.tables import Array, values_at
 from sossparse._reductions.ledger import UNIT
 from sossparse._reductions.scaling import Scaling, normalized, scaling_for
 from sossparse._relaxation.ansatz import ansatz_for
+from sossparse._relaxation.charges import uncharged_subspaces
 from sossparse._relaxation.cost import block_widths, check_size, predicted_work, program_work, size_of
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.layout import lay_out
@@ -51,6 +52,8 @@ class Instance:
     def __init__(
         self, formulation: Formulation, scaling: Scaling, run: Run, goal: Polynomial | None = None, fixed: bool = False
     ) -> None:
+        if formulation.phase_pairs and (goal is not None or scaling != formulation.unshifted_scaling()):
+            formulation = formulation.ordinary()
         check_size(formulation)
         self.formulation, self.scaling, self.system, self.fixed = formulation, scaling, formulation.system, fixed
         self.is_small_side = size_of(formulation).rows is not None
@@ -68,6 +71,7 @@ class Instance:
         bounded = all(map(self.system.is_boxed, self.system.variables)) and not fixed
         self.layout = lay_out(ansatz, formulation, self.ranges if formulation.moment_bounds else None, bounded, run)
         self._orbits = orbits_of(self.layout, formulation.group.generators) if formulation.group else None
+        self._subspaces = uncharged_subspaces(self.layout, formulation.phase_pairs) if formulation.phase_pairs else None
         if formulation.group and not self._is_first_order:
             # Some symmetries may not hold for this goal or in this scaling.
             count = len(self.layout.monomials) if self._orbits is None else int(self._orbits.unknowns.max()) + 1
@@ -149,8 +153,8 @@ class Instance:
             (enough - to_float(self.offset)) * self.unit + offset if enough < np.inf else enough,
             self._slack_at(minimizers) if minimizers else None,
         )
-        orbits = None if minimizers else self._orbits
-        return solve(replace(self.layout.program, offset=offset), settings, run, orbits)
+        symmetry = None if minimizers else self._orbits or self._subspaces
+        return solve(replace(self.layout.program, offset=offset), settings, run, symmetry)
 
     def _slack_at(self, points: Sequence[Sequence[float]]) -> Array:
         """The moment and localizing matrices of the uniform measure on these points."""

@@ -16,6 +16,7 @@ from sossparse._sdp.linear_algebra.threads import one_thread
 from sossparse._sdp.program import BlockProgram, Dual, Settings, Solution, Verdict
 from sossparse._sdp.reductions.equalities import Elimination
 from sossparse._sdp.reductions.small_side import SmallSide
+from sossparse._sdp.reductions.subspaces import SubspaceProgram, Subspaces
 from sossparse._sdp.reductions.symmetry import InvariantProgram, Orbits
 from sossparse._sdp.splitting.engine import run_splitting
 from sossparse._support.run import Run
@@ -92,9 +93,11 @@ class _SmallSideAnswer(Answer):
 
 
 class _InvariantAnswer(Answer):
-    """The answer to the program on the orbits, read as one to the whole."""
+    """The answer to the program that a symmetry leaves, read as one to the whole."""
 
-    def __init__(self, invariant: InvariantProgram, elimination: Elimination, solution: Solution) -> None:
+    def __init__(
+        self, invariant: InvariantProgram | SubspaceProgram, elimination: Elimination, solution: Solution
+    ) -> None:
         super().__init__(elimination, solution)
         self._invariant, self.y = invariant, None if self.y is None else invariant.primal(self.y)
 
@@ -102,9 +105,9 @@ class _InvariantAnswer(Answer):
         return map(self._invariant.dual, super().duals(run))
 
 
-def solve(program: BlockProgram, settings: Settings, run: Run, orbits: Orbits | None = None) -> Answer:
-    if orbits:
-        invariant = InvariantProgram(program, orbits)
+def solve(program: BlockProgram, settings: Settings, run: Run, symmetry: Orbits | Subspaces | None = None) -> Answer:
+    if symmetry:
+        invariant = symmetry.restricted(program)
         return _InvariantAnswer(invariant, *_solve(invariant.program, settings, run))
     if settings.small_side:
         side = SmallSide(program)

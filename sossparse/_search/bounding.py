@@ -115,7 +115,9 @@ class Bounding:
         answer, best = self._solve(instance, patient, given=given, may_give_up=self._can_centre(instance))
         moments = None if answer.moments is None else Moments(instance, answer.moments)
         pending = list(_RESCALINGS if is_cheap else _RESCALINGS[:1]) * self.options.scaling
-        pending, tried = [] if instance.formulation.is_homogeneous else pending, [instance.scaling]
+        if instance.formulation.is_homogeneous or instance.formulation.phase_pairs:
+            pending = []
+        tried = [instance.scaling]
         while not given and self._needs_retry(instance, answer, best, patient):
             self.run.check()
             if not pending or len(tried) == tuning.MOST_SOLVES - 1:
@@ -149,7 +151,7 @@ class Bounding:
     def _prove_incumbent(self, instance: Instance, patient: bool) -> bool:
         """Whether Gram matrices that vanish at the best points have closed the gap."""
         points = [minimizer.x for minimizer in self.state.minimizers]
-        if not points or self.state.settled or instance.formulation.group:
+        if not points or self.state.settled or instance.formulation.group or instance.formulation.phase_pairs:
             return False
         self._solve(instance, patient, minimizers=points)
         return self.state.settled

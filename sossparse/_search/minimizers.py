@@ -91,9 +91,7 @@ class _Enumeration:
 
     def _next(self, instance: Instance, moments: Moments | None, is_tight: bool) -> Instance | None:
         """The relaxation in coordinates that fit the minimizers; if it had those already, at the next order."""
-        formulation, scaling = instance.formulation, instance.scaling
-        if formulation.is_homogeneous:
-            formulation = Formulation(formulation.system, formulation.cover, formulation.options)
+        formulation, scaling = instance.formulation.ordinary(), instance.scaling
         if self._options.scaling:
             scaling = self._fitted(scaling, moments if is_tight else None)
         if all(1 / 4 <= abs(new / old) <= 4 for new, old in zip(scaling.scale, instance.scaling.scale)):

@@ -49,8 +49,8 @@ STRENGTHENING = 2.5
 COSTLY_WORK, LARGE_BLOCK = 1.0, 40
 # Work above which the moments are identified by the problem's symmetries.
 SYMMETRY_WORK = 0.5
-# The gain of the relaxation on a sphere's least bases. It is dense and often tight, so it comes before a large tree.
-SPHERE_GAIN = 24.0
+# The gain of the relaxation for a sphere or a common phase. It is often tight, so it comes before a large tree.
+STRUCTURE_GAIN = 24.0
 # Rows of a block up to which a leaner first relaxation saves too little.
 SMALL_BLOCK = 15
 

@@ -23,6 +23,9 @@ class Orbits(NamedTuple):
     entries: Array
     equalities: Array
 
+    def restricted(self, whole: BlockProgram) -> "InvariantProgram":
+        return InvariantProgram(whole, self)
+
 
 class InvariantProgram:
     def __init__(self, whole: BlockProgram, orbits: Orbits) -> None:

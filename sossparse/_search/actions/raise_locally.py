@@ -45,7 +45,7 @@ class RaiseLocally:
 
 def raised(moments: Moments, work: float) -> Formulation | None:
     """The formulation with a clique of a higher order around each of the worst constraints, within `work`."""
-    formulation, scaling = moments.instance.formulation, moments.instance.scaling
+    formulation, scaling = moments.instance.formulation.ordinary(), moments.instance.scaling
     constraints = [normalized(scaling.inward(polynomial))[0] for polynomial in formulation.system.constraints()]
     if not constraints:
         return None

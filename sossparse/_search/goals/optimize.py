@@ -32,7 +32,7 @@ from sossparse._search.actions.seek_points import SeekPoints
 from sossparse._search.actions.separate_cuts import SeparateCuts
 from sossparse._search.actions.tighten import Tighten
 from sossparse._search.actions.use_multipliers import UseMultipliers
-from sossparse._search.actions.use_sphere import UseSphere
+from sossparse._search.actions.use_structure import structured_actions
 from sossparse._search.bounding import Bounding
 from sossparse._search.driver import Action, Budget, drive
 from sossparse._search.explicit import explicit_formulation
@@ -134,18 +134,19 @@ class Minimization:
         # Enclosures are good only on small boxes, so the tree comes first, and the hierarchy when it is the better buy.
         is_tree_first = root.system.statement.is_composed and options.branches and options.is_automatic
         is_tree_first = is_tree_first and not (options.dry_run or options.details_file or options.sdpa_file)
-        sphere, is_free = UseSphere(root), options.is_automatic and not options.dry_run
-        is_sphere_first = is_free and not is_tree_first and self._is_sphere_first(root, sphere)
-        if is_sphere_first:
+        structured, is_free = structured_actions(root), options.is_automatic and not options.dry_run
+        # A problem that is only quadratic has a first relaxation of order 1, and those are of order 2 at least.
+        may_lead = structured if is_free and not is_tree_first and root.system.least_order > 1 else []
+        if leading := next((action for action in may_lead if action.should_come_first()), None):
             bounding.primal.first_point(tries=1)
             with suppress(*FAILED_STEP):
-                sphere.apply()
+                leading.apply()
         elif is_free and (is_tree_first or self._is_costly(root)):
             bounding.primal.first_point()
             bounding.without_sdp(root.system)
             if not state.settled and not options.equality_tolerance and multipliers.propose():
                 multipliers.apply()
-        if not (state.settled or is_tree_first or is_sphere_first) or options.details_file or options.sdpa_file:
+        if not (state.settled or is_tree_first or leading) or options.details_file or options.sdpa_file:
             self._solve_first(root, root.hierarchy.first())
         if options.dry_run:
             return []
@@ -154,7 +155,7 @@ class Minimization:
         bounding.primal.explore()
         actions: list[Action] = [RaiseLocally(root), Tighten(root), Divide(root), RaiseOrder(root)]
         if options.is_automatic:
-            actions += [SeekPoints(root)] if is_tree_first else [SeparateCuts(root), SeekPoints(root), sphere]
+            actions += [SeekPoints(root)] if is_tree_first else [SeparateCuts(root), SeekPoints(root), *structured]
         if not options.equality_tolerance:
             actions += [CutByObjective(root)] * (
                 options.presolve is not False and (options.is_automatic or options.branches)
@@ -164,12 +165,6 @@ class Minimization:
             actions += [Eliminate(root)] if options.is_automatic and is_whole_search else []
             actions += [Branch(root)] * options.branches
         return actions
-
-    def _is_sphere_first(self, root: RootNode, sphere: UseSphere) -> bool:
-        """Sizing the other relaxations of a dense problem takes long, and none of them is smaller."""
-        if not tuning.NEGLIGIBLE_WORK < sphere.work <= self._run.remaining or sphere.work == np.inf:
-            return False
-        return sphere.is_dense or sphere.work < root.hierarchy.work(root.hierarchy.first())
 
     def _is_costly(self, root: RootNode) -> bool:
         if not root.primal.has_few_variables and covering_spheres(root.system):
