@@ -16,6 +16,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import igraph  # noqa: F401  (loaded here so that no problem's time includes an import)
 import numpy as np
 
 import sossparse as sos

@@ -82,13 +82,11 @@ class RealForms:
             sides = (list(side) if side.is_Matrix else [side] for side in node.args)
             if any(side.is_Matrix for side in node.args) and len({getattr(s, "shape", ()) for s in node.args}) > 1:
                 raise ModelError("the sides have different shapes; make them equal")
-            pairs = (pair for left, right in zip(*sides) for pair in zip(self._parts(left), self._parts(right)))
+            pairs = (pair for left, right in zip(*sides) for pair in self._matching_parts(left, right))
             relations = [node.func(*pair, evaluate=False) for pair in pairs if pair[0] is not pair[1]]
-            return (
-                (sp.And if isinstance(node, sp.Eq) else sp.Or)(*relations, evaluate=False)
-                if relations
-                else node.func(0, 0)
-            )
+            if len(relations) < 2:
+                return relations[0] if relations else node.func(0, 0)
+            return (sp.And if isinstance(node, sp.Eq) else sp.Or)(*relations, evaluate=False)
         if isinstance(node, sp.Rel):
             return node.func(*map(self.real, node.args), evaluate=False)
         return node.func(*map(self.constraint, node.args)) if node.args else node
@@ -101,6 +99,12 @@ class RealForms:
                 f"{complex_keys[0]} is complex, and has no bounds; bound its re and im, or write Abs(z) <= r"
             )
         return {self.real(key) if isinstance(key, sp.re | sp.im) else key: ends for key, ends in bounds.items()}
+
+    def _matching_parts(self, left: Any, right: Any) -> list[tuple[Any, Any]]:
+        """The two real parts, and the two imaginary parts unless both cancel."""
+        sides = self._parts(left), self._parts(right)
+        real, imaginary = zip(*sides)
+        return [real] if all(map(self._is_real, sides)) else [real, imaginary]
 
     def _hermitian(self, matrix: Semidefinite) -> Semidefinite:
         """A + iB is positive semidefinite just if [[A, -B], [B, A]] is."""
