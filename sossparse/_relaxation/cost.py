@@ -87,6 +87,9 @@ class Size:
         """Its steps are hard to foresee, so it must promise much. Term sparsity is sized only after building."""
         if formulation.options.solver != "auto" or not formulation.may_split or self._closure not in (None, "sign"):
             return False
+        if formulation.phase_pairs:
+            # Where splitting converges it is still far ahead, and the smaller program makes the fallback cheap.
+            return size_of(formulation.ordinary()).is_first_order
         interior = np.inf if self.widest > limits.CLIQUE_MOMENTS else self._interior_work()
         return interior > max(_LEAST_FOR_SPLITTING, _SPLITTING_ADVANTAGE * self._first_order_work())
 
