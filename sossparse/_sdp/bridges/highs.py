@@ -1,5 +1,6 @@
 """Linear programs, by HiGHS."""
 
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from sossparse._algebra.tables import Array
 from sossparse._sdp.program import Sparse
 
 Interval = tuple[Array, Array]
+# For each row and column. A solve from nothing takes about one; far more means that a badly scaled program is cycling.
+_MOST_PIVOTS = 100
 
 
 class LinearSolution(NamedTuple):
@@ -70,13 +73,16 @@ class WarmSimplex:
         return vars(self) | {"_highs": None}
 
     def solve(
-        self, cost: Array, values: Array, least: Array, columns: Interval, basis: Any, seconds: float
+        self, cost: Array, values: Array, least: Array, columns: Interval, basis: Any, deadline: float
     ) -> LinearSolution:
-        """Minimize cost.x where each row, of `values` in the pattern, is at least `least`."""
+        """Minimize cost.x where each row, of `values` in the pattern, is at least `least`. It gives up at the
+        `deadline`, a value of `time.monotonic`.
+        """
         tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
         self._highs = highs = self._highs or _highs(presolve="off", simplex_scale_strategy=0, **tolerances)
         # HiGHS's clock runs on from one solve to the next.
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, float(seconds)))
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, deadline - time.monotonic()))
+        highs.setOptionValue("simplex_iteration_limit", _MOST_PIVOTS * (len(cost) + len(least)))
         sizes, row_wise, minimize = (len(cost), len(least), len(values)), 2, 1
         status = highs.passModel(
             *sizes,

@@ -9,6 +9,7 @@ For any multipliers y >= 0 of the rows, objective = y . rows + the rest, and the
 (Neumaier and Shcherbina). That is exactly a step of a certificate, so the solver's accuracy is never relied on.
 """
 
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -135,14 +136,14 @@ class LinearRelaxation:
     def solve(
         self, box: Box, moving: Array, basis: Any, cutoff: float, seconds: float
     ) -> tuple[LinearSolution, Array, float]:
-        """Also returns the moving tangents for the children, and the work."""
+        """Also returns the moving tangents for the children, and the work. All its solves share the `seconds`."""
         low, high = self.ends(box)
-        work = 0.0
+        work, deadline = 0.0, time.monotonic() + seconds
         for left in range(tuning.COMPOSED_TANGENT_ROUNDS if self._is_composed else tuning.TANGENT_ROUNDS, -1, -1):
-            solution, iterations = self._solve_once(low, high, moving, basis, seconds)
+            solution, iterations = self._solve_once(low, high, moving, basis, deadline)
             if solution.dual is None and self._is_composed and np.isinf(high - low).any():
                 # Pushing an unknown that is free to run away, such as a logarithm near 0, makes the program unbounded.
-                solution, more = self._solve_once(low, high, moving, basis, seconds, self._occurs)
+                solution, more = self._solve_once(low, high, moving, basis, deadline, self._occurs)
                 iterations += more
             work += 6e-4 + 6e-7 * len(self._columns) + iterations * (4e-6 + 1e-8 * len(self._columns))
             work += 4e-4 if self.lines.curves else 0.0
@@ -189,7 +190,7 @@ class LinearRelaxation:
         return matrix, offsets
 
     def _solve_once(
-        self, low: Array, high: Array, moving: Array, basis: Any, seconds: float, may_push: Array | bool = True
+        self, low: Array, high: Array, moving: Array, basis: Any, deadline: float, may_push: Array | bool = True
     ) -> tuple[LinearSolution, int]:
         """The solver sees each unknown moved to [0, 1], and each row divided by its largest entry."""
         matrix, offsets = self._rows(low, high, moving)
@@ -215,9 +216,9 @@ class LinearRelaxation:
         push = np.where(is_far & may_push, np.select([is_open_above, is_open_below], [_PUSH, -_PUSH], 0.0), 0.0)
         divisor = np.where(width > 0, width, 1.0)
         program = scaled / sizes[owners], -at_origin / sizes, ((low - origin) / divisor, (high - origin) / divisor)
-        outcome = self._simplex.solve(cost * width / unit - push, *program, basis, seconds)
+        outcome = self._simplex.solve(cost * width / unit - push, *program, basis, deadline)
         if outcome.x is None and outcome.row_duals is not None and self._is_composed and push.any():
-            outcome = self._pushed_ray(push, *program, seconds) or outcome
+            outcome = self._pushed_ray(push, *program, deadline) or outcome
         if outcome.row_duals is None:
             return LinearSolution(None, None, abs(cost), None), outcome.iterations
         is_ray = outcome.x is None
@@ -236,7 +237,7 @@ class LinearRelaxation:
         return LinearSolution(dual, values, pull, outcome.basis, curve_weights), outcome.iterations
 
     def _pushed_ray(
-        self, push: Array, values: Array, least: Array, ends: tuple[Array, Array], seconds: float
+        self, push: Array, values: Array, least: Array, ends: tuple[Array, Array], deadline: float
     ) -> highs.LinearSolution | None:
         """A proof of infeasibility whose reduced costs are pushed too: that of the least slack which all rows need."""
         if self._elastic is None:
@@ -244,7 +245,7 @@ class LinearRelaxation:
             self._elastic = WarmSimplex(starts, np.insert(self._columns, self._starts[1:], len(push)), len(push) + 1)
         ends = np.append(ends[0], 0.0), np.append(ends[1], np.inf)
         outcome = self._elastic.solve(
-            np.append(-push, 1.0), np.insert(values, self._starts[1:], 1.0), least, ends, None, seconds
+            np.append(-push, 1.0), np.insert(values, self._starts[1:], 1.0), least, ends, None, deadline
         )
         return None if outcome.x is None else outcome._replace(x=None, basis=None)
 
