@@ -21,6 +21,7 @@ from sossparse._algebra.polynomial import Monomial, Polynomial, Substitution
 from sossparse._algebra.tables import Array
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
+from sossparse._support.run import check_clock
 
 # Steps of Gauss and Newton, and the highest multiplicity of a root for which they are lengthened.
 _MOST_STEPS, _MOST_MULTIPLE = 24, 8
@@ -88,6 +89,7 @@ def fitted_scaling(constraints: Sequence[Polynomial], others: Sequence[Polynomia
     images, order = _by_degree([*constraints, *others], identity)
 
     def seen_in(images: Images) -> _Polynomials:
+        check_clock()
         substitution = Substitution(dict(enumerate(images)))
         return _Polynomials(list(map(substitution, constraints)), list(map(substitution, others)))
 
