@@ -107,6 +107,7 @@ class ExactCertificate(Summarized):
         return sp.Add(*parts, expression(step.remainder())) / sp.Mul(*map(expression, step.divisors))
 
     def _summary(self) -> Rows:
+        """The rows that are printed: what is claimed, under which constraints, and the size of the proof."""
         document, proof = self._document, self._proof
         splits = sum(proof.kind_of(step) == "split" for step in document["steps"])
         sizes = [counted(len(proof.claims), "step"), counted(sum(len(s["squares"]) for s in proof.claims), "square")]

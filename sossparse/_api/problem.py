@@ -120,6 +120,7 @@ class Problem(Summarized):
         return hash((self._shown.names, frozenset(self._shown.objective.values())))
 
     def _summary(self) -> Rows:
+        """The rows that are printed: the objective, the first constraints and the bounds."""
         shown = self._shown
         names = all_names(shown.names, self._translation.written.terms)
         rows = [[f"{self.sense}imize", TEXT.polynomial(shown.objective, names, 6)]]

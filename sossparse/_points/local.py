@@ -235,6 +235,8 @@ class LocalSearch:
         return np.concatenate([np.minimum(values[:count], 0), values[count:]])
 
     def _descend(self, program: SmoothProgram, start: Array, run: Run, persistent: bool) -> Array:
+        """The best point that a local method reaches from `start`: the least violation, then the least objective."""
+
         def rank(t: Array) -> tuple[float, float]:
             violation = abs(program.violations(t)).max(initial=0)
             key = max(violation, _CONVERGED / 100), program.values(t)[0]

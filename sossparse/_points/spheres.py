@@ -48,6 +48,7 @@ class Spheres:
         return np.asarray(u / self.lengths(u))
 
     def minimize(self, program: SmoothProgram, start: Array, run: Run) -> Array:
+        """A local minimizer on the spheres. The gradient in u is the tangential part of the slope, over |u|."""
         from scipy.optimize import minimize
 
         def value_and_gradient(u: Array) -> tuple[float, Array]:

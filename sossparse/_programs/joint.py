@@ -131,6 +131,7 @@ class JointProgram:
 
 
 def _own_ansatz(condition: Condition, formulation: Formulation, scaling: Scaling, run: Run) -> Ansatz:
+    """The Gram blocks and the multipliers of one condition of an SOS program."""
     if not condition.linear:
         check_size(formulation)
         return ansatz_for(formulation, scaling, Polynomial(), run)

@@ -63,6 +63,7 @@ class Ansatz:
 
 
 def ansatz_for(formulation: Formulation, scaling: Scaling, target: Polynomial, run: Run) -> Ansatz:
+    """The scaled weight and the monomial basis of each Gram block and each multiplier of a formulation."""
     ledger, rewriting = formulation.system.ledger, formulation.rewriting
     multipliers = []
     hosted: dict[Clique, list[Polynomial]] = {}

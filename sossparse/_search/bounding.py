@@ -114,9 +114,11 @@ class Bounding:
         first, is_cheap = instance, instance.work <= tuning.COSTLY_WORK
         answer, best = self._solve(instance, patient, given=given, may_give_up=self._can_centre(instance))
         moments = None if answer.moments is None else Moments(instance, answer.moments)
-        pending = list(_RESCALINGS if is_cheap else _RESCALINGS[:1]) * self.options.scaling
-        if instance.formulation.is_homogeneous or instance.formulation.phase_pairs:
-            pending = []
+        # A rescaling shifts the variables, and bases that rely on a sphere or a phase need the origin where it is.
+        needs_origin = instance.formulation.is_homogeneous or instance.formulation.phase_pairs
+        pending: list[_Rescaling] = []
+        if self.options.scaling and not needs_origin:
+            pending = list(_RESCALINGS if is_cheap else _RESCALINGS[:1])
         tried = [instance.scaling]
         while not given and self._needs_retry(instance, answer, best, patient):
             self.run.check()
@@ -136,15 +138,20 @@ class Bounding:
                 best = max(best, bound)
 
     def _attempt_by_splitting(self, instance: Instance, patient: bool) -> None:
-        """Proving a point optimal takes far fewer steps than solving. It is tried for points that relaxations gave."""
-        tried = INFINITY
+        """Bounds the problem by the first-order method, and by interior points if that does not converge.
+
+        Proving a point optimal takes far fewer steps than solving, so that is tried first if an earlier relaxation has
+        given the point. It is tried again if the solve stalls but has led to a better one.
+        """
+        value_tried = INFINITY
         if self.state.attempts:
-            tried = self.state.value
+            value_tried = self.state.value
             if self._prove_incumbent(instance, patient):
                 return
         answer, _ = self._solve(instance, patient)
         is_unfinished = answer.verdict in (Verdict.STALLED, Verdict.ITERATION_LIMIT) and not self.state.settled
-        if is_unfinished and self.state.value < tried - self.state.slack and self._prove_incumbent(instance, patient):
+        has_better_point = self.state.value < value_tried - self.state.slack
+        if is_unfinished and has_better_point and self._prove_incumbent(instance, patient):
             return
         self._solve_by_interior_points(instance, answer, patient)
 

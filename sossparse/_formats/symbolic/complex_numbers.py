@@ -131,6 +131,7 @@ class RealForms:
         return self._known[id(root)][1]
 
     def _combined(self, node: Any, operands: Sequence[Any]) -> _Parts:
+        """The real and imaginary parts of a node, from those of its operands, which are known already."""
         parts = [self._known[id(operand)][1] for operand in operands]
         if node is sp.I:
             return _Parts(_ZERO, sp.S.One)

@@ -126,6 +126,7 @@ class Reader:
         return result
 
     def _term(self, node: Any, operands: Any, parts: list[Polynomial]) -> Polynomial:
+        """A quotient, power or function of the operands `parts`, written in the variables that stand for terms."""
         table = self.table
         if node.is_Pow and not node.is_number and self.only_polynomials:
             return self._leaf(node)

@@ -65,6 +65,7 @@ class _Kernel:
         block, row, column = cone.coordinates
         first_row = starts_of(cone.sizes)[block]
         for number in range(max(basis.shape[2] for basis in self._bases)):
+            # This column of every block's basis. Where a basis has fewer, the empty slice sums to zeros.
             vectors = np.concatenate([basis[:, :, number : number + 1].sum(axis=2).ravel() for basis in self._bases])
             places = first_row + row, np.arange(cone.dimension)
             parts.append(sparse.csr_array((vectors[first_row + column], places), (cone.degree, cone.dimension)))
@@ -106,7 +107,10 @@ class _KernelProjection:
 
 
 def _solve(program: BlockProgram, kernel: _Kernel, packed: PackedProgram, solution: Solution, run: Run) -> None:
+    """Runs the splitting, and fills in `solution` if an iterate is definite outside the kernel."""
+
     def rest(z: Array) -> Array:
+        """`kernel.rest` on packed vectors."""
         return np.asarray(packed.pack @ kernel.rest(packed.pack.T @ z))
 
     slack = packed.pack @ kernel.slack
