@@ -66,7 +66,14 @@ def solve_by_scip(problem, seconds):
 def scip_model(problem):
     model = pyscipopt.Model()
     model.hideOutput()
-    variables = {x: model.addVar(lb=None, vtype="I" if x.is_integer else "C") for x in problem.variables}
+    # The symbols of a file carry no assumptions, so they do not say which variables are whole.
+    whole = problem._statement.integers
+    variables = {x: model.addVar(lb=None, vtype="I" if n in whole else "C") for n, x in enumerate(problem.variables)}
+    binary = {x**2 - x for x in problem.variables if variables[x].vtype() == "INTEGER"} & set(problem.equalities)
+    for equality in binary:
+        [x] = equality.free_symbols
+        model.chgVarLb(variables[x], 0)
+        model.chgVarUb(variables[x], 1)
 
     def translated(expression):
         return pyscipopt.Expr() + for_scip(expression, variables)
@@ -74,7 +81,8 @@ def scip_model(problem):
     for inequality in problem.inequalities:
         model.addCons(translated(inequality) >= 0)
     for equality in problem.equalities:
-        model.addCons(translated(equality) == 0)
+        if equality not in binary:
+            model.addCons(translated(equality) == 0)
     level, sign = model.addVar(lb=None), 1 if problem.sense == "min" else -1
     model.addCons(sign * translated(problem.objective) <= level)
     model.setObjective(level)
