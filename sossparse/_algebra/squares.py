@@ -1,4 +1,4 @@
-"""Expanding a weighted sum of squares, and recognizing a single square."""
+"""Expanding a weighted sum of squares, completing squares, and recognizing a single square."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -29,6 +29,17 @@ def sum_of_squares(squares: Sequence[tuple[Rational, Polynomial]]) -> Polynomial
         apart += len(base) ** 2
     _add_group(total, group, list(terms), apart)
     return total
+
+
+def completed_squares(quadratic: Polynomial) -> tuple[list[tuple[Rational, Polynomial]], Polynomial]:
+    """Weighted squares of affine polynomials, and the rest, by Lagrange's method. It is affine if the whole is convex."""
+    squares, rest = [], Polynomial(quadratic)
+    while diagonal := [(value, m[0]) for m, value in rest.items() if len(m) == 2 and m[0] == m[1] and value > 0]:
+        pivot, variable = max(diagonal)
+        base = rest.derivative(variable).scaled(1 / (2 * pivot))
+        squares.append((pivot, base))
+        rest.add_multiple(base * base, -pivot)
+    return squares, rest
 
 
 def square_root_of(square: Polynomial) -> Polynomial | None:

@@ -4,6 +4,7 @@ from collections import Counter
 from contextlib import suppress
 
 from sossparse._reductions.presolve import presolve
+from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import System
 from sossparse._relaxation.cuts import Cut
 from sossparse._relaxation.formulation import Formulation
@@ -35,6 +36,7 @@ class RootNode:
         self.spent = 0.0
         self.cuts: tuple[Cut, ...] = ()
         self.tree_has_no_bound = False
+        self.is_mixed_integer = _is_mixed_integer(system)
 
     @property
     def prefers_tree(self) -> bool:
@@ -77,3 +79,16 @@ class RootNode:
         state = self.state
         has_gap = state.minimizers and bound > -float("inf")
         return state.bound > bound + (tuning.USEFUL_GAIN * (state.value - bound) if has_gap else state.slack)
+
+
+def _is_mixed_integer(system: System) -> bool:
+    """Whether there are discrete variables, in a problem that is not mainly products of two-valued ones.
+
+    On those, as on Max-Cut, a linear relaxation is weak and an SDP strong.
+    """
+    two_valued = Rewriting.find(system).two_valued.keys()
+    if not two_valued:
+        return not system.statement.integers.isdisjoint(system.variables)
+    monomials = {monomial for polynomial in (system.objective, *system.constraints()) for monomial in polynomial}
+    products = sum(len(set(monomial)) > 1 and two_valued >= set(monomial) for monomial in monomials)
+    return 2 * products < len(two_valued)

@@ -152,6 +152,8 @@ TREE_GAIN, DISCRETE_GAIN, CLOSING_GAIN, CLOSING = 0.35, 12.0, 6.0, 0.6
 LAGGING_GAIN, LAGGING_SHARE = 0.125, 0.25
 # A tree that has taken less work than this starts again when the root cuts this share off a variable's range.
 YOUNG_TREE, REPLANTING = 2.0, 0.25
+# On a mixed-integer problem, the share of the work past the delay that the root's own relaxations get.
+RATION_SHARE, RATION_DELAY = 0.06, 4.0
 
 # Nodes
 
@@ -167,6 +169,12 @@ PROPAGATION_ROUNDS, USEFUL_PROPAGATION = 6, 0.05
 TANGENT_ROUNDS, USEFUL_TANGENTS = 2, 0.3
 # With functions or residuals, most of a node's gap is often on their convex side, where only tangents help.
 COMPOSED_TANGENT_ROUNDS = 4
+# Solves of a node whose solution is whole. Each round of tangents cuts their error to about a quarter.
+CANDIDATE_TANGENT_ROUNDS = 14
+# The share of a real variable's interval that fixing by reduced costs must cut off to be worth its proof.
+USEFUL_FIXING = 0.2
+# The memory of the open nodes beyond which the search goes depth first.
+OPEN_NODE_BYTES = 500e6
 # The work after which one with only quotients and roots, if it still has no bound, is searched as a polynomial one.
 UNBOUNDED_PATIENCE = 2.0
 # Rounds of propagation in such a problem. Each takes bounds through only one level of its nested terms.
@@ -179,8 +187,8 @@ GAP_CUTS = 4
 LARGEST_NODE_SDP, CHEAP_NODE_SDP = 3.0, 0.07
 # The relaxations that a tree chooses from, and the rounds of cuts at one node. Children go on with the cuts.
 MOST_NODE_SDPS, NODE_CUT_ROUNDS = 3, 4
-# While SDPs do not pay, they are still tried for this share of the work.
-SDP_TRIALS = 0.15
+# While SDPs do not pay, they are still tried for this share of the work; on a mixed-integer problem, for less.
+SDP_TRIALS, RARE_SDP_TRIALS = 0.15, 0.04
 # The cheapest is tried at the root, unless it takes this much work.
 FIRST_TRY_WORK = 0.5
 # A split is taken to close at least this share of a gap; where it closes none, any SDP would seem worth any price.
@@ -205,6 +213,40 @@ MOST_FOR_COMPOSITION = 30
 WIDTH_WEIGHT = 0.1
 # Only the user's variables are split if there are at least this many terms for each of them that a term depends on.
 TERMS_PER_VARIABLE = 2
+
+# Trials and splits of a variable in each direction after which its pseudocosts are trusted; and candidates in a row that
+# may be no better than the best so far.
+RELIABLE, LOOKAHEAD = 6, 8
+# The pivots of one trial, and the share of a tree's work that all trials may take.
+TRIAL_PIVOTS, TRIAL_SHARE = 60, 0.6
+
+# Strengthening the root
+
+# A tree with discrete variables starts again from a stronger root once it has taken this much work. That may take the
+# second figure, or this share of the budget.
+RESTART_WORK, ROOT_WORK, ROOT_SHARE = 0.3, 2.5, 0.15
+# Passes of bound tightening by linear programs. Another follows if some interval has shrunk below NARROWED_MUCH of itself.
+OPTIMIZED_PASSES, NARROWED_MUCH = 4, 0.7
+# The share of an interval that such a bound must cut off, and the share of a coefficient that tightening must remove.
+USEFUL_OPTIMIZED, USEFUL_COEFFICIENT = 0.02, 0.01
+# Rounds of cuts, and the cuts of one round. The rounds end when so many have closed less than this share of the gap.
+CUT_ROUNDS, CUTS_PER_ROUND, IDLE_CUT_ROUNDS, USEFUL_CUT_ROUND = 25, 60, 3, 0.005
+# The share of the gap that all cuts must close to stay.
+USEFUL_CUTS = 0.03
+# The entries of all cuts, as a share of the linear program's own; and a number that any program can bear.
+CUT_ENTRIES, FREE_CUT_ENTRIES = 0.7, 500
+# The distance by which a cut must pass the solution, in the scaled box; and the cosine above which two are parallel.
+LEAST_CUT_DEPTH, PARALLEL_CUTS = 1e-4, 0.9
+# In one round: the rows of the tableau that are rounded, the rows that begin a combination, and the rows added to one.
+GOMORY_ROWS, AGGREGATED_ROWS, AGGREGATION_DEPTH = 50, 120, 4
+
+# Large neighbourhood search
+
+# Its work, as a share of the tree's past the delay: without an incumbent, and with one. After so many failures in a row
+# the latter is halved.
+FIRST_NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_DELAY, NEIGHBOURHOOD_PATIENCE = 1.5, 0.8, 0.3, 4
+# The nodes of one search, and the factor by which a neighbourhood grows if it held nothing, or shrinks if it was too hard.
+NEIGHBOURHOOD_NODES, NEIGHBOURHOOD_GROWTH = 200, 1.3
 
 # Workers
 

@@ -71,6 +71,11 @@ class Run:
     def is_overdue(self) -> bool:
         return self.remaining < -_GRACE
 
+    @property
+    def is_spent(self) -> bool:
+        """Whether the time is up, or the work that `limited_to` has allowed."""
+        return self.work >= self.work_limit or self.remaining <= 0
+
     def interrupt(self) -> None:
         """Ctrl-C makes the deadline now, so that what is left of the work gets the same short grace."""
         self.interrupted, self._deadline = True, min(self._deadline, time.monotonic())

@@ -1,6 +1,7 @@
-"""Linear programs, by HiGHS."""
+"""Linear programs, with or without whole numbers, by HiGHS."""
 
 import time
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,20 @@ from sossparse._sdp.program import Sparse
 Interval = tuple[Array, Array]
 # For each row and column. A solve from nothing takes about one; far more means that a badly scaled program is cycling.
 _MOST_PIVOTS = 100
+# HiGHS's numbers for two rules of pricing.
+_DEVEX, _STEEPEST_EDGE = 1, -1
+
+
+class LinearProgram(NamedTuple):
+    """Minimize cost.x between `lower` and `upper`, where each row of a matrix, in compressed rows, is at least `least`."""
+
+    cost: Array
+    starts: Array
+    columns: Array
+    values: Array
+    least: Array
+    lower: Array
+    upper: Array
 
 
 class LinearSolution(NamedTuple):
@@ -22,8 +37,18 @@ class LinearSolution(NamedTuple):
 
     x: Array | None = None
     row_duals: Array | None = None
-    basis: Any = None
+    basis: "Basis | None" = None
     iterations: int = 0
+    objective: float = 0.0
+
+
+class MixedSolution(NamedTuple):
+    """The best point comes first. If it `is_finished`, HiGHS takes there to be no better one."""
+
+    points: list[Array]
+    is_finished: bool
+    iterations: int
+    nodes: int
 
 
 def _highs(**settings: Any) -> Any:
@@ -51,64 +76,142 @@ def solve_linear(
     return np.array(highs.getSolution().col_value) if highs.getModelStatus().name == "kOptimal" else None
 
 
-class _Basis:
-    """HiGHS's own does not pickle. It only saves time, so it becomes None."""
+class Basis:
+    """Which columns and rows are basic. HiGHS's own does not pickle; since it only saves time, this becomes None."""
 
-    def __init__(self, basis: Any) -> None:
-        self.basis = basis
+    def __init__(self, statuses: Any) -> None:
+        self.statuses = statuses
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(None), ()
 
+    def with_rows(self, kept: Array, added: int) -> "Basis":
+        """For the program that has only the rows at the places `kept`, and then so many new ones."""
+        import highspy
+
+        statuses, rows = highspy.HighsBasis(), self.statuses.row_status
+        statuses.col_status = self.statuses.col_status
+        statuses.row_status = [rows[place] for place in kept.tolist()] + [highspy.HighsBasisStatus.kBasic] * added
+        return Basis(statuses)
+
 
 class WarmSimplex:
-    """For many programs with one pattern, already scaled: the dual simplex method, from the basis of a similar one."""
+    """For many programs that are already scaled: the dual simplex method, from the basis of a similar one.
 
-    def __init__(self, starts: Array, columns: Array, width: int) -> None:
-        self._pattern = starts[:-1].astype(np.int32), columns.astype(np.int32)
-        self._no_end, self._continuous = np.full(len(starts) - 1, np.inf), np.zeros(width, np.int32)
+    Loading a program takes a tenth of the time of even a short solve, so each one is loaded whole.
+    """
+
+    def __init__(self) -> None:
         self._highs: Any = None
+        self._loaded: LinearProgram | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_highs": None}
+        return {"_highs": None, "_loaded": None}
 
-    def solve(
-        self, cost: Array, values: Array, least: Array, columns: Interval, basis: Any, deadline: float
-    ) -> LinearSolution:
-        """Minimize cost.x where each row, of `values` in the pattern, is at least `least`. It gives up at the
-        `deadline`, a value of `time.monotonic`.
+    def solve(self, program: LinearProgram, basis: Basis | None, deadline: float) -> LinearSolution:
+        """It gives up at the `deadline`, a value of `time.monotonic`."""
+        if not self._load(program, basis):
+            return LinearSolution()
+        return self._outcome(self._run(_MOST_PIVOTS * (len(program.cost) + len(program.least)), deadline))
+
+    def least_violation(self, cost: Array, deadline: float) -> LinearSolution:
+        """For the program that was just found infeasible: minimizes cost.x + s, where each row may fall short by s."""
+        assert self._loaded is not None
+        height, self._loaded = len(self._loaded.least), None
+        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        self._highs.addCol(1.0, 0.0, np.inf, height, np.arange(height, dtype=np.int32), np.ones(height))
+        return self._outcome(self._run(_MOST_PIVOTS * (len(cost) + height), deadline))
+
+    def trial(
+        self, program: LinearProgram, basis: Basis | None, column: int, ends: tuple[float, float], pivots: int
+    ) -> tuple[float, int]:
+        """The objective after at most so many pivots with other ends for one column, and their number.
+
+        It is infinite if no x is feasible, and minus infinity if nothing is known.
         """
+        if not self._load(program, basis):
+            return -np.inf, 0
+        highs = self._highs
+        highs.changeColBounds(column, *ends)
+        verdict, pivots = self._run(pivots, np.inf)
+        is_known = verdict in ("kOptimal", "kIterationLimit")
+        objective = highs.getObjectiveValue() if is_known else np.inf if verdict == "kInfeasible" else -np.inf
+        highs.changeColBounds(column, program.lower[column], program.upper[column])
+        return objective, pivots
+
+    def inverse_rows(self, program: LinearProgram, basis: Basis | None, columns: Sequence[int]) -> tuple[Array, Array]:
+        """Those of the columns that are basic at the optimum, and their rows of the inverse of the basis."""
+        rows = {}
+        if self.solve(program, basis, np.inf).x is not None:
+            places = {column: place for place, column in enumerate(self._highs.getBasicVariables()[1].tolist())}
+            rows = {c: self._highs.getBasisInverseRow(places[c])[1] for c in columns if c in places}
+        return np.array(list(rows), int), np.array(list(rows.values())).reshape(len(rows), len(program.least))
+
+    def _load(self, program: LinearProgram, basis: Basis | None) -> bool:
         tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
         self._highs = highs = self._highs or _highs(presolve="off", simplex_scale_strategy=0, **tolerances)
+        if program is not self._loaded:
+            self._loaded = program if _pass(highs, program, np.zeros(len(program.cost), np.int32)) else None
+        if self._loaded is None:
+            return False
+        # Steepest edge takes fewer pivots, but its weights cost more than a short solve unless the basis is all slack.
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", _STEEPEST_EDGE if basis is None else _DEVEX)
+        if basis is not None:
+            highs.setBasis(basis.statuses)
+        return True
+
+    def _run(self, pivots: int, deadline: float) -> tuple[str, int]:
+        """How it ended, and the number of pivots."""
+        highs = self._highs
         # HiGHS's clock runs on from one solve to the next.
         highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, deadline - time.monotonic()))
-        highs.setOptionValue("simplex_iteration_limit", _MOST_PIVOTS * (len(cost) + len(least)))
-        sizes, row_wise, minimize = (len(cost), len(least), len(values)), 2, 1
-        status = highs.passModel(
-            *sizes,
-            row_wise,
-            minimize,
-            0.0,
-            cost,
-            *columns,
-            least,
-            self._no_end,
-            *self._pattern,
-            values,
-            self._continuous,
-        )
-        if status.name == "kError":
-            return LinearSolution()
-        if basis is not None:
-            highs.setBasis(basis.basis)
+        highs.setOptionValue("simplex_iteration_limit", pivots)
         highs.run()
-        # After a solve that has failed, the count is uninitialized memory.
-        validity, count = highs.getInfoValue("simplex_iteration_count")
-        verdict, iterations = highs.getModelStatus().name, max(0, count) if validity.name == "kOk" else 0
+        return highs.getModelStatus().name, _iterations(highs)
+
+    def _outcome(self, ending: tuple[str, int]) -> LinearSolution:
+        highs, (verdict, iterations) = self._highs, ending
         if verdict == "kOptimal":
             solution = highs.getSolution()
-            return LinearSolution(
-                np.array(solution.col_value), np.array(solution.row_dual), _Basis(highs.getBasis()), iterations
-            )
+            x, duals = np.array(solution.col_value), np.array(solution.row_dual)
+            return LinearSolution(x, duals, Basis(highs.getBasis()), iterations, highs.getObjectiveValue())
         _, has_ray, ray = highs.getDualRay() if verdict == "kInfeasible" else (None, False, None)
         return LinearSolution(None, np.array(ray) if has_ray else None, None, iterations)
+
+
+def solve_mixed(
+    program: LinearProgram, is_whole: Array, cutoff: float, nodes: int, seconds: float, seed: int
+) -> MixedSolution:
+    """The points below the cutoff that HiGHS's branch and cut finds in so many nodes. None of it is proved."""
+    highs = _highs(
+        time_limit=max(0.0, float(seconds)),
+        mip_max_nodes=nodes,
+        objective_bound=float(cutoff),
+        random_seed=seed,
+        mip_improving_solution_save=True,
+        mip_pscost_minreliable=0,
+    )
+    if not _pass(highs, program, is_whole.astype(np.int32)):
+        return MixedSolution([], False, 0, 0)
+    highs.run()
+    points = [np.array(found.col_value) for found in reversed(highs.getSavedMipSolutions())]
+    if not points and highs.getSolution().value_valid:
+        points = [np.array(highs.getSolution().col_value)]
+    is_finished = highs.getModelStatus().name in ("kOptimal", "kInfeasible")
+    return MixedSolution(points, is_finished, _iterations(highs), max(0, highs.getInfoValue("mip_node_count")[1]))
+
+
+def _pass(highs: Any, program: LinearProgram, kinds: Array) -> bool:
+    """Whether HiGHS has taken the program. `kinds` is 1 for a whole number, and otherwise 0."""
+    cost, starts, columns, values, least, lower, upper = program
+    sizes, row_wise, minimize, no_end = (len(cost), len(least), len(values)), 2, 1, np.full(len(least), np.inf)
+    status = highs.passModel(
+        *sizes, row_wise, minimize, 0.0, cost, lower, upper, least, no_end, starts, columns, values, kinds
+    )
+    return bool(status.name != "kError")
+
+
+def _iterations(highs: Any) -> int:
+    """After a solve that has failed, the count is uninitialized memory."""
+    validity, count = highs.getInfoValue("simplex_iteration_count")
+    return max(0, count) if validity.name == "kOk" else 0

@@ -10,7 +10,8 @@ from sossparse._search.node import RootNode
 from sossparse._search.tree.exploration import Explorer
 from sossparse._search.tree.nodes import Tree
 from sossparse._search.tree.parallel import explore_on, workers_of
-from sossparse._search.tree.replay import tree_conclusion
+from sossparse._search.tree.proof.replay import tree_conclusion
+from sossparse._search.tree.root.strengthening import strengthen
 from sossparse._support.errors import CertificationError
 
 
@@ -20,6 +21,7 @@ class Branch:
         self._explorer: Explorer | None = None
         self._tree, self._workers = Tree(), 1 if root.options.executor is None else workers_of(root.options.executor)
         self._spent, self._solved_before, self._is_closing, self._is_done = 0.0, 0, False, False
+        self._is_strengthened = False
 
     def propose(self) -> Proposal | None:
         root, system = self._root, self._root.system
@@ -43,6 +45,12 @@ class Branch:
             gain * max(affordable, tuning.SHORTEST_SLICE) / work,
             partial(self._apply, affordable),
         )
+
+    @property
+    def is_leading(self) -> bool:
+        """Whether the tree goes on, and no relaxation of the root has a better bound."""
+        best = max((evidence.bound for evidence in self._state.evidence if evidence.grams), default=-inf)
+        return not self._is_done and self._tree.bound > -inf and self._tree.bound >= best - self._state.slack
 
     @property
     def _is_lagging(self) -> bool:
@@ -71,6 +79,8 @@ class Branch:
         root, state, run = self._root, self._state, self._root.run
         if self._explorer is None or self._is_outdated:
             self._plant()
+        elif self._is_worth_a_restart:
+            self._restart()
         explorer, tree, before = self._explorer, self._tree, run.work
         assert explorer is not None
         if self._is_done:
@@ -78,7 +88,8 @@ class Branch:
         gap = explorer.cutoff - tree.bound
         for point in state.minimizers[:1]:
             explorer.note_point(point)
-        self._offer_sdps(explorer)
+        if explorer.model.is_nonlinear.any() and (self._is_strengthened or not root.is_mixed_integer):
+            self._offer_sdps(explorer)
         run.topic = "branching"
         try:
             with run.stage("branching"):
@@ -95,10 +106,33 @@ class Branch:
         if not state.settled and tree.stuck < tree.open_bound and self._spent > tuning.YOUNG_TREE:
             self._is_done = True
 
+    @property
+    def _is_worth_a_restart(self) -> bool:
+        """A stronger root takes longer than most small trees do, so it waits until the plain one has had its chance."""
+        explorer = self._explorer
+        assert explorer is not None
+        return explorer.model.has_discrete and not self._is_strengthened and self._spent >= tuning.RESTART_WORK
+
+    def _restart(self) -> None:
+        """A new tree from a stronger root. The old one keeps its own explorer, for the proof of its bound."""
+        root, old = self._root, self._explorer
+        self._plant()
+        explorer = self._explorer
+        assert explorer is not None and old is not None
+        if explorer.system is old.system:
+            explorer.experience = old.experience
+        for point in self._state.minimizers[:1]:
+            explorer.note_point(point)
+        with root.run.stage("branching"):
+            work = min(tuning.ROOT_WORK, tuning.ROOT_SHARE * root.budget.left)
+            strengthen(explorer.root, explorer.cutoff, work, root.run)
+        self._tree, self._is_strengthened = explorer.new_tree(), True
+
     def _plant(self) -> None:
-        root = self._root
+        root, self._is_strengthened = self._root, False
         self._solved_before += self._tree.solved
         self._explorer = Explorer(root.system, root.options)
+        self._explorer.experience.favours_lp = root.is_mixed_integer
         self._tree, self._is_done = self._explorer.new_tree(), not self._explorer.model.is_representable
         root.run.work += tuning.SHORTEST_SLICE
 

@@ -28,6 +28,7 @@ from sossparse._search.actions.eliminate import Eliminate
 from sossparse._search.actions.multiply import Multiply
 from sossparse._search.actions.raise_locally import RaiseLocally
 from sossparse._search.actions.raise_order import RaiseOrder
+from sossparse._search.actions.rationed import Ration
 from sossparse._search.actions.seek_points import SeekPoints
 from sossparse._search.actions.separate_cuts import SeparateCuts
 from sossparse._search.actions.tighten import Tighten
@@ -131,6 +132,9 @@ class Minimization:
             return []
         root = RootNode(self._relaxed, bounding, self.budget)
         multipliers = UseMultipliers(root)
+        is_plain = not (options.dry_run or options.details_file or options.sdpa_file or options.equality_tolerance)
+        if root.is_mixed_integer and options.branches and options.is_automatic and is_plain:
+            return self._start_mixed_integer(root, is_whole_search)
         # Enclosures are good only on small boxes, so the tree comes first, and the hierarchy when it is the better buy.
         is_tree_first = root.system.statement.is_composed and options.branches and options.is_automatic
         is_tree_first = is_tree_first and not (options.dry_run or options.details_file or options.sdpa_file)
@@ -165,6 +169,22 @@ class Minimization:
             actions += [Eliminate(root)] if options.is_automatic and is_whole_search else []
             actions += [Branch(root)] * options.branches
         return actions
+
+    def _start_mixed_integer(self, root: RootNode, is_whole_search: bool) -> list[Action]:
+        """The tree comes first, and finds its own points. Whatever the budget, it has one slice."""
+        tree, state, primal = Branch(root), self._state, self._bounding.primal
+        self._bounding.without_sdp(root.system)
+        if not state.settled and (first := tree.propose()):
+            with suppress(*FAILED_STEP):
+                first.apply()
+        if state.best is None:
+            primal.explore()
+        elif root.system.statement.levels and not state.settled:
+            primal.first_point(tries=0)
+        others: list[Action] = [Tighten(root), Divide(root), RaiseOrder(root), SeparateCuts(root)]
+        others += [] if self._options.presolve is False else [CutByObjective(root)]
+        others += [UseMultipliers(root), Multiply(root), *([Eliminate(root)] if is_whole_search else [])]
+        return [tree, SeekPoints(root), *Ration(root, tree).among(others)]
 
     def _is_costly(self, root: RootNode) -> bool:
         if not root.primal.has_few_variables and covering_spheres(root.system):

@@ -1,131 +1,165 @@
 """Where to split a box."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array
+from sossparse._reductions.system import LOWER
 from sossparse._search import tuning
 from sossparse._search.tree.dependence import Dependence
-from sossparse._search.tree.model import Box, BoxModel
+from sossparse._search.tree.linear.unknowns import Unknowns
+from sossparse._search.tree.model import Box
+from sossparse._search.tree.reliability import Pseudocosts, choose_fractional
 
-# How far from one of its values a discrete variable counts as fractional.
-_FRACTIONAL = 1e-4
 # An interval is not split below this share of its ends, which floats barely resolve; nor an infinite one beyond this.
 _NARROWEST, _FURTHEST = 1e-11, 1e15
 
 
 class Branching(NamedTuple):
-    """The children have variable >= `above` and variable <= `below`. The relaxation had it at `point`."""
+    """The children have variable >= `above` and variable <= `below`. The relaxation had it at `point`.
+
+    `closed_side` is that of a child which is expected to close at once, or 0.
+    """
 
     variable: int
     above: float
     below: float
     point: float
     is_fractional: bool
+    closed_side: int = 0
 
 
-class Pseudocosts:
-    """For each variable and direction, the mean rise of the bound for each unit that a split moved it."""
+class SplitGains:
+    """For each direction and variable, the shares of a node's gap that its spatial splits have closed."""
 
     def __init__(self, count: int) -> None:
-        self.sums, self.counts = np.zeros((2, count)), np.zeros((2, count))
-        # Of other splits: the sum of the shares of a node's gap that they closed, and their number.
-        self.gains, self.splits = np.zeros((2, count)), np.zeros((2, count))
+        self._sums, self._counts = np.zeros((2, count)), np.zeros((2, count))
 
-    def record_gain(self, variable: int, is_up: bool, share: float) -> None:
-        self.gains[int(is_up), variable] += share
-        self.splits[int(is_up), variable] += 1
-
-    def mean_gains(self) -> Array:
-        """In each direction. Each begins with one split that closed the whole gap, so that all variables are tried."""
-        return (self.gains + 1) / (self.splits + 1)
-
-    def record(self, variable: int, is_up: bool, rise: float) -> None:
-        self.sums[int(is_up), variable] += rise
-        self.counts[int(is_up), variable] += 1
+    def record(self, variable: int, side: int, share: float) -> None:
+        row = 1 if side == LOWER else 0
+        self._sums[row, variable] += share
+        self._counts[row, variable] += 1
 
     def means(self) -> Array:
-        """A variable that was never split is given the others' mean."""
-        overall = (self.sums.sum() + 1e-12) / (self.counts.sum() + 1e-12)
-        return np.where(self.counts > 0, self.sums / np.maximum(self.counts, 1), overall)
+        """Each begins with one split that closed the whole gap, so that all variables are tried."""
+        return (self._sums + 1) / (self._counts + 1)
 
 
-def choose(
-    model: BoxModel, box: Box, values: Array | None, pull: Array, costs: Pseudocosts, dependence: Dependence | None
-) -> Branching | None:
-    """A fractional variable; or the one whose monomials the relaxation has most wrong; or None if none can be split."""
-    widths = box.upper - box.lower
-    near = np.clip(0.0, box.lower, box.upper)
-    is_open = (widths > _NARROWEST * np.maximum(abs(near), _NARROWEST)) & (abs(near) < _FURTHEST)
-    # A function is narrowed by splitting its argument.
-    is_open[np.setdiff1d(model.functions.terms, model.functions.arguments)] = False
-    if dependence and values is not None and is_open[dependence.inputs].any():
-        is_open &= ~model.is_composed
-    if not is_open.any():
-        return None
-    if values is None:
-        # Without a solution: a variable without ends, nearest to the origin; or else the widest.
-        ends = np.isinf(box.lower) * 1.0 + np.isinf(box.upper)
-        scores = np.where(ends > 0, 2 + ends + model.is_nonlinear + 1 / (2 + abs(near)), _shares(model, box))
-        # Once its inputs have ends, a term mostly has them too.
-        scores = np.where((ends > 0) & ~model.is_composed & model.is_composed.any(), scores + 4, scores)
-        variable = int(np.where(is_open, scores, -1).argmax())
-        return _split(
-            model, box, variable, near[variable] if ends[variable] else box.lower[variable] + widths[variable] / 2
+class Brancher:
+    def __init__(self, unknowns: Unknowns) -> None:
+        self._unknowns, self._model = unknowns, unknowns.model
+        model = self._model
+        self._dependence = Dependence.if_few(model)
+        # A function is narrowed by splitting its argument.
+        self._only_functions = np.setdiff1d(model.functions.terms, model.functions.arguments)
+        self._sizes = abs(unknowns.rows)
+        self._sizes_by_column, self._forms_by_variable = (
+            sparse.csr_array(m.T) for m in (self._sizes, abs(unknowns.form_matrix).sign())
         )
-    point = np.clip(values[: model.count], box.lower, box.upper)
-    steps = np.maximum(model.steps, 1)
-    down = np.where(model.steps > 0, (point - 1) / steps % 1, 0.0)
-    errors = _errors(model, point, values, pull)
-    np.add.at(errors, model.functions.arguments, errors[model.functions.terms])
-    errors[np.setdiff1d(model.functions.terms, model.functions.arguments)] = 0.0
-    errors = (dependence.passed_on(errors, point, box) if dependence else errors) * np.sqrt(_shares(model, box))
-    if (is_fractional := is_open & (np.minimum(down, 1 - down) > _FRACTIONAL)).any():
-        rises = costs.means() * np.array([down, 1 - down])
-        scores = np.maximum(rises, 1e-6 * rises[:, is_fractional].max() + 1e-150).prod(axis=0)
-        variable = int(np.where(is_fractional, scores, -1).argmax())
-        return _split(model, box, variable, point[variable], is_fractional=True)
-    if model.system.statement.is_composed and (errors * is_open).max() > 0:
-        # A variable that many terms depend on through the constraints may have no error of its own.
-        errors = errors / (errors * is_open).max() + tuning.WIDTH_WEIGHT * _shares(model, box) * model.is_nonlinear
-        errors = errors * costs.mean_gains().prod(axis=0)
-    scores = errors if (errors * is_open).max() > 0 else _shares(model, box) * (1 + model.is_nonlinear)
-    variable = int(np.where(is_open, scores, -1).argmax())
-    return _split(model, box, variable, point[variable])
 
+    def fractional(
+        self,
+        box: Box,
+        point: Array,
+        costs: Pseudocosts,
+        gap: float,
+        trial: Callable[[int, tuple[float, float]], float] | None,
+    ) -> Branching | None:
+        """A split of a discrete variable that lies between two of its values, if there is one.
 
-def _shares(model: BoxModel, box: Box) -> Array:
-    """Each interval's width as a share of what it was at the root, or of its size if it had no ends there."""
-    widths, first = box.upper - box.lower, model.box.upper - model.box.lower
-    first = np.where(np.isfinite(first), first, np.maximum(1.0, np.maximum(abs(box.lower), abs(box.upper))))
-    return np.where(np.isfinite(widths), np.minimum(widths / np.maximum(first, 1e-300), 1.0), 1.0)
+        `trial` gives the rise of the bound for a variable with other ends.
+        """
+        variables, fractions = self._model.fractional(point, box)
+        if not len(variables):
+            return None
 
+        def rise(variable: int, side: int) -> float:
+            assert trial is not None
+            step = self._model.steps[variable]
+            below = 1 + step * np.floor((point[variable] - 1) / step)
+            return trial(
+                variable, (below + step, box.upper[variable]) if side == LOWER else (box.lower[variable], below)
+            )
 
-def _errors(model: BoxModel, point: Array, values: Array, pull: Array) -> Array:
-    """For each variable, how far its monomials are from their true values, weighted by what that does to the bound."""
-    exact = model.values(model.with_true_functions(point))
-    errors = np.nan_to_num(abs(values - exact), posinf=0.0)
-    # A violated constraint matters even if the bound does not lean on it yet.
-    sizes = abs(model.rows) @ abs(exact) + abs(model.constants)
-    violations = np.maximum(-(model.rows @ exact + model.constants), 0) / np.maximum(sizes, 1e-300)
-    needs = errors * (abs(model.rows).T @ (np.sign(violations) / np.maximum(sizes, 1e-300)))
-    effects = errors * pull
-    weights = effects / (effects.max() or 1.0) + tuning.VIOLATION_WEIGHT * needs / (needs.max() or 1.0)
-    return np.bincount(model.bases.ravel(), (weights[:, None] * (model.powers > 0)).ravel(), model.count)
+        variable, closed_side = choose_fractional(variables, fractions, costs, gap, rise if trial else None)
+        return self._split(box, variable, point[variable], is_fractional=True)._replace(closed_side=closed_side)
 
+    def spatial(self, box: Box, values: Array | None, sensitivity: Array, gains: SplitGains) -> Branching | None:
+        """A split of the variable whose monomials the relaxation has most wrong; or None if none can be split."""
+        model, dependence = self._model, self._dependence
+        near = np.clip(0.0, box.lower, box.upper)
+        is_open = (box.upper - box.lower > _NARROWEST * np.maximum(abs(near), _NARROWEST)) & (abs(near) < _FURTHEST)
+        is_open[self._only_functions] = False
+        if dependence and values is not None and is_open[dependence.inputs].any():
+            is_open &= ~model.is_composed
+        if not is_open.any():
+            return None
+        if values is None:
+            return self._without_solution(box, is_open)
+        point, shares = np.clip(values[: model.count], box.lower, box.upper), self._shares(box)
+        errors = self._errors(point, values, sensitivity)
+        np.add.at(errors, model.functions.arguments, errors[model.functions.terms])
+        errors[self._only_functions] = 0.0
+        errors = (dependence.passed_on(errors, point, box) if dependence else errors) * np.sqrt(shares)
+        largest = errors[is_open].max()
+        if not largest > 0:
+            scores = np.where(model.is_nonlinear, 2 * shares, shares)
+        elif model.system.statement.is_composed:
+            # A variable that many terms depend on through the constraints may have no error of its own.
+            scores = errors / largest + np.where(model.is_nonlinear, tuning.WIDTH_WEIGHT * shares, 0.0)
+            scores *= gains.means().prod(axis=0)
+        else:
+            scores = errors
+        variable = int(np.where(is_open, scores, -1).argmax())
+        return self._split(box, variable, point[variable])
 
-def _split(model: BoxModel, box: Box, variable: int, point: float, is_fractional: bool = False) -> Branching:
-    low, high, step = box.lower[variable], box.upper[variable], model.steps[variable]
-    cut = point
-    if not is_fractional and (np.isfinite(low) or np.isfinite(high)):
-        # At the point alone, a child could be nearly the whole box. Towards a far end, sizes grow by a factor.
-        reach = tuning.GROWTH * max(1.0, abs(point))
-        cut = point + np.clip(((low + high) / 2 - point) * tuning.TOWARDS_MIDDLE, -reach, reach)
-    if step:
-        below = float(np.clip(1 + step * np.floor((cut - 1) / step), low, high - step))
-        ends = (below + step, below) if model.is_whole[variable] and step == 1 else (below + step / 2,) * 2
-        return Branching(variable, ends[0], ends[1], float(point), is_fractional)
-    grid = 2.0 ** (np.frexp(min(high - cut, cut - low, max(1.0, abs(cut))))[1] - 6)
-    cut = float(np.round(cut / grid) * grid)
-    return Branching(variable, cut, cut, float(point), False)
+    def _without_solution(self, box: Box, is_open: Array) -> Branching:
+        """A variable that lacks ends, nearest to the origin; or else the widest."""
+        model, near = self._model, np.clip(0.0, box.lower, box.upper)
+        missing = np.count_nonzero(np.isinf(box), axis=0)
+        scores = np.where(model.is_nonlinear, 3, 2) + missing + 1 / (2 + abs(near))
+        if model.is_composed.any():
+            # Once its inputs have ends, a term mostly has them too.
+            scores[~model.is_composed] += 4
+        variable = int(np.where(is_open, np.where(missing > 0, scores, self._shares(box)), -1).argmax())
+        middle = box.lower[variable] + (box.upper[variable] - box.lower[variable]) / 2
+        return self._split(box, variable, near[variable] if missing[variable] else middle)
+
+    def _shares(self, box: Box) -> Array:
+        """Each interval's width as a share of what it was at the root, or of its size if it had no ends there."""
+        widths, first = box.upper - box.lower, self._model.box.upper - self._model.box.lower
+        first = np.where(np.isfinite(first), first, np.maximum(1.0, np.maximum(abs(box.lower), abs(box.upper))))
+        return np.where(np.isfinite(widths), np.minimum(widths / np.maximum(first, 1e-300), 1.0), 1.0)
+
+    def _errors(self, point: Array, values: Array, sensitivity: Array) -> Array:
+        """For each variable, how far its unknowns are from their true values, weighted by what that does to the bound."""
+        model, unknowns = self._model, self._unknowns
+        exact = unknowns.values_at(model.with_true_functions(point))
+        errors = np.nan_to_num(abs(values - exact), posinf=0.0)
+        # A violated constraint matters even if the bound does not lean on it yet.
+        sizes = np.maximum(self._sizes @ abs(exact) + abs(model.constants), 1e-300)
+        is_violated = unknowns.rows @ exact + model.constants < 0
+        needs, effects = errors * (self._sizes_by_column @ np.where(is_violated, 1 / sizes, 0.0)), errors * sensitivity
+        weights = effects / (effects.max() or 1.0) + tuning.VIOLATION_WEIGHT * needs / (needs.max() or 1.0)
+        of_monomials, of_forms = np.split(weights, [len(model.monomials)])
+        of_factors = np.where(model.powers > 0, of_monomials[:, None], 0.0)
+        return np.bincount(model.bases.ravel(), of_factors.ravel(), model.count) + self._forms_by_variable @ of_forms
+
+    def _split(self, box: Box, variable: int, point: float, is_fractional: bool = False) -> Branching:
+        low, high, step = box.lower[variable], box.upper[variable], self._model.steps[variable]
+        cut = point
+        if not is_fractional and (np.isfinite(low) or np.isfinite(high)):
+            # At the point alone, a child could be nearly the whole box. Towards a far end, sizes grow by a factor.
+            reach = tuning.GROWTH * max(1.0, abs(point))
+            cut = point + np.clip(((low + high) / 2 - point) * tuning.TOWARDS_MIDDLE, -reach, reach)
+        if step:
+            below = float(min(max(1 + step * np.floor((cut - 1) / step), low), high - step))
+            is_whole = self._model.is_whole[variable] and step == 1
+            above, below = (below + step, below) if is_whole else (below + step / 2, below + step / 2)
+            return Branching(variable, above, below, float(point), is_fractional)
+        grid = 2.0 ** (np.frexp(min(high - cut, cut - low, max(1.0, abs(cut))))[1] - 6)
+        cut = float(np.round(cut / grid) * grid)
+        return Branching(variable, cut, cut, float(point), False)

@@ -1,4 +1,4 @@
-"""What the nodes so far have cost and gained, and so which relaxation is the better buy."""
+"""What the nodes so far have cost and gained, and so which relaxations are worth their work."""
 
 from dataclasses import dataclass, field
 from math import log
@@ -6,7 +6,8 @@ from math import log
 from sossparse._relaxation.cuts import Cut
 from sossparse._search import tuning
 from sossparse._search.hierarchy import Level
-from sossparse._search.tree.branching import Pseudocosts
+from sossparse._search.tree.branching import SplitGains
+from sossparse._search.tree.reliability import Pseudocosts
 
 
 @dataclass
@@ -33,6 +34,7 @@ class _Record:
 @dataclass
 class Experience:
     pseudocosts: Pseudocosts
+    split_gains: SplitGains
     split_gain: Average = field(default_factory=Average)
     linear_work: Average = field(default_factory=Average)
     # Cheapest first.
@@ -40,10 +42,20 @@ class Experience:
     # The SDP that gets cuts, and those that a node starts from if it inherits none.
     level_for_cuts: Level | None = None
     root_cuts: tuple[Cut, ...] = ()
-    spent: dict[str, float] = field(default_factory=lambda: dict.fromkeys(("linear", "sdp", "points"), 0.0))
+    # Whether the problem is of a kind on which SDPs seldom pay.
+    favours_lp: bool = False
+    spent: dict[str, float] = field(default_factory=lambda: dict.fromkeys(("linear", "trials", "sdp", "points"), 0.0))
+
+    @classmethod
+    def for_variables(cls, count: int) -> "Experience":
+        return cls(Pseudocosts(count), SplitGains(count))
+
+    @property
+    def total(self) -> float:
+        return sum(self.spent.values())
 
     def share(self, kind: str) -> float:
-        return self.spent[kind] / (sum(self.spent.values()) or 1.0)
+        return self.spent[kind] / (self.total or 1.0)
 
     def offer(self, level: Level, predicted_work: float) -> None:
         self.sdps.setdefault(level, _Record(Average(predicted_work)))
@@ -64,7 +76,8 @@ class Experience:
         if record.work.mean > seconds:
             return False
         is_first_try = not depth and level == next(iter(self.sdps)) and record.work.mean < tuning.FIRST_TRY_WORK
-        allowance = tuning.SDP_TRIALS * sum(self.spent.values()) / len(self.sdps)
+        is_first_try = is_first_try and not self.favours_lp
+        allowance = (tuning.RARE_SDP_TRIALS if self.favours_lp else tuning.SDP_TRIALS) * self.total / len(self.sdps)
         return is_first_try or (self._pays(level) and not is_diving) or record.spent + record.work.mean <= allowance
 
     def _pays(self, level: Level) -> bool:

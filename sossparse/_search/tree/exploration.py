@@ -1,8 +1,9 @@
-"""Solving nodes: propagate, relax, look for a point, and split."""
+"""The loop over a tree's nodes: propagate, relax, look for a point, and split."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from math import inf, isfinite
 
 import numpy as np
@@ -13,14 +14,17 @@ from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._relaxation.cuts import Cut
 from sossparse._search import tuning
 from sossparse._search.hierarchy import Level
-from sossparse._search.tree.branching import Branching, Pseudocosts, choose
-from sossparse._search.tree.dependence import Dependence
+from sossparse._search.tree import costs
+from sossparse._search.tree.branching import Brancher, Branching
 from sossparse._search.tree.experience import Experience
-from sossparse._search.tree.heuristics import Heuristics
-from sossparse._search.tree.linear import LinearRelaxation
+from sossparse._search.tree.heuristics.neighbourhoods import Neighbourhoods
+from sossparse._search.tree.heuristics.rounding import Rounding
+from sossparse._search.tree.linear.relaxation import LinearRelaxation, LinearSolution
 from sossparse._search.tree.model import Box, BoxModel
 from sossparse._search.tree.nodes import Node, Start, Tree
 from sossparse._search.tree.propagation import Propagator
+from sossparse._search.tree.reduced_costs import fixing_by_reduced_costs
+from sossparse._search.tree.root.state import Root
 from sossparse._search.tree.semidefinite import SemidefiniteRelaxation, SemidefiniteSolution
 from sossparse._support.errors import TooLargeError
 from sossparse._support.options import Options
@@ -28,27 +32,29 @@ from sossparse._support.run import Run
 
 
 class Explorer:
-    """A node gets the linear program, and then each SDP of `experience.sdps` that is a good buy, until it is closed."""
+    """A node gets the linear program, and then each SDP of `experience.sdps` that is worth its work, until it closes."""
 
     def __init__(self, system: System, options: Options) -> None:
         self.system, self.options, self.model = system, options, BoxModel(system)
         model = self.model
         self.propagator, self.linear = Propagator(model), LinearRelaxation(model)
+        self.root = Root(self.propagator, self.linear)
         self.semidefinite = SemidefiniteRelaxation(model, options)
-        self.experience = Experience(Pseudocosts(model.count))
-        self._heuristics = Heuristics(model, options.seed)
+        self.experience, self._brancher = Experience.for_variables(model.count), Brancher(self.linear.unknowns)
+        self._rounding, self.neighbourhoods = Rounding(model, options.seed), Neighbourhoods(self.root, options.seed)
         # The objective at the best point that is known, and the points found here that improved it.
         self.value, self.found = inf, list[FeasiblePoint]()
         self.incumbent: Array | None = None
-        self._dependence = Dependence.if_few(model)
+        self._incumbent_tangents: Array | None = None
 
     def note_point(self, point: FeasiblePoint) -> None:
         if point.value <= self.value:
             self.value, self.incumbent = point.value, np.array([point.x[v] for v in self.model.variables])
+            self._incumbent_tangents = self.linear.points_at(self.incumbent)
 
     def new_tree(self) -> Tree:
-        tree, box = Tree(), self.model.box
-        tree.add(Node(), Start(box, self.linear.first_tangents(), np.clip(0.0, *box)))
+        tree, root = Tree(cutoff=self.root.cutoff), self.root
+        tree.add(Node(), Start(root.box, root.points, np.clip(0.0, *root.box), root.basis))
         return tree
 
     @property
@@ -61,93 +67,134 @@ class Explorer:
 
     def explore(self, tree: Tree, work: float, run: Run, report: Callable[[], None], most_open: float = inf) -> None:
         """Best bound first, but a child follows its parent while it is not much worse: that finds points."""
-        end, number = run.work + work, None
+        end, following = run.work + work, list[int]()
         while run.work < end and run.remaining > 0 and len(tree.starts) < most_open:
             tree.cutoff = min(tree.cutoff, self.cutoff)
             if tree.open_bound >= tree.cutoff or tree.stuck == -inf:
                 return
-            number = tree.best_open() if number is None else number
-            assert number is not None
-            number = self._solve(tree, number, run)
-            if number is None and self.value == inf and tree.starts and tree.solved % tuning.DEPTH_FIRST_NODES:
-                # Until there is a point, a dead end is left by the nearest turning.
-                number = next(reversed(tree.starts))
+            number = following.pop() if following else self._next(tree)
+            following += self._solve(tree, number, run)
             least = tree.open_bound
             reach = tuning.PLUNGING * (tree.cutoff - least) if least > -inf else inf
-            number = number if number is not None and tree.nodes[number].bound - reach <= least else None
+            if following and tree.nodes[following[-1]].bound - reach > least and not tree.is_crowded:
+                following.clear()
             report()
 
-    def _solve(self, tree: Tree, number: int, run: Run) -> int | None:
-        """Returns the more promising child, if there are any. The node stays open until all of its work is done."""
+    def _next(self, tree: Tree) -> int:
+        """After a dead end. The nearest turning serves until there is a point, and while memory is short."""
+        if tree.is_crowded or (self.value == inf and tree.solved % tuning.DEPTH_FIRST_NODES):
+            return next(reversed(tree.starts))
+        number = tree.best_open()
+        assert number is not None
+        return number
+
+    def _solve(self, tree: Tree, number: int, run: Run) -> list[int]:
+        """Returns the children that should follow, the first one last. The node is open until all its work is done."""
         node, start = tree.nodes[number], tree.starts[number]
-        box = start.box if node.variable < 0 else self.model.narrowed(start.box, node.variable, node.side, node.value)
-        solved = Node(node.variable, node.side, node.value, node.bound, tree.cutoff)
-        outcome = self._bounded(solved, box, start, run) if node.bound < tree.cutoff else None
-        child = None
-        if outcome and (branching := outcome[0]):
-            solved.children, child = len(tree.nodes), self._branch(tree, solved.bound, branching, outcome[1])
-        elif outcome:
-            tree.stuck = min(tree.stuck, solved.bound)
-        tree.solved += node.bound < tree.cutoff
+        solved, following = Node(node.variable, node.side, node.value, node.bound, tree.cutoff), []
+        if node.bound < tree.cutoff:
+            box = (
+                start.box if node.variable < 0 else self.model.narrowed(start.box, node.variable, node.side, node.value)
+            )
+            branching, inherited = self._bounded(solved, box, start, run)
+            tree.solved += 1
+            if branching and inherited:
+                solved.children, following = len(tree.nodes), self._branch(tree, solved.bound, branching, inherited)
+            elif inherited:
+                tree.stuck = min(tree.stuck, solved.bound)
         tree.nodes[number], tree.cutoff = solved, min(tree.cutoff, self.cutoff)
         del tree.starts[number]
-        return child
+        return following
 
-    def _bounded(self, node: Node, box: Box, start: Start, run: Run) -> tuple[Branching | None, Start] | None:
-        """None if the node is closed; otherwise where to split it, and what its children start from."""
+    def _bounded(self, node: Node, box: Box, start: Start, run: Run) -> tuple[Branching | None, Start | None]:
+        """Where to split the node, if it can be split; and what its children start from, unless it is closed."""
         experience, before = self.experience, run.work
         propagated = self.propagator.propagate(box, node.cutoff)
-        run.work += self.propagator.work * (1 + len(propagated.rounds))
-        box, linear_bound, solution = propagated.box, inf, None
-        tangents = self.linear.with_incumbent(start.tangents, self.incumbent)
-        if not propagated.is_empty:
-            solution, tangents, work = self.linear.solve(box, tangents, start.basis, node.cutoff, run.remaining + 1)
-            run.work += work
-            linear_bound = -inf if not solution.dual else inf if solution.dual.is_ray else solution.dual.bound
+        run.work += costs.NODE + propagated.work
+        box, solution = (
+            propagated.box,
+            None if propagated.is_empty else self._linear(propagated.box, start, node.cutoff, run),
+        )
+        linear_bound = solution.bound if solution else inf
         if linear_bound > node.bound:
             node.bound, node.dual = linear_bound, solution.dual if solution else None
         self._learn_from_split(node, start, linear_bound)
         experience.linear_work.add(run.work - before)
         experience.spent["linear"] += run.work - before
         if solution is None or node.bound >= node.cutoff:
-            return None
-        values, starts = solution.values, list[Array]()
+            return None, None
+        values, samples, reached, cuts = self._semidefinite(node, box, start, solution, run)
         centre = start.centre if values is None else values[: self.model.count]
-        reached, cuts = linear_bound, start.cuts or experience.root_cuts
-        is_diving = self.value == inf and bool(self.model.steps.any())
-        for level in experience.sdps if self.model.is_nonlinear.any() else ():
-            if node.bound < node.cutoff and experience.buys(level, start.depth, run.remaining, is_diving):
-                last = self._semidefinite(level, node, box, start.centre, cuts, reached, run)
-                bound, cuts = last.dual.bound if last.dual else -inf, last.cuts or cuts
-                if last.values is not None and (bound >= reached or values is None):
-                    point = np.nan_to_num(last.values[: self.model.count])
-                    values = np.where(np.isnan(last.values), self.model.values(point), last.values)
-                    starts = self._heuristics.samples(last.moments)
-                reached = max(reached, bound)
-                centre = centre if values is None else values[: self.model.count]
         if node.bound < self.cutoff:
-            self._seek_points(box, [centre, *starts], values, run)
+            self._seek_points(box, [centre, *samples], solution, run)
         if node.bound >= self.cutoff:
-            return None
+            return None, None
         # Where there is no bound, an unknown lacks an end. A function may have a bound although its argument does.
-        values = values if (reached if self.system.statement.is_composed else node.bound) > -inf else None
-        branching = choose(self.model, box, values, solution.pull, experience.pseudocosts, self._dependence)
-        return branching, Start(box, tangents, centre, solution.basis, start.depth + 1, 0.0, linear_bound, cuts)
+        has_bound = (reached if self.system.statement.is_composed else node.bound) > -inf
+        node.fixing = fixing_by_reduced_costs(self.model, box, solution, node.cutoff)
+        narrowed = node.fixing.applied_to(box, self.model) if node.fixing else box
+        if not (branching := self._branching(narrowed, values if has_bound else None, solution, run)) and node.fixing:
+            # Nothing is left to split, but the smaller box has not been bounded. Its children will be.
+            node.fixing, narrowed, branching = None, box, self._branching(box, values, solution, run)
+        return branching, Start(
+            narrowed, solution.points, centre, solution.basis, start.depth + 1, 0.0, linear_bound, cuts
+        )
+
+    def _linear(self, box: Box, start: Start, cutoff: float, run: Run) -> LinearSolution:
+        """Where a split has made the solution whole, it is held to all convex constraints: it may be a point."""
+        points, is_new = start.points, bool(start.distance) or not start.depth
+        if self._incumbent_tangents is not None and points.size:
+            points = np.concatenate([points[:-1], [self._incumbent_tangents]])
+        is_candidate = partial(self.model.is_whole_at, box=box) if is_new and self.model.has_discrete else None
+        return self.linear.solve(box, points, start.basis, cutoff, run, is_candidate)
+
+    def _branching(self, box: Box, values: Array | None, solution: LinearSolution, run: Run) -> Branching | None:
+        experience, before, branching = self.experience, run.work, None
+        if values is not None and self.model.has_discrete:
+            may_try = values is solution.values and experience.share("trials") <= tuning.TRIAL_SHARE
+            trial = partial(self.linear.trial_rise, solution, run=run) if may_try else None
+            gap = self.cutoff - solution.bound
+            branching = self._brancher.fractional(box, values, experience.pseudocosts, gap, trial)
+            experience.spent["trials"] += run.work - before
+        if branching is None:
+            run.work += costs.NODE
+            branching = self._brancher.spatial(box, values, self.linear.sensitivity(solution), experience.split_gains)
+        return branching
 
     def _learn_from_split(self, node: Node, start: Start, linear_bound: float) -> None:
         gap = node.cutoff - start.linear_bound if node.cutoff < inf else max(1.0, abs(start.linear_bound))
         if isfinite(gap) and gap > 0 and linear_bound > -inf:
-            rise = float(np.clip(linear_bound - start.linear_bound, 0, gap))
+            rise = min(max(linear_bound - start.linear_bound, 0.0), gap)
             self.experience.split_gain.add(rise / gap)
             if start.distance:
-                self.experience.pseudocosts.record(node.variable, node.side == LOWER, rise / start.distance)
+                self.experience.pseudocosts.record(node.variable, node.side, rise / start.distance)
             elif node.variable >= 0:
-                self.experience.pseudocosts.record_gain(node.variable, node.side == LOWER, rise / gap)
+                self.experience.split_gains.record(node.variable, node.side, rise / gap)
 
     def _semidefinite(
+        self, node: Node, box: Box, start: Start, linear: LinearSolution, run: Run
+    ) -> tuple[Array | None, list[Array], float, tuple[Cut, ...]]:
+        """The SDPs that are worth their work. Returns the unknowns of the best relaxation, further starts for local
+        searches, the best bound of the node's own, and the cuts for its children.
+        """
+        experience, values, samples = self.experience, linear.values, list[Array]()
+        reached, cuts = linear.bound, start.cuts or experience.root_cuts
+        is_diving = self.value == inf and self.model.has_discrete
+        for level in experience.sdps:
+            if node.bound < node.cutoff and experience.buys(level, start.depth, run.remaining, is_diving):
+                last = self._rounds_of_cuts(level, node, box, start.centre, cuts, reached, run)
+                bound, cuts = last.dual.bound if last.dual else -inf, last.cuts or cuts
+                if last.values is not None and (bound >= reached or values is None):
+                    values = self.linear.unknowns.values_at(np.nan_to_num(last.values[: self.model.count]))
+                    is_known = np.flatnonzero(~np.isnan(last.values))
+                    values[is_known], samples = last.values[is_known], self._rounding.samples(last.moments)
+                reached = max(reached, bound)
+        return values, samples, reached, cuts
+
+    def _rounds_of_cuts(
         self, level: Level, node: Node, box: Box, centre: Array, cuts: tuple[Cut, ...], reached: float, run: Run
     ) -> SemidefiniteSolution:
-        """Improves on the bound `reached`. Rounds of cuts follow while one more is likely to close the node."""
+        """One SDP, to improve on the bound `reached`. Rounds of cuts follow while one more is likely to close the node."""
         before, best, bound = run.work, SemidefiniteSolution(None), -inf
         with suppress(TooLargeError):
             for _ in range(tuning.NODE_CUT_ROUNDS):
@@ -163,32 +210,44 @@ class Explorer:
         self.experience.record_sdp(level, _share_closed(reached, bound, node.cutoff), run.work - before)
         return best
 
-    def _seek_points(self, box: Box, starts: Iterable[Array], values: Array | None, run: Run) -> None:
+    def _seek_points(self, box: Box, starts: Iterable[Array], solution: LinearSolution, run: Run) -> None:
         experience = self.experience
         for start in starts:
             share = tuning.POINT_SHARE if self.value < inf else tuning.FIRST_POINT_SHARE
             before, may_search = run.work, experience.share("points") <= share
-            point = self._heuristics.point_near(start, box, self.cutoff, may_search, run)
+            self._offer(self._rounding.point_near(start, box, self.cutoff, may_search, run))
             experience.spent["points"] += run.work - before
-            if point and point.value < self.value:
-                self.note_point(point)
-                self.found.append(point)
+        if solution.values is not None and self.neighbourhoods.is_due(self.value < inf, experience.total):
+            before = run.work
+            for start in self.neighbourhoods.starts(solution, self.incumbent, self.cutoff, run):
+                if self._offer(self._rounding.point_near(start, self.root.box, self.cutoff, True, run)):
+                    break
+            self.neighbourhoods.finish(self.value, run.work - before)
 
-    def _branch(self, tree: Tree, bound: float, branching: Branching, start: Start) -> int:
-        variable, above, below, point, is_fractional = branching
-        step = self.model.steps[variable] or 1.0
-        fraction = (point - 1) / step % 1
+    def _offer(self, point: FeasiblePoint | None) -> bool:
+        """Whether it is the new incumbent."""
+        if point is None or not point.value < self.value:
+            return False
+        self.note_point(point)
+        self.found.append(point)
+        return True
+
+    def _branch(self, tree: Tree, bound: float, branching: Branching, start: Start) -> list[int]:
+        """Adds the two children. Returns those that should follow, the first one last."""
+        variable, above, below, point, is_fractional, closed_side = branching
+        fraction, children = (point - 1) / (self.model.steps[variable] or 1.0) % 1, {}
         for side, value, distance in ((LOWER, above, 1 - fraction), (UPPER, below, fraction)):
-            tree.add(Node(variable, side, value, bound), replace(start, distance=distance * is_fractional))
-        is_up = point >= (above + below) / 2
-        if bound == -inf:
-            # Outwards, to learn soon if no split will give a bound.
-            is_up = bool(np.isinf(start.box.upper[variable]))
-        return len(tree.nodes) - 1 - is_up
+            own = replace(start, distance=distance) if is_fractional else start
+            children[side] = tree.add(Node(variable, side, value, bound), own)
+        if closed_side:
+            return [children[-closed_side], children[closed_side]]
+        # Without a bound the search goes outwards, to learn soon if no split will give one.
+        is_up = point >= (above + below) / 2 if bound > -inf else np.isinf(start.box.upper[variable])
+        return [children[LOWER if is_up else UPPER]]
 
 
 def _share_closed(before: float, after: float, cutoff: float) -> float:
     """Of the gap; without a cutoff, of the bound's size."""
     if before == -inf:
-        return float(after > -inf)
+        return 1.0 if after > -inf else 0.0
     return float(np.clip((after - before) / (cutoff - before if cutoff < inf else max(1.0, abs(before))), 0, 1))

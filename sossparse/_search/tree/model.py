@@ -11,12 +11,16 @@ from sossparse._algebra.numbers import float_below, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._algebra.tables import Array, to_rows, values_at
 from sossparse._points.composition import can_compose
+from sossparse._reductions.ledger import Source
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._search.tree.functions import Functions
+from sossparse._search.tree.root_powers import RootPowers
 
 # Ends beyond this count as infinite, so that their products cannot overflow unnoticed.
 HUGE = 1e100
+# How far from one of its values a discrete variable counts as fractional.
+_FRACTIONAL = 1e-5
 
 
 class Box(NamedTuple):
@@ -41,24 +45,30 @@ class BoxModel:
     """Variables are numbered as in `variables`. The first `monomials` are the variables; each other has its `halves`.
 
     Row i of `rows` plus `constants[i]` is nonnegative: it is `sources[i]`. A discrete variable's values are `steps`
-    apart, counting down from 1; the step of any other is 0.
+    apart, counting down from 1; the step of any other is 0. The user's objective exceeds `objective` by the `excess`.
     """
 
     def __init__(self, system: System) -> None:
         self.system, self.variables = system, list(system.variables)
         # Each node has enclosures of its own.
-        self.sources = [source for source in system.sources() if source.sign or source.number not in system.enclosures]
+        sources = [source for source in system.sources() if source.sign or source.number not in system.enclosures]
         self.count, self.place = len(self.variables), {variable: n for n, variable in enumerate(self.variables)}
-        polynomials = [p.renumbered(self.place) for p in (system.objective, *(s.polynomial for s in self.sources))]
+        self.rewriting, roots = Rewriting.find(system), RootPowers(system)
+        self.objective, excess = roots.rewritten(system.objective)
+        self.excess = system.objective_multiples() + excess
+        self.sources = self._without_idle_equalities([roots.source_for(source) for source in sources])
+        polynomials = [p.renumbered(self.place) for p in (self.objective, *(s.polynomial for s in self.sources))]
         self.monomials = [(v,) for v in range(self.count)] + _closure(m for p in polynomials for m in p if len(m) > 1)
         self.index = {monomial: number for number, monomial in enumerate(self.monomials)}
-        matrix = self._matrix(polynomials)
-        self.cost, self.offset = matrix[[0]].toarray()[0], to_float(system.objective.offset)
+        matrix = self.matrix_of(polynomials)
+        self.cost, self.offset = matrix[[0]].toarray()[0], to_float(self.objective.offset)
         self.rows, self.constants = matrix[1:], np.array([to_float(p.offset) for p in polynomials[1:]])
-        self.rewriting = Rewriting.find(system)
         lows, integers = self.rewriting.two_valued, system.statement.integers
         self.steps = np.array([1 - lows[v] if v in lows else v in integers for v in self.variables], float)
         self.is_whole = np.array([v in integers for v in self.variables], bool)
+        self.takes_all_whole_numbers = self.is_whole & (self.steps == 1)
+        self._discrete = np.flatnonzero(self.steps)
+        self.has_discrete = bool(len(self._discrete))
         ends = [
             [side * float_below(side * system.interval(v)[side == UPPER]) for v in self.variables] for side in (1, -1)
         ]
@@ -69,7 +79,8 @@ class BoxModel:
         width = max(map(len, powers), default=1)
         table = np.array([row + [(0, 0)] * (width - len(row)) for row in powers], int).reshape(-1, width, 2)
         self.bases, self.powers = table[:, :, 0], table[:, :, 1]
-        self._is_even = (self.powers % 2 == 0) & (self.powers > 0)
+        self._factors = self.bases[self.count :].T, self.powers[self.count :].T.astype(float)
+        self._is_even = (self._factors[1] % 2 == 0) & (self._factors[1] > 0)
         self.is_nonlinear = np.zeros(self.count, bool)
         self.is_nonlinear[self.bases[self.count :][self.powers[self.count :] > 0]] = True
         self.is_nonlinear[[self.place[variable] for variable in system.in_matrices]] = True
@@ -84,7 +95,20 @@ class BoxModel:
         sizes = np.abs(np.concatenate([self.cost, self.rows.data, self.constants, [self.offset]]))
         return bool(self.count and ((sizes == 0) | ((sizes > 1 / HUGE) & (sizes < HUGE))).all())
 
-    def _matrix(self, polynomials: list[Polynomial]) -> sparse.csr_array:
+    def _without_idle_equalities(self, sources: list[Source]) -> list[Source]:
+        """x^2 = x says no more than the steps of a bounded x do, unless x^2 occurs elsewhere."""
+        rules = self.rewriting.two_valued_rules
+        own = {equality: square for square, (_, equality, _) in rules.items() if self.system.is_boxed(square[0])}
+        others = [source.polynomial for source in sources if not source.sign or source.number not in own]
+        used = set(_closure(monomial for polynomial in (self.objective, *others) for monomial in polynomial))
+        return [
+            source
+            for source in sources
+            if not source.sign or own.get(source.number) in used or source.number not in own
+        ]
+
+    def matrix_of(self, polynomials: list[Polynomial]) -> sparse.csr_array:
+        """The coefficients of these polynomials in the model's variables, without their constants."""
         entries = [
             (to_float(c) or 1e-300, i, self.index[m]) for i, p in enumerate(polynomials) for m, c in p.items() if m
         ]
@@ -92,19 +116,23 @@ class BoxModel:
         shape = len(polynomials), len(self.monomials)
         return sparse.csr_array((values, (rows.astype(int), columns.astype(int))), shape=shape)
 
+    def in_statement(self, polynomial: Polynomial) -> Polynomial:
+        return Polynomial({tuple(self.variables[v] for v in monomial): c for monomial, c in polynomial.items()})
+
     def power_ranges(self, box: Box) -> tuple[Array, Array]:
-        """For each monomial and each of its variables, the range of that variable's power."""
-        start, end = box.lower[self.bases], box.upper[self.bases]
-        first, second = start**self.powers, end**self.powers
+        """Entry [k, i] is the range of the k-th variable's power in the i-th monomial that is no variable itself."""
+        bases, powers = self._factors
+        start, end = box.lower[bases], box.upper[bases]
+        first, second = start**powers, end**powers
         through_zero = self._is_even & (start < 0) & (end > 0)
         return np.where(through_zero, 0.0, np.minimum(first, second)), np.maximum(first, second)
 
-    def ranges(self, box: Box) -> tuple[Array, Array]:
-        """Of the monomials, by the verifier's interval arithmetic, but for rounding."""
+    def product_ranges(self, box: Box) -> tuple[Array, Array]:
+        """Of the monomials that are no variables, by the verifier's interval arithmetic, but for rounding."""
         lows, highs = self.power_ranges(box)
-        low, high = lows[:, 0], highs[:, 0]
-        for column in range(1, lows.shape[1]):
-            low, high = interval_product(low, high, lows[:, column], highs[:, column])
+        low, high = lows[0], highs[0]
+        for factor in range(1, len(lows)):
+            low, high = interval_product(low, high, lows[factor], highs[factor])
         return np.minimum(low, HUGE), np.maximum(high, -HUGE)
 
     def values(self, point: Array) -> Array:
@@ -116,16 +144,36 @@ class BoxModel:
         result[self.functions.terms] = self.functions.values(point)
         return result
 
-    def rounded_inward(self, variables: Array | int, side: int, values: Array | float) -> Array:
+    def fractional(self, point: Array, box: Box) -> tuple[Array, Array]:
+        """The discrete variables that lie between two of their values, and the share of the way from the lower one."""
+        variables = self._discrete
+        values = np.minimum(np.maximum(point[variables], box.lower[variables]), box.upper[variables])
+        fractions = (values - 1) / self.steps[variables] % 1
+        is_fractional = (fractions > _FRACTIONAL) & (fractions < 1 - _FRACTIONAL)
+        return variables[is_fractional], fractions[is_fractional]
+
+    def is_whole_at(self, point: Array, box: Box) -> bool:
+        return not len(self.fractional(point, box)[0])
+
+    def nearest_values(self, point: Array) -> Array:
+        """The point with each discrete variable rounded."""
+        steps = np.maximum(self.steps, 1)
+        return np.where(self.steps > 0, 1 + steps * np.rint((point - 1) / steps), point)
+
+    def rounded_inward(self, variables: Array | int, side: Array | int, values: Array | float) -> Array:
         """New ends for these variables, moved to the next value that each can take."""
-        steps = self.steps[variables]
-        counts = np.ceil(side * (values - 1) / np.maximum(steps, 1))
-        return np.where(steps > 0, 1 + side * counts * steps, values)
+        return side * next_values(side * values, self.steps[variables])
 
     def narrowed(self, box: Box, variable: int, side: int, value: float) -> Box:
         ends = (box.lower if side == LOWER else box.upper).copy()
-        ends[variable] = self.rounded_inward(variable, side, value)
+        ends[variable] = self.rounded_inward(variable, side, value) if self.steps[variable] else value
         return Box(ends, box.upper) if side == LOWER else Box(box.lower, ends)
+
+
+def next_values(values: Array | float, steps: Array) -> Array:
+    """Each value, raised to a whole number where its step is 1, and to an odd one where it is 2."""
+    whole = np.ceil(values)
+    return np.where(steps > 0, np.where(steps == 2, whole + 1 - whole % 2, whole), values)
 
 
 def interval_product(low: Array, high: Array, start: Array, end: Array) -> tuple[Array, Array]:
@@ -133,6 +181,12 @@ def interval_product(low: Array, high: Array, start: Array, end: Array) -> tuple
     products = np.array([low * start, low * end, high * start, high * end])
     products[np.isnan(products)] = 0.0
     return products.min(axis=0), products.max(axis=0)
+
+
+def shortened(numbers: Array, bits: int) -> Array:
+    """Rounded to so many significant bits. One that is not finite becomes 0."""
+    mantissa, exponent = np.frexp(numbers)
+    return np.where(np.isfinite(numbers), np.ldexp(np.rint(np.ldexp(mantissa, bits)), exponent - bits), 0.0)
 
 
 def _closure(monomials: Iterable[Monomial]) -> list[Monomial]:

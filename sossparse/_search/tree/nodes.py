@@ -3,12 +3,14 @@
 import heapq
 from dataclasses import dataclass, field
 from math import inf
-from typing import Any
 
 from sossparse._algebra.tables import Array
 from sossparse._relaxation.cuts import Cut
-from sossparse._search.tree.linear import LinearDual
+from sossparse._sdp.bridges.highs import Basis
+from sossparse._search import tuning
+from sossparse._search.tree.linear.relaxation import LinearDual
 from sossparse._search.tree.model import Box
+from sossparse._search.tree.reduced_costs import Fixing
 from sossparse._search.tree.semidefinite import SemidefiniteDual
 
 
@@ -28,6 +30,8 @@ class Node:
     dual: LinearDual | SemidefiniteDual | None = None
     # Of the child above the split; the one below follows it. 0 for a leaf.
     children: int = 0
+    # Narrows the box further, for the children.
+    fixing: Fixing | None = None
 
 
 @dataclass(slots=True)
@@ -35,9 +39,9 @@ class Start:
     """What an open node takes over from its parent. `distance` is how far the split moves a fractional variable."""
 
     box: Box
-    tangents: Array
+    points: Array
     centre: Array
-    basis: Any = None
+    basis: Basis | None = None
     depth: int = 0
     distance: float = 0.0
     linear_bound: float = -inf
@@ -71,6 +75,14 @@ class Tree:
         while self._queue and -self._queue[0][1] not in self.starts:
             heapq.heappop(self._queue)
         return -self._queue[0][1] if self._queue else None
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether the open nodes take so much memory that the search should go depth first, which adds few."""
+        if not self.starts:
+            return False
+        start = next(reversed(self.starts.values()))
+        return len(self.starts) * (4 * start.box.lower.nbytes + start.points.nbytes + 1000) > tuning.OPEN_NODE_BYTES
 
     @property
     def open_bound(self) -> float:

@@ -17,7 +17,7 @@ _FEASIBLE, _NEAR = 1e-9, 1e-3
 _ZOOM = 1e3
 
 
-class Heuristics:
+class Rounding:
     def __init__(self, model: BoxModel, seed: int) -> None:
         self._model, self._generator = model, np.random.default_rng(seed)
         self._local = local_search(model.system, scaling_for(model.system, "centred"))
@@ -32,8 +32,11 @@ class Heuristics:
         return [np.array([to_float(point[v]) for v in self._model.variables]) for point in points]
 
     def point_near(self, start: Array, box: Box, cutoff: float, may_search: bool, run: Run) -> FeasiblePoint | None:
-        model, steps = self._model, np.maximum(self._model.steps, 1)
-        point = np.clip(np.where(self._is_discrete, 1 + steps * np.round((start - 1) / steps), start), *box)
+        """A feasible point below the cutoff, with the discrete coordinates that are nearest to the start's."""
+        model = self._model
+        if not may_search and not model.is_whole_at(start, box) and not self._is_discrete.all():
+            return None
+        point = np.clip(model.nearest_values(start), *box)
         values = model.values(model.with_true_functions(point))
         sizes = self._sizes @ abs(values) + abs(model.constants) + 1e-300
         violation = (-(model.rows @ values + model.constants) / sizes).max(initial=0)

@@ -1,0 +1,43 @@
+"""The root's own relaxations on a mixed-integer problem, where the tree mostly does better.
+
+Even sizing them takes time. So together they get only a share of the work, unless they are ahead of the tree.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+from sossparse._search import tuning
+from sossparse._search.actions.branch import Branch
+from sossparse._search.driver import Action, Proposal
+from sossparse._search.node import RootNode
+
+
+class Ration:
+    def __init__(self, root: RootNode, tree: Branch) -> None:
+        self._root, self._tree, self.spent = root, tree, 0.0
+
+    def among(self, actions: Sequence[Action]) -> list[Action]:
+        return [_Rationed(action, self, self._root) for action in actions]
+
+    @property
+    def left(self) -> float:
+        if not self._tree.is_leading:
+            return float("inf")
+        return tuning.RATION_SHARE * (self._root.run.work - tuning.RATION_DELAY) - self.spent
+
+
+class _Rationed:
+    def __init__(self, action: Action, ration: Ration, root: RootNode) -> None:
+        self._action, self._ration, self._run = action, ration, root.run
+
+    def propose(self) -> Proposal | None:
+        if self._ration.left <= 0 or not (proposal := self._action.propose()) or proposal.work > self._ration.left:
+            return None
+        return proposal._replace(apply=partial(self._apply, proposal))
+
+    def _apply(self, proposal: Proposal) -> None:
+        before = self._run.work
+        try:
+            proposal.apply()
+        finally:
+            self._ration.spent += self._run.work - before

@@ -1,0 +1,31 @@
+"""The work of a node's steps, in nominal seconds.
+
+Each is a fixed overhead plus terms in the sizes. The numbers were fitted to timings on public models of ten to a
+thousand variables, and are good to a factor of two. They steer the search, and bear on no bound.
+"""
+
+# Bookkeeping, and choosing where to split.
+NODE = 1.5e-4
+
+
+def propagation_round(terms: int, has_products: bool, has_functions: bool) -> float:
+    return 6e-5 + 3e-8 * terms + (1e-4 if has_products else 0.0) + (2e-4 if has_functions else 0.0)
+
+
+def linear_program(entries: int, pivots: int, families: int) -> float:
+    """Making its rows, loading and solving it, and checking its bound."""
+    return 3e-4 + 8e-5 * families + 2e-7 * entries + _pivots(entries, pivots)
+
+
+def trial(entries: int, pivots: int) -> float:
+    """Solving a program again that is loaded already."""
+    return 6e-5 + 6e-8 * entries + _pivots(entries, pivots)
+
+
+def _pivots(entries: int, pivots: int) -> float:
+    return pivots * (4e-6 + 6e-9 * entries)
+
+
+def mixed_program(entries: int, pivots: int, nodes: int) -> float:
+    """HiGHS's branch and cut. Its presolve, cuts and heuristics take several times as long as its pivots."""
+    return 0.01 + 1e-5 * entries + 3 * _pivots(entries, pivots) + 2e-4 * nodes

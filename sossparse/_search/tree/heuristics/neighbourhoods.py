@@ -1,0 +1,205 @@
+"""Large neighbourhood search: some variables are held, and HiGHS solves the linear relaxation of the rest in whole numbers.
+
+A neighbourhood is chosen in two steps. The first holds some discrete variables:
+
+- *none*, which is outer approximation;
+- those on which the incumbent and a node's solution agree (RINS); without an incumbent, those that are whole in the
+  node's solution (RENS);
+- all but those that are *near* to a random one, through the constraints.
+
+The second may hold one factor of each product (Undercover), which makes the relaxation exact.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sparse
+
+from sossparse._algebra.tables import Array
+from sossparse._sdp.bridges.highs import LinearProgram, solve_mixed
+from sossparse._search import tuning
+from sossparse._search.tree import costs
+from sossparse._search.tree.linear.relaxation import LinearSolution
+from sossparse._search.tree.model import Box
+from sossparse._search.tree.root.state import Root
+from sossparse._support.run import Run, logger
+
+# The sets of tangents that are remembered, and the solutions of one program that are tried.
+_MOST_TANGENT_SETS, _MOST_SOLUTIONS = 12, 3
+
+
+@dataclass
+class _Kind:
+    """One way to choose a neighbourhood, with its record. It leaves this `share` of the discrete variables free."""
+
+    name: str
+    holds_factors: bool
+    share: float = 0.3
+    nodes: int = tuning.NEIGHBOURHOOD_NODES
+    work: float = 0.0
+    successes: int = 0
+
+
+class Neighbourhoods:
+    def __init__(self, root: Root, seed: int) -> None:
+        self._root, self._model, self._generator = root, root.model, np.random.default_rng(seed)
+        model = root.model
+        self._products = [sorted(set(m)) for m in model.monomials[model.count :] if m[0] != m[-1]]
+        self._kinds = [_Kind(name, holds) for name in ("none", "agreed", "near") for holds in (False, True)]
+        self._tangents: list[Array] = []
+        self._last: tuple[_Kind, float] | None = None
+        self._spent, self._failures = 0.0, 0
+
+    def is_due(self, has_point: bool, other_work: float) -> bool:
+        """It has a share of the work, which shrinks while it fails. A small tree is done before its first turn."""
+        share = tuning.NEIGHBOURHOOD_SHARE / (1 + self._failures / tuning.NEIGHBOURHOOD_PATIENCE)
+        share = share if has_point else tuning.FIRST_NEIGHBOURHOOD_SHARE
+        return self._model.has_discrete and self._spent < share * (other_work - tuning.NEIGHBOURHOOD_DELAY)
+
+    def finish(self, value: float, work: float) -> None:
+        """After `starts`, with the incumbent's value and all the work that it took."""
+        assert self._last is not None
+        kind, cutoff = self._last
+        kind.work, self._spent = kind.work + work, self._spent + work
+        kind.successes += 1 if value < cutoff else 0
+        self._failures = 0 if value < cutoff else self._failures + 1
+        logger.debug("neighbourhood %s: %.9g after work %.2f", kind, value, work)
+
+    def starts(self, solution: LinearSolution, incumbent: Array | None, cutoff: float, run: Run) -> Iterator[Array]:
+        """Points with whole discrete coordinates, best first, from the kind that has taken least work for a success."""
+        assert solution.values is not None
+        root, relaxed = self._root, solution.values[: self._model.count]
+        kinds = [
+            k
+            for k in self._kinds
+            if (incumbent is not None or k.name != "near") and (not k.holds_factors or self._has_factors)
+        ]
+        kind = min(kinds, key=lambda kind: kind.work / (1 + kind.successes))
+        self._last = kind, cutoff
+        run.work += 10 * costs.NODE
+        centre = np.clip(relaxed if incumbent is None else incumbent, *root.box)
+        box = self._with_discrete_held(kind, centre, relaxed, incumbent is not None)
+        box = self._with_factors_held(box, centre, cutoff, run) if kind.holds_factors else box
+        outcome = root.propagator.propagate(box, cutoff)
+        if outcome.is_empty:
+            kind.share = min(1.0, kind.share * tuning.NEIGHBOURHOOD_GROWTH)
+            return
+        self._remember(solution.points)
+        if incumbent is not None:
+            self._remember(np.concatenate([solution.points[:-1], [root.linear.points_at(incumbent)]]))
+        program, is_whole = self._program(outcome.box)
+        seed = int(self._generator.integers(2**30))
+        found = solve_mixed(program, is_whole, cutoff - self._model.offset, kind.nodes, run.remaining, seed)
+        run.work += costs.mixed_program(len(program.values), found.iterations, found.nodes)
+        if found.is_finished and not found.points:
+            kind.share = min(1.0, kind.share * tuning.NEIGHBOURHOOD_GROWTH)
+        elif not found.is_finished:
+            kind.share /= tuning.NEIGHBOURHOOD_GROWTH
+            kind.nodes *= 2 if incumbent is None and not found.points else 1
+        for point in found.points[:_MOST_SOLUTIONS]:
+            if (start := self._completed(point[: self._model.count], cutoff, run)) is not None:
+                yield start
+
+    @property
+    def _has_factors(self) -> bool:
+        """Whether some product is relaxed inexactly even where the discrete variables are whole."""
+        box, steps = self._root.box, self._model.steps
+        is_loose = box.upper - box.lower > steps
+        return any(np.count_nonzero(is_loose[factors]) > 1 for factors in self._products)
+
+    def _with_discrete_held(self, kind: _Kind, centre: Array, relaxed: Array, has_point: bool) -> Box:
+        model, box = self._model, self._root.box
+        is_discrete = (model.steps > 0) & (box.lower < box.upper)
+        wanted = max(2, int(kind.share * np.count_nonzero(is_discrete)))
+        if kind.name == "none" or not is_discrete.any():
+            return box
+        if kind.name == "near":
+            order = self._by_nearness(is_discrete)
+        else:
+            differences = abs(relaxed - (centre if has_point else model.nearest_values(relaxed)))
+            order = np.lexsort((self._generator.random(model.count), -np.round(differences, 4)))
+            order = order[is_discrete[order]]
+        held, values = order[wanted:], np.clip(model.nearest_values(centre), *box)
+        lower, upper = box.lower.copy(), box.upper.copy()
+        lower[held] = upper[held] = values[held]
+        return Box(lower, upper)
+
+    def _by_nearness(self, is_discrete: Array) -> Array:
+        """The discrete variables, in the order in which a random walk from one or two variables most often visits them."""
+        model, generator = self._model, self._generator
+        occurs = sparse.csr_array(
+            (
+                np.where(model.powers > 0, 1.0, 0.0).ravel(),
+                model.bases.ravel(),
+                np.arange(0, model.bases.size + 1, model.bases.shape[1]),
+            ),
+            shape=(len(model.monomials), model.count),
+        )
+        is_free = np.where(self._root.box.lower < self._root.box.upper, 1.0, 0.0)
+        incidence = sparse.csr_array((abs(model.rows).sign() @ occurs).sign() * is_free)
+        lengths, degrees = np.maximum(incidence.sum(axis=1), 1), np.maximum(incidence.sum(axis=0), 1)
+        visits = start = np.zeros(model.count)
+        start[
+            generator.choice(
+                np.flatnonzero(is_free), generator.integers(1, 4), p=degrees[is_free > 0] / degrees[is_free > 0].sum()
+            )
+        ] = 1.0
+        for _ in range(6):
+            visits = start + 0.7 * (incidence.T @ (incidence @ (visits / degrees) / lengths))
+        order = np.argsort(-visits / degrees * generator.uniform(0.7, 1, model.count), kind="stable")
+        return order[is_discrete[order]]
+
+    def _with_factors_held(self, box: Box, centre: Array, cutoff: float, run: Run) -> Box:
+        """Variables are held at the centre, in a random order that favours those in many products, until each product
+        has at most one factor with more than two values.
+        """
+        model, generator = self._model, self._generator
+        counts = np.bincount(np.concatenate(self._products), minlength=model.count)
+        ranks = counts.astype(float) ** generator.choice([-1.0, 1.0, 1.0]) * generator.uniform(0.7, 1, model.count)
+        lower, upper, values = box.lower.copy(), box.upper.copy(), np.clip(model.nearest_values(centre), *box)
+        for factors in self._products:
+            loose = [v for v in factors if upper[v] - lower[v] > model.steps[v]]
+            for variable in sorted(loose, key=ranks.__getitem__)[1:]:
+                # A real value is only rounded, so equations need a little room.
+                room = 0.0 if model.steps[variable] else 1e-7 * abs(values[variable])
+                lower[variable] = max(lower[variable], values[variable] - room)
+                upper[variable] = min(upper[variable], values[variable] + room)
+        return Box(lower, upper)
+
+    def _remember(self, points: Array) -> None:
+        if points.size:
+            self._tangents = [*self._tangents[1 - _MOST_TANGENT_SETS :], points]
+
+    def _program(self, box: Box) -> tuple[LinearProgram, Array]:
+        """The relaxation on the box, with all the tangents that are remembered; and which unknowns are whole."""
+        linear = self._root.linear
+        parts = [linear.rows_on(box, points) for points in self._tangents or [linear.first_points()]]
+        matrix = sparse.csr_array(sparse.vstack([part.matrix() for part in parts]))
+        constants, low, high = np.concatenate([part.constants for part in parts]), parts[0].low, parts[0].high
+        fingerprints = matrix @ np.random.default_rng(0).random(len(low)) + constants
+        distinct = np.sort(np.unique(fingerprints, return_index=True)[1])
+        matrix, constants = matrix[distinct], constants[distinct]
+        is_whole = np.append(self._model.steps == 1, np.zeros(len(low) - self._model.count, bool))
+        starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        return LinearProgram(linear.unknowns.cost, starts, columns, matrix.data, -constants, low, high), is_whole
+
+    def _completed(self, point: Array, cutoff: float, run: Run) -> Array | None:
+        """A start with these discrete coordinates, unless the relaxation shows that they allow no better point."""
+        root, model = self._root, self._model
+        values = np.clip(model.nearest_values(point), *root.box)
+        box = Box(*(np.where(model.steps > 0, values, end) for end in root.box))
+        outcome = root.propagator.propagate(box, cutoff)
+        tangents = self._tangents[-1] if self._tangents else root.linear.first_points()
+        if tangents.size:
+            tangents = np.concatenate([tangents[:-1], [root.linear.points_at(values)]])
+            self._remember(tangents)
+        if outcome.is_empty:
+            return None
+        solution = root.linear.solve(outcome.box, tangents, None, cutoff, run, lambda _: True)
+        self._remember(solution.points)
+        if solution.bound >= cutoff:
+            return None
+        assert self._last is not None
+        is_exact = self._last[0].holds_factors or solution.values is None
+        return values if is_exact else solution.values[: model.count]

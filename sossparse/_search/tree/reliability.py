@@ -1,0 +1,74 @@
+"""Which fractional variable to split: reliability branching (Achterberg, Koch and Martin).
+
+A split is scored by the product of the rises of the bound in its two children. Those are estimated from earlier splits
+of the same variable, its *pseudocosts*. While it has had too few, both children's linear programs are tried instead.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sossparse._algebra.tables import Array
+from sossparse._reductions.system import LOWER, UPPER
+from sossparse._search import tuning
+
+# In a product, a rise counts as at least this share of the gap, so that the other factor still matters.
+_LEAST_RISE = 1e-6
+
+
+class Pseudocosts:
+    """For each direction and variable, the mean rise of the bound for each unit that a split moved it.
+
+    Row 0 is for the child below, and row 1 for the child above.
+    """
+
+    def __init__(self, count: int) -> None:
+        self.sums, self.counts = np.zeros((2, count)), np.zeros((2, count))
+
+    def record(self, variable: int, side: int, rise: float) -> None:
+        row = 1 if side == LOWER else 0
+        self.sums[row, variable] += rise
+        self.counts[row, variable] += 1
+
+    def means(self, variables: Array) -> Array:
+        """A variable that was never split is given the others' mean."""
+        overall, counts = (self.sums.sum() + 1e-12) / (self.counts.sum() + 1e-12), self.counts[:, variables]
+        return np.where(counts > 0, self.sums[:, variables] / np.maximum(counts, 1), overall)
+
+
+class Choice(NamedTuple):
+    """`closed_side` is that of a child which a trial has put past the cutoff, or 0."""
+
+    variable: int
+    closed_side: int = 0
+
+
+def choose_fractional(
+    variables: Array, fractions: Array, costs: Pseudocosts, gap: float, trial: Callable[[int, int], float] | None
+) -> Choice:
+    """`trial` gives the rise for a variable and the side of its new end. A rise of `gap` closes a child."""
+    distances = np.array([fractions, 1 - fractions])
+    rises = costs.means(variables) * distances
+    floor = _LEAST_RISE * (gap if gap < np.inf else rises.max()) + 1e-150
+    scores = np.maximum(rises, floor).prod(axis=0)
+    if trial is None or len(variables) == 1:
+        return Choice(int(variables[scores.argmax()]))
+    is_reliable = costs.counts[:, variables].min(axis=0) >= tuning.RELIABLE
+    best, best_score, fruitless = 0, -1.0, 0
+    for place in np.argsort(-scores, kind="stable").tolist():
+        variable, score = int(variables[place]), scores[place]
+        if not is_reliable[place]:
+            score = 1.0
+            for side, distance in zip((UPPER, LOWER), distances[:, place]):
+                rise = trial(variable, side)
+                if rise < np.inf or gap < np.inf:
+                    costs.record(variable, side, min(rise, gap) / distance)
+                if rise >= gap:
+                    return Choice(variable, side)
+                score *= max(rise, floor)
+        if score > best_score:
+            best, best_score, fruitless = variable, score, 0
+        elif (fruitless := fruitless + 1) >= tuning.LOOKAHEAD:
+            break
+    return Choice(best)

@@ -1,0 +1,118 @@
+"""Coefficient tightening, by probing (Savelsbergh).
+
+Let b be a whole variable with two values left, and let the *literal* l be 1 at one of them and 0 at the other. If a
+row g is at least d > 0 on the box that propagation leaves when l = 1, then g - d l >= 0 everywhere. For a big-M
+constraint that makes M as small as it can be. The same rule for an end of another variable gives an implied bound.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sparse
+
+from sossparse._algebra.intervals import range_of
+from sossparse._algebra.numbers import ZERO, Rational, bits, is_finite, rational, round_down, to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._reductions.ledger import Case, Derivation, Split
+from sossparse._reductions.system import LOWER, UPPER
+from sossparse._search import tuning
+from sossparse._search.tree.linear.rows import FixedRow
+from sossparse._search.tree.linear.unknowns import linear_ranges
+from sossparse._search.tree.model import Box, BoxModel
+from sossparse._search.tree.proof.lemmas import Ends, Lemma, Scope
+from sossparse._search.tree.root.literals import Implication, Literal
+from sossparse._search.tree.root.state import Prover, Root
+from sossparse._support.run import Run
+
+# A number d that is longer than this is rounded down.
+_MOST_BITS = 80
+
+
+class TightenedRow(NamedTuple):
+    """The fixed row `index` is the `claim` g - d l. Here g is the fixed row `source`, or if that is None, an end."""
+
+    index: int
+    claim: Polynomial
+    source: int | None
+    literal: Literal
+
+    def proved(self, ends: Ends, prover: Prover) -> Ends:
+        facts, (variable, side, value) = prover.facts, self.literal
+
+        def reason(claim: Polynomial) -> Split:
+            inner = Scope()
+            is_one, within = facts.assumed(ends, variable, -side, value, inner)
+            within = prover.deducer.propagated(within, prover.cutoff, inner)[0]
+            by_box = facts.ledger.add_fact(claim, Derivation(uses=facts.uses_for(claim, within)))
+            first = Case(facts.cite(is_one), by_box, facts.stated(inner))
+            is_zero, within = facts.assumed(ends, variable, side, value + side, Scope())
+            if self.source is None:
+                by_source = Derivation(uses=facts.uses_for(claim, within))
+            else:
+                by_source = facts.fixed_row(self.source).cite(Derivation())
+            return Split(first, Case(facts.cite(is_zero), facts.ledger.add_fact(claim, by_source)), is_integer=True)
+
+        facts.cuts[self.index] = lemma = Lemma(lambda: self.claim, reason)
+        prover.scope.append(lemma)
+        return ends
+
+
+def probed_literals(root: Root, run: Run) -> Iterator[tuple[Literal, Box]]:
+    """Each literal, with the box on which it is 1, while the work lasts."""
+    model, box = root.model, root.box
+    for variable in np.flatnonzero(model.takes_all_whole_numbers & (box.upper - box.lower == 1)).tolist():
+        for side in (LOWER, UPPER) if not run.is_spent else ():
+            value = box.end(variable, side)
+            outcome = root.propagator.propagate(model.narrowed(box, variable, -side, value), root.cutoff)
+            run.work += 1.5 * outcome.work
+            if not outcome.is_empty:
+                yield Literal(variable, side, value), outcome.box
+
+
+def tighten_coefficients(root: Root, run: Run) -> None:
+    """Each constraint gives way to its tightened form, and those that hold on the whole box go."""
+    model, linear, unknowns = root.model, root.linear, root.linear.unknowns
+    is_needed = ~(linear_ranges(unknowns.rows, *unknowns.ends(root.box))[0] + model.constants >= 0)
+    # For each constraint, the index of the fixed row that now stands for it, and that row's polynomial.
+    current = {row: (row, model.sources[row].polynomial) for row in np.flatnonzero(is_needed).tolist()}
+    by_column = sparse.csc_array(unknowns.rows)
+    for literal, box in probed_literals(root, run):
+        low, high = unknowns.ends(box)
+        _note_implications(root, literal, box)
+        start, end = by_column.indptr[literal.variable : literal.variable + 2]
+        for row in filter(current.__contains__, by_column.indices[start:end].tolist()):
+            index, polynomial = current[row]
+            columns, values, constant = linear.fixed[index]
+            least = np.minimum(values * low[columns], values * high[columns]).sum() + constant
+            if not least > tuning.USEFUL_COEFFICIENT * abs(values[columns == literal.variable]).sum():
+                continue
+            if (surplus := least_on(polynomial, model, box)) > 0:
+                polynomial = polynomial - literal.polynomial(model).scaled(surplus)
+                slope = to_float(polynomial.get((model.variables[literal.variable],), ZERO))
+                tightened = FixedRow(
+                    columns, np.where(columns == literal.variable, slope, values), to_float(polynomial.offset)
+                )
+                current[row] = root.add_row(tightened), polynomial
+                root.findings.append(TightenedRow(current[row][0], polynomial, index, literal))
+    root.use_rows(np.array(sorted(index for index, _ in current.values()), int))
+
+
+def _note_implications(root: Root, literal: Literal, box: Box) -> None:
+    for side, old, new in zip((LOWER, UPPER), root.box, box):
+        variables = np.flatnonzero((old != new) & np.isfinite(old) & (np.arange(len(old)) != literal.variable))
+        if len(variables):
+            root.implications.append(Implication(literal, side, variables, new[variables]))
+
+
+def least_on(polynomial: Polynomial, model: BoxModel, box: Box) -> Rational:
+    """A short number at or below its least value by interval arithmetic, or 0 if that is not positive."""
+
+    def interval(variable: int) -> tuple[Rational, Rational]:
+        low, high = (box.end(model.place[variable], side) for side in (LOWER, UPPER))
+        return rational(low) if np.isfinite(low) else low, rational(high) if np.isfinite(high) else high
+
+    least = range_of(polynomial, interval)[0]
+    if not is_finite(least) or least <= 0:
+        return ZERO
+    return least if bits(least) <= _MOST_BITS else round_down(least, least / 10**9)

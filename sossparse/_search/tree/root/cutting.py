@@ -1,0 +1,76 @@
+"""Rounds of cuts at the root. A separator is a function in a file of its own, and an entry in `SEPARATORS`."""
+
+import numpy as np
+
+from sossparse._algebra.tables import Array
+from sossparse._search import tuning
+from sossparse._search.tree.linear.relaxation import LinearSolution
+from sossparse._search.tree.root.aggregation import aggregated_cuts
+from sossparse._search.tree.root.candidates import Candidate
+from sossparse._search.tree.root.covers import cover_cuts
+from sossparse._search.tree.root.implied_bounds import implied_bound_cuts
+from sossparse._search.tree.root.rounding_cuts import gomory_cuts
+from sossparse._search.tree.root.state import Root
+from sossparse._support.run import Run
+
+SEPARATORS = (implied_bound_cuts, cover_cuts, aggregated_cuts, gomory_cuts)
+# The scaled value of a cut's row above which it is slack.
+_SLACK = 1e-6
+
+
+def add_cuts(root: Root, run: Run) -> None:
+    """Until some rounds in a row gain little. Every node pays for the cuts, so they stay only if they have raised the bound."""
+    constraints, solution = root.linear.chosen, root.solve(run)
+    bounds = [solution.bound]
+    gap = root.cutoff - bounds[0] if root.cutoff < np.inf else max(1.0, abs(bounds[0]))
+    most_entries = tuning.CUT_ENTRIES * len(root.linear.pattern.columns) + tuning.FREE_CUT_ENTRIES
+    most_entries += len(root.linear.pattern.columns)
+    for _ in range(tuning.CUT_ROUNDS):
+        if root.is_refuted or run.is_spent or solution.values is None or solution.dual is None:
+            break
+        candidates = [candidate for separator in SEPARATORS for candidate in separator(root, solution, run)]
+        kept = np.union1d(constraints, _tight_rows(solution))
+        room = most_entries - root.linear.pattern.starts[root.linear.pattern.first_fixed]
+        room -= sum(len(root.linear.fixed[index].columns) for index in kept.tolist())
+        if not (added := _add_best(candidates, solution.scaled.width, room)):
+            break
+        root.use_rows(np.append(kept, added))
+        solution = root.solve(run)
+        bounds.append(solution.bound)
+        if (
+            len(bounds) > tuning.IDLE_CUT_ROUNDS
+            and bounds[-1] - bounds[-1 - tuning.IDLE_CUT_ROUNDS] < tuning.USEFUL_CUT_ROUND * gap
+        ):
+            break
+    if not root.is_refuted:
+        is_useful = solution.values is not None and bounds[-1] - bounds[0] > tuning.USEFUL_CUTS * gap
+        root.use_rows(np.union1d(constraints, _tight_rows(solution)) if is_useful else constraints)
+
+
+def _tight_rows(solution: LinearSolution) -> Array:
+    """The indices of the fixed rows that hold with equality."""
+    assert solution.values is not None
+    rows = solution.scaled.rows
+    numbers = rows.pattern.numbers[rows.at(solution.values) < _SLACK * solution.scaled.row_sizes]
+    return numbers[numbers >= rows.pattern.first_fixed] - rows.pattern.first_fixed
+
+
+def _add_best(candidates: list[Candidate], widths: Array, room: float) -> list[int]:
+    """Those that cut deepest for their length and are not nearly parallel, with at most `room` entries in all."""
+    scored = []
+    for candidate in candidates:
+        normal = candidate.values * widths[candidate.columns]
+        norm = float(np.sqrt(normal @ normal))
+        length = np.count_nonzero(abs(normal) > 1e-7 * norm)
+        if norm > 0 and candidate.violation > tuning.LEAST_CUT_DEPTH * norm:
+            scored.append((candidate.violation / norm / length**0.25, length, normal / norm, candidate))
+    added, normals = list[int](), np.zeros((tuning.CUTS_PER_ROUND, len(widths)))
+    for _, length, normal, candidate in sorted(scored, key=lambda entry: -entry[0]):
+        if len(added) == tuning.CUTS_PER_ROUND:
+            break
+        is_new = (normals[: len(added), candidate.columns] @ normal).max(initial=0) < tuning.PARALLEL_CUTS
+        if length <= room and is_new and (index := candidate.add()) is not None:
+            normals[len(added), candidate.columns] = normal
+            added.append(index)
+            room -= length
+    return added

@@ -1,0 +1,101 @@
+"""Bound tightening by optimization: each variable that shapes the relaxation is minimized and maximized over it."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.tables import Array
+from sossparse._reductions.ledger import Derivation
+from sossparse._reductions.system import LOWER, UPPER
+from sossparse._search import tuning
+from sossparse._search.tree.linear.relaxation import LinearDual
+from sossparse._search.tree.linear.rows import FixedRow
+from sossparse._search.tree.proof.lemmas import Ends, Lemma
+from sossparse._search.tree.proof.linear_step import LinearStep
+from sossparse._search.tree.root.state import Prover, Root
+from sossparse._support.run import Run
+
+# Bits that a new end keeps beyond the width of its interval.
+_BITS = 20
+
+
+class OptimizedEnd(NamedTuple):
+    """The `dual` shows side * (variable - value) >= 0, with a remainder in these `unknowns`."""
+
+    variable: int
+    side: int
+    value: float
+    dual: LinearDual
+    unknowns: Array
+
+    def proved(self, ends: Ends, prover: Prover) -> Ends:
+        facts, (variable, side, value, dual, unknowns) = prover.facts, self
+
+        def reason(claim: Polynomial) -> Derivation:
+            return LinearStep(facts, prover.linear, ends, dual).rely_on(unknowns.tolist())
+
+        lemma = facts.new_end(variable, side, value, reason, prover.scope)
+        return Ends(facts.model.narrowed(ends.box, variable, side, value), ends.lemmas | {(variable, side): lemma})
+
+
+class _CutoffRow(NamedTuple):
+    """The fixed row with this index is cutoff - objective."""
+
+    index: int
+
+    def proved(self, ends: Ends, prover: Prover) -> Ends:
+        prover.facts.cuts[self.index] = lemma = Lemma(Polynomial, None)
+        lemma.fact = prover.facts.cutoff(prover.cutoff).number
+        return ends
+
+
+def optimize_bounds(root: Root, run: Run) -> None:
+    """In passes, while one narrows some variable by much. An end that a solution has reached needs no solve."""
+    model, linear, chosen = root.model, root.linear, root.linear.chosen
+    if not model.is_nonlinear.any() or root.solve(run).values is None or root.is_refuted:
+        return
+    if root.cutoff < np.inf:
+        columns = np.flatnonzero(linear.unknowns.cost)
+        # Raised, because the difference may cancel.
+        constant = root.cutoff - model.offset + 2.0**-50 * abs(model.offset)
+        index = root.add_row(FixedRow(columns, -linear.unknowns.cost[columns], constant))
+        root.findings.append(_CutoffRow(index))
+        root.use_rows(np.append(chosen, index))
+    for _ in range(tuning.OPTIMIZED_PASSES):
+        before = root.box
+        _optimize_all(root, run)
+        root.propagate(run)
+        widths = (box.upper - box.lower for box in (root.box, before))
+        if root.is_refuted or run.is_spent or not (next(widths) < tuning.NARROWED_MUCH * next(widths)).any():
+            break
+    root.use_rows(chosen)
+
+
+def _optimize_all(root: Root, run: Run) -> None:
+    model, linear, deadline = root.model, root.linear, time.monotonic() + run.remaining
+    is_open = {side: model.is_nonlinear & (root.box.lower < root.box.upper) for side in (LOWER, UPPER)}
+    for side, variable in ((side, v) for side in (LOWER, UPPER) for v in np.flatnonzero(is_open[side]).tolist()):
+        if run.is_spent:
+            return
+        if not is_open[side][variable]:
+            continue
+        cost, box = np.zeros(linear.unknowns.count), root.box
+        cost[variable] = side
+        solution = linear.minimize(linear.rows_on(box, root.points), root.points, root.basis, deadline, run, cost)
+        if solution.values is None or solution.reduced is None:
+            continue
+        root.basis, point, widths = solution.basis, solution.values[: model.count], box.upper - box.lower
+        least_gain = tuning.USEFUL_OPTIMIZED * np.where(np.isfinite(widths), widths, np.maximum(1.0, abs(point)))
+        least_gain[model.steps > 0] = tuning.USEFUL_OPTIMIZED
+        is_open[LOWER] &= point - box.lower > least_gain
+        is_open[UPPER] &= box.upper - point > least_gain
+        if solution.dual and is_open[side][variable]:
+            left = min(side * box.end(variable, -side) - solution.bound, max(1.0, abs(solution.bound)))
+            grid = 2.0 ** (np.frexp(max(left, 1e-9 * abs(solution.bound), 1e-12))[1] - _BITS)
+            value = side * float(np.floor(solution.bound / grid) * grid)
+            moved = side * float(model.rounded_inward(variable, side, value))
+            if side * box.end(variable, side) < moved <= side * box.end(variable, -side):
+                unknowns = np.flatnonzero(solution.reduced.errors)
+                root.narrow(variable, side, value, OptimizedEnd(variable, side, value, solution.dual, unknowns))

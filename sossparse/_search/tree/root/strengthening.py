@@ -1,0 +1,21 @@
+"""The steps that strengthen a root, in order. Each has a share of the work, so that the root never takes all the time."""
+
+from sossparse._search.tree.root.coefficients import tighten_coefficients
+from sossparse._search.tree.root.cutting import add_cuts
+from sossparse._search.tree.root.optimized_bounds import optimize_bounds
+from sossparse._search.tree.root.probing import probe
+from sossparse._search.tree.root.state import Root
+from sossparse._support.run import Run
+
+# Each may also use what those before it have left.
+STEPS = ((probe, 0.2), (optimize_bounds, 0.3), (tighten_coefficients, 0.2), (add_cuts, 0.3))
+
+
+def strengthen(root: Root, cutoff: float, work: float, run: Run) -> None:
+    root.cutoff, end = cutoff, run.work
+    root.propagate(run)
+    for step, share in STEPS:
+        end += share * work
+        if not root.is_refuted and run.remaining > 0:
+            with run.limited_to(end - run.work):
+                step(root, run)
