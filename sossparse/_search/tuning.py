@@ -206,6 +206,8 @@ POINT_SHARE, FIRST_POINT_SHARE = 0.08, 0.3
 TOWARDS_MIDDLE, GROWTH = 0.5, 7.0
 # The weight of violated constraints against that of the bound, in the choice of a variable.
 VIOLATION_WEIGHT = 0.1
+# The weight of a discrete variable against a real one with the same error.
+DISCRETE_WEIGHT = 30.0
 
 # The user's variables up to which a problem with quotients or roots is searched as a composed one.
 MOST_FOR_COMPOSITION = 30

@@ -40,6 +40,8 @@ class LinearSolution(NamedTuple):
     basis: "Basis | None" = None
     iterations: int = 0
     objective: float = 0.0
+    # If the program is unbounded, a direction in which the cost falls for ever.
+    direction: Array | None = None
 
 
 class MixedSolution(NamedTuple):
@@ -175,6 +177,9 @@ class WarmSimplex:
             solution = highs.getSolution()
             x, duals = np.array(solution.col_value), np.array(solution.row_dual)
             return LinearSolution(x, duals, Basis(highs.getBasis()), iterations, highs.getObjectiveValue())
+        if verdict == "kUnbounded":
+            _, has_ray, ray = highs.getPrimalRay()
+            return LinearSolution(iterations=iterations, direction=np.array(ray) if has_ray else None)
         _, has_ray, ray = highs.getDualRay() if verdict == "kInfeasible" else (None, False, None)
         return LinearSolution(None, np.array(ray) if has_ray else None, None, iterations)
 

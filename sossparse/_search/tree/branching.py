@@ -113,6 +113,8 @@ class Brancher:
             scores *= gains.means().prod(axis=0)
         else:
             scores = errors
+        # A discrete variable's error is gone for good after a few splits.
+        scores = np.where(model.steps > 0, tuning.DISCRETE_WEIGHT * scores, scores)
         variable = int(np.where(is_open, scores, -1).argmax())
         return self._split(box, variable, point[variable])
 

@@ -167,7 +167,7 @@ class Explorer:
             rise = min(max(linear_bound - start.linear_bound, 0.0), gap)
             self.experience.split_gain.add(rise / gap)
             if start.distance:
-                self.experience.pseudocosts.record(node.variable, node.side, rise / start.distance)
+                self.experience.pseudocosts.record(node.variable, node.side, rise, start.distance)
             elif node.variable >= 0:
                 self.experience.split_gains.record(node.variable, node.side, rise / gap)
 

@@ -15,6 +15,7 @@ from sossparse._search import tuning
 
 # In a product, a rise counts as at least this share of the gap, so that the other factor still matters.
 _LEAST_RISE = 1e-6
+_LEAST_DISTANCE = 0.05
 
 
 class Pseudocosts:
@@ -26,9 +27,10 @@ class Pseudocosts:
     def __init__(self, count: int) -> None:
         self.sums, self.counts = np.zeros((2, count)), np.zeros((2, count))
 
-    def record(self, variable: int, side: int, rise: float) -> None:
+    def record(self, variable: int, side: int, rise: float, distance: float) -> None:
+        """A very short move says little about a unit's."""
         row = 1 if side == LOWER else 0
-        self.sums[row, variable] += rise
+        self.sums[row, variable] += rise / max(distance, _LEAST_DISTANCE)
         self.counts[row, variable] += 1
 
     def means(self, variables: Array) -> Array:
@@ -62,8 +64,8 @@ def choose_fractional(
             score = 1.0
             for side, distance in zip((UPPER, LOWER), distances[:, place]):
                 rise = trial(variable, side)
-                if rise < np.inf or gap < np.inf:
-                    costs.record(variable, side, min(rise, gap) / distance)
+                if rise < np.inf:
+                    costs.record(variable, side, rise, distance)
                 if rise >= gap:
                     return Choice(variable, side)
                 score *= max(rise, floor)

@@ -28,6 +28,8 @@ FAMILIES = (Products, Squares, Powers, Forms, Cones, Lines)
 _NOISE = 1e-13
 # The bits of a multiplier that are kept. The others are noise, and would only lengthen the certificate.
 _WEIGHT_BITS = 44
+# Directions of unboundedness that one solve removes from the perturbation.
+_MOST_DIRECTIONS = 10
 # A tangent that cuts off less than this share of its terms is not worth a round.
 _LEAST_MISS = 1e-8
 
@@ -53,6 +55,8 @@ class LinearSolution(NamedTuple):
     reduced: ReducedCosts | None = None
     basis: Basis | None = None
     objective: float = 0.0
+    # If the program is unbounded, a direction in which its scaled cost falls for ever.
+    direction: Array | None = None
 
     @property
     def bound(self) -> float:
@@ -78,25 +82,16 @@ class LinearRelaxation:
         self._rows_of = _slices(len(family.lengths) for family in self._families)
         self._points_of = _slices(family.size for family in self._families)
         self.pattern = self.pattern_of(np.arange(len(self.fixed)))
-        self._simplex, self._may_perturb = WarmSimplex(), self._restrained()
+        self._simplex, self._may_perturb = WarmSimplex(), self.unknowns.is_restrained
         self._turn = 0
 
     def pattern_of(self, chosen: Array) -> Pattern:
-        return Pattern(self._families, self.fixed, chosen, self.unknowns.count, self.unknowns.degree)
+        return Pattern(self._families, self.fixed, chosen, self.unknowns.degrees)
 
     @property
     def chosen(self) -> Array:
         """The fixed rows that are in use."""
         return self.pattern.numbers[self.pattern.first_fixed :] - self.pattern.first_fixed
-
-    def _restrained(self) -> tuple[Array, Array]:
-        """The unknowns that something keeps from rising for ever, and from falling. A perturbed cost on any other would
-        make the program unbounded.
-        """
-        unknowns, is_nonlinear = self.unknowns, np.ones(self.unknowns.count, bool)
-        is_nonlinear[: self._model.count] = self._model.is_nonlinear
-        is_nonlinear[self._model.functions.terms] = True
-        return unknowns.needs_floor | is_nonlinear, unknowns.needs_ceiling | is_nonlinear
 
     def first_points(self) -> Array:
         return np.zeros((POINTS, sum(family.size for family in self._families)))
@@ -193,18 +188,31 @@ class LinearRelaxation:
     def minimize(
         self, rows: Rows, points: Array, basis: Basis | None, deadline: float, run: Run, cost: Array | None = None
     ) -> LinearSolution:
-        """One solve, for the objective or for another `cost`."""
+        """The least value of the objective, or of another `cost`. Where that gives no bound, the program is varied."""
         objective = (self.unknowns.cost, self._model.offset) if cost is None else (cost, 0.0)
-        solution = self._solved(
-            ScaledProgram(rows, objective[0], self._may_perturb), objective, points, basis, deadline, run
-        )
-        if solution.dual is None and solution.scaled.perturbation.any():
-            # An unknown that is only a factor, or a function's argument, may be free to run away.
-            floor, ceiling = self.unknowns.in_rows
-            scaled = ScaledProgram(rows, objective[0], (floor, ceiling))
-            if (scaled.perturbation != solution.scaled.perturbation).any():
-                second = self._solved(scaled, objective, points, basis, deadline, run)
-                return second if second.dual or solution.values is None else solution
+
+        def attempt(may_perturb: Array, is_coarse: bool = False) -> LinearSolution:
+            scaled = ScaledProgram(rows, objective[0], may_perturb, is_coarse)
+            return self._solved(scaled, objective, points, None if is_coarse else basis, deadline, run)
+
+        solution = attempt(may_perturb := self._may_perturb)
+        for _ in range(_MOST_DIRECTIONS):
+            # A perturbed cost on unknowns that are free to run away makes the program unbounded.
+            if solution.direction is None or not (runaways := solution.scaled.perturbed_along(solution.direction)).any():
+                break
+            solution = attempt(may_perturb := may_perturb & ~runaways & self.unknowns.is_in_rows)
+        if solution.direction is not None and not solution.scaled.perturbed_along(solution.direction).any():
+            return solution
+        if solution.dual is not None or solution.values is None:
+            self._may_perturb = may_perturb
+        if solution.dual is not None or solution.direction is not None:
+            return solution
+        if solution.values is None:
+            return attempt(may_perturb, is_coarse=True)
+        if may_perturb is self._may_perturb and (may_perturb != self.unknowns.is_restrained).any():
+            # On this box they may no longer be free.
+            second = attempt(self.unknowns.is_restrained)
+            return second if second.dual else solution
         return solution
 
     def _solved(
@@ -219,7 +227,7 @@ class LinearRelaxation:
         rows, outcome = scaled.rows, self._simplex.solve(scaled.program, basis, deadline)
         run.work += costs.linear_program(len(rows.values), outcome.iterations, len(self._families))
         if outcome.row_duals is None:
-            return LinearSolution(scaled, points)
+            return LinearSolution(scaled, points, direction=outcome.direction)
         if outcome.x is not None:
             weights = _weights(outcome.row_duals, scaled.unit / scaled.row_sizes)
             reduced = rows.reduced_costs(objective[0], weights)

@@ -14,6 +14,8 @@ from sossparse._algebra.tables import Array
 from sossparse._search.tree.linear.family import Family
 
 ROUNDOFF = 2.0**-53
+# A solver resolves about seven digits of a variable's interval. A monomial of variables that range over four is usable.
+_FAR, _FAR_FACTOR = 1e7, 1e4
 
 
 class FixedRow(NamedTuple):
@@ -31,10 +33,10 @@ class Pattern:
     """
 
     def __init__(
-        self, families: Sequence[Family], fixed: Sequence[FixedRow], chosen: Array, width: int, degree: int
+        self, families: Sequence[Family], fixed: Sequence[FixedRow], chosen: Array, degrees: Array
     ) -> None:
         rows = [fixed[index] for index in chosen.tolist()]
-        self.width, self.first_fixed = width, sum(len(family.lengths) for family in families)
+        self.width, self.first_fixed = len(degrees), sum(len(family.lengths) for family in families)
         self.numbers = np.append(np.arange(self.first_fixed), self.first_fixed + chosen)
         self.columns = np.concatenate([*(part.columns for part in (*families, *rows)), np.zeros(0, int)])
         lengths = np.concatenate([*(f.lengths for f in families), np.array([len(row.columns) for row in rows], int)])
@@ -42,8 +44,10 @@ class Pattern:
         self.fixed_values = np.concatenate([*(row.values for row in rows), np.zeros(0)])
         self.fixed_constants = np.array([row.constant for row in rows], float)
         # The roundings that a row's entry can have behind it.
-        self.roundings = 8 + 4 * degree
-        self.column_roundings = np.bincount(self.columns, minlength=width) + self.roundings
+        self.roundings = 8 + 4 * int(degrees.max(initial=1))
+        self.column_roundings = np.bincount(self.columns, minlength=self.width) + self.roundings
+        # For each unknown, how many times the size of one end the other must be to count as missing.
+        self.far = np.maximum(_FAR, _FAR_FACTOR ** np.minimum(degrees, 20))
         self.for_solver = self.starts[:-1].astype(np.int32), self.columns.astype(np.int32)
 
     @property

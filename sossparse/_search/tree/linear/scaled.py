@@ -9,22 +9,27 @@ import numpy as np
 
 from sossparse._algebra.tables import Array
 from sossparse._sdp.bridges.highs import LinearProgram
-from sossparse._search.tree.linear.rows import Rows
+from sossparse._search.tree.linear.rows import ROUNDOFF, Rows
 
-# The perturbation, as a share of the largest scaled cost. An end counts as missing at this many times the other's size.
-_PERTURBATION, _FAR = 1e-8, 1e7
+# The perturbation, as a share of the largest scaled cost.
+_PERTURBATION = 1e-8
 # A row that the box leaves no freedom is divided by this share of its terms.
 _LEAST_ROW_SIZE = 1e-6
+# By how much each scaled row of a coarse program may fall short: a hundred times the solver's tolerance.
+_LOOSENING = 1e-7
 
 
 class ScaledProgram:
-    """An unknown is `origin` + `width` times the solver's. `may_perturb` says which costs may be, upward and downward."""
+    """An unknown is `origin` + `width` times the solver's. `may_perturb` says which costs may be.
 
-    def __init__(self, rows: Rows, cost: Array, may_perturb: tuple[Array, Array]) -> None:
+    If it `is_coarse`, it is less accurate but easier to solve: each row is loosened, and no finite end counts as missing.
+    """
+
+    def __init__(self, rows: Rows, cost: Array, may_perturb: Array, is_coarse: bool = False) -> None:
         pattern, low, high = rows.pattern, rows.low, rows.high
         nearest = np.minimum(np.maximum(low, 0.0), high)
         reach = np.maximum(1.0, abs(nearest))
-        is_far = ~(high - low < _FAR * reach)
+        is_far = ~(high - low < (np.inf if is_coarse else pattern.far * reach))
         self.rows, self.origin, self.width = rows, nearest, np.where(is_far, reach, high - low)
         values, at_origin = rows.values * self.width[pattern.columns], rows.values * nearest[pattern.columns]
         terms = abs(rows.constants) + np.bincount(pattern.owners, abs(at_origin), pattern.height)
@@ -35,19 +40,26 @@ class ScaledProgram:
         if is_far.any():
             is_open_above = (nearest == low) | (np.isfinite(low) & np.isinf(high))
             is_open_below = ~is_open_above & ((nearest == high) | (np.isinf(low) & np.isfinite(high)))
-            self.perturbation[is_far & is_open_above & may_perturb[0]] = -_PERTURBATION
-            self.perturbation[is_far & is_open_below & may_perturb[1]] = _PERTURBATION
+            self.perturbation[is_far & is_open_above & may_perturb] = -_PERTURBATION
+            self.perturbation[is_far & is_open_below & may_perturb] = _PERTURBATION
         self._divisors = np.where(self.width > 0, self.width, 1.0)
         cost = cost * self.width
         self.unit = float(abs(cost).max()) or 1.0
+        # Where a row's terms cancel, their rounding alone could make the program infeasible.
+        constants = rows.constants + np.bincount(pattern.owners, at_origin, pattern.height) + 8 * ROUNDOFF * terms
         self.program = LinearProgram(
             cost / self.unit + self.perturbation,
             *pattern.for_solver,
             values / self.row_sizes[pattern.owners],
-            -(rows.constants + np.bincount(pattern.owners, at_origin, pattern.height)) / self.row_sizes,
+            -constants / self.row_sizes - (_LOOSENING if is_coarse else 0.0),
             (low - nearest) / self._divisors,
             (high - nearest) / self._divisors,
         )
+
+    def perturbed_along(self, direction: Array) -> Array:
+        """The unknowns whose perturbation makes the cost fall in this direction, unless it falls without them too."""
+        effects = self.perturbation * direction
+        return (effects < 0) & (self.program.cost @ direction > 2 * effects.sum())
 
     def scaled(self, unknown: int, value: float) -> float:
         return float((value - self.origin[unknown]) / self._divisors[unknown])

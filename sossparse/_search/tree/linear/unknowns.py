@@ -5,6 +5,7 @@ it is written as a sum of squares of linear forms, and each of those squares is 
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sparse
@@ -36,15 +37,24 @@ class Unknowns:
         self.count, self.cost, self.rows = table.shape[1], -table[[0]].toarray()[0], table[1:]
         self.form_matrix = model.matrix_of(self.forms)[:, : model.count]
         degrees = np.array([len(monomial) for monomial in model.monomials])
-        self.degree, self._widening = int(degrees.max(initial=1)), _WIDENING * degrees[model.count :]
+        self.degrees, self._widening = np.append(degrees, np.full(len(self.forms), 2)), _WIDENING * degrees[model.count :]
         is_whole = np.where(model.powers > 0, model.is_whole[model.bases], True).all(axis=1)
         self.is_whole = np.append(is_whole, np.zeros(len(self.forms), bool))
         # Each monomial that is no variable, with its two halves.
         triples = [(w, *map(model.index.__getitem__, halves(m))) for w, m in enumerate(model.monomials) if len(m) > 1]
         self.factors = np.array(triples, int).reshape(-1, 3)
-        # Those that the objective or a constraint holds with a negative coefficient, and with a positive one.
-        self.in_rows = [np.bincount(table.indices[sign * table.data > 0], minlength=self.count) > 0 for sign in (-1, 1)]
-        self.needs_floor, self.needs_ceiling = self._needed_sides()
+        self.is_in_rows = np.bincount(table.indices, minlength=self.count) > 0
+        self.needs_floor, self.needs_ceiling = self._needed_sides(table)
+
+    @cached_property
+    def is_restrained(self) -> Array:
+        """False for the linear variables that nothing keeps from running towards a missing end."""
+        model, result = self.model, np.ones(self.count, bool)
+        may_rise = np.isinf(model.box.upper) & ~self.needs_floor[: model.count]
+        may_fall = np.isinf(model.box.lower) & ~self.needs_ceiling[: model.count]
+        result[: model.count] = model.is_nonlinear | ~(may_rise | may_fall)
+        result[model.functions.terms] = True
+        return result
 
     def ends(self, box: Box) -> tuple[Array, Array]:
         """Exact numbers between which each unknown lies, or infinities."""
@@ -122,9 +132,10 @@ class Unknowns:
                 if not rest and all(1 / HUGE < size < HUGE for w, form in squares for size in (w, form.largest)):
                     yield part, squares
 
-    def _needed_sides(self) -> tuple[Array, Array]:
+    def _needed_sides(self, table: sparse.csr_array) -> tuple[Array, Array]:
         """A product of nonnegative factors needs of them the side that it needs itself. Any other needs both."""
-        floor, ceiling = (sides.copy() for sides in self.in_rows)
+        floor = np.bincount(table.indices[table.data < 0], minlength=self.count) > 0
+        ceiling = np.bincount(table.indices[table.data > 0], minlength=self.count) > 0
         is_nonnegative = self.ends(self.model.box)[0] >= 0
         for product, left, right in self.factors[::-1].tolist():
             sides = floor[product], ceiling[product]

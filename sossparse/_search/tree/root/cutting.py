@@ -9,11 +9,12 @@ from sossparse._search.tree.root.aggregation import aggregated_cuts
 from sossparse._search.tree.root.candidates import Candidate
 from sossparse._search.tree.root.covers import cover_cuts
 from sossparse._search.tree.root.implied_bounds import implied_bound_cuts
+from sossparse._search.tree.root.product_cuts import product_cuts
 from sossparse._search.tree.root.rounding_cuts import gomory_cuts
 from sossparse._search.tree.root.state import Root
 from sossparse._support.run import Run
 
-SEPARATORS = (implied_bound_cuts, cover_cuts, aggregated_cuts, gomory_cuts)
+SEPARATORS = (product_cuts, implied_bound_cuts, cover_cuts, aggregated_cuts, gomory_cuts)
 # The scaled value of a cut's row above which it is slack.
 _SLACK = 1e-6
 

@@ -19,6 +19,8 @@ from sossparse._support.run import Run
 
 # Bits that a new end keeps beyond the width of its interval.
 _BITS = 20
+# The width up to which a whole variable is optimized, although it is linear.
+_FEW_VALUES = 3
 
 
 class OptimizedEnd(NamedTuple):
@@ -54,7 +56,7 @@ class _CutoffRow(NamedTuple):
 def optimize_bounds(root: Root, run: Run) -> None:
     """In passes, while one narrows some variable by much. An end that a solution has reached needs no solve."""
     model, linear, chosen = root.model, root.linear, root.linear.chosen
-    if not model.is_nonlinear.any() or root.solve(run).values is None or root.is_refuted:
+    if not _is_worth_optimizing(root).any() or root.solve(run).values is None or root.is_refuted:
         return
     if root.cutoff < np.inf:
         columns = np.flatnonzero(linear.unknowns.cost)
@@ -73,9 +75,15 @@ def optimize_bounds(root: Root, run: Run) -> None:
     root.use_rows(chosen)
 
 
+def _is_worth_optimizing(root: Root) -> Array:
+    """The variables whose ends shape the relaxation, and the whole numbers that may turn out to have only two values."""
+    model, widths = root.model, root.box.upper - root.box.lower
+    return (model.is_nonlinear & (widths > 0)) | (model.takes_all_whole_numbers & (widths > 1) & (widths <= _FEW_VALUES))
+
+
 def _optimize_all(root: Root, run: Run) -> None:
     model, linear, deadline = root.model, root.linear, time.monotonic() + run.remaining
-    is_open = {side: model.is_nonlinear & (root.box.lower < root.box.upper) for side in (LOWER, UPPER)}
+    is_open = {side: _is_worth_optimizing(root) for side in (LOWER, UPPER)}
     for side, variable in ((side, v) for side in (LOWER, UPPER) for v in np.flatnonzero(is_open[side]).tolist()):
         if run.is_spent:
             return
