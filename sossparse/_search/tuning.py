@@ -78,6 +78,8 @@ FREE_POINT_WORK, ROOT_POINT_SHARE = 0.5, 0.15
 # Restarts get this share of the work past the first second, or the next one while there is no point; they end after so
 # many failures in a row.
 RESTART_SHARE, FIRST_RESTART_SHARE, RESTART_PATIENCE, MOST_FAILED_RESTARTS = 0.12, 0.35, 1.0, 40
+# Their share on a mixed-integer problem that has a point. Its tree searches neighbourhoods instead.
+MIXED_RESTART_SHARE = 0.04
 # A restart draws one of these shares of the incumbent's coordinates anew, within one of these scaled distances.
 REDRAWN_SHARES, RESTART_RADII = (0.1, 0.4, 1.0), (0.1, 1.0, 1.0)
 # Further relaxations, and the work of each, that only add minimizers to an answer that is optimal already.
@@ -218,9 +220,12 @@ TERMS_PER_VARIABLE = 2
 
 # Trials and splits of a variable in each direction after which its pseudocosts are trusted; and candidates in a row that
 # may be no better than the best so far.
-RELIABLE, LOOKAHEAD = 6, 8
-# The pivots of one trial, and the share of a tree's work that all trials may take.
-TRIAL_PIVOTS, TRIAL_SHARE = 60, 0.6
+RELIABLE, LOOKAHEAD = 4, 4
+# In the product that scores a split, a rise counts as at least this share of the gap, so that the other still matters.
+LEAST_RISE = 1e-2
+# The pivots of one trial, and the share of a tree's work up to which even trusted variables are tried. A trial takes a
+# fifth of a node's time, and often fixes its variable.
+TRIAL_PIVOTS, TRIAL_SHARE = 60, 0.55
 
 # Strengthening the root
 

@@ -125,21 +125,32 @@ class WarmSimplex:
         return self._outcome(self._run(_MOST_PIVOTS * (len(cost) + height), deadline))
 
     def trial(
-        self, program: LinearProgram, basis: Basis | None, column: int, ends: tuple[float, float], pivots: int
-    ) -> tuple[float, int]:
-        """The objective after at most so many pivots with other ends for one column, and their number.
+        self,
+        program: LinearProgram,
+        basis: Basis | None,
+        column: int,
+        ends: tuple[float, float],
+        pivots: int,
+        enough: float,
+    ) -> LinearSolution:
+        """At most so many pivots, with other ends for one column. It has no x.
 
-        It is infinite if no x is feasible, and minus infinity if nothing is known.
+        Its objective is infinite if no x is feasible, and it has duals only if its objective is `enough`.
         """
         if not self._load(program, basis):
-            return -np.inf, 0
+            return LinearSolution(objective=-np.inf)
         highs = self._highs
         highs.changeColBounds(column, *ends)
         verdict, pivots = self._run(pivots, np.inf)
-        is_known = verdict in ("kOptimal", "kIterationLimit")
-        objective = highs.getObjectiveValue() if is_known else np.inf if verdict == "kInfeasible" else -np.inf
+        outcome = LinearSolution(iterations=pivots, objective=-np.inf)
+        if verdict == "kInfeasible":
+            outcome = self._outcome((verdict, pivots))._replace(objective=np.inf)
+        elif verdict in ("kOptimal", "kIterationLimit"):
+            outcome = outcome._replace(objective=highs.getObjectiveValue())
+            if outcome.objective >= enough and (solution := highs.getSolution()).dual_valid:
+                outcome = outcome._replace(row_duals=np.array(solution.row_dual))
         highs.changeColBounds(column, program.lower[column], program.upper[column])
-        return objective, pivots
+        return outcome
 
     def inverse_rows(self, program: LinearProgram, basis: Basis | None, columns: Sequence[int]) -> tuple[Array, Array]:
         """Those of the columns that are basic at the optimum, and their rows of the inverse of the basis."""

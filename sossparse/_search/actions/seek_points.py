@@ -12,6 +12,8 @@ class SeekPoints:
     def propose(self) -> Proposal | None:
         root, state = self._root, self._root.state
         share = tuning.RESTART_SHARE if state.minimizers else tuning.FIRST_RESTART_SHARE
+        if root.is_mixed_integer and state.minimizers:
+            share = tuning.MIXED_RESTART_SHARE
         is_due = self._spent < share * (root.run.work - tuning.RESTART_PATIENCE) and root.budget.left > 0
         is_hopeful = self._failures < tuning.MOST_FAILED_RESTARTS and state.gap > tuning.WIDE_GAP / 100
         return Proposal(0.0, URGENT, self._apply) if is_due and is_hopeful and root.system.variables else None

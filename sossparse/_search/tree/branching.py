@@ -12,24 +12,19 @@ from sossparse._search import tuning
 from sossparse._search.tree.dependence import Dependence
 from sossparse._search.tree.linear.unknowns import Unknowns
 from sossparse._search.tree.model import Box
-from sossparse._search.tree.reliability import Pseudocosts, choose_fractional
 
 # An interval is not split below this share of its ends, which floats barely resolve; nor an infinite one beyond this.
 _NARROWEST, _FURTHEST = 1e-11, 1e15
 
 
 class Branching(NamedTuple):
-    """The children have variable >= `above` and variable <= `below`. The relaxation had it at `point`.
-
-    `closed_side` is that of a child which is expected to close at once, or 0.
-    """
+    """The children have variable >= `above` and variable <= `below`. The relaxation had it at `point`."""
 
     variable: int
     above: float
     below: float
     point: float
     is_fractional: bool
-    closed_side: int = 0
 
 
 class SplitGains:
@@ -60,32 +55,15 @@ class Brancher:
             sparse.csr_array(m.T) for m in (self._sizes, abs(unknowns.form_matrix).sign())
         )
 
-    def fractional(
-        self,
-        box: Box,
-        point: Array,
-        costs: Pseudocosts,
-        gap: float,
-        trial: Callable[[int, tuple[float, float]], float] | None,
-    ) -> Branching | None:
-        """A split of a discrete variable that lies between two of its values, if there is one.
-
-        `trial` gives the rise of the bound for a variable with other ends.
+    def fractional(self, box: Box, point: Array, rule: Callable[[Array, Array], int]) -> Branching | None:
+        """A split of a discrete variable that lies between two of its values, if there is one. The `rule` chooses among
+        those variables, given their fractional parts.
         """
         variables, fractions = self._model.fractional(point, box)
         if not len(variables):
             return None
-
-        def rise(variable: int, side: int) -> float:
-            assert trial is not None
-            step = self._model.steps[variable]
-            below = 1 + step * np.floor((point[variable] - 1) / step)
-            return trial(
-                variable, (below + step, box.upper[variable]) if side == LOWER else (box.lower[variable], below)
-            )
-
-        variable, closed_side = choose_fractional(variables, fractions, costs, gap, rise if trial else None)
-        return self._split(box, variable, point[variable], is_fractional=True)._replace(closed_side=closed_side)
+        variable = rule(variables, fractions)
+        return self._split(box, variable, point[variable], is_fractional=True)
 
     def spatial(self, box: Box, values: Array | None, sensitivity: Array, gains: SplitGains) -> Branching | None:
         """A split of the variable whose monomials the relaxation has most wrong; or None if none can be split."""

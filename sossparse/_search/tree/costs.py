@@ -28,4 +28,4 @@ def _pivots(entries: int, pivots: int) -> float:
 
 def mixed_program(entries: int, pivots: int, nodes: int) -> float:
     """HiGHS's branch and cut. Its presolve, cuts and heuristics take several times as long as its pivots."""
-    return 0.01 + 1e-5 * entries + 3 * _pivots(entries, pivots) + 2e-4 * nodes
+    return 0.015 + 1.5e-5 * entries + 6 * _pivots(entries, pivots) + 2e-4 * nodes

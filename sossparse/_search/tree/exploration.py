@@ -23,9 +23,11 @@ from sossparse._search.tree.linear.relaxation import LinearRelaxation, LinearSol
 from sossparse._search.tree.model import Box, BoxModel
 from sossparse._search.tree.nodes import Node, Start, Tree
 from sossparse._search.tree.propagation import Propagator
-from sossparse._search.tree.reduced_costs import fixing_by_reduced_costs
+from sossparse._search.tree.reduced_costs import fixed_box, fixing_by_reduced_costs
+from sossparse._search.tree.reliability import choose_fractional
 from sossparse._search.tree.root.state import Root
 from sossparse._search.tree.semidefinite import SemidefiniteRelaxation, SemidefiniteSolution
+from sossparse._search.tree.trials import Trials
 from sossparse._support.errors import TooLargeError
 from sossparse._support.options import Options
 from sossparse._support.run import Run
@@ -67,17 +69,16 @@ class Explorer:
 
     def explore(self, tree: Tree, work: float, run: Run, report: Callable[[], None], most_open: float = inf) -> None:
         """Best bound first, but a child follows its parent while it is not much worse: that finds points."""
-        end, following = run.work + work, list[int]()
+        end, following = run.work + work, None
         while run.work < end and run.remaining > 0 and len(tree.starts) < most_open:
             tree.cutoff = min(tree.cutoff, self.cutoff)
             if tree.open_bound >= tree.cutoff or tree.stuck == -inf:
                 return
-            number = following.pop() if following else self._next(tree)
-            following += self._solve(tree, number, run)
+            following = self._solve(tree, self._next(tree) if following is None else following, run)
             least = tree.open_bound
             reach = tuning.PLUNGING * (tree.cutoff - least) if least > -inf else inf
-            if following and tree.nodes[following[-1]].bound - reach > least and not tree.is_crowded:
-                following.clear()
+            if following is not None and tree.nodes[following].bound - reach > least and not tree.is_crowded:
+                following = None
             report()
 
     def _next(self, tree: Tree) -> int:
@@ -88,18 +89,19 @@ class Explorer:
         assert number is not None
         return number
 
-    def _solve(self, tree: Tree, number: int, run: Run) -> list[int]:
-        """Returns the children that should follow, the first one last. The node is open until all its work is done."""
+    def _solve(self, tree: Tree, number: int, run: Run) -> int | None:
+        """Returns the more promising child, if there is one. The node is open until all its work is done."""
         node, start = tree.nodes[number], tree.starts[number]
-        solved, following = Node(node.variable, node.side, node.value, node.bound, tree.cutoff), []
+        solved, following = Node(node.variable, node.side, node.value, node.bound, tree.cutoff), None
         if node.bound < tree.cutoff:
             box = (
                 start.box if node.variable < 0 else self.model.narrowed(start.box, node.variable, node.side, node.value)
             )
             branching, inherited = self._bounded(solved, box, start, run)
             tree.solved += 1
-            if branching and inherited:
-                solved.children, following = len(tree.nodes), self._branch(tree, solved.bound, branching, inherited)
+            if inherited and (branching or solved.fixings):
+                solved.children = len(tree.nodes)
+                following = self._branch(tree, solved.bound, branching, inherited)
             elif inherited:
                 tree.stuck = min(tree.stuck, solved.bound)
         tree.nodes[number], tree.cutoff = solved, min(tree.cutoff, self.cutoff)
@@ -113,7 +115,7 @@ class Explorer:
         run.work += costs.NODE + propagated.work
         box, solution = (
             propagated.box,
-            None if propagated.is_empty else self._linear(propagated.box, start, node.cutoff, run),
+            None if propagated.is_empty else self._linear(node, propagated.box, start, run),
         )
         linear_bound = solution.bound if solution else inf
         if linear_bound > node.bound:
@@ -129,46 +131,58 @@ class Explorer:
             self._seek_points(box, [centre, *samples], solution, run)
         if node.bound >= self.cutoff:
             return None, None
-        # Where there is no bound, an unknown lacks an end. A function may have a bound although its argument does.
-        has_bound = (reached if self.system.statement.is_composed else node.bound) > -inf
-        node.fixing = fixing_by_reduced_costs(self.model, box, solution, node.cutoff)
-        narrowed = node.fixing.applied_to(box, self.model) if node.fixing else box
-        if not (branching := self._branching(narrowed, values if has_bound else None, solution, run)) and node.fixing:
-            # Nothing is left to split, but the smaller box has not been bounded. Its children will be.
-            node.fixing, narrowed, branching = None, box, self._branching(box, values, solution, run)
-        return branching, Start(
-            narrowed, solution.points, centre, solution.basis, start.depth + 1, 0.0, linear_bound, cuts
-        )
+        # A relaxation with a solution but no bound has an unknown that lacks an end, and only a split can give it one.
+        branching, box = self._branching(node, box, values if reached > -inf else None, solution, run)
+        return branching, Start(box, solution.points, centre, solution.basis, start.depth + 1, 0.0, linear_bound, cuts)
 
-    def _linear(self, box: Box, start: Start, cutoff: float, run: Run) -> LinearSolution:
+    def _linear(self, node: Node, box: Box, start: Start, run: Run) -> LinearSolution:
         """Where a split has made the solution whole, it is held to all convex constraints: it may be a point."""
-        points, is_new = start.points, bool(start.distance) or not start.depth
+        points = start.points
         if self._incumbent_tangents is not None and points.size:
             points = np.concatenate([points[:-1], [self._incumbent_tangents]])
+        is_new = node.variable < 0 or start.distance > 0
         is_candidate = partial(self.model.is_whole_at, box=box) if is_new and self.model.has_discrete else None
-        return self.linear.solve(box, points, start.basis, cutoff, run, is_candidate)
+        return self.linear.solve(box, points, start.basis, node.cutoff, run, is_candidate)
 
-    def _branching(self, box: Box, values: Array | None, solution: LinearSolution, run: Run) -> Branching | None:
-        experience, before, branching = self.experience, run.work, None
+    def _branching(
+        self, node: Node, box: Box, values: Array | None, solution: LinearSolution, run: Run
+    ) -> tuple[Branching | None, Box]:
+        """Gives the node its fixings. Returns the box that they leave, and its split, unless it should be solved first."""
+        experience, before, branching, narrowed = self.experience, run.work, None, box
+        if solution.dual and solution.reduced:
+            fixing = fixing_by_reduced_costs(self.model, box, solution.dual, solution.reduced, node.cutoff)
+            node.fixings = (fixing,) if fixing else ()
+            narrowed = fixed_box(self.model, box, node.fixings)
         if values is not None and self.model.has_discrete:
-            may_try = values is solution.values and experience.share("trials") <= tuning.TRIAL_SHARE
-            trial = partial(self.linear.trial_rise, solution, run=run) if may_try else None
-            gap = self.cutoff - solution.bound
-            branching = self._brancher.fractional(box, values, experience.pseudocosts, gap, trial)
+            trials = Trials(self.linear, box, solution, node.cutoff, run)
+            trial = trials.rise if values is solution.values and solution.dual else None
+            reliable = inf if experience.share("trials") <= tuning.TRIAL_SHARE else tuning.RELIABLE
+            rule = partial(choose_fractional, experience.pseudocosts, node.cutoff - solution.bound, trial, reliable)
+            branching = self._brancher.fractional(narrowed, values, rule)
             experience.spent["trials"] += run.work - before
+            if trials.fixings:
+                node.fixings += tuple(trials.fixings)
+                narrowed = fixed_box(self.model, narrowed, trials.fixings)
+                is_open = (
+                    branching
+                    and narrowed.lower[branching.variable] < branching.point < narrowed.upper[branching.variable]
+                )
+                return branching if is_open and (narrowed.lower <= narrowed.upper).all() else None, narrowed
         if branching is None:
             run.work += costs.NODE
-            branching = self._brancher.spatial(box, values, self.linear.sensitivity(solution), experience.split_gains)
-        return branching
+            branching = self._brancher.spatial(
+                narrowed, values, self.linear.sensitivity(solution), experience.split_gains
+            )
+        return branching, narrowed
 
     def _learn_from_split(self, node: Node, start: Start, linear_bound: float) -> None:
         gap = node.cutoff - start.linear_bound if node.cutoff < inf else max(1.0, abs(start.linear_bound))
-        if isfinite(gap) and gap > 0 and linear_bound > -inf:
+        if node.variable >= 0 and isfinite(gap) and gap > 0 and linear_bound > -inf:
             rise = min(max(linear_bound - start.linear_bound, 0.0), gap)
             self.experience.split_gain.add(rise / gap)
             if start.distance:
                 self.experience.pseudocosts.record(node.variable, node.side, rise, start.distance)
-            elif node.variable >= 0:
+            else:
                 self.experience.split_gains.record(node.variable, node.side, rise / gap)
 
     def _semidefinite(
@@ -232,18 +246,18 @@ class Explorer:
         self.found.append(point)
         return True
 
-    def _branch(self, tree: Tree, bound: float, branching: Branching, start: Start) -> list[int]:
-        """Adds the two children. Returns those that should follow, the first one last."""
-        variable, above, below, point, is_fractional, closed_side = branching
+    def _branch(self, tree: Tree, bound: float, branching: Branching | None, start: Start) -> int:
+        """Adds the children, and returns the more promising one."""
+        if branching is None:
+            return tree.add(Node(bound=bound), start)
+        variable, above, below, point, is_fractional = branching
         fraction, children = (point - 1) / (self.model.steps[variable] or 1.0) % 1, {}
         for side, value, distance in ((LOWER, above, 1 - fraction), (UPPER, below, fraction)):
             own = replace(start, distance=distance) if is_fractional else start
             children[side] = tree.add(Node(variable, side, value, bound), own)
-        if closed_side:
-            return [children[-closed_side], children[closed_side]]
         # Without a bound the search goes outwards, to learn soon if no split will give one.
         is_up = point >= (above + below) / 2 if bound > -inf else np.isinf(start.box.upper[variable])
-        return [children[LOWER if is_up else UPPER]]
+        return children[LOWER if is_up else UPPER]
 
 
 def _share_closed(before: float, after: float, cutoff: float) -> float:

@@ -29,9 +29,10 @@ class Node:
     cutoff: float = inf
     dual: LinearDual | SemidefiniteDual | None = None
     # Of the child above the split; the one below follows it. 0 for a leaf.
+    # Where fixings have cut off the solution there is no split, but one child without a variable.
     children: int = 0
-    # Narrows the box further, for the children.
-    fixing: Fixing | None = None
+    # They narrow the box further, for the children.
+    fixings: tuple[Fixing, ...] = ()
 
 
 @dataclass(slots=True)

@@ -124,6 +124,8 @@ class Propagator:
 
     def propagate(self, box: Box, cutoff: float) -> Propagated:
         """Rounds of deductions, until one finds none that is worth its proof."""
+        if (box.lower > box.upper).any():
+            return Propagated(box, None, [], 0.0)
         model, rounds, ends = self._model, list[Deductions](), np.concatenate([box.lower, -box.upper])
         constants = np.append(model.constants, cutoff - model.offset + _MARGIN * abs(cutoff)) + self._floor
         reach, products = self._reach(box), self._products.on(box)

@@ -4,6 +4,7 @@ If a node's linear program gives the bound z, and the variable x has the reduced
 least z + r (x - lower). So only x <= lower + (cutoff - z) / r is of interest, and likewise at the other end.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,13 @@ import numpy as np
 from sossparse._algebra.tables import Array
 from sossparse._reductions.system import LOWER, UPPER
 from sossparse._search import tuning
-from sossparse._search.tree.linear.relaxation import LinearDual, LinearSolution
+from sossparse._search.tree.linear.relaxation import LinearDual
+from sossparse._search.tree.linear.rows import ReducedCosts
 from sossparse._search.tree.model import Box, BoxModel, shortened
 
 # The room below the cutoff, and each new end's distance from the old opposite one, are raised by this share. That
 # covers their rounding to so many bits.
-_MARGIN, _BITS = 2.0**-14, 16
+_MARGIN, _BITS = 2.0**-22, 24
 
 
 class Fixing(NamedTuple):
@@ -35,19 +37,29 @@ class Fixing(NamedTuple):
         """Of the ends that move."""
         return np.where(self.slopes > 0, UPPER, LOWER)
 
-    def applied_to(self, box: Box, model: BoxModel) -> Box:
-        lower, upper, is_upper = box.lower.copy(), box.upper.copy(), self.slopes > 0
-        values = model.rounded_inward(self.variables, self.sides, self.values)
-        upper[self.variables[is_upper]], lower[self.variables[~is_upper]] = values[is_upper], values[~is_upper]
-        return Box(lower, upper)
+
+def fixed_box(model: BoxModel, box: Box, fixings: Sequence[Fixing]) -> Box:
+    """It may be empty."""
+    lower, upper = (box.lower.copy(), box.upper.copy()) if fixings else box
+    for fixing in fixings:
+        values, is_upper = model.rounded_inward(fixing.variables, fixing.sides, fixing.values), fixing.slopes > 0
+        np.minimum.at(upper, fixing.variables[is_upper], values[is_upper])
+        np.maximum.at(lower, fixing.variables[~is_upper], values[~is_upper])
+    return Box(lower, upper)
 
 
-def fixing_by_reduced_costs(model: BoxModel, box: Box, solution: LinearSolution, cutoff: float) -> Fixing | None:
-    """For the discrete variables, and for those whose ends shape the relaxation. None if no end moves far enough."""
-    if solution.dual is None or solution.reduced is None or not solution.bound < cutoff < np.inf:
+def fixing_by_reduced_costs(
+    model: BoxModel, box: Box, dual: LinearDual, reduced: ReducedCosts, cutoff: float
+) -> Fixing | None:
+    """For the discrete variables, and for those whose ends shape the relaxation. None if no end moves far enough.
+
+    A ray is about the objective 0, which is its own cutoff.
+    """
+    cutoff = 0.0 if dual.is_ray else cutoff
+    if not dual.bound < cutoff < np.inf:
         return None
-    room = float(shortened(np.array((cutoff - solution.bound) * (1 + _MARGIN)), _BITS))
-    slopes, widths = solution.reduced.certain[: model.count], box.upper - box.lower
+    room = float(shortened(np.array((cutoff - dual.bound) * (1 + _MARGIN)), _BITS))
+    slopes, widths = reduced.certain[: model.count], box.upper - box.lower
     is_discrete = model.steps > 0
     kept_share = np.where(is_discrete, 1.0, np.where(model.is_nonlinear, 1 - tuning.USEFUL_FIXING, 0.0))
     variables = np.flatnonzero(abs(slopes) * widths * kept_share > room * (1 + 8 * _MARGIN))
@@ -57,4 +69,4 @@ def fixing_by_reduced_costs(model: BoxModel, box: Box, solution: LinearSolution,
     start = np.where(slopes > 0, box.lower[variables], box.upper[variables])
     distances = shortened(room / slopes * (1 + _MARGIN), _BITS)
     values = np.nextafter(start + distances, np.sign(slopes) * np.inf)
-    return Fixing(solution.dual, room, variables, slopes, values)
+    return Fixing(dual, room, variables, slopes, values)

@@ -5,7 +5,6 @@ of the same variable, its *pseudocosts*. While it has had too few, both children
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +12,7 @@ from sossparse._algebra.tables import Array
 from sossparse._reductions.system import LOWER, UPPER
 from sossparse._search import tuning
 
-# In a product, a rise counts as at least this share of the gap, so that the other factor still matters.
-_LEAST_RISE = 1e-6
+# A split is taken to move its variable at least this far.
 _LEAST_DISTANCE = 0.05
 
 
@@ -39,25 +37,25 @@ class Pseudocosts:
         return np.where(counts > 0, self.sums[:, variables] / np.maximum(counts, 1), overall)
 
 
-class Choice(NamedTuple):
-    """`closed_side` is that of a child which a trial has put past the cutoff, or 0."""
-
-    variable: int
-    closed_side: int = 0
-
-
 def choose_fractional(
-    variables: Array, fractions: Array, costs: Pseudocosts, gap: float, trial: Callable[[int, int], float] | None
-) -> Choice:
-    """`trial` gives the rise for a variable and the side of its new end. A rise of `gap` closes a child."""
+    costs: Pseudocosts,
+    gap: float,
+    trial: Callable[[int, int], float] | None,
+    reliable: float,
+    variables: Array,
+    fractions: Array,
+) -> int:
+    """`trial` gives the rise for a variable and the side of its new end. It is asked until a variable has so many records
+    that they are `reliable`. A rise of `gap` closes a child; the trial then fixes the variable, which needs no split.
+    """
     distances = np.array([fractions, 1 - fractions])
     rises = costs.means(variables) * distances
-    floor = _LEAST_RISE * (gap if gap < np.inf else rises.max()) + 1e-150
+    floor = tuning.LEAST_RISE * (gap if gap < np.inf else rises.max()) + 1e-150
     scores = np.maximum(rises, floor).prod(axis=0)
-    if trial is None or len(variables) == 1:
-        return Choice(int(variables[scores.argmax()]))
-    is_reliable = costs.counts[:, variables].min(axis=0) >= tuning.RELIABLE
-    best, best_score, fruitless = 0, -1.0, 0
+    if trial is None:
+        return int(variables[scores.argmax()])
+    is_reliable = costs.counts[:, variables].min(axis=0) >= reliable
+    best, best_score, fruitless = int(variables[0]), -1.0, 0
     for place in np.argsort(-scores, kind="stable").tolist():
         variable, score = int(variables[place]), scores[place]
         if not is_reliable[place]:
@@ -66,11 +64,9 @@ def choose_fractional(
                 rise = trial(variable, side)
                 if rise < np.inf:
                     costs.record(variable, side, rise, distance)
-                if rise >= gap:
-                    return Choice(variable, side)
-                score *= max(rise, floor)
+                score *= max(rise, floor) if rise < gap else 0.0
         if score > best_score:
             best, best_score, fruitless = variable, score, 0
         elif (fruitless := fruitless + 1) >= tuning.LOOKAHEAD:
             break
-    return Choice(best)
+    return best

@@ -35,7 +35,7 @@ _LEAST_MISS = 1e-8
 
 
 class LinearDual(NamedTuple):
-    """Multipliers for the rows with these `numbers`. They prove `bound`; or, if `is_ray`, that 0 >= `bound` > 0."""
+    """Multipliers for the rows with these `numbers`. They prove `bound`; or, if `is_ray`, that 0 >= `bound`."""
 
     bound: float
     is_ray: bool
@@ -198,7 +198,10 @@ class LinearRelaxation:
         solution = attempt(may_perturb := self._may_perturb)
         for _ in range(_MOST_DIRECTIONS):
             # A perturbed cost on unknowns that are free to run away makes the program unbounded.
-            if solution.direction is None or not (runaways := solution.scaled.perturbed_along(solution.direction)).any():
+            if (
+                solution.direction is None
+                or not (runaways := solution.scaled.perturbed_along(solution.direction)).any()
+            ):
                 break
             solution = attempt(may_perturb := may_perturb & ~runaways & self.unknowns.is_in_rows)
         if solution.direction is not None and not solution.scaled.perturbed_along(solution.direction).any():
@@ -247,13 +250,31 @@ class LinearRelaxation:
         bound = rows.safe_bound(rows.reduced_costs(np.zeros(rows.pattern.width), weights), 0.0, weights)
         return _dual(rows, bound, True, weights, points) if bound > 0 else None
 
-    def trial_rise(self, solution: LinearSolution, variable: int, ends: tuple[float, float], run: Run) -> float:
-        """About how much the bound would rise with these ends for a variable, by a few pivots. It proves nothing."""
-        scaled = solution.scaled
-        ends = scaled.scaled(variable, ends[0]), scaled.scaled(variable, ends[1])
-        objective, pivots = self._simplex.trial(scaled.program, solution.basis, variable, ends, tuning.TRIAL_PIVOTS)
-        run.work += costs.trial(len(scaled.rows.values), pivots)
-        return max(0.0, (objective - solution.objective) * scaled.unit)
+    def trial(
+        self, solution: LinearSolution, variable: int, ends: tuple[float, float], gap: float, run: Run
+    ) -> tuple[float, tuple[LinearDual, ReducedCosts] | None]:
+        """About how much the bound would rise with these ends for a variable, by a few pivots.
+
+        If that closes the `gap`, also the multipliers that they reached, with what those prove on the solution's own box.
+        """
+        assert solution.dual is not None
+        scaled, rows = solution.scaled, solution.scaled.rows
+        ends, enough = (
+            (scaled.scaled(variable, ends[0]), scaled.scaled(variable, ends[1])),
+            solution.objective + gap / scaled.unit,
+        )
+        outcome = self._simplex.trial(scaled.program, solution.basis, variable, ends, tuning.TRIAL_PIVOTS, enough)
+        run.work += costs.trial(len(rows.values), outcome.iterations)
+        rise = max(0.0, (outcome.objective - solution.objective) * scaled.unit)
+        if outcome.row_duals is None:
+            return rise, None
+        is_ray = rise == np.inf
+        weights = _weights(outcome.row_duals, (1.0 if is_ray else scaled.unit) / scaled.row_sizes)
+        cost, offset = (np.zeros(len(rows.low)), 0.0) if is_ray else (self.unknowns.cost, self._model.offset)
+        reduced = rows.reduced_costs(cost, weights)
+        dual = _dual(rows, rows.safe_bound(reduced, offset, weights), is_ray, weights, solution.dual.points)
+        run.work += costs.NODE
+        return rise, (dual, reduced) if dual else None
 
     def tableau_multipliers(self, solution: LinearSolution, unknowns: Sequence[int], run: Run) -> Array:
         """For each of these unknowns that is basic, the combination of rows that holds it, with the coefficient 1, and

@@ -32,9 +32,7 @@ class Pattern:
     A row keeps its `number` whichever are chosen: fixed row k has the number `first_fixed` + k.
     """
 
-    def __init__(
-        self, families: Sequence[Family], fixed: Sequence[FixedRow], chosen: Array, degrees: Array
-    ) -> None:
+    def __init__(self, families: Sequence[Family], fixed: Sequence[FixedRow], chosen: Array, degrees: Array) -> None:
         rows = [fixed[index] for index in chosen.tolist()]
         self.width, self.first_fixed = len(degrees), sum(len(family.lengths) for family in families)
         self.numbers = np.append(np.arange(self.first_fixed), self.first_fixed + chosen)

@@ -37,7 +37,10 @@ class Unknowns:
         self.count, self.cost, self.rows = table.shape[1], -table[[0]].toarray()[0], table[1:]
         self.form_matrix = model.matrix_of(self.forms)[:, : model.count]
         degrees = np.array([len(monomial) for monomial in model.monomials])
-        self.degrees, self._widening = np.append(degrees, np.full(len(self.forms), 2)), _WIDENING * degrees[model.count :]
+        self.degrees, self._widening = (
+            np.append(degrees, np.full(len(self.forms), 2)),
+            _WIDENING * degrees[model.count :],
+        )
         is_whole = np.where(model.powers > 0, model.is_whole[model.bases], True).all(axis=1)
         self.is_whole = np.append(is_whole, np.zeros(len(self.forms), bool))
         # Each monomial that is no variable, with its two halves.

@@ -40,7 +40,7 @@ class Deducer:
         ends = Ends(outcome.box, lemmas)
         if outcome.violated is not None:
             return ends, self._violation(outcome.violated, cutoff, ends)
-        return ends, self._crossing(ends) if outcome.is_empty else None
+        return ends, self.crossing(ends) if outcome.is_empty else None
 
     def _source(self, row: int, cutoff: float) -> Source:
         return self._facts.constraint(row) if row < len(self._model.sources) else self._facts.cutoff(cutoff)
@@ -79,7 +79,7 @@ class Deducer:
                     squares.append(Square(weight * curvature, UNIT, both))
         return source.cite(Derivation(squares, uses=uses), weight)
 
-    def _crossing(self, ends: Ends) -> Derivation:
+    def crossing(self, ends: Ends) -> Derivation:
         """-1 from a lower end that lies above the upper one."""
         lower, upper = ends.box
         variable = int((lower > upper).argmax())

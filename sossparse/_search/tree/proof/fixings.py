@@ -6,15 +6,26 @@ from sossparse._algebra.numbers import rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._reductions.ledger import Derivation
 from sossparse._search.tree.linear.relaxation import LinearRelaxation
-from sossparse._search.tree.proof.lemmas import Ends, Facts, Lemma, Scope
+from sossparse._search.tree.nodes import Node
+from sossparse._search.tree.proof.lemmas import Ends, Facts, Lemma, Proof, Scope
 from sossparse._search.tree.proof.linear_step import LinearStep, RootEnds
-from sossparse._search.tree.reduced_costs import Fixing
+from sossparse._search.tree.reduced_costs import Fixing, fixed_box
 
 
-def fixed_ends(
+def fixed_ends(node: Node, ends: Ends, scope: Scope, facts: Facts, linear: LinearRelaxation, root: RootEnds) -> Ends:
+    """The ends after the node's fixings. Their lemmas join the scope."""
+    box, lemmas = fixed_box(facts.model, ends.box, node.fixings), dict(ends.lemmas)
+    for fixing in node.fixings:
+        for variable, side, value, reason in _reasons(fixing, node.cutoff, ends, scope, facts, linear, root):
+            if facts.model.rounded_inward(variable, side, value) == box.end(variable, side):
+                lemmas[variable, side] = facts.new_end(variable, side, value, reason, scope)
+    return Ends(box, lemmas)
+
+
+def _reasons(
     fixing: Fixing, cutoff: float, ends: Ends, scope: Scope, facts: Facts, linear: LinearRelaxation, root: RootEnds
-) -> Ends:
-    """The ends after the fixing. Their lemmas join the scope."""
+) -> list[tuple[int, int, float, Proof]]:
+    """Each variable, side and value of the fixing, with its proof."""
     moves = list(zip(*(part.tolist() for part in (fixing.variables, fixing.sides, fixing.slopes, fixing.values))))
 
     def room_less_sum() -> Polynomial:
@@ -25,14 +36,12 @@ def fixed_ends(
         return claim
 
     def by_dual(claim: Polynomial) -> Derivation:
-        return facts.cutoff(cutoff).cite(LinearStep(facts, linear, ends, fixing.dual).rely_on_few(0.0, root))
+        derivation = LinearStep(facts, linear, ends, fixing.dual).rely_on_few(0.0, root)
+        return derivation if fixing.dual.is_ray else facts.cutoff(cutoff).cite(derivation)
 
     def by_sum(variable: int, slope: float, claim: Polynomial) -> Derivation:
         uses = facts.cite_ends(ends, ((other, -side) for other, side, _, _ in moves if other != variable))
         return facts.ledger.fact_source(facts.cite(total)).cite(Derivation(uses=uses), 1 / abs(rational(slope)))
 
-    total, lemmas = Lemma(room_less_sum, by_dual), dict(ends.lemmas)
-    scope.append(total)
-    for variable, side, slope, value in moves:
-        lemmas[variable, side] = facts.new_end(variable, side, value, partial(by_sum, variable, slope), scope)
-    return Ends(fixing.applied_to(ends.box, facts.model), lemmas)
+    scope.append(total := Lemma(room_less_sum, by_dual))
+    return [(variable, side, value, partial(by_sum, variable, slope)) for variable, side, slope, value in moves]

@@ -80,8 +80,12 @@ class _Replay:
         ends, absurdity = self._deducer.propagated(ends, node.cutoff, scope)
         if absurdity is not None or not node.children or node.bound >= self._target:
             return self._ledger.add_fact(ABSURD, absurdity or self._by_relaxation(node, ends))
-        if node.fixing:
-            ends = fixed_ends(node.fixing, node.cutoff, ends, scope, facts, self._explorer.linear, self._root_ends)
+        if node.fixings:
+            ends = fixed_ends(node, ends, scope, facts, self._explorer.linear, self._root_ends)
+        if (ends.box.lower > ends.box.upper).any():
+            return self._ledger.add_fact(ABSURD, self._deducer.crossing(ends))
+        if self._tree.nodes[node.children].variable < 0:
+            return (yield node.children, ends, scope)
         children, cases = self._tree.nodes[node.children : node.children + 2], {}
         # A leaf comes first: if it needs no hypothesis, its sibling's subtree is never visited.
         for place in (1, 0) if children[0].children else (0, 1):

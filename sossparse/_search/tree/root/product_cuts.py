@@ -62,7 +62,9 @@ def product_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[Can
         for side in (LOWER, UPPER):
             if found := _in_floats(model, box, values, row, (variable, side)):
                 columns, coefficients, violation, products = found
-                yield Candidate(columns, coefficients, violation, partial(_added, root, row, (variable, side), products))
+                yield Candidate(
+                    columns, coefficients, violation, partial(_added, root, row, (variable, side), products)
+                )
 
 
 def _pairs(model: BoxModel) -> list[tuple[int, int]]:
@@ -98,7 +100,12 @@ def _in_floats(
             continue
         # Adding -value (x - a)(y - b) removes the product. Of the two corners at which that is nonnegative, the nearer.
         corners = [((x, first), (y, -first if value > 0 else first)) for first in (LOWER, UPPER)]
-        pair = min(corners, key=lambda pair: np.nan_to_num(abs((values[x] - box.end(*pair[0])) * (values[y] - box.end(*pair[1]))), nan=np.inf))
+        pair = min(
+            corners,
+            key=lambda pair: np.nan_to_num(
+                abs((values[x] - box.end(*pair[0])) * (values[y] - box.end(*pair[1]))), nan=np.inf
+            ),
+        )
         a, b = box.end(*pair[0]), box.end(*pair[1])
         terms[x] += value * b
         terms[y] += value * a
