@@ -4,6 +4,8 @@ With a variable and an equation for each term, a solver would work far from the 
 many orders of magnitude. So each smooth term is worked out from its arguments instead.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sossparse._algebra.numbers import ONE, ZERO, power_of_two, to_float
@@ -45,7 +47,9 @@ class ComposedSearch:
             self._residuals = ComposedEvaluator(bases, self._count, self._terms, inner.inward)
             self._weights = np.sqrt([to_float(weight) for weight, _ in statement.squares])
 
-    def refine(self, start: Array, run: Run, persistent: bool = True, relaxing: bool = True) -> Candidate | None:
+    def refine(
+        self, start: Array, run: Run, persistent: bool = True, relaxing: bool = True, held: Sequence[int] = ()
+    ) -> Candidate | None:
         if not np.isfinite(start).all():
             return None
         start = self._entered(start)
@@ -53,7 +57,7 @@ class ComposedSearch:
         candidate = None if fitted is None else self._inner.candidate(self._inner.completed(fitted))
         if candidate and candidate.is_promising:
             return self._left(candidate)
-        return self._left(self._inner.refine(start, run, persistent, relaxing))
+        return self._left(self._inner.refine(start, run, persistent, relaxing, held))
 
     def dive(self, start: Array, run: Run) -> Candidate | None:
         return self._left(self._inner.dive(self._entered(start), run))

@@ -1,7 +1,7 @@
 """Refining a starting point to a local minimizer, and polishing that until it is feasible."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -106,10 +106,13 @@ class LocalSearch:
             root = (system.pinned[variable] - scaling.centre[variable]) / scaling.scale[variable]
             self._lower[variable] = self._upper[variable] = to_float(root)
 
-    def refine(self, start: Array, run: Run, persistent: bool = True, relaxing: bool = True) -> Candidate | None:
+    def refine(
+        self, start: Array, run: Run, persistent: bool = True, relaxing: bool = True, held: Sequence[int] = ()
+    ) -> Candidate | None:
         """If `persistent`, the interior-point method takes over where sequential quadratic programming fails.
 
-        Whole numbers are rounded and held; if `relaxing`, only after a first search in which they are real.
+        Whole numbers are rounded and held; if `relaxing`, only after a first search in which they are real. The real
+        variables that are `held` stay at the start.
         """
         if not np.isfinite(start).all():
             return None
@@ -123,7 +126,7 @@ class LocalSearch:
                     if len(relaxed.free)
                     else start
                 )
-            program = self._program(start)
+            program = self._program(start, pinned=held)
             t = program.base[program.free]
             if len(t):
                 t = self._descend(program, t, run, persistent)
@@ -176,9 +179,12 @@ class LocalSearch:
         x = list(map(to_float, point))
         return self.scaling.from_user(x) if x and np.isfinite(x).all() else t
 
-    def _program(self, start: Array, held: Collection[int] | None = None) -> SmoothProgram:
-        """All discrete variables, or those `held`, are rounded. The smaller of two complementary ones becomes 0."""
-        lower, upper = self._lower.copy(), self._upper.copy()
+    def _program(self, start: Array, held: Collection[int] | None = None, pinned: Sequence[int] = ()) -> SmoothProgram:
+        """All discrete variables, or those `held`, are rounded. Those `pinned` stay where they are. The smaller of two
+        complementary ones becomes 0.
+        """
+        lower, upper, own = self._lower.copy(), self._upper.copy(), np.array(pinned, int)
+        lower[own] = upper[own] = np.clip(start[own], lower[own], upper[own])
         for variable in self._whole if held is None else set(self._whole).intersection(held):
             centre, scale = self.scaling.centre[variable], self.scaling.scale[variable]
             x = round(centre + scale * rational(float(np.clip(start[variable], lower[variable], upper[variable]))))
@@ -217,7 +223,7 @@ class LocalSearch:
             origins[v] = (1 - scaling.centre[v]) / scaling.scale[v]
         with np.errstate(all="ignore"), one_thread():
             start = self._lifting.extended(start, is_start=True)
-            while len(left) and run.remaining > 0 and len((program := self._program(start, held)).free):
+            while len(left) and not run.is_spent and len((program := self._program(start, held)).free):
                 start = program.whole(self._descend(program, program.base[program.free], run, False))
                 counts = (start[left] - origins[left]) / steps[left]
                 shortfalls = np.ceil(counts - _WHOLE) - counts

@@ -221,6 +221,8 @@ TERMS_PER_VARIABLE = 2
 # Trials and splits of a variable in each direction after which its pseudocosts are trusted; and candidates in a row that
 # may be no better than the best so far.
 RELIABLE, LOOKAHEAD = 4, 4
+# Until there is a point, nodes below this depth belong to a dive, and get no trials.
+DIVING_DEPTH = 8
 # In the product that scores a split, a rise counts as at least this share of the gap, so that the other still matters.
 LEAST_RISE = 1e-2
 # The pivots of one trial, and the share of a tree's work up to which even trusted variables are tried. A trial takes a
@@ -249,9 +251,13 @@ GOMORY_ROWS, AGGREGATED_ROWS, AGGREGATION_DEPTH = 50, 120, 4
 
 # Large neighbourhood search
 
-# Its work, as a share of the tree's past the delay: without an incumbent, and with one. After so many failures in a row
-# the latter is halved.
-FIRST_NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_DELAY, NEIGHBOURHOOD_PATIENCE = 1.5, 0.8, 0.3, 4
+# Its work, as a share of the tree's past the delay: without an incumbent, and with one. The latter is halved once
+# this much work has brought nothing.
+FIRST_NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_DELAY, NEIGHBOURHOOD_PATIENCE = 1.5, 1.5, 0.3, 0.8
+# The work that one search counts as at least, and the share of a node's gap by which it must improve on the incumbent.
+LEAST_NEIGHBOURHOOD_WORK, LEAST_IMPROVEMENT = 0.05, 0.01
+# A trust region reaches one of these shares of each variable's interval.
+TRUST_RADII = (0.02, 0.1, 0.25)
 # The nodes of one search, and the factor by which a neighbourhood grows if it held nothing, or shrinks if it was too hard.
 NEIGHBOURHOOD_NODES, NEIGHBOURHOOD_GROWTH = 200, 1.3
 

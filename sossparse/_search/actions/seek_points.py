@@ -8,12 +8,19 @@ from sossparse._search.node import RootNode
 class SeekPoints:
     def __init__(self, root: RootNode) -> None:
         self._root, self._spent, self._failures = root, 0.0, 0
+        # Only a local search can meet them. A tree's linear programs come near to meeting all other constraints.
+        system, terms = root.system, root.system.statement.terms
+        equations = (system.ledger.equalities[number] for number in system.equalities)
+        curved = sum(h.degree > 1 and len(h.variables()) > 1 for h in equations)
+        self._has_curved_equations = curved > len(terms) or (bool(system.equalities) and system.statement.is_composed)
 
     def propose(self) -> Proposal | None:
         root, state = self._root, self._root.state
         share = tuning.RESTART_SHARE if state.minimizers else tuning.FIRST_RESTART_SHARE
-        if root.is_mixed_integer and state.minimizers:
+        if root.is_mixed_integer and (state.minimizers or not self._has_curved_equations):
             share = tuning.MIXED_RESTART_SHARE
+        elif root.is_mixed_integer:
+            share = tuning.RESTART_SHARE
         is_due = self._spent < share * (root.run.work - tuning.RESTART_PATIENCE) and root.budget.left > 0
         is_hopeful = self._failures < tuning.MOST_FAILED_RESTARTS and state.gap > tuning.WIDE_GAP / 100
         return Proposal(0.0, URGENT, self._apply) if is_due and is_hopeful and root.system.variables else None
@@ -21,7 +28,8 @@ class SeekPoints:
     def _apply(self) -> None:
         root, state = self._root, self._root.state
         work, value = root.run.work, state.value
-        root.primal.from_elsewhere()
+        with root.run.limited_to(max(tuning.RESTART_PATIENCE, tuning.RESTART_SHARE * work)):
+            root.primal.from_elsewhere()
         self._spent += root.run.work - work
         self._failures = 0 if state.value < value - state.slack else self._failures + 1
         state.note_progress(root.run)

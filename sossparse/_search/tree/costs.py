@@ -23,7 +23,7 @@ def trial(entries: int, pivots: int) -> float:
 
 
 def _pivots(entries: int, pivots: int) -> float:
-    return pivots * (4e-6 + 6e-9 * entries)
+    return pivots * (4e-6 + 6e-9 * min(entries, 10_000) + 1e-9 * entries)
 
 
 def mixed_program(entries: int, pivots: int, nodes: int) -> float:

@@ -43,7 +43,10 @@ class Explorer:
         self.root = Root(self.propagator, self.linear)
         self.semidefinite = SemidefiniteRelaxation(model, options)
         self.experience, self._brancher = Experience.for_variables(model.count), Brancher(self.linear.unknowns)
-        self._rounding, self.neighbourhoods = Rounding(model, options.seed), Neighbourhoods(self.root, options.seed)
+        self._rounding, self.neighbourhoods = (
+            Rounding(model, self.propagator, options.seed),
+            Neighbourhoods(self.root, options.seed),
+        )
         # The objective at the best point that is known, and the points found here that improved it.
         self.value, self.found = inf, list[FeasiblePoint]()
         self.incumbent: Array | None = None
@@ -132,7 +135,7 @@ class Explorer:
         if node.bound >= self.cutoff:
             return None, None
         # A relaxation with a solution but no bound has an unknown that lacks an end, and only a split can give it one.
-        branching, box = self._branching(node, box, values if reached > -inf else None, solution, run)
+        branching, box = self._branching(node, box, values if reached > -inf else None, solution, start.depth, run)
         return branching, Start(box, solution.points, centre, solution.basis, start.depth + 1, 0.0, linear_bound, cuts)
 
     def _linear(self, node: Node, box: Box, start: Start, run: Run) -> LinearSolution:
@@ -145,7 +148,7 @@ class Explorer:
         return self.linear.solve(box, points, start.basis, node.cutoff, run, is_candidate)
 
     def _branching(
-        self, node: Node, box: Box, values: Array | None, solution: LinearSolution, run: Run
+        self, node: Node, box: Box, values: Array | None, solution: LinearSolution, depth: int, run: Run
     ) -> tuple[Branching | None, Box]:
         """Gives the node its fixings. Returns the box that they leave, and its split, unless it should be solved first."""
         experience, before, branching, narrowed = self.experience, run.work, None, box
@@ -155,7 +158,8 @@ class Explorer:
             narrowed = fixed_box(self.model, box, node.fixings)
         if values is not None and self.model.has_discrete:
             trials = Trials(self.linear, box, solution, node.cutoff, run)
-            trial = trials.rise if values is solution.values and solution.dual else None
+            is_diving = self.value == inf and depth > tuning.DIVING_DEPTH
+            trial = trials.rise if values is solution.values and solution.dual and not is_diving else None
             reliable = inf if experience.share("trials") <= tuning.TRIAL_SHARE else tuning.RELIABLE
             rule = partial(choose_fractional, experience.pseudocosts, node.cutoff - solution.bound, trial, reliable)
             branching = self._brancher.fractional(narrowed, values, rule)
@@ -233,7 +237,7 @@ class Explorer:
             experience.spent["points"] += run.work - before
         if solution.values is not None and self.neighbourhoods.is_due(self.value < inf, experience.total):
             before = run.work
-            for start in self.neighbourhoods.starts(solution, self.incumbent, self.cutoff, run):
+            for start in self.neighbourhoods.starts(box, solution, self.incumbent, self.cutoff, run):
                 if self._offer(self._rounding.point_near(start, self.root.box, self.cutoff, True, run)):
                     break
             self.neighbourhoods.finish(self.value, run.work - before)

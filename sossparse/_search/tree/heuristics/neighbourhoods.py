@@ -3,15 +3,18 @@
 A neighbourhood is chosen in two steps. The first holds some discrete variables:
 
 - *none*, which is outer approximation;
-- those on which the incumbent and a node's solution agree (RINS); without an incumbent, those that are whole in the
-  node's solution (RENS);
+- those that the splits down to a *node* have held;
+- those on which the incumbent and a node's solution have *agreed* (RINS); without an incumbent, those that are whole in
+  the node's solution (RENS);
 - all but those that are *near* to a random one, through the constraints.
 
-The second may hold one factor of each product (Undercover), which makes the relaxation exact.
+The second step may make the relaxation more exact: by holding one of the *factors* of each product (Undercover), or by
+keeping all nonlinear variables within a *trust* region around the incumbent.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 import scipy.sparse as sparse
@@ -20,6 +23,7 @@ from sossparse._algebra.tables import Array
 from sossparse._sdp.bridges.highs import LinearProgram, solve_mixed
 from sossparse._search import tuning
 from sossparse._search.tree import costs
+from sossparse._search.tree.heuristics.fixing import held_at
 from sossparse._search.tree.linear.relaxation import LinearSolution
 from sossparse._search.tree.model import Box
 from sossparse._search.tree.root.state import Root
@@ -27,6 +31,16 @@ from sossparse._support.run import Run, logger
 
 # The sets of tangents that are remembered, and the solutions of one program that are tried.
 _MOST_TANGENT_SETS, _MOST_SOLUTIONS = 12, 3
+# Both steps of each kind of neighbourhood, in the order in which they are first tried.
+_KINDS = (
+    ("none", "whole"),
+    ("none", "factors"),
+    ("near", "whole"),
+    ("agreed", "whole"),
+    ("node", "whole"),
+    ("near", "trust"),
+    ("near", "factors"),
+)
 
 
 @dataclass
@@ -34,7 +48,7 @@ class _Kind:
     """One way to choose a neighbourhood, with its record. It leaves this `share` of the discrete variables free."""
 
     name: str
-    holds_factors: bool
+    shape: str
     share: float = 0.3
     nodes: int = tuning.NEIGHBOURHOOD_NODES
     work: float = 0.0
@@ -46,67 +60,80 @@ class Neighbourhoods:
         self._root, self._model, self._generator = root, root.model, np.random.default_rng(seed)
         model = root.model
         self._products = [sorted(set(m)) for m in model.monomials[model.count :] if m[0] != m[-1]]
-        self._kinds = [_Kind(name, holds) for name in ("none", "agreed", "near") for holds in (False, True)]
+        self._kinds = [_Kind(name, shape) for name, shape in _KINDS]
         self._tangents: list[Array] = []
         self._last: tuple[_Kind, float] | None = None
-        self._spent, self._failures = 0.0, 0
+        self._spent, self._spent_in_vain = 0.0, 0.0
 
     def is_due(self, has_point: bool, other_work: float) -> bool:
         """It has a share of the work, which shrinks while it fails. A small tree is done before its first turn."""
-        share = tuning.NEIGHBOURHOOD_SHARE / (1 + self._failures / tuning.NEIGHBOURHOOD_PATIENCE)
+        share = tuning.NEIGHBOURHOOD_SHARE / (1 + self._spent_in_vain / tuning.NEIGHBOURHOOD_PATIENCE)
         share = share if has_point else tuning.FIRST_NEIGHBOURHOOD_SHARE
         return self._model.has_discrete and self._spent < share * (other_work - tuning.NEIGHBOURHOOD_DELAY)
 
     def finish(self, value: float, work: float) -> None:
         """After `starts`, with the incumbent's value and all the work that it took."""
         assert self._last is not None
-        kind, cutoff = self._last
-        kind.work, self._spent = kind.work + work, self._spent + work
-        kind.successes += 1 if value < cutoff else 0
-        self._failures = 0 if value < cutoff else self._failures + 1
+        (kind, wanted), self._spent = self._last, self._spent + work
+        kind.work += max(work, tuning.LEAST_NEIGHBOURHOOD_WORK)
+        if value < wanted:
+            kind.successes, self._spent_in_vain = kind.successes + 1, self._spent_in_vain / 4
+        else:
+            self._spent_in_vain += max(work, tuning.LEAST_NEIGHBOURHOOD_WORK)
+            kind.share = min(1.0, kind.share * tuning.NEIGHBOURHOOD_GROWTH)
         logger.debug("neighbourhood %s: %.9g after work %.2f", kind, value, work)
 
-    def starts(self, solution: LinearSolution, incumbent: Array | None, cutoff: float, run: Run) -> Iterator[Array]:
+    def starts(
+        self, node: Box, solution: LinearSolution, incumbent: Array | None, cutoff: float, run: Run
+    ) -> Iterator[Array]:
         """Points with whole discrete coordinates, best first, from the kind that has taken least work for a success."""
         assert solution.values is not None
         root, relaxed = self._root, solution.values[: self._model.count]
-        kinds = [
-            k
-            for k in self._kinds
-            if (incumbent is not None or k.name != "near") and (not k.holds_factors or self._has_factors)
-        ]
+        kinds = [kind for kind in self._kinds if self._suits(kind, incumbent is not None)]
         kind = min(kinds, key=lambda kind: kind.work / (1 + kind.successes))
-        self._last = kind, cutoff
+        # The relaxation is a little better than the truth, and would find the incumbent again.
+        gap = min(cutoff - solution.bound, abs(cutoff))
+        wanted = cutoff - tuning.LEAST_IMPROVEMENT * gap if cutoff < inf else inf
+        self._last = kind, wanted
         run.work += 10 * costs.NODE
         centre = np.clip(relaxed if incumbent is None else incumbent, *root.box)
-        box = self._with_discrete_held(kind, centre, relaxed, incumbent is not None)
-        box = self._with_factors_held(box, centre, cutoff, run) if kind.holds_factors else box
-        outcome = root.propagator.propagate(box, cutoff)
+        box = node if kind.name == "node" else self._with_discrete_held(kind, centre, relaxed, incumbent is not None)
+        if kind.shape != "whole":
+            box = self._with_factors_held(box, centre) if kind.shape == "factors" else self._trust_region(box, centre)
+        outcome = root.propagator.propagate(box, wanted)
         if outcome.is_empty:
-            kind.share = min(1.0, kind.share * tuning.NEIGHBOURHOOD_GROWTH)
             return
         self._remember(solution.points)
-        if incumbent is not None:
+        if incumbent is not None and solution.points.size:
             self._remember(np.concatenate([solution.points[:-1], [root.linear.points_at(incumbent)]]))
         program, is_whole = self._program(outcome.box)
-        seed = int(self._generator.integers(2**30))
-        found = solve_mixed(program, is_whole, cutoff - self._model.offset, kind.nodes, run.remaining, seed)
+        seed, ceiling = int(self._generator.integers(2**30)), wanted - self._model.offset
+        found = solve_mixed(program, is_whole, ceiling, kind.nodes, run.remaining, seed)
         run.work += costs.mixed_program(len(program.values), found.iterations, found.nodes)
-        if found.is_finished and not found.points:
-            kind.share = min(1.0, kind.share * tuning.NEIGHBOURHOOD_GROWTH)
-        elif not found.is_finished:
-            kind.share /= tuning.NEIGHBOURHOOD_GROWTH
+        if not found.is_finished:
+            # Should it fail too, `finish` takes one of these factors back.
+            kind.share /= tuning.NEIGHBOURHOOD_GROWTH**2
             kind.nodes *= 2 if incumbent is None and not found.points else 1
-        for point in found.points[:_MOST_SOLUTIONS]:
-            if (start := self._completed(point[: self._model.count], cutoff, run)) is not None:
+        for point in [point for point in found.points if program.cost @ point < ceiling][:_MOST_SOLUTIONS]:
+            if (start := self._completed(point[: self._model.count], kind, cutoff, run)) is not None:
                 yield start
 
-    @property
-    def _has_factors(self) -> bool:
-        """Whether some product is relaxed inexactly even where the discrete variables are whole."""
-        box, steps = self._root.box, self._model.steps
-        is_loose = box.upper - box.lower > steps
-        return any(np.count_nonzero(is_loose[factors]) > 1 for factors in self._products)
+    def _suits(self, kind: _Kind, has_point: bool) -> bool:
+        box, model = self._root.box, self._model
+        is_loose = box.upper - box.lower > model.steps
+        if kind.shape == "factors" and not any(np.count_nonzero(is_loose[factors]) > 1 for factors in self._products):
+            return False
+        if kind.shape == "trust" and not (is_loose & model.is_nonlinear).any():
+            return False
+        return has_point or kind.name != "near"
+
+    def _trust_region(self, box: Box, centre: Array) -> Box:
+        model, share = self._model, self._generator.choice(tuning.TRUST_RADII)
+        radii = share * np.minimum(box.upper - box.lower, 4 * np.maximum(1.0, abs(centre)))
+        radii = np.where(model.steps > 0, model.steps * np.ceil(radii), radii)
+        radii = np.where(model.is_nonlinear & ~model.is_composed, radii, np.inf)
+        centre = model.nearest_values(centre)
+        return Box(np.maximum(box.lower, centre - radii), np.minimum(box.upper, centre + radii))
 
     def _with_discrete_held(self, kind: _Kind, centre: Array, relaxed: Array, has_point: bool) -> Box:
         model, box = self._model, self._root.box
@@ -150,7 +177,7 @@ class Neighbourhoods:
         order = np.argsort(-visits / degrees * generator.uniform(0.7, 1, model.count), kind="stable")
         return order[is_discrete[order]]
 
-    def _with_factors_held(self, box: Box, centre: Array, cutoff: float, run: Run) -> Box:
+    def _with_factors_held(self, box: Box, centre: Array) -> Box:
         """Variables are held at the centre, in a random order that favours those in many products, until each product
         has at most one factor with more than two values.
         """
@@ -184,22 +211,19 @@ class Neighbourhoods:
         starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
         return LinearProgram(linear.unknowns.cost, starts, columns, matrix.data, -constants, low, high), is_whole
 
-    def _completed(self, point: Array, cutoff: float, run: Run) -> Array | None:
+    def _completed(self, point: Array, kind: _Kind, cutoff: float, run: Run) -> Array | None:
         """A start with these discrete coordinates, unless the relaxation shows that they allow no better point."""
         root, model = self._root, self._model
         values = np.clip(model.nearest_values(point), *root.box)
-        box = Box(*(np.where(model.steps > 0, values, end) for end in root.box))
-        outcome = root.propagator.propagate(box, cutoff)
+        box = held_at(model, root.propagator, root.box, values, cutoff, run)
         tangents = self._tangents[-1] if self._tangents else root.linear.first_points()
         if tangents.size:
             tangents = np.concatenate([tangents[:-1], [root.linear.points_at(values)]])
             self._remember(tangents)
-        if outcome.is_empty:
+        if box is None:
             return None
-        solution = root.linear.solve(outcome.box, tangents, None, cutoff, run, lambda _: True)
+        solution = root.linear.solve(box, tangents, None, cutoff, run, lambda _: True)
         self._remember(solution.points)
         if solution.bound >= cutoff:
             return None
-        assert self._last is not None
-        is_exact = self._last[0].holds_factors or solution.values is None
-        return values if is_exact else solution.values[: model.count]
+        return values if kind.shape != "whole" or solution.values is None else solution.values[: model.count]

@@ -1,5 +1,7 @@
 """Feasible points from a node's relaxation: by rounding alone, or by a local search with the whole numbers held."""
 
+from functools import cached_property
+
 import numpy as np
 
 from sossparse._algebra.numbers import ZERO, rational, to_float
@@ -8,19 +10,23 @@ from sossparse._points.composed_search import Searcher, local_search
 from sossparse._points.moments import Moments
 from sossparse._points.solution import FeasiblePoint
 from sossparse._reductions.scaling import Scaling, scaling_for
+from sossparse._search.tree.heuristics.fixing import held_at, held_in_turn
 from sossparse._search.tree.model import Box, BoxModel
+from sossparse._search.tree.propagation import Propagator
 from sossparse._support.run import Run
 
-# Violations, as shares of a constraint's terms, below which a rounded point is worth checking, or worth a search.
-_FEASIBLE, _NEAR = 1e-9, 1e-3
+# The violation, as a share of a constraint's terms, below which a rounded point is worth checking.
+_FEASIBLE = 1e-9
+# The share of its first interval below which a variable has no room. Propagation's margins leave about this much.
+_NO_ROOM = 1e-8
 # A box that is this many times narrower than the root's gets a local search in coordinates of its own.
 _ZOOM = 1e3
 
 
 class Rounding:
-    def __init__(self, model: BoxModel, seed: int) -> None:
-        self._model, self._generator = model, np.random.default_rng(seed)
-        self._local = local_search(model.system, scaling_for(model.system, "centred"))
+    def __init__(self, model: BoxModel, propagator: Propagator, seed: int) -> None:
+        self._model, self._propagator, self._generator = model, propagator, np.random.default_rng(seed)
+        self._turn = 0
         self._is_discrete, self._sizes = model.steps > 0, abs(model.rows)
         self._tried: set[bytes] = set()
 
@@ -31,31 +37,69 @@ class Rounding:
         points = (instance.system.restore(instance.scaling.to_user(t)) for t in moments.samples(1, self._generator))
         return [np.array([to_float(point[v]) for v in self._model.variables]) for point in points]
 
+    @cached_property
+    def _local(self) -> Searcher:
+        return local_search(self._model.system, scaling_for(self._model.system, "centred"))
+
     def point_near(self, start: Array, box: Box, cutoff: float, may_search: bool, run: Run) -> FeasiblePoint | None:
-        """A feasible point below the cutoff, with the discrete coordinates that are nearest to the start's."""
+        """A feasible point below the cutoff, from a start within the box.
+
+        Unless it `may_search`, the start is followed only if it is feasible once rounded, or is a new choice of whole
+        numbers that the relaxation has made itself.
+        """
         model = self._model
-        if not may_search and not model.is_whole_at(start, box) and not self._is_discrete.all():
+        is_whole = model.is_whole_at(start, box)
+        if not (may_search or is_whole or self._is_discrete.all()) or not np.isfinite(start).all():
             return None
         point = np.clip(model.nearest_values(start), *box)
+        if self._is_improvement(point, cutoff):
+            return self._searched(point, box, cutoff, run)
+        if not model.has_discrete:
+            return self._searched(point, box, cutoff, run) if may_search else None
+        if is_whole and (may_search or point[self._is_discrete].tobytes() not in self._tried):
+            held = held_at(model, self._propagator, box, point, cutoff, run)
+        else:
+            held = self._rounded(start, box, cutoff, run) if may_search else None
+        return None if held is None else self._searched(np.clip(start, *held), held, cutoff, run)
+
+    def _is_improvement(self, point: Array, cutoff: float) -> bool:
+        model = self._model
         values = model.values(model.with_true_functions(point))
-        sizes = self._sizes @ abs(values) + abs(model.constants) + 1e-300
-        violation = (-(model.rows @ values + model.constants) / sizes).max(initial=0)
-        is_better = model.cost @ values + model.offset < cutoff
-        is_whole = self._is_discrete.any() and abs(point - start)[self._is_discrete].max() < _NEAR
-        is_free = bool((box.lower < box.upper)[~self._is_discrete].any())
-        if not np.isfinite(point).all() or not (is_free or (is_better and violation < _FEASIBLE)):
-            return None
-        # A choice of whole numbers is searched at once if the relaxation made it, and otherwise as the share allows.
-        is_new = (key := point[self._is_discrete].tobytes()) not in self._tried
-        is_due = (is_better and violation < _FEASIBLE) or (is_whole and is_new)
-        if not is_due and not (may_search and (is_new or is_whole or not self._is_discrete.any())):
-            return None
-        self._tried.add(key)
-        local, x = self._searcher(box, run), [0.0] * len(model.system.statement.names)
+        if not model.cost @ values + model.offset < cutoff:
+            return False
+        sizes = self._sizes @ abs(values) + abs(model.constants)
+        return bool((model.rows @ values + model.constants >= -_FEASIBLE * sizes).all())
+
+    def _rounded(self, start: Array, box: Box, cutoff: float, run: Run) -> Box | None:
+        """A box with a new choice of whole numbers. Until there is a point, the targets take turns.
+
+        A binary variable mostly switches a unit on, and a model is most often feasible with many units on.
+        """
+        model, self._turn = self._model, self._turn + 1
+        highest = np.where(np.isfinite(box.upper), box.upper, np.ceil(start))
+        target = (np.ceil(start - _FEASIBLE), start, highest)[self._turn % 3] if cutoff == np.inf else start
+        held = held_in_turn(model, self._propagator, box, target, cutoff, run)
+        return None if held is None or held.lower[self._is_discrete].tobytes() in self._tried else held
+
+    def _searched(self, point: Array, box: Box, cutoff: float, run: Run) -> FeasiblePoint | None:
+        """The end of a local search with the discrete variables held, or else the point itself.
+
+        Variables that those leave no room are held too. An interior-point method could not work between their ends.
+        """
+        model, first = self._model, self._model.box
+        self._tried.add(point[self._is_discrete].tobytes())
+        room = _NO_ROOM * np.minimum(first.upper - first.lower, np.maximum(1.0, abs(point)) / _NO_ROOM**0.25)
+        is_held = ~self._is_discrete & (box.upper - box.lower <= room) & model.has_discrete
+        for end, first_end in zip(box, first):
+            point = np.where(is_held & (end == first_end), end, point)
+        local = self._searcher(Box(*(np.where(is_held, point, end) for end in box)), run)
+        x = [0.0] * len(model.system.statement.names)
         for variable, value in zip(model.variables, point.tolist()):
             x[variable] = value
         t = local.scaling.from_user(x)
-        candidates = [local.refine(t, run, persistent=False, relaxing=False)] if is_free else []
+        held = [model.variables[number] for number in np.flatnonzero(is_held).tolist()]
+        is_free = bool((box.lower < box.upper)[~self._is_discrete].any())
+        candidates = [local.refine(t, run, persistent=False, relaxing=False, held=held)] if is_free else []
         for candidate in (*candidates, local.candidate(t)):
             if candidate and candidate.value < cutoff and (accepted := local.accepted(candidate, run)):
                 return accepted
