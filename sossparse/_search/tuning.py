@@ -78,8 +78,9 @@ FREE_POINT_WORK, ROOT_POINT_SHARE = 0.5, 0.15
 # Restarts get this share of the work past the first second, or the next one while there is no point; they end after so
 # many failures in a row.
 RESTART_SHARE, FIRST_RESTART_SHARE, RESTART_PATIENCE, MOST_FAILED_RESTARTS = 0.12, 0.35, 1.0, 40
-# Their share on a mixed-integer problem that has a point. Its tree searches neighbourhoods instead.
-MIXED_RESTART_SHARE = 0.04
+# The factor for those shares on a mixed-integer problem, whose tree has heuristics of its own. It counts twice if the
+# problem has no nonlinear equation.
+MIXED_RESTARTS = 0.3
 # A restart draws one of these shares of the incumbent's coordinates anew, within one of these scaled distances.
 REDRAWN_SHARES, RESTART_RADII = (0.1, 0.4, 1.0), (0.1, 1.0, 1.0)
 # Further relaxations, and the work of each, that only add minimizers to an answer that is optimal already.
@@ -155,7 +156,7 @@ LAGGING_GAIN, LAGGING_SHARE = 0.125, 0.25
 # A tree that has taken less work than this starts again when the root cuts this share off a variable's range.
 YOUNG_TREE, REPLANTING = 2.0, 0.25
 # On a mixed-integer problem, the share of the work past the delay that the root's own relaxations get.
-RATION_SHARE, RATION_DELAY = 0.06, 4.0
+RATION_SHARE, RATION_DELAY = 0.04, 6.0
 
 # Nodes
 
@@ -190,7 +191,7 @@ LARGEST_NODE_SDP, CHEAP_NODE_SDP = 3.0, 0.07
 # The relaxations that a tree chooses from, and the rounds of cuts at one node. Children go on with the cuts.
 MOST_NODE_SDPS, NODE_CUT_ROUNDS = 3, 4
 # While SDPs do not pay, they are still tried for this share of the work; on a mixed-integer problem, for less.
-SDP_TRIALS, RARE_SDP_TRIALS = 0.15, 0.04
+SDP_TRIALS, RARE_SDP_TRIALS = 0.15, 0.02
 # The cheapest is tried at the root, unless it takes this much work.
 FIRST_TRY_WORK = 0.5
 # A split is taken to close at least this share of a gap; where it closes none, any SDP would seem worth any price.

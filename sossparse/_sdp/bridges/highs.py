@@ -12,7 +12,9 @@ from sossparse._sdp.program import Sparse
 
 Interval = tuple[Array, Array]
 # For each row and column. A solve from nothing takes about one; far more means that a badly scaled program is cycling.
-_MOST_PIVOTS = 100
+_MOST_PIVOTS = 10
+# A warm start makes presolving useless, and on a small program it takes longer than solving.
+_MOST_ROWS_WITHOUT_PRESOLVE = 1000
 # HiGHS's numbers for two rules of pricing.
 _DEVEX, _STEEPEST_EDGE = 1, -1
 
@@ -57,9 +59,13 @@ def _highs(**settings: Any) -> Any:
     import highspy
 
     highs = highspy.Highs()
-    for name, value in ({"output_flag": False, "small_matrix_value": 1e-12} | settings).items():
-        highs.setOptionValue(name, value)
+    _set(highs, **({"output_flag": False, "small_matrix_value": 1e-12} | settings))
     return highs
+
+
+def _set(highs: Any, **settings: Any) -> None:
+    for name, value in settings.items():
+        highs.setOptionValue(name, value)
 
 
 def solve_linear(
@@ -135,17 +141,20 @@ class WarmSimplex:
     ) -> LinearSolution:
         """At most so many pivots, with other ends for one column. It has no x.
 
-        Its objective is infinite if no x is feasible, and it has duals only if its objective is `enough`.
+        Its objective is infinite if no x is feasible, and it has duals only if its objective is `enough`; there it stops.
         """
         if not self._load(program, basis):
             return LinearSolution(objective=-np.inf)
         highs = self._highs
         highs.changeColBounds(column, *ends)
+        # Where it stops early, the duals would be those of HiGHS's own perturbed costs.
+        _set(highs, objective_bound=float(enough), dual_simplex_cost_perturbation_multiplier=0.0)
         verdict, pivots = self._run(pivots, np.inf)
+        _set(highs, objective_bound=np.inf, dual_simplex_cost_perturbation_multiplier=1.0)
         outcome = LinearSolution(iterations=pivots, objective=-np.inf)
         if verdict == "kInfeasible":
             outcome = self._outcome((verdict, pivots))._replace(objective=np.inf)
-        elif verdict in ("kOptimal", "kIterationLimit"):
+        elif verdict in ("kOptimal", "kIterationLimit", "kObjectiveBound"):
             outcome = outcome._replace(objective=highs.getObjectiveValue())
             if outcome.objective >= enough and (solution := highs.getSolution()).dual_valid:
                 outcome = outcome._replace(row_duals=np.array(solution.row_dual))
@@ -162,13 +171,15 @@ class WarmSimplex:
 
     def _load(self, program: LinearProgram, basis: Basis | None) -> bool:
         tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-        self._highs = highs = self._highs or _highs(presolve="off", simplex_scale_strategy=0, **tolerances)
+        self._highs = highs = self._highs or _highs(simplex_scale_strategy=0, **tolerances)
         if program is not self._loaded:
             self._loaded = program if _pass(highs, program, np.zeros(len(program.cost), np.int32)) else None
         if self._loaded is None:
             return False
         # Steepest edge takes fewer pivots, but its weights cost more than a short solve unless the basis is all slack.
         highs.setOptionValue("simplex_dual_edge_weight_strategy", _STEEPEST_EDGE if basis is None else _DEVEX)
+        is_large_and_cold = basis is None and len(program.least) > _MOST_ROWS_WITHOUT_PRESOLVE
+        highs.setOptionValue("presolve", "on" if is_large_and_cold else "off")
         if basis is not None:
             highs.setBasis(basis.statuses)
         return True

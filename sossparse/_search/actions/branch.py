@@ -20,12 +20,12 @@ class Branch:
         self._root, self._state = root, root.state
         self._explorer: Explorer | None = None
         self._tree, self._workers = Tree(), 1 if root.options.executor is None else workers_of(root.options.executor)
-        self._spent, self._solved_before, self._is_closing, self._is_done = 0.0, 0, False, False
+        self._spent, self._solved_before, self._is_closing, self.is_done = 0.0, 0, False, False
         self._is_strengthened = False
 
     def propose(self) -> Proposal | None:
         root, system = self._root, self._root.system
-        if (self._is_done and not self._is_outdated) or not system.variables:
+        if (self.is_done and not self._is_outdated) or not system.variables:
             return None
         work = max(tuning.FIRST_SLICE, self._spent)
         is_discrete = system.statement.integers.intersection(system.variables) or root.hierarchy.has_two_valued
@@ -48,9 +48,9 @@ class Branch:
 
     @property
     def is_leading(self) -> bool:
-        """Whether the tree goes on, and no relaxation of the root has a better bound."""
+        """Whether the tree has a bound, and no relaxation of the root has a better one."""
         best = max((evidence.bound for evidence in self._state.evidence if evidence.grams), default=-inf)
-        return not self._is_done and self._tree.bound > -inf and self._tree.bound >= best - self._state.slack
+        return self._tree.bound > -inf and self._tree.bound >= best - self._state.slack
 
     @property
     def _is_lagging(self) -> bool:
@@ -73,7 +73,7 @@ class Branch:
             for end, bound in new.box.items()
             if end[0] in old.variables
         )
-        return bool(gained) and (self._is_done or self._spent < tuning.YOUNG_TREE or self._tree.bound == -inf)
+        return bool(gained) and (self.is_done or self._spent < tuning.YOUNG_TREE or self._tree.bound == -inf)
 
     def _apply(self, work: float) -> None:
         root, state, run = self._root, self._state, self._root.run
@@ -83,7 +83,7 @@ class Branch:
             self._restart()
         explorer, tree, before = self._explorer, self._tree, run.work
         assert explorer is not None
-        if self._is_done:
+        if self.is_done:
             return
         gap = explorer.cutoff - tree.bound
         for point in state.minimizers[:1]:
@@ -101,10 +101,10 @@ class Branch:
             self._spent += max(run.work - before, tuning.SHORTEST_SLICE)
             self._publish()
         root.tree_has_no_bound = tree.bound == -inf and self._spent > tuning.YOUNG_TREE
-        self._is_done = tree.open_bound >= tree.cutoff or tree.stuck == -inf
+        self.is_done = tree.open_bound >= tree.cutoff or tree.stuck == -inf
         self._is_closing = explorer.cutoff - max(tree.bound, state.bound) < tuning.CLOSING * gap < inf
         if not state.settled and tree.stuck < tree.open_bound and self._spent > tuning.YOUNG_TREE:
-            self._is_done = True
+            self.is_done = True
 
     @property
     def _is_worth_a_restart(self) -> bool:
@@ -133,7 +133,7 @@ class Branch:
         self._solved_before += self._tree.solved
         self._explorer = Explorer(root.system, root.options)
         self._explorer.experience.favours_lp = root.is_mixed_integer
-        self._tree, self._is_done = self._explorer.new_tree(), not self._explorer.model.is_representable
+        self._tree, self.is_done = self._explorer.new_tree(), not self._explorer.model.is_representable
         root.run.work += tuning.SHORTEST_SLICE
 
     def _offer_sdps(self, explorer: Explorer) -> None:

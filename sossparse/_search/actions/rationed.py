@@ -1,6 +1,7 @@
 """The root's own relaxations on a mixed-integer problem, where the tree mostly does better.
 
-Even sizing them takes time. So together they get only a share of the work, unless they are ahead of the tree.
+Even sizing them takes time. So together they get only a share of the work: a small one while the tree
+is ahead of them, and otherwise half.
 """
 
 from collections.abc import Sequence
@@ -21,8 +22,10 @@ class Ration:
 
     @property
     def left(self) -> float:
-        if not self._tree.is_leading:
+        if self._tree.is_done:
             return float("inf")
+        if not self._tree.is_leading:
+            return self._root.run.work - 2 * self.spent
         return tuning.RATION_SHARE * (self._root.run.work - tuning.RATION_DELAY) - self.spent
 
 

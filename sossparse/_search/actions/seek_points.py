@@ -17,10 +17,8 @@ class SeekPoints:
     def propose(self) -> Proposal | None:
         root, state = self._root, self._root.state
         share = tuning.RESTART_SHARE if state.minimizers else tuning.FIRST_RESTART_SHARE
-        if root.is_mixed_integer and (state.minimizers or not self._has_curved_equations):
-            share = tuning.MIXED_RESTART_SHARE
-        elif root.is_mixed_integer:
-            share = tuning.RESTART_SHARE
+        if root.is_mixed_integer:
+            share *= tuning.MIXED_RESTARTS if self._has_curved_equations else tuning.MIXED_RESTARTS**2
         is_due = self._spent < share * (root.run.work - tuning.RESTART_PATIENCE) and root.budget.left > 0
         is_hopeful = self._failures < tuning.MOST_FAILED_RESTARTS and state.gap > tuning.WIDE_GAP / 100
         return Proposal(0.0, URGENT, self._apply) if is_due and is_hopeful and root.system.variables else None

@@ -55,6 +55,7 @@ class Explorer:
     def note_point(self, point: FeasiblePoint) -> None:
         if point.value <= self.value:
             self.value, self.incumbent = point.value, np.array([point.x[v] for v in self.model.variables])
+            self._rounding.incumbent = self.incumbent
             self._incumbent_tangents = self.linear.points_at(self.incumbent)
 
     def new_tree(self) -> Tree:

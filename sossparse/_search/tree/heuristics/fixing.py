@@ -21,6 +21,8 @@ def held_in_turn(
     """The variables are held one by one, the largest targets first. Each gets the value nearest to its target that is
     left, or if that empties the box, a neighbouring one. None if that fails too.
     """
+    if (box.lower > box.upper).any():
+        return None
     wanted, discrete = model.nearest_values(target), np.flatnonzero(model.steps)
     for variable in discrete[np.argsort(-target[discrete], kind="stable")].tolist():
         low, high, step = box.lower[variable], box.upper[variable], model.steps[variable]

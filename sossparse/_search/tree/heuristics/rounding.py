@@ -10,6 +10,7 @@ from sossparse._points.composed_search import Searcher, local_search
 from sossparse._points.moments import Moments
 from sossparse._points.solution import FeasiblePoint
 from sossparse._reductions.scaling import Scaling, scaling_for
+from sossparse._reductions.system import LOWER, UPPER
 from sossparse._search.tree.heuristics.fixing import held_at, held_in_turn
 from sossparse._search.tree.model import Box, BoxModel
 from sossparse._search.tree.propagation import Propagator
@@ -17,6 +18,8 @@ from sossparse._support.run import Run
 
 # The violation, as a share of a constraint's terms, below which a rounded point is worth checking.
 _FEASIBLE = 1e-9
+# The share of the discrete variables that a later try puts at their upper ends.
+_SHARE_SWITCHED_ON = 0.7
 # The share of its first interval below which a variable has no room. Propagation's margins leave about this much.
 _NO_ROOM = 1e-8
 # A box that is this many times narrower than the root's gets a local search in coordinates of its own.
@@ -27,6 +30,7 @@ class Rounding:
     def __init__(self, model: BoxModel, propagator: Propagator, seed: int) -> None:
         self._model, self._propagator, self._generator = model, propagator, np.random.default_rng(seed)
         self._turn = 0
+        self.incumbent: Array | None = None
         self._is_discrete, self._sizes = model.steps > 0, abs(model.rows)
         self._tried: set[bytes] = set()
 
@@ -56,10 +60,13 @@ class Rounding:
             return self._searched(point, box, cutoff, run)
         if not model.has_discrete:
             return self._searched(point, box, cutoff, run) if may_search else None
-        if is_whole and (may_search or point[self._is_discrete].tobytes() not in self._tried):
+        if is_whole and point[self._is_discrete].tobytes() not in self._tried:
             held = held_at(model, self._propagator, box, point, cutoff, run)
+        elif may_search:
+            start, target, box = self._next_try(start, box)
+            held = held_in_turn(model, self._propagator, box, target, cutoff, run)
         else:
-            held = self._rounded(start, box, cutoff, run) if may_search else None
+            return None
         return None if held is None else self._searched(np.clip(start, *held), held, cutoff, run)
 
     def _is_improvement(self, point: Array, cutoff: float) -> bool:
@@ -70,16 +77,28 @@ class Rounding:
         sizes = self._sizes @ abs(values) + abs(model.constants)
         return bool((model.rows @ values + model.constants >= -_FEASIBLE * sizes).all())
 
-    def _rounded(self, start: Array, box: Box, cutoff: float, run: Run) -> Box | None:
-        """A box with a new choice of whole numbers. Until there is a point, the targets take turns.
+    def _next_try(self, relaxed: Array, box: Box) -> tuple[Array, Array, Box]:
+        """A start for the real variables, targets for the discrete ones, and a box. Some ways to choose them take turns.
 
-        A binary variable mostly switches a unit on, and a model is most often feasible with many units on.
+        Where the relaxation is weak, the incumbent or the user's own values are the better start. A binary variable
+        mostly switches a unit on, and a model is most often feasible with many units on.
         """
         model, self._turn = self._model, self._turn + 1
-        highest = np.where(np.isfinite(box.upper), box.upper, np.ceil(start))
-        target = (np.ceil(start - _FEASIBLE), start, highest)[self._turn % 3] if cutoff == np.inf else start
-        held = held_in_turn(model, self._propagator, box, target, cutoff, run)
-        return None if held is None or held.lower[self._is_discrete].tobytes() in self._tried else held
+        if self._turn % 2:
+            is_up = self.incumbent is None and self._turn % 4 == 3
+            return relaxed, np.ceil(relaxed - _FEASIBLE) if is_up else relaxed, box
+        if self.incumbent is None:
+            levels, centre = model.system.statement.levels, self._local.scaling.centre
+            given = np.array([levels.get(variable, to_float(centre[variable])) for variable in model.variables])
+            highest = np.where(np.isfinite(model.box.upper), model.box.upper, np.ceil(relaxed))
+            is_high = self._generator.random(model.count) < (1.0 if self._turn == 2 else _SHARE_SWITCHED_ON)
+            return given, np.where(is_high, highest, relaxed), model.box
+        # One variable of the incumbent takes a step, and the others follow only as they must.
+        variable = int(self._generator.choice(np.flatnonzero(self._is_discrete)))
+        ends = model.box.end(variable, LOWER), model.box.end(variable, UPPER)
+        value = self.incumbent[variable]
+        side = UPPER if value >= ends[1] or (value > ends[0] and self._generator.random() < 0.5) else LOWER
+        return self.incumbent, self.incumbent, model.narrowed(model.box, variable, side, value + side / 2)
 
     def _searched(self, point: Array, box: Box, cutoff: float, run: Run) -> FeasiblePoint | None:
         """The end of a local search with the discrete variables held, or else the point itself.

@@ -30,6 +30,8 @@ _NOISE = 1e-13
 _WEIGHT_BITS = 44
 # Directions of unboundedness that one solve removes from the perturbation.
 _MOST_DIRECTIONS = 10
+# A trial goes on to this multiple of the gap, so that its fixing survives rounding.
+_BEYOND = 1.0001
 # A tangent that cuts off less than this share of its terms is not worth a round.
 _LEAST_MISS = 1e-8
 
@@ -81,7 +83,8 @@ class LinearRelaxation:
         ]
         self._rows_of = _slices(len(family.lengths) for family in self._families)
         self._points_of = _slices(family.size for family in self._families)
-        self.pattern = self.pattern_of(np.arange(len(self.fixed)))
+        # A row says nothing if one of its variables is free to run away and meet it.
+        self.pattern = self.pattern_of(np.flatnonzero(abs(rows) @ np.where(self.unknowns.is_restrained, 0.0, 1.0) == 0))
         self._simplex, self._may_perturb = WarmSimplex(), self.unknowns.is_restrained
         self._turn = 0
 
@@ -261,7 +264,7 @@ class LinearRelaxation:
         scaled, rows = solution.scaled, solution.scaled.rows
         ends, enough = (
             (scaled.scaled(variable, ends[0]), scaled.scaled(variable, ends[1])),
-            solution.objective + gap / scaled.unit,
+            solution.objective + _BEYOND * gap / scaled.unit,
         )
         outcome = self._simplex.trial(scaled.program, solution.basis, variable, ends, tuning.TRIAL_PIVOTS, enough)
         run.work += costs.trial(len(rows.values), outcome.iterations)

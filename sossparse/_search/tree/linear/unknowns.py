@@ -51,10 +51,10 @@ class Unknowns:
 
     @cached_property
     def is_restrained(self) -> Array:
-        """False for the linear variables that nothing keeps from running towards a missing end."""
+        """False for the linear variables without a cost that nothing keeps from running towards a missing end."""
         model, result = self.model, np.ones(self.count, bool)
-        may_rise = np.isinf(model.box.upper) & ~self.needs_floor[: model.count]
-        may_fall = np.isinf(model.box.lower) & ~self.needs_ceiling[: model.count]
+        may_rise = np.isinf(model.box.upper) & ~self.needs_floor[: model.count] & (model.cost[: model.count] == 0)
+        may_fall = np.isinf(model.box.lower) & ~self.needs_ceiling[: model.count] & (model.cost[: model.count] == 0)
         result[: model.count] = model.is_nonlinear | ~(may_rise | may_fall)
         result[model.functions.terms] = True
         return result
