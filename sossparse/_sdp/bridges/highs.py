@@ -13,8 +13,6 @@ from sossparse._sdp.program import Sparse
 Interval = tuple[Array, Array]
 # For each row and column. A solve from nothing takes about one; far more means that a badly scaled program is cycling.
 _MOST_PIVOTS = 10
-# A warm start makes presolving useless, and on a small program it takes longer than solving.
-_MOST_ROWS_WITHOUT_PRESOLVE = 1000
 # HiGHS's numbers for two rules of pricing.
 _DEVEX, _STEEPEST_EDGE = 1, -1
 
@@ -171,15 +169,13 @@ class WarmSimplex:
 
     def _load(self, program: LinearProgram, basis: Basis | None) -> bool:
         tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-        self._highs = highs = self._highs or _highs(simplex_scale_strategy=0, **tolerances)
+        self._highs = highs = self._highs or _highs(presolve="off", simplex_scale_strategy=0, **tolerances)
         if program is not self._loaded:
             self._loaded = program if _pass(highs, program, np.zeros(len(program.cost), np.int32)) else None
         if self._loaded is None:
             return False
         # Steepest edge takes fewer pivots, but its weights cost more than a short solve unless the basis is all slack.
         highs.setOptionValue("simplex_dual_edge_weight_strategy", _STEEPEST_EDGE if basis is None else _DEVEX)
-        is_large_and_cold = basis is None and len(program.least) > _MOST_ROWS_WITHOUT_PRESOLVE
-        highs.setOptionValue("presolve", "on" if is_large_and_cold else "off")
         if basis is not None:
             highs.setBasis(basis.statuses)
         return True

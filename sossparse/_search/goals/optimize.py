@@ -133,12 +133,13 @@ class Minimization:
         root = RootNode(self._relaxed, bounding, self.budget)
         multipliers = UseMultipliers(root)
         is_plain = not (options.dry_run or options.details_file or options.sdpa_file or options.equality_tolerance)
-        if root.is_mixed_integer and options.branches and options.is_automatic and is_plain:
+        structured = structured_actions(root)
+        if root.is_mixed_integer and options.branches and options.is_automatic and is_plain and not structured:
             return self._start_mixed_integer(root, is_whole_search)
         # Enclosures are good only on small boxes, so the tree comes first, and the hierarchy when it is the better buy.
         is_tree_first = root.system.statement.is_composed and options.branches and options.is_automatic
         is_tree_first = is_tree_first and not (options.dry_run or options.details_file or options.sdpa_file)
-        structured, is_free = structured_actions(root), options.is_automatic and not options.dry_run
+        is_free = options.is_automatic and not options.dry_run
         # A problem that is only quadratic has a first relaxation of order 1, and those are of order 2 at least.
         may_lead = structured if is_free and not is_tree_first and root.system.least_order > 1 else []
         if leading := next((action for action in may_lead if action.should_come_first()), None):
