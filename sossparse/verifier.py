@@ -354,6 +354,10 @@ def _plus(left: Polynomial, right: Polynomial, factor: Number = 1) -> Polynomial
     return {monomial: value for monomial, value in result.items() if value}
 
 
+def _reduced(numerator: int, denominator: int) -> Number:
+    return Fraction(numerator, denominator) if numerator % denominator else numerator // denominator
+
+
 def _variable(number: int) -> Polynomial:
     return {(number,): 1}
 
@@ -1164,10 +1168,12 @@ class _Checker(_Document):
         return _Words(self).statement() if self.version >= 4 else _counted_statement(self)
 
     def check_bound(self) -> None:
-        # Each fact, whether it is strict, and what it replaced in the box: (the ends, the variable, the old end).
+        # Each fact, whether it is strict, and what it replaced in the box: a variable and its old ends.
         self.facts: list[tuple[Polynomial, bool, Any]] = []
         self.lower: dict[int, Any] = defaultdict(lambda: -math.inf, dict.fromkeys(self.premises.cases, 0))
         self.upper: dict[int, Any] = defaultdict(lambda: math.inf, dict.fromkeys(self.premises.cases, 1))
+        # The variables whose interval is empty.
+        self.empty: set[int] = set()
         self.whole = self.integers.union(self.premises.cases)
         # Each open split, the number of facts before it, and the last fact of its first case once that has ended.
         self.cases: list[tuple[_Step, int, Polynomial | None]] = []
@@ -1182,7 +1188,7 @@ class _Checker(_Document):
         for number in sorted(self.terms.keys() - self.premises.constants):
             self.bound_term(number, self.terms[number])
         for number, polynomial in self.premises.abbreviations.items():
-            self.lower[number], self.upper[number] = self.range_of(polynomial)
+            self.set_interval(number, *self.range_of(polynomial))
         for number, step in enumerate(self.steps, 1):
             try:
                 if step.enclosure:
@@ -1206,7 +1212,11 @@ class _Checker(_Document):
         low, high = self.enclosure(term, ranges)
         if number not in self.premises.top.defined:
             low, high = min(low, 0), max(high, 0)
-        self.lower[number], self.upper[number] = max(low, self.lower[number]), min(high, self.upper[number])
+        self.set_interval(number, max(low, self.lower[number]), min(high, self.upper[number]))
+
+    def set_interval(self, variable: int, low: Any, high: Any) -> None:
+        self.lower[variable], self.upper[variable] = low, high
+        (self.empty.add if low > high else self.empty.discard)(variable)
 
     def range_of(self, polynomial: Polynomial) -> Interval:
         return self.least_value(polynomial), -self.least_value(_negative(polynomial))
@@ -1215,9 +1225,9 @@ class _Checker(_Document):
         terms, replaced = [monomial for monomial in fact if monomial], None
         if len(terms) == 1 and len(terms[0]) == 1:
             [variable], slope = terms[0], fact[terms[0]]
-            ends, tighter = (self.lower, max) if slope > 0 else (self.upper, min)
-            end, replaced = Fraction(-fact.get((), 0), slope), (ends, variable, ends[variable])
-            ends[variable] = tighter(end.numerator if end.denominator == 1 else end, ends[variable])
+            end, low, high = Fraction(-fact.get((), 0), slope), self.lower[variable], self.upper[variable]
+            end, replaced = _reduced(end.numerator, end.denominator), (variable, low, high)
+            self.set_interval(variable, *((max(low, end), high) if slope > 0 else (low, min(high, end))))
         self.facts.append((fact, is_strict, replaced))
 
     def check_case(self, step: _Step) -> None:
@@ -1233,7 +1243,7 @@ class _Checker(_Document):
         (split, earlier, first), last = self.cases.pop(), self.facts[-1][0]
         while len(self.facts) > earlier:
             if replaced := self.facts.pop()[2]:
-                replaced[0][replaced[1]] = replaced[2]
+                self.set_interval(*replaced)
         if step.kind == "join":
             if any(conclusion not in (step.polynomial, ABSURD) for conclusion in (first, last)):
                 raise FalseCertificate("a case ends neither in what is joined nor in -1")
@@ -1391,13 +1401,18 @@ class _Checker(_Document):
                 total[monomial] += value
         remainder: dict[tuple[int, ...], tuple[Any, int]] = {}
         for denominator, total in sums.items():
+            # The common multiple with each denominator that a term has so far.
+            common = {denominator: denominator}
             for monomial, value in total.items():
                 top, bottom = remainder.get(monomial, (0, denominator))
-                common = self.common_multiple({bottom, denominator})
-                remainder[monomial] = top * (common // bottom) + value * (common // denominator), common
+                if bottom not in common:
+                    common[bottom] = self.common_multiple({bottom, denominator})
+                both = common[bottom]
+                remainder[monomial] = top * (both // bottom) + value * (both // denominator), both
         return {monomial: Fraction(top, bottom) for monomial, (top, bottom) in remainder.items() if top}
 
     def integral(self, polynomial: Polynomial) -> Cleared:
+        """With whole coefficients, and what it is then to be divided by."""
         common = self.common_multiple({value.denominator for value in polynomial.values()})
         if common == 1:
             return polynomial, 1
@@ -1408,19 +1423,31 @@ class _Checker(_Document):
         result = 1
         for number in numbers:
             result = math.lcm(result, number)
-            self.size(result)
+            if result >> 1000:
+                self.size(result)
         return result
 
     def least_value(self, polynomial: Polynomial) -> Any:
         """A lower bound on the box, term by term: a number, or minus infinity. On an empty box it is infinity."""
-        total: Any = 0
+        # The numerators of the terms, by their denominators. There are few of those, and whole numbers add quickly.
+        sums: dict[int, int] = defaultdict(int)
+        is_bounded = True
         for monomial, coefficient in polynomial.items():
-            if self.version >= 4 and any(self.lower[variable] > self.upper[variable] for variable in monomial):
+            if self.version >= 4 and not self.empty.isdisjoint(monomial):
                 return math.inf
-            low = self.monomial_range(monomial, coefficient, lambda v: (self.lower[v], self.upper[v]))[0]
-            total = -math.inf if _is_infinite(low) or _is_infinite(total) else total + low
-            self.size(0 if _is_infinite(total) else total)
-        return total
+            if len(monomial) == 1 and monomial[0] not in self.empty:
+                factor, end = coefficient, (self.lower if coefficient.numerator > 0 else self.upper)[monomial[0]]
+            else:
+                factor, end = 1, self.monomial_range(monomial, coefficient, lambda v: (self.lower[v], self.upper[v]))[0]
+            if _is_infinite(end):
+                is_bounded = False
+            elif end:
+                self.size(end)
+                sums[factor.denominator * end.denominator] += factor.numerator * end.numerator
+        if not is_bounded:
+            return -math.inf
+        common = self.common_multiple(set(sums))
+        return _reduced(sum(total * (common // denominator) for denominator, total in sums.items()), common)
 
 
 # The point that proves the value

@@ -82,7 +82,7 @@ class RootNode:
 
 
 def _is_mixed_integer(system: System) -> bool:
-    """Whether there are discrete variables, in a problem that is not mainly products of two-valued ones.
+    """Whether there are discrete variables, in a problem that is not mainly a quadratic in two-valued ones.
 
     On those, as on Max-Cut, a linear relaxation is weak and an SDP strong.
     """
@@ -90,5 +90,5 @@ def _is_mixed_integer(system: System) -> bool:
     if not two_valued:
         return not system.statement.integers.isdisjoint(system.variables)
     monomials = {monomial for polynomial in (system.objective, *system.constraints()) for monomial in polynomial}
-    products = sum(len(set(monomial)) > 1 and two_valued >= set(monomial) for monomial in monomials)
+    products = sum(len(monomial) == len(set(monomial)) == 2 and two_valued >= set(monomial) for monomial in monomials)
     return 2 * products < len(two_valued)

@@ -168,6 +168,8 @@ PLUNGING = 0.3
 DEPTH_FIRST_NODES = 16
 # Rounds of propagation at a node, and the share of an interval that a deduction must cut off to be worth its proof.
 PROPAGATION_ROUNDS, USEFUL_PROPAGATION = 6, 0.05
+# Terms above which a row narrows only the variables that matter: the discrete, the nonlinear, and those without any end.
+LONG_ROW = 30
 # Further solves of a node's linear program with new tangents, while they could close this share of its gap.
 TANGENT_ROUNDS, USEFUL_TANGENTS = 2, 0.3
 # With functions or residuals, most of a node's gap is often on their convex side, where only tangents help.

@@ -134,7 +134,8 @@ class Minimization:
         multipliers = UseMultipliers(root)
         is_plain = not (options.dry_run or options.details_file or options.sdpa_file or options.equality_tolerance)
         structured = structured_actions(root)
-        if root.is_mixed_integer and options.branches and options.is_automatic and is_plain and not structured:
+        is_mixed = root.is_mixed_integer and options.branches and options.is_automatic and is_plain
+        if is_mixed and all(action.work == np.inf for action in structured):
             return self._start_mixed_integer(root, is_whole_search)
         # Enclosures are good only on small boxes, so the tree comes first, and the hierarchy when it is the better buy.
         is_tree_first = root.system.statement.is_composed and options.branches and options.is_automatic

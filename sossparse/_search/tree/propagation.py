@@ -102,6 +102,11 @@ class Propagator:
         )
         self._own_parabola = np.array([numbers.get(pair, -1) for pair in pairs], int) if numbers else None
         self._steps, self._signs = np.tile(model.steps, 2), np.repeat([LOWER, UPPER], count)
+        # Each deduction's proof repeats its row. A real variable that is only linear is not worth that of a long one.
+        lengths, columns = np.bincount(self._row, minlength=self._height), self._monomial[linear]
+        is_idle = (model.steps == 0) & ~model.is_nonlinear & ~model.is_composed & np.isfinite(model.box).any(axis=0)
+        is_skipped = is_idle[columns] & (lengths[self._row[linear]] > tuning.LONG_ROW)
+        self._divisors = np.where(is_skipped, np.nan, self._sizes[linear])
         self._is_in_product = np.isin(np.arange(2 * count) % count, by_products)
         self._work = costs.propagation_round(len(self._subjects), bool(others), bool(len(functions)))
 
@@ -133,7 +138,7 @@ class Propagator:
             needs = self._needs(box, np.concatenate([ends, products.ends]), constants)
             if isinstance(needs, int):
                 return Propagated(box, needs, rounds, self._work * (1 + number))
-            candidates = [needs[: self._linear] / self._sizes[: self._linear], *products.implied(needs[self._linear :])]
+            candidates = [needs[: self._linear] / self._divisors, *products.implied(needs[self._linear :])]
             if len(model.functions):
                 lower, upper = model.functions.implied_bounds(*box)
                 candidates += [lower, -upper]

@@ -79,7 +79,7 @@ class LinearRelaxation:
         rows, ends = self.unknowns.rows, self.unknowns.rows.indptr.tolist()
         self.fixed = [
             FixedRow(rows.indices[start:end], rows.data[start:end], constant)
-            for start, end, constant in zip(ends, ends[1:], model.constants.tolist())
+            for start, end, constant in zip(ends, ends[1:], self.unknowns.constants.tolist())
         ]
         self._rows_of = _slices(len(family.lengths) for family in self._families)
         self._points_of = _slices(family.size for family in self._families)
@@ -145,6 +145,8 @@ class LinearRelaxation:
         """
         deadline, is_composed = time.monotonic() + run.remaining + 1, self._model.system.statement.is_composed
         rounds = tuning.COMPOSED_TANGENT_ROUNDS if is_composed else tuning.TANGENT_ROUNDS
+        # Beyond those rounds, only a promise to close the node counts, and only where the alternative is a discrete split.
+        may_close = 1.0 if self._model.has_discrete and cutoff < np.inf else np.inf
         for done in range(tuning.CANDIDATE_TANGENT_ROUNDS):
             solution = self.minimize(self.rows_on(box, points), points, basis, deadline, run)
             if (values := solution.values) is None or solution.bound >= cutoff or not points.size:
@@ -152,7 +154,7 @@ class LinearRelaxation:
             points, hoped, is_violated = self._moved_tangents(solution)
             solution, basis, gap = solution._replace(points=points), solution.basis, cutoff - solution.bound
             wanted = gap if np.isfinite(gap) else max(1.0, abs(solution.bound))
-            is_promising = done < rounds and hoped > tuning.USEFUL_TANGENTS * wanted
+            is_promising = hoped > (tuning.USEFUL_TANGENTS if done < rounds else may_close) * wanted
             if not (is_promising or (is_violated and is_candidate and is_candidate(values))):
                 break
         return solution
@@ -192,7 +194,7 @@ class LinearRelaxation:
         self, rows: Rows, points: Array, basis: Basis | None, deadline: float, run: Run, cost: Array | None = None
     ) -> LinearSolution:
         """The least value of the objective, or of another `cost`. Where that gives no bound, the program is varied."""
-        objective = (self.unknowns.cost, self._model.offset) if cost is None else (cost, 0.0)
+        objective = (self.unknowns.cost, self.unknowns.offset) if cost is None else (cost, 0.0)
 
         def attempt(may_perturb: Array, is_coarse: bool = False) -> LinearSolution:
             scaled = ScaledProgram(rows, objective[0], may_perturb, is_coarse)
@@ -273,7 +275,7 @@ class LinearRelaxation:
             return rise, None
         is_ray = rise == np.inf
         weights = _weights(outcome.row_duals, (1.0 if is_ray else scaled.unit) / scaled.row_sizes)
-        cost, offset = (np.zeros(len(rows.low)), 0.0) if is_ray else (self.unknowns.cost, self._model.offset)
+        cost, offset = (np.zeros(len(rows.low)), 0.0) if is_ray else (self.unknowns.cost, self.unknowns.offset)
         reduced = rows.reduced_costs(cost, weights)
         dual = _dual(rows, rows.safe_bound(reduced, offset, weights), is_ray, weights, solution.dual.points)
         run.work += costs.NODE

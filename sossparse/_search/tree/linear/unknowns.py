@@ -1,19 +1,21 @@
 """The columns of the linear program: the model's monomials, and then the squares of some linear forms.
 
 A convex quadratic such as (x + y)^2 + (x - z)^2 is relaxed poorly term by term, because its products are not convex. So
-it is written as a sum of squares of linear forms, and each of those squares is an unknown.
+it is written as a sum of squares of linear forms, and each of those squares is an unknown. Their exact coefficients can
+have thousands of digits, so they are rounded. The rounding error is bounded on the box, and added to the row.
 """
 
 from collections.abc import Iterator
 from functools import cached_property
 
+import gmpy2
 import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
-from sossparse._algebra.numbers import Rational, to_float
+from sossparse._algebra.numbers import Rational, bits, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.squares import completed_squares
+from sossparse._algebra.squares import completed_squares, sum_of_squares
 from sossparse._algebra.tables import Array
 from sossparse._search.tree.model import HUGE, Box, BoxModel, halves
 
@@ -22,19 +24,23 @@ _WIDENING = 2.0**-50
 # The rank of a quadratic times the square of its variables, up to which it is written as squares. Each leaf of a
 # certificate expands them all.
 _MOST_PRODUCTS = 30_000
+# The bits that a coefficient keeps. The error is bounded on the whole box, so it must be far below that of a float.
+_MOST_BITS = 80
 
 
 class Unknowns:
-    """`cost` and `rows` are the model's, in these unknowns. `forms` are in the model's variables.
+    """`cost` and `rows` are the model's, in these unknowns. `forms` are in the model's variables. `errors` bound what
+    their rounding has changed: in the objective, and then in each row.
 
     An unknown `needs_floor` if the objective or a constraint gains from its being small, and `needs_ceiling` if from
     its being large. Only those sides get rows.
     """
 
     def __init__(self, model: BoxModel) -> None:
-        self.model, self.forms = model, list[Polynomial]()
+        self.model, self.forms, self.errors = model, list[Polynomial](), np.zeros(1 + len(model.sources))
         table = self._with_forms(sparse.csr_array(sparse.vstack([sparse.csr_array(-model.cost[None]), model.rows])))
         self.count, self.cost, self.rows = table.shape[1], -table[[0]].toarray()[0], table[1:]
+        self.offset, self.constants = model.offset - self.errors[0], model.constants + self.errors[1:]
         self.form_matrix = model.matrix_of(self.forms)[:, : model.count]
         degrees = np.array([len(monomial) for monomial in model.monomials])
         self.degrees, self._widening = (
@@ -103,6 +109,10 @@ class Unknowns:
             for part, squares in self._convex_parts(polynomial.renumbered(model.place)):
                 is_replaced = np.isin(table.indices[start:end], [model.index[monomial] for monomial in part])
                 table.data[start:end][is_replaced] = 0.0
+                squares = [(_rounded(w), Polynomial({m: _rounded(c) for m, c in form.items()})) for w, form in squares]
+                sizes = np.maximum(abs(model.box.lower), abs(model.box.upper))
+                error = part - sum_of_squares(squares)
+                self.errors[row] += 2 * sum(abs(to_float(c)) * sizes[x] * sizes[y] for (x, y), c in error.items())
                 for weight, form in squares:
                     if form not in self.forms:
                         self.forms.append(form)
@@ -148,6 +158,11 @@ class Unknowns:
                 floor[factor] |= sides[0]
                 ceiling[factor] |= sides[1]
         return floor, ceiling
+
+
+def _rounded(number: Rational) -> Rational:
+    """A number that is short already stays, so that the square of a written form is found exactly."""
+    return number if bits(number) <= _MOST_BITS else rational(gmpy2.mpfr(number, _MOST_BITS))
 
 
 def linear_ranges(matrix: sparse.csr_array, low: Array, high: Array) -> tuple[Array, Array]:

@@ -91,7 +91,9 @@ def tighten_coefficients(root: Root, run: Run) -> None:
                 polynomial = polynomial - literal.polynomial(model).scaled(surplus)
                 slope = to_float(polynomial.get((model.variables[literal.variable],), ZERO))
                 tightened = FixedRow(
-                    columns, np.where(columns == literal.variable, slope, values), to_float(polynomial.offset)
+                    columns,
+                    np.where(columns == literal.variable, slope, values),
+                    to_float(polynomial.offset) + unknowns.errors[1 + row],
                 )
                 current[row] = root.add_row(tightened), polynomial
                 root.findings.append(TightenedRow(current[row][0], polynomial, index, literal))

@@ -61,7 +61,7 @@ def optimize_bounds(root: Root, run: Run) -> None:
     if root.cutoff < np.inf:
         columns = np.flatnonzero(linear.unknowns.cost)
         # Raised, because the difference may cancel.
-        constant = root.cutoff - model.offset + 2.0**-50 * abs(model.offset)
+        constant = root.cutoff - linear.unknowns.offset + 2.0**-50 * abs(model.offset)
         index = root.add_row(FixedRow(columns, -linear.unknowns.cost[columns], constant))
         root.findings.append(_CutoffRow(index))
         root.use_rows(np.append(chosen, index))
