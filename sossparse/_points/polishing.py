@@ -13,6 +13,7 @@ from itertools import chain
 import numpy as np
 import scipy.sparse as sparse
 
+from sossparse._algebra.highs import solve_linear
 from sossparse._algebra.numbers import (
     INFINITY,
     ZERO,
@@ -35,7 +36,6 @@ from sossparse._points.feasibility import (
 )
 from sossparse._problem.statement import Statement
 from sossparse._problem.valuation import with_terms_worked_out
-from sossparse._sdp.bridges.highs import solve_linear
 from sossparse._support.run import Run
 
 Point = list[Rational]

@@ -1,13 +1,15 @@
 """The tightest bounds that the linear constraints give together: a linear program each, with its dual made exact."""
 
-from typing import Any
+import time
 
 import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.elimination import CONSTANT, Row, eliminate
+from sossparse._algebra.highs import LinearProgram, WarmSimplex
 from sossparse._algebra.numbers import ONE, Rational, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial
+from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import Derivation, Source
 from sossparse._reductions.propagation import loosened
 from sossparse._reductions.system import LOWER, UPPER, System
@@ -25,8 +27,6 @@ def tighten_linear(system: System, run: Run) -> bool:
     variables = sorted({variable for source in sources for variable in source.polynomial.variables()})
     if len(sources) < 2 or len(variables) > _MOST_VARIABLES:
         return False
-    from scipy.optimize import linprog
-
     column = {variable: place for place, variable in enumerate(variables)}
     sources += [system.ledger.fact_source(b.fact) for (variable, _), b in system.box.items() if variable in column]
     rows = np.zeros((len(sources), len(variables) + 1))
@@ -34,27 +34,28 @@ def tighten_linear(system: System, run: Run) -> bool:
         size = max(abs(value) for monomial, value in source.polynomial.items() if monomial)
         for monomial, value in source.polynomial.items():
             row[column[monomial[0]] if monomial else -1] = np.clip(to_float(value / size), -1e18, 1e18)
-    matrix, open_ends, found = (
-        sparse.csr_array(-rows[:, :-1]),
-        {(v, s) for v in variables for s in (LOWER, UPPER)},
-        False,
-    )
+    matrix, free = sparse.csr_array(rows[:, :-1]), np.full(len(variables), np.inf)
+    pattern = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    open_ends, found = {(variable, side) for variable in variables for side in (LOWER, UPPER)}, False
+    simplex, basis, deadline = WarmSimplex(is_scaled=False), None, time.monotonic() + run.remaining
     for variable, side in sorted(open_ends):
         if (variable, side) not in open_ends or system.contradiction is not None or run.remaining <= 0:
             continue
-        outcome = linprog(side * np.eye(len(variables))[column[variable]], matrix, rows[:, -1], bounds=(None, None))
-        if outcome.status == 2:
+        cost = np.zeros(len(variables))
+        cost[column[variable]] = side
+        outcome = simplex.solve(LinearProgram(cost, *pattern, matrix.data, -rows[:, -1], -free, free), basis, deadline)
+        if outcome.row_duals is None:
+            continue
+        if outcome.x is None:
             # No point is feasible. The least common slack that makes one so has the proof as its dual.
-            widened = sparse.hstack([matrix, -np.ones((len(sources), 1))])
-            outcome = linprog(np.eye(len(variables) + 1)[-1], widened, rows[:, -1], bounds=(None, None))
-            if outcome.status == 0 and (proof := _combination(_active(sources, outcome), {(): -ONE})):
+            duals = simplex.least_violation(0 * cost, deadline).row_duals
+            if duals is not None and (proof := _combination(_active(sources, duals), {(): -ONE})):
                 system.contradiction = system.ledger.add_fact(Polynomial.constant(-1), proof[0])
             break
-        if outcome.status != 0:
-            continue
-        open_ends = {(v, s) for v, s in open_ends if system.improves(v, s, outcome.x[column[v]], _WORTH_NOTING)}
+        basis, point = outcome.basis, outcome.x.tolist()
+        open_ends = {(v, s) for v, s in open_ends if system.improves(v, s, point[column[v]], _WORTH_NOTING)}
         if (variable, side) in open_ends and (
-            proof := _combination(_active(sources, outcome), {(variable,): side * ONE})
+            proof := _combination(_active(sources, outcome.row_duals), {(variable,): side * ONE})
         ):
             reason, exact = proof[0], -side * proof[1]
             closes = exact == system.interval(variable)[side == LOWER]
@@ -63,8 +64,8 @@ def tighten_linear(system: System, run: Run) -> bool:
     return found
 
 
-def _active(sources: list[Source], outcome: Any) -> list[Source]:
-    return [sources[row] for row in np.flatnonzero(outcome.ineqlin.marginals < -1e-14)]
+def _active(sources: list[Source], duals: Array) -> list[Source]:
+    return [sources[row] for row in np.flatnonzero(duals > 1e-14)]
 
 
 def _combination(active: list[Source], target: dict[Monomial, Rational]) -> tuple[Derivation, Rational] | None:
@@ -76,7 +77,7 @@ def _combination(active: list[Source], target: dict[Monomial, Rational]) -> tupl
                 equations.setdefault(monomial, {})[number] = value
     echelon = eliminate(list(equations.values()))
     weights = {number: row[CONSTANT] for number, row in echelon.solved.items() if CONSTANT in row}
-    if echelon.inconsistent or min(weights.values()) < 0:
+    if echelon.inconsistent or min(weights.values(), default=-1) < 0:
         return None
     reason = Derivation()
     for number, weight in weights.items():

@@ -14,6 +14,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.elimination import CONSTANT, Row, eliminate
+from sossparse._algebra.highs import solve_linear
 from sossparse._algebra.numbers import ONE, ZERO, Rational, float_below, rational, round_down, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.squares import sum_of_squares
@@ -28,7 +29,6 @@ from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Source, Squ
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.spheres import spheres_of
 from sossparse._reductions.system import System
-from sossparse._sdp.bridges.highs import solve_linear
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 

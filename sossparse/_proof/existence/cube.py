@@ -14,13 +14,13 @@ import scipy.linalg
 import scipy.sparse as sparse
 
 from sossparse._algebra.elimination import CONSTANT, eliminate
+from sossparse._algebra.highs import solve_linear
 from sossparse._algebra.numbers import ONE, ZERO, Rational, power_of_two, rational, round_to, to_float
 from sossparse._algebra.polynomial import Polynomial, Substitution
 from sossparse._algebra.tables import Array
 from sossparse._problem.formulas import Relation
 from sossparse._problem.written import WrittenProblem
 from sossparse._proof.existence.tangents import Tangents
-from sossparse._sdp.bridges.highs import solve_linear
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 

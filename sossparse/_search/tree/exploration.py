@@ -54,9 +54,11 @@ class Explorer:
 
     def note_point(self, point: FeasiblePoint) -> None:
         if point.value <= self.value:
-            self.value, self.incumbent = point.value, np.array([point.x[v] for v in self.model.variables])
-            self._rounding.incumbent = self.incumbent
-            self._incumbent_tangents = self.linear.points_at(self.incumbent)
+            self.set_incumbent(point.value, np.array([point.x[v] for v in self.model.variables]))
+
+    def set_incumbent(self, value: float, point: Array | None) -> None:
+        self.value, self.incumbent, self._rounding.incumbent = value, point, point
+        self._incumbent_tangents = None if point is None else self.linear.points_at(point)
 
     def new_tree(self) -> Tree:
         tree, root = Tree(cutoff=self.root.cutoff), self.root

@@ -4,9 +4,9 @@ import heapq
 from dataclasses import dataclass, field
 from math import inf
 
+from sossparse._algebra.highs import Basis
 from sossparse._algebra.tables import Array
 from sossparse._relaxation.cuts import Cut
-from sossparse._sdp.bridges.highs import Basis
 from sossparse._search import tuning
 from sossparse._search.tree.linear.relaxation import LinearDual
 from sossparse._search.tree.model import Box

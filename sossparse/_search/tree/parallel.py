@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from sossparse._algebra.tables import Array
 from sossparse._points.solution import FeasiblePoint
 from sossparse._search import tuning
 from sossparse._search.tree.experience import Experience
@@ -29,24 +30,29 @@ _kept = threading.local()
 
 @dataclass
 class _Task:
-    """`problem` is the pickled system and options. The first nodes of `tree` are the open ones that were dealt out."""
+    """`problem` is the pickled system and options, with the root's box and rows. The first nodes of `tree` are the open ones that were dealt out."""
 
     problem: bytes
     tree: Tree
     experience: Experience
     value: float
+    incumbent: Array | None
     work: float
     seconds: float | None
 
 
 def _grow(task: _Task) -> tuple[Tree, Experience, list[FeasiblePoint], float]:
     if getattr(_kept, "problem", None) != task.problem:
-        _kept.explorer, _kept.problem = Explorer(*pickle.loads(task.problem)), task.problem
+        system, options, box, fixed, chosen = pickle.loads(task.problem)
+        _kept.explorer, _kept.problem = Explorer(system, options), task.problem
+        _kept.explorer.root.box, _kept.explorer.linear.fixed = box, fixed
+        _kept.explorer.root.use_rows(chosen)
     explorer = _kept.explorer
-    explorer.experience, explorer.value, explorer.found = task.experience, task.value, []
+    explorer.experience, explorer.found = task.experience, []
     costs = task.experience.pseudocosts
     before = costs.sums.copy(), costs.counts.copy()
     with Run(task.seconds) as run, np.errstate(all="ignore"), suppress(Stopped):
+        explorer.set_incumbent(task.value, task.incumbent)
         explorer.explore(task.tree, task.work, run, lambda: None)
     # Only what was learnt here goes back, to be added to what other workers learnt meanwhile.
     costs.sums, costs.counts = costs.sums - before[0], costs.counts - before[1]
@@ -69,19 +75,23 @@ def explore_on(
     explorer.explore(tree, work, run, report, most_open=tuning.NODES_PER_WORKER * workers)
     system = explorer.system.copy()
     system.ledger = system.ledger.without_reasons()
-    problem = pickle.dumps((system, replace(explorer.options, progress=False, solver_log=False)))
+    options, linear = replace(explorer.options, progress=False, solver_log=False), explorer.linear
+    problem = pickle.dumps((system, options, explorer.root.box, linear.fixed, linear.chosen))
     running: dict[Future[Any], list[int]] = {}
     failures = 0
     try:
         while failures <= workers and run.remaining > -tuning.WORKER_GRACE:
             tree.cutoff = min(tree.cutoff, explorer.cutoff)
             away = {number for numbers in running.values() for number in numbers}
-            idle = (workers + 1 - len(running)) * (run.work < end and run.remaining > 0 and tree.stuck > -inf)
+            goes_on = run.work < end and run.remaining > 0 and tree.stuck > -inf
+            idle = workers + 1 - len(running) if goes_on else 0
             for numbers in _dealt(tree, away, idle, workers + 1):
                 share = min(tuning.TASK_WORK, max(tuning.SHORTEST_TASK, (end - run.work) / 2))
                 seconds = None if run.remaining == inf else min(run.remaining, 4 * share)
                 experience = copy.deepcopy(explorer.experience)
-                task = _Task(problem, _part(tree, numbers), experience, explorer.value, share, seconds)
+                task = _Task(
+                    problem, _part(tree, numbers), experience, explorer.value, explorer.incumbent, share, seconds
+                )
                 try:
                     running[executor.submit(_grow, task)] = numbers
                 except Exception as error:  # A broken executor raises what it likes.
@@ -134,7 +144,7 @@ def _graft(
     """The part's first nodes replace those that were dealt out, and the others are appended."""
     shift = len(tree.nodes) - len(numbers)
     for node in part.nodes:
-        node.children += shift * bool(node.children)
+        node.children += shift if node.children else 0
     tree.stuck, tree.cutoff, tree.solved = (
         min(tree.stuck, part.stuck),
         min(tree.cutoff, part.cutoff),
@@ -150,5 +160,6 @@ def _graft(
     experience.pseudocosts.counts += explorer.experience.pseudocosts.counts
     explorer.experience = experience
     explorer.found += found
-    explorer.value = min([explorer.value, *(point.value for point in found)])
+    for point in found:
+        explorer.note_point(point)
     return work

@@ -19,8 +19,8 @@ from math import inf
 import numpy as np
 import scipy.sparse as sparse
 
+from sossparse._algebra.highs import LinearProgram, solve_mixed
 from sossparse._algebra.tables import Array
-from sossparse._sdp.bridges.highs import LinearProgram, solve_mixed
 from sossparse._search import tuning
 from sossparse._search.tree import costs
 from sossparse._search.tree.heuristics.fixing import held_at

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sossparse._algebra.highs import Basis, WarmSimplex
 from sossparse._algebra.tables import Array
-from sossparse._sdp.bridges.highs import Basis, WarmSimplex
 from sossparse._search import tuning
 from sossparse._search.tree import costs
 from sossparse._search.tree.linear.cones import Cones

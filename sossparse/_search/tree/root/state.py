@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from sossparse._algebra.highs import Basis
 from sossparse._algebra.tables import Array
-from sossparse._sdp.bridges.highs import Basis
 from sossparse._search.tree.linear.relaxation import LinearRelaxation, LinearSolution
 from sossparse._search.tree.linear.rows import FixedRow
 from sossparse._search.tree.proof.deductions import Deducer

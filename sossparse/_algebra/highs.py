@@ -8,11 +8,11 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.tables import Array
-from sossparse._sdp.program import Sparse
 
 Interval = tuple[Array, Array]
 # For each row and column. A solve from nothing takes about one; far more means that a badly scaled program is cycling.
 _MOST_PIVOTS = 10
+_FOR_SCALED = {"simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 # HiGHS's numbers for two rules of pricing.
 _DEVEX, _STEEPEST_EDGE = 1, -1
 
@@ -67,7 +67,7 @@ def _set(highs: Any, **settings: Any) -> None:
 
 
 def solve_linear(
-    cost: Array, matrix: Sparse, rows: Interval, columns: Interval, time_limit: float, tolerance: float = 1e-7
+    cost: Array, matrix: Any, rows: Interval, columns: Interval, time_limit: float, tolerance: float = 1e-7
 ) -> Array | None:
     """The x that minimizes cost.x where `matrix @ x` lies in `rows` and x in `columns`, if one was found."""
     # On a small program, presolving takes longer than solving.
@@ -102,17 +102,18 @@ class Basis:
 
 
 class WarmSimplex:
-    """For many programs that are already scaled: the dual simplex method, from the basis of a similar one.
+    """For many programs: the dual simplex method, from the basis of a similar one.
 
     Loading a program takes a tenth of the time of even a short solve, so each one is loaded whole.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, is_scaled: bool = True) -> None:
         self._highs: Any = None
+        self._settings = _FOR_SCALED if is_scaled else {}
         self._loaded: LinearProgram | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_highs": None, "_loaded": None}
+        return vars(self) | {"_highs": None, "_loaded": None}
 
     def solve(self, program: LinearProgram, basis: Basis | None, deadline: float) -> LinearSolution:
         """It gives up at the `deadline`, a value of `time.monotonic`."""
@@ -168,8 +169,7 @@ class WarmSimplex:
         return np.array(list(rows), int), np.array(list(rows.values())).reshape(len(rows), len(program.least))
 
     def _load(self, program: LinearProgram, basis: Basis | None) -> bool:
-        tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-        self._highs = highs = self._highs or _highs(presolve="off", simplex_scale_strategy=0, **tolerances)
+        self._highs = highs = self._highs or _highs(presolve="off", **self._settings)
         if program is not self._loaded:
             self._loaded = program if _pass(highs, program, np.zeros(len(program.cost), np.int32)) else None
         if self._loaded is None:
