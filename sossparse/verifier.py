@@ -1225,8 +1225,8 @@ class _Checker(_Document):
         terms, replaced = [monomial for monomial in fact if monomial], None
         if len(terms) == 1 and len(terms[0]) == 1:
             [variable], slope = terms[0], fact[terms[0]]
-            end, low, high = Fraction(-fact.get((), 0), slope), self.lower[variable], self.upper[variable]
-            end, replaced = _reduced(end.numerator, end.denominator), (variable, low, high)
+            end = _reduced(*Fraction(-fact.get((), 0), slope).as_integer_ratio())
+            _, low, high = replaced = variable, self.lower[variable], self.upper[variable]
             self.set_interval(variable, *((max(low, end), high) if slope > 0 else (low, min(high, end))))
         self.facts.append((fact, is_strict, replaced))
 

@@ -140,7 +140,8 @@ class WarmSimplex:
     ) -> LinearSolution:
         """At most so many pivots, with other ends for one column. It has no x.
 
-        Its objective is infinite if no x is feasible, and it has duals only if its objective is `enough`; there it stops.
+        Its objective is infinite if no x is feasible, and it has duals only if its objective is `enough`; there it
+        stops.
         """
         if not self._load(program, basis):
             return LinearSolution(objective=-np.inf)

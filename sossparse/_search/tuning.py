@@ -168,7 +168,8 @@ PLUNGING = 0.3
 DEPTH_FIRST_NODES = 16
 # Rounds of propagation at a node, and the share of an interval that a deduction must cut off to be worth its proof.
 PROPAGATION_ROUNDS, USEFUL_PROPAGATION = 6, 0.05
-# Terms above which a row narrows only the variables that matter: the discrete, the nonlinear, and those without any end.
+# Terms above which a row narrows only the variables that matter: the discrete, the nonlinear, and those without any
+# end.
 LONG_ROW = 30
 # Further solves of a node's linear program with new tangents, while they could close this share of its gap.
 TANGENT_ROUNDS, USEFUL_TANGENTS = 2, 0.3
@@ -221,8 +222,8 @@ WIDTH_WEIGHT = 0.1
 # Only the user's variables are split if there are at least this many terms for each of them that a term depends on.
 TERMS_PER_VARIABLE = 2
 
-# Trials and splits of a variable in each direction after which its pseudocosts are trusted; and candidates in a row that
-# may be no better than the best so far.
+# Trials and splits of a variable in each direction after which its pseudocosts are trusted; and candidates in a row
+# that may be no better than the best so far.
 RELIABLE, LOOKAHEAD = 4, 4
 # Until there is a point, nodes below this depth belong to a dive, and get no trials.
 DIVING_DEPTH = 8
@@ -237,7 +238,8 @@ TRIAL_PIVOTS, TRIAL_SHARE = 60, 0.55
 # A tree with discrete variables starts again from a stronger root once it has taken this much work. That may take the
 # second figure, or this share of the budget.
 RESTART_WORK, ROOT_WORK, ROOT_SHARE = 0.3, 2.5, 0.15
-# Passes of bound tightening by linear programs. Another follows if some interval has shrunk below NARROWED_MUCH of itself.
+# Passes of bound tightening by linear programs. Another follows if some interval has shrunk below NARROWED_MUCH of
+# itself.
 OPTIMIZED_PASSES, NARROWED_MUCH = 4, 0.7
 # The share of an interval that such a bound must cut off, and the share of a coefficient that tightening must remove.
 USEFUL_OPTIMIZED, USEFUL_COEFFICIENT = 0.02, 0.01
@@ -261,7 +263,8 @@ FIRST_NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_DELAY, NEIGHBOURHO
 LEAST_NEIGHBOURHOOD_WORK, LEAST_IMPROVEMENT = 0.05, 0.01
 # A trust region reaches one of these shares of each variable's interval.
 TRUST_RADII = (0.02, 0.1, 0.25)
-# The nodes of one search, and the factor by which a neighbourhood grows if it held nothing, or shrinks if it was too hard.
+# The nodes of one search, and the factor by which a neighbourhood grows if it held nothing, or shrinks if it was too
+# hard.
 NEIGHBOURHOOD_NODES, NEIGHBOURHOOD_GROWTH = 200, 1.3
 
 # Workers

@@ -30,7 +30,9 @@ _kept = threading.local()
 
 @dataclass
 class _Task:
-    """`problem` is the pickled system and options, with the root's box and rows. The first nodes of `tree` are the open ones that were dealt out."""
+    """`problem` is the pickled system and options, with the root's box and rows. The first nodes of `tree` are the open
+    ones that were dealt out.
+    """
 
     problem: bytes
     tree: Tree

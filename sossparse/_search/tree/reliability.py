@@ -45,8 +45,9 @@ def choose_fractional(
     variables: Array,
     fractions: Array,
 ) -> int:
-    """`trial` gives the rise for a variable and the side of its new end. It is asked until a variable has so many records
-    that they are `reliable`. A rise of `gap` closes a child; the trial then fixes the variable, which needs no split.
+    """`trial` gives the rise for a variable and the side of its new end. It is asked until a variable has so many
+    records that they are `reliable`. A rise of `gap` closes a child; the trial then fixes the variable, which needs no
+    split.
     """
     distances = np.array([fractions, 1 - fractions])
     rises = costs.means(variables) * distances

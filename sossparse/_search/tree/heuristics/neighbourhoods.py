@@ -1,4 +1,5 @@
-"""Large neighbourhood search: some variables are held, and HiGHS solves the linear relaxation of the rest in whole numbers.
+"""Large neighbourhood search: some variables are held, and HiGHS solves the linear relaxation of the rest in whole
+numbers.
 
 A neighbourhood is chosen in two steps. The first holds some discrete variables:
 

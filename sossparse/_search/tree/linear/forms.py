@@ -1,4 +1,5 @@
-"""The tangents (p - a)^2 >= 0 for the square of a linear form p. They are the outer approximation of a convex quadratic."""
+"""The tangents (p - a)^2 >= 0 for the square of a linear form p. They are the outer approximation of a convex
+quadratic."""
 
 from collections.abc import Sequence
 

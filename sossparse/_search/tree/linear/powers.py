@@ -50,8 +50,8 @@ class Powers(Squares):
     def _row_from(
         self, product: Square, row: int, root: Polynomial, ends: tuple[Rational, Rational], step: Step
     ) -> list[Square]:
-        squares = []
-        for degree, value in enumerate(schur_coefficients(*self._table[row, 3:].tolist(), *ends)):
+        squares, (k, j) = [], self._table[row, 3:].tolist()
+        for degree, value in enumerate(schur_coefficients(k, j, *ends)):
             base = Polynomial.product([product.base, *[root] * (degree // 2)])
             times = (*product.times, step.by_box(root)) if degree % 2 else product.times
             squares.append(Square(product.weight * value, base, times))

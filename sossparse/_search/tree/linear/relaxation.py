@@ -145,7 +145,8 @@ class LinearRelaxation:
         """
         deadline, is_composed = time.monotonic() + run.remaining + 1, self._model.system.statement.is_composed
         rounds = tuning.COMPOSED_TANGENT_ROUNDS if is_composed else tuning.TANGENT_ROUNDS
-        # Beyond those rounds, only a promise to close the node counts, and only where the alternative is a discrete split.
+        # Beyond those rounds, only a promise to close the node counts, and only where the alternative is a discrete
+        # split.
         may_close = 1.0 if self._model.has_discrete and cutoff < np.inf else np.inf
         for done in range(tuning.CANDIDATE_TANGENT_ROUNDS):
             solution = self.minimize(self.rows_on(box, points), points, basis, deadline, run)
@@ -260,7 +261,8 @@ class LinearRelaxation:
     ) -> tuple[float, tuple[LinearDual, ReducedCosts] | None]:
         """About how much the bound would rise with these ends for a variable, by a few pivots.
 
-        If that closes the `gap`, also the multipliers that they reached, with what those prove on the solution's own box.
+        If that closes the `gap`, also the multipliers that they reached, with what those prove on the solution's own
+        box.
         """
         assert solution.dual is not None
         scaled, rows = solution.scaled, solution.scaled.rows

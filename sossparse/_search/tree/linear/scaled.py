@@ -22,7 +22,8 @@ _LOOSENING = 1e-7
 class ScaledProgram:
     """An unknown is `origin` + `width` times the solver's. `may_perturb` says which costs may be.
 
-    If it `is_coarse`, it is less accurate but easier to solve: each row is loosened, and no finite end counts as missing.
+    If it `is_coarse`, it is less accurate but easier to solve: each row is loosened, and no finite end counts as
+    missing.
     """
 
     def __init__(self, rows: Rows, cost: Array, may_perturb: Array, is_coarse: bool = False) -> None:

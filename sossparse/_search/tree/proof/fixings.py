@@ -1,4 +1,5 @@
-"""The proof of a fixing by reduced costs: one lemma bounds a sum over the variables, and each new end follows from it."""
+"""The proof of a fixing by reduced costs: one lemma bounds a sum over the variables, and each new end follows from
+it."""
 
 from functools import partial
 

@@ -1,4 +1,5 @@
-"""What a separator offers: cuts that the root's solution violates, whose proofs are worked out only if they are chosen."""
+"""What a separator offers: cuts that the root's solution violates, whose proofs are worked out only if they are
+chosen."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -30,9 +30,11 @@ _MOST_BITS = 80
 
 
 class TightenedRow(NamedTuple):
-    """The fixed row `index` is the `claim` g - d l. Here g is the fixed row `source`, or if that is None, an end."""
+    """The fixed row with the index `row` is the `claim` g - d l. Here g is the fixed row `source`, or if that is None,
+    an end.
+    """
 
-    index: int
+    row: int
     claim: Polynomial
     source: int | None
     literal: Literal
@@ -53,7 +55,7 @@ class TightenedRow(NamedTuple):
                 by_source = facts.fixed_row(self.source).cite(Derivation())
             return Split(first, Case(facts.cite(is_zero), facts.ledger.add_fact(claim, by_source)), is_integer=True)
 
-        facts.cuts[self.index] = lemma = Lemma(lambda: self.claim, reason)
+        facts.cuts[self.row] = lemma = Lemma(lambda: self.claim, reason)
         prover.scope.append(lemma)
         return ends
 

@@ -1,8 +1,8 @@
 """Cover cuts.
 
 With its other unknowns at their most helpful ends, a row says that sum(w_j l_j) <= c for some literals l_j. If the
-weights of a set C exceed c, then at most |C| - 1 of its literals are 1. That stays true when all literals are added whose
-weight is at least the greatest in C. The proof splits on the cut itself: where it fails, so does the row.
+weights of a set C exceed c, then at most |C| - 1 of its literals are 1. That stays true when all literals are added
+whose weight is at least the greatest in C. The proof splits on the cut itself: where it fails, so does the row.
 """
 
 from collections.abc import Iterator

@@ -1,6 +1,7 @@
 """Bound tightening by optimization: each variable that shapes the relaxation is minimized and maximized over it."""
 
 import time
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -43,12 +44,12 @@ class OptimizedEnd(NamedTuple):
 
 
 class _CutoffRow(NamedTuple):
-    """The fixed row with this index is cutoff - objective."""
+    """The fixed row with the index `row` is cutoff - objective."""
 
-    index: int
+    row: int
 
     def proved(self, ends: Ends, prover: Prover) -> Ends:
-        prover.facts.cuts[self.index] = lemma = Lemma(Polynomial, None)
+        prover.facts.cuts[self.row] = lemma = Lemma(Polynomial, None)
         lemma.fact = prover.facts.cutoff(prover.cutoff).number
         return ends
 
@@ -86,7 +87,7 @@ def _is_worth_optimizing(root: Root) -> Array:
 def _optimize_all(root: Root, run: Run) -> None:
     model, linear, deadline = root.model, root.linear, time.monotonic() + run.remaining
     is_open = {side: _is_worth_optimizing(root) for side in (LOWER, UPPER)}
-    for side, variable in ((side, v) for side in (LOWER, UPPER) for v in np.flatnonzero(is_open[side]).tolist()):
+    for side, variable in product((LOWER, UPPER), np.flatnonzero(is_open[LOWER] | is_open[UPPER]).tolist()):
         if run.is_spent:
             return
         if not is_open[side][variable]:

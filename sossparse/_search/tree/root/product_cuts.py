@@ -31,9 +31,11 @@ _End = tuple[int, int]
 
 
 class ProductCut(NamedTuple):
-    """The fixed row `index` is the `claim`: the model's `constraint` times one `end`, plus weighted products of ends."""
+    """The fixed row with the index `row` is the `claim`: the model's `constraint` times one `end`, plus weighted
+    products of ends.
+    """
 
-    index: int
+    row: int
     claim: Polynomial
     constraint: int
     end: _End
@@ -49,8 +51,8 @@ class ProductCut(NamedTuple):
                 return Derivation(squares, [Multiple(facts.ledger.facts[factor].scaled(source.sign), source.number)])
             return Derivation([*squares, Square(ONE, UNIT, (source.number, factor))])
 
-        facts.cuts[self.index] = Lemma(lambda: self.claim, reason)
-        prover.scope.append(facts.cuts[self.index])
+        facts.cuts[self.row] = Lemma(lambda: self.claim, reason)
+        prover.scope.append(facts.cuts[self.row])
         return ends
 
 
@@ -87,7 +89,9 @@ def _pairs(model: BoxModel) -> list[tuple[int, int]]:
 def _in_floats(
     model: BoxModel, box: Box, values: Array, row: int, end: _End
 ) -> tuple[Array, Array, float, list[tuple[_End, _End]]] | None:
-    """The cut's columns and coefficients, its violation, and the ends that replace each missing product; if it is violated."""
+    """The cut's columns and coefficients, its violation, and the ends that replace each missing product; if it is
+    violated.
+    """
     (x, side), own = end, slice(*model.rows.indptr[row : row + 2])
     if not np.isfinite(start := box.end(x, side)):
         return None

@@ -35,12 +35,13 @@ class Side(NamedTuple):
 
 
 class SplitCut(NamedTuple):
-    """The fixed row `index`. The `duals` and `factors` are those of the case p >= 0 and of the other, where p is `split`.
+    """The fixed row with the index `row`. The `duals` and `factors` are those of the case p >= 0 and of the other,
+    where p is `split`.
 
     Their remainders are in these `unknowns`.
     """
 
-    index: int
+    row: int
     split: FixedRow
     duals: tuple[LinearDual, ...]
     factors: tuple[float, ...]
@@ -58,8 +59,8 @@ class SplitCut(NamedTuple):
                 cases.append(Case(hypothesis, facts.ledger.add_fact(claim, derivation)))
             return Split(cases[0], cases[1], is_integer=True)
 
-        facts.cuts[self.index] = Lemma(lambda: _polynomial(linear.fixed[self.index], linear.unknowns), reason)
-        prover.scope.append(facts.cuts[self.index])
+        facts.cuts[self.row] = Lemma(lambda: _polynomial(linear.fixed[self.row], linear.unknowns), reason)
+        prover.scope.append(facts.cuts[self.row])
         return ends
 
 

@@ -1,4 +1,5 @@
-"""The steps that strengthen a root, in order. Each has a share of the work, so that the root never takes all the time."""
+"""The steps that strengthen a root, in order. Each has a share of the work, so that the root never takes all the
+time."""
 
 from sossparse._search.tree.root.coefficients import tighten_coefficients
 from sossparse._search.tree.root.cutting import add_cuts
