@@ -53,7 +53,7 @@ def linear_model(seed):
         constraints=[*(constraint(row, np.inf) for row in rows), *(constraint(row, 0) for row in equations)],
         integrality=[bool(v.is_integer) for v in variables],
         bounds=Bounds(*np.array([(low, np.inf if high is None else high) for low, high in bounds.values()], float).T),
-        options={"mip_rel_gap": 0},
+        options={"mip_rel_gap": 0, "presolve": False},
     )
     constraints = [*(row >= 0 for row in rows), *(sp.Eq(row, 0) for row in equations)]
     return sos.Problem(objective, constraints, bounds=bounds), found.fun if found.success else math.inf

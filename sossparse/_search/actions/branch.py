@@ -43,7 +43,7 @@ class Branch:
         return Proposal(
             max(affordable, tuning.SHORTEST_SLICE),
             gain * max(affordable, tuning.SHORTEST_SLICE) / work,
-            partial(self._apply, affordable),
+            partial(self.grow, affordable),
         )
 
     @property
@@ -75,7 +75,8 @@ class Branch:
         )
         return bool(gained) and (self.is_done or self._spent < tuning.YOUNG_TREE or self._tree.bound == -inf)
 
-    def _apply(self, work: float) -> None:
+    def grow(self, work: float) -> None:
+        """One slice of the search."""
         root, state, run = self._root, self._state, self._root.run
         if self._explorer is None or self._is_outdated:
             self._plant()

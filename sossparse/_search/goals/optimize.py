@@ -176,9 +176,9 @@ class Minimization:
         """The tree comes first, and finds its own points. Whatever the budget, it has one slice."""
         tree, state, primal = Branch(root), self._state, self._bounding.primal
         self._bounding.without_sdp(root.system)
-        if not state.settled and (first := tree.propose()):
+        if not state.settled:
             with suppress(*FAILED_STEP):
-                first.apply()
+                tree.grow(tuning.FIRST_SLICE)
         if state.best is None:
             primal.explore()
         elif root.system.statement.levels and not state.settled:

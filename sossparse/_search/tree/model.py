@@ -72,7 +72,9 @@ class BoxModel:
         ends = [
             [side * float_below(side * system.interval(v)[side == UPPER]) for v in self.variables] for side in (1, -1)
         ]
-        self.box = Box(*(np.where(np.abs(end) < HUGE, end, -side * np.inf) for end, side in zip(ends, (1, -1))))
+        # The system's ends in floats, and the same once each discrete variable's have moved in to its values.
+        self.given_box = Box(*(np.where(np.abs(end) < HUGE, end, -side * np.inf) for end, side in zip(ends, (1, -1))))
+        self.box = Box(next_values(self.given_box.lower, self.steps), -next_values(-self.given_box.upper, self.steps))
         self._table = to_rows(self.monomials)
         # Each monomial as powers of distinct variables, padded with the power 0.
         powers = [[(v, len(list(repeats))) for v, repeats in groupby(monomial)] for monomial in self.monomials]
@@ -173,7 +175,7 @@ class BoxModel:
 def next_values(values: Array | float, steps: Array) -> Array:
     """Each value, raised to a whole number where its step is 1, and to an odd one where it is 2."""
     whole = np.ceil(values)
-    return np.where(steps > 0, np.where(steps == 2, whole + 1 - whole % 2, whole), values)
+    return np.where(steps > 0, np.where(steps == 2, 2 * np.floor(whole / 2) + 1, whole), values)
 
 
 def interval_product(low: Array, high: Array, start: Array, end: Array) -> tuple[Array, Array]:

@@ -56,12 +56,10 @@ class Facts:
         self.root = Ends(model.box, {})
         for number, variable in enumerate(model.variables):
             for side in (LOWER, UPPER):
-                if (known := model.system.box.get((variable, side))) and np.isfinite(
-                    end := model.box.end(number, side)
-                ):
-                    lemma = Lemma(partial(self.end_claim, number, side, end), partial(_by_bound, known.fact))
-                    self.root.lemmas[number, side] = lemma
-                    self.shared.append(lemma)
+                end, known = model.given_box.end(number, side), model.system.box.get((variable, side))
+                if known and np.isfinite(end):
+                    reason = partial(_by_bound, known.fact)
+                    self.root.lemmas[number, side] = self.new_end(number, side, end, reason, self.shared)
 
     def cite(self, lemma: Lemma) -> int:
         """Its number. Its proof waits for `stated`, so that a long chain of lemmas needs no recursion."""

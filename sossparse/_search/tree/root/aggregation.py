@@ -62,9 +62,13 @@ class _Aggregation:
                 (int(pattern.owners[entry]), rows.values[entry])
             )
         self._is_variable_bound = (lengths == 2) & (fractional == 1)
-        starts = np.flatnonzero((slacks < _NEARLY_TIGHT) & (lengths > 1) & ~self._is_variable_bound)
+        starts = np.flatnonzero((slacks < _NEARLY_TIGHT) & (lengths > 1))
         starts = starts[starts >= pattern.first_fixed]
-        self.starts = starts[np.lexsort((lengths[starts], slacks[starts] > _TIGHT, fractional[starts] == 0))].tolist()
+        self.starts = starts[
+            np.lexsort(
+                (lengths[starts], slacks[starts] > _TIGHT, fractional[starts] == 0, self._is_variable_bound[starts])
+            )
+        ].tolist()
 
     def from_row(self, start: int) -> Iterator[tuple[Array, Array]]:
         """The rows and the multipliers of each combination that begins with this one."""
