@@ -1,5 +1,6 @@
 """Linear programs, with or without whole numbers, by HiGHS."""
 
+import itertools
 import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -204,9 +205,13 @@ class WarmSimplex:
 
 
 def solve_mixed(
-    program: LinearProgram, is_whole: Array, cutoff: float, nodes: int, seconds: float, seed: int
+    program: LinearProgram, is_whole: Array, cutoff: float, nodes: int, stages: int, seconds: float, seed: int
 ) -> MixedSolution:
-    """The points below the cutoff that HiGHS's branch and cut finds in so many nodes. None of it is proved."""
+    """The points below the cutoff that HiGHS's branch and cut finds in so many nodes. None of it is proved.
+
+    Its root alone can take minutes. It asks whether to stop after each stage of its work, such as a round of cuts, and
+    is told to after so many `stages`. Unlike a time limit, that is the same in every run.
+    """
     highs = _highs(
         time_limit=max(0.0, float(seconds)),
         mip_max_nodes=nodes,
@@ -217,6 +222,8 @@ def solve_mixed(
     )
     if not _pass(highs, program, is_whole.astype(np.int32)):
         return MixedSolution([], False, 0, 0)
+    asked = itertools.count()
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(next(asked) >= stages))
     highs.run()
     points = [np.array(found.col_value) for found in reversed(highs.getSavedMipSolutions())]
     if not points and highs.getSolution().value_valid:

@@ -1,6 +1,7 @@
 """The search for feasible points, from the user's starting values, from moments and at random."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -34,6 +35,8 @@ class PrimalSearch:
         self.has_few_variables = len(system.variables) - worked_out <= tuning.FEW_VARIABLES
         self._tries = tuning.MANY_STARTS if self.has_few_variables else tuning.FEW_STARTS
         self._explored, self._spent = False, 0.0
+        # Where a tree has heuristics of its own, a relaxation of the root gives only one start.
+        self.is_frugal = False
 
     @property
     def guess(self) -> list[float] | None:
@@ -58,7 +61,7 @@ class PrimalSearch:
                     yield from atoms(moments)[: self._tries]
 
         scaling = moments.instance.scaling
-        self._try(scaling, starts(), hoped)
+        self._try(scaling, islice(starts(), 1 if self.is_frugal else None), hoped)
         is_coarse = moments.instance.size > tuning.COARSE_SCALE * max(1.0, abs(hoped))
         if is_coarse and self.has_few_variables and self._state.value > hoped + self._state.slack:
             close = scaling_around(self.system, scaling, moments.mean, np.sqrt(moments.variance), narrowest=1e-9)

@@ -168,9 +168,8 @@ PLUNGING = 0.3
 DEPTH_FIRST_NODES = 16
 # Rounds of propagation at a node, and the share of an interval that a deduction must cut off to be worth its proof.
 PROPAGATION_ROUNDS, USEFUL_PROPAGATION = 6, 0.05
-# Terms above which a row narrows only the variables that matter: the discrete, the nonlinear, and those without any
-# end.
-LONG_ROW = 30
+# Terms above which a row no longer narrows a real variable that has an end: a linear one, and a bounded nonlinear one.
+LONG_ROW, VERY_LONG_ROW = 30, 200
 # Further solves of a node's linear program with new tangents, while they could close this share of its gap.
 TANGENT_ROUNDS, USEFUL_TANGENTS = 2, 0.3
 # With functions or residuals, most of a node's gap is often on their convex side, where only tangents help.
@@ -203,6 +202,8 @@ LEAST_SPLIT_GAIN = 0.05
 NODE_ACCURACY = 0.02
 # Nodes over which gains and costs are averaged.
 MEMORY = 30
+# The roundings that the root tries, while they fail and their share lasts.
+ROOT_ROUNDINGS = 4
 # The share of the work that local searches get: with an incumbent, and without one.
 POINT_SHARE, FIRST_POINT_SHARE = 0.08, 0.3
 
@@ -238,6 +239,9 @@ TRIAL_PIVOTS, TRIAL_SHARE = 60, 0.55
 # A tree with discrete variables starts again from a stronger root once it has taken this much work. That may take the
 # second figure, or this share of the budget.
 RESTART_WORK, ROOT_WORK, ROOT_SHARE = 0.3, 2.5, 0.15
+# It starts again once more whenever the incumbent has closed this share of the root's gap, while the tree has taken less
+# work than the second figure. The first splits, which matter most, are then chosen with that cutoff.
+RESTART_GAIN, LATEST_RESTART = 0.2, 7.0
 # Passes of bound tightening by linear programs. Another follows if some interval has shrunk below NARROWED_MUCH of
 # itself.
 OPTIMIZED_PASSES, NARROWED_MUCH = 4, 0.7
@@ -261,6 +265,8 @@ GOMORY_ROWS, AGGREGATED_ROWS, AGGREGATION_DEPTH = 50, 120, 4
 FIRST_NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_DELAY, NEIGHBOURHOOD_PATIENCE = 1.5, 1.5, 0.3, 0.8
 # The work that one search counts as at least, and the share of a node's gap by which it must improve on the incumbent.
 LEAST_NEIGHBOURHOOD_WORK, LEAST_IMPROVEMENT = 0.05, 0.01
+# The work at which one search is stopped, unless all before it have taken twice as much.
+LONGEST_NEIGHBOURHOOD = 1.5
 # A trust region reaches one of these shares of each variable's interval.
 TRUST_RADII = (0.02, 0.1, 0.25)
 # The nodes of one search, and the factor by which a neighbourhood grows if it held nothing, or shrinks if it was too

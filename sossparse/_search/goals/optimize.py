@@ -175,6 +175,7 @@ class Minimization:
     def _start_mixed_integer(self, root: RootNode, is_whole_search: bool) -> list[Action]:
         """The tree comes first, and finds its own points. Whatever the budget, it has one slice."""
         tree, state, primal = Branch(root), self._state, self._bounding.primal
+        primal.is_frugal = not primal.has_few_variables
         self._bounding.without_sdp(root.system)
         if not state.settled:
             with suppress(*FAILED_STEP):

@@ -29,3 +29,8 @@ def _pivots(entries: int, pivots: int) -> float:
 def mixed_program(entries: int, pivots: int, nodes: int) -> float:
     """HiGHS's branch and cut. Its presolve, cuts and heuristics take several times as long as its pivots."""
     return 0.015 + 1.5e-5 * entries + 6 * _pivots(entries, pivots) + 2e-4 * nodes
+
+
+def mixed_stage(entries: int) -> float:
+    """What HiGHS's branch and cut does between two looks at its limits."""
+    return 1e-3 + 1.2e-5 * entries

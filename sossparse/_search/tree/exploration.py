@@ -51,6 +51,8 @@ class Explorer:
         self.value, self.found = inf, list[FeasiblePoint]()
         self.incumbent: Array | None = None
         self._incumbent_tangents: Array | None = None
+        # Without functions, the neighbourhoods' programs are near enough to the truth to find most points.
+        self._has_other_heuristics = model.has_discrete and not system.statement.is_composed
 
     def note_point(self, point: FeasiblePoint) -> None:
         if point.value <= self.value:
@@ -134,7 +136,8 @@ class Explorer:
         values, samples, reached, cuts = self._semidefinite(node, box, start, solution, run)
         centre = start.centre if values is None else values[: self.model.count]
         if node.bound < self.cutoff:
-            self._seek_points(box, [centre, *samples], solution, run)
+            is_first = not start.depth and self.value == inf and self.model.has_discrete
+            self._seek_points(box, [centre] * (tuning.ROOT_ROUNDINGS if is_first else 1) + samples, solution, run)
         if node.bound >= self.cutoff:
             return None, None
         # A relaxation with a solution but no bound has an unknown that lacks an end, and only a split can give it one.
@@ -235,6 +238,7 @@ class Explorer:
         experience = self.experience
         for start in starts:
             share = tuning.POINT_SHARE if self.value < inf else tuning.FIRST_POINT_SHARE
+            share *= tuning.MIXED_RESTARTS if self._has_other_heuristics and self.value < inf else 1.0
             before, may_search = run.work, experience.share("points") <= share
             self._offer(self._rounding.point_near(start, box, self.cutoff, may_search, run))
             experience.spent["points"] += run.work - before

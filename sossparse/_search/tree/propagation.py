@@ -102,13 +102,20 @@ class Propagator:
         )
         self._own_parabola = np.array([numbers.get(pair, -1) for pair in pairs], int) if numbers else None
         self._steps, self._signs = np.tile(model.steps, 2), np.repeat([LOWER, UPPER], count)
-        # Each deduction's proof repeats its row. A real variable that is only linear is not worth that of a long one.
-        lengths, columns = np.bincount(self._row, minlength=self._height), self._monomial[linear]
-        is_idle = (model.steps == 0) & ~model.is_nonlinear & ~model.is_composed & np.isfinite(model.box).any(axis=0)
-        is_skipped = is_idle[columns] & (lengths[self._row[linear]] > tuning.LONG_ROW)
-        self._divisors = np.where(is_skipped, np.nan, self._sizes[linear])
+        self._is_skipped = self._not_worth_a_proof()
         self._is_in_product = np.isin(np.arange(2 * count) % count, by_products)
         self._work = costs.propagation_round(len(self._subjects), bool(others), bool(len(functions)))
+
+    def _not_worth_a_proof(self) -> Array:
+        """For each candidate. A deduction's proof repeats its row, so a long row narrows only the variables that matter."""
+        model, variables = self._model, self._subjects % self._model.count
+        lengths = np.where(
+            self._reasons < 0, 0, np.bincount(self._row, minlength=self._height)[np.maximum(self._reasons, 0)]
+        )
+        matters = (model.steps > 0) | model.is_composed | np.isinf(model.box).all(axis=0)
+        longest = np.where(model.is_nonlinear, np.inf if self._is_composed else tuning.VERY_LONG_ROW, tuning.LONG_ROW)
+        longest[model.is_nonlinear & np.isinf(model.box).any(axis=0)] = np.inf
+        return ~matters[variables] & (lengths > longest[variables])
 
     def _parabolas(self) -> Array:
         """For each pair of terms a x^2 and b x in one row: the row, x, and the places of the two among all terms."""
@@ -138,7 +145,7 @@ class Propagator:
             needs = self._needs(box, np.concatenate([ends, products.ends]), constants)
             if isinstance(needs, int):
                 return Propagated(box, needs, rounds, self._work * (1 + number))
-            candidates = [needs[: self._linear] / self._divisors, *products.implied(needs[self._linear :])]
+            candidates = [needs[: self._linear] / self._sizes[: self._linear], *products.implied(needs[self._linear :])]
             if len(model.functions):
                 lower, upper = model.functions.implied_bounds(*box)
                 candidates += [lower, -upper]
@@ -198,7 +205,7 @@ class Propagator:
 
     def _best(self, ends: Array, candidates: Array) -> tuple[Array, Array, Array]:
         """The ends that some candidate moves far enough, their new values, and the rows that show them."""
-        found = np.flatnonzero((candidates > ends[self._subjects]) & (abs(candidates) < HUGE))
+        found = np.flatnonzero((candidates > ends[self._subjects]) & (abs(candidates) < HUGE) & ~self._is_skipped)
         if not len(found):
             return found, np.zeros(0), found
         best = np.full(len(ends), -1)

@@ -66,6 +66,11 @@ class Neighbourhoods:
         self._last: tuple[_Kind, float] | None = None
         self._spent, self._spent_in_vain = 0.0, 0.0
 
+    def take_over(self, other: "Neighbourhoods") -> None:
+        """Goes on with the records of an earlier tree on the same model."""
+        self._kinds, self._tangents, self._generator = other._kinds, other._tangents, other._generator
+        self._spent, self._spent_in_vain = other._spent, other._spent_in_vain
+
     def is_due(self, has_point: bool, other_work: float) -> bool:
         """It has a share of the work, which shrinks while it fails. A small tree is done before its first turn."""
         share = tuning.NEIGHBOURHOOD_SHARE / (1 + self._spent_in_vain / tuning.NEIGHBOURHOOD_PATIENCE)
@@ -109,7 +114,8 @@ class Neighbourhoods:
             self._remember(np.concatenate([solution.points[:-1], [root.linear.points_at(incumbent)]]))
         program, is_whole = self._program(outcome.box)
         seed, ceiling = int(self._generator.integers(2**30)), wanted - self._model.offset
-        found = solve_mixed(program, is_whole, ceiling, kind.nodes, run.remaining, seed)
+        stages = max(tuning.LONGEST_NEIGHBOURHOOD, self._spent / 2) / costs.mixed_stage(len(program.values))
+        found = solve_mixed(program, is_whole, ceiling, kind.nodes, int(stages), run.remaining, seed)
         run.work += costs.mixed_program(len(program.values), found.iterations, found.nodes)
         if not found.is_finished:
             # Should it fail too, `finish` takes one of these factors back.

@@ -28,7 +28,7 @@ from sossparse._search.tree.model import HUGE, shortened
 # Terms of a constraint up to which it is examined.
 _MOST_TERMS = 40
 # Where the fixed tangents lie within the range of u / v at the root, on a logarithmic scale.
-_FIXED = np.array([1, 3, 5, 7]) / 8
+_FIXED = np.array([1, 2, 3]) / 4
 # For those tangents, u and v are taken to range over at most this factor.
 _WIDEST = 100.0
 # A tangent's error is of the second order in that of its point, and short numbers make short proofs.

@@ -111,6 +111,13 @@ class _Replay:
         if dual.is_ray:
             step = LinearStep(facts, linear, ends, dual, _RAY_SIZE / power_of_two(dual.bound))
             return step.rely_on_few(dual.bound * (1 - 4 / _RAY_SIZE), self._root_ends)
+        if facts.model.excess and (surplus := dual.bound - self._target) > 0:
+            # Through one shared lemma, the leaves need not each undo the presolve's substitutions in the objective.
+            scale = _RAY_SIZE / power_of_two(surplus)
+            derivation = LinearStep(facts, linear, ends, dual, scale).rely_on_few(
+                surplus * (1 - 4 / _RAY_SIZE), self._root_ends
+            )
+            return facts.cutoff(self._target).cite(derivation, scale)
         derivation = LinearStep(facts, linear, ends, dual).rely_on_few(dual.bound - self._target, self._root_ends)
         return replace(derivation, multiples=derivation.multiples + facts.model.excess, over=(BELOW_BOUND,))
 

@@ -87,7 +87,10 @@ def _is_worth_optimizing(root: Root) -> Array:
 def _optimize_all(root: Root, run: Run) -> None:
     model, linear, deadline = root.model, root.linear, time.monotonic() + run.remaining
     is_open = {side: _is_worth_optimizing(root) for side in (LOWER, UPPER)}
-    for side, variable in product((LOWER, UPPER), np.flatnonzero(is_open[LOWER] | is_open[UPPER]).tolist()):
+    # If the work does not last, it should go to those that have been narrowed least.
+    shares = np.nan_to_num((root.box.upper - root.box.lower) / (model.box.upper - model.box.lower), nan=1.0)
+    order = np.argsort(-shares, kind="stable")
+    for side, variable in product((LOWER, UPPER), order[is_open[LOWER][order]].tolist()):
         if run.is_spent:
             return
         if not is_open[side][variable]:

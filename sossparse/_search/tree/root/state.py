@@ -46,9 +46,19 @@ class Root:
         self.propagator, self.linear, self.model = propagator, linear, linear.unknowns.model
         self.box, self.cutoff, self.is_refuted = self.model.box, inf, False
         self.findings, self.implications = list[Finding](), list[Implication]()
+        # The findings of earlier roots on the same model, each with the cutoff that it had.
+        self._inherited = list[tuple[float, Finding]]()
         # Of the last linear program.
         self.points = linear.first_points()
         self.basis: Basis | None = None
+
+    def take_over(self, other: "Root") -> None:
+        """Goes on from the box of an earlier root. Its cuts stay behind, since a smaller box allows better ones."""
+        self.box, self.points, self.linear.fixed = other.box, other.points, list(other.linear.fixed)
+        self._inherited = other._all_findings()
+
+    def _all_findings(self) -> list[tuple[float, Finding]]:
+        return [*self._inherited, *((self.cutoff, finding) for finding in self.findings)]
 
     def propagate(self, run: Run) -> None:
         outcome = self.propagator.propagate(self.box, self.cutoff)
@@ -84,7 +94,7 @@ class Root:
         return solution
 
     def proved_ends(self, facts: Facts, deducer: Deducer, scope: Scope) -> Ends:
-        ends, prover = facts.root, Prover(facts, deducer, self.linear, scope, self.cutoff)
-        for finding in self.findings:
-            ends = finding.proved(ends, prover)
+        ends = facts.root
+        for cutoff, finding in self._all_findings():
+            ends = finding.proved(ends, Prover(facts, deducer, self.linear, scope, cutoff))
         return ends
