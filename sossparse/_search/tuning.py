@@ -239,9 +239,11 @@ TRIAL_PIVOTS, TRIAL_SHARE = 60, 0.55
 # A tree with discrete variables starts again from a stronger root once it has taken this much work. That may take the
 # second figure, or this share of the budget.
 RESTART_WORK, ROOT_WORK, ROOT_SHARE = 0.3, 2.5, 0.15
-# It starts again once more whenever the incumbent has closed this share of the root's gap, while the tree has taken less
-# work than the second figure. The first splits, which matter most, are then chosen with that cutoff.
+# It starts again once more whenever the incumbent has closed this share of the root's gap, while the tree has taken
+# less work than the second figure. The first splits, which matter most, are then chosen with that cutoff.
 RESTART_GAIN, LATEST_RESTART = 0.2, 7.0
+# The longest slice of such a young tree, so that a better incumbent is soon put to use.
+SLICE_BETWEEN_RESTARTS = 1.0
 # Passes of bound tightening by linear programs. Another follows if some interval has shrunk below NARROWED_MUCH of
 # itself.
 OPTIMIZED_PASSES, NARROWED_MUCH = 4, 0.7

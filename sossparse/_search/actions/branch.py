@@ -11,6 +11,7 @@ from sossparse._search.tree.exploration import Explorer
 from sossparse._search.tree.nodes import Tree
 from sossparse._search.tree.parallel import explore_on, workers_of
 from sossparse._search.tree.proof.replay import tree_conclusion
+from sossparse._search.tree.root.restarts import Restarts
 from sossparse._search.tree.root.strengthening import strengthen
 from sossparse._support.errors import CertificationError
 
@@ -21,7 +22,7 @@ class Branch:
         self._explorer: Explorer | None = None
         self._tree, self._workers = Tree(), 1 if root.options.executor is None else workers_of(root.options.executor)
         self._spent, self._solved_before, self._is_closing, self.is_done = 0.0, 0, False, False
-        self._is_strengthened, self._spent_at_planting, self._root_gain = False, 0.0, 0.0
+        self._restarts = Restarts()
 
     def propose(self) -> Proposal | None:
         root, system = self._root, self._root.system
@@ -39,11 +40,8 @@ class Branch:
         if self._explorer is None:
             gain = min(gain, work / tuning.CUT_PATIENCE)
         # A slice can end at any time, so there is one for whatever is left.
-        longest = (
-            tuning.LONGEST_SLICE
-            if self._spent > tuning.LONGEST_SLICE or not root.is_mixed_integer
-            else tuning.YOUNG_TREE / 2
-        )
+        may_restart = root.is_mixed_integer and self._spent < tuning.LATEST_RESTART
+        longest = tuning.SLICE_BETWEEN_RESTARTS if may_restart else tuning.LONGEST_SLICE
         affordable = min(work, root.budget.left, longest)
         return Proposal(
             max(affordable, tuning.SHORTEST_SLICE),
@@ -91,13 +89,13 @@ class Branch:
         assert explorer is not None
         if self.is_done:
             return
-        if self._is_worth_a_restart:
-            # The root is still shrinking fast. One node is enough to publish its bound.
+        if self._restarts.is_shrinking(explorer):
+            # A few nodes are enough to publish its bound, before it is strengthened again.
             work = tuning.SHORTEST_SLICE
         gap = explorer.cutoff - tree.bound
         for point in state.minimizers[:1]:
             explorer.note_point(point)
-        if explorer.model.is_nonlinear.any() and (self._is_strengthened or not root.is_mixed_integer):
+        if explorer.model.is_nonlinear.any() and (self._restarts.is_strengthened or not root.is_mixed_integer):
             self._offer_sdps(explorer)
         run.topic = "branching"
         try:
@@ -117,24 +115,8 @@ class Branch:
 
     @property
     def _is_worth_a_restart(self) -> bool:
-        """A stronger root takes longer than most small trees do, so it waits until the plain one has had its chance."""
-        explorer = self._explorer
-        assert explorer is not None
-        if not self._is_strengthened and explorer.model.has_discrete:
-            return self._spent >= tuning.RESTART_WORK
-        if not self._is_strengthened:
-            # On a few real variables, splits soon narrow the box as well as linear programs would.
-            return (
-                explorer.model.count > tuning.MOST_FOR_COMPOSITION
-                and self._spent >= tuning.RESTART_WORK
-                and not self._is_closing
-            )
-        if not explorer.model.has_discrete and self._root_gain > tuning.RESTART_GAIN:
-            return True
-        bound, before, now = self._tree.nodes[0].bound, explorer.root.cutoff, explorer.cutoff
-        has_gained = now < inf if before == inf else before - now > tuning.RESTART_GAIN * (before - bound)
-        is_young = self._spent - self._spent_at_planting < tuning.LATEST_RESTART
-        return has_gained and is_young and self._tree.solved > tuning.DEPTH_FIRST_NODES
+        assert self._explorer is not None
+        return self._restarts.is_due(self._explorer, self._tree, self._spent, self._is_closing)
 
     def _restart(self) -> None:
         """A new tree from a stronger root. The old one keeps its own explorer, for the proof of its bound."""
@@ -150,11 +132,11 @@ class Branch:
             explorer.note_point(point)
         with root.run.stage("branching"):
             work = min(tuning.ROOT_WORK, tuning.ROOT_SHARE * root.budget.left)
-            self._root_gain = strengthen(explorer.root, explorer.cutoff, work, root.run)
-        self._tree, self._is_strengthened = explorer.new_tree(), True
+            gain = strengthen(explorer.root, explorer.cutoff, work, root.run)
+        self._tree, self._restarts = explorer.new_tree(), Restarts(True, self._spent, gain)
 
     def _plant(self) -> None:
-        root, self._is_strengthened, self._spent_at_planting = self._root, False, self._spent
+        root, self._restarts = self._root, Restarts()
         self._solved_before += self._tree.solved
         self._explorer = Explorer(root.system, root.options)
         self._explorer.experience.favours_lp = root.is_mixed_integer

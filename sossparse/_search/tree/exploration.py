@@ -34,7 +34,8 @@ from sossparse._support.run import Run
 
 
 class Explorer:
-    """A node gets the linear program, and then each SDP of `experience.sdps` that is worth its work, until it closes."""
+    """A node gets the linear program, and then each SDP of `experience.sdps` that is worth its work, until it closes.
+    """
 
     def __init__(self, system: System, options: Options) -> None:
         self.system, self.options, self.model = system, options, BoxModel(system)
@@ -156,7 +157,8 @@ class Explorer:
     def _branching(
         self, node: Node, box: Box, values: Array | None, solution: LinearSolution, depth: int, run: Run
     ) -> tuple[Branching | None, Box]:
-        """Gives the node its fixings. Returns the box that they leave, and its split, unless it should be solved first."""
+        """Gives the node its fixings. Returns the box that they leave, and its split, unless it should be solved first.
+        """
         experience, before, branching, narrowed = self.experience, run.work, None, box
         if solution.dual and solution.reduced:
             fixing = fixing_by_reduced_costs(self.model, box, solution.dual, solution.reduced, node.cutoff)
@@ -218,7 +220,8 @@ class Explorer:
     def _rounds_of_cuts(
         self, level: Level, node: Node, box: Box, centre: Array, cuts: tuple[Cut, ...], reached: float, run: Run
     ) -> SemidefiniteSolution:
-        """One SDP, to improve on the bound `reached`. Rounds of cuts follow while one more is likely to close the node."""
+        """One SDP, to improve on the bound `reached`. Rounds of cuts follow while one more is likely to close the node.
+        """
         before, best, bound = run.work, SemidefiniteSolution(None), -inf
         with suppress(TooLargeError):
             for _ in range(tuning.NODE_CUT_ROUNDS):

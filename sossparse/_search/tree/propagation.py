@@ -107,14 +107,16 @@ class Propagator:
         self._work = costs.propagation_round(len(self._subjects), bool(others), bool(len(functions)))
 
     def _not_worth_a_proof(self) -> Array:
-        """For each candidate. A deduction's proof repeats its row, so a long row narrows only the variables that matter."""
+        """For each candidate. A deduction's proof repeats its row, so a long row narrows only the variables that
+        matter.
+        """
         model, variables = self._model, self._subjects % self._model.count
         lengths = np.where(
             self._reasons < 0, 0, np.bincount(self._row, minlength=self._height)[np.maximum(self._reasons, 0)]
         )
         matters = (model.steps > 0) | model.is_composed | np.isinf(model.box).all(axis=0)
-        longest = np.where(model.is_nonlinear, np.inf if self._is_composed else tuning.VERY_LONG_ROW, tuning.LONG_ROW)
-        longest[model.is_nonlinear & np.isinf(model.box).any(axis=0)] = np.inf
+        may_skip = np.isfinite(model.box).all(axis=0) & (not self._is_composed)
+        longest = np.where(model.is_nonlinear, np.where(may_skip, tuning.VERY_LONG_ROW, np.inf), tuning.LONG_ROW)
         return ~matters[variables] & (lengths > longest[variables])
 
     def _parabolas(self) -> Array:

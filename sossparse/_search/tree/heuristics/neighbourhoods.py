@@ -160,7 +160,8 @@ class Neighbourhoods:
         return Box(lower, upper)
 
     def _by_nearness(self, is_discrete: Array) -> Array:
-        """The discrete variables, in the order in which a random walk from one or two variables most often visits them."""
+        """The discrete variables, in the order in which a random walk from one or two variables most often visits them.
+        """
         model, generator = self._model, self._generator
         occurs = sparse.csr_array(
             (

@@ -26,7 +26,8 @@ class Region(NamedTuple):
 
 
 class Touching(NamedTuple):
-    """Where new tangents would touch, and by how much they would cut off a solution, beside the `sizes` of its terms."""
+    """Where new tangents would touch, and by how much they would cut off a solution, beside the `sizes` of its terms.
+    """
 
     points: Array
     misses: Array
