@@ -13,7 +13,9 @@ An answer is *wrong* if
 It is *closed* if the bound and the value are within 1e-5 s of the best known value. In a folder whose references are
 coarse (its table has no column `sense`), both tolerances are 1e-3 s, and closed means a status of `optimal`,
 `infeasible` or `unbounded`. If an exact certificate shows that the best known value itself is impossible, the verdict
-is *refuted*. The exit status is 1 if any answer is wrong.
+is *refuted*. A *good point* is within 1e-2 s of the best known value, or better. An answer is *late* 2 s past the
+limit, and *slow to certify* if certifying and verifying take more than 10 s and five times the solve. The exit status
+is 1 if any answer is wrong.
 """
 
 import argparse
@@ -120,13 +122,17 @@ def measure(folder, row, time_limit, with_certificate, with_attempts=False):
     result = problem.solve(time_limit=time_limit, progress=False)
     seconds, coarse = time.perf_counter() - start, "sense" not in row
     verdicts = [judge(problem, result, best, row.get("proven_by_scip") == "1", coarse)]
+    if best is not None and result.value is not None:
+        excess = result.value - best if problem.sense == "min" else best - result.value
+        verdicts += ["with a good point"] if excess <= 1e-2 * max(1.0, abs(best)) else []
+    verdicts += ["late"] if seconds > time_limit + 2 else []
     numbers = " ".join(f"{math.nan if x is None else x:16.9g}" for x in (result.bound, result.value, best))
     line = f"{row['name']:16} {verdicts[0]:7} {result.status:10} {numbers} {seconds:7.2f} {result.nodes:6}"
     if with_certificate and verdicts[0] in ("closed", "refuted") and result.status != "unbounded":
         start = time.perf_counter()
         proved, bound = certify(result, result.value if coarse else best)
         checking = time.perf_counter() - start
-        verdicts += [*proved, "slow to certify"] if checking > max(10, 3 * seconds) else proved
+        verdicts += [*proved, "slow to certify"] if checking > max(10, 5 * seconds) else proved
         line += f"  {' and '.join(proved)} {bound:.9g} in {checking:.2f} s"
     if with_attempts:
         stages = {stage: round(spent, 2) for stage, spent in result.seconds.items()}
