@@ -92,6 +92,18 @@ def nonlinear_model(seed):
     return sos.Problem(base + sum(above), constraints, bounds=bounds), minimum
 
 
+def knapsacks(size):
+    """A tree of some hundred nodes, and the minimum by enumeration."""
+    generator, items = random.Random(size), sp.symbols(f"b:{size}", integer=True)
+    rows = [[generator.randrange(100) for _ in items] for _ in range(2)]
+    misses = sp.symbols("miss:2", nonnegative=True)
+    excesses = [sp.Add(*(w * b for w, b in zip(row, items))) - sum(row) // 2 for row in rows]
+    constraints = [sign * excess <= miss for excess, miss in zip(excesses, misses) for sign in (1, -1)]
+    choices = itertools.product((0, 1), repeat=size)
+    least = min(sum(abs(sum(itertools.compress(row, c)) - sum(row) // 2) for row in rows) for c in choices)
+    return sos.Problem(sum(misses), constraints, bounds=dict.fromkeys(items, (0, 1))), least
+
+
 @contextmanager
 def proving_every_finding(kinds):
     """The tree starts from a strengthened root after one node, and its proof states all that was found there."""

@@ -86,9 +86,11 @@ def _is_mixed_integer(system: System) -> bool:
 
     On those, as on Max-Cut, a linear relaxation is weak and an SDP strong.
     """
-    two_valued = Rewriting.find(system).two_valued.keys()
+    # The few cases of an absolute value or an Or do not make a problem one of whole numbers.
+    own_cases = system.statement.cases if len(system.statement.cases) <= tuning.FEW_CASES else ()
+    two_valued = Rewriting.find(system).two_valued.keys() - own_cases
     if not two_valued:
-        return not system.statement.integers.isdisjoint(system.variables)
+        return bool(system.statement.integers.intersection(system.variables).difference(own_cases))
     monomials = {monomial for polynomial in (system.objective, *system.constraints()) for monomial in polynomial}
     products = sum(len(monomial) == len(set(monomial)) == 2 and two_valued >= set(monomial) for monomial in monomials)
     return 2 * products < len(two_valued)

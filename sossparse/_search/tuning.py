@@ -155,8 +155,11 @@ TREE_GAIN, DISCRETE_GAIN, CLOSING_GAIN, CLOSING = 0.35, 12.0, 6.0, 0.6
 LAGGING_GAIN, LAGGING_SHARE = 0.125, 0.25
 # A tree that has taken less work than this starts again when the root cuts this share off a variable's range.
 YOUNG_TREE, REPLANTING = 2.0, 0.25
-# On a mixed-integer problem, the share of the work past the delay that the root's own relaxations get.
-RATION_SHARE, RATION_DELAY = 0.04, 6.0
+# On a mixed-integer problem, the root's own relaxations get a share of the work past a delay: with few variables, and
+# with many.
+SMALL_RATION, LARGE_RATION = (0.15, 1.0), (0.04, 6.0)
+# The cases of Ors up to which a problem without other discrete variables does not count as mixed-integer.
+FEW_CASES = 12
 
 # Nodes
 

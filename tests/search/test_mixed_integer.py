@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from helpers import x, y
-from mixed_models import check, linear_model, proving_every_finding
+from mixed_models import check, knapsacks, linear_model, proving_every_finding
 
 import sossparse as sos
 from sossparse._algebra.numbers import rational
@@ -30,6 +30,7 @@ from sossparse._search.tree.root.probing import probe
 from sossparse._search.tree.root.product_cuts import product_cuts
 from sossparse._search.tree.root.rounding_cuts import gomory_cuts
 from sossparse._search.tree.root.split_cuts import Side, add_split_cut
+from sossparse._search.tree.root.strengthening import strengthen
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 
@@ -221,3 +222,28 @@ def test_workers_share_the_roots_cuts():
         assert (result.status, result.certify().bound) == ("optimal", round(result.value))
     assert result.nodes > 20
     assert kinds["SplitCut"]
+
+
+@pytest.mark.parametrize("step", ["root.cutting._add_best", "heuristics.neighbourhoods.solve_mixed"])
+def test_the_tree_goes_on_when_a_step_fails(monkeypatch, step):
+    calls = []
+
+    def overflow(*arguments):
+        calls.append(arguments)
+        raise OverflowError
+
+    monkeypatch.setattr(f"sossparse._search.tree.{step}", overflow)
+    monkeypatch.setattr(tuning, "NEIGHBOURHOOD_DELAY", 0.0)
+    problem, least = knapsacks(9)
+    with proving_every_finding(Counter()):
+        result = problem.solve(order=1, branching=True)
+    assert calls
+    assert (result.status, result.value) == ("optimal", pytest.approx(least))
+
+
+def test_a_root_keeps_the_cutoff_that_its_box_rests_on(run):
+    first, second = (root_of(4 * k + x, [k + x >= 5], {k: (0, 9), x: (0, 9)}) for _ in range(2))
+    strengthen(first, 12.0, 1.0, run)
+    second.take_over(first)
+    strengthen(second, 20.0, 1.0, run)
+    assert second.cutoff == 12

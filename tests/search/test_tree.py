@@ -13,6 +13,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import pytest
 import sympy as sp
 from helpers import grid_minimum, integer_problem, random_problem, x, y
+from mixed_models import knapsacks
 
 import sossparse as sos
 from sossparse._cli.main import main
@@ -91,18 +92,6 @@ def test_an_objective_cut_bounds_free_variables():
     assert (result.status, result.value) == ("optimal", pytest.approx(306.5))
     assert 306.499 < certificate.bound <= 306.5
     assert sp.cancel(certificate.as_expr() - objective + certificate.bound) == 0
-
-
-def knapsacks(size):
-    """A tree of some hundred nodes, and the minimum by enumeration."""
-    generator, items = random.Random(size), sp.symbols(f"b:{size}", integer=True)
-    rows = [[generator.randrange(100) for _ in items] for _ in range(2)]
-    misses = sp.symbols("miss:2", nonnegative=True)
-    excesses = [sp.Add(*(w * b for w, b in zip(row, items))) - sum(row) // 2 for row in rows]
-    constraints = [sign * excess <= miss for excess, miss in zip(excesses, misses) for sign in (1, -1)]
-    choices = itertools.product((0, 1), repeat=size)
-    least = min(sum(abs(sum(itertools.compress(row, c)) - sum(row) // 2) for row in rows) for c in choices)
-    return sos.Problem(sum(misses), constraints, bounds=dict.fromkeys(items, (0, 1))), least
 
 
 KNAPSACKS, LEAST = knapsacks(11)

@@ -92,9 +92,9 @@ class Branch:
         if self._restarts.is_shrinking(explorer):
             # A few nodes are enough to publish its bound, before it is strengthened again.
             work = tuning.SHORTEST_SLICE
-        gap = explorer.cutoff - tree.bound
+        gap = explorer.incumbent.cutoff - tree.bound
         for point in state.minimizers[:1]:
-            explorer.note_point(point)
+            explorer.incumbent.note(point)
         if explorer.model.is_nonlinear.any() and (self._restarts.is_strengthened or not root.is_mixed_integer):
             self._offer_sdps(explorer)
         run.topic = "branching"
@@ -109,7 +109,7 @@ class Branch:
             self._publish()
         root.tree_has_no_bound = tree.bound == -inf and self._spent > tuning.YOUNG_TREE
         self.is_done = tree.open_bound >= tree.cutoff or tree.stuck == -inf
-        self._is_closing = explorer.cutoff - max(tree.bound, state.bound) < tuning.CLOSING * gap < inf
+        self._is_closing = explorer.incumbent.cutoff - max(tree.bound, state.bound) < tuning.CLOSING * gap < inf
         if not state.settled and tree.stuck < tree.open_bound and self._spent > tuning.YOUNG_TREE:
             self.is_done = True
 
@@ -127,19 +127,19 @@ class Branch:
         if explorer.system is old.system:
             explorer.experience = old.experience
             explorer.root.take_over(old.root)
-            explorer.neighbourhoods.take_over(old.neighbourhoods)
+            explorer.incumbent.neighbourhoods.take_over(old.incumbent.neighbourhoods)
         for point in self._state.minimizers[:1]:
-            explorer.note_point(point)
+            explorer.incumbent.note(point)
         with root.run.stage("branching"):
             work = min(tuning.ROOT_WORK, tuning.ROOT_SHARE * root.budget.left)
-            gain = strengthen(explorer.root, explorer.cutoff, work, root.run)
+            gain = strengthen(explorer.root, explorer.incumbent.cutoff, work, root.run)
         self._tree, self._restarts = explorer.new_tree(), Restarts(True, self._spent, gain)
 
     def _plant(self) -> None:
         root, self._restarts = self._root, Restarts()
         self._solved_before += self._tree.solved
         self._explorer = Explorer(root.system, root.options)
-        self._explorer.experience.favours_lp = root.is_mixed_integer
+        self._explorer.experience.favours_lp = root.is_mixed_integer and not root.primal.has_few_variables
         self._tree, self.is_done = self._explorer.new_tree(), not self._explorer.model.is_representable
         root.run.work += tuning.SHORTEST_SLICE
 
@@ -162,8 +162,8 @@ class Branch:
     def _report(self) -> None:
         explorer, state = self._explorer, self._state
         assert explorer is not None
-        while explorer.found:
-            state.add_point(explorer.found.pop())
+        while explorer.incumbent.found:
+            state.add_point(explorer.incumbent.found.pop())
         state.nodes = max(1, self._solved_before + self._tree.solved)
         state.note_progress(self._root.run, min(self._tree.bound, state.value))
 

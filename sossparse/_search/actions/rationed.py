@@ -26,7 +26,8 @@ class Ration:
             return float("inf")
         if not self._tree.is_leading:
             return self._root.run.work - 2 * self.spent
-        return tuning.RATION_SHARE * (self._root.run.work - tuning.RATION_DELAY) - self.spent
+        share, delay = tuning.SMALL_RATION if self._root.primal.has_few_variables else tuning.LARGE_RATION
+        return share * (self._root.run.work - delay) - self.spent
 
 
 class _Rationed:

@@ -134,9 +134,9 @@ class Minimization:
         multipliers = UseMultipliers(root)
         is_plain = not (options.dry_run or options.details_file or options.sdpa_file or options.equality_tolerance)
         structured = structured_actions(root)
-        is_mixed = root.is_mixed_integer and options.branches and options.is_automatic and is_plain
+        is_mixed = root.is_mixed_integer and options.branches and options.is_automatic and is_plain and is_whole_search
         if is_mixed and all(action.work == np.inf for action in structured):
-            return self._start_mixed_integer(root, is_whole_search)
+            return self._start_mixed_integer(root)
         # Enclosures are good only on small boxes, so the tree comes first, and the hierarchy when it is the better buy.
         is_tree_first = root.system.statement.is_composed and options.branches and options.is_automatic
         is_tree_first = is_tree_first and not (options.dry_run or options.details_file or options.sdpa_file)
@@ -172,7 +172,7 @@ class Minimization:
             actions += [Branch(root)] * options.branches
         return actions
 
-    def _start_mixed_integer(self, root: RootNode, is_whole_search: bool) -> list[Action]:
+    def _start_mixed_integer(self, root: RootNode) -> list[Action]:
         """The tree comes first, and finds its own points. Whatever the budget, it has one slice."""
         tree, state, primal = Branch(root), self._state, self._bounding.primal
         primal.is_frugal = not primal.has_few_variables
@@ -186,7 +186,7 @@ class Minimization:
             primal.first_point(tries=0)
         others: list[Action] = [Tighten(root), Divide(root), RaiseOrder(root), SeparateCuts(root)]
         others += [] if self._options.presolve is False else [CutByObjective(root)]
-        others += [UseMultipliers(root), Multiply(root), *([Eliminate(root)] if is_whole_search else [])]
+        others += [UseMultipliers(root), Multiply(root), Eliminate(root)]
         return [tree, SeekPoints(root), *Ration(root, tree).among(others)]
 
     def _is_costly(self, root: RootNode) -> bool:

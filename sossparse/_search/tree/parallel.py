@@ -50,15 +50,15 @@ def _grow(task: _Task) -> tuple[Tree, Experience, list[FeasiblePoint], float]:
         _kept.explorer.root.box, _kept.explorer.linear.fixed = box, fixed
         _kept.explorer.root.use_rows(chosen)
     explorer = _kept.explorer
-    explorer.experience, explorer.found = task.experience, []
+    explorer.experience, explorer.incumbent.found = task.experience, []
     costs = task.experience.pseudocosts
     before = costs.sums.copy(), costs.counts.copy()
     with Run(task.seconds) as run, np.errstate(all="ignore"), suppress(Stopped):
-        explorer.set_incumbent(task.value, task.incumbent)
+        explorer.incumbent.move_to(task.value, task.incumbent)
         explorer.explore(task.tree, task.work, run, lambda: None)
     # Only what was learnt here goes back, to be added to what other workers learnt meanwhile.
     costs.sums, costs.counts = costs.sums - before[0], costs.counts - before[1]
-    return task.tree, explorer.experience, explorer.found, run.work
+    return task.tree, explorer.experience, explorer.incumbent.found, run.work
 
 
 def workers_of(executor: Any) -> int:
@@ -83,7 +83,7 @@ def explore_on(
     failures = 0
     try:
         while failures <= workers and run.remaining > -tuning.WORKER_GRACE:
-            tree.cutoff = min(tree.cutoff, explorer.cutoff)
+            tree.cutoff = min(tree.cutoff, explorer.incumbent.cutoff)
             away = {number for numbers in running.values() for number in numbers}
             goes_on = run.work < end and run.remaining > 0 and tree.stuck > -inf
             idle = workers + 1 - len(running) if goes_on else 0
@@ -92,7 +92,13 @@ def explore_on(
                 seconds = None if run.remaining == inf else min(run.remaining, 4 * share)
                 experience = copy.deepcopy(explorer.experience)
                 task = _Task(
-                    problem, _part(tree, numbers), experience, explorer.value, explorer.incumbent, share, seconds
+                    problem,
+                    _part(tree, numbers),
+                    experience,
+                    explorer.incumbent.value,
+                    explorer.incumbent.point,
+                    share,
+                    seconds,
                 )
                 try:
                     running[executor.submit(_grow, task)] = numbers
@@ -161,7 +167,7 @@ def _graft(
     experience.pseudocosts.sums += explorer.experience.pseudocosts.sums
     experience.pseudocosts.counts += explorer.experience.pseudocosts.counts
     explorer.experience = experience
-    explorer.found += found
+    explorer.incumbent.found += found
     for point in found:
-        explorer.note_point(point)
+        explorer.incumbent.note(point)
     return work

@@ -63,7 +63,8 @@ class Neighbourhoods:
         self._products = [sorted(set(m)) for m in model.monomials[model.count :] if m[0] != m[-1]]
         self._kinds = [_Kind(name, shape) for name, shape in _KINDS]
         self._tangents: list[Array] = []
-        self._last: tuple[_Kind, float] | None = None
+        # The kind that is being searched, and the value that it must beat.
+        self._last = self._kinds[0], inf
         self._spent, self._spent_in_vain = 0.0, 0.0
 
     def take_over(self, other: "Neighbourhoods") -> None:
@@ -79,8 +80,7 @@ class Neighbourhoods:
 
     def finish(self, value: float, work: float) -> None:
         """After `starts`, with the incumbent's value and all the work that it took."""
-        assert self._last is not None
-        (kind, wanted), self._spent = self._last, self._spent + work
+        (kind, wanted), self._spent = self._last, self._spent + max(work, 10 * costs.NODE)
         kind.work += max(work, tuning.LEAST_NEIGHBOURHOOD_WORK)
         if value < wanted:
             kind.successes, self._spent_in_vain = kind.successes + 1, self._spent_in_vain / 4

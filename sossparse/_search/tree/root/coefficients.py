@@ -77,7 +77,10 @@ def tighten_coefficients(root: Root, run: Run) -> None:
     model, linear, unknowns = root.model, root.linear, root.linear.unknowns
     is_needed = ~(linear_ranges(unknowns.rows, *unknowns.ends(root.box))[0] + model.constants >= 0)
     # For each constraint, the index of the fixed row that now stands for it, and that row's polynomial.
-    current = {row: (row, model.sources[row].polynomial) for row in linear.chosen[is_needed[linear.chosen]].tolist()}
+    current = {
+        row: (row, model.sources[row].polynomial)
+        for row in np.intersect1d(linear.chosen, np.flatnonzero(is_needed)).tolist()
+    }
     by_column = sparse.csc_array(unknowns.rows)
     for literal, box in probed_literals(root, run):
         low, high = unknowns.ends(box)

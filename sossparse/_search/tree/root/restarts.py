@@ -24,7 +24,7 @@ class Restarts(NamedTuple):
         if not self.is_strengthened:
             is_worth_it = model.has_discrete or (model.count > tuning.MOST_FOR_COMPOSITION and not is_closing)
             return is_worth_it and work >= tuning.RESTART_WORK
-        bound, before, now = tree.nodes[0].bound, explorer.root.cutoff, explorer.cutoff
+        bound, before, now = tree.nodes[0].bound, explorer.root.cutoff, explorer.incumbent.cutoff
         has_gained = now < inf if before == inf else before - now > tuning.RESTART_GAIN * (before - bound)
         is_young = work - self.work < tuning.LATEST_RESTART and tree.solved > tuning.DEPTH_FIRST_NODES
         return self.is_shrinking(explorer) or (has_gained and is_young)

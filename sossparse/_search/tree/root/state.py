@@ -55,7 +55,7 @@ class Root:
     def take_over(self, other: "Root") -> None:
         """Goes on from the box of an earlier root. Its cuts stay behind, since a smaller box allows better ones."""
         self.box, self.points, self.linear.fixed = other.box, other.points, list(other.linear.fixed)
-        self._inherited = other._all_findings()
+        self._inherited, self.cutoff = other._all_findings(), other.cutoff
 
     def _all_findings(self) -> list[tuple[float, Finding]]:
         return [*self._inherited, *((self.cutoff, finding) for finding in self.findings)]
