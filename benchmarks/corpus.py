@@ -40,7 +40,13 @@ SETTLED = ("optimal", "infeasible", "unbounded")
 
 def violation(problem, point):
     """Evaluated by SymPy, apart from the code that found the point."""
-    values = {symbol: sp.Rational(value) for symbol, value in point.items()}
+    # SymPy takes hours over a rational to a power such as 5.33333333333333.
+    has_long_power = any(
+        not p.exp.is_Rational or p.exp.q > 12
+        for c in (*problem.inequalities, *problem.equalities)
+        for p in c.atoms(sp.Pow)
+    )
+    values = {symbol: sp.Float(value, 60) if has_long_power else sp.Rational(value) for symbol, value in point.items()}
     worst = 0.0
     for constraints, is_equality in ((problem.inequalities, False), (problem.equalities, True)):
         for constraint in constraints:

@@ -14,6 +14,16 @@ Interval = tuple[Array, Array]
 # For each row and column. A solve from nothing takes about one; far more means that a badly scaled program is cycling.
 _MOST_PIVOTS = 10
 _FOR_SCALED = {"simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+# An older HiGHS lacks some of these options, and ignores them.
+_PLAIN_BRANCHING = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 20,
+}
 # HiGHS's numbers for two rules of pricing.
 _DEVEX, _STEEPEST_EDGE = 1, -1
 
@@ -44,6 +54,18 @@ class LinearSolution(NamedTuple):
     objective: float = 0.0
     # If the program is unbounded, a direction in which the cost falls for ever.
     direction: Array | None = None
+
+
+class Effort(NamedTuple):
+    """The limits of a branch and cut. If it `is_plain`, it has few cuts and no heuristics, and ten times as many nodes.
+
+    HiGHS's root alone can take minutes. It asks whether to stop after each stage of its work, such as a round of cuts,
+    and is told to after so many `stages`. Unlike a time limit, that is the same in every run.
+    """
+
+    nodes: int
+    stages: int
+    is_plain: bool = False
 
 
 class MixedSolution(NamedTuple):
@@ -206,25 +228,22 @@ class WarmSimplex:
 
 
 def solve_mixed(
-    program: LinearProgram, is_whole: Array, cutoff: float, nodes: int, stages: int, seconds: float, seed: int
+    program: LinearProgram, is_whole: Array, cutoff: float, effort: Effort, seconds: float, seed: int
 ) -> MixedSolution:
-    """The points below the cutoff that HiGHS's branch and cut finds in so many nodes. None of it is proved.
-
-    Its root alone can take minutes. It asks whether to stop after each stage of its work, such as a round of cuts, and
-    is told to after so many `stages`. Unlike a time limit, that is the same in every run.
-    """
+    """The points below the cutoff that HiGHS's branch and cut finds with this effort. None of it is proved."""
     highs = _highs(
         time_limit=max(0.0, float(seconds)),
-        mip_max_nodes=nodes,
+        mip_max_nodes=effort.nodes,
         objective_bound=float(cutoff),
         random_seed=seed,
         mip_improving_solution_save=True,
         mip_pscost_minreliable=0,
+        **(_PLAIN_BRANCHING if effort.is_plain else {}),
     )
     if not _pass(highs, program, is_whole.astype(np.int32)):
         return MixedSolution([], False, 0, 0)
     asked = itertools.count()
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(next(asked) >= stages))
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(next(asked) >= effort.stages))
     highs.run()
     points = [np.array(found.col_value) for found in reversed(highs.getSavedMipSolutions())]
     if not points and highs.getSolution().value_valid:

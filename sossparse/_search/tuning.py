@@ -268,6 +268,10 @@ GOMORY_ROWS, AGGREGATED_ROWS, AGGREGATION_DEPTH = 50, 120, 4
 # Its work, as a share of the tree's past the delay: without an incumbent, and with one. The latter is halved once
 # this much work has brought nothing.
 FIRST_NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_DELAY, NEIGHBOURHOOD_PATIENCE = 1.5, 1.5, 0.3, 0.8
+# The work of a search that ignores the incumbent counts this many times.
+WIDE_SEARCH_PENALTY = 4
+# The factor for those nodes where HiGHS only branches.
+PLAIN_NODES = 10
 # The work that one search counts as at least, and the share of a node's gap by which it must improve on the incumbent.
 LEAST_NEIGHBOURHOOD_WORK, LEAST_IMPROVEMENT = 0.05, 0.01
 # The work at which one search is stopped, unless all before it have taken twice as much.

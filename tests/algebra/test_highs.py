@@ -2,7 +2,7 @@ import highspy
 import numpy as np
 import pytest
 
-from sossparse._algebra.highs import LinearProgram, WarmSimplex, solve_mixed
+from sossparse._algebra.highs import Effort, LinearProgram, WarmSimplex, solve_mixed
 
 
 def program(cost, rows, least, upper):
@@ -55,5 +55,5 @@ def test_an_unbounded_program_has_a_direction():
 
 
 def test_whole_numbers():
-    found = solve_mixed(COVER, np.array([True, True]), np.inf, 10, 100, 10.0, 0)
+    found = solve_mixed(COVER, np.array([True, True]), np.inf, Effort(10, 100), 10.0, 0)
     assert (found.points[0].tolist(), found.is_finished) == ([2.0, 0.0], True)

@@ -26,11 +26,11 @@ def _pivots(entries: int, pivots: int) -> float:
     return pivots * (4e-6 + 6e-9 * min(entries, 10_000) + 1e-9 * entries)
 
 
-def mixed_program(entries: int, pivots: int, nodes: int) -> float:
-    """HiGHS's branch and cut. Its presolve, cuts and heuristics take several times as long as its pivots."""
-    return 0.015 + 1.5e-5 * entries + 6 * _pivots(entries, pivots) + 2e-4 * nodes
+def mixed_program(entries: int, pivots: int, nodes: int, is_plain: bool) -> float:
+    """HiGHS's branch and cut. Unless it is plain, its cuts and heuristics take several times as long as its pivots."""
+    return 0.015 + 1.5e-5 * entries + (2 if is_plain else 6) * _pivots(entries, pivots) + 2e-4 * nodes
 
 
-def mixed_stage(entries: int) -> float:
+def mixed_stage(entries: int, is_plain: bool) -> float:
     """What HiGHS's branch and cut does between two looks at its limits."""
-    return 1e-3 + 1.2e-5 * entries
+    return 1e-3 + (3e-6 if is_plain else 1.2e-5) * entries

@@ -20,7 +20,7 @@ from math import inf
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.highs import LinearProgram, solve_mixed
+from sossparse._algebra.highs import Effort, LinearProgram, solve_mixed
 from sossparse._algebra.tables import Array
 from sossparse._search import tuning
 from sossparse._search.tree import costs
@@ -31,16 +31,20 @@ from sossparse._search.tree.root.state import Root
 from sossparse._support.run import Run, logger
 
 # The sets of tangents that are remembered, and the solutions of one program that are tried.
-_MOST_TANGENT_SETS, _MOST_SOLUTIONS = 12, 3
-# Both steps of each kind of neighbourhood, in the order in which they are first tried.
+_MOST_TANGENT_SETS, _MOST_SOLUTIONS = 6, 3
+# Where further tangents lie between the fixed ones. With too few, most solutions are infeasible in truth.
+_SPREAD = np.array([[1, 2, 4, 5], [7, 8, 10, 11]]) / 12
+# Each kind of neighbourhood, in the order in which they are first tried: its two steps, and whether HiGHS only
+# branches. That finds far more on big-M models, and its cuts and heuristics more on others.
 _KINDS = (
-    ("none", "whole"),
-    ("none", "factors"),
-    ("near", "whole"),
-    ("agreed", "whole"),
-    ("node", "whole"),
-    ("near", "trust"),
-    ("near", "factors"),
+    ("none", "whole", True),
+    ("near", "whole", True),
+    ("none", "whole", False),
+    ("none", "factors", False),
+    ("agreed", "whole", True),
+    ("node", "whole", True),
+    ("near", "trust", True),
+    ("near", "factors", False),
 )
 
 
@@ -50,10 +54,19 @@ class _Kind:
 
     name: str
     shape: str
+    is_plain: bool
     share: float = 0.3
     nodes: int = tuning.NEIGHBOURHOOD_NODES
     work: float = 0.0
     successes: int = 0
+
+    def price(self, has_point: bool) -> float:
+        """Its work for each success. Once there is a point, a search that ignores it must wait for the others."""
+        ignores_point = has_point and self.shape == "whole" and self.name in ("none", "node")
+        work = (
+            tuning.WIDE_SEARCH_PENALTY * (self.work + tuning.LEAST_NEIGHBOURHOOD_WORK) if ignores_point else self.work
+        )
+        return work / (1 + self.successes)
 
 
 class Neighbourhoods:
@@ -61,7 +74,7 @@ class Neighbourhoods:
         self._root, self._model, self._generator = root, root.model, np.random.default_rng(seed)
         model = root.model
         self._products = [sorted(set(m)) for m in model.monomials[model.count :] if m[0] != m[-1]]
-        self._kinds = [_Kind(name, shape) for name, shape in _KINDS]
+        self._kinds = [_Kind(*kind) for kind in _KINDS]
         self._tangents: list[Array] = []
         # The kind that is being searched, and the value that it must beat.
         self._last = self._kinds[0], inf
@@ -96,7 +109,7 @@ class Neighbourhoods:
         assert solution.values is not None
         root, relaxed = self._root, solution.values[: self._model.count]
         kinds = [kind for kind in self._kinds if self._suits(kind, incumbent is not None)]
-        kind = min(kinds, key=lambda kind: kind.work / (1 + kind.successes))
+        kind = min(kinds, key=lambda kind: kind.price(incumbent is not None))
         # The relaxation is a little better than the truth, and would find the incumbent again.
         gap = min(cutoff - solution.bound, abs(cutoff))
         wanted = cutoff - tuning.LEAST_IMPROVEMENT * gap if cutoff < inf else inf
@@ -114,9 +127,12 @@ class Neighbourhoods:
             self._remember(np.concatenate([solution.points[:-1], [root.linear.points_at(incumbent)]]))
         program, is_whole = self._program(outcome.box)
         seed, ceiling = int(self._generator.integers(2**30)), wanted - self._model.offset
-        stages = max(tuning.LONGEST_NEIGHBOURHOOD, self._spent / 2) / costs.mixed_stage(len(program.values))
-        found = solve_mixed(program, is_whole, ceiling, kind.nodes, int(stages), run.remaining, seed)
-        run.work += costs.mixed_program(len(program.values), found.iterations, found.nodes)
+        stages = max(tuning.LONGEST_NEIGHBOURHOOD, self._spent / 2) / costs.mixed_stage(
+            len(program.values), kind.is_plain
+        )
+        effort = Effort(kind.nodes * (tuning.PLAIN_NODES if kind.is_plain else 1), int(stages), kind.is_plain)
+        found = solve_mixed(program, is_whole, ceiling, effort, run.remaining, seed)
+        run.work += costs.mixed_program(len(program.values), found.iterations, found.nodes, kind.is_plain)
         if not found.is_finished:
             # Should it fail too, `finish` takes one of these factors back.
             kind.share /= tuning.NEIGHBOURHOOD_GROWTH**2
@@ -209,7 +225,7 @@ class Neighbourhoods:
     def _program(self, box: Box) -> tuple[LinearProgram, Array]:
         """The relaxation on the box, with all the tangents that are remembered; and which unknowns are whole."""
         linear = self._root.linear
-        parts = [linear.rows_on(box, points) for points in self._tangents or [linear.first_points()]]
+        parts = [linear.rows_on(box, points) for points in (*map(linear.spread_points, _SPREAD), *self._tangents)]
         matrix = sparse.csr_array(sparse.vstack([part.matrix() for part in parts]))
         constants, low, high = np.concatenate([part.constants for part in parts]), parts[0].low, parts[0].high
         fingerprints = matrix @ np.random.default_rng(0).random(len(low)) + constants

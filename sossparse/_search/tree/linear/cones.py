@@ -68,16 +68,17 @@ class Cones(Family):
         kinds = len(_FIXED) + POINTS
         self.columns = np.tile(keys % model.count, kinds)
         self.lengths = np.tile(np.bincount(keys // model.count, minlength=count), kinds)
-        self._fixed = self._fixed_points()
+        self._fixed = self.spread_points(_FIXED)
 
-    def _fixed_points(self) -> Array:
+    def spread_points(self, shares: Array) -> Array:
+        """Of tangents at these shares of the range of u / v at the root."""
         count, (least, most) = len(self._cones), linear_ranges(self._parts, *self._model.box)
         least, most = least + self._offsets, most + self._offsets
         middles = np.nan_to_num((least + most) / 2, nan=1.0, posinf=1.0, neginf=-1.0)[2 * count :]
         most = np.where(np.isfinite(most) & (most > 0), most, _WIDEST * np.maximum(1.0, least))
         least = np.maximum(least, most / _WIDEST)
         smallest, largest = least[:count] / most[count : 2 * count], most[:count] / least[count : 2 * count]
-        ratios = np.sqrt(smallest * (largest / smallest) ** _FIXED[:, None])
+        ratios = np.sqrt(smallest * (largest / smallest) ** shares[:, None])
         return np.array([self._points_for(ratio, np.where(middles == 0, 1.0, middles)) for ratio in ratios])
 
     def _points_for(self, ratios: Array, bases: Array) -> Array:

@@ -77,6 +77,12 @@ class Family:
     def add_sensitivity(self, weights: Array, sensitivity: Array) -> None:
         """Adds, for each unknown, how the bound depends on it through these rows with these multipliers."""
 
+    def spread_points(self, shares: Array) -> Array:
+        """Points for further tangents at these shares of the root's range, if the fixed ones are too coarse for a
+        point.
+        """
+        return np.zeros((len(shares), self.size))
+
     def touching(self, values: Array, region: Region) -> Touching:
         """For these values of the unknowns."""
         raise NotImplementedError

@@ -99,6 +99,10 @@ class LinearRelaxation:
     def first_points(self) -> Array:
         return np.zeros((POINTS, sum(family.size for family in self._families)))
 
+    def spread_points(self, shares: Array) -> Array:
+        """There must be as many `shares` as `POINTS`."""
+        return np.hstack([np.zeros((POINTS, 0)), *(family.spread_points(shares) for family in self._families)])
+
     def points_at(self, point: Array) -> Array:
         """Where tangents touch at this point. Those at a minimizer close a convex problem at once."""
         values = self.unknowns.values_at(point)
