@@ -60,8 +60,7 @@ def linear_model(seed):
 
 
 def nonlinear_model(seed):
-    """Convex and other terms in whole numbers, and real variables that lie above some. Enumeration gives the minimum.
-    """
+    """Convex and other terms in whole numbers, and real variables above some. Enumeration gives the minimum."""
     draw = random.Random(seed)
     whole, binary = sp.symbols("k:4", integer=True), sp.symbols("b:3", integer=True)
     sign, above = sp.Symbol("s"), sp.symbols("t:2")

@@ -29,8 +29,7 @@ _DEVEX, _STEEPEST_EDGE = 1, -1
 
 
 class LinearProgram(NamedTuple):
-    """Minimize cost.x between `lower` and `upper`, where each row of a matrix, in compressed rows, is at least `least`.
-    """
+    """Minimize cost.x between `lower` and `upper`, where each of the compressed rows is at least `least`."""
 
     cost: Array
     starts: Array

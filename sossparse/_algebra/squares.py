@@ -32,8 +32,7 @@ def sum_of_squares(squares: Sequence[tuple[Rational, Polynomial]]) -> Polynomial
 
 
 def completed_squares(quadratic: Polynomial) -> tuple[list[tuple[Rational, Polynomial]], Polynomial]:
-    """Weighted squares of affine polynomials, and the rest, by Lagrange's method. It is affine if the whole is convex.
-    """
+    """Weighted squares, by Lagrange's method, and a rest that is affine if all is convex."""
     squares, rest = [], Polynomial(quadratic)
     while diagonal := [(value, m[0]) for m, value in rest.items() if len(m) == 2 and m[0] == m[1] and value > 0]:
         pivot, variable = max(diagonal)

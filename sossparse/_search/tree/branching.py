@@ -115,8 +115,7 @@ class Brancher:
         return np.where(np.isfinite(widths), np.minimum(widths / np.maximum(first, 1e-300), 1.0), 1.0)
 
     def _errors(self, point: Array, values: Array, sensitivity: Array) -> Array:
-        """For each variable, how far its unknowns are from their true values, weighted by what that does to the bound.
-        """
+        """For each variable, how far its unknowns are from their true values, weighted by the effect on the bound."""
         model, unknowns = self._model, self._unknowns
         exact = unknowns.values_at(model.with_true_functions(point))
         errors = np.nan_to_num(abs(values - exact), posinf=0.0)

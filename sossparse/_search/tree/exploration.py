@@ -131,8 +131,7 @@ class Explorer:
     def _branching(
         self, node: Node, box: Box, values: Array | None, solution: LinearSolution, depth: int, run: Run
     ) -> tuple[Branching | None, Box]:
-        """Gives the node its fixings. Returns the box that they leave, and its split, unless it should be solved first.
-        """
+        """Gives the node its fixings. Returns the split, unless their box must be solved first, and that box."""
         experience, before, branching, narrowed = self.experience, run.work, None, box
         if solution.dual and solution.reduced:
             fixing = fixing_by_reduced_costs(self.model, box, solution.dual, solution.reduced, node.cutoff)

@@ -176,8 +176,7 @@ class Neighbourhoods:
         return Box(lower, upper)
 
     def _by_nearness(self, is_discrete: Array) -> Array:
-        """The discrete variables, in the order in which a random walk from one or two variables most often visits them.
-        """
+        """The discrete variables, by how often a random walk from a few variables visits them."""
         model, generator = self._model, self._generator
         occurs = sparse.csr_array(
             (

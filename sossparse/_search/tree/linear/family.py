@@ -26,8 +26,7 @@ class Region(NamedTuple):
 
 
 class Touching(NamedTuple):
-    """Where new tangents would touch, and by how much they would cut off a solution, beside the `sizes` of its terms.
-    """
+    """Where new tangents would touch, and how far they would cut off a solution, beside the `sizes` of its terms."""
 
     points: Array
     misses: Array

@@ -91,8 +91,7 @@ class Facts:
         return Polynomial.affine(self.model.variables[variable], side, -side * rational(value))
 
     def new_end(self, variable: int, side: int, value: float, reason: Proof, scope: Scope) -> Lemma:
-        """The lemma for side * (variable - value) >= 0, once the end has moved to a value that the variable can take.
-        """
+        """The lemma for side * (variable - value) >= 0, with the end moved to a value that the variable can take."""
         scope.append(lemma := Lemma(partial(self.end_claim, variable, side, value), reason))
         return self._rounded(variable, side, value, lemma, scope)
 

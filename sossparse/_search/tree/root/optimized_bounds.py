@@ -77,8 +77,7 @@ def optimize_bounds(root: Root, run: Run) -> None:
 
 
 def _is_worth_optimizing(root: Root) -> Array:
-    """The variables whose ends shape the relaxation, and the whole numbers that may turn out to have only two values.
-    """
+    """The variables whose ends shape the relaxation, and the whole numbers that may have only two values."""
     model, widths = root.model, root.box.upper - root.box.lower
     return (model.is_nonlinear & (widths > 0)) | (
         model.takes_all_whole_numbers & (widths > 1) & (widths <= _FEW_VALUES)

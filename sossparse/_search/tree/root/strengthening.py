@@ -17,8 +17,7 @@ STEPS = ((probe, 0.2), (optimize_bounds, 0.35), (tighten_coefficients, 0.15), (a
 
 
 def strengthen(root: Root, cutoff: float, work: float, run: Run) -> float:
-    """Returns the share that it has gained: of the gap below the cutoff, or on average of a nonlinear variable's width.
-    """
+    """Returns the share gained: of the gap below the cutoff, or on average of a nonlinear variable's width."""
     root.cutoff, end = min(root.cutoff, cutoff), run.work
     root.propagate(run)
     first, widths = root.solve(run).bound, root.box.upper - root.box.lower
