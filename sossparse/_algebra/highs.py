@@ -242,7 +242,11 @@ def solve_mixed(
     if not _pass(highs, program, is_whole.astype(np.int32)):
         return MixedSolution([], False, 0, 0)
     asked = itertools.count()
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(next(asked) >= effort.stages))
+
+    def stop_if_due(event: Any) -> None:
+        event.data_in.user_interrupt = next(asked) >= effort.stages
+
+    highs.cbMipInterrupt.subscribe(stop_if_due)
     highs.run()
     points = [np.array(found.col_value) for found in reversed(highs.getSavedMipSolutions())]
     if not points and highs.getSolution().value_valid:

@@ -57,3 +57,12 @@ def test_an_unbounded_program_has_a_direction():
 def test_whole_numbers():
     found = solve_mixed(COVER, np.array([True, True]), np.inf, Effort(10, 100), 10.0, 0)
     assert (found.points[0].tolist(), found.is_finished) == ([2.0, 0.0], True)
+
+
+def test_branch_and_cut_stops_after_so_many_stages():
+    """Two equations in 20 binary variables, which no presolve settles."""
+    weights = np.random.default_rng(0).integers(1, 100, (2, 20))
+    halves = weights.sum(axis=1) // 2
+    split = program(np.ones(20), np.vstack([weights, -weights]), np.append(halves, -halves), np.ones(20))
+    found = solve_mixed(split, np.ones(20, bool), np.inf, Effort(10**9, 0), 60.0, 0)
+    assert (found.is_finished, found.nodes) == (False, 0)
