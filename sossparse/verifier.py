@@ -1168,6 +1168,7 @@ class _Checker(_Document):
         return _Words(self).statement() if self.version >= 4 else _counted_statement(self)
 
     def check_bound(self) -> None:
+        """Checks each step in turn, and that the last one claims the bound."""
         # Each fact, whether it is strict, and what it replaced in the box: a variable and its old ends.
         self.facts: list[tuple[Polynomial, bool, Any]] = []
         self.lower: dict[int, Any] = defaultdict(lambda: -math.inf, dict.fromkeys(self.premises.cases, 0))
@@ -1216,7 +1217,10 @@ class _Checker(_Document):
 
     def set_interval(self, variable: int, low: Any, high: Any) -> None:
         self.lower[variable], self.upper[variable] = low, high
-        (self.empty.add if low > high else self.empty.discard)(variable)
+        if low > high:
+            self.empty.add(variable)
+        else:
+            self.empty.discard(variable)
 
     def range_of(self, polynomial: Polynomial) -> Interval:
         return self.least_value(polynomial), -self.least_value(_negative(polynomial))
@@ -1231,6 +1235,7 @@ class _Checker(_Document):
         self.facts.append((fact, is_strict, replaced))
 
     def check_case(self, step: _Step) -> None:
+        """Opens a split, passes to its second case, or joins the two."""
         if step.kind == "integer" and not all(
             value.denominator == 1 and self.whole.issuperset(monomial) for monomial, value in step.polynomial.items()
         ):
@@ -1386,6 +1391,7 @@ class _Checker(_Document):
         return total, common
 
     def sum_of_products(self, parts: list[Product]) -> Polynomial:
+        """The sum, expanded. It is worked out in whole numbers, one denominator at a time."""
         sums: dict[int, Polynomial] = defaultdict(lambda: defaultdict(int))
         for scale, factors in parts:
             product: Polynomial = {(): scale.numerator}

@@ -64,6 +64,7 @@ class LocalSearch:
         objective: Polynomial | None = None,
         composed: Mapping[int, Term] | None = None,
     ) -> None:
+        """Compiles the scaled objective and constraints, and the scaled ends of each variable."""
         self.system, self.scaling, self._composed = system, scaling, list(composed or ())
         count, ledger = len(scaling.scale), system.ledger
         self._rewriting = Rewriting.find(system)

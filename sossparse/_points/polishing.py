@@ -70,6 +70,7 @@ class Polisher:
         ]
 
     def polished(self, start: Point, run: Run) -> Point | None:
+        """A point at or next to the start that `is_feasible` accepts, or None if none is found."""
         self._ends = list(self._given_ends)
         start = self._within_bounds(start)
         for variable in self._statement.integers:
@@ -132,6 +133,7 @@ class Polisher:
         return next((mark for mark in marks if abs(value - mark) <= reach), min(max(value, low), high))
 
     def _iterate(self, point: Point, run: Run) -> Point | None:
+        """Newton steps until all constraints hold. None if the violation stops falling."""
         least, idle, previous = INFINITY, 0, np.zeros(len(point))
         for _ in range(_MOST_STEPS):
             rows = [linearized(*constraint, point, self._statement.integers) for constraint in self._constraints]

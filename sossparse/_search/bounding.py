@@ -197,6 +197,7 @@ class Bounding:
         may_give_up: bool = False,
         minimizers: Sequence[Sequence[float]] = (),
     ) -> tuple[Answer, float]:
+        """Solves one relaxation and records it. Returns the solver's answer and its checked bound."""
         state, run, start = self.state, self.run, time.monotonic()
         run.topic = f"order {max(instance.formulation.cover.orders)}, {instance.sparsity}"
         with run.stage("solver"):

@@ -70,7 +70,9 @@ class PrimalSearch:
 
     def first_point(self, tries: int | None = None) -> None:
         """Before a costly relaxation, so that there is an answer whenever the time ends."""
-        self.from_anywhere(tries if tries is not None else self._tries if self.has_few_variables else 0)
+        if tries is None:
+            tries = self._tries if self.has_few_variables else 0
+        self.from_anywhere(tries)
         self._state.note_progress(self._run)
 
     def explore(self) -> None:

@@ -25,6 +25,7 @@ class Branch:
         self._restarts = Restarts()
 
     def propose(self) -> Proposal | None:
+        """The next slice. Its gain is higher with discrete variables, and while the gap is closing."""
         root, system = self._root, self._root.system
         if (self.is_done and not self._is_outdated) or not system.variables:
             return None

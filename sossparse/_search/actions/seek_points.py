@@ -8,7 +8,7 @@ from sossparse._search.node import RootNode
 class SeekPoints:
     def __init__(self, root: RootNode) -> None:
         self._root, self._spent, self._failures = root, 0.0, 0
-        # Only a local search can meet them. A tree's linear programs come near to meeting all other constraints.
+        # Only a local search can meet a nonlinear equation. A tree's linear programs nearly meet all other constraints.
         system, terms = root.system, root.system.statement.terms
         equations = (system.ledger.equalities[number] for number in system.equalities)
         curved = sum(h.degree > 1 and len(h.variables()) > 1 for h in equations)

@@ -49,6 +49,7 @@ class BoxModel:
     """
 
     def __init__(self, system: System) -> None:
+        """Numbers the variables and monomials, and turns the constraints and the box into floats."""
         self.system, self.variables = system, list(system.variables)
         # Each node has enclosures of its own.
         sources = [source for source in system.sources() if source.sign or source.number not in system.enclosures]

@@ -63,6 +63,7 @@ class Propagator:
     """The rows are the model's, and last cutoff - objective."""
 
     def __init__(self, model: BoxModel) -> None:
+        """Lists the terms of all rows, and for each the end that it may move."""
         self._model, count = model, model.count
         terms = sparse.coo_array(sparse.vstack([model.rows, sparse.csr_array(-model.cost[None])]))
         # The linear terms come first.

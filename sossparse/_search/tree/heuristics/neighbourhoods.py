@@ -134,7 +134,7 @@ class Neighbourhoods:
         found = solve_mixed(program, is_whole, ceiling, effort, run.remaining, seed)
         run.work += costs.mixed_program(len(program.values), found.iterations, found.nodes, kind.is_plain)
         if not found.is_finished:
-            # Should it fail too, `finish` takes one of these factors back.
+            # It was too large. `finish` enlarges each one that brought nothing, so it shrinks by two factors here.
             kind.share /= tuning.NEIGHBOURHOOD_GROWTH**2
             kind.nodes *= 2 if incumbent is None and not found.points else 1
         for point in [point for point in found.points if program.cost @ point < ceiling][:_MOST_SOLUTIONS]:

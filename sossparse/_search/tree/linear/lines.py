@@ -60,6 +60,7 @@ class Lines(Family):
     """
 
     def __init__(self, unknowns: Unknowns) -> None:
+        """Lists the rows of each curve, and the unknowns that they hold."""
         self._model = unknowns.model
         self._curves = curves = _curves(self._model)
         self.size, self._function_of = len(curves), np.array([curve.function for curve in curves], int)

@@ -115,9 +115,9 @@ class LinearRelaxation:
         for family, rows, columns in zip(self._families, self._rows_of, self._points_of):
             yield family, rows, Region(low, high, points[:, columns])
 
-    def rows_on(self, box: Box, points: Array, pattern: Pattern | None = None) -> Rows:
+    def rows_on(self, box: Box, points: Array) -> Rows:
         """A row that would need an infinite end is left empty."""
-        pattern, (low, high) = pattern or self.pattern, self.unknowns.ends(box)
+        pattern, (low, high) = self.pattern, self.unknowns.ends(box)
         entries = [family.entries(region) for family, _, region in self._regions(low, high, points)]
         values = np.concatenate([*(own for own, _ in entries), pattern.fixed_values])
         constants = np.concatenate([*(own for _, own in entries), pattern.fixed_constants])
@@ -237,6 +237,7 @@ class LinearRelaxation:
         deadline: float,
         run: Run,
     ) -> LinearSolution:
+        """One run of the simplex method, with the bound or the infeasibility that its multipliers prove."""
         rows, outcome = scaled.rows, self._simplex.solve(scaled.program, basis, deadline)
         run.work += costs.linear_program(len(rows.values), outcome.iterations, len(self._families))
         if outcome.row_duals is None:

@@ -27,6 +27,7 @@ class ScaledProgram:
     """
 
     def __init__(self, rows: Rows, cost: Array, may_perturb: Array, is_coarse: bool = False) -> None:
+        """Chooses each unknown's origin and width, each row's divisor, and the perturbation."""
         pattern, low, high = rows.pattern, rows.low, rows.high
         nearest = np.minimum(np.maximum(low, 0.0), high)
         reach = np.maximum(1.0, abs(nearest))

@@ -76,6 +76,7 @@ class _Replay:
         return fact
 
     def _visit(self, number: int, ends: Ends, scope: Scope) -> _Visit:
+        """Derives -1 at a node: from its empty box, from its relaxation, or from its children."""
         node, facts = self._tree.nodes[number], self._facts
         ends, absurdity = self._deducer.propagated(ends, node.cutoff, scope)
         if absurdity is not None or not node.children or node.bound >= self._target:

@@ -41,6 +41,7 @@ def aggregated_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[
 
 class _Aggregation:
     def __init__(self, root: Root, solution: LinearSolution) -> None:
+        """Finds the rows that may begin a combination, and those that can eliminate each real unknown."""
         assert solution.values is not None
         scaled, values, is_whole = solution.scaled, solution.values, root.linear.unknowns.is_whole
         rows, self._matrix = scaled.rows, scaled.rows.matrix()

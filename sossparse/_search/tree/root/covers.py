@@ -22,6 +22,7 @@ _LEAST_EXCESS = 1e-3
 
 
 def cover_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[Candidate]:
+    """An extended cover cut for each row with a fractional binary unknown, where one is violated."""
     assert solution.values is not None
     rows, values, pattern = solution.scaled.rows, solution.values, solution.scaled.rows.pattern
     is_binary = root.linear.unknowns.is_whole & (rows.high - rows.low == 1) & (rows.low % 1 == 0)

@@ -85,6 +85,7 @@ def _is_worth_optimizing(root: Root) -> Array:
 
 
 def _optimize_all(root: Root, run: Run) -> None:
+    """One pass: a linear program for each end that may still move."""
     model, linear, deadline = root.model, root.linear, time.monotonic() + run.remaining
     is_open = {side: _is_worth_optimizing(root) for side in (LOWER, UPPER)}
     # If the work does not last, it should go to those that have been narrowed least.
