@@ -155,6 +155,7 @@ class _Document:
     """Checks the form of the whole file. Keys of later versions than its own are ignored."""
 
     def __init__(self, document: Any) -> None:
+        """Reads the problem, then the point, and then the steps. Each part may use the variables of those before."""
         if _get(document, "format", str) != "sossparse-certificate":
             raise MalformedCertificate("not a sossparse certificate")
         self.version = _get(document, "version", int)
@@ -262,6 +263,7 @@ class _Document:
         return matrix
 
     def step(self, step: Any) -> _Step:
+        """A step about cases, a claim with an enclosure as its reason, or a claim with an identity."""
         is_new = self.version >= 3 and isinstance(step, dict)
         kinds = [kind for kind in ("claim", "split", "otherwise", "join") if is_new and kind in step] or ["claim"]
         if len(kinds) > 1 or (kinds == ["otherwise"] and step["otherwise"] is not True):
@@ -1006,6 +1008,7 @@ class _Premises:
     """
 
     def __init__(self, document: _Document) -> None:
+        """The first facts, equations and matrices are those that the problem states."""
         self.document, self.terms, self.top = document, document.terms, _Scope(ONE, set())
         self.facts = [(g, number in document.strict) for number, g in enumerate(document.inequalities)]
         self.equations = [[h] for h in document.equalities]

@@ -48,7 +48,7 @@ class ComposedSearch:
             self._weights = np.sqrt([to_float(weight) for weight, _ in statement.squares])
 
     def refine(
-        self, start: Array, run: Run, persistent: bool = True, relaxing: bool = True, held: Sequence[int] = ()
+        self, start: Array, run: Run, persistent: bool = True, relaxing: bool = True, pinned: Sequence[int] = ()
     ) -> Candidate | None:
         if not np.isfinite(start).all():
             return None
@@ -57,7 +57,7 @@ class ComposedSearch:
         candidate = None if fitted is None else self._inner.candidate(self._inner.completed(fitted))
         if candidate and candidate.is_promising:
             return self._left(candidate)
-        return self._left(self._inner.refine(start, run, persistent, relaxing, held))
+        return self._left(self._inner.refine(start, run, persistent, relaxing, pinned))
 
     def dive(self, start: Array, run: Run) -> Candidate | None:
         return self._left(self._inner.dive(self._entered(start), run))

@@ -108,12 +108,12 @@ class LocalSearch:
             self._lower[variable] = self._upper[variable] = to_float(root)
 
     def refine(
-        self, start: Array, run: Run, persistent: bool = True, relaxing: bool = True, held: Sequence[int] = ()
+        self, start: Array, run: Run, persistent: bool = True, relaxing: bool = True, pinned: Sequence[int] = ()
     ) -> Candidate | None:
         """If `persistent`, the interior-point method takes over where sequential quadratic programming fails.
 
         Whole numbers are rounded and held; if `relaxing`, only after a first search in which they are real. The real
-        variables that are `held` stay at the start.
+        variables that are `pinned` stay at the start.
         """
         if not np.isfinite(start).all():
             return None
@@ -127,7 +127,7 @@ class LocalSearch:
                     if len(relaxed.free)
                     else start
                 )
-            program = self._program(start, pinned=held)
+            program = self._program(start, pinned=pinned)
             t = program.base[program.free]
             if len(t):
                 t = self._descend(program, t, run, persistent)

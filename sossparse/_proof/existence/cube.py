@@ -55,6 +55,9 @@ class CubeSearch:
         held: set[int],
         run: Run,
     ) -> None:
+        """Keeps the `held` variables at the point, and of the `relations` those that the others can move. Then finds a
+        direction into the inequalities, and solves for a variable each equation that allows it.
+        """
         self._written, self._run, self._point = written, run, list(point)
         self._scale = [power_of_two(abs(x)) if abs(x) > _TIGHT else ONE for x in point]
         self._fix = Substitution({variable: Polynomial.constant(point[variable]) for variable in held})

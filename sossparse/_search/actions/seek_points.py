@@ -1,5 +1,7 @@
 """Further local searches, for a share of all the work. Relaxations and nodes can lead to the same points for long."""
 
+from functools import cached_property
+
 from sossparse._search import tuning
 from sossparse._search.driver import URGENT, Proposal
 from sossparse._search.node import RootNode
@@ -8,11 +10,14 @@ from sossparse._search.node import RootNode
 class SeekPoints:
     def __init__(self, root: RootNode) -> None:
         self._root, self._spent, self._failures = root, 0.0, 0
-        # Only a local search can meet a nonlinear equation. A tree's linear programs nearly meet all other constraints.
-        system, terms = root.system, root.system.statement.terms
+
+    @cached_property
+    def _has_curved_equations(self) -> bool:
+        """Only a local search can meet those. A tree's linear programs nearly meet all other constraints."""
+        system = self._root.system
         equations = (system.ledger.equalities[number] for number in system.equalities)
-        curved = sum(h.degree > 1 and len(h.variables()) > 1 for h in equations)
-        self._has_curved_equations = curved > len(terms) or (bool(system.equalities) and system.statement.is_composed)
+        curved = [h for h in equations if h.degree > 1 and len(h.variables()) > 1]
+        return len(curved) > len(system.statement.terms) or (bool(system.equalities) and system.statement.is_composed)
 
     def propose(self) -> Proposal | None:
         root, state = self._root, self._root.state

@@ -137,7 +137,7 @@ class Minimization:
         is_mixed = root.is_mixed_integer and options.branches and options.is_automatic and is_plain and is_whole_search
         if is_mixed and all(action.work == np.inf for action in structured):
             return self._start_mixed_integer(root)
-        # Enclosures are good only on small boxes, so the tree comes first, and the hierarchy when it is the better buy.
+        # Enclosures of composed terms are good only on small boxes, so there the tree comes first.
         is_tree_first = root.system.statement.is_composed and options.branches and options.is_automatic
         is_tree_first = is_tree_first and not (options.dry_run or options.details_file or options.sdpa_file)
         is_free = options.is_automatic and not options.dry_run
@@ -159,17 +159,33 @@ class Minimization:
         self._first_work = self._run.work
         bounding.without_sdp(root.system)
         bounding.primal.explore()
-        actions: list[Action] = [RaiseLocally(root), Tighten(root), Divide(root), RaiseOrder(root)]
+        actions: list[Action] = [
+            RaiseLocally(root),
+            *self._relaxing_actions(root, multipliers, is_whole_search, not is_tree_first),
+        ]
         if options.is_automatic:
-            actions += [SeekPoints(root)] if is_tree_first else [SeparateCuts(root), SeekPoints(root), *structured]
-        if not options.equality_tolerance:
-            actions += [CutByObjective(root)] * (
-                options.presolve is not False and (options.is_automatic or options.branches)
-            )
-            actions += [multipliers, Multiply(root)] * options.is_automatic
-            # A proof of a claim tries elimination by itself.
-            actions += [Eliminate(root)] if options.is_automatic and is_whole_search else []
-            actions += [Branch(root)] * options.branches
+            actions += [SeekPoints(root)] if is_tree_first else [SeekPoints(root), *structured]
+        if options.branches and not options.equality_tolerance:
+            actions.append(Branch(root))
+        return actions
+
+    def _relaxing_actions(
+        self, root: RootNode, multipliers: UseMultipliers, may_eliminate: bool, may_cut: bool
+    ) -> list[Action]:
+        """The actions that seek a better bound without branching, as far as the options allow them."""
+        options = self._options
+        actions: list[Action] = [Tighten(root), Divide(root), RaiseOrder(root)]
+        if options.is_automatic and may_cut:
+            actions.append(SeparateCuts(root))
+        if options.equality_tolerance:
+            return actions
+        if options.presolve is not False and (options.is_automatic or options.branches):
+            actions.append(CutByObjective(root))
+        if options.is_automatic:
+            actions += [multipliers, Multiply(root)]
+        # A proof of a claim tries elimination by itself.
+        if options.is_automatic and may_eliminate:
+            actions.append(Eliminate(root))
         return actions
 
     def _start_mixed_integer(self, root: RootNode) -> list[Action]:
@@ -184,9 +200,7 @@ class Minimization:
             primal.explore()
         elif root.system.statement.levels and not state.settled:
             primal.first_point(tries=0)
-        others: list[Action] = [Tighten(root), Divide(root), RaiseOrder(root), SeparateCuts(root)]
-        others += [] if self._options.presolve is False else [CutByObjective(root)]
-        others += [UseMultipliers(root), Multiply(root), Eliminate(root)]
+        others = self._relaxing_actions(root, UseMultipliers(root), may_eliminate=True, may_cut=True)
         return [tree, SeekPoints(root), *Ration(root, tree).among(others)]
 
     def _is_costly(self, root: RootNode) -> bool:

@@ -14,7 +14,7 @@ from sossparse._search.tree import costs
 from sossparse._search.tree.branching import Brancher, Branching
 from sossparse._search.tree.experience import Experience
 from sossparse._search.tree.heuristics.incumbent import Incumbent
-from sossparse._search.tree.linear.relaxation import LinearRelaxation, LinearSolution
+from sossparse._search.tree.linear.relaxation import LinearRelaxation, LinearSolution, with_tangents
 from sossparse._search.tree.model import Box, BoxModel
 from sossparse._search.tree.node_sdps import NodeSdps, Relaxed
 from sossparse._search.tree.nodes import Node, Start, Tree
@@ -123,7 +123,7 @@ class Explorer:
         """Where a split has made the solution whole, it is held to all convex constraints: it may be a point."""
         points = start.points
         if self.incumbent.tangents is not None and points.size:
-            points = np.concatenate([points[:-1], [self.incumbent.tangents]])
+            points = with_tangents(points, self.incumbent.tangents)
         is_new = node.variable < 0 or start.distance > 0
         is_candidate = partial(self.model.is_whole_at, box=box) if is_new and self.model.has_discrete else None
         return self.linear.solve(box, points, start.basis, node.cutoff, run, is_candidate)

@@ -119,7 +119,7 @@ class Rounding:
         t = local.scaling.from_user(x)
         held = [model.variables[number] for number in np.flatnonzero(is_held).tolist()]
         is_free = bool((box.lower < box.upper)[~self._is_discrete].any())
-        candidates = [local.refine(t, run, persistent=False, relaxing=False, held=held)] if is_free else []
+        candidates = [local.refine(t, run, persistent=False, relaxing=False, pinned=held)] if is_free else []
         for candidate in (*candidates, local.candidate(t)):
             if candidate and candidate.value < cutoff and (accepted := local.accepted(candidate, run)):
                 return accepted

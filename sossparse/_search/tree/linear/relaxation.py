@@ -27,7 +27,7 @@ FAMILIES = (Products, Squares, Powers, Forms, Cones, Lines)
 # A multiplier below this share of the largest is noise. On an unknown without an end it would cost the whole bound.
 _NOISE = 1e-13
 # The bits of a multiplier that are kept. The others are noise, and would only lengthen the certificate.
-_WEIGHT_BITS = 44
+WEIGHT_BITS = 44
 # Directions of unboundedness that one solve removes from the perturbation.
 _MOST_DIRECTIONS = 10
 # A trial goes on to this multiple of the gap, so that its fixing survives rounding.
@@ -63,6 +63,13 @@ class LinearSolution(NamedTuple):
     @property
     def bound(self) -> float:
         return -np.inf if self.dual is None else np.inf if self.dual.is_ray else self.dual.bound
+
+    @property
+    def runaways(self) -> Array:
+        """Which unknowns have a perturbed cost, and move along the direction of unboundedness."""
+        if self.direction is None:
+            return np.zeros(len(self.scaled.rows.low), bool)
+        return self.scaled.perturbed_along(self.direction)
 
 
 class LinearRelaxation:
@@ -198,32 +205,36 @@ class LinearRelaxation:
     def minimize(
         self, rows: Rows, points: Array, basis: Basis | None, deadline: float, run: Run, cost: Array | None = None
     ) -> LinearSolution:
-        """The least value of the objective, or of another `cost`. Where that gives no bound, the program is varied."""
+        """The least value of the objective, or of another `cost`.
+
+        The costs of unknowns with an infinite end are perturbed, so that their reduced costs keep the right sign after
+        rounding. Where a program then gives no bound, it is solved again in another form.
+        """
         objective = (self.unknowns.cost, self.unknowns.offset) if cost is None else (cost, 0.0)
 
         def attempt(may_perturb: Array, is_coarse: bool = False) -> LinearSolution:
             scaled = ScaledProgram(rows, objective[0], may_perturb, is_coarse)
             return self._solved(scaled, objective, points, None if is_coarse else basis, deadline, run)
 
-        solution = attempt(may_perturb := self._may_perturb)
+        may_perturb = self._may_perturb
+        solution = attempt(may_perturb)
+        # First: a perturbed cost on unknowns that are free to run away makes the program unbounded. Leave those out.
         for _ in range(_MOST_DIRECTIONS):
-            # A perturbed cost on unknowns that are free to run away makes the program unbounded.
-            if (
-                solution.direction is None
-                or not (runaways := solution.scaled.perturbed_along(solution.direction)).any()
-            ):
+            if not solution.runaways.any():
                 break
-            solution = attempt(may_perturb := may_perturb & ~runaways & self.unknowns.is_in_rows)
-        if solution.direction is not None and not solution.scaled.perturbed_along(solution.direction).any():
-            return solution
-        if solution.dual is not None or solution.values is None:
-            self._may_perturb = may_perturb
+            may_perturb = may_perturb & ~solution.runaways & self.unknowns.is_in_rows
+            solution = attempt(may_perturb)
+        if solution.direction is not None and not solution.runaways.any():
+            return solution  # It is unbounded by its own cost.
         if solution.dual is not None or solution.direction is not None:
+            self._may_perturb = may_perturb
             return solution
+        # Second: the simplex method failed. A coarser scaling may let it finish.
         if solution.values is None:
+            self._may_perturb = may_perturb
             return attempt(may_perturb, is_coarse=True)
+        # Third: the multipliers prove nothing. Unknowns that were free on an earlier box may no longer be so.
         if may_perturb is self._may_perturb and (may_perturb != self.unknowns.is_restrained).any():
-            # On this box they may no longer be free.
             second = attempt(self.unknowns.is_restrained)
             return second if second.dual else solution
         return solution
@@ -243,23 +254,16 @@ class LinearRelaxation:
         if outcome.row_duals is None:
             return LinearSolution(scaled, points, direction=outcome.direction)
         if outcome.x is not None:
-            weights = _weights(outcome.row_duals, scaled.unit / scaled.row_sizes)
-            reduced = rows.reduced_costs(objective[0], weights)
-            dual = _dual(rows, rows.safe_bound(reduced, objective[1], weights), False, weights, points)
+            weights, reduced, dual = _multipliers(scaled, outcome.row_duals, objective, points)
             values = scaled.unscaled(outcome.x)
             return LinearSolution(scaled, points, dual, values, weights, reduced, outcome.basis, outcome.objective)
-        ray = self._ray(scaled, outcome.row_duals, points)
+        ray = _ray(scaled, outcome.row_duals, points)
         if ray is None and scaled.perturbation.any():
             # The least violation that all rows need has multipliers too, and those come from perturbed costs.
             outcome = self._simplex.least_violation(scaled.perturbation, deadline)
             run.work += costs.linear_program(len(rows.values), outcome.iterations, 0)
-            ray = None if outcome.row_duals is None else self._ray(scaled, outcome.row_duals, points)
+            ray = None if outcome.row_duals is None else _ray(scaled, outcome.row_duals, points)
         return LinearSolution(scaled, points, ray)
-
-    def _ray(self, scaled: ScaledProgram, duals: Array, points: Array) -> LinearDual | None:
-        rows, weights = scaled.rows, _weights(duals, 1 / scaled.row_sizes)
-        bound = rows.safe_bound(rows.reduced_costs(np.zeros(rows.pattern.width), weights), 0.0, weights)
-        return _dual(rows, bound, True, weights, points) if bound > 0 else None
 
     def trial(
         self, solution: LinearSolution, variable: int, ends: tuple[float, float], gap: float, run: Run
@@ -280,11 +284,8 @@ class LinearRelaxation:
         rise = max(0.0, (outcome.objective - solution.objective) * scaled.unit)
         if outcome.row_duals is None:
             return rise, None
-        is_ray = rise == np.inf
-        weights = _weights(outcome.row_duals, (1.0 if is_ray else scaled.unit) / scaled.row_sizes)
-        cost, offset = (np.zeros(len(rows.low)), 0.0) if is_ray else (self.unknowns.cost, self.unknowns.offset)
-        reduced = rows.reduced_costs(cost, weights)
-        dual = _dual(rows, rows.safe_bound(reduced, offset, weights), is_ray, weights, solution.dual.points)
+        objective = None if rise == np.inf else (self.unknowns.cost, self.unknowns.offset)
+        _, reduced, dual = _multipliers(scaled, outcome.row_duals, objective, solution.dual.points)
         run.work += costs.NODE
         return rise, (dual, reduced) if dual else None
 
@@ -298,14 +299,37 @@ class LinearRelaxation:
         return inverse * scaled.width[basic, None] / scaled.row_sizes
 
 
-def _weights(duals: Array, units: Array) -> Array:
-    return shortened(np.where(duals > _NOISE * duals.max(initial=0), duals * units, 0.0), _WEIGHT_BITS)
+def with_tangents(points: Array, tangents: Array) -> Array:
+    """The points of tangency, with these in the last row, which is kept for tangents at a feasible point."""
+    return np.concatenate([points[:-1], [tangents]])
 
 
-def _dual(rows: Rows, bound: float, is_ray: bool, weights: Array, points: Array) -> LinearDual | None:
-    used = np.flatnonzero(weights)
-    numbers = rows.pattern.numbers[used].astype(np.int32)
-    return LinearDual(bound, is_ray, numbers, weights[used], points) if bound > -np.inf else None
+def _multipliers(
+    scaled: ScaledProgram, duals: Array, objective: tuple[Array, float] | None, points: Array
+) -> tuple[Array, ReducedCosts, LinearDual | None]:
+    """HiGHS's duals as multipliers of the unscaled rows, their reduced costs, and the bound that they prove, if any.
+
+    The `objective` is a cost and a constant. Without one, the duals are a ray, and the bound is on the zero function.
+    """
+    rows, is_ray = scaled.rows, objective is None
+    cost, offset = objective or (np.zeros(rows.pattern.width), 0.0)
+    units = (1.0 if is_ray else scaled.unit) / scaled.row_sizes
+    weights = shortened(np.where(duals > _NOISE * duals.max(initial=0), duals * units, 0.0), WEIGHT_BITS)
+    reduced = rows.reduced_costs(cost, weights)
+    bound, used = rows.safe_bound(reduced, offset, weights), np.flatnonzero(weights)
+    if not bound > -np.inf:
+        return weights, reduced, None
+    return (
+        weights,
+        reduced,
+        LinearDual(bound, is_ray, rows.pattern.numbers[used].astype(np.int32), weights[used], points),
+    )
+
+
+def _ray(scaled: ScaledProgram, duals: Array, points: Array) -> LinearDual | None:
+    """The proof of infeasibility that a dual ray gives, if it survives rounding."""
+    dual = _multipliers(scaled, duals, None, points)[2]
+    return dual if dual is not None and dual.bound > 0 else None
 
 
 def _slices(lengths: Iterable[int]) -> list[slice]:

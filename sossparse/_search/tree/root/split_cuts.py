@@ -13,7 +13,7 @@ from sossparse._algebra.numbers import ONE, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import UNIT, Case, Split, Square
-from sossparse._search.tree.linear.relaxation import LinearDual, LinearSolution
+from sossparse._search.tree.linear.relaxation import WEIGHT_BITS, LinearDual, LinearSolution
 from sossparse._search.tree.linear.rows import ROUNDOFF, FixedRow, ReducedCosts, Rows
 from sossparse._search.tree.linear.unknowns import Unknowns
 from sossparse._search.tree.model import HUGE, shortened
@@ -21,8 +21,8 @@ from sossparse._search.tree.proof.lemmas import Ends, Lemma
 from sossparse._search.tree.proof.linear_step import LinearStep
 from sossparse._search.tree.root.state import Prover, Root
 
-# The bits of a cut's coefficients, and of its multipliers.
-_CUT_BITS, _WEIGHT_BITS = 30, 44
+# The bits of a cut's coefficients that are kept.
+_CUT_BITS = 30
 # A term that varies by less than this share of the largest on the box is left out of the cut.
 _NEGLIGIBLE = 1e-7
 
@@ -98,7 +98,7 @@ def add_split_cut(
 
 
 def _cleaned(side: Side) -> Side:
-    return Side(shortened(np.maximum(side.weights, 0), _WEIGHT_BITS), max(side.factor, 0.0))
+    return Side(shortened(np.maximum(side.weights, 0), WEIGHT_BITS), max(side.factor, 0.0))
 
 
 def _remainder(rows: Rows, cut: Array, side: Side, hypothesis: Array) -> ReducedCosts:
