@@ -88,7 +88,10 @@ def _is_mixed_integer(system: System) -> bool:
     """
     # The few cases of an absolute value or an Or do not make a problem one of whole numbers.
     own_cases = system.statement.cases if len(system.statement.cases) <= tuning.FEW_CASES else ()
-    two_valued = Rewriting.find(system).two_valued.keys() - own_cases
+    # A variable with x^2 = 1 and x >= 0, such as the voltage of a reference bus, has only one value left.
+    lows = Rewriting.find(system).two_valued
+    two_valued = {v for v, low in lows.items() if system.interval(v)[0] <= low and system.interval(v)[1] >= 1}
+    two_valued.difference_update(own_cases)
     if not two_valued:
         return bool(system.statement.integers.intersection(system.variables).difference(own_cases))
     monomials = {monomial for polynomial in (system.objective, *system.constraints()) for monomial in polynomial}

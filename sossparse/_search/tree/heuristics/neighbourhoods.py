@@ -103,7 +103,7 @@ class Neighbourhoods:
         else:
             self._spent_in_vain += max(work, tuning.LEAST_NEIGHBOURHOOD_WORK)
             kind.share = min(1.0, kind.share * tuning.NEIGHBOURHOOD_GROWTH)
-        logger.debug("neighbourhood %s: %.9g after work %.2f", kind, value, work)
+        logger.debug("neighbourhood %s: %.9g after work %.2f", kind.first.__name__, value, work)
 
     def starts(
         self, node: Box, solution: LinearSolution, incumbent: Array | None, cutoff: float, run: Run

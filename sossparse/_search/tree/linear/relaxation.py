@@ -229,14 +229,15 @@ class LinearRelaxation:
         if solution.dual is not None or solution.direction is not None:
             self._may_perturb = may_perturb
             return solution
-        # Second: the simplex method failed. A coarser scaling may let it finish.
+        # Second: the multipliers, or the ray, prove nothing. Unknowns that were free on an earlier box may not be here.
+        if may_perturb is self._may_perturb and (may_perturb != self.unknowns.is_restrained).any():
+            second = attempt(self.unknowns.is_restrained)
+            if second.dual:
+                return second
+        # Third: the simplex method failed. A coarser scaling may let it finish.
         if solution.values is None:
             self._may_perturb = may_perturb
             return attempt(may_perturb, is_coarse=True)
-        # Third: the multipliers prove nothing. Unknowns that were free on an earlier box may no longer be so.
-        if may_perturb is self._may_perturb and (may_perturb != self.unknowns.is_restrained).any():
-            second = attempt(self.unknowns.is_restrained)
-            return second if second.dual else solution
         return solution
 
     def _solved(
