@@ -64,7 +64,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> _typing.Any:
-    if name in ("plot", "sparsepop", "verifier"):
+    if name in ("plot", "pyomo", "sparsepop", "verifier"):
         return _importlib.import_module(f"sossparse.{name}")
     for home, names in _HOMES.items():
         if name in names:

@@ -93,6 +93,21 @@ def solve_linear(
     cost: Array, matrix: Any, rows: Interval, columns: Interval, time_limit: float, tolerance: float = 1e-7
 ) -> Array | None:
     """The x that minimizes cost.x where `matrix @ x` lies in `rows` and x in `columns`, if one was found."""
+    highs = _solved(cost, matrix, rows, columns, time_limit, tolerance)
+    return None if highs is None else np.array(highs.getSolution().col_value)
+
+
+def solve_with_multipliers(
+    cost: Array, matrix: Any, rows: Interval, columns: Interval, time_limit: float = np.inf
+) -> tuple[Array, Array] | None:
+    """The same x at a fine tolerance, and the derivative of the least value by the active end of each row."""
+    if (highs := _solved(cost, matrix, rows, columns, time_limit, tolerance=1e-10)) is None:
+        return None
+    return np.array(highs.getSolution().col_value), np.array(highs.getSolution().row_dual)
+
+
+def _solved(cost: Array, matrix: Any, rows: Interval, columns: Interval, time_limit: float, tolerance: float) -> Any:
+    """HiGHS at the optimum, or None."""
     # On a small program, presolving takes longer than solving.
     highs = _highs(time_limit=max(0.0, float(time_limit)), presolve="off" if matrix.shape[0] < 200 else "choose")
     for side in ("primal", "dual"):
@@ -102,7 +117,7 @@ def solve_linear(
     highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
     highs.addRows(matrix.shape[0], *rows, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
     highs.run()
-    return np.array(highs.getSolution().col_value) if highs.getModelStatus().name == "kOptimal" else None
+    return highs if highs.getModelStatus().name == "kOptimal" else None
 
 
 class Basis:

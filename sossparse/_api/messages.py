@@ -18,9 +18,20 @@ _ENDINGS = {
     StopReason.EXHAUSTED: "Nothing stronger helped; give the variables tighter bounds, or allow a higher order.",
     StopReason.DRY_RUN: "The relaxation was built but not solved (dry_run).",
 }
+_WIDENED = (
+    "Read exactly, the constraints gave no point, so each float of 15 or more digits was given a width of a few units "
+    "in its last place."
+)
 
 
 def message_for(state: SearchState) -> str:
+    if state.as_written is None:
+        return _outcome(state)
+    needs_width = " The point needs that width; the bound holds without it too." if state.minimizers else ""
+    return f"{_outcome(state)} {_WIDENED}{needs_width}"
+
+
+def _outcome(state: SearchState) -> str:
     status = state.status
     side, extreme = ("lower", "minimum") if state.statement.sign > 0 else ("upper", "maximum")
     if status is Status.INFEASIBLE:

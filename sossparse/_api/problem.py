@@ -16,7 +16,8 @@ from sossparse._problem.notation import TEXT
 from sossparse._problem.statement import Statement
 from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem
-from sossparse._search.goals.optimize import build, solve_statement
+from sossparse._search.goals.optimize import build
+from sossparse._search.goals.widen import solve_written
 from sossparse._support.display import Rows, Summarized, abridged, counted
 from sossparse._support.files import PathLike, writing
 from sossparse._support.options import Options
@@ -98,7 +99,7 @@ class Problem(Summarized):
 
     def solve(self, **options: Any) -> Result:
         """docs/options.md lists the options."""
-        return Result(solve_statement(self._statement, Options.parse(options)), self._symbols)
+        return Result(solve_written(self._translation, Options.parse(options)), self._symbols)
 
     def relax(self, order: Any = None, sparsity: str = "correlative", **options: Any) -> Relaxation:
         """One relaxation, built but not solved. `order` is an integer, one for each clique, or None for the least."""

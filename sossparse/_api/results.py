@@ -12,6 +12,7 @@ from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.messages import message_for
 from sossparse._api.symbols import Symbols
+from sossparse._points.duals import duals_at
 from sossparse._points.judgement import worst_violation
 from sossparse._problem.notation import TEXT
 from sossparse._proof.certify import certify
@@ -129,6 +130,9 @@ class Result(Summarized):
 
     def __init__(self, state: SearchState, symbols: Symbols) -> None:
         self._state, self._symbols = state, symbols
+        if state.as_written is not None and state.statement.translation is not None:
+            # The wider problem may have more terms.
+            self._symbols = Symbols.of(state.statement.translation, symbols.given)
 
     @property
     def status(self) -> Status:
@@ -172,6 +176,17 @@ class Result(Summarized):
         """True only if the moments of a tight relaxation show that there is no other global minimizer."""
         return self._state.is_complete and self.status is Status.OPTIMAL
 
+    @cached_property
+    def duals(self) -> list[float] | None:
+        """For each constraint, in the order given: the rate at which the local optimum at `point` changes with its
+        right side. None without a point.
+
+        Whole numbers, and the choice among alternatives, are held. It is nan for logic and matrices, which have no
+        right side, and for all constraints if `point` has no multipliers.
+        """
+        state = self._state
+        return duals_at(state.as_written or state.written, state.minimizers[0].x) if state.minimizers else None
+
     @property
     def nodes(self) -> int:
         """How many nodes were solved: 1 unless the search branched."""
@@ -186,7 +201,7 @@ class Result(Summarized):
     def violation(self) -> float | None:
         """The largest violation of a constraint at `point`, divided by that constraint's largest term there."""
         state = self._state
-        return worst_violation(state.written, state.minimizers[0].x) if state.minimizers else None
+        return worst_violation(state.as_written or state.written, state.minimizers[0].x) if state.minimizers else None
 
     @property
     def order(self) -> int | None:
@@ -278,7 +293,9 @@ class Result(Summarized):
             )
             rows.append(["relaxation", f"{relaxation._summary()[0][1]}, {sizes}"])
         rows += [["branching", counted(state.nodes, "node")]] * (state.nodes > 1)
-        return rows + [["note", self.message]] * (self.status is not Status.OPTIMAL)
+        if self.status is not Status.OPTIMAL or state.as_written is not None:
+            rows.append(["note", self.message])
+        return rows
 
     def __repr__(self) -> str:
         rows = []

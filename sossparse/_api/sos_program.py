@@ -20,6 +20,7 @@ from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, 
 from sossparse._formats.symbolic.problems import as_list, assembled, naming, read_constraint, read_constraints
 from sossparse._formats.symbolic.semidefinite import Semidefinite
 from sossparse._problem.formulas import Defined, Formula, Relation, polynomials_in
+from sossparse._problem.given import ConstraintList
 from sossparse._problem.notation import TEXT
 from sossparse._problem.statement import Statement
 from sossparse._problem.written import WrittenProblem
@@ -226,7 +227,11 @@ class SOSProgram(Summarized):
         # maximum among them keeps its equation too.
         support = Polynomial(dict.fromkeys((monomial for part in parts.values() for monomial in part), -ONE))
         written, place = assembled(
-            reader, WrittenProblem((), support), given or [], use_signs=given is not None, leaving_out=self._unknowns
+            reader,
+            WrittenProblem((), support),
+            ConstraintList.of(given or []),
+            use_signs=given is not None,
+            leaving_out=self._unknowns,
         )
         if not support.variables() <= place.keys():
             raise ModelError("a power such as x**y must be written as exp(y * log(x)) in an SOS program")

@@ -3,24 +3,37 @@
 Gay, "Hooking Your Solver to AMPL" (1997).
 """
 
+import difflib
+import math
 import os
 import shlex
+import sys
 from collections.abc import Iterator
 from typing import Any
 
 from sossparse import __version__
 from sossparse._cli.arguments import OPTIONS
-from sossparse._formats.ampl.lines import Lines, read_header
+from sossparse._formats.ampl.header import Header, open_nl
+from sossparse._formats.ampl.solution import Solution, solution_text
 from sossparse._support.errors import ModelError
-from sossparse._support.files import read_text, writing
+from sossparse._support.files import read_bytes, writing
 from sossparse._support.options import reject_unknown
 
 _SWITCHES = {"1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False, "off": False}
-# What other solvers call these, and callers send without being asked.
-_ALIASES = {"timelimit": "time_limit", "timelim": "time_limit"}
-_WITHOUT_EFFECT = ("wantsol",)
+# What other solvers call our options.
+_ALIASES = {
+    **dict.fromkeys(
+        ("timelimit", "timelim", "lim:time", "maxtime", "max_cpu_time", "max_wall_time", "reslim"), "time_limit"
+    ),
+    **dict.fromkeys(("mipgap", "mip:gap", "mip_rel_gap", "ratiogap", "optcr", "epsr"), "tol"),
+    "limits/time": "time_limit",
+    "limits/gap": "tol",
+    "obj:no": "objno",
+}
+# An unknown key that is at least this much like one of ours is a slip of the pen. Any other is some other solver's.
+_LIKENESS = 0.88
 _FLAGS = {"jobs" if name == "executor" else name: kind for name, (kind, _, _) in OPTIONS.items()}
-_FLAGS |= {"certificate": str, "outlev": int}
+_FLAGS |= {"certificate": str, "outlev": int, "objno": int}
 # Callers report all from 100 to 199 as optimal, so an open gap is a limit, whatever ended the search.
 _SETTLED_CODES = {"optimal": 0, "infeasible": 200, "unbounded": 300}
 # AMPL's codes for a limit, with a feasible point and without one.
@@ -34,7 +47,8 @@ def solve_arguments(words: list[str]) -> list[str]:
         raise ModelError("expected: sossparse STUB -AMPL [option=value ...]")
     text = os.environ.get("sossparse_options", "")  # noqa: SIM112
     # Pyomo repeats the command's options there, not always with the quotes that they need.
-    lexer = shlex.shlex("" if text.replace('"', "") == " ".join(given) else text, posix=True)
+    is_repeated = text.replace('"', "") == " ".join(given).replace('"', "").replace("subsolver=", "solver=")
+    lexer = shlex.shlex("" if is_repeated else text, posix=True)
     # A backslash belongs to a path on Windows.
     lexer.whitespace_split, lexer.escape, lexer.commenters = True, "", ""
     try:
@@ -45,22 +59,33 @@ def solve_arguments(words: list[str]) -> list[str]:
 
 
 def _settings(words: list[str]) -> Iterator[tuple[str, str]]:
-    """Each is `key=value`, `key = value` or `key value`."""
-    rest = iter(words)
-    for word in rest:
-        key, _, value = word.partition("=")
-        key = _ALIASES.get(key.lower(), key.lower().replace("-", "_"))
-        reject_unknown([key], [*_FLAGS, *_WITHOUT_EFFECT])
-        value = value or next(rest, "").removeprefix("=") or next(rest, "")
+    """Each is `key=value`, `key = value` or `key value`. Another solver's option only gives a warning."""
+    place = 0
+    while place < len(words):
+        given, _, value = words[place].partition("=")
+        key, place = _ALIASES.get(given.lower(), given.lower().replace("-", "_")), place + 1
+        is_foreign = key not in _FLAGS and not difflib.get_close_matches(key, _FLAGS, 1, _LIKENESS)
+        if not is_foreign:
+            reject_unknown([key], _FLAGS)
+        # Another solver's option may have no value.
+        while not value and place < len(words) and not (is_foreign and _starts_a_setting(words[place])):
+            value, place = words[place].removeprefix("="), place + 1
+        if is_foreign and key != "wantsol":
+            print(f"sossparse: warning: the option {given} is not one of ours, and has no effect", file=sys.stderr)
+        if is_foreign:
+            continue
         if not value:
             raise ModelError(f"{key} has no value")
-        yield key, value
+        is_quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
+        yield key, value[1:-1] if is_quoted else value
+
+
+def _starts_a_setting(word: str) -> bool:
+    return "=" in word[1:] or word.lower() in _FLAGS or word.lower() in _ALIASES
 
 
 def _flag(key: str, value: str) -> list[str]:
     name = key.replace("_", "-")
-    if key in _WITHOUT_EFFECT:
-        return []
     if key == "outlev":
         if not value.isdecimal():
             raise ModelError(f"outlev must be 0, 1 or 2, not {value!r}")
@@ -76,21 +101,28 @@ def solution_path(problem_path: str) -> str:
     return problem_path.removesuffix(".nl") + ".sol"
 
 
-def write_solution(problem_path: str, result: Any, remark: str = "") -> str:
-    """Returns the message. There are no dual values: a global optimum need not have any."""
-    header, minimizers = read_header(Lines(read_text(problem_path))), result._state.minimizers
-    point = minimizers[0].x[: header.variables] if minimizers else []
+def write_solution(problem_path: str, result: Any, objno: int | None, remark: str = "") -> str:
+    """Returns the message, whose first line has the status, the value and the bound."""
+    header, minimizers = open_nl(read_bytes(problem_path), problem_path)[0], result._state.minimizers
     code = _SETTLED_CODES.get(result.status, _LIMIT_WITH_POINT if minimizers else _LIMIT_WITHOUT_POINT)
-    figures = [f"objective {result.value!r}"] * bool(minimizers) + [f"bound {result.bound!r}"] * (
-        code not in (200, 300)
-    )
-    message = "\n".join([", ".join([f"sossparse {__version__}: {result.status}", *figures]), result.message, remark])
-    count, *options = header.options or ["0"]
-    # A second option of 3 announces a tolerance, which comes last and counts as two.
-    tolerance = options[int(count) :][:1] if options[1:2] == ["3"] else []
-    options = options[: int(count)]
-    lines = [message.strip(), "", "Options", len(options) + 2 * len(tolerance), *options]
-    lines += [header.constraints, 0, header.variables, len(point), *tolerance, *map(repr, point), f"objno 0 {code}"]
+    figures = [f"sossparse {__version__}: {result.status}"]
+    if minimizers:
+        figures.append(f"objective {result.value!r}")
+    figures.append(f"{'lower' if result._state.statement.sign > 0 else 'upper'} bound {result.bound!r}")
+    message = "\n".join([", ".join(figures), result.message, remark]).strip()
+    point = minimizers[0].x[: header.variables] if minimizers else []
+    solution = Solution(message, _duals(header, result), point, 0 if objno is None else objno - 1, code)
     with writing(solution_path(problem_path)) as stream:
-        stream.writelines(f"{line}\n" for line in lines)
-    return message.strip()
+        stream.write(solution_text(header, solution))
+    return message
+
+
+def _duals(header: Header, result: Any) -> list[float]:
+    """AMPL's sign is ours: the rate at which the objective changes with the right side. A .sol file has a number for
+    every row or for none, so a complementarity constraint gets 0.
+    """
+    if result.duals is None:
+        return []
+    given = (result._state.as_written or result._state.written).given[: header.constraints]
+    duals = [0.0 if constraint.signs is None else dual for constraint, dual in zip(given, result.duals)]
+    return [] if any(map(math.isnan, duals)) else duals

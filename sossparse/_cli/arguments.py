@@ -27,6 +27,12 @@ def _order(text: str) -> Any:
         raise argparse.ArgumentTypeError(f"{text!r} is not auto, an integer, or integers with commas") from None
 
 
+def _count(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(text)
+
+
 def _jobs(text: str) -> int:
     if not (text.isdecimal() and int(text) > 0):
         raise argparse.ArgumentTypeError(f"{text!r} is not a positive integer")
@@ -114,9 +120,12 @@ def parse(words: list[str] | None) -> tuple[argparse.Namespace, dict[str, Any]]:
         "--json", action="store_true", help="print one JSON object"
     )
     command("export", "write a relaxation in SDPA's sparse format", 1).add_argument("out", metavar="OUT.dat-s")
-    command("verify", "check a certificate in exact arithmetic", 0).add_argument(
-        "--problem", metavar="FILE", help="check too that it is about this problem"
-    )
+    verify = command("verify", "check a certificate in exact arithmetic", 0)
+    verify.add_argument("--problem", metavar="FILE", help="check too that it is about this problem")
+    for sub in (solve, verify):
+        sub.add_argument(
+            "--objno", type=_count, metavar="K", help="which objective of an .nl file (default 1; 0 for none)"
+        )
     plot = command("plot", "draw a problem to a PNG, SVG or PDF file", 2)
     plot.add_argument("out", metavar="OUT")
     plot.add_argument(

@@ -36,8 +36,11 @@ def _print_json(fields: dict[str, Any]) -> None:
 
 
 def _solved(arguments: Namespace, options: Options) -> Any:
-    read, start = sos.read, time.monotonic()
-    problem = read(arguments.file)
+    from sossparse._api.problem import Problem
+    from sossparse._formats.detect import read_file
+
+    start = time.monotonic()
+    problem = Problem._of(read_file(arguments.file, arguments.objno))
     if arguments.sdpa_solution:
         return problem.relax(**options).read_sdpa_solution(arguments.sdpa_solution)
     if options.get("time_limit", 0) > 0:
@@ -81,6 +84,7 @@ def solve(arguments: Namespace, options: Options) -> int:
         points = [dict(zip(result._symbols.names, candidate.x)) for candidate in result._state.minimizers]
         fields = {name: getattr(result, name) for name in _JSON_FIELDS}
         fields |= {"sense": statement.sense, "point": points[0] if points else None, "points": points}
+        fields["duals"] = result.duals and [None if math.isnan(dual) else dual for dual in result.duals]
         if arguments.certificate:
             fields["certified_bound"] = _fraction(proof.bound if proof else None)
             fields["certified_value"] = _fraction(proof.value if proof else None)
@@ -100,7 +104,7 @@ def solve_for_ampl(arguments: Namespace, options: Options) -> int:
     result = _solved(arguments, options)
     proof, failure = _certified(result, arguments.certificate, options)
     remark = _saved(proof, arguments.certificate) if proof else f"No proof was saved: {failure}" if failure else ""
-    print(write_solution(arguments.file, result, remark))
+    print(write_solution(arguments.file, result, arguments.objno, remark))
     return 0
 
 
@@ -139,11 +143,11 @@ def verify(arguments: Namespace, options: Options) -> int:
     from sossparse import verifier
     from sossparse._formats.detect import read_file
     from sossparse._problem.notation import TEXT
-    from sossparse._proof.document.matching import difference_from
+    from sossparse._proof.document.matching import difference_from, is_about_wider_problem
     from sossparse._proof.document.reading import Proof
     from sossparse._proof.document.text import ProofText
 
-    translation = read_file(arguments.problem) if arguments.problem else None
+    translation = read_file(arguments.problem, arguments.objno) if arguments.problem else None
     try:
         verifier.verify(document := verifier.load(arguments.file))
     except verifier.MalformedCertificate as error:
@@ -151,7 +155,9 @@ def verify(arguments: Namespace, options: Options) -> int:
     except verifier.FalseCertificate as error:
         raise CertificationError(f"{arguments.file} is false: {error}") from None
     proof = Proof(document)
-    if translation and (difference := difference_from(proof, translation)):
+    difference = difference_from(proof, translation) if translation else None
+    is_about_wider = bool(translation and difference and is_about_wider_problem(proof, translation))
+    if difference and not is_about_wider:
         raise CertificationError(f"{arguments.file} is true, but not about {arguments.problem}: {difference}")
     text = ProofText(proof, TEXT)
     print(f"Proved: {text.claim()}\nwhere:  {text.where()}")
@@ -162,7 +168,12 @@ def verify(arguments: Namespace, options: Options) -> int:
             if text.attained()
             else "This is one-sided: no feasible point is shown to exist."
         )
-    if translation:
+    if is_about_wider:
+        print(
+            f"This is the problem in {arguments.problem}, with a few units in the last place of room for its computed "
+            "floats. The bound holds without that room too."
+        )
+    elif translation:
         print(f"This is the problem in {arguments.problem}.")
     if proof.is_rounded:
         print("Irrational coefficients were rounded; the proof is about the rounded problem.")

@@ -4,36 +4,36 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from sossparse._formats.ampl.header import FIRST_LINES, is_binary_nl
 from sossparse._formats.ampl.reader import parse_nl
 from sossparse._formats.gams.reader import parse_gams
-from sossparse._formats.matpower.reader import parse_matpower
+from sossparse._formats.matlab.mat_file import is_mat_file
+from sossparse._formats.matpower.reader import parse_mat_case, parse_matpower
 from sossparse._formats.poema import parse_poema
 from sossparse._problem.translation import Translation
 from sossparse._support.errors import ParseError
 from sossparse._support.files import PathLike, decoded, read_bytes
 
-# After its letter, the header of an .nl file has numbers, a comment, and then a line of numbers.
-_NL_HEADER = r"[-+.eE0-9 \t]*+(?:#[^\r\n]*+)?[\r\n]\s*+[0-9]+[ \t]+[0-9]"
-_SUFFIXES = {".json": parse_poema, ".nl": parse_nl, ".m": parse_matpower}
+_SUFFIXES = {".json": parse_poema, ".m": parse_matpower}
 
 
-def read_file(path: PathLike) -> Translation:
-    """The problem in a file, with its polynomial problem."""
-    data = read_bytes(path)
-    if re.match(b"[bhzBHZ]" + _NL_HEADER.encode(), data):
-        raise ParseError(
-            f"{path}: this is a binary .nl file, and only the text form is read; "
-            "in AMPL, use 'option nl_comments 1;' before solve, or 'write gSTUB;'"
-        )
+def read_file(path: PathLike, objective: int | None = None) -> Translation:
+    """The problem in a file, with its polynomial problem. `objective` chooses among those of an .nl file."""
+    data, suffix = read_bytes(path), Path(path).suffix.lower()
+    if is_binary_nl(data):
+        return parse_nl(data, str(path), objective)
+    if is_mat_file(data) or suffix == ".mat":
+        return parse_mat_case(data, str(path))
     text = decoded(data, path)
     if not text.strip():
         raise ParseError(f"{path}: the file is empty")
-    return (_parser_for(text) or _SUFFIXES.get(Path(path).suffix.lower(), parse_gams))(text, str(path))
+    parser = _parser_for(text)
+    if re.match(r"\s*[gG]" + FIRST_LINES, text) or (suffix == ".nl" and parser is None):
+        return parse_nl(data, str(path), objective)
+    return (parser or _SUFFIXES.get(suffix, parse_gams))(text, str(path))
 
 
 def _parser_for(text: str) -> Callable[[str, str], Translation] | None:
     if re.match(r"\s*[{\[]", text):
         return parse_poema
-    if re.match(r"\s*g" + _NL_HEADER, text):
-        return parse_nl
     return parse_matpower if re.match(r"(?:\s*+%.*+)*+\s*+(?:function\s|mpc\.\w+\s*=)", text) else None

@@ -4,13 +4,17 @@ import json
 import re
 from typing import Any
 
-from sossparse._algebra.numbers import ONE, from_decimal, rational
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, from_decimal, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
+from sossparse._formats.fault import Fault
+from sossparse._problem.formulas import Relation
+from sossparse._problem.given import ConstraintList
 from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem
 from sossparse._support import limits
 from sossparse._support.errors import ParseError, TooLargeError
 
+_RANGES = {"=0": (ZERO, ZERO), ">=0": (ZERO, INFINITY), "<=0": (-INFINITY, ZERO)}
 _SENSES = {"inf": "min", "sup": "max"}
 # Keys that only describe, at any level. Any other key that is not read could change the problem, and is refused.
 _DESCRIPTIVE = {
@@ -26,9 +30,9 @@ def parse_poema(text: str, source: str) -> Translation:
     except json.JSONDecodeError as error:
         raise ParseError(f"{source}, line {error.lineno}: not valid JSON: {error.msg}") from None
     except RecursionError:
-        raise TooLargeError(f"{source}: the JSON is nested too deeply to be a POEMA problem") from None
+        raise Fault(0, "the JSON is nested too deeply to be a POEMA problem", too_large=True).within(source) from None
     except TooLargeError as error:
-        raise TooLargeError(f"{source}: {error}") from None
+        raise Fault(0, str(error), too_large=True).within(source) from None
     except ValueError as error:
         raise ParseError(f"{source}: {error}") from None
 
@@ -59,21 +63,20 @@ def _problem(document: Any) -> WrittenProblem:
     constraints = document.get("constraints")
     if not isinstance(constraints, list | None):
         raise ValueError('"constraints" must be a list')
-    inequalities, equalities = [], []
+    found = ConstraintList()
     for number, entry in enumerate(constraints or [], 1):
         polynomial = _polynomial(entry, len(names), f"constraint {number}")
         relation = str(entry.get("set")).replace(" ", "")
         if isinstance(ends := entry.get("set"), list) and len(ends) == 2 and all(map(_is_number, ends)):
-            inequalities += [polynomial.plus(-rational(ends[0])), (-polynomial).plus(rational(ends[1]))]
-        elif relation == "=0":
-            equalities.append(polynomial)
-        elif relation in (">=0", "<=0"):
-            inequalities.append(polynomial if relation == ">=0" else -polynomial)
+            low, high = polynomial.plus(-rational(ends[0])), (-polynomial).plus(rational(ends[1]))
+            found.add([Relation(low, ">="), Relation(high, ">=")], signs=(1, -1))
+        elif relation in _RANGES:
+            found.add_range(polynomial, *_RANGES[relation])
         else:
             raise ValueError(
                 f'constraint {number}: "set" must be ">=0", "<=0", "=0" or [a, b], not {entry.get("set")!r}'
             )
-    return WrittenProblem(names, objective, tuple(inequalities), tuple(equalities), sense=sense, integers=integers)
+    return WrittenProblem(names, objective, sense=sense, integers=integers).with_constraints(found)
 
 
 def _names(document: dict[str, Any]) -> tuple[str, ...]:

@@ -163,8 +163,12 @@ class LocalSearch:
 
     def accepted(self, candidate: Candidate, run: Run) -> FeasiblePoint | None:
         """A feasible point at or next to the candidate."""
-        exact = self._polisher.polished(candidate.exact, run) if candidate.is_promising else None
-        return None if exact is None else rounded_point(self.system.statement, exact)
+        if not candidate.is_promising:
+            return None
+        if (exact := self._polisher.polished(candidate.exact, run)) is None:
+            run.near_misses += 1
+            return None
+        return rounded_point(self.system.statement, exact)
 
     @cached_property
     def _polisher(self) -> Polisher:

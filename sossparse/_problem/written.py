@@ -1,13 +1,14 @@
 """The problem exactly as the user wrote it. Points, counterexamples, certificates, plots and writers are about this."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.data import ProblemData
 from sossparse._problem.formulas import And, Defined, Formula, Not, Relation, mapped_formula, polynomials_in
+from sossparse._problem.given import ConstraintList, GivenConstraint, Widths
 from sossparse._problem.real_powers import plain_powers
 from sossparse._problem.terms.table import FIRST_CONSTANT, TermTable
 
@@ -23,6 +24,19 @@ class WrittenProblem(ProblemData):
     # The constraints that are no plain inequalities or equalities.
     formulas: tuple[Formula, ...] = ()
     claim: Formula | None = None
+    # The constraints in the order given, and the widths of the computed floats among the bounds.
+    given: tuple[GivenConstraint, ...] = field(default=(), compare=False)
+    bound_widths: Widths = field(default_factory=dict, compare=False)
+
+    def with_constraints(self, constraints: ConstraintList) -> Self:
+        return replace(
+            self,
+            inequalities=tuple(constraints.inequalities),
+            equalities=tuple(constraints.equalities),
+            formulas=tuple(constraints.formulas),
+            strict=frozenset(constraints.strict),
+            given=tuple(constraints.given),
+        )
 
     @cached_property
     def constants(self) -> frozenset[int]:
@@ -89,7 +103,7 @@ def finished(
     if table.terms:
         used = used.union(*(polynomial.variables() for polynomial in draft.polynomials()))
         used = table.reachable(used.union(*(base.variables() for _, base in draft.squares)))
-        present = table.reachable(set[int]().union(*(p.variables() for p in draft.polynomials())))
+        present = table.needed_by(set[int]().union(*(p.variables() for p in ProblemData.polynomials(draft))))
         cancelled = sorted(set(cited) - present)
         draft = replace(draft, formulas=(*draft.formulas, *(Defined(Polynomial.monomial((t,))) for t in cancelled)))
         used |= table.reachable(cancelled)

@@ -49,13 +49,13 @@ def tighten_linear(system: System, run: Run) -> bool:
         if outcome.x is None:
             # No point is feasible. The least common slack that makes one so has the proof as its dual.
             duals = simplex.least_violation(0 * cost, deadline).row_duals
-            if duals is not None and (proof := _combination(_active(sources, duals), {(): -ONE})):
+            if duals is not None and (proof := combination(_active(sources, duals), {(): -ONE})):
                 system.contradiction = system.ledger.add_fact(Polynomial.constant(-1), proof[0])
             break
         basis, point = outcome.basis, outcome.x.tolist()
         open_ends = {(v, s) for v, s in open_ends if system.improves(v, s, point[column[v]], _WORTH_NOTING)}
         if (variable, side) in open_ends and (
-            proof := _combination(_active(sources, outcome.row_duals), {(variable,): side * ONE})
+            proof := combination(_active(sources, outcome.row_duals), {(variable,): side * ONE})
         ):
             reason, exact = proof[0], -side * proof[1]
             closes = exact == system.interval(variable)[side == LOWER]
@@ -68,7 +68,7 @@ def _active(sources: list[Source], duals: Array) -> list[Source]:
     return [sources[row] for row in np.flatnonzero(duals > 1e-14)]
 
 
-def _combination(active: list[Source], target: dict[Monomial, Rational]) -> tuple[Derivation, Rational] | None:
+def combination(active: list[Source], target: dict[Monomial, Rational]) -> tuple[Derivation, Rational] | None:
     """A nonnegative combination that equals `target`, but for its constant if `target` has none; and that constant."""
     equations: dict[Monomial, Row] = {monomial: {CONSTANT: -value} for monomial, value in target.items()}
     for number, source in enumerate(active):

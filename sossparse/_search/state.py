@@ -49,6 +49,9 @@ class SearchState:
     given_digits: int | None = None
     nodes: int = 1
     local_iterations: int = 0
+    near_misses: int = 0
+    # If this search is on the problem with room for its computed floats: the problem as it was written.
+    as_written: WrittenProblem | None = None
     # How the bound and the value have moved.
     history: list[Progress] = field(default_factory=list)
 

@@ -336,3 +336,6 @@ ROUNDING_WORK = 0.3
 # With irrational coefficients: how far from the solver's values an exact solution may lie, relative to their size, and
 # the work of the program in which it is sought.
 IRRATIONAL_REACH, IRRATIONAL_WORK = 1e-5, 5.0
+
+# When so many points have failed only in exact arithmetic, and none has passed, computed floats are given their width.
+NEAR_MISSES = 3

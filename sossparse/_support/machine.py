@@ -10,6 +10,8 @@ from typing import Any
 
 # Where the system does not tell: a small laptop's.
 _ASSUMED_MEMORY = 8 * 2**30
+# A pool cannot wait on more processes there.
+_MOST_WORKERS_ON_WINDOWS = 61
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -40,6 +42,8 @@ def process_pool(workers: int, handles_interrupt: bool = False) -> Any:
 
     # Forking, where it is safe, lets scripts do without a guard on __main__.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_WORKERS_ON_WINDOWS)
     return ProcessPoolExecutor(workers, context, _start_worker, (handles_interrupt,))
 
 

@@ -44,6 +44,8 @@ class Run:
         self.work, self.work_limit = 0.0, float("inf")
         self.seconds: dict[str, float] = {}
         self.local_iterations = 0
+        # The points that met the constraints in floating point, and could not be made to meet them exactly.
+        self.near_misses = 0
 
     def __enter__(self) -> "Run":
         if outer := _current.get():

@@ -1,16 +1,16 @@
 """A problem in SparsePOP's format: objPoly, ineqPolySys, and bound vectors in which 1e10 stands for infinity."""
 
-import io
 from typing import Any
 
 import numpy as np
-import scipy.io
 
 from sossparse._algebra.expansion import Expander, Unexpanded
 from sossparse._algebra.numbers import ONE, Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.problem import Problem
 from sossparse._formats.detect import read_file
+from sossparse._formats.fault import Fault
+from sossparse._formats.matlab.mat_file import read_variables
 from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem
 from sossparse._support.errors import ModelError, ParseError
@@ -50,13 +50,10 @@ def readGMS(fileName: PathLike, symbolicMath: int = 0) -> tuple[Struct, list[Str
 
 def loadMat(fileName: PathLike) -> tuple[Struct | list[Struct], list[Struct], Any, Any]:
     """Returns objPoly, ineqPolySys, lbd, ubd from a .mat file (up to version 7) with variables of those names."""
-    data = read_bytes(fileName)
     try:
-        saved = scipy.io.loadmat(
-            io.BytesIO(data), simplify_cells=True, variable_names=["objPoly", "ineqPolySys", "lbd", "ubd"]
-        )
-    except Exception as error:  # SciPy raises a dozen types on damaged files.
-        raise ParseError(f"{fileName}: not a readable .mat file ({error}); in MATLAB, save with -v7") from None
+        saved = {name: _squeezed(value) for name, value in read_variables(read_bytes(fileName)).items()}
+    except Fault as fault:
+        raise fault.within(str(fileName)) from None
     if "objPoly" not in saved:
         raise ParseError(f"{fileName}: it holds no variable named objPoly")
     parts = [Struct(fields_of(item, "objPoly")) for item in listed(saved["objPoly"])]
@@ -65,6 +62,17 @@ def loadMat(fileName: PathLike) -> tuple[Struct | list[Struct], list[Struct], An
     lbd, ubd = (None if is_empty(saved.get(name)) else numbers_of(saved[name], name).ravel() for name in ("lbd", "ubd"))
     problem_of(objective, constraints, lbd, ubd)
     return objective, constraints, lbd, ubd
+
+
+def _squeezed(value: Any) -> Any:
+    """Without the dimensions of length 1 that MATLAB gives every number, vector and cell."""
+    if isinstance(value, dict):
+        return {name: _squeezed(field) for name, field in value.items()}
+    if isinstance(value, list):
+        return _squeezed(value[0]) if len(value) == 1 else list(map(_squeezed, value))
+    if isinstance(value, np.ndarray):
+        return value.item() if value.size == 1 else value.squeeze() if value.size else np.zeros(0)
+    return value
 
 
 def toProblem(objPoly: Any, ineqPolySys: Any = (), lbd: Any = None, ubd: Any = None) -> Problem:

@@ -4,6 +4,7 @@ import re
 import pytest
 import sympy as sp
 from helpers import MANUAL_FILE, random_polynomial, x, y
+from samples import ORDERED_GMS
 
 import sossparse as sos
 
@@ -75,7 +76,7 @@ def test_encodings_and_line_ends_change_nothing(read, encoding, newline):
         ("e.. objvar =E= x; e.. y =E= 1;", "twice"),
         ("e.. objvar =X= x;", "=X="),
         ("", "never defined"),
-        ("Sets i /1*3/;", "line 3.*sets"),
+        ("Parameter p /3/;", "line 3.*parameters"),
         ("Variables w(i);", "sets"),
         ("SOS1 Variables x; e.. objvar =E= x;", "sos1"),
         ("$include other.gms", "never followed"),
@@ -162,3 +163,31 @@ def test_the_writer_avoids_reserved_words_and_allows_long_numbers(tmp_path):
         sos.Problem(number * x).write_gams(tmp_path / "p.gms")
         assert (tmp_path / "p.gms").read_text().startswith("$offdigit\n")
         assert sos.read(tmp_path / "p.gms") == sos.Problem(number * x)
+
+
+def test_ordered_sets_and_semicontinuous_variables(read):
+    """The best single u gives 4, the best neighbours among the w 4.5, and s alone 6.75."""
+    result = read(ORDERED_GMS).solve()
+    at = {str(name): value for name, value in result.point.items() if abs(value) > 1e-9}
+    assert at == pytest.approx({"u[b]": 2, "w[3]": 1, "w[4]": 1, "s": 4.5}) and result.status == "optimal"
+    assert float(result.certify().bound) == pytest.approx(15.25, abs=1e-4)
+    assert read(ORDERED_GMS.replace("4.5;", "1.9;")).solve().value == pytest.approx(8.5)
+    assert read(ORDERED_GMS.replace("4.5;", "1.9;").replace("mip", "rmip")).solve().value == pytest.approx(
+        9 + 8.5 + 2.85
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("u('a')", "u(i)", "quoted label"),
+        ("u('a')", "u('d')", "not a declared variable"),
+        ("Semicont", "SOS1", "without an index"),
+        ("s.lo = 2", "s.lo = -2", "0 <= .lo"),
+        ("1*4", "1*999999999", "200,000"),
+        ("maximizing z;", "maximizing z; u.up(i) = 1;", "after the Solve"),
+    ],
+)
+def test_what_is_wrong_with_a_set_is_named(read, old, new, words):
+    with pytest.raises(sos.ParseError, match=words):
+        read(ORDERED_GMS.replace(old, new))

@@ -1,6 +1,6 @@
 import pytest
 import sympy as sp
-from samples import NL
+from samples import LOGICAL_NL, NL, binary_nl
 
 import sossparse as sos
 
@@ -68,7 +68,9 @@ def test_a_term_restricts_the_problem_only_if_its_defined_variable_is_used(read)
     ("old", "new", "words"),
     [
         ("C1\nn0", "C1\no13\nv0", "constraint C1: the operator floor"),
-        ("C1\nn0", "C1\no35\nv0", "ifthen.*Min, Max"),
+        ("C1\nn0", "C1\no64\n2\nn1\nv1\nn2\nv0", "slopes must be numbers"),
+        ("C1\nn0", "C1\n" + "o34\n" * 99 + "v0", "more than 60 deep"),
+        ("C1\nn0", "C1\n" + "o73\nv0\n" * 25 + "v0", "20,000 relations"),
         ("C1\nn0", "C1\no99\nv0", "o99"),
         ("C1\nn0", "C1\no5\nn-2\nv0", "base is negative"),
         ("C1\nn0", "C1\no3\nv0\nn0", "divides by zero"),
@@ -77,15 +79,14 @@ def test_a_term_restricts_the_problem_only_if_its_defined_variable_is_used(read)
         ("C1\nn0", "C1\nnnan", "finite"),
         ("C1\nn0", "C0\nn0", "twice"),
         ("C1\nn0\n", "", "C1 is missing"),
-        ("priority", "sosno", "special ordered"),
-        ("r\n1 6", "r\n5 1 2", "complementarity"),
+        ("r\n1 6", "r\n5 1 4", "out of range"),
         ("r\n1 6", "r\n1 -inf", "wrong side"),
-        (" 3 2 1 1 0", " 3 2 2 1 0", "2 objectives"),
-        (" 3 2 1 1 0", " 3 2 1 1 0 1", "logical"),
+        (" 3 2 1 1 0", " 3 2 2 1 0", "O1 is missing"),
+        (" 3 2 1 1 0", " 3 2 1 1 0 1", "L0 is missing"),
         (" 3 2 1 1 0", " 3000000000 2 1 1 0", "do not fit"),
         (" 0 1 0 0 0\n 5", " 0 2 0 0 0\n 5", "contradict"),
         ("k2", "k3", "J0"),
-        ("g3", "b3", "binary .nl"),
+        ("g3", "b3", "at byte"),
     ],
 )
 def test_what_cannot_be_read_is_named(read, old, new, words):
@@ -107,3 +108,84 @@ def test_deep_sums_are_read_and_absurd_ones_refused(read):
         read(with_objective("o5 o54 4 v0 v1 v2 n1 n1900"))
     with pytest.raises(sos.TooLargeError, match="digits"):
         read(with_objective("n1e99999"))
+
+
+@pytest.mark.parametrize("form", "bzh")
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("text", [NL, LOGICAL_NL])
+def test_the_binary_forms(read, text, form, order):
+    data = binary_nl(text, form, order)
+    assert read(data) == read(text)
+    for length in range(0, len(data), 3):
+        with pytest.raises(sos.ParseError):
+            read(data[:length])
+
+
+@pytest.mark.parametrize("name", ["portfol_buyin", "st_miqp5"])
+def test_the_binary_files_of_minlplib(problems, name):
+    first, second = (sos.read(problems / "binary-nl" / f"{name}.{suffix}").solve() for suffix in ("nl", "gms"))
+    assert (first.status, first.value) == ("optimal", pytest.approx(second.value, rel=1e-5))
+
+
+def test_an_old_header(read):
+    lines = NL.split("\n")
+    lines[0], lines[4], lines[5], lines[6] = "g", " 2 2", " 0 0", " 0 1"
+    assert read("\n".join(lines)) == read(NL)
+
+
+def test_a_file_as_scip_writes_it(read):
+    """The ranges come first, there is no k segment, and a nonlinear constraint has no J segment."""
+    header = "g3 1 1 0\n 2 1 1 0 0\n 1 0\n 0 0\n 2 2 0\n 0 0 0 1\n 0 0 0 0 0\n 2 1\n 1 1\n 0 0 0 0 0\n"
+    text = header + "b\n0 1 2\n3\nr\n1 0\nC0\no0\no44\nv0\no2\nv1\nn-1\nO0 0\nn3\nG0 1\n1 1\n"
+    assert read(text) == sos.Problem(v1 + 3, [sp.exp(v0) <= v1], bounds={v0: (1, 2)})
+
+
+def test_the_first_of_two_objectives(read):
+    assert read(NL.replace(" 3 2 1 1 0", " 3 2 2 1 0").replace("d1\n", "O1 1\no39\no16\nv0\nd1\n")) == read(NL)
+
+
+@pytest.mark.parametrize(
+    ("lines", "values"),
+    [
+        ("o35 o22 v0 n0 n7 v0", (7, 0, 2)),
+        ("o35 o29 v0 n0 o43 v0 n1", (1, 1, sp.log(2))),
+        ("o35 o28 v0 n0 o1 o39 v0 o39 v0 n1", (1, 0, 0)),
+        ("o59 3 o23 v0 n0 o24 v0 n0 o30 v0 n5", (2, 3, 1)),
+        ("o60 3 v0 n2 n0", (0, 1, 1)),
+        ("o74 3 v0 n2 n5", (1, 1, 0)),
+        ("o75 2 v0 n0", (0, 1, 0)),
+        ("o72 o28 v0 n0 o29 v0 n1 n0", (0, 0, 1)),
+        ("o73 v0 o22 v0 n0", (1, 1, 0)),
+        ("o70 2 o34 o24 v0 n2 o71 2 v0 n0", (1, 0, 0)),
+        ("o62 n2 o59 2 o28 v0 n0 o28 v0 n1", (0, 0, 1)),
+        ("o63 n1 o59 2 o28 v0 n0 o28 v0 n1", (1, 1, 0)),
+        ("o64 3 n5 n-1 n1 n1 n-2 v0", (-11, 0, -1)),
+    ],
+)
+def test_logic_and_pieces_at_three_points(read, lines, values):
+    problem = read(with_objective(lines))
+    assert [problem.objective.subs({v0: x, v2: 0}) for x in (-3, 0, 2)] == list(values)
+    assert not problem._translation.written.formulas
+
+
+def test_a_cancelled_term_restricts_the_problem_although_a_piece_has_it_too(read):
+    assert read(with_objective("o54 3 v0 o2 n0 o39 v0 o35 o29 v0 n5 o39 v0 n0")).solve().value == pytest.approx(
+        -2, abs=1e-5
+    )
+
+
+def test_logic_complementarity_and_a_set_are_certified(read):
+    """v0 is at most -1 or at least 2. v1 is 0 or v0 - 2, and at least that. One of v1 and v2 is 0.
+
+    With v1 = 0 the least value is 2.25 - 1. Otherwise it falls until v1 reaches its bound 2, where it is 1/4 - 6.
+    """
+    result = read(LOGICAL_NL).solve()
+    assert (result.status, result.value) == ("optimal", pytest.approx(-5.75))
+    assert result.certify().value is not None and float(result.certify().bound) == pytest.approx(-5.75, abs=1e-4)
+
+
+@pytest.mark.parametrize(("sides", "v0_is", "v1_is"), [(3, 5, 2), (3, -5, 0), (3, 3, 1), (1, 5, None), (2, -5, None)])
+def test_complementarity_with_each_set_of_bounds(read, sides, v0_is, v1_is):
+    """v1 is v0 - 2, cut off at those of its bounds that take part."""
+    result = read(LOGICAL_NL.replace("5 1 2", f"5 {sides} 2").replace("0 -5 5", f"4 {v0_is}")).solve()
+    assert result.status == "infeasible" if v1_is is None else result.point[v1] == pytest.approx(v1_is)

@@ -1,1 +1,1 @@
-"""AMPL's .nl files. Begin with `reader.py`."""
+"""AMPL's .nl files, and the .sol files that answer them. Begin with `reader.py`."""

@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from sossparse._algebra.expansion import Unexpanded
-from sossparse._algebra.numbers import ONE, from_decimal
+from sossparse._algebra.numbers import ONE, Rational, from_decimal
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.fault import Fault
 from sossparse._formats.gams.tokens import Token
 from sossparse._formats.operations import Operations
+from sossparse._problem.computed_floats import LEAST_DIGITS
 from sossparse._support import limits
 from sossparse._support.errors import ModelError, TooLargeError
 
@@ -41,6 +42,9 @@ class ExpressionParser:
     def __init__(self, variables: Mapping[str, int]) -> None:
         self.operations = Operations()
         self.scalars: dict[str, Polynomial] = {}
+        # The long floats that were met since the reader last emptied this, and those in each scalar.
+        self.floats: list[Rational] = []
+        self.scalar_floats: dict[str, list[Rational]] = {}
         self._attributes: Attributes | None = None
         self._variables, self._expander = variables, self.operations.expander
         self._tokens: Sequence[Token] = ()
@@ -92,15 +96,18 @@ class ExpressionParser:
         if text in _CLOSING or text == "-":
             self._pending.append(_Pending("negate" if text == "-" else text, position, "", len(self._operands)))
         elif kind == "number":
-            self._push(Polynomial.constant(from_decimal(text)), position, position)
+            self._push(Polynomial.constant(value := from_decimal(text)), position, position)
+            if len(text) >= LEAST_DIGITS and not text.isdigit():
+                self.floats.append(value)
         elif name in self._variables and following == "." and self._attributes and position + 2 < len(self._tokens):
-            value = self._attributes(self._variables[name], self._tokens[position + 2])
-            self._push(value, position, position + 2)
+            attribute = self._attributes(self._variables[name], self._tokens[position + 2])
+            self._push(attribute, position, position + 2)
             return position + 2, False
         elif name in self._variables:
             self._push(Polynomial.monomial((self._variables[name],)), position, position)
         elif name in self.scalars:
             self._push(Polynomial(self.scalars[name]), position, position)
+            self.floats += self.scalar_floats[name]
         elif name in ("eps", "pi"):
             self._push(self.operations.table.pi() if name == "pi" else Polynomial(), position, position)
         elif kind == "name":

@@ -8,6 +8,7 @@ from sossparse._formats.fault import Fault
 from sossparse._formats.gams import settings
 from sossparse._formats.gams.directives import Preprocessor
 from sossparse._formats.gams.expressions import ExpressionParser
+from sossparse._formats.gams.indexed import IndexedVariables
 from sossparse._formats.gams.model import KINDS, Equation, GamsModel, Value, Variable
 from sossparse._formats.gams.scalars import scalars
 from sossparse._formats.gams.statements import declared, reject_swallowed, split_at_keywords
@@ -46,6 +47,7 @@ class _Reader:
         self.equation, self.solved = "", False
         self.expressions = ExpressionParser(self.model.index)
         self._models: dict[str, list[str]] = {}
+        self._indexed = IndexedVariables()
 
     def translation(self) -> Translation:
         try:
@@ -56,6 +58,15 @@ class _Reader:
             raise Fault(0, str(error)) from None
 
     def read(self, tokens: list[Token]) -> None:
+        """One statement."""
+        words = [token.text.lower() for token in tokens[:2]]
+        if words[0] in ("set", "sets") and not self.solved and words[0] not in self.model.index:
+            return self._indexed.declare_sets(tokens[1:])
+        is_declaration = "variable" in words or "variables" in words
+        for statement in [tokens] if self.solved or is_declaration else self._indexed.scalar_forms(tokens):
+            self._read_scalar(statement)
+
+    def _read_scalar(self, tokens: list[Token]) -> None:
         word, second = [*(token.text.lower() for token in tokens[:2]), ""][:2]
         is_typed = word in KINDS and second in ("variable", "variables")
         if second == "..":
@@ -85,7 +96,7 @@ class _Reader:
             raise Fault(
                 tokens[0].line,
                 f"the statement '{' '.join(token.text for token in tokens[:3])} ...' is not supported; only scalar "
-                "models are read, without sets, parameters or tables (GAMS Convert writes that form)",
+                "models are read, without parameters or tables (GAMS Convert writes that form)",
             )
 
     def _report(self, tokens: list[Token]) -> None:
@@ -93,19 +104,20 @@ class _Reader:
         words = [token.text.lower() for token in tokens]
         if "solve" in words:
             raise Fault(tokens[0].line, "a second Solve statement is not supported; keep one problem in a file")
-        if words[0] in self.model.index and words[1:4] in ([".", suffix, "="] for suffix in ("lo", "up", "fx")):
+        is_variable = words[0] in self.model.index or self._indexed.has(words[0])
+        if is_variable and words[1:3] in ([".", suffix] for suffix in ("lo", "up", "fx")) and "=" in words:
             raise Fault(
                 tokens[0].line, f"{words[0]}.{words[2]} is set after the Solve statement; move it above, or remove it"
             )
 
     def _declare_variables(self, tokens: list[Token], kind: str | None) -> None:
-        for name in declared(tokens):
-            if self.solved and name.text.lower() in self.model.index:
+        for name in declared(tokens if self.solved else self._indexed.without_domains(tokens)):
+            if self.solved and (name.text.lower() in self.model.index or self._indexed.has(name.text)):
                 raise Fault(name.line, f"{name.text} gets its type after the Solve statement; move that above")
-            if not self.solved:
-                index = self.model.index.setdefault(name.text.lower(), len(self.model.variables))
+            for member, ordered_set in () if self.solved else self._indexed.members(name.text):
+                index = self.model.index.setdefault(member.lower(), len(self.model.variables))
                 if index == len(self.model.variables):
-                    self.model.variables.append(Variable(name.text, name.line))
+                    self.model.variables.append(Variable(member, name.line, ordered_set=ordered_set))
                 if kind:
                     self.model.variables[index].kind, self.model.variables[index].line = kind, name.line
 
@@ -113,6 +125,7 @@ class _Reader:
         for name, value in scalars(tokens):
             if name.text.lower() in self.expressions.scalars or name.text.lower() in self.model.index:
                 raise Fault(name.line, f"{name.text} is declared twice")
+            self.expressions.floats = self.expressions.scalar_floats[name.text.lower()] = []
             self.expressions.scalars[name.text.lower()] = self.expressions.parse(value, name.line)[0]
 
     def _define(self, tokens: list[Token]) -> None:
@@ -131,6 +144,7 @@ class _Reader:
         if equation.relation not in "egln":
             raise Fault(tokens[place].line, f"the relation {tokens[place].text} is not supported")
         equation.terms = self.expressions.operations.table.cited = set()
+        self.expressions.floats = equation.floats
         left, written = self.expressions.parse(tokens[2:place], line)
         right, subtracted = self.expressions.parse(tokens[place + 1 :], tokens[place].line)
         equation.difference = left - right
@@ -152,6 +166,7 @@ class _Reader:
             raise Fault(line, f"{owner}.{suffix} is not supported and could change the problem; remove it")
 
     def _assign_to(self, variable: Variable, suffix: str, tokens: list[Token], line: int) -> None:
+        self.expressions.floats = self.model.bound_floats if suffix in ("lo", "up", "fx") else []
         if suffix in ("prior", "scale", "stage"):
             # GAMS keeps the three in one field, and an infinite priority makes a discrete variable continuous.
             variable.is_relaxed = variable.is_discrete and self._value(tokens, line) == INFINITY

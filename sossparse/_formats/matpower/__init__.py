@@ -1,1 +1,1 @@
-"""MATPOWER cases. `reader.py` reads the tables, and `power_flow.py` states the optimal power flow."""
+"""MATPOWER cases. `case.py` has the tables, `reader.py` makes a `network.py` of them, and `power_flow.py` a problem."""

@@ -12,64 +12,32 @@ own. But its terms are (|Y| / rating)^2 times as large as their sum, so on a sti
 
 import cmath
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from sossparse._algebra.expansion import Expander
 from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, to_float
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._formats.matpower.network import Branch, Bus, Cost, DcLine, Generator, Network
+from sossparse._problem.formulas import Formula, Or, Relation
 from sossparse._problem.terms.table import TermTable
 from sossparse._problem.written import WrittenProblem, finished
+from sossparse._support.errors import ModelError
 
-Pair = tuple[Rational, Rational]
 _Complex = tuple[Polynomial, Polynomial]
 # |Y| / rating past which three of a solver's eight digits would be lost to that cancellation.
 _STIFF = 30
 
 
-class Bus(NamedTuple):
-    """`limits` are those of the voltage's magnitude, and `start` is a magnitude and an angle in degrees."""
-
-    number: int
-    is_reference: bool
-    load: Pair
-    shunt: Pair
-    limits: Pair
-    start: Pair
-
-
-class Generator(NamedTuple):
-    """Each field is for the real and then the reactive power. A cost has its coefficients from the constant up."""
-
-    number: int
-    bus: int
-    limits: Sequence[Sequence[Rational]]
-    start: Pair
-    costs: Sequence[Sequence[Rational]]
-
-
-class Branch(NamedTuple):
-    """Angles are in degrees."""
-
-    number: int
-    buses: tuple[int, int]
-    impedance: Pair
-    charging: Rational
-    ratio: Rational
-    shift: Rational
-    rating: Rational | None
-    angle_limits: Pair | None
-
-
-def optimal_power_flow(buses: list[Bus], generators: list[Generator], branches: list[Branch]) -> WrittenProblem:
-    model, origin = _Model(), next((bus.start[1] for bus in buses if bus.is_reference), ZERO)
-    for bus in buses:
-        model.add_bus(bus, origin)
-    for generator in generators:
+def optimal_power_flow(network: Network) -> WrittenProblem:
+    model, origins = _Model(), network.origins()
+    for bus in network.buses:
+        model.add_bus(bus, origins[bus.number])
+    for generator in network.generators:
         model.add_generator(generator)
-    for branch in branches:
+    for branch in network.branches:
         model.add_branch(branch)
+    for line in network.dc_lines:
+        model.add_dc_line(line)
     return model.problem()
 
 
@@ -95,6 +63,7 @@ class _Model:
     cost: Polynomial = field(default_factory=Polynomial)
     inequalities: list[Polynomial] = field(default_factory=list)
     equalities: list[Polynomial] = field(default_factory=list)
+    formulas: list[Formula] = field(default_factory=list)
     # By the number of the bus: its voltage, and the power that is left over there.
     voltages: dict[int, _Complex] = field(default_factory=dict)
     balances: dict[int, _Complex] = field(default_factory=dict)
@@ -111,24 +80,54 @@ class _Model:
     def add_bus(self, bus: Bus, origin: Rational) -> None:
         (least, most), (magnitude, angle) = bus.limits, bus.start
         start = cmath.rect(to_float(min(max(magnitude, least), most)), math.radians((angle - origin) % 360))
-        real = self.variable(f"Vr[{bus.number}]", ZERO if bus.is_reference else -most, most, start.real)
-        reach = ZERO if bus.is_reference else most
+        is_real = bus.is_reference and angle == origin
+        real = self.variable(f"Vr[{bus.number}]", ZERO if is_real else -most, most, start.real)
+        reach = ZERO if is_real else most
         self.voltages[bus.number] = voltage = real, self.variable(f"Vi[{bus.number}]", -reach, reach, start.imag)
+        if bus.is_reference and not is_real:
+            self._limit_angle(voltage, angle - origin, angle - origin)
         size = _squared_size(voltage)
         if least == most:
             self.equalities.append(size.plus(-(most**2)))
         else:
-            self.inequalities += [size.plus(-(least**2))] * (least > 0) + [(-size).plus(most**2)]
+            if least > 0:
+                self.inequalities.append(size.plus(-(least**2)))
+            self.inequalities.append((-size).plus(most**2))
         (pd, qd), (gs, bs) = bus.load, bus.shunt
         self.balances[bus.number] = size.scaled(-gs).plus(-pd), size.scaled(bs).plus(-qd)
 
     def add_generator(self, generator: Generator) -> None:
-        for part, letter in enumerate("PQ"):
-            index, (low, high) = len(self.names), generator.limits[part]
-            power = self.variable(f"{letter}g[{generator.number}]", low, high, to_float(generator.start[part]))
-            self.balances[generator.bus][part].add_multiple(power)
-            for degree, coefficient in enumerate(generator.costs[part] if part < len(generator.costs) else ()):
-                self.cost.add_term((index,) * degree, coefficient)
+        powers = [
+            self.variable(f"{letter}g[{generator.number}]", *ends, to_float(start))
+            for letter, ends, start in zip("PQ", generator.limits, generator.start)
+        ]
+        for balance, power in zip(self.balances[generator.bus], powers):
+            balance.add_multiple(power)
+        for cost, power in zip(generator.costs, powers):
+            self._add_cost(cost, power)
+        real, reactive = powers
+        if generator.power_ratio is not None:
+            self.equalities.append(reactive - real.scaled(generator.power_ratio))
+        for limit in generator.capability_curve:
+            self.inequalities.append((real.scaled(limit.real) + reactive.scaled(limit.reactive)).plus(limit.constant))
+
+    def _add_cost(self, cost: Cost, power: Polynomial) -> None:
+        [variable] = power.variables()
+        pieces = [Polynomial({(variable,) * k: value for k, value in enumerate(piece) if value}) for piece in cost]
+        self.cost.add_multiple(self.table.maximum(pieces))
+
+    def add_dc_line(self, line: DcLine) -> None:
+        """As in MATPOWER, a negative limit bounds the power at the second bus, and any other that at the first."""
+        (low, high), (fixed, share), number = line.limits, line.losses, line.number
+        if share >= 1:
+            raise ModelError(f"DC line {number} loses all its power")
+        ends = [(end + fixed) / (1 - share) if is_finite(end) and end < 0 else end for end in (low, high)]
+        sent = self.variable(f"Pdc[{number}]", ends[0], ends[1], to_float(line.start))
+        self._add_cost(line.cost, sent)
+        given = -sent, sent.scaled(1 - share).plus(-fixed)
+        for bus, side, real, reactive_limits in zip(line.buses, "ft", given, line.reactive_limits):
+            self.balances[bus][0].add_multiple(real)
+            self.balances[bus][1].add_multiple(self.variable(f"Qdc{side}[{number}]", *reactive_limits, 0.0))
 
     def add_branch(self, branch: Branch) -> None:
         (r, x), ratio = branch.impedance, branch.ratio
@@ -149,9 +148,20 @@ class _Model:
             for balance, part in zip(self.balances[bus], flow):
                 balance.add_multiple(part, -ONE)
         if branch.angle_limits:
-            # Within half a turn, low <= angle <= high says that sin(angle - low) >= 0 >= sin(angle - high).
-            low, high = (_times(product, self._turn(-limit))[1] for limit in branch.angle_limits)
-            self.inequalities += [low, -high]
+            self._limit_angle(product, *branch.angle_limits)
+
+    def _limit_angle(self, value: _Complex, low: Rational, high: Rational) -> None:
+        """low <= angle <= high says that sin(angle - low) >= 0 and sin(high - angle) >= 0. If the limits are more than
+        half a turn apart, it says that one of the two holds.
+        """
+        (ahead, above), (_, beyond) = (_times(value, self._turn(-limit)) for limit in (low, high))
+        if low == high:
+            self.equalities.append(above)
+            self.inequalities.append(ahead)
+        elif high - low <= 180:
+            self.inequalities += [above, -beyond]
+        else:
+            self.formulas.append(Or((Relation(above, ">="), Relation(-beyond, ">="))))
 
     def _named(self, flow: _Complex, label: str, rating: Rational) -> _Complex:
         named = self.variable("P" + label, -rating, rating, 0.0), self.variable("Q" + label, -rating, rating, 0.0)
@@ -181,5 +191,6 @@ class _Model:
             self.lower,
             self.upper,
             levels=self.levels,
+            formulas=tuple(self.formulas),
         )
         return finished(draft, range(len(self.names)), self.table)[0]

@@ -1,142 +1,181 @@
-"""A MATPOWER case file as the parts of a network that are in service. Whatever else could matter is refused by name."""
+"""A MATPOWER case as the parts of a network that are in service. The meaning of each column is that of MATPOWER 8."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
 
-from sossparse._algebra.numbers import ONE, Rational, is_finite
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, is_finite, rational
 from sossparse._formats.fault import Fault
-from sossparse._formats.matpower.matlab_data import Field, Row, read_fields
-from sossparse._formats.matpower.power_flow import Branch, Bus, Generator, optimal_power_flow
+from sossparse._formats.matpower.case import Case, Row
+from sossparse._formats.matpower.network import Branch, Bus, Cost, DcLine, Generator, Limit, Network, Pair
+from sossparse._formats.matpower.power_flow import optimal_power_flow
 from sossparse._problem.translation import Translation
 from sossparse._support import limits
+from sossparse._support.errors import ModelError, TooLargeError
 
-_READ = ("version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost")
-# Labels, and the marks that a solved case carries.
-_DESCRIPTIVE = ("areas", "bus_name", "gen_name", "branch_name", "gentype", "genfuel", "name", "f", "et", "success")
-_MEANINGS = {
-    **dict.fromkeys(("A", "l", "u", "N", "fparm", "H", "Cw", "z0", "zl", "zu"), "user-defined constraints or costs"),
-    "if": "interface flow limits",
-    "reserves": "reserve requirements",
-    "softlims": "soft limits",
-    "storage": "storage units",
-}
-# Values of BUS_TYPE.
+# Values of BUS_TYPE, and of a cost's MODEL.
 _REFERENCE, _ISOLATED = 3, 4
+_PIECEWISE_LINEAR, _POLYNOMIAL = 1, 2
+# MATPOWER takes a rating from here on for none; and a load's PG and QG must meet its power factor to this, in per unit.
+_NO_RATING, _POWER_FACTOR_TOLERANCE = 10**10, rational(1, 10**6)
+
+# By its number. An isolated bus is None.
+_Buses = dict[Rational, Bus | None]
 
 
 def parse_matpower(text: str, source: str) -> Translation:
+    return _translation(partial(Case.of_script, text), source)
+
+
+def parse_mat_case(data: bytes, source: str) -> Translation:
+    return _translation(partial(Case.of_mat_file, data), source)
+
+
+def _translation(read_case: Callable[[], Case], source: str) -> Translation:
     try:
-        fields = read_fields(text)
-        _check_fields(fields)
-        base = next(_rows(fields, "baseMVA", 1))[1][0]
-        if base <= 0:
-            raise Fault(fields["baseMVA"].line, "baseMVA must be positive")
-        buses = _buses(fields, base)
-        in_service = [bus for bus in buses.values() if bus]
-        generators, branches = [*_generators(fields, buses, base)], [*_branches(fields, buses, base)]
-        return Translation(optimal_power_flow(in_service, generators, branches))
+        return Translation(optimal_power_flow(_network(read_case())))
     except Fault as fault:
         raise fault.within(source) from None
+    except (ModelError, TooLargeError) as error:
+        raise Fault(0, str(error), isinstance(error, TooLargeError)).within(source) from None
 
 
-def _check_fields(fields: dict[str, Field]) -> None:
-    for name, field in fields.items():
-        if name not in (*_READ, *_DESCRIPTIVE) and (field.rows or field.texts):
-            meaning = _MEANINGS.get(name.partition(".")[0], "data that could change the problem")
-            raise Fault(field.line, f"the field {name} holds {meaning}, which this model does not have; remove it")
-    if "version" in fields and fields["version"].texts != ["2"]:
-        raise Fault(fields["version"].line, "only version '2' of the case format is read; convert it with savecase")
-    for line, values in fields["dcline"].rows if "dcline" in fields else ():
-        if values[2:3] != [0]:
-            raise Fault(line, "a DC line (dcline) is in service, and only AC branches are modelled")
+def _network(case: Case) -> Network:
+    rows = [row.values for row in case.rows("baseMVA", 1)]
+    if len(rows) > 1 or len(rows[0]) > 1 or (base := rows[0][0]) <= 0:
+        raise Fault(case.line_of("baseMVA"), "baseMVA must be one positive number")
+    if not case.has("branch"):
+        raise Fault(0, "the field branch is missing, and optimal power flow needs it")
+    buses = _buses(case, base)
+    parts = _generators(case, buses, base), _branches(case, buses, base), _dc_lines(case, buses, base)
+    return Network([bus for bus in buses.values() if bus], list(parts[0]), list(parts[1]), list(parts[2]))
 
 
-def _rows(fields: dict[str, Field], name: str, width: int, limits: tuple[int, ...] = ()) -> Iterator[Row]:
-    """Each has at least `width` columns, of which only the `limits` may be infinite."""
-    field = fields.get(name)
-    if field is None or not (field.rows or name == "branch"):
-        raise Fault(0, f"the field {name} is missing or empty, and optimal power flow needs it")
-    if field.texts:
-        raise Fault(field.line, f"{name} must hold only numbers")
-    for line, values in field.rows:
-        if len(values) < width or len(values) != len(field.rows[0].values):
-            raise Fault(line, f"this row of {name} has {len(values)} columns; all need the same, and at least {width}")
-        if not all(is_finite(value) or column in limits for column, value in enumerate(values[:width])):
-            raise Fault(line, f"a number in this row of {name} is infinite, and is not a limit that may be")
-        yield Row(line, values)
-
-
-def _buses(fields: dict[str, Field], base: Rational) -> dict[Rational, Bus | None]:
-    """An isolated bus is None."""
-    buses: dict[Rational, Bus | None] = {}
-    reference_angles = set()
-    for line, values in _rows(fields, "bus", 13):
+def _buses(case: Case, base: Rational) -> _Buses:
+    buses: _Buses = {}
+    for line, values in case.rows("bus", 13, unchecked=(6, 7, 8, 9, 10)):
         number, kind, pd, qd, gs, bs, _, magnitude, angle, _, _, most, least = values[:13]
         if number in buses or number.denominator != 1 or number < 0:
             raise Fault(line, f"the bus number {number} is repeated, or is not a whole number")
         if kind not in (1, 2, _REFERENCE, _ISOLATED) or most < 0:
             raise Fault(line, f"bus {number} needs a type from 1 to 4, and a Vmax that is not negative")
-        reference_angles |= {angle} if kind == _REFERENCE else set()
-        if len(reference_angles) > 1:
-            raise Fault(line, "reference buses at different angles are not modelled; each is held at the angle 0")
-        load, shunt = (pd / base, qd / base), (gs / base, bs / base)
-        bus = Bus(int(number), kind == _REFERENCE, load, shunt, (least, most), (magnitude, angle))
+        if kind == _REFERENCE and not is_finite(angle):
+            raise Fault(line, f"the reference bus {number} needs a finite angle")
+        load, shunt, start = (pd / base, qd / base), (gs / base, bs / base), (_start(magnitude, ONE), _start(angle))
+        bus = Bus(int(number), kind == _REFERENCE, load, shunt, (least, most), start)
         buses[number] = None if kind == _ISOLATED else bus
     return buses
 
 
-def _are_connected(buses: dict[Rational, Bus | None], numbers: list[Rational], line: int) -> bool:
+def _start(value: Rational, default: Rational = ZERO) -> Rational:
+    return value if is_finite(value) else default
+
+
+def _are_connected(buses: _Buses, numbers: list[Rational], line: int) -> bool:
     if unknown := [number for number in numbers if number not in buses]:
         raise Fault(line, f"there is no bus {unknown[0]}")
     return all(buses[number] for number in numbers)
 
 
-def _generators(fields: dict[str, Field], buses: dict[Rational, Bus | None], base: Rational) -> Iterator[Generator]:
-    rows, costs = list(_rows(fields, "gen", 10, limits=(3, 4, 8, 9))), list(_rows(fields, "gencost", 4))
+def _range(low: Rational, high: Rational, base: Rational, line: int) -> Pair:
+    """In per unit."""
+    if not (low < INFINITY and high > -INFINITY):
+        raise Fault(line, "a limit in this row is NaN, or infinite on the wrong side")
+    return low / base if is_finite(low) else low, high / base if is_finite(high) else high
+
+
+def _generators(case: Case, buses: _Buses, base: Rational) -> Iterator[Generator]:
+    """If gencost has twice as many rows, the second half is for the reactive power."""
+    rows = list(case.rows("gen", 10, unchecked=(1, 2, 3, 4, 5, 6, 8, 9)))
+    costs = list(case.rows("gencost", 4, unchecked=(1, 2)))
     if len(costs) not in (len(rows), 2 * len(rows)):
-        raise Fault(fields["gencost"].line, f"gencost has {len(costs)} rows for {len(rows)} generators")
-    for index, (line, values) in enumerate(rows):
-        bus, pg, qg, q_max, q_min, _, _, status, p_max, p_min = values[:10]
-        if _are_connected(buses, [bus], line) and status > 0:
-            if len(values) > 11 and values[10] != values[11]:
-                raise Fault(line, "capability curves (PC1, PC2) are not modelled; set them to 0")
-            if any(
-                not is_finite(end) and end * side > 0
-                for end, side in ((p_min, 1), (p_max, -1), (q_min, 1), (q_max, -1))
-            ):
-                raise Fault(line, "a limit of this generator is infinite on the wrong side")
-            ends = [end / base if is_finite(end) else end for end in (p_min, p_max, q_min, q_max)]
-            own = [_cost(row, base) for row in costs[index :: len(rows)]]
-            yield Generator(index + 1, int(bus), (ends[:2], ends[2:]), (pg / base, qg / base), own)
+        raise Fault(case.line_of("gencost"), f"gencost has {len(costs)} rows for {len(rows)} generators")
+    for index, row in enumerate(rows):
+        bus, pg, qg, q_max, q_min, _, _, status, p_max, p_min = row.values[:10]
+        if _are_connected(buses, [bus], row.line) and status > 0:
+            ranges = _range(p_min, p_max, base, row.line), _range(q_min, q_max, base, row.line)
+            start, own = (_start(pg) / base, _start(qg) / base), [_cost(c, base) for c in costs[index :: len(rows)]]
+            power_ratio, curve = _power_ratio(*ranges, start), _capability_curve(row, base)
+            yield Generator(index + 1, int(bus), ranges, start, own, power_ratio, curve)
 
 
-def _cost(row: Row, base: Rational) -> list[Rational]:
-    """The coefficients from the constant up, for power in per unit."""
-    model, _, _, count, *coefficients = row.values
-    if model != 2:
-        raise Fault(row.line, "piecewise linear costs are not modelled, only polynomial ones (cost model 2)")
-    if count not in range(len(coefficients) + 1) or not all(map(is_finite, coefficients)):
-        raise Fault(row.line, f"this row of gencost needs {count} finite coefficients")
-    if count > limits.DEGREE:
-        raise Fault(row.line, f"the cost has degree {count - 1} (the limit is {limits.DEGREE:,})", too_large=True)
-    return [value * base**power for power, value in enumerate(reversed(coefficients[: int(count)]))]
+def _power_ratio(real: Pair, reactive: Pair, start: Pair) -> Rational | None:
+    """Q / P of a dispatchable load, which has PMIN < 0 = PMAX and one limit on Q that is not 0.
+
+    MATPOWER refuses such a unit if both limits are nonzero, or if its PG and QG have another ratio. PGLib-OPF has units
+    of both kinds, and means them as plain generators. So they are here.
+    """
+    ends = [end for end in reactive if end]
+    if not real[0] < 0 == real[1] or len(ends) != 1 or not (is_finite(real[0]) and is_finite(ends[0])):
+        return None
+    ratio = ends[0] / real[0]
+    return ratio if abs(start[1] - ratio * start[0]) <= _POWER_FACTOR_TOLERANCE else None
 
 
-def _branches(fields: dict[str, Field], buses: dict[Rational, Bus | None], base: Rational) -> Iterator[Branch]:
-    for number, (line, values) in enumerate(_rows(fields, "branch", 11, limits=(5, 6, 7)), 1):
+def _capability_curve(row: Row, base: Rational) -> list[Limit]:
+    """Q lies above the line through (PC1, QC1MIN) and (PC2, QC2MIN), and below that through the two maxima."""
+    given = [*row.values[10:16], *[ZERO] * 6][:6]
+    if not any(given[:2]) or all(value == row.values[4] for value in (row.values[3], *given[2:])):
+        return []
+    if not all(map(is_finite, given)) or given[0] >= given[1]:
+        raise Fault(row.line, "a capability curve needs finite numbers, and PC1 below PC2")
+    first, second, first_low, first_high, second_low, second_high = (value / base for value in given)
+    lines = []
+    for side, at_first, at_second in ((ONE, first_low, second_low), (-ONE, first_high, second_high)):
+        slope = (at_second - at_first) / (second - first)
+        lines.append(Limit(-side * slope, side, side * (slope * first - at_first)))
+    return lines
+
+
+def _cost(row: Row, base: Rational) -> Cost:
+    """For power in per unit. Of a piecewise linear cost MATPOWER takes the greatest of the segments' lines."""
+    model, _, _, count, *data = row.values
+    if model not in (_PIECEWISE_LINEAR, _POLYNOMIAL):
+        raise Fault(row.line, "a cost's model must be 1 (piecewise linear) or 2 (polynomial)")
+    wanted = count if model == _POLYNOMIAL else 2 * count
+    if count.denominator != 1 or not 0 <= wanted <= len(data) or not all(map(is_finite, data := data[: int(wanted)])):
+        raise Fault(row.line, f"this cost needs {wanted} finite numbers after its count")
+    if model == _POLYNOMIAL:
+        if count > limits.DEGREE:
+            raise Fault(row.line, f"the cost has degree {count - 1} (the limit is {limits.DEGREE:,})", too_large=True)
+        return [[value * base**power for power, value in enumerate(reversed(data))]]
+    points = [(power / base, value) for power, value in zip(data[::2], data[1::2])]
+    if len(points) < 2 or any(left[0] == right[0] for left, right in pairwise(points)):
+        raise Fault(row.line, "a piecewise linear cost needs at least two points, at different powers")
+    slopes = [(right[1] - left[1]) / (right[0] - left[0]) for left, right in pairwise(points)]
+    return [[value - slope * power, slope] for (power, value), slope in zip(points, slopes)]
+
+
+def _branches(case: Case, buses: _Buses, base: Rational) -> Iterator[Branch]:
+    for number, (line, values) in enumerate(case.rows("branch", 11, unchecked=(5, 6, 7), is_optional=True), 1):
         start, end, r, x, b, rating, _, _, ratio, shift, status = values[:11]
         if _are_connected(buses, [start, end], line) and status:
             if not (r or x) or rating < 0 or status != 1:
                 raise Fault(line, "a branch needs an impedance, a RATE_A that is not negative, and the status 0 or 1")
-            limit = rating / base if rating and is_finite(rating) else None
+            limit = rating / base if 0 < rating < _NO_RATING else None
             angles = _angle_limits(values[11:13], line)
             yield Branch(number, (int(start), int(end)), (r, x), b, ratio or ONE, shift, limit, angles)
 
 
-def _angle_limits(given: list[Rational], line: int) -> tuple[Rational, Rational] | None:
-    """Two zeros mean no limit, as do limits that admit a full turn."""
-    if len(given) < 2 or not any(given) or (given[0] <= -180 and given[1] >= 180):
+def _angle_limits(given: list[Rational], line: int) -> Pair | None:
+    """The angle across a branch is taken from -180 to 180 degrees. Two zeros mean no limit, and so does NaN."""
+    if len(given) < 2 or not any(given):
         return None
-    low, high = given
-    if not (-180 <= low < high <= 180 and high - low <= 180):
-        raise Fault(line, "angle limits are modelled only if ANGMAX is above ANGMIN, by at most 180 degrees")
-    return low, high
+    low = given[0] if given[0] > -180 else rational(-180)
+    high = given[1] if given[1] < 180 else rational(180)
+    if not low <= high:
+        raise Fault(line, "the angle limits leave no angle from -180 to 180 degrees")
+    return None if high - low == 360 else (low, high)
+
+
+def _dc_lines(case: Case, buses: _Buses, base: Rational) -> Iterator[DcLine]:
+    rows = list(case.rows("dcline", 17, unchecked=tuple(range(3, 15)), is_optional=True))
+    costs = list(case.rows("dclinecost", 4, unchecked=(1, 2), is_optional=True))
+    if costs and rows and len(costs) != len(rows):
+        raise Fault(case.line_of("dclinecost"), f"dclinecost has {len(costs)} rows for {len(rows)} DC lines")
+    for index, (line, values) in enumerate(rows):
+        if _are_connected(buses, values[:2], line) and values[2] > 0:
+            flow, *reactive = (_range(values[column], values[column + 1], base, line) for column in (9, 11, 13))
+            cost, losses = _cost(costs[index], base) if costs else [[]], (values[15] / base, values[16])
+            ends = int(values[0]), int(values[1])
+            yield DcLine(index + 1, ends, flow, (reactive[0], reactive[1]), losses, _start(values[3]) / base, cost)

@@ -8,11 +8,12 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 
 from sossparse._algebra.expansion import Expander, roughly
 from sossparse._algebra.matrices import Matrix
-from sossparse._algebra.numbers import from_decimal, from_float, rational
+from sossparse._algebra.numbers import Rational, from_decimal, from_float, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.symbolic.assumptions import possible_signs
 from sossparse._formats.symbolic.logic import read_formula
 from sossparse._formats.symbolic.objects import as_sympy, is_variable, shown
+from sossparse._problem.computed_floats import widths_of
 from sossparse._problem.formulas import And, Defined
 from sossparse._problem.terms.table import TermTable, advice_for
 from sossparse._support import limits
@@ -47,6 +48,7 @@ class Reader:
         self.matrices: list[Matrix] = []
         self.only_polynomials = only_polynomials
         self._index: dict[Any, int] = {}
+        self._has_long_floats = False
         self._expander = Expander()
         self.table = TermTable(self._expander)
         # Keyed by identity: hashing or comparing a deep expression recurses. Holding the node keeps its id unique.
@@ -66,6 +68,19 @@ class Reader:
         """What must be defined for the expressions to be, beyond the terms of `polynomial`, which was made of them."""
         needs = frozenset[int]().union(*(self._read(expression).needs for expression in expressions))
         return [Defined(Polynomial.monomial((term,))) for term in sorted(needs and needs - polynomial.variables())]
+
+    def floats_in(self, constraint: Any) -> list[Rational]:
+        """The values of the floats that are written in a constraint that was read."""
+        if not self._has_long_floats or not isinstance(constraint, sp.Basic):
+            return []
+        floats, seen, pending = [], set[int](), [constraint]
+        while pending:
+            if id(node := pending.pop()) not in seen and isinstance(node, sp.Basic):
+                seen.add(id(node))
+                pending += node.args
+                if node.is_Float:
+                    floats.append(_value_of_float(node))
+        return floats
 
     def operands_of(self, node: Any) -> Any:
         """Of a node that was read: its arguments, or the terms that it was unrolled to."""
@@ -178,8 +193,9 @@ class Reader:
         if node.is_Rational:
             return Polynomial.constant(rational(node.p, node.q))
         if node.is_Float:
-            exact_double = node._prec == 53 and 1e-300 < abs(float(node)) < 1e300
-            return Polynomial.constant(from_float(float(node)) if exact_double else from_decimal(str(node)))
+            value = _value_of_float(node)
+            self._has_long_floats = self._has_long_floats or bool(widths_of([value]))
+            return Polynomial.constant(value)
         if isinstance(node, sp.Expr) and not node.is_number and not self.only_polynomials:
             name = type(node).__name__
             raise ModelError(f"{shown(node)} is not supported: it uses the function {name}; {advice_for(name)}")
@@ -271,3 +287,9 @@ def _check_variable(variable: Any) -> None:
         if isinstance(variable, MatrixElement) and not isinstance(variable.parent, sp.MatrixSymbol):
             raise ModelError(f"{shown(variable)} is not a polynomial; use the entries of a MatrixSymbol")
     possible_signs(variable)
+
+
+def _value_of_float(node: Any) -> Rational:
+    """The shortest decimal of a double, and all the digits of any other float."""
+    is_double = node._prec == 53 and 1e-300 < abs(float(node)) < 1e300
+    return from_float(float(node)) if is_double else from_decimal(str(node))

@@ -21,7 +21,9 @@ from sossparse._formats.symbolic.expressions import Reader
 from sossparse._formats.symbolic.logic import read_formula
 from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, natural_key, shown
 from sossparse._formats.symbolic.semidefinite import Semidefinite
+from sossparse._problem.computed_floats import widths_of
 from sossparse._problem.formulas import Formula, Relation, conjuncts
+from sossparse._problem.given import ConstraintList
 from sossparse._problem.terms.table import is_constant
 from sossparse._problem.written import WrittenProblem, finished
 from sossparse._support.errors import ModelError, TooLargeError
@@ -125,11 +127,28 @@ def _real_problem(
             raise ModelError(f"{shown(objective)} is not an expression; constraints go in the second argument")
         goal, subtracted = reader.read(objective), reader.read(less)
         goal = goal - subtracted if subtracted else goal
-    found = [*reader.cancelled(goal, objective, less), *read_constraints(reader, constraints)]
-    lower, upper = _read_bounds(reader, bounds, found)
+    found = ConstraintList()
+    found.add_implied(reader.cancelled(goal, objective, less))
+    for number, constraint in enumerate(constraints, 1):
+        with naming(f"constraint {number}", constraint):
+            parts = read_constraint(reader, constraint)
+            found.add(parts, _signs(constraint), widths_of(reader.floats_in(constraint)))
+    lower, upper, floats = _read_bounds(reader, bounds, found)
     squares = [] if subtracted.degree else _written_squares(reader, objective, 1 if sense == "min" else -1)
-    draft = WrittenProblem((), goal, lower=lower, upper=upper, sense=sense, squares=tuple(squares))
+    draft = WrittenProblem(
+        (), goal, lower=lower, upper=upper, sense=sense, squares=tuple(squares), bound_widths=widths_of(floats)
+    )
     return _with_variables(reader, *assembled(reader, draft, found, use_signs=use_signs))
+
+
+def _signs(constraint: Any) -> tuple[int] | None:
+    """The sign of (left side - right side) in the constraint's polynomial; None unless it is one such relation."""
+    if isinstance(constraint, sp.Le | sp.Lt):
+        return (-1,)
+    is_scalar_equation = isinstance(constraint, sp.Eq) and not (constraint.lhs.is_Matrix and constraint.rhs.is_Matrix)
+    has_sides = is_scalar_equation or isinstance(constraint, sp.Ge | sp.Gt | sp.Expr | sp.Poly)
+    # SymPy may have decided a constraint from the assumptions. It then has no polynomial, and the multiplier 0.
+    return (1,) if has_sides or constraint is sp.true else None
 
 
 def read_claim(claim: Any, given: Any) -> tuple[WrittenProblem, tuple[Any, ...]]:
@@ -142,7 +161,9 @@ def read_claim(claim: Any, given: Any) -> tuple[WrittenProblem, tuple[Any, ...]]
     reader = Reader(only_polynomials=False)
     with naming("the claim"):
         draft = WrittenProblem((), Polynomial(), claim=read_formula(reader, claim))
-    written, variables = _with_variables(reader, *assembled(reader, draft, read_constraints(reader, given)))
+    written, variables = _with_variables(
+        reader, *assembled(reader, draft, ConstraintList.of(read_constraints(reader, given)))
+    )
     return written, tuple(forms.meanings.get(variable, variable) for variable in variables)
 
 
@@ -155,7 +176,7 @@ def _with_variables(
 def assembled(
     reader: Reader,
     draft: WrittenProblem,
-    found: Sequence[Formula],
+    found: ConstraintList,
     *,
     use_signs: bool = True,
     leaving_out: Container[Any] = (),
@@ -167,36 +188,31 @@ def assembled(
     order = [index for index, variable in enumerate(reader.variables) if variable not in leaving_out]
     order.sort(key=lambda index: natural_key(name_of(reader.variables[index])))
     integers = frozenset(i for i in order if use_signs and reader.variables[i].assumptions0.get("integer"))
-    found, lower, upper, open_ends = list(found), dict(draft.lower), dict(draft.upper), []
+    lower, upper, open_ends = dict(draft.lower), dict(draft.upper), []
     for index in order if use_signs else ():
         signs = possible_signs(reader.variables[index])
         if signs == {-1, 1}:
-            found.append(Relation(Polynomial.monomial((index, index)), ">"))
+            found.add_implied([Relation(Polynomial.monomial((index, index)), ">")])
         for slope, ends, tighter in ((1, lower, max), (-1, upper, min)):
             if -slope not in signs:
                 nearest = slope * ONE if index in integers and 0 not in signs else ZERO
                 ends[index] = tighter(ends.get(index, -slope * INFINITY), nearest)
                 if 0 not in signs and not ends[index]:
                     open_ends.append((index, slope))
-    plain = [formula for formula in found if isinstance(formula, Relation) and formula.kind != "!="]
-    inequalities = [relation for relation in plain if relation.kind != "="]
     draft = replace(
-        draft,
+        draft.with_constraints(found),
         names=distinct_names([reader.variables[index] for index in order]),
-        inequalities=tuple(relation.polynomial for relation in inequalities),
-        equalities=tuple(relation.polynomial for relation in plain if relation.kind == "="),
-        formulas=tuple(formula for formula in found if not isinstance(formula, Relation) or formula.kind == "!="),
         lower=lower,
         upper=upper,
         matrices=tuple(reader.matrices),
         integers=integers,
     )
-    positive = [relation.polynomial for relation in inequalities if relation.is_strict]
+    positive = [found.inequalities[number] for number in sorted(found.strict)]
     positive += [Polynomial.affine(index, slope, 0) for index, slope in open_ends]
     written, place = finished(draft, order, reader.table, positive=positive)
-    strict = {number for number, relation in enumerate(inequalities) if relation.is_strict}
+    strict = set(found.strict)
     if at_zero := {frozenset([((place[index],), slope)]) for index, slope in open_ends}:
-        bounds = list(enumerate(written.facts))[len(inequalities) :]
+        bounds = list(enumerate(written.facts))[len(found.inequalities) :]
         strict.update(number for number, bound in bounds if frozenset(bound.items()) in at_zero)
     return replace(written, strict=frozenset(strict)), place
 
@@ -219,8 +235,11 @@ def distinct_names(variables: Sequence[Any]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _read_bounds(reader: Reader, bounds: Any, found: list[Formula]) -> tuple[dict[int, Rational], dict[int, Rational]]:
-    """An irrational bound is added to the constraints that were `found`."""
+def _read_bounds(
+    reader: Reader, bounds: Any, found: ConstraintList
+) -> tuple[dict[int, Rational], dict[int, Rational], list[Rational]]:
+    """The lower and the upper bounds, and those that were floats. An irrational one is added to what was `found`."""
+    floats: list[Rational] = []
     lower: dict[int, Rational] = {}
     upper: dict[int, Rational] = {}
     if bounds is not None and not isinstance(bounds, Mapping):
@@ -239,10 +258,12 @@ def _read_bounds(reader: Reader, bounds: Any, found: list[Formula]) -> tuple[dic
                         raise ModelError(f"{shown(end)} is not a number; write it as a constraint")
                     if value.degree:
                         above = Polynomial.monomial((index,)) - value
-                        found.append(Relation(above if ends is lower else -above, ">="))
+                        found.add_implied([Relation(above if ends is lower else -above, ">=")])
                     else:
                         ends[index] = value.offset
-    return lower, upper
+                        if isinstance(end, float | sp.Float):
+                            floats.append(value.offset)
+    return lower, upper, floats
 
 
 def _written_squares(reader: Reader, objective: Any, sign: int) -> list[tuple[Rational, Polynomial]]:

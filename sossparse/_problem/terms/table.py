@@ -171,6 +171,23 @@ class TermTable:
                 pending += self.terms[number].variables() if number in self.terms else ()
         return found
 
+    def needed_by(self, numbers: Iterable[int]) -> set[int]:
+        """These variables and terms, and all that must be defined for them to be. The pieces of an `if` need not."""
+        found, pending = set[int](), list(numbers)
+        while pending:
+            if (number := pending.pop()) not in found:
+                found.add(number)
+                pending += self._needed_directly(number)
+        return found
+
+    def outermost(self, terms: set[int]) -> set[int]:
+        """Those of these terms that no other of them needs. Where they are defined, all are."""
+        return terms.difference(*map(self._needed_directly, terms))
+
+    def _needed_directly(self, number: int) -> set[int]:
+        arguments = self.terms[number].needed_arguments() if number in self.terms else ()
+        return set[int]().union(*(argument.variables() for argument in arguments))
+
     def _add(self, term: Term, may_be_constant: bool = True) -> Polynomial:
         key = term.key()
         if key not in self._numbers:

@@ -6,6 +6,7 @@ from sossparse._algebra.expansion import Expander
 from sossparse._algebra.numbers import Rational
 from sossparse._algebra.polynomial import Polynomial, Substitution
 from sossparse._problem.comparison import difference
+from sossparse._problem.computed_floats import has_computed_floats, widened
 from sossparse._problem.statement import Statement
 from sossparse._problem.terms import Power, Root, Term
 from sossparse._problem.terms.table import HIGHEST_DEGREE_FOR_NUMBERS
@@ -33,6 +34,12 @@ def difference_from(proof: Proof, translation: Translation) -> str | None:
     return difference(problem, translation.written, variables) or _point_difference(
         proof, translation.written, variables
     )
+
+
+def is_about_wider_problem(proof: Proof, translation: Translation) -> bool:
+    """Whether the certificate is about this problem with room for its computed floats."""
+    written = translation.written
+    return has_computed_floats(written) and difference_from(proof, Translation(widened(written))) is None
 
 
 def _with_roots_for_powers(written: WrittenProblem) -> WrittenProblem:

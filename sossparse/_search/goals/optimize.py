@@ -29,6 +29,7 @@ from sossparse._search.actions.multiply import Multiply
 from sossparse._search.actions.raise_locally import RaiseLocally
 from sossparse._search.actions.raise_order import RaiseOrder
 from sossparse._search.actions.rationed import Ration
+from sossparse._search.actions.refute_linear import RefuteLinear
 from sossparse._search.actions.seek_points import SeekPoints
 from sossparse._search.actions.separate_cuts import SeparateCuts
 from sossparse._search.actions.tighten import Tighten
@@ -55,7 +56,8 @@ _REASONS = {
 }
 
 
-def solve_statement(statement: Statement, options: Options) -> SearchState:
+def solve_statement(statement: Statement, options: Options, ends_at_near_misses: bool = False) -> SearchState:
+    """If it `ends_at_near_misses`, the search gives up once several points have failed only in exact arithmetic."""
     with _searching(statement, options) as (state, run):
         if options.explicit:
             _solve_one(*build(statement, options, run), state, options, run)
@@ -63,7 +65,10 @@ def solve_statement(statement: Statement, options: Options) -> SearchState:
         plain, *others = forms = rational_forms(statement)
         first, own = _for_branching(plain, options), replace(options, budget=first_budget(forms, options.budget))
         may_give_up = first.is_composed and not plain.is_composed
-        Minimization(first, state, own, run).run_to_the_end(tuning.UNBOUNDED_PATIENCE if may_give_up else np.inf)
+        patience = tuning.UNBOUNDED_PATIENCE if may_give_up else np.inf
+        Minimization(first, state, own, run).run_to_the_end(patience, ends_at_near_misses)
+        if ends_at_near_misses and _has_only_near_misses(state, run):
+            return state
         if may_give_up and state.status is Status.NO_BOUND and not options.dry_run:
             # Presolve may then eliminate the terms' variables, and the relaxations are smaller.
             _solve_again(plain, state, own, run)
@@ -72,6 +77,10 @@ def solve_statement(statement: Statement, options: Options) -> SearchState:
         if may_help and not state.settled and not options.dry_run and options.is_automatic:
             _solve_again(_for_branching(others[0], options), state, options, run)
     return state
+
+
+def _has_only_near_misses(state: SearchState, run: Run) -> bool:
+    return not state.minimizers and run.near_misses >= tuning.NEAR_MISSES
 
 
 def _for_branching(statement: Statement, options: Options) -> Statement:
@@ -106,11 +115,13 @@ class Minimization:
         self._first_work = run.work
         self.budget = Budget(options, run, self._default_budget)
 
-    def run_to_the_end(self, patience: float = np.inf) -> None:
+    def run_to_the_end(self, patience: float = np.inf, ends_at_near_misses: bool = False) -> None:
         """It gives up if there is still no bound after so much work."""
         state, run = self._state, self._run
 
         def is_over() -> bool:
+            if ends_at_near_misses and _has_only_near_misses(state, run) and self._refutation.is_done:
+                return True
             return state.settled or (run.work > patience and state.best is None)
 
         try:
@@ -131,7 +142,7 @@ class Minimization:
             bounding.without_sdp(self._exact)
             return []
         root = RootNode(self._relaxed, bounding, self.budget)
-        multipliers = UseMultipliers(root)
+        multipliers, self._refutation = UseMultipliers(root), RefuteLinear(root)
         is_plain = not (options.dry_run or options.details_file or options.sdpa_file or options.equality_tolerance)
         structured = structured_actions(root)
         is_mixed = root.is_mixed_integer and options.branches and options.is_automatic and is_plain and is_whole_search
@@ -160,6 +171,7 @@ class Minimization:
         bounding.without_sdp(root.system)
         bounding.primal.explore()
         actions: list[Action] = [
+            self._refutation,
             RaiseLocally(root),
             *self._relaxing_actions(root, multipliers, is_whole_search, not is_tree_first),
         ]
@@ -201,7 +213,7 @@ class Minimization:
         elif root.system.statement.levels and not state.settled:
             primal.first_point(tries=0)
         others = self._relaxing_actions(root, UseMultipliers(root), may_eliminate=True, may_cut=True)
-        return [tree, SeekPoints(root), *Ration(root, tree).among(others)]
+        return [self._refutation, tree, SeekPoints(root), *Ration(root, tree).among(others)]
 
     def _is_costly(self, root: RootNode) -> bool:
         if not root.primal.has_few_variables and covering_spheres(root.system):
@@ -243,9 +255,11 @@ def _searching(statement: Statement, options: Options) -> Iterator[tuple[SearchS
             state.stop_reason = StopReason.INTERRUPTED if interrupted else StopReason.TIME_LIMIT
         if state.settled:
             state.stop_reason = StopReason.SETTLED
-        state.remark *= state.stop_reason is StopReason.TOO_LARGE
+        if state.stop_reason is not StopReason.TOO_LARGE:
+            state.remark = ""
         state.note_progress(run, is_last=True)
         state.seconds, state.local_iterations = {**run.seconds, "total": run.elapsed}, run.local_iterations
+        state.near_misses = run.near_misses
 
 
 def _presolved(statement: Statement, options: Options, thorough: bool, run: Run) -> tuple[System, System]:

@@ -1,0 +1,33 @@
+"""The .sol file in which a solver answers (Gay, "Hooking Your Solver to AMPL", 1997).
+
+It is always text. The reader in AMPL's solver library takes that after a binary .nl file too.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sossparse._formats.ampl.header import Header
+
+# Readers want at least three options. These are what AMPL writes by default.
+_DEFAULT_OPTIONS = ["3", "1", "1", "0"]
+
+
+class Solution(NamedTuple):
+    """`duals` and `point` may be empty. `objective` counts from 0, and `code` is AMPL's solve_result_num."""
+
+    message: str
+    duals: Sequence[float]
+    point: Sequence[float]
+    objective: int
+    code: int
+
+
+def solution_text(header: Header, solution: Solution) -> str:
+    count, *given = header.options if len(header.options) > 3 else _DEFAULT_OPTIONS
+    options = given[: int(count)]
+    # A second option of 3 announces a tolerance, which comes last and counts as two.
+    tolerance = given[int(count) :][:1] if options[1:2] == ["3"] else []
+    sizes = [header.constraints, len(solution.duals), header.variables, len(solution.point)]
+    lines = [solution.message, "", "Options", len(options) + 2 * len(tolerance), *options, *sizes, *tolerance]
+    lines += [*map(repr, solution.duals), *map(repr, solution.point), f"objno {solution.objective} {solution.code}"]
+    return "".join(f"{line}\n" for line in lines)

@@ -1,0 +1,141 @@
+"""Lagrange multipliers at a point: how the local optimum moves with the right side of each constraint.
+
+They are the duals of the linear program
+
+    minimize  grad f . d   subject to   g + grad g . d >= 0,   grad h . d = 0,   |d_i| <= r_i,
+
+in which whole numbers and the choice among alternatives are held. At a point that meets the Karush-Kuhn-Tucker
+conditions d = 0 is optimal, and no constraint has to be classed as active beforehand. Each term is a variable that its
+definition ties to its arguments, so a kink such as that of |x| needs no derivative.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import scipy.sparse as sparse
+
+from sossparse._algebra.highs import solve_with_multipliers
+from sossparse._algebra.matrices import Matrix
+from sossparse._algebra.numbers import ZERO, rational, to_float
+from sossparse._algebra.polynomial import Polynomial
+from sossparse._points.feasibility import linearized
+from sossparse._points.judgement import WrittenPoint
+from sossparse._problem.formulas import Relation
+from sossparse._problem.given import GivenConstraint
+from sossparse._problem.written import WrittenProblem
+
+# The radii r_i, as a share of each coordinate's size. A constraint that is further away has the multiplier 0.
+_REACH = 1e-5
+# If a step of relative length t lowers the objective by more than t times this share, the point is not stationary.
+_STATIONARY = 1e-4
+# Eigenvalues below this share of a matrix's largest entry count as zero.
+_KERNEL = 1e-6
+
+
+def duals_at(written: WrittenProblem, x: Sequence[float]) -> list[float]:
+    """One for each given constraint. It is nan for one without a right side, and for all if the point has none."""
+    given = written.given or _each_by_itself(written)
+    if (multipliers := _multipliers(written, WrittenPoint.of_floats(written, x))) is None:
+        return [math.nan] * len(given)
+    duals = []
+    for constraint in given:
+        rows = [*constraint.inequalities, *(len(written.facts) + number for number in constraint.equalities)]
+        total = sum(sign * multipliers[row] for sign, row in zip(constraint.signs or (), rows))
+        duals.append(math.nan if constraint.signs is None else float(written.sign * total + constraint.objective_slope))
+    return duals
+
+
+def _each_by_itself(written: WrittenProblem) -> list[GivenConstraint]:
+    """For a format without a list of constraints: the inequalities and then the equalities, with the right side 0."""
+    inequalities = [GivenConstraint(inequalities=(n,), signs=(1,)) for n in range(len(written.inequalities))]
+    return inequalities + [GivenConstraint(equalities=(n,), signs=(1,)) for n in range(len(written.equalities))]
+
+
+def _multipliers(written: WrittenProblem, point: WrittenPoint) -> np.ndarray | None:
+    """For the objective to minimize. The first are those of the plain constraints, in their order."""
+    if point.values is None:
+        return None
+    relations = [*written.plain_constraints, *_further_relations(written, point)]
+    held = {*written.integers, *written.constants, *point.valuation.doubts}
+    radii = np.array([0.0 if v in held else _size(written, v, to_float(x)) for v, x in enumerate(point.values)])
+    values, slopes = _linearization([written.minimized, *(r.polynomial for r in relations)], point)
+    slopes = sparse.csr_array(slopes * radii)
+    if not (np.isfinite(slopes.data).all() and np.isfinite(values).all()):
+        return None
+    if not slopes.nnz:
+        return np.zeros(len(relations))
+    # Each row is divided by its largest entry, and the step is in units of the radii.
+    lengths = abs(slopes).max(axis=1).toarray().ravel()
+    lengths[lengths == 0] = 1.0
+    slopes = sparse.csr_array(slopes / lengths[:, None])
+    is_equation = np.array([relation.kind == "=" for relation in relations], bool)
+    least = np.where(is_equation, 0.0, -np.maximum(values[1:], 0.0) / lengths[1:] / _REACH)
+    ends, ones = (least, np.where(is_equation, 0.0, np.inf)), np.ones(len(radii))
+    cost = slopes[[0]].toarray().ravel()
+    if (solution := solve_with_multipliers(cost, slopes[1:], ends, (-ones, ones))) is None:
+        return None
+    step, multipliers = solution
+    if -(cost @ step) * lengths[0] > _STATIONARY * max(1.0, to_float(point.size(written.minimized)), lengths[0]):
+        return None
+    return np.asarray(multipliers * lengths[0] / lengths[1:] + 0.0)
+
+
+def _size(written: WrittenProblem, variable: int, value: float) -> float:
+    """The length over which a coordinate matters: its own, and at least 1 unless its bounds are closer."""
+    low, high = written.lower.get(variable), written.upper.get(variable)
+    return max(abs(value), 1.0 if low is None or high is None else min(1.0, to_float(high - low)))
+
+
+def _linearization(polynomials: Sequence[Polynomial], point: WrittenPoint) -> tuple[np.ndarray, sparse.csr_array]:
+    assert point.values is not None
+    rows = [linearized(polynomial, "=", point.values) for polynomial in polynomials]
+    starts = np.cumsum([0, *(len(row.gradient) for row in rows)])
+    columns = np.array([variable for row in rows for variable in row.gradient], int)
+    slopes = np.array([to_float(slope) for row in rows for slope in row.gradient.values()])
+    jacobian = sparse.csr_array((slopes, columns, starts), shape=(len(rows), len(point.values)))
+    return np.array([to_float(row.value) for row in rows]), jacobian
+
+
+def _further_relations(written: WrittenProblem, point: WrittenPoint) -> Iterator[Relation]:
+    """What logic, terms and matrices require near the point."""
+    definitions = [
+        term.definition(Polynomial.monomial((number,)))
+        for number, term in written.terms.items()
+        if number not in written.constants and number not in point.valuation.doubts
+    ]
+    for formula in (*written.formulas, *definitions):
+        yield from (relation for relation in point.relations(formula) or () if relation.kind != "!=")
+    for number in written.terms.keys() - written.constants - point.valuation.doubts.keys():
+        yield from _tangent(written, number, point)
+    for matrix in written.matrices:
+        yield from _on_the_kernel(matrix, point)
+
+
+def _tangent(written: WrittenProblem, number: int, point: WrittenPoint) -> list[Relation]:
+    """A smooth term follows its tangent. Where it has none, as the root of 0, it and its arguments are held."""
+    assert point.values is not None
+    term, own = written.terms[number], Polynomial.monomial((number,))
+    if term.piece(point.valuation.holds) is not None:
+        return []
+    slopes = term.derivatives([argument.at(point.values) for argument in term.arguments], point.values[number])
+    if slopes is None:
+        return [Relation(polynomial, "=") for polynomial in (own, *term.arguments)]
+    for slope, argument in zip(slopes, term.arguments):
+        own.add_multiple(argument, ZERO - slope)
+    return [Relation(own, "=")]
+
+
+def _on_the_kernel(matrix: Matrix, point: WrittenPoint) -> Iterator[Relation]:
+    """For vectors u, v of a basis of the kernel of M at the point: u' M u >= 0, and u' M v = 0."""
+    assert point.values is not None
+    numbers = np.array([[to_float(entry.at(point.values)) for entry in row] for row in matrix])
+    eigenvalues, vectors = np.linalg.eigh(numbers)
+    size = max(to_float(point.size(entry)) for row in matrix for entry in row)
+    kernel = vectors[:, eigenvalues <= _KERNEL * size].T
+    for place, u in enumerate(kernel):
+        for v in kernel[: place + 1]:
+            form = Polynomial()
+            for (row, column), weight in np.ndenumerate(np.outer(u, v)):
+                form.add_multiple(matrix[row][column], rational(float(weight)))
+            yield Relation(form, ">=" if np.array_equal(u, v) else "=")

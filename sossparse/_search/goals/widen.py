@@ -1,0 +1,33 @@
+"""Solving a user's problem: exactly as written, or with room for its computed floats if that reading has no point."""
+
+from dataclasses import replace
+
+from sossparse._problem.computed_floats import has_computed_floats, widened
+from sossparse._problem.translation import Translation
+from sossparse._search.goals.optimize import solve_statement
+from sossparse._search.state import SearchState
+from sossparse._search.status import Status, StopReason
+from sossparse._support.options import Options
+
+
+def solve_written(translation: Translation, options: Options) -> SearchState:
+    """The state of the search that gives the answer. If it is on the wider problem, its `as_written` is set."""
+    if not has_computed_floats(translation.written) or options.dry_run:
+        return solve_statement(translation.statement, options)
+    exact = solve_statement(translation.statement, options, ends_at_near_misses=True)
+    if exact.minimizers or exact.status is Status.UNBOUNDED:
+        return exact
+    is_stopped = exact.stop_reason in (StopReason.INTERRUPTED, StopReason.TIME_LIMIT)
+    if exact.status is not Status.INFEASIBLE and (is_stopped or not exact.near_misses):
+        return exact
+    # The files that the options name describe the problem as written.
+    options = replace(options, details_file=None, sdpa_file=None)
+    if options.time_limit is not None:
+        options = replace(options, time_limit=max(0.0, options.time_limit - exact.seconds["total"]))
+    wider = solve_statement(Translation(widened(translation.written)).statement, options)
+    seconds = {
+        stage: exact.seconds.get(stage, 0.0) + wider.seconds.get(stage, 0.0) for stage in exact.seconds | wider.seconds
+    }
+    if wider.status is Status.INFEASIBLE and exact.status is Status.INFEASIBLE:
+        return replace(exact, seconds=seconds)
+    return replace(wider, seconds=seconds, as_written=translation.written)
