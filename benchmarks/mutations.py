@@ -105,7 +105,8 @@ def main():
         counts, memory = Counter(found), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
         read, refused = counts.pop("read", 0), counts.pop("refused", 0)
         print(
-            f"{name}: {read} read, {refused} refused, {counts.total()} crashed; at most {max(seconds):.2f} s, {memory:.2f} GB"
+            f"{name}: {read} read, {refused} refused, {counts.total()} crashed;",
+            f"at most {max(seconds):.2f} s and {memory:.2f} GB",
         )
         print(*list(counts)[:5], sep="\n", end="", flush=True)
         has_crashed = has_crashed or bool(counts)

@@ -25,8 +25,9 @@ from sossparse._problem.formulas import Relation
 from sossparse._problem.given import GivenConstraint
 from sossparse._problem.written import WrittenProblem
 
-# The radii r_i, as a share of each coordinate's size. A constraint that is further away has the multiplier 0.
-_REACH = 1e-5
+# The radii r_i, as shares of each coordinate's size. A constraint that is further away has the multiplier 0. The larger
+# serves a point that a solver has left a little inside its constraints.
+_REACHES = (1e-5, 1e-2)
 # If a step of relative length t lowers the objective by more than t times this share, the point is not stationary.
 _STATIONARY = 1e-4
 # Eigenvalues below this share of a matrix's largest entry count as zero.
@@ -70,15 +71,14 @@ def _multipliers(written: WrittenProblem, point: WrittenPoint) -> np.ndarray | N
     lengths[lengths == 0] = 1.0
     slopes = sparse.csr_array(slopes / lengths[:, None])
     is_equation = np.array([relation.kind == "=" for relation in relations], bool)
-    least = np.where(is_equation, 0.0, -np.maximum(values[1:], 0.0) / lengths[1:] / _REACH)
-    ends, ones = (least, np.where(is_equation, 0.0, np.inf)), np.ones(len(radii))
-    cost = slopes[[0]].toarray().ravel()
-    if (solution := solve_with_multipliers(cost, slopes[1:], ends, (-ones, ones))) is None:
-        return None
-    step, multipliers = solution
-    if -(cost @ step) * lengths[0] > _STATIONARY * max(1.0, to_float(point.size(written.minimized)), lengths[0]):
-        return None
-    return np.asarray(multipliers * lengths[0] / lengths[1:] + 0.0)
+    slack, ones = np.where(is_equation, 0.0, np.maximum(values[1:], 0.0) / lengths[1:]), np.ones(len(radii))
+    cost, size = slopes[[0]].toarray().ravel(), max(1.0, to_float(point.size(written.minimized)), lengths[0])
+    for reach in _REACHES:
+        ends = -slack / reach, np.where(is_equation, 0.0, np.inf)
+        solution = solve_with_multipliers(cost, slopes[1:], ends, (-ones, ones))
+        if solution is not None and -(cost @ solution[0]) * lengths[0] <= _STATIONARY * size:
+            return np.asarray(solution[1] * lengths[0] / lengths[1:] + 0.0)
+    return None
 
 
 def _size(written: WrittenProblem, variable: int, value: float) -> float:

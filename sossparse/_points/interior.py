@@ -11,6 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 from sossparse._algebra.tables import Array
 from sossparse._points.program import DIVERGED, SmoothProgram
+from sossparse._points.trust_region import minimize_trust_region
 from sossparse._support.run import Run
 
 # Ten times what a search that converges usually takes.
@@ -25,15 +26,20 @@ _turn = threading.Lock()
 
 
 @cache
-def _library() -> tuple[Any, Any]:
-    import unopy
-
+def _library() -> tuple[Any, Any] | None:
+    """Uno and its pool of threads, or None where it is not installed."""
+    try:
+        import unopy
+    except ImportError:
+        return None
     return unopy, ThreadpoolController().select(user_api="openmp")
 
 
 def minimize_interior(program: SmoothProgram, start: Array, run: Run) -> Array:
     """The last iterate, whatever Uno thinks of it."""
-    unopy, openmp = _library()
+    if (library := _library()) is None:
+        return minimize_trust_region(program, start, run)
+    unopy, openmp = library
     watch, solver = _Watch(program, start, run), unopy.UnoSolver()
     solver.set_preset("ipopt")
     for name, value in _SETTINGS.items():

@@ -116,7 +116,7 @@ def test_a_solve_prints_nothing_and_changes_no_global_state(capfd):
         return dict(cvxopt.solvers.options), dict(cvxopt.cholmod.options), threadpoolctl.threadpool_info(), np.geterr()
 
     # Uno brings a thread pool of its own, which is listed only once it is loaded.
-    import unopy  # noqa: F401
+    pytest.importorskip("unopy")
 
     manual_problem().solve()
     before = state()
