@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sossparse._algebra.expansion import Expander
 from sossparse._algebra.intervals import Interval, range_of
-from sossparse._algebra.numbers import ONE, ZERO, Rational, bits, rational
+from sossparse._algebra.numbers import ONE, ZERO, Rational, bits, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.formulas import And, Formula, Relation
 from sossparse._problem.terms import KINDS, Conditional, Maximum, Number, Power, Quotient, Root, Term
@@ -72,7 +72,7 @@ class TermTable:
         self._constants = IntervalValuation({}, {})
 
     def approximately(self, constant: Polynomial) -> float:
-        return float(sum(self._constants.range(constant)) / 2)
+        return to_float(sum(self._constants.range(constant)) / 2)
 
     def quotient(self, top: Polynomial, bottom: Polynomial) -> Polynomial:
         if not bottom:
