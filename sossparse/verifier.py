@@ -189,10 +189,14 @@ class _Document:
             self.read_point(_get(document, "point", dict))
         self.own_terms = list(self.terms)
         self.read_terms(self.newer(document, "auxiliary"))
-        self.premises = _Premises(self)
+        self.classify_terms()
+        self.premises = self.unfolded()
         self.premises.add_angles(self.newer(document, "circles"), self.newer(document, "angles"))
         self.premises.add_abbreviations(list(map(self.polynomial, self.newer(document, "abbreviations"))))
         self.steps = [self.step(step) for step in _get(document, "steps", list)]
+
+    def unfolded(self) -> "_Premises":
+        return _Premises(self)
 
     def newer(self, holder: dict[str, Any], key: str) -> list[Any]:
         """An optional list of version 4."""
@@ -205,6 +209,18 @@ class _Document:
                 raise MalformedCertificate(f"there is no term {kind[:40]!r} of {len(arguments)} arguments")
             self.terms[self.width] = _Term(kind, arguments, KINDS[kind].read_detail(record, self))
             self.width += 1
+
+    def classify_terms(self) -> None:
+        """Finds the `constants`, which the checker shows to be defined; and the `total` terms, which always are."""
+        self.constants, self.total = set[int](), set[int]()
+        for number, term in self.terms.items():
+            inner = [*term.arguments, *(_polynomials_in(term.detail) if term.kind == "if" else ())]
+            variables = {variable for polynomial in inner for monomial in polynomial for variable in monomial}
+            if term.kind != "if" and variables <= self.constants:
+                self.constants.add(number)
+            is_total = not KINDS[term.kind].is_partial(term) and variables & self.terms.keys() <= self.total
+            if is_total or number in self.constants:
+                self.total.add(number)
 
     def read_point(self, point: dict[str, Any]) -> None:
         self.zeros = list(map(self.polynomial, _get(point, "equations", list)))
@@ -1016,16 +1032,7 @@ class _Premises:
         # For each term, the guards under which it is defined; and for each abbreviation, what it stands for.
         self.guards: dict[int, list[Polynomial]] = defaultdict(list)
         self.abbreviations: dict[int, Polynomial] = {}
-        # The terms without variables, which the checker shows to be defined; and all that are defined everywhere.
-        self.constants, self.total = set[int](), set[int]()
-        for number, term in self.terms.items():
-            inner = [*term.arguments, *(_polynomials_in(term.detail) if term.kind == "if" else ())]
-            variables = {variable for polynomial in inner for monomial in polynomial for variable in monomial}
-            if term.kind != "if" and variables <= self.constants:
-                self.constants.add(number)
-            is_total = not KINDS[term.kind].is_partial(term) and variables & self.terms.keys() <= self.total
-            if is_total or number in self.constants:
-                self.total.add(number)
+        self.constants, self.total = document.constants, document.total
         entries = [entry for matrix in document.matrices for row in matrix for entry in row]
         plain = [document.objective, *document.inequalities, *document.equalities, *entries] if self.terms else []
         required = [("term", number) for number in sorted(self.total.union(*map(self.terms_in, plain)))]
@@ -1096,9 +1103,12 @@ class _Premises:
             ways.append((">" if kind == ">=" else ">=", _negative(content)))
         return "or", ways
 
+    def possible(self, parts: list[Formula], scope: _Scope) -> list[Formula]:
+        """That a term is undefined is no alternative if it is known to be defined."""
+        return [f for f in parts if f[0] != "not" or f[1][0] != "defined" or self.doubtful(f[1][1], scope)]
+
     def alternatives(self, parts: list[Formula], scope: _Scope) -> Iterator[tuple[Formula, _Scope]]:
-        # That a term is undefined is no alternative if it is known to be defined.
-        parts = [f for f in parts if f[0] != "not" or f[1][0] != "defined" or self.doubtful(f[1][1], scope)]
+        parts = self.possible(parts, scope)
         if len(parts) <= 1:
             yield parts[0] if parts else (">=", ABSURD), scope
         elif all(kind == "=" and not self.doubtful(content, scope) for kind, content in parts):
@@ -1203,10 +1213,15 @@ class _Checker(_Document):
                 raise FalseCertificate(f"step {number} of {len(self.steps)} fails: {error}") from None
         if self.cases:
             raise FalseCertificate("a case is still open after the last step")
-        wanted = ABSURD if self.bound is None else _plus(self.objective, ONE, -self.bound)
-        wanted = _negative(wanted) if self.bound is not None and self.sense == "max" else wanted
-        if not self.steps or self.facts[-1][0] != wanted:
+        if not self.steps or self.facts[-1][0] != self.conclusion():
             raise FalseCertificate(f"step {len(self.steps)}, the last, does not claim what the bound says")
+
+    def conclusion(self) -> Polynomial:
+        """What the last step must claim."""
+        if self.bound is None:
+            return ABSURD
+        excess = _plus(self.objective, ONE, -self.bound)
+        return excess if self.sense == "min" else _negative(excess)
 
     def bound_term(self, number: int, term: _Term) -> None:
         """Puts the term's enclosure into the box. One that may be undefined may also be 0."""

@@ -78,6 +78,17 @@ class ExactCertificate(Summarized):
         with writing(path) as stream:
             stream.write(json.dumps(self._document, separators=(",", ":")) + "\n")
 
+    def write_rocq(self, path: PathLike) -> None:
+        """Writes one file for `coqc`, whose theorem `claim` states the bound or the claim over the real numbers.
+
+        Raises `CertificationError` with the cause if the certificate is false, or cannot be exported.
+        """
+        from sossparse._proof.rocq.export import rocq_text
+
+        text = rocq_text(self._document)
+        with writing(path) as stream:
+            stream.write(text)
+
     def as_expr(self) -> Any:
         """What `objective - bound` equals (`bound - objective` when maximizing, -1 if infeasible), unexpanded.
 
