@@ -13,7 +13,7 @@ from sossparse._cli import arguments
 from sossparse._support.options import Options
 
 LAYERS = "verifier _support _algebra _problem _formats _reductions _sparsity _sdp _relaxation _points _proof _search"
-LAYERS = [*LAYERS.split(), "_programs", "_api", "sparsepop", "_plots", "plot", "_cli", "__main__"]
+LAYERS = [*LAYERS.split(), "_programs", "_api", "sparsepop", "_plots", "plot", "pyomo", "_cli", "__main__"]
 PACKAGE = Path(sossparse.__file__).parent
 
 
@@ -38,7 +38,7 @@ def test_the_verifier_needs_only_the_standard_library():
 
 def test_only_the_intended_names_are_public():
     modules = {module.name for module in pkgutil.iter_modules([str(PACKAGE)]) if not module.name.startswith("_")}
-    assert modules == {"plot", "sparsepop", "verifier"}
+    assert modules == {"plot", "pyomo", "sparsepop", "verifier"}
     reference = (ROOT / "docs" / "api.md").read_text()
     for name in sossparse.__all__:
         assert getattr(sossparse, name).__name__ == name

@@ -1,6 +1,7 @@
 """The command's arguments."""
 
 import argparse
+import re
 from typing import Any
 
 from sossparse import __version__
@@ -12,12 +13,14 @@ _EXAMPLES = """examples:
   sossparse solve model.gms --order 3 --json         relaxations of one order, answer as JSON
   sossparse solve model.gms --certificate proof.json also save an exact proof of the bound
   sossparse verify proof.json --problem model.gms    check the proof, and that it is about this model
+  sossparse prove 'x + 1/x >= 2' --given 'x > 0'     prove a claim, or find a counterexample
+  sossparse rocq proof.json Proof.v                  write a proof for Rocq (Coq)
   sossparse info model.gms                           sizes of the problem and its relaxation
   sossparse export model.gms model.dat-s             write the SDP for SDPA or CSDP
   sossparse plot model.gms graph.png                 draw the sparsity graph
   sossparse STUB -AMPL time_limit=60                 as a solver of AMPL, Pyomo or JuMP
 
-exit status: 0 an answer; 1 no bound, no certificate, or a false certificate; 2 bad input"""
+exit status: 0 an answer; 1 no bound, no proof, or a false claim or certificate; 2 bad input"""
 
 
 def _order(text: str) -> Any:
@@ -85,53 +88,83 @@ def _add(group: Any, table: dict[str, tuple[Any, str, str]]) -> None:
         group.add_argument(flag, dest=name, default=argparse.SUPPRESS, help=text, **details)
 
 
-def parse(words: list[str] | None) -> tuple[argparse.Namespace, dict[str, Any]]:
-    """The arguments, and those of them that are options of `solve` or `relax`."""
-    style: dict[str, Any] = {
-        "epilog": _EXAMPLES,
-        "formatter_class": argparse.RawDescriptionHelpFormatter,
-        "allow_abbrev": False,
-    }
-    parser = argparse.ArgumentParser(
-        "sossparse", description="Global polynomial optimization, with exact certificates.", **style
+_STYLE: dict[str, Any] = {
+    "epilog": _EXAMPLES,
+    "formatter_class": argparse.RawDescriptionHelpFormatter,
+    "allow_abbrev": False,
+}
+_PROBLEM_FILE = "GAMS scalar, AMPL .nl, MATPOWER or POEMA JSON"
+_CLAIM = """such as 'sqrt(x*y) <= (x + y)/2', with + - * / ^, comparisons, and, or, not, ->, pi, and sqrt, cbrt, abs, min,
+max, exp, log and the circular and hyperbolic functions"""
+
+
+def _command(commands: Any, name: str, text: str, **tables: Any) -> Any:
+    """`tables` are its groups of options, by their titles."""
+    sub = commands.add_parser(name, help=text, description=text[0].upper() + text[1:] + ".", **_STYLE)
+    sub.add_argument(
+        "-v", "--verbose", action="count", default=0, help="log relaxations, nodes and the gap; twice, iterations"
     )
-    parser.add_argument("-v", "--version", action="version", version=f"sossparse {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for title, table in tables.items():
+        _add(sub.add_argument_group(title), table)
+    return sub
 
-    def command(name: str, text: str, tables: int) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=text, description=text[0].upper() + text[1:] + ".", **style)
-        sub.add_argument(
-            "file",
-            metavar="FILE" if tables else "CERTIFICATE",
-            help="GAMS scalar, AMPL .nl, MATPOWER or POEMA JSON" if tables else None,
-        )
-        sub.add_argument(
-            "-v", "--verbose", action="count", default=0, help="log relaxations, nodes and the gap; twice, iterations"
-        )
-        for title, table in (("the relaxation", _SHAPING), ("solving", _SOLVING))[:tables]:
-            _add(sub.add_argument_group(title), table)
-        return sub
 
-    solve = command("solve", "find a bound and a point", 2)
+def _add_commands(commands: Any) -> None:
+    objno = {"type": _count, "metavar": "K", "help": "which objective of an .nl file (default 1; 0 for none)"}
+    solve = _command(commands, "solve", "find a bound and a point", relaxation=_SHAPING, solving=_SOLVING)
+    solve.add_argument("file", metavar="FILE", help=_PROBLEM_FILE)
     solve.add_argument("--json", action="store_true", help="print one JSON object")
     solve.add_argument("--certificate", metavar="OUT", help="save an exact certificate of the bound")
     solve.add_argument("--sdpa-solution", metavar="FILE", help="take SDPA's or CSDP's solution of the exported SDP")
-    command("info", "describe a problem and its relaxation", 1).add_argument(
-        "--json", action="store_true", help="print one JSON object"
+    solve.add_argument("--objno", **objno)
+
+    searching = {name: OPTIONS[name] for name in ("order", "time_limit", "budget", "seed", "progress")}
+    prove = _command(
+        commands, "prove", "prove a claim about real numbers, or find a counterexample", searching=searching
     )
-    command("export", "write a relaxation in SDPA's sparse format", 1).add_argument("out", metavar="OUT.dat-s")
-    verify = command("verify", "check a certificate in exact arithmetic", 0)
+    prove.add_argument("claim", metavar="CLAIM", help=_CLAIM)
+    repeated = {"action": "extend", "nargs": "+", "default": []}
+    prove.add_argument("--given", metavar="HYPOTHESIS", help="what may be assumed, written as the claim is", **repeated)
+    prove.add_argument("--integer", metavar="NAME", help="a variable that is a whole number", **repeated)
+    prove.add_argument("--certificate", metavar="OUT", help="save the exact certificate")
+    prove.add_argument("--rocq", metavar="OUT.v", help="write the proof for Rocq (Coq)")
+
+    verify = _command(commands, "verify", "check a certificate in exact arithmetic")
+    verify.add_argument("file", metavar="CERTIFICATE")
     verify.add_argument("--problem", metavar="FILE", help="check too that it is about this problem")
-    for sub in (solve, verify):
-        sub.add_argument(
-            "--objno", type=_count, metavar="K", help="which objective of an .nl file (default 1; 0 for none)"
-        )
-    plot = command("plot", "draw a problem to a PNG, SVG or PDF file", 2)
+    verify.add_argument("--objno", **objno)
+
+    rocq = _command(commands, "rocq", "write a certificate as a proof that Rocq (Coq) checks")
+    rocq.add_argument("file", metavar="CERTIFICATE")
+    rocq.add_argument("out", metavar="OUT.v")
+
+    info = _command(commands, "info", "describe a problem and its relaxation", relaxation=_SHAPING)
+    info.add_argument("file", metavar="FILE", help=_PROBLEM_FILE)
+    info.add_argument("--json", action="store_true", help="print one JSON object")
+
+    export = _command(commands, "export", "write a relaxation in SDPA's sparse format", relaxation=_SHAPING)
+    export.add_argument("file", metavar="FILE", help=_PROBLEM_FILE)
+    export.add_argument("out", metavar="OUT.dat-s")
+
+    plot = _command(commands, "plot", "draw a problem to a PNG, SVG or PDF file", relaxation=_SHAPING, solving=_SOLVING)
+    plot.add_argument("file", metavar="FILE", help=_PROBLEM_FILE)
     plot.add_argument("out", metavar="OUT")
     plot.add_argument(
         "--kind", choices=("graph", "blocks", "bounds", "landscape"), default="graph", help="default: graph"
     )
 
+
+def parse(words: list[str]) -> tuple[argparse.Namespace, dict[str, Any]]:
+    """The arguments, and those of them that are options of `solve`, `relax` or `prove`."""
+    parser = argparse.ArgumentParser(
+        "sossparse", description="Global polynomial optimization, with exact certificates.", **_STYLE
+    )
+    parser.add_argument("-v", "--version", action="version", version=f"sossparse {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    _add_commands(commands)
+    if words[:1] == ["prove"]:
+        # With a space in front, argparse does not take a formula such as -1<=x for a flag.
+        words = [f" {word}" if re.match(r"-(?!-[a-z]).*[<>=]", word) else word for word in words]
     arguments, unknown = parser.parse_known_args(words)
     if unknown:
         chosen = commands.choices[arguments.command]

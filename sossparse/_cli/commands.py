@@ -1,4 +1,4 @@
-"""What each command does."""
+"""The commands that work on a problem file, and `verify`."""
 
 import json
 import math
@@ -8,26 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import sossparse as sos
+from sossparse._cli.outputs import check_outputs
 from sossparse._support.errors import CertificationError, ModelError, TooLargeError
 from sossparse._support.files import writing
 
 Options = dict[str, Any]
 _JSON_FIELDS = ("status", "stop_reason", "message", "bound", "value", "gap", "violation", "solver", "nodes", "order")
-
-
-def _check_outputs(arguments: Namespace, options: Options, *paths: str | None) -> None:
-    """Before any long work, and so that an input is never overwritten."""
-    taken = {Path(path).resolve() for path in (arguments.file, getattr(arguments, "sdpa_solution", None)) if path}
-    for path in (*paths, *map(options.get, ("solver_log", "details_file", "sdpa_file"))):
-        if path is not None:
-            target = Path(path).resolve()
-            if target.is_dir() or not target.parent.is_dir():
-                raise ModelError(
-                    f"{path}: cannot be written: {'it is a folder' if target.is_dir() else 'no such folder'}"
-                )
-            if target in taken:
-                raise ModelError(f"{path} is already used as another file of this command; choose another name")
-            taken.add(target)
 
 
 def _print_json(fields: dict[str, Any]) -> None:
@@ -76,7 +62,7 @@ def _fraction(value: Any) -> str | None:
 
 
 def solve(arguments: Namespace, options: Options) -> int:
-    _check_outputs(arguments, options, arguments.certificate)
+    check_outputs([arguments.file, arguments.sdpa_solution], options, arguments.certificate)
     result = _solved(arguments, options)
     proof, failure = _certified(result, arguments.certificate, options)
     if arguments.json:
@@ -100,7 +86,9 @@ def solve_for_ampl(arguments: Namespace, options: Options) -> int:
     """Callers read the .sol file only after the exit status 0, so that is given whatever the answer is."""
     from sossparse._cli.ampl import solution_path, write_solution
 
-    _check_outputs(arguments, options, arguments.certificate, solution_path(arguments.file))
+    check_outputs(
+        [arguments.file, arguments.sdpa_solution], options, arguments.certificate, solution_path(arguments.file)
+    )
     result = _solved(arguments, options)
     proof, failure = _certified(result, arguments.certificate, options)
     remark = _saved(proof, arguments.certificate) if proof else f"No proof was saved: {failure}" if failure else ""
@@ -132,7 +120,7 @@ def info(arguments: Namespace, options: Options) -> int:
 
 
 def export(arguments: Namespace, options: Options) -> int:
-    _check_outputs(arguments, options, arguments.out)
+    check_outputs([arguments.file], options, arguments.out)
     relaxation = sos.read(arguments.file).relax(**options)
     offset, scale = relaxation.write_sdpa(arguments.out)
     print(f"{relaxation}\n\nWrote {arguments.out}. The bound is {offset!r} + {scale!r} * (the SDP's optimal value).")
@@ -183,7 +171,7 @@ def verify(arguments: Namespace, options: Options) -> int:
 def plot(arguments: Namespace, options: Options) -> int:
     from sossparse import plot as plots
 
-    _check_outputs(arguments, options, arguments.out)
+    check_outputs([arguments.file], options, arguments.out)
     kind = Path(arguments.out).suffix.lower().lstrip(".")
     if kind not in ("png", "svg", "pdf"):
         raise ModelError(f"{arguments.out}: the name must end in .png, .svg or .pdf")

@@ -40,9 +40,10 @@ def _run(words: list[str]) -> int:
     if arguments.verbose:
         logging.basicConfig(format="%(message)s")
         logging.getLogger("sossparse").setLevel(logging.INFO if arguments.verbose == 1 else logging.DEBUG)
-    from sossparse._cli import commands
+    from sossparse._cli import commands, proving
 
-    command = commands.solve_for_ampl if is_ampl else getattr(commands, arguments.command)
+    module = proving if arguments.command in ("prove", "rocq") else commands
+    command = commands.solve_for_ampl if is_ampl else getattr(module, arguments.command)
     jobs = options.pop("executor", 1)
     with process_pool(jobs) if jobs > 1 else nullcontext() as pool:
         return int(command(arguments, options | ({"executor": pool} if pool else {})))

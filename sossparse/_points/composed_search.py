@@ -57,7 +57,9 @@ class ComposedSearch:
         candidate = None if fitted is None else self._inner.candidate(self._inner.completed(fitted))
         if candidate and candidate.is_promising:
             return self._left(candidate)
-        return self._left(self._inner.refine(start, run, persistent, relaxing, pinned))
+        # The system may have more variables, for irrational constants.
+        own = [variable for variable in pinned if variable < self._count]
+        return self._left(self._inner.refine(start, run, persistent, relaxing, own))
 
     def dive(self, start: Array, run: Run) -> Candidate | None:
         return self._left(self._inner.dive(self._entered(start), run))
@@ -75,8 +77,10 @@ class ComposedSearch:
         scale = list(self._inner_scaling.scale)
         for number in self._terms:
             scale[number] = power_of_two(abs(candidate.exact[number]) or ONE)
-        exact = Polisher(self._plain.statement, scale).polished(candidate.exact, run)
-        return None if exact is None else rounded_point(self.system.statement, exact)
+        if (exact := Polisher(self._plain.statement, scale).polished(candidate.exact, run)) is None:
+            run.near_misses += 1
+            return None
+        return rounded_point(self.system.statement, exact)
 
     def _entered(self, t: Array) -> Array:
         return self._inner_scaling.from_user(self.system.restore(self.scaling.to_user(t)))

@@ -32,6 +32,8 @@ WEIGHT_BITS = 44
 _MOST_DIRECTIONS = 10
 # A trial goes on to this multiple of the gap, so that its fixing survives rounding.
 _BEYOND = 1.0001
+# Seconds past the time limit in which a program that was begun may still end.
+_GRACE = 0.25
 # A tangent that cuts off less than this share of its terms is not worth a round.
 _LEAST_MISS = 1e-8
 
@@ -154,7 +156,8 @@ class LinearRelaxation:
         """Tangents move while they could close much of the gap. While the solution `is_candidate` for a feasible point,
         they move if they cut anything off.
         """
-        deadline, is_composed = time.monotonic() + run.remaining + 1, self._model.system.statement.is_composed
+        deadline = time.monotonic() + run.remaining + _GRACE
+        is_composed = self._model.system.statement.is_composed
         rounds = tuning.COMPOSED_TANGENT_ROUNDS if is_composed else tuning.TANGENT_ROUNDS
         # Beyond those rounds, only a promise to close the node counts, and only where the alternative is a discrete
         # split.

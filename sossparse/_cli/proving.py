@@ -1,0 +1,51 @@
+"""The commands `prove` and `rocq`."""
+
+from argparse import Namespace
+from typing import Any
+
+import sossparse as sos
+from sossparse._cli.outputs import check_outputs
+from sossparse._problem.notation import TEXT
+from sossparse._support.errors import CertificationError, ModelError
+
+
+def prove(arguments: Namespace, options: dict[str, Any]) -> int:
+    from sossparse._formats.symbolic.text import parse_formula
+
+    check_outputs([], options, arguments.certificate, arguments.rocq)
+    claim, *given = (parse_formula(text.strip(), arguments.integer) for text in (arguments.claim, *arguments.given))
+    names = {symbol.name for formula in (claim, *given) for symbol in formula.free_symbols}
+    if absent := [name for name in arguments.integer if name not in names]:
+        raise ModelError(f"--integer names {absent[0]!r}, which is in neither the claim nor a hypothesis")
+    try:
+        certificate = sos.prove(claim, given, **options)
+    except CertificationError as error:
+        if error.counterexample is None:
+            raise
+        values = (f"  {TEXT.name(symbol.name)} = {value}" for symbol, value in error.counterexample.items())
+        print(
+            "The claim is false. A counterexample:" if error.counterexample else "The claim is false.",
+            *values,
+            sep="\n",
+        )
+        return 1
+    certificate.verify()
+    print("The claim is proved.", certificate, sep="\n\n")
+    if arguments.certificate:
+        certificate.save(arguments.certificate)
+        print(f"\nWrote {arguments.certificate}. `sossparse verify` checks it.")
+    if arguments.rocq:
+        print()
+        _write_rocq(certificate, arguments.rocq)
+    return 0
+
+
+def rocq(arguments: Namespace, options: dict[str, Any]) -> int:
+    check_outputs([arguments.file], options, arguments.out)
+    _write_rocq(sos.load_certificate(arguments.file), arguments.out)
+    return 0
+
+
+def _write_rocq(certificate: Any, path: str) -> None:
+    certificate.write_rocq(path)
+    print(f"Wrote {path}. `coqc` checks it; the theorem `claim` is at its end.")

@@ -1,0 +1,183 @@
+"""A claim or a hypothesis that is typed on the command line, as a SymPy relation.
+
+The text is parsed here and never evaluated. The SymPy objects are built unevaluated, so that x/x stays undefined at 0
+and 9^9^9 is refused by the usual limits.
+"""
+
+import difflib
+import re
+from collections.abc import Callable, Collection
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from sossparse._algebra.numbers import from_decimal
+from sossparse._support.errors import ParseError
+
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<name>[^\W\d]\w*(?:\[[0-9, ]+\])?'*)"
+    r"|(?P<symbol>\*\*|[<>=!]=|[-=]>|\S)"
+)
+_SAME_AS = {
+    "**": "^",
+    "==": "=",
+    "=>": "->",
+    "\u2264": "<=",
+    "\u2265": ">=",
+    "\u2260": "!=",
+    "\u2212": "-",
+    "\u03c0": "pi",
+}
+_RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "=": sp.Eq, "!=": sp.Ne}
+_PLAIN_FUNCTIONS = ("sqrt", "cbrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+_FUNCTIONS = {name: getattr(sp, name) for name in _PLAIN_FUNCTIONS} | {"ln": sp.log, "abs": sp.Abs}
+_OF_SEVERAL = {"min": sp.Min, "max": sp.Max}
+_WORDS = ("and", "or", "not")
+_MOST_NESTING = 40
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    column: int
+
+
+def parse_formula(text: str, integers: Collection[str] = ()) -> Any:
+    """The variables are real, except those named in `integers`. Raises ParseError with the column and the cause."""
+    return _Parser(text, integers).formula()
+
+
+class _Parser:
+    """Recursive descent. From the loosest: ->, or, and, not, comparisons, sums, products, signs, powers."""
+
+    def __init__(self, text: str, integers: Collection[str]) -> None:
+        self._text, self._integers, self._place, self._depth = text, integers, 0, 0
+        matches = _TOKEN.finditer(text)
+        self._tokens = [_Token(str(m.lastgroup), _SAME_AS.get(m[0], m[0]), m.start() + 1) for m in matches]
+        self._tokens.append(_Token("end", "", len(text) + 1))
+
+    def formula(self) -> Any:
+        result = self._implication()
+        if self._next.kind != "end":
+            is_operand = self._next.kind != "symbol" or self._next.text == "("
+            raise self._error("an operator is missing; write 2*x for 2x" if is_operand else "this is not expected")
+        return self._truth(result)
+
+    @property
+    def _next(self) -> _Token:
+        return self._tokens[self._place]
+
+    def _skip(self, *texts: str) -> str | None:
+        """Takes the next token if it is one of these."""
+        if (text := self._next.text) not in texts:
+            return None
+        self._place += 1
+        return text
+
+    def _error(self, cause: str) -> ParseError:
+        place = (
+            "at its end" if self._next.kind == "end" else f"at column {self._next.column} ({self._next.text[:20]!r})"
+        )
+        return ParseError(f"in {self._text[:80]!r}, {place}: {cause}")
+
+    def _truth(self, value: Any) -> Any:
+        if isinstance(value, sp.Expr):
+            raise self._error("a comparison is missing, as in x^2 >= 0")
+        return value
+
+    def _number(self, value: Any) -> Any:
+        if not isinstance(value, sp.Expr):
+            raise self._error("a comparison stands where a number is needed")
+        return value
+
+    def _nested(self, read: Callable[[], Any]) -> Any:
+        self._depth += 1
+        if self._depth > _MOST_NESTING:
+            raise self._error(f"it is nested more than {_MOST_NESTING} deep")
+        value = read()
+        self._depth -= 1
+        return value
+
+    def _implication(self) -> Any:
+        premise = self._joined("or", sp.Or, lambda: self._joined("and", sp.And, self._negation))
+        if not self._skip("->"):
+            return premise
+        return sp.Implies(self._truth(premise), self._truth(self._nested(self._implication)), evaluate=False)
+
+    def _joined(self, word: str, connective: Any, read: Callable[[], Any]) -> Any:
+        parts = [read()]
+        while self._skip(word):
+            parts.append(read())
+        return parts[0] if len(parts) == 1 else connective(*map(self._truth, parts), evaluate=False)
+
+    def _negation(self) -> Any:
+        if self._skip("not"):
+            return sp.Not(self._truth(self._nested(self._negation)), evaluate=False)
+        left, relations = self._sum(), []
+        while symbol := self._skip(*_RELATIONS):
+            right = self._sum()
+            relations.append(_RELATIONS[symbol](self._number(left), self._number(right), evaluate=False))
+            left = right
+        return sp.And(*relations, evaluate=False) if len(relations) > 1 else relations[0] if relations else left
+
+    def _sum(self) -> Any:
+        terms = [self._product()]
+        while symbol := self._skip("+", "-"):
+            term = self._number(self._product())
+            terms.append(term if symbol == "+" else _negative(term))
+        return terms[0] if len(terms) == 1 else sp.Add(*map(self._number, terms), evaluate=False)
+
+    def _product(self) -> Any:
+        factors = [self._signed()]
+        while symbol := self._skip("*", "/"):
+            factor = self._number(self._signed())
+            factors.append(factor if symbol == "*" else sp.Pow(factor, -1, evaluate=False))
+        return factors[0] if len(factors) == 1 else sp.Mul(*map(self._number, factors), evaluate=False)
+
+    def _signed(self) -> Any:
+        if symbol := self._skip("+", "-"):
+            value = self._number(self._nested(self._signed))
+            return value if symbol == "+" else _negative(value)
+        base = self._operand()
+        if not self._skip("^"):
+            return base
+        return sp.Pow(self._number(base), self._number(self._nested(self._signed)), evaluate=False)
+
+    def _operand(self) -> Any:
+        kind, text, _ = self._next
+        if self._skip("("):
+            return self._closed(self._nested(self._implication))
+        if self._skip("pi"):
+            return sp.pi
+        if kind not in ("number", "name") or text in _WORDS:
+            raise self._error("a number, a name or a parenthesis is needed")
+        if kind == "name" and self._tokens[self._place + 1].text == "(":
+            return self._call(text)
+        if text in _FUNCTIONS or text in _OF_SEVERAL:
+            raise self._error(f"write {text}(...), with parentheses")
+        self._place += 1
+        if kind == "number":
+            value = from_decimal(text)
+            return sp.Rational(int(value.numerator), int(value.denominator))
+        return sp.Symbol(text, integer=True) if text in self._integers else sp.Symbol(text)
+
+    def _closed(self, value: Any) -> Any:
+        if not self._skip(")"):
+            raise self._error("a closing parenthesis is needed")
+        return value
+
+    def _call(self, name: str) -> Any:
+        known = _FUNCTIONS | _OF_SEVERAL
+        if name.lower() not in known:
+            near = difflib.get_close_matches(name, known, 1)
+            raise self._error(f"there is no such function; {f'is it {near[0]}?' if near else 'write * for a product'}")
+        self._place += 2
+        arguments = [self._number(self._nested(self._sum))]
+        while name.lower() in _OF_SEVERAL and self._skip(","):
+            arguments.append(self._number(self._nested(self._sum)))
+        return known[name.lower()](*self._closed(arguments), evaluate=False)
+
+
+def _negative(value: Any) -> Any:
+    return -value if value.is_Rational else sp.Mul(-1, value, evaluate=False)
