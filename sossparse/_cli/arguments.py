@@ -94,8 +94,8 @@ _STYLE: dict[str, Any] = {
     "allow_abbrev": False,
 }
 _PROBLEM_FILE = "GAMS scalar, AMPL .nl, MATPOWER or POEMA JSON"
-_CLAIM = """such as 'sqrt(x*y) <= (x + y)/2', with + - * / ^, comparisons, and, or, not, ->, pi, and sqrt, cbrt, abs, min,
-max, exp, log and the circular and hyperbolic functions"""
+_CLAIM = """such as 'sqrt(x*y) <= (x + y)/2', with + - * / ^, comparisons, and, or, not, ->, pi, and sqrt, cbrt,
+abs, min, max, exp, log and the circular and hyperbolic functions"""
 
 
 def _command(commands: Any, name: str, text: str, **tables: Any) -> Any:

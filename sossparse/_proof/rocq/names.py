@@ -5,71 +5,10 @@ from collections.abc import Sequence
 
 _IDENTIFIER = re.compile(r"[A-Za-z\u03b1-\u03c9\u0391-\u03a1\u03a3-\u03a9][A-Za-z0-9_\u03b1-\u03c9]{0,60}'{0,3}")
 # Keywords, with those that the libraries add; and what a statement uses by name.
-_RESERVED = set(
-    [
-        "as",
-        "at",
-        "by",
-        "cofix",
-        "else",
-        "end",
-        "exists",
-        "exists2",
-        "fix",
-        "for",
-        "forall",
-        "fun",
-        "if",
-        "in",
-        "is",
-        "isn",
-        "let",
-        "match",
-        "mod",
-        "of",
-        "return",
-        "then",
-        "using",
-        "where",
-        "with",
-        "IF",
-        "Prop",
-        "SProp",
-        "Set",
-        "Type",
-        "λ",
-        "Π",
-        "Σ",
-        "CoFixpoint",
-        "Definition",
-        "Fixpoint",
-        "Hypothesis",
-        "Theorem",
-        "Variable",
-        "R",
-        "PI",
-        "True",
-        "False",
-        "nil",
-        "cons",
-        "sqrt",
-        "exp",
-        "ln",
-        "sin",
-        "cos",
-        "atan",
-        "asin",
-        "tanh",
-        "Rabs",
-        "Rmax",
-        "is_integer",
-        "real_power",
-        "nth_root",
-        "piecewise",
-        "semidefinite",
-        "Evidence",
-    ]
-)
+_RESERVED = """as at by cofix else end exists exists2 fix for forall fun if in is isn let match mod of return then using
+where with IF Prop SProp Set Type \u03bb \u03a0 \u03a3 CoFixpoint Definition Fixpoint Hypothesis Theorem Variable
+R PI True False nil cons sqrt exp ln sin cos atan asin tanh Rabs Rmax
+is_integer real_power nth_root piecewise semidefinite Evidence"""
 # A reader who searches the file for these should find none.
 _ALARMING = re.compile(r"(?i)admit|axiom|parameter|conjecture|abort")
 
@@ -90,7 +29,7 @@ def identifiers(names: Sequence[str]) -> list[str]:
 
 
 def _is_allowed(name: str) -> bool:
-    return bool(_IDENTIFIER.fullmatch(name)) and name not in _RESERVED and not _ALARMING.search(name)
+    return bool(_IDENTIFIER.fullmatch(name)) and name not in _RESERVED.split() and not _ALARMING.search(name)
 
 
 def in_a_comment(name: str) -> str:

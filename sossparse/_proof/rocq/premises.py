@@ -187,7 +187,7 @@ class ProvedPremises(verifier._Premises):
                 yield proved, inner
 
     def _cases(self, parts: list[Any], either: Lemma, outer: Guard) -> list[tuple[Guard, Lemma]]:
-        """The guard of each alternative, with the lemma that it holds there. Each is taken from what the earlier leave."""
+        """The guard of each alternative, with the lemma that it holds there. Each gets what the earlier leave."""
         script, texts, found = self.script, list(map(self._proposition, parts)), []
         rest, either = outer, either if outer.parent else applied("fun _ : 1 = 1 => {}", either)
         for place, text in enumerate(texts[:-1]):
@@ -221,7 +221,7 @@ class ProvedPremises(verifier._Premises):
         return Premise(self.script.premise(f"Compare {Comparison('Le', *sides).data()}", proof))
 
     def _guarded(self, relations: list[Any], reason: _Reason, is_plain: bool = False) -> Premise:
-        """For one relation, or for a disjunction of equations. If it `is_plain`, its lemma says nothing on definedness."""
+        """For one relation, or for a disjunction of equations. If it `is_plain`, its lemma has only those."""
         guard, sides = reason.guard.expression, [comparison_of(*relation) for relation in relations]
         lemma = reason.lemma if is_plain else self._implied(sides[0].text(self.script.names), reason, [])
         provided, proofs = self._provided(reason.assumed)
@@ -248,7 +248,8 @@ class ProvedPremises(verifier._Premises):
         return Premise(self.script.premise(data, proof), (-1) ** len(exchanges))
 
     def _zero_difference(self, equation: Comparison) -> str:
-        return f"(zero_difference {equation.left.argument(self.script.names)} {equation.right.argument(self.script.names)})"
+        left, right = (side.argument(self.script.names) for side in (equation.left, equation.right))
+        return f"(zero_difference {left} {right})"
 
     def _provided(self, assumed: tuple[Any, ...]) -> tuple[list[Comparison], list[str]]:
         """Comparisons that the box can show, and from those, named h0, h1, ..., the proofs of what is assumed."""

@@ -23,7 +23,7 @@ def applied(function: str, *arguments: Lemma) -> Lemma:
 
 
 class Script:
-    """`names` has every variable of the checker, of which the script adds more. Only lemmas that are used are written."""
+    """`names` has every variable of the checker, of which the script adds more. Unused lemmas are left out."""
 
     def __init__(self, names: list[str]) -> None:
         self.names, self._definitions = names, list[str]()

@@ -36,18 +36,16 @@ class TermLemmas:
             return [Lemma(f"(piecewise_tie ({condition}) {arguments[0]} {other} : {cases})"), *rewritten]
         ties = verifier.KINDS[term.kind].ties(term, {(index,): 1}, self._document)
         if term.kind == "quotient":
-            fact = f"(quotient_tie {arguments[0]} {arguments[1]} : {arguments[1]} <> 0 -> {own} * {arguments[1]} = {arguments[0]})"
-            return [
-                Lemma(fact),
-                self.in_domain(index),
-                self._rewritten(f"{own} * {arguments[1]} = {arguments[0]}", ties[0]),
-            ]
+            top, bottom = arguments
+            cleared = f"{own} * {bottom} = {top}"
+            tie = Lemma(f"(quotient_tie {top} {bottom} : {bottom} <> 0 -> {cleared})")
+            return [tie, self.in_domain(index), self._rewritten(cleared, ties[0])]
         if term.kind == "root":
-            fact = f"(root_tie {own} {term.detail} {arguments[0]} {self._root_graph(index)})"
+            tie = Lemma(f"(root_tie {own} {term.detail} {arguments[0]} {self._root_graph(index)})")
             is_nonnegative = self._script.lemma(
                 f"{self._statement.restrictions(index)[0]} -> 0 <= {arguments[0]}", "lra"
             )
-            return [Lemma(fact), is_nonnegative, self._rewritten(f"{own} ^ {term.detail} = {arguments[0]}", ties[0])]
+            return [tie, is_nonnegative, self._rewritten(f"{own} ^ {term.detail} = {arguments[0]}", ties[0])]
         if term.kind == "max":
             choices, fact = self._maximum(index)
             texts, lemmas = [choice.argument(self._script.names) for choice in choices], []
@@ -106,7 +104,7 @@ class TermLemmas:
         return self._script.premise(f"OneOf {index + 1} [{'; '.join(choice.data() for choice in choices)}]", proof)
 
     def at_least(self, index: int, place: int | None) -> int:
-        """That a maximum is at least its argument in this place; or without one, that an absolute value is at least 0."""
+        """That a maximum is at least its argument in this place; with None, that |a| is at least 0."""
         (choices, fact), own = self._maximum(index), self._script.names[index]
         least = number(0) if place is None else choices[place]
         statement = f"{least.argument(self._script.names)} <= {own}"
