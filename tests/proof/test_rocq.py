@@ -37,7 +37,7 @@ RULES = {
     "a quotient": (x / (x + 3), [x >= 1, x <= 4]),
     "roots": (sp.sqrt(x) + sp.cbrt(x) * sp.sqrt(2), [x >= 2, x <= 4]),
     "maxima": (sp.Max(x, 2 * y, -y) + abs(x - y), [x >= 1, x <= 3, y >= -3, y <= 3]),
-    "pieces": (sp.Piecewise((x + 4, x < 2), (10 + 1 / x, True)), [x >= 1, x <= 4]),
+    "pieces": (sp.Piecewise((x**2 - x + 4, x < 2), (10 + 1 / x, True)), [x >= 1, x <= 4]),
     "angles": (sp.sin(x + y) + sp.cos(x) + sp.sin(y), [sp.cos(x) >= half]),
     "any number": (x * sp.EulerGamma, [x >= 1, x <= 2]),
     "exp and log": (sp.exp(x) - sp.log(x + 3) * sp.pi / 4, [x >= 1, x <= 2]),
@@ -81,12 +81,13 @@ def with_a_weaker_hypothesis(document):
 
 
 def with_a_false_step(document):
-    """The first enclosure claims more; or without one, the first identity gets a further square."""
+    """The first enclosure claims more; or without one, each identity gets a further square."""
     claims = [step for step in document["steps"] if "claim" in step]
     if step := next((step for step in claims if "enclosure" in step), None):
         step["claim"] = plus(step["claim"], -1000)
     else:
-        claims[0]["squares"].append({"weight": "1000", "base": [["1", []]], "times": []})
+        for step in claims:
+            step["squares"].append({"weight": "1000", "base": [["1", []]], "times": []})
 
 
 def test_each_rule_is_accepted(session, documents):

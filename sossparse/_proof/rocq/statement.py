@@ -96,8 +96,10 @@ class Statement:
         kind, content = formula
         if kind == "not":
             return f"~ ({self.proposition(content)})"
-        if kind in ("and", "or"):
-            return (conjunction if kind == "and" else disjunction)(map(self.proposition, content))
+        if kind == "or":
+            return disjunction(map(self.proposition, content))
+        if kind == "and":
+            return conjunction(part for part in map(self.proposition, content) if part != "True")
         needs = list(dict.fromkeys(need for index in self.terms_in(content) for need in self.conditions(index)))
         return conjunction(needs if kind == "defined" else [*needs, self.relation(formula)])
 
