@@ -13,7 +13,9 @@ def term_range(monomial: Monomial, coefficient: Rational, interval: Callable[[in
     result = coefficient, coefficient
     for variable, repeats in groupby(monomial):
         power, (start, end) = len(list(repeats)), interval(variable)
-        ends = [start**power, end**power] + [ZERO] * (power % 2 == 0 and start < 0 < end)
+        ends = [start**power, end**power]
+        if power % 2 == 0 and start < 0 < end:
+            ends.append(ZERO)
         result = product_range(result, (min(ends), max(ends)))
     return result
 

@@ -79,7 +79,7 @@ def square_root(value: Rational) -> tuple[Rational, bool]:
     """An upper bound on the root, good to 64 bits, and whether it is the root itself."""
     product = value.numerator * value.denominator << 128
     root, rest = gmpy2.isqrt_rem(product)
-    return rational(root + (rest > 0), value.denominator << 64), rest == 0
+    return rational(root + 1 if rest else root, value.denominator << 64), rest == 0
 
 
 def log_size(value: Rational) -> float:

@@ -88,4 +88,6 @@ def _curve(curve: Curve, statement: Statement) -> str:
     for variable in sorted(shown, key=lambda variable: (not curve[variable].degree, variable))[:6]:
         terms = {(0,) * power + (1,) * -power: value for power, value in by_power(curve[variable]).items()}
         parts.append(f"{TEXT.name(names[variable])} = {TEXT.polynomial(terms, ['s', '(1/s)'], 4)}")
-    return "(" + ", ".join(parts + ["..."] * (len(shown) > 6)) + ")"
+    if len(shown) > len(parts):
+        parts.append("...")
+    return "(" + ", ".join(parts) + ")"

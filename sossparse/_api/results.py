@@ -117,12 +117,15 @@ class Relaxation(Summarized):
         cliques = tally(map(len, cover.cliques))
         if sum(map(len, cover.cliques)) <= 12:
             cliques = ", ".join("{" + ", ".join(TEXT.name(names[v]) for v in clique) + "}" for clique in cover.cliques)
-        return [
+        rows = [
             ["relaxation", f"order {orders}, {self._instance.sparsity}"],
             ["cliques", cliques],
             ["blocks", tally(self.block_sizes)],
             ["moments", f"{self.num_moments:,}"],
-        ] + [["solved for", f"{self._rows:,} rows, from the small side"]] * self._instance.is_small_side
+        ]
+        if self._instance.is_small_side:
+            rows.append(["solved for", f"{self._rows:,} rows, from the small side"])
+        return rows
 
 
 class Result(Summarized):
@@ -278,21 +281,24 @@ class Result(Summarized):
             rows.append(["lower bound" if state.statement.sign > 0 else "upper bound", decimal(self.bound)])
         if self.value is not None:
             rows.append(["value", decimal(self.value)])
-            rows += [["gap", f"{self.gap:.1e}"]] * (self.gap < INFINITY)
+            if self.gap < INFINITY:
+                rows.append(["gap", f"{self.gap:.1e}"])
             for number, candidate in enumerate(state.minimizers[:3]):
                 # Noise far below the largest coordinate is shown as the zero that it is.
                 floor = 1e-9 * min(1.0, max(map(abs, candidate.x), default=0.0) or 1.0) if self.value else 1e-9
                 values = [decimal(x if abs(x) > floor else 0.0) for x in candidate.x]
                 pairs = [f"{TEXT.name(name)} = {value}" for name, value in zip(self._symbols.names, values)]
                 rows.append(["point" if number == 0 else "", abridged(pairs, 6) or "(no variables)"])
-            rows += [["", f"and {counted(len(state.minimizers) - 3, 'more point')}"]] * (len(state.minimizers) > 3)
+            if len(state.minimizers) > 3:
+                rows.append(["", f"and {counted(len(state.minimizers) - 3, 'more point')}"])
         if self.relaxation:
             relaxation = self.relaxation
             sizes = (
                 f"{counted(relaxation.num_moments, 'moment')}, largest block {max(relaxation.block_sizes, default=0)}"
             )
             rows.append(["relaxation", f"{relaxation._summary()[0][1]}, {sizes}"])
-        rows += [["branching", counted(state.nodes, "node")]] * (state.nodes > 1)
+        if state.nodes > 1:
+            rows.append(["branching", counted(state.nodes, "node")])
         if self.status is not Status.OPTIMAL or state.as_written is not None:
             rows.append(["note", self.message])
         return rows

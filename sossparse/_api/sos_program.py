@@ -154,7 +154,10 @@ class SOSProgram(Summarized):
     def solve(self, **options: Any) -> SOSResult:
         """Takes the options of `Problem.solve` that shape or solve an SDP."""
         parsed = Options.parse(options)
-        if unused := sorted(set(options) & _NOT_FOR_PROGRAMS) or ["order"] * isinstance(parsed.order, tuple):
+        unused = sorted(set(options) & _NOT_FOR_PROGRAMS)
+        if isinstance(parsed.order, tuple):
+            unused.append("order")
+        if unused:
             raise ModelError(f"{unused[0]}={options[unused[0]]!r} does not apply to an SOS program")
         if not self._conditions:
             raise ModelError("the program has no constraints; add one with add_sos or add_constraint")

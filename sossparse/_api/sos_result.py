@@ -164,7 +164,7 @@ class SOSResult(Summarized):
         return f"constraint {index + 1} fails" + self._symbols[index].at(point)
 
     def _summary(self) -> Rows:
-        rows = [["status", self.status.value + ", exact" * bool(self._exact)]]
+        rows = [["status", f"{self.status.value}, exact" if self._exact else self.status.value]]
         if self.value is not None and any(self._program.gains):
             rows.append(["value", decimal(float(self.value))])
         if self._outcome.joint:

@@ -72,7 +72,8 @@ class _Sweep:
                     self.results[number] = future.result()
                 except Exception as error:
                     self.results[number] = _failed(self._problems[number], error)
-                    lost += [number] * isinstance(error, BrokenExecutor)
+                    if isinstance(error, BrokenExecutor):
+                        lost.append(number)
         except KeyboardInterrupt:
             for number, future in futures.items():
                 if not future.cancel() and future.done() and future.exception() is None:

@@ -98,9 +98,9 @@ def _draw_matrix(ax: Any, count: int, given: set[Any], fill: set[Any], cliques: 
                 label=name,
                 rasterized=True,
             )
-        for clique in [clique for clique in cliques if clique and clique[-1] - clique[0] < len(clique)] * (
-            shown <= 150
-        ):
+        contiguous = [clique for clique in cliques if clique and clique[-1] - clique[0] < len(clique)]
+        # In a larger picture their outlines would hide the entries.
+        for clique in contiguous if shown <= 150 else ():
             low, high = clique[0] + 0.5, clique[-1] + 1.5
             if low < shown:
                 view.plot([low, high, high, low, low], [low, low, high, high, low], color=GREY, linewidth=0.5)

@@ -135,7 +135,9 @@ class ComposedEvaluator:
                 for graph, own in groups:
                     inside = np.clip(z[own], graph.ends[0] + _INSIDE, graph.ends[1] - _INSIDE)
                     slopes[own] = np.clip(graph.slopes(inside), -_LARGEST, _LARGEST)
-                    curvatures[own] = np.clip(graph.curvatures(inside), -_LARGEST, _LARGEST) * (inside == z[own])
+                    curvatures[own] = np.where(
+                        inside == z[own], np.clip(graph.curvatures(inside), -_LARGEST, _LARGEST), 0.0
+                    )
                     z[own] = np.clip(graph.values(inside) + slopes[own] * (z[own] - inside), -_LARGEST, _LARGEST)
             self._last = point.tobytes(), z, slopes, curvatures
         return self._last[1:]

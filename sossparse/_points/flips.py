@@ -30,7 +30,8 @@ def flip(evaluator: Evaluator, inequalities: int, t: Array, lows: dict[int, int]
         t[variables[number]] = sums[number] - t[variables[number]]
 
     values = evaluator.values(t)
-    for _ in range(4 * len(lows) * (len(values) * len(t) <= _MOST_SLOPES)):
+    most_moves = 4 * len(lows) if len(values) * len(t) <= _MOST_SLOPES else 0
+    for _ in range(most_moves):
         moves, after = [(), *((number,) for number in range(len(lows)))], [values[:, None], values[:, None] + changes()]
         best = best_of(np.hstack(after))
         if not best and len(lows) <= _MOST_FOR_PAIRS:

@@ -34,7 +34,7 @@ class Lifting:
             for i, j in zip(*np.tril_indices(size)):
                 product = sum((left * right for left, right in zip(lower[i], lower[j])), Polynomial())
                 # A constant on the diagonal can leave no room for a margin.
-                margin = _MARGIN * bool(i == j and matrix[i][j].degree)
+                margin = _MARGIN if i == j and matrix[i][j].degree else 0
                 self.ties.append(matrix[i][j].scaled(factor).plus(-margin) - product)
             self._matrices.append((size, Evaluator([p.scaled(factor) for row in matrix for p in row], self._first)))
 
@@ -56,7 +56,7 @@ class Lifting:
         parts = [t]
         for size, evaluator in self._matrices:
             values, vectors = np.linalg.eigh(np.nan_to_num(evaluator.values(t).reshape(size, size), posinf=0, neginf=0))
-            root = vectors * np.sqrt(np.maximum(values, _FIRST_EIGENVALUE * is_start))
+            root = vectors * np.sqrt(np.maximum(values, _FIRST_EIGENVALUE if is_start else 0.0))
             parts.append(np.transpose(np.linalg.qr(root.T, "r"))[np.tril_indices(size)])
         return np.concatenate(parts + ([self._evaluator.values(t)] if self._evaluator else []))
 

@@ -80,7 +80,7 @@ class Polisher:
         cleaned = [self._landed(v, x, length * _NOISE) for v, (x, length) in enumerate(zip(start, self._scale))]
         value_at, sign = self._statement.objective_at, self._statement.sign
         is_better = cleaned != start and sign * value_at(cleaned) <= sign * value_at(start)
-        plain = [cleaned] * is_better + [start]
+        plain = [cleaned, start] if is_better else [start]
         terms = self._statement.terms
         for point in [*(with_terms_worked_out(point, terms) for point in plain if terms), *plain]:
             if is_feasible(self._statement, point):
@@ -149,7 +149,7 @@ class Polisher:
                 return None
             step = direction * to_float(size)
             multiplicity = _multiplicity(previous, step)
-            previous, point = step * (multiplicity == 1), list(point)
+            previous, point = step if multiplicity == 1 else np.zeros(len(step)), list(point)
             for v in np.flatnonzero(direction).tolist():
                 change = multiplicity * size * rational(direction[v]) * self._scale[v]
                 point[v] = self._landed(v, point[v] + change, _LANDING * abs(change))
@@ -198,7 +198,8 @@ def _wanted_change(row: Linearization, length: Rational) -> tuple[Rational, Rati
         low = _INSIDE * (row.sensitivity or length) - row.value
         return (min(low, ZERO) if row.holds else low) / length, INFINITY
     # A constraint that already holds may use up a part of its allowance, so that it does not stand in the others' way.
-    give = max(abs(row.value) * (row.kind == "=" or row.value < 0), RESOLUTION * row.sensitivity / 4) * row.holds
+    violation = abs(row.value) if row.kind == "=" or row.value < 0 else ZERO
+    give = max(violation, RESOLUTION * row.sensitivity / 4) if row.holds else ZERO
     return (-row.value - give) / length, (give - row.value) / length if row.kind == "=" else INFINITY
 
 

@@ -38,7 +38,8 @@ def minimize_sqp(program: SmoothProgram, start: Array, run: Run) -> tuple[Array,
     ends = np.concatenate([program.lower, -program.upper])
     normals, ends = np.vstack([np.eye(len(start)), -np.eye(len(start))])[np.isfinite(ends)], ends[np.isfinite(ends)]
     constraints = [constraint(kind, rows) for kind, rows in kinds if len(rows)]
-    constraints += [{"type": "ineq", "fun": lambda t: normals @ t - ends, "jac": lambda t: normals}] * bool(len(ends))
+    if len(ends):
+        constraints.append({"type": "ineq", "fun": lambda t: normals @ t - ends, "jac": lambda t: normals})
     try:
         outcome = minimize(
             lambda t: program.values(t)[0],

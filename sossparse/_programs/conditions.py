@@ -188,3 +188,8 @@ class Program:
 
         rise = replace(self.objective, parts=self.objective.parts | {KNOWN: Polynomial.constant(-gain)}, kind="=")
         return replace(self.without_objective(), conditions=(*map(homogeneous, self.conditions), rise))
+
+
+def monomial_of(unknown: int) -> tuple[int, ...]:
+    """The unknown as a monomial in the unknowns. That of the KNOWN part is 1."""
+    return () if unknown == KNOWN else (unknown,)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from sossparse._algebra.numbers import ONE, Rational, power_of_two, rational, simplest_near
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.tables import Array
-from sossparse._programs.conditions import KNOWN, Condition, Program
+from sossparse._programs.conditions import KNOWN, Condition, Program, monomial_of
 from sossparse._reductions.scaling import Scaling, balancing_exponents, scaling_for
 from sossparse._reductions.tilting import fitted_scaling, scaling_of
 from sossparse._relaxation.formulation import Formulation
@@ -87,7 +87,7 @@ def narrowed(program: Program, last: Coordinates, spreads: Sequence[tuple[Array,
 def with_units(program: Program, scalings: Sequence[Scaling]) -> Coordinates:
     """The units bring the parts of each condition to one size."""
     sizes = [
-        Polynomial({(k,) * (k != KNOWN): scaling.inward(part).largest for k, part in condition.parts.items() if part})
+        Polynomial({monomial_of(k): scaling.inward(part).largest for k, part in condition.parts.items() if part})
         for condition, scaling in zip(program.conditions, scalings)
     ]
     exponents = balancing_exponents(sizes, list(range(program.count)), program.count)
@@ -128,7 +128,7 @@ def _balanced(program: Program, scalings: Sequence[Scaling]) -> list[Scaling]:
         place = {v: index.setdefault(names[v], program.count + len(index)) for v in free}
         for unknown, part in condition.parts.items():
             for monomial, value in scaling.inward(part).items():
-                key = tuple(sorted([place[v] for v in monomial if v in place] + [unknown] * (unknown != KNOWN)))
+                key = tuple(sorted([*(place[v] for v in monomial if v in place), *monomial_of(unknown)]))
                 joint[key] = max(abs(value), joint.get(key, 0))
         polynomials.append(joint)
     count = program.count + len(index)

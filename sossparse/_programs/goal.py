@@ -131,7 +131,10 @@ def _forms(program: Program, options: Options, step: int) -> list[list[Formulati
             least = 1 if is_identity else condition.system.least_order
             if condition.linear and condition.has_domain:
                 least = max(least, 1 + replace(condition.domain, objective=Polynomial()).least_order)
-            order = least + step * condition.has_domain if options.order == "auto" else max(least, options.order)
+            if options.order == "auto":
+                order = least + step if condition.has_domain else least
+            else:
+                order = max(least, options.order)
             settings = replace(
                 options,
                 order=condition.order or order,

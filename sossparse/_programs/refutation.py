@@ -66,7 +66,7 @@ def _low_points(statement: Statement, solved_in: Scaling, run: Run) -> Iterator[
         yield from _searched(statement, run)
         return
     fitted = fitted_scaling([*statement.facts, *statement.equalities], [statement.objective], count)
-    for scaling in [solved_in] + [fitted] * (fitted not in (None, solved_in)):
+    for scaling in [solved_in] if fitted in (None, solved_in) else [solved_in, fitted]:
         assert scaling is not None
         moved = replace(
             statement,

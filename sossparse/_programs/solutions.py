@@ -10,7 +10,7 @@ from sossparse._algebra.numbers import Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._points.polishing import Polisher
 from sossparse._problem.statement import Statement
-from sossparse._programs.conditions import KNOWN, Condition
+from sossparse._programs.conditions import Condition, monomial_of
 from sossparse._programs.joint import JointProgram, Piece
 from sossparse._relaxation.ranges import Ranges
 from sossparse._relaxation.residual import DefiniteBlocks, charge, deficits, remainders
@@ -101,7 +101,7 @@ def _on_linear_constraints(joint: JointProgram, values: list[Rational], run: Run
     linear = Statement(
         ("",) * len(values),
         Polynomial(),
-        tuple(Polynomial({(k,) * (k != KNOWN): p.offset for k, p in c.parts.items() if p}) for c in scalars),
+        tuple(Polynomial({monomial_of(k): p.offset for k, p in c.parts.items() if p}) for c in scalars),
         tuple(
             Polynomial({(k,): a / units[k] for k, a in row.items() if k != CONSTANT}).plus(row.get(CONSTANT, 0))
             for row in joint.equations

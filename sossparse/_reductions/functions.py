@@ -8,7 +8,7 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.terms.elementary import Elementary
 from sossparse._problem.terms.graph import Graph
 from sossparse._reductions.ledger import UNIT, Derivation, Enclosure, Ledger, Multiple, Square
-from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._reductions.system import LOWER, UPPER, System, end_of
 from sossparse._reductions.taylor import (
     OnPieces,
     constant_bound,
@@ -51,15 +51,15 @@ def _uses(system: System, number: int) -> tuple[int, ...]:
 
 
 def _keep_in_domain(system: System, number: int, function: Elementary, side: int) -> None:
-    end = function.ends[side == UPPER]
-    if number not in system.statement.guards and side * system.interval(function.argument)[side == UPPER] < side * end:
+    end = end_of(function.ends, side)
+    if number not in system.statement.guards and side * end_of(system.interval(function.argument), side) < side * end:
         low, high = (rational(limit) if np.isfinite(limit) else limit for limit in function.ends)
         reason = constant_bound(number, function, (low, high), ())
         system.derive_bound(function.argument, side, rational(end), reason, impose=True)
 
 
 def _bound_value(system: System, number: int, function: Elementary, side: int, interval: Interval) -> None:
-    least = min(short_below(side * value_range(function, interval)[side == UPPER], _BOUND_BITS), _FAR)
+    least = min(short_below(side * end_of(value_range(function, interval), side), _BOUND_BITS), _FAR)
     if 0 < abs(least) < 1 / _FAR:
         least = ZERO if least > 0 else -1 / _FAR
     if least > -_FAR and _is_news(system, number, side, side * least):
@@ -84,13 +84,13 @@ def _bound_argument(system: System, number: int, function: Elementary, side: int
 
 def _shortfall(bound: Polynomial, number: int, function: Elementary, side: int, interval: Interval) -> Rational:
     """By how much the function at least misses this bound on it, while its argument is in the interval."""
-    nearest = value_range(function, interval)[side == LOWER]
+    nearest = end_of(value_range(function, interval), -side)
     return -bound.at({number: nearest}) if is_finite(nearest) else ZERO
 
 
 def _is_news(system: System, variable: int, side: int, value: Rational) -> bool:
     """It must cut off a share of the range, or else move an end well away from 0, as a logarithm needs."""
-    old = side * system.interval(variable)[side == UPPER]
+    old = side * end_of(system.interval(variable), side)
     return system.improves(variable, side, value, _WORTH_NOTING) or bool(0 <= 2 * old < side * value)
 
 
@@ -118,7 +118,7 @@ def argument_bound(
         opposite = ledger.add_fact((-bound).plus(-shortfall), reason)
         return Derivation([Square(1 / shortfall, UNIT, (fact,)) for fact in (opposite, known)])
 
-    end = cut_off[side == LOWER] + (side if is_whole else 0)
+    end = end_of(cut_off, -side) + (side if is_whole else 0)
     return ledger.by_contradiction(Polynomial.affine(function.argument, side, -side * end), refutation, is_whole)
 
 

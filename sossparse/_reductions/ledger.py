@@ -170,7 +170,7 @@ class Ledger:
 
     def by_contradiction(self, claim: Polynomial, refutation: Callable[[int], Reason], is_integer: bool) -> int:
         """A new fact `claim`. `refutation` derives -1 from the fact that denies it."""
-        stated, denied = self.add_fact(claim, None), self.add_fact((-claim).plus(-ONE * is_integer), None)
+        stated, denied = self.add_fact(claim, None), self.add_fact(denial_of(claim, is_integer), None)
         absurd = self.add_fact(ABSURD, refutation(denied))
         self.inner.update(range(stated, absurd + 1))
         return self.add_fact(claim, Split(Case(stated, stated), Case(denied, absurd), is_integer))
@@ -195,3 +195,8 @@ class Ledger:
     def equality_sources(self, equality: int) -> tuple[Source, Source]:
         polynomial = self.equalities[equality]
         return Source(polynomial, equality, 1), Source(-polynomial, equality, -1)
+
+
+def denial_of(claim: Polynomial, is_integer: bool) -> Polynomial:
+    """The fact where claim >= 0 fails: -claim > 0, or among whole numbers -claim - 1 >= 0."""
+    return (-claim).plus(-ONE) if is_integer else -claim

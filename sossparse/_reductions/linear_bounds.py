@@ -12,7 +12,7 @@ from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import Derivation, Source
 from sossparse._reductions.propagation import loosened
-from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._reductions.system import LOWER, UPPER, System, end_of
 from sossparse._support.run import Run
 
 # Each takes two linear programs, so the work is quadratic in their number.
@@ -58,7 +58,7 @@ def tighten_linear(system: System, run: Run) -> bool:
             proof := combination(_active(sources, outcome.row_duals), {(variable,): side * ONE})
         ):
             reason, exact = proof[0], -side * proof[1]
-            closes = exact == system.interval(variable)[side == LOWER]
+            closes = exact == end_of(system.interval(variable), -side)
             system.derive_bound(variable, side, exact if closes else loosened(exact, side), reason, impose=True)
             found = True
     return found

@@ -49,10 +49,15 @@ class Scaling:
 
     def objective_of(self, system: System) -> Polynomial:
         """`inward` of the objective, which a relaxation and its local searches all need."""
-        if vars(self).get("_objective", (None,))[0] is not system.objective:
-            vars(self)["_objective"] = system.objective, self.inward(system.objective)
-        scaled: Polynomial = vars(self)["_objective"][1]
-        return scaled
+        last = self._last_objective
+        if not last or last[0] is not system.objective:
+            last[:] = system.objective, self.inward(system.objective)
+        return last[1]
+
+    @cached_property
+    def _last_objective(self) -> list[Polynomial]:
+        """The objective that was last scaled and its image; at first empty."""
+        return []
 
     def to_user(self, t: Array) -> list[Rational]:
         return [centre + scale * rational(value) for centre, scale, value in zip(self.centre, self.scale, t.tolist())]

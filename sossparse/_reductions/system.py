@@ -11,6 +11,7 @@ from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._problem.statement import Statement
 from sossparse._reductions.ledger import UNIT, Derivation, Form, Ledger, Multiple, Reason, Source, Square
 
+# The two sides of a variable. A bound b on a side says that side * (x - b) >= 0, and -side is the other side.
 LOWER, UPPER = 1, -1
 # A relative change of a bound below this is of no use to a solver in floating point.
 _RESOLUTION = 1e-10
@@ -108,7 +109,8 @@ class System:
     def require_zero(self, equality: int) -> None:
         polynomial = self.ledger.equalities[equality]
         if polynomial and not polynomial.degree:
-            source = self.ledger.equality_sources(equality)[polynomial.offset > 0]
+            above, below = self.ledger.equality_sources(equality)
+            source = below if polynomial.offset > 0 else above
             self.contradiction = self.ledger.add_fact(source.polynomial, source.cite(Derivation()))
         elif polynomial:
             key = "=", frozenset(polynomial.scaled(1 / polynomial[max(polynomial)]).items())
@@ -227,3 +229,7 @@ class System:
             for variable, image in inverse.images.items():
                 point[variable] = image.at(point)
         return point
+
+
+def end_of(interval: tuple[Rational, Rational], side: int) -> Rational:
+    return interval[0] if side == LOWER else interval[1]

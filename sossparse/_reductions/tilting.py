@@ -60,7 +60,9 @@ class TiltedScaling(Scaling):
             {(m or (-1,))[0]: c for m, c in image.items()} | {count + i: -ONE} for i, image in enumerate(self.images)
         ]
         solved = eliminate(rows, weight=lambda column: int(column < count)).solved
-        return Substitution({v: Polynomial({(j - count,) * (j >= 0): c for j, c in solved[v].items()}) for v in solved})
+        return Substitution(
+            {v: Polynomial({(j - count,) if j >= 0 else (): c for j, c in solved[v].items()}) for v in solved}
+        )
 
     def to_user(self, t: Array) -> list[Rational]:
         exact = [rational(value) for value in t.tolist()]

@@ -152,7 +152,8 @@ class Size:
         share = 1 / sum(count for (size, _), count in self.blocks.items() if 2 * size > max(self.blocks)[0])
         for (size, _), count in self.blocks.items():
             schur = min(1.2e-8 * (share * terms) ** 2, 3e-9 * share * rows * size**2 + 1e-9 * share * terms * rows)
-            iteration += count * (1.5e-6 + (size > 1) * (1e-4 + 3e-7 * size**2 + 1.5e-9 * size**3 + schur))
+            of_matrix = 1e-4 + 3e-7 * size**2 + 1.5e-9 * size**3 + schur if size > 1 else 0.0
+            iteration += count * (1.5e-6 + of_matrix)
         return _SMALL_SIDE_ITERATIONS * iteration
 
 

@@ -69,7 +69,8 @@ def violated_cuts(
         factors, forms = _forms(system, scaling, variables.tolist(), linear)
         products = forms @ np.nan_to_num(matrix) @ forms.T
         # A moment that the relaxation does not have makes a product unknown.
-        products[(forms != 0) * 1.0 @ np.isnan(matrix) @ (forms != 0).T > 0] = np.inf
+        support = np.where(forms != 0, 1.0, 0.0)
+        products[support @ np.isnan(matrix) @ support.T > 0] = np.inf
         for candidates in (_products(factors, products, most), _triangles(factors, forms @ matrix[0], products, most)):
             found.update(candidates)
     return sorted(((violation, cut) for cut, violation in found.items()), reverse=True)[:most]

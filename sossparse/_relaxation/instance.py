@@ -93,8 +93,9 @@ class Instance:
     @property
     def sparsity(self) -> str:
         formulation = self.formulation
-        parts = ["correlative"] * (len(formulation.cover.cliques) > 1) + ["term"] * (formulation.closure is not None)
-        return "+".join(parts) or "dense"
+        if len(formulation.cover.cliques) > 1:
+            return "correlative" if formulation.closure is None else "correlative+term"
+        return "dense" if formulation.closure is None else "term"
 
     @cached_property
     def work(self) -> float:

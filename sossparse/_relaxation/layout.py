@@ -126,7 +126,7 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> La
     at, count, height = cone.lower[entry], len(monomials), sum(map(len, shifts))
     mirrored = np.flatnonzero(cone.transposed[at] != at)
     terms = Coefficients(
-        np.concatenate([c_values, -A_values, -F_values * (1 + (cone.transposed[at] != at))]),
+        np.concatenate([c_values, -A_values, -F_values * np.where(cone.transposed[at] == at, 1, 2)]),
         np.concatenate([np.zeros(len(c_at), int), 1 + shift, 1 + height + at], dtype=np.int32),
         place.astype(np.int32),
     )
@@ -148,7 +148,7 @@ def _weights(blocks: list[Block], bases: Array, block: Array, row: Array, column
         return Terms.of([one.weight for one in blocks]), block
     orders, lengths = np.array([len(one.matrix) for one in blocks]), [len(one.basis) for one in blocks]
     is_marked = (orders > 0).repeat(lengths)
-    markers = (bases[:, -1] - np.repeat([one.first_marker for one in blocks], lengths)) * is_marked
+    markers = np.where(is_marked, bases[:, -1] - np.repeat([one.first_marker for one in blocks], lengths), 0)
     bases[is_marked, -1] = PAD
     weights = Terms.of([weight for one in blocks for weight in (entries([one.matrix]) if one.matrix else [one.weight])])
     return weights, starts_of(np.maximum(orders, 1) ** 2)[block] + markers[row] * orders[block] + markers[column]

@@ -96,7 +96,7 @@ class DefiniteBlocks:
                 # A diagonal entry that is nearly 0 makes a tiny miss look large. Then a shift costs less.
                 shift = -2 * np.minimum(np.linalg.eigvalsh(stack[outside])[:, 0], 0)
                 is_cheaper = shift < -2 * least[outside] * diagonal[outside].mean(axis=1)
-                diagonal[outside] += (shift * is_cheaper)[:, None]
+                diagonal[outside] += np.where(is_cheaper, shift, 0.0)[:, None]
                 least[outside] = least_scaled_eigenvalues(stack[outside])
             # Multiplying the diagonal by 1 + c adds c to each eigenvalue of the scaled matrix.
             diagonal *= 1 - 2 * np.minimum(least, 0)[:, None]

@@ -87,7 +87,7 @@ class Hierarchy:
         ):
             leaner = [other for other in self._levels(self.least) if other.products == level.products]
             # From the small side, one block can be cheaper than cliques that overlap.
-            structures = (*range(structure + 1), *[Structure.DENSE] * (self.least == 1))
+            structures = [own for own in Structure if own <= structure or (own == Structure.DENSE and self.least == 1)]
             leaner = [other for other in leaner if other.structure in structures and other.bases != Bases.SPLIT_LESS]
             level = min([level, *leaner], key=lambda other: self.work(other) * (1 if other == level else 2))
         if self.work(level) > tuning.NEGLIGIBLE_WORK:

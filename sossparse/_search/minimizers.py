@@ -46,7 +46,7 @@ def collect_minimizers(state: SearchState, options: Options, run: Run, may_solve
         with run.stage("other minimizers"):
             enumeration = _Enumeration(state, options, run)
             if not state.instance.is_first_order(options):
-                enumeration.run(state.instance, tuning.ENUMERATION_SOLVES * may_solve)
+                enumeration.run(state.instance, tuning.ENUMERATION_SOLVES if may_solve else 0)
             elif state.moments:
                 enumeration.reflect(state.moments)
 

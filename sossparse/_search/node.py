@@ -73,7 +73,8 @@ class RootNode:
         self.bounding.attempt(instance, patient=False)
         if state.bound > before + state.slack:
             self.fruitful_order = max(self.fruitful_order, order)
-        self.failures[order] += repeated and not self.gained_since(before)
+        if repeated and not self.gained_since(before):
+            self.failures[order] += 1
 
     def gained_since(self, bound: float) -> bool:
         state = self.state

@@ -27,7 +27,8 @@ def decimal(value: float, digits: int = 6) -> str:
     """`digits` after the point for numbers of ordinary size, without trailing zeros."""
     if value and not 1e-3 <= abs(value) < 1e10:
         return f"{value:.{digits + 1}g}" if abs(value) > 1e-6 else f"{value:.2g}"
-    return f"{value + 0.0:.{digits + (abs(value) < 0.1) * 2}f}".rstrip("0").rstrip(".")
+    places = digits + 2 if abs(value) < 0.1 else digits
+    return f"{value + 0.0:.{places}f}".rstrip("0").rstrip(".")
 
 
 def text_table(rows: Rows) -> str:

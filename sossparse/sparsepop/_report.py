@@ -42,7 +42,8 @@ def printSolution(
         lines += [_field("iterations", POP["iterations"]), _field("elapsed time", f"{cpuTime['localMethod']:.2f}")]
         lines += ["# Approximate optimal value information:", *_values(SDPobjValue, POP, "POP.objValueL", "L")]
         lines += _vector(POP, "xVectL") if level >= 2 else []
-    lines += ["# Error bounds:"] * (len(POP.get("zeta", ())) > 0)
+    if len(POP.get("zeta", ())):
+        lines.append("# Error bounds:")
     lines += [_field(f"POP.zeta({row})", f"{zeta:.3e}") for row, zeta in enumerate(POP.get("zeta", ()), 1)]
     text = "".join(line + "\n" for line in lines) if level else ""
     if isinstance(fileId, str | os.PathLike):

@@ -36,7 +36,8 @@ class Preprocessor:
         for number, line in enumerate(text.split("\n"), 1):
             word, rest = _split(line.strip()) if line.lstrip().startswith("$") else ("", "")
             if self._text_since:
-                self._text_since *= word != "offtext"
+                if word == "offtext":
+                    self._text_since = 0
             elif self._label:
                 self._label = None if word == "label" and rest.lower().split()[:1] == [self._label[0]] else self._label
             elif self._skips_next:
@@ -113,7 +114,7 @@ class Preprocessor:
             self._label = self._expanded(text).lower().split()[0], line
             return ""
         elif word in ("ontext", "exit"):
-            self._text_since, self._ended = line * (word == "ontext"), word == "exit"
+            self._text_since, self._ended = line if word == "ontext" else 0, word == "exit"
             return ""
         elif "include" in word:
             raise Fault(line, f"${word} is never followed; paste the included text into this file")

@@ -164,7 +164,7 @@ class ExpressionParser:
 
     def _call(self, name: str, arguments: list[Polynomial], span: tuple[int, int]) -> Unexpanded:
         first, operations = arguments[0], self.operations
-        if name in ("sqr", *_POWERS) and len(arguments) != 1 + (name in _POWERS):
+        if name in ("sqr", *_POWERS) and len(arguments) != (2 if name in _POWERS else 1):
             raise self._refusal(span, f"{name} has the wrong number of arguments")
         if name == "poly" and len(arguments) > 1:
             value = Polynomial()

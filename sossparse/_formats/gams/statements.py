@@ -26,8 +26,8 @@ def split_at_keywords(tokens: list[Token], names: Container[str]) -> Iterator[li
             if place:
                 yield tokens[start:place]
             start, is_declaration, words_in_entry = place, word in (*_DECLARATIONS, *KINDS), 0
-        else:
-            words_in_entry += not continues_head
+        elif not continues_head:
+            words_in_entry += 1
     yield tokens[start:]
 
 

@@ -175,7 +175,8 @@ class Clearing:
             denominator = next(d for d in self._denominators if max(present) in d.quotients)
             quotients, q = denominator.quotients, denominator.polynomial
             power = max(sum(variable in quotients for variable in monomial) for monomial in polynomial)
-            power += power % 2 * (not denominator.sign)
+            if power % 2 and not denominator.sign:
+                power += 1  # An even power is positive whatever the sign is.
             sign = (denominator.sign or 1) ** power
             factor = self._expander.power(q, power).scaled(sign)
             parts: dict[tuple[int, ...], Polynomial] = defaultdict(Polynomial)

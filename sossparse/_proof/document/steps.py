@@ -7,10 +7,21 @@ from itertools import chain
 
 import gmpy2
 
-from sossparse._algebra.numbers import ONE, Rational
+from sossparse._algebra.numbers import Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._proof.document.records import Document, terms_of
-from sossparse._reductions.ledger import ABSURD, UNIT, Case, Derivation, Ledger, Multiple, Pinch, Split, Square
+from sossparse._reductions.ledger import (
+    ABSURD,
+    UNIT,
+    Case,
+    Derivation,
+    Ledger,
+    Multiple,
+    Pinch,
+    Split,
+    Square,
+    denial_of,
+)
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import check_clock
 
@@ -66,7 +77,7 @@ class StepWriter:
             hypothesis = self._ledger.facts[reason.first.hypothesis]
             split = {"split": terms_of(hypothesis)} | ({"integer": True} if reason.is_integer else {})
             yield from self._case(split, hypothesis, reason.first)
-            yield from self._case({"otherwise": True}, (-hypothesis).plus(-ONE * reason.is_integer), reason.second)
+            yield from self._case({"otherwise": True}, denial_of(hypothesis, reason.is_integer), reason.second)
             self._steps.append({"join": terms_of(self._ledger.facts[fact])})
         else:
             yield from _cited(self._derivations[fact])

@@ -116,9 +116,11 @@ class ProofText:
             claim = notation.times.join([*(notation.factor(p, names) for p in step.divisors), notation.bracket(claim)])
         parts = []
         for weight, base, facts in step.squares:
-            factors = [notation.power(notation.factor(base, names, tight=True), 2)] * (base not in (UNIT, -UNIT))
+            factors = [] if base in (UNIT, -UNIT) else [notation.power(notation.factor(base, names, tight=True), 2)]
             factors += [notation.factor(fact, names) for fact in facts]
-            parts.append(notation.times.join([notation.number(weight)] * (weight != 1 or not factors) + factors))
+            if weight != 1 or not factors:
+                factors.insert(0, notation.number(weight))
+            parts.append(notation.times.join(factors))
         parts += [notation.times.join(notation.factor(p, names) for p in pair) for pair in step.multiples]
         if remainder := step.remainder():
             parts.append(notation.factor(remainder, names) + notation.words(" [nonnegative on the bounds]"))

@@ -108,7 +108,8 @@ class _Form:
         slopes, squares = self._slopes(), []
         rest = Polynomial(self._quadratic)
         for variable, slope, is_held in zip(self.variables, slopes, self._is_held(slopes)):
-            rest.add_term((variable,), -slope * bool(is_held))
+            if is_held:
+                rest.add_term((variable,), -slope)
         while (pivot := max((rest.get((v, v), ZERO), v) for v in self.variables))[0] > 0:
             squares.append(Square(1 / (4 * pivot[0]), base := rest.derivative(pivot[1])))
             rest.add_multiple(base * base, -squares[-1].weight)

@@ -70,7 +70,7 @@ def unknowns_on(
     bases = [_combined(rows, to_monomials(block.basis)) for block, rows in zip(ansatz.blocks, face)]
     entries = [(number, i, j) for number, basis in enumerate(bases) for i in range(len(basis)) for j in range(i + 1)]
     shifts = [(number, m) for number, part in enumerate(ansatz.multipliers) for m in to_monomials(part.basis)]
-    columns = [ansatz.blocks[n].weighted(bases[n][i] * bases[n][j]).scaled(1 + (i != j)) for n, i, j in entries]
+    columns = [ansatz.blocks[n].weighted(bases[n][i] * bases[n][j]).scaled(1 if i == j else 2) for n, i, j in entries]
     columns += [ansatz.multipliers[number].weight * Polynomial.monomial(monomial) for number, monomial in shifts]
     return bases, entries, shifts, columns
 

@@ -37,9 +37,13 @@ def multipliers_for(system: System, claim: Polynomial, most_power: int) -> Itera
     }
     total = Polynomial({(variable,): sign * ONE for variable, sign in signs.items()})
     is_form = claim.is_homogeneous and not system.constraints()
-    bases = [total] * bool(total) + [ball] * (is_form and len(signs) < len(system.variables))
+    bases = [total] if total else []
+    if is_form and len(signs) < len(system.variables):
+        bases.append(ball)
     bases = [base for base in bases if _is_positive(base, system) or _holds_at_zero(claim, base, system)]
-    for base in bases + [ball.plus(ONE)] * (not (is_form and bases)):
+    if not (is_form and bases):
+        bases.append(ball.plus(ONE))
+    for base in bases:
         yield from (Multiplier(base, power) for power in range(1, most_power + 1))
 
 
@@ -73,4 +77,5 @@ def _at_zero(system: System, base: Polynomial, vanishes: int, variable: int, sid
     if base.degree == 2:
         # If it failed, -variable^2 would be negative; yet it is -base plus the other squares.
         return ledger.by_contradiction(end, lambda denied: Derivation(list(cited), over=(denied, denied)), False)
-    return ledger.add_fact(end, Derivation(cited * (side != base[(variable,)]), uses=system.box_facts(base)))
+    squares = [] if side == base[(variable,)] else list(cited)
+    return ledger.add_fact(end, Derivation(squares, uses=system.box_facts(base)))

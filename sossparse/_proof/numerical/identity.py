@@ -72,7 +72,7 @@ class Identity:
             form = Polynomial()
             for i, row in enumerate((factor @ factor.T).tolist()):
                 for j in range(i + 1):
-                    form.add_term(tuple(sorted(basis[i] + basis[j])), rational(row[j]) * (1 + (i != j)))
+                    form.add_term(tuple(sorted(basis[i] + basis[j])), rational(row[j]) * (1 if i == j else 2))
             remainder.add_multiple(Polynomial.product([form, *constraints]), -1)
         for multiplier, equality in self.multiples:
             remainder.add_multiple(multiplier * equality, -1)
@@ -99,7 +99,8 @@ def identity_of(evidence: Evidence, bound: float) -> Identity:
         derivation = evidence.exact()[1]
         for weight, base, times in derivation.squares:
             factor = np.sqrt(to_float(weight)) * np.array([[to_float(value)] for value in base.values()])
-            identity.terms += [GramTerm([ledger.facts[fact] for fact in times], list(base), factor)] * bool(base)
+            if base:
+                identity.terms.append(GramTerm([ledger.facts[fact] for fact in times], list(base), factor))
         identity.multiples += [(factor, ledger.equalities[number]) for factor, number in derivation.multiples]
         if derivation.uses or not (derivation.squares or derivation.multiples):
             # Interval arithmetic shows that the rest is nonnegative on the box.

@@ -19,14 +19,16 @@ def _addresses(cone: Cone) -> tuple[Array, Array, Array]:
     """Block, row and column of each entry, from 1, with the scalar blocks merged into one diagonal block."""
     block, row, column = cone.coordinates
     scalar = block < cone.scalars
-    number = np.where(scalar, 1, block - cone.scalars + 1 + (cone.scalars > 0))
+    # All scalars together are the first block, which is diagonal.
+    first_matrix = 2 if cone.scalars else 1
+    number = np.where(scalar, 1, block - cone.scalars + first_matrix)
     return number, np.where(scalar, block, row) + 1, np.where(scalar, block, column) + 1
 
 
 def sdpa_lines(program: BlockProgram, comments: Sequence[str]) -> Iterator[str]:
     """minimize c.x where sum(F_i x_i) - F_0 is positive semidefinite. `program` must have no equalities."""
     cone = program.cone
-    sizes = [-cone.scalars] * (cone.scalars > 0) + cone.sizes[cone.scalars :].tolist()
+    sizes = ([-cone.scalars] if cone.scalars else []) + cone.sizes[cone.scalars :].tolist()
     yield from (f"* {comment}" for comment in comments)
     yield from (
         str(len(program.c)),

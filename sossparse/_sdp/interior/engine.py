@@ -47,7 +47,7 @@ def run_engine(program: BlockProgram, settings: Settings, run: Run) -> Solution:
             # conelp returns by itself only if it stops before its first iteration, which the monitor never sees.
             if iteration != "reference" and solution.y is None and settings.solver != "cvxopt":
                 solution.solver = OWN_SOLVER
-                iterate_batched(program, solution.system, monitor, _CENTRING * (iteration == "central"))
+                iterate_batched(program, solution.system, monitor, _CENTRING if iteration == "central" else 0)
     except Finished:
         pass
     except (TooLargeError, MemoryError) as error:

@@ -151,7 +151,8 @@ class WideBlocks:
         self._dense = self._halves.nnz > _DENSE_ABOVE * len(rows) * coefficients.shape[1]
         height, width = self._halves.shape
         products = height * width**2 / 5e10 if self._dense else self._halves.nnz * (1e-8 * len(lower) + 3e-10 * width)
-        self.work = 3e-4 + products + height * (1e-8 * len(lower) + 3e-9 * width * (self._dense or size > 1))
+        of_row = 3e-9 * width if self._dense or size > 1 else 0.0
+        self.work = 3e-4 + products + height * (1e-8 * len(lower) + of_row)
         self._transposed = None if self._dense else sparse.csr_array(self._halves.T)
 
     def add_to(self, target: Array, scaling: Congruence) -> None:

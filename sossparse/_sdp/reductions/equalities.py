@@ -130,7 +130,8 @@ def _product(left: Sparse, right: Sparse) -> Sparse:
     """A sparse product without the entries that are only what rounding left of a cancellation."""
     product = sparse.csr_array(left @ right)
     if right.nnz > right.shape[1]:
-        product = sparse.csr_array(product * (abs(product) > 1e-13 * (abs(left) @ abs(right))))
+        is_significant = abs(product) > 1e-13 * (abs(left) @ abs(right))
+        product = sparse.csr_array(product.multiply(is_significant))
     product.eliminate_zeros()
     product.sort_indices()
     return product

@@ -51,10 +51,11 @@ class SmallSide:
 
     def primal(self, dual: Dual, is_ray: bool) -> Array:
         """The y of the original, from a dual solution of `program`."""
-        y: Array = self._reading @ (dual.z - (not is_ray) * self.original.f0)[self.original.cone.lower]
+        y: Array = self._reading @ (dual.z if is_ray else dual.z - self.original.f0)[self.original.cone.lower]
         y[self._free] = dual.w
         return y
 
     def dual(self, multipliers: Array, is_ray: bool) -> Dual:
         """The dual solution of the original. It has no residual, whatever the multipliers; but z may leave the cone."""
-        return Dual((not is_ray) * self.program.f0 + self.program.F @ multipliers, -multipliers[self._ties :])
+        direction = self.program.F @ multipliers
+        return Dual(direction if is_ray else self.program.f0 + direction, -multipliers[self._ties :])

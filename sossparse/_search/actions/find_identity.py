@@ -25,7 +25,7 @@ from sossparse._support.options import Options
 from sossparse._support.run import Run
 
 # Orders above the least: for the claim itself under constraints, and for its multiples.
-_ORDER_STEPS = (3, 1)
+_STEPS_FOR_CLAIM, _STEPS_FOR_MULTIPLES = 3, 1
 # Of a product of strict facts, before like terms are collected. Past this no relaxation of its degree is affordable.
 _MOST_PRODUCT_TERMS = 10**7
 
@@ -78,7 +78,8 @@ class FindIdentity:
         shaped.objective = polynomial
         if self._options.order == "auto" or shaped.least_order <= self._options.order:
             hierarchy = Hierarchy(shaped, self._options)
-            hierarchy.most = min(hierarchy.most, hierarchy.least + is_constrained * _ORDER_STEPS[rank > 0])
+            steps = _STEPS_FOR_MULTIPLES if rank > 0 else _STEPS_FOR_CLAIM
+            hierarchy.most = min(hierarchy.most, hierarchy.least + (steps if is_constrained else 0))
             self._goals.append(_Goal(polynomial, hierarchy, rank, finish))
 
     def propose(self) -> Proposal | None:

@@ -25,7 +25,7 @@ class RaiseLocally:
         self._root = root
         # The gap of whole numbers is the tree's to close.
         will_split = root.options.branches and root.system.statement.integers
-        self._rounds = tuning.MOST_RAISINGS * (root.options.is_automatic and not will_split)
+        self._rounds = tuning.MOST_RAISINGS if root.options.is_automatic and not will_split else 0
 
     def propose(self) -> Proposal | None:
         root, hierarchy, moments = self._root, self._root.hierarchy, self._root.state.moments

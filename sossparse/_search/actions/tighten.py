@@ -25,7 +25,7 @@ _ROOM = rational(1, 10**5)
 
 class Tighten:
     def __init__(self, root: RootNode) -> None:
-        self._root, self._rounds = root, tuning.MOST_TIGHTENINGS * (root.options.presolve is not False)
+        self._root, self._rounds = root, 0 if root.options.presolve is False else tuning.MOST_TIGHTENINGS
 
     def propose(self) -> Proposal | None:
         hierarchy = self._root.hierarchy

@@ -238,7 +238,9 @@ class Minimization:
             root.solve(instance)
 
     def _default_budget(self) -> float:
-        large = min(tuning.LARGEST_BUDGET, self._terms / tuning.TERMS_PER_SECOND) * (self._state.gap > tuning.WIDE_GAP)
+        """A large problem gets more work while its gap is wide."""
+        is_wide = self._state.gap > tuning.WIDE_GAP
+        large = min(tuning.LARGEST_BUDGET, self._terms / tuning.TERMS_PER_SECOND) if is_wide else 0.0
         return self._first_work + max(tuning.BUDGET, self._first_work, large)
 
 

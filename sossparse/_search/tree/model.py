@@ -13,7 +13,7 @@ from sossparse._algebra.tables import Array, to_rows, values_at
 from sossparse._points.composition import can_compose
 from sossparse._reductions.ledger import Source
 from sossparse._reductions.rewriting import Rewriting
-from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._reductions.system import LOWER, System, end_of
 from sossparse._search.tree.functions import Functions
 from sossparse._search.tree.root_powers import RootPowers
 
@@ -71,7 +71,7 @@ class BoxModel:
         self._discrete = np.flatnonzero(self.steps)
         self.has_discrete = bool(len(self._discrete))
         ends = [
-            [side * float_below(side * system.interval(v)[side == UPPER]) for v in self.variables] for side in (1, -1)
+            [side * float_below(side * end_of(system.interval(v), side)) for v in self.variables] for side in (1, -1)
         ]
         # The system's ends in floats, and the same once each discrete variable's have moved in to its values.
         self.given_box = Box(*(np.where(np.abs(end) < HUGE, end, -side * np.inf) for end, side in zip(ends, (1, -1))))
