@@ -46,6 +46,7 @@ class _Solver(ASL):
         super()._presolve(*models, **arguments)
 
     def create_command_line(self, executable: str, problem_files: list[str]) -> Any:
+        """Pyomo's command, with `tee` and `timelimit` passed on as our own options."""
         command = super().create_command_line(executable, problem_files)
         if executable == sys.executable:
             place = command.cmd.index(executable) + 1
@@ -62,6 +63,7 @@ class _Solver(ASL):
         return command
 
     def _postsolve(self) -> Any:
+        """Pyomo's results, with both bounds and the time limit read from the message in the .sol file."""
         results = super()._postsolve()
         message = str(results.solver.message).replace("\\x3a", ":")
         results.solver.name, results.solver.message = "sossparse", message

@@ -251,6 +251,7 @@ class _Document:
         return [*(("defined", p) for p in _polynomials_in(self.claim)), *self.formulas, ("not", self.claim)]
 
     def polynomial(self, terms: Any, width: int | None = None) -> Polynomial:
+        """The polynomial of a list of [number, monomial], whose variables must be numbered below `width`."""
         width = self.width if width is None else width
         if type(terms) is not list:
             raise MalformedCertificate("a polynomial must be a list of terms")
@@ -1108,6 +1109,7 @@ class _Premises:
         return [f for f in parts if f[0] != "not" or f[1][0] != "defined" or self.doubtful(f[1][1], scope)]
 
     def alternatives(self, parts: list[Formula], scope: _Scope) -> Iterator[tuple[Formula, _Scope]]:
+        """Unfolds a disjunction. One of equations becomes their product; any other gets binary variables for its cases."""
         parts = self.possible(parts, scope)
         if len(parts) <= 1:
             yield parts[0] if parts else (">=", ABSURD), scope
@@ -1393,6 +1395,7 @@ class _Checker(_Document):
         return total, common
 
     def sum_of_squares(self, squares: list[tuple[Number, Polynomial]]) -> Cleared:
+        """The sum of weight * base^2, as a polynomial with whole coefficients and its common denominator."""
         cleared = [(weight, *self.integral(base)) for weight, base in squares]
         common = self.common_multiple({weight.denominator * divisor**2 for weight, _, divisor in cleared})
         total: Polynomial = defaultdict(int)
@@ -1493,6 +1496,7 @@ class _Cube:
     """
 
     def __init__(self, document: _Document) -> None:
+        """Encloses each coordinate, and then each term, on the cube."""
         self.document = document
         # The terms that are undefined on the whole cube (False), or that nothing is known of (None).
         self.doubts: dict[int, bool | None] = {}
@@ -1511,6 +1515,7 @@ class _Cube:
             self.values.append(value or _Enclosed((0, 0), (0, 0), {}))
 
     def check_value(self) -> None:
+        """Checks that the cube holds a zero of the equations that is feasible and reaches the stated value."""
         document = self.document
         for number, equation in enumerate(document.zeros):
             centre, _, gradient = self.enclosed(equation)
@@ -1685,6 +1690,7 @@ class _Words:
         return f"[{rows}] is semidefinite"
 
     def statement(self) -> str:
+        """The sentence that says what the certificate proves."""
         document = self.document
         parts = [
             self.listed(document.plain_constraints() + document.formulas, self.formula, ", "),

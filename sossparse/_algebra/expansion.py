@@ -102,6 +102,7 @@ class Expander:
         return total
 
     def power(self, base: Polynomial, exponent: int) -> Polynomial:
+        """base ** exponent, expanded. Its degree, terms and digits are checked against the limits before any work."""
         if exponent == 0:
             return Polynomial.constant(1)
         if not base:

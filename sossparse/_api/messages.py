@@ -32,6 +32,7 @@ def message_for(state: SearchState) -> str:
 
 
 def _outcome(state: SearchState) -> str:
+    """The sentences of `Result.message`: what is known of the optimum, and why no more is known."""
     status = state.status
     side, extreme = ("lower", "minimum") if state.statement.sign > 0 else ("upper", "maximum")
     if status is Status.INFEASIBLE:

@@ -79,6 +79,10 @@ def _prove_semidefinite(claim: Semidefinite, given: Any, options: dict[str, Any]
 def _proved(
     written: WrittenProblem, variables: tuple[Any, ...], options: dict[str, Any], failure: str, **kind: bool
 ) -> ExactCertificate:
+    """The certificate of a claim. A false claim raises an error with its counterexample.
+
+    If the claim is neither proved nor refuted, the error's message begins with `failure`.
+    """
     translation, symbols = Translation(written), Symbols(written.names, variables)
     try:
         return ExactCertificate(prove_nonnegative(translation, Options.parse(options), **kind), symbols)

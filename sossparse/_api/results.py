@@ -112,6 +112,7 @@ class Relaxation(Summarized):
         return options
 
     def _summary(self) -> Rows:
+        """The rows of the printed table: the order, the cliques, the blocks and the number of moments."""
         cover, names = self._instance.formulation.cover, self._symbols.all_names
         orders = f"{min(cover.orders)} to {self.order}" if min(cover.orders) < self.order else self.order
         cliques = tally(map(len, cover.cliques))
@@ -275,6 +276,7 @@ class Result(Summarized):
             raise CertificationError("the search for an exact certificate was stopped") from None
 
     def _summary(self) -> Rows:
+        """The rows of the printed table: the status, both bounds, the first three points, and how they were found."""
         state = self._state
         rows = [["status", self.status.value]]
         if abs(self.bound) < INFINITY:

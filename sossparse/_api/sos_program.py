@@ -172,6 +172,7 @@ class SOSProgram(Summarized):
         return SOSResult(program, outcome, list(self._unknowns), symbols, list(self._certified), sign)
 
     def _set_objective(self, objective: Any, sense: str) -> None:
+        """Stores the objective, which must be linear in the unknowns or else a quadratic that an epigraph can model."""
         reader = Reader()
         with naming("the objective"):
             polynomial = reader.read(as_sympy(objective))
@@ -250,6 +251,7 @@ class SOSProgram(Summarized):
         linear: Iterable[int] = (),
         certified: bool = True,
     ) -> int:
+        """Adds the condition that `claim` holds where `given` does, and returns the index of its certificate."""
         condition, place = self._condition(reader, claim, given)
         condition = replace(condition, order=order, linear=tuple(place[index] for index in linear))
         if certified:

@@ -110,6 +110,7 @@ def _command(commands: Any, name: str, text: str, **tables: Any) -> Any:
 
 
 def _add_commands(commands: Any) -> None:
+    """Declares each subcommand with its arguments."""
     objno = {"type": _count, "metavar": "K", "help": "which objective of an .nl file (default 1; 0 for none)"}
     solve = _command(commands, "solve", "find a bound and a point", relaxation=_SHAPING, solving=_SOLVING)
     solve.add_argument("file", metavar="FILE", help=_PROBLEM_FILE)

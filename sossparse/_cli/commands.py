@@ -62,6 +62,7 @@ def _fraction(value: Any) -> str | None:
 
 
 def solve(arguments: Namespace, options: Options) -> int:
+    """`sossparse solve`: prints the result, and saves its certificate if asked. Returns 1 if no bound was found."""
     check_outputs([arguments.file, arguments.sdpa_solution], options, arguments.certificate)
     result = _solved(arguments, options)
     proof, failure = _certified(result, arguments.certificate, options)
@@ -97,6 +98,7 @@ def solve_for_ampl(arguments: Namespace, options: Options) -> int:
 
 
 def info(arguments: Namespace, options: Options) -> int:
+    """`sossparse info`: prints the sizes of a problem and of its relaxation, and solves nothing."""
     problem = sos.read(arguments.file)
     statement = problem._statement
     fields = {"sense": problem.sense, "variables": len(problem._symbols.names), "degree": statement.degree}
@@ -128,6 +130,7 @@ def export(arguments: Namespace, options: Options) -> int:
 
 
 def verify(arguments: Namespace, options: Options) -> int:
+    """`sossparse verify`: checks a certificate, and prints what it proves and whether it is about a given problem."""
     from sossparse import verifier
     from sossparse._formats.detect import read_file
     from sossparse._problem.notation import TEXT
@@ -169,6 +172,7 @@ def verify(arguments: Namespace, options: Options) -> int:
 
 
 def plot(arguments: Namespace, options: Options) -> int:
+    """`sossparse plot`: draws a problem to a file. It is solved first only if the picture shows the solution."""
     from sossparse import plot as plots
 
     check_outputs([arguments.file], options, arguments.out)

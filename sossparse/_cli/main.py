@@ -11,6 +11,7 @@ from sossparse._support.machine import process_pool
 
 
 def main(words: list[str] | None = None) -> int:
+    """Runs the command and returns its exit status. An error that the user can mend is printed as one line."""
     words = sys.argv[1:] if words is None else words
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -32,6 +33,7 @@ def main(words: list[str] | None = None) -> int:
 
 
 def _run(words: list[str]) -> int:
+    """Parses the arguments and calls the subcommand, with a pool of processes if `--jobs` asks for one."""
     if is_ampl := "-AMPL" in words:
         from sossparse._cli.ampl import solve_arguments
 

@@ -10,6 +10,7 @@ from sossparse._support.errors import CertificationError, ModelError
 
 
 def prove(arguments: Namespace, options: dict[str, Any]) -> int:
+    """`sossparse prove`: prints the proof of a claim and returns 0, or prints its counterexample and returns 1."""
     from sossparse._formats.symbolic.text import parse_formula
 
     check_outputs([], options, arguments.certificate, arguments.rocq)

@@ -46,6 +46,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _problem(document: Any) -> WrittenProblem:
+    """The written problem of a decoded POEMA file. A fault is raised as a ValueError."""
     kind = document.get("type") if isinstance(document, dict) else None
     if kind not in ("polynomial", ["polynomial"]):
         raise ValueError(f'only POEMA files of type "polynomial" are read, and the type here is {kind!r}')
@@ -80,6 +81,7 @@ def _problem(document: Any) -> WrittenProblem:
 
 
 def _names(document: dict[str, Any]) -> tuple[str, ...]:
+    """The names of the variables. A file that gives only their number gets x1, x2 and so on."""
     names, count = document.get("variables"), document.get("nvar")
     if names is None and count is None:
         constraints = document.get("constraints")
@@ -118,6 +120,7 @@ def _is_number(value: Any) -> bool:
 
 
 def _polynomial(entry: Any, count: int, place: str) -> Polynomial:
+    """The polynomial of an objective or a constraint in `count` variables. Errors name it as `place`."""
     holder = entry.get("polynomial") if isinstance(entry, dict) else None
     terms = holder.get("terms") if isinstance(holder, dict) else None
     if not isinstance(holder, dict) or not isinstance(terms, list):

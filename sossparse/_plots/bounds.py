@@ -45,6 +45,7 @@ def bounds(subject: Result | Table, ax: Any = None) -> Any:
 
 
 def _over_time(result: Result, ax: Any) -> Any:
+    """Draws the bound and the best value against the seconds of the search."""
     history, sign = result._state.history, result._state.statement.sign
     ax = axes_for(ax, f"Bound and value over time ({counted(result.nodes, 'node')})", (6.4, 4.4))
     end = result.seconds["total"]

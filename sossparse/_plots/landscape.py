@@ -64,6 +64,7 @@ def landscape(subject: Problem | Result, ax: Any = None, *, window: Any = None) 
 
 
 def _window(translation: Translation, points: Array) -> list[tuple[float, float]]:
+    """The interval of each axis: the variable's bounds, or where one is missing, a margin around the `points`."""
     system = System(translation.statement)
     propagate(system, impose=False)
     window = []

@@ -49,6 +49,7 @@ def graph(subject: Problem | Relaxation | Result, ax: Any = None) -> Any:
 
 
 def _draw_network(ax: Any, names: dict[int, str], given: set[Any], fill: set[Any], cliques: list[Any]) -> None:
+    """Draws the variables as a graph, with the `given` edges, the `fill` of its chordal extension, and the cliques."""
     from matplotlib.lines import Line2D
 
     network = nx.Graph()

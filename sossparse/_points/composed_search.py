@@ -31,6 +31,10 @@ class ComposedSearch:
     """It offers what `LocalSearch` does. Starts are in the coordinates of `scaling`; those of terms are ignored."""
 
     def __init__(self, system: System, scaling: Scaling, objective: Polynomial | None = None) -> None:
+        """Sets up a local search in the user's variables alone, in which terms are functions and no unknowns.
+
+        A least-squares objective also gets its residuals, so that the search can use that structure.
+        """
         self.system, self.scaling = system, scaling
         statement = precise_form(system.statement)
         self._terms = _composed_terms(statement)

@@ -70,6 +70,7 @@ class ComposedEvaluator:
     def __init__(
         self, polynomials: Sequence[Polynomial], count: int, terms: Mapping[int, Term], inward: Substitution
     ) -> None:
+        """Orders the terms by depth, and prepares the polynomials and their first derivatives for the chain rule."""
         self._nodes: dict[int, tuple[Polynomial, Graph | None]] = {}
         self._width = count
         for number, term in terms.items():
@@ -204,6 +205,11 @@ class ComposedEvaluator:
         return _sampled(jacobian, self._pattern, places, (places[0] >= 0) & (places[1] >= 0))
 
     def second_entries(self, is_wanted: Array, columns: Array) -> ComposedEntries:
+        """The lower triangle of the Hessian of a weighted sum of the polynomials, as a pattern and a function.
+
+        By the chain rule it is C' H C. Here C is the Jacobian of all nodes in the variables, and H adds the second
+        derivatives of each node, times that node's adjoint, to those of the polynomials.
+        """
         everything = np.arange(self._width)
         parts = self._outer.second_entries(is_wanted, everything)
         links = self._inner.second_entries(np.ones(len(self._nodes), bool), everything)

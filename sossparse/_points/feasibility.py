@@ -61,6 +61,10 @@ def constraints_of(statement: Statement) -> Iterator[tuple[Polynomial, str]]:
 def linearized(
     polynomial: Polynomial, kind: str, point: Sequence[Rational], whole: Container[int] = ()
 ) -> Linearization:
+    """The exact value and gradient of a constraint at a point, with its sensitivity, the sum of |x_i df/dx_i|.
+
+    That sum leaves out the `whole` variables, which are not rounded.
+    """
     value, gradient = ZERO, dict[int, Rational]()
     for monomial, coefficient in polynomial.items():
         # The derivative by one factor is the product of those before it and those after it.

@@ -54,6 +54,8 @@ def minimize_interior(program: SmoothProgram, start: Array, run: Run) -> Array:
 
 
 def _model(unopy: Any, program: SmoothProgram, start: Array, watch: "_Watch") -> Any:
+    """The program as a model for Uno, whose callbacks write each result into their last argument."""
+
     def into_last(compute: Callable[..., Array]) -> Callable[..., None]:
         def fill(*arguments: Any) -> None:
             arguments[-1][:] = compute(*arguments[:-1])

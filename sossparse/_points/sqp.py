@@ -8,6 +8,7 @@ from sossparse._support.run import Run
 
 
 def minimize_sqp(program: SmoothProgram, start: Array, run: Run) -> tuple[Array, bool]:
+    """A local minimizer by SciPy's sequential quadratic programming (SLSQP), and whether the method converged."""
     from scipy.optimize import minimize
 
     def jacobian(t: Array, rows: Array | int) -> Array:

@@ -71,6 +71,7 @@ class EventualSigns:
         self._along = Substitution(curve | {v: Polynomial.monomial((v + 2,)) for v in constants})
 
     def is_feasible(self) -> bool:
+        """Whether the curve meets every constraint for all large s. A matrix does if its sums of minors are >= 0."""
         problem = self._problem
         return (
             self._is_whole
@@ -119,6 +120,12 @@ def leading_term(polynomial: Polynomial) -> tuple[int, Rational]:
 
 
 def _curves(system: System, free: list[int], hints: Sequence[Sequence[float]]) -> Iterator[Curve]:
+    """Curves along which the objective might fall without end, the likeliest first.
+
+    Each starts at a simple point. It moves along a ray of the linear part, a hint or an axis; then by powers of its
+    parameter; and at last in random directions.
+    """
+
     def within(values: Sequence[Rational]) -> tuple[Rational, ...]:
         return tuple(min(max(values[v], system.interval(v)[0]), system.interval(v)[1]) for v in range(len(values)))
 

@@ -22,6 +22,7 @@ class Abbreviations:
     """They are numbered from `first`. Unless `for_fits`, only arguments get one."""
 
     def __init__(self, written: WrittenProblem, angles: Angles, first: int, for_fits: bool) -> None:
+        """Gives a variable to each argument of a function, and in a least-squares fit to each residual too."""
         self.terms: dict[int, Term] = {}
         self._first, self._angles, self._numbers = first, angles, dict[object, int]()
         varying = {number: term for number, term in written.terms.items() if number not in written.constants}

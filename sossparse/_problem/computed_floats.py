@@ -83,6 +83,7 @@ class _Widening:
         return ZERO if abs(end) in self._excluded else self._written.bound_widths.get(abs(end), ZERO)
 
     def problem(self) -> WrittenProblem:
+        """The problem with each constraint that holds computed floats loosened by their widths."""
         written, constraints = self._written, ConstraintList()
         lists: list[list[Formula]] = [
             list(written.plain_constraints[: len(written.inequalities)]),

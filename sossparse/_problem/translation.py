@@ -65,6 +65,11 @@ class Translation:
     """
 
     def __init__(self, written: WrittenProblem, for_fits: bool = True) -> None:
+        """Derives the polynomial problem in stages.
+
+        Angles are put on circles, logic and terms are unfolded, and arguments are abbreviated. Then strict inequalities
+        are closed, and the variables that remain are numbered anew.
+        """
         self.written, self._expander = written, Expander()
         self.angles = Angles(written, self._expander)
         self.unfolding = unfolding = Unfolding(written, self.angles.terms)

@@ -72,6 +72,7 @@ class Unfolding:
     """The problem's own inequalities and equalities come first. The new variables, `cases`, follow the `terms`."""
 
     def __init__(self, written: WrittenProblem, terms: Mapping[int, Term]) -> None:
+        """Unfolds the logic, and each term that is defined everywhere or that a plain constraint needs."""
         self.terms, self.cases = terms, list[int]()
         # For each term, the guards under which it is defined.
         self.guards: dict[int, list[Polynomial]] = {number: [] for number in terms}
@@ -112,6 +113,7 @@ class Unfolding:
         raise TooLargeError("the logic of this problem is nested too deeply; name inner terms with new variables")
 
     def _parts(self, formula: Formula | int, scope: _Scope, owner: int | None) -> Iterator[_Task]:
+        """Unfolds one level of a formula, or of the term with that number, and yields the parts that remain."""
         if isinstance(formula, int):
             scope = self._top if formula in self._total else scope
             if formula not in scope.defined and formula not in self._top.defined:
@@ -148,6 +150,10 @@ class Unfolding:
         return Or((*undefined, formula.opposite()) if isinstance(formula, Relation) else tuple(undefined))
 
     def _alternatives(self, parts: Sequence[Formula], scope: _Scope, owner: int | None) -> Iterator[_Task]:
+        """Unfolds a disjunction. One of equations becomes their product; any other gets binary variables for its cases.
+
+        The last case needs no variable: its guard is that of the `scope` less the guards of the other cases.
+        """
         # That a term is undefined is no alternative if it is known to be defined.
         parts = [part for part in parts if not self._is_excluded(part, scope)]
         equations = [part.polynomial for part in parts if isinstance(part, Relation) and part.kind == "="]

@@ -30,6 +30,7 @@ _STRICT_MARGINS = (rational(1, 2**10), rational(1, 2**25), rational(1, 2**40))
 
 
 def numeric_identity(piece: Piece, solution: Solution) -> Identity:
+    """The floating-point identity of one condition, picked out of the solution of the joint SDP by its tag."""
     layout, dual = solution.joint.layout, solution.dual
     identity = Identity(piece.condition.at(solution.values))
     ledger, ansatz = piece.formulation.system.ledger, layout.ansatz
@@ -89,6 +90,10 @@ def _roundings(solution: Solution, loss: float, echelon: Echelon | None) -> Iter
 
 
 def _proof(piece: Piece, values: list[Rational], run: Run, work: float) -> Document | None:
+    """The exact certificate of one condition when the unknowns have these `values`, or None for an equation.
+
+    A strict condition is proved with a positive margin, from `_STRICT_MARGINS`.
+    """
     condition = piece.condition
     polynomial: Polynomial = condition.at(values)
     if (condition.kind == "=" or condition.is_scalar) and not holds(condition, values):

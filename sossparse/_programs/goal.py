@@ -124,7 +124,13 @@ def _better(earlier: Outcome, later: Outcome, tolerance: float) -> Outcome:
 
 
 def _forms(program: Program, options: Options, step: int) -> list[list[Formulation]]:
+    """The choices of formulations to try, each with one for every condition, at `step` orders above the least.
+
+    With automatic sparsity the sparse choice comes before the dense one, unless that is cheap or the same.
+    """
+
     def formulations(sparsity: str) -> list[Formulation]:
+        """A formulation of each condition, with this sparsity."""
         result = []
         for condition in program.conditions:
             is_identity = condition.kind == "="
@@ -217,6 +223,10 @@ class _Form:
         raise CertificationError("no solution with irrational coefficients was found")
 
     def _choices(self) -> Iterator[Coordinates]:
+        """The coordinates to try: those from the data, then some fitted to the best answer so far.
+
+        The last are centred at the points where the conditions of an unproved solution are lowest.
+        """
         yield from coordinate_choices(self._program, self._formulations)
         for _ in range(tuning.PROGRAM_REFITS * self._options.scaling):
             if self._nearest is not None:
@@ -235,6 +245,7 @@ class _Form:
             yield centred_at(self._program, self._formulations, guess.joint.coordinates, guess.values, points)
 
     def _solve_in(self, coordinates: Coordinates) -> None:
+        """Solves the SDP in these coordinates, and records in `outcome` the solution or verdict that can be checked."""
         outcome = self.outcome
         joint, answer = self._answer(self._program, self._formulations, coordinates)
         if not outcome.solution:

@@ -58,6 +58,10 @@ def solutions_from(joint: JointProgram, answer: Answer, tolerance: float, run: R
 
 
 def _checked(joint: JointProgram, dual: Dual, solver: str, run: Run) -> Solution | None:
+    """The solution that a dual point of the joint SDP gives, or None if it misses the linear constraints.
+
+    It lists the conditions whose residual could not be accounted for.
+    """
     program, layout = joint.program, joint.layout
     if not (np.isfinite(dual.z).all() and np.isfinite(dual.w).all()) or (
         joint.echelon.inconsistent and not program.rounded

@@ -49,6 +49,10 @@ def _bound_document(evidence: Sequence[Evidence], minimizer: Sequence[float] | N
 
 
 def _attempts(evidence: Evidence, minimizer: Sequence[float] | None, run: Run) -> Iterator[Callable[[], Conclusion]]:
+    """The ways to an exact bound, strongest first.
+
+    They are the optimum itself where it is a simple number, the checked bound, and a few bounds slightly below it.
+    """
     instance = evidence.grams[0].instance if evidence.grams and evidence.bound < INFINITY else None
     is_plain = not evidence.system.statement.granularity
     if (

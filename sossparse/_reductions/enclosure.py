@@ -74,6 +74,7 @@ class OutwardRounding:
     """
 
     def __init__(self, translation: Translation, is_last: bool = False) -> None:
+        """Finds a box if one is needed, and rounds each constraint and the objective on it."""
         symbolic, self._constants = translation.symbolic, translation.constants
         self.first_pass: OutwardRounding | None = None
         # The system whose box is used.
@@ -104,6 +105,7 @@ class OutwardRounding:
         )
 
     def _above(self, polynomial: Polynomial) -> RoundedUp:
+        """A polynomial with rational coefficients that is at least this one on the box, whatever its constants are."""
         if self._constants.keys().isdisjoint(polynomial.variables()):
             return RoundedUp(polynomial, [])
         result, coefficients, system = Polynomial(), [], self.system

@@ -25,6 +25,7 @@ def cancel_factors(system: System) -> None:
 
 
 def _without_a_factor(system: System, equality: int) -> int | None:
+    """From an equality p q = 0 whose factor p is known to be positive, derives q = 0 and returns its number."""
     ledger, statement = system.ledger, system.statement
     for (factor, rest), sign in product(_factorizations(ledger.equalities[equality]), (ONE, -ONE)):
         positive = factor.scaled(sign)

@@ -25,6 +25,11 @@ def state_minors(system: System) -> None:
 
 
 def _refutation(system: System, number: int, i: int, j: int, denied: int) -> Derivation:
+    """Derives -1 >= 0 from the fact `denied`, b^2 - a c > 0, where [[a, b], [b, c]] is a part of a semidefinite matrix.
+
+    The quadratic form at (-b, a) is a (a c - b^2), so a <= 0, and likewise c <= 0. Then a c >= 0, and the form at (1,
+    -b) gives -b^2 >= 0. Together they say a c - b^2 >= 0.
+    """
     matrix, ledger = system.statement.matrices[number], system.ledger
     a, b, c = matrix[i][i], matrix[i][j], matrix[j][j]
 

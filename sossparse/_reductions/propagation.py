@@ -54,6 +54,10 @@ class _Constraint:
         self._tightened: list[int] = []
 
     def tighten(self, impose: bool, divide: bool) -> list[int]:
+        """Bounds each variable by this constraint, with the other terms at their largest. Returns those that narrowed.
+
+        What is left in one variable is linear, or a quadratic whose roots give the bounds.
+        """
         polynomial = self._source.polynomial
         if not self._unbounded and self._total < 0:
             self._refute(self._total, [])

@@ -25,6 +25,7 @@ class Rewriting:
     def find(
         cls, system: System, binary: bool = True, square_one: bool = True, complementarity: bool = True
     ) -> "Rewriting":
+        """The rules that the equalities give: x^2 = x (`binary`), x^2 = 1 (`square_one`) and x y = 0."""
         found = cls()
         for equality in system.equalities:
             polynomial = system.ledger.equalities[equality]

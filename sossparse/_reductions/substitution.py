@@ -55,6 +55,11 @@ def eliminate_variables(system: System, fixed_only: bool) -> bool:
 
 
 def _choose(system: System, fixed_only: bool) -> Round:
+    """The variables to substitute in one round, each solved from an equality in which it is linear.
+
+    None of them occurs in the image of another. A variable is passed over if replacing it would raise a degree, lose
+    integrality or sparsity, or divide by a tiny coefficient.
+    """
     step, ledger = Round(), system.ledger
     if not any(len(monomial) == 1 for number in system.equalities for monomial in ledger.equalities[number]):
         return step
@@ -111,6 +116,7 @@ def _width(system: System, variable: int) -> Rational:
 
 
 def _apply(system: System, step: Round) -> None:
+    """Replaces the variables of one round throughout the system. Their bounds become constraints on their images."""
     ledger, gone = system.ledger, step.images.keys()
     facts, equalities = system.inequalities, system.equalities
     for key in [(variable, side) for variable in gone for side in (LOWER, UPPER)]:

@@ -40,6 +40,7 @@ class System:
     """
 
     def __init__(self, statement: Statement) -> None:
+        """Starts from the statement's own constraints; those that are linear in one variable go into the box."""
         self.statement = statement
         self.ledger = Ledger(statement)
         self.objective = statement.minimized
@@ -118,6 +119,10 @@ class System:
                 self.equalities.append(equality)
 
     def note_bound(self, fact: int, impose: bool) -> None:
+        """Records a fact that is linear in one variable as its bound, rounded inward for a whole number.
+
+        Ends that meet give an equality, and ends that cross a contradiction.
+        """
         polynomial = self.ledger.facts[fact]
         [variable] = max(polynomial)
         slope = polynomial[(variable,)]

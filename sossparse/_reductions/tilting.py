@@ -206,6 +206,7 @@ def _moved_by(images: Images, axis: int) -> list[int]:
 
 
 def _moved(images: Images, moves: dict[tuple[int, Monomial], float], multiple: int) -> Images:
+    """The change of variables, composed with `multiple` times the `moves`, and then rounded to simple numbers."""
     step = {v: Polynomial.monomial((v,)) for v in range(len(images))}
     for (variable, monomial), length in moves.items():
         step[variable].add_term(monomial, simplest_near(multiple * length, _ROUNDING / 4))

@@ -57,6 +57,7 @@ class Size:
     """Of a formulation, counted without building it. `size_of` makes it once."""
 
     def __init__(self, formulation: Formulation) -> None:
+        """Counts the blocks, moments and coefficients, and chooses the side and the method that need the least work."""
         if (pairs := formulation.pair_count()) > _MOST_PAIRS:
             raise TooLargeError(
                 f"the relaxation would have {roughly(pairs)} products of constraints "
@@ -180,6 +181,7 @@ def size_of(formulation: Formulation) -> Size:
 
 
 def check_size(formulation: Formulation) -> None:
+    """Raises TooLargeError if the relaxation would pass the limits of the method that would solve it."""
     size, cover = size_of(formulation), formulation.cover
     if size.is_first_order:
         if size.coefficients > limits.SDP_ENTRIES or max(size.blocks)[0] > limits.BLOCK_ROWS:

@@ -236,6 +236,10 @@ class Formulation:
         return prod(len(self.system.ledger.facts[fact]) for fact in times)
 
     def _localized(self, times: tuple[int, ...]) -> list[Slot]:
+        """The blocks for a product g of facts: one for each clique that holds it, of degree order - ceil(deg(g) / 2).
+
+        If no clique leaves a positive degree, g gets a scalar multiplier.
+        """
         check_clock()
         factors = [self.system.ledger.facts[fact] for fact in times]
         degree, terms = sum(factor.degree for factor in factors), self._terms(times)

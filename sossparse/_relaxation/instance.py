@@ -52,6 +52,7 @@ class Instance:
     def __init__(
         self, formulation: Formulation, scaling: Scaling, run: Run, goal: Polynomial | None = None, fixed: bool = False
     ) -> None:
+        """Scales the goal, chooses the bases, lays out the SDP and finds its symmetries. It refuses one too large."""
         if formulation.phase_pairs and (goal is not None or scaling != formulation.unshifted_scaling()):
             formulation = formulation.ordinary()
         check_size(formulation)

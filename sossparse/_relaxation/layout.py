@@ -99,6 +99,11 @@ def _coefficients(ansatz: Ansatz) -> float:
 
 
 def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> Layout:
+    """The SDP of an ansatz: minimize c'y where F y is semidefinite and A y = b, with a moment y for each monomial.
+
+    Entry (i, j) of a block is the moment of its weight times the basis monomials i and j. A row of A is the moment of
+    an equality times a monomial. All those products are formed in one array, rewritten, and numbered together.
+    """
     blocks = sorted((block for block in ansatz.blocks if len(block.basis)), key=lambda block: len(block.basis))
     cone = Cone.of([len(block.basis) for block in blocks])
     block, row, column = (part[cone.lower] for part in cone.coordinates)

@@ -85,6 +85,7 @@ class DefiniteBlocks:
     """The Gram matrices of a dual solution, moved into the cone if they are not quite there, and the room in them."""
 
     def __init__(self, layout: Layout, dual: Dual) -> None:
+        """Raises the diagonal of each block until it is semidefinite, and notes its least scaled eigenvalue."""
         self.layout, cone = layout, layout.gram_cone
         self.z, self.w = cone.symmetric(dual.z[layout.bound_rows :]), dual.w.copy()
         self.z[cone.diagonal] = np.maximum(self.z[cone.diagonal], 1e-100)

@@ -116,6 +116,7 @@ def solve(program: BlockProgram, settings: Settings, run: Run, symmetry: Orbits 
 
 
 def _solve(program: BlockProgram, settings: Settings, run: Run) -> tuple[Elimination, Solution]:
+    """Eliminates the equalities, and solves what is left unless that has already decided the program."""
     run.work += 3e-3 + 1e-6 * (program.F.nnz + program.A.nnz)
     elimination = Elimination(program, complete=settings.solver not in _ENGINES or settings.iteration == "reference")
     if elimination.program.cone.dimension == 0 and len(elimination.program.b):

@@ -232,6 +232,7 @@ class Bounding:
         return answer, bound
 
     def _record(self, instance: Instance, answer: Answer, bound: float, seconds: float) -> None:
+        """Adds a row to `Result.attempts` for a relaxation that was solved."""
         formulation = instance.formulation
         attempt = Attempt(
             order=max(formulation.cover.orders),

@@ -59,6 +59,7 @@ class _Enumeration:
         self._is_continuum, self._most_work = False, 2 * run.work + tuning.ENUMERATION_SEARCHES
 
     def run(self, instance: Instance, solves: int) -> None:
+        """Looks for further minimizers, with at most `solves` more SDPs, until those known explain the moments."""
         state = self._state
         moments, bound = state.moments, state.instance_bound
         for left in range(solves, -1, -1):
@@ -170,6 +171,7 @@ class _Enumeration:
         return all([monomial for monomial in self._system.objective if v in monomial] == [(v,)] for v in unseen)
 
     def _search_from(self, local: LocalSearch, start: Array) -> Candidate | None:
+        """Refines a start. A point as good as the best joins the minimizers, unless it repeats a better one."""
         state = self._state
         if self._run.work > self._most_work:
             return None

@@ -20,6 +20,7 @@ class RootNode:
     """The whole problem, presolved, with the relaxations that were tried on it. Actions strengthen or split it."""
 
     def __init__(self, system: System, bounding: Bounding, budget: Budget) -> None:
+        """Starts with a hierarchy in which nothing has been tried."""
         self.bounding, self.budget = bounding, budget
         self.state, self.primal, self.options, self.run = (
             bounding.state,

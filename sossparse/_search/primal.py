@@ -88,6 +88,10 @@ class PrimalSearch:
             state.witness = falling_curve(self.system, guesses, self._run)
 
     def from_anywhere(self, tries: int) -> None:
+        """Local searches without moments: from the user's starting values, and from `tries` random points.
+
+        If none ends at a feasible point, one more ignores the objective.
+        """
         scaling = scaling_for(self.system, "centred")
         levels = self.system.statement.levels
         given = scaling.from_user([levels.get(v, to_float(centre)) for v, centre in enumerate(scaling.centre)])

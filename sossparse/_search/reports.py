@@ -59,6 +59,7 @@ def write_files(instance: Instance, options: Options) -> None:
 
 
 def _details(instance: Instance, options: Options) -> Iterator[str]:
+    """The lines of `details_file`: the problem, its scaling, the cliques and the basis of each block."""
     system, scaling, cover = instance.system, instance.scaling, instance.formulation.cover
     statement = system.statement
 

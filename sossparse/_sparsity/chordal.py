@@ -65,6 +65,10 @@ def _perfect_elimination(graph: Graph) -> Graph | None:
 
 
 def _minimum_degree(graph: Graph, ranks: Mapping[int, Any]) -> Graph:
+    """Eliminates a node of least degree until none is left. Returns each node's neighbours at its elimination.
+
+    Those neighbours are joined to a clique, so the result is a chordal extension. `ranks` break ties.
+    """
     live = {node: set(neighbours) for node, neighbours in graph.items()}
     queue = [(len(neighbours), ranks.get(node, 0), -node) for node, neighbours in live.items()]
     heapq.heapify(queue)

@@ -104,6 +104,8 @@ def _is_integer(value: Any, least: int) -> bool:
 
 
 def _checked(name: str, value: Any) -> Any:
+    """The value of an option in its standard type. Raises ModelError, with what is wanted, if it is not valid."""
+
     def require(condition: bool, wanted: str) -> None:
         if not condition:
             raise ModelError(f"{name} must be {wanted}, not {value!r}")

@@ -29,6 +29,7 @@ class Run:
     def __init__(
         self, time_limit: float | None = None, progress: bool | None = False, log: bool | PathLike = False
     ) -> None:
+        """Starts the clock. If `progress` is None, it is shown only to an interactive user, after a few seconds."""
         self._start = time.monotonic()
         self._deadline = self._start + (float("inf") if time_limit is None else time_limit)
         self._shown = _interactive() if progress is None else progress

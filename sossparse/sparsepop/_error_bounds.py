@@ -50,6 +50,7 @@ def enclosing_ball(
 
 
 def _farthest(formulation: Formulation, centre: dict[int, float], level: float | None, options: Options) -> Instance:
+    """The relaxation that maximizes the squared distance from `centre`, where the objective is at most `level`."""
     statement, distance = formulation.system.statement, Polynomial()
     for variable, value in centre.items():
         offset = Polynomial.affine(variable, 1, -rational(value))

@@ -115,6 +115,7 @@ def _coefficients(fields: Mapping[str, Any], what: str, columns: int) -> Any:
 
 
 def _monomials(supports: Any, what: str, terms: int, width: int) -> list[Monomial]:
+    """The monomials of a matrix of exponents, which has a row for each term and a column for each variable."""
     if not sparse.issparse(supports):
         supports = numbers_of(supports, f"{what}.supports").astype(float)
         if supports.ndim < 2 and supports.size == terms * width and min(terms, width) <= 1:

@@ -58,6 +58,10 @@ class ExpressionReader:
         self.logic, self.floats = Logic(operations), list[Rational]()
 
     def read(self) -> Operand:
+        """The value of the next expression, which is in prefix notation.
+
+        Operators wait on a stack until they have their operands, so that deep nesting needs no recursion.
+        """
         records, table, pending = self._records, self._operations.table, list[_Pending]()
         while True:
             if (key := records.key()) == "o":
@@ -108,6 +112,7 @@ class ExpressionReader:
         return _Pending(name, wanted, [], cited_before)
 
     def _applied(self, name: str, given: list[Operand]) -> Operand:
+        """The value of the operator `name` at its operands. Sums of squares are kept unexpanded where possible."""
         if name in logic.OPERATORS:
             return self.logic.applied(name, given)
         operations, expander, operands = (

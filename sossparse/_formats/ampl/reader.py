@@ -55,6 +55,7 @@ def _names(source: str, suffix: str, count: int) -> list[str] | None:
 
 
 def _problem(header: Header, segments: Segments, names: list[str], objective_number: int) -> WrittenProblem:
+    """The written problem that the segments describe, with the chosen objective."""
     expanded, bounds, key = (
         segments.operations.expander.expanded,
         segments.ranges.get("b", []),

@@ -71,6 +71,10 @@ class TextRecords:
         return self.fields(kinds)
 
     def value(self, kind: str, word: str) -> Any:
+        """A field's value. The kinds are "w" for a word, "i" for an integer, and "n" or "o" for a nonnegative one.
+
+        Any other kind is a decimal number, which only "x" allows to be infinite.
+        """
         if kind == "w":
             return word
         if kind in "nio":

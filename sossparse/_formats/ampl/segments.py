@@ -62,6 +62,7 @@ class Segments:
         self._has_bounds_first = False
 
     def read_all(self) -> None:
+        """Reads segments to the end of the file, each by its first letter, and checks that none is missing."""
         readers = {
             **dict.fromkeys("CLOV", self._read_body),
             **dict.fromkeys("JG", self._read_linear),
@@ -138,6 +139,7 @@ class Segments:
         return Range(low, high)
 
     def _read_body(self, letter: str) -> None:
+        """Reads the body of a constraint (C), a logical constraint (L), an objective (O) or a defined variable (V)."""
         header, expressions = self._header, self._expressions
         number, *details = self._records.fields({"O": "nn", "V": "nnn"}.get(letter, "n"))
         ends = {"C": header.constraints, "L": header.logical, "O": header.objectives}

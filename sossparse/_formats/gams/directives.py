@@ -33,6 +33,7 @@ class Preprocessor:
         self._skips_next = self._ended = False
 
     def lines(self, text: str) -> Iterator[tuple[int, str]]:
+        """The numbered lines that GAMS would compile: comments are removed, and the $ directives are obeyed."""
         for number, line in enumerate(text.split("\n"), 1):
             word, rest = _split(line.strip()) if line.lstrip().startswith("$") else ("", "")
             if self._text_since:
@@ -57,6 +58,7 @@ class Preprocessor:
             raise Fault(self._label[1], f"$goto {self._label[0]} has no later $label; only forward jumps are supported")
 
     def _without_comments(self, line: str, number: int) -> str:
+        """The line less its end-of-line and inline comments. An inline comment may go on over several lines."""
         if not self._active:
             return line
         openings = "|".join(f"(?P<{kind}>{re.escape(self._signs[kind][0])})" for kind in sorted(self._active))

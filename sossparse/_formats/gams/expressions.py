@@ -117,6 +117,10 @@ class ExpressionParser:
         return position, kind == "symbol"
 
     def _operator(self, position: int) -> bool:
+        """Takes the token that follows an operand: an operator, a comma or a closing bracket.
+
+        Returns whether an operand must come next.
+        """
         _, text, line = self._tokens[position]
         if text in _PRECEDENCE and text != "negate":
             self._reduce(_PRECEDENCE[text])
@@ -163,6 +167,7 @@ class ExpressionParser:
             raise self._refusal(span, str(error)) from None
 
     def _call(self, name: str, arguments: list[Polynomial], span: tuple[int, int]) -> Unexpanded:
+        """The value of a call of a GAMS function. `span` has its first and last token, for an error message."""
         first, operations = arguments[0], self.operations
         if name in ("sqr", *_POWERS) and len(arguments) != (2 if name in _POWERS else 1):
             raise self._refusal(span, f"{name} has the wrong number of arguments")

@@ -101,6 +101,10 @@ class IndexedVariables:
             yield list(self._with_members(tokens, dict(zip(running, labels))))
 
     def _with_members(self, tokens: list[Token], running: dict[str, str]) -> Iterator[Token]:
+        """The tokens, with each indexed variable such as x('1') replaced by the name of that member.
+
+        `running` has the current label of each set that a statement runs over.
+        """
         place = 0
         while place < len(tokens):
             name = tokens[place]

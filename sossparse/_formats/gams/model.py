@@ -109,6 +109,7 @@ class GamsModel:
     bound_floats: list[Rational] = field(default_factory=list)
 
     def problem(self, table: TermTable) -> WrittenProblem:
+        """The written problem. If one equation only defines the objective variable, that variable is replaced by it."""
         if self.objective not in self.index:
             raise Fault(0, "no objective: add a Solve statement, or a variable named objvar to minimize")
         equations = [self.equations[name] for name in (self.equations if self.members is None else self.members)]

@@ -67,6 +67,7 @@ class _Reader:
             self._read_scalar(statement)
 
     def _read_scalar(self, tokens: list[Token]) -> None:
+        """Reads one statement that involves no sets, by its first two words."""
         word, second = [*(token.text.lower() for token in tokens[:2]), ""][:2]
         is_typed = word in KINDS and second in ("variable", "variables")
         if second == "..":
@@ -129,6 +130,7 @@ class _Reader:
             self.expressions.scalars[name.text.lower()] = self.expressions.parse(value, name.line)[0]
 
     def _define(self, tokens: list[Token]) -> None:
+        """Reads the definition of an equation: `name.. left =E= right`, or with another relation."""
         _, self.equation, line = tokens[0]
         equation = self.model.equations.get(self.equation.lower())
         if equation is None:
@@ -166,6 +168,7 @@ class _Reader:
             raise Fault(line, f"{owner}.{suffix} is not supported and could change the problem; remove it")
 
     def _assign_to(self, variable: Variable, suffix: str, tokens: list[Token], line: int) -> None:
+        """Reads the right side of `variable.suffix = value`, and stores the bound, level or priority that it sets."""
         self.expressions.floats = self.model.bound_floats if suffix in ("lo", "up", "fx") else []
         if suffix in ("prior", "scale", "stage"):
             # GAMS keeps the three in one field, and an infinite priority makes a discrete variable continuous.
@@ -202,6 +205,7 @@ class _Reader:
         return Polynomial(value)
 
     def _declare_model(self, tokens: list[Token]) -> None:
+        """Reads `Model name / list /`. An entry of the list may add (+) or remove (-) equations and earlier models."""
         slashes = [place for place, token in enumerate(tokens) if token.text == "/"]
         if len(slashes) != 2 or slashes[1] != len(tokens) - 1 or tokens[1].kind != "name":
             raise Fault(tokens[0].line, "expected 'Model name / all /;' or a list of equations between the slashes")
@@ -223,6 +227,7 @@ class _Reader:
         self.model.members = self._models[tokens[1].text.lower()] = list(members | entry)
 
     def _solve(self, tokens: list[Token]) -> None:
+        """Reads the Solve statement, which names the model, its type, the sense and the objective variable."""
         line, words = tokens[0].line, [token.text.lower() for token in tokens]
         reject_swallowed(tokens[1:])
         if self.solved:

@@ -43,6 +43,7 @@ class _Writer:
     """
 
     def __init__(self, translation: Translation) -> None:
+        """Chooses a legal GAMS name for each variable, and for each term either its text or a new variable."""
         self._written, self._unfolding = written, unfolding = translation.written, translation.unfolding
         if written.matrices:
             raise ModelError("GAMS has no matrix inequalities; export a relaxation with write_sdpa instead")
@@ -64,6 +65,7 @@ class _Writer:
         return " ".join(_terms(polynomial, self._names))
 
     def _rows(self) -> Iterator[tuple[Iterable[str], str]]:
+        """Each constraint, as the words of its left side and the text of its relation."""
         written, unfolding = self._written, self._unfolding
         bounds = range(len(written.inequalities), len(written.facts))
         rows = []
@@ -88,6 +90,7 @@ class _Writer:
         return self._written.integers.union(self._unfolding.cases)
 
     def lines(self) -> Iterator[str]:
+        """The lines of the file: declarations, equations, bounds, and the Model and Solve statements."""
         written, names, cases = self._written, self._names, self._unfolding.cases
         objective, model = _fresh("objvar", self._taken), _fresh("m", self._taken)
         rows = [(_terms(written.objective, names), f"=E= {objective}"), *self._rows()]

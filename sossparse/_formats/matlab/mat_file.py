@@ -121,6 +121,7 @@ class _Reader:
         return name, self._contents(array_class, shape, parts[3:], depth)
 
     def _contents(self, array_class: int, shape: list[int], parts: list[_Element], depth: int) -> Any:
+        """The Python value of an array of the given MATLAB class, from the data elements that follow its name."""
         count = math.prod(shape)
         if array_class == _CELL and len(parts) == count:
             return [self.array(part, depth + 1)[1] for part in parts]

@@ -113,6 +113,7 @@ class _Interpreter:
     # Statements
 
     def _statement(self) -> None:
+        """Works out one statement: an assignment, a part of an `if`, or the definition of MATPOWER's constants."""
         if self._skip(*_ENDS):
             return
         token = self._take()
@@ -185,6 +186,7 @@ class _Interpreter:
             self._variables[name] = Field(tables.table_of([[rational(value)]]), [self.line])
 
     def _assign(self, name: Token) -> None:
+        """Works out `name = value`, or `name(rows, columns) = value`."""
         if self._skip("="):
             if any(other.startswith(name.text + ".") for other in self._variables):
                 raise ValueError(f"the struct {name.text} is replaced as a whole, which is not known")
@@ -254,6 +256,10 @@ class _Interpreter:
         return value
 
     def _operand(self, in_table: bool) -> Any:
+        """The value of a number, a text, an expression in brackets or a name.
+
+        Within a table, MATLAB reads `a (b)` as two entries, and only `a(b)` as a call.
+        """
         token = self._take()
         if token.kind == "number":
             return tables.table_of([[from_decimal(token.text)]])
@@ -273,6 +279,7 @@ class _Interpreter:
         return value
 
     def _named(self, name: Token, has_arguments: bool) -> Any:
+        """The value of a variable or a part of it, of a constant, or of a call of a known function."""
         if name.text == "end" and self._lengths:
             return tables.table_of([[rational(self._lengths[-1])]])
         if name.text in self._variables:

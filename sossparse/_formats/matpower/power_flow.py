@@ -78,6 +78,10 @@ class _Model:
         return Polynomial.monomial((index,))
 
     def add_bus(self, bus: Bus, origin: Rational) -> None:
+        """Adds the voltage V = Vr + i Vi of a bus and its limits, and begins its balance with the load and the shunt.
+
+        `origin` is the angle, in degrees, from which all angles are measured.
+        """
         (least, most), (magnitude, angle) = bus.limits, bus.start
         start = cmath.rect(to_float(min(max(magnitude, least), most)), math.radians((angle - origin) % 360))
         is_real = bus.is_reference and angle == origin
@@ -130,6 +134,11 @@ class _Model:
             self.balances[bus][1].add_multiple(self.variable(f"Qdc{side}[{number}]", *reactive_limits, 0.0))
 
     def add_branch(self, branch: Branch) -> None:
+        """Subtracts the power that enters a branch from the balance at each end, and adds its limits.
+
+        With the series admittance Y, the charging b and the complex tap ratio T, that power is (Y* - i b/2) |Vf|^2 /
+        |T|^2 - Y* Vf Vt* / T at the first end, and (Y* - i b/2) |Vt|^2 - Y* Vf* Vt / T* at the second.
+        """
         (r, x), ratio = branch.impedance, branch.ratio
         start, end = (self.voltages[bus] for bus in branch.buses)
         product = _times(start, _conjugate(end))

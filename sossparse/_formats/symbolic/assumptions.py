@@ -37,6 +37,7 @@ def possible_signs(variable: Any) -> frozenset[int]:
 
 @lru_cache(maxsize=64)
 def _meaning(assumptions: frozenset[tuple[str, bool]]) -> tuple[frozenset[int], list[str]]:
+    """The signs that SymPy's assumptions leave to a symbol, and the assumptions that no constraint of ours states."""
     signs = ANY_SIGN
     for name, value in assumptions:
         if name in _SIGNS:

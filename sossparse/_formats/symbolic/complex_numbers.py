@@ -74,6 +74,7 @@ class RealForms:
         return parts.real
 
     def constraint(self, node: Any) -> Any:
+        """The constraint in real symbols. An equation of complex sides holds for the real and the imaginary parts."""
         if isinstance(node, Semidefinite):
             return self._hermitian(node)
         if not isinstance(node, sp.Basic) or isinstance(node, sp.Expr):

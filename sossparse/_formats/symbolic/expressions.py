@@ -88,6 +88,7 @@ class Reader:
         return () if isinstance(operands, _Fraction) else operands
 
     def _read(self, expression: Any) -> _Read:
+        """The polynomial of a SymPy expression. Each shared part is read once, and a stack replaces recursion."""
         known = self._known
         if id(expression) in known:
             return known[id(expression)]
@@ -188,6 +189,7 @@ class Reader:
         return rest[0]
 
     def _leaf(self, node: Any) -> Polynomial:
+        """The polynomial of a symbol or a number. A function that is not supported is refused by name."""
         if is_variable(node):
             return Polynomial.monomial((self.index(node),))
         if node.is_Rational:

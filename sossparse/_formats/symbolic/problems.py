@@ -118,6 +118,7 @@ def _real_constraints(forms: RealForms, constraints: list[Any]) -> list[Any]:
 def _real_problem(
     objective: Any, constraints: list[Any], bounds: Any, sense: str, less: Any, use_signs: bool
 ) -> tuple[WrittenProblem, tuple[Any, ...]]:
+    """The written problem in real variables whose objective is `objective` - `less`, and its symbols in order."""
     if sense not in ("min", "max"):
         raise ModelError(f'sense must be "min" or "max", not {sense!r}')
     reader = Reader(only_polynomials=not use_signs)
@@ -218,6 +219,7 @@ def assembled(
 
 
 def distinct_names(variables: Sequence[Any]) -> tuple[str, ...]:
+    """A different name for each variable. Dummy symbols are renamed; two others of one name are an error."""
     names = [name_of(variable) for variable in variables]
     counts = Counter(name for name, variable in zip(names, variables) if not isinstance(variable, sp.Dummy))
     for name, count in counts.items():

@@ -145,6 +145,7 @@ class _Parser:
         return sp.Pow(self._number(base), self._number(self._nested(self._signed)), evaluate=False)
 
     def _operand(self) -> Any:
+        """The value of a number, a variable, pi, a call, or an expression in parentheses."""
         kind, text, _ = self._next
         if self._skip("("):
             return self._closed(self._nested(self._implication))

@@ -101,6 +101,7 @@ class Bridge:
         return [Multiple((p + r).scaled(-w), numbers[max(r.variables())]) for (w, p), (_, r) in pairs if p != r]
 
     def _include(self, givens: _Givens, steps: Sequence[Document]) -> int:
+        """Appends the steps of a proof about a statement, after the facts that they cite. Returns the last step's fact."""
         statement = givens.statement
         cited, divisors = cited_facts(steps, len(statement.facts))
         # A bound may be used without being cited, through the verifier's box.
@@ -156,6 +157,7 @@ class Bridge:
         return int(self._by_box(tuple(polynomial.items())))
 
     def _derive_inequality(self, number: int, is_strict: bool) -> int:
+        """The fact that states an inequality of the translation, derived from the unfolded one that it came from."""
         sequence, (polynomial, fact, _, is_pole) = self._sequence, self._translation.inequalities[number]
         unfolded = self._unfolding.facts[fact].polynomial(self._expander)
         if polynomial != unfolded and is_pole:
@@ -193,6 +195,7 @@ class Bridge:
     # The polynomial problem in which constants are rounded outward
 
     def _rounded_givens(self, rounding: OutwardRounding) -> _Givens:
+        """How to derive each constraint of an outward rounding: it is the exact one plus an excess that is >= 0."""
         symbolic, statement = self._translation.symbolic, rounding.statement
         self._derive_box(rounding)
         bounds = self._exact_givens(statement)

@@ -59,6 +59,7 @@ class Clearing:
         return bool(quotients)
 
     def __init__(self, statement: Statement, prove: Callable[[Statement], Document | None]) -> None:
+        """Finds the sign of each denominator, with `prove` if need be, and multiplies the quotients out."""
         self._statement, self._whole, self._expander = statement, Composition(statement), Expander()
         by_polynomial: dict[frozenset[object], _Denominator] = {}
         for variable, (top, bottom) in _quotients_in(statement).items():
@@ -79,6 +80,7 @@ class Clearing:
         )
 
     def document(self, inner: Document) -> Document:
+        """The certificate of the original statement, from that of the cleared one, by dividing by the denominators."""
         whole, goal = self._whole, self._goal
         combinations = [
             [Multiple(cleared.factor, number), *_negated(cleared.multiples)] for number, cleared in self._equalities
@@ -107,6 +109,10 @@ class Clearing:
         return whole.document(None if self._statement.objective == ABSURD else ZERO)
 
     def _find_sign(self, denominator: _Denominator, prove: Callable[[Statement], Document | None]) -> None:
+        """Records the sign of a denominator q, with its fact, if the box, a strict fact or `prove` shows one.
+
+        Otherwise only q^2 > 0 is known.
+        """
         statement, q, whole = self._statement, denominator.polynomial, self._whole
         low, high = range_of(q, System(statement).interval)
         strict = {frozenset(statement.facts[fact].items()): fact for fact in statement.strict}

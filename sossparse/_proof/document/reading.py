@@ -138,6 +138,7 @@ class Proof:
             facts.append(fact)
 
     def _identity(self, step: Document, facts: list[Polynomial]) -> tuple[Any, ...]:
+        """The divisors, the weighted squares and the multiples of equations in one step, as polynomials."""
         version = self.document["version"]
         divisors = [polynomial_of(step["multiplier"])] if version >= 2 and "multiplier" in step else []
         divisors += [_cited(facts, index) for index in (step.get("over", ()) if version >= 3 else ())]

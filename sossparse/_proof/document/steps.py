@@ -87,6 +87,7 @@ class StepWriter:
         self._learn(fact, self._ledger.facts[fact])
 
     def _case(self, opening: Document, hypothesis: Polynomial, case: Case) -> Iterator[int]:
+        """Writes one case of a split, and yields the facts to be written within it. They are forgotten at its end."""
         count, changes = len(self._numbers), len(self._changes)
         self._steps.append(opening)
         self._depth += 1
@@ -127,6 +128,7 @@ class StepWriter:
         return lemma in self._needed and self._ledger.reasons[lemma] is not None and lemma not in self._ledger.inner
 
     def _claim(self, claim: Polynomial, derivation: Derivation) -> Document:
+        """The JSON step that derives `claim` >= 0."""
         step: Document = {
             "claim": terms_of(claim),
             "squares": [self._square(square) for square in derivation.squares],

@@ -74,6 +74,7 @@ class ProofText:
         return self._notation.formula(formula, self._proof.names)
 
     def where(self) -> str:
+        """The constraints in words: written out if they are few and short, and otherwise counted."""
         problem, notation = self._proof.problem, self._notation
         constraints = [*problem.plain_constraints, *problem.formulas]
         whole = [self._proof.names[variable] for variable in sorted(problem.integers)]

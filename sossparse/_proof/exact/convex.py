@@ -86,6 +86,10 @@ class _Form:
         return definite_factors(matrix)
 
     def squares(self, factor: Any) -> list[Square]:
+        """Exact squares from the floating-point factorization L D L' of Q, each vanishing at the centre.
+
+        An error e x y of the rounding is met by the square |e| (x +- y)^2 / 2, in the units of x and y.
+        """
         self._recentre()
         order, lower, squares = np.argsort(factor.perm_c), sparse.csc_array(factor.L), []
         variables = np.array(self.variables)[order][lower.indices].tolist()

@@ -24,6 +24,7 @@ class RoundedFactors:
     """
 
     def __init__(self, grams: Grams, reserved: Array, bits: int) -> None:
+        """Takes the Cholesky factor of each block less its reserve, and rounds it to `bits` bits."""
         cone = grams.instance.layout.gram_cone
         self.bits = bits
         self.groups: list[tuple[Array, Array, Array]] = []
@@ -46,6 +47,7 @@ class ExactGrams:
     """`adjust` changes an entry by a little; `squares` then writes all blocks as sums of squares."""
 
     def __init__(self, grams: Grams, factors: RoundedFactors) -> None:
+        """Multiplies out the rounded factors in integers, so that each block is known exactly."""
         layout = grams.instance.layout
         self._blocks, self._cone = layout.ansatz.blocks, layout.gram_cone
         self._bases = [to_monomials(block.basis) for block in self._blocks]

@@ -17,6 +17,7 @@ class Tangents:
     """A term without a derivative here, such as the root of zero, counts as constant. Its variables are `stuck`."""
 
     def __init__(self, written: WrittenProblem, point: Sequence[Rational]) -> None:
+        """Evaluates the problem at the point, and finds the gradient of each term by the chain rule."""
         self.point = WrittenPoint(written, point)
         if self.point.values is None:
             raise CertificationError("a term is not finite at the point")

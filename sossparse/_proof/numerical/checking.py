@@ -51,6 +51,10 @@ def _slack(instance: Instance, answer: Answer, tolerance: float) -> float:
 
 
 def _best_evidence(instance: Instance, answer: Answer, tolerance: float, run: Run, wanted: float) -> Evidence | None:
+    """The best checked bound from an SDP's answer.
+
+    If the check in floating point loses too much and the SDP is small, an exact proof on a face is tried too.
+    """
     is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
     slack, best = _slack(instance, answer, tolerance), rounded_evidence(instance, answer, tolerance, run)
     small = is_small(instance.layout, _SMALL_SHARE)

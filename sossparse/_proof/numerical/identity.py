@@ -39,6 +39,7 @@ class Identity:
     def add_blocks(
         self, ledger: Ledger, scaling: Scaling, blocks: Sequence[Block], grams: Sequence[Array], size: Rational
     ) -> None:
+        """Adds the term of each Gram matrix, factored by its eigenvalues and moved to the user's variables."""
         for block, gram in zip(blocks, grams):
             scale = np.sqrt(np.maximum(gram.diagonal(), 1e-300))
             values, vectors = np.linalg.eigh(gram / np.outer(scale, scale))

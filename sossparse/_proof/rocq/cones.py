@@ -74,6 +74,11 @@ def write_claim(words: Words, claim: Terms, identity: Identity) -> Rational:
 
 
 def _parts(words: Words, identity: Identity) -> list[_Part]:
+    """The summands of an identity, each as a rational weight, the facts that it multiplies, and its writer.
+
+    The checker computes in integers, so every polynomial is scaled to whole coefficients and its weight adjusted.
+    """
+
     def weight(value: Any) -> None:
         words.count(_WEIGHT)
         words.integer(value)

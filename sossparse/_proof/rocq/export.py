@@ -56,6 +56,7 @@ def proof_text(document: Document) -> str:
 
 
 def _evidence(translation: StepTranslation) -> str:
+    """The Rocq text that proves the theorem: the steps as data, a run of the checker, and its soundness theorem."""
     statement, script = translation.premises.statement, translation.premises.script
     goal = statement.bound()
     arguments = f"premises words {goal.left.data()} {goal.right.data()}"

@@ -67,6 +67,7 @@ class ProvedPremises(verifier._Premises):
     """
 
     def __init__(self, document: Any, sign_of: Callable[[Terms], int]) -> None:
+        """Runs the verifier's own unfolding, and keeps beside each fact the means to prove it in Rocq."""
         self._sign_of, self.statement = sign_of, Statement(document, own_names=False)
         self.script = Script(list(self.statement.names))
         self.lemmas = TermLemmas(document, self.statement, self.script)
@@ -89,6 +90,7 @@ class ProvedPremises(verifier._Premises):
     # Formulas
 
     def unfold(self, formula: Any, scope: Any) -> Iterator[tuple[Any, Any]]:
+        """Unfolds one level of a formula as the verifier does, and gives each part the lemma that says why it holds."""
         reason = formula.reason if isinstance(formula, _Proved) else self._from_hypotheses(formula)
         kind, content = formula
         if kind == "or":
@@ -168,6 +170,7 @@ class ProvedPremises(verifier._Premises):
         return hints
 
     def _alternatives(self, parts: list[Any], scope: Any, reason: _Reason) -> Iterator[tuple[Any, Any]]:
+        """Unfolds a disjunction as the verifier does. Each case gets a guard, and a lemma that it holds under it."""
         known = [h for f in parts if f[0] == "not" and f[1][0] == "defined" for h in self._known(f[1][1], reason.guard)]
         left = self.possible(parts, scope)
         if not (children := list(self.alternatives(parts, scope))):

@@ -40,6 +40,7 @@ class Statement:
     """
 
     def __init__(self, document: Any, own_names: bool) -> None:
+        """Names the variables and terms. For the user, a short term is written out where it stands."""
         self._document, self._terms, self.conditions = document, document.terms, cache(self._conditions)
         self.required = self._required_terms()
         labels = [f"c{n}" if term.kind == "number" else f"t{n}" for n, term in enumerate(self._terms.values(), 1)]
@@ -72,6 +73,7 @@ class Statement:
         return sorted({index for monomial in polynomial for index in monomial if index in self._terms})
 
     def _value(self, term: Any) -> str:
+        """The Rocq expression of a term, in the names of its arguments."""
         expressions = list(map(expression_of, term.arguments))
         arguments = [expression.argument(self.names) for expression in expressions]
         if term.kind == "quotient":

@@ -32,6 +32,7 @@ class StepTranslation(verifier._Checker):
         return ProvedPremises(self, lambda polynomial: 1 if self.least_value(dict(polynomial)) > 0 else -1)
 
     def translate(self) -> None:
+        """Runs the verifier on the certificate, and writes a step for the checker beside each step that it accepts."""
         self.words, self._script, self._lemmas = Words(), self.premises.script, self.premises.lemmas
         # The checker's fact for each of the verifier's that is cited, and for each equation; and how many it has.
         self._placed: list[Fact | None] = []
@@ -120,6 +121,7 @@ class StepTranslation(verifier._Checker):
         self._close_if_empty()
 
     def _bound(self, index: int, term: Any, ranges: list[Any], interval: tuple[Any, Any], is_defined: bool) -> None:
+        """Writes the steps that put a term into the `interval` that the verifier found from its arguments' `ranges`."""
         script, lemmas, guard = self._script, self._lemmas, verifier.ONE if is_defined else None
         if term.kind == "pi":
             self._narrow(script.premise(f"Pi {index + 1}", Lemma("(@eq_refl R PI)")), interval)
@@ -184,6 +186,7 @@ class StepTranslation(verifier._Checker):
         return self._script.premise(f"Matrix [{'; '.join(rows)}]", Lemma(f"matrix{index}"))
 
     def check_case(self, step: Any) -> None:
+        """Checks a step that opens, switches or joins cases, and writes it unless it lies within an empty case."""
         self._begin()
         is_opening = step.kind in ("split", "integer")
         is_written = self._emptied_at is None or (not is_opening and self._emptied_at == len(self._counts))

@@ -34,6 +34,7 @@ _PICOS_TURN = threading.Lock()
 
 
 def require_solver(name: str) -> None:
+    """Raises ModelError unless the solver is known, solves semidefinite programs, and is installed."""
     if name in ("auto", "cvxopt", "splitting"):
         return
     reject_unknown([name], ["auto", "splitting", "clarabel", *picos.solvers.all_solvers()], "solver")
@@ -63,6 +64,7 @@ def require_solver(name: str) -> None:
 
 
 def run_clarabel(program: BlockProgram, settings: Settings, run: Run) -> Solution:
+    """Solves the program by Clarabel, whose cones hold each matrix as a packed triangle."""
     import clarabel
 
     cone, pack, rows = program.cone, packing(program.cone), len(program.b)

@@ -32,6 +32,7 @@ def solve_stacked(program: BlockProgram, form: str, engine: Engine) -> Solution:
 
 
 def _stacked(program: BlockProgram, form: str) -> Any:
+    """The program as a PICOS problem with one product cone, from the side of the moments or of the squares."""
     cone, problem = program.cone, picos.Problem()
     factors = [picos.NonnegativeOrthant(cone.scalars)] if cone.scalars else []
     for size, _, count in cone.groups:
@@ -68,6 +69,7 @@ def _parts(expression: Any, count: int) -> tuple[Sparse, Array]:
 
 
 def _unstacked(problem: Any) -> BlockProgram:
+    """The block program that `_stacked` made a PICOS problem of, from either side."""
     membership, *equalities = problem.constraints.values()
     sizes: list[int] = []
     for factor in membership.cone.cones:

@@ -43,6 +43,7 @@ def sdpa_lines(program: BlockProgram, comments: Sequence[str]) -> Iterator[str]:
 
 
 def parse_solution(text: str, program: BlockProgram, source: str) -> Solution:
+    """The solution in an output file of SDPA or CSDP. It must have the sizes of `program`."""
     mismatch = ParseError(
         f"{source}: not a whole SDPA or CSDP solution of this relaxation, which has {len(program.c)} unknowns; "
         "read it with the relaxation that wrote the input, and let SDPA print xVec and yMat"

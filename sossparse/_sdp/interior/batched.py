@@ -96,6 +96,7 @@ class _Newton:
         residuals: Residuals,
         negligible: float,
     ) -> None:
+        """Solves for the response to a change of tau, which the predictor and the corrector share."""
         self._program, self._system, self._spectrum, self._places = program, system, spectrum, places
         (x, y, tau, kappa), (rx, ry, rz, _) = iterate, residuals
         self._tau, self._kappa, self._residuals = tau, kappa, residuals

@@ -31,6 +31,7 @@ def choose_iteration(program: BlockProgram, settings: Settings) -> str:
 
 
 def run_engine(program: BlockProgram, settings: Settings, run: Run) -> Solution:
+    """Solves the program by the interior-point method, and returns the best iterate however the iteration ends."""
     monitor = Monitor(program, settings, run)
     solution, iteration = monitor.solution, choose_iteration(program, settings)
     if iteration == "reference":

@@ -31,6 +31,7 @@ class KKTSystem:
     """
 
     def __init__(self, program: BlockProgram, run: Run) -> None:
+        """Analyses the Schur complement, chooses its factorization, and estimates the work of an iteration."""
         F = sparse.csr_array(program.F)
         # These three share their indices, and the last two their values.
         self.G = sparse.csr_array((-F.data, F.indices, F.indptr), shape=F.shape)
@@ -61,6 +62,7 @@ class KKTSystem:
         self._run.work += self._eigenvalue_work
 
     def factor(self, scaling: Congruence, check: Callable[[], None] = lambda: None) -> None:
+        """Forms and factors the Schur complement for this scaling. Its diagonal is shifted by more until that succeeds."""
         self._run.work += self._factor_work
         self.scaling = scaling
         values = self._schur.assemble(scaling, check)

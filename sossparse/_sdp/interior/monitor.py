@@ -73,6 +73,11 @@ class Monitor:
         )
 
     def observe(self, iterate: Iterate) -> Residuals:
+        """Logs an iterate, keeps it if it is the best, and returns its residuals, or raises `Finished` with a verdict.
+
+        The error of an iterate is the larger of its relative gap and its residuals. A ray proves infeasibility of one
+        side when its own residual is small and tau < kappa.
+        """
         program, solution, residuals = self._program, self.solution, self.residuals(iterate)
         x, y, s, z, tau, kappa = iterate
         solution.iterations += 1

@@ -41,6 +41,7 @@ def iterate_stock(program: BlockProgram, system: KKTSystem | None, monitor: Moni
         view(x)[:], view(y)[:], view(z)[:] = system.solve(view(x).copy(), view(y).copy(), scaled, tolerance)
 
     def factor(scaling: dict[str, Any]) -> Callable[..., None]:
+        """CVXOPT's `kktsolver`: factors the system for its scaling, and returns the function that solves it."""
         nonlocal tolerance
         # conelp has no callback. It calls this once in each iteration, so its iterate is read from its frame.
         state = sys._getframe(1).f_locals

@@ -52,6 +52,7 @@ class DenseFactorization:
         self.work = order**2 * (4e-9 + order / 1.3e11 + rows / 3e10), 1e-9 * order * (order + rows)
 
     def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
+        """Takes the Cholesky factor of K = H + A' W A, for weights W, and then that of A K^-1 A' for the equalities A."""
         matrix, equalities = self._buffer, self._equalities
         matrix[:] = values
         if equalities.shape[0]:
@@ -88,6 +89,7 @@ class ThinFactorization:
         self.work = 1e-8 * len(schur.rows) + _SCALAR_OPERATION * operations, 3e-9 * len(schur.rows)
 
     def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
+        """Factors H with its diagonal shifted. Raises ArithmeticError unless all pivots are positive."""
         import qdldl
 
         self._matrix.data[:] = values[self._places]
@@ -111,6 +113,7 @@ class FrontalFactorization:
     """For a sparse H with large dense parts, or with equalities. Each equality follows the last of its unknowns."""
 
     def __init__(self, schur: SchurComplement, equalities: Sparse) -> None:
+        """Orders the unknowns and equalities into fronts, and chooses the quicker of two ways to factor them."""
         self._schur, self._equalities = schur, equalities
         self._folded = np.diff(equalities.indptr) <= _LONGEST_FOLDED_ROW
         upper, short = (
@@ -141,6 +144,7 @@ class FrontalFactorization:
         )
 
     def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
+        """Factors the matrix [[H + A' W A, A'], [A, -D]], where D is a small diagonal and W weighs the short rows of A."""
         values, equalities = values.copy(), self._equalities
         diagonal = values[self._schur.diagonal]
         weights = _row_weights(equalities, diagonal)
@@ -164,6 +168,7 @@ class FrontalFactorization:
 def factorization_for(
     schur: SchurComplement, equalities: Sparse
 ) -> DenseFactorization | ThinFactorization | FrontalFactorization:
+    """The cheapest factorization for the pattern of the Schur complement: dense, thin or multifrontal."""
     if schur.dense:
         return DenseFactorization(equalities)
     if equalities.shape[0]:

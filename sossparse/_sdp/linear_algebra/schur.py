@@ -35,6 +35,7 @@ class SchurComplement:
     """
 
     def __init__(self, cone: Cone, coefficients: Sparse) -> None:
+        """Chooses a formula for each block, finds the pattern of their sum, and decides whether it is stored densely."""
         self.order = order = coefficients.shape[1]
         self._cone, self._coefficients = cone, coefficients
         entries = sparse.coo_array(coefficients)
@@ -82,6 +83,7 @@ class SchurComplement:
         )
 
     def assemble(self, scaling: Congruence, check: Callable[[], None]) -> Array:
+        """H[a, b] = the sum over the blocks of trace(F_a V F_b V), for the metric V of this scaling."""
         # One buffer for all iterations: fresh memory of this size costs as much as the arithmetic.
         values = self._values
         values[:] = 0.0
@@ -153,6 +155,8 @@ class SchurComplement:
         return [(np.array(sorted(columns)), members) for columns, members in patches]
 
     def _formulas(self, columns: Array, blocks: Array) -> list[FewEntries | LargeBlock | WideBlocks]:
+        """The formulas that add up one patch: one for each large block, and one for each batch of equal small ones."""
+
         def coefficients(some: Array) -> Sparse:
             owner, offset = spread(self._cone.sizes[some] ** 2)
             rows = self._coefficients[self._cone.starts[some][owner] + offset]

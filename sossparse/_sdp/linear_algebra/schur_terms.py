@@ -65,6 +65,7 @@ class LargeBlock:
     """One large block that is not `FewEntries`: V F_a V is formed, as a thin product where F_a has few entries."""
 
     def __init__(self, group: int, member: int, size: int, coefficients: Sparse) -> None:
+        """Splits the block's columns into batches, and stores the entries of each in the form that is quicker for it."""
         self.group, self.member = group, member
         by_column = sparse.csr_array(coefficients.T)
         self._columns = np.flatnonzero(np.diff(by_column.indptr))
@@ -89,6 +90,7 @@ class LargeBlock:
             self._batches.append((start, *np.divmod(entries, size), values, _rows_from(halves, start)))
 
     def add_to(self, target: Array, scaling: Congruence) -> None:
+        """Adds trace(F_a V F_b V) to the upper triangle of `target`, a batch of columns a at a time."""
         matrix = scaling.metric[self.group][self.member]
         whole = len(self._columns) == len(target)
 
@@ -156,6 +158,7 @@ class WideBlocks:
         self._transposed = None if self._dense else sparse.csr_array(self._halves.T)
 
     def add_to(self, target: Array, scaling: Congruence) -> None:
+        """Adds F' (V (x) V) F to `target`, with each Kronecker product restricted to symmetric matrices."""
         i, j = self._pairs
         matrices = (scaling.factors if self._dense else scaling.metric)[self.group][self.members].transpose(0, 2, 1)
         first, second = matrices[:, i], matrices[:, j]

@@ -30,6 +30,7 @@ class Elimination:
     """
 
     def __init__(self, original: BlockProgram, complete: bool = False) -> None:
+        """Solves the equalities by sparse Gaussian elimination, and substitutes the solution into the program."""
         self.original = original
         count = len(original.c)
         echelon = self._echelon(complete)

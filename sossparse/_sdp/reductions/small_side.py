@@ -21,6 +21,10 @@ class SmallSide:
     """`program` has the sides of `original` exchanged, and the opposite optimal value."""
 
     def __init__(self, original: BlockProgram) -> None:
+        """Writes each unknown as an entry of a block in which it stands alone. The other entries become equalities.
+
+        The dual of that program has one unknown for each equality, which is few if most moments occur only once.
+        """
         self.original, cone, count = original, original.cone, len(original.c)
         entries, f0 = sparse.csr_array(original.F[cone.lower]), original.f0[cone.lower]
         singles = np.flatnonzero(np.diff(entries.indptr) == 1)

@@ -26,6 +26,10 @@ class Anderson:
         self._last: tuple[Array, Array] | None = None
 
     def next(self, point: Array, residual: Array) -> Array:
+        """The next point: the combination of recent images whose residuals have the least norm (type II).
+
+        If the last such step made the residual grow too much, the memory is cleared and the plain step is taken.
+        """
         image, size, last = point + residual, float(np.linalg.norm(residual)), self._last
         if last is not None and self._count and not size <= _MOST_GROWTH * self._least:
             self.restart()

@@ -48,6 +48,10 @@ class ConeProjection:
         return self._cone.stacks(self._blocks)
 
     def _project_large(self, number: int, block: Array) -> None:
+        """Replaces a block by its projection on the semidefinite cone.
+
+        If it last had few eigenvalues of one sign, only those are computed.
+        """
         size = len(block)
         rank = self._ranks.get(number, size // 2)
         is_whole = min(rank, size - rank) > _FEW * size

@@ -30,6 +30,7 @@ class CutByObjective:
         return Proposal(max(tuning.CUT_PATIENCE, min(work, tuning.COSTLY_WORK)), 1.0, self._apply)
 
     def _apply(self) -> None:
+        """Adds the constraint that the objective is at most a little above the best value, and restarts the root."""
         root = self._root
         self._value, self._rounds = root.state.value, self._rounds - 1
         room = rational(tuning.CUT_ROOM) * max(ONE, abs(rational(self._value)))

@@ -34,6 +34,7 @@ class Expansion:
     """A polynomial as a sum of `least[a]` times the facets to the powers a, and of what constants add to that."""
 
     def __init__(self, poly: Poly, cell: Cell, constants: Constants) -> None:
+        """Writes the polynomial in the barycentric coordinates of the cell, as a form whose terms are Bernstein's."""
         self._cell, space, count = cell, cell.space, len(cell.facets)
         book = space.book
         ring = fmpq_mpoly_ctx.get(("y", count + (book.unit + 1 if constants.values else 0)), "lex")
@@ -106,6 +107,10 @@ class Bernstein:
         self._constants, self._spend, self._on_facet = constants, spend, on_facet
 
     def prove(self, goal: Goal, cell: Cell, splits: int = _MOST_SPLITS) -> Lemma:
+        """Proves the goal on a cell by its Bernstein coefficients, splitting an edge while some are negative.
+
+        Raises `FailsAt` with a point where the goal seems false, or `Stuck` when the splits are used up.
+        """
         expansion = self._expanded(goal.polynomial, cell)
         if expansion.is_nonnegative:
             self._spend(expansion.checking_work)

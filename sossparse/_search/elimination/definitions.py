@@ -26,6 +26,7 @@ class Definitions:
     """
 
     def __init__(self, book: Book, constants: Mapping[int, Constant]) -> None:
+        """Finds the rule that defines each constant and term, and each variable that an equation can be solved for."""
         self._book, self._statement = book, book.system.statement
         self._equations = [book.equation(number) for number in range(len(self._statement.equalities))]
         self._facts = [book.given(fact) for fact in range(len(self._statement.facts))]
@@ -79,6 +80,7 @@ class Definitions:
                 self._add_fraction(variable, equation)
 
     def _add_term(self, variable: int) -> None:
+        """Gives a term its rule, if the statement has the equation and the facts that the rule cites."""
         book, term, own = self._book, self._statement.terms[variable], Polynomial.monomial((variable,))
         if function := term.as_function():
             inner = self._statement.terms.get(function.argument)

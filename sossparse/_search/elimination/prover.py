@@ -87,6 +87,7 @@ class _Elimination:
         run: Run,
         examine: Callable[[list[Rational]], None],
     ) -> None:
+        """Sets up the definitions, the region and the claim. Raises `Stuck` on matrices or too many variables."""
         if len(statement.names) > _MOST_VARIABLES or statement.matrices:
             raise Stuck
         self._statement, self._budget, self._run, self._examine = statement, budget, run, examine

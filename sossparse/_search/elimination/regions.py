@@ -17,6 +17,10 @@ class Region:
     """`facets` are linear in the free variables. `ends` are so but for irrational constants. `others` are the rest."""
 
     def __init__(self, book: Book, definitions: Definitions, claim: Poly, facts: Sequence[Lemma]) -> None:
+        """Keeps the hypotheses that share variables with the claim, and makes a facet of each that is linear.
+
+        If all is homogeneous the region is a cone, which has one dimension less to subdivide.
+        """
         self._book, self._definitions = book, definitions
         self.strict = [fact for fact in facts if fact.is_strict]
         hypotheses = [flat for fact in (*facts, *self._radicands()) for flat in self._flattened(fact)]

@@ -53,6 +53,7 @@ class Claim:
         strict: bool = False,
         squares_only: bool = False,
     ) -> None:
+        """Starts with no proof and no points. `strict` asks for > 0, and `squares_only` for a plain sum of squares."""
         self._statement, self._options, self._budget, self._run = statement, options, budget, run
         self._strict, self._squares_only, self._is_absurd = strict, squares_only, statement.objective == ABSURD
         self._state, self._identity = (
@@ -143,6 +144,7 @@ class Claim:
         return self._document is not None
 
     def _try_to_refute(self) -> None:
+        """Raises `Refuted` if a point that the search has found, or an exact one near it, violates the claim."""
         state, refuter, is_derived = self._state, self._refuter, self._statement.translation is None
         is_false = False
         for point in rational_points(state):

@@ -110,6 +110,7 @@ class Refuter:
         return determined
 
     def _checked(self, point: AlgebraicPoint) -> Counterexample | None:
+        """The counterexample at this point, if the written problem, evaluated exactly, confirms it."""
         written, angles, exact = self._written, self._translation.angles, ExactValuation()
         if point.field:
             exact.atom(point.field.interval, point.field.rule)

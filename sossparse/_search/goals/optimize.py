@@ -221,6 +221,7 @@ class Minimization:
         return self._terms > tuning.MANY_TERMS or root.hierarchy.work(root.hierarchy.first()) > tuning.POINT_FIRST
 
     def _solve_first(self, root: RootNode, level: Level) -> None:
+        """Builds and solves the first relaxation. The automatic search skips it if it is too large or too slow."""
         state, options = self._state, self._options
         formulation, is_optional = root.hierarchy.formulation(level), options.is_automatic and not options.dry_run
         try:
@@ -246,6 +247,7 @@ class Minimization:
 
 @contextmanager
 def _searching(statement: Statement, options: Options) -> Iterator[tuple[SearchState, Run]]:
+    """The state and the run of one search. A time limit or Ctrl-C ends the search and keeps what it found."""
     require_solver(options.solver)
     state = SearchState(statement, options.tol)
     # Overflow is found by testing the results, so NumPy need not warn of it.

@@ -162,6 +162,7 @@ class _Prover:
         return Clearing.applies_to(statement) and all(term.as_fraction() for term in statement.terms.values())
 
     def _by_elimination(self, statement: Statement, is_strict: bool, budget: Budget) -> Document | None:
+        """The certificate from eliminating the terms one by one, or None if that does not apply or does not succeed."""
         translation = self._translation
         if self._options.order != "auto":
             return None

@@ -129,6 +129,10 @@ class Brancher:
         return np.bincount(model.bases.ravel(), of_factors.ravel(), model.count) + self._forms_by_variable @ of_forms
 
     def _split(self, box: Box, variable: int, point: float, is_fractional: bool = False) -> Branching:
+        """The split of a variable near `point`.
+
+        A discrete variable is split between two of its values, and a real one at a number with few binary digits.
+        """
         low, high, step = box.lower[variable], box.upper[variable], self._model.steps[variable]
         cut = point
         if not is_fractional and (np.isfinite(low) or np.isfinite(high)):

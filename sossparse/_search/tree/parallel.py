@@ -44,6 +44,10 @@ class _Task:
 
 
 def _grow(task: _Task) -> tuple[Tree, Experience, list[FeasiblePoint], float]:
+    """Explores a subtree in a worker, and returns it with what was learnt, the points found and the work done.
+
+    The worker keeps its explorer for the next task on the same problem.
+    """
     if getattr(_kept, "problem", None) != task.problem:
         system, options, box, fixed, chosen = pickle.loads(task.problem)
         _kept.explorer, _kept.problem = Explorer(system, options), task.problem

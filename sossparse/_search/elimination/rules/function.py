@@ -80,6 +80,10 @@ class Function:
         return fmpq(0) if is_zero else shortened(to_flint((low + high) / 2), 220)
 
     def eliminate(self, goal: Goal, cell: Cell, prover: Prover) -> Lemma:
+        """Proves the goal with the function replaced by a polynomial bound, of the least degree that will do.
+
+        A bound will do if it loses little at the cell's sample points. Raises `NeedsSplit` if none keeps the goal true.
+        """
         if (key := ("range", self.variable)) not in cell.memory:
             cell.memory[key] = argument_range(self.function, self.meaning, cell, prover)
         known, samples = cell.memory[key], prover.samples(cell)

@@ -30,6 +30,11 @@ class Maximum:
         return None if any(value is None for value in values) else max(value for value in values if value is not None)
 
     def eliminate(self, goal: Goal, cell: Cell, prover: Prover) -> Lemma:
+        """Proves the goal with the maximum replaced by an argument.
+
+        Any argument serves if the goal rises with the maximum and is still true. Otherwise the proof uses the greater
+        of two arguments, by cases if the cell has both orders.
+        """
         book, prove = prover.book, partial(prover.prove, cell=cell)
         images = [replaced(goal.polynomial, self.variable, argument) for argument in self._arguments]
         is_true = [-1 not in prover.signs(image, cell) for image, _ in images]

@@ -62,6 +62,11 @@ class Radical:
         return poly, Zero(factor / self.lead, self.equation)
 
     def eliminate(self, goal: Goal, cell: Cell, prover: Prover) -> Lemma:
+        """Proves the goal without the root t = a^(1/k).
+
+        Powers from t^k on are reduced first. Then a part that is nonnegative is dropped, or the goal is multiplied by
+        conjugates, as p + q t >= 0 follows from p >= 0 and p^2 - q^2 a >= 0 when k = 2.
+        """
         book, prove, own = prover.book, partial(prover.prove, cell=cell), prover.book.variables[self.variable]
         reduced, zero = self.reduction(goal.polynomial)
         if zero.factor != 0:

@@ -65,6 +65,7 @@ class Neighbourhoods:
     """Chooses among the kinds of neighbourhood by their success so far, and searches one at a time."""
 
     def __init__(self, root: Root, seed: int) -> None:
+        """Lists the kinds of neighbourhood, none of them tried yet."""
         self._root, self._model, self._generator = root, root.model, np.random.default_rng(seed)
         self._products = products_of(root.model)
         # In the order in which they are first tried.

@@ -126,6 +126,7 @@ class Rounding:
         return None
 
     def _searcher(self, box: Box, run: Run) -> Searcher:
+        """The local search for a box, in coordinates that magnify each nonlinear variable whose range is narrow."""
         model, scaling = self._model, self._local.scaling
         widths = np.where(self._is_discrete, 0.0, box.upper - box.lower)
         lengths = np.array([abs(to_float(scaling.scale[v])) for v in model.variables])

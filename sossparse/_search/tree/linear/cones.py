@@ -50,6 +50,7 @@ class Cones(Family):
     """The rows are one kind of tangent after another. There is a column of points a_i for each square."""
 
     def __init__(self, unknowns: Unknowns) -> None:
+        """Finds the constraints that are cones, and the matrices that turn a point of tangency into a row."""
         model = self._model = unknowns.model
         found = (as_cone(number, source.polynomial, model.system) for number, source in enumerate(model.sources))
         self._cones = cones = [cone for cone in found if cone]

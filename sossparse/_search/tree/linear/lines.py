@@ -165,6 +165,10 @@ class Lines(Family):
 
 
 def _curves(model: BoxModel) -> list[Curve]:
+    """The graphs to enclose by lines: each function f(x), and x f(x) where that product occurs in the model.
+
+    For x = p / q with q >= 0, the product p f(x) is the perspective of x f(x), and has the same lines.
+    """
     statement, curves = model.system.statement, []
 
     def occurs(*polynomials: Polynomial) -> bool:

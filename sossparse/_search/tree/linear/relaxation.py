@@ -81,6 +81,7 @@ class LinearRelaxation:
     """
 
     def __init__(self, model: BoxModel) -> None:
+        """Makes each family of rows that the model needs, and the fixed rows of its constraints."""
         self._model, self.unknowns = model, Unknowns(model)
         has_rows = len(model.monomials) > model.count or len(model.functions)
         families = (kind(self.unknowns) for kind in (FAMILIES if has_rows else ()))

@@ -33,6 +33,7 @@ class Pattern:
     """
 
     def __init__(self, families: Sequence[Family], fixed: Sequence[FixedRow], chosen: Array, degrees: Array) -> None:
+        """Lays out the rows in compressed form, with the counts of roundings that the error of a bound depends on."""
         rows = [fixed[index] for index in chosen.tolist()]
         self.width, self.first_fixed = len(degrees), sum(len(family.lengths) for family in families)
         self.numbers = np.append(np.arange(self.first_fixed), self.first_fixed + chosen)

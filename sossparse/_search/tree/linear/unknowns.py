@@ -37,6 +37,7 @@ class Unknowns:
     """
 
     def __init__(self, model: BoxModel) -> None:
+        """Writes the objective and the constraints in the unknowns, and finds the sides on which each needs rows."""
         self.model, self.forms, self.errors = model, list[Polynomial](), np.zeros(1 + len(model.sources))
         table = self._with_forms(sparse.csr_array(sparse.vstack([sparse.csr_array(-model.cost[None]), model.rows])))
         self.count, self.cost, self.rows = table.shape[1], -table[[0]].toarray()[0], table[1:]

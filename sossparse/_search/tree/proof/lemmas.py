@@ -46,6 +46,7 @@ class Facts:
     """The facts of one proof. Those in `shared` hold on the whole of the model's box, whose ends are `root`."""
 
     def __init__(self, model: BoxModel) -> None:
+        """Starts with a lemma for each finite end of the model's box."""
         self.model, self.ledger, self.shared = model, model.system.ledger, Scope()
         # The lemma for each fixed row of the linear program that is no constraint.
         self.cuts: dict[int, Lemma] = {}
@@ -102,6 +103,7 @@ class Facts:
         return hypothesis, Ends(self.model.narrowed(ends.box, variable, side, value), lemmas)
 
     def _rounded(self, variable: int, side: int, value: float, lemma: Lemma, scope: Scope) -> Lemma:
+        """The lemma for the end of a discrete variable, moved inward to its next value. Any other end stays as it is."""
         model, ledger, step = self.model, self.ledger, self.model.steps[variable]
         if not step or (value - 1) % step == 0 == value % 1:
             return lemma

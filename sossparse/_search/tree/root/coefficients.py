@@ -40,6 +40,7 @@ class TightenedRow(NamedTuple):
     literal: Literal
 
     def proved(self, ends: Ends, prover: Prover) -> Ends:
+        """Adds the lemma for the row, by cases on the literal: the box proves it at 1, and the source row at 0."""
         facts, (variable, side, value) = prover.facts, self.literal
 
         def reason(claim: Polynomial) -> Split:

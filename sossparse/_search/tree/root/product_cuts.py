@@ -121,6 +121,10 @@ def _in_floats(
 
 
 def _added(root: Root, row: int, end: _End, pairs: list[tuple[_End, _End]]) -> int | None:
+    """Adds the cut that multiplies a constraint by the distance from an end, and returns its row, if it has one.
+
+    Each of the `pairs` adds a product of two such distances, which cancels a monomial of that product.
+    """
     model, constraint = root.model, root.model.sources[row].polynomial
 
     def distance(variable: int, side: int) -> Polynomial:

@@ -48,6 +48,7 @@ class SplitCut(NamedTuple):
     unknowns: Array
 
     def proved(self, ends: Ends, prover: Prover) -> Ends:
+        """Adds the lemma for the cut, by the cases p >= 0 and p <= -1, each with its own linear combination of rows."""
         facts, linear = prover.facts, prover.linear
 
         def reason(claim: Polynomial) -> Split:
