@@ -1109,7 +1109,7 @@ class _Premises:
         return [f for f in parts if f[0] != "not" or f[1][0] != "defined" or self.doubtful(f[1][1], scope)]
 
     def alternatives(self, parts: list[Formula], scope: _Scope) -> Iterator[tuple[Formula, _Scope]]:
-        """Unfolds a disjunction. One of equations becomes their product; any other gets binary variables for its cases."""
+        """Unfolds a disjunction: of equations as their product, and otherwise with binary variables for its cases."""
         parts = self.possible(parts, scope)
         if len(parts) <= 1:
             yield parts[0] if parts else (">=", ABSURD), scope

@@ -22,7 +22,7 @@ class Lifting:
     """In scaled variables. The further ones follow the system's, and the `ties` must be zero."""
 
     def __init__(self, system: System, scaling: Scaling) -> None:
-        """Writes each matrix inequality M(x) >= 0 as the equations M(x) = L L', with new variables for the triangle L."""
+        """Writes each matrix inequality M(x) >= 0 as the equations M(x) = L L', in a new triangular matrix L."""
         self._scaling, self._first, self.count = scaling, len(scaling.scale), 0
         self.ties: list[Polynomial] = []
         self._bases: list[Polynomial] = []

@@ -150,7 +150,7 @@ class Unfolding:
         return Or((*undefined, formula.opposite()) if isinstance(formula, Relation) else tuple(undefined))
 
     def _alternatives(self, parts: Sequence[Formula], scope: _Scope, owner: int | None) -> Iterator[_Task]:
-        """Unfolds a disjunction. One of equations becomes their product; any other gets binary variables for its cases.
+        """Unfolds a disjunction: of equations as their product, and otherwise with binary variables for its cases.
 
         The last case needs no variable: its guard is that of the `scope` less the guards of the other cases.
         """

@@ -29,7 +29,7 @@ class LiftedProgram:
     """
 
     def __init__(self, original: Program, near: Sequence[Rational], reach: Sequence[Rational], equations: bool) -> None:
-        """Replaces each unknown by a rational combination of 1 and the constants, whose coefficients are the unknowns."""
+        """Replaces each unknown by a rational combination of 1 and the constants, with unknown coefficients."""
         self._count, self._constants, self._equations = original.count, constants_of(original), equations
         # An unknown that the objective holds stays rational, so that the objective stays a number.
         varying = [k for k in range(original.count) if not original.gains[k]]
@@ -56,7 +56,7 @@ class LiftedProgram:
         return Constant(centre - radius, centre + radius)
 
     def _lifted(self, condition: Condition) -> Condition:
-        """The condition in the new unknowns, with each constant as a further variable that its domain holds in place."""
+        """The condition in the new unknowns, with each constant as a further variable that the domain pins."""
         parts, domain, own = condition.exact or WithConstants(condition.parts, condition.domain, {})
         first = len(condition.domain.names)
         place = {v: v for v in range(first)} | {

@@ -272,7 +272,7 @@ class Hierarchy:
         return self._covers[order, structure]
 
     def _entry(self, level: Level) -> tuple[Formulation, float]:
-        """The formulation of a level and its predicted work, reduced by symmetry where that pays. It is computed once."""
+        """The formulation of a level and its predicted work, reduced by symmetry where that pays."""
         if level not in self._known:
             options, closure = self.options, None
             if level.bases < Bases.WHOLE:

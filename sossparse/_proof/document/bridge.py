@@ -101,7 +101,7 @@ class Bridge:
         return [Multiple((p + r).scaled(-w), numbers[max(r.variables())]) for (w, p), (_, r) in pairs if p != r]
 
     def _include(self, givens: _Givens, steps: Sequence[Document]) -> int:
-        """Appends the steps of a proof about a statement, after the facts that they cite. Returns the last step's fact."""
+        """Appends a proof about a statement, after the facts that it cites. Returns the last step's fact."""
         statement = givens.statement
         cited, divisors = cited_facts(steps, len(statement.facts))
         # A bound may be used without being cited, through the verifier's box.

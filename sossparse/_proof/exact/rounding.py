@@ -37,7 +37,7 @@ def round_exactly(grams: Grams) -> tuple[Rational, Derivation]:
 
 class _Rounding:
     def __init__(self, grams: Grams) -> None:
-        """Rounds the Gram matrices and the multipliers, and computes exactly the remainder that the identity then has."""
+        """Rounds the Gram matrices and the multipliers, and computes the identity's remainder exactly."""
         self._grams, self._layout = grams, grams.instance.layout
         ansatz = self._layout.ansatz
         self._monomials = to_monomials(self._layout.monomials)

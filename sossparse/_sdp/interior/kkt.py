@@ -62,7 +62,7 @@ class KKTSystem:
         self._run.work += self._eigenvalue_work
 
     def factor(self, scaling: Congruence, check: Callable[[], None] = lambda: None) -> None:
-        """Forms and factors the Schur complement for this scaling. Its diagonal is shifted by more until that succeeds."""
+        """Forms and factors the Schur complement for this scaling. Its diagonal is raised until that succeeds."""
         self._run.work += self._factor_work
         self.scaling = scaling
         values = self._schur.assemble(scaling, check)

@@ -52,7 +52,7 @@ class DenseFactorization:
         self.work = order**2 * (4e-9 + order / 1.3e11 + rows / 3e10), 1e-9 * order * (order + rows)
 
     def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
-        """Takes the Cholesky factor of K = H + A' W A, for weights W, and then that of A K^-1 A' for the equalities A."""
+        """Takes the Cholesky factors of K = H + A' W A and of A K^-1 A', where W weighs the equalities A."""
         matrix, equalities = self._buffer, self._equalities
         matrix[:] = values
         if equalities.shape[0]:
@@ -144,7 +144,7 @@ class FrontalFactorization:
         )
 
     def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
-        """Factors the matrix [[H + A' W A, A'], [A, -D]], where D is a small diagonal and W weighs the short rows of A."""
+        """Factors [[H + A' W A, A'], [A, -D]], where D is a small diagonal and W weighs the short rows of A."""
         values, equalities = values.copy(), self._equalities
         diagonal = values[self._schur.diagonal]
         weights = _row_weights(equalities, diagonal)

@@ -35,7 +35,7 @@ class SchurComplement:
     """
 
     def __init__(self, cone: Cone, coefficients: Sparse) -> None:
-        """Chooses a formula for each block, finds the pattern of their sum, and decides whether it is stored densely."""
+        """Chooses a formula for each block, finds the pattern of their sum, and decides whether it is dense."""
         self.order = order = coefficients.shape[1]
         self._cone, self._coefficients = cone, coefficients
         entries = sparse.coo_array(coefficients)

@@ -65,7 +65,7 @@ class LargeBlock:
     """One large block that is not `FewEntries`: V F_a V is formed, as a thin product where F_a has few entries."""
 
     def __init__(self, group: int, member: int, size: int, coefficients: Sparse) -> None:
-        """Splits the block's columns into batches, and stores the entries of each in the form that is quicker for it."""
+        """Splits the block's columns into batches, and stores the entries of each in the quicker of two forms."""
         self.group, self.member = group, member
         by_column = sparse.csr_array(coefficients.T)
         self._columns = np.flatnonzero(np.diff(by_column.indptr))

@@ -109,7 +109,7 @@ class FindIdentity:
         finish: Callable[[Derivation], Derivation] = lambda same: same,
         face_work: float = FACE_WORK,
     ) -> None:
-        """Seeks an identity for `goal` >= 0 in this formulation, in one scaling after another, until one is accepted."""
+        """Seeks an identity for `goal` >= 0 in this formulation, in each scaling until one is accepted."""
         self._run.topic = f"a proof of order {max(formulation.cover.orders)}"
         work = min(face_work, max(self._budget.left, tuning.SCOUTING_WORK))
         for scaling in _scalings(formulation, goal):

@@ -33,7 +33,7 @@ class SeparateCuts:
         return Proposal(work, gain, partial(self._apply, self._next, root.hierarchy.formulation(level)))
 
     def _apply(self, formulation: Formulation, without_cuts: Formulation) -> None:
-        """Solves one round of the relaxation, finds the cuts that it violates, and notes how much of the gap it closed."""
+        """Solves the relaxation, finds the cuts that it violates, and notes how much of the gap it closed."""
         root, state = self._root, self._root.state
         before, last = state.bound, root.bounding.last
         if formulation.cuts or last is None or last.moments.instance.formulation is not without_cuts:

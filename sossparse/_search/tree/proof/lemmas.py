@@ -103,7 +103,7 @@ class Facts:
         return hypothesis, Ends(self.model.narrowed(ends.box, variable, side, value), lemmas)
 
     def _rounded(self, variable: int, side: int, value: float, lemma: Lemma, scope: Scope) -> Lemma:
-        """The lemma for the end of a discrete variable, moved inward to its next value. Any other end stays as it is."""
+        """The lemma for a discrete variable's end, moved inward to its next value. Other ends stay as they are."""
         model, ledger, step = self.model, self.ledger, self.model.steps[variable]
         if not step or (value - 1) % step == 0 == value % 1:
             return lemma
