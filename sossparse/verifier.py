@@ -326,9 +326,9 @@ class _Document:
 
     def size(self, number: Number, power: int = 1) -> None:
         """Count the work of arithmetic on a long number."""
-        self.charge((power * (number.numerator.bit_length() + number.denominator.bit_length()) // 1000) ** 2)
+        self.count_work((power * (number.numerator.bit_length() + number.denominator.bit_length()) // 1000) ** 2)
 
-    def charge(self, work: int) -> None:
+    def count_work(self, work: int) -> None:
         self.work -= work
         if self.work < 0:
             raise MalformedCertificate("checking would take work out of all proportion to the size of the file")
@@ -364,7 +364,7 @@ class _Document:
             max([v.numerator.bit_length() for v in p.values()], default=0) for p in (left, right)
         )
         degree = max(map(len, left), default=0) + max(map(len, right), default=0)
-        self.charge((1 + len(left) * len(right)) * (1 + degree // 16 + (length // 2000) ** 2))
+        self.count_work((1 + len(left) * len(right)) * (1 + degree // 16 + (length // 2000) ** 2))
 
 
 def _plus(left: Polynomial, right: Polynomial, factor: Number = 1) -> Polynomial:
@@ -914,15 +914,15 @@ KINDS: dict[str, _Kind] = {
 class Curve:
     """The function g(u) = sum(c u^i f(u)^j), for an elementary function f of this `kind` and `detail`.
 
-    Its derivatives are such sums too, with powers of f's companion. `charge` is told of the work.
+    Its derivatives are such sums too, with powers of f's companion. `count_work` is told of the work.
     """
 
     def __init__(
-        self, kind: str, detail: Any, g: Trivariate, order: int, charge: Callable[[int], None] = lambda work: None
+        self, kind: str, detail: Any, g: Trivariate, order: int, count_work: Callable[[int], None] = lambda work: None
     ) -> None:
         rules = KINDS[kind]
         assert isinstance(rules, _Elementary)
-        self.kind, self.term, self.order, self.charge = rules, _Term(kind, [], detail), order, charge
+        self.kind, self.term, self.order, self.count_work = rules, _Term(kind, [], detail), order, count_work
         # The k-th derivative over k!, for each k.
         self.taylor = [g]
         for k in range(1, max(order, 2) + 1):
@@ -933,7 +933,7 @@ class Curve:
         result: Trivariate = defaultdict(int)
         slopes: list[Trivariate] = [{(0, 0, 0): 1}, *self.kind.derivatives(self.term)]
         for powers, value in g.items():
-            self.charge(10 * (1 + (_bits(value) // 1000) ** 2))
+            self.count_work(10 * (1 + (_bits(value) // 1000) ** 2))
             for place in (place for place in range(3) if powers[place]):
                 for inner, coefficient in slopes[place].items():
                     raised = [own + other for own, other in zip(powers, inner)]
@@ -946,7 +946,7 @@ class Curve:
         factors = self.kind.factors(self.term, interval)
         length = max([0, *(_bits(end) for factor in factors for end in factor if not _is_infinite(end))])
         for k in orders:
-            self.charge(sum(30 + (sum(map(abs, powers)) * length // 1000) ** 2 for powers in self.taylor[k]))
+            self.count_work(sum(30 + (sum(map(abs, powers)) * length // 1000) ** 2 for powers in self.taylor[k]))
         return _trivariate_ranges([self.taylor[k] for k in orders], factors)
 
     def is_nonnegative(self, low: Any, high: Any) -> bool:
@@ -1040,17 +1040,17 @@ class _Premises:
         # Depth first and from left to right, without recursion.
         stack: list[Iterator[tuple[Formula, _Scope]]] = [((f, self.top) for f in [*required, *document.logic()])]
         while stack:
-            document.charge(1)
+            document.count_work(1)
             if (task := next(stack[-1], None)) is None:
                 stack.pop()
             else:
                 stack.append(self.unfold(*task))
 
     def terms_in(self, polynomial: Polynomial) -> list[int]:
-        self.document.charge(len(polynomial))
+        self.document.count_work(len(polynomial))
         return sorted({variable for monomial in polynomial for variable in monomial if variable in self.terms})
 
-    def doubtful(self, polynomial: Polynomial, scope: _Scope) -> list[int]:
+    def possibly_undefined(self, polynomial: Polynomial, scope: _Scope) -> list[int]:
         """Its terms that are not known to be defined in this scope."""
         known = (self.total, self.top.defined, scope.defined)
         return [term for term in self.terms_in(polynomial) if not any(term in part for part in known)]
@@ -1096,8 +1096,8 @@ class _Premises:
             return content[0], content[1]
         if kind in ("and", "or"):
             return "or" if kind == "and" else "and", [("not", part) for part in content]
-        doubtful = [self.terms[number] for number in self.doubtful(content, scope)]
-        ways: list[Formula] = [("not", KINDS[term.kind].domain(term)) for term in doubtful]
+        possibly_undefined = [self.terms[number] for number in self.possibly_undefined(content, scope)]
+        ways: list[Formula] = [("not", KINDS[term.kind].domain(term)) for term in possibly_undefined]
         if kind in ("=", "!="):
             ways.append(("!=" if kind == "=" else "=", content))
         elif kind != "defined":
@@ -1106,14 +1106,14 @@ class _Premises:
 
     def possible(self, parts: list[Formula], scope: _Scope) -> list[Formula]:
         """That a term is undefined is no alternative if it is known to be defined."""
-        return [f for f in parts if f[0] != "not" or f[1][0] != "defined" or self.doubtful(f[1][1], scope)]
+        return [f for f in parts if f[0] != "not" or f[1][0] != "defined" or self.possibly_undefined(f[1][1], scope)]
 
     def alternatives(self, parts: list[Formula], scope: _Scope) -> Iterator[tuple[Formula, _Scope]]:
         """Unfolds a disjunction: of equations as their product, and otherwise with binary variables for its cases."""
         parts = self.possible(parts, scope)
         if len(parts) <= 1:
             yield parts[0] if parts else (">=", ABSURD), scope
-        elif all(kind == "=" and not self.doubtful(content, scope) for kind, content in parts):
+        elif all(kind == "=" and not self.possibly_undefined(content, scope) for kind, content in parts):
             self.state_product([content for _, content in parts], scope)
         else:
             chosen = range(self.document.width, self.document.width + len(parts) - 1)
@@ -1123,7 +1123,7 @@ class _Premises:
             self.facts.append((last, False))
             guards = [*map(_variable, chosen), last]
             inherited = () if scope is self.top else scope.defined
-            self.document.charge(len(parts) * len(inherited) // 20)
+            self.document.count_work(len(parts) * len(inherited) // 20)
             yield from ((part, _Scope(guard, set(inherited))) for part, guard in zip(parts, guards))
 
     def add_angles(self, circles: list[Any], angles: list[Any]) -> None:
@@ -1309,7 +1309,7 @@ class _Checker(_Document):
         for weight, vector, index in step.forms:
             if not 0 <= index < len(self.matrices) or len(vector) != len(self.matrices[index]):
                 raise FalseCertificate(f"there is no matrix {index} with {len(vector)} rows")
-            self.charge(len(vector) ** 2)
+            self.count_work(len(vector) ** 2)
             rows = zip(vector, self.matrices[index])
             parts += [(-weight, [left, entry, right]) for left, row in rows for entry, right in zip(row, vector)]
         if self.least_value(self.sum_of_products(parts)) < 0:
@@ -1331,7 +1331,7 @@ class _Checker(_Document):
         elif not kind.is_defined_on(low, high):
             raise FalseCertificate(f"term {reason.term} is not seen to be defined")
         in_powers = {(m.count(reason.argument), m.count(reason.term), 0): value for m, value in function.items()}
-        curve = Curve(term.kind, term.detail, in_powers, reason.order, self.charge)
+        curve = Curve(term.kind, term.detail, in_powers, reason.order, self.count_work)
         if low <= high and not (reason.points[0] <= low and high <= reason.points[-1]):
             raise FalseCertificate("the points of an enclosure do not cover the range of its argument")
         for start, end in pairwise(reason.points):
@@ -1386,7 +1386,7 @@ class _Checker(_Document):
         """left * right + rest"""
         common = self.common_multiple({left[1] * right[1], rest[1]})
         self.spend(left[0], right[0], common)
-        self.charge(len(rest[0]))
+        self.count_work(len(rest[0]))
         total: Polynomial = defaultdict(int, {m: value * (common // rest[1]) for m, value in rest[0].items()})
         for monomial, value in right[0].items():
             value *= common // (left[1] * right[1])
@@ -1499,7 +1499,7 @@ class _Cube:
         """Encloses each coordinate, and then each term, on the cube."""
         self.document = document
         # The terms that are undefined on the whole cube (False), or that nothing is known of (None).
-        self.doubts: dict[int, bool | None] = {}
+        self.undefined: dict[int, bool | None] = {}
         # The polynomials that are known to vanish at the point.
         self.zeros: set[frozenset[Any]] = set()
         self.values: list[_Enclosed] = []
@@ -1511,7 +1511,7 @@ class _Cube:
             is_defined = self.holds(KINDS[term.kind].domain(term))
             value = self.term(term) if is_defined else None
             if value is None:
-                self.doubts[number] = False if is_defined is False else None
+                self.undefined[number] = False if is_defined is False else None
             self.values.append(value or _Enclosed((0, 0), (0, 0), {}))
 
     def check_value(self) -> None:
@@ -1544,11 +1544,18 @@ class _Cube:
             truth = self.holds(content)
             return None if truth is None else not truth
         if kind in ("and", "or"):
+            # One true part decides an "or", and one false part an "and".
             truths, deciding = list(map(self.holds, content)), kind == "or"
-            return deciding if deciding in truths else None if None in truths else not deciding
-        doubts = [self.doubts[variable] for monomial in content for variable in monomial if variable in self.doubts]
-        if doubts or kind == "defined":
-            return False if False in doubts else None if doubts else True
+            if deciding in truths:
+                return deciding
+            return None if None in truths else not deciding
+        undefined = [
+            self.undefined[variable] for monomial in content for variable in monomial if variable in self.undefined
+        ]
+        if undefined:
+            return False if False in undefined else None
+        if kind == "defined":
+            return True
         if frozenset(content.items()) in self.zeros:
             return 0 in SIGNS[kind]
         signs = _signs(self.term_by_term(content, "range"))
@@ -1565,7 +1572,7 @@ class _Cube:
             rows[number][number] -= sum(Fraction(high - low, 2) for low, high in row)
         while rows:
             *last, pivot = rows.pop()
-            self.document.charge(len(last) ** 2 * (1 + (_bits(pivot) // 1000) ** 2))
+            self.document.count_work(len(last) ** 2 * (1 + (_bits(pivot) // 1000) ** 2))
             if pivot < 0 or (pivot == 0 and any(last)):
                 return False
             rows = [[x - (a * b / pivot if a else 0) for x, b in zip(row, last)] for row, a in zip(rows, last)]
@@ -1603,7 +1610,7 @@ class _Cube:
     def chain_rule(self, parts: list[tuple[Interval, _Enclosed]]) -> dict[int, Interval]:
         gradient: dict[int, Interval] = {}
         for slope, inner in parts:
-            self.document.charge(len(inner.gradient) * (1 + (_bits(slope[0]) // 1000) ** 2))
+            self.document.count_work(len(inner.gradient) * (1 + (_bits(slope[0]) // 1000) ** 2))
             for parameter, derivative in inner.gradient.items():
                 (low, high), (least, most) = _product(slope, derivative), gradient.get(parameter, (0, 0))
                 gradient[parameter] = least + low, most + high

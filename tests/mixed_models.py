@@ -20,7 +20,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import sossparse as sos
 from sossparse._search import tuning
 from sossparse._search.tree.proof.linear_step import RootEnds
-from sossparse._search.tree.root.state import Root
+from sossparse._search.tree.root.findings import Root
 
 
 def linear_model(seed):

@@ -12,8 +12,8 @@ from helpers import x, y
 import sossparse as sos
 from sossparse._algebra.numbers import rational
 from sossparse._points.feasibility import is_feasible
-from sossparse._points.moments import Moments
-from sossparse._points.solution import FeasiblePoint, not_below
+from sossparse._points.feasible_point import FeasiblePoint, not_below
+from sossparse._points.moment_starts import Moments
 from sossparse._programs import duality, goal, solutions
 from sossparse._programs.duality import Support
 from sossparse._relaxation.residual import Grams, least_scaled_eigenvalues, remainders

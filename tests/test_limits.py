@@ -14,7 +14,7 @@ import sossparse as sos
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.linear_algebra.schur import SchurComplement
 from sossparse._search.driver import Budget, Proposal, drive
-from sossparse._support import machine, room
+from sossparse._support import machine, resources
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 
@@ -29,11 +29,11 @@ def dense_quartic(count):
 def test_term_sparsity_is_sized_again_once_its_blocks_are_known(monkeypatch):
     """The 45 monomials fit, and so do their pairs. The overlapping blocks that they are split into do not."""
     problem, sizes = dense_quartic(8), []
-    require = room.require_room
-    monkeypatch.setattr("sossparse._relaxation.cost.require_room", lambda _, memory, *rest: sizes.append(memory))
+    require = resources.require_resources
+    monkeypatch.setattr("sossparse._relaxation.size.require_resources", lambda _, memory, *rest: sizes.append(memory))
     problem.relax(2, "term", closure="chordal")
     assert sizes[-1] > sizes[0]
-    monkeypatch.setattr("sossparse._relaxation.cost.require_room", require)
+    monkeypatch.setattr("sossparse._relaxation.size.require_resources", require)
     monkeypatch.setattr(machine, "memory", lambda: sizes[0] + sizes[-1])
     with pytest.raises(sos.TooLargeError, match="GB"):
         problem.relax(2, "term", closure="chordal")
@@ -52,7 +52,7 @@ def overlapping_blocks(count, size, columns):
 def test_the_pattern_of_the_schur_complement_is_predicted_before_it_is_listed(monkeypatch):
     """2,000 blocks on about 136 columns each have 18 million places, which take seconds and a gigabyte to sort."""
     program = overlapping_blocks(2000, 16, 50_000)
-    with Run(time_limit=1), pytest.raises(room.OutOfTime):
+    with Run(time_limit=1), pytest.raises(resources.OutOfTime):
         SchurComplement(*program)
     monkeypatch.setattr(machine, "memory", lambda: 2**30)
     with pytest.raises(sos.TooLargeError, match="GB"):

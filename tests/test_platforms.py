@@ -10,7 +10,7 @@ import sympy as sp
 from packaging.requirements import Requirement
 
 import sossparse as sos
-from sossparse._points import interior
+from sossparse._points import uno
 from sossparse._support.machine import process_pool
 
 
@@ -37,15 +37,15 @@ def test_uno_is_required_only_where_it_has_wheels(system, machine, release, vers
 @pytest.fixture
 def without_uno(monkeypatch):
     monkeypatch.setitem(sys.modules, "unopy", None)
-    interior._library.cache_clear()
+    uno._library.cache_clear()
     yield
-    interior._library.cache_clear()
+    uno._library.cache_clear()
 
 
 def test_a_large_local_search_without_uno(without_uno, monkeypatch):
     """The least sum on 60 unit circles is -60 sqrt(2)."""
-    calls, method = [], interior.minimize_trust_region
-    monkeypatch.setattr(interior, "minimize_trust_region", lambda *given: calls.append(1) or method(*given))
+    calls, method = [], uno.minimize_trust_region
+    monkeypatch.setattr(uno, "minimize_trust_region", lambda *given: calls.append(1) or method(*given))
     x = sp.symbols("x:120")
     result = sos.minimize(sp.Add(*x), [x[k] ** 2 + x[k + 1] ** 2 <= 1 for k in range(0, 120, 2)])
     assert calls and (result.status, result.value) == ("optimal", pytest.approx(-60 * 2**0.5))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 
 Interval = tuple[Array, Array]
 # For each row and column. A solve from nothing takes about one; far more means that a badly scaled program is cycling.

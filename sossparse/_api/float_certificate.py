@@ -3,9 +3,9 @@
 from functools import cached_property
 from typing import Any
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._api.symbols import Symbols
 from sossparse._proof.numerical.identity import Identity
 from sossparse._support.display import Rows, Summarized, counted, decimal, tally

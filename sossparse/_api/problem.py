@@ -10,9 +10,9 @@ from sossparse._api.symbols import Symbols
 from sossparse._formats.detect import read_file
 from sossparse._formats.gams.writer import gams_lines
 from sossparse._problem.comparison import SharedTerms, constraint_key
-from sossparse._problem.display import displayed
 from sossparse._problem.naming import all_names
 from sossparse._problem.notation import TEXT
+from sossparse._problem.polynomial_view import displayed
 from sossparse._problem.statement import Statement
 from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array, to_monomials
 from sossparse._algebra.numbers import INFINITY
-from sossparse._algebra.tables import Array, to_monomials
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.messages import message_for

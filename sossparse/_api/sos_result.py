@@ -151,7 +151,7 @@ class SOSResult(Summarized):
 
     def _raise_if_false(self, solution: Solution) -> None:
         for index, piece in enumerate(solution.joint.pieces):
-            is_suspect = piece in solution.doubtful and piece.condition.kind != "="
+            is_suspect = piece in solution.unproved and piece.condition.kind != "="
             if is_suspect and (point := counterexample(piece, solution.values, Run())) is not None:
                 value = to_float(piece.condition.at(solution.values).at(point))
                 message = f"the numerical solution is false: {self._failure(index, point)}, where it is {value:.3g}"

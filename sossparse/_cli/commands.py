@@ -80,7 +80,7 @@ def solve(arguments: Namespace, options: Options) -> int:
         print(result, *([_saved(proof, arguments.certificate)] if proof else []), sep="\n\n")
     if failure:
         raise failure
-    return int(result.status == "no_bound" and result.stop_reason != "dry_run")
+    return 1 if result.status == "no_bound" and result.stop_reason != "dry_run" else 0
 
 
 def solve_for_ampl(arguments: Namespace, options: Options) -> int:

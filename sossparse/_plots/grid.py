@@ -5,9 +5,9 @@ from math import prod
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._problem.formulas import SIGNS, And, Defined, Formula, Not, Relation
 from sossparse._problem.valuation import IntervalValuation
 from sossparse._problem.written import WrittenProblem

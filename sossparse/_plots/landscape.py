@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import to_float
-from sossparse._algebra.tables import Array
 from sossparse._api.problem import Problem
 from sossparse._api.results import Result
 from sossparse._plots.canvas import GREY, ORANGE, axes_for, label, legend_below

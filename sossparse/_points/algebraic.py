@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.number_fields import BITS, Field, as_rational, common_field
 from sossparse._algebra.numbers import Rational, power_of_two, rational, round_to, simplest_near, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._points.feasibility import linearized
 from sossparse._support.run import check_clock
 

@@ -8,14 +8,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, power_of_two, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
-from sossparse._points.composition import ComposedEvaluator, can_compose
+from sossparse._points import costs
+from sossparse._points.composed_evaluation import ComposedEvaluator, can_compose
 from sossparse._points.feasibility import precise_form
+from sossparse._points.feasible_point import FeasiblePoint, rounded_point
 from sossparse._points.local import Candidate, LocalSearch
 from sossparse._points.polishing import Polisher
-from sossparse._points.solution import FeasiblePoint, rounded_point
 from sossparse._problem.formulas import Relation
 from sossparse._problem.statement import Statement
 from sossparse._problem.terms import Term
@@ -125,7 +126,7 @@ class ComposedSearch:
                 gtol=1e-14,
                 max_nfev=_MOST_FITTING_STEPS,
             )
-        run.work += outcome.nfev * (5e-4 + 2e-8 * residuals.size + 1e-9 * len(weights) * len(free) ** 2)
+        run.work += outcome.nfev * costs.least_squares_step(residuals.size, len(weights), len(free))
         run.local_iterations += outcome.nfev
         return whole(outcome.x)
 

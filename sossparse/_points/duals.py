@@ -58,7 +58,7 @@ def _multipliers(written: WrittenProblem, point: WrittenPoint) -> np.ndarray | N
     if point.values is None:
         return None
     relations = [*written.plain_constraints, *_further_relations(written, point)]
-    held = {*written.integers, *written.constants, *point.valuation.doubts}
+    held = {*written.integers, *written.constants, *point.valuation.undefined}
     radii = np.array([0.0 if v in held else _size(written, v, to_float(x)) for v, x in enumerate(point.values)])
     values, slopes = _linearization([written.minimized, *(r.polynomial for r in relations)], point)
     slopes = sparse.csr_array(slopes * radii)
@@ -102,11 +102,11 @@ def _further_relations(written: WrittenProblem, point: WrittenPoint) -> Iterator
     definitions = [
         term.definition(Polynomial.monomial((number,)))
         for number, term in written.terms.items()
-        if number not in written.constants and number not in point.valuation.doubts
+        if number not in written.constants and number not in point.valuation.undefined
     ]
     for formula in (*written.formulas, *definitions):
         yield from (relation for relation in point.relations(formula) or () if relation.kind != "!=")
-    for number in written.terms.keys() - written.constants - point.valuation.doubts.keys():
+    for number in written.terms.keys() - written.constants - point.valuation.undefined.keys():
         yield from _tangent(written, number, point)
     for matrix in written.matrices:
         yield from _on_the_kernel(matrix, point)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import PAD, Array, Terms, values_at
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import PAD, Array, Terms, values_at
 
 
 class _Derivative(NamedTuple):

@@ -4,8 +4,8 @@ from math import comb
 
 import numpy as np
 
-from sossparse._algebra.tables import Array, basis_of, degrees, find, multiply
-from sossparse._points.moments import Moments
+from sossparse._algebra.monomial_arrays import Array, basis_of, degrees, find, multiply
+from sossparse._points.moment_starts import Moments
 from sossparse._sparsity.chordal import Clique
 
 # Minimizers that are returned. Symmetric problems have exponentially many.

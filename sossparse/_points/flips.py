@@ -4,7 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
+from sossparse._points import costs
 from sossparse._points.evaluation import Evaluator
 from sossparse._support.run import Run
 
@@ -23,7 +24,7 @@ def flip(evaluator: Evaluator, inequalities: int, t: Array, lows: dict[int, int]
 
     def changes() -> Array:
         """The polynomials are linear in each two-valued variable, so their slopes give each change exactly."""
-        run.work += 1e-4 + 1e-8 * (evaluator.size + evaluator.shape[0] * len(t))
+        run.work += costs.flip(evaluator.size, evaluator.shape[0], len(t))
         return np.asarray(evaluator.dense_jacobian(t)[:, variables] * (sums - 2 * t[variables]))
 
     def toggle(number: int) -> None:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from sossparse._algebra.matrices import mapped, support
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import Rational, rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._points.evaluation import Evaluator
 from sossparse._reductions.scaling import Scaling, normalized
 from sossparse._reductions.system import System

@@ -7,19 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
-from sossparse._points.composition import ComposedEvaluator
+from sossparse._points import costs
+from sossparse._points.composed_evaluation import ComposedEvaluator
 from sossparse._points.evaluation import Evaluator
+from sossparse._points.feasible_point import FeasiblePoint, rounded_point, value_at
 from sossparse._points.flips import flip
-from sossparse._points.interior import minimize_interior
 from sossparse._points.lifting import Lifting
 from sossparse._points.polishing import Polisher
-from sossparse._points.program import DIVERGED, SmoothProgram
-from sossparse._points.solution import FeasiblePoint, rounded_point, value_at
-from sossparse._points.spheres import Spheres
+from sossparse._points.smooth_program import DIVERGED, SmoothProgram
+from sossparse._points.sphere_search import Spheres
 from sossparse._points.sqp import minimize_sqp
+from sossparse._points.uno import minimize_interior
 from sossparse._problem.terms import Term
 from sossparse._problem.valuation import with_terms_worked_out
 from sossparse._reductions.rewriting import Rewriting
@@ -117,7 +118,7 @@ class LocalSearch:
         """
         if not np.isfinite(start).all():
             return None
-        run.work += 2e-3
+        run.work += costs.LOCAL_SEARCH
         with np.errstate(all="ignore"), one_thread():
             start = self._lifting.extended(self.completed(start), is_start=True)
             if self._whole and relaxing:

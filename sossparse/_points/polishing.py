@@ -24,6 +24,7 @@ from sossparse._algebra.numbers import (
     simplest_near,
     to_float,
 )
+from sossparse._points import costs
 from sossparse._points.feasibility import (
     PAST_BOUND,
     RESOLUTION,
@@ -140,7 +141,7 @@ class Polisher:
             rows += filter(None, function_rows(self._statement, point))
             if all(row.holds for row in rows):
                 return point
-            run.work += 1e-3 + 1e-5 * sum(len(row.gradient) for row in rows)
+            run.work += costs.polishing_step(sum(len(row.gradient) for row in rows))
             if run.remaining < -_GRACE or (found := self._step(rows, point, run)) is None:
                 return None
             size, direction = found

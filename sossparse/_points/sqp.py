@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
-from sossparse._points.program import SmoothProgram
+from sossparse._algebra.monomial_arrays import Array
+from sossparse._points import costs
+from sossparse._points.smooth_program import SmoothProgram
 from sossparse._support.run import Run
 
 
@@ -30,7 +31,7 @@ def minimize_sqp(program: SmoothProgram, start: Array, run: Run) -> tuple[Array,
         """With a tolerance this tight, SLSQP would go on searching along steps that are only noise."""
         trail.append(t.copy())
         run.local_iterations += 1
-        run.work += 2e-4 + 1e-8 * len(t) ** 2 * (len(t) + len(program.rows)) / 4 + 2e-7 * program.evaluator.size
+        run.work += costs.sqp_step(len(t), len(program.rows), program.evaluator.size)
         if len(trail) > 3 and abs(trail[-1] - trail[-3]).max() < 1e-10:
             raise _Still
 

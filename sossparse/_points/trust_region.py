@@ -1,6 +1,6 @@
 """SciPy's trust-region method with a barrier (Byrd, Hribar and Nocedal), for the platforms that Uno has no wheels for.
 
-It uses the same sparse derivatives as `interior.py`, but takes several times as many steps.
+It uses the same sparse derivatives as `uno.py`, but takes several times as many steps.
 """
 
 import warnings
@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array
-from sossparse._points.program import DIVERGED, SmoothProgram
+from sossparse._algebra.monomial_arrays import Array
+from sossparse._points import costs
+from sossparse._points.smooth_program import DIVERGED, SmoothProgram
 from sossparse._support.run import Run
 
 _SETTINGS = {"maxiter": 1000, "gtol": 1e-10, "xtol": 1e-12, "barrier_tol": 1e-10, "sparse_jacobian": True}
@@ -21,7 +22,7 @@ def minimize_trust_region(program: SmoothProgram, start: Array, run: Run) -> Arr
     from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
     count, last = len(program.rows), start
-    step_work = 2e-3 + 4e-6 * (len(program.jacobian_pattern[0]) + len(program.hessian_pattern[0]))
+    step_work = costs.trust_region_step(len(program.jacobian_pattern[0]) + len(program.hessian_pattern[0]))
 
     def hessian(t: Array, weight: float, multipliers: Array) -> sparse.csr_array:
         entries = program.hessian_values(t, weight, multipliers), program.hessian_pattern

@@ -9,6 +9,7 @@ import scipy.sparse as sparse
 from sossparse._algebra.matrices import mapped, minor_sums
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, simplest_near, to_float
 from sossparse._algebra.polynomial import Polynomial, Substitution
+from sossparse._points import costs
 from sossparse._points.feasibility import precise_form
 from sossparse._problem.constants import sign_of
 from sossparse._problem.statement import Statement
@@ -33,7 +34,7 @@ def falling_curve(system: System, hints: Sequence[Sequence[float]], run: Run) ->
     for _, curve in zip(range(max(12, _WORK // size)), _curves(system, free, hints)):
         if run.is_overdue:
             break
-        run.work += 2e-6 * size
+        run.work += costs.curve(size)
         power, coefficient = leading_term(Substitution(curve)(system.objective))
         if power > 0 and coefficient < 0:
             for inverse in reversed(system.inverses):
@@ -180,8 +181,8 @@ def _linear_part(system: System) -> tuple[list[list[float]], list[list[float]]]:
                 rows[number, monomial[0] if monomial else count] = to_float(value / polynomial.largest)
     rows = sparse.csr_array(rows)
     matrix, constants = -rows[:-1, :-1], rows[:-1, [count]].toarray()[:, 0]
-    costs = [rows[[len(linear)], :-1].toarray()[0], *np.random.default_rng(0).normal(size=(4, count))]
+    objectives = [rows[[len(linear)], :-1].toarray()[0], *np.random.default_rng(0).normal(size=(4, count))]
     vertex = [linprog(np.zeros(count), matrix, constants, bounds=(None, None))]
-    rays = [linprog(cost, matrix, 0 * constants, bounds=(-1, 1)) for cost in costs]
+    rays = [linprog(cost, matrix, 0 * constants, bounds=(-1, 1)) for cost in objectives]
     vertices, directions = ([outcome.x.tolist() for outcome in part if outcome.status == 0] for part in (vertex, rays))
     return vertices, directions

@@ -113,14 +113,14 @@ class _Widening:
             return type(formula)(tuple(self._formula(part, widths) for part in formula.parts))
         if not isinstance(formula, Relation) or formula.is_strict:
             return formula
-        polynomial, room = formula.polynomial, Polynomial()
+        polynomial, widening = formula.polynomial, Polynomial()
         for monomial, width in _coefficient_widths(polynomial, widths).items():
             if abs(polynomial[monomial]) not in self._excluded:
-                room.add_multiple(self._absolute_value(monomial), width)
-        if not room:
+                widening.add_multiple(self._absolute_value(monomial), width)
+        if not widening:
             return formula
-        above = Relation(room + polynomial, ">=")
-        return And((above, Relation(room - polynomial, ">="))) if formula.kind == "=" else above
+        above = Relation(widening + polynomial, ">=")
+        return And((above, Relation(widening - polynomial, ">="))) if formula.kind == "=" else above
 
     def _absolute_value(self, monomial: Monomial) -> Polynomial:
         """The monomial or its negative if the bounds fix its sign, and otherwise a new term."""

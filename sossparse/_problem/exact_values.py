@@ -55,7 +55,7 @@ class ExactValuation(Valuation):
             return
         low, high = term.enclosure(list(map(self.range, term.arguments)))
         if not (is_finite(low) and is_finite(high)):
-            self.doubts[number] = None
+            self.undefined[number] = None
         elif low == high:
             self.values[number] = Polynomial.constant(low)
         elif guess is None or not self._is_value(number, term, guess):

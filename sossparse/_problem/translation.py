@@ -59,7 +59,7 @@ class Turn(NamedTuple):
 
 class Translation:
     """`symbolic` is the polynomial problem, with the irrational `constants` as its last variables. In `statement` their
-    digits are put in. It serves to find points; bounds come from the forms in `_reductions/enclosure.py`.
+    digits are put in. It serves to find points; bounds come from the forms in `_reductions/outward_rounding.py`.
 
     The user's variables keep their numbers. `origins` has the number that each variable has in the `unfolding`.
     """

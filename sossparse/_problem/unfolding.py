@@ -96,7 +96,7 @@ class Unfolding:
     def _terms_in(self, polynomial: Polynomial) -> list[int]:
         return sorted(variable for variable in polynomial.variables() if variable in self.terms)
 
-    def _doubtful(self, polynomial: Polynomial, scope: _Scope) -> list[int]:
+    def _possibly_undefined(self, polynomial: Polynomial, scope: _Scope) -> list[int]:
         """Its terms that are not known to be defined in this scope."""
         known = (self._total, self._top.defined, scope.defined)
         return [term for term in self._terms_in(polynomial) if not any(term in part for part in known)]
@@ -146,7 +146,7 @@ class Unfolding:
             return formula.part
         if isinstance(formula, And | Or):
             return (Or if isinstance(formula, And) else And)(tuple(map(Not, formula.parts)))
-        undefined = [Not(self.terms[term].domain()) for term in self._doubtful(formula.polynomial, scope)]
+        undefined = [Not(self.terms[term].domain()) for term in self._possibly_undefined(formula.polynomial, scope)]
         return Or((*undefined, formula.opposite()) if isinstance(formula, Relation) else tuple(undefined))
 
     def _alternatives(self, parts: Sequence[Formula], scope: _Scope, owner: int | None) -> Iterator[_Task]:
@@ -159,7 +159,7 @@ class Unfolding:
         equations = [part.polynomial for part in parts if isinstance(part, Relation) and part.kind == "="]
         if len(parts) <= 1:
             yield parts[0] if parts else Relation(Polynomial.constant(-1), ">="), scope, owner
-        elif len(equations) == len(parts) and not any(self._doubtful(h, scope) for h in equations):
+        elif len(equations) == len(parts) and not any(self._possibly_undefined(h, scope) for h in equations):
             self._state_product(equations, scope, owner)
         else:
             first = self._first_case + len(self.cases)
@@ -172,5 +172,7 @@ class Unfolding:
 
     def _is_excluded(self, part: Formula, scope: _Scope) -> bool:
         return (
-            isinstance(part, Not) and isinstance(part.part, Defined) and not self._doubtful(part.part.polynomial, scope)
+            isinstance(part, Not)
+            and isinstance(part.part, Defined)
+            and not self._possibly_undefined(part.part.polynomial, scope)
         )

@@ -12,12 +12,19 @@ from sossparse._problem.terms import Term
 _MOST_BITS = 1600
 
 
+def _all_hold(truths: list[bool | None]) -> bool | None:
+    """The conjunction in Kleene's logic: false if a part is, and otherwise open (None) if a part is."""
+    if False in truths:
+        return False
+    return None if None in truths else True
+
+
 class Valuation:
     """Three-valued logic: a formula is true, false, or None where what is known of the values leaves that open."""
 
     def __init__(self) -> None:
-        # The terms that are undefined (False), or may be (None).
-        self.doubts: dict[int, bool | None] = {}
+        # The terms that are not known to be defined, each with whether it is: False, or None if that is open.
+        self.undefined: dict[int, bool | None] = {}
 
     def signs(self, polynomial: Polynomial) -> frozenset[int]:
         """The signs that the polynomial may have."""
@@ -30,22 +37,28 @@ class Valuation:
             if (is_defined := self._is_defined(formula.polynomial)) is False:
                 return False
             possible, wanted = self.signs(formula.polynomial), SIGNS[formula.kind]
-            return is_defined if possible <= wanted else False if possible.isdisjoint(wanted) else None
+            if possible <= wanted:
+                return is_defined
+            return False if possible.isdisjoint(wanted) else None
         if isinstance(formula, Not):
             truth = self.holds(formula.part)
             return None if truth is None else not truth
         truths = list(map(self.holds, formula.parts))
-        deciding = not isinstance(formula, And)
-        return deciding if deciding in truths else None if None in truths else not deciding
+        if isinstance(formula, And):
+            return _all_hold(truths)
+        if True in truths:
+            return True
+        return None if None in truths else False
 
     def _is_defined(self, polynomial: Polynomial) -> bool | None:
-        doubts = [self.doubts[term] for term in polynomial.variables() if term in self.doubts] if self.doubts else []
-        return False if False in doubts else None if doubts else True
+        if not self.undefined:
+            return True
+        return _all_hold([self.undefined.get(term, True) for term in polynomial.variables()])
 
     def note_domain(self, number: int, term: Term) -> bool | None:
         """Finds out whether a term is defined, and remembers it."""
         if not (is_defined := self.holds(term.domain())):
-            self.doubts[number] = is_defined
+            self.undefined[number] = is_defined
         return is_defined
 
 

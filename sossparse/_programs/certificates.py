@@ -9,7 +9,7 @@ from sossparse._algebra.elimination import Echelon
 from sossparse._algebra.matrices import mapped
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, power_of_two, rational, round_to, simplest_near
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._programs.faces import forced_equations
+from sossparse._programs.forced_equations import forced_equations
 from sossparse._programs.joint import Piece
 from sossparse._programs.solutions import Solution, holds
 from sossparse._proof.document.records import Document
@@ -55,7 +55,7 @@ def exact_solution(
     failure = CertificationError("the linear equations have no exact solution near the numerical one")
     pieces = solution.joint.pieces
     # The cheapest checks come first, and then those most likely to fail.
-    order = sorted(pieces, key=lambda piece: (not piece.condition.is_scalar, piece not in solution.doubtful))
+    order = sorted(pieces, key=lambda piece: (not piece.condition.is_scalar, piece not in solution.unproved))
     forced = forced_equations(solution.joint, run, work) if solution.joint.program.count else ()
     for values in (values for echelon in chain([None], forced) for values in _roundings(solution, loss, echelon)):
         try:
@@ -76,10 +76,13 @@ def _roundings(solution: Solution, loss: float, echelon: Echelon | None) -> Iter
     ]
     blends = [
         [best + share * (deep - best) for best, deep in zip(solution.values, deepest)]
-        for deepest in solution.deeper[-1:]
+        for deepest in solution.earlier_values[-1:]
         for share in _BLENDS
     ]
-    for values in (solution.values, *sorted([*blends, *solution.deeper], key=joint.program.value_at, reverse=True)):
+    for values in (
+        solution.values,
+        *sorted([*blends, *solution.earlier_values], key=joint.program.value_at, reverse=True),
+    ):
         guesses.append(([round_to(x, _DECIMAL * unit) for x, unit in zip(values, units)], loss))
     for guess, allowed in [*guesses, (solution.values, loss)] if not joint.echelon.inconsistent else ():
         values = joint.on_equations(guess, echelon)

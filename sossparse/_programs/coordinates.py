@@ -6,12 +6,12 @@ No verdict rests on them, since each is checked. They decide whether the solver 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, Rational, power_of_two, rational, simplest_near
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._programs.conditions import KNOWN, Condition, Program, monomial_of
+from sossparse._reductions.affine_coordinates import fitted_scaling, scaling_of
 from sossparse._reductions.scaling import Scaling, balancing_exponents, scaling_for
-from sossparse._reductions.tilting import fitted_scaling, scaling_of
 from sossparse._relaxation.formulation import Formulation
 
 # The most by which one refit narrows a scaling.

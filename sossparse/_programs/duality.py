@@ -19,10 +19,11 @@ import scipy.linalg
 import scipy.sparse as sparse
 
 from sossparse._algebra.elimination import CONSTANT, Row, eliminate
+from sossparse._algebra.monomial_arrays import Array, to_monomials
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, simplest_near, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array, to_monomials
 from sossparse._programs.joint import JointProgram
+from sossparse._proof import costs
 from sossparse._proof.exact.face_rounding import factored
 from sossparse._reductions.ledger import UNIT
 from sossparse._relaxation.layout import Layout
@@ -120,7 +121,7 @@ class _Functionals:
 
     def _on_equations(self, y: Array, kernel_rows: list[Row]) -> list[Rational] | None:
         rows = [row for row in (*self._equations, *kernel_rows) if row]
-        self._run.work += 1e-5 * (len(y) + sum(map(len, rows)))
+        self._run.work += costs.exact_projection(len(y) + sum(map(len, rows)))
         echelon = eliminate(rows, work=_ELIMINATION_WORK)
         if echelon.inconsistent or echelon.deferred:
             return None
@@ -157,7 +158,7 @@ class _Functionals:
         support = Support.NEAR if self._is_inexact else Support.EXACT
         for number, block in enumerate(self._layout.ansatz.blocks):
             basis = to_monomials(block.basis)
-            self._run.work += 1e-5 * len(basis) ** 2
+            self._run.work += costs.exact_moment_matrix(len(basis))
             entries = [
                 [self._entry(number, Polynomial.monomial(u), v) for v in basis[: i + 1]] for i, u in enumerate(basis)
             ]

@@ -19,8 +19,8 @@ from sossparse._programs.refutation import counterexample, lowest_point, survive
 from sossparse._programs.solutions import Solution, solutions_from
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
-from sossparse._relaxation.cost import predicted_work, size_of
 from sossparse._relaxation.formulation import Formulation
+from sossparse._relaxation.size import predicted_work, size_of
 from sossparse._sdp.program import Settings, Verdict
 from sossparse._sdp.solve import Answer, solve
 from sossparse._search import tuning
@@ -200,7 +200,7 @@ class _Form:
                 if self._program.rounded
                 else exact_solution(guess, self._run, tolerance)[0]
             )
-            guess.values, guess.doubtful = values, []
+            guess.values, guess.unproved = values, []
             self._keep(guess)
             self._check_optimality(guess.joint, answer)
 
@@ -228,7 +228,7 @@ class _Form:
         The last are centred at the points where the conditions of an unproved solution are lowest.
         """
         yield from coordinate_choices(self._program, self._formulations)
-        for _ in range(tuning.PROGRAM_REFITS * self._options.scaling):
+        for _ in range(tuning.PROGRAM_REFITS if self._options.scaling else 0):
             if self._nearest is not None:
                 joint, answer = self._nearest
                 yield narrowed(self._program, joint.coordinates, joint.spreads(answer.y))
@@ -238,7 +238,7 @@ class _Form:
         if (guess := self.outcome.guess) and self._options.scaling:
             points = [
                 lowest_point(piece, guess.values, self._run)
-                if piece in guess.doubtful and not piece.condition.linear
+                if piece in guess.unproved and not piece.condition.linear
                 else None
                 for piece in guess.joint.pieces
             ]
@@ -300,17 +300,17 @@ class _Form:
         """Values whose residual is accounted for, or is cancelled exactly. Others may be kept as a guess."""
         outcome, tolerance, run = self.outcome, self._options.tol / 2, self._run
         for solution in solutions_from(joint, answer, tolerance, run):
-            if solution.doubtful and not joint.program.rounded:
+            if solution.unproved and not joint.program.rounded:
                 with suppress(CertificationError):
                     solution.values = exact_solution(solution, run, tolerance, tuning.ROUNDING_WORK)[0]
-                    solution.doubtful = []
-            if not solution.doubtful:
+                    solution.unproved = []
+            if not solution.unproved:
                 return solution
             is_better = joint.program.conditions is self._program.conditions and (
                 outcome.guess is None or solution.value > outcome.guess.value
             )
             units = joint.coordinates.units
-            if is_better and all(survives(piece, solution.values, units, run) for piece in solution.doubtful):
+            if is_better and all(survives(piece, solution.values, units, run) for piece in solution.unproved):
                 outcome.guess, self._guessed = solution, (solution, answer)
         return None
 

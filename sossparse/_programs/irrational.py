@@ -13,7 +13,7 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.constants import Constant, without_powers_of_roots
 from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import KNOWN, Affine, Condition, Program, WithConstants
-from sossparse._reductions.enclosure import with_constants_held
+from sossparse._reductions.outward_rounding import with_constants_held
 
 # Each constant adds a variable to every condition, and as many unknowns as there were.
 MOST_CONSTANTS = 3

@@ -14,16 +14,16 @@ import numpy as np
 
 from sossparse._algebra.elimination import CONSTANT, Echelon, Row, eliminate
 from sossparse._algebra.matrices import mapped
+from sossparse._algebra.monomial_arrays import Array, basis_of, to_monomials, to_rows
 from sossparse._algebra.numbers import ONE, ZERO, Rational, power_of_two, rational, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._algebra.tables import Array, basis_of, to_monomials, to_rows
 from sossparse._programs.conditions import KNOWN, Condition, Program
 from sossparse._programs.coordinates import Coordinates
 from sossparse._reductions.scaling import Scaling, normalized
 from sossparse._relaxation.ansatz import Ansatz, Block, Multiplier, ansatz_for
-from sossparse._relaxation.cost import check_size
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.layout import Layout, lay_out
+from sossparse._relaxation.size import check_size
 from sossparse._sparsity.chordal import Clique
 from sossparse._support.errors import TooLargeError
 from sossparse._support.run import Run

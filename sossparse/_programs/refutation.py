@@ -11,11 +11,11 @@ from sossparse._points.feasibility import is_feasible
 from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import KNOWN
 from sossparse._programs.joint import Piece
+from sossparse._reductions.affine_coordinates import fitted_scaling
 from sossparse._reductions.scaling import Scaling, normalized
-from sossparse._reductions.tilting import fitted_scaling
 from sossparse._search import tuning
-from sossparse._search.goals.candidates import rational_points, refutes
 from sossparse._search.goals.optimize import solve_statement
+from sossparse._search.goals.rational_points import rational_points, refutes
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 

@@ -13,7 +13,7 @@ from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import Condition, monomial_of
 from sossparse._programs.joint import JointProgram, Piece
 from sossparse._relaxation.ranges import Ranges
-from sossparse._relaxation.residual import DefiniteBlocks, charge, deficits, remainders
+from sossparse._relaxation.residual import DefiniteBlocks, deficits, loss_on_box, remainders
 from sossparse._sdp.program import Dual
 from sossparse._sdp.solve import Answer
 from sossparse._support.run import Run
@@ -26,17 +26,19 @@ _MOST_ITERATES = 6
 
 @dataclass
 class Solution:
-    """`doubtful` lists the conditions whose residual is small, but not accounted for. The others hold at `values`.
+    """Values of a program's unknowns, with the Gram matrices that support them.
 
-    `deeper` holds the values of earlier iterates, which have more room.
+    `unproved` lists the conditions whose residual is small, but not accounted for. The others hold at `values`.
+
+    `earlier_values` are those of earlier iterates, which lie further inside the cone and so are easier to round.
     """
 
     joint: JointProgram
     dual: Dual
     values: list[Rational]
-    doubtful: list[Piece]
+    unproved: list[Piece]
     solver: str
-    deeper: list[list[Rational]] = field(default_factory=list)
+    earlier_values: list[list[Rational]] = field(default_factory=list)
 
     @property
     def value(self) -> Rational:
@@ -44,7 +46,11 @@ class Solution:
 
 
 def solutions_from(joint: JointProgram, answer: Answer, tolerance: float, run: Run) -> list[Solution]:
-    """The last iterate, or one with less doubt within `tolerance` of its value; then the best that leaves no doubt."""
+    """At most two solutions, from the iterates of an SDP solver.
+
+    The first has the fewest unproved conditions of those whose objective is within `tolerance` of the last iterate's.
+    If it still has one, the second is the best iterate in which every condition is proved.
+    """
     duals = islice(answer.duals(run), _MOST_ITERATES if answer.moments is not None else 0)
     found = [solution for dual in duals if (solution := _checked(joint, dual, answer.solver, run))]
     if not found:
@@ -52,9 +58,10 @@ def solutions_from(joint: JointProgram, answer: Answer, tolerance: float, run: R
     least = found[0].value - tolerance * max(1, abs(found[0].value))
     # The first is as the solver left it, and the second has its residual removed.
     ranked = [solution for solution in (*found[1:2], found[0], *found[2:]) if solution.value >= least]
-    best = min(ranked, key=lambda solution: len(solution.doubtful))
-    best.deeper = [solution.values for solution in found[2:] if solution is not best]
-    return [best, *[solution for solution in found if best.doubtful and not solution.doubtful][:1]]
+    best = min(ranked, key=lambda solution: len(solution.unproved))
+    best.earlier_values = [solution.values for solution in found[2:] if solution is not best]
+    proved = [solution for solution in found if not solution.unproved]
+    return [best, proved[0]] if best.unproved and proved else [best]
 
 
 def _checked(joint: JointProgram, dual: Dual, solver: str, run: Run) -> Solution | None:
@@ -75,15 +82,15 @@ def _checked(joint: JointProgram, dual: Dual, solver: str, run: Run) -> Solution
     blocks.w[: program.count] = joint.scaled(values)
     remainder, allowance = remainders(layout, 1.0, blocks.w, blocks.z)
     remainder[joint.unreached] = allowance[joint.unreached] = 0.0
-    doubtful = [
+    unproved = [
         piece
         for piece in joint.pieces
         if not (piece.condition.is_scalar or _is_accounted_for(piece, blocks, remainder, allowance))
     ]
     if program.rounded and len(joint.echelon.solved) < len(joint.equations):
         # That rounded equations repeat one another, or fail to, says nothing of the true ones.
-        doubtful = joint.pieces
-    return Solution(joint, Dual(blocks.z, blocks.w), values, doubtful, solver)
+        unproved = joint.pieces
+    return Solution(joint, Dual(blocks.z, blocks.w), values, unproved, solver)
 
 
 def holds(condition: Condition, values: list[Rational]) -> bool:
@@ -117,15 +124,20 @@ def _on_linear_constraints(joint: JointProgram, values: list[Rational], run: Run
 
 
 def _is_accounted_for(piece: Piece, blocks: DefiniteBlocks, remainder: np.ndarray, allowance: np.ndarray) -> bool:
-    """As for a bound, each remainder is absorbed or charged. Here the constant's own entry must absorb the charges.
+    """Whether a condition holds in spite of its residual.
 
-    That entry then keeps some room, so the polynomial is strictly positive.
+    As in `_relaxation/residual.py`, each remainder is absorbed by a Gram matrix or bounded on the box. There is no
+    bound to lower here, so the constant's entry must absorb that loss, and then the polynomial is strictly positive.
     """
     mine = np.flatnonzero(blocks.layout.monomials[:, -1] == piece.tag)
     monomials, ranges = blocks.layout.monomials[mine, :-1], Ranges.of(piece.formulation.system, piece.scaling)
-    error, room = abs(remainder[mine]) + allowance[mine], blocks.homes[1][mine]
-    deficit = np.where(error <= room, 0.0, deficits(remainder[mine], allowance[mine], ranges.never_negative(monomials)))
+    error, capacity = abs(remainder[mine]) + allowance[mine], blocks.monomial_capacity[mine]
+    deficit = np.where(
+        error <= capacity, 0.0, deficits(remainder[mine], allowance[mine], ranges.never_negative(monomials))
+    )
     if not deficit.any() and piece.condition.kind != ">":
         return True
     has_constant = len(mine) and (monomials[0] < 0).all()
-    return bool(has_constant and error[0] + charge(deficit, ranges.sizes(monomials), monomials.shape[1]) < room[0])
+    return bool(
+        has_constant and error[0] + loss_on_box(deficit, ranges.sizes(monomials), monomials.shape[1]) < capacity[0]
+    )

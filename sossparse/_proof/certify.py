@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from sossparse._algebra.numbers import INFINITY, ONE, Rational, rational, round_down, simplest_near
-from sossparse._points.solution import FeasiblePoint
+from sossparse._points.feasible_point import FeasiblePoint
 from sossparse._proof.document.records import Document
 from sossparse._proof.document.writing import Conclusion, concluded, conclusion_document
 from sossparse._proof.evidence import Evidence
@@ -13,7 +13,7 @@ from sossparse._proof.exact.membership import derive_nonnegative, readable_scali
 from sossparse._proof.existence.proof import with_point
 from sossparse._relaxation.instance import Instance
 from sossparse._support.errors import CertificationError
-from sossparse._support.room import FAILED_STEP
+from sossparse._support.resources import FAILED_STEP
 from sossparse._support.run import Run, logger
 
 # A value this simple is likely to be the optimum itself. On a small SDP, so much work goes into proving that.
@@ -67,8 +67,8 @@ def _attempts(evidence: Evidence, minimizer: Sequence[float] | None, run: Run) -
     yield partial(evidence.conclusion, run)
     if instance and is_small(instance.layout):
         for share in _LOWERINGS:
-            room = rational(share) * max(ONE, abs(rational(evidence.bound)))
-            yield partial(_at, instance, round_down(rational(evidence.bound) - room, room), run)
+            margin = rational(share) * max(ONE, abs(rational(evidence.bound)))
+            yield partial(_at, instance, round_down(rational(evidence.bound) - margin, margin), run)
 
 
 def _simple_value(instance: Instance, minimizer: Sequence[float]) -> Rational | None:

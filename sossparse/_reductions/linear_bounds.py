@@ -7,9 +7,9 @@ import scipy.sparse as sparse
 
 from sossparse._algebra.elimination import CONSTANT, Row, eliminate
 from sossparse._algebra.highs import LinearProgram, WarmSimplex
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, Rational, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import Derivation, Source
 from sossparse._reductions.propagation import loosened
 from sossparse._reductions.system import LOWER, UPPER, System, end_of

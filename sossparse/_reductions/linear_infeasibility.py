@@ -21,6 +21,8 @@ _MOST_ROUNDS = 4
 _REAL = 1e-6
 # A row with so many times more slack than the violation is left out, since HiGHS would lose digits to it.
 _OUT_OF_REACH = 1e12
+# The work of a linear program, in nominal seconds: to set it up, and for each entry.
+_SETUP_WORK, _ENTRY_WORK = 1e-3, 1e-5
 
 
 def refute_linear(system: System, run: Run) -> None:
@@ -45,7 +47,7 @@ def refute_linear(system: System, run: Run) -> None:
         size = power_of_two(-min(values))
         least = np.array([to_float(-value / size) for value in values])
         least[least < -_OUT_OF_REACH] = -np.inf
-        run.work += 1e-3 + 1e-5 * matrix.nnz
+        run.work += _SETUP_WORK + _ENTRY_WORK * matrix.nnz
         solution = solve_with_multipliers(cost, matrix, (least, np.full(len(rows), np.inf)), ends, run.remaining)
         if solution is None:
             return

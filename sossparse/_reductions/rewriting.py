@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import PAD, Array, multiply
 from sossparse._algebra.numbers import Rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._algebra.tables import PAD, Array, multiply
 from sossparse._reductions.ledger import Multiple
 from sossparse._reductions.system import System
 
@@ -36,8 +36,10 @@ class Rewriting:
             rest = [monomial for monomial in polynomial if monomial != lead]
             if x != y and not rest and complementarity:
                 found.rules.setdefault(lead, (None, equality, polynomial[lead]))
-            elif x == y and not sum(polynomial.values()) and rest in [[(x,)]] * binary + [[()]] * square_one:
-                found.rules.setdefault(lead, (rest[0], equality, polynomial[lead]))
+            elif x == y and not sum(polynomial.values()):
+                is_binary, is_sign = rest == [(x,)], rest == [()]
+                if (is_binary and binary) or (is_sign and square_one):
+                    found.rules.setdefault(lead, (rest[0], equality, polynomial[lead]))
         # With y^2 = 1, x y = 0 would give x y^2 two normal forms; it stays an ordinary equality.
         signs = {x for x, low in found.two_valued.items() if low}
         return cls({lead: rule for lead, rule in found.rules.items() if rule[0] is not None or signs.isdisjoint(lead)})

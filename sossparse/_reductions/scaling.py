@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.linalg import lsqr
 
+from sossparse._algebra.monomial_arrays import PAD, Array, to_rows
 from sossparse._algebra.numbers import (
     ONE,
     ZERO,
@@ -21,7 +22,6 @@ from sossparse._algebra.numbers import (
     to_float,
 )
 from sossparse._algebra.polynomial import Polynomial, Substitution
-from sossparse._algebra.tables import PAD, Array, to_rows
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import System
 

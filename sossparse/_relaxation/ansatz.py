@@ -10,9 +10,9 @@ import numpy as np
 
 from sossparse._algebra.elimination import eliminate
 from sossparse._algebra.matrices import Matrix, contracted, mapped, support
+from sossparse._algebra.monomial_arrays import Array, Terms, basis_of, degrees, distinct, find, multiply, stack
 from sossparse._algebra.numbers import ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array, Terms, basis_of, degrees, distinct, find, multiply, stack
 from sossparse._reductions.ledger import FIRST_MATRIX
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.scaling import Scaling, normalized

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
-from sossparse._algebra.tables import PAD, Array, find, starts_of
+from sossparse._algebra.monomial_arrays import PAD, Array, find, starts_of
 from sossparse._reductions.phases import Pairs
 from sossparse._relaxation.layout import Layout
 from sossparse._sdp.cone import Cone

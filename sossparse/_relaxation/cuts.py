@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import UNIT, Derivation, Square
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import LOWER, UPPER, System
@@ -22,7 +22,7 @@ from sossparse._reductions.system import LOWER, UPPER, System
 # A violation, as a share of the factors' ranges, below which a cut is within the solver's accuracy.
 _LEAST_VIOLATION = 1e-6
 # Variables of a clique up to which all triangles are looked at: a few tenths of a second.
-_MOST_FOR_TRIANGLES = 260
+MOST_FOR_TRIANGLES = 260
 # The sides of a triangle's three variables. Taking the other side of all three gives the same cut.
 _TRIANGLES = ((LOWER, LOWER, LOWER), (LOWER, LOWER, UPPER), (LOWER, UPPER, LOWER), (LOWER, UPPER, UPPER))
 
@@ -113,7 +113,7 @@ def _triangles(factors: list[Factor], means: Array, products: Array, most: int) 
     """The moments of 1 - a - b - c + ab + ac + bc."""
     row = {factor: number for number, factor in enumerate(factors)}
     boxed = sorted(v for v, side in factors if side == LOWER and (v, UPPER) in row)
-    if not 2 < len(boxed) <= _MOST_FOR_TRIANGLES:
+    if not 2 < len(boxed) <= MOST_FOR_TRIANGLES:
         return
     rows = {side: np.array([row[Factor(v, side)] for v in boxed]) for side in (LOWER, UPPER)}
     for sides in _TRIANGLES:

@@ -71,7 +71,7 @@ class HomogeneousFormulation(Formulation):
         own, others = zip(*set[tuple[int, int]]().union(*map(self._degrees, [self.system.objective, *constraints])))
         return half_degree(max(own)), half_degree(max(others)), 1 if any(degree % 2 for degree in own) else 2
 
-    def _room(self, polynomial: Polynomial) -> tuple[int, int]:
+    def _spare_degrees(self, polynomial: Polynomial) -> tuple[int, int]:
         """The two degrees that a factor of it may have."""
         own, others = zip(*self._degrees(polynomial))
         return 2 * self._shape[0] - max(own), 2 * self._shape[1] - max(others)
@@ -84,7 +84,7 @@ class HomogeneousFormulation(Formulation):
         slots, step = [], self._shape[2]
         for times in [(), *((fact,) for fact in self._facts)]:
             weight = Polynomial.product(self.system.ledger.facts[fact] for fact in times)
-            own, others = (room // 2 for room in self._room(weight))
+            own, others = (degree // 2 for degree in self._spare_degrees(weight))
             forms = self._forms(range(own if step == 2 else max(0, own - 1), own + 1))
             slots.append(Slot(times, self._others, others, len(weight), forms=forms))
         return slots
@@ -96,10 +96,10 @@ class HomogeneousFormulation(Formulation):
 
     @cached_property
     def multiplier_slots(self) -> dict[int, list[Part]]:
-        rooms = {number: self._room(self.system.ledger.equalities[number]) for number in self._equalities}
+        spare = {number: self._spare_degrees(self.system.ledger.equalities[number]) for number in self._equalities}
         return {
             number: [Part(self._others, others, self._forms(range(0, own + 1, self._shape[2])))]
-            for number, (own, others) in rooms.items()
+            for number, (own, others) in spare.items()
         }
 
     @cached_property

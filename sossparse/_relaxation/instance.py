@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array, values_at
 from sossparse._algebra.numbers import ONE, ZERO, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array, values_at
 from sossparse._reductions.ledger import UNIT
 from sossparse._reductions.scaling import Scaling, normalized, scaling_for
 from sossparse._relaxation.ansatz import ansatz_for
 from sossparse._relaxation.charges import uncharged_subspaces
-from sossparse._relaxation.cost import block_widths, check_size, predicted_work, program_work, size_of
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.layout import lay_out
 from sossparse._relaxation.orbits import orbits_of
 from sossparse._relaxation.ranges import Ranges
+from sossparse._relaxation.size import block_widths, check_size, predicted_work, program_work, size_of
 from sossparse._sdp.program import Settings
 from sossparse._sdp.solve import Answer, solve
 from sossparse._support import limits

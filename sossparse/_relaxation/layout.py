@@ -11,15 +11,18 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.matrices import entries
-from sossparse._algebra.tables import PAD, Array, Terms, degrees, distinct, find, multiply, stack, starts_of
+from sossparse._algebra.monomial_arrays import PAD, Array, Terms, degrees, distinct, find, multiply, stack, starts_of
 from sossparse._relaxation.ansatz import Ansatz, Block, with_term_sparsity
-from sossparse._relaxation.cost import require_room_to_build, size_of
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.ranges import Ranges
+from sossparse._relaxation.size import require_resources_to_build, size_of
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.program import BlockProgram, Sparse
 from sossparse._sdp.reductions.diagonal_faces import needed_rows
 from sossparse._support.run import Run, check_clock
+
+# The work of laying out an SDP, in nominal seconds: to set it up, and for each pass over a coefficient.
+_SETUP_WORK, _COEFFICIENT_WORK = 2e-3, 1e-6
 
 
 class Coefficients(NamedTuple):
@@ -69,14 +72,14 @@ class Layout:
 def lay_out(ansatz: Ansatz, formulation: Formulation, ranges: Ranges | None, bounded: bool, run: Run) -> Layout:
     """`ranges` adds bounds on the moments. Where every variable is `bounded`, little can be gained by pruning."""
     if formulation.closure:
-        require_room_to_build(_coefficients(ansatz))
-        run.work += 1e-6 * _coefficients(ansatz)
+        require_resources_to_build(_coefficients(ansatz))
+        run.work += _COEFFICIENT_WORK * _coefficients(ansatz)
         ansatz = with_term_sparsity(ansatz, formulation.closure, formulation.options.sparse_order)
     run.check()
-    require_room_to_build(_coefficients(ansatz), sum(len(block.basis) ** 2 for block in ansatz.blocks))
+    require_resources_to_build(_coefficients(ansatz), sum(len(block.basis) ** 2 for block in ansatz.blocks))
     is_lean = size_of(formulation).rows is not None
     layout = assemble(ansatz, ranges, is_lean)
-    run.work += 2e-3 + 1e-6 * layout.program.F.nnz
+    run.work += _SETUP_WORK + _COEFFICIENT_WORK * layout.program.F.nnz
     if not formulation.options.reduce_basis:
         return layout
     run.check()
@@ -124,7 +127,8 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> La
     check_clock()
     monomials, place = distinct(rows)
     check_clock()
-    values = alive * np.concatenate([[0.0], target.values, equalities.values[equality_term], weights.values[term]])
+    values = np.concatenate([[0.0], target.values, equalities.values[equality_term], weights.values[term]])
+    values[~alive] = 0.0
     cuts = np.cumsum([1 + len(target.rows), len(equality_rows)])
     (c_at, A_at, F_at), (c_values, A_values, F_values) = np.split(place, cuts), np.split(values, cuts)
 

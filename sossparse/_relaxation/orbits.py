@@ -7,9 +7,9 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
+from sossparse._algebra.monomial_arrays import PAD, Array, find, starts_of
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.symmetry import Permutation
-from sossparse._algebra.tables import PAD, Array, find, starts_of
 from sossparse._relaxation.layout import Layout
 from sossparse._sdp.reductions.symmetry import Orbits
 from sossparse._support.run import check_clock

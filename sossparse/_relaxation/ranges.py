@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import PAD, Array, values_at
 from sossparse._algebra.numbers import INFINITY, Rational, bits, is_finite, power_of_two, to_float
-from sossparse._algebra.tables import PAD, Array, values_at
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
 

@@ -8,7 +8,7 @@ for some remainder r_m on each monomial m. On the feasible set the first sum is 
 and the second is zero. So the target is at least r_1, the remainder on the constant, once every other r_m * m is
 
 - absorbed: moved into an entry of a moment block that holds m and has room to stay semidefinite (`Grams.capacity`); or
-- charged: subtracted from r_1 at its worst value on the box.
+- bounded: replaced by its least value on the box, which lowers r_1 (`loss_on_box`).
 
 What is neither is *loose*, and then there is no bound. `remainders` computes each r_m, and says how wrong that can be.
 """
@@ -18,7 +18,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sossparse._algebra.tables import TINY, Array
+from sossparse._algebra.monomial_arrays import TINY, Array
 from sossparse._relaxation.instance import Instance
 from sossparse._relaxation.layout import Layout
 from sossparse._sdp.program import Dual
@@ -60,10 +60,12 @@ def deficits(remainder: Array, allowance: Array, never_negative: Array) -> Array
     return np.where(never_negative, np.maximum(allowance - remainder, 0), abs(remainder) + allowance)
 
 
-def charge(deficit: Array, sizes: Array, degree: int) -> float:
+def loss_on_box(deficit: Array, sizes: Array, degree: int) -> float:
     """At least the sum of deficit * size. Each size is a product of `degree` rounded radii, and no term is negative."""
-    owed = deficit != 0
-    return float(deficit[owed] @ sizes[owed]) * (1 + 2 * _ROUNDOFF * (int(np.count_nonzero(owed)) + 2 * degree + 4))
+    nonzero = deficit != 0
+    return float(deficit[nonzero] @ sizes[nonzero]) * (
+        1 + 2 * _ROUNDOFF * (int(np.count_nonzero(nonzero)) + 2 * degree + 4)
+    )
 
 
 @dataclass(frozen=True)
@@ -118,16 +120,21 @@ class DefiniteBlocks:
         return np.asarray(root * self.margins[block] / (4 * width))
 
     @cached_property
-    def homes(self) -> tuple[Array, Array]:
-        """For each monomial, the entry of a moment block with the most capacity for it (or -1), and that capacity."""
+    def absorbing_entries(self) -> Array:
+        """For each monomial, the entry of a moment block with the most capacity for it, or -1 if none holds it."""
         layout = self.layout
         cone, matrix = layout.gram_cone, layout.gram_coefficients
         plain = np.array([not block.times for block in layout.ansatz.blocks], bool)
         entries = cone.lower[plain[cone.coordinates[0][cone.lower]] & (np.diff(matrix.indptr)[cone.lower] == 1)]
         entries = entries[np.argsort(self.capacity[entries], kind="stable")]
-        home = np.full(len(layout.monomials), -1)
-        home[matrix.indices[matrix.indptr[entries]]] = entries
-        return home, np.append(self.capacity, 0.0)[home]
+        best = np.full(len(layout.monomials), -1)
+        best[matrix.indices[matrix.indptr[entries]]] = entries
+        return best
+
+    @cached_property
+    def monomial_capacity(self) -> Array:
+        """For each monomial, the largest remainder on it that the blocks can absorb."""
+        return np.asarray(np.append(self.capacity, 0.0)[self.absorbing_entries])
 
 
 def least_scaled_eigenvalues(stack: Array) -> Array:
@@ -157,11 +164,11 @@ class Grams(DefiniteBlocks):
         layout, ranges = self.layout, self.instance.ranges
         remainder, allowance = remainders(layout, self.weight, self.w if w is None else w, self.z if z is None else z)
         error = abs(remainder) + allowance
-        absorbed = error <= self.homes[1]
+        absorbed = error <= self.monomial_capacity
         deficit = np.where(absorbed, 0.0, deficits(remainder, allowance, ranges.never_negative(layout.monomials)))
         sizes = np.full(len(error), np.inf) if self.instance.fixed else ranges.sizes(layout.monomials)
         loose = (deficit != 0) & np.isinf(sizes)
-        owed = charge(np.where(loose, 0.0, deficit)[1:], sizes[1:], layout.monomials.shape[1])
-        bound = float(remainder[0] - (allowance[0] + owed))
-        tight = absorbed & np.isinf(sizes) & (error + 2 * allowance > self.homes[1])
+        loss = loss_on_box(np.where(loose, 0.0, deficit)[1:], sizes[1:], layout.monomials.shape[1])
+        bound = float(remainder[0] - (allowance[0] + loss))
+        tight = absorbed & np.isinf(sizes) & (error + 2 * allowance > self.monomial_capacity)
         return Account(bound, remainder, error, loose, absorbed, not (loose | tight).any())

@@ -6,7 +6,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from sossparse._algebra.tables import Array, spread, starts_of
+from sossparse._algebra.monomial_arrays import Array, spread, starts_of
 
 _alive: "WeakValueDictionary[bytes, Cone]" = WeakValueDictionary()
 

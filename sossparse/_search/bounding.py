@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import INFINITY, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
-from sossparse._points.moments import Moments
+from sossparse._points.moment_starts import Moments
 from sossparse._proof.evidence import Evidence, immediate_evidence
 from sossparse._proof.numerical.checking import evidence_from
-from sossparse._reductions.rescaling import scaling_around, scaling_near, scaling_wide
+from sossparse._reductions.fallback_scalings import scaling_around, scaling_near, scaling_wide
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
-from sossparse._relaxation.cost import predicted_work
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.instance import Instance, default_scaling
+from sossparse._relaxation.size import predicted_work
 from sossparse._sdp.program import Verdict
 from sossparse._sdp.solve import Answer
 from sossparse._search import tuning
@@ -296,8 +296,8 @@ class Bounding:
             return True
         hoped, size = instance.estimate(answer), to_float(instance.size)
         error = 0.0 if answer.verdict is Verdict.SOLVED else answer.error * max(min(1.0, size), abs(hoped))
-        doubt = max(abs(hoped - bound), error)
-        if doubt <= 0.3 * self.options.tol * max(1.0, abs(hoped)):
+        uncertainty = max(abs(hoped - bound), error)
+        if uncertainty <= 0.3 * self.options.tol * max(1.0, abs(hoped)):
             # An accurate bound, but the point may have suffered from the same coordinates.
             return size > tuning.COARSE_SCALE * max(1.0, abs(hoped)) and not state.minimizers
-        return patient or not state.minimizers or state.value - hoped <= 10 * doubt + state.slack
+        return patient or not state.minimizers or state.value - hoped <= 10 * uncertainty + state.slack

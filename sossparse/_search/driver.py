@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 from sossparse._search import tuning
 from sossparse._search.status import StopReason
 from sossparse._support.options import Options
-from sossparse._support.room import FAILED_STEP
+from sossparse._support.resources import FAILED_STEP
 from sossparse._support.run import Run, logger
 
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sossparse._algebra.tables import Terms
+from sossparse._algebra.monomial_arrays import Terms
 from sossparse._reductions.permutations import Group, symmetry_group
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.scaling import scaling_for
 from sossparse._reductions.system import System
-from sossparse._relaxation.cost import least_work, predicted_work, size_of
 from sossparse._relaxation.formulation import PRODUCTS, Formulation
+from sossparse._relaxation.size import least_work, predicted_work, size_of
 from sossparse._search import tuning
 from sossparse._search.explicit import check_order, cliques_for
 from sossparse._sparsity.chordal import Clique

@@ -13,16 +13,16 @@ from functools import cache, partial
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._points.extraction import MOST_POINTS, atoms
 from sossparse._points.local import Candidate, LocalSearch
-from sossparse._points.moments import Moments
+from sossparse._points.moment_starts import Moments
 from sossparse._proof.numerical.checking import evidence_from
-from sossparse._reductions.rescaling import scaling_around, scaling_near
+from sossparse._reductions.fallback_scalings import scaling_around, scaling_near
 from sossparse._reductions.scaling import Scaling
-from sossparse._relaxation.cost import predicted_work
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.instance import Instance
+from sossparse._relaxation.size import predicted_work
 from sossparse._search import tuning
 from sossparse._search.state import SearchState
 from sossparse._search.status import Status

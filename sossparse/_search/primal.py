@@ -5,16 +5,16 @@ from itertools import islice
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._points.composed_search import Searcher, local_search
 from sossparse._points.extraction import atoms
 from sossparse._points.local import Candidate
-from sossparse._points.moments import Moments
-from sossparse._points.spheres import Spheres
+from sossparse._points.moment_starts import Moments
+from sossparse._points.sphere_search import Spheres
 from sossparse._points.unbounded import falling_curve
-from sossparse._reductions.rescaling import scaling_around
+from sossparse._reductions.fallback_scalings import scaling_around
 from sossparse._reductions.scaling import Scaling, scaling_for
 from sossparse._reductions.system import System
 from sossparse._search import tuning
@@ -102,7 +102,7 @@ class PrimalSearch:
         self._try(scaling, [self._spectral_start(scaling, given), *random], -np.inf)
         plain = [size if self.system.is_boxed(v) else size / abs(size) for v, size in enumerate(scaling.scale)]
         if (
-            any(abs(size / own) > tuning.DOUBTFUL_SCALE for size, own in zip(scaling.scale, plain))
+            any(abs(size / own) > tuning.SUSPECT_SCALE for size, own in zip(scaling.scale, plain))
             and not self._state.settled
         ):
             # Coefficients that are tiny by nature, not by their units, mislead the balancing.

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import to_monomials
 from sossparse._algebra.numbers import ONE, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import to_monomials
 from sossparse._problem.notation import TEXT
 from sossparse._relaxation.instance import Instance
 from sossparse._sdp.bridges.sdpa import parse_solution, sdpa_lines

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
-from sossparse._points.moments import Moments
-from sossparse._relaxation.cuts import Cut, violated_cuts
+from sossparse._algebra.monomial_arrays import Array
+from sossparse._points.moment_starts import Moments
+from sossparse._relaxation.cuts import MOST_FOR_TRIANGLES, Cut, violated_cuts
 from sossparse._search import tuning
 from sossparse._support.run import Run
 
@@ -22,7 +22,7 @@ def next_cuts(moments: Moments, multipliers: Array | None, run: Run) -> tuple[tu
         tight = {block.times for block, flag in zip(layout.ansatz.blocks, is_tight.tolist()) if flag}
         kept = [cut for cut, times in formulation.cut_facts.items() if times in tight]
     blocks = moments.quadratic_blocks()
-    run.work += sum(5e-4 + 1e-4 * len(variables) + 2e-8 * min(len(variables), 260) ** 3 for variables, _ in blocks)
+    run.work += sum(_separation_work(len(variables)) for variables, _ in blocks)
     most = min(tuning.CUTS_PER_VARIABLE * count, tuning.MOST_NEW_CUTS)
     new = [
         cut
@@ -30,3 +30,8 @@ def next_cuts(moments: Moments, multipliers: Array | None, run: Run) -> tuple[tu
         if cut not in formulation.cut_facts
     ]
     return (*kept, *new), len(new)
+
+
+def _separation_work(variables: int) -> float:
+    """Nominal seconds to find the violated cuts of one clique. The cubic term is for the triangle inequalities."""
+    return 5e-4 + 1e-4 * variables + 2e-8 * min(variables, MOST_FOR_TRIANGLES) ** 3

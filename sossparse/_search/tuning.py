@@ -72,7 +72,7 @@ FEW_VARIABLES, MANY_STARTS, FEW_STARTS = 60, 8, 2
 # The relative gap above which a large problem gets more starts from its first relaxation.
 GAP_FOR_MORE_STARTS = 0.02
 # A variable without a box whose scale is guessed to be this large is also tried unscaled.
-DOUBTFUL_SCALE = 1000
+SUSPECT_SCALE = 1000
 # Once local searches have had this work and this share of all, a further relaxation gives only one start.
 FREE_POINT_WORK, ROOT_POINT_SHARE = 0.5, 0.15
 # Restarts get this share of the work past the first second, or the next one while there is no point; they end after so
@@ -135,7 +135,7 @@ MOST_CUTS = 4
 # Work that a cut or a first split counts as. Relaxations below it come first: a person can read one identity.
 CUT_PATIENCE = 0.12
 # The cutoff lies this share above the incumbent, so that the feasible set keeps an interior.
-CUT_ROOM = 1e-3
+CUT_MARGIN = 1e-3
 # The share of the gap by which the incumbent must improve before the cut is made again.
 RECUT = 0.2
 # Variables up to which the cut is a constraint of the relaxations. Beyond, it only bounds variables, and is dropped
@@ -331,7 +331,7 @@ PROGRAM_ORDER_STEPS = 3
 CHEAP_DENSE_FORM = 0.3
 # How often coordinates are fitted anew to a solve that fell short.
 PROGRAM_REFITS = 2
-# Work for each try at making a doubtful solution exact; `certify` tries for longer.
+# Work for each try at making an unproved solution exact; `certify` tries for longer.
 ROUNDING_WORK = 0.3
 # With irrational coefficients: how far from the solver's values an exact solution may lie, relative to their size, and
 # the work of the program in which it is sought.

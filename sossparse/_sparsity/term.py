@@ -7,9 +7,9 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
-from sossparse._algebra.tables import PAD, Array, Terms, distinct, find, multiply, spread, stack, starts_of
+from sossparse._algebra.monomial_arrays import PAD, Array, Terms, distinct, find, multiply, spread, stack, starts_of
 from sossparse._sparsity.chordal import Graph, chordal_cliques
-from sossparse._support.room import require_room
+from sossparse._support.resources import require_resources
 from sossparse._support.run import check_clock
 
 # For each pair of monomials that share a block: the bytes and the nominal seconds to list it.
@@ -74,7 +74,7 @@ def split_by_terms(
         adjacency = sparse.csr_array((np.ones(len(edges)), (left[edges], right[edges])), shape=(len(rows),) * 2)
         groups = _closed(sparse.csr_array(adjacency + adjacency.T), closure)
         pairs = sum(len(members) ** 2 for members in groups)
-        require_room("splitting by terms", _BYTES_PER_PAIR * min(pairs, len(rows) ** 2), _SECONDS_PER_PAIR * pairs)
+        require_resources("splitting by terms", _BYTES_PER_PAIR * min(pairs, len(rows) ** 2), _SECONDS_PER_PAIR * pairs)
         group, _ = spread(np.array([len(members) for members in groups]))
         membership = sparse.csr_array((np.ones(len(group)), (np.concatenate(groups), group)))
         together = (membership @ membership.T)[left, right] > 0

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, from_float, rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
-from sossparse._points.moments import Moments
+from sossparse._points.moment_starts import Moments
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
 from sossparse._relaxation.formulation import Formulation

@@ -5,8 +5,8 @@ import pytest
 import sympy as sp
 
 from sossparse._algebra.elimination import CONSTANT, eliminate
+from sossparse._algebra.monomial_arrays import distinct, find, to_monomials, to_rows
 from sossparse._algebra.numbers import float_below, from_float, rational, square_root
-from sossparse._algebra.tables import distinct, find, to_monomials, to_rows
 
 
 @pytest.mark.parametrize("seed", range(10))

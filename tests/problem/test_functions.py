@@ -11,7 +11,7 @@ from helpers import x, y, z
 import sossparse as sos
 from sossparse._algebra.polynomial import Substitution
 from sossparse._cli.main import main
-from sossparse._points.composition import ComposedEvaluator
+from sossparse._points.composed_evaluation import ComposedEvaluator
 from sossparse._problem.terms import KINDS, Power
 from sossparse._problem.terms.elementary import Elementary
 

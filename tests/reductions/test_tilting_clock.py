@@ -1,7 +1,7 @@
 import pytest
 
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._reductions.tilting import fitted_scaling
+from sossparse._reductions.affine_coordinates import fitted_scaling
 from sossparse._support.run import Run, Stopped
 
 

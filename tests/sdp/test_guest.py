@@ -13,7 +13,7 @@ import sympy as sp
 from helpers import MANUAL_MINIMUM, manual_problem, x, y
 
 import sossparse as sos
-from sossparse._points.program import SmoothProgram
+from sossparse._points.smooth_program import SmoothProgram
 
 
 @pytest.mark.parametrize(("solver", "ran"), [("auto", "sossparse"), ("cvxopt", "cvxopt")])

@@ -14,7 +14,7 @@ from mixed_models import check, knapsacks, linear_model, proving_every_finding
 
 import sossparse as sos
 from sossparse._algebra.numbers import rational
-from sossparse._reductions.enclosure import rational_forms
+from sossparse._reductions.outward_rounding import rational_forms
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
 from sossparse._search import tuning

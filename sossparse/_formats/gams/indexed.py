@@ -59,7 +59,7 @@ class IndexedVariables:
         first, last = (_NUMBERED.fullmatch(text) for text in (texts[0], texts[-1]))
         if texts[1:-1] != ["*"] or not first or not last or first[1] != last[1] or int(first[2]) > int(last[2]):
             raise Fault(entry[0].line, f"expected a label or a range such as a1*a5, found {' '.join(texts)[:40]!r}")
-        self._charge(int(last[2]) - int(first[2]), entry[0].line)
+        self._count_members(int(last[2]) - int(first[2]), entry[0].line)
         return [f"{first[1]}{number:0{len(first[2])}}" for number in range(int(first[2]), int(last[2]) + 1)]
 
     def without_domains(self, tokens: list[Token]) -> list[Token]:
@@ -83,7 +83,7 @@ class IndexedVariables:
             yield name, ""
             return
         sets = [self._sets[index] for index in self._domains[name.lower()]]
-        self._charge(prod(map(len, sets)), 0)
+        self._count_members(prod(map(len, sets)), 0)
         for labels in product(*sets):
             yield _member(name, list(labels)), _member(name, list(labels[:-1])).lower()
 
@@ -96,7 +96,7 @@ class IndexedVariables:
         indices = _indices(tokens, 3)[0] if is_assignment else []
         running = list(dict.fromkeys(index.text.lower() for index in indices if index.text.lower() in self._sets))
         if running:
-            self._charge(prod(len(self._sets[name]) for name in running), tokens[0].line)
+            self._count_members(prod(len(self._sets[name]) for name in running), tokens[0].line)
         for labels in product(*(self._sets[name] for name in running)):
             yield list(self._with_members(tokens, dict(zip(running, labels))))
 
@@ -122,7 +122,7 @@ class IndexedVariables:
             yield name._replace(text=_member(name.text, list(map(str, labels))))
             yield from suffix
 
-    def _charge(self, count: int, line: int) -> None:
+    def _count_members(self, count: int, line: int) -> None:
         self._count += count
         if self._count > _MOST_MEMBERS:
             raise Fault(line, f"the sets and their variables have more than {_MOST_MEMBERS:,} members", too_large=True)

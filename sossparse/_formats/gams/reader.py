@@ -223,7 +223,10 @@ class _Reader:
                 members.update(entry)
                 entry = {}
             for name in named:
-                entry.pop(name, None) if before == "-" else entry.setdefault(name)
+                if before == "-":
+                    entry.pop(name, None)
+                else:
+                    entry[name] = None
         self.model.members = self._models[tokens[1].text.lower()] = list(members | entry)
 
     def _solve(self, tokens: list[Token]) -> None:

@@ -190,20 +190,20 @@ class _Interpreter:
         if self._skip("="):
             if any(other.startswith(name.text + ".") for other in self._variables):
                 raise ValueError(f"the struct {name.text} is replaced as a whole, which is not known")
-            self._charge(len(self._variables))
+            self._count_work(len(self._variables))
             self._row_lines = []
             value = self._expression()
             self._variables[name.text] = Field(value, [name.line, *self._row_lines])
             return
         field = self._variables[name.text]
         table = tables.numbers(self._table(field.value)).copy()
-        self._charge(table.size // 100)
+        self._count_work(table.size // 100)
         rows, columns = tables.selection(table, self._indices(table))
         self._expect("=")
         value, shape = tables.numbers(self._table(self._expression())), (rows.size, columns.size)
         if value.size != 1 and value.shape != shape and not (1 in shape and value.shape == shape[::-1]):
             raise ValueError(f"a table of shape {value.shape} is assigned to a part of shape {shape}")
-        self._charge(rows.size * columns.size)
+        self._count_work(rows.size * columns.size)
         table[rows, columns] = value if value.size == 1 else value.reshape(shape)
         self._variables[name.text] = field._replace(value=table)
 
@@ -226,14 +226,14 @@ class _Interpreter:
     def _combined(self, symbol: str, left: Table, right: Table) -> Table:
         if any(first != second and 1 not in (first, second) for first, second in zip(left.shape, right.shape)):
             raise ValueError(f"the operator {symbol} has tables of shapes {left.shape} and {right.shape}")
-        self._charge(max(len(left), len(right)) * max(left.shape[1], right.shape[1]))
+        self._count_work(max(len(left), len(right)) * max(left.shape[1], right.shape[1]))
         return tables.combined(symbol, left, right)
 
     def _range(self, first: Table, last: Table) -> Table:
         ends = [*tables.numbers(first).flat, *tables.numbers(last).flat]
         if first.size != 1 or last.size != 1 or not all(map(is_finite, ends)) or self._token.text == ":":
             raise ValueError("only a range of the form first:last is known")
-        self._charge(count := max(0, int((ends[1] - ends[0]) // 1) + 1))
+        self._count_work(count := max(0, int((ends[1] - ends[0]) // 1) + 1))
         return tables.table_of([[ends[0] + step for step in range(count)]])
 
     def _signed(self, in_table: bool, is_exponent: bool = False) -> Any:
@@ -248,7 +248,7 @@ class _Interpreter:
             else:
                 value = self._combined(symbol, self._table(value), self._table(self._signed(in_table, True)))
         for sign in reversed(signs):
-            self._charge((value := self._table(value)).size)
+            self._count_work((value := self._table(value)).size)
             if sign in "~!":
                 value = ~tables.truths(value)
             else:
@@ -287,7 +287,7 @@ class _Interpreter:
             if not has_arguments:
                 return value
             rows, columns = tables.selection(self._table(value), self._indices(value))
-            self._charge(rows.size * columns.size)
+            self._count_work(rows.size * columns.size)
             return value[rows, columns]
         if name.text in tables.CONSTANTS and not has_arguments:
             return tables.table_of([[tables.number_of(tables.CONSTANTS[name.text])]])
@@ -297,7 +297,7 @@ class _Interpreter:
         while self._skip(","):
             arguments.append(self._table(self._expression()))
         self._expect(")")
-        self._charge(arguments[0].size)
+        self._count_work(arguments[0].size)
         return tables.called(name.text, arguments)
 
     def _indices(self, table: Table) -> list[Index]:
@@ -351,7 +351,7 @@ class _Interpreter:
             raise _unknown(self._token)
         if isinstance(value, str):
             return value
-        self._charge((table := tables.numbers(self._table(value))).size)
+        self._count_work((table := tables.numbers(self._table(value))).size)
         return table.tolist() if table.size else []
 
     def _table(self, value: Any) -> Table:
@@ -359,7 +359,7 @@ class _Interpreter:
             raise ValueError("a text stands where numbers are needed")
         return value
 
-    def _charge(self, entries: int) -> None:
+    def _count_work(self, entries: int) -> None:
         self._entries_left -= entries
         if self._entries_left < 0:
             raise TooLargeError("the arithmetic is out of all proportion to the size of the file")

@@ -7,7 +7,7 @@ import gmpy2
 import numpy as np
 
 from sossparse._algebra.intervals import Interval
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._problem.terms.directed import bracket, rising_range
 from sossparse._problem.terms.elementary import Elementary
 from sossparse._problem.terms.term import Write

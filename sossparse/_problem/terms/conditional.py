@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 
 from sossparse._algebra.intervals import Interval
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._problem.formulas import (
     TRUE,
     And,

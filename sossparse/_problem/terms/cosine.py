@@ -6,7 +6,7 @@ import gmpy2
 import numpy as np
 
 from sossparse._algebra.intervals import Interval
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._problem.terms.directed import wave_range
 from sossparse._problem.terms.wave import Wave
 

@@ -7,9 +7,9 @@ import gmpy2
 import numpy as np
 
 from sossparse._algebra.intervals import Interval
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, is_finite, rational, round_down
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._problem.terms.directed import bracket, rising_range
 from sossparse._problem.terms.elementary import Elementary, FractionalBound
 

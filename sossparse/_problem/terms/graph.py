@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 
 # Values are moved outward by this share, which is thousands of times the error of NumPy's functions.
 MARGIN = 1e-12

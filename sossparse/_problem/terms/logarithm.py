@@ -6,15 +6,15 @@ import gmpy2
 import numpy as np
 
 from sossparse._algebra.intervals import Interval
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import INFINITY, Rational, is_finite, rational, round_down
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._problem.formulas import Formula, Relation
 from sossparse._problem.terms.directed import bracket, rising_range
 from sossparse._problem.terms.elementary import Elementary, FractionalBound
 from sossparse._problem.terms.graph import Graph
 
-_ROOM = rational(1, 10**12)
+_MARGIN = rational(1, 10**12)
 
 
 class Logarithm(Elementary):
@@ -54,13 +54,13 @@ class Logarithm(Elementary):
         low, high = interval
         if low == 0 < high and is_finite(high):
             least, most = logarithm_at(high)
-            least, most = round_down(least, _ROOM), -round_down(-most, _ROOM)
+            least, most = round_down(least, _MARGIN), -round_down(-most, _MARGIN)
             tangent = Polynomial.affine(self.argument, most + 1, high * (least - most - 1))
             yield FractionalBound(1, tangent, self.arguments[0], 2)
             if 8 * high <= 1:
                 yield FractionalBound(-1, Polynomial.constant(high * least**2), self.arguments[0], 1, power=2)
         if low >= 8 and not is_finite(high):
-            most = -round_down(-logarithm_at(low)[1], _ROOM)
+            most = -round_down(-logarithm_at(low)[1], _MARGIN)
             yield FractionalBound(-1, self.arguments[0].scaled(most**2 / low), Polynomial.constant(1), 2, power=2)
 
 

@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from sossparse._algebra.intervals import Interval
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._problem.formulas import And, Formula, Or, Relation
 from sossparse._problem.terms.term import Coder, Grid, Term, Truth, Write
 

@@ -11,8 +11,8 @@ from typing import Any, Self
 import numpy as np
 
 from sossparse._algebra.intervals import Interval
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
-from sossparse._algebra.tables import Array
 from sossparse._problem.formulas import Formula, Relation
 from sossparse._problem.terms.directed import rising_range
 from sossparse._problem.terms.elementary import Elementary

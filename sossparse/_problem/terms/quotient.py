@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from sossparse._algebra.intervals import Interval, product_range
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import INFINITY, ZERO, Rational, is_finite
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._problem.formulas import Formula, Relation
 from sossparse._problem.terms.term import Coder, Grid, Term, Write
 

@@ -7,9 +7,9 @@ from typing import Any, Self
 import gmpy2
 
 from sossparse._algebra.intervals import Interval
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ZERO, Rational, rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._problem.formulas import Formula, Relation
 from sossparse._problem.terms.directed import bracket, rising_range
 from sossparse._problem.terms.term import Coder, Grid, Term, Write

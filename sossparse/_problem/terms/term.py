@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 from sossparse._algebra.intervals import Interval
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import Rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._problem.formulas import And, Defined, Formula
 
 if TYPE_CHECKING:

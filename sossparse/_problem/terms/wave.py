@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._problem.terms.elementary import Elementary
 from sossparse._problem.terms.graph import MARGIN, lowered
 

@@ -18,8 +18,8 @@ from sossparse._problem.translation import Translation
 from sossparse._proof.document.records import Document, Encoder, polynomial_of, problem_record, terms_of
 from sossparse._proof.document.sequence import StepSequence, Zero, cited_facts, extended, times
 from sossparse._proof.document.steps import StepWriter
-from sossparse._reductions.enclosure import OutwardRounding, RoundedCoefficient, RoundedUp
 from sossparse._reductions.ledger import ABSURD, UNIT, Multiple, Square
+from sossparse._reductions.outward_rounding import OutwardRounding, RoundedCoefficient, RoundedUp
 
 
 class _Givens(NamedTuple):

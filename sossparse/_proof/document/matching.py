@@ -13,7 +13,7 @@ from sossparse._problem.terms.table import HIGHEST_DEGREE_FOR_NUMBERS
 from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem
 from sossparse._proof.document.reading import Proof
-from sossparse._reductions.enclosure import rational_forms
+from sossparse._reductions.outward_rounding import rational_forms
 
 _OTHER_VARIABLES = "its variables are not those of the problem"
 

@@ -111,8 +111,8 @@ def verified_document(statement: Statement, bound: Rational | None, steps: list[
 class _TimedChecker(verifier._Checker):
     """The verifier itself, which here also ends with the time limit."""
 
-    def charge(self, work: int) -> None:
-        super().charge(work)
+    def count_work(self, work: int) -> None:
+        super().count_work(work)
         if work > _NOTICEABLE_WORK:
             check_clock()
 

@@ -14,10 +14,11 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.linalg import splu
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, Rational, power_of_two, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.squares import sum_of_squares
-from sossparse._algebra.tables import Array
+from sossparse._proof import costs
 from sossparse._reductions.ledger import UNIT, Square
 from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._support.errors import CertificationError
@@ -36,7 +37,7 @@ def least_value(
 ) -> tuple[Rational, list[Square]]:
     """A number, and squares that add up to the quadratic less that number. Raises `CertificationError`."""
     form = _Form(quadratic, system, point)
-    run.work += 2e-3 + 3e-6 * len(quadratic)
+    run.work += costs.quadratic_form(len(quadratic))
     if not form.variables:
         return _finished(quadratic, [], system)
     if form.factored(np.where(form.is_boxed, *_CLEARLY_INDEFINITE)) is None:
@@ -44,12 +45,12 @@ def least_value(
     for free, boxed in _RESERVES:
         if (factor := form.factored(-np.where(form.is_boxed, boxed, free))) is not None:
             run.check()
-            run.work += 2e-5 * factor.L.nnz
+            run.work += costs.squares_of_factor(factor.L.nnz)
             with suppress(CertificationError):
                 return _finished(quadratic, form.squares(factor), system)
     if len(form.variables) > _MOST_FOR_EXACT:
         raise CertificationError("the quadratic is too near to singular")
-    run.work += 1e-5 * len(form.variables) ** 3
+    run.work += costs.exact_factorization(len(form.variables))
     return _finished(quadratic, form.completed_squares(), system)
 
 

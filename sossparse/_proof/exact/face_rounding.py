@@ -3,9 +3,9 @@
 import numpy as np
 
 from sossparse._algebra.elimination import CONSTANT, Row, eliminate
+from sossparse._algebra.monomial_arrays import Array, to_monomials
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._algebra.tables import Array, to_monomials
 from sossparse._proof.exact.unscaling import lift
 from sossparse._reductions.ledger import Derivation, Square
 from sossparse._relaxation.ansatz import Ansatz

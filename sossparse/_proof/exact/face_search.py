@@ -14,8 +14,9 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sparse
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, Rational, power_of_two, rational, round_down, round_to, to_float
-from sossparse._algebra.tables import Array
+from sossparse._proof import costs
 from sossparse._proof.exact.face_rounding import Face, round_on_face
 from sossparse._reductions.ledger import Derivation
 from sossparse._relaxation.instance import Instance
@@ -70,8 +71,8 @@ def bound_on_faces(instance: Instance, hoped: float, slack: float, run: Run) -> 
         for face, solved in _faces(instance, easy, run, _BOUNDING_WORK):
             if solved.least_eigenvalue > _DEFINITE and (fallback := _rounded(instance, face, solved, easy, run)):
                 best = _solve_on(instance, face, None, run)
-                for room in (rational(slack) * 10**power / 10 for power in (0, 1, 2, 4) if best):
-                    level = round_down(rational(best.level if best else hoped) - room, room)
+                for margin in (rational(slack) * 10**power / 10 for power in (0, 1, 2, 4) if best):
+                    level = round_down(rational(best.level if best else hoped) - margin, margin)
                     near = _solve_on(instance, face, level, run)
                     if near and (derivation := _rounded(instance, face, near, level, run)):
                         return level, derivation
@@ -83,7 +84,7 @@ def _rounded(instance: Instance, face: Face, solved: Solved, level: Rational, ru
     entries, definite = sum(len(rows) * (len(rows) + 1) // 2 for rows in face), solved.least_eigenvalue > 1e-12
     if not definite and entries > _MOST_FOR_LUCK:
         return None
-    run.work += 1e-4 * entries + 1e-8 * entries * len(instance.layout.monomials) ** 2
+    run.work += costs.face_solution(entries, len(instance.layout.monomials))
     return round_on_face(instance, face, solved.grams, solved.multipliers, level, definite)
 
 
@@ -139,7 +140,7 @@ def solve_on_face(program: BlockProgram, face: Face, run: Run) -> Solved | None:
     full = BlockProgram(cone, c, F, np.zeros(cone.dimension), program.A, program.b)
     # On a face many equations repeat others; the solver needs independent ones.
     equations, kept = sparse.vstack([F[cone.lower], full.A]).toarray(), np.zeros(0, int)
-    run.work += 2e-10 * equations.size * len(c)
+    run.work += costs.independent_rows(equations.size, len(c))
     if equations.size:
         triangle, pivots = scipy.linalg.qr(np.linalg.qr(equations, mode="r"), mode="r", pivoting=True)
         kept = np.sort(pivots[: np.count_nonzero(abs(triangle.diagonal()) > 1e-10)])

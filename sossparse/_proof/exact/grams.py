@@ -5,9 +5,9 @@ from operator import mul
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array, to_monomials
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._algebra.tables import Array, to_monomials
 from sossparse._reductions.ledger import Square
 from sossparse._relaxation.residual import Grams
 from sossparse._support.errors import CertificationError
@@ -15,6 +15,8 @@ from sossparse._support.run import check_clock
 
 # Rows from which FLINT multiplies sooner than Python does.
 _LARGE_BLOCK = 12
+# The share of a block's least scaled eigenvalue that is reserved. The rest keeps it definite for Cholesky's method.
+_RESERVED_MARGIN = 0.8
 
 
 class RoundedFactors:
@@ -28,11 +30,11 @@ class RoundedFactors:
         cone = grams.instance.layout.gram_cone
         self.bits = bits
         self.groups: list[tuple[Array, Array, Array]] = []
-        rounded = []
+        rounded, shares = [], np.where(reserved, _RESERVED_MARGIN * grams.margins, 0.0)
         for stack, (size, first, count) in zip(cone.stacks(grams.z), cone.groups):
             diagonal = np.einsum("bii->bi", stack)
-            room = (0.8 * grams.margins * reserved)[first : first + count, None] * diagonal
-            mantissa, power = np.frexp(room)
+            # The reserve is rounded down to four binary digits, so that its squares have short weights.
+            mantissa, power = np.frexp(shares[first : first + count, None] * diagonal)
             reserve = np.ldexp(np.floor(16 * mantissa), power - 4)
             exponents = np.round(np.log2(diagonal) / 2).astype(int)
             factor = np.linalg.cholesky(stack - reserve[:, :, None] * np.eye(size))

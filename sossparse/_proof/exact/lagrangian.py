@@ -15,12 +15,13 @@ import scipy.sparse as sparse
 
 from sossparse._algebra.elimination import CONSTANT, Row, eliminate
 from sossparse._algebra.highs import solve_linear
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, Rational, float_below, rational, round_down, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.squares import sum_of_squares
-from sossparse._algebra.tables import Array
 from sossparse._points.evaluation import Evaluator
-from sossparse._points.spheres import covering_spheres
+from sossparse._points.sphere_search import covering_spheres
+from sossparse._proof import costs
 from sossparse._proof.document.writing import Conclusion, concluded
 from sossparse._proof.evidence import Evidence, exact_evidence
 from sossparse._proof.exact.convex import least_value
@@ -136,7 +137,7 @@ def _multipliers(
     distances = np.clip(np.array([point[variables] - ends[0], ends[1] - point[variables]]) / scale, 0, 1)
     slacks = np.maximum(evaluator.values(point)[1:], 0) / sizes[1:] * [not source.sign for source in sources]
     identity, wanted = sparse.eye_array(len(variables)), slopes[[0]].toarray()[0]
-    run.work += 2e-3 + 2e-5 * slopes.nnz
+    run.work += costs.multipliers(slopes.nnz)
     # The small price of every multiplier keeps them short where they are not unique.
     cost = np.concatenate([slacks, *distances]) + 1e-9
     limits = np.zeros(len(cost)), np.full(len(cost), np.inf)
@@ -164,13 +165,13 @@ def _cancel_free_slopes(
                 rows[monomial[0]][number] = value
                 rows[monomial[0]][CONSTANT] += weight * value
                 sizes[monomial[0]] += abs(weight * value)
-    doubtful = [
+    must_vanish = [
         {unknown: value for unknown, value in row.items() if value}
         for variable, row in rows.items()
         if (variable, -1 if row[CONSTANT] > 0 else 1) not in system.box or abs(row[CONSTANT]) < sizes[variable] / 10**9
     ]
-    if any(CONSTANT in row for row in doubtful):
-        for number, image in eliminate(doubtful, weight=weights.__getitem__, work=_CANCELLING_WORK).solved.items():
+    if any(CONSTANT in row for row in must_vanish):
+        for number, image in eliminate(must_vanish, weight=weights.__getitem__, work=_CANCELLING_WORK).solved.items():
             weights[number] += image.get(CONSTANT, ZERO)
     if any(weight < 0 and not sources[number].sign for number, weight in weights.items()):
         raise CertificationError("a multiplier would have to be negative")

@@ -4,9 +4,9 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.elimination import CONSTANT, Row, eliminate
+from sossparse._algebra.monomial_arrays import Array, to_monomials
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, round_down, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._algebra.tables import Array, to_monomials
 from sossparse._proof.exact.box_absorption import BoxAbsorption
 from sossparse._proof.exact.grams import ExactGrams, RoundedFactors
 from sossparse._proof.exact.unscaling import lift
@@ -80,7 +80,7 @@ class _Rounding:
         layout, grams = self._layout, self._grams
         # What is cancelled here changes other remainders, so all monomials that depend on their sign go too.
         unbounded = np.isinf(grams.instance.ranges.sizes(layout.monomials)) | grams.instance.fixed
-        rows = np.flatnonzero(self._loose | (unbounded & (grams.homes[0] < 0)))
+        rows = np.flatnonzero(self._loose | (unbounded & (grams.absorbing_entries < 0)))
         lower, skipped = layout.gram_cone.lower, len(layout.ansatz.free)
         matrix = sparse.vstack([layout.gram_coefficients[lower], layout.program.A[skipped:]], format="csc")[:, rows]
         room = np.concatenate([grams.capacity[lower], np.ones(len(self._shifts))]).tolist()
@@ -113,10 +113,10 @@ class _Rounding:
         """All squares, and the constant that is left."""
         instance, monomials = self._grams.instance, self._layout.monomials
         box, remainder = BoxAbsorption(instance), self._remainder
-        home, capacity = self._grams.homes
+        entries, capacity = self._grams.absorbing_entries, self._grams.monomial_capacity
         bounded = np.isfinite(instance.ranges.sizes(monomials)) & (not instance.fixed)
         facts = zip(
-            home.tolist(), capacity.tolist(), instance.ranges.never_negative(monomials).tolist(), bounded.tolist()
+            entries.tolist(), capacity.tolist(), instance.ranges.never_negative(monomials).tolist(), bounded.tolist()
         )
         for monomial, (entry, room, never_negative, is_bounded) in zip(self._monomials, facts):
             if (not monomial and not instance.fixed) or not (value := remainder.pop(monomial, None)):
@@ -133,5 +133,5 @@ class _Rounding:
                 remainder[monomial] = value
         if remainder.degree or (instance.fixed and remainder):
             raise CertificationError("rounding leaves a remainder on variables without bounds that nothing can absorb")
-        squares, charge = box.finish()
-        return self._exact.squares() + squares, remainder.offset - charge
+        squares, loss = box.finish()
+        return self._exact.squares() + squares, remainder.offset - loss

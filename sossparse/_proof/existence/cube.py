@@ -15,9 +15,9 @@ import scipy.sparse as sparse
 
 from sossparse._algebra.elimination import CONSTANT, eliminate
 from sossparse._algebra.highs import solve_linear
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, Rational, power_of_two, rational, round_to, to_float
 from sossparse._algebra.polynomial import Polynomial, Substitution
-from sossparse._algebra.tables import Array
 from sossparse._problem.formulas import Relation
 from sossparse._problem.written import WrittenProblem
 from sossparse._proof.existence.tangents import Tangents
@@ -62,15 +62,15 @@ class CubeSearch:
         self._scale = [power_of_two(abs(x)) if abs(x) > _TIGHT else ONE for x in point]
         self._fix = Substitution({variable: Polynomial.constant(point[variable]) for variable in held})
         self._held, tangents = held, Tangents(written, point)
-        moving = [
+        varying = [
             r for r in relations if tangents.gradient(r.polynomial).keys() - held and self._fix(r.polynomial).degree
         ]
-        self._equations = [relation.polynomial for relation in moving if relation.kind == "="]
+        self._equations = [relation.polynomial for relation in varying if relation.kind == "="]
         inequalities = [
             -relation.polynomial
             if relation.kind == "!=" and relation.polynomial.at(tangents.values) < 0
             else relation.polynomial
-            for relation in moving
+            for relation in varying
             if relation.kind != "="
         ]
         self._inward = self._way_inward(inequalities, tangents)

@@ -17,8 +17,8 @@ from sossparse._algebra.numbers import (
     to_float,
 )
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._points.feasible_point import FeasiblePoint
 from sossparse._points.judgement import WrittenPoint
-from sossparse._points.solution import FeasiblePoint
 from sossparse._problem.formulas import Relation
 from sossparse._problem.translation import Translation
 from sossparse._problem.valuation import IntervalValuation

@@ -27,7 +27,7 @@ class Tangents:
         for number, term in written.terms.items():
             if (piece := term.piece(self.point.valuation.holds)) is not None:
                 self._of_terms[number] = self.gradient(piece)
-            elif number in written.constants or number in self.point.valuation.doubts:
+            elif number in written.constants or number in self.point.valuation.undefined:
                 self._of_terms[number] = {}
             else:
                 slopes = term.derivatives([p.at(self.values) for p in term.arguments], self.values[number])

@@ -8,6 +8,7 @@ import numpy as np
 
 from sossparse._algebra.numbers import INFINITY, float_below, rational
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._proof import costs
 from sossparse._proof.evidence import Evidence, exact_evidence, rounded_proof
 from sossparse._proof.exact.face_search import bound_on_faces, is_small
 from sossparse._proof.exact.membership import derive_nonnegative
@@ -122,10 +123,12 @@ def _rigorous(grams: Grams, account: Account, is_raw: bool, run: Run) -> Evidenc
     entries, share = instance.layout.gram_coefficients.nnz, _loose_share(grams, account)
     promising = entries <= _FEW_ENTRIES and share <= 1e-8
     promising |= (
-        entries <= _MOST_ENTRIES and share <= _ROUNDING_LEVEL and bool((grams.homes[0][account.loose] < 0).any())
+        entries <= _MOST_ENTRIES
+        and share <= _ROUNDING_LEVEL
+        and bool((grams.absorbing_entries[account.loose] < 0).any())
     )
     if is_ray or (promising and not is_raw):
-        run.work += 1e-5 * entries
+        run.work += costs.rounding(entries)
         with suppress(CertificationError):
             return replace(exact_evidence(instance.system, *rounded_proof(grams)), grams=[grams])
     return None

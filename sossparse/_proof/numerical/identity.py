@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sossparse._algebra.matrices import contracted, mapped
+from sossparse._algebra.monomial_arrays import Array, to_monomials
 from sossparse._algebra.numbers import INFINITY, Rational, rational, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial, Substitution
-from sossparse._algebra.tables import Array, to_monomials
 from sossparse._proof.evidence import Evidence
 from sossparse._reductions.ledger import Ledger
 from sossparse._reductions.scaling import Scaling
@@ -116,16 +116,16 @@ def _add_solution(identity: Identity, evidence: Evidence) -> None:
     instance, ledger, account = grams.instance, evidence.system.ledger, grams.account()
     layout, scaling, cone = instance.layout, instance.scaling, instance.layout.gram_cone
     absorbed, change = np.flatnonzero(account.absorbed[1:]) + 1, np.zeros(cone.dimension)
-    change[grams.homes[0][absorbed]] = account.remainder[absorbed]
+    change[grams.absorbing_entries[absorbed]] = account.remainder[absorbed]
     blocks = cone.blocks(grams.z + cone.symmetric(change))
     identity.add_blocks(ledger, scaling, layout.ansatz.blocks[::-1], blocks[::-1], instance.size)
     identity.add_multipliers(
         ledger, scaling, layout.ansatz.multipliers, layout.multiplier_parts(grams.w), instance.size
     )
-    charged = np.flatnonzero((~account.absorbed & ~account.loose & (account.remainder != 0))[1:]) + 1
-    if len(charged):
+    bounded = np.flatnonzero((~account.absorbed & ~account.loose & (account.remainder != 0))[1:]) + 1
+    if len(bounded):
         rest = Polynomial(
-            zip(to_monomials(layout.monomials[charged]), map(rational, account.remainder[charged].tolist()))
+            zip(to_monomials(layout.monomials[bounded]), map(rational, account.remainder[bounded].tolist()))
         )
         rest = rest.plus(rational(account.remainder[0] - account.bound))
         identity.add_constant_times([scaling.outward(rest).scaled(instance.size)], 1.0)

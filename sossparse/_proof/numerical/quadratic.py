@@ -10,9 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.sparse as sparse
 
+from sossparse._algebra.monomial_arrays import PAD, Terms, stack
 from sossparse._algebra.numbers import Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import PAD, Terms, stack
+from sossparse._proof import costs
 from sossparse._proof.exact.convex import definite_factors
 from sossparse._reductions.system import System
 from sossparse._support.run import Run
@@ -44,7 +45,7 @@ def bound_on_box(quadratic: Polynomial, system: System, point: Sequence[float], 
         if (factor := definite_factors(sparse.csc_array(matrix + shift * weights))) is None:
             continue
         lower, pivots = sparse.csr_array(factor.L)[factor.perm_c], factor.U.diagonal()
-        run.work += 5e-9 * float((np.diff(factor.L.indptr) ** 2.0).sum())
+        run.work += costs.sparse_factorization(float((np.diff(factor.L.indptr) ** 2.0).sum()))
         error = abs(matrix + shift * weights - (lower * pivots) @ lower.T)
         # Each entry of that is a sum of at most so many rounded products, and of the rounded coefficient and shift.
         rounding = 2 * _ROUNDOFF * (np.diff(lower.indptr).max() + 4)

@@ -9,8 +9,8 @@ from sossparse import verifier
 from sossparse._algebra.division import Rule, divided
 from sossparse._algebra.numbers import ONE, Rational, rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._proof.rocq.cones import Fact, Identity, scale_of, whole, write_claim
 from sossparse._proof.rocq.expressions import Terms, combined, expression_of, number, variable
+from sossparse._proof.rocq.identities import Fact, Identity, scale_of, whole, write_claim
 from sossparse._proof.rocq.premises import Premise, ProvedPremises
 from sossparse._proof.rocq.script import Lemma
 from sossparse._proof.rocq.words import Words
@@ -19,7 +19,7 @@ from sossparse._proof.rocq.words import Words
 _DONE, _SPLIT, _ASSUME, _NARROW, _ENCLOSE, _EMPTY = 0, 1, 2, 4, 5, 6
 # Rocq works a function's range out to 400 bits. An irrational end is moved outward by this share of its size, so that
 # Rocq's range lies within it; and for a function with zeros also by the second number.
-_RELATIVE_ROOM, _ABSOLUTE_ROOM = Fraction(1, 2**290), Fraction(1, 2**340)
+_RELATIVE_MARGIN, _ABSOLUTE_MARGIN = Fraction(1, 2**290), Fraction(1, 2**340)
 _SHORT_BITS = 64
 
 
@@ -108,8 +108,8 @@ class StepTranslation(verifier._Checker):
     def enclosure(self, term: Any, ranges: list[Any]) -> Any:
         low, high = super().enclosure(term, ranges)
         if term.kind == "pi" or isinstance(verifier.KINDS[term.kind], verifier._Elementary):
-            room = 0 if term.kind in ("exp", "power") else _ABSOLUTE_ROOM
-            return _lowered(low, room), -_lowered(-high, room)
+            margin = 0 if term.kind in ("exp", "power") else _ABSOLUTE_MARGIN
+            return _lowered(low, margin), -_lowered(-high, margin)
         return low, high
 
     def bound_term(self, index: int, term: Any) -> None:
@@ -285,9 +285,9 @@ def _with_zero(interval: tuple[Any, Any]) -> tuple[Any, Any]:
     return min(interval[0], 0), max(interval[1], 0)
 
 
-def _lowered(end: Any, room: Any) -> Any:
+def _lowered(end: Any, margin: Any) -> Any:
     """A short end is exact, as exp 0 and the 1 above a sine are, and stays."""
     if isinstance(end, float) or verifier._bits(end) <= _SHORT_BITS:
         return end
-    lowered = end - abs(end) * _RELATIVE_ROOM - room
+    lowered = end - abs(end) * _RELATIVE_MARGIN - margin
     return verifier._outward((lowered, lowered), kept=300, longest=0)[0]

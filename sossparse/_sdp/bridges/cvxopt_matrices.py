@@ -6,7 +6,7 @@ import cvxopt
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.program import Sparse
 
 

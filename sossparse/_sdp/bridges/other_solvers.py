@@ -11,7 +11,7 @@ import numpy as np
 import picos
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.bridges.picos_programs import dual_problem, packing, primal_problem
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.program import BlockProgram, Dual, Settings, Solution, Verdict

@@ -13,7 +13,7 @@ import picos
 import scipy.sparse as sparse
 from picos.solvers import Solver
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.bridges.cvxopt_matrices import view
 from sossparse._sdp.bridges.picos_programs import affine, packing
 from sossparse._sdp.cone import Cone

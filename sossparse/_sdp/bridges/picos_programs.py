@@ -7,7 +7,7 @@ import numpy as np
 import picos
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.bridges.cvxopt_matrices import to_spmatrix
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.program import BlockProgram, Sparse

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.bridges.other_solvers import foreign_solution
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.program import BlockProgram, Dual, Solution, Verdict

@@ -1,1 +1,5 @@
-"""The interior-point method. `engine.py` chooses between CVXOPT's iteration and our batched one."""
+"""The primal-dual interior-point method, with Nesterov-Todd scaling and a self-dual embedding.
+
+Begin with `engine.py`, which chooses between CVXOPT's iteration (`stock.py`) and our batched one (`batched.py`). Both
+solve their linear systems by `kkt.py`, and `monitor.py` decides when they stop.
+"""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from sossparse._algebra.tables import Array, starts_of
+from sossparse._algebra.monomial_arrays import Array, starts_of
 from sossparse._sdp.cone import Cone, gram, transpose
 from sossparse._sdp.interior.centrality import shortfall, shortfall_in
 from sossparse._sdp.interior.congruence import Congruence
@@ -160,7 +160,7 @@ class _Newton:
             change = 2 * shortfall_in(self._program.cone, *self.pair(direction, trial), mean) / self._sums()
             tau_change = float(shortfall(np.array(tau * kappa), mean))
             aim = _Aim(aim.sigma, aim.target + change / trial, aim.tau_target + tau_change / trial)
-            self._system.charge_eigenvalues()
+            self._system.count_eigenvalue_work()
             other, other_pace = self.direction(aim)
             if not other_pace < pace:
                 break

@@ -6,7 +6,7 @@ symmetrized product is projected onto a range around their mean, and a new direc
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.cone import Cone, transpose
 
 # Gondzio's range, as a factor on either side of the mean.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.cone import transpose
 from sossparse._sdp.interior.congruence import Congruence
 from sossparse._sdp.interior.kkt import KKTSystem

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.interior.congruence import Congruence, SparseCongruence
 from sossparse._sdp.linear_algebra.factorization import SOLVES_PER_FACTOR, factorization_for
 from sossparse._sdp.linear_algebra.schur import SchurComplement
@@ -58,7 +58,7 @@ class KKTSystem:
         """Whether a further direction from one factorization costs less than half as much as a new one."""
         return 2 * (self._eigenvalue_work + self._solve_work) < self._factor_work
 
-    def charge_eigenvalues(self) -> None:
+    def count_eigenvalue_work(self) -> None:
         self._run.work += self._eigenvalue_work
 
     def factor(self, scaling: Congruence, check: Callable[[], None] = lambda: None) -> None:

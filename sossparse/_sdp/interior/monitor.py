@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.program import BlockProgram, Dual, Settings, Solution, Verdict
 from sossparse._support.run import Run
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.cone import Cone
 
 # Blocks of a large stack whose eigenvalues are computed.
@@ -26,7 +26,7 @@ def pace_for(cone: Cone, direction: Array, pace: float, verify: bool) -> float:
             pace = max(pace, -float(stack.min()))
             continue
         if size >= _LEAST_FOR_LANCZOS:
-            pace, doubtful = max(pace, *(-_least_ritz_value(block) for block in stack)), stack
+            pace, unchecked = max(pace, *(-_least_ritz_value(block) for block in stack)), stack
         elif len(stack) <= 2 * _SAMPLE:
             pace = max(pace, -float(np.linalg.eigvalsh(stack)[:, 0].min()))
             continue
@@ -37,12 +37,12 @@ def pace_for(cone: Cone, direction: Array, pace: float, verify: bool) -> float:
             most = np.sqrt(variance * (size - 1)) - mean
             worst = np.argpartition(most, -_SAMPLE)[-_SAMPLE:]
             pace = max(pace, -float(np.linalg.eigvalsh(stack[worst])[:, 0].min()))
-            doubtful = stack[most > pace]
-        if verify and len(doubtful):
+            unchecked = stack[most > pace]
+        if verify and len(unchecked):
             try:
-                np.linalg.cholesky(doubtful + pace * (1 + _SPARE) * np.eye(size))
+                np.linalg.cholesky(unchecked + pace * (1 + _SPARE) * np.eye(size))
             except np.linalg.LinAlgError:
-                pace = max(pace, -float(np.linalg.eigvalsh(doubtful)[:, 0].min()))
+                pace = max(pace, -float(np.linalg.eigvalsh(unchecked)[:, 0].min()))
     return pace
 
 

@@ -8,7 +8,7 @@ import cvxopt
 import numpy as np
 from cvxopt import coneprog, misc
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.bridges.cvxopt_matrices import to_spmatrix, view
 from sossparse._sdp.interior.congruence import Congruence
 from sossparse._sdp.interior.kkt import KKTSystem

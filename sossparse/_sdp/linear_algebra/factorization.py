@@ -14,13 +14,13 @@ import scipy.sparse as sparse
 from scipy.linalg import blas, lapack
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.linear_algebra.multifrontal import Multifrontal, cholesky, pivot_groups
 from sossparse._sdp.linear_algebra.schur import SchurComplement
 from sossparse._sdp.linear_algebra.small_fronts import SmallFronts
 from sossparse._sdp.linear_algebra.threads import blas_threads
 from sossparse._sdp.program import Sparse
-from sossparse._support.room import require_room
+from sossparse._support.resources import require_resources
 
 # A factor, and the updates that wait for their fronts.
 _BYTES_PER_ENTRY = 24
@@ -133,7 +133,7 @@ class FrontalFactorization:
         groups = [(group, sign) for pair in zip(unknowns, rows) for group, sign in zip(pair, (1.0, -1.0)) if len(group)]
         pattern = sparse.block_array([[pattern, equalities.T], [equalities, None]], format="csr")
         fronts = Multifrontal(pattern, [group for group, _ in groups], [sign for _, sign in groups])
-        require_room("the factor of the Schur complement", _BYTES_PER_ENTRY * fronts.entries)
+        require_resources("the factor of the Schur complement", _BYTES_PER_ENTRY * fronts.entries)
         ways: list[Multifrontal | SmallFronts] = [fronts, SmallFronts(fronts)]
         self._fronts = min(ways, key=lambda way: way.work[0] + SOLVES_PER_FACTOR * way.work[1])
         self.work, self.operations = self._fronts.work, fronts.operations
@@ -148,7 +148,7 @@ class FrontalFactorization:
         values, equalities = values.copy(), self._equalities
         diagonal = values[self._schur.diagonal]
         weights = _row_weights(equalities, diagonal)
-        self._weights = weights * self._folded
+        self._weights = np.where(self._folded, weights, 0.0)
         # An unknown that is in no block is held by the equalities alone, and by a little of what they add.
         faint = max(shift, _FREE_SHIFT) * (self._weights @ equalities.power(2))
         values[self._schur.diagonal] = _shifted(np.where(diagonal > 0, diagonal, faint), shift)

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.linalg import blas, lapack
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.bridges.cvxopt_matrices import to_spmatrix
 from sossparse._sdp.linear_algebra.threads import blas_threads
 from sossparse._sdp.program import Sparse

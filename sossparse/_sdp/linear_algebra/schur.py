@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array, spread, starts_of
+from sossparse._algebra.monomial_arrays import Array, spread, starts_of
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.interior.congruence import Congruence
 from sossparse._sdp.linear_algebra.schur_terms import FewEntries, LargeBlock, SmallBlocks, WideBlocks
 from sossparse._sdp.program import Sparse
-from sossparse._support.room import require_room
+from sossparse._support.resources import require_resources
 from sossparse._support.run import check_clock
 
 # Rows up to which blocks of one shape are handled as a stack.
@@ -47,7 +47,7 @@ class SchurComplement:
         self._member = spread(np.array([count for _, _, count in cone.groups], int))[1]
         sizes = cone.sizes
         small = (sizes <= _SMALL_SIZE) & (self._widths <= np.maximum(np.minimum(24 * sizes, 72), sizes * (sizes + 1)))
-        _require_room_for_places(float((self._widths[small].astype(float) ** 2).sum()) / 2)
+        _require_resources_for_places(float((self._widths[small].astype(float) ** 2).sum()) / 2)
         self._small = self._batch(small & (self._widths > 0), entries, block, place - self._first_pair[block])
         self._patches = [
             (columns, self._formulas(columns, np.array(sorted(blocks))))
@@ -59,7 +59,7 @@ class SchurComplement:
         total = sum(len(columns) ** 2 // 2 for columns in patches)
         filled = len(np.unique(np.concatenate(keys))) if order**2 < 20 * sum(map(len, keys)) else 0
         if total > _DENSE_FILL * order**2:
-            require_room("the Schur complement", order**2, _SECONDS_PER_PLACE * total / 20)
+            require_resources("the Schur complement", order**2, _SECONDS_PER_PLACE * total / 20)
             mask = np.zeros((order, order), bool)
             for columns in patches:
                 check_clock()
@@ -67,9 +67,9 @@ class SchurComplement:
             filled += int(np.count_nonzero(mask)) // 2
         self.dense = order <= _ALWAYS_DENSE or filled > _DENSE_FILL * order**2
         if self.dense:
-            require_room("the Schur complement", _BYTES_PER_DENSE_ENTRY * order**2)
+            require_resources("the Schur complement", _BYTES_PER_DENSE_ENTRY * order**2)
         else:
-            _require_room_for_places(total + sum(map(len, keys)))
+            _require_resources_for_places(total + sum(map(len, keys)))
             keys += [(columns[:, None] * order + columns)[_upper(len(columns))] for columns in patches]
         pattern, places = np.unique(np.concatenate(keys), return_inverse=True)
         self.rows, self.columns = (part.astype(np.int32) for part in np.divmod(pattern, order))
@@ -179,8 +179,8 @@ class SchurComplement:
         return formulas
 
 
-def _require_room_for_places(count: float) -> None:
-    require_room("the pattern of the Schur complement", _BYTES_PER_PLACE * count, _SECONDS_PER_PLACE * count)
+def _require_resources_for_places(count: float) -> None:
+    require_resources("the pattern of the Schur complement", _BYTES_PER_PLACE * count, _SECONDS_PER_PLACE * count)
 
 
 def _large_block(group: int, member: int, size: int, coefficients: Sparse) -> FewEntries | LargeBlock:

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.linalg import blas
 
-from sossparse._algebra.tables import Array, spread
+from sossparse._algebra.monomial_arrays import Array, spread
 from sossparse._sdp.interior.congruence import Congruence
 from sossparse._sdp.linear_algebra.threads import blas_threads, in_parallel
 from sossparse._sdp.program import Sparse

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.linalg import splu
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.linear_algebra.multifrontal import Multifrontal
 
 # Nominal seconds for a product, and for an entry of the factor while factoring and while solving.

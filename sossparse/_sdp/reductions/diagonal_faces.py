@@ -6,7 +6,7 @@ Removing them loses no solution and gives the dual back some interior. A mistake
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array, starts_of
+from sossparse._algebra.monomial_arrays import Array, starts_of
 from sossparse._sdp.program import BlockProgram
 
 # Past these, the linear programs would cost more than the smaller SDP saves.

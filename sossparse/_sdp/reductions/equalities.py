@@ -10,7 +10,7 @@ import scipy.sparse as sparse
 from scipy.sparse.linalg import lsqr, splu
 
 from sossparse._algebra.elimination import CONSTANT, Echelon, eliminate
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.program import BlockProgram, Dual, Solution, Sparse, Verdict
 
 # An entry that elimination has left at this share of its row is a cancelled one.

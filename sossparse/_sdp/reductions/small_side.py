@@ -1,19 +1,19 @@
 """An SDP with its matrices as the unknowns, so that the linear system has a row for each constraint.
 
 An interior-point step solves a system with a row for each unknown y_j. Where nearly every entry of s = f0 + F y is an
-unknown of its own, few equations say which s are of that form. Give each y_j a *home*: an entry that holds no other
+unknown of its own, few equations say which s are of that form. Give each y_j a *pivot*: an entry that holds no other
 unknown, and so determines it. What remains is
 
-    minimize c.y(s)  over s in the cone,  with an equation for each entry that is no home, and for each row of A.
+    minimize c.y(s)  over s in the cone,  with an equation for each entry that is no pivot, and for each row of A.
 
 That is the dual of a `BlockProgram` whose unknowns are those equations' multipliers, and whose slack is the z of the
-original. Unknowns without a home stay free in it.
+original. Unknowns without a pivot stay free in it.
 """
 
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.program import BlockProgram, Dual
 
 
@@ -28,14 +28,14 @@ class SmallSide:
         self.original, cone, count = original, original.cone, len(original.c)
         entries, f0 = sparse.csr_array(original.F[cone.lower]), original.f0[cone.lower]
         singles = np.flatnonzero(np.diff(entries.indptr) == 1)
-        home = np.full(count, -1)
+        pivot = np.full(count, -1)
         # Later blocks are larger, and overwrite earlier ones.
-        home[entries.indices[entries.indptr[singles]]] = singles
-        self._free, housed = np.flatnonzero(home < 0), np.flatnonzero(home >= 0)
+        pivot[entries.indices[entries.indptr[singles]]] = singles
+        self._free, pivoted = np.flatnonzero(pivot < 0), np.flatnonzero(pivot >= 0)
         # y = reading @ (s - f0), but for the free unknowns.
-        slopes = entries.data[entries.indptr[home[housed]]]
-        self._reading = sparse.csr_array((1 / slopes, (housed, home[housed])), shape=(count, len(f0)))
-        ties = np.setdiff1d(np.arange(len(f0)), home[housed], assume_unique=True)
+        slopes = entries.data[entries.indptr[pivot[pivoted]]]
+        self._reading = sparse.csr_array((1 / slopes, (pivoted, pivot[pivoted])), shape=(count, len(f0)))
+        ties = np.setdiff1d(np.arange(len(f0)), pivot[pivoted], assume_unique=True)
         own = sparse.csr_array((np.ones(len(ties)), (np.arange(len(ties)), ties)), shape=(len(ties), len(f0)))
         on_y = sparse.vstack([-entries[ties], original.A], format="csr")
         rows = sparse.vstack([own, sparse.csr_array((len(original.b), len(f0)))], format="csr") + on_y @ self._reading

@@ -14,7 +14,7 @@ import numpy as np
 import qdldl
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.program import Sparse
 
 # A row of G with more entries than this would fill H in more than it adds as a border.

@@ -5,7 +5,7 @@ Of the last steps it takes the combination whose residual is least, if the resid
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 
 MEMORY = 10
 # Of the least-squares problem, relative to its diagonal: the last steps are often nearly dependent.

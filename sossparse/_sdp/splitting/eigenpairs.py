@@ -7,7 +7,7 @@ size are decomposed together. Of a large block, only the eigenpairs of the rarer
 import numpy as np
 import scipy.linalg
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.cone import Cone, gram
 from sossparse._sdp.linear_algebra.threads import blas_threads
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp.program import BlockProgram, Settings, Solution, Verdict
 from sossparse._sdp.splitting.anderson import Anderson
 from sossparse._sdp.splitting.kernel import complementary_solution
 from sossparse._sdp.splitting.packed import COARSER, NAME, PackedProgram
-from sossparse._support.room import FAILED_STEP
+from sossparse._support.resources import FAILED_STEP
 from sossparse._support.run import Run, logger
 
 # So many steps count as one iteration of an interior-point method, for the option max_iterations.

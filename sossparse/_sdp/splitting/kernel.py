@@ -10,12 +10,12 @@ long before it converges. Yang, Shi and Carlone certify registrations in this wa
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array, starts_of
+from sossparse._algebra.monomial_arrays import Array, starts_of
 from sossparse._sdp.cone import Cone, transpose
 from sossparse._sdp.program import BlockProgram, Dual, Settings, Solution, Sparse, Verdict
 from sossparse._sdp.splitting.anderson import Anderson
 from sossparse._sdp.splitting.packed import NAME, PackedProgram
-from sossparse._support.room import FAILED_STEP
+from sossparse._support.resources import FAILED_STEP
 from sossparse._support.run import Run, logger
 
 # An eigenvalue of the slack below this is that of an active constraint, and forces nothing.
@@ -30,6 +30,8 @@ _FLOOR = 1e-3
 # Steps between two tests for definiteness, and within which the residual must halve. If the point is no minimizer, or
 # the relaxation is not tight, the two sets do not meet and the residual stays.
 _ROUND, _PATIENCE = 10, 80
+# The work of a dense matrix's eigenvectors, in nominal seconds for each cube of its order.
+_EIGENVECTOR_WORK = 3e-10
 
 
 def complementary_solution(program: BlockProgram, slack: Array, settings: Settings, run: Run) -> Solution:
@@ -98,7 +100,7 @@ class _KernelProjection:
         values, vectors = np.linalg.eigh(np.array(columns))
         kept = values > _DEPENDENT
         self._pseudoinverse = (vectors[:, kept] / values[kept]) @ vectors[:, kept].T
-        run.work += len(columns) * packed.affine_work + 3e-10 * len(columns) ** 3
+        run.work += len(columns) * packed.affine_work + _EIGENVECTOR_WORK * len(columns) ** 3
 
     def __call__(self, z: Array) -> Dual:
         z = self._packed.dual_projection(z, self._cost).z

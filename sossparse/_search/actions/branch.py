@@ -6,7 +6,7 @@ from math import inf
 from sossparse._proof.evidence import Evidence
 from sossparse._search import tuning
 from sossparse._search.driver import Proposal
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 from sossparse._search.tree.exploration import Explorer
 from sossparse._search.tree.nodes import Tree
 from sossparse._search.tree.parallel import explore_on, workers_of

@@ -12,7 +12,7 @@ from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
 from sossparse._search import tuning
 from sossparse._search.driver import Proposal
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 
 
 class CutByObjective:
@@ -33,9 +33,9 @@ class CutByObjective:
         """Adds the constraint that the objective is at most a little above the best value, and restarts the root."""
         root = self._root
         self._value, self._rounds = root.state.value, self._rounds - 1
-        room = rational(tuning.CUT_ROOM) * max(ONE, abs(rational(self._value)))
+        margin = rational(tuning.CUT_MARGIN) * max(ONE, abs(rational(self._value)))
         system = root.system.copy()
-        fact = cut(system, -round_down(-rational(self._value) - room, room))
+        fact = cut(system, -round_down(-rational(self._value) - margin, margin))
         propagate(system, impose=True)
         if len(system.variables) > tuning.MOST_FOR_CUT and fact in system.inequalities:
             # As a constraint it would join all its variables in one clique.

@@ -3,7 +3,7 @@
 from sossparse._reductions.propagation import propagate
 from sossparse._search import tuning
 from sossparse._search.driver import Proposal
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 
 
 class Divide:

@@ -12,7 +12,7 @@ from sossparse._reductions.system import System
 from sossparse._search import tuning
 from sossparse._search.driver import Proposal
 from sossparse._search.elimination.prover import proof_by_elimination
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 from sossparse._support.errors import CertificationError
 
 
@@ -31,8 +31,8 @@ class Eliminate:
     def _apply(self) -> None:
         root, state = self._root, self._root.state
         self._value = state.value
-        room = rational(tuning.CUTOFF_SHARE * state.slack)
-        level = round_down(rational(state.value) - room, room / 2)
+        margin = rational(tuning.CUTOFF_SHARE * state.slack)
+        level = round_down(rational(state.value) - margin, margin / 2)
         budget = root.budget.up_to(root.run.work + tuning.ELIMINATION_WORK)
         statement = root.system.statement
         constants = statement.translation.constants if statement.translation else {}

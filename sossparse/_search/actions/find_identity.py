@@ -12,10 +12,10 @@ from typing import NamedTuple
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._proof.exact.membership import FACE_WORK, derive_nonnegative, readable_scaling
 from sossparse._proof.exact.multipliers import divided, multipliers_for
+from sossparse._reductions.affine_coordinates import TiltedScaling, fitted_scaling
 from sossparse._reductions.ledger import Derivation
 from sossparse._reductions.scaling import Scaling, scaling_for
 from sossparse._reductions.system import System
-from sossparse._reductions.tilting import TiltedScaling, fitted_scaling
 from sossparse._relaxation.formulation import Formulation
 from sossparse._search import tuning
 from sossparse._search.driver import Budget, Proposal

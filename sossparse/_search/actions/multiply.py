@@ -9,7 +9,7 @@ from sossparse._reductions.system import System
 from sossparse._search import tuning
 from sossparse._search.actions.find_identity import FindIdentity
 from sossparse._search.driver import Proposal
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 
 
 class Multiply:

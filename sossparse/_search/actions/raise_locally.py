@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from sossparse._algebra.tables import Terms
+from sossparse._algebra.monomial_arrays import Terms
 from sossparse._points.evaluation import Evaluator
-from sossparse._points.moments import Moments
+from sossparse._points.moment_starts import Moments
 from sossparse._reductions.scaling import normalized
-from sossparse._relaxation.cost import predicted_work
 from sossparse._relaxation.formulation import Formulation
+from sossparse._relaxation.size import predicted_work
 from sossparse._search import tuning
 from sossparse._search.driver import URGENT, Proposal
 from sossparse._search.hierarchy import Structure
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 from sossparse._sparsity.correlative import Cover, half_degree
 
 

@@ -7,7 +7,7 @@ from math import inf
 from sossparse._search import tuning
 from sossparse._search.driver import Proposal
 from sossparse._search.hierarchy import Level
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 
 
 class RaiseOrder:

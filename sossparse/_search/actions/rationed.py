@@ -10,7 +10,7 @@ from functools import partial
 from sossparse._search import tuning
 from sossparse._search.actions.branch import Branch
 from sossparse._search.driver import Action, Proposal
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 
 
 class Ration:

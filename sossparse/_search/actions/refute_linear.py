@@ -2,7 +2,7 @@
 
 from sossparse._reductions.linear_infeasibility import refute_linear
 from sossparse._search.driver import URGENT, Proposal
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 
 
 class RefuteLinear:

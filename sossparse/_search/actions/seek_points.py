@@ -4,7 +4,7 @@ from functools import cached_property
 
 from sossparse._search import tuning
 from sossparse._search.driver import URGENT, Proposal
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 
 
 class SeekPoints:

@@ -4,11 +4,11 @@ from dataclasses import replace
 from functools import partial
 from math import inf
 
-from sossparse._relaxation.cost import predicted_work
 from sossparse._relaxation.formulation import Formulation
+from sossparse._relaxation.size import predicted_work
 from sossparse._search import tuning
 from sossparse._search.driver import Proposal
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 from sossparse._search.separation import next_cuts
 
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from sossparse._algebra.numbers import Rational, rational, round_down
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._points.moments import Moments
+from sossparse._points.moment_starts import Moments
 from sossparse._proof.evidence import Evidence
 from sossparse._proof.numerical.checking import evidence_from
 from sossparse._reductions.ledger import UNIT, Derivation, Square
@@ -15,12 +15,12 @@ from sossparse._relaxation.instance import Instance, default_scaling
 from sossparse._search import tuning
 from sossparse._search.driver import Proposal
 from sossparse._search.hierarchy import Level
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
 # The share of a bound's scale that is given up, so that rounding its proof later cannot fall short of it.
-_ROOM = rational(1, 10**5)
+_MARGIN = rational(1, 10**5)
 
 
 class Tighten:
@@ -84,8 +84,8 @@ def tightened(formulation: Formulation, run: Run) -> System | None:
         if system.improves(variable, side, reached[variable], tuning.USEFUL_TIGHTENING):
             evidence = evidence_from(instance, answer, options.tol, run)
             if evidence:
-                room = _ROOM * instance.size
-                claimed = round_down(rational(evidence.bound) - room, room)
+                margin = _MARGIN * instance.size
+                claimed = round_down(rational(evidence.bound) - margin, margin)
                 if system.improves(variable, side, side * claimed, tuning.USEFUL_TIGHTENING):
                     system.derive_bound(variable, side, side * claimed, _Lowered(evidence, claimed), impose=True)
                     found = True

@@ -6,7 +6,7 @@ from sossparse._proof.exact.lagrangian import has_quadratic_lagrangian, lagrangi
 from sossparse._reductions.scaling import scaling_for
 from sossparse._search import tuning
 from sossparse._search.driver import URGENT, Proposal
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 
 
 class UseMultipliers:

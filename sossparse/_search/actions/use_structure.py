@@ -4,15 +4,15 @@ from collections.abc import Callable
 from functools import cached_property
 from math import inf
 
-from sossparse._relaxation.cost import predicted_work
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.hermitian import hermitian_formulation
 from sossparse._relaxation.homogeneous import homogeneous_formulation
 from sossparse._relaxation.instance import Instance
+from sossparse._relaxation.size import predicted_work
 from sossparse._search import tuning
 from sossparse._search.driver import Proposal
 from sossparse._search.hierarchy import Bases
-from sossparse._search.node import RootNode
+from sossparse._search.root_node import RootNode
 
 # An objective with this share of the moments as its terms counts as dense.
 _DENSE_SHARE = 0.25

@@ -14,7 +14,7 @@ from itertools import combinations, product
 import numpy as np
 from flint import fmpq, fmpq_mpoly_ctx
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._search.elimination.cells import Cell, Vector
 from sossparse._search.elimination.constants import Constants
 from sossparse._search.elimination.failures import FailsAt, Stuck
@@ -28,6 +28,8 @@ _SIZES = {2: (1, 2, 3, 4, 5, 6, 8, 12, 16, 32, 64, 256, 4096), 3: (1, 2, 3, 4, 8
 _FEW_SIZES = (1, 2, 64)
 # Nominal seconds: to find one coefficient, and for the verifier to multiply two terms.
 _COEFFICIENT_WORK, _PRODUCT_WORK = 1.5e-5, 1.5e-6
+# The work of beginning an expansion, in nominal seconds.
+_SETUP_WORK = 3e-4
 
 
 class Expansion:
@@ -128,7 +130,7 @@ class Bernstein:
 
     def _expanded(self, poly: Poly, cell: Cell) -> Expansion:
         expansion = Expansion(poly, cell, self._constants)
-        self._spend(3e-4 + _COEFFICIENT_WORK * len(expansion.poly))
+        self._spend(_SETUP_WORK + _COEFFICIENT_WORK * len(expansion.poly))
         return expansion
 
     def _left(self, goal: Goal, cell: Cell, edge: tuple[int, int], weights: Powers) -> float:

@@ -26,8 +26,8 @@ class Constants:
             self._intervals[variable] = book.system.interval(variable)
             self._bounds[variable] = book.bounds_of(book.variables[variable])
             if variable in equations:
-                room = constant.low * _RESOLUTION
-                ends = self._intervals[variable] = round_down(constant.low, room), -round_down(-constant.high, room)
+                margin = constant.low * _RESOLUTION
+                ends = self._intervals[variable] = round_down(constant.low, margin), -round_down(-constant.high, margin)
                 self._bounds[variable] = [self._root_bound(variable, end, side) for end, side in zip(ends, (1, -1))]
 
     def _root_bound(self, variable: int, end: Number, side: int) -> Lemma:

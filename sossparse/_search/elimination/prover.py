@@ -50,11 +50,13 @@ _MOST_ATTEMPTS = 3
 _MOST_TERMS = 6_000
 # Terms up to which a goal is looked at for square factors before its variables are eliminated.
 _FEW_TERMS = 12
-_ROOM = fmpq(1, 10**4)
+_MARGIN = fmpq(1, 10**4)
 # The bits that a coefficient keeps when its irrational constants are rounded.
 _ROUNDED_BITS = 70
 # Nominal seconds for the value of one term of a polynomial at a sample, and for any step.
 _SAMPLE_WORK, _STEP_WORK = 2e-6, 4e-4
+# The work of evaluating one variable at a sample point, in nominal seconds.
+_SAMPLE_WORK = 1e-4
 
 
 def proof_by_elimination(
@@ -135,7 +137,7 @@ class _Elimination:
         own, other = (low, high) if slope > 0 else (high, low)
         at_end = self._sample(cell, (sample.at(shift), fmpq(1))).at(goal.polynomial)
         # A claim with room to spare there holds a little beyond it too, and is easier without the constant.
-        if abs(sample.at(shift) - own) > (high - low) / 100 or (at_end is not None and at_end > _ROOM):
+        if abs(sample.at(shift) - own) > (high - low) / 100 or (at_end is not None and at_end > _MARGIN):
             return self._with_ends(goal, ends[1:], cell)
         step = simplest_between((high - low) / 4, (high - low) / 2)
         width, middle = step * 2, (((own + other) / 2 / step).floor()) * step
@@ -320,7 +322,7 @@ class _Elimination:
         if point not in known:
             rules = {**definitions.rules, self.book.unit: definitions.unit} if definitions.unit else definitions.rules
             known[point] = Sample(cell, point, rules, definitions.constants.values)
-            self.spend(1e-4 * (1 + len(rules)))
+            self.spend(_SAMPLE_WORK * (1 + len(rules)))
         sample: Sample = known[point]
         return sample
 

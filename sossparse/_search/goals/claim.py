@@ -17,14 +17,14 @@ from sossparse._reductions.ledger import ABSURD, UNIT, Derivation, Square
 from sossparse._reductions.minors import state_minors
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
-from sossparse._relaxation.cost import check_size
+from sossparse._relaxation.size import check_size
 from sossparse._search import tuning
 from sossparse._search.actions.find_identity import FindIdentity
 from sossparse._search.actions.multiply import Multiply
 from sossparse._search.driver import Action, Budget, Proposal, drive
-from sossparse._search.goals.candidates import NOISE, rational_points, refutes
 from sossparse._search.goals.counterexamples import Counterexample, Refuter
 from sossparse._search.goals.optimize import Minimization
+from sossparse._search.goals.rational_points import NOISE, rational_points, refutes
 from sossparse._search.hierarchy import Hierarchy
 from sossparse._search.state import SearchState
 from sossparse._support.errors import CertificationError
@@ -83,7 +83,7 @@ class Claim:
             plain = System(self._statement)
             hierarchy = Hierarchy(plain, self._options)
             check_size(formulation := hierarchy.formulation(hierarchy.first()))
-            # With terms it seldom exists, and the other methods are the better buy.
+            # With terms it seldom exists, and the other methods gain more for their work.
             face_work = tuning.SIGN_WORK if self._statement.terms else FACE_WORK
             self._identity.within(formulation, plain.objective, face_work=face_work)
         return self._document

@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from sossparse._algebra.numbers import from_float
-from sossparse._points.composition import can_compose
-from sossparse._points.solution import rounded_point
-from sossparse._points.spheres import covering_spheres
+from sossparse._points.composed_evaluation import can_compose
+from sossparse._points.feasible_point import rounded_point
+from sossparse._points.sphere_search import covering_spheres
 from sossparse._problem.statement import Statement
-from sossparse._reductions.enclosure import first_budget, rational_forms
 from sossparse._reductions.loosening import widen_equalities
+from sossparse._reductions.outward_rounding import first_budget, rational_forms
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
-from sossparse._relaxation.cost import check_memory, check_size
 from sossparse._relaxation.instance import Instance, default_scaling
+from sossparse._relaxation.size import check_memory, check_size
 from sossparse._sdp.bridges.other_solvers import require_solver
 from sossparse._sdp.program import Verdict
 from sossparse._sdp.solve import Answer
@@ -40,13 +40,13 @@ from sossparse._search.driver import Action, Budget, drive
 from sossparse._search.explicit import explicit_formulation
 from sossparse._search.hierarchy import Level
 from sossparse._search.minimizers import collect_minimizers
-from sossparse._search.node import RootNode
 from sossparse._search.reports import write_files
+from sossparse._search.root_node import RootNode
 from sossparse._search.state import SearchState
 from sossparse._search.status import Status, StopReason
 from sossparse._support.errors import ModelError, TooLargeError
 from sossparse._support.options import Options
-from sossparse._support.room import FAILED_STEP, OutOfTime
+from sossparse._support.resources import FAILED_STEP, OutOfTime
 from sossparse._support.run import Run, Stopped
 
 _REASONS = {

@@ -16,17 +16,17 @@ from sossparse._problem.translation import Translation
 from sossparse._proof.document.clearing import Clearing
 from sossparse._proof.document.composition import Composition
 from sossparse._proof.document.records import Document
-from sossparse._reductions.enclosure import lifted, rational_forms
 from sossparse._reductions.ledger import ABSURD
+from sossparse._reductions.outward_rounding import lifted, rational_forms
 from sossparse._sdp.bridges.other_solvers import require_solver
 from sossparse._search import tuning
 from sossparse._search.driver import Budget
 from sossparse._search.elimination.prover import proof_by_elimination
 from sossparse._search.goals import cases
 from sossparse._search.goals.calculus import proof_by_calculus
-from sossparse._search.goals.candidates import samples
 from sossparse._search.goals.claim import Claim, Refuted
 from sossparse._search.goals.counterexamples import Refuter
+from sossparse._search.goals.rational_points import samples
 from sossparse._search.positivstellensatz.prover import proof_by_identity
 from sossparse._support.errors import CertificationError, TooLargeError
 from sossparse._support.options import Options

@@ -8,6 +8,7 @@ is a contradiction. Its SDP is small because it is written as Triple-SOS writes 
 one degree where the claim is homogeneous, for one product in each orbit of the claim's symmetries, and with squares
 that vanish in the cases of equality.
 
-Begin with `prover.py`. `premises.py`, `denominators.py` and `origin.py` prepare the hypotheses. `identity.py` lays the
-SDP out, `zeros.py` finds cases of equality, `squares.py` solves it, and `rounding.py` makes the solution exact.
+Begin with `prover.py`. `hypotheses.py`, `denominators.py` and `origin.py` prepare the hypotheses. `identity_form.py`
+lays the SDP out, `zeros.py` finds cases of equality, `gram_sdp.py` solves it, and `exact_squares.py` makes the solution
+exact.
 """

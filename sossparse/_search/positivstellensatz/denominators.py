@@ -11,7 +11,7 @@ from typing import NamedTuple
 from sossparse._algebra.intervals import range_of
 from sossparse._search.elimination.failures import Stuck
 from sossparse._search.elimination.lemmas import Lemma, Poly, Product, Zero, by_power, replaced
-from sossparse._search.positivstellensatz.premises import Equation, Hypothesis, Premises
+from sossparse._search.positivstellensatz.hypotheses import Equation, Hypothesis, Premises
 
 
 class _Factor(NamedTuple):

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from sossparse._search.elimination.lemmas import Book, Lemma, Part, Poly, Product, by_power
-from sossparse._search.positivstellensatz.identity import Algebra
-from sossparse._search.positivstellensatz.premises import Hypothesis, Premises
+from sossparse._search.positivstellensatz.hypotheses import Hypothesis, Premises
+from sossparse._search.positivstellensatz.identity_form import Algebra
 
 
 def size_form(premises: Premises, algebra: Algebra) -> Poly:

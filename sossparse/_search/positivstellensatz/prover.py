@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ZERO
-from sossparse._algebra.tables import Array
 from sossparse._problem.statement import Statement
 from sossparse._proof.document.records import Document
 from sossparse._proof.document.writing import Conclusion, conclusion_document
@@ -16,14 +16,14 @@ from sossparse._search.driver import Budget
 from sossparse._search.elimination.failures import Stuck
 from sossparse._search.elimination.lemmas import Book, Lemma, Part, Poly, Product, by_power, variables_of
 from sossparse._search.positivstellensatz.denominators import Denominators
-from sossparse._search.positivstellensatz.identity import Algebra, Block, block_of, normalized
+from sossparse._search.positivstellensatz.exact_squares import Square
+from sossparse._search.positivstellensatz.gram_sdp import find_squares
+from sossparse._search.positivstellensatz.hypotheses import Hypothesis, Premises, premises_of
+from sossparse._search.positivstellensatz.identity_form import Algebra, Block, block_of, normalized
 from sossparse._search.positivstellensatz.origin import away_from_origin, size_form
-from sossparse._search.positivstellensatz.premises import Hypothesis, Premises, premises_of
-from sossparse._search.positivstellensatz.rounding import Square
-from sossparse._search.positivstellensatz.squares import find_squares
 from sossparse._search.positivstellensatz.zeros import feasible_points, values
 from sossparse._support.errors import CertificationError
-from sossparse._support.room import FAILED_STEP
+from sossparse._support.resources import FAILED_STEP
 from sossparse._support.run import Run
 
 _MOST_VARIABLES, _MOST_FREE = 20, 6

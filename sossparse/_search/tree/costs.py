@@ -1,4 +1,4 @@
-"""The work of a node's steps, in nominal seconds.
+"""The work of a tree's steps, in nominal seconds.
 
 Each is a fixed overhead plus terms in the sizes. The numbers were fitted to timings on public models of ten to a
 thousand variables, and are good to a factor of two. They steer the search, and bear on no bound.
@@ -6,6 +6,8 @@ thousand variables, and are good to a factor of two. They steer the search, and 
 
 # Bookkeeping, and choosing where to split.
 NODE = 1.5e-4
+# Looking for a cut: a cover of one row, one implied bound, and the product of one row with one variable's ends.
+COVER, IMPLIED_BOUND, PRODUCT_CUT = 3e-5, 1e-5, 5e-5
 
 
 def propagation_round(terms: int, has_products: bool, has_functions: bool) -> float:
@@ -34,3 +36,23 @@ def mixed_program(entries: int, pivots: int, nodes: int, is_plain: bool) -> floa
 def mixed_stage(entries: int, is_plain: bool) -> float:
     """What HiGHS's branch and cut does between two looks at its limits."""
     return 1e-3 + (3e-6 if is_plain else 1.2e-5) * entries
+
+
+def local_search_setup(entries: int) -> float:
+    """Preparing a local search in new coordinates."""
+    return 1e-3 + 2e-5 * entries
+
+
+def aggregation(rows: int) -> float:
+    """Combining each of so many rows with a few others."""
+    return 1e-3 + 2e-4 * rows
+
+
+def rounding_rows(entries: int, cuts: int) -> float:
+    """Mixed-integer rounding of all combinations at once."""
+    return 2e-3 + 2e-7 * entries + 1e-5 * cuts
+
+
+def rounding_multipliers(entries: int) -> float:
+    """The multipliers that prove one rounding cut, in a linear program with so many entries."""
+    return 4e-4 + 1e-7 * entries

@@ -6,8 +6,8 @@ the box: the size of the derivative times the width.
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._points.evaluation import Evaluator
 from sossparse._problem.formulas import Relation
 from sossparse._search import tuning

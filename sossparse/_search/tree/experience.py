@@ -68,8 +68,10 @@ class Experience:
         record.spent += work
         self.spent["sdp"] += work
 
-    def buys(self, level: Level, depth: int, seconds: float, is_diving: bool) -> bool:
-        """One that does not pay is still tried now and then, since narrower boxes may change that. None pays while the
+    def is_worth_solving(self, level: Level, depth: int, seconds: float, is_diving: bool) -> bool:
+        """Whether a node should solve the SDP of this level, judged by what such SDPs have gained for their work.
+
+        One that does not pay is still tried now and then, since narrower boxes may change that. None pays while the
         search `is_diving` for a first choice of whole numbers.
         """
         record = self.sdps[level]

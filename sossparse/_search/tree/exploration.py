@@ -7,7 +7,7 @@ from math import inf, isfinite
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._search import tuning
 from sossparse._search.tree import costs
@@ -16,13 +16,13 @@ from sossparse._search.tree.experience import Experience
 from sossparse._search.tree.heuristics.incumbent import Incumbent
 from sossparse._search.tree.linear.relaxation import LinearRelaxation, LinearSolution, with_tangents
 from sossparse._search.tree.model import Box, BoxModel
-from sossparse._search.tree.node_sdps import NodeSdps, Relaxed
+from sossparse._search.tree.moment_relaxation import SemidefiniteRelaxation
 from sossparse._search.tree.nodes import Node, Start, Tree
 from sossparse._search.tree.propagation import Propagator
 from sossparse._search.tree.reduced_costs import fixed_box, fixing_by_reduced_costs
 from sossparse._search.tree.reliability import choose_fractional
-from sossparse._search.tree.root.state import Root
-from sossparse._search.tree.semidefinite import SemidefiniteRelaxation
+from sossparse._search.tree.root.findings import Root
+from sossparse._search.tree.sdp_schedule import NodeSdps, Relaxed
 from sossparse._search.tree.trials import Trials
 from sossparse._support.options import Options
 from sossparse._support.run import Run

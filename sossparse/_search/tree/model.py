@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sparse
 
+from sossparse._algebra.monomial_arrays import Array, to_rows, values_at
 from sossparse._algebra.numbers import float_below, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._algebra.tables import Array, to_rows, values_at
-from sossparse._points.composition import can_compose
+from sossparse._points.composed_evaluation import can_compose
 from sossparse._reductions.ledger import Source
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import LOWER, System, end_of
-from sossparse._search.tree.functions import Functions
+from sossparse._search.tree.function_bounds import Functions
 from sossparse._search.tree.root_powers import RootPowers
 
 # Ends beyond this count as infinite, so that their products cannot overflow unnoticed.

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._search.tree.model import HUGE, Box, BoxModel, interval_product
 
 

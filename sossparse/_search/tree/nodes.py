@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from math import inf
 
 from sossparse._algebra.highs import Basis
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._relaxation.cuts import Cut
 from sossparse._search import tuning
 from sossparse._search.tree.linear.relaxation import LinearDual
 from sossparse._search.tree.model import Box
+from sossparse._search.tree.moment_relaxation import SemidefiniteDual
 from sossparse._search.tree.reduced_costs import Fixing
-from sossparse._search.tree.semidefinite import SemidefiniteDual
 
 
 @dataclass(slots=True)

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
-from sossparse._points.solution import FeasiblePoint
+from sossparse._algebra.monomial_arrays import Array
+from sossparse._points.feasible_point import FeasiblePoint
 from sossparse._search import tuning
 from sossparse._search.tree.experience import Experience
 from sossparse._search.tree.exploration import Explorer

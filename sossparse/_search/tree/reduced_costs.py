@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._reductions.system import LOWER, UPPER
 from sossparse._search import tuning
 from sossparse._search.tree.linear.relaxation import LinearDual

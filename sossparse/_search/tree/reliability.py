@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._reductions.system import LOWER, UPPER
 from sossparse._search import tuning
 

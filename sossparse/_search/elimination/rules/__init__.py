@@ -1,1 +1,4 @@
-"""A file for each way to eliminate a variable from a goal. `rule.py` says what they have in common."""
+"""A file for each way to eliminate a variable from a goal.
+
+Begin with `rule.py`, which says what they have in common, and then `fraction.py`, the simplest.
+"""

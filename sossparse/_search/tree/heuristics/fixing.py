@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._search.tree.model import Box, BoxModel
 from sossparse._search.tree.propagation import Propagator
 from sossparse._support.run import Run

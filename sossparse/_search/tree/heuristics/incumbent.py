@@ -6,17 +6,17 @@ from math import inf
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
-from sossparse._points.solution import FeasiblePoint
+from sossparse._algebra.monomial_arrays import Array
+from sossparse._points.feasible_point import FeasiblePoint
 from sossparse._search import tuning
 from sossparse._search.tree.experience import Experience
 from sossparse._search.tree.heuristics.neighbourhoods import Neighbourhoods
-from sossparse._search.tree.heuristics.rounding import Rounding
+from sossparse._search.tree.heuristics.rounded_points import Rounding
 from sossparse._search.tree.linear.relaxation import LinearSolution
 from sossparse._search.tree.model import Box
-from sossparse._search.tree.root.state import Root
+from sossparse._search.tree.root.findings import Root
 from sossparse._support.options import Options
-from sossparse._support.room import FAILED_STEP
+from sossparse._support.resources import FAILED_STEP
 from sossparse._support.run import Run
 
 

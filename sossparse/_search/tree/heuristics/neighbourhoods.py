@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.highs import Effort, LinearProgram, solve_mixed
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._search import tuning
 from sossparse._search.tree import costs
 from sossparse._search.tree.heuristics.fixing import held_at
@@ -28,7 +28,7 @@ from sossparse._search.tree.heuristics.restrictions import (
 )
 from sossparse._search.tree.linear.relaxation import LinearSolution, with_tangents
 from sossparse._search.tree.model import Box
-from sossparse._search.tree.root.state import Root
+from sossparse._search.tree.root.findings import Root
 from sossparse._support.run import Run, logger
 
 # The sets of tangents that are remembered, and the solutions of one program that are tried.

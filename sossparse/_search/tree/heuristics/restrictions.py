@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._search import tuning
 from sossparse._search.tree.model import Box, BoxModel
 
@@ -18,7 +18,7 @@ _WALK_STEPS, _WALK_DAMPING = 6, 0.7
 # Ranks are multiplied by a random number between this and 1, so that near ties fall differently each time.
 _LEAST_JITTER = 0.7
 # A real factor is held within this share of its value. It is only rounded, so equations need a little room.
-_FACTOR_ROOM = 1e-7
+_FACTOR_MARGIN = 1e-7
 
 
 class Situation(NamedTuple):
@@ -127,9 +127,9 @@ def factors_held(situation: Situation, box: Box) -> Box:
     for factors in products:
         loose = [v for v in factors if upper[v] - lower[v] > model.steps[v]]
         for variable in sorted(loose, key=ranks.__getitem__)[1:]:
-            room = 0.0 if model.steps[variable] else _FACTOR_ROOM * abs(values[variable])
-            lower[variable] = max(lower[variable], values[variable] - room)
-            upper[variable] = min(upper[variable], values[variable] + room)
+            margin = 0.0 if model.steps[variable] else _FACTOR_MARGIN * abs(values[variable])
+            lower[variable] = max(lower[variable], values[variable] - margin)
+            upper[variable] = min(upper[variable], values[variable] + margin)
     return Box(lower, upper)
 
 

@@ -15,10 +15,10 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.intervals import range_of
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.squares import completed_squares
-from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import UNIT, Derivation, Square
 from sossparse._reductions.system import System
 from sossparse._search.tree.linear.family import MOVING_TANGENTS, POINTS, Family, Region, Step, Touching
@@ -34,7 +34,7 @@ _WIDEST = 100.0
 # A tangent's error is of the second order in that of its point, and short numbers make short proofs.
 _POINT_BITS = 20
 # A row's constant is a sum that may cancel. It is raised by this share of its terms, which covers their rounding.
-_ROOM = 2.0**-46
+_MARGIN = 2.0**-46
 
 
 class Cone(NamedTuple):
@@ -95,7 +95,7 @@ class Cones(Family):
         of_v = self._sum_of_squares @ (weighted * points)
         factors = np.concatenate([np.ones(of_v.shape), of_v, -2 * weighted])
         offsets = factors * self._offsets[:, None]
-        return (self._combine @ factors).T.ravel(), (self._sum_of_parts @ (offsets + _ROOM * abs(offsets))).T.ravel()
+        return (self._combine @ factors).T.ravel(), (self._sum_of_parts @ (offsets + _MARGIN * abs(offsets))).T.ravel()
 
     def touching(self, values: Array, region: Region) -> Touching:
         """With N^2 = sum(w_i p_i^2), each ratio between u / N and N / v cuts off a solution that violates the cone."""

@@ -5,9 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import Rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import Derivation, Ledger, Source
 
 # A convex function has tangents at both ends of its interval and in the middle; at points that earlier solutions had;

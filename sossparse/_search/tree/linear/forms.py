@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.sparse as sparse
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import Rational, rational
-from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import Square
 from sossparse._search.tree.linear.family import TANGENTS, Family, Region, Step, Touching, tangent_points
 from sossparse._search.tree.linear.unknowns import Unknowns, linear_ranges

@@ -16,13 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sossparse._algebra.intervals import range_of
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._problem.terms.graph import Graph
 from sossparse._reductions.functions import line_fact
 from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Square
-from sossparse._search.tree.functions import grouped
+from sossparse._search.tree.function_bounds import grouped
 from sossparse._search.tree.linear.family import (
     FIXED_TANGENTS,
     MOVING_TANGENTS,

@@ -10,9 +10,9 @@ square are the case S = 1. Here j is 1, or the degree of the root that x stands 
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import Square
 from sossparse._search.tree.linear.family import Region, Step, Touching
 from sossparse._search.tree.linear.squares import Squares

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import Rational
-from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import UNIT, Square
 from sossparse._reductions.system import LOWER, UPPER
 from sossparse._search.tree.linear.family import Family, Region, Step

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sossparse._algebra.highs import Basis, WarmSimplex
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._search import tuning
 from sossparse._search.tree import costs
 from sossparse._search.tree.linear.cones import Cones

@@ -8,7 +8,7 @@ true cost then lie on the safe side.
 import numpy as np
 
 from sossparse._algebra.highs import LinearProgram
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._search.tree.linear.rows import ROUNDOFF, Rows
 
 # The perturbation, as a share of the largest scaled cost.

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import Rational, rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import UNIT, Square
 from sossparse._reductions.system import LOWER, UPPER
 from sossparse._search.tree.linear.family import TANGENTS, Family, Region, Step, Touching, tangent_points

@@ -13,10 +13,10 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import Rational, bits, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.squares import completed_squares, sum_of_squares
-from sossparse._algebra.tables import Array
 from sossparse._search.tree.model import HUGE, Box, BoxModel, halves
 
 # The range of a monomial is widened by this share for each factor, which covers its rounding.

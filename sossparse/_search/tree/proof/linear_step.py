@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, Rational, rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import Derivation, Source
 from sossparse._reductions.system import LOWER, UPPER
 from sossparse._search.tree.linear.relaxation import LinearDual, LinearRelaxation

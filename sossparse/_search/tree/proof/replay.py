@@ -17,12 +17,12 @@ from sossparse._reductions.ledger import ABSURD, BELOW_BOUND, UNIT, Case, Deriva
 from sossparse._relaxation.residual import Grams
 from sossparse._search.tree.exploration import Explorer
 from sossparse._search.tree.linear.relaxation import LinearDual
+from sossparse._search.tree.moment_relaxation import SemidefiniteDual
 from sossparse._search.tree.nodes import Node, Tree
 from sossparse._search.tree.proof.deductions import Deducer
 from sossparse._search.tree.proof.fixings import fixed_ends
 from sossparse._search.tree.proof.lemmas import Ends, Facts, Scope
 from sossparse._search.tree.proof.linear_step import LinearStep, RootEnds
-from sossparse._search.tree.semidefinite import SemidefiniteDual
 from sossparse._support.run import Run
 
 # A ray is scaled until it proves 0 >= about this, where 1 would do. The rest is its surplus.

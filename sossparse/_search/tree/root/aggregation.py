@@ -10,12 +10,13 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._search import tuning
+from sossparse._search.tree import costs
 from sossparse._search.tree.linear.relaxation import LinearSolution
-from sossparse._search.tree.root.candidates import Candidate
+from sossparse._search.tree.root.cut_candidates import Candidate
+from sossparse._search.tree.root.findings import Root
 from sossparse._search.tree.root.rounding_cuts import rounding_cuts
-from sossparse._search.tree.root.state import Root
 from sossparse._support.run import Run
 
 # Scaled distances: below the first a row counts as tight, or an unknown as at its end; below the second a row may begin
@@ -30,7 +31,7 @@ def aggregated_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[
     entries = [
         entry for start in combinations.starts[: tuning.AGGREGATED_ROWS] for entry in combinations.from_row(start)
     ]
-    run.work += 1e-3 + 2e-4 * min(len(combinations.starts), tuning.AGGREGATED_ROWS)
+    run.work += costs.aggregation(min(len(combinations.starts), tuning.AGGREGATED_ROWS))
     if not entries:
         return iter(())
     pointers = np.cumsum([0, *(len(rows) for rows, _ in entries)])

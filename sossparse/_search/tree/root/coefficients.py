@@ -21,8 +21,8 @@ from sossparse._search.tree.linear.rows import FixedRow
 from sossparse._search.tree.linear.unknowns import linear_ranges
 from sossparse._search.tree.model import Box, BoxModel
 from sossparse._search.tree.proof.lemmas import Ends, Lemma, Scope
+from sossparse._search.tree.root.findings import Prover, Root
 from sossparse._search.tree.root.literals import Implication, Literal
-from sossparse._search.tree.root.state import Prover, Root
 from sossparse._support.run import Run
 
 # A number d that is longer than this is rounded down.

@@ -10,11 +10,12 @@ from functools import partial
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
+from sossparse._search.tree import costs
 from sossparse._search.tree.linear.relaxation import LinearSolution
-from sossparse._search.tree.root.candidates import Candidate
+from sossparse._search.tree.root.cut_candidates import Candidate
+from sossparse._search.tree.root.findings import Root
 from sossparse._search.tree.root.split_cuts import Side, add_split_cut
-from sossparse._search.tree.root.state import Root
 from sossparse._support.run import Run
 
 # A cover must exceed the capacity by this share of its greatest weight, and a cut be violated by as much.
@@ -33,7 +34,7 @@ def cover_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[Candi
     for row in np.flatnonzero((fractional > 0) & np.isfinite(capacities)).tolist():
         own = pattern.starts[row] + np.flatnonzero(is_literal[pattern.starts[row] : pattern.starts[row + 1]])
         weights = abs(rows.values[own])
-        run.work += 3e-5
+        run.work += costs.COVER
         if (cover := _minimal_cover(weights, levels[own], capacities[row])) is None:
             continue
         greatest = weights[cover].max()

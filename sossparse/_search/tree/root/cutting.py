@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._search import tuning
 from sossparse._search.tree.linear.relaxation import LinearSolution
 from sossparse._search.tree.root.aggregation import aggregated_cuts
-from sossparse._search.tree.root.candidates import Candidate
 from sossparse._search.tree.root.covers import cover_cuts
+from sossparse._search.tree.root.cut_candidates import Candidate
+from sossparse._search.tree.root.findings import Root
 from sossparse._search.tree.root.implied_bounds import implied_bound_cuts
 from sossparse._search.tree.root.product_cuts import product_cuts
 from sossparse._search.tree.root.rounding_cuts import gomory_cuts
-from sossparse._search.tree.root.state import Root
 from sossparse._support.run import Run
 
 SEPARATORS = (product_cuts, implied_bound_cuts, cover_cuts, aggregated_cuts, gomory_cuts)
@@ -33,9 +33,9 @@ def add_cuts(root: Root, run: Run) -> None:
             break
         candidates = [candidate for separator in SEPARATORS for candidate in separator(root, solution, run)]
         kept = np.union1d(constraints, _tight_rows(solution))
-        room = most_entries - root.linear.pattern.starts[root.linear.pattern.first_fixed]
-        room -= sum(len(root.linear.fixed[index].columns) for index in kept.tolist())
-        if not (added := _add_best(candidates, solution.scaled.width, room)):
+        entries_left = most_entries - root.linear.pattern.starts[root.linear.pattern.first_fixed]
+        entries_left -= sum(len(root.linear.fixed[index].columns) for index in kept.tolist())
+        if not (added := _add_best(candidates, solution.scaled.width, entries_left)):
             break
         root.use_rows(np.append(kept, added))
         solution = root.solve(run)
@@ -58,8 +58,8 @@ def _tight_rows(solution: LinearSolution) -> Array:
     return numbers[numbers >= rows.pattern.first_fixed] - rows.pattern.first_fixed
 
 
-def _add_best(candidates: list[Candidate], widths: Array, room: float) -> list[int]:
-    """Those that cut deepest for their length and are not nearly parallel, with at most `room` entries in all."""
+def _add_best(candidates: list[Candidate], widths: Array, entries_left: float) -> list[int]:
+    """Adds the cuts that are deepest for their length and not nearly parallel, while their entries fit."""
     scored = []
     for candidate in candidates:
         normal = candidate.values * widths[candidate.columns]
@@ -72,8 +72,8 @@ def _add_best(candidates: list[Candidate], widths: Array, room: float) -> list[i
         if len(added) == tuning.CUTS_PER_ROUND:
             break
         is_new = (normals[: len(added), candidate.columns] @ normal).max(initial=0) < tuning.PARALLEL_CUTS
-        if length <= room and is_new and (index := candidate.add()) is not None:
+        if length <= entries_left and is_new and (index := candidate.add()) is not None:
             normals[len(added), candidate.columns] = normal
             added.append(index)
-            room -= length
+            entries_left -= length
     return added

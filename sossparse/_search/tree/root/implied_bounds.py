@@ -8,12 +8,13 @@ import numpy as np
 from sossparse._algebra.numbers import rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._reductions.system import LOWER
+from sossparse._search.tree import costs
 from sossparse._search.tree.linear.relaxation import LinearSolution
 from sossparse._search.tree.linear.rows import FixedRow
-from sossparse._search.tree.root.candidates import Candidate
 from sossparse._search.tree.root.coefficients import TightenedRow
+from sossparse._search.tree.root.cut_candidates import Candidate
+from sossparse._search.tree.root.findings import Root
 from sossparse._search.tree.root.literals import Literal
-from sossparse._search.tree.root.state import Root
 from sossparse._support.run import Run
 
 
@@ -30,7 +31,7 @@ def implied_bound_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterat
             add = partial(_added, root, literal, variable, side, float(moved[place]))
             columns, slopes = np.array([variable, literal.variable]), np.array([side, literal.side * distance])
             yield Candidate(columns, slopes, float(violations[place]), add)
-    run.work += 1e-5 * len(root.implications)
+    run.work += costs.IMPLIED_BOUND * len(root.implications)
 
 
 def _added(root: Root, literal: Literal, variable: int, side: int, moved: float) -> int:

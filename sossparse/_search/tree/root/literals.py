@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._search.tree.model import BoxModel
 
 

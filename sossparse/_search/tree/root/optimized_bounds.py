@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import Derivation
 from sossparse._reductions.system import LOWER, UPPER
 from sossparse._search import tuning
@@ -15,7 +15,7 @@ from sossparse._search.tree.linear.relaxation import LinearDual
 from sossparse._search.tree.linear.rows import FixedRow
 from sossparse._search.tree.proof.lemmas import Ends, Lemma
 from sossparse._search.tree.proof.linear_step import LinearStep
-from sossparse._search.tree.root.state import Prover, Root
+from sossparse._search.tree.root.findings import Prover, Root
 from sossparse._support.run import Run
 
 # Bits that a new end keeps beyond the width of its interval.

@@ -9,7 +9,7 @@ from sossparse._reductions.ledger import ABSURD, Case, Split
 from sossparse._reductions.system import LOWER, UPPER
 from sossparse._search.tree.model import BoxModel
 from sossparse._search.tree.proof.lemmas import Ends, Scope
-from sossparse._search.tree.root.state import Prover, Root
+from sossparse._search.tree.root.findings import Prover, Root
 from sossparse._support.run import Run
 
 # The values that may go from one end of one variable. Beyond them, branching is the quicker way.

@@ -11,17 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import UNIT, Derivation, Multiple, Square
 from sossparse._reductions.system import LOWER, UPPER
+from sossparse._search.tree import costs
 from sossparse._search.tree.linear.relaxation import LinearSolution
 from sossparse._search.tree.linear.rows import FixedRow
 from sossparse._search.tree.model import Box, BoxModel
 from sossparse._search.tree.proof.lemmas import Ends, Lemma
-from sossparse._search.tree.root.candidates import Candidate
-from sossparse._search.tree.root.state import Prover, Root
+from sossparse._search.tree.root.cut_candidates import Candidate
+from sossparse._search.tree.root.findings import Prover, Root
 from sossparse._support.run import Run
 
 # The monomials that a product may lack.
@@ -60,7 +61,7 @@ def product_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[Can
     assert solution.values is not None
     model, box, values = root.model, root.box, solution.values
     for variable, row in _pairs(model):
-        run.work += 5e-5
+        run.work += costs.PRODUCT_CUT
         for side in (LOWER, UPPER):
             if found := _in_floats(model, box, values, row, (variable, side)):
                 columns, coefficients, violation, products = found

@@ -15,12 +15,13 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._search import tuning
+from sossparse._search.tree import costs
 from sossparse._search.tree.linear.relaxation import LinearSolution
-from sossparse._search.tree.root.candidates import Candidate
+from sossparse._search.tree.root.cut_candidates import Candidate
+from sossparse._search.tree.root.findings import Root
 from sossparse._search.tree.root.split_cuts import Side, add_split_cut
-from sossparse._search.tree.root.state import Root
 from sossparse._support.run import Run
 
 # The cut divides by f and by 1 - f, so neither may be below this.
@@ -71,7 +72,7 @@ def rounding_cuts(root: Root, solution: LinearSolution, multipliers: sparse.csr_
     is_usable = (abs(fractions - 0.5) <= 0.5 - _LEAST_FRACTION) & (np.bincount(owners, abs(k), len(b)) < _LARGEST)
     usable = np.flatnonzero(is_usable & (violations > _LEAST_FRACTION))
     cuts = sparse.csr_array((slopes, a.indices, a.indptr), shape=a.shape)[usable] @ to_distances
-    run.work += 2e-3 + 2e-7 * (a.nnz + cuts.nnz) + 1e-5 * len(usable)
+    run.work += costs.rounding_rows(a.nnz + cuts.nnz, len(usable))
 
     def add(number: int, columns: Array, coefficients: Array) -> int | None:
         own, share = slice(*a.indptr[number : number + 2]), fractions[number]
@@ -83,7 +84,7 @@ def rounding_cuts(root: Root, solution: LinearSolution, multipliers: sparse.csr_
             Side((total - rest / share)[width:], 1 / share),
         )
         offset = rounded @ shifts - np.floor(b[number]) - 1
-        run.work += 4e-4 + 1e-7 * len(rows.values)
+        run.work += costs.rounding_multipliers(len(rows.values))
         return add_split_cut(root, solution, cut, to_distances.T @ rounded, offset, sides)
 
     for number, start, end in zip(usable.tolist(), cuts.indptr, cuts.indptr[1:]):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array
 from sossparse._reductions.ledger import UNIT, Case, Split, Square
 from sossparse._search.tree.linear.relaxation import WEIGHT_BITS, LinearDual, LinearSolution
 from sossparse._search.tree.linear.rows import ROUNDOFF, FixedRow, ReducedCosts, Rows
@@ -19,7 +19,7 @@ from sossparse._search.tree.linear.unknowns import Unknowns
 from sossparse._search.tree.model import HUGE, shortened
 from sossparse._search.tree.proof.lemmas import Ends, Lemma
 from sossparse._search.tree.proof.linear_step import LinearStep
-from sossparse._search.tree.root.state import Prover, Root
+from sossparse._search.tree.root.findings import Prover, Root
 
 # The bits of a cut's coefficients that are kept.
 _CUT_BITS = 30

@@ -6,10 +6,10 @@ from math import inf
 
 from sossparse._search.tree.root.coefficients import tighten_coefficients
 from sossparse._search.tree.root.cutting import add_cuts
+from sossparse._search.tree.root.findings import Root
 from sossparse._search.tree.root.optimized_bounds import optimize_bounds
 from sossparse._search.tree.root.probing import probe
-from sossparse._search.tree.root.state import Root
-from sossparse._support.room import FAILED_STEP
+from sossparse._support.resources import FAILED_STEP
 from sossparse._support.run import Run
 
 # Each may also use what those before it have left.

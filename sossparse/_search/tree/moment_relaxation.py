@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array, to_rows
 from sossparse._algebra.numbers import rational, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import Array, to_rows
-from sossparse._points.moments import Moments
+from sossparse._points.moment_starts import Moments
 from sossparse._proof.numerical.checking import rounded_evidence
 from sossparse._reductions.functions import enclose_functions
 from sossparse._reductions.integers import gap_fact

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from sossparse._algebra.tables import Array
-from sossparse._points.program import DIVERGED, SmoothProgram
+from sossparse._algebra.monomial_arrays import Array
+from sossparse._points import costs
+from sossparse._points.smooth_program import DIVERGED, SmoothProgram
 from sossparse._points.trust_region import minimize_trust_region
 from sossparse._support.run import Run
 
@@ -86,7 +87,7 @@ class _Watch:
         )
         self.is_interrupted = self._is_listening = False
         entries = len(program.jacobian_pattern[0]) + len(program.hessian_pattern[0])
-        self._step_work = 3e-4 + 1e-6 * (entries + 4 * len(start)) + 1e-7 * program.evaluator.size
+        self._step_work = costs.interior_point_step(entries, len(start), program.evaluator.size)
 
     def __enter__(self) -> None:
         pass

@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sossparse._algebra.elimination import Row, eliminate
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, log_size, rational, simplest_near, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial, Substitution
-from sossparse._algebra.tables import Array
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
 from sossparse._support.run import check_clock

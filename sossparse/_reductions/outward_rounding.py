@@ -157,8 +157,8 @@ def with_constants_held(
     lower, upper, equations = dict(symbolic.lower), dict(symbolic.upper), []
     for variable, (low, high, degree, radicand, _) in constants.items():
         if degree or slack:
-            room = max(-low, high) * (_ISOLATION if degree else slack) or slack
-            low, high = round_down(low, room), -round_down(-high, room)
+            margin = max(-low, high) * (_ISOLATION if degree else slack) or slack
+            low, high = round_down(low, margin), -round_down(-high, margin)
         lower[variable], upper[variable] = low, high
         if degree:
             equations.append(Polynomial({(variable,) * degree: ONE, (): ZERO - radicand}))

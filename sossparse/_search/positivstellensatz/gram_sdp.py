@@ -5,15 +5,15 @@ from contextlib import suppress
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._proof.exact.face_rounding import Face
 from sossparse._proof.exact.face_search import Solved, faces, solve_on_face
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.program import BlockProgram, Sparse
 from sossparse._search.driver import Budget
 from sossparse._search.elimination.failures import Stuck
-from sossparse._search.positivstellensatz.identity import Algebra, Block, coefficients
-from sossparse._search.positivstellensatz.rounding import Square, exact_squares
+from sossparse._search.positivstellensatz.exact_squares import Square, exact_squares
+from sossparse._search.positivstellensatz.identity_form import Algebra, Block, coefficients
 from sossparse._search.positivstellensatz.zeros import forced_face
 from sossparse._support.run import Run, logger
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, Rational, log_size, power_of_two, rational, round_to
 from sossparse._algebra.polynomial import Polynomial, Substitution
-from sossparse._algebra.tables import Array
 from sossparse._reductions.scaling import Scaling, held_still
 from sossparse._reductions.system import System
 

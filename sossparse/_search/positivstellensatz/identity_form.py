@@ -16,13 +16,13 @@ import numpy as np
 import scipy.sparse as sparse
 from flint import fmpq
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.symmetry import Permutation, SymmetryGraph, subgroup
-from sossparse._algebra.tables import Array
 from sossparse._sdp.program import Sparse
 from sossparse._search.elimination.failures import Stuck
 from sossparse._search.elimination.lemmas import Poly, by_power, from_flint, variables_of
-from sossparse._search.positivstellensatz.premises import Equation, Hypothesis
+from sossparse._search.positivstellensatz.hypotheses import Equation, Hypothesis
 from sossparse._support.run import check_clock
 
 # Each symmetry repeats all squares in the certificate.

@@ -6,13 +6,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from sossparse._algebra.expansion import roughly
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._relaxation.formulation import Formulation
 from sossparse._sdp.program import BlockProgram
 from sossparse._sdp.splitting.eigenpairs import eigenpair_work
 from sossparse._support import limits
 from sossparse._support.errors import TooLargeError
-from sossparse._support.room import require_room
+from sossparse._support.resources import require_resources
 
 # Typical counts of interior-point iterations.
 _ITERATIONS, _SMALL_SIDE_ITERATIONS = 30, 20
@@ -204,13 +204,13 @@ def check_size(formulation: Formulation) -> None:
 def check_memory(formulation: Formulation) -> None:
     """As `check_size`, but it also raises if more than half of the memory would be needed."""
     check_size(formulation)
-    require_room("the relaxation", size_of(formulation).memory)
+    require_resources("the relaxation", size_of(formulation).memory)
 
 
-def require_room_to_build(coefficients: float, entries: float = 0.0) -> None:
+def require_resources_to_build(coefficients: float, entries: float = 0.0) -> None:
     """For so many coefficients, in blocks of so many entries. Term sparsity changes both as it splits."""
     memory = _BYTES_PER_COEFFICIENT * coefficients + _BYTES_PER_ENTRY * entries
-    require_room("the relaxation", memory, _ASSEMBLING * coefficients)
+    require_resources("the relaxation", memory, _ASSEMBLING * coefficients)
 
 
 def least_work(formulation: Formulation) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from sossparse._algebra.highs import Basis
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._search.tree.linear.relaxation import LinearRelaxation, LinearSolution
 from sossparse._search.tree.linear.rows import FixedRow
 from sossparse._search.tree.proof.deductions import Deducer

@@ -4,7 +4,7 @@ chosen."""
 from collections.abc import Callable
 from typing import NamedTuple
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 
 
 class Candidate(NamedTuple):

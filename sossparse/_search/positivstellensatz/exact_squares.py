@@ -13,12 +13,12 @@ import numpy as np
 import scipy.linalg
 from flint import fmpq, fmpq_mat
 
-from sossparse._algebra.tables import Array
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._proof.exact.face_rounding import Face
 from sossparse._proof.exact.face_search import Solved
 from sossparse._sdp.program import Sparse
 from sossparse._search.elimination.lemmas import Poly
-from sossparse._search.positivstellensatz.identity import Algebra, Block, Powers
+from sossparse._search.positivstellensatz.identity_form import Algebra, Block, Powers
 from sossparse._support.run import check_clock
 
 # Cholesky factors are rounded this many bits below the weight of the simple squares.

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import PAD, Array, degrees, multiply, stack
 from sossparse._algebra.numbers import to_float
-from sossparse._algebra.tables import PAD, Array, degrees, multiply, stack
 from sossparse._relaxation.instance import Instance
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.linalg import splu
 
-from sossparse._algebra.tables import Array
-from sossparse._points.composition import ComposedEntries, ComposedEvaluator
+from sossparse._algebra.monomial_arrays import Array
+from sossparse._points.composed_evaluation import ComposedEntries, ComposedEvaluator
 from sossparse._points.evaluation import Entries, Evaluator
 
 # Enough for the linear convergence towards dependent constraints.

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import Rational, rational
-from sossparse._algebra.tables import Array
 from sossparse._problem.statement import Statement
 from sossparse._problem.terms.graph import Graph
 
 # A bound on an argument is moved outward by this share, so that the function there clearly misses its own bound.
-_ROOM = 1e-9
+_MARGIN = 1e-9
 
 
 def grouped(graphs: Iterable[Graph]) -> list[tuple[Graph, Array]]:
@@ -65,7 +65,7 @@ class Functions:
         for graph, own in self._groups:
             lows[0, own], highs[0, own] = graph.float_range(low[own], high[own])
             first, last = graph.inverse(least[own]), graph.inverse(most[own])
-            first, last = first - _ROOM * (abs(first) + _ROOM), last + _ROOM * (abs(last) + _ROOM)
+            first, last = first - _MARGIN * (abs(first) + _MARGIN), last + _MARGIN * (abs(last) + _MARGIN)
             # The inverse only suggests where to cut. The function's own range on the part that goes decides.
             lows[1, own] = np.where(graph.float_range(first, first)[1] < least[own], first, np.nan)
             highs[1, own] = np.where(graph.float_range(last, last)[0] > most[own], last, np.nan)

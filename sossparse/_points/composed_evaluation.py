@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sparse
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE
 from sossparse._algebra.polynomial import Polynomial, Substitution
-from sossparse._algebra.tables import Array
 from sossparse._points.evaluation import Evaluator
 from sossparse._problem.terms import Power, Term
 from sossparse._problem.terms.graph import Graph

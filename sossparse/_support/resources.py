@@ -18,8 +18,8 @@ class OutOfTime(TooLargeError, Stopped):
     """A search skips the step. Where there is nothing else to do, it ends as at the time limit."""
 
 
-def require_room(what: str, memory: float, seconds: float = 0.0) -> None:
-    """Raises TooLargeError unless `what` has room for so many bytes, and nominal seconds."""
+def require_resources(what: str, memory: float, seconds: float = 0.0) -> None:
+    """Raises TooLargeError unless so many bytes, and so many nominal seconds, are left for `what`."""
     if memory > _MEMORY_SHARE * machine.memory():
         raise TooLargeError(
             f"{what} would need about {memory / 2**30:.1f} GB, and there are {machine.memory() / 2**30:.1f} GB"

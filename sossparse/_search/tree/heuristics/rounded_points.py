@@ -4,13 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
+from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ZERO, rational, to_float
-from sossparse._algebra.tables import Array
 from sossparse._points.composed_search import Searcher, local_search
-from sossparse._points.moments import Moments
-from sossparse._points.solution import FeasiblePoint
+from sossparse._points.feasible_point import FeasiblePoint
+from sossparse._points.moment_starts import Moments
 from sossparse._reductions.scaling import Scaling, scaling_for
 from sossparse._reductions.system import LOWER, UPPER
+from sossparse._search.tree import costs
 from sossparse._search.tree.heuristics.fixing import held_at, held_in_turn
 from sossparse._search.tree.model import Box, BoxModel
 from sossparse._search.tree.propagation import Propagator
@@ -21,7 +22,7 @@ _FEASIBLE = 1e-9
 # The share of the discrete variables that a later try puts at their upper ends.
 _SHARE_SWITCHED_ON = 0.7
 # The share of its first interval below which a variable has no room. Propagation's margins leave about this much.
-_NO_ROOM = 1e-8
+_NEGLIGIBLE_WIDTH = 1e-8
 # A box that is this many times narrower than the root's gets a local search in coordinates of its own.
 _ZOOM = 1e3
 
@@ -108,7 +109,9 @@ class Rounding:
         """
         model, first = self._model, self._model.box
         self._tried.add(point[self._is_discrete].tobytes())
-        room = _NO_ROOM * np.minimum(first.upper - first.lower, np.maximum(1.0, abs(point)) / _NO_ROOM**0.25)
+        room = _NEGLIGIBLE_WIDTH * np.minimum(
+            first.upper - first.lower, np.maximum(1.0, abs(point)) / _NEGLIGIBLE_WIDTH**0.25
+        )
         is_held = ~self._is_discrete & (box.upper - box.lower <= room) & model.has_discrete
         for end, first_end in zip(box, first):
             point = np.where(is_held & (end == first_end), end, point)
@@ -141,5 +144,5 @@ class Rounding:
             is_paired = any(variable in pair for pair in model.rewriting.pairs)
             centre[variable] = ZERO if is_paired else rational(box.lower[number])
             scale[variable] = rational(2) ** int(np.frexp(widths[number])[1] + 3)
-        run.work += 1e-3 + 2e-5 * model.rows.nnz
+        run.work += costs.local_search_setup(model.rows.nnz)
         return local_search(model.system, Scaling(tuple(centre), tuple(scale)))

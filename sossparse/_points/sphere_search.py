@@ -9,9 +9,10 @@ large.
 import numpy as np
 import scipy.sparse as sparse
 
+from sossparse._algebra.monomial_arrays import PAD, Array, Terms, stack
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.tables import PAD, Array, Terms, stack
-from sossparse._points.program import SmoothProgram
+from sossparse._points import costs
+from sossparse._points.smooth_program import SmoothProgram
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.spheres import implied_bounds, sphere_weights, spheres_of
 from sossparse._reductions.system import System
@@ -52,7 +53,7 @@ class Spheres:
         from scipy.optimize import minimize
 
         def value_and_gradient(u: Array) -> tuple[float, Array]:
-            run.work += 1e-4 + 3e-8 * program.evaluator.size
+            run.work += costs.gradient_on_spheres(program.evaluator.size)
             lengths = self.lengths(u)
             t, slope = u / lengths, program.gradient(u / lengths)
             along = np.bincount(self.owners, slope * t)[self.owners]

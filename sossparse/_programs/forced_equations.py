@@ -11,6 +11,7 @@ from dataclasses import replace
 from sossparse._algebra.elimination import CONSTANT, Echelon, Row, eliminate
 from sossparse._algebra.polynomial import Monomial
 from sossparse._programs.joint import JointProgram
+from sossparse._proof import costs
 from sossparse._proof.exact.face_rounding import unknowns_on
 from sossparse._proof.exact.face_search import faces, gram_program, is_small, solve_on_face, whole_face
 from sossparse._support.run import Run
@@ -32,7 +33,7 @@ def forced_equations(joint: JointProgram, run: Run, work: float) -> Iterator[Ech
         for unknown, column in (*enumerate([*ansatz.free, *unknowns_on(ansatz, face)[3]]), (CONSTANT, -ansatz.target)):
             for monomial, value in column.items():
                 equations.setdefault(monomial, {})[unknown] = value
-        run.work += 1e-4 * sum(map(len, equations.values()))
+        run.work += costs.exact_elimination(sum(map(len, equations.values())))
         all_rows = eliminate(
             list(equations.values()), weight=lambda u: _LAST if u < count else 1, work=_ELIMINATION_WORK
         )

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sossparse._algebra.tables import Array
-from sossparse._points.moments import Moments
+from sossparse._algebra.monomial_arrays import Array
+from sossparse._points.moment_starts import Moments
 from sossparse._relaxation.cuts import Cut
 from sossparse._search import tuning
 from sossparse._search.hierarchy import Level
 from sossparse._search.tree.experience import Experience
 from sossparse._search.tree.linear.unknowns import Unknowns
 from sossparse._search.tree.model import Box
+from sossparse._search.tree.moment_relaxation import SemidefiniteRelaxation, SemidefiniteSolution
 from sossparse._search.tree.nodes import Node, Start
-from sossparse._search.tree.semidefinite import SemidefiniteRelaxation, SemidefiniteSolution
 from sossparse._support.errors import TooLargeError
 from sossparse._support.run import Run
 
@@ -38,7 +38,7 @@ class NodeSdps:
     ) -> Relaxed:
         """Solves each SDP that is worth its work, until the node is closed. The node gets their bounds."""
         for level in experience.sdps:
-            if node.bound < node.cutoff and experience.buys(level, start.depth, run.remaining, is_diving):
+            if node.bound < node.cutoff and experience.is_worth_solving(level, start.depth, run.remaining, is_diving):
                 before, cuts = run.work, best.cuts if level == experience.level_for_cuts else None
                 last = self._rounds_of_cuts(level, node, box, start.centre, cuts, run)
                 bound = last.dual.bound if last.dual else -inf
