@@ -3,6 +3,7 @@
 import ast
 import dataclasses
 import pkgutil
+import re
 import sys
 from pathlib import Path
 
@@ -49,3 +50,15 @@ def test_every_option_is_documented_and_on_the_command_line():
     names = {field.name for field in dataclasses.fields(Options)}
     assert names == set(arguments.OPTIONS)
     assert all(f"`{name}`" in (ROOT / "docs" / "options.md").read_text() for name in names)
+
+
+def test_the_files_that_the_guides_name_exist():
+    for page in ("one-solve.md", "extending.md"):
+        paths = re.findall(r"`([\w/]+\.(?:py|v))`", (ROOT / "docs" / page).read_text())
+        assert paths
+        assert [path for path in paths if not ((PACKAGE / path).exists() or (ROOT / path).exists())] == []
+
+
+def test_the_gallery_has_every_example():
+    gallery = (ROOT / "docs" / "gallery.md").read_text()
+    assert [path.name for path in (ROOT / "examples").glob("*.*") if f"examples/{path.name})" not in gallery] == []
