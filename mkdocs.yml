@@ -20,7 +20,7 @@ plugins:
             show_root_heading: true
             show_source: false
             show_if_no_docstring: true
-            merge_init_into_class: true
+            show_bases: false
             filters: ["!^_"]
 nav:
   - Overview: index.md

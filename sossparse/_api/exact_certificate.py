@@ -34,7 +34,7 @@ class ExactCertificate(Summarized):
 
     @property
     def bound(self) -> Any:
-        """A `sympy.Rational`; for an infeasible problem, `oo` when minimizing and `-oo` when maximizing."""
+        """The proved bound, as a `sympy.Rational`. If no point is feasible, it is oo, or -oo when maximizing."""
         import sympy as sp
 
         from sossparse._formats.symbolic.to_sympy import number
@@ -75,6 +75,7 @@ class ExactCertificate(Summarized):
         return True
 
     def save(self, path: PathLike) -> None:
+        """Writes the certificate as a JSON file, which `load_certificate` and `sossparse verify` read."""
         with writing(path) as stream:
             stream.write(json.dumps(self._document, separators=(",", ":")) + "\n")
 

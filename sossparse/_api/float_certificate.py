@@ -26,10 +26,12 @@ class FloatCertificate(Summarized):
 
     @cached_property
     def bases(self) -> list[tuple[Any, ...]]:
+        """For each Gram matrix, the monomials that index its rows and columns."""
         return [self._symbols.monomials(term.basis) for term in self._identity.terms]
 
     @cached_property
     def gram_matrices(self) -> list[Array]:
+        """The positive semidefinite matrices of the identity, as NumPy arrays."""
         return [term.factor @ term.factor.T for term in self._identity.terms]
 
     @cached_property

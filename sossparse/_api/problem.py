@@ -75,16 +75,17 @@ class Problem(Summarized):
 
     @property
     def variables(self) -> tuple[Any, ...]:
-        """In natural order of their names (x2 before x10), or in the order of the file."""
+        """The SymPy symbols, in natural order of their names (x2 before x10) or in the order of the file."""
         return tuple(self._symbols.point([0] * len(self._symbols.names)))
 
     @property
     def sense(self) -> str:
+        """Whether the objective is minimized or maximized: "min" or "max"."""
         return self._translation.written.sense
 
     @property
     def objective(self) -> Any:
-        """Expanded, with rational coefficients."""
+        """The objective as a SymPy expression, expanded and with rational coefficients."""
         return self._expression(self._shown.objective)
 
     @property
@@ -98,7 +99,7 @@ class Problem(Summarized):
         return tuple(map(self._expression, self._shown.equalities))
 
     def solve(self, **options: Any) -> Result:
-        """docs/options.md lists the options."""
+        """Searches for the global optimum, and returns a bound and the best point. docs/options.md has the options."""
         return Result(solve_written(self._translation, Options.parse(options)), self._symbols)
 
     def relax(self, order: Any = None, sparsity: str = "correlative", **options: Any) -> Relaxation:
@@ -107,7 +108,7 @@ class Problem(Summarized):
         return Relaxation(*build(self._statement, parsed, Run()), self._symbols)
 
     def write_gams(self, path: PathLike) -> None:
-        """A GAMS scalar file that `read` takes back. Names that GAMS does not allow are changed: x[0] to x_0."""
+        """Writes a GAMS scalar file that `read` takes back. Names that GAMS does not allow are changed: x[0] to x_0."""
         with writing(path) as stream:
             stream.writelines(line + "\n" for line in gams_lines(self._translation))
 

@@ -40,27 +40,28 @@ class Relaxation(Summarized):
 
     @property
     def order(self) -> int:
-        """The highest of `orders`."""
+        """The order of the relaxation, which is the highest of `orders`."""
         return max(self.orders)
 
     @property
     def orders(self) -> list[int]:
-        """One for each clique."""
+        """The order of each clique. A clique of order d has moments up to degree 2d."""
         return list(self._instance.formulation.cover.orders)
 
     @property
     def cliques(self) -> list[tuple[Any, ...]]:
+        """The groups of variables that each have a moment matrix."""
         variables = self._symbols.everything
         return [tuple(variables[index] for index in clique) for clique in self._instance.formulation.cover.cliques]
 
     @property
     def block_sizes(self) -> list[int]:
-        """Of the moment and localizing matrices, largest first."""
+        """The sizes of the moment and localizing matrices, largest first."""
         return self._instance.block_sizes
 
     @property
     def num_moments(self) -> int:
-        """Without the constant."""
+        """The number of moments, not counting that of the constant 1."""
         return len(self._instance.layout.monomials) - 1
 
     @property
@@ -94,6 +95,7 @@ class Relaxation(Summarized):
         return Result(solve_instance(self._system, self._instance, self._options(options), answer), self._symbols)
 
     def solve(self, **options: Any) -> "Result":
+        """Solves this one relaxation, checks its bound, and refines a point from its moments."""
         return Result(solve_instance(self._system, self._instance, self._options(options)), self._symbols)
 
     @property
@@ -140,19 +142,25 @@ class Result(Summarized):
 
     @property
     def status(self) -> Status:
+        """What is known about the optimum. docs/options.md explains each status."""
         return self._state.status
 
     @property
     def stop_reason(self) -> StopReason:
+        """Why the search ended."""
         return self._state.stop_reason
 
     @property
     def message(self) -> str:
+        """What is known and what to try next, in words."""
         return message_for(self._state)
 
     @property
     def bound(self) -> float:
-        """Lower when minimizing, upper when maximizing. Infinite if there is none, or no point is feasible."""
+        """The checked bound on the optimum: a lower one when minimizing, and an upper one when maximizing.
+
+        It is infinite if there is no bound, or if no point is feasible.
+        """
         return self._state.statement.sign * self._state.bound + 0.0
 
     @property
@@ -209,11 +217,12 @@ class Result(Summarized):
 
     @property
     def order(self) -> int | None:
+        """The order of `relaxation`, or None if there is none."""
         return self.relaxation.order if self.relaxation else None
 
     @cached_property
     def relaxation(self) -> Relaxation | None:
-        """The one that gave the best bound; None if presolve settled the problem."""
+        """The relaxation that gave the best bound, or None if presolve settled the problem."""
         state = self._state
         return Relaxation(state.system, state.instance, self._symbols) if state.system and state.instance else None
 
@@ -229,11 +238,12 @@ class Result(Summarized):
 
     @property
     def moment_matrices(self) -> list[Array]:
-        """In the user's own variables, on `moment_bases`."""
+        """The moment matrices of the solution, in the user's own variables and on `moment_bases`."""
         return [matrix for _, matrix in self._moment_blocks]
 
     @property
     def moment_bases(self) -> list[tuple[Any, ...]]:
+        """For each moment matrix, the monomials that index its rows and columns."""
         return [self._symbols.monomials(basis) for basis, _ in self._moment_blocks]
 
     @cached_property
@@ -253,7 +263,7 @@ class Result(Summarized):
 
     @cached_property
     def certificate(self) -> FloatCertificate | None:
-        """In floating point: the best single identity, or None. After branching its own `bound` is weaker."""
+        """The best single identity in floating point, or None. After branching its own `bound` is weaker."""
         best = next((evidence for evidence in self._state.evidence if evidence.is_identity), None)
         if best is None or self._state.best is None:
             return None

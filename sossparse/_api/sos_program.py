@@ -149,6 +149,7 @@ class SOSProgram(Summarized):
         self._set_objective(objective, "min")
 
     def maximize(self, objective: Any) -> None:
+        """Sets an objective to maximize, which is linear or concave quadratic in the unknowns."""
         self._set_objective(objective, "max")
 
     def solve(self, **options: Any) -> SOSResult:

@@ -61,10 +61,12 @@ class SOSResult(Summarized):
 
     @property
     def status(self) -> Status:
+        """What is known about the program of this order and sparsity."""
         return self._outcome.status
 
     @property
     def stop_reason(self) -> StopReason:
+        """Why the search ended."""
         return self._outcome.stop_reason
 
     @property
@@ -74,6 +76,7 @@ class SOSResult(Summarized):
 
     @property
     def message(self) -> str:
+        """What is known and what to try next, in words."""
         if self._exact:
             return (
                 "The constraints hold exactly" + ", with irrational coefficients rounded" * self._program.rounded + "."
