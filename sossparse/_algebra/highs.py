@@ -1,6 +1,8 @@
 """Linear programs, with or without whole numbers, by HiGHS."""
 
 import itertools
+import os
+import sys
 import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -284,3 +286,16 @@ def _iterations(highs: Any) -> int:
     """After a solve that has failed, the count is uninitialized memory."""
     validity, count = highs.getInfoValue("simplex_iteration_count")
     return max(0, count) if validity.name == "kOk" else 0
+
+
+def _stop_threads() -> None:
+    """Ends HiGHS's worker threads, which it starts again when it next needs them.
+
+    A forked process inherits HiGHS's list of those threads but not the threads, and would wait for them forever.
+    """
+    if highspy := sys.modules.get("highspy"):
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+if sys.platform != "win32":
+    os.register_at_fork(before=_stop_threads)
