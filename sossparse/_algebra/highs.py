@@ -105,7 +105,8 @@ def solve_with_multipliers(
     """The same x at a fine tolerance, and the derivative of the least value by the active end of each row."""
     if (highs := _solved(cost, matrix, rows, columns, time_limit, tolerance=1e-10)) is None:
         return None
-    return np.array(highs.getSolution().col_value), np.array(highs.getSolution().row_dual)
+    solution = highs.getSolution()
+    return np.array(solution.col_value), np.array(solution.row_dual)
 
 
 def _solved(cost: Array, matrix: Any, rows: Interval, columns: Interval, time_limit: float, tolerance: float) -> Any:

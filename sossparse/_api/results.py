@@ -197,7 +197,7 @@ class Result(Summarized):
         right side, and for all constraints if `point` has no multipliers.
         """
         state = self._state
-        return duals_at(state.as_written or state.written, state.minimizers[0].x) if state.minimizers else None
+        return duals_at(state.users_problem, state.minimizers[0].x) if state.minimizers else None
 
     @property
     def nodes(self) -> int:
@@ -213,7 +213,7 @@ class Result(Summarized):
     def violation(self) -> float | None:
         """The largest violation of a constraint at `point`, divided by that constraint's largest term there."""
         state = self._state
-        return worst_violation(state.as_written or state.written, state.minimizers[0].x) if state.minimizers else None
+        return worst_violation(state.users_problem, state.minimizers[0].x) if state.minimizers else None
 
     @property
     def order(self) -> int | None:

@@ -123,6 +123,6 @@ def _duals(header: Header, result: Any) -> list[float]:
     """
     if result.duals is None:
         return []
-    given = (result._state.as_written or result._state.written).given[: header.constraints]
+    given = result._state.users_problem.given[: header.constraints]
     duals = [0.0 if constraint.signs is None else dual for constraint, dual in zip(given, result.duals)]
     return [] if any(map(math.isnan, duals)) else duals

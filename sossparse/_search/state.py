@@ -56,6 +56,11 @@ class SearchState:
     history: list[Progress] = field(default_factory=list)
 
     @property
+    def users_problem(self) -> WrittenProblem:
+        """The problem as the user wrote it, also where the search is on the one with widened floats."""
+        return self.as_written or self.written
+
+    @property
     def written(self) -> WrittenProblem:
         assert self.statement.translation is not None, "only a search on a user's problem has a written one"
         return self.statement.translation.written

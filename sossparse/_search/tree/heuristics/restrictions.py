@@ -81,8 +81,10 @@ def all_but_neighbours(situation: Situation) -> Box:
     incidence = sparse.csr_array(_incidence(model) * is_free.astype(float))
     lengths, degrees = np.maximum(incidence.sum(axis=1), 1), np.maximum(incidence.sum(axis=0), 1)
     chances = degrees[is_free] / degrees[is_free].sum()
-    visits = start = np.zeros(model.count)
+    start = np.zeros(model.count)
     start[generator.choice(np.flatnonzero(is_free), generator.integers(1, 4), p=chances)] = 1.0
+    # A step of the walk goes from a variable to one of its rows, and from there to one of that row's variables.
+    visits = start
     for _ in range(_WALK_STEPS):
         visits = start + _WALK_DAMPING * (incidence.T @ (incidence @ (visits / degrees) / lengths))
     return _with_first_free(situation, np.argsort(-visits / degrees * situation.jitter(), kind="stable"))
