@@ -8,6 +8,7 @@ import math
 import os
 import shlex
 import sys
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -59,25 +60,30 @@ def solve_arguments(words: list[str]) -> list[str]:
 
 
 def _settings(words: list[str]) -> Iterator[tuple[str, str]]:
-    """Each is `key=value`, `key = value` or `key value`. Another solver's option only gives a warning."""
-    place = 0
-    while place < len(words):
-        given, _, value = words[place].partition("=")
-        key, place = _ALIASES.get(given.lower(), given.lower().replace("-", "_")), place + 1
-        is_foreign = key not in _FLAGS and not difflib.get_close_matches(key, _FLAGS, 1, _LIKENESS)
-        if not is_foreign:
-            reject_unknown([key], _FLAGS)
-        # Another solver's option may have no value.
-        while not value and place < len(words) and not (is_foreign and _starts_a_setting(words[place])):
-            value, place = words[place].removeprefix("="), place + 1
-        if is_foreign and key != "wantsol":
-            print(f"sossparse: warning: the option {given} is not one of ours, and has no effect", file=sys.stderr)
-        if is_foreign:
+    """The pairs of our options and their values. Each is written `key=value`, `key = value` or `key value`."""
+    left = deque(words)
+    while left:
+        given, _, value = left.popleft().partition("=")
+        key = _ALIASES.get(given.lower(), given.lower().replace("-", "_"))
+        if key not in _FLAGS and not difflib.get_close_matches(key, _FLAGS, 1, _LIKENESS):
+            _skip_foreign(given, value, left)
             continue
+        reject_unknown([key], _FLAGS)
+        while not value and left:
+            value = left.popleft().removeprefix("=")
         if not value:
             raise ModelError(f"{key} has no value")
         is_quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
         yield key, value[1:-1] if is_quoted else value
+
+
+def _skip_foreign(name: str, value: str, left: deque[str]) -> None:
+    """Warns of another solver's option, and takes its value, if it has one, from the words that are left."""
+    while not value and left and not _starts_a_setting(left[0]):
+        value = left.popleft().removeprefix("=")
+    # `wantsol` asks for the .sol file, which is always written.
+    if name.lower() != "wantsol":
+        print(f"sossparse: warning: the option {name} is not one of ours, and has no effect", file=sys.stderr)
 
 
 def _starts_a_setting(word: str) -> bool:

@@ -34,7 +34,7 @@ class Lifting:
             lower = [[self._new_variable() for _ in range(row + 1)] for row in range(size)]
             for i, j in zip(*np.tril_indices(size)):
                 product = sum((left * right for left, right in zip(lower[i], lower[j])), Polynomial())
-                # A constant on the diagonal can leave no room for a margin.
+                # A constant on the diagonal can make a positive margin impossible.
                 margin = _MARGIN if i == j and matrix[i][j].degree else 0
                 self.ties.append(matrix[i][j].scaled(factor).plus(-margin) - product)
             self._matrices.append((size, Evaluator([p.scaled(factor) for row in matrix for p in row], self._first)))

@@ -176,8 +176,8 @@ class Polisher:
         ]
         values, numbers, columns = zip(*entries)
         matrix = sparse.csr_array((values, (numbers, columns)), shape=(len(sloped), len(point)))
-        room = [(high - x, x - low) for x, (low, high) in zip(point, self._ends)]
-        reach = _magnified([[end / length for end in ends] for ends, length in zip(room, self._scale)], size)
+        distances = [(high - x, x - low) for x, (low, high) in zip(point, self._ends)]
+        reach = _magnified([[end / length for end in ends] for ends, length in zip(distances, self._scale)], size)
         for held in [list(blind), []] if blind else [[]]:
             limits = reach.copy()
             limits[:, held] = 0.0

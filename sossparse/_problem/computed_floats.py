@@ -1,4 +1,4 @@
-"""Floats that a modelling tool has computed, and the wider problem in which each has a little room.
+"""Floats that a modelling tool has computed, and the wider problem in which each is a short interval.
 
 Supplies of 0.1 and 0.2 cannot meet a demand of 0.1 + 0.2, which floating point makes 0.30000000000000004. That model is
 not what its author means by infeasible. A float of 15 or more digits is taken to be such a result, and gets a width of

@@ -21,7 +21,7 @@ from sossparse._support.run import Run
 
 # In each unknown's unit: how near a simple fraction must be, and the last digit of a decimal.
 _SIMPLE, _DECIMAL = (1e-2, 1e-4, 1e-6), rational(1, 10**12)
-# How much of the deepest iterate is mixed into the best one, for room.
+# How much of the deepest iterate is mixed into the best one, so that it has a margin for rounding.
 _BLENDS = (rational(1, 10**4), rational(1, 10**2))
 # The share of the objective that may go for the sake of simple fractions.
 _LOSS_FOR_SIMPLICITY = 1e-6

@@ -46,7 +46,7 @@ class Condition:
     """`parts` is "=", ">=" or ">" 0 on `domain`, the inequalities by an identity. `linear` variables index a matrix.
 
     Irrational coefficients are given to many more digits than a float has. Then `rounded` is set, and only what holds
-    with room to spare is a fact about the program as it was written.
+    with a margin is a fact about the program as it was written.
     """
 
     parts: Affine

@@ -51,7 +51,7 @@ def counterexample(piece: Piece, values: Sequence[Rational], run: Run) -> list[R
 
 
 def lowest_point(piece: Piece, values: Sequence[Rational], run: Run) -> list[Rational] | None:
-    """Where the condition has least room for these values, as far as a short search shows."""
+    """Where the condition comes nearest to failing for these values, as far as a short search shows."""
     limit = None if run.remaining == INFINITY else max(0.0, run.remaining)
     statement = replace(piece.condition.domain, objective=piece.condition.at(values))
     state = solve_statement(statement, Options(budget=tuning.SIGN_WORK, time_limit=limit, progress=False))

@@ -20,7 +20,7 @@ from sossparse._support.run import Run, logger
 _SIMPLE_DENOMINATOR = 2_000
 _MOST_ENTRIES_FOR_OPTIMUM = 600
 _WORK = 1.0
-# Shares of the bound that are given up in turn, to make room for rounding.
+# Shares of the bound that are given up in turn, so that the Gram matrices have a margin for rounding.
 _LOWERINGS = (1e-8, 1e-6, 1e-4, 1e-2)
 
 

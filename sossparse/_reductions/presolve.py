@@ -23,7 +23,7 @@ def presolve(system: System, thorough: bool, run: Run) -> System:
     eliminate_variables(system, fixed_only=not thorough)
     for _ in range(_ROUNDS):
         propagate(system, impose=thorough)
-        for _ in range(_ROUNDS * thorough):
+        for _ in range(_ROUNDS if thorough else 0):
             if not bound_quotients(system):
                 break
             propagate(system, impose=True)

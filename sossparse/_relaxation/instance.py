@@ -25,7 +25,7 @@ from sossparse._support.errors import TooLargeError
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 
-# The solver aims this far below the gap that is asked for, to leave room for removing the residual.
+# The solver aims this far below the gap that is asked for, since removing the residual lowers the bound.
 _ACCURACY_MARGIN = 0.01
 # With this many times the orbits that were predicted, the choice of an interior-point method no longer stands.
 _UNFORESEEN = 30

@@ -7,7 +7,7 @@ With the numbers that the solver gave taken as exact, the ansatz reads
 for some remainder r_m on each monomial m. On the feasible set the first sum is nonnegative if each Z is semidefinite,
 and the second is zero. So the target is at least r_1, the remainder on the constant, once every other r_m * m is
 
-- absorbed: moved into an entry of a moment block that holds m and has room to stay semidefinite (`Grams.capacity`); or
+- absorbed: moved into an entry of a moment block that holds m and stays semidefinite (`Grams.capacity`); or
 - bounded: replaced by its least value on the box, which lowers r_1 (`loss_on_box`).
 
 What is neither is *loose*, and then there is no bound. `remainders` computes each r_m, and says how wrong that can be.
@@ -72,7 +72,7 @@ def loss_on_box(deficit: Array, sizes: Array, degree: int) -> float:
 class Account:
     """`bound` is in the target's units, and leaves out the loose monomials. `error` bounds each true remainder.
 
-    It `is_comfortable` if the blocks could also absorb the errors of rounding them to exact numbers.
+    It `has_margin` if the blocks could also absorb the errors of rounding them to exact numbers.
     """
 
     bound: float
@@ -80,11 +80,11 @@ class Account:
     error: Array
     loose: Array
     absorbed: Array
-    is_comfortable: bool
+    has_margin: bool
 
 
 class DefiniteBlocks:
-    """The Gram matrices of a dual solution, moved into the cone if they are not quite there, and the room in them."""
+    """The Gram matrices of a dual solution, moved into the cone if they are not quite there, and what they absorb."""
 
     def __init__(self, layout: Layout, dual: Dual) -> None:
         """Raises the diagonal of each block until it is semidefinite, and notes its least scaled eigenvalue."""

@@ -7,19 +7,16 @@ import numpy as np
 
 from sossparse._algebra.expansion import roughly
 from sossparse._algebra.monomial_arrays import Array
+from sossparse._relaxation import costs
 from sossparse._relaxation.formulation import Formulation
+from sossparse._sdp.costs import block_projection
 from sossparse._sdp.program import BlockProgram
-from sossparse._sdp.splitting.eigenpairs import eigenpair_work
 from sossparse._support import limits
 from sossparse._support.errors import TooLargeError
 from sossparse._support.resources import require_resources
 
 # Typical counts of interior-point iterations.
 _ITERATIONS, _SMALL_SIDE_ITERATIONS = 30, 20
-# Nominal seconds for each coefficient, to split the bases by term sparsity.
-_SPLITTING = 4e-6
-# Nominal seconds for each coefficient, to assemble the program.
-_ASSEMBLING = 1e-6
 # Products of constraints past which merely listing them takes too long; docs/limits.md states it.
 _MOST_PAIRS = 200_000
 # Peak bytes for each entry of a dense part of the Schur complement, and for each coefficient while building.
@@ -40,17 +37,6 @@ _ADVICE = 'try a lower order, or sparsity="correlative" or "correlative+term"'
 
 
 _sizes: "WeakKeyDictionary[Formulation, Size]" = WeakKeyDictionary()
-
-
-def _iteration_work(size: float, entries: float, width: float) -> float:
-    """For a block whose lower triangle has `entries` coefficients on `width` moments."""
-    return (
-        1.5e-6 + 5e-7 * size**2 + 2e-10 * size**3 + 5e-9 * size**2 * min(width, entries) / 2 + 7e-10 * entries * width
-    )
-
-
-def _factor_work(moments: float) -> float:
-    return moments**3 / 9e10 + 8e-9 * moments**2
 
 
 class Size:
@@ -98,8 +84,7 @@ class Size:
         return self._moment_side_work() if self.rows is None else self._small_side_work(self.rows)
 
     def _first_order_work(self) -> float:
-        blocks = sum(n * (eigenpair_work(size, False) + 3e-8 * size**2) for (size, _), n in self.blocks.items())
-        return self._steps * (2e-4 + blocks + 1e-8 * self.coefficients)
+        return self._steps * costs.first_order_step(self.blocks, self.coefficients)
 
     @property
     def widest(self) -> int:
@@ -109,10 +94,10 @@ class Size:
     @property
     def work(self) -> float:
         if self._closure not in (None, "sign"):
-            return 0.05 + _SPLITTING * self.coefficients
+            return costs.TERM_SPARSITY_SETUP + costs.TERM_SPARSITY * self.coefficients
         solving = self._first_order_work() if self.is_first_order else self._interior_work()
         # Sign symmetry halves the moments and splits the blocks, at the least.
-        return solving / (2 if self._closure else 1) + 5e-7 * self.coefficients
+        return solving / (2 if self._closure else 1) + costs.building(self.coefficients)
 
     @property
     def memory(self) -> int:
@@ -126,12 +111,13 @@ class Size:
         return building + _BYTES_PER_PAIR * pairs + _BYTES_PER_ENTRY * entries
 
     def _moment_side_work(self) -> float:
-        iteration, most = 1.5e-3 + sum(map(_factor_work, self.moments)) + 3e-5 * self._shifts, max(self.moments)
+        iteration = costs.ITERATION + sum(map(costs.factorization, self.moments)) + costs.EQUALITY * self._shifts
+        most = max(self.moments)
         for (size, terms), count in self.blocks.items():
             coefficients = min(terms, most) * size * (size + 1) / 2
-            iteration += count * _iteration_work(size, coefficients, min(coefficients, most))
-            # Each orbit fills much of the block, so its products are dense.
-            iteration += count * 1e-10 * most * size**3 if self._has_orbits else 0.0
+            iteration += count * costs.block_iteration(size, coefficients, min(coefficients, most))
+            if self._has_orbits:
+                iteration += costs.orbit_products(count, size, most)
         return _ITERATIONS * iteration
 
     def _small_side_rows(self, formulation: Formulation) -> int:
@@ -144,17 +130,15 @@ class Size:
         sizes = [len(others) for others in neighbours.values()] or [len(cliques[0])] * len(cliques[0])
         moments = 1 + len(sizes) + (sum(sizes) + len(sizes)) // 2 - len(formulation.rewriting.rules)
         rows = 1 + self._shifts + sum(n * size * (size + 1) // 2 for (size, _), n in self.blocks.items()) - moments
-        return rows + formulation.moment_bounds * _moment_bound_rows(formulation, neighbours)
+        return rows + (_moment_bound_rows(formulation, neighbours) if formulation.moment_bounds else 0)
 
     def _small_side_work(self, rows: int) -> float:
-        iteration = 1.5e-3 + _factor_work(rows) + 1.5e-8 * rows**2
+        iteration = costs.small_side_system(rows)
         scalars = sum(count * terms for (size, terms), count in self.blocks.items() if size == 1)
         terms = rows + scalars + self._shifts * max(self.blocks)[0]
         share = 1 / sum(count for (size, _), count in self.blocks.items() if 2 * size > max(self.blocks)[0])
         for (size, _), count in self.blocks.items():
-            schur = min(1.2e-8 * (share * terms) ** 2, 3e-9 * share * rows * size**2 + 1e-9 * share * terms * rows)
-            of_matrix = 1e-4 + 3e-7 * size**2 + 1.5e-9 * size**3 + schur if size > 1 else 0.0
-            iteration += count * (1.5e-6 + of_matrix)
+            iteration += count * costs.small_side_block(size, rows, terms, share)
         return _SMALL_SIDE_ITERATIONS * iteration
 
 
@@ -210,7 +194,7 @@ def check_memory(formulation: Formulation) -> None:
 def require_resources_to_build(coefficients: float, entries: float = 0.0) -> None:
     """For so many coefficients, in blocks of so many entries. Term sparsity changes both as it splits."""
     memory = _BYTES_PER_COEFFICIENT * coefficients + _BYTES_PER_ENTRY * entries
-    require_resources("the relaxation", memory, _ASSEMBLING * coefficients)
+    require_resources("the relaxation", memory, costs.ASSEMBLING * coefficients)
 
 
 def least_work(formulation: Formulation) -> float:
@@ -219,17 +203,19 @@ def least_work(formulation: Formulation) -> float:
     if pairs > _MOST_PAIRS or (entries := formulation.least_product_entries()) > limits.SDP_ENTRIES:
         return np.inf
     if formulation.closure:
-        return _SPLITTING * entries
+        return costs.TERM_SPARSITY * entries
     moments = formulation.moment_counts
     if max(cover.orders) == 1:
-        return _SMALL_SIDE_ITERATIONS * (pairs * _iteration_work(1, 1, 1) + _factor_work(min(pairs, max(moments))))
+        return _SMALL_SIDE_ITERATIONS * (
+            pairs * costs.block_iteration(1, 1, 1) + costs.factorization(min(pairs, max(moments)))
+        )
     size = min(count(clique, 1) for clique in cover.cliques) if formulation.products == "all" else 1
     # Sign symmetry may halve it.
-    interior = _ITERATIONS / 2 * (pairs * _iteration_work(size, 1, 1) + sum(map(_factor_work, moments)))
+    interior = _ITERATIONS / 2 * (pairs * costs.block_iteration(size, 1, 1) + sum(map(costs.factorization, moments)))
     blocks = list(map(count, cover.cliques, cover.orders))
     if formulation.options.solver not in ("auto", "splitting") or max(blocks) > limits.BLOCK_ROWS:
         return np.inf if max(moments) > limits.CLIQUE_MOMENTS else interior
-    return min(interior, _STEPS / 2 * sum(eigenpair_work(rows, False) for rows in [*blocks, *[size] * pairs]))
+    return min(interior, _STEPS / 2 * sum(block_projection(rows, False) for rows in [*blocks, *[size] * pairs]))
 
 
 def predicted_work(formulation: Formulation, within_memory: bool = False) -> float:
@@ -261,6 +247,8 @@ def program_work(program: BlockProgram, cliques: int) -> float:
     widths = np.bincount(block, minlength=len(cone.sizes)).astype(float)
     entries = np.diff(program.F.indptr[np.append(cone.starts, cone.dimension)]) / 2
     shared = np.count_nonzero(np.bincount(np.concatenate([moment, program.A.indices])) > 1)
-    work = sum(map(_iteration_work, cone.sizes.tolist(), entries.tolist(), widths.tolist()))
-    work += sum(map(_factor_work, widths[cone.sizes**2 >= entries].tolist())) + cliques * _factor_work(shared / cliques)
-    return _ITERATIONS * (1.5e-3 + work + 3e-5 * len(program.b))
+    work = sum(map(costs.block_iteration, cone.sizes.tolist(), entries.tolist(), widths.tolist()))
+    work += sum(map(costs.factorization, widths[cone.sizes**2 >= entries].tolist())) + cliques * costs.factorization(
+        shared / cliques
+    )
+    return _ITERATIONS * (costs.ITERATION + work + costs.EQUALITY * len(program.b))

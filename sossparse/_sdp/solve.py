@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from sossparse._algebra.monomial_arrays import Array
+from sossparse._sdp import costs
 from sossparse._sdp.bridges.other_solvers import run_clarabel, run_through_picos
 from sossparse._sdp.bridges.picos_hook import solve_stacked
 from sossparse._sdp.interior.correction import corrected, restored
@@ -23,8 +24,6 @@ from sossparse._support.run import Run
 
 _ENGINES = {"auto": run_engine, "cvxopt": run_engine, "clarabel": run_clarabel, "splitting": run_splitting}
 _EXCHANGED = {Verdict.PRIMAL_INFEASIBLE: Verdict.DUAL_INFEASIBLE, Verdict.DUAL_INFEASIBLE: Verdict.PRIMAL_INFEASIBLE}
-# The work of eliminating the equalities and dispatching, in nominal seconds: to set it up, and for each coefficient.
-_SETUP_WORK, _COEFFICIENT_WORK = 3e-3, 1e-6
 
 
 class Answer:
@@ -119,7 +118,7 @@ def solve(program: BlockProgram, settings: Settings, run: Run, symmetry: Orbits 
 
 def _solve(program: BlockProgram, settings: Settings, run: Run) -> tuple[Elimination, Solution]:
     """Eliminates the equalities, and solves what is left unless that has already decided the program."""
-    run.work += _SETUP_WORK + _COEFFICIENT_WORK * (program.F.nnz + program.A.nnz)
+    run.work += costs.eliminating_equalities(program.F.nnz + program.A.nnz)
     elimination = Elimination(program, complete=settings.solver not in _ENGINES or settings.iteration == "reference")
     if elimination.program.cone.dimension == 0 and len(elimination.program.b):
         elimination = Elimination(program, complete=True)

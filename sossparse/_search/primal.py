@@ -36,7 +36,7 @@ class PrimalSearch:
         self._tries = tuning.MANY_STARTS if self.has_few_variables else tuning.FEW_STARTS
         self._explored, self._spent = False, 0.0
         # Where a tree has heuristics of its own, a relaxation of the root gives only one start.
-        self.is_frugal = False
+        self.takes_one_start = False
 
     @property
     def guess(self) -> list[float] | None:
@@ -61,7 +61,7 @@ class PrimalSearch:
                     yield from atoms(moments)[: self._tries]
 
         scaling = moments.instance.scaling
-        self._try(scaling, islice(starts(), 1 if self.is_frugal else None), hoped)
+        self._try(scaling, islice(starts(), 1 if self.takes_one_start else None), hoped)
         is_coarse = moments.instance.size > tuning.COARSE_SCALE * max(1.0, abs(hoped))
         if is_coarse and self.has_few_variables and self._state.value > hoped + self._state.slack:
             close = scaling_around(self.system, scaling, moments.mean, np.sqrt(moments.variance), narrowest=1e-9)

@@ -50,7 +50,7 @@ class SearchState:
     nodes: int = 1
     local_iterations: int = 0
     near_misses: int = 0
-    # If this search is on the problem with room for its computed floats: the problem as it was written.
+    # If this search is on the problem with its computed floats widened: the problem as it was written.
     as_written: WrittenProblem | None = None
     # How the bound and the value have moved.
     history: list[Progress] = field(default_factory=list)

@@ -37,7 +37,7 @@ def difference_from(proof: Proof, translation: Translation) -> str | None:
 
 
 def is_about_wider_problem(proof: Proof, translation: Translation) -> bool:
-    """Whether the certificate is about this problem with room for its computed floats."""
+    """Whether the certificate is about this problem with its computed floats widened."""
     written = translation.written
     return has_computed_floats(written) and difference_from(proof, Translation(widened(written))) is None
 

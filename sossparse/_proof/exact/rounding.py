@@ -74,7 +74,7 @@ class _Rounding:
         return factors, w
 
     def cancel_loose(self) -> None:
-        """Make the remainder vanish on the loose monomials, by the multipliers and the entries with most room."""
+        """Make the remainder vanish on the loose monomials, by the multipliers and the entries with most capacity."""
         if not self._loose.any():
             return
         layout, grams = self._layout, self._grams
@@ -83,10 +83,10 @@ class _Rounding:
         rows = np.flatnonzero(self._loose | (unbounded & (grams.absorbing_entries < 0)))
         lower, skipped = layout.gram_cone.lower, len(layout.ansatz.free)
         matrix = sparse.vstack([layout.gram_coefficients[lower], layout.program.A[skipped:]], format="csc")[:, rows]
-        room = np.concatenate([grams.capacity[lower], np.ones(len(self._shifts))]).tolist()
+        capacity = np.concatenate([grams.capacity[lower], np.ones(len(self._shifts))]).tolist()
         ends, unknowns, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
         approximate = [dict(zip(unknowns[start:end], values[start:end])) for start, end in zip(ends, ends[1:])]
-        pivots = eliminate(approximate, weight=room.__getitem__, noise=1e-11, work=_CANCELLING_WORK).solved
+        pivots = eliminate(approximate, weight=capacity.__getitem__, noise=1e-11, work=_CANCELLING_WORK).solved
         columns = {unknown: self._column(unknown) for unknown in pivots}
         equations: dict[Monomial, Row] = {self._monomials[row]: {} for row in rows.tolist()}
         for unknown, column in (*columns.items(), (CONSTANT, -self._remainder)):
@@ -118,10 +118,10 @@ class _Rounding:
         facts = zip(
             entries.tolist(), capacity.tolist(), instance.ranges.never_negative(monomials).tolist(), bounded.tolist()
         )
-        for monomial, (entry, room, never_negative, is_bounded) in zip(self._monomials, facts):
+        for monomial, (entry, capacity, never_negative, is_bounded) in zip(self._monomials, facts):
             if (not monomial and not instance.fixed) or not (value := remainder.pop(monomial, None)):
                 continue
-            if entry >= 0 and abs(to_float(value)) <= room:
+            if entry >= 0 and abs(to_float(value)) <= capacity:
                 self._exact.adjust(entry, value)
             elif never_negative and value > 0:
                 box.add_nonnegative(monomial, value)

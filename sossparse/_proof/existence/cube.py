@@ -26,7 +26,7 @@ from sossparse._support.run import Run
 
 # In units of the variables' scales: how near an inequality is if it is tight, the cube's radius, and the last digit.
 _TIGHT, _RADIUS, _DIGIT = 1e-5, rational(1, 2**80), rational(1, 2**120)
-# A step into the inequalities may be so many times as long as the room that it gains.
+# A step into the inequalities may be so many times as long as the slack that it gains.
 _LONGEST_STEP = 1e3
 # A pivot of the Jacobian, whose rows have length 1, below which an equation is taken to follow from the others.
 _DEPENDENT = 1e-9

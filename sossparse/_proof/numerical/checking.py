@@ -76,26 +76,26 @@ def _sift(instance: Instance, answer: Answer, slack: float, run: Run) -> list[Ev
     """The bounds that the solver's iterates give, from the last one back."""
     is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
     found: list[Evidence] = []
-    cramped = None
+    without_margin = None
     for number, dual in enumerate(islice(answer.duals(run), _MOST_ITERATES)):
         if not (np.isfinite(dual.z).all() and np.isfinite(dual.w).all()):
             continue
         grams = Grams(instance, dual, 0.0 if is_ray else 1.0)
         account, claimed = grams.account(), instance.value_of(float(dual.w[0]))
         is_raw = number == 0 and instance.layout.gram_cone.dimension > 0
-        if cramped is not None and not is_ray and account.is_comfortable:
-            grams, account = _blended(instance, cramped, dual) or (grams, account)
+        if without_margin is not None and not is_ray and account.has_margin:
+            grams, account = _blended(instance, without_margin, dual) or (grams, account)
             claimed = -INFINITY
         evidence = _rigorous(grams, account, is_raw, run)
         if evidence:
             found.append(evidence)
             near = min(hoped, claimed) - evidence.bound <= 0.02 * slack
             # An earlier iterate has a lower value to start from.
-            if is_ray or (evidence.proof and near) or (account.is_comfortable and (near or claimed < found[0].bound)):
+            if is_ray or (evidence.proof and near) or (account.has_margin and (near or claimed < found[0].bound)):
                 break
-        if not is_raw and not account.is_comfortable:
+        if not is_raw and not account.has_margin:
             if _loose_share(grams, account) <= _ROUNDING_LEVEL:
-                cramped = dual if cramped is None else cramped
+                without_margin = dual if without_margin is None else without_margin
             elif number > 1 and not found and not is_small(instance.layout):
                 break  # The residual does not go: there is no interior.
         if run.is_overdue:
@@ -104,10 +104,10 @@ def _sift(instance: Instance, answer: Answer, slack: float, run: Run) -> list[Ev
 
 
 def _blended(instance: Instance, late: Dual, early: Dual) -> tuple[Grams, Account] | None:
-    """A late iterate with no room for rounding errors, mixed with as little as possible of an early one that has it."""
+    """A late iterate with no margin for rounding, mixed with as little as possible of an early one that has one."""
     for share in (1 / 300, 1 / 100, 1 / 30, 1 / 10, 1 / 3):
         grams = Grams(instance, Dual(*(mine + share * (other - mine) for mine, other in zip(late, early))))
-        if (account := grams.account()).is_comfortable:
+        if (account := grams.account()).has_margin:
             return grams, account
     return None
 

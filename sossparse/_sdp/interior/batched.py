@@ -29,7 +29,7 @@ _FORCING = 1e-3
 _LARGE_BLOCK = 100
 # After a step as short as the first, all that are shorter than the second are corrected, up to so many times.
 _STUCK_STEP, _LONG_STEP, _CORRECTIONS = 0.25, 0.7, 2
-# From then on, a step of length 0 would go this share of the way to the boundary, which leaves room for the next.
+# From then on, a step of length 0 would go this share of the way to the boundary, so that the next can be long too.
 _SHORT_SHARE = 0.8
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.monomial_arrays import Array
+from sossparse._sdp import costs
 from sossparse._sdp.interior.congruence import Congruence, SparseCongruence
-from sossparse._sdp.linear_algebra.factorization import SOLVES_PER_FACTOR, factorization_for
+from sossparse._sdp.linear_algebra.factorization import factorization_for
 from sossparse._sdp.linear_algebra.schur import SchurComplement
 from sossparse._sdp.program import BlockProgram
 from sossparse._support.run import Run
@@ -16,7 +17,10 @@ from sossparse._support.run import Run
 _SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8, 1e-6)
 _MOST_REFINEMENTS = 20
 # Conjugate gradients do not lower the residual in every step.
-_PATIENCE = 4
+# A step is idle unless it lowers the least residual to this share, and refinement ends after so many in a row.
+_PROGRESS, _PATIENCE = 0.7, 4
+# The share of the squared residual in the equalities above which an iterate counts as outside them.
+_OFF_THE_EQUALITIES = 1e-4
 # The condition number grows by about the inverse of this in one iteration.
 _SMOOTH = 1e-3
 
@@ -44,14 +48,14 @@ class KKTSystem:
         self._shift, self._run = 0, run
         # Whether the last solve that was checked came near to needing refinement.
         self.is_rough = True
-        volume = program.cone.dimension + float((program.cone.sizes.astype(float) ** 3).sum()) / 80
-        self._eigenvalue_work = 1e-3 + 2e-7 * volume
-        self._factor_work = self._eigenvalue_work + self._schur.work + self._factorization.work[0]
-        self._solve_work = 1e-4 + 1.5e-8 * volume + 3e-9 * program.F.nnz + self._factorization.work[1]
+        volume = costs.block_volume(program.cone.dimension, program.cone.sizes)
+        self._eigenvalue_work = costs.eigenvalues(volume)
+        self._factor_work = self._eigenvalue_work + self._schur.work + self._factorization.work.factor
+        self._solve_work = costs.residual(volume, program.F.nnz) + self._factorization.work.solve
 
     @property
     def iteration_work(self) -> float:
-        return self._factor_work + SOLVES_PER_FACTOR * self._solve_work
+        return self._factor_work + costs.SOLVES_PER_FACTOR * self._solve_work
 
     @property
     def is_costly(self) -> bool:
@@ -99,7 +103,7 @@ class KKTSystem:
             size = float(np.sqrt(residual @ residual + missed @ missed))
             if not step:
                 self.is_rough = size > _SMOOTH * tolerance
-            idle = 0 if size < 0.7 * least else idle + 1
+            idle = 0 if size < _PROGRESS * least else idle + 1
             if size < least:
                 best, least = (x, y, u), size
             if size <= tolerance or idle > _PATIENCE or step == _MOST_REFINEMENTS:
@@ -108,7 +112,7 @@ class KKTSystem:
             du = self._scaled.apply(scaling, dx)
             if bordered:
                 y, residual = y + dy, residual - self.At @ dy
-                if missed @ missed > 1e-4 * size**2:
+                if missed @ missed > _OFF_THE_EQUALITIES * size**2:
                     # Conjugate gradients hold only within the equalities, so first a plain step back into them.
                     x, u, previous = x + dx, u + du, 0.0
                     continue

@@ -13,7 +13,7 @@ _RAY_TOLERANCE = 1e-9
 _FEASIBILITY = 1e-8
 # A residual of this size after an accurate iterate means that the linear system has broken down, and will not recover.
 _BREAKDOWN = 1e-4
-# Earlier iterates have more room for rounding. Fewer are kept where each takes much memory.
+# Earlier iterates have a larger margin for rounding. Fewer are kept where each takes much memory.
 _KEPT_DUALS, _KEPT_LONG_DUALS, _LONG_VECTOR = 5, 3, 2_000_000
 # Gaps for each row of the cone, with data of size 1: one of some tens of rounding errors, and one that shows the
 # minimizer well enough for a local search.

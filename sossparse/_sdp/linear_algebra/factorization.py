@@ -15,6 +15,7 @@ from scipy.linalg import blas, lapack
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from sossparse._algebra.monomial_arrays import Array
+from sossparse._sdp import costs
 from sossparse._sdp.linear_algebra.multifrontal import Multifrontal, cholesky, pivot_groups
 from sossparse._sdp.linear_algebra.schur import SchurComplement
 from sossparse._sdp.linear_algebra.small_fronts import SmallFronts
@@ -24,14 +25,12 @@ from sossparse._support.resources import require_resources
 
 # A factor, and the updates that wait for their fronts.
 _BYTES_PER_ENTRY = 24
-# In a typical iteration, with its refinements.
-SOLVES_PER_FACTOR = 5
 # Relative: just enough to make dependent equalities factor, and unknowns that nothing determines.
 _EQUALITY_SHIFT, _FREE_SHIFT = 1e-13, 1e-10
 # A longer row would add a dense part to H.
 _LONGEST_FOLDED_ROW = 200
-# Columns of a factor this short are always done quicker entry by entry, at so many nominal seconds for a product.
-_THIN, _SCALAR_OPERATION = 80, 4e-10
+# Columns of a factor this short are always done quicker entry by entry.
+_THIN = 80
 
 
 def _shifted(diagonal: Array, shift: float) -> Array:
@@ -49,7 +48,7 @@ class DenseFactorization:
         self._equalities = equalities
         rows, order = equalities.shape
         self._buffer = np.empty((order, order))
-        self.work = order**2 * (4e-9 + order / 1.3e11 + rows / 3e10), 1e-9 * order * (order + rows)
+        self.work = costs.dense_factorization(order, rows)
 
     def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
         """Takes the Cholesky factors of K = H + A' W A and of A K^-1 A', where W weighs the equalities A."""
@@ -86,7 +85,7 @@ class ThinFactorization:
         self._solver: Any = None
         numbers = sparse.csc_matrix((np.arange(1, len(schur.rows) + 1), (schur.rows, schur.columns)))
         self._places, self._matrix = (numbers.data - 1).astype(np.int32), numbers.astype(float)
-        self.work = 1e-8 * len(schur.rows) + _SCALAR_OPERATION * operations, 3e-9 * len(schur.rows)
+        self.work = costs.thin_factorization(len(schur.rows), operations)
 
     def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
         """Factors H with its diagonal shifted. Raises ArithmeticError unless all pivots are positive."""
@@ -135,7 +134,7 @@ class FrontalFactorization:
         fronts = Multifrontal(pattern, [group for group, _ in groups], [sign for _, sign in groups])
         require_resources("the factor of the Schur complement", _BYTES_PER_ENTRY * fronts.entries)
         ways: list[Multifrontal | SmallFronts] = [fronts, SmallFronts(fronts)]
-        self._fronts = min(ways, key=lambda way: way.work[0] + SOLVES_PER_FACTOR * way.work[1])
+        self._fronts = min(ways, key=lambda way: way.work.iteration)
         self.work, self.operations = self._fronts.work, fronts.operations
         corner = schur.order + np.arange(len(last))
         self._of_schur = self._fronts.arrangement(schur.rows, schur.columns)
@@ -181,5 +180,5 @@ def factorization_for(
     if (operations := float(reach @ reach.astype(float))) <= _THIN**2 * schur.order:
         return ThinFactorization(schur, operations)
     frontal = FrontalFactorization(schur, equalities)
-    is_thin = _SCALAR_OPERATION * frontal.operations < frontal.work[0]
+    is_thin = costs.SCALAR_OPERATION * frontal.operations < frontal.work.factor
     return ThinFactorization(schur, frontal.operations) if is_thin else frontal

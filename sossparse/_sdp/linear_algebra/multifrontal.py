@@ -14,6 +14,7 @@ import scipy.sparse as sparse
 from scipy.linalg import blas, lapack
 
 from sossparse._algebra.monomial_arrays import Array
+from sossparse._sdp import costs
 from sossparse._sdp.bridges.cvxopt_matrices import to_spmatrix
 from sossparse._sdp.linear_algebra.threads import blas_threads
 from sossparse._sdp.program import Sparse
@@ -91,10 +92,9 @@ class Multifrontal:
                 children[np.searchsorted(ends, later[0], "right")].append(number)
 
     @property
-    def work(self) -> tuple[float, float]:
+    def work(self) -> costs.FactorizationWork:
         pivots, later = np.array([(front.end - front.start, len(front.later)) for front in self._fronts], float).T
-        sizes = pivots + later
-        return float((6e-5 + sizes**2 * (4e-9 + pivots / 5e10)).sum()), float((1e-5 + 1.5e-9 * pivots * sizes).sum())
+        return costs.multifrontal_factorization(pivots, sizes=pivots + later)
 
     @property
     def operations(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.monomial_arrays import Array, spread, starts_of
+from sossparse._sdp import costs
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.interior.congruence import Congruence
 from sossparse._sdp.linear_algebra.schur_terms import FewEntries, LargeBlock, SmallBlocks, WideBlocks
@@ -79,7 +80,7 @@ class SchurComplement:
         self._values, self._matrix = np.empty(len(pattern)), np.empty((order, order) if self.dense else 0)
         self.work = sum(part.work for part in self._small)
         self.work += sum(
-            6e-9 * len(columns) ** 2 + sum(part.work for part in parts) for columns, parts in self._patches
+            costs.adding_dense_part(len(columns)) + sum(part.work for part in parts) for columns, parts in self._patches
         )
 
     def assemble(self, scaling: Congruence, check: Callable[[], None]) -> Array:
@@ -186,9 +187,8 @@ def _require_resources_for_places(count: float) -> None:
 def _large_block(group: int, member: int, size: int, coefficients: Sparse) -> FewEntries | LargeBlock:
     check_clock()
     entries, columns = np.count_nonzero(np.diff(coefficients.indptr)), len(np.unique(coefficients.indices))
-    is_few = (
-        FewEntries.predicted_work(int(entries + size) // 2, coefficients.nnz // 2, columns) < 3e-9 * columns * size**2
-    )
+    work = costs.few_entries(int(entries + size) // 2, coefficients.nnz // 2, columns)
+    is_few = work < costs.least_for_large_block(size, columns)
     return (FewEntries if is_few else LargeBlock)(group, member, size, coefficients)
 
 

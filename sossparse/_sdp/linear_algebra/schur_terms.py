@@ -11,6 +11,7 @@ import scipy.sparse as sparse
 from scipy.linalg import blas
 
 from sossparse._algebra.monomial_arrays import Array, spread
+from sossparse._sdp import costs
 from sossparse._sdp.interior.congruence import Congruence
 from sossparse._sdp.linear_algebra.threads import blas_threads, in_parallel
 from sossparse._sdp.program import Sparse
@@ -35,7 +36,7 @@ class SmallBlocks:
         self._by_column = np.ascontiguousarray(coefficients.transpose(0, 1, 3, 2)).reshape(-1, size * size, width)
         first, second = np.triu_indices(width)
         self._upper = first * width + second
-        self.work = 3e-5 + count * width * (4e-9 * size**2 + width * (4e-9 + 7e-11 * size**2))
+        self.work = costs.small_blocks(count, size, width)
         self._columns = columns
 
     def keys(self, order: int) -> Array:
@@ -75,8 +76,7 @@ class LargeBlock:
         if halves.nnz > 4 * _DENSE_ABOVE * halves.shape[0] * halves.shape[1]:
             halves = halves.toarray()
         step = max(16, 2 * _BATCH // size**2)
-        self.work = 2e-4 + len(self._columns) * (3e-9 * size**2 + 3e-10 * by_column.nnz + 5e-9 * len(self._columns))
-        self.work += 1e-10 * size**2 * float(np.minimum(np.diff(by_column.indptr), 2 * size).sum())
+        self.work = costs.large_block(size, np.diff(by_column.indptr))
         self._batches: list[tuple[int, Any, Any, Any, Sparse]] = []
         for start in range(0, len(self._columns), step):
             part = by_column[start : start + step]
@@ -123,11 +123,7 @@ class FewEntries:
         halves = sparse.csr_array((coefficients[lower[used]] * (weights[used] / np.sqrt(2))[:, None]).T)
         self._columns = np.flatnonzero(np.diff(halves.indptr))
         self._halves = halves[self._columns]
-        self.work = self.predicted_work(int(used.sum()), halves.nnz, len(self._columns))
-
-    @staticmethod
-    def predicted_work(entries: int, coefficients: int, columns: int) -> float:
-        return 1e-4 + 1.2e-8 * entries**2 + 1e-9 * coefficients * (entries + columns) + 5e-9 * columns**2
+        self.work = costs.few_entries(int(used.sum()), halves.nnz, len(self._columns))
 
     def add_to(self, target: Array, scaling: Congruence) -> None:
         i, j = self._entries
@@ -151,10 +147,7 @@ class WideBlocks:
         rows = (np.arange(len(members))[:, None] * size * size + lower).ravel()
         self._halves = sparse.csr_array(coefficients[rows] * np.tile(weights, len(members))[:, None])
         self._dense = self._halves.nnz > _DENSE_ABOVE * len(rows) * coefficients.shape[1]
-        height, width = self._halves.shape
-        products = height * width**2 / 5e10 if self._dense else self._halves.nnz * (1e-8 * len(lower) + 3e-10 * width)
-        of_row = 3e-9 * width if self._dense or size > 1 else 0.0
-        self.work = 3e-4 + products + height * (1e-8 * len(lower) + of_row)
+        self.work = costs.wide_blocks(len(rows), len(lower), coefficients.shape[1], self._halves.nnz, self._dense)
         self._transposed = None if self._dense else sparse.csr_array(self._halves.T)
 
     def add_to(self, target: Array, scaling: Congruence) -> None:

@@ -9,16 +9,14 @@ import scipy.sparse as sparse
 from scipy.sparse.linalg import splu
 
 from sossparse._algebra.monomial_arrays import Array
+from sossparse._sdp import costs
 from sossparse._sdp.linear_algebra.multifrontal import Multifrontal
-
-# Nominal seconds for a product, and for an entry of the factor while factoring and while solving.
-_PER_OPERATION, _PER_ENTRY, _PER_ENTRY_SOLVED = 2e-10, 3e-8, 2e-9
 
 
 class SmallFronts:
     def __init__(self, fronts: Multifrontal) -> None:
         self._order, self._rank, self._signs = fronts.order, np.argsort(fronts.order), fronts.signs
-        self.work = _PER_OPERATION * fronts.operations + _PER_ENTRY * fronts.entries, _PER_ENTRY_SOLVED * fronts.entries
+        self.work = costs.superlu_factorization(fronts.entries, fronts.operations)
 
     def arrangement(self, rows: Array, columns: Array) -> tuple[Array, ...]:
         return self._rank[rows].astype(np.int32), self._rank[columns].astype(np.int32)

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.linalg
 
 from sossparse._algebra.monomial_arrays import Array
+from sossparse._sdp import costs
 from sossparse._sdp.cone import Cone, gram
 from sossparse._sdp.linear_algebra.threads import blas_threads
 
@@ -33,7 +34,7 @@ class ConeProjection:
             elif size < _LARGE_BLOCK:
                 values, vectors = np.linalg.eigh(stack)
                 stack[:] = gram(vectors * np.sqrt(np.maximum(values, 0))[:, None])
-                self.work += 3e-5 + count * eigenpair_work(size, is_whole=True)
+                self.work += costs.stack_projection(count, size)
             else:
                 for number, block in enumerate(stack, first):
                     self._project_large(number, block)
@@ -66,9 +67,4 @@ class ConeProjection:
             factor = vectors[:, kept] * np.sqrt(sign * values[kept])
             block[:] = factor @ factor.T if sign > 0 else block + factor @ factor.T
         self._ranks[number] = factor.shape[1] if sign > 0 else size - factor.shape[1]
-        self.work += eigenpair_work(size, is_whole)
-
-
-def eigenpair_work(size: int, is_whole: bool) -> float:
-    """Nominal seconds to project one block."""
-    return 2e-6 + (1.2e-7 * size**2 + 1.5e-10 * size**3 if is_whole else 3e-8 * size**2 + 7e-11 * size**3)
+        self.work += costs.block_projection(size, is_whole)

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.monomial_arrays import Array
+from sossparse._sdp import costs
 from sossparse._sdp.bridges.picos_programs import packing
 from sossparse._sdp.program import BlockProgram, Dual, Settings
 from sossparse._sdp.splitting.affine import AffineProjection
@@ -36,8 +37,8 @@ class PackedProgram:
         self.project = ConeProjection(program.cone)
         self._traces = self.affine.adjoint @ self.identity
         # Nominal seconds for one affine projection, and for one step of the acceleration.
-        self.affine_work = 1e-4 + 4e-9 * self.affine.entries
-        self.acceleration_work = 2e-9 * (MEMORY + 4) * len(self.constant)
+        self.affine_work = costs.affine_projection(self.affine.entries)
+        self.acceleration_work = costs.acceleration(MEMORY, len(self.constant))
 
     def trace(self, s: Array) -> float:
         """At least 1, so that errors can be measured against it."""

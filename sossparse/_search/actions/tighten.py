@@ -45,7 +45,7 @@ class Tighten:
 
 @dataclass(frozen=True)
 class _Lowered:
-    """The reason for goal - claimed >= 0, where `claimed` leaves room for rounding the Gram matrices later."""
+    """The reason for goal - claimed >= 0, where `claimed` leaves a margin for rounding the Gram matrices later."""
 
     evidence: Evidence
     claimed: Rational

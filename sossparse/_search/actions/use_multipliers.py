@@ -12,7 +12,7 @@ from sossparse._search.root_node import RootNode
 class UseMultipliers:
     def __init__(self, root: RootNode) -> None:
         self._root, self._value = root, inf
-        self._rounds = tuning.MOST_LAGRANGIANS * has_quadratic_lagrangian(root.system)
+        self._rounds = tuning.MOST_LAGRANGIANS if has_quadratic_lagrangian(root.system) else 0
 
     def propose(self) -> Proposal | None:
         """Again for an incumbent that is clearly better."""

@@ -38,14 +38,14 @@ class Expansion:
     def __init__(self, poly: Poly, cell: Cell, constants: Constants) -> None:
         """Writes the polynomial in the barycentric coordinates of the cell, as a form whose terms are Bernstein's."""
         self._cell, space, count = cell, cell.space, len(cell.facets)
-        book = space.book
-        ring = fmpq_mpoly_ctx.get(("y", count + (book.unit + 1 if constants.values else 0)), "lex")
+        builder = space.builder
+        ring = fmpq_mpoly_ctx.get(("y", count + (builder.unit + 1 if constants.values else 0)), "lex")
         weights, zero = ring.gens()[:count], ring.constant(0)
         coordinates = [sum((x * weight for x, weight in zip(column, weights)), zero) for column in zip(*cell.vertices)]
-        images = list(ring.gens()[count:]) or [zero] * (book.unit + 1)
+        images = list(ring.gens()[count:]) or [zero] * (builder.unit + 1)
         if not space.is_conic:
-            poly, images[book.unit] = homogenized(poly, space.free, book.unit), coordinates[-1]
-        self.one = images[book.unit]
+            poly, images[builder.unit] = homogenized(poly, space.free, builder.unit), coordinates[-1]
+        self.one = images[builder.unit]
         for variable, shift, coordinate in zip(space.free, space.shifts, coordinates):
             images[variable] = coordinate + (shift.compose(*images, ctx=ring) * self.one if shift != 0 else 0)
         self.poly, self.excess = poly.compose(*images, ctx=ring), dict[Powers, list[Product]]()
@@ -118,7 +118,7 @@ class Bernstein:
             self._spend(expansion.checking_work)
             if goal.denial:
                 return self._positive(goal, cell, expansion, splits)
-            return cell.space.book.derived(goal.polynomial, expansion.parts)
+            return cell.space.builder.derived(goal.polynomial, expansion.parts)
         ratio, weights = expansion.weighed()
         if ratio > 1 + 1e-9:
             raise FailsAt(_finite_point_near(cell, weights))
@@ -150,7 +150,7 @@ class Bernstein:
 
         If those facets are strict, then -e W >= 0 is absurd.
         """
-        book, support = cell.space.book, [powers for powers, value in expansion.least.items() if value]
+        builder, support = cell.space.builder, [powers for powers, value in expansion.least.items() if value]
         assert goal.denial is not None
         if not support:
             return self._where_it_vanishes(goal, cell, list(range(len(cell.facets))), splits)
@@ -171,12 +171,12 @@ class Bernstein:
             expansion.least[powers] -= share * value
         over = [f.lemma for f, power in zip(cell.facets, shared) for _ in range(power) if f.lemma.is_strict]
         denial = Product([goal.denial], 1 / share)
-        return book.derived(-book.one, lambda: [denial, *expansion.parts(1 / share)], over=over)
+        return builder.derived(-builder.one, lambda: [denial, *expansion.parts(1 / share)], over=over)
 
     def _where_it_vanishes(self, goal: Goal, cell: Cell, places: list[int], splits: int) -> Lemma:
         """The polynomial is 0 on these facets. So the first is made strict, if it has no feasible point."""
         place = places[0]
-        facet, book = cell.facets[place], cell.space.book
+        facet, builder = cell.facets[place], cell.space.builder
         if (len(places) > 1 and len(places) == len(cell.facets)) or facet.lemma.is_strict:
             raise Stuck
 
@@ -186,7 +186,7 @@ class Bernstein:
             facets = [*cell.facets[:place], facet._replace(lemma=hypothesis), *cell.facets[place + 1 :]]
             return self.prove(goal, Cell(cell.space, facets, cell.pinned), splits)
 
-        return book.by_cases(goal, -facet.lemma.polynomial, prove_case)
+        return builder.by_cases(goal, -facet.lemma.polynomial, prove_case)
 
 
 def _finite_point_near(cell: Cell, weights: Powers) -> Vector:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mat, fmpz
 
-from sossparse._search.elimination.lemmas import Book, Goal, Lemma, Number, Poly
+from sossparse._search.elimination.lemmas import Goal, Lemma, LemmaBuilder, Number, Poly
 
 Vector = tuple[Number, ...]
 
@@ -30,7 +30,7 @@ class Facet(NamedTuple):
 class Space(NamedTuple):
     """The coordinates are the `free` variables less their `shifts`, which are constants; and 1, unless it is conic."""
 
-    book: Book
+    builder: LemmaBuilder
     free: tuple[int, ...]
     is_conic: bool
     shifts: tuple[Poly, ...]
@@ -41,8 +41,10 @@ class Space(NamedTuple):
         return len(self.free) if self.is_conic else len(self.free) + 1
 
     def form(self, row: Vector) -> Poly:
-        coordinates = [self.book.variables[v] - shift for v, shift in zip(self.free, self.shifts)] + [self.book.one]
-        return sum((value * coordinate for value, coordinate in zip(row, coordinates)), self.book.one * 0)
+        coordinates = [self.builder.variables[v] - shift for v, shift in zip(self.free, self.shifts)] + [
+            self.builder.one
+        ]
+        return sum((value * coordinate for value, coordinate in zip(row, coordinates)), self.builder.one * 0)
 
 
 @dataclass
@@ -102,7 +104,7 @@ class Cell:
             inside = [point for point in self.witnesses if dot(own, point) >= 0]
             return prove(replace(self, facets=facets, memory={}, witnesses=inside))
 
-        return self.space.book.by_cases(goal, self.space.form(row), prove_in)
+        return self.space.builder.by_cases(goal, self.space.form(row), prove_in)
 
     def middle(self) -> tuple[tuple[int, int], Vector]:
         """The longest edge, and the weights of a simple point near its middle."""

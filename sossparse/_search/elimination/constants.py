@@ -7,7 +7,7 @@ from flint import fmpq
 from sossparse._algebra.intervals import Interval, term_range
 from sossparse._algebra.numbers import ONE, rational, round_down
 from sossparse._problem.constants import Constant
-from sossparse._search.elimination.lemmas import Book, Lemma, Number, Product, Zero, replaced, to_flint
+from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, Number, Product, Zero, replaced, to_flint
 
 # A root is bounded this tightly, relative to its size. The statement itself only tells it from its conjugates.
 _RESOLUTION = rational(1, 10**24)
@@ -16,15 +16,17 @@ _RESOLUTION = rational(1, 10**24)
 class Constants:
     """`equations` has the equation r^k - a = 0 of each constant that is a root."""
 
-    def __init__(self, book: Book, constants: Mapping[int, Constant], equations: Mapping[int, Lemma]) -> None:
-        self._book, self.equations = book, equations
+    def __init__(
+        self, builder: LemmaBuilder, constants: Mapping[int, Constant], equations: Mapping[int, Lemma]
+    ) -> None:
+        self._builder, self.equations = builder, equations
         self.values = {variable: to_flint(constant.middle) for variable, constant in constants.items()}
         self._intervals: dict[int, Interval] = {}
         self._bounds: dict[int, list[Lemma]] = {}
         self._products: dict[tuple[tuple[int, ...], int], tuple[Number, Lemma]] = {}
         for variable, constant in constants.items():
-            self._intervals[variable] = book.system.interval(variable)
-            self._bounds[variable] = book.bounds_of(book.variables[variable])
+            self._intervals[variable] = builder.system.interval(variable)
+            self._bounds[variable] = builder.bounds_of(builder.variables[variable])
             if variable in equations:
                 margin = constant.low * _RESOLUTION
                 ends = self._intervals[variable] = round_down(constant.low, margin), -round_down(-constant.high, margin)
@@ -32,10 +34,12 @@ class Constants:
 
     def _root_bound(self, variable: int, end: Number, side: int) -> Lemma:
         """r^k - a = (end^k - a) + q (r - end), where q is positive."""
-        book, equation, own = self._book, self.equations[variable], self._book.variables[variable]
-        _, quotient = replaced(equation.polynomial, variable, book.one * to_flint(end))
+        builder, equation, own = self._builder, self.equations[variable], self._builder.variables[variable]
+        _, quotient = replaced(equation.polynomial, variable, builder.one * to_flint(end))
         claim = side * (own - to_flint(end))
-        return book.derived(claim, [Zero(side * book.one, equation)], multiplier=quotient, uses=book.bounds_of(own))
+        return builder.derived(
+            claim, [Zero(side * builder.one, equation)], multiplier=quotient, uses=builder.bounds_of(own)
+        )
 
     def product_bound(self, powers: tuple[int, ...], side: int) -> tuple[Number, Lemma]:
         """For the monomial m of constants with these powers, a number b and the fact side * (m - b) >= 0."""
@@ -43,9 +47,9 @@ class Constants:
             monomial = tuple(variable for variable, power in enumerate(powers) for _ in range(power))
             end = side * term_range(monomial, side * ONE, self._intervals.__getitem__)[0]
             end = to_flint(side * round_down(side * end, abs(end) * _RESOLUTION) if end else end)
-            claim = side * (self._book.ring.from_dict({powers: 1}) - end)
+            claim = side * (self._builder.ring.from_dict({powers: 1}) - end)
             uses = [bound for variable in set(monomial) for bound in self._bounds[variable]]
-            self._products[powers, side] = end, self._book.derived(claim, uses=uses)
+            self._products[powers, side] = end, self._builder.derived(claim, uses=uses)
         return self._products[powers, side]
 
     def lower_bound(self, coefficient: Mapping[tuple[int, ...], Number]) -> tuple[Number, list[Product]]:

@@ -10,7 +10,7 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.constants import Constant
 from sossparse._search.elimination.constants import Constants
 from sossparse._search.elimination.failures import Stuck
-from sossparse._search.elimination.lemmas import Book, Lemma, Number, Poly, by_power, variables_of
+from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, Number, Poly, by_power, variables_of
 from sossparse._search.elimination.rules.fraction import Fraction
 from sossparse._search.elimination.rules.function import Function
 from sossparse._search.elimination.rules.maximum import Maximum
@@ -25,16 +25,18 @@ class Definitions:
     root of H / c, with which every goal can be made homogeneous.
     """
 
-    def __init__(self, book: Book, constants: Mapping[int, Constant]) -> None:
+    def __init__(self, builder: LemmaBuilder, constants: Mapping[int, Constant]) -> None:
         """Finds the rule that defines each constant and term, and each variable that an equation can be solved for."""
-        self._book, self._statement = book, book.system.statement
-        self._equations = [book.equation(number) for number in range(len(self._statement.equalities))]
-        self._facts = [book.given(fact) for fact in range(len(self._statement.facts))]
+        self._builder, self._statement = builder, builder.system.statement
+        self._equations = [builder.equation(number) for number in range(len(self._statement.equalities))]
+        self._facts = [builder.given(fact) for fact in range(len(self._statement.facts))]
         self._found: dict[int, Rule] = {}
         self._pi = next((variable for variable, constant in constants.items() if constant.is_pi), None)
         roots = {v: h for v, constant in constants.items() if constant.degree for h in self._equations_in({v})}
-        self.constants = Constants(book, constants, roots)
-        self.roots = [Radical(variable, h, book.derived(book.variables[variable])) for variable, h in roots.items()]
+        self.constants = Constants(builder, constants, roots)
+        self.roots = [
+            Radical(variable, h, builder.derived(builder.variables[variable])) for variable, h in roots.items()
+        ]
         self._equations = [h for h in self._equations if h not in roots.values()]
         for variable in (variable for variable in constants if variable not in roots):
             self._add_constant_quotient(variable, set(constants))
@@ -43,7 +45,7 @@ class Definitions:
         for equation in list(self._equations):
             self._add_user_equation(equation, set(constants))
         self.rules = {variable: self._found[variable] for variable in self._order()[::-1] if variable in self._found}
-        self.unit = self.rules.pop(book.unit, None)
+        self.unit = self.rules.pop(builder.unit, None)
         self._note_degrees()
 
     def _equations_in(self, variables: set[int]) -> list[Lemma]:
@@ -51,7 +53,7 @@ class Definitions:
 
     def _take(self, polynomial: Polynomial) -> Lemma | None:
         """The equation with this polynomial, which is then used up."""
-        wanted = self._book.poly(polynomial)
+        wanted = self._builder.poly(polynomial)
         found = next((h for h in self._equations if h.polynomial == wanted), None)
         self._equations = [h for h in self._equations if h is not found]
         return found
@@ -60,16 +62,16 @@ class Definitions:
         return next((f for f in self._facts if f.polynomial == poly and (f.is_strict or not must_be_strict)), None)
 
     def _nonnegative(self, variable: int) -> Lemma | None:
-        own = self._book.variables[variable]
-        is_known = self._book.system.interval(variable)[0] >= 0
-        return self._book.derived(own, uses=self._book.bounds_of(own)) if is_known else None
+        own = self._builder.variables[variable]
+        is_known = self._builder.system.interval(variable)[0] >= 0
+        return self._builder.derived(own, uses=self._builder.bounds_of(own)) if is_known else None
 
     def _add_fraction(self, variable: int, equation: Lemma) -> None:
-        book, bottom = self._book, by_power(equation.polynomial, variable)[1]
-        low, high = range_of(book.plain(bottom), book.system.interval)
+        builder, bottom = self._builder, by_power(equation.polynomial, variable)[1]
+        low, high = range_of(builder.plain(bottom), builder.system.interval)
         strict = (self._fact(poly, must_be_strict=True) for poly in (bottom, -bottom, bottom**2))
         if not low <= 0 <= high:
-            self._found[variable] = Fraction(variable, equation, None, book.bounds_of(bottom))
+            self._found[variable] = Fraction(variable, equation, None, builder.bounds_of(bottom))
         elif nonzero := next(filter(None, strict), None):
             self._found[variable] = Fraction(variable, equation, nonzero)
 
@@ -81,13 +83,13 @@ class Definitions:
 
     def _add_term(self, variable: int) -> None:
         """Gives a term its rule, if the statement has the equation and the facts that the rule cites."""
-        book, term, own = self._book, self._statement.terms[variable], Polynomial.monomial((variable,))
+        builder, term, own = self._builder, self._statement.terms[variable], Polynomial.monomial((variable,))
         if function := term.as_function():
             inner = self._statement.terms.get(function.argument)
             meaning = (inner and inner.as_abbreviation()) or function.arguments[0]
-            if self._statement.domain_within(variable, book.system.interval) is None:
+            if self._statement.domain_within(variable, builder.system.interval) is None:
                 raise Stuck
-            self._found[variable] = Function(book, variable, function, book.poly(meaning), self._pi)
+            self._found[variable] = Function(builder, variable, function, builder.poly(meaning), self._pi)
         elif (fraction := term.as_fraction()) and (equation := self._take(own * fraction[1] - fraction[0])):
             self._add_fraction(variable, equation)
         elif (abbreviated := term.as_abbreviation()) and (equation := self._take(own - abbreviated)):
@@ -96,7 +98,7 @@ class Definitions:
             if equation := self._take(Polynomial.monomial((variable,) * radical[0]) - radical[1]):
                 self._found[variable] = Radical(variable, equation, nonnegative)
         elif term.is_least_solution:
-            excesses = [self._fact(book.poly(own - argument)) for argument in term.arguments]
+            excesses = [self._fact(builder.poly(own - argument)) for argument in term.arguments]
             equation = self._take(Polynomial.product(own - argument for argument in term.arguments))
             if None not in excesses:
                 two = equation if term.two_pieces() else None
@@ -104,21 +106,23 @@ class Definitions:
 
     def _add_user_equation(self, equation: Lemma, constants: set[int]) -> None:
         """It defines a variable in which it is linear, or a nonnegative one of which it holds only one power."""
-        poly, book = equation.polynomial, self._book
+        poly, builder = equation.polynomial, self._builder
         variables = variables_of(poly)
         if (
             self._is_level_set(poly)
             and variables.isdisjoint({*self._found, *constants})
-            and book.unit not in self._found
+            and builder.unit not in self._found
         ):
-            level, unit = poly(*[fmpq(0)] * (book.unit + 1)), book.variables[book.unit]
+            level, unit = poly(*[fmpq(0)] * (builder.unit + 1)), builder.variables[builder.unit]
             homogeneous = Lemma(poly - level + level * unit ** poly.total_degree(), lambda: equation.number)
-            self._found[book.unit] = Radical(book.unit, homogeneous, Lemma(unit, lambda: book.derived(unit).number))
+            self._found[builder.unit] = Radical(
+                builder.unit, homogeneous, Lemma(unit, lambda: builder.derived(unit).number)
+            )
             return
 
         def hypotheses_on(variable: int) -> int:
             """Those that say more than its sign. A variable that has some had better stay free."""
-            facts = (fact.polynomial for fact in self._facts if fact.polynomial != book.variables[variable])
+            facts = (fact.polynomial for fact in self._facts if fact.polynomial != builder.variables[variable])
             return len([fact for fact in facts if variable in variables_of(fact)])
 
         candidates = variables - {*self._found, *constants}
@@ -176,7 +180,7 @@ class Definitions:
         for variable, rule in self.rules.items():
             if variable in variables:
                 variables = variables.union(*map(variables_of, rule.inputs()))
-        return variables - {*self.rules, *self.constants.values, self._book.unit}
+        return variables - {*self.rules, *self.constants.values, self._builder.unit}
 
     def is_homogeneous(self, poly: Poly) -> bool:
         """Whether scaling all free variables scales it, and each term that it holds."""

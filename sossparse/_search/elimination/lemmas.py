@@ -81,8 +81,8 @@ class _Later(NamedTuple):
     derive: Callable[[], Derivation]
 
 
-class Book:
-    """Makes lemmas about one system."""
+class LemmaBuilder:
+    """Makes lemmas about one system, and converts its polynomials to FLINT's and back."""
 
     def __init__(self, system: System) -> None:
         self.system, self._ledger = system, system.ledger

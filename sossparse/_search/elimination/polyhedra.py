@@ -37,7 +37,7 @@ def by_simplices(
         facet = Facet(tuple(-x for x in cut) if hypothesis.is_strict else cut, hypothesis)
         return by_simplices(goal, space, [*facets, facet], prove, cuts - 1)
 
-    return space.book.by_cases(goal, space.form(cut), prove_half)
+    return space.builder.by_cases(goal, space.form(cut), prove_half)
 
 
 def _rank(rows: Sequence[Vector]) -> int:

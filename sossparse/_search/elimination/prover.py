@@ -23,9 +23,9 @@ from sossparse._search.elimination.cells import Cell, Facet, Vector, dot, simple
 from sossparse._search.elimination.definitions import Definitions
 from sossparse._search.elimination.failures import FailsAt, NeedsSplit, OverBudget, Stuck
 from sossparse._search.elimination.lemmas import (
-    Book,
     Goal,
     Lemma,
+    LemmaBuilder,
     Poly,
     Product,
     by_power,
@@ -75,7 +75,7 @@ def proof_by_elimination(
         search = _Elimination(statement, statement.minimized.plus(-level), constants, budget, run, examine)
         proved = search.proof()
         bound = None if proved.polynomial == -1 else level
-        return conclusion_document(search.book.system, Conclusion(proved.number, bound, ()))
+        return conclusion_document(search.builder.system, Conclusion(proved.number, bound, ()))
     return None
 
 
@@ -97,12 +97,12 @@ class _Elimination:
         system = System(statement)
         # The denial may not bound the variables: the claim must hold also where it does not.
         system.inequalities = [fact for fact in system.inequalities if fact != self._denied]
-        self.book = book = Book(system)
-        self._definitions = Definitions(book, constants)
+        self.builder = builder = LemmaBuilder(system)
+        self._definitions = Definitions(builder, constants)
         propagate(system, impose=False)
-        facts = [book.given(fact) for fact in range(len(statement.facts)) if self._is_hypothesis(fact)]
-        self._claim = book.poly(claim if self._denied is None else -statement.facts[self._denied])
-        self._region = Region(book, self._definitions, self._claim, facts)
+        facts = [builder.given(fact) for fact in range(len(statement.facts)) if self._is_hypothesis(fact)]
+        self._claim = builder.poly(claim if self._denied is None else -statement.facts[self._denied])
+        self._region = Region(builder, self._definitions, self._claim, facts)
         self._bernstein = Bernstein(self._definitions.constants, self.spend, self._on_facet)
         self._splits, self._is_within_lossy = _MOST_SPLITS, False
 
@@ -114,14 +114,14 @@ class _Elimination:
 
     def proof(self) -> Lemma:
         """Of the claim, or of -1 >= 0."""
-        book, region = self.book, self._region
-        if len(region.space.free) > _MOST_FREE or book.system.contradiction is not None:
+        builder, region = self.builder, self._region
+        if len(region.space.free) > _MOST_FREE or builder.system.contradiction is not None:
             raise Stuck
-        denial = None if self._denied is None else book.given(self._denied)
+        denial = None if self._denied is None else builder.given(self._denied)
         goal = Goal(self._claim, None if denial is None or denial.is_strict else denial)
         proved = by_simplices(goal, region.space, region.facets, partial(self._with_ends, goal, region.ends))
         if denial and denial.is_strict and proved.polynomial != -1:
-            proved = book.derived(-book.one, [Product([proved])], over=[denial])
+            proved = builder.derived(-builder.one, [Product([proved])], over=[denial])
         return proved
 
     # The cells of the whole claim
@@ -136,7 +136,7 @@ class _Elimination:
         shift, (low, high) = -rest / slope, sorted(x / weight for x, weight in cell.vertices)
         own, other = (low, high) if slope > 0 else (high, low)
         at_end = self._sample(cell, (sample.at(shift), fmpq(1))).at(goal.polynomial)
-        # A claim with room to spare there holds a little beyond it too, and is easier without the constant.
+        # A claim that is strict there holds a little beyond it too, and is easier without the constant.
         if abs(sample.at(shift) - own) > (high - low) / 100 or (at_end is not None and at_end > _MARGIN):
             return self._with_ends(goal, ends[1:], cell)
         step = simplest_between((high - low) / 4, (high - low) / 2)
@@ -148,8 +148,8 @@ class _Elimination:
                 return self._with_ends(goal, ends[1:], part)
             space, inward = part.space._replace(shifts=(shift,)), slope / abs(slope)
             far = (-inward, shortened(abs(middle - own), 6) + width / 16)
-            uses = [*(facet.lemma for facet in part.facets), *self.book.bounds_of(shift)]
-            facets = [Facet((slope, fmpq(0)), ends[0]), Facet(far, self.book.derived(space.form(far), uses=uses))]
+            uses = [*(facet.lemma for facet in part.facets), *self.builder.bounds_of(shift)]
+            facets = [Facet((slope, fmpq(0)), ends[0]), Facet(far, self.builder.derived(space.form(far), uses=uses))]
             return self._on_region(goal, Cell(space, facets))
 
         return cell.split(goal, (0, 1), tuple(dot(facet.row, (middle, 1)) for facet in cell.facets), prove_part)
@@ -167,7 +167,7 @@ class _Elimination:
         except FailsAt as failure:
             sample = self._sample(cell, failure.point)
             if not any((value := sample.at(fact.polynomial)) is None or value < 0 for fact in others):
-                self._examine([from_flint(self._value_in(sample, v)) for v in range(self.book.unit)])
+                self._examine([from_flint(self._value_in(sample, v)) for v in range(self.builder.unit)])
                 raise
             cell.witnesses.append(failure.point)
         except Stuck:
@@ -179,15 +179,17 @@ class _Elimination:
 
     def _value_in(self, sample: Sample, variable: int) -> fmpq:
         """A variable that the claim does not depend on is taken to be as near to 0 as it may be."""
-        if self._definitions.inputs_of(self.book.variables[variable]) <= set(self._region.space.free):
+        if self._definitions.inputs_of(self.builder.variables[variable]) <= set(self._region.space.free):
             return sample[variable] or fmpq(0)
-        low, high = self.book.system.interval(variable)
+        low, high = self.builder.system.interval(variable)
         return to_flint(min(max(ZERO, low), high))
 
     def _refuted(self, fact: Lemma, cell: Cell) -> Lemma:
         if not fact.is_strict:
             return self.prove(Goal(-fact.polynomial, fact), cell)
-        return self.book.derived(-self.book.one, [Product([self.prove(Goal(-fact.polynomial), cell)])], over=[fact])
+        return self.builder.derived(
+            -self.builder.one, [Product([self.prove(Goal(-fact.polynomial), cell)])], over=[fact]
+        )
 
     def _on_facet(self, cell: Cell, place: int, opposite: Lemma) -> Lemma:
         """-1 at the end of an interval, if a strict hypothesis fails there."""
@@ -195,9 +197,11 @@ class _Elimination:
         if len(space.free) != 1 or space.is_conic or not facet.row[0]:
             raise Stuck
         above, below = (facet.lemma, opposite) if facet.row[0] > 0 else (opposite, facet.lemma)
-        unit_slope = self.book.derived(above.polynomial / abs(facet.row[0]), [Product([above], 1 / abs(facet.row[0]))])
-        whole = [Facet((fmpq(1),), self.book.derived(self.book.one))]
-        end = Cell(space._replace(free=(), shifts=()), whole, {space.free[0]: self.book.pinched(unit_slope, below)})
+        unit_slope = self.builder.derived(
+            above.polynomial / abs(facet.row[0]), [Product([above], 1 / abs(facet.row[0]))]
+        )
+        whole = [Facet((fmpq(1),), self.builder.derived(self.builder.one))]
+        end = Cell(space._replace(free=(), shifts=()), whole, {space.free[0]: self.builder.pinched(unit_slope, below)})
         for fact in self._region.strict:
             if self._definitions.inputs_of(fact.polynomial) == set(space.free) and 1 not in self.signs(
                 fact.polynomial, end
@@ -270,16 +274,16 @@ class _Elimination:
 
     def _without_terms(self, goal: Goal, cell: Cell) -> Lemma:
         """A goal in the free variables and the constants."""
-        book, poly, prove = self.book, goal.polynomial, partial(self.prove, cell=cell)
+        builder, poly, prove = self.builder, goal.polynomial, partial(self.prove, cell=cell)
         for variable in variables_of(poly) & cell.pinned.keys():
             return Fraction(variable, cell.pinned[variable]).eliminate(goal, cell, self)
         for root in self._definitions.roots:
             reduced, zero = root.reduction(poly)
             if reduced != poly:
-                return book.reduced(goal, reduced, [zero], prove)
+                return builder.reduced(goal, reduced, [zero], prove)
         if (unit := self._definitions.unit) is not None:
-            poly = poly if poly.degrees()[book.unit] > 0 else homogenized(poly, cell.space.free, book.unit)
-            if poly.degrees()[book.unit] > 0:
+            poly = poly if poly.degrees()[builder.unit] > 0 else homogenized(poly, cell.space.free, builder.unit)
+            if poly.degrees()[builder.unit] > 0:
                 return self._by_rule(unit, Goal(poly, goal.denial), cell)
         has_constants = not variables_of(poly).isdisjoint(self._definitions.constants.values)
         if has_constants and (rounded := self._with_rational_coefficients(goal, cell)):
@@ -288,10 +292,10 @@ class _Elimination:
 
     def _with_rational_coefficients(self, goal: Goal, cell: Cell) -> Lemma | None:
         """In one variable of known sign, each coefficient is rounded to the safe side, unless the goal is tight."""
-        book, space = self.book, cell.space
+        builder, space = self.builder, cell.space
         if len(space.free) != 1 or space.is_conic or space.shifts != (0,):
             return None
-        own, signs = book.variables[space.free[0]], {x > 0 for x, _ in cell.vertices if x}
+        own, signs = builder.variables[space.free[0]], {x > 0 for x, _ in cell.vertices if x}
         ends = (self._sample(cell, v).at(goal.polynomial) for v in cell.corners if v[0] and v[1])
         if len(signs) != 1 or 0 in ends:
             return None
@@ -305,22 +309,24 @@ class _Elimination:
                 Product([*part.lemmas, *[size] * power], part.weight) for part in (*excess, Product([], least - short))
             ]
         self.spend(_STEP_WORK * len(parts) / 4)
-        return book.reduced(goal, simpler, parts, partial(self.prove, cell=cell))
+        return builder.reduced(goal, simpler, parts, partial(self.prove, cell=cell))
 
     def _without_squares(self, goal: Goal, cell: Cell) -> Lemma | None:
         """If the goal has a square as a factor, from the rest."""
-        book, poly = self.book, goal.polynomial
+        builder, poly = self.builder, goal.polynomial
         factors = poly.factor_squarefree()[1] if not goal.denial and poly.total_degree() > 1 else []
         if all(power == 1 for _, power in factors):
             return None
-        root = math.prod((factor ** (int(power) // 2) for factor, power in factors), start=book.one)
+        root = math.prod((factor ** (int(power) // 2) for factor, power in factors), start=builder.one)
         self.spend(product_work(poly, root))
-        return book.derived(poly, [Product([self.prove(Goal(poly / root**2), cell)], 1, root)])
+        return builder.derived(poly, [Product([self.prove(Goal(poly / root**2), cell)], 1, root)])
 
     def _sample(self, cell: Cell, point: Vector) -> Sample:
         known, definitions = cell.memory.setdefault("samples", {}), self._definitions
         if point not in known:
-            rules = {**definitions.rules, self.book.unit: definitions.unit} if definitions.unit else definitions.rules
+            rules = (
+                {**definitions.rules, self.builder.unit: definitions.unit} if definitions.unit else definitions.rules
+            )
             known[point] = Sample(cell, point, rules, definitions.constants.values)
             self.spend(_SAMPLE_WORK * (1 + len(rules)))
         sample: Sample = known[point]

@@ -7,7 +7,16 @@ from flint import fmpq
 from sossparse._algebra.numbers import is_finite
 from sossparse._search.elimination.cells import Facet, Space
 from sossparse._search.elimination.definitions import Definitions
-from sossparse._search.elimination.lemmas import Book, Lemma, Poly, Product, Zero, by_power, to_flint, variables_of
+from sossparse._search.elimination.lemmas import (
+    Lemma,
+    LemmaBuilder,
+    Poly,
+    Product,
+    Zero,
+    by_power,
+    to_flint,
+    variables_of,
+)
 from sossparse._search.elimination.rules.fraction import Fraction
 from sossparse._search.elimination.rules.maximum import Maximum
 from sossparse._search.elimination.rules.radical import Radical
@@ -16,12 +25,12 @@ from sossparse._search.elimination.rules.radical import Radical
 class Region:
     """`facets` are linear in the free variables. `ends` are so but for irrational constants. `others` are the rest."""
 
-    def __init__(self, book: Book, definitions: Definitions, claim: Poly, facts: Sequence[Lemma]) -> None:
+    def __init__(self, builder: LemmaBuilder, definitions: Definitions, claim: Poly, facts: Sequence[Lemma]) -> None:
         """Keeps the hypotheses that share variables with the claim, and makes a facet of each that is linear.
 
         If all is homogeneous the region is a cone, which has one dimension less to subdivide.
         """
-        self._book, self._definitions = book, definitions
+        self._builder, self._definitions = builder, definitions
         self.strict = [fact for fact in facts if fact.is_strict]
         hypotheses = [flat for fact in (*facts, *self._radicands()) for flat in self._flattened(fact)]
         free = definitions.inputs_of(claim)
@@ -35,19 +44,19 @@ class Region:
         self.others = [fact for fact in hypotheses if fact not in linear]
         is_cone = bool(free) and all(definitions.is_homogeneous(fact.polynomial) for fact in linear)
         is_conic = definitions.unit is not None or (is_cone and definitions.is_homogeneous(claim))
-        self.space = Space(book, tuple(sorted(free)), is_conic, (book.one * 0,) * len(free))
+        self.space = Space(builder, tuple(sorted(free)), is_conic, (builder.one * 0,) * len(free))
         self.ends = [fact for fact in self.others if len(free) == 1 and not is_conic and self._is_end(fact.polynomial)]
         if is_conic:
             self.others += [fact for fact in linear if not definitions.is_homogeneous(fact.polynomial)]
             linear = [fact for fact in linear if fact not in self.others]
             linear += self._signs()
         else:
-            linear += [book.derived(book.one), *self._implied_bounds(linear)]
+            linear += [builder.derived(builder.one), *self._implied_bounds(linear)]
         self.facets = [Facet(self._row(fact.polynomial), fact) for fact in linear]
 
     def _row(self, poly: Poly) -> tuple[fmpq, ...]:
         slopes = [poly.derivative(variable).leading_coefficient() for variable in self.space.free]
-        return tuple(slopes if self.space.is_conic else [*slopes, poly(*[fmpq(0)] * (self._book.unit + 1))])
+        return tuple(slopes if self.space.is_conic else [*slopes, poly(*[fmpq(0)] * (self._builder.unit + 1))])
 
     def _is_end(self, poly: Poly) -> bool:
         [variable] = self.space.free
@@ -59,8 +68,8 @@ class Region:
         """The argument of a root is nonnegative, being a power of it."""
         for rule in self._definitions.rules.values():
             if isinstance(rule, Radical):
-                parts = Product([rule.nonnegative] * rule.index), Zero(-self._book.one / rule.lead, rule.equation)
-                yield self._book.derived(rule.radicand, parts)
+                parts = Product([rule.nonnegative] * rule.index), Zero(-self._builder.one / rule.lead, rule.equation)
+                yield self._builder.derived(rule.radicand, parts)
 
     def _flattened(self, fact: Lemma) -> list[Lemma]:
         """With variables that are polynomials in others put in. An upper bound on a maximum bounds each argument."""
@@ -69,12 +78,14 @@ class Region:
                 continue
             if isinstance(rule, Fraction) and rule.bottom.is_constant() and rule.top.total_degree() <= 1:
                 image, zero = rule.substituted(fact.polynomial)
-                return self._flattened(self._book.derived(image, [Product([fact]), zero._replace(factor=-zero.factor)]))
+                return self._flattened(
+                    self._builder.derived(image, [Product([fact]), zero._replace(factor=-zero.factor)])
+                )
             slope = by_power(fact.polynomial, variable)[1]
             if isinstance(rule, Maximum) and slope.is_constant() and (weight := -slope.leading_coefficient()) > 0:
                 sums = ((fact.polynomial + weight * excess.polynomial, excess) for excess in rule.excesses)
                 found = (
-                    self._book.derived(total, [Product([fact]), Product([excess], weight)]) for total, excess in sums
+                    self._builder.derived(total, [Product([fact]), Product([excess], weight)]) for total, excess in sums
                 )
                 return [flat for lemma in found for flat in self._flattened(lemma)]
         return [fact]
@@ -82,15 +93,15 @@ class Region:
     def _signs(self) -> Iterator[Lemma]:
         """The signs that the free variables have on the box."""
         for variable in self.space.free:
-            own, (low, high) = self._book.variables[variable], self._book.system.interval(variable)
+            own, (low, high) = self._builder.variables[variable], self._builder.system.interval(variable)
             if low >= 0 or high <= 0:
-                yield self._book.derived(own if low >= 0 else -own, uses=self._book.bounds_of(own))
+                yield self._builder.derived(own if low >= 0 else -own, uses=self._builder.bounds_of(own))
 
     def _implied_bounds(self, linear: Sequence[Lemma]) -> Iterator[Lemma]:
         """What propagation has found, where no linear hypothesis bounds that variable on that side."""
         for variable in self.space.free:
-            own = self._book.variables[variable]
+            own = self._builder.variables[variable]
             slopes = [fact.polynomial.derivative(variable).leading_coefficient() for fact in linear]
-            for side, end in zip((1, -1), self._book.system.interval(variable)):
+            for side, end in zip((1, -1), self._builder.system.interval(variable)):
                 if is_finite(end) and (len(self.space.free) == 1 or not any(side * slope > 0 for slope in slopes)):
-                    yield self._book.derived(side * (own - to_flint(end)), uses=self._book.bounds_of(own))
+                    yield self._builder.derived(side * (own - to_flint(end)), uses=self._builder.bounds_of(own))

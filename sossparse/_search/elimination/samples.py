@@ -22,13 +22,13 @@ class Sample:
 
     def __init__(self, cell: Cell, point: Vector, rules: Mapping[int, Valued], constants: Mapping[int, Number]) -> None:
         space, self.point, self._rules = cell.space, point, rules
-        self._values: dict[int, Number | None] = {space.book.unit: fmpq(1), **constants}
+        self._values: dict[int, Number | None] = {space.builder.unit: fmpq(1), **constants}
         scale = 1 if space.is_conic else point[-1]
         for variable, shift, x in zip(space.free, space.shifts, point):
             self._values[variable] = x / scale + self.at(shift)
         for variable, equation in cell.pinned.items():
-            self._values[variable] = self.at(space.book.variables[variable] - equation.polynomial)
-        if (unit := rules.get(space.book.unit)) is not None:
+            self._values[variable] = self.at(space.builder.variables[variable] - equation.polynomial)
+        if (unit := rules.get(space.builder.unit)) is not None:
             # Of its ray, the point on the equation that defines the unit.
             length = unit.value(self)
             self._values |= {v: x / length if length else None for v, x in zip(space.free, point)}

@@ -23,7 +23,7 @@ from sossparse._search.actions.find_identity import FindIdentity
 from sossparse._search.actions.multiply import Multiply
 from sossparse._search.driver import Action, Budget, Proposal, drive
 from sossparse._search.goals.counterexamples import Counterexample, Refuter
-from sossparse._search.goals.optimize import Minimization
+from sossparse._search.goals.minimization import Minimization
 from sossparse._search.goals.rational_points import NOISE, rational_points, refutes
 from sossparse._search.hierarchy import Hierarchy
 from sossparse._search.state import SearchState

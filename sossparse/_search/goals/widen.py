@@ -1,20 +1,22 @@
-"""Solving a user's problem: exactly as written, or with room for its computed floats if that reading has no point."""
+"""Solving a user's problem: exactly as written, or with its computed floats widened if that reading has no point."""
 
 from dataclasses import replace
 
 from sossparse._problem.computed_floats import has_computed_floats, widened
 from sossparse._problem.translation import Translation
+from sossparse._search import tuning
 from sossparse._search.goals.optimize import solve_statement
 from sossparse._search.state import SearchState
 from sossparse._search.status import Status, StopReason
 from sossparse._support.options import Options
+from sossparse._support.run import Run
 
 
 def solve_written(translation: Translation, options: Options) -> SearchState:
     """The state of the search that gives the answer. If it is on the wider problem, its `as_written` is set."""
     if not has_computed_floats(translation.written) or options.dry_run:
         return solve_statement(translation.statement, options)
-    exact = solve_statement(translation.statement, options, ends_at_near_misses=True)
+    exact = solve_statement(translation.statement, options, gives_up=_has_only_near_misses)
     if exact.minimizers or exact.status is Status.UNBOUNDED:
         return exact
     is_stopped = exact.stop_reason in (StopReason.INTERRUPTED, StopReason.TIME_LIMIT)
@@ -31,3 +33,8 @@ def solve_written(translation: Translation, options: Options) -> SearchState:
     if wider.status is Status.INFEASIBLE and exact.status is Status.INFEASIBLE:
         return replace(exact, seconds=seconds)
     return replace(wider, seconds=seconds, as_written=translation.written)
+
+
+def _has_only_near_misses(state: SearchState, run: Run) -> bool:
+    """Whether several points were feasible in floating point, and none of them in exact arithmetic."""
+    return not state.minimizers and run.near_misses >= tuning.NEAR_MISSES

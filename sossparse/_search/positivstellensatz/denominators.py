@@ -70,11 +70,11 @@ class Denominators:
 
     def _signed(self, poly: Poly) -> tuple[Poly, list[Lemma]]:
         """Whichever of poly and -poly is nonnegative, with the lemma; or else with none."""
-        book = self._premises.book
+        builder = self._premises.builder
         for signed in (poly, -poly):
             stated = self._premises.stated(signed)
-            if range_of(book.plain(stated), book.system.interval)[0] >= 0:
-                return signed, [book.derived(stated, uses=book.bounds_of(stated))]
+            if range_of(builder.plain(stated), builder.system.interval)[0] >= 0:
+                return signed, [builder.derived(stated, uses=builder.bounds_of(stated))]
         for signed in (poly, -poly):
             if lemma := self._prove(signed):
                 return signed, [lemma]
@@ -121,7 +121,7 @@ class Denominators:
         lemmas = [factor.lemma for factor in factors]
         if hypothesis.lemma.is_strict:
             return premises.positive(poly, lambda opposite: premises.absurd([Product([opposite]), *zeros], lemmas))
-        return Hypothesis(poly, premises.book.derived(premises.stated(poly), [Product(lemmas), *zeros]))
+        return Hypothesis(poly, premises.builder.derived(premises.stated(poly), [Product(lemmas), *zeros]))
 
 
 def _multiplicity(factor: Poly, poly: Poly, most: int) -> int:

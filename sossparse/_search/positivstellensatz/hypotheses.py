@@ -10,8 +10,8 @@ from sossparse._algebra.intervals import range_of
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._search.elimination.failures import Stuck
 from sossparse._search.elimination.lemmas import (
-    Book,
     Lemma,
+    LemmaBuilder,
     Part,
     Poly,
     Product,
@@ -54,10 +54,10 @@ class Premises:
     variable v that is a quotient or a root, its equation q v^k = p.
     """
 
-    def __init__(self, book: Book, variables: Collection[int]) -> None:
-        self.book, self.variables = book, sorted(variables, reverse=True)
+    def __init__(self, builder: LemmaBuilder, variables: Collection[int]) -> None:
+        self.builder, self.variables = builder, sorted(variables, reverse=True)
         self.ring = fmpq_mpoly_ctx.get(("v", len(variables)), "lex")
-        self.images = [book.variables[variable] for variable in self.variables]
+        self.images = [builder.variables[variable] for variable in self.variables]
         self.hypotheses: list[Hypothesis] = []
         self.equations: list[Equation] = []
         self.definitions: dict[int, Equation] = {}
@@ -69,22 +69,22 @@ class Premises:
 
     def stated(self, poly: Poly) -> Poly:
         """In the statement's variables."""
-        return poly.compose(*self.images, ctx=self.book.ring)
+        return poly.compose(*self.images, ctx=self.builder.ring)
 
     def hypothesis(self, lemma: Lemma) -> Hypothesis:
         """Before any variable has been given another meaning."""
-        return Hypothesis(self.poly(self.book.plain(lemma.polynomial)), lemma)
+        return Hypothesis(self.poly(self.builder.plain(lemma.polynomial)), lemma)
 
     def positive(self, poly: Poly, refute: Callable[[Lemma], Lemma]) -> Hypothesis:
         """The strict hypothesis poly > 0, which holds until `discharged`. `refute` derives -1 from -poly >= 0."""
         stated = self.stated(poly)
-        opposite, strict = self.book.hypothesis(-stated), self.book.hypothesis(stated, is_strict=True)
+        opposite, strict = self.builder.hypothesis(-stated), self.builder.hypothesis(stated, is_strict=True)
         self._assumptions.append(_Assumption(opposite, refute(opposite), strict))
         return Hypothesis(poly, strict)
 
     def absurd(self, parts: Sequence[Part], over: Sequence[Lemma]) -> Lemma:
         """-1 >= 0, where the parts add up to minus the product of the strict facts `over`."""
-        return self.book.derived(-self.book.one, parts, over)
+        return self.builder.derived(-self.builder.one, parts, over)
 
     def mark(self) -> int:
         return len(self._assumptions)
@@ -93,16 +93,16 @@ class Premises:
         """-1 >= 0 without the strict hypotheses that were made since the `mark`."""
         while len(self._assumptions) > mark:
             first, refuted, second = self._assumptions.pop()
-            absurd = self.book.joined(-self.book.one, (first, second), (refuted, absurd))
+            absurd = self.builder.joined(-self.builder.one, (first, second), (refuted, absurd))
         return absurd
 
 
-def premises_of(book: Book, variables: set[int], defined: set[int]) -> Premises:
+def premises_of(builder: LemmaBuilder, variables: set[int], defined: set[int]) -> Premises:
     """The `defined` variables are terms and constants. Of their bounds, only the sign of a root is kept."""
-    premises, statement = Premises(book, variables), book.system.statement
+    premises, statement = Premises(builder, variables), builder.system.statement
     # A term's own equation comes after the user's, which may hold that term too.
     for number, equality in reversed(list(enumerate(statement.equalities))):
-        equation = Equation(premises.poly(equality), [Zero(book.one, book.equation(number))])
+        equation = Equation(premises.poly(equality), [Zero(builder.one, builder.equation(number))])
         variable = min(variables_of(equation.poly), default=-1)
         if variable < 0 or variable in premises.definitions or premises.variables[variable] not in defined:
             premises.equations.append(equation)
@@ -112,33 +112,33 @@ def premises_of(book: Book, variables: set[int], defined: set[int]) -> Premises:
             raise Stuck
         premises.definitions[variable] = equation
         if between:
-            premises.hypotheses.append(premises.hypothesis(_by_box(book, premises.images[variable])))
+            premises.hypotheses.append(premises.hypothesis(_by_box(builder, premises.images[variable])))
         if not lead.is_constant():
             with suppress(Stuck):
                 premises.hypotheses.append(_nonzero_on_box(premises, lead))
     for number, fact in enumerate(statement.facts):
         is_implied = number >= len(statement.inequalities) and not fact.variables().isdisjoint(defined)
         if not is_implied and fact.degree and fact.variables() <= variables:
-            premises.hypotheses.append(premises.hypothesis(book.given(number)))
+            premises.hypotheses.append(premises.hypothesis(builder.given(number)))
     return premises
 
 
-def _by_box(book: Book, poly: Poly) -> Lemma:
-    if not range_of(book.plain(poly), book.system.interval)[0] >= 0:
+def _by_box(builder: LemmaBuilder, poly: Poly) -> Lemma:
+    if not range_of(builder.plain(poly), builder.system.interval)[0] >= 0:
         raise Stuck
-    return book.derived(poly, uses=book.bounds_of(poly))
+    return builder.derived(poly, uses=builder.bounds_of(poly))
 
 
 def _nonzero_on_box(premises: Premises, poly: Poly) -> Hypothesis:
     """poly^2 > 0, for a denominator that the bounds keep away from 0."""
-    book, stated = premises.book, premises.stated(poly)
-    low, high = range_of(book.plain(stated), book.system.interval)
+    builder, stated = premises.builder, premises.stated(poly)
+    low, high = range_of(builder.plain(stated), builder.system.interval)
     if low <= 0 <= high:
         raise Stuck
-    size, bounds = stated if low > 0 else -stated, book.bounds_of(stated)
+    size, bounds = stated if low > 0 else -stated, builder.bounds_of(stated)
 
     def refute(opposite: Lemma) -> Lemma:
-        negative = book.derived(-size, [Product([opposite])], multiplier=size, uses=bounds)
-        return book.derived(-book.one, [Product([negative])], multiplier=size, uses=bounds)
+        negative = builder.derived(-size, [Product([opposite])], multiplier=size, uses=bounds)
+        return builder.derived(-builder.one, [Product([negative])], multiplier=size, uses=bounds)
 
     return premises.positive(poly**2, refute)

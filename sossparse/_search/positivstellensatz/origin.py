@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sossparse._search.elimination.lemmas import Book, Lemma, Part, Poly, Product, by_power
+from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, Part, Poly, Product, by_power
 from sossparse._search.positivstellensatz.hypotheses import Hypothesis, Premises
 from sossparse._search.positivstellensatz.identity_form import Algebra
 
@@ -11,32 +11,36 @@ def size_form(premises: Premises, algebra: Algebra) -> Poly:
     """The sum of the free variables if none is negative, or else of their squares; 1 if the claim is no form."""
     if not algebra.is_homogeneous:
         return algebra.ring.constant(1)
-    has_signs = all(premises.book.system.interval(premises.variables[v])[0] >= 0 for v in algebra.free)
+    has_signs = all(premises.builder.system.interval(premises.variables[v])[0] >= 0 for v in algebra.free)
     return sum(algebra.ring.gen(variable) ** (1 if has_signs else 2) for variable in algebra.free)
 
 
 def away_from_origin(premises: Premises, algebra: Algebra, size: Poly) -> Hypothesis:
     """size > 0. Otherwise all free variables are 0, and with them the roots and the denial."""
-    book, denial = premises.book, algebra.hypotheses[-1].lemma
+    builder, denial = premises.builder, algebra.hypotheses[-1].lemma
 
     def refute(opposite: Lemma) -> Lemma:
-        ends, signs = list[Lemma](), book.bounds_of(opposite.polynomial)
+        ends, signs = list[Lemma](), builder.bounds_of(opposite.polynomial)
         for own in (premises.images[variable] for variable in algebra.free):
             if size.total_degree() == 1:
-                ends += [book.derived(-own, [Product([opposite])], uses=signs), *book.bounds_of(own)]
+                ends += [builder.derived(-own, [Product([opposite])], uses=signs), *builder.bounds_of(own)]
             else:
-                ends += [_by_power_of_denial(book, side * own, 2, [Product([opposite])], []) for side in (1, -1)]
+                ends += [_by_power_of_denial(builder, side * own, 2, [Product([opposite])], []) for side in (1, -1)]
         for variable, equation in sorted(algebra.definitions.items(), reverse=True):
             (*lower, lead), own = by_power(equation.poly, variable), premises.images[variable]
             # A root that stands times a denominator vanishes with that.
-            if algebra.degrees[variable] and own in book.variables:
+            if algebra.degrees[variable] and own in builder.variables:
                 zeros = equation.times(-1 / lead.leading_coefficient())
-                ends += [_by_power_of_denial(book, -own, len(lower), zeros, list(ends)), *book.bounds_of(own)]
-        return book.derived(-book.one, over=[denial], uses=[*ends, *book.bounds_of(denial.polynomial)])
+                ends += [_by_power_of_denial(builder, -own, len(lower), zeros, list(ends)), *builder.bounds_of(own)]
+        return builder.derived(-builder.one, over=[denial], uses=[*ends, *builder.bounds_of(denial.polynomial)])
 
     return premises.positive(size, refute)
 
 
-def _by_power_of_denial(book: Book, claim: Poly, power: int, parts: Sequence[Part], bounds: list[Lemma]) -> Lemma:
+def _by_power_of_denial(
+    builder: LemmaBuilder, claim: Poly, power: int, parts: Sequence[Part], bounds: list[Lemma]
+) -> Lemma:
     """claim >= 0, where -(-claim)^power is the sum of the parts and of what the bounds make nonnegative."""
-    return book.by_contradiction(claim, lambda denial: book.derived(-book.one, parts, [denial] * power, uses=bounds))
+    return builder.by_contradiction(
+        claim, lambda denial: builder.derived(-builder.one, parts, [denial] * power, uses=bounds)
+    )

@@ -14,7 +14,7 @@ from sossparse._reductions.system import System
 from sossparse._sdp.linear_algebra.threads import one_thread
 from sossparse._search.driver import Budget
 from sossparse._search.elimination.failures import Stuck
-from sossparse._search.elimination.lemmas import Book, Lemma, Part, Poly, Product, by_power, variables_of
+from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, Part, Poly, Product, by_power, variables_of
 from sossparse._search.positivstellensatz.denominators import Denominators
 from sossparse._search.positivstellensatz.exact_squares import Square
 from sossparse._search.positivstellensatz.gram_sdp import find_squares
@@ -42,17 +42,17 @@ def proof_by_identity(statement: Statement, constants: Collection[int], budget: 
     if len(variables) > _MOST_VARIABLES or len(variables - defined) > _MOST_FREE:
         return None
     propagate(system := System(statement), impose=False)
-    book = Book(system)
+    builder = LemmaBuilder(system)
     with suppress(Stuck, CertificationError, *FAILED_STEP), one_thread():
-        prover = _Prover(premises_of(book, variables, defined), budget, run)
-        proved = book.by_contradiction(book.poly(statement.objective), prover.refutation)
+        prover = _Prover(premises_of(builder, variables, defined), budget, run)
+        proved = builder.by_contradiction(builder.poly(statement.objective), prover.refutation)
         return conclusion_document(system, Conclusion(proved.number, ZERO, ()))
     return None
 
 
 class _Prover:
     def __init__(self, premises: Premises, budget: Budget, run: Run) -> None:
-        self._premises, self._book, self._budget, self._run = premises, premises.book, budget, run
+        self._premises, self._builder, self._budget, self._run = premises, premises.builder, budget, run
         self._denominators = Denominators(premises, self._nonnegative)
 
     def refutation(self, denial: Lemma) -> Lemma:
@@ -69,7 +69,7 @@ class _Prover:
             return premises.discharged(self._contradiction(Hypothesis(-poly, denial), budget), mark)
 
         with suppress(Stuck):
-            return self._book.by_contradiction(premises.stated(poly), refute)
+            return self._builder.by_contradiction(premises.stated(poly), refute)
         return None
 
     def _algebra(self, denial: Hypothesis) -> Algebra:

@@ -16,18 +16,18 @@ from sossparse._search.tree.linear.relaxation import LinearDual
 from sossparse._search.tree.linear.rows import ReducedCosts
 from sossparse._search.tree.model import Box, BoxModel, shortened
 
-# The room below the cutoff, and each new end's distance from the old opposite one, are raised by this share. That
+# The gap below the cutoff, and each new end's distance from the old opposite one, are raised by this share. That
 # covers their rounding to so many bits.
 _MARGIN, _BITS = 2.0**-22, 24
 
 
 class Fixing(NamedTuple):
-    """The `dual` shows that the sum of `slopes[i]` * (`variables[i]` - its end) is at most `room`, where the end is the
+    """The `dual` shows that the sum of `slopes[i]` * (`variables[i]` - its end) is at most `gap`, where the end is the
     lower one if the slope is positive. The other end then moves to `values[i]`.
     """
 
     dual: LinearDual
-    room: float
+    gap: float
     variables: Array
     slopes: Array
     values: Array
@@ -58,15 +58,15 @@ def fixing_by_reduced_costs(
     cutoff = 0.0 if dual.is_ray else cutoff
     if not dual.bound < cutoff < np.inf:
         return None
-    room = float(shortened(np.array((cutoff - dual.bound) * (1 + _MARGIN)), _BITS))
+    gap = float(shortened(np.array((cutoff - dual.bound) * (1 + _MARGIN)), _BITS))
     slopes, widths = reduced.certain[: model.count], box.upper - box.lower
     is_discrete = model.steps > 0
     kept_share = np.where(is_discrete, 1.0, np.where(model.is_nonlinear, 1 - tuning.USEFUL_FIXING, 0.0))
-    variables = np.flatnonzero(abs(slopes) * widths * kept_share > room * (1 + 8 * _MARGIN))
+    variables = np.flatnonzero(abs(slopes) * widths * kept_share > gap * (1 + 8 * _MARGIN))
     if not len(variables):
         return None
     slopes = shortened(slopes[variables] * (1 - _MARGIN), _BITS)
     start = np.where(slopes > 0, box.lower[variables], box.upper[variables])
-    distances = shortened(room / slopes * (1 + _MARGIN), _BITS)
+    distances = shortened(gap / slopes * (1 + _MARGIN), _BITS)
     values = np.nextafter(start + distances, np.sign(slopes) * np.inf)
-    return Fixing(dual, room, variables, slopes, values)
+    return Fixing(dual, gap, variables, slopes, values)

@@ -41,7 +41,7 @@ def argument_range(function: Elementary, meaning: Poly, cell: Cell, prover: Prov
         end = rational(limit) if abs(limit) < float("inf") else limit
         for guess in _guesses(side * extreme, width, side * end, is_linear) if extreme in near else ():
             with suppress(Stuck):
-                lemmas.append(prover.prove(Goal(side * prover.book.variables[function.argument] - guess), cell))
+                lemmas.append(prover.prove(Goal(side * prover.builder.variables[function.argument] - guess), cell))
                 end = side * from_flint(guess)
                 break
         ends.append(end)
@@ -52,14 +52,14 @@ def argument_range(function: Elementary, meaning: Poly, cell: Cell, prover: Prov
 
 def _guesses(least: Number, width: Number, limit: Number, is_linear: bool) -> list[Number]:
     """Lower bounds to try, where the samples are at least `least` and the domain begins at `limit`."""
-    room = max(width, abs(least) / 2**60)
+    length = max(width, abs(least) / 2**60)
     guesses = [least] if is_linear and least.denominator.bit_length() < 40 else []
-    margins = [room / 2**12] if is_linear else [share * room for share in _WIDENINGS]
+    margins = [length / 2**12] if is_linear else [share * length for share in _WIDENINGS]
     # On a very wide range, an end matters on its own scale.
-    margins = [abs(least) / 2**9, *margins] if fmpq(1, 2**20) < abs(least) < room / 4 else margins
+    margins = [abs(least) / 2**9, *margins] if fmpq(1, 2**20) < abs(least) < length / 4 else margins
     for margin in margins:
         step = fmpq(2) ** (margin.numerator.bit_length() - margin.denominator.bit_length())
-        guess = ((least / step).floor() - 1) * step if room else least
+        guess = ((least / step).floor() - 1) * step if length else least
         if is_finite(limit) and from_flint(guess) <= limit:
             # Halfway to the end of the domain, where the function or its slope has no bound.
             guess = int(limit) + shortened((least - int(limit)) / 2, 8)

@@ -20,40 +20,44 @@ def by_far_bound(
     function: Elementary, variable: int, known: ArgumentRange, goal: Goal, cell: Cell, prover: Prover
 ) -> Lemma | None:
     """None if no such bound leaves a goal that is true at the samples."""
-    book, prove = prover.book, partial(prover.prove, cell=cell)
+    builder, prove = prover.builder, partial(prover.prove, cell=cell)
 
     def cleared(poly: Poly, bound: FractionalBound) -> tuple[Poly, Poly]:
         """A N + B D, and A with the sign that must be positive."""
         rest, *_, slope = by_power(poly, variable)
-        return slope * book.poly(bound.top) + rest * book.poly(bound.bottom), bound.side * slope
+        return slope * builder.poly(bound.top) + rest * builder.poly(bound.bottom), bound.side * slope
 
     def finish(bound: FractionalBound, own: Goal) -> Lemma:
-        (simpler, slope), below = cleared(own.polynomial, bound), book.poly(bound.bottom)
-        claim = bound.side * (below * book.variables[variable] ** bound.power - book.poly(bound.top))
+        (simpler, slope), below = cleared(own.polynomial, bound), builder.poly(bound.bottom)
+        claim = bound.side * (below * builder.variables[variable] ** bound.power - builder.poly(bound.top))
         reason = Enclosure(variable, function.argument, bound.order, known.interval)
-        part = Product([book.derived(claim, uses=known.lemmas, enclosure=reason), prove(Goal(slope))])
+        part = Product([builder.derived(claim, uses=known.lemmas, enclosure=reason), prove(Goal(slope))])
         if bound.bottom.offset:
-            divisor = Divisor(book.derived(below, uses=known.lemmas), None, known.lemmas)
-            return book.reduced(own, simpler, [part], prove, divisor)
+            divisor = Divisor(builder.derived(below, uses=known.lemmas), None, known.lemmas)
+            return builder.reduced(own, simpler, [part], prove, divisor)
         fact, ties = _positive_argument(function, prover)
-        return book.reduced(own, simpler, [part, *(Zero(-own.polynomial, h) for h in ties)], prove, Divisor(fact, fact))
+        return builder.reduced(
+            own, simpler, [part, *(Zero(-own.polynomial, h) for h in ties)], prove, Divisor(fact, fact)
+        )
 
     rest, _, *higher = by_power(goal.polynomial, variable)
     for bound in function.fractional_bounds(known.interval) if not higher else ():
         way = binomial_norm(rest, goal.polynomial, bound.power)
         needed = cleared(goal.polynomial, bound) if bound.power == 1 else (rest, *cleared(way.norm, bound))
         if not any(-1 in prover.signs(poly, cell) for poly in needed):
-            return finish(bound, goal) if bound.power == 1 else by_norm(book, goal, way, prove, partial(finish, bound))
+            return (
+                finish(bound, goal) if bound.power == 1 else by_norm(builder, goal, way, prove, partial(finish, bound))
+            )
     return None
 
 
 def _positive_argument(function: Elementary, prover: Prover) -> tuple[Lemma, list[Lemma]]:
     """The strict fact that the argument is positive; and, if the argument is an abbreviation, its equation."""
-    book, statement = prover.book, prover.book.system.statement
+    builder, statement = prover.builder, prover.builder.system.statement
     term, own = statement.terms.get(function.argument), function.arguments[0]
     meaning = (term and term.as_abbreviation()) or own
     facts = [fact for fact in statement.strict if statement.facts[fact] == meaning]
     if not facts or (meaning != own and own - meaning not in statement.equalities):
         raise NeedsSplit
-    ties = [] if meaning == own else [book.equation(statement.equalities.index(own - meaning))]
-    return book.given(facts[0]), ties
+    ties = [] if meaning == own else [builder.equation(statement.equalities.index(own - meaning))]
+    return builder.given(facts[0]), ties

@@ -39,28 +39,30 @@ class Fraction:
         return image, Zero(quotient / slope, self.equation)
 
     def eliminate(self, goal: Goal, cell: Cell, prover: Prover) -> Lemma:
-        book, prove = prover.book, partial(prover.prove, cell=cell)
+        builder, prove = prover.builder, partial(prover.prove, cell=cell)
         if self.bottom.is_constant():
             image, zero = self.substituted(goal.polynomial)
             prover.spend(product_work(zero.factor, self.equation.polynomial))
-            return book.reduced(goal, image, [zero], prove)
+            return builder.reduced(goal, image, [zero], prove)
         # With P = A t + B: P q = (A p + B q) + A (q t - p).
-        higher, lowest = divmod(goal.polynomial, book.variables[self.variable])
+        higher, lowest = divmod(goal.polynomial, builder.variables[self.variable])
         factor, divisor = self._factor(cell, prover)
         prover.spend(product_work(goal.polynomial, divisor.nonnegative.polynomial) * 2)
         cleared = (higher * self.top + lowest * self.bottom) * factor
-        return book.reduced(goal, cleared, [Zero(higher * factor, self.equation)], prove, divisor)
+        return builder.reduced(goal, cleared, [Zero(higher * factor, self.equation)], prove, divisor)
 
     def _factor(self, cell: Cell, prover: Prover) -> tuple[Poly, Divisor]:
         """What makes q positive on the cell: its sign, or else q itself."""
-        book, key, nonzero = prover.book, ("sign", self.variable), self._nonzero
+        builder, key, nonzero = prover.builder, ("sign", self.variable), self._nonzero
         if nonzero and nonzero.polynomial in (self.bottom, -self.bottom):
-            return book.one * (1 if nonzero.polynomial == self.bottom else -1), Divisor(nonzero, nonzero)
+            return builder.one * (1 if nonzero.polynomial == self.bottom else -1), Divisor(nonzero, nonzero)
         signs = prover.signs(self.bottom, cell)
         if nonzero and len(signs) > 1:
             return self.bottom, Divisor(nonzero, nonzero)
         sign = max(signs, default=1)
         if key not in cell.memory:
             signed = sign * self.bottom
-            cell.memory[key] = prover.prove(Goal(signed), cell) if nonzero else book.derived(signed, uses=self._bounds)
-        return book.one * sign, Divisor(cell.memory[key], nonzero, self._bounds)
+            cell.memory[key] = (
+                prover.prove(Goal(signed), cell) if nonzero else builder.derived(signed, uses=self._bounds)
+            )
+        return builder.one * sign, Divisor(cell.memory[key], nonzero, self._bounds)

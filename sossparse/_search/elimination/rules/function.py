@@ -19,9 +19,9 @@ from sossparse._reductions.taylor import short_below, short_centre, taylor_coeff
 from sossparse._search.elimination.cells import Cell
 from sossparse._search.elimination.failures import FailsAt, NeedsSplit, Stuck
 from sossparse._search.elimination.lemmas import (
-    Book,
     Goal,
     Lemma,
+    LemmaBuilder,
     Number,
     Poly,
     Product,
@@ -56,9 +56,11 @@ class Function:
 
     is_lossy, urgency = True, 1
 
-    def __init__(self, book: Book, variable: int, function: Elementary, meaning: Poly, pi: int | None) -> None:
-        self.variable, self.function, self.meaning, self._book, self._pi = variable, function, meaning, book, pi
-        self.own, self.argument = book.variables[variable], book.variables[function.argument]
+    def __init__(
+        self, builder: LemmaBuilder, variable: int, function: Elementary, meaning: Poly, pi: int | None
+    ) -> None:
+        self.variable, self.function, self.meaning, self._builder, self._pi = variable, function, meaning, builder, pi
+        self.own, self.argument = builder.variables[variable], builder.variables[function.argument]
         # The degree of its argument in the free variables, once all other terms are eliminated.
         self.inner_degree = 1
 
@@ -146,14 +148,14 @@ class Function:
             part = Product([bound.lemma], slope.leading_coefficient())
         else:
             part = Product([bound.lemma, prove(Goal(slope))])
-        return self._book.reduced(goal, simpler, [part, *rest], prove)
+        return self._builder.reduced(goal, simpler, [part, *rest], prove)
 
     def _bound(self, cell: Cell, prover: Prover, known: ArgumentRange, degree: int, side: int) -> _Bound | None:
         if (key := ("bound", self.variable, degree, side)) not in cell.memory:
             prover.spend(_ENCLOSURE_WORK * (1 + degree))
             found = self._taylor(cell, prover, known, degree, side) if degree else self._constant(known.interval, side)
             cell.memory[key] = found and _Bound(
-                found[0], self._book.derived(side * (self.own - found[0]), uses=known.lemmas, enclosure=found[1])
+                found[0], self._builder.derived(side * (self.own - found[0]), uses=known.lemmas, enclosure=found[1])
             )
         bound: _Bound | None = cell.memory[key]
         return bound
@@ -162,13 +164,13 @@ class Function:
         least = short_below(side * value_range(self.function, interval)[0 if side > 0 else 1], _PRECISION)
         if not is_finite(least):
             return None
-        return self._book.one * to_flint(side * least), Enclosure(self.variable, self.function.argument, 1, interval)
+        return self._builder.one * to_flint(side * least), Enclosure(self.variable, self.function.argument, 1, interval)
 
     def _taylor(
         self, cell: Cell, prover: Prover, known: ArgumentRange, degree: int, side: int
     ) -> tuple[Poly, Enclosure] | None:
         """About a point where the coefficients are exact, if the argument comes to one on the cell."""
-        function, (low, high), sign, turn = self.function, known.interval, 1, self._book.one * 0
+        function, (low, high), sign, turn = self.function, known.interval, 1, self._builder.one * 0
         corners = [sample[function.argument] for sample in prover.samples(cell) if sample.point in cell.corners]
         name, centre = function.name, short_centre(low, high)
         nearest = min(
@@ -179,8 +181,8 @@ class Function:
             centre = rational(function.exact_at)
         elif quarters := self._quarter_turns(corners, prover.samples(cell)[0]):
             assert self._pi is not None and function.quarter_turns is not None
-            turn, centre = self._book.variables[self._pi] * fmpq(quarters, 2), ZERO
-            shifts = [end * quarters / 2 for end in self._book.system.interval(self._pi)]
+            turn, centre = self._builder.variables[self._pi] * fmpq(quarters, 2), ZERO
+            shifts = [end * quarters / 2 for end in self._builder.system.interval(self._pi)]
             low, high = short_below(low - max(shifts), 12), -short_below(min(shifts) - high, 12)
             ahead = (quarters + function.quarter_turns) % 4
             name, sign = ("sin", "cos")[ahead % 2], 1 if ahead < 2 else -1
@@ -188,11 +190,11 @@ class Function:
         found = taylor_coefficients(name, function.detail, (low, high), centre, degree, side * sign, _PRECISION)
         if found is None:
             return None
-        distance, polynomial = self.argument - turn - to_flint(centre), self._book.one * 0
+        distance, polynomial = self.argument - turn - to_flint(centre), self._builder.one * 0
         for coefficient in reversed(found):
             polynomial = polynomial * distance + sign * to_flint(coefficient)
         return polynomial, Enclosure(
-            self.variable, function.argument, degree, (low, centre, high), self._book.plain(turn)
+            self.variable, function.argument, degree, (low, centre, high), self._builder.plain(turn)
         )
 
     def _quarter_turns(self, corners: list[Number | None], sample: Sample) -> int:

@@ -35,18 +35,18 @@ class Maximum:
         Any argument serves if the goal rises with the maximum and is still true. Otherwise the proof uses the greater
         of two arguments, by cases if the cell has both orders.
         """
-        book, prove = prover.book, partial(prover.prove, cell=cell)
+        builder, prove = prover.builder, partial(prover.prove, cell=cell)
         images = [replaced(goal.polynomial, self.variable, argument) for argument in self._arguments]
         is_true = [-1 not in prover.signs(image, cell) for image, _ in images]
         for (image, slope), excess, will_do in zip(images, self.excesses, is_true):
             if will_do and -1 not in prover.signs(slope, cell):
-                return book.reduced(goal, image, [Product([excess, prove(Goal(slope))])], prove)
+                return builder.reduced(goal, image, [Product([excess, prove(Goal(slope))])], prove)
         if self._equation is None:
             raise NeedsSplit
 
         def where_greater(which: int, order: Lemma) -> Lemma:
             image, slope = images[which]
-            return book.reduced(goal, image, [Zero(slope, self._equals(which, order, prover))], prove)
+            return builder.reduced(goal, image, [Zero(slope, self._equals(which, order, prover))], prove)
 
         difference = self._arguments[0] - self._arguments[1]
         if len(signs := prover.signs(difference, cell)) < 2:
@@ -54,15 +54,17 @@ class Maximum:
                 where_greater(1, prove(Goal(-difference))) if -1 in signs else where_greater(0, prove(Goal(difference)))
             )
         if all(is_true):
-            return book.by_cases(goal, difference, lambda order: where_greater(1 if order.is_strict else 0, order))
+            return builder.by_cases(goal, difference, lambda order: where_greater(1 if order.is_strict else 0, order))
         raise NeedsSplit
 
     def _equals(self, which: int, order: Lemma, prover: Prover) -> Lemma:
         """t = a, given a >= b. If t > a, then -(t - a)^2 = (t - a) (a - b) - (t - a) (t - b) would be nonnegative."""
-        book, excess, equation = prover.book, self.excesses[which], self._equation
+        builder, excess, equation = prover.builder, self.excesses[which], self._equation
         assert equation is not None
 
         def refute(denial: Lemma) -> Lemma:
-            return book.derived(-book.one, [Product([denial, order]), Zero(-book.one, equation)], [denial, denial])
+            return builder.derived(
+                -builder.one, [Product([denial, order]), Zero(-builder.one, equation)], [denial, denial]
+            )
 
-        return book.pinched(excess, book.by_contradiction(-excess.polynomial, refute))
+        return builder.pinched(excess, builder.by_contradiction(-excess.polynomial, refute))

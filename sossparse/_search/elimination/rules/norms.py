@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from sossparse._search.elimination.lemmas import Book, Goal, Lemma, Number, Part, Poly, Product, Prove, Zero
+from sossparse._search.elimination.lemmas import Goal, Lemma, LemmaBuilder, Number, Part, Poly, Product, Prove, Zero
 
 
 class Norm(NamedTuple):
@@ -48,12 +48,14 @@ def cubic_norm(part: Poly, norm: Poly, difference: Poly) -> Norm:
     return Norm(part, norm, 3, fmpq(1, 4), rest)
 
 
-def by_norm(book: Book, goal: Goal, way: Norm, prove: Prove, prove_norm: Prove, zeros: Sequence[Zero] = ()) -> Lemma:
+def by_norm(
+    builder: LemmaBuilder, goal: Goal, way: Norm, prove: Prove, prove_norm: Prove, zeros: Sequence[Zero] = ()
+) -> Lemma:
     """The true norm exceeds `way.norm` by the `zeros`."""
     part = prove(Goal(way.part))
     if goal.denial:
         parts = [Product([goal.denial] * way.power, way.weight), *way.rest(goal.denial, part)]
-        return prove_norm(Goal(way.norm, book.derived(-way.norm, [*parts, *zeros])))
+        return prove_norm(Goal(way.norm, builder.derived(-way.norm, [*parts, *zeros])))
     proved = prove_norm(Goal(way.norm))
 
     def refute(denial: Lemma) -> Lemma:
@@ -61,6 +63,6 @@ def by_norm(book: Book, goal: Goal, way: Norm, prove: Prove, prove_norm: Prove, 
             p._replace(weight=p.weight / way.weight) for p in (Product([proved], fmpq(1)), *way.rest(denial, part))
         ]
         parts += [zero._replace(factor=zero.factor / way.weight) for zero in zeros]
-        return book.derived(-book.one, parts, over=[denial] * way.power)
+        return builder.derived(-builder.one, parts, over=[denial] * way.power)
 
-    return book.by_contradiction(goal.polynomial, refute)
+    return builder.by_contradiction(goal.polynomial, refute)

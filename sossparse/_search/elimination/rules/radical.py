@@ -67,14 +67,14 @@ class Radical:
         Powers from t^k on are reduced first. Then a part that is nonnegative is dropped, or the goal is multiplied by
         conjugates, as p + q t >= 0 follows from p >= 0 and p^2 - q^2 a >= 0 when k = 2.
         """
-        book, prove, own = prover.book, partial(prover.prove, cell=cell), prover.book.variables[self.variable]
+        builder, prove, own = prover.builder, partial(prover.prove, cell=cell), prover.builder.variables[self.variable]
         reduced, zero = self.reduction(goal.polynomial)
         if zero.factor != 0:
             prover.spend(product_work(zero.factor, self.equation.polynomial))
-            return book.reduced(goal, reduced, [zero], prove)
+            return builder.reduced(goal, reduced, [zero], prove)
         parts = {power: part * own**power for power, part in enumerate(by_power(reduced, self.variable)) if part != 0}
         if 0 not in parts and not goal.denial:
-            return book.derived(goal.polynomial, [Product([self.nonnegative, prove(Goal(reduced / own))])])
+            return builder.derived(goal.polynomial, [Product([self.nonnegative, prove(Goal(reduced / own))])])
         ways = [way for way in self._ways(parts, reduced) if -1 not in prover.signs(way.part, cell)]
         for way in ways:
             # Where the whole is strictly positive, so must one of its two parts be.
@@ -83,12 +83,12 @@ class Radical:
                     (rest, way.part) if rest != 0 and rest.degrees()[self.variable] <= 0 else (way.part, rest)
                 )
                 if second != 0:
-                    return book.reduced(goal, first, [Product([prove(Goal(second))])], prove)
+                    return builder.reduced(goal, first, [Product([prove(Goal(second))])], prove)
         for way in ways:
             norm, zero = self.reduction(way.norm)
             if -1 not in prover.signs(norm, cell):
                 prover.spend(way.power * product_work(reduced, reduced ** (way.power - 1)))
-                return by_norm(book, goal, way._replace(norm=norm), prove, prove, [zero])
+                return by_norm(builder, goal, way._replace(norm=norm), prove, prove, [zero])
         raise NeedsSplit
 
     def _ways(self, parts: dict[int, Poly], whole: Poly) -> Iterator[Norm]:

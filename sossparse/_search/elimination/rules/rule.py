@@ -3,12 +3,12 @@
 from typing import Protocol
 
 from sossparse._search.elimination.cells import Cell
-from sossparse._search.elimination.lemmas import Book, Goal, Lemma, Number, Poly, longest
+from sossparse._search.elimination.lemmas import Goal, Lemma, LemmaBuilder, Number, Poly, longest
 from sossparse._search.elimination.samples import Sample
 
 
 class Prover(Protocol):
-    book: Book
+    builder: LemmaBuilder
 
     def prove(self, goal: Goal, cell: Cell) -> Lemma:
         """Raises `Stuck` if it finds no proof."""

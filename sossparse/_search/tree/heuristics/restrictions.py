@@ -17,7 +17,7 @@ from sossparse._search.tree.model import Box, BoxModel
 _WALK_STEPS, _WALK_DAMPING = 6, 0.7
 # Ranks are multiplied by a random number between this and 1, so that near ties fall differently each time.
 _LEAST_JITTER = 0.7
-# A real factor is held within this share of its value. It is only rounded, so equations need a little room.
+# A real factor is held within this share of its value. It is only rounded, so equations need a little slack.
 _FACTOR_MARGIN = 1e-7
 
 

@@ -21,8 +21,10 @@ from sossparse._support.run import Run
 _FEASIBLE = 1e-9
 # The share of the discrete variables that a later try puts at their upper ends.
 _SHARE_SWITCHED_ON = 0.7
-# The share of its first interval below which a variable has no room. Propagation's margins leave about this much.
+# The share of its first interval below which a variable counts as fixed. Propagation's margins leave about this much.
 _NEGLIGIBLE_WIDTH = 1e-8
+# A first interval may be huge or infinite. So it counts as at most this many times the variable's own size.
+_LONGEST_INTERVAL = 100.0
 # A box that is this many times narrower than the root's gets a local search in coordinates of its own.
 _ZOOM = 1e3
 
@@ -105,14 +107,12 @@ class Rounding:
     def _searched(self, point: Array, box: Box, cutoff: float, run: Run) -> FeasiblePoint | None:
         """The end of a local search with the discrete variables held, or else the point itself.
 
-        Variables that those leave no room are held too. An interior-point method could not work between their ends.
+        A real variable whose interval has shrunk to almost nothing is held too, since interior points fail there.
         """
         model, first = self._model, self._model.box
         self._tried.add(point[self._is_discrete].tobytes())
-        room = _NEGLIGIBLE_WIDTH * np.minimum(
-            first.upper - first.lower, np.maximum(1.0, abs(point)) / _NEGLIGIBLE_WIDTH**0.25
-        )
-        is_held = ~self._is_discrete & (box.upper - box.lower <= room) & model.has_discrete
+        lengths = np.minimum(first.upper - first.lower, _LONGEST_INTERVAL * np.maximum(1.0, abs(point)))
+        is_held = ~self._is_discrete & (box.upper - box.lower <= _NEGLIGIBLE_WIDTH * lengths) & model.has_discrete
         for end, first_end in zip(box, first):
             point = np.where(is_held & (end == first_end), end, point)
         local = self._searcher(Box(*(np.where(is_held, point, end) for end in box)), run)

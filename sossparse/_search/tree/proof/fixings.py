@@ -30,7 +30,7 @@ def _reasons(
     moves = list(zip(*(part.tolist() for part in (fixing.variables, fixing.sides, fixing.slopes, fixing.values))))
 
     def room_less_sum() -> Polynomial:
-        claim = Polynomial.constant(rational(fixing.room))
+        claim = Polynomial.constant(rational(fixing.gap))
         for variable, side, slope, _ in moves:
             distance = facts.end_claim(variable, -side, ends.box.end(variable, -side))
             claim.add_multiple(distance, -abs(rational(slope)))
