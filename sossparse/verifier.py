@@ -131,7 +131,10 @@ class _Enclosure(NamedTuple):
 
 
 class _Step(NamedTuple):
-    """`kind` is "claim", "split", "integer" (a split between whole numbers), "otherwise" or "join"."""
+    """One step of a proof.
+
+    `kind` is "claim", "split", "integer" (a split between whole numbers), "otherwise" or "join".
+    """
 
     kind: str
     polynomial: Polynomial
@@ -144,7 +147,10 @@ class _Step(NamedTuple):
 
 
 class _Term(NamedTuple):
-    """`detail` is a root's degree, a power's exponent, the condition of an "if", or the interval of a "number"."""
+    """A term of the problem.
+
+    `detail` is a root's degree, a power's exponent, the condition of an "if", or the interval of a "number".
+    """
 
     kind: str
     arguments: list[Polynomial]
@@ -428,7 +434,7 @@ def _power(interval: Interval, power: int) -> Interval:
 
 
 def _inverse(interval: Interval) -> Interval:
-    """Of the numbers in it other than 0."""
+    """An interval that holds the inverses of the numbers in this one, other than 0."""
     low, high = interval
     if low < 0 < high or low == high == 0:
         return -math.inf, math.inf
@@ -483,7 +489,7 @@ def _series(
 
 @lru_cache(maxsize=4096)
 def _exp(x: Fraction) -> Interval:
-    """By Taylor's series at x / 2^k, which is then squared k times. Far out, only one end is given."""
+    """Encloses exp(x) by Taylor's series at x / 2^k, which is then squared k times. Far out, only one end is given."""
     if x == 0:
         return 1, 1
     if abs(x) > 1000:
@@ -509,7 +515,7 @@ def _log(x: Fraction) -> Interval:
 
 
 def _atan(x: Fraction, bits: int = PRECISION + 64) -> Interval:
-    """By Euler's series, in which each term is the last times 2n / (2n + 1) * x^2 / (1 + x^2)."""
+    """Encloses atan(x) by Euler's series, in which each term is the last times 2n / (2n + 1) * x^2 / (1 + x^2)."""
     if abs(x) <= 1:
         return _series(x / (1 + x * x), x * x / (1 + x * x), lambda n: (2 * n, 2 * n + 1), bits)
     quarter_turn, rest = _product((Fraction(1 if x > 0 else -1, 2),) * 2, _pi(bits)), _atan(1 / x)
@@ -523,7 +529,10 @@ def _pi(bits: int = PRECISION + 64) -> Interval:
 
 @lru_cache(maxsize=4096)
 def _wave_at(x: Fraction, is_sine: bool) -> Interval:
-    """By Taylor's series, at x less whole turns. No slope exceeds 1, so the error in those turns is simply added."""
+    """Encloses sin(x) or cos(x) by Taylor's series, at x less whole turns.
+
+    No slope exceeds 1, so the error in those turns is simply added.
+    """
     if x == 0:
         return (0, 0) if is_sine else (1, 1)
     bits, error = PRECISION * (2 + _bits(x) // PRECISION), Fraction(0)
@@ -548,7 +557,7 @@ def _wave(angles: Interval, is_sine: bool) -> Interval:
 
 
 def _root(x: Fraction, degree: int) -> Interval:
-    """By Newton's method in whole numbers, which falls to the floor of the root from above."""
+    """Encloses a root of x by Newton's method in whole numbers, which falls to the floor of the root from above."""
     radicand, unit = x.numerator * x.denominator ** (degree - 1) << degree * PRECISION, x.denominator << PRECISION
     root = radicand and 1 << -(-radicand.bit_length() // degree)
     while root and (lower := ((degree - 1) * root + radicand // root ** (degree - 1)) // degree) < root:
@@ -607,11 +616,11 @@ class _Kind:
         return "and", [*(("defined", argument) for argument in term.arguments), *self.ties(term, own, document)]
 
     def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
-        """Its values where it is defined and its arguments lie in `ranges`."""
+        """An interval that holds the term's values where it is defined and its arguments lie in `ranges`."""
         raise NotImplementedError
 
     def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
-        """Its derivative by each argument on these `ranges`, where it is defined and has values in `own`."""
+        """Intervals for the partial derivatives on these `ranges`, where it is defined and has values in `own`."""
         return []
 
     def words(self, term: _Term, arguments: list[str], writer: "_Words") -> str:
@@ -677,7 +686,10 @@ class _Maximum(_Kind):
         return max(low, 0) if self.is_absolute_value(term) else low, high
 
     def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
-        """At a kink, a difference quotient is a mean of those of the arguments that may be the greatest."""
+        """Intervals for the slopes.
+
+        At a kink, a difference quotient is a mean of those of the arguments that may be the greatest.
+        """
         may_be_greatest = [high >= own[0] for _, high in ranges]
         share = (1, 1) if may_be_greatest.count(True) == 1 else (0, 1)
         return [share if may else (0, 0) for may in may_be_greatest]
@@ -689,7 +701,7 @@ class _Maximum(_Kind):
 
 
 class _If(_Kind):
-    """Its first argument where the condition holds, and elsewhere its second, if there is one."""
+    """The term that is its first argument where the condition holds, and elsewhere its second, if there is one."""
 
     arity = (1, 2)
 
@@ -992,7 +1004,10 @@ def _trivariate_ranges(sums: list[Trivariate], factors: list[Interval]) -> list[
         return total
 
     def by_horner(g: Trivariate) -> Interval:
-        """Where all terms have the same powers of u and r. It can tell the sign of t^2 + 2 t on a half-line."""
+        """The range of g by Horner's rule in t, where all terms have the same powers of u and r.
+
+        It can tell the sign of t^2 + 2 t on a half-line.
+        """
         [(i, k)], total = {(i, k) for i, _, k in g}, (0, 0)
         for j in range(max(j for _, j, _ in g), -1, -1):
             total = _sum(_product(total, factors[1]), (g.get((i, j, k), 0),) * 2)
@@ -1010,7 +1025,10 @@ def _trivariate_ranges(sums: list[Trivariate], factors: list[Interval]) -> list[
 
 
 class _Scope(NamedTuple):
-    """`guard` is 1 where a formula is required, and 0 elsewhere. The terms in `defined` are defined where it is 1."""
+    """Where a formula is being unfolded.
+
+    `guard` is 1 where a formula is required, and 0 elsewhere. The terms in `defined` are defined where it is 1.
+    """
 
     guard: Polynomial
     defined: set[int]
@@ -1051,7 +1069,7 @@ class _Premises:
         return sorted({variable for monomial in polynomial for variable in monomial if variable in self.terms})
 
     def possibly_undefined(self, polynomial: Polynomial, scope: _Scope) -> list[int]:
-        """Its terms that are not known to be defined in this scope."""
+        """The polynomial's terms that are not known to be defined in this scope."""
         known = (self.total, self.top.defined, scope.defined)
         return [term for term in self.terms_in(polynomial) if not any(term in part for part in known)]
 
@@ -1082,7 +1100,10 @@ class _Premises:
         self.equations.append(factors if scope is self.top else [scope.guard, *factors])
 
     def state_inequality(self, kind: str, polynomial: Polynomial, scope: _Scope) -> None:
-        """Under the guard g, p >= 0 gives g p >= 0, and p > 0 gives g p + 1 - g > 0. And p != 0 is p^2 > 0."""
+        """Appends the fact that an inequality gives.
+
+        Under the guard g, p >= 0 gives g p >= 0, and p > 0 gives g p + 1 - g > 0. And p != 0 is p^2 > 0.
+        """
         fact = self.document.product(polynomial, polynomial) if kind == "!=" else polynomial
         if scope is not self.top:
             fact = self.document.product(scope.guard, fact)
@@ -1105,7 +1126,7 @@ class _Premises:
         return "or", ways
 
     def possible(self, parts: list[Formula], scope: _Scope) -> list[Formula]:
-        """That a term is undefined is no alternative if it is known to be defined."""
+        """The alternatives that are possible. That a term is undefined is not, if it is known to be defined."""
         return [f for f in parts if f[0] != "not" or f[1][0] != "defined" or self.possibly_undefined(f[1][1], scope)]
 
     def alternatives(self, parts: list[Formula], scope: _Scope) -> Iterator[tuple[Formula, _Scope]]:
@@ -1151,7 +1172,7 @@ class _Premises:
             self.equations.append([_plus(_variable(number), real if is_cosine else imaginary, -1)])
 
     def add_abbreviations(self, polynomials: list[Polynomial]) -> None:
-        """Each is a new variable, with the equation that says what it stands for."""
+        """Makes each polynomial a new variable, with the equation that says what it stands for."""
         for polynomial in polynomials:
             self.abbreviations[self.document.width] = polynomial
             self.equations.append([_plus(_variable(self.document.width), polynomial, -1)])
@@ -1317,7 +1338,10 @@ class _Checker(_Document):
         self.learn(step.polynomial)
 
     def check_enclosure(self, claim: Polynomial, reason: _Enclosure) -> None:
-        """The claim is a function of one variable, which must be nonnegative between each two of the points."""
+        """Checks an enclosure, and learns its claim.
+
+        The claim is a function of one variable, which must be nonnegative between each two of the points.
+        """
         term, function = self.terms[reason.term], claim
         low, high = self.range_of(_plus(_variable(reason.argument), reason.turn, -1))
         if reason.turn:
@@ -1439,7 +1463,7 @@ class _Checker(_Document):
         return {monomial: Fraction(top, bottom) for monomial, (top, bottom) in remainder.items() if top}
 
     def integral(self, polynomial: Polynomial) -> Cleared:
-        """With whole coefficients, and what it is then to be divided by."""
+        """The polynomial scaled to whole coefficients, and the number by which it is then to be divided."""
         common = self.common_multiple({value.denominator for value in polynomial.values()})
         if common == 1:
             return polynomial, 1
@@ -1489,7 +1513,9 @@ class _Enclosed(NamedTuple):
 
 
 class _Cube:
-    """The coordinates are affine in m parameters t, which range over the cube [-1, 1]^m.
+    """Checks that a feasible point lies in a small cube.
+
+    The coordinates are affine in m parameters t, which range over [-1, 1]^m.
 
     If each of the m equations h_j is continuous there, at most 0 where t_j = -1 and at least 0 where t_j = 1, then they
     have a common zero in the cube (the theorem of Poincare and Miranda). All else is shown on the whole cube.
@@ -1579,7 +1605,7 @@ class _Cube:
         return True
 
     def term(self, term: _Term) -> _Enclosed | None:
-        """Of a term that is defined on the whole cube. None if it may jump there, or has no finite slope."""
+        """Encloses a term that is defined on the whole cube. None if it may jump there, or has no finite slope."""
         if term.kind == "if":
             truth = self.holds(term.detail)
             return None if truth is None else self.enclosed(term.arguments[0 if truth else 1])
@@ -1636,7 +1662,7 @@ class _Cube:
 
 
 def _counted_statement(document: _Document) -> str:
-    """Of versions 1 to 3, whose variables are only names."""
+    """What a certificate of version 1 to 3 proves, in words. Its variables are only names."""
     counts = {"> 0": len(document.strict), "semidefinite": len(document.matrices), "whole": len(document.integers)}
     more = "".join(f", {number} {kind}" for kind, number in counts.items() if number)
     closed = len(document.inequalities) - len(document.strict)

@@ -33,14 +33,17 @@ class Unexpanded(NamedTuple):
         )
 
     def add(self, other: "Unexpanded", factor: Rational) -> "Unexpanded":
-        """In place."""
+        """Adds `factor` times `other` to this sum, in place."""
         self.rest.add_multiple(other.rest, factor)
         self.squares.extend((factor * weight, base) for weight, base in other.squares)
         return self
 
 
 class Expander:
-    """One is used for a whole problem, so that many moderate expansions cannot add up to an absurd one."""
+    """Multiplies polynomials out, within a limit on the work.
+
+    One expander serves a whole problem, so that many moderate expansions cannot add up to an absurd one.
+    """
 
     def __init__(self) -> None:
         self._work = 0

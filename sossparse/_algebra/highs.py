@@ -133,7 +133,7 @@ class Basis:
         return type(None), ()
 
     def with_rows(self, kept: Array, added: int) -> "Basis":
-        """For the program that has only the rows at the places `kept`, and then so many new ones."""
+        """This basis, adapted to the program that has only the rows at the places `kept` and then `added` new ones."""
         import highspy
 
         statuses, rows = highspy.HighsBasis(), self.statuses.row_status
@@ -143,7 +143,7 @@ class Basis:
 
 
 class WarmSimplex:
-    """For many programs: the dual simplex method, from the basis of a similar one.
+    """Solves many similar linear programs by the dual simplex method, each from the basis of an earlier one.
 
     Loading a program takes a tenth of the time of even a short solve, so each one is loaded whole.
     """
@@ -157,13 +157,15 @@ class WarmSimplex:
         return vars(self) | {"_highs": None, "_loaded": None}
 
     def solve(self, program: LinearProgram, basis: Basis | None, deadline: float) -> LinearSolution:
-        """It gives up at the `deadline`, a value of `time.monotonic`."""
+        """Solves the program from this basis. It gives up at the `deadline`, a value of `time.monotonic`."""
         if not self._load(program, basis):
             return LinearSolution()
         return self._outcome(self._run(_MOST_PIVOTS * (len(program.cost) + len(program.least)), deadline))
 
     def least_violation(self, cost: Array, deadline: float) -> LinearSolution:
-        """For the program that was just found infeasible: minimizes cost.x + s, where each row may fall short by s."""
+        """Solves the elastic form of the program just found infeasible: min cost.x + s, where each row may fall short
+        by s.
+        """
         assert self._loaded is not None
         height, self._loaded = len(self._loaded.least), None
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
@@ -179,7 +181,9 @@ class WarmSimplex:
         pivots: int,
         enough: float,
     ) -> LinearSolution:
-        """At most so many pivots, with other ends for one column. It has no x.
+        """Estimates the optimum with other `ends` for one column, by at most so many pivots.
+
+        The result has no x.
 
         Its objective is infinite if no x is feasible, and it has duals only if its objective is `enough`; there it
         stops.
@@ -203,7 +207,7 @@ class WarmSimplex:
         return outcome
 
     def inverse_rows(self, program: LinearProgram, basis: Basis | None, columns: Sequence[int]) -> tuple[Array, Array]:
-        """Those of the columns that are basic at the optimum, and their rows of the inverse of the basis."""
+        """The columns among these that are basic at the optimum, and their rows of the inverse of the basis."""
         rows = {}
         if self.solve(program, basis, np.inf).x is not None:
             places = {column: place for place, column in enumerate(self._highs.getBasicVariables()[1].tolist())}
@@ -284,7 +288,7 @@ def _pass(highs: Any, program: LinearProgram, kinds: Array) -> bool:
 
 
 def _iterations(highs: Any) -> int:
-    """After a solve that has failed, the count is uninitialized memory."""
+    """The pivots of the last solve, or 0 if it failed. HiGHS then leaves the count uninitialized."""
     validity, count = highs.getInfoValue("simplex_iteration_count")
     return max(0, count) if validity.name == "kOk" else 0
 

@@ -17,7 +17,7 @@ def entries(matrices: Sequence[Matrix]) -> Iterator[Polynomial]:
 
 
 def support(matrix: Matrix) -> Polynomial:
-    """Each monomial of the matrix, with the largest size that its coefficient has."""
+    """A polynomial with each monomial of the matrix, and as its coefficient the largest size that it has there."""
     result = Polynomial()
     for monomial, value in (term for entry in entries([matrix]) for term in entry.items()):
         result[monomial] = max(abs(value), result.get(monomial, 0))
@@ -25,8 +25,10 @@ def support(matrix: Matrix) -> Polynomial:
 
 
 def contracted(polynomial: Polynomial, matrix: Matrix, first: int) -> Polynomial:
-    """A vector is written as a polynomial that is linear in markers, the variables from `first` on. Of a product of two
-    such, this replaces each pair of markers by that entry of the matrix, which gives u' M v.
+    """The polynomial u' M v, from the product of two vectors u and v.
+
+    A vector is written as a polynomial that is linear in markers, the variables from `first` on. Each pair of markers
+    is replaced by that entry of the matrix.
     """
     result = Polynomial()
     for (*rest, row, column), value in polynomial.items():
@@ -39,7 +41,10 @@ def components(vector: Polynomial, first: int, size: int) -> list[Polynomial]:
 
 
 def is_semidefinite(matrix: Sequence[Sequence[Rational]]) -> bool:
-    """By exact elimination: no pivot is negative, and one that is zero has a zero row."""
+    """Whether a symmetric matrix is positive semidefinite.
+
+    In exact elimination, no pivot may be negative, and one that is zero must have a zero row.
+    """
     rows = [list(row) for row in matrix]
     while rows:
         *last, pivot = rows.pop()

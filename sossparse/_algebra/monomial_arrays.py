@@ -137,6 +137,6 @@ class Terms:
         return np.repeat(np.arange(len(self.counts)), self.counts)
 
     def select(self, owners: Array) -> tuple[Array, Array]:
-        """For a list of polynomials by number: pairs of a position in that list and a term of that polynomial."""
+        """The terms of the polynomials with these numbers, as pairs of a position in `owners` and a term's index."""
         position, offset = spread(self.counts[owners])
         return position, starts_of(self.counts)[owners][position] + offset

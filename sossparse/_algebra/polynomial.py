@@ -143,7 +143,10 @@ class Polynomial(dict[Monomial, Rational]):
 
 
 def _long_product(left: Polynomial, right: Polynomial) -> Polynomial:
-    """In whole numbers, which need no gcd for each product. A square has each mixed product only once."""
+    """The product of two long polynomials, computed in whole numbers to avoid a gcd for each pair of terms.
+
+    For a square, each mixed product is formed only once.
+    """
     denominators = [gmpy2.lcm(*[value.denominator for value in factor.values()]) for factor in (left, right)]
     first, second = ([(m, (c * d).numerator) for m, c in p.items()] for p, d in zip((left, right), denominators))
     sums: dict[Monomial, Any] = {}

@@ -16,7 +16,10 @@ Permutation = tuple[int, ...]
 
 
 class SymmetryGraph:
-    """Its symmetries map each family to itself. Any of the `count` variables that is in none stays where it is."""
+    """A coloured graph whose automorphisms are the permutations of variables that map each family to itself.
+
+    Any of the `count` variables that is in no family stays where it is.
+    """
 
     def __init__(self, count: int, families: Sequence[Iterable[Polynomial]]) -> None:
         from igraph import Graph

@@ -63,7 +63,7 @@ def prove(claim: Any, given: Any = (), **options: Any) -> ExactCertificate:
 
 
 def _prove_semidefinite(claim: Semidefinite, given: Any, options: dict[str, Any]) -> ExactCertificate:
-    """As the inequality z' M z >= 0, in further variables z."""
+    """Proves that a matrix M is semidefinite, as the inequality z' M z >= 0 in further variables z."""
     if has_complex_parts([claim]):
         raise ModelError("psd of complex entries can be a hypothesis, but not a claim; claim re(v.H * M * v) >= 0")
     claim.read(Reader(only_polynomials=False))

@@ -100,7 +100,7 @@ class Relaxation(Summarized):
 
     @property
     def _rows(self) -> int:
-        """Of the linear system in each iteration, before any equality is eliminated."""
+        """The number of rows of the linear system in each iteration, before any equality is eliminated."""
         return (
             len(SmallSide(self._instance.layout.program).program.c)
             if self._instance.is_small_side

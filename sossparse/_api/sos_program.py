@@ -83,7 +83,7 @@ class SOSProgram(Summarized):
         return sp.Add(*(self.scalar(f"{name}{number}") * sp.Mul(*factors) for number, factors in enumerate(monomials)))
 
     def add_sos(self, expression: Any) -> int:
-        """`expression` is a sum of squares, of polynomials in its variables and its terms."""
+        """Requires `expression` to be a sum of squares, of polynomials in its variables and its terms."""
         reader = Reader(only_polynomials=False)
         with naming(f"constraint {len(self._conditions) + 1}"):
             return self._add(reader, Relation(reader.read(expression), ">="))
@@ -102,7 +102,8 @@ class SOSProgram(Summarized):
             return self._add(reader, claim, [*needs, *read_constraints(reader, given)], order=checked)
 
     def add_sos_matrix(self, matrix: Any, given: Any = ()) -> int:
-        """The symmetric `matrix` is H' H for a polynomial matrix H; or, with `given`, semidefinite on that domain.
+        """Requires the symmetric `matrix` to be H' H for a polynomial matrix H, or to be semidefinite where `given`
+        holds.
 
         The certificate is that of z' matrix z.
         """
@@ -194,7 +195,7 @@ class SOSProgram(Summarized):
 
     @staticmethod
     def _symbols_in(reader: Reader, polynomial: Polynomial) -> list[Any]:
-        """Those within its terms too."""
+        """The SymPy symbols of a polynomial, with those within its terms."""
         return [reader.variables[i] for i in reader.table.reachable(polynomial.variables()) - reader.table.terms.keys()]
 
     def _variables_in(self, reader: Reader, polynomial: Polynomial) -> list[Any]:

@@ -127,7 +127,10 @@ class SOSResult(Summarized):
 
     @property
     def certificates(self) -> list[Any]:
-        """One for each SOS constraint, whose `as_expr()` equals the constrained expression. Exact after `certify`."""
+        """A certificate for each SOS constraint, whose `as_expr()` equals its expression.
+
+        They are exact after `certify`.
+        """
         return list(self._exact[1] if self._exact else self._numeric)
 
     def certify(self) -> "SOSResult":

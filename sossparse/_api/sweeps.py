@@ -16,7 +16,8 @@ from sossparse._support.run import Run, logger
 
 
 def solve_many(problems: Iterable[Problem], *, executor: Executor | None = None, **options: Any) -> list[Result]:
-    """One result for each problem, in order, from local processes or from any `concurrent.futures` executor.
+    """Solves each problem, in local processes or on any `concurrent.futures` executor, and returns the results in
+    order.
 
     A solve that fails gives a `no_bound` result with `stop_reason` "error" and the cause in its message. After Ctrl-C
     the finished results are returned, and the others say "interrupted".

@@ -30,7 +30,7 @@ class Symbols:
 
     @classmethod
     def of(cls, translation: Translation, given: Sequence[Any] = ()) -> "Symbols":
-        """For the variables of the polynomial problem."""
+        """The symbols for the variables of a translation's polynomial problem."""
         terms = {**translation.unfolding.terms, **translation.abbreviations.terms}
         return cls(translation.written.names, given, terms, translation.symbolic.names, translation.origins)
 
@@ -66,7 +66,7 @@ class Symbols:
         return with_complex_values(dict(zip(self.variables, values)), imaginary_unit)
 
     def at(self, point: Sequence[Any]) -> str:
-        """Such as " at x = 1/2, y = 0", for a message."""
+        """The text that names a point in a message, such as " at x = 1/2, y = 0"."""
         pairs = [f"{TEXT.name(name)} = {value}" for name, value in zip(self.names, point)]
         return f" at {abridged(pairs, 8)}" if pairs else ""
 

@@ -99,7 +99,7 @@ abs, min, max, exp, log and the circular and hyperbolic functions"""
 
 
 def _command(commands: Any, name: str, text: str, **tables: Any) -> Any:
-    """`tables` are its groups of options, by their titles."""
+    """Adds a subcommand to the parser. `tables` are its groups of options, by their titles."""
     sub = commands.add_parser(name, help=text, description=text[0].upper() + text[1:] + ".", **_STYLE)
     sub.add_argument(
         "-v", "--verbose", action="count", default=0, help="log relaxations, nodes and the gap; twice, iterations"

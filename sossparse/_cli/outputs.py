@@ -8,7 +8,7 @@ from sossparse._support.errors import ModelError
 
 
 def check_outputs(inputs: Sequence[str | None], options: dict[str, Any], *paths: str | None) -> None:
-    """Each of the `paths`, and each file that the options name, must be writable and must overwrite no input."""
+    """Raises ModelError unless each of the `paths`, and each file in the options, is writable and is no input."""
     taken = {Path(path).resolve() for path in inputs if path}
     for path in (*paths, *map(options.get, ("solver_log", "details_file", "sdpa_file"))):
         if path is not None:

@@ -4,11 +4,14 @@ from sossparse._support.errors import ParseError, SosSparseError, TooLargeError
 
 
 class _FileTooLargeError(TooLargeError, ParseError):
-    """Past a limit, and so also a file that cannot be read."""
+    """A file is past a limit on size, and so cannot be read."""
 
 
 class Fault(Exception):
-    """`line` is 0 for a fault of the whole file. A reader turns it into the user's error by `within`."""
+    """What is wrong with a file, and on which line.
+
+    `line` is 0 for a fault of the whole file. A reader turns it into the user's error by `within`.
+    """
 
     def __init__(self, line: int, message: str, too_large: bool = False) -> None:
         super().__init__(message)

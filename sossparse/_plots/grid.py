@@ -14,7 +14,7 @@ from sossparse._problem.written import WrittenProblem
 
 
 class GridValuation:
-    """A value is NaN where it is undefined."""
+    """The values of a problem's variables and terms on a grid of points. A value is NaN where it is undefined."""
 
     def __init__(self, written: WrittenProblem, variables: list[Array]) -> None:
         self._written, self._values, self._ones = written, list(variables), np.ones_like(variables[0])
@@ -41,7 +41,10 @@ class GridValuation:
         return np.asarray(join(list(map(self.holds, formula.parts)), axis=0))
 
     def feasibility(self) -> Array:
-        """At least 0 where the inequalities hold. It is continuous where it can be, so that its zeros form a curve."""
+        """A function on the grid that is at least 0 where the inequalities hold.
+
+        It is continuous where it can be, so that its zeros form a curve.
+        """
         slack = self._slack(self._written.feasibility, True)
         for matrix in self._written.matrices:
             stacked = np.nan_to_num([[self.at(entry) for entry in row] for row in matrix]).transpose(2, 3, 0, 1)
@@ -59,7 +62,10 @@ class GridValuation:
                 pending += formula.parts
 
     def _slack(self, formula: Formula, is_required: bool) -> Array:
-        """An equation is only a curve: it shades nothing if it `is_required`, and frees nothing otherwise."""
+        """A function on the grid that is at least 0 where the formula holds.
+
+        An equation is only a curve: it shades nothing if it `is_required`, and frees nothing otherwise.
+        """
         if isinstance(formula, Relation) and formula.kind in (">=", ">"):
             return np.nan_to_num(self.at(formula.polynomial) / to_float(formula.polynomial.largest or 1), nan=-1.0)
         if isinstance(formula, Relation | Defined):

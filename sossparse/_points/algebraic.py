@@ -26,7 +26,10 @@ _ACCURACY = rational(1, 2 ** (BITS + 20))
 
 
 class AlgebraicPoint(NamedTuple):
-    """Each value is a polynomial in the generator of `field`, or is constant if there is none."""
+    """A point with algebraic coordinates.
+
+    Each is a polynomial in the generator of `field`, or is constant if there is none.
+    """
 
     values: dict[int, Polynomial]
     field: Field | None = None
@@ -59,7 +62,11 @@ class Solution(NamedTuple):
 def solutions_near(
     equations: Sequence[Polynomial], point: Sequence[Rational], dependent: Sequence[int], held: set[int]
 ) -> Iterator[Solution]:
-    """The `dependent` variables are always solved for, and those that are `held` keep their values. Simplest first."""
+    """Very accurate solutions of the equations near the point, with simple rational values for the other variables.
+
+    The `dependent` variables are always solved for, and those that are `held` keep their values. The simplest come
+    first.
+    """
     used = set[int]().union(*(equation.variables() for equation in equations)) - held
     if not used or len(used) > _MOST_UNKNOWNS:
         return
@@ -97,7 +104,10 @@ def _independent(equations: Sequence[Polynomial], point: Sequence[Rational], ord
 
 
 def _newton(equations: Sequence[Polynomial], point: list[Rational], variables: list[int]) -> list[Rational] | None:
-    """With exact residuals and a Jacobian in floating point, each step gains about fifteen digits."""
+    """Solves the equations for these variables by Newton's method, or returns None.
+
+    With exact residuals and a Jacobian in floating point, each step gains about fifteen digits.
+    """
     for _ in range(_MOST_STEPS if variables else 0):
         jacobian, residuals = _linearization(equations, point, variables)
         if (size := max(map(abs, residuals))) < _ACCURACY:

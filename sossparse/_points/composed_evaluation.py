@@ -62,7 +62,9 @@ class ComposedEntries(NamedTuple):
 
 
 class ComposedEvaluator:
-    """It offers what `Evaluator` does. The coordinates of the `terms` in a point are ignored, and have no slope.
+    """Evaluates polynomials and their derivatives as `Evaluator` does, but with some variables worked out as terms.
+
+    The coordinates of the `terms` in a point are ignored, and have no slope.
 
     `inward` takes the terms' arguments to the coordinates of the polynomials, and must leave the terms as they are.
     """
@@ -127,7 +129,10 @@ class ComposedEvaluator:
         return levels
 
     def _worked_out(self, point: Array) -> tuple[Array, Array, Array]:
-        """All of z; and for each node, the first and the second derivative of its function, or else 1 and 0."""
+        """The values z of all variables and nodes at the point, and the first two derivatives of each node's function.
+
+        A node without a function has the derivatives 1 and 0.
+        """
         if self._last is None or self._last[0] != point.tobytes():
             z, slopes, curvatures = np.zeros(self._width), np.ones(self._width), np.zeros(self._width)
             z[self._own] = point[self._own]
@@ -183,7 +188,7 @@ class ComposedEvaluator:
 
     @cached_property
     def _pattern(self) -> Any:
-        """Of the Jacobian by the variables that are no terms."""
+        """The sparsity pattern of the Jacobian, with respect to the variables that are no terms."""
         rows, columns = self._gradients.rows, self._gradients.columns
         return sparse.coo_array(self._matrix(np.ones(len(rows)), rows, columns, self.shape[0]) @ self._reach)
 
@@ -240,7 +245,7 @@ class ComposedEvaluator:
 
 
 def _sampled(compute: Callable[..., Any], pattern: Any, places: tuple[Array, Array], kept: Array) -> ComposedEntries:
-    """Of a matrix with this pattern, the entries that are `kept`, at their new `places` and in the order of those."""
+    """The entries of a matrix with this pattern that are `kept`, at their new `places` and in the order of those."""
     order = np.flatnonzero(kept)[np.lexsort((places[1][kept], places[0][kept]))]
     rows, columns = pattern.row[order], pattern.col[order]
 

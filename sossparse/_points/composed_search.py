@@ -29,7 +29,10 @@ _MOST_FITTING_STEPS = 400
 
 
 class ComposedSearch:
-    """It offers what `LocalSearch` does. Starts are in the coordinates of `scaling`; those of terms are ignored."""
+    """A local search like `LocalSearch`, in which terms are functions of the variables.
+
+    Starts are in the coordinates of `scaling`; those of terms are ignored.
+    """
 
     def __init__(self, system: System, scaling: Scaling, objective: Polynomial | None = None) -> None:
         """Sets up a local search in the user's variables alone, in which terms are functions and no unknowns.
@@ -76,7 +79,7 @@ class ComposedSearch:
             return self._left(self._inner.candidate(self._inner.completed(self._entered(t))))
 
     def accepted(self, candidate: Candidate, run: Run) -> FeasiblePoint | None:
-        """A term's own size is the length over which it matters."""
+        """A feasible point at or next to the candidate. In polishing, each term is scaled by its own size."""
         if not candidate.is_promising:
             return None
         scale = list(self._inner_scaling.scale)
@@ -91,12 +94,15 @@ class ComposedSearch:
         return self._inner_scaling.from_user(self.system.restore(self.scaling.to_user(t)))
 
     def _left(self, candidate: Candidate | None) -> Candidate | None:
-        """With the variables that the system has for irrational constants, if any."""
+        """The candidate, extended by the variables that the system has for irrational constants, if any."""
         rest = [to_float(centre) for centre in self.scaling.centre[self._count :]]
         return candidate and candidate._replace(x=candidate.x + rest)
 
     def _fitted(self, start: Array, run: Run) -> Array | None:
-        """By the trust-region Gauss-Newton method, within the bounds but without the other constraints."""
+        """A local least-squares fit from `start` by the trust-region Gauss-Newton method.
+
+        It keeps to the bounds, but ignores the other constraints.
+        """
         from scipy.optimize import least_squares
 
         residuals, weights = self._residuals, self._weights

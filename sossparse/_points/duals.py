@@ -35,7 +35,10 @@ _KERNEL = 1e-6
 
 
 def duals_at(written: WrittenProblem, x: Sequence[float]) -> list[float]:
-    """One for each given constraint. It is nan for one without a right side, and for all if the point has none."""
+    """The dual value of each given constraint at the point x.
+
+    It is nan for one without a right side, and for all if the point has no multipliers.
+    """
     given = written.given or _each_by_itself(written)
     if (multipliers := _multipliers(written, WrittenPoint.of_floats(written, x))) is None:
         return [math.nan] * len(given)
@@ -48,13 +51,19 @@ def duals_at(written: WrittenProblem, x: Sequence[float]) -> list[float]:
 
 
 def _each_by_itself(written: WrittenProblem) -> list[GivenConstraint]:
-    """For a format without a list of constraints: the inequalities and then the equalities, with the right side 0."""
+    """The constraints as the user would count them, for a format that has no list of them.
+
+    The inequalities come first and then the equalities, each with the right side 0.
+    """
     inequalities = [GivenConstraint(inequalities=(n,), signs=(1,)) for n in range(len(written.inequalities))]
     return inequalities + [GivenConstraint(equalities=(n,), signs=(1,)) for n in range(len(written.equalities))]
 
 
 def _multipliers(written: WrittenProblem, point: WrittenPoint) -> np.ndarray | None:
-    """For the objective to minimize. The first are those of the plain constraints, in their order."""
+    """The Lagrange multipliers at the point, for the objective to minimize, or None if there are none.
+
+    The first are those of the plain constraints, in their order.
+    """
     if point.values is None:
         return None
     relations = [*written.plain_constraints, *_further_relations(written, point)]
@@ -127,7 +136,10 @@ def _tangent(written: WrittenProblem, number: int, point: WrittenPoint) -> list[
 
 
 def _on_the_kernel(matrix: Matrix, point: WrittenPoint) -> Iterator[Relation]:
-    """For vectors u, v of a basis of the kernel of M at the point: u' M u >= 0, and u' M v = 0."""
+    """The scalar constraints that a matrix inequality M >= 0 amounts to near the point.
+
+    For vectors u and v of a basis of the kernel of M there, they are u' M u >= 0 and u' M v = 0.
+    """
     assert point.values is not None
     numbers = np.array([[to_float(entry.at(point.values)) for entry in row] for row in matrix])
     eigenvalues, vectors = np.linalg.eigh(numbers)

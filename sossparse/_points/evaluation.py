@@ -42,7 +42,7 @@ class Entries(NamedTuple):
 
     @classmethod
     def of(cls, terms: _Derivative, rows: Array, columns: Array) -> "Entries":
-        """Each term goes to its row and column, unless one of the two is -1."""
+        """Assigns each term to its row and column of the matrix. A term with -1 for either is left out."""
         kept, width = (rows >= 0) & (columns >= 0), int(columns.max(initial=0)) + 1
         keys, places = np.unique(rows[kept].astype(np.int64) * width + columns[kept], return_inverse=True)
         chosen = _Derivative(terms.rows[kept], terms.values[kept], terms.owner[kept], ())
@@ -75,11 +75,11 @@ class Evaluator:
         )
 
     def first_entries(self, rows: Array, columns: Array) -> Entries:
-        """Of the Jacobian, with polynomial i in row `rows[i]` and variable j in column `columns[j]`."""
+        """The entries of the Jacobian, with polynomial i in row `rows[i]` and variable j in column `columns[j]`."""
         return Entries.of(self._first, rows[self._first.owner], columns[self._first.by[0]])
 
     def second_entries(self, is_wanted: Array, columns: Array) -> Entries:
-        """Of the lower triangle of the Hessian of a combination of the wanted polynomials."""
+        """The entries of the lower triangle of the Hessian of a combination of the wanted polynomials."""
         first, second = (columns[variables] for variables in self._second.by)
         return Entries.of(self._second, np.where(is_wanted[self._second.owner] & (first >= second), first, -1), second)
 

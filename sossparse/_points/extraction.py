@@ -50,8 +50,9 @@ def atoms(moments: Moments, beyond_flat: bool = False) -> list[Array]:
 
 
 def _clique_atoms(moments: Moments, variables: Clique, order: int) -> Array | None:
-    """On the range of a flat moment matrix, multiplication by each variable is symmetric, and all of them commute.
-    Their joint eigenvalues are the atoms.
+    """The points of the measure that a clique's moments come from, if its moment matrix is flat.
+
+    On the range of such a matrix, multiplication by each variable is symmetric, and all of them commute.
     """
     is_symmetric = moments.instance.formulation.closure is not None
     for degree in range(order, 0, -1):
@@ -115,7 +116,7 @@ def _kernel_zeros(moments: Moments, variables: Clique, order: int) -> Array | No
 
 
 def _null_space(matrix: Array) -> Array | None:
-    """None unless a clear gap parts the small singular values from the others."""
+    """A basis of the null space, or None unless a clear gap parts the small singular values from the others."""
     _, values, vectors = np.linalg.svd(matrix)
     small = values < values[0] / _SPECTRAL_GAP**1.5
     if small.any() and values[~small][-1] < _SPECTRAL_GAP * values[small][0]:

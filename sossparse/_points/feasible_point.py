@@ -34,7 +34,10 @@ def rounded_point(statement: Statement, exact: list[Rational]) -> FeasiblePoint:
 
 
 def not_below(statement: Statement, point: FeasiblePoint, bound: float) -> FeasiblePoint | None:
-    """No feasible point lies below a bound. If only rounding put this one there, it is rounded uphill instead."""
+    """The point, rounded so that its value is not below the bound, or None if no such rounding is found.
+
+    No feasible point lies below a bound, so only rounding to floats can have put it there.
+    """
     if point.value >= bound:
         return point
     precise = precise_form(statement)

@@ -18,12 +18,15 @@ def flip(evaluator: Evaluator, inequalities: int, t: Array, lows: dict[int, int]
     variables, sums = np.array(list(lows), int), 1.0 + np.array(list(lows.values()))
 
     def best_of(values: Array) -> int:
-        """Of columns of the polynomials' values. Ties go to the first."""
+        """The column with the least violation, and then the least objective. Ties go to the first."""
         misses = np.maximum(-values[1 : 1 + inequalities], 0).sum(axis=0) + abs(values[1 + inequalities :]).sum(axis=0)
         return int(np.lexsort((values[0].round(12), misses.round(12)))[0])
 
     def changes() -> Array:
-        """The polynomials are linear in each two-valued variable, so their slopes give each change exactly."""
+        """The change of each polynomial if each variable is flipped.
+
+        The polynomials are linear in each two-valued variable, so their slopes give each change exactly.
+        """
         run.work += costs.flip(evaluator.size, evaluator.shape[0], len(t))
         return np.asarray(evaluator.dense_jacobian(t)[:, variables] * (sums - 2 * t[variables]))
 

@@ -76,7 +76,10 @@ class WrittenPoint:
         return amount, self.size(relation.polynomial) or ONE
 
     def size(self, polynomial: Polynomial) -> Rational:
-        """Its largest monomial here. A sine counts as 1 even near its zero, since its error does not fall with it."""
+        """The size of the polynomial's largest monomial at this point.
+
+        A sine counts as 1 even near its zero, since its error does not fall with it.
+        """
         values, terms = self.values or [], self._written.terms
 
         def magnitude(variable: int) -> Rational:
@@ -87,7 +90,7 @@ class WrittenPoint:
         )
 
     def violations(self) -> Iterator[tuple[Rational, Rational]]:
-        """For reports: by how much each constraint fails, with its largest monomial here."""
+        """By how much each constraint fails, with the size of its largest monomial here. This is only for reports."""
         if self.values is None:
             return
         for constraint in self._written.feasibility.parts:
@@ -104,7 +107,10 @@ class WrittenPoint:
                 yield abs(rational(least)) * size, size
 
     def is_acceptable(self, reach: Sequence[float]) -> bool:
-        """`reach` says how far each coordinate was moved, beyond its rounding, from a point that is feasible."""
+        """Whether the point is feasible, apart from what rounding to floats explains.
+
+        `reach` says how far each coordinate was moved, beyond its rounding, from a point that is feasible.
+        """
         if self.values is None or (relations := self.relations(self._written.feasibility)) is None:
             return False
         failed = [relation for relation in relations if not self.valuation.holds(relation)]

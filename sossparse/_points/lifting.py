@@ -19,7 +19,10 @@ _FIRST_EIGENVALUE = 1e-6
 
 
 class Lifting:
-    """In scaled variables. The further ones follow the system's, and the `ties` must be zero."""
+    """Further variables that make a local search easier: factors of matrices, and the bases of long squares.
+
+    They follow the system's scaled variables, and the `ties` must be zero.
+    """
 
     def __init__(self, system: System, scaling: Scaling) -> None:
         """Writes each matrix inequality M(x) >= 0 as the equations M(x) = L L', in a new triangular matrix L."""
@@ -40,7 +43,7 @@ class Lifting:
             self._matrices.append((size, Evaluator([p.scaled(factor) for row in matrix for p in row], self._first)))
 
     def sum_of(self, squares: list[tuple[Rational, Polynomial]]) -> Polynomial:
-        """With a further variable for each long base. Short ones are expanded."""
+        """The weighted sum of these squares, with a further variable for each long base. Short ones are expanded."""
         total = Polynomial()
         for weight, written in squares:
             base, factor = normalized(self._scaling.inward(written))
@@ -53,7 +56,7 @@ class Lifting:
         return total
 
     def extended(self, t: Array, is_start: bool = False) -> Array:
-        """With the values of the further variables that fit `t` best."""
+        """The point `t`, extended by the values of the further variables that fit it best."""
         parts = [t]
         for size, evaluator in self._matrices:
             values, vectors = np.linalg.eigh(np.nan_to_num(evaluator.values(t).reshape(size, size), posinf=0, neginf=0))

@@ -111,7 +111,9 @@ class LocalSearch:
     def refine(
         self, start: Array, run: Run, persistent: bool = True, relaxing: bool = True, pinned: Sequence[int] = ()
     ) -> Candidate | None:
-        """If `persistent`, the interior-point method takes over where sequential quadratic programming fails.
+        """A local minimizer near `start`, or None.
+
+        If `persistent`, the interior-point method takes over where sequential quadratic programming fails.
 
         Whole numbers are rounded and held; if `relaxing`, only after a first search in which they are real. The real
         variables that are `pinned` stay at the start.
@@ -176,7 +178,7 @@ class LocalSearch:
         return Polisher(self.system.statement, self.scaling.scale)
 
     def completed(self, t: Array) -> Array:
-        """With the variables that stand for terms at those terms' values, if they are defined there."""
+        """The point `t`, with each variable that stands for a term set to that term's value, if it is defined there."""
         statement = self.system.statement
         if not statement.terms or not np.isfinite(t).all():
             return t
@@ -186,7 +188,9 @@ class LocalSearch:
         return self.scaling.from_user(x) if x and np.isfinite(x).all() else t
 
     def _program(self, start: Array, held: Collection[int] | None = None, pinned: Sequence[int] = ()) -> SmoothProgram:
-        """All discrete variables, or those `held`, are rounded. Those `pinned` stay where they are. The smaller of two
+        """The smooth program that is left when the discrete choices are made as at `start`.
+
+        All discrete variables, or those `held`, are rounded. Those `pinned` stay where they are. The smaller of two
         complementary ones becomes 0.
         """
         lower, upper, own = self._lower.copy(), self._upper.copy(), np.array(pinned, int)

@@ -12,7 +12,10 @@ from sossparse._relaxation.instance import Instance
 
 
 class Moments:
-    """All points are in the instance's scaling."""
+    """The solution of a moment relaxation, read as a distribution of points.
+
+    All points are in the instance's scaling.
+    """
 
     def __init__(self, instance: Instance, y: Array) -> None:
         self.instance, self.y = instance, y
@@ -68,7 +71,7 @@ class Moments:
         return list(map(to_float, self.instance.system.restore(self.instance.scaling.to_user(self.mean))))
 
     def along_leading_axis(self) -> Array:
-        """One standard deviation from the mean, along the leading eigenvector of each set's covariance."""
+        """The point one standard deviation from the mean, along the leading eigenvector of each clique's covariance."""
         return np.asarray(self._drawn(lambda size: np.eye(size)[:, -1:], 1)[0])
 
     def samples(self, count: int, generator: np.random.Generator) -> Array:

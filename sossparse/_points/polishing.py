@@ -59,7 +59,10 @@ _GRACE = 1.5
 
 
 class Polisher:
-    """`scale` is the length over which each variable matters; it steers the steps, but not what is accepted."""
+    """Moves a nearly feasible point onto the constraints, by Newton's method with exact residuals.
+
+    `scale` is the length over which each variable matters; it steers the steps, but not what is accepted.
+    """
 
     def __init__(self, statement: Statement, scale: Sequence[Rational]) -> None:
         self._statement = statement = precise_form(statement)

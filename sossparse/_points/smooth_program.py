@@ -61,7 +61,7 @@ class SmoothProgram:
         return self._hessian.rows, self._hessian.columns
 
     def hessian_values(self, t: Array, weight: float, multipliers: Array) -> Array:
-        """Of weight * objective + multipliers . constraints."""
+        """The entries of the Hessian of the Lagrangian, weight * objective + multipliers . constraints."""
         weights = np.zeros(self.evaluator.shape[0])
         weights[0], weights[self.rows] = weight, multipliers[: len(self.rows)]
         return self._hessian.at(self.whole(t), weights)
@@ -113,7 +113,10 @@ class SmoothProgram:
 
 
 def _shortest_step(jacobian: sparse.csr_array, rows: Array, ease: Array, wanted: Array) -> Array:
-    """By the normal equations, shifted a little since constraints may be dependent."""
+    """The shortest step that changes these rows by `wanted`, where `ease` says how freely each variable moves.
+
+    It solves the normal equations, shifted a little since constraints may be dependent.
+    """
     if jacobian.shape[0] * jacobian.shape[1] <= _MOST_DENSE:
         dense = jacobian.toarray()[rows]
         normal = (dense * ease) @ dense.T

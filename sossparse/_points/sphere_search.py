@@ -24,7 +24,10 @@ _EIGENVECTOR_TOLERANCE, _MOST_RESTARTS = 1e-6, 300
 
 
 class Spheres:
-    """In scaled variables. `variables[i]` lies on sphere `owners[i]`, where its square has `weights[i]`."""
+    """A product of spheres, in scaled variables.
+
+    `variables[i]` lies on sphere `owners[i]`, where its square has `weights[i]`.
+    """
 
     def __init__(self, equations: list[dict[int, float]]) -> None:
         self.owners = np.repeat(np.arange(len(equations)), list(map(len, equations)))
@@ -34,7 +37,7 @@ class Spheres:
 
     @classmethod
     def of(cls, system: System, scaling: Scaling) -> "Spheres | None":
-        """If each variable lies on one, and nothing else constrains it."""
+        """The system's spheres, if each variable lies on one and nothing else constrains it."""
         spheres = covering_spheres(system)
         found = [sphere_weights(scaling.inward(system.ledger.equalities[number])) for number in spheres]
         equations = [{variable: float(a) for variable, a in weights.items()} for weights in found if weights]
@@ -72,7 +75,10 @@ class Spheres:
         return self.projected(found.x)
 
     def spectral_start(self, quadratic: Polynomial, count: int) -> Array | None:
-        """The linear terms are products with one more variable, which is a sphere of its own: 1 or -1."""
+        """A start for minimizing the quadratic: the least eigenvector of its matrix, projected on the spheres.
+
+        The linear terms are taken as products with one more variable, which is a sphere of its own: 1 or -1.
+        """
         from scipy.sparse.linalg import ArpackError, eigsh
 
         terms, size = Terms.of([quadratic.plus(-quadratic.offset)]), len(self.variables)

@@ -28,7 +28,10 @@ def minimize_sqp(program: SmoothProgram, start: Array, run: Run) -> tuple[Array,
     trail = [start]
 
     def stop_if_still(t: Array) -> None:
-        """With a tolerance this tight, SLSQP would go on searching along steps that are only noise."""
+        """Counts an iteration, and ends SLSQP once it has stopped moving.
+
+        With a tolerance this tight, it would go on along steps that are only noise.
+        """
         trail.append(t.copy())
         run.local_iterations += 1
         run.work += costs.sqp_step(len(t), len(program.rows), program.evaluator.size)

@@ -24,7 +24,10 @@ _POWERS = {-2: (1, 1), -1: (1,), 1: (0,), 2: (0, 0), 3: (0, 0, 0)}
 
 
 def falling_curve(system: System, hints: Sequence[Sequence[float]], run: Run) -> Curve | None:
-    """`hints` are points that local searches ended at: feasible ones to start from, and far ones to head for."""
+    """A feasible polynomial curve on which the objective falls without bound, if one is found.
+
+    `hints` are points that local searches ended at: feasible ones to start from, and far ones to head for.
+    """
     free = [variable for variable in system.variables if not system.is_boxed(variable)]
     # The signs along a curve are known only for polynomials.
     if not free or not system.objective.degree or system.statement.functions:

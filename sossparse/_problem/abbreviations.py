@@ -19,7 +19,10 @@ _TERMS_PER_VARIABLE = 2
 
 
 class Abbreviations:
-    """They are numbered from `first`. Unless `for_fits`, only arguments get one."""
+    """New variables, numbered from `first`, that each stand for a polynomial.
+
+    Unless `for_fits`, only the arguments of functions get one.
+    """
 
     def __init__(self, written: WrittenProblem, angles: Angles, first: int, for_fits: bool) -> None:
         """Gives a variable to each argument of a function, and in a least-squares fit to each residual too."""

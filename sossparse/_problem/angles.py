@@ -59,7 +59,10 @@ def turned(parts: Iterable[tuple[int, Circle]], expander: Expander) -> tuple[Pol
 
 
 class Angles:
-    """`terms` are those of the problem, and then the auxiliary sines and cosines that the expansions need."""
+    """Replaces angles by points on the unit circle, where that is exact.
+
+    `terms` are those of the problem, and then the auxiliary sines and cosines that the expansions need.
+    """
 
     def __init__(self, written: WrittenProblem, expander: Expander) -> None:
         self._written, self._expander = written, expander
@@ -81,7 +84,7 @@ class Angles:
         return bool(self.starts) and term.circle_coordinate is not None
 
     def pairs(self, defined: Container[int]) -> list[Circle]:
-        """Each cosine and sine of one argument, among the terms that are always `defined`."""
+        """The pairs of a cosine and a sine of one argument, among the terms that are always `defined`."""
         if self.starts:
             return list(self.circles.values())
         cosines = (t for n, t in self.terms.items() if t.circle_coordinate == 0 and n not in self._written.constants)

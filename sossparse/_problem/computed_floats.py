@@ -67,8 +67,10 @@ def widened(written: WrittenProblem) -> WrittenProblem:
 
 
 class _Widening:
-    """With w_m the width of the coefficient of the monomial m, p >= 0 becomes p + sum(w_m |m|) >= 0, and p = 0 becomes
-    two such inequalities. Floats within terms, within matrices and under a Not stay as they are.
+    """Gives each computed float of a problem a width.
+
+    With w_m the width of the coefficient of the monomial m, p >= 0 becomes p + sum(w_m |m|) >= 0, and p = 0 becomes two
+    such inequalities. Floats within terms, within matrices and under a Not stay as they are.
     """
 
     def __init__(self, written: WrittenProblem) -> None:

@@ -57,7 +57,7 @@ def sign_of(polynomial: Polynomial, constants: Mapping[int, Constant]) -> int | 
 
 
 def without_powers_of_roots(polynomial: Polynomial, constants: Mapping[int, Constant]) -> Polynomial:
-    """With sqrt(2)^2 replaced by 2, and so for every root."""
+    """The polynomial, with sqrt(2)^2 replaced by 2, and likewise for every root."""
     result = Polynomial()
     for monomial, coefficient in polynomial.items():
         for variable in constants.keys() & monomial:
@@ -83,7 +83,10 @@ def coefficient_intervals(
 
 
 def with_digits(polynomial: Polynomial, constants: Mapping[int, Constant], in_floats: bool = False) -> Polynomial:
-    """With all known digits of the constants put in; or, for showing, with irrational coefficients as floats."""
+    """The polynomial, with all known digits put in for its constants.
+
+    With `in_floats`, irrational coefficients are rounded to floats, for showing.
+    """
     if constants.keys().isdisjoint(polynomial.variables()):
         return polynomial
     result = Polynomial()

@@ -78,7 +78,7 @@ class ProblemData:
         yield from (self.objective, *self.inequalities, *self.equalities, *entries(self.matrices))
 
     def mapped(self, change: Callable[[Polynomial], Polynomial]) -> Self:
-        """With `change` applied to every polynomial, those within terms too."""
+        """A copy with `change` applied to every polynomial, those within terms too."""
         return replace(
             self,
             objective=change(self.objective),
@@ -90,7 +90,9 @@ class ProblemData:
         )
 
     def renumbered(self, place: dict[int, int], names: tuple[str, ...]) -> Self:
-        """With each variable and term at its new `place`. Terms, bounds and starting values without one are dropped.
+        """A copy with each variable and term at its new `place`.
+
+        Terms, bounds and starting values without one are dropped.
 
         The variables that have bounds must keep their order, since `strict` counts the bounds in that order.
         """

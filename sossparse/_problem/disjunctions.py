@@ -25,13 +25,16 @@ def _all_zero(variables: Sequence[int]) -> Formula:
 
 
 def semicontinuous(variable: int, lower: Polynomial) -> Formula:
-    """The variable is 0, or at least `lower`."""
+    """The formula that says that the variable is 0, or at least `lower`."""
     own = Polynomial.monomial((variable,))
     return Or((Relation(own, "="), Relation(own - lower, ">=")))
 
 
 def complementary(body: Polynomial, above_lower: Polynomial | None, below_upper: Polynomial | None) -> list[Formula]:
-    """The body is 0; or it is positive and a variable is at its lower bound; or negative, at the upper bound.
+    """The formulas of a complementarity constraint.
+
+    The body is 0; or it is positive, and a variable is at its lower bound; or it is negative, and the variable is at
+    its upper bound.
 
     The other arguments are that variable's distances from its bounds, or None where it has no bound.
     """

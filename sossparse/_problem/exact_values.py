@@ -19,7 +19,10 @@ _LONGEST_VALUE = 200
 
 
 class ExactValuation(Valuation):
-    """`values` has a polynomial in the atoms for each variable, and for each term that was added."""
+    """Evaluates a problem exactly, with each irrational number as a symbol of its own: an *atom*.
+
+    `values` has a polynomial in the atoms for each variable, and for each term that was added.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -28,7 +31,10 @@ class ExactValuation(Valuation):
         self._rules: dict[int, Rule] = {}
 
     def atom(self, interval: Interval, rule: Rule | None = None) -> Polynomial:
-        """A new one. Atoms are numbered from 0, and its `rule` may hold itself and earlier ones."""
+        """Makes a new atom within this interval.
+
+        Atoms are numbered from 0, and its `rule` may hold itself and earlier ones.
+        """
         number = len(self._intervals)
         self._intervals[number] = interval
         if rule is not None:

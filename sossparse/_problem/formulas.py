@@ -15,7 +15,7 @@ SIGNS = {">=": frozenset({0, 1}), ">": frozenset({1}), "=": frozenset({0}), "!="
 
 @dataclass(frozen=True)
 class Relation:
-    """`polynomial` is ">=", ">", "=" or "!=" 0."""
+    """A comparison of `polynomial` with 0. `kind` is ">=", ">", "=" or "!="."""
 
     polynomial: Polynomial
     kind: str

@@ -42,7 +42,7 @@ class ConstraintList:
 
     @classmethod
     def of(cls, formulas: Iterable[Formula]) -> "ConstraintList":
-        """Where nobody will ask which constraint gave what."""
+        """The list of these formulas, without a record of which of the user's constraints each came from."""
         constraints = cls()
         constraints.add_implied(formulas)
         return constraints
@@ -56,7 +56,7 @@ class ConstraintList:
         self.add(relations, tuple(sign for sign, _ in ends), widths)
 
     def add(self, parts: Iterable[Formula], signs: tuple[int, ...] | None = None, widths: Widths | None = None) -> None:
-        """One constraint, which says that all its parts hold."""
+        """Adds one of the user's constraints, which says that all its parts hold."""
         self.given.append(self.add_implied(parts)._replace(signs=signs, widths=widths or None))
 
     def add_implied(self, parts: Iterable[Formula]) -> GivenConstraint:

@@ -57,7 +57,10 @@ class Notation:
         return (text or "0") + (f" + {self.words(f'... ({hidden:,} more terms)')}" if hidden else "")
 
     def factor(self, terms: Mapping[Monomial, Any], names: Sequence[str], tight: bool = False) -> str:
-        """In brackets, unless it can stand in a product (or, if `tight`, under a power) without them."""
+        """The text of a polynomial as a factor.
+
+        It gets brackets unless it can stand in a product (or, if `tight`, under a power) without them.
+        """
         text = self.polynomial(terms, names)
         bare = len(terms) == 1 and all(value == 1 and (len(m) <= 1 or not tight) for m, value in terms.items())
         return text if bare else self.bracket(text)
@@ -91,7 +94,9 @@ class Latex(Notation):
         return rf"\left({text}\right)"
 
     def words(self, text: str) -> str:
-        """Only characters that mean nothing to TeX, MathJax or HTML are kept; others are shown by their code."""
+        """The text, made safe for LaTeX. Only characters that mean nothing to TeX, MathJax or HTML are kept; others are
+        shown by their code.
+        """
         safe = re.sub(r"[^A-Za-z0-9 .,:()\[\]+_-]", lambda match: f"[U+{ord(match[0]):04X}]", text)
         return r"\_".join(rf"\text{{{part}}}" for part in safe.split("_")).join("{}")
 

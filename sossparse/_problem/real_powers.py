@@ -32,7 +32,7 @@ def plain_powers(
 
 
 def _box(draft: ProblemData, table: TermTable) -> dict[int, Interval]:
-    """From the bounds, and from the inequalities that are bounds."""
+    """An interval for each variable and term, from the bounds and from the inequalities that are bounds."""
     box: dict[int, Interval] = defaultdict(lambda: (-INFINITY, INFINITY))
     for fact in draft.facts:
         if fact.degree == 1 == len(fact.variables()):

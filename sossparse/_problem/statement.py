@@ -26,7 +26,10 @@ def granularity(polynomial: Polynomial, integers: frozenset[int]) -> Rational:
 
 
 def closed_if_whole(polynomial: Polynomial, integers: frozenset[int]) -> Polynomial | None:
-    """Among whole numbers, p > 0 is the same as this polynomial being >= 0: k > 2 is k >= 3. None for real ones."""
+    """The polynomial q for which q >= 0 says the same as p > 0 among whole numbers, as k >= 3 does for k > 2.
+
+    It is None if p has a real variable.
+    """
     step = granularity(polynomial, integers)
     return polynomial.plus(-(polynomial.offset % step or step)) if step else None
 
@@ -80,7 +83,7 @@ class Statement(ProblemData):
 
     @cached_property
     def granularity(self) -> Rational:
-        """If the objective has only whole variables, its values lie this far apart. Otherwise 0."""
+        """The spacing of the objective's values if it has only whole variables, and otherwise 0."""
         return granularity(self.objective, self.integers)
 
     def attainable_from(self, bound: Rational) -> Rational:

@@ -51,15 +51,17 @@ class Turn(NamedTuple):
     start: Rational
 
     def angle_at(self, point: Sequence[Rational] | Mapping[int, Rational]) -> Rational:
-        """To about 60 digits."""
+        """The angle of the point's cosine and sine, to about 60 digits."""
         cosine, sine = point[self.circle.cosine], point[self.circle.sine]
         principal, full_turn = sum(bracket(gmpy2.atan2, sine, cosine)) / 2, sum(bracket(gmpy2.const_pi))
         return self.start + (principal - self.start) % full_turn
 
 
 class Translation:
-    """`symbolic` is the polynomial problem, with the irrational `constants` as its last variables. In `statement` their
-    digits are put in. It serves to find points; bounds come from the forms in `_reductions/outward_rounding.py`.
+    """A written problem, and the polynomial problem that stands for it.
+
+    In `symbolic`, the irrational `constants` are the last variables. In `statement` their digits are put in. That one
+    serves to find points; bounds come from the forms in `_reductions/outward_rounding.py`.
 
     The user's variables keep their numbers. `origins` has the number that each variable has in the `unfolding`.
     """
@@ -122,7 +124,7 @@ class Translation:
         return self.written.is_polynomial and self.symbolic.inequalities == self.written.inequalities
 
     def with_objective(self, objective: Polynomial) -> "Translation":
-        """For a proof about another objective in the same terms. Only `written` has that one."""
+        """A copy whose written problem has another objective in the same terms, for a proof about that one."""
         other = copy.copy(self)
         other.written = replace(self.written, objective=objective)
         return other
@@ -176,7 +178,10 @@ class Translation:
             return maxima
 
         def keep_exact(polynomials: Iterable[Polynomial], helpful_sign: int) -> None:
-            """Those that gain by being large, or may. A `helpful_sign` of 0 says that any change may be a gain."""
+            """Removes from `maxima` those that may gain by being large in these polynomials.
+
+            A `helpful_sign` of 0 says that any change may be a gain.
+            """
             for polynomial in polynomials:
                 for monomial, value in polynomial.items():
                     if len(monomial) > 1 or not helpful_sign or value * helpful_sign > 0:

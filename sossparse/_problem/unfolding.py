@@ -45,7 +45,10 @@ class Fact(NamedTuple):
 
 
 class Equation(NamedTuple):
-    """The product of the factors is 0. It is formed only if it is needed, since it can be very long."""
+    """The equation that the product of the factors is 0.
+
+    The product is formed only if needed, since it can be very long.
+    """
 
     factors: tuple[Polynomial, ...]
     owner: int | None = None
@@ -97,7 +100,7 @@ class Unfolding:
         return sorted(variable for variable in polynomial.variables() if variable in self.terms)
 
     def _possibly_undefined(self, polynomial: Polynomial, scope: _Scope) -> list[int]:
-        """Its terms that are not known to be defined in this scope."""
+        """The polynomial's terms that are not known to be defined in this scope."""
         known = (self._total, self._top.defined, scope.defined)
         return [term for term in self._terms_in(polynomial) if not any(term in part for part in known)]
 
@@ -141,7 +144,7 @@ class Unfolding:
         self.equations.append(Equation(tuple(factors if scope is self._top else [scope.guard, *factors]), owner))
 
     def _negation(self, formula: Formula, scope: _Scope) -> Formula:
-        """With the Not moved inward by one step."""
+        """The negation of a formula, with the Not moved inward by one step."""
         if isinstance(formula, Not):
             return formula.part
         if isinstance(formula, And | Or):

@@ -15,7 +15,9 @@ from sossparse._problem.terms.table import FIRST_CONSTANT, TermTable
 
 @dataclass(frozen=True)
 class WrittenProblem(ProblemData):
-    """`names` are the user's variables, and the `terms` are numbered after them. A constant such as pi is a term too.
+    """A problem exactly as its author wrote it.
+
+    `names` are the user's variables, and the `terms` are numbered after them. A constant such as pi is a term too.
 
     A point is feasible if the objective is defined there, and all constraints and `formulas` hold. If there is a
     `claim`, its terms must be defined and it must fail: the feasible points are then its counterexamples.
@@ -67,7 +69,10 @@ class WrittenProblem(ProblemData):
 
     @cached_property
     def feasibility(self) -> And:
-        """All that a feasible point must satisfy, except that whole numbers are whole and matrices semidefinite."""
+        """The formula that a feasible point must satisfy.
+
+        It leaves out that whole numbers are whole and matrices semidefinite.
+        """
         entries = (Defined(entry) for matrix in self.matrices for row in matrix for entry in row)
         return And((Defined(self.objective), *self.plain_constraints, *entries, *self.logic))
 

@@ -43,7 +43,9 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True)
 class Condition:
-    """`parts` is "=", ">=" or ">" 0 on `domain`, the inequalities by an identity. `linear` variables index a matrix.
+    """One constraint of an SOS program: the expression `parts` is "=", ">=" or ">" 0 on `domain`.
+
+    An inequality must be shown by an identity. The `linear` variables only index a matrix.
 
     Irrational coefficients are given to many more digits than a float has. Then `rounded` is set, and only what holds
     with a margin is a fact about the program as it was written.
@@ -65,7 +67,7 @@ class Condition:
 
     @cached_property
     def system(self) -> System:
-        """Its objective has every monomial that the constraint can have."""
+        """The domain as a system, whose objective has every monomial that the constraint can have."""
         support = Polynomial(dict.fromkeys((monomial for part in self.parts.values() for monomial in part), ONE))
         return _system(replace(self.domain, objective=support))
 
@@ -90,7 +92,7 @@ class Condition:
 
 
 def condition_of(written: WrittenProblem, parts: Affine, kind: str) -> Condition:
-    """For parts in the variables and terms of a written problem, whose constraints are the domain."""
+    """The condition on `parts`, in the variables and terms of a written problem whose constraints are the domain."""
     if len(written.terms) > len(written.constants) or written.formulas or written.matrices:
         return _condition_with_terms(written, parts, kind)
     translation = Translation(written)
@@ -139,7 +141,10 @@ def _combined(parts: Affine, values: Sequence[Rational]) -> Polynomial:
 
 
 def _system(statement: Statement) -> System:
-    """With its implied bounds. Its functions get enclosures that are accurate, as far as the SDP stays small."""
+    """The statement as a system with its implied bounds.
+
+    Its functions get enclosures that are accurate, as far as the SDP stays small.
+    """
     system = System(statement)
     propagate(system, impose=False)
     state_minors(system)
@@ -180,7 +185,10 @@ class Program:
         return replace(self, objective=replace(self.objective, parts={}))
 
     def of_directions(self, gain: Rational) -> "Program":
-        """Its solutions d can be added to a solution of this program any number of times, and each time add `gain`."""
+        """The program of recession directions.
+
+        Each of its solutions can be added to a solution of this program any number of times, and adds `gain` each time.
+        """
 
         def homogeneous(condition: Condition) -> Condition:
             parts = {unknown: part for unknown, part in condition.parts.items() if unknown != KNOWN}

@@ -59,7 +59,10 @@ def centred_at(
     values: Sequence[Rational],
     points: Sequence[Point | None],
 ) -> Coordinates:
-    """As `fitted_to`, but seen from a given point of each condition. A fit can miss features that lie far out."""
+    """Coordinates like those of `fitted_to`, but centred at a given point of each condition.
+
+    A fit can miss features that lie far out.
+    """
     scalings = list(last.scalings)
     for number, (condition, formulation, point) in enumerate(zip(program.conditions, formulations, points)):
         if point is not None and not formulation.closure:

@@ -154,7 +154,10 @@ class _Functionals:
                 yield rows
 
     def _semidefiniteness(self, values: list[Rational]) -> Support:
-        """Each block is formed exactly. It is definite by its eigenvalues, or else semidefinite by an exact LDL'."""
+        """Whether the moment matrices at these values are semidefinite: exactly, nearly or not at all.
+
+        Each block is formed exactly. It is definite by its eigenvalues, or else semidefinite by an exact LDL'.
+        """
         support = Support.NEAR if self._is_inexact else Support.EXACT
         for number, block in enumerate(self._layout.ansatz.blocks):
             basis = to_monomials(block.basis)

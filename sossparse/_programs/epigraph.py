@@ -10,7 +10,7 @@ from sossparse._support.errors import ModelError
 
 
 def epigraph(quadratic: Polynomial, top: int) -> Condition:
-    """That the unknown `top` is at least the quadratic, which is a polynomial in the unknowns.
+    """The condition that the unknown `top` is at least the quadratic, which is a polynomial in the unknowns.
 
     With quadratic = rest + sum(l_k^2 / w_k), that holds just if (top - rest) z_0^2 + sum(2 l_k z_0 z_k + w_k z_k^2) is
     never negative, by the Schur complement.

@@ -23,7 +23,11 @@ _LAST = 1e-100
 
 
 def forced_equations(joint: JointProgram, run: Run, work: float) -> Iterator[Echelon]:
-    """For each face that all solutions seem to lie in, its equations in the scaled unknowns, if they say more."""
+    """Linear equations in the scaled unknowns that all solutions seem to satisfy, from each face that they seem to lie
+    in.
+
+    Only equations that say something new are given.
+    """
     layout, count, seen = joint.layout, joint.program.count, [joint.echelon.solved]
     feasibility = replace(gram_program(layout), b=0 * layout.program.b)
     for face, _ in faces(

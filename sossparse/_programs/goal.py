@@ -59,7 +59,10 @@ class Outcome:
 
 
 def solve_program(program: Program, options: Options, run: Run) -> Outcome:
-    """The first form is solved whatever the budget; the driver decides on the larger ones."""
+    """Solves an SOS program in larger and larger forms, until its verdict is proved or the budget is spent.
+
+    The first form is solved whatever the budget; the driver decides on the larger ones.
+    """
     forms = _LargerForm(program, options, run)
     try:
         forms.solve_next()
@@ -78,7 +81,10 @@ def solve_program(program: Program, options: Options, run: Run) -> Outcome:
 
 
 class _LargerForm:
-    """Under "auto" a dense form follows a sparse one, and higher orders follow on domains while they gain."""
+    """The action that solves a program in its next larger form.
+
+    Under "auto" a dense form follows a sparse one, and higher orders follow on domains while they gain.
+    """
 
     def __init__(self, program: Program, options: Options, run: Run) -> None:
         self._program, self._options, self._run = program, options, run
@@ -189,7 +195,7 @@ class _Form:
         return self.outcome
 
     def _try_harder_on_the_guess(self) -> None:
-        """Once all coordinates were tried, a guess that beats the solution is worth a longer search for its face."""
+        """Searches longer for the face of an unproved guess that beats the solution, after all coordinates."""
         outcome, tolerance = self.outcome, self._options.tol / 2
         if outcome.is_final or self._guessed is None:
             return

@@ -22,7 +22,9 @@ _WIDTH = rational(1, 64)
 
 
 class LiftedProgram:
-    """`program` has the solutions that lie within `reach` of `near`, unknown by unknown.
+    """A program with irrational constants, restated with rational unknowns.
+
+    `program` has the solutions that lie within `reach` of `near`, unknown by unknown.
 
     Without `equations`, a root is only a number in its interval, as any other constant is. The program is then harder
     to satisfy but easier to prove: a rational Gram matrix that is singular at a root is so at its conjugates too.

@@ -43,7 +43,9 @@ class Piece(NamedTuple):
 
 
 class JointProgram:
-    """The SDP's dual is the program: its free unknowns are the program's, each divided by its unit.
+    """All conditions of an SOS program as one SDP.
+
+    The SDP's dual is the program: its free unknowns are the program's, each divided by its unit.
 
     The program's objective is its constant plus `gain_size` times that of the SDP.
     """
@@ -82,7 +84,7 @@ class JointProgram:
         return Piece(condition, formulation, scaling, size, tag)
 
     def spreads(self, y: Array | None) -> list[tuple[Array, Array] | None]:
-        """For each condition that the moments `y` give weight to, the mean and the deviation of its variables."""
+        """The mean and the deviation of each condition's variables, or None if the moments `y` give it no weight."""
         result: list[tuple[Array, Array] | None] = []
         for piece in self.pieces:
             count = len(piece.scaling.scale)
@@ -110,7 +112,7 @@ class JointProgram:
 
     @cached_property
     def equations(self) -> list[Row]:
-        """Those coefficients, in the scaled unknowns."""
+        """The equations that the `unreached` coefficients vanish, in the scaled unknowns."""
         rows: dict[Monomial, Row] = {m: {} for m in to_monomials(self.layout.monomials[self.unreached])}
         for unknown, polynomial in (*enumerate(self._ansatz.free), (CONSTANT, -self._ansatz.target)):
             for monomial in polynomial.keys() & rows.keys():

@@ -51,7 +51,7 @@ def counterexample(piece: Piece, values: Sequence[Rational], run: Run) -> list[R
 
 
 def lowest_point(piece: Piece, values: Sequence[Rational], run: Run) -> list[Rational] | None:
-    """Where the condition comes nearest to failing for these values, as far as a short search shows."""
+    """The point at which the condition comes nearest to failing for these values, as far as a short search shows."""
     limit = None if run.remaining == INFINITY else max(0.0, run.remaining)
     statement = replace(piece.condition.domain, objective=piece.condition.at(values))
     state = solve_statement(statement, Options(budget=tuning.SIGN_WORK, time_limit=limit, progress=False))
@@ -81,7 +81,7 @@ def _low_points(statement: Statement, solved_in: Scaling, run: Run) -> Iterator[
 
 
 def _searched(statement: Statement, run: Run) -> Iterator[list[Rational]]:
-    """By one relaxation, and then by local searches from several distances."""
+    """Points where the objective may be negative: from one relaxation, then by local searches near and far."""
     count, limit = len(statement.names), None if run.remaining == INFINITY else max(0.0, run.remaining)
     yield [ZERO] * count
     state = solve_statement(statement, Options(budget=0.0, time_limit=limit, progress=False))

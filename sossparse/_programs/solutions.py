@@ -94,7 +94,7 @@ def _checked(joint: JointProgram, dual: Dual, solver: str, run: Run) -> Solution
 
 
 def holds(condition: Condition, values: list[Rational]) -> bool:
-    """Of a scalar condition, or of an identity: exactly."""
+    """Whether a scalar condition or an identity holds exactly at these values."""
     polynomial = condition.at(values)
     return (
         not polynomial

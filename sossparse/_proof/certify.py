@@ -32,7 +32,7 @@ def certify(evidence: Sequence[Evidence], points: Sequence[FeasiblePoint], is_cl
 
 
 def _bound_document(evidence: Sequence[Evidence], minimizer: Sequence[float] | None, run: Run) -> Document:
-    """From the best evidence that can be made exact. `minimizer` is given if the gap is closed."""
+    """The certificate of the best evidence that can be made exact. `minimizer` is given if the gap is closed."""
     failures = []
     for item in evidence:
         if item.finished:

@@ -11,7 +11,7 @@ def rounding(entries: int) -> float:
 
 
 def sparse_factorization(operations: float) -> float:
-    """In floating point. The `operations` are the sum of the squared lengths of the columns of the factor."""
+    """A factorization in floating point. `operations` is the sum of the squared lengths of the factor's columns."""
     return 5e-9 * operations
 
 

@@ -21,7 +21,10 @@ _MOST_TERMS = 10_000
 
 @dataclass
 class Evidence:
-    """`bound` is infinite for infeasibility. There are Gram matrices, best first, or a finished `proof`, or both."""
+    """A checked bound, with what is needed to make its proof exact.
+
+    `bound` is infinite for infeasibility. There are Gram matrices, best first, or a finished `proof`, or both.
+    """
 
     system: System
     bound: float

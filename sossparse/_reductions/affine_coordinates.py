@@ -44,7 +44,10 @@ class _Polynomials(NamedTuple):
 
 @dataclass(frozen=True)
 class TiltedScaling(Scaling):
-    """Each x_i is `images[i]`, an affine function of all of t. `scale` only says how far that moves x_i."""
+    """A change of coordinates that mixes the variables.
+
+    Each x_i is `images[i]`, an affine function of all of t. `scale` only says how far that moves x_i.
+    """
 
     images: tuple[Polynomial, ...] = ()
 
@@ -73,7 +76,7 @@ class TiltedScaling(Scaling):
         return np.array([to_float(self.outward.images[v].at(exact)) for v in range(len(self.images))])
 
     def interval(self, system: System, variable: int) -> tuple[Rational, Rational]:
-        """By interval arithmetic, if all the variables that it depends on have a box."""
+        """The range of a new coordinate, by interval arithmetic. It is infinite unless all its variables have a box."""
         image = self.outward.images[variable]
         if not all(map(system.is_boxed, image.variables())):
             return -INFINITY, INFINITY
@@ -82,7 +85,10 @@ class TiltedScaling(Scaling):
 
 
 def fitted_scaling(constraints: Sequence[Polynomial], others: Sequence[Polynomial], count: int) -> Scaling | None:
-    """None if the user's coordinates fit already, or if a change would make too many terms."""
+    """Affine coordinates in which these polynomials have coefficients of similar sizes.
+
+    None if the user's coordinates fit already, or if a change would make too many terms.
+    """
     constraints, others = ([p for p in group if p.degree] for group in (constraints, others))
     degree = max((polynomial.degree for polynomial in (*constraints, *others)), default=0)
     if not degree or count > _MOST_VARIABLES or comb(count + degree, degree) > _MOST_TERMS:
@@ -186,7 +192,10 @@ def _radii(polynomial: Polynomial, with_constant: bool) -> dict[int, float]:
 
 
 def _moves(given: _Polynomials, order: list[int]) -> dict[tuple[int, Monomial], float]:
-    """For t_v -> t_v + d m, with m = 1 or a later variable, the d that make the coefficients least, to first order."""
+    """The shifts and shears that make the coefficients least, to first order.
+
+    Each is the d in t_v -> t_v + d m, with m = 1 or a later variable.
+    """
     moves = [(v, tuple[int, ...]()) for v in order] + [(v, (later,)) for v, later in combinations(order, 2)]
     (constraints, others), blocks = given, []
     for number, polynomial in enumerate([*constraints, *others]):

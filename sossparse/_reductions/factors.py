@@ -45,7 +45,7 @@ def _without_a_factor(system: System, equality: int) -> int | None:
 
 
 def _factorizations(polynomial: Polynomial) -> list[tuple[Polynomial, Polynomial]]:
-    """Each irreducible factor with its cofactor, if that is no constant."""
+    """The irreducible factors of a polynomial, each with its cofactor, if that is no constant."""
     if polynomial.degree < 2 or len(polynomial) > _MOST_TERMS:
         return []
     from flint import fmpq, fmpq_mpoly_ctx

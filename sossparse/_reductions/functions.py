@@ -83,13 +83,16 @@ def _bound_argument(system: System, number: int, function: Elementary, side: int
 
 
 def _shortfall(bound: Polynomial, number: int, function: Elementary, side: int, interval: Interval) -> Rational:
-    """By how much the function at least misses this bound on it, while its argument is in the interval."""
+    """The least amount by which the function misses this bound on it, while its argument is in the interval."""
     nearest = end_of(value_range(function, interval), -side)
     return -bound.at({number: nearest}) if is_finite(nearest) else ZERO
 
 
 def _is_news(system: System, variable: int, side: int, value: Rational) -> bool:
-    """It must cut off a share of the range, or else move an end well away from 0, as a logarithm needs."""
+    """Whether a new bound is worth stating.
+
+    It must cut off a share of the range, or else move an end well away from 0, as a logarithm needs.
+    """
     old = side * end_of(system.interval(variable), side)
     return system.improves(variable, side, value, _WORTH_NOTING) or bool(0 <= 2 * old < side * value)
 
@@ -123,7 +126,7 @@ def argument_bound(
 
 
 def link_logarithms(system: System) -> None:
-    """Where an abbreviation v = a + b occurs as a log v + b log v, states that this is v log v, which is convex."""
+    """States that a log v + b log v is v log v, which is convex, wherever an abbreviation v = a + b occurs so."""
     statement, ledger = system.statement, system.ledger
     monomials = {monomial for polynomial in (system.objective, *system.constraints()) for monomial in polynomial}
     for number, function in statement.functions.items():
@@ -168,7 +171,7 @@ def enclosure_error(system: System, degree: int) -> float:
 
 
 def _centre(function: Elementary, low: Rational, high: Rational) -> Rational:
-    """Where the coefficients are exact, if that is near the middle."""
+    """The point to expand about: where the coefficients are exact if that is near the middle, or else the middle."""
     is_near = not is_finite(high - low) or abs(low + high - 2 * function.exact_at) <= (high - low) / 4
     return rational(function.exact_at) if is_near and low <= function.exact_at <= high else short_centre(low, high)
 
@@ -188,7 +191,10 @@ def _taylor_fact(system: System, number: int, side: int, interval: Interval, deg
 
 
 def _line_fact(system: System, number: int, side: int, interval: Interval) -> int | None:
-    """With the slope of the chord, or on a half-line with that at a point of it."""
+    """States a line that bounds the function on the interval, and returns that fact.
+
+    It has the slope of the chord, or on a half-line that at a point of it.
+    """
     function = system.statement.functions[number]
     ends = np.array([np.nextafter(to_float(end), to) for end, to in zip(interval, (-np.inf, np.inf))])
     low, high = np.clip(ends, *function.ends)
@@ -212,7 +218,7 @@ def line_fact(
     uses: tuple[int, ...],
     product: Graph | None = None,
 ) -> int:
-    """For a `line` (side, slope, intercept), the fact side * (t - slope * u - intercept) >= 0 on the interval.
+    """States side * (t - slope * u - intercept) >= 0 on the interval, for a `line` (side, slope, intercept).
 
     With the graph of the `product` u t, that stands in place of t.
     """

@@ -32,7 +32,7 @@ def state_two_values(system: System) -> None:
 
 
 def two_valued_end(ledger: Ledger, rewriting: Rewriting, variable: int, side: int, fact: int) -> int:
-    """If `fact` keeps a two-valued variable off one value, the fact that it has the other.
+    """Derives that a two-valued variable has one value, from a `fact` that keeps it off the other.
 
     With a the excluded value and b the other, the claim is a positive multiple of `fact` times (x - b)^2 at both.
     """

@@ -96,7 +96,10 @@ class Reason(Protocol):
 
 
 class Case(NamedTuple):
-    """Under the fact `hypothesis`, the fact `conclusion` holds. The `lemmas` that it needs are stated before it."""
+    """One case of a split, in which the fact `conclusion` follows from the fact `hypothesis`.
+
+    The `lemmas` that it needs are stated before it.
+    """
 
     hypothesis: int
     conclusion: int

@@ -57,7 +57,10 @@ class RoundedCoefficient(NamedTuple):
 
 
 class RoundedUp(NamedTuple):
-    """`polynomial` is rational, and on the box at least `sign` times the constraint with the number `source`."""
+    """A constraint whose irrational coefficients are rounded.
+
+    `polynomial` is rational, and on the box at least `sign` times the constraint with the number `source`.
+    """
 
     polynomial: Polynomial
     coefficients: list[RoundedCoefficient]
@@ -67,7 +70,8 @@ class RoundedUp(NamedTuple):
 
 
 class OutwardRounding:
-    """In the same variables: each constraint is rounded up, and the objective to minimize down.
+    """A problem with rational coefficients in the same variables: each constraint is rounded up, and the objective
+    down.
 
     The feasible set can only grow and the objective only fall, so every lower bound carries over. An equality becomes
     two inequalities. Which way is up depends on the signs of the monomials, so without a box a `first_pass` finds one.
@@ -125,7 +129,7 @@ class OutwardRounding:
 
 
 def _size_of(monomial: Monomial, system: System) -> Polynomial:
-    """At least |monomial|: its largest value on the box, or else by |u v| <= (u^2 + v^2) / 2."""
+    """A polynomial that is at least |monomial|: its largest value on the box, or else by |u v| <= (u^2 + v^2) / 2."""
     radii: list[Rational] = [max(map(abs, system.interval(variable))) for variable in monomial]
     if all(map(is_finite, radii)):
         return Polynomial.constant(prod(radii))
@@ -136,7 +140,10 @@ def _size_of(monomial: Monomial, system: System) -> Polynomial:
 
 
 def lifted(translation: Translation) -> Statement:
-    """With a variable for each constant. Beside functions, a quotient of constants such as 1 / pi gets its equation."""
+    """The polynomial problem with a variable for each constant.
+
+    Beside functions, a quotient of constants such as 1 / pi gets its equation.
+    """
     statement = with_constants_held(translation.symbolic, translation.constants)
     place, ties = {translation.origins[variable]: variable for variable in translation.constants}, []
     for number, variable in place.items() if statement.functions else ():
@@ -150,7 +157,9 @@ def lifted(translation: Translation) -> Statement:
 def with_constants_held(
     symbolic: Statement, constants: Mapping[int, Constant], slack: Rational = _RESOLUTION
 ) -> Statement:
-    """Of the variables that stand for constants, a root is held by its equation, and any other by its interval.
+    """The statement with constraints on the variables that stand for constants.
+
+    A root is held by its equation, and any other constant by its interval.
 
     That is widened by the share `slack`, to ends that are short.
     """

@@ -14,7 +14,7 @@ class Group(NamedTuple):
 
 
 def symmetry_group(system: System) -> Group | None:
-    """None if it is trivial. Matrix inequalities are not looked into."""
+    """The group of permutations that leave the system unchanged, or None if it is trivial or there are matrices."""
     if system.statement.matrices or not _has_twins(system.objective, system.variables):
         return None
     ledger = system.ledger

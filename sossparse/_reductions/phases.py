@@ -21,7 +21,7 @@ _MOST_ENTRIES = 500_000
 
 
 def phase_pairs(system: System) -> Pairs:
-    """Empty unless one turn of disjoint pairs leaves the objective and each constraint unchanged."""
+    """The pairs of variables whose common rotation leaves the objective and each constraint unchanged, if any."""
     polynomials = [system.objective, *system.constraints()]
     free = _may_turn(system, polynomials)
     if len(free) < 2 or system.statement.matrices:

@@ -18,7 +18,10 @@ _ROUNDS_FOR_FUNCTIONS = 8
 
 
 def presolve(system: System, thorough: bool, run: Run) -> System:
-    """Unless `thorough`, only fixed variables go, and implied bounds are noted but not imposed."""
+    """Tightens the bounds and eliminates variables, in place and with a derivation for each new fact.
+
+    Unless `thorough`, only fixed variables go, and implied bounds are noted but not imposed.
+    """
     system.drop_enclosures()
     eliminate_variables(system, fixed_only=not thorough)
     for _ in range(_ROUNDS):

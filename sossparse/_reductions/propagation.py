@@ -97,7 +97,11 @@ class _Constraint:
         )
 
     def _between_roots(self, x: int, weight: Rational, middle: Rational, squared_radius: Rational) -> None:
-        """With u = x - middle, 2r (r - u) = (u - r)^2 + (r^2 - u^2). Relaxations imply it, so it is not imposed."""
+        """Bounds x from a constraint (x - middle)^2 <= r^2.
+
+        With u = x - middle, the proof is 2r (r - u) = (u - r)^2 + (r^2 - u^2). Relaxations imply the bound, so it is
+        not imposed.
+        """
         if squared_radius < 0:
             return self._refute(weight * squared_radius, [Square(weight, Polynomial.affine(x, 1, -middle))])
         least = square_root(squared_radius)[0] or LEAST_RADIUS * max(ONE, abs(middle))
@@ -108,7 +112,10 @@ class _Constraint:
             self._offer(x, side, value, self._cite(1 / (2 * radius * weight), [tangent]), impose=False)
 
     def _past_a_root(self, x: int, weight: Rational, middle: Rational, squared_radius: Rational) -> None:
-        """If the bounds keep x off one root, divide (x - one root)(x - the other) >= 0 by that positive factor."""
+        """Bounds x from a constraint (x - one root)(x - the other) >= 0, if its bounds already keep it off one root.
+
+        The proof divides by that positive factor.
+        """
         radius = squared_radius / square_root(squared_radius)[0]
         for side, known in zip((LOWER, UPPER), self._system.interval(x)):
             value = loosened(middle + side * radius, side)

@@ -50,7 +50,7 @@ class Rewriting:
 
     @property
     def two_valued(self) -> dict[int, int]:
-        """Each such variable's lower value: 0 or -1. The upper one is 1."""
+        """The lower value of each two-valued variable: 0 or -1. The upper one is 1."""
         return {x: 0 if image else -1 for (x, _), (image, _, _) in self.rules.items() if image is not None}
 
     @property

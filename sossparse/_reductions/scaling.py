@@ -40,7 +40,7 @@ class Scaling:
 
     @cached_property
     def inward(self) -> Substitution:
-        """From a polynomial in x to the same function of t."""
+        """The substitution that takes a polynomial in x to the same function of t."""
         return Substitution({v: Polynomial.affine(v, scale, centre) for v, centre, scale in self._moved()})
 
     @cached_property
@@ -84,8 +84,10 @@ def normalized(polynomial: Polynomial) -> tuple[Polynomial, Rational]:
 
 
 def scaling_for(system: System, style: str) -> Scaling:
-    """Under "unit" a box of one sign goes to [0, 1] and another to [-1, 1]. Under "centred" all go to about [-1, 1],
-    by short numbers. "unshifted" only scales, which keeps terms sparse.
+    """The default scaling of a system's variables, in one of three styles.
+
+    Under "unit" a box of one sign goes to [0, 1] and another to [-1, 1]. Under "centred" all go to about [-1, 1], by
+    short numbers. "unshifted" only scales, which keeps terms sparse.
     """
     count = len(system.statement.names)
     centre, scale, free = [ZERO] * count, [ONE] * count, []

@@ -8,7 +8,7 @@ from sossparse._reductions.system import System
 
 
 class Sphere(NamedTuple):
-    """`weights` has the positive a_i of each variable."""
+    """An equality sum(a_i x_i^2) = 1. `weights` has the positive a_i of each variable."""
 
     equality: int
     weights: dict[int, Rational]
@@ -23,7 +23,7 @@ def sphere_weights(equation: Polynomial) -> dict[int, Rational] | None:
 
 
 def spheres_of(system: System) -> list[Sphere]:
-    """Those of at least two variables that share none with an earlier one."""
+    """The system's spheres of at least two variables. One that shares a variable with an earlier one is left out."""
     found, taken = [], set[int]()
     for equality in system.equalities:
         weights = sphere_weights(system.ledger.equalities[equality])

@@ -103,7 +103,10 @@ def _choose(system: System, fixed_only: bool) -> Round:
 
 
 def _keeps_integrality(system: System, equality: Polynomial, variable: int) -> bool:
-    """A whole number may only be replaced by what is whole of itself."""
+    """Whether the equality may eliminate the variable.
+
+    A whole number may only be replaced by what is whole of itself.
+    """
     integers, slope = system.statement.integers, equality[(variable,)]
     return variable not in integers or (
         equality.variables() <= integers and all((value / slope).denominator == 1 for value in equality.values())

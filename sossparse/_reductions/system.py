@@ -180,7 +180,7 @@ class System:
         return tuple(self.box[key].fact for key in keys if key in self.box)
 
     def term_maximum(self, monomial: Monomial, coefficient: Rational) -> Rational:
-        """By interval arithmetic on the box, exactly as the verifier does it."""
+        """The term's largest value on the box, by interval arithmetic exactly as the verifier does it."""
         return term_range(monomial, coefficient, self.interval)[1]
 
     def sources(self) -> Iterator[Source]:
@@ -190,7 +190,7 @@ class System:
             yield from self.ledger.equality_sources(equality)
 
     def constraints(self) -> list[Polynomial]:
-        """For their shapes: the inequalities, the equalities, and the monomials of each matrix."""
+        """The polynomials that shape a relaxation: the inequalities, the equalities, and each matrix's monomials."""
         scalars = [self.ledger.facts[f] for f in self.inequalities] + [
             self.ledger.equalities[e] for e in self.equalities
         ]
@@ -209,7 +209,7 @@ class System:
         return multiples
 
     def written_squares(self) -> list[tuple[Rational, Polynomial]]:
-        """Those of the statement, in the variables that are left. The objective is a constant plus these."""
+        """The statement's weighted squares, in the variables that are left. The objective is a constant plus these."""
         return [(weight, self.reduced(base)) for weight, base in self.statement.squares]
 
     def short_squares(self) -> list[tuple[Rational, Polynomial]]:

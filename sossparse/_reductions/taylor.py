@@ -30,7 +30,7 @@ _MOST_PIECES = 400
 
 
 def value_range(function: Elementary, interval: Interval) -> Interval:
-    """Of the function, on an interval within its domain."""
+    """The range of the function on an interval within its domain."""
     return _ranges(_own_curve(function.name, function.detail, 1), range(1), interval)[0]
 
 
@@ -156,7 +156,7 @@ def _ranges(curve: Curve, orders: range, interval: Interval) -> list[Interval]:
 
 
 def _plain(value: Rational) -> Any:
-    """As the standard library has it."""
+    """The number as a Fraction, which is what the verifier computes with."""
     return Fraction(int(value.numerator), int(value.denominator)) if is_finite(value) else value
 
 

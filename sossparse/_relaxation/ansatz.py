@@ -23,10 +23,12 @@ from sossparse._support.run import Run
 
 
 class Block(NamedTuple):
-    """`weight` is `factor` times the product of the facts in `times`.
+    """One term of an identity: `weight` times a sum of squares over `basis`.
 
-    In the block of a matrix inequality, `matrix` is `factor` times that matrix and `weight` is 1. Each monomial
-    of the basis then ends in a marker, from `first_marker` on, which says the row that it multiplies.
+    `weight` is `factor` times the product of the facts in `times`.
+
+    In the block of a matrix inequality, `matrix` is `factor` times that matrix and `weight` is 1. Each monomial of the
+    basis then ends in a marker, from `first_marker` on, which says the row that it multiplies.
     """
 
     weight: Polynomial
@@ -42,7 +44,7 @@ class Block(NamedTuple):
 
 
 class Multiplier(NamedTuple):
-    """`weight` is `factor` times the equality; the multiplier is a combination of `basis`."""
+    """One term of an identity: `weight` times any combination of `basis`. `weight` is `factor` times the equality."""
 
     weight: Polynomial
     equality: int
@@ -98,7 +100,7 @@ def ansatz_for(formulation: Formulation, scaling: Scaling, target: Polynomial, r
 
 
 def _matrix_block(formulation: Formulation, scaling: Scaling, times: tuple[int, ...], basis: Array) -> Block:
-    """After Henrion and Lasserre (2006), and Scherer and Hol (2006)."""
+    """The localizing block of a matrix inequality, after Henrion and Lasserre (2006), and Scherer and Hol (2006)."""
     statement = formulation.system.statement
     matrix, first = mapped(statement.matrices[FIRST_MATRIX - times[0]], scaling.inward), len(statement.names)
     factor = normalized(support(matrix))[1]
@@ -126,7 +128,10 @@ def _times(basis: Array, forms: Forms) -> Array:
 
 
 def _quotient_basis(variables: Clique, degree: int, equalities: list[Polynomial], rewriting: Rewriting) -> Array:
-    """Without one monomial for each multiple of an equality in its span: those would make the block singular."""
+    """The monomials up to this degree, modulo the equalities.
+
+    One monomial is left out for each multiple of an equality in their span, since those would make the block singular.
+    """
     basis = _normal_basis(variables, degree, rewriting)
     kernel = []
     for equality in (equality for equality in equalities if equality.degree <= degree):

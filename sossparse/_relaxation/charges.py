@@ -21,7 +21,10 @@ from sossparse._support.run import check_clock
 
 
 class _Eigenspaces(NamedTuple):
-    """In the basis of the monomials over their `norms`: D is `turn`, and `vectors` have these `charges`."""
+    """A block's basis, split by how its polynomials turn with the common phase.
+
+    In the basis of the monomials over their `norms`: D is `turn`, and `vectors` have these `charges`.
+    """
 
     vectors: Sparse
     charges: Array

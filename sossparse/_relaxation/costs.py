@@ -29,7 +29,7 @@ def block_iteration(size: float, coefficients: float, moments: float) -> float:
 
 
 def orbit_products(blocks: int, size: int, orbits: int) -> float:
-    """Under a symmetry each orbit of moments fills much of a block, so its products are dense."""
+    """The further work of blocks under a symmetry. Each orbit fills much of a block, so its products are dense."""
     return blocks * 1e-10 * orbits * size**3
 
 

@@ -37,7 +37,7 @@ class Forms(NamedTuple):
 
 
 class Part(NamedTuple):
-    """Of an equality's multiplier: the polynomials of `degree` in `variables`, times the `forms`."""
+    """One part of an equality's multiplier: the polynomials of `degree` in `variables`, times the `forms`."""
 
     variables: Clique
     degree: int
@@ -58,7 +58,7 @@ class Slot(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Formulation:
-    """`closure` is how term sparsity splits the bases, or None."""
+    """The choices that define one relaxation of a system. `closure` is how term sparsity splits the bases, or None."""
 
     system: System
     cover: Cover
@@ -85,7 +85,7 @@ class Formulation:
         return ()
 
     def ordinary(self) -> "Formulation":
-        """On the same cliques, without relying on a sphere or a phase. It suits any scaling and any goal."""
+        """The formulation on the same cliques that relies on no sphere or phase. It suits any scaling and any goal."""
         if type(self) is Formulation:
             return self
         return Formulation(self.system, self.cover, self.options, self.products)
@@ -95,7 +95,7 @@ class Formulation:
 
     @cached_property
     def moment_counts(self) -> list[int]:
-        """For each clique."""
+        """The number of moments of each clique."""
         return [self.count(clique, 2 * order) for clique, order in zip(self.cover.cliques, self.cover.orders)]
 
     def size(self, part: Slot | Part) -> int:
@@ -203,7 +203,10 @@ class Formulation:
         return sum(comb(len(facts), 2) for facts in self._factors.values())
 
     def least_product_entries(self) -> int:
-        """Of the blocks of products of two linear constraints. Half is allowed for variables that the factors fix."""
+        """A lower bound on the entries in the blocks of products of two linear constraints.
+
+        Half is allowed for variables that the factors fix.
+        """
         cover, facts, total = self.cover, self.system.ledger.facts, 0
         for host, factors in self._factors.items():
             size = self.count(cover.cliques[host], cover.orders[host] - 1) if self.products == "all" else 0

@@ -19,7 +19,10 @@ from sossparse._support.options import Options
 
 
 def hermitian_formulation(system: System, options: Options) -> "HermitianFormulation | None":
-    """Of order 2 or more: at order 1 the real relaxation has the same block, and is solved from its small side."""
+    """The relaxation that uses a common phase, if there is one.
+
+    Its order is 2 or more: at order 1 the real relaxation has the same block, and is solved from its small side.
+    """
     pairs = phase_pairs(system)
     if len(pairs) < 2:
         return None
@@ -45,7 +48,7 @@ class HermitianFormulation(Formulation):
         return {variable for pair in self.turning for variable in pair}
 
     def unshifted_scaling(self) -> Scaling:
-        """Both parts of a complex variable get one scale."""
+        """A scaling that keeps the origin, and gives both parts of a complex variable one scale."""
         scaling = scaling_for(self.system, "unshifted")
         scale = list(scaling.scale)
         for x, y in self.turning:
@@ -54,7 +57,10 @@ class HermitianFormulation(Formulation):
 
     @cached_property
     def slots(self) -> list[Slot]:
-        """Without the bounds that presolve has derived for the parts, which a turn does not keep."""
+        """The blocks, without those of bounds that presolve has derived for the parts.
+
+        A turn does not keep such bounds.
+        """
         derived = {bound.fact for (variable, _), bound in self.system.imposed.items() if variable in self._parts}
         return [slot for slot in super().slots if derived.isdisjoint(slot.times)]
 

@@ -18,7 +18,10 @@ from sossparse._support.options import Options
 
 
 def homogeneous_formulation(system: System, options: Options) -> "HomogeneousFormulation | None":
-    """On the largest sphere, if there is one and that makes the basis smaller. At order 1 it would save nothing."""
+    """The relaxation by forms on the largest sphere, if there is one and that makes the basis smaller.
+
+    At order 1 it would save nothing.
+    """
     spheres = spheres_of(system)
     if not spheres or system.least_order < 2 or system.statement.matrices:
         return None
@@ -45,7 +48,7 @@ class HomogeneousFormulation(Formulation):
 
     @cached_property
     def _facts(self) -> list[int]:
-        """Without the bounds that the sphere, or a variable's two values, imply."""
+        """The inequalities that get a block. Bounds that the sphere, or a variable's two values, imply are left out."""
         system, implied = self.system, implied_bounds(self.system, [self.sphere])
         bounds = [bound.fact for (v, _), bound in system.imposed.items() if v not in self.two_valued]
         return [*system.inequalities, *(fact for fact in bounds if fact not in implied)]
@@ -55,7 +58,7 @@ class HomogeneousFormulation(Formulation):
         return [number for number in self.system.equalities if number not in self.rewriting.equalities]
 
     def _degrees(self, polynomial: Polynomial) -> set[tuple[int, int]]:
-        """Those that its terms have: in the variables of the sphere, and in the others."""
+        """The pairs of degrees that the polynomial's terms have: in the variables of the sphere, and in the others."""
         if not self._others:
             return {(len(monomial), 0) for monomial in polynomial}
         own = (
@@ -91,7 +94,7 @@ class HomogeneousFormulation(Formulation):
 
     @property
     def basis_size(self) -> int:
-        """Of the moment matrix."""
+        """The number of rows of the moment matrix."""
         return self.size(self.slots[0])
 
     @cached_property

@@ -111,7 +111,7 @@ class Instance:
         return options.solver == "splitting" or (options.solver == "auto" and self._is_first_order)
 
     def value_of(self, scaled: float) -> float:
-        """From the target's units to the goal's."""
+        """Converts a value of the scaled SDP to one of the goal."""
         return to_float(self.offset) + to_float(self.size) * scaled
 
     def estimate(self, answer: Answer) -> float:
@@ -133,7 +133,9 @@ class Instance:
         enough: float = np.inf,
         minimizers: Sequence[Sequence[float]] = (),
     ) -> Answer:
-        """It may end early once the value is clearly above `enough`.
+        """Solves the SDP.
+
+        It may end early once the value is clearly above `enough`.
 
         Given `minimizers`, the first-order method only tries to show that their moments are optimal.
         """

@@ -152,7 +152,10 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> La
 
 
 def _weights(blocks: list[Block], bases: Array, block: Array, row: Array, column: Array) -> tuple[Terms, Array]:
-    """All weights, and the one that each entry has. Markers choose an entry of a matrix, and then leave `bases`."""
+    """The weights of all blocks, and the one that each entry has.
+
+    Markers choose an entry of a matrix, and are then removed from `bases`.
+    """
     if not any(one.matrix for one in blocks):
         return Terms.of([one.weight for one in blocks]), block
     orders, lengths = np.array([len(one.matrix) for one in blocks]), [len(one.basis) for one in blocks]

@@ -16,7 +16,10 @@ from sossparse._support.run import check_clock
 
 
 def orbits_of(layout: Layout, generators: Sequence[Permutation]) -> Orbits | None:
-    """Under those generators that map the relaxation to itself. Scaling or another goal can spoil the others."""
+    """The orbits of moments and entries, under those generators that map the relaxation to itself.
+
+    Scaling or another goal can spoil the others.
+    """
     maps = [found for generator in generators if (found := _maps(layout, generator))]
     if not maps or layout.bound_rows:
         return None
@@ -44,7 +47,10 @@ def _maps(layout: Layout, permutation: Permutation) -> tuple[Array, Array, Array
 
 
 def _matched(parts: list[tuple[Polynomial, Array]], images: Array) -> list[tuple[int, Array]] | None:
-    """For each weight with its basis: the part that it becomes, and where its monomials are in that one's basis."""
+    """How a permutation maps the blocks to each other, or None if it does not.
+
+    For each weight with its basis, it gives the part that it becomes, and where its monomials are in that one's basis.
+    """
 
     def key(weight: Polynomial, basis: Array, places: Array) -> Any:
         terms = frozenset((tuple(sorted(places[list(monomial)].tolist())), value) for monomial, value in weight.items())

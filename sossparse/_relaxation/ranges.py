@@ -12,7 +12,7 @@ from sossparse._reductions.system import System
 
 @dataclass(frozen=True)
 class Ranges:
-    """Each scaled variable is at most `radius` in size, and some are known to be nonnegative."""
+    """What is known of each scaled variable: it is at most `radius` in size, and may be known to be nonnegative."""
 
     radius: list[Rational]
     nonnegative: Array

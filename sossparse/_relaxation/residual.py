@@ -30,7 +30,7 @@ _FAR_OUTSIDE = 1e-12
 
 
 def remainders(layout: Layout, weight: float, w: Array, z: Array) -> tuple[Array, Array]:
-    """Each r_m in floating point, and an allowance that bounds its error.
+    """The remainder r_m of each monomial in floating point, and an allowance that bounds its error.
 
     r_m is a sum of n products a x, of an exact coefficient and a number of the solution. Let S be the sum of their
     absolute values. Rounding the coefficients costs u S, and rounding the products another u S.
@@ -38,9 +38,9 @@ def remainders(layout: Layout, weight: float, w: Array, z: Array) -> tuple[Array
     Adding them up one by one could cost (n - 1) u S more, and n can be in the thousands. So each product p is first
     split at a power of two P in (2 S, 4 S], into high = (P + p) - P and low = p - high (Rump, Ogita and Oishi, 2008).
     Both are exact. The high parts are multiples of u P whose sums stay below P, so they add up without any error. The
-    low parts are at most u P each, so their sum is off by at most n u * n u P <= 4 n^2 u^2 S. Adding the two sums
-    costs u S. In all that is (3 + 4 n^2 u) u S; one more u S covers the terms of higher order, and the rounding of
-    what callers subtract from r_m.
+    low parts are at most u P each, so their sum is off by at most n u * n u P <= 4 n^2 u^2 S. Adding the two sums costs
+    u S. In all that is (3 + 4 n^2 u) u S; one more u S covers the terms of higher order, and the rounding of what
+    callers subtract from r_m.
 
     A coefficient or a product that underflows is off by at most TINY, which is added for each product that is not 0.
     """
@@ -61,7 +61,10 @@ def deficits(remainder: Array, allowance: Array, never_negative: Array) -> Array
 
 
 def loss_on_box(deficit: Array, sizes: Array, degree: int) -> float:
-    """At least the sum of deficit * size. Each size is a product of `degree` rounded radii, and no term is negative."""
+    """An upper bound on the sum of deficit * size, allowing for rounding.
+
+    Each size is a product of `degree` rounded radii, and no term is negative.
+    """
     nonzero = deficit != 0
     return float(deficit[nonzero] @ sizes[nonzero]) * (
         1 + 2 * _ROUNDOFF * (int(np.count_nonzero(nonzero)) + 2 * degree + 4)
@@ -70,7 +73,9 @@ def loss_on_box(deficit: Array, sizes: Array, degree: int) -> float:
 
 @dataclass(frozen=True)
 class Account:
-    """`bound` is in the target's units, and leaves out the loose monomials. `error` bounds each true remainder.
+    """Where each monomial's remainder goes, and the bound that is left.
+
+    `bound` is in the target's units, and leaves out the loose monomials. `error` bounds each true remainder.
 
     It `has_margin` if the blocks could also absorb the errors of rounding them to exact numbers.
     """
@@ -160,7 +165,7 @@ class Grams(DefiniteBlocks):
         self.w[: len(self.layout.ansatz.free)] = 0.0
 
     def account(self, z: Array | None = None, w: Array | None = None) -> Account:
-        """Of this solution, or of a rounded copy of it."""
+        """The account of this solution's remainders, or of those of a rounded copy `z`, `w`."""
         layout, ranges = self.layout, self.instance.ranges
         remainder, allowance = remainders(layout, self.weight, self.w if w is None else w, self.z if z is None else z)
         error = abs(remainder) + allowance

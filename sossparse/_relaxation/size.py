@@ -40,7 +40,7 @@ _sizes: "WeakKeyDictionary[Formulation, Size]" = WeakKeyDictionary()
 
 
 class Size:
-    """Of a formulation, counted without building it. `size_of` makes it once."""
+    """The size of a formulation, counted without building it. `size_of` makes it once."""
 
     def __init__(self, formulation: Formulation) -> None:
         """Counts the blocks, moments and coefficients, and chooses the side and the method that need the least work."""
@@ -71,7 +71,10 @@ class Size:
         self.rows = None if self.is_first_order else self.rows
 
     def _prefers_splitting(self, formulation: Formulation) -> bool:
-        """Its steps are hard to foresee, so it must promise much. Term sparsity is sized only after building."""
+        """Whether "auto" takes the first-order method.
+
+        Its steps are hard to foresee, so it must promise much. Term sparsity is sized only after building.
+        """
         if formulation.options.solver != "auto" or not formulation.may_split or self._closure not in (None, "sign"):
             return False
         if formulation.phase_pairs:
@@ -101,7 +104,7 @@ class Size:
 
     @property
     def memory(self) -> int:
-        """In bytes. Under term sparsity only the building can be foreseen."""
+        """The peak memory in bytes. Under term sparsity only the building can be foreseen."""
         building = _BYTES_PER_COEFFICIENT * self.coefficients
         if self._closure not in (None, "sign"):
             return building
@@ -121,7 +124,10 @@ class Size:
         return _ITERATIONS * iteration
 
     def _small_side_rows(self, formulation: Formulation) -> int:
-        """An entry of a block is a row unless it is the first to hold its moment."""
+        """The rows of the linear system from the small side.
+
+        An entry of a block is a row unless it is the first to hold its moment.
+        """
         cliques = [slot.variables for slot in formulation.slots if not slot.times]
         neighbours: dict[int, set[int]] = {}
         for clique in cliques if cliques[1:] else ():
@@ -143,14 +149,16 @@ class Size:
 
 
 def _has_small_side(formulation: Formulation) -> bool:
-    """Past order 1, most entries of a moment matrix repeat a moment."""
+    """Whether the small side is worth considering. Past order 1, most entries of a moment matrix repeat a moment."""
     cover = formulation.cover
     is_plain = formulation.closure is None and not formulation.other_goal and formulation.group is None
     return is_plain and max(cover.orders) == 1 and max(map(len, cover.cliques)) >= _LEAST_FOR_SMALL_SIDE
 
 
 def _moment_bound_rows(formulation: Formulation, neighbours: dict[int, set[int]]) -> int:
-    """At most those that `layout` keeps: one for each square, and one for each product of variables with a sign."""
+    """An upper bound on the rows that bound moments: one for each square, and for each product of variables with a
+    sign.
+    """
     system = formulation.system
     boxed = {v: system.interval(v) for v in system.variables if system.is_boxed(v)}
     signed = {variable for variable, (low, high) in boxed.items() if not low < 0 < high}
@@ -186,19 +194,22 @@ def check_size(formulation: Formulation) -> None:
 
 
 def check_memory(formulation: Formulation) -> None:
-    """As `check_size`, but it also raises if more than half of the memory would be needed."""
+    """Raises TooLargeError as `check_size` does, and also if more than half of the memory would be needed."""
     check_size(formulation)
     require_resources("the relaxation", size_of(formulation).memory)
 
 
 def require_resources_to_build(coefficients: float, entries: float = 0.0) -> None:
-    """For so many coefficients, in blocks of so many entries. Term sparsity changes both as it splits."""
+    """Raises unless there is memory and time to build so many coefficients, in blocks of so many entries."""
     memory = _BYTES_PER_COEFFICIENT * coefficients + _BYTES_PER_ENTRY * entries
     require_resources("the relaxation", memory, costs.ASSEMBLING * coefficients)
 
 
 def least_work(formulation: Formulation) -> float:
-    """Without listing its parts. Each product of two constraints is a block, and from the small side also a row."""
+    """A quick lower bound on the predicted work, without listing the relaxation's parts.
+
+    Each product of two constraints is a block, and from the small side also a row.
+    """
     cover, count, pairs = formulation.cover, formulation.count, formulation.pair_count()
     if pairs > _MOST_PAIRS or (entries := formulation.least_product_entries()) > limits.SDP_ENTRIES:
         return np.inf
@@ -219,7 +230,10 @@ def least_work(formulation: Formulation) -> float:
 
 
 def predicted_work(formulation: Formulation, within_memory: bool = False) -> float:
-    """Infinite past the limits. Under term sparsity only the building can be foreseen; see `program_work`."""
+    """The work of building and solving a relaxation, which is infinite past the limits.
+
+    Under term sparsity only the building can be foreseen; see `program_work`.
+    """
     try:
         (check_memory if within_memory else check_size)(formulation)
     except TooLargeError:

@@ -13,7 +13,10 @@ from sossparse._support.errors import ModelError
 
 
 def picos_view(instance: Instance, form: str) -> Any:
-    """With the constant moment set to 1, the user's own objective, and independent equalities, as CVXOPT needs."""
+    """The relaxation as a PICOS problem for the user.
+
+    It has the constant moment set to 1, the user's own objective, and independent equalities, as CVXOPT needs.
+    """
     whole = instance.layout.program
     if len(whole.c) == 1:
         raise ModelError("this relaxation has no moments, so there is no program to show")

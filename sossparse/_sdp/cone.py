@@ -12,7 +12,10 @@ _alive: "WeakValueDictionary[bytes, Cone]" = WeakValueDictionary()
 
 
 class Cone:
-    """An element is one flat vector: each block in full, row by row, in order of rising size."""
+    """A product of semidefinite cones.
+
+    An element is one flat vector: each block in full, row by row, in order of rising size.
+    """
 
     def __init__(self, sizes: Sequence[int] | Array) -> None:
         self.sizes = np.asarray(sizes, int)
@@ -26,7 +29,10 @@ class Cone:
 
     @classmethod
     def of(cls, sizes: Sequence[int] | Array) -> "Cone":
-        """One that is alive already, if there is one. Its tables of places take as much memory as five elements."""
+        """The cone with these block sizes, shared with others that use it.
+
+        Its tables of places take as much memory as five elements.
+        """
         key = np.asarray(sizes, int).tobytes()
         if (cone := _alive.get(key)) is None:
             cone = _alive[key] = cls(sizes)

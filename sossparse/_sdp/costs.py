@@ -59,7 +59,7 @@ def small_blocks(count: int, size: int, columns: int) -> float:
 
 
 def large_block(size: int, coefficients_by_column: Array) -> float:
-    """A product V F_a V is thin if F_a has few entries, and never costs more than two dense products."""
+    """One large block. A product V F_a V is thin if F_a has few entries, and never costs more than two dense ones."""
     columns, coefficients = len(coefficients_by_column), int(coefficients_by_column.sum())
     traces = 2e-4 + columns * (3e-9 * size**2 + 3e-10 * coefficients + 5e-9 * columns)
     return traces + 1e-10 * size**2 * float(np.minimum(coefficients_by_column, 2 * size).sum())
@@ -71,12 +71,12 @@ def least_for_large_block(size: int, columns: int) -> float:
 
 
 def few_entries(entries: int, coefficients: int, columns: int) -> float:
-    """For a block in whose lower triangle F touches so many `entries`."""
+    """One block in whose lower triangle F touches so many `entries`."""
     return 1e-4 + 1.2e-8 * entries**2 + 1e-9 * coefficients * (entries + columns) + 5e-9 * columns**2
 
 
 def wide_blocks(rows: int, triangle: int, columns: int, coefficients: int, is_dense: bool) -> float:
-    """For a part of F with so many `rows`, of which each block has the `triangle` of its lower entries."""
+    """Many blocks at once, in a part of F with so many `rows`. Each block has the `triangle` of its lower entries."""
     products = rows * columns**2 / 5e10 if is_dense else coefficients * (1e-8 * triangle + 3e-10 * columns)
     copying = 3e-9 * columns if is_dense or triangle > 1 else 0.0
     return 3e-4 + products + rows * (1e-8 * triangle + copying)
@@ -104,7 +104,7 @@ def superlu_factorization(entries: float, operations: float) -> FactorizationWor
 
 
 def multifrontal_factorization(pivots: Array, sizes: Array) -> FactorizationWork:
-    """For fronts of these `sizes`, in each of which so many `pivots` are eliminated."""
+    """Factoring by fronts of these `sizes`, in each of which so many `pivots` are eliminated."""
     factor = float((6e-5 + sizes**2 * (4e-9 + pivots / 5e10)).sum())
     return FactorizationWork(factor, solve=float((1e-5 + 1.5e-9 * pivots * sizes).sum()))
 

@@ -59,7 +59,9 @@ class Dual(NamedTuple):
 
 @dataclass
 class Solution:
-    """`duals` holds the best dual iterate, then earlier ones, which lie deeper inside the cone.
+    """What a solver found.
+
+    `duals` holds the best dual iterate, then earlier ones, which lie deeper inside the cone.
 
     After PRIMAL_INFEASIBLE the duals are rays, and after DUAL_INFEASIBLE `y` is one.
     """

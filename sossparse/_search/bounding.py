@@ -46,14 +46,17 @@ class _Trouble(NamedTuple):
 
 
 def _near_the_point(trouble: _Trouble) -> Scaling | None:
-    """The optimal value is then no longer a difference of large numbers."""
+    """Coordinates centred at the best point. The optimal value is then no longer a difference of large numbers."""
     instance, _, guess = trouble
     shift = instance.formulation.closure is None
     return None if guess is None else scaling_near(instance.system, instance.scaling, guess, shift)
 
 
 def _around_the_moments(trouble: _Trouble) -> Scaling | None:
-    """For several minimizers, of which the point is only one."""
+    """Coordinates fitted to the moments' mean and variance.
+
+    They suit several minimizers, of which the point is only one.
+    """
     instance, moments, _ = trouble
     if moments is None or instance.formulation.closure or moments.variance.max(initial=0) < 1e-4:
         return None
@@ -61,13 +64,13 @@ def _around_the_moments(trouble: _Trouble) -> Scaling | None:
 
 
 def _around_all_roots(trouble: _Trouble) -> Scaling | None:
-    """A lower well may lie far outside the unit box."""
+    """Coordinates wide enough for all stationary points, since a lower well may lie far outside the unit box."""
     formulation = trouble.instance.formulation
     return scaling_wide(formulation.system, default_scaling(formulation), formulation.closure is None)
 
 
 def _as_written(trouble: _Trouble) -> Scaling | None:
-    """At a high degree, shifting a box can spoil coefficients that were fine as the user wrote them."""
+    """The user's own coordinates. At a high degree, shifting a box can spoil coefficients that were fine as written."""
     return Scaling.identity(len(trouble.instance.scaling.scale)) if trouble.instance.system.least_order > 4 else None
 
 
@@ -76,7 +79,7 @@ _RESCALINGS: tuple[_Rescaling, ...] = (_near_the_point, _around_the_moments, _ar
 
 
 class Solved(NamedTuple):
-    """`multipliers` are the Gram matrices, where they gave a bound."""
+    """The solution of a relaxation. `multipliers` are the Gram matrices, where they gave a bound."""
 
     moments: Moments
     multipliers: Array | None
@@ -93,7 +96,10 @@ class Bounding:
         self._immediate: tuple[System | None, int, list[Evidence]] = None, 0, []
 
     def scaling(self, formulation: Formulation) -> Scaling:
-        """Once centring on the point has helped, later relaxations start centred."""
+        """The scaling in which a relaxation is first solved.
+
+        Once centring on the point has helped, it starts centred.
+        """
         scaling, guess = default_scaling(formulation), self.primal.guess
         if not self._centring_helps or guess is None:
             return scaling
@@ -108,7 +114,10 @@ class Bounding:
                 self.state.add_evidence(evidence)
 
     def attempt(self, instance: Instance, patient: bool, given: Answer | None = None) -> None:
-        """Unless `patient`, accuracy is pursued only if it could close the gap. A `given` answer is not retried."""
+        """Solves a relaxation, and again in other coordinates while the result is too inaccurate.
+
+        Unless `patient`, accuracy is pursued only if it could close the gap. A `given` answer is not retried.
+        """
         if instance.is_first_order(self.options) and not given:
             return self._attempt_by_splitting(instance, patient)
         first, is_cheap = instance, instance.work <= tuning.COSTLY_WORK
@@ -164,7 +173,7 @@ class Bounding:
         return self.state.settled
 
     def _solve_by_interior_points(self, instance: Instance, answer: Answer, patient: bool) -> None:
-        """Where "auto" chose the first-order method, and that has not converged."""
+        """Solves again by interior points, if "auto" chose the first-order method and that has not converged."""
         formulation = replace(instance.formulation, may_split=False)
         if self.options.solver != "auto" or self.state.settled or answer.verdict in (Verdict.SOLVED, Verdict.STOPPED):
             return
@@ -256,7 +265,10 @@ class Bounding:
         self.primal.from_moments(moments, hoped)
 
     def _points_without_moments(self, instance: Instance) -> None:
-        """With no objective the relaxation is bounded, so it yields a start or shows infeasibility."""
+        """Seeks points after a relaxation that gave no moments.
+
+        With no objective it is bounded, so it then yields a start or shows infeasibility.
+        """
         self.primal.explore()
         is_lost = not self.state.settled and not self.state.minimizers and instance.goal.degree
         if is_lost and self.run.remaining > 0 and (moments := self._other_goal(instance, Polynomial())):
@@ -272,7 +284,10 @@ class Bounding:
         return None if answer.moments is None else Moments(other, answer.moments)
 
     def _wanted(self, patient: bool) -> float:
-        """A bound must beat the one at hand. Where branching can take over, it must nearly close the gap."""
+        """The least bound that would be useful.
+
+        It must beat the one at hand; where branching can take over, it must nearly close the gap.
+        """
         state = self.state
         if patient:
             return -INFINITY

@@ -21,7 +21,7 @@ class Proposal(NamedTuple):
 
 class Action(Protocol):
     def propose(self) -> Proposal | None:
-        """Its next step, if it has one. Proposing changes nothing."""
+        """The action's next step, if it has one. Proposing changes nothing."""
 
 
 class Budget:

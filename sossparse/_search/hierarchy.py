@@ -43,7 +43,7 @@ class Bases(IntEnum):
 
 
 class Level(NamedTuple):
-    """Each field rises with strength. `products` is an index into PRODUCTS."""
+    """One relaxation of the hierarchy. Each field rises with strength. `products` is an index into PRODUCTS."""
 
     order: int
     structure: Structure
@@ -123,7 +123,10 @@ class Hierarchy:
 
     @cached_property
     def level_for_cuts(self) -> Level | None:
-        """Of order 1 with no products listed, on the largest cliques that cost about as little as any."""
+        """The relaxation that cuts are added to, if any.
+
+        It has order 1, no products listed, and the largest cliques that cost about as little as any.
+        """
         if self.least > 1 or self.options.products != "auto" or len(self._products) == 1:
             return None
         levels = [Level(1, structure, self._products[0], Bases.WHOLE) for structure in self._structures]
@@ -246,7 +249,10 @@ class Hierarchy:
         return 2 * int(np.count_nonzero(characters[system.variables])) >= len(system.variables)
 
     def _group_for(self, formulation: Formulation) -> Group | None:
-        """Past order 1 and on one clique. Permutations seldom map the cliques of a chordal extension to each other."""
+        """The symmetry group to use, which is only past order 1 and on one clique.
+
+        Permutations seldom map the cliques of a chordal extension to each other.
+        """
         cover, is_wanted = formulation.cover, self.options.symmetry
         is_wanted = self.options.is_automatic if is_wanted is None else is_wanted
         is_plain = formulation.closure is None and not formulation.moment_bounds

@@ -83,8 +83,10 @@ class _Enumeration:
             bound = evidence.bound if evidence else -np.inf
 
     def reflect(self, moments: Moments) -> None:
-        """A first-order method may end at a solution of low rank, which shows only some minimizers and no evidence
-        that there are no others. If it is a pair, the second lies across the mean from the first.
+        """Searches for a second minimizer across the mean from the first.
+
+        A first-order method may end at a solution of low rank, which shows only some minimizers and no evidence that
+        there are no others.
         """
         scaling = moments.instance.scaling
         if np.sqrt(moments.variance.max()) > _MATCH and self._run.remaining > 0:
@@ -147,7 +149,10 @@ class _Enumeration:
         return bool(is_matched and len(known) > 1 and deviation > 5 * _MATCH) and self._sees_all_variables(moments)
 
     def _is_one_point(self, moments: Moments, local: Callable[[], LocalSearch]) -> bool:
-        """Of moments with little spread. Several wells, or a short segment of minimizers, can hide within it."""
+        """Whether moments with little spread come from one minimizer.
+
+        Several wells, or a short segment of minimizers, can hide within that spread.
+        """
         scaling, variables, state = moments.instance.scaling, self._system.variables, self._state
         best, deviation = self._known(scaling)[0, variables], np.sqrt(moments.variance[variables])
         sizes = np.maximum(1.0, abs(np.array(state.minimizers[0].x))) / abs(np.array(scaling.scale, float))

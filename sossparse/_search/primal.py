@@ -23,7 +23,10 @@ from sossparse._support.run import Run
 
 
 class PrimalSearch:
-    """`guesses` are the ends of local searches, feasible or not, with the latest last."""
+    """Runs local searches, and adds the feasible points that they find to the state.
+
+    `guesses` are the ends of local searches, feasible or not, with the latest last.
+    """
 
     def __init__(self, system: System, state: SearchState, seed: int, run: Run) -> None:
         self.system, self.guesses = system, list[list[float]]()
@@ -69,14 +72,17 @@ class PrimalSearch:
             self._try(close, (close.from_user(scaling.to_user(sample)) for sample in samples), hoped)
 
     def first_point(self, tries: int | None = None) -> None:
-        """Before a costly relaxation, so that there is an answer whenever the time ends."""
+        """Seeks a point before a costly relaxation, so that there is an answer whenever the time ends."""
         if tries is None:
             tries = self._tries if self.has_few_variables else 0
         self.from_anywhere(tries)
         self._state.note_progress(self._run)
 
     def explore(self) -> None:
-        """Once: local searches that owe nothing to a relaxation, and the search for a witness of unboundedness."""
+        """Runs local searches that owe nothing to a relaxation, and seeks a witness of unboundedness.
+
+        It acts only once.
+        """
         state = self._state
         if self._explored or state.settled:
             return
@@ -112,7 +118,9 @@ class PrimalSearch:
             self._search(local_search(self.system, scaling, Polynomial()), given, True)
 
     def _spectral_start(self, scaling: Scaling, given: Array) -> Array:
-        """For a large quadratic on spheres, unless the user has given a start."""
+        """The spectral start for a large quadratic on spheres, unless the user has given a start; and otherwise
+        `given`.
+        """
         system = self.system
         is_wanted = not self.has_few_variables and system.objective.degree == 2 and not system.statement.levels
         spheres = Spheres.of(system, scaling) if is_wanted else None
@@ -120,7 +128,10 @@ class PrimalSearch:
         return given if start is None else start
 
     def from_elsewhere(self) -> None:
-        """One more try: from the incumbent with some coordinates drawn anew, or from anywhere; by diving if need be."""
+        """Runs one more local search, from the incumbent with some coordinates drawn anew, or from anywhere.
+
+        With whole numbers it may dive.
+        """
         self._restarts = self._restarts or local_search(self.system, scaling_for(self.system, "centred"))
         local, state, generator = self._restarts, self._state, self._generator
         start = generator.uniform(-1, 1, len(local.scaling.scale)) * generator.choice(tuning.RESTART_RADII)

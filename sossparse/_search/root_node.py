@@ -51,7 +51,9 @@ class RootNode:
         return self.hierarchy.system
 
     def restart(self, system: System) -> None:
-        """With more facts known, the cheap relaxations are worth solving again."""
+        """Starts the hierarchy again on a system with more facts, for which the cheap relaxations are worth solving
+        again.
+        """
         if not self.options.equality_tolerance:
             presolve(system, True, self.run)
         self.hierarchy, self.spent = Hierarchy(system, self.options), 0.0
@@ -62,7 +64,10 @@ class RootNode:
             return Instance(formulation, self.bounding.scaling(formulation), self.run)
 
     def relax(self, formulation: Formulation) -> None:
-        """Under term sparsity the work is known only after building, so it may still turn out too much."""
+        """Builds a relaxation, and solves it if the budget allows.
+
+        Under term sparsity the work is known only after building.
+        """
         with suppress(TooLargeError):
             instance = self.build(formulation)
             if self.budget.affords(instance.work):

@@ -123,7 +123,10 @@ class SearchState:
             self.minimizers = [kept]
 
     def note_progress(self, run: Run, tree_bound: float = -INFINITY, is_last: bool = False) -> None:
-        """For the progress line, the log and the plot. `tree_bound` is one that is not yet among the evidence."""
+        """Records where the search stands, for the progress line, the log and the plot.
+
+        `tree_bound` is a bound that is not yet among the evidence.
+        """
         now = Progress(run.elapsed, self.nodes, max(self.bound, tree_bound), self.value)
         last = self.history[-1] if self.history else Progress(0.0, 0, -INFINITY, INFINITY)
         is_news = now.value < last.value or (now.bound > last.bound and tree_bound <= self.bound)

@@ -41,7 +41,7 @@ def chordal_cliques(graph: Graph, ranks: Callable[[], Mapping[int, Any]] | None 
 
 
 def _perfect_elimination(graph: Graph) -> Graph | None:
-    """Each node's later neighbours, in an order that needs no fill, by maximum cardinality search."""
+    """A perfect elimination ordering by maximum cardinality search, as each node's later neighbours; or None."""
     seen: Graph = {}
     number: dict[int, int] = {}
     weight = dict.fromkeys(graph, 0)

@@ -22,7 +22,7 @@ class Cover:
 
     @classmethod
     def maximal(cls, pairs: Iterable[tuple[Clique, int]]) -> "Cover":
-        """Without the cliques that lie in another of at least their order."""
+        """The cover by these cliques and orders, without the cliques that lie in another of at least their order."""
         cover = cls(*zip(*sorted(set(pairs))))
         kept = [pair for pair in zip(cover.cliques, cover.orders) if len(cover.hosts(*pair)) == 1]
         return cls(*zip(*kept))

@@ -54,7 +54,9 @@ def split_by_sign(basis: Array, characters: Array) -> list[Array]:
 def split_by_terms(
     bases: Sequence[Array], weights: Terms, support: Array, closure: str, steps: int
 ) -> tuple[list[list[Array]], Array]:
-    """Each basis as several, and the monomials that the new blocks reach.
+    """Splits each basis into several by term sparsity.
+
+    Returns them, and the monomials that the new blocks reach.
 
     Two monomials of a basis are adjacent if their product with a term of its weight is in the support. The graph is
     closed, to its components or to a chordal graph, and the support grows by what the resulting blocks hold.

@@ -18,7 +18,7 @@ def abridged(items: Sequence[str], most: int) -> str:
 
 
 def tally(sizes: Iterable[int]) -> str:
-    """Such as "1 of size 20, 9 of size 10"."""
+    """Counts the sizes in words, such as "1 of size 20, 9 of size 10"."""
     counts = sorted(Counter(sizes).items(), reverse=True)
     return abridged([f"{count:,} of size {size}" for size, count in counts], 5) or "none"
 
@@ -38,7 +38,7 @@ def text_table(rows: Rows) -> str:
 
 
 def html_table(rows: Rows, header: bool = False) -> str:
-    """The first row is the heading if `header`; otherwise the first column is."""
+    """The rows as an HTML table. The first row is the heading if `header`; otherwise the first column is."""
     lines = []
     for number, row in enumerate(rows):
         tags = ["th" if (number if header else place) == 0 else "td" for place in range(len(row))]

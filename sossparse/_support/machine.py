@@ -36,7 +36,7 @@ def memory() -> int:
 
 
 def process_pool(workers: int, handles_interrupt: bool = False) -> Any:
-    """Each worker has one BLAS thread. Unless it `handles_interrupt`, Ctrl-C is left to the parent."""
+    """A pool of processes with one BLAS thread each. Unless it `handles_interrupt`, Ctrl-C is left to the parent."""
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 

@@ -98,7 +98,7 @@ class Run:
 
     @contextmanager
     def limited_to(self, work: float) -> Iterator[None]:
-        """Within this, solvers stop once so much more work is done."""
+        """A context in which solvers stop once so much more work is done."""
         before, self.work_limit = self.work_limit, min(self.work_limit, self.work + work)
         try:
             yield
@@ -124,13 +124,13 @@ class Run:
 
 
 def check_clock() -> None:
-    """For long loops far below the search, which have no `Run` at hand: ends the one that this thread is in."""
+    """Raises `Stopped` if this thread's run is overdue. It serves long loops that have no `Run` at hand."""
     if (run := _current.get()) and run.is_overdue:
         raise Stopped
 
 
 def seconds_left() -> float:
-    """Of the run that this thread is in."""
+    """The time that is left of the run that this thread is in."""
     run = _current.get()
     return run.remaining if run else float("inf")
 

@@ -45,7 +45,7 @@ def sparsePOP(*arguments: Any, **named: Any) -> Outputs:
 
 
 def SDPrelaxation(param: Any, objPoly: Any, ineqPolySys: Any = (), lbd: Any = None, ubd: Any = None) -> Outputs:
-    """As `sparsePOP` with the defaults of 2009, but without its report."""
+    """Solves the relaxation as `sparsePOP` does with the defaults of 2009, but prints no report."""
     return solve(Translation(problem_of(objPoly, ineqPolySys, lbd, ubd)), param, False, time.process_time())
 
 
@@ -79,7 +79,10 @@ def _problem_in(name: str) -> Translation:
 
 
 def _reported(name: str, outputs: Outputs) -> Outputs:
-    """A file is added to, as SparsePOP does, so that the reports of several runs can share one."""
+    """Prints the report, and returns the outputs.
+
+    A file is added to, as SparsePOP does, so that several runs can share one.
+    """
     param = outputs[0]
     if target := param.get("printFileName", 0):
         on_screen, in_file = print_levels(param.get("printLevel", 2))

@@ -65,7 +65,7 @@ def loadMat(fileName: PathLike) -> tuple[Struct | list[Struct], list[Struct], An
 
 
 def _squeezed(value: Any) -> Any:
-    """Without the dimensions of length 1 that MATLAB gives every number, vector and cell."""
+    """The value without the dimensions of length 1 that MATLAB gives every number, vector and cell."""
     if isinstance(value, dict):
         return {name: _squeezed(field) for name, field in value.items()}
     if isinstance(value, list):

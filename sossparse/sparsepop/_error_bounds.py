@@ -75,7 +75,7 @@ def _farthest(formulation: Formulation, centre: dict[int, float], level: float |
 
 
 def _mean_and_spread(moments: Moments, indices: list[int], centre: Array) -> tuple[Array, float]:
-    """In the user's variables; the spread is the sum of the variances."""
+    """The mean of these variables in the user's units, and the sum of their variances."""
     mean = np.array(moments.user_mean())[indices]
     distance = -moments.instance.value_of(float(moments.instance.layout.program.c @ moments.y))
     return mean, max(0.0, distance - float(((mean - centre) ** 2).sum()))

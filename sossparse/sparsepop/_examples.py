@@ -22,7 +22,7 @@ def _polynomial(terms: dict[Monomial, int]) -> Polynomial:
 
 
 def _least_squares(residuals: list[Polynomial], count: int, side: int, is_expanded: bool) -> WrittenProblem:
-    """`side` is the sign that x1 must have, or 0."""
+    """The problem of minimizing the sum of these squared residuals. `side` is the sign that x1 must have, or 0."""
     squares = tuple((ONE, residual) for residual in residuals)
     problem = WrittenProblem(tuple(f"x{number + 1}" for number in range(count)), sum_of_squares(squares))
     ends = {"lower": {0: ZERO}} if side > 0 else {"upper": {0: ZERO}} if side < 0 else {}
@@ -64,7 +64,7 @@ _EXAMPLES: dict[str, tuple[Callable[..., WrittenProblem], int]] = {
 
 
 def called_example(text: str) -> WrittenProblem | None:
-    """None if the text names a file, and no function."""
+    """The built-in example that the text calls, or None if it names a file."""
     if not (call := _CALL.fullmatch(text)) or Path(text).exists():
         return None
     name, arguments = call[1], call[2] or ""

@@ -65,7 +65,7 @@ def _number(value: Any) -> float:
 
 
 def print_levels(value: Any) -> tuple[int, int]:
-    """For the screen and for a file."""
+    """The levels of the report for the screen and for a file."""
     levels = [_switch(0, 1, 2)(level) for level in np.ravel(np.array(value, object)).tolist()]
     if len(levels) > 2:
         raise ModelError("it has one level for the screen, and one for a file")
@@ -129,7 +129,7 @@ def completed(param: Any, statement: Statement, is_of_2005: bool) -> tuple[Struc
 
 
 def _plain(name: str, value: Any, default: Any, statement: Statement) -> Any:
-    """As a Python number or text. As in SparsePOP, too low an order is raised."""
+    """A parameter's value as a Python number or text. As in SparsePOP, too low an order is raised."""
     value = value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
     if is_empty(value) or (isinstance(value, str) and value.isspace()):
         return 0 if name == "SeDuMiOutFile" else statement.least_order if name == "relaxOrder" else default

@@ -23,7 +23,10 @@ _MOST_DENSE_SUPPORT = 100_000
 
 
 class Cone(NamedTuple):
-    """`entries` has a polynomial for each column of `coef`, and `width` is dimVar."""
+    """One of SparsePOP's polynomial structs, once it is read.
+
+    `entries` has a polynomial for each column of `coef`, and `width` is dimVar.
+    """
 
     kind: int
     entries: list[Polynomial]
@@ -67,7 +70,10 @@ def exact(value: Any) -> Rational:
 
 
 def cone_of(item: Any, what: str, count: int | None, is_residual: bool = False) -> Cone:
-    """`noTerms` must be right if it is given. So must `degree`, except in a residual, where SparsePOP's own is not."""
+    """Reads and checks one polynomial struct.
+
+    `noTerms` must be right if it is given. So must `degree`, except in a residual, where SparsePOP's own is not.
+    """
     fields = fields_of(item, what)
     # Some of SparsePOP's generators leave an unused `support` beside `supports`.
     reject_unknown(fields.keys() - ({"support"} if "supports" in fields else set()), FIELDS, f"field of {what},")

@@ -27,7 +27,10 @@ Outputs = tuple[Struct, float | None, Struct, Struct, Struct, Struct]
 
 
 def solve(translation: Translation, param: Any, is_of_2005: bool, start: float) -> Outputs:
-    """`start` is the processor time at which reading began. Values are those of the objective to minimize."""
+    """Solves a problem with these parameters, and returns SparsePOP's six outputs.
+
+    `start` is the processor time at which reading began. Values are those of the objective to minimize.
+    """
     statement, written = translation.statement, translation.written
     param, options = completed(param, statement, is_of_2005)
     sets, read = index_sets(param.get("errorBdIdx"), len(written.names)), time.process_time()
@@ -51,7 +54,10 @@ def solve(translation: Translation, param: Any, is_of_2005: bool, start: float) 
 
 
 def _built(statement: Statement, options: Options, is_of_2005: bool) -> tuple[System, Instance]:
-    """Since 2009 eqTolerance lets an equality give way to both sides. Points are still sought where it holds."""
+    """The system in which points are sought, and the relaxation.
+
+    Since 2009 eqTolerance lets an equality give way to both sides. Points are still sought where it holds.
+    """
     if is_of_2005 or not options.equality_tolerance:
         return build(statement, options, Run())
     width, exact = from_float(options.equality_tolerance), replace(options, equality_tolerance=0.0)
@@ -86,7 +92,10 @@ def _balls(
     level: Any,
     options: Options,
 ) -> Struct:
-    """Without a level or a point, the balls hold all feasible points."""
+    """The centres and squared radii of the error bounds.
+
+    Without a level or a point, the balls hold all feasible points.
+    """
     count = len(state.written.names)
     level = float(level) if level != "" else state.value if state.minimizers else None
     centres, zeta = np.zeros((len(sets), count)), np.zeros(len(sets))
@@ -97,7 +106,10 @@ def _balls(
 
 
 def _solver_info(state: SearchState) -> Struct:
-    """For SeDuMi the moment program is the dual: dinf says that it is infeasible, and pinf that it is unbounded."""
+    """The flags of `SDPsolverInfo`.
+
+    For SeDuMi the moment program is the dual: dinf says that it is infeasible, and pinf that it is unbounded.
+    """
     pinf, dinf = state.verdict is Verdict.DUAL_INFEASIBLE, state.status is Status.INFEASIBLE
     if pinf or dinf or state.verdict is None:
         numerr = 0
@@ -109,7 +121,10 @@ def _solver_info(state: SearchState) -> Struct:
 
 
 def _sizes(instance: Instance) -> Struct:
-    """As SeDuMi would be given it: a row for each moment; a column for each entry of a block and each equality."""
+    """The fields of `SDPinfo`, as SeDuMi would count them.
+
+    It has a row for each moment, and a column for each entry of a block and each equality.
+    """
     program = instance.layout.program
     equalities = program.A[1:, 1:]
     rows, columns = len(program.c) - 1, program.cone.dimension + equalities.shape[0]

@@ -22,7 +22,7 @@ class Struct(dict[str, Any]):
 
 
 def fields_of(value: Any, what: str) -> dict[str, Any]:
-    """From a mapping, an object with attributes, or a struct as `scipy.io.loadmat` returns it."""
+    """The fields of a struct, given as a mapping, as an object with attributes, or as `scipy.io.loadmat` returns it."""
     while isinstance(value, np.ndarray) and value.size == 1:
         value = value.reshape(-1)[0]
     if isinstance(value, Mapping):

@@ -157,7 +157,10 @@ class ExpressionReader:
 
 
 def _exponent(value: Polynomial) -> Polynomial:
-    """The format has only floats, so the float nearest to a fraction such as 1/3 stands for that fraction."""
+    """The exponent that a float stands for.
+
+    The format has only floats, so the one nearest to a fraction such as 1/3 is read as that fraction.
+    """
     if value.degree or value.offset.denominator <= _SIMPLE_DENOMINATOR or not abs(value.offset) < 2**53:
         return value
     given = to_float(value.offset)

@@ -15,7 +15,10 @@ _IS_BIG_ENDIAN = {0: sys.byteorder == "big", 1: False, 2: True}
 
 
 class Header(NamedTuple):
-    """`options` are the words that a .sol file repeats. `terms` counts the records of the J and of the G segments."""
+    """The counts at the head of an .nl file.
+
+    `options` are the words that a .sol file repeats. `terms` counts the records of the J and of the G segments.
+    """
 
     form: str
     is_big_endian: bool
@@ -53,7 +56,7 @@ def _read_header(lines: TextRecords, size: int) -> Header:
     """Older writers end some lines early. `size` is the file's, in bytes."""
 
     def numbers(least: int, most: int) -> list[int]:
-        """Those of the next line, padded with zeros."""
+        """The numbers on the next line, padded with zeros."""
         if not least <= len(words := lines.line().split(maxsplit=most)) <= most:
             raise lines.fault(f"expected {least} to {most} numbers in this line of the header; is it cut short?")
         return [lines.value("n", word) for word in words] + [0] * (most - len(words))

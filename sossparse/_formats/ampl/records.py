@@ -40,7 +40,10 @@ class Records(Protocol):
 
 
 class TextRecords:
-    """Each record is a line. Blank lines and comments are skipped. The header of a binary file is read by this too."""
+    """The records of a text .nl file, one to a line.
+
+    Blank lines and comments are skipped. The header of a binary file is read by this too.
+    """
 
     def __init__(self, text: str) -> None:
         self._lines, self._number, self._rest = text.split("\n"), 0, ""

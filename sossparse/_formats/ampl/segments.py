@@ -45,7 +45,10 @@ class Body:
 
 
 class Segments:
-    """`bodies` and `linear` are keyed by a body's letter and number. `part` names the body that is being read."""
+    """Reads the segments that follow the header of an .nl file.
+
+    `bodies` and `linear` are keyed by a body's letter and number. `part` names the body that is being read.
+    """
 
     def __init__(self, header: Header, records: Records, row_names: Sequence[str] | None) -> None:
         self._header, self._records, self._row_names, self.part = header, records, row_names, ""

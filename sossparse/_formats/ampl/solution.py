@@ -13,7 +13,10 @@ _DEFAULT_OPTIONS = ["3", "1", "1", "0"]
 
 
 class Solution(NamedTuple):
-    """`duals` and `point` may be empty. `objective` counts from 0, and `code` is AMPL's solve_result_num."""
+    """What a .sol file says.
+
+    `duals` and `point` may be empty. `objective` counts from 0, and `code` is AMPL's solve_result_num.
+    """
 
     message: str
     duals: Sequence[float]

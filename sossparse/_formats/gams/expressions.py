@@ -22,7 +22,10 @@ Attributes = Callable[[int, Token], Polynomial]
 
 
 class _Operand(NamedTuple):
-    """It spans the tokens from `first` to `last`. Its squares are expanded only when that is needed."""
+    """A part of an expression, from the token `first` to the token `last`.
+
+    Its squares are expanded only when that is needed.
+    """
 
     written: Unexpanded
     first: int

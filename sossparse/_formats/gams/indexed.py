@@ -33,7 +33,7 @@ class IndexedVariables:
         return name.lower() in self._domains
 
     def declare_sets(self, tokens: list[Token]) -> None:
-        """Each is a name, perhaps a text, and its labels between slashes."""
+        """Reads a declaration of sets. Each is a name, perhaps a text, and its labels between slashes."""
         slashes = [place for place, token in enumerate(tokens) if token.text == "/"]
         if not slashes or len(slashes) % 2 or slashes[-1] != len(tokens) - 1:
             raise Fault(tokens[0].line if tokens else 0, "sets are read only with their labels, as in: Set i / 1*3 /;")
@@ -52,7 +52,7 @@ class IndexedVariables:
             self._sets[head[0].text.lower()] = [label for _, label in sorted({self._labels[x.lower()] for x in labels})]
 
     def _labels_of(self, entry: list[Token]) -> list[str]:
-        """One label, or a range such as a1*a5."""
+        """The labels that one entry of a set stands for: itself, or a range such as a1*a5."""
         texts = [_unquoted(token) for token in entry]
         if len(entry) == 1 and entry[0].kind != "symbol":
             return texts

@@ -71,7 +71,10 @@ class _Domains:
     integers: list[int] = field(default_factory=list)
 
     def add(self, index: int, variable: Variable, is_used: bool, table: TermTable) -> None:
-        """A variable in no equation is not part of GAMS's model. It is kept, with only what cannot do any harm."""
+        """Adds a variable's bounds, and the constraints that its kind implies.
+
+        A variable in no equation is not part of GAMS's model. It is kept, with only what cannot do any harm.
+        """
         bounds = variable.bounds()
         low, high = (table.approximately(end) if isinstance(end, Polynomial) else end for end in bounds)
         is_whole = variable.kind in ("binary", "integer", "semiint") and not variable.is_relaxed
@@ -167,7 +170,9 @@ class GamsModel:
             yield from ordered_set(members, _ORDERED[self.variables[members[0]].kind])
 
     def _squares(self, definition: Equation, target: int) -> list[tuple[Rational, Polynomial]]:
-        """Those of the objective to minimize, if it is written as a constant plus squares with positive weights."""
+        """The weights and bases of the objective's squares, if it is written as a constant plus positive multiples of
+        squares.
+        """
         factor = (-1 if self.sense == "min" else 1) / definition.difference[(target,)]
         rest, squares = definition.written.scaled(factor)
         is_sum = rest.keys() <= {(), (target,)} and all(w > 0 and target not in base.variables() for w, base in squares)

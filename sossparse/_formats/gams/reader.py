@@ -58,7 +58,7 @@ class _Reader:
             raise Fault(0, str(error)) from None
 
     def read(self, tokens: list[Token]) -> None:
-        """One statement."""
+        """Reads one statement into the model."""
         words = [token.text.lower() for token in tokens[:2]]
         if words[0] in ("set", "sets") and not self.solved and words[0] not in self.model.index:
             return self._indexed.declare_sets(tokens[1:])

@@ -7,7 +7,10 @@ from sossparse._formats.gams.tokens import Token
 
 
 def scalars(tokens: list[Token]) -> Iterator[tuple[Token, list[Token]]]:
-    """Each name, and the tokens of its value. Explanatory text may stand between the two."""
+    """The name of each scalar in a declaration, with the tokens of its value.
+
+    Explanatory text may stand between the two.
+    """
     position = 0
     while position < len(tokens):
         name = tokens[position]

@@ -74,7 +74,11 @@ class _Reader:
         self._order, self._bytes_left = order, limits.FILE_BYTES
 
     def elements(self, data: memoryview) -> Iterator[_Element]:
-        """Each has a type and a length, in eight bytes or, if it is short, in four. It is padded to eight."""
+        """The elements of a .mat file, in order.
+
+        Each begins with a type and a length, in eight bytes or, if it is short, in four. It is padded to a multiple of
+        eight.
+        """
         place = 0
         while place < len(data):
             if place + 8 > len(data):
@@ -105,7 +109,7 @@ class _Reader:
             raise Fault(0, f"its contents are larger than {limits.FILE_BYTES // 2**20} MiB", too_large=True)
 
     def array(self, element: _Element, depth: int) -> tuple[str, Any]:
-        """Its name and its value. It begins with its flags, its shape and its name."""
+        """The name and the value of an array. Its element begins with its flags, its shape and its name."""
         if element.kind != _ARRAY or depth > _MOST_NESTING:
             raise _damaged("an array was expected")
         if not (parts := list(self.elements(element.data))):

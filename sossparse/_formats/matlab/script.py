@@ -169,7 +169,7 @@ class _Interpreter:
             depth += {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}.get(text, 0)
 
     def _assign_constants(self) -> None:
-        """As in [PQ, PV, REF] = idx_bus. The values go by position, whatever the names are."""
+        """Reads a statement such as [PQ, PV, REF] = idx_bus. The values go by position, whatever the names are."""
         names = []
         while not self._skip("]"):
             if self._token.kind != "name" and self._token.text != "~":

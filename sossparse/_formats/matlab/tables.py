@@ -96,7 +96,7 @@ def _applied(operation: Callable[[Any, Any], Any], a: Rational, b: Rational) -> 
 
 
 def called(name: str, arguments: Sequence[Table]) -> Table:
-    """One of the `FUNCTIONS`."""
+    """The value of one of the `FUNCTIONS` at these arguments."""
     if name == "size" and len(arguments) == 2 and arguments[1].tolist() in ([[1]], [[2]]):
         return table_of([[rational(arguments[0].shape[int(arguments[1].item()) - 1])]])
     if len(arguments) != 1 or name == "size":

@@ -19,7 +19,10 @@ _PLAIN_ROW = re.compile(rf"\s*+((?:[-+]?(?>{_NUMBER})(?:[\s,]++|(?=[;%])|$))++);
 
 
 class Token(NamedTuple):
-    """`kind` is "number", "name", "text", "symbol" or "row". Within a table it matters whether a space comes first."""
+    """One word of a MATLAB script.
+
+    `kind` is "number", "name", "text", "symbol" or "row". Within a table it matters whether a space comes first.
+    """
 
     kind: str
     text: str
@@ -28,7 +31,10 @@ class Token(NamedTuple):
 
 
 def tokens_of(text: str) -> Iterator[Token]:
-    """A line end is the symbol "\\n", and the file ends with that and the empty symbol."""
+    """The tokens of a MATLAB script.
+
+    A line end is the symbol "\\n", and the file ends with that and the empty symbol.
+    """
     comments, brackets, is_continued, number = 0, list[str](), False, 0
     for number, line in enumerate(text.split("\n"), 1):
         bare = line.strip()

@@ -78,7 +78,10 @@ class Case:
         return self._fields[name].lines[0]
 
     def rows(self, name: str, width: int, unchecked: tuple[int, ...] = (), is_optional: bool = False) -> Iterator[Row]:
-        """Each has at least `width` columns. Those are finite numbers, except perhaps the `unchecked`."""
+        """The rows of a table, each with at least `width` columns.
+
+        Those are finite numbers, except perhaps the `unchecked`.
+        """
         value, lines = self._fields.get(name, Field(np.zeros((0, 0)), [0]))
         if not isinstance(value, np.ndarray) or value.ndim != 2:
             raise Fault(lines[0], f"{name} must be a table of numbers")
@@ -97,7 +100,7 @@ class Case:
 
 
 def _exact(value: Any) -> Any:
-    """Each float of a table as its shortest decimal."""
+    """The value, with each float of a table replaced by its shortest decimal."""
     if isinstance(value, np.ndarray) and value.ndim == 2 and value.size:
         return tables.table_of([list(map(tables.number_of, row)) for row in value.tolist()])
     return value

@@ -13,7 +13,7 @@ Cost = Sequence[Sequence[Rational]]
 
 
 class Bus(NamedTuple):
-    """`limits` are those of the voltage's magnitude, and `start` is a magnitude and an angle."""
+    """A node of the network. `limits` are those of the voltage's magnitude, and `start` is a magnitude and an angle."""
 
     number: int
     is_reference: bool
@@ -55,7 +55,7 @@ class Branch(NamedTuple):
 
 
 class DcLine(NamedTuple):
-    """It takes the power P from its first bus, and gives P - losses[0] - losses[1] P to the second.
+    """A DC line, which takes the power P from its first bus and gives P - losses[0] - losses[1] P to the second.
 
     Each end may give its bus a reactive power within its `reactive_limits`.
     """

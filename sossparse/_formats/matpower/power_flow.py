@@ -121,7 +121,10 @@ class _Model:
         self.cost.add_multiple(self.table.maximum(pieces))
 
     def add_dc_line(self, line: DcLine) -> None:
-        """As in MATPOWER, a negative limit bounds the power at the second bus, and any other that at the first."""
+        """Adds a DC line's variables, its cost, and its terms in the balances of its buses.
+
+        As in MATPOWER, a negative limit bounds the power at the second bus, and any other that at the first.
+        """
         (low, high), (fixed, share), number = line.limits, line.losses, line.number
         if share >= 1:
             raise ModelError(f"DC line {number} loses all its power")

@@ -78,14 +78,17 @@ def _are_connected(buses: _Buses, numbers: list[Rational], line: int) -> bool:
 
 
 def _range(low: Rational, high: Rational, base: Rational, line: int) -> Pair:
-    """In per unit."""
+    """The two limits, converted to per unit."""
     if not (low < INFINITY and high > -INFINITY):
         raise Fault(line, "a limit in this row is NaN, or infinite on the wrong side")
     return low / base if is_finite(low) else low, high / base if is_finite(high) else high
 
 
 def _generators(case: Case, buses: _Buses, base: Rational) -> Iterator[Generator]:
-    """If gencost has twice as many rows, the second half is for the reactive power."""
+    """The generators that are in service, with their costs.
+
+    If gencost has twice as many rows, the second half is for the reactive power.
+    """
     rows = list(case.rows("gen", 10, unchecked=(1, 2, 3, 4, 5, 6, 8, 9)))
     costs = list(case.rows("gencost", 4, unchecked=(1, 2)))
     if len(costs) not in (len(rows), 2 * len(rows)):
@@ -128,7 +131,10 @@ def _capability_curve(row: Row, base: Rational) -> list[Limit]:
 
 
 def _cost(row: Row, base: Rational) -> Cost:
-    """For power in per unit. Of a piecewise linear cost MATPOWER takes the greatest of the segments' lines."""
+    """A row of gencost, as polynomials in the power in per unit whose maximum is the cost.
+
+    A piecewise linear cost has one line for each segment, as in MATPOWER.
+    """
     model, _, _, count, *data = row.values
     if model not in (_PIECEWISE_LINEAR, _POLYNOMIAL):
         raise Fault(row.line, "a cost's model must be 1 (piecewise linear) or 2 (polynomial)")
@@ -158,7 +164,7 @@ def _branches(case: Case, buses: _Buses, base: Rational) -> Iterator[Branch]:
 
 
 def _angle_limits(given: list[Rational], line: int) -> Pair | None:
-    """The angle across a branch is taken from -180 to 180 degrees. Two zeros mean no limit, and so does NaN."""
+    """The limits of the angle across a branch, within -180 to 180 degrees. Two zeros mean no limit, and so does NaN."""
     if len(given) < 2 or not any(given):
         return None
     low = given[0] if given[0] > -180 else rational(-180)

@@ -36,7 +36,10 @@ class _Parts(NamedTuple):
 
 
 def is_complex_variable(node: Any) -> bool:
-    """One with any further assumption is real, or is refused by the reader."""
+    """Whether a symbol is declared complex and nothing else.
+
+    One with any further assumption is real, or is refused by the reader.
+    """
     return is_variable(node) and node.assumptions0 == _COMPLEX
 
 
@@ -57,7 +60,10 @@ def has_complex_parts(things: Iterable[Any]) -> bool:
 
 
 class RealForms:
-    """`meanings` has re(z) or im(z) for each real symbol that stands for a part of a complex one."""
+    """Rewrites expressions in complex variables in terms of their real and imaginary parts.
+
+    `meanings` has re(z) or im(z) for each real symbol that stands for a part of a complex one.
+    """
 
     def __init__(self) -> None:
         self.meanings: dict[Any, Any] = {}
@@ -67,7 +73,7 @@ class RealForms:
         self._reader = Reader(only_polynomials=False)
 
     def real(self, expression: Any) -> Any:
-        """Of an expression whose imaginary part cancels."""
+        """The real form of an expression whose imaginary part cancels. Raises ModelError if it does not."""
         parts = self._parts(expression)
         if not self._is_real(parts):
             raise ModelError(f"{shown(as_sympy(expression))} is not real-valued; take its re, im or Abs")
@@ -108,7 +114,7 @@ class RealForms:
         return [real] if all(map(self._is_real, sides)) else [real, imaginary]
 
     def _hermitian(self, matrix: Semidefinite) -> Semidefinite:
-        """A + iB is positive semidefinite just if [[A, -B], [B, A]] is."""
+        """The real form of a Hermitian matrix inequality: A + iB is semidefinite just if [[A, -B], [B, A]] is."""
         rows = [list(map(self._parts, row)) for row in matrix.rows]
         if all(self._is_real(entry) for row in rows for entry in row):
             return psd([[entry.real for entry in row] for row in rows])
@@ -119,7 +125,7 @@ class RealForms:
         return parts.imaginary is _ZERO or not self._reader.read(parts.imaginary)
 
     def _parts(self, expression: Any) -> _Parts:
-        """Without recursion."""
+        """The real and imaginary parts of an expression. A stack replaces recursion, since expressions can be deep."""
         root = as_sympy(expression)
         pending: list[tuple[Any, Any]] = [(root, None)]
         while pending:
@@ -186,7 +192,7 @@ class RealForms:
 
 
 def with_complex_values(point: Mapping[Any, Any], unit: Any) -> dict[Any, Any]:
-    """With re(z) and im(z) joined into z. `unit` is the imaginary unit for that kind of number."""
+    """The point, with re(z) and im(z) joined into z. `unit` is the imaginary unit for that kind of number."""
     joined: dict[Any, Any] = {}
     for key, value in point.items():
         if isinstance(key, sp.re | sp.im):

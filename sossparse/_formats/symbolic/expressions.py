@@ -83,7 +83,7 @@ class Reader:
         return floats
 
     def operands_of(self, node: Any) -> Any:
-        """Of a node that was read: its arguments, or the terms that it was unrolled to."""
+        """The operands of a node that was read: its arguments, or the terms that it was unrolled to."""
         operands = self._known[id(node)].operands
         return () if isinstance(operands, _Fraction) else operands
 
@@ -110,7 +110,10 @@ class Reader:
         return known[id(root)]
 
     def _needs(self, node: Any, operands: Any, polynomial: Polynomial) -> frozenset[int]:
-        """Its own terms that can be undefined, and those of its operands that these do not need already."""
+        """The terms that must be defined for a node to be.
+
+        They are its own that can be undefined, and those of its operands that these do not need already.
+        """
         inherited = frozenset[int]().union(*(self._known[id(operand)].needs for operand in operands))
         if node.is_Add or (node.is_Mul and not isinstance(operands, _Fraction)):
             return inherited
@@ -178,7 +181,10 @@ class Reader:
         return cosine * along - sine * across if isinstance(node, sp.cos) else sine * along + cosine * across
 
     def _pieces(self, node: Any, values: list[Polynomial]) -> Polynomial:
-        """From the last piece to the first, each is one term: its value if its condition holds, or else the rest."""
+        """A Piecewise as nested conditional terms.
+
+        Each is one piece's value if its condition holds, and otherwise the rest.
+        """
         rest: list[Polynomial] = []
         for (expression, condition), value in zip(reversed(node.args), reversed(values)):
             if cancelled := self.cancelled(value, expression):
@@ -230,7 +236,10 @@ class _Fraction(list[Any]):
 
 
 def _fraction(node: Any) -> _Fraction | None:
-    """One variable stands for the whole quotient, which keeps the degree lower than one for the reciprocal would."""
+    """The factors of a product, as a numerator and a denominator; None if it has no denominator.
+
+    One variable then stands for the whole quotient, which keeps the degree lower than one for the reciprocal would.
+    """
     is_below = [arg.is_Pow and arg.exp.is_Number and arg.exp < 0 and not arg.base.is_number for arg in node.args]
     if not any(is_below):
         return None

@@ -63,7 +63,10 @@ def _choice(condition: Formula, then: Formula, otherwise: Formula) -> Formula:
 
 
 def _relation(reader: "Reader", left: Any, right: Any, kind: str) -> Formula:
-    """The sides are read one by one: SymPy would subtract floats in floating point."""
+    """The formula that compares two sides.
+
+    They are read one by one, since SymPy would subtract floats in floating point.
+    """
     difference = reader.read(left) - reader.read(right)
     cancelled = reader.cancelled(difference, left, right)
     return And((*cancelled, Relation(difference, kind))) if cancelled else Relation(difference, kind)

@@ -44,7 +44,10 @@ class _Token(NamedTuple):
 
 
 def parse_formula(text: str, integers: Collection[str] = ()) -> Any:
-    """The variables are real, except those named in `integers`. Raises ParseError with the column and the cause."""
+    """Reads a formula from text, without evaluating it.
+
+    The variables are real, except those named in `integers`. Raises ParseError with the column and the cause.
+    """
     return _Parser(text, integers).formula()
 
 

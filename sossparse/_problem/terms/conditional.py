@@ -64,7 +64,7 @@ class Conditional(Term):
         return min(low for low, _ in ranges), max(high for _, high in ranges)
 
     def derivatives(self, values: Sequence[Any], own: Any) -> None:
-        """It has those of its `piece`."""
+        """None, since a conditional term has the derivatives of the `piece` that it chooses."""
         return None
 
     def piece(self, holds: Truth) -> Polynomial | None:

@@ -28,7 +28,10 @@ def bracket(function: Callable[..., Any], *arguments: Rational) -> Interval:
 
 
 def wave_range(function: Callable[..., Any], angles: Interval) -> Interval:
-    """Of gmpy2's sine or cosine: the value in the middle, widened by the radius, since no slope exceeds 1."""
+    """An interval that holds gmpy2's sine or cosine of all these angles.
+
+    It is the value in the middle, widened by the radius, since no slope exceeds 1.
+    """
     low, high = angles
     if not (is_finite(low) and is_finite(high)) or high - low >= 2:
         return -ONE, ONE
@@ -40,6 +43,6 @@ def wave_range(function: Callable[..., Any], angles: Interval) -> Interval:
 
 
 def rising_range(at: Callable[[Rational], Interval], ends: Interval, limits: Interval = (ZERO, INFINITY)) -> Interval:
-    """Of a rising function, from its enclosures `at` finite points and its `limits` at the two infinities."""
+    """The range of a rising function, from its enclosures `at` finite points and its `limits` at the two infinities."""
     low, high = ends
     return at(low)[0] if is_finite(low) else limits[0], at(high)[1] if is_finite(high) else limits[1]

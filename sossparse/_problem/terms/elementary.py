@@ -44,7 +44,7 @@ class Elementary(Term, Graph):
 
     @property
     def argument(self) -> int:
-        """In the polynomial problem its argument is one variable: this one."""
+        """The variable that is its argument in the polynomial problem."""
         [(variable,)] = self.arguments[0]
         return variable
 
@@ -53,11 +53,11 @@ class Elementary(Term, Graph):
         return None
 
     def fractional_bounds(self, interval: Interval) -> Iterator[FractionalBound]:
-        """For an interval of its argument on which no polynomial is near to it."""
+        """Quotients of polynomials that bound the function, on an interval where no polynomial is near to it."""
         yield from ()
 
     def derivatives(self, values: Sequence[Rational], own: Rational) -> list[Rational] | None:
-        """To the accuracy of a float, which is enough for Newton's method."""
+        """The derivative, to the accuracy of a float. That is enough for Newton's method."""
         with np.errstate(all="ignore"):
             slope = float(self.slopes(np.array(to_float(values[0]))))
         return [rational(slope)] if np.isfinite(slope) else None

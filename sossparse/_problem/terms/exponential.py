@@ -36,8 +36,10 @@ class Exponential(Elementary):
         return np.log(values)
 
     def fractional_bounds(self, interval: Interval) -> Iterator[FractionalBound]:
-        """With T a Taylor polynomial of exp(-u), the product T(u) exp(u) rises with u up to 0. So exp(u) falls faster
-        than any power on the way to minus infinity.
+        """Bounds exp(u) <= c / T(u) on a half-line that ends at or below 0.
+
+        With T a Taylor polynomial of exp(-u), the product T(u) exp(u) rises with u up to 0. So exp(u) falls faster than
+        any power on the way to minus infinity.
         """
         low, high = interval
         for degree in (1, 2, 4, 8) if not is_finite(low) and high <= 0 else ():

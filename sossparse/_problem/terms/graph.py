@@ -21,7 +21,10 @@ def lowered(values: Array) -> Array:
 
 
 class Graph:
-    """All methods work on arrays, entry by entry. They expect arguments between the function's `ends`."""
+    """A function of one variable in floating point, as the tree and the local search need it.
+
+    All methods work on arrays, entry by entry. They expect arguments between the function's `ends`.
+    """
 
     # It is smooth strictly between these.
     ends: ClassVar[tuple[float, float]] = (-np.inf, np.inf)
@@ -47,11 +50,11 @@ class Graph:
         raise NotImplementedError
 
     def points_of_slope(self, slope: Array, low: Array, high: Array) -> list[Array]:
-        """Among these are all points of the interval that have this slope. Others, and NaN, do no harm."""
+        """Points that include all those of the interval with this slope. Further ones, and NaN, do no harm."""
         raise NotImplementedError
 
     def inverse(self, values: Array) -> Array:
-        """Where it has these values, if it is a rising function; and otherwise NaN."""
+        """The arguments at which a rising function has these values. They are NaN for any other function."""
         return np.full_like(values, np.nan)
 
     def float_range(self, low: Array, high: Array) -> tuple[Array, Array]:

@@ -19,7 +19,7 @@ class Maximum(Term):
 
     @classmethod
     def of(cls, arguments: Sequence[Polynomial]) -> Self:
-        """The arguments are sorted, so that their order does not depend on which was met first."""
+        """The maximum of these arguments. They are sorted, so that the term does not depend on which was met first."""
         return cls(tuple(sorted(arguments, key=lambda argument: sorted(argument.items()))))
 
     @property

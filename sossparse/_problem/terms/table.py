@@ -55,7 +55,9 @@ class RealPower(NamedTuple):
 
 
 class TermTable:
-    """Each method returns a polynomial in variables and terms, or raises ModelError with the cause.
+    """The terms of a problem that is being read.
+
+    Each method returns a polynomial in variables and terms, or raises ModelError with the cause.
 
     Equal terms share a number, even with a constant factor between them.
     """
@@ -86,7 +88,7 @@ class TermTable:
         return self._add(Quotient((top.scaled(1 / above), bottom.scaled(1 / below)))).scaled(above / below)
 
     def power(self, base: Polynomial, exponent: Polynomial) -> Polynomial:
-        """A fractional power is defined where its base is nonnegative."""
+        """The base to the power of the exponent. A fractional power is defined where its base is nonnegative."""
         if exponent.degree:
             return self._real_power(base, exponent)
         whole, degree = abs(int(exponent.offset.numerator)), int(exponent.offset.denominator)
@@ -142,7 +144,7 @@ class TermTable:
         return self._add(Conditional(tuple(arguments), condition), may_be_constant=False)
 
     def function(self, name: str, argument: Polynomial) -> Polynomial:
-        """One of the `FUNCTIONS`."""
+        """One of the `FUNCTIONS`, by its name, applied to the argument."""
         if name == "abs":
             size = abs(_lead(argument))
             return self.maximum([argument.scaled(sign / size) for sign in (1, -1)]).scaled(size)
@@ -181,7 +183,7 @@ class TermTable:
         return found
 
     def outermost(self, terms: set[int]) -> set[int]:
-        """Those of these terms that no other of them needs. Where they are defined, all are."""
+        """The terms among these that no other of them needs. Where they are defined, all are."""
         return terms.difference(*map(self._needed_directly, terms))
 
     def _needed_directly(self, number: int) -> set[int]:

@@ -58,7 +58,7 @@ class Term:
     # Structure
 
     def polynomials(self) -> Iterator[Polynomial]:
-        """All on which its value depends."""
+        """All polynomials on which the term's value depends."""
         yield from self.arguments
 
     def variables(self) -> set[int]:
@@ -86,11 +86,11 @@ class Term:
         return And((*map(Defined, self.arguments), *self.restrictions()))
 
     def definition(self, own: Polynomial) -> Formula:
-        """All that relaxations learn from its being defined."""
+        """The formula that holds where the term is defined and has the value `own`. Relaxations know no more of it."""
         return And((*map(Defined, self.arguments), *self.ties(own)))
 
     def needed_arguments(self) -> tuple[Polynomial, ...]:
-        """Those that are defined wherever it is."""
+        """The arguments that must be defined wherever the term is."""
         return self.arguments
 
     @property
@@ -106,11 +106,11 @@ class Term:
         raise NotImplementedError
 
     def derivatives(self, values: Sequence[Rational], own: Rational) -> list[Rational] | None:
-        """By each argument, where those have these `values` and it has the value `own`. None where it has none."""
+        """The partial derivatives, where the arguments have these `values` and the term the value `own`; or None."""
         raise NotImplementedError
 
     def piece(self, holds: Truth) -> Polynomial | None:
-        """For a term that chooses among its arguments: the one that it equals, if `holds` can tell."""
+        """The argument that the term equals, if it chooses among its arguments and `holds` can tell which."""
         return None
 
     def two_pieces(self) -> tuple[Polynomial, Polynomial] | None:
@@ -142,7 +142,7 @@ class Term:
         return f"{self.name}({', '.join(map(write, self.arguments))})"
 
     def gams(self, write: Write) -> str | None:
-        """None if a GAMS file cannot say it in one expression."""
+        """The term as a GAMS expression, or None if no single expression says it."""
         return self.text(write)
 
     def sympy(self, coder: Coder) -> Any:
@@ -151,7 +151,7 @@ class Term:
         return getattr(sp, self.name)(*map(coder.polynomial, self.arguments))
 
     def record(self, coder: Coder) -> dict[str, Any]:
-        """Its entry in a certificate."""
+        """The term's entry in a certificate."""
         return {"kind": self.name, "arguments": list(map(coder.polynomial, self.arguments))}
 
     @classmethod

@@ -25,7 +25,7 @@ class Wave(Elementary):
         return [phase + _TURN * np.ceil((low - phase) / _TURN) for phase in phases]
 
     def float_range(self, low: Array, high: Array) -> tuple[Array, Array]:
-        """At the ends, and at the peaks that lie between."""
+        """The least and the greatest value on an interval, which lie at its ends or at the peaks between them."""
         peaks = self.points_of_slope(np.zeros_like(low), low, high)
         values = self.values(np.clip([low, high, *peaks], low, high))
         least, most = lowered(values.min(axis=0)) - MARGIN**2, -lowered(-values.max(axis=0)) + MARGIN**2

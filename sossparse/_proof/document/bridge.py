@@ -135,7 +135,10 @@ class Bridge:
     # The polynomial problem in which constants are variables
 
     def _exact_givens(self, statement: Statement) -> _Givens:
-        """For a statement that has the translation's own inequalities, or none; and any bounds that the box implies."""
+        """Derivations of a statement's constraints, where none was rounded.
+
+        The statement has the translation's own inequalities or none, and any bounds that the box implies.
+        """
 
         def fact(number: int, is_strict: bool) -> int:
             if number < len(statement.inequalities):
@@ -176,7 +179,10 @@ class Bridge:
         )
 
     def _closure(self, closure: Polynomial, strict: Polynomial, fact: int) -> int:
-        """The closure is a whole multiple of its granularity g, and less than the strict fact by some c in (0, g]."""
+        """Derives closure >= 0 from the strict fact, by a split on whole numbers.
+
+        The closure is a whole multiple of its granularity g, and less than the strict fact by some c in (0, g].
+        """
         sequence, step = self._sequence, granularity(closure, frozenset(closure.variables()))
         whole = closure.scaled(1 / step)
         with sequence.split(whole, whole, is_integer=True) as denied:
@@ -249,8 +255,10 @@ class Bridge:
         return squares, times(zero, ABSURD)
 
     def _rounding_error(self, part: RoundedCoefficient, monomial: tuple[int, ...], exact: Polynomial) -> list[Square]:
-        """With c the `exact` coefficient of m, and s >= |m|: (high - c) m where m >= 0, (c - low) (-m) where m <= 0,
-        and otherwise (high - c) (m + s) + (c - low) s.
+        """The nonnegative terms by which a rounded coefficient exceeds the `exact` one.
+
+        With c the exact coefficient of m, and s >= |m|, they are (high - c) m where m >= 0, (c - low) (-m) where m <=
+        0, and otherwise (high - c) (m + s) + (c - low) s.
         """
         own, size = Polynomial.monomial(monomial), part.size.renumbered(self._place)
         above, below = (-exact).plus(part.high), exact.plus(-part.low)

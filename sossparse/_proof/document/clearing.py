@@ -22,7 +22,10 @@ from sossparse._reductions.system import System
 
 @dataclass
 class _Denominator:
-    """With a `sign`, `nonnegative` is the fact sign * q >= 0. `strict` is that or q^2 > 0, unless the box shows it."""
+    """A denominator q, and what is known of its sign.
+
+    With a `sign`, `nonnegative` is the fact sign * q >= 0. `strict` is that or q^2 > 0, unless the box shows it.
+    """
 
     polynomial: Polynomial
     # For each of its quotients, the numerator and the number of the equality.
@@ -33,7 +36,10 @@ class _Denominator:
 
 
 class _Cleared(NamedTuple):
-    """`polynomial` is the original times `factor`, the product of (sign * q)^k over `powers`, less the `multiples`."""
+    """A polynomial with its denominators cleared.
+
+    `polynomial` is the original times `factor`, the product of (sign * q)^k over `powers`, less the `multiples`.
+    """
 
     polynomial: Polynomial
     factor: Polynomial
@@ -42,7 +48,10 @@ class _Cleared(NamedTuple):
 
 
 class Clearing:
-    """`cleared` has the same variables, but none of its polynomials holds a quotient."""
+    """Clears the denominators of a problem.
+
+    `cleared` has the same variables, but none of its polynomials holds a quotient.
+    """
 
     @staticmethod
     def applies_to(statement: Statement) -> bool:

@@ -21,8 +21,9 @@ from sossparse._support.errors import CertificationError
 
 
 class Step(NamedTuple):
-    """Within `depth` open cases, `claim` becomes a fact. `kind` is "claim", "enclosure", "split", "otherwise" or
-    "join".
+    """One step of a certificate, which makes `claim` a fact within `depth` open cases.
+
+    `kind` is "claim", "enclosure", "split", "otherwise" or "join".
 
     A "claim" times its divisors is sum(weight * base^2 * product(facts)) + sum(factor * equality) + the remainder.
     """
@@ -81,7 +82,10 @@ class Proof:
 
     @cached_property
     def names(self) -> list[str]:
-        """Of all variables in the steps. Those of terms are made from their structure, and no other looks like one."""
+        """The names of all variables in the steps.
+
+        Those of terms are made from their structure, and no other looks like one.
+        """
         variables, abbreviations = list(map(verifier.shown_name, self.problem.names)), self.abbreviations.values()
         return all_names(variables, self.terms, len(self._unfolding.cases), abbreviations)
 
@@ -112,7 +116,10 @@ class Proof:
         return [step for step in self.document["steps"] if self.kind_of(step) == "claim"]
 
     def steps(self, last_claims: int | None = None) -> Iterator[Step]:
-        """All, or so many `last_claims`, with their citations looked up. Raises if one cites what does not exist."""
+        """The steps, or only so many `last_claims`, with their citations looked up.
+
+        Raises if one cites what does not exist.
+        """
         facts = [fact.polynomial(self._expander) for fact in self._unfolding.facts]
         cases, steps = list[tuple[int, Document]](), self.document["steps"]
         last = [number for number, step in enumerate(steps) if self.kind_of(step) == "claim"][-(last_claims or 1) :]

@@ -27,7 +27,10 @@ from sossparse._support.run import check_clock
 
 
 class StepWriter:
-    """The first `given` facts are the user's. Only what is cited is written, and nothing here recurses."""
+    """Writes facts of a ledger as the steps of a certificate.
+
+    The first `given` facts are the user's. Only what is cited is written, and nothing here recurses.
+    """
 
     def __init__(self, ledger: Ledger, given: int) -> None:
         self._ledger, self._steps = ledger, list[Document]()
@@ -107,7 +110,9 @@ class StepWriter:
                 self._ends[key] = end
 
     def _learn(self, fact: int, polynomial: Polynomial) -> None:
-        """If the fact empties the box, its case ends at once in -1: interval arithmetic is not defined on an empty box.
+        """Records a fact that was stated, and narrows the box if it is a bound.
+
+        If the fact empties the box, its case ends at once in -1: interval arithmetic is not defined on an empty box.
 
         The search can have missed that, since the verifier's box also holds what follows from assuming the bound false.
         """
@@ -165,7 +170,10 @@ def _cited(derivation: Derivation) -> list[int]:
 
 
 def _in_given_equalities(ledger: Ledger, derivation: Derivation) -> Derivation:
-    """The format has no derived equalities, so each is replaced by its origin, newest first."""
+    """The derivation, rewritten to cite only the user's own equalities.
+
+    The format has no derived equalities, so each is replaced by its origin, newest first.
+    """
     squares, multiples = list(derivation.squares), []
     factors: dict[int, Polynomial] = {}
     queue: list[int] = []

@@ -32,7 +32,7 @@ class ProofText:
 
     @cached_property
     def _shown(self) -> list[Step]:
-        """All steps if they are short; or else the one identity that is more than bookkeeping, if that is."""
+        """The steps to show: all if they are short, or else the main identity if there is one and it is short."""
         proof, steps = self._proof, self._proof.document["steps"]
         if not 0 < len(steps) <= _MOST_STEPS or len(str(steps)) > _MOST_READ or proof.problem.matrices:
             return []
@@ -94,7 +94,7 @@ class ProofText:
         return ", ".join(parts) or notation.words("the variables are real")
 
     def identities(self) -> Iterator[str]:
-        """Each step that is shown as lines, indented by its cases."""
+        """The lines of the steps that are shown, indented by their cases."""
         return self._lines(self._shown)
 
     def _lines(self, steps: list[Step]) -> Iterator[str]:

@@ -21,7 +21,9 @@ _NOTICEABLE_WORK = 20
 
 
 class Conclusion(NamedTuple):
-    """The fact `last` is objective - bound, or -1, and may assume `BELOW_BOUND`. Under that, `lemmas` are stated first.
+    """The end of a proof in a ledger.
+
+    The fact `last` is objective - bound, or -1, and may assume `BELOW_BOUND`. Under that, `lemmas` are stated first.
 
     `bound` is None if no point is feasible. The facts in `scratch` serve this proof alone, and go when it is written.
     """
@@ -52,7 +54,11 @@ def concluded(system: System, bound: Rational | None, derivation: Derivation) ->
 def conclusion_document(
     system: System, conclusion: Conclusion, rounds_up: bool = False, claimed: Rational | None = None
 ) -> Document:
-    """If it `rounds_up`, the bound rises to the next value that the objective can take; then falls to `claimed`."""
+    """The certificate of a conclusion.
+
+    If it `rounds_up`, the bound rises to the next value that the objective can take. It is then lowered to `claimed`,
+    if that is given.
+    """
     statement, ledger, (last, bound, lemmas, scratch) = system.statement, system.ledger, conclusion
     writer = StepWriter(ledger, len(statement.facts))
     if BELOW_BOUND in writer.needed_for(last):
@@ -130,7 +136,10 @@ def marked_as_rounded(document: Document) -> Document:
 
 
 def _rounded_up(statement: Statement, ledger: Ledger, fact: int, bound: Rational) -> tuple[int, Rational]:
-    """With g the objective's granularity and a > bound attainable, (objective - a) / g is whole, and above -1."""
+    """Raises a bound to the next value that the objective can take, and returns the new fact and bound.
+
+    With g the objective's granularity and a > bound attainable, (objective - a) / g is whole, and above -1.
+    """
     step, raised = statement.granularity, statement.attainable_from(bound)
     weight, claim = 1 / (bound - raised + step), statement.minimized.plus(-raised)
 

@@ -81,7 +81,7 @@ class _Form:
         self._matrix = sparse.csc_array((upper + upper.T) * self._units * self._units[:, None])
 
     def factored(self, shift: Array | float, among: Array | None = None) -> Any:
-        """Of Q plus a diagonal."""
+        """The factors of Q plus the diagonal `shift`, on the variables `among`, if that matrix is definite."""
         matrix = sparse.csc_array(self._matrix + sparse.diags_array(np.zeros(len(self.variables)) + shift))
         matrix = matrix if among is None else matrix[among][:, among]
         return definite_factors(matrix)
@@ -163,10 +163,10 @@ def _finished(quadratic: Polynomial, squares: list[Square], system: System) -> t
 def _least_of_parabola(
     curvature: Rational, slope: Rational, variable: int, system: System, squares: list[Square]
 ) -> Rational:
-    """Of curvature x^2 + slope x on the variable's interval."""
+    """A lower bound of curvature x^2 + slope x on the variable's interval. Its proof is appended to `squares`."""
 
     def end(side: int) -> tuple[Rational, int, Rational]:
-        """Its value, its fact, and that fact's slope."""
+        """The value of the bound on this side, its fact, and that fact's slope."""
         if (bound := system.box.get((variable, side))) is None:
             raise CertificationError("what is left falls along a variable without a bound")
         return bound.value, bound.fact, abs(system.ledger.facts[bound.fact][(variable,)])

@@ -123,7 +123,7 @@ def _solve_on(instance: Instance, face: Face, level: Rational | None, run: Run) 
 
 
 def gram_program(layout: Layout) -> BlockProgram:
-    """Without the rows that bound moments."""
+    """The layout's SDP without the rows that bound moments."""
     return replace(layout.program, cone=layout.gram_cone, F=layout.gram_coefficients)
 
 

@@ -20,7 +20,9 @@ _RESERVED_MARGIN = 0.8
 
 
 class RoundedFactors:
-    """Each block as L L' + diag(reserve), with row i of L a multiple of 2^(exponents[i] - bits).
+    """Gram matrices with short binary factors.
+
+    Each block is L L' + diag(reserve), with row i of L a multiple of 2^(exponents[i] - bits).
 
     The reserve is kept back from the blocks that will have to absorb a remainder.
     """

@@ -112,7 +112,9 @@ def _with_tangents(system: System, point: list[Rational]) -> tuple[Polynomial, D
 def _multipliers(
     objective: Polynomial, sources: list[Source], system: System, scaling: Scaling, point: Array, run: Run
 ) -> dict[int, Rational]:
-    """By a linear program: those that balance the objective's slope, and lose the least by constraints that are slack.
+    """Lagrange multipliers at the point, from a linear program.
+
+    They balance the objective's slope, and lose the least by constraints that are slack.
 
     What is not balanced costs its size times the distance to the variable's bound, or times its scale if that is less.
     """

@@ -48,7 +48,7 @@ def multipliers_for(system: System, claim: Polynomial, most_power: int) -> Itera
 
 
 def divided(system: System, claim: Polynomial, multiplier: Multiplier, derivation: Derivation) -> Derivation:
-    """From a derivation of multiplier * claim, one of the claim."""
+    """A derivation of the claim, from one of multiplier * claim."""
     ledger, base = system.ledger, multiplier.base
     if _is_positive(base, system):
         return replace(derivation, multiplier=multiplier.polynomial, uses=derivation.uses + system.box_facts(base))

@@ -110,7 +110,10 @@ class _Rounding:
         return self._normal(self._layout.ansatz.multipliers[number].weight * Polynomial.monomial(monomial))
 
     def absorb(self) -> tuple[list[Square], Rational]:
-        """All squares, and the constant that is left."""
+        """Absorbs the remainder in the Gram matrices and on the box.
+
+        Returns all squares, and the constant that is left.
+        """
         instance, monomials = self._grams.instance, self._layout.monomials
         box, remainder = BoxAbsorption(instance), self._remainder
         entries, capacity = self._grams.absorbing_entries, self._grams.monomial_capacity

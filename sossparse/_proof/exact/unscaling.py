@@ -11,7 +11,10 @@ from sossparse._relaxation.instance import Instance
 def lift(
     instance: Instance, claim: Polynomial, squares: Sequence[Square], multipliers: Sequence[Polynomial], size: Rational
 ) -> Derivation:
-    """`claim` is `size` times the identity, up to multiples of the rewriting rules, which are recovered here."""
+    """Turns an identity in scaled variables into a derivation of `claim` in the user's.
+
+    `claim` is `size` times the identity, up to multiples of the rewriting rules, which are recovered here.
+    """
     outward, ledger, ansatz = instance.scaling.outward, instance.system.ledger, instance.layout.ansatz
 
     def lifted(weight: Rational, base: Polynomial, times: tuple[int, ...]) -> Square:

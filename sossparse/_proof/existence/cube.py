@@ -38,14 +38,20 @@ _ELIMINATION_WORK = 1_000_000
 
 
 class Cube(NamedTuple):
-    """Each coordinate is affine in one parameter for each of the `equations`."""
+    """A small cube on which the equations have a common zero.
+
+    Each coordinate is affine in one parameter for each of the `equations`.
+    """
 
     coordinates: list[Polynomial]
     equations: list[Polynomial]
 
 
 class CubeSearch:
-    """Its methods raise CertificationError where this way fails."""
+    """Looks for a cube around a nearly feasible point that provably holds a feasible one.
+
+    Its methods raise CertificationError where they fail.
+    """
 
     def __init__(
         self,
@@ -136,7 +142,7 @@ class CubeSearch:
         return images, others
 
     def cube(self, margin: float) -> Cube:
-        """At about this distance, in the variables' scales, from the inequalities that were tight."""
+        """A cube at about this distance, in the variables' scales, from the inequalities that were tight."""
         point = [
             x if variable in self._held else round_to(x + rational(margin * step) * scale, _DIGIT * scale)
             for variable, (x, step, scale) in enumerate(zip(self._point, self._inward.tolist(), self._scale))
@@ -169,7 +175,9 @@ class CubeSearch:
         return point
 
     def _reduced_jacobian(self, equations: list[Polynomial], tangents: Tangents) -> tuple[Array, list[Rational]]:
-        """As `_rows`, where the eliminated variables follow the others."""
+        """The scaled Jacobian of the equations and its rows' lengths, with the eliminated variables following the
+        others.
+        """
         rows, lengths = self._rows(equations, tangents)
         if max(rows.nnz, len(self._point)) * len(equations) > _MOST_PRODUCTS:
             raise CertificationError("there are too many nonlinear equations")

@@ -36,7 +36,10 @@ class Tangents:
                 self.stuck.update(*(inner if slopes is None else ()))
 
     def gradient(self, polynomial: Polynomial) -> Gradient:
-        """It has an entry, if only a zero, for each variable on which the polynomial depends."""
+        """The polynomial's gradient through all terms.
+
+        It has an entry, if only a zero, for each variable on which the polynomial depends.
+        """
         direct = linearized(polynomial, "=", self.values).gradient
         if self._of_terms.keys().isdisjoint(direct):
             return direct

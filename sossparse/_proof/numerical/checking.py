@@ -41,7 +41,7 @@ def evidence_from(
 
 
 def rounded_evidence(instance: Instance, answer: Answer, tolerance: float, run: Run) -> Evidence | None:
-    """Of the bounds that come from the solver's own Gram matrices, without any search for a face."""
+    """The best bound that comes from the solver's own Gram matrices, without any search for a face."""
     found = sorted(_sift(instance, answer, _slack(instance, answer, tolerance), run), key=lambda item: -item.bound)
     return replace(found[0], grams=[evidence.grams[0] for evidence in found]) if found else None
 
@@ -113,7 +113,10 @@ def _blended(instance: Instance, late: Dual, early: Dual) -> tuple[Grams, Accoun
 
 
 def _rigorous(grams: Grams, account: Account, is_raw: bool, run: Run) -> Evidence | None:
-    """Without loose monomials the account is enough; otherwise, and for a ray, exact arithmetic decides."""
+    """The bound that these Gram matrices prove, if any.
+
+    Without loose monomials their account is enough. Otherwise, and for a ray, exact arithmetic decides.
+    """
     instance, is_ray = grams.instance, not grams.weight
     if not np.isfinite(account.bound) or (is_ray and account.bound <= 0):
         return None

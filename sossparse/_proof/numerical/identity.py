@@ -26,7 +26,7 @@ class GramTerm(NamedTuple):
 
 @dataclass
 class Identity:
-    """`claim` is approximately the sum of the terms, plus each multiplier times its equality."""
+    """An identity in floating point: `claim` is about the sum of the terms, plus each multiplier times its equality."""
 
     claim: Polynomial
     terms: list[GramTerm] = field(default_factory=list)
@@ -88,7 +88,10 @@ def expansion(monomials: Sequence[Monomial], substitution: Substitution) -> tupl
 
 
 def identity_of(evidence: Evidence, bound: float) -> Identity:
-    """For the user's objective, turned into one to minimize, less `bound`; or for -1, if `bound` is infinite."""
+    """The identity behind a bound, in floating point.
+
+    Its claim is the objective to minimize less `bound`, or -1 if `bound` is infinite.
+    """
     system, ledger = evidence.system, evidence.system.ledger
     identity = Identity(Polynomial.constant(-1))
     if bound < INFINITY:
@@ -111,7 +114,10 @@ def identity_of(evidence: Evidence, bound: float) -> Identity:
 
 
 def _add_solution(identity: Identity, evidence: Evidence) -> None:
-    """With the solver's residual placed as the bound accounted for it: in the Gram matrices, or on the box."""
+    """Adds the solver's Gram matrices and multipliers.
+
+    The residual is placed as the bound accounted for it: in the Gram matrices, or on the box.
+    """
     grams = evidence.grams[0]
     instance, ledger, account = grams.instance, evidence.system.ledger, grams.account()
     layout, scaling, cone = instance.layout, instance.scaling, instance.layout.gram_cone

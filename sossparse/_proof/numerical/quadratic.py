@@ -24,7 +24,7 @@ _SHIFTS = (1e-10, 3e-9, 1e-7)
 
 
 def bound_on_box(quadratic: Polynomial, system: System, point: Sequence[float], run: Run) -> Rational | None:
-    """None unless it is convex. All its variables must have bounds."""
+    """A lower bound of a quadratic whose variables all have bounds, or None unless it is convex."""
     variables = sorted(quadratic.variables())
     level, places = (
         rational(to_float(quadratic.at(list(map(rational, point))))),

@@ -24,13 +24,16 @@ RELATIONS = {"Le": "<=", "Lt": "<", "Eq": "=", "Ne": "<>"}
 
 
 class Expression(NamedTuple):
-    """`kind` is a constructor of the checker's type `expression`, or "Number" for the three that are constants."""
+    """A real expression, as the Rocq checker represents it.
+
+    `kind` is a constructor of the checker's type `expression`, or "Number" for the three that are constants.
+    """
 
     kind: str
     operands: tuple[Any, ...]
 
     def text(self, names: Names, level: int = _SUM) -> str:
-        """In parentheses, if it binds less tightly than `level`."""
+        """The expression in Rocq's notation, in parentheses if it binds less tightly than `level`."""
         if self.kind == "Var":
             return names[self.operands[0]]
         if self.kind == "Number":
@@ -45,7 +48,7 @@ class Expression(NamedTuple):
         return text if own <= level else f"({text})"
 
     def argument(self, names: Names) -> str:
-        """As the argument of a function."""
+        """The expression's text as the argument of a function."""
         text = self.text(names, _ATOM)
         return f"({text})" if self.kind == "Var" and " " in text and not text.startswith("(") else text
 
@@ -59,7 +62,7 @@ class Expression(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """`relation` is a key of `RELATIONS`."""
+    """A comparison of two expressions. `relation` is a key of `RELATIONS`."""
 
     relation: str
     left: Expression
@@ -85,7 +88,10 @@ def combined(kind: str, *operands: Any) -> Expression:
 
 
 def _number_forms(value: Fraction) -> tuple[str, str, int]:
-    """Its text, its data, and how tightly the text binds. A decimal is written as one, unless a fraction is simple."""
+    """A number's text, its data for the checker, and how tightly the text binds.
+
+    A decimal is written as one, unless a fraction is simple.
+    """
     level = _SIGN if value < 0 else _ATOM
     if value.denominator == 1:
         return str(value), f"(Int ({value}))", level

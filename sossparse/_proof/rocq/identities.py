@@ -29,7 +29,7 @@ class Fact(NamedTuple):
 
 
 class Identity(NamedTuple):
-    """As a step of the certificate has it, but citing the checker's facts, and its premises for the matrices."""
+    """The identity of a certificate's step, citing the checker's facts, and its premises for the matrices."""
 
     squares: Sequence[tuple[Any, Terms, Sequence[Fact]]] = ()
     multiples: Sequence[tuple[Terms, Fact]] = ()

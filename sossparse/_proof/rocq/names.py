@@ -14,7 +14,7 @@ _ALARMING = re.compile(r"(?i)admit|axiom|parameter|conjecture|abort")
 
 
 def identifiers(names: Sequence[str]) -> list[str]:
-    """All different. A name that is an identifier already stays, and x[1, 2] becomes x_1_2."""
+    """Distinct Rocq identifiers for these names. One that is an identifier already stays, and x[1, 2] becomes x_1_2."""
     kept = {name for name in names if _is_allowed(name)}
     taken, result = set(kept), []
     for number, name in enumerate(names):
@@ -33,6 +33,9 @@ def _is_allowed(name: str) -> bool:
 
 
 def in_a_comment(name: str) -> str:
-    """With Python's escapes for all that is not printable ASCII, and for what has a meaning within a comment."""
+    """The name, made safe for a Rocq comment.
+
+    Python's escapes replace all that is not printable ASCII, and what has a meaning within a comment.
+    """
     escaped = re.sub(r'[*"]', lambda match: f"\\x{ord(match[0]):02x}", ascii(name))
     return _ALARMING.sub(lambda match: f"\\x{ord(match[0][0]):02x}{match[0][1:]}", escaped)

@@ -61,7 +61,9 @@ class Premise(NamedTuple):
 
 
 class ProvedPremises(verifier._Premises):
-    """`fact_premises` and `equation_premises` have a function for each fact and equation, which makes its premise.
+    """The verifier's premises, each with a proof in Rocq.
+
+    `fact_premises` and `equation_premises` have a function for each fact and equation, which makes its premise.
 
     `sign_of` gives the sign of a polynomial in constants, once the verifier has its box.
     """
@@ -112,7 +114,10 @@ class ProvedPremises(verifier._Premises):
                 )
 
     def _from_hypotheses(self, formula: Any) -> _Reason:
-        """For a formula with which the unfolding starts. The terms among those are defined by hypothesis."""
+        """The reason why a formula holds with which the unfolding starts.
+
+        The terms among those are defined by hypothesis.
+        """
         document, top = self.document, self._guards[id(verifier.ONE)]
         if formula[0] == "not" and formula[1] is document.claim:
             return _Reason(Lemma("denial"), top)
@@ -218,13 +223,16 @@ class ProvedPremises(verifier._Premises):
     # Premises
 
     def end_of(self, guard: Guard, end: int) -> Premise:
-        """That a guard is at least 0, or at most 1."""
+        """The premise that a guard is at least 0, or at most 1."""
         sides = (guard.expression, number(1)) if end else (number(0), guard.expression)
         proof = applied(f"{'proj2' if end else 'proj1'} (binary_range _ {{}})", guard.is_binary)
         return Premise(self.script.premise(f"Compare {Comparison('Le', *sides).data()}", proof))
 
     def _guarded(self, relations: list[Any], reason: _Reason, is_plain: bool = False) -> Premise:
-        """For one relation, or for a disjunction of equations. If it `is_plain`, its lemma has only those."""
+        """The premise of one relation, or of a disjunction of equations, under its guard.
+
+        If it `is_plain`, its lemma has only those.
+        """
         guard, sides = reason.guard.expression, [comparison_of(*relation) for relation in relations]
         lemma = reason.lemma if is_plain else self._implied(sides[0].text(self.script.names), reason, [])
         provided, proofs = self._provided(reason.assumed)

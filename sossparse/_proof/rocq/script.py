@@ -7,7 +7,9 @@ from sossparse._proof.rocq.expressions import Comparison, Expression
 
 
 class Lemma(NamedTuple):
-    """`name` is a proof term: a hypothesis, or one of the script's lemmas, or a lemma of the checker with arguments.
+    """A proof in Rocq.
+
+    `name` is its term: a hypothesis, one of the script's lemmas, or a lemma of the checker with arguments.
 
     `needs` has the numbers of the script's lemmas that it mentions.
     """
@@ -17,13 +19,16 @@ class Lemma(NamedTuple):
 
 
 def applied(function: str, *arguments: Lemma) -> Lemma:
-    """`function` has a {} for each argument."""
+    """The proof that applies `function` to these proofs. `function` has a {} for each argument."""
     needs = tuple(need for argument in arguments for need in argument.needs)
     return Lemma(f"({function.format(*(argument.name for argument in arguments))})", needs)
 
 
 class Script:
-    """`names` has every variable of the checker, of which the script adds more. Unused lemmas are left out."""
+    """The tactics that prove the checker's premises.
+
+    `names` has every variable of the checker, of which the script adds more. Unused lemmas are left out.
+    """
 
     def __init__(self, names: list[str]) -> None:
         self.names, self._definitions = names, list[str]()
@@ -48,14 +53,14 @@ class Script:
         return Lemma(name, (len(self._lemmas) - 1,))
 
     def premise(self, data: str, proof: Lemma) -> int:
-        """Its number for the checker, from 0."""
+        """Adds a premise unless it is known, and returns its number for the checker, from 0."""
         return self._premises.setdefault(data, (len(self._premises), proof))[0]
 
     def premises_data(self) -> str:
         return _tree([f"({data})" for data in self._premises], "(Node {}\n  {} {})", "Leaf")
 
     def lines(self) -> list[str]:
-        """They end with the hypothesis `given`: all premises hold for the `values`."""
+        """The lines of the script. They end with the hypothesis `given`: all premises hold for the `values`."""
         used = {need for _, proof in self._premises.values() for need in proof.needs}
         for number in reversed(range(len(self._lemmas))):
             if number in used:

@@ -34,7 +34,9 @@ def real_list(items: Iterable[str]) -> str:
 
 
 class Statement:
-    """`names` has the text of each variable and term. `definitions` are the terms that have a name, with their values.
+    """A certificate's problem as the statement of a theorem.
+
+    `names` has the text of each variable and term. `definitions` are the terms that have a name, with their values.
 
     With `own_names`, it is for the user to read. Otherwise everything is named x0, x1 and so on, for the proof.
     """
@@ -58,7 +60,7 @@ class Statement:
                 self.definitions[index] = text
 
     def _required_terms(self) -> set[int]:
-        """Those that hypotheses make defined. The pieces of an `if` need not be."""
+        """The terms that the hypotheses make defined. The pieces of an `if` need not be."""
         document = self._document
         entries = [entry for matrix in document.matrices for row in matrix for entry in row]
         claimed = verifier._polynomials_in(document.claim) if document.claim else ()
@@ -106,7 +108,7 @@ class Statement:
         return conjunction(needs if kind == "defined" else [*needs, self.relation(formula)])
 
     def relation(self, formula: Any) -> str:
-        """Without the conditions for its terms."""
+        """The text of a relation, without the conditions for its terms."""
         return comparison_of(*formula).text(self.names)
 
     def _conditions(self, index: int) -> tuple[str, ...]:
@@ -126,7 +128,7 @@ class Statement:
         return list(map(self.relation, rules.restrictions(term)))
 
     def hypotheses(self) -> Iterator[tuple[str, str]]:
-        """Each with its name in the proof."""
+        """The hypotheses of the theorem, each after its name in the proof."""
         document = self._document
         for index in sorted(document.integers):
             yield f"whole{index}", f"is_integer {self.names[index]}"
@@ -171,7 +173,7 @@ class Statement:
 
 
 def inside_of_absolute_value(term: Any) -> Terms:
-    """Of a and -a, the one whose first term is positive."""
+    """The a of a term |a| = max(a, -a). Of the two, it is the one whose first term is positive."""
     first = term.arguments[0]
     return term.arguments[
         0 if not first or first[min(first, key=lambda monomial: (-len(monomial), monomial))] > 0 else 1

@@ -24,7 +24,10 @@ _SHORT_BITS = 64
 
 
 class StepTranslation(verifier._Checker):
-    """After `translate`, `words` has the proof, and the script of the `premises` all that it cites."""
+    """Runs the verifier, and writes each step that it checks as steps of the Rocq checker.
+
+    After `translate`, `words` has the proof, and the script of the `premises` all that it cites.
+    """
 
     premises: ProvedPremises
 
@@ -89,7 +92,7 @@ class StepTranslation(verifier._Checker):
             self._settle(self._assume(self.premises.fact_premises[place](), scale_of(fact)) if is_used else None)
 
     def _begin(self) -> None:
-        """Before the first step: the ranges of the abbreviations, and the equations that are cited."""
+        """States what comes before the first step: the ranges of the abbreviations, and the cited equations."""
         if not self._has_begun and self._emptied_at is None:
             for index, polynomial in self.premises.abbreviations.items():
                 self._narrow(
@@ -250,7 +253,10 @@ class StepTranslation(verifier._Checker):
         return self._new_fact(scale)
 
     def _enclose_turned(self, claim: Terms, reason: Any, ranges: tuple[Any, Any]) -> Fact:
-        """The enclosure is about w = u - turn and its sine or cosine. Two equations then give the claim about u."""
+        """Proves an enclosure of a sine or cosine near a multiple of pi/2.
+
+        The enclosure is about w = u - turn and its sine or cosine. Two equations then give the claim about u.
+        """
         u, t, turn = reason.argument, reason.term, reason.turn
         rest, value, sign, graph, equations = self._turned(t, u, tuple(turn.items()))
         self._narrow(self._lemmas.equal_to(rest, expression_of(verifier._plus({(u,): 1}, turn, -1))), ranges)
@@ -286,7 +292,10 @@ def _with_zero(interval: tuple[Any, Any]) -> tuple[Any, Any]:
 
 
 def _lowered(end: Any, margin: Any) -> Any:
-    """A short end is exact, as exp 0 and the 1 above a sine are, and stays."""
+    """The lower end of an interval, lowered by a margin and shortened.
+
+    A short end is exact, as exp 0 and the 1 above a sine are, and stays.
+    """
     if isinstance(end, float) or verifier._bits(end) <= _SHORT_BITS:
         return end
     lowered = end - abs(end) * _RELATIVE_MARGIN - margin

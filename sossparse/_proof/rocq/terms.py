@@ -22,7 +22,7 @@ class TermLemmas:
         return [expression_of(argument).argument(self._script.names) for argument in self._terms[index].arguments]
 
     def _rewritten(self, plain: str, formula: Any) -> Lemma:
-        """That a relation in its natural form implies the same with its terms sorted into sides."""
+        """The lemma that a relation in its natural form implies the same with its terms sorted into sides."""
         return self._script.lemma(f"{plain} -> {self._statement.relation(formula)}", "lra")
 
     def _ties(self, index: int) -> list[Lemma]:
@@ -62,7 +62,7 @@ class TermLemmas:
         return f"(sqrt_graph {argument})" if degree == 2 else f"(nth_root_graph {degree - 1} {argument})"
 
     def _maximum(self, index: int) -> tuple[list[Expression], Lemma]:
-        """Its arguments as Rocq has them; and that it is at least each of them, and is one of them."""
+        """A maximum's arguments as Rocq has them, and the lemma that it is at least each of them and is one of them."""
         term, names = self._terms[index], self._script.names
         choices = list(map(expression_of, term.arguments))
         texts = [choice.argument(names) for choice in choices]
@@ -80,19 +80,19 @@ class TermLemmas:
         return choices, Lemma(f"({proof} : {at_least} /\\ {one_of})")
 
     def in_domain(self, index: int) -> Lemma:
-        """That a term's restriction puts its last argument into the domain of its function."""
+        """The lemma that a term's restriction puts its last argument into the domain of its function."""
         domain = _DOMAINS[self._terms[index].kind].format(self._arguments(index)[-1])
         return self._script.lemma(f"{conjunction(self._statement.restrictions(index))} -> {domain}", "lra")
 
     # Premises
 
     def equal_to(self, index: int, expression: Expression) -> int:
-        """For a variable that is defined as this expression."""
+        """The premise that a variable equals the expression by which it is defined."""
         proof = f"(@or_introl _ False (@eq_refl R {self._script.names[index]}))"
         return self._script.premise(f"OneOf {index + 1} [{expression.data()}]", Lemma(proof))
 
     def one_of_its_arguments(self, index: int) -> int:
-        """For a maximum or an `if`."""
+        """The premise that a maximum or an `if` equals one of its arguments."""
         term, own = self._terms[index], self._script.names[index]
         if term.kind == "max":
             choices, fact = self._maximum(index)
@@ -104,7 +104,7 @@ class TermLemmas:
         return self._script.premise(f"OneOf {index + 1} [{'; '.join(choice.data() for choice in choices)}]", proof)
 
     def at_least(self, index: int, place: int | None) -> int:
-        """That a maximum is at least its argument in this place; with None, that |a| is at least 0."""
+        """The premise that a maximum is at least its argument in this place; with None, that |a| is at least 0."""
         (choices, fact), own = self._maximum(index), self._script.names[index]
         least = number(0) if place is None else choices[place]
         statement = f"{least.argument(self._script.names)} <= {own}"
@@ -137,7 +137,7 @@ class TermLemmas:
         return Lemma(f"(circle {self._arguments(cosine)[0]})")
 
     def angle_sum(self, entry: Any, expansion: Terms) -> Lemma:
-        """That the sine or cosine of a sum of angles equals its expansion, by the addition theorems."""
+        """The lemma that the sine or cosine of a sum of angles equals its expansion, by the addition theorems."""
         index, circles = entry["term"], list(dict.fromkeys((part["cos"], part["sin"]) for part in entry["sum"]))
         function, angles = self._terms[index].kind, [self._arguments(cosine)[0] for cosine, _ in circles]
         bound = [f"a{place}" for place in range(len(circles))]
@@ -157,7 +157,7 @@ class TermLemmas:
         return applied(f"eq_trans (f_equal {function} {{}}) ({{}} {' '.join(angles)})", same, general)
 
     def turned(self, index: int, argument: int, turn: Terms, rest: int, image: Expression) -> Lemma:
-        """That a sine or cosine equals `image`, when its `argument` exceeds the variable `rest` by this turn."""
+        """The lemma that a sine or cosine is `image`, if its `argument` exceeds the variable `rest` by this turn."""
         [((pi,), share)], names = turn.items(), self._script.names
         (turns, quarters), u, w = divmod(int(2 * share), 4), names[argument], names[rest]
         function = self._terms[index].kind

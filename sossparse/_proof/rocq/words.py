@@ -16,7 +16,10 @@ _WORDS_IN_AN_ARRAY, _WORDS_IN_A_LINE = 2000, 6
 
 
 class Words:
-    """Each method appends one item. A variable, a fact or a premise is given by its number from 0."""
+    """The steps of a proof, packed into machine words for the Rocq checker to read.
+
+    Each method appends one item. A variable, a fact or a premise is given by its number from 0.
+    """
 
     def __init__(self) -> None:
         self._tokens: list[int] = []
@@ -41,11 +44,11 @@ class Words:
         self.integer(value.denominator)
 
     def end(self, value: Any) -> None:
-        """Of an interval. An infinite one is left out."""
+        """Appends one end of an interval. An infinite one is left out."""
         self.several([] if isinstance(value, float) else [value], self.fraction)
 
     def polynomial(self, polynomial: Terms) -> None:
-        """Its coefficients must be whole. The terms come in the checker's order."""
+        """Appends a polynomial with whole coefficients. The terms come in the checker's order."""
         terms = [(_powers(monomial), value) for monomial, value in polynomial.items()]
         terms.sort(key=lambda term: [*((index, -power) for index, power in term[0]), (inf, 0)])
         self.count(len(terms))
@@ -54,7 +57,7 @@ class Words:
             self.integer(value)
 
     def definitions(self) -> Iterable[str]:
-        """They end with that of `words`."""
+        """The Rocq definitions that hold the data. The last is that of `words`."""
         tokens = iter([*self._tokens, 0, 0])
         words = [
             hex((first << _BITS | second) << _BITS | third) for first, second, third in zip(tokens, tokens, tokens)

@@ -85,7 +85,7 @@ def run_clarabel(program: BlockProgram, settings: Settings, run: Run) -> Solutio
 
 
 def run_through_picos(program: BlockProgram, settings: Settings, run: Run) -> Solution:
-    """`program` must have no equalities."""
+    """Solves a program without equalities by any solver that PICOS supports."""
     name, failure = settings.solver, Solution(Verdict.FAILED, solver=settings.solver)
     problem = primal_problem(program) if settings.form == "moment" else dual_problem(program)
     constraints = list(problem.constraints.values())
@@ -118,7 +118,7 @@ def run_through_picos(program: BlockProgram, settings: Settings, run: Run) -> So
 
 @contextmanager
 def _keeping_cvxopt_options() -> Iterator[None]:
-    """For SMCP, PICOS overwrites CVXOPT's global options. They are put back, so such solves must take turns."""
+    """Restores CVXOPT's global options afterwards, since PICOS overwrites them for SMCP. Such solves take turns."""
     with _PICOS_TURN:
         saved = dict(cvxopt.solvers.options)
         try:

@@ -29,7 +29,9 @@ def packing(cone: Cone) -> Sparse:
 
 
 def primal_problem(program: BlockProgram, scale: float = 1.0) -> Any:
-    """One vector `y`. The constraints are the scalar rows, an LMI for each block, then the equalities.
+    """The program as a PICOS problem in one vector `y`.
+
+    The constraints are the scalar rows, an LMI for each block, then the equalities.
 
     The objective is multiplied by `scale`, and is maximized if that is negative.
     """

@@ -62,7 +62,7 @@ def parse_solution(text: str, program: BlockProgram, source: str) -> Solution:
 
 
 def _digits(section: str) -> int:
-    """Of the first number: SDPA prints a whole section in one format."""
+    """The number of digits that a section was printed with. SDPA uses one format for all, so its first number tells."""
     first = _NUMBER.search(section)
     return sum(map(str.isdigit, first[0].lower().partition("e")[0])) if first else 0
 

@@ -70,8 +70,9 @@ def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, 
 
 
 class _Aim(NamedTuple):
-    """Of a full step: it leaves the share `sigma` of the residuals, ds + dz is `target`, and tau dkappa + kappa dtau
-    is `tau_target`.
+    """What a full Newton step should achieve.
+
+    It leaves the share `sigma` of the residuals, ds + dz is `target`, and tau dkappa + kappa dtau is `tau_target`.
     """
 
     sigma: float
@@ -115,7 +116,10 @@ class _Newton:
         return self._program.cone.embed(self._spectrum)
 
     def direction(self, aim: _Aim, is_final: bool = True) -> tuple[Iterate, float]:
-        """With its pace, the inverse of the longest step. Unless it `is_final`, both are rough."""
+        """The Newton direction for this aim, and its pace: the inverse of the longest step along it.
+
+        Unless it `is_final`, both are rough.
+        """
         program, (rx, ry, rz, rt), (tx, ty, tz), share = self._program, self._residuals, self._response, 1 - aim.sigma
         tolerance = self._tolerance if is_final else np.inf
         dx, dy, dz = self._system.solve(-share * rx, -share * ry, -share * rz - aim.target, tolerance)
@@ -209,7 +213,10 @@ class _NesterovTodd:
 
 
 def _stacked_scaling(primal: Array, dual: Array) -> tuple[Array, Array, Array]:
-    """With primal = C C' and C' dual C = V diag(squares) V': the squares, C V, and dual C V."""
+    """The parts of the Nesterov-Todd scaling of a stack of blocks.
+
+    With primal = C C' and C' dual C = V diag(squares) V', they are the squares, C V, and dual C V.
+    """
     if primal.shape[1] == 1:
         return (primal * dual)[:, 0], np.sqrt(primal), dual * np.sqrt(primal)
     # Rounding leaves an antisymmetric part, which would grow and part r from its inverse.

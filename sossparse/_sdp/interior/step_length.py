@@ -47,7 +47,10 @@ def pace_for(cone: Cone, direction: Array, pace: float, verify: bool) -> float:
 
 
 def _least_ritz_value(matrix: Array) -> float:
-    """By the Lanczos method. Lost orthogonality only repeats the extreme values."""
+    """An estimate of the least eigenvalue, by the Lanczos method.
+
+    Lost orthogonality only repeats the extreme values.
+    """
     vector = np.cos(np.arange(len(matrix)) ** 2.0)
     vector, previous, diagonal, beside = vector / np.sqrt(vector @ vector), 0 * vector, [], [0.0]
     for _ in range(_LANCZOS_STEPS):

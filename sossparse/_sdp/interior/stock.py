@@ -22,7 +22,7 @@ _FORCING = 1e-4
 
 
 def iterate_stock(program: BlockProgram, system: KKTSystem | None, monitor: Monitor) -> None:
-    """Without a `system`, CVXOPT's dense KKT solver is used."""
+    """Runs CVXOPT's own `conelp`. Without a `system`, its dense KKT solver is used."""
     cone = program.cone
     dims = {"l": cone.scalars, "q": [], "s": cone.sizes[cone.scalars :].tolist()}
     # CVXOPT stores blocks column by column and keeps only their lower triangles valid.

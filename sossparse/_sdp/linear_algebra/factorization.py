@@ -78,7 +78,10 @@ class DenseFactorization:
 
 
 class ThinFactorization:
-    """For no equalities and an H whose factor has short columns, as along a chain: QDLDL. The analysis is done once."""
+    """Factors by QDLDL an H whose factor has short columns, as along a chain.
+
+    There may be no equalities. The analysis is done once.
+    """
 
     def __init__(self, schur: SchurComplement, operations: float) -> None:
         self._diagonal = schur.diagonal
@@ -109,7 +112,10 @@ class ThinFactorization:
 
 
 class FrontalFactorization:
-    """For a sparse H with large dense parts, or with equalities. Each equality follows the last of its unknowns."""
+    """Factors by fronts a sparse H with large dense parts, or with equalities.
+
+    Each equality follows the last of its unknowns.
+    """
 
     def __init__(self, schur: SchurComplement, equalities: Sparse) -> None:
         """Orders the unknowns and equalities into fronts, and chooses the quicker of two ways to factor them."""

@@ -106,7 +106,7 @@ class Multifrontal:
         return sum(((f.end - f.start + len(f.later)) ** 2 - len(f.later) ** 2) / 2 for f in self._fronts)
 
     def arrangement(self, rows: Array, columns: Array) -> tuple[Array, ...]:
-        """For entries of one triangle: their order by front, their places, and where each front's begin."""
+        """Where entries of one triangle go: their order by front, their places, and where each front begins."""
         rows, columns = self._rank[rows], self._rank[columns]
         rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
         order = np.argsort(rows, kind="stable")
@@ -114,7 +114,7 @@ class Multifrontal:
         return order, rows[order], columns[order], cuts
 
     def factor(self, parts: list[tuple[Array, tuple[Array, ...]]], check: Callable[[], None]) -> None:
-        """The matrix is the sum of `parts`: values, each with its `arrangement`."""
+        """Factors the matrix that is the sum of `parts`. Each part is an array of values with its `arrangement`."""
         self._panels: list[tuple[Array, Array]] = []
         updates: dict[int, Array] = {}
         place = np.empty(len(self.order), int)

@@ -45,7 +45,7 @@ class SmallBlocks:
         return np.asarray(self._columns[:, first] * order + self._columns[:, second]).ravel()
 
     def add_to(self, target: Array, places: Array, scaling: Congruence) -> None:
-        """`places` says where in `target` the entries of `keys` belong."""
+        """Adds the blocks' parts of H to `target`. `places` says where in it the entries of `keys` belong."""
         count, (_, square, width) = len(self.members), self._by_column.shape
         size = self._by_row.shape[1]
         matrices = scaling.metric[self.group][self.members]

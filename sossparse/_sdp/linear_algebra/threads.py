@@ -17,7 +17,10 @@ _WORTH_THREADS = 3e8
 
 
 class _Pools:
-    """The limit is the process's, so solves that overlap in threads share it, and the last one lifts it."""
+    """The limit on BLAS threads.
+
+    It is the process's, so solves that overlap in threads share it, and the last one lifts it.
+    """
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
@@ -49,7 +52,7 @@ def one_thread() -> Iterator[None]:
 
 @contextmanager
 def blas_threads(operations: float) -> Iterator[None]:
-    """Within `one_thread`, for one BLAS call of so many floating-point operations."""
+    """Lifts the limit of `one_thread` for one BLAS call, if so many floating-point operations are worth threads."""
     if _pools.users == 1 and _pools.allowed > 1 and operations > _WORTH_THREADS:
         # CVXOPT's own BLAS is built for one thread and ignores this.
         with _pools.controller.limit(limits=_pools.allowed):
@@ -59,7 +62,10 @@ def blas_threads(operations: float) -> Iterator[None]:
 
 
 def in_parallel(task: Callable[[Any], None], items: Sequence[Any], operations: float) -> None:
-    """For tasks that release the interpreter lock and write to separate places."""
+    """Runs the task on each item, in threads if that pays.
+
+    Tasks must release the interpreter lock and write to separate places.
+    """
     if _pools.users == 1 and _pools.allowed > 1 and operations > _WORTH_THREADS:
         with ThreadPoolExecutor(min(_pools.allowed, 8)) as executor:
             list(executor.map(task, items))

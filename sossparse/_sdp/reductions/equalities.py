@@ -23,10 +23,12 @@ _WORK = 3e6
 
 
 class Elimination:
-    """`program` is the SDP in the free unknowns t, where y = origin + basis t.
+    """An SDP with its equalities eliminated.
 
-    Equalities that would cause much fill stay as they are, unless `complete`. `outcome` is the solution where no
-    solver is needed: the equalities contradict each other, or the objective falls along an unconstrained unknown.
+    `program` is in the free unknowns t, where y = origin + basis t.
+
+    Equalities that would cause much fill stay as they are, unless `complete`. `outcome` is the solution where no solver
+    is needed: the equalities contradict each other, or the objective falls along an unconstrained unknown.
     """
 
     def __init__(self, original: BlockProgram, complete: bool = False) -> None:

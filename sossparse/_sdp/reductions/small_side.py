@@ -18,7 +18,7 @@ from sossparse._sdp.program import BlockProgram, Dual
 
 
 class SmallSide:
-    """`program` has the sides of `original` exchanged, and the opposite optimal value."""
+    """An SDP with its primal and dual exchanged. `program` has the opposite optimal value of `original`."""
 
     def __init__(self, original: BlockProgram) -> None:
         """Writes each unknown as an entry of a block in which it stands alone. The other entries become equalities.

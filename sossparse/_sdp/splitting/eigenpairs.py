@@ -44,7 +44,7 @@ class ConeProjection:
         return min(float(np.linalg.eigvalsh(stack).min()) for stack in self._stacks(vector))
 
     def _stacks(self, vector: Array) -> list[Array]:
-        """Only their lower triangles are set."""
+        """The blocks of a packed vector, stacked by size. Only their lower triangles are set."""
         self._blocks[self._lower] = vector / self._weights
         return self._cone.stacks(self._blocks)
 

@@ -152,7 +152,10 @@ class _Splitting:
         return np.asarray(s - step * z)
 
     def _ray(self, earlier: _Iterate, later: _Iterate, solution: Solution) -> bool:
-        """If one side has no solution, the iterates of the other run off along a ray that shows it."""
+        """Whether two iterates show infeasibility, which is then noted in `solution`.
+
+        If one side has no solution, the iterates of the other run off along a ray.
+        """
         program, y, z, w = self._program, later.y - earlier.y, later.z - earlier.z, later.w - earlier.w
         gain, cost = float(program.b @ w - self._packed.constant @ z), float(program.c @ y)
         # Iterates that converge slowly differ little, while on a ray the residual stays as it is.

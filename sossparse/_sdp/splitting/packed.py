@@ -22,7 +22,7 @@ _DIRECTION_STEPS = 30
 
 
 class PackedProgram:
-    """Its two projections, and the ways to keep a dual solution strictly inside the cone.
+    """An SDP's two projections, and the ways to keep a dual solution strictly inside the cone.
 
     A bound can be checked only from a definite dual solution. So c is lowered by a small margin times F'I, and that
     margin times I is added to z. It costs the margin times the trace of s. A z that is still outside is moved in along
@@ -41,7 +41,7 @@ class PackedProgram:
         self.acceleration_work = costs.acceleration(MEMORY, len(self.constant))
 
     def trace(self, s: Array) -> float:
-        """At least 1, so that errors can be measured against it."""
+        """The trace of s, or 1 if that is more, so that errors can be measured against it."""
         return max(1.0, float(self.identity @ s))
 
     def margin(self, s: Array, value: float) -> float:

@@ -80,7 +80,7 @@ class Branch:
         return bool(gained) and (self.is_done or self._spent < tuning.YOUNG_TREE or self._tree.bound == -inf)
 
     def grow(self, work: float) -> None:
-        """One slice of the search."""
+        """Explores the tree for so much work, after planting or restarting it if that is due."""
         root, state, run = self._root, self._state, self._root.run
         if self._explorer is None or self._is_outdated:
             self._plant()

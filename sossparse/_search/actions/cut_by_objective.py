@@ -20,7 +20,7 @@ class CutByObjective:
         self._root, self._value, self._rounds = root, inf, tuning.MOST_CUTS
 
     def propose(self) -> Proposal | None:
-        """Again whenever the incumbent has closed a good part of the gap since the last cut."""
+        """Proposes a cut whenever the incumbent has closed a good part of the gap since the last one."""
         root, state = self._root, self._root.state
         gap = min(self._value - state.bound, max(1.0, abs(state.value)))
         if not self._rounds or not root.system.objective.degree or not state.value < self._value - tuning.RECUT * gap:
@@ -63,7 +63,9 @@ def cut(system: System, cutoff: Rational) -> int:
 
 
 def _bound_written_squares(system: System, cutoff: Rational, fact: int, excess: list[Multiple]) -> None:
-    """If the objective is c + sum(w p^2), each |p| is at most r = sqrt((cutoff - c) / w). Expanding hides that.
+    """Bounds the variables from the objective's written squares.
+
+    If the objective is c + sum(w p^2), each |p| is at most r = sqrt((cutoff - c) / w). Expanding hides that.
 
     2 r w (r - p) = w (p - r)^2 + (cutoff - objective) + the other squares + w r^2 - (cutoff - c). These facts only
     serve to bound variables.

@@ -21,7 +21,7 @@ class Eliminate:
         self._root, self._value = root, inf
 
     def propose(self) -> Proposal | None:
-        """Again for an incumbent that is clearly better."""
+        """Proposes a proof while there is no bound, and again for each incumbent that is clearly better."""
         root, state = self._root, self._root.state
         if not root.system.statement.functions or state.bound > -inf or not state.value < self._value - state.slack:
             return None

@@ -40,7 +40,10 @@ class _Goal(NamedTuple):
 
 
 class FindIdentity:
-    """`accept` gets each derivation of the claim, and may refuse it. `failure` says why the last try gave none."""
+    """The action that seeks an exact identity for a claim.
+
+    `accept` gets each derivation of the claim, and may refuse it. `failure` says why the last try gave none.
+    """
 
     def __init__(
         self, options: Options, budget: Budget, run: Run, accept: Callable[[System, Derivation], None]
@@ -50,7 +53,10 @@ class FindIdentity:
         self.failure = "no relaxation within the budget gives one"
 
     def seek(self, system: System, claim: Polynomial, plain: bool = True, multiplied: bool = True) -> None:
-        """Until this or `seek_absurdity` is called, nothing is proposed."""
+        """Sets the goals: the claim itself, and its multiples.
+
+        Until this or `seek_absurdity` is called, nothing is proposed.
+        """
         self._system, self._goals = system, []
         if plain:
             self._add(claim, 0, lambda derivation: derivation)
@@ -59,7 +65,10 @@ class FindIdentity:
                 self._add(claim * multiplier.polynomial, multiplier.power, partial(divided, system, claim, multiplier))
 
     def seek_absurdity(self, system: System) -> None:
-        """A product of strict facts is positive, so an identity for its negative shows infeasibility (Stengle)."""
+        """Sets the goals that show infeasibility.
+
+        A product of strict facts is positive, so an identity for its negative is a contradiction (Stengle).
+        """
         self._system, self._goals, strict = system, [], sorted(system.statement.strict)
         choices = [(fact,) for fact in strict[-tuning.MOST_STRICT_FACTS :]] + [
             tuple(strict[-tuning.MOST_STRICT_FACTS :])

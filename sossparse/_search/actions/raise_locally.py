@@ -19,7 +19,7 @@ from sossparse._sparsity.correlative import Cover, half_degree
 
 
 class RaiseLocally:
-    """For where one higher order on all cliques is out of reach."""
+    """The action that raises the order of a few cliques, where one higher order on all of them is out of reach."""
 
     def __init__(self, root: RootNode) -> None:
         self._root = root

@@ -13,7 +13,10 @@ class SeekPoints:
 
     @cached_property
     def _has_curved_equations(self) -> bool:
-        """Only a local search can meet those. A tree's linear programs nearly meet all other constraints."""
+        """Whether there are nonlinear equations, which only a local search can meet.
+
+        A tree's linear programs nearly meet all other constraints.
+        """
         system = self._root.system
         equations = (system.ledger.equalities[number] for number in system.equalities)
         curved = [h for h in equations if h.degree > 1 and len(h.variables()) > 1]

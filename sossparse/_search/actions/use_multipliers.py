@@ -15,7 +15,7 @@ class UseMultipliers:
         self._rounds = tuning.MOST_LAGRANGIANS if has_quadratic_lagrangian(root.system) else 0
 
     def propose(self) -> Proposal | None:
-        """Again for an incumbent that is clearly better."""
+        """Proposes a bound at the first incumbent, and again at each that is clearly better."""
         state = self._root.state
         return Proposal(0.0, URGENT, self.apply) if self._rounds and state.value < self._value - state.slack else None
 

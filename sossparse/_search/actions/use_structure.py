@@ -21,7 +21,7 @@ _SPLIT_PENALTY = 4.0
 
 
 def structured_actions(root: RootNode) -> list["UseStructure"]:
-    """Each looks for its structure only when it is first asked."""
+    """The actions for a sphere and for a phase. Each looks for its structure only when it is first asked."""
     system, options, actions = root.system, root.options, []
     if options.reduce_basis:
         actions.append(UseStructure(root, lambda: homogeneous_formulation(system, options)))
@@ -56,7 +56,10 @@ class UseStructure:
         return self.work < root.hierarchy.work(first) * (1 if first.bases == Bases.WHOLE else _SPLIT_PENALTY)
 
     def propose(self) -> Proposal | None:
-        """It waits for the relaxations that cost next to nothing, whose moments tell all minimizers."""
+        """Proposes the relaxation once.
+
+        It waits for those that cost next to nothing, whose moments tell all minimizers.
+        """
         if self._is_done or self.work == inf:
             return None
         return Proposal(max(self.work, tuning.NEGLIGIBLE_WORK), tuning.STRUCTURE_GAIN, self.apply)

@@ -94,14 +94,17 @@ class Expansion:
 
 
 def homogenized(poly: Poly, variables: Sequence[int], unit: int) -> Poly:
-    """With each term times the power of the unit that gives all of them one degree in these variables."""
+    """The polynomial, with each term times the power of the unit that gives all terms one degree in these variables."""
     terms = [(powers, sum(powers[v] for v in variables), value) for powers, value in poly.terms()]
     degree = max((own for _, own, _ in terms), default=0)
     return poly.context().from_dict({(*powers[:unit], degree - own): value for powers, own, value in terms})
 
 
 class Bernstein:
-    """`spend` is told of the work. `on_facet` may show that no feasible point lies on a facet that is not strict."""
+    """Proves a polynomial nonnegative on a simplex, by its Bernstein coefficients and subdivision.
+
+    `spend` is told of the work. `on_facet` may show that no feasible point lies on a facet that is not strict.
+    """
 
     def __init__(
         self, constants: Constants, spend: Callable[[float], None], on_facet: Callable[[Cell, int, Lemma], Lemma]
@@ -146,7 +149,9 @@ class Bernstein:
         return sum(ratios)
 
     def _positive(self, goal: Goal, cell: Cell, expansion: Expansion, splits: int) -> Lemma:
-        """With W the greatest product of facets that divides it, the polynomial is at least e W for some e > 0.
+        """Proves a strict inequality from nonnegative coefficients.
+
+        With W the greatest product of facets that divides it, the polynomial is at least e W for some e > 0.
 
         If those facets are strict, then -e W >= 0 is absurd.
         """
@@ -174,7 +179,7 @@ class Bernstein:
         return builder.derived(-builder.one, lambda: [denial, *expansion.parts(1 / share)], over=over)
 
     def _where_it_vanishes(self, goal: Goal, cell: Cell, places: list[int], splits: int) -> Lemma:
-        """The polynomial is 0 on these facets. So the first is made strict, if it has no feasible point."""
+        """Proves a strict goal that is tight on these facets, by showing that the first has no feasible point."""
         place = places[0]
         facet, builder = cell.facets[place], cell.space.builder
         if (len(places) > 1 and len(places) == len(cell.facets)) or facet.lemma.is_strict:

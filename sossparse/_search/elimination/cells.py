@@ -21,14 +21,17 @@ Vector = tuple[Number, ...]
 
 
 class Facet(NamedTuple):
-    """The lemma's polynomial is the linear form with these coefficients."""
+    """One side of a cell: the lemma that the linear form with the coefficients `row` is nonnegative."""
 
     row: Vector
     lemma: Lemma
 
 
 class Space(NamedTuple):
-    """The coordinates are the `free` variables less their `shifts`, which are constants; and 1, unless it is conic."""
+    """The homogeneous coordinates in which cells lie.
+
+    They are the `free` variables less their `shifts`, which are constants; and 1, unless it is conic.
+    """
 
     builder: LemmaBuilder
     free: tuple[int, ...]
@@ -49,7 +52,10 @@ class Space(NamedTuple):
 
 @dataclass
 class Cell:
-    """`pinned` has an equation x - c = 0 for each variable that is no longer free. `memory` is a cache."""
+    """A simplex, given by its facets.
+
+    `pinned` has an equation x - c = 0 for each variable that is no longer free. `memory` is a cache.
+    """
 
     space: Space
     facets: Sequence[Facet]
@@ -64,7 +70,7 @@ class Cell:
         return list(map(tuple, fmpq_mat([list(facet.row) for facet in self.facets]).inv().transpose().tolist()))
 
     def point(self, weights: Sequence[Number]) -> Vector:
-        """Where the facets have these values."""
+        """The point at which the facets have these values."""
         return tuple(dot(weights, column) for column in zip(*self.vertices))
 
     def is_finite(self, point: Vector) -> bool:
@@ -94,7 +100,11 @@ class Cell:
         return list(filter(self.is_finite, dict.fromkeys(points)))
 
     def split(self, goal: Goal, edge: tuple[int, int], weights: Vector, prove: Callable[["Cell"], Lemma]) -> Lemma:
-        """Through the point of this edge at which its two facets are as the `weights`, and all other vertices."""
+        """Proves the goal in each half of the cell.
+
+        The cut goes through all other vertices, and through the point of this edge at which its two facets are as the
+        `weights`.
+        """
         (i, j), (first, second) = edge, (self.facets[end].row for end in edge)
         row = primitive([weights[1] * a - weights[0] * b for a, b in zip(first, second)])
 

@@ -14,7 +14,10 @@ _RESOLUTION = rational(1, 10**24)
 
 
 class Constants:
-    """`equations` has the equation r^k - a = 0 of each constant that is a root."""
+    """The irrational constants of a claim, with bounds on their products.
+
+    `equations` has the equation r^k - a = 0 of each constant that is a root.
+    """
 
     def __init__(
         self, builder: LemmaBuilder, constants: Mapping[int, Constant], equations: Mapping[int, Lemma]
@@ -42,7 +45,7 @@ class Constants:
         )
 
     def product_bound(self, powers: tuple[int, ...], side: int) -> tuple[Number, Lemma]:
-        """For the monomial m of constants with these powers, a number b and the fact side * (m - b) >= 0."""
+        """A number b and the fact side * (m - b) >= 0, for the monomial m of constants with these powers."""
         if (powers, side) not in self._products:
             monomial = tuple(variable for variable, power in enumerate(powers) for _ in range(power))
             end = side * term_range(monomial, side * ONE, self._intervals.__getitem__)[0]
@@ -53,7 +56,7 @@ class Constants:
         return self._products[powers, side]
 
     def lower_bound(self, coefficient: Mapping[tuple[int, ...], Number]) -> tuple[Number, list[Product]]:
-        """For a polynomial in constants, by its monomials: a number, and what the polynomial exceeds that by."""
+        """A lower bound of a polynomial in constants, and the nonnegative parts by which the polynomial exceeds it."""
         least, parts = fmpq(0), []
         for powers, value in coefficient.items():
             if any(powers):

@@ -105,7 +105,10 @@ class Definitions:
                 self._found[variable] = Maximum(variable, list(filter(None, excesses)), two)
 
     def _add_user_equation(self, equation: Lemma, constants: set[int]) -> None:
-        """It defines a variable in which it is linear, or a nonnegative one of which it holds only one power."""
+        """Makes one of the user's equations the definition of a variable.
+
+        That is one in which it is linear, or a nonnegative one of which it holds only one power.
+        """
         poly, builder = equation.polynomial, self._builder
         variables = variables_of(poly)
         if (
@@ -121,7 +124,10 @@ class Definitions:
             return
 
         def hypotheses_on(variable: int) -> int:
-            """Those that say more than its sign. A variable that has some had better stay free."""
+            """The number of hypotheses that say more than the variable's sign.
+
+            A variable that has some had better stay free.
+            """
             facts = (fact.polynomial for fact in self._facts if fact.polynomial != builder.variables[variable])
             return len([fact for fact in facts if variable in variables_of(fact)])
 

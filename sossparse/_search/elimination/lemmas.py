@@ -35,7 +35,7 @@ class Lemma:
 
     @cached_property
     def number(self) -> int:
-        """In the ledger."""
+        """The fact's number in the ledger. It is stated there when this is first asked."""
         return self._state()
 
 
@@ -68,7 +68,10 @@ class Divisor(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """To show polynomial >= 0. Or, given the `denial` -polynomial >= 0, to show -1 >= 0: it is then positive."""
+    """The task of showing polynomial >= 0.
+
+    Given the `denial` -polynomial >= 0, the task is to show -1 >= 0 instead; the polynomial is then positive.
+    """
 
     polynomial: Poly
     denial: Lemma | None = None
@@ -145,12 +148,15 @@ class LemmaBuilder:
         return Lemma(claim, lambda: self._ledger.add_fact(self.plain(claim), _Later(derivation)))
 
     def by_cases(self, goal: Goal, split: Poly, prove: Callable[[Lemma], Lemma]) -> Lemma:
-        """`prove` gets the hypothesis split >= 0, and then -split > 0. It concludes the goal, or -1."""
+        """Proves the goal by a split.
+
+        `prove` gets the hypothesis split >= 0, and then -split > 0. It concludes the goal, or -1.
+        """
         hypotheses = self.hypothesis(split), self.hypothesis(-split, is_strict=True)
         return self.joined(-self.one if goal.denial else goal.polynomial, hypotheses, list(map(prove, hypotheses)))
 
     def joined(self, claim: Poly, hypotheses: Sequence[Lemma], conclusions: Sequence[Lemma]) -> Lemma:
-        """Of two cases, each of which ends in the claim or in -1."""
+        """The lemma that joins two cases, each of which ends in the claim or in -1."""
 
         def state() -> int:
             first, second = (Case(given.number, found.number) for given, found in zip(hypotheses, conclusions))
@@ -159,7 +165,7 @@ class LemmaBuilder:
         return Lemma(claim, state)
 
     def by_contradiction(self, claim: Poly, refute: Callable[[Lemma], Lemma]) -> Lemma:
-        """`refute` gets the strict hypothesis -claim > 0, and concludes -1."""
+        """Proves the claim by contradiction. `refute` gets the strict hypothesis -claim > 0, and concludes -1."""
         return self.by_cases(Goal(claim), claim, lambda given: refute(given) if given.is_strict else given)
 
     def reduced(

@@ -57,7 +57,7 @@ def _vertices(rows: Sequence[Vector], dimension: int) -> list[Vector]:
 
 
 def _needed(facets: Sequence[Facet], vertices: Sequence[Vector], dimension: int) -> list[Facet]:
-    """Those that bound the region. Of two that say the same, a strict one is kept."""
+    """The facets that bound the region. Of two that say the same, a strict one is kept."""
     found: dict[Vector, Facet] = {}
     for facet in sorted(facets, key=lambda facet: not facet.lemma.is_strict):
         if _rank([vertex for vertex in vertices if not dot(facet.row, vertex)]) == dimension - 1:

@@ -67,7 +67,9 @@ def proof_by_elimination(
     examine: Callable[[list[Rational]], None] = lambda point: None,
     level: Rational = ZERO,
 ) -> Document | None:
-    """Of minimized >= `level`; or, if that is -1, that the last inequality fails wherever the others hold.
+    """A certificate that minimized >= `level`, or None if none is found.
+
+    For the objective -1, it shows that the last inequality fails wherever the others hold.
 
     The `constants` are variables of the statement. `examine` gets each point that seems to be a counterexample.
     """
@@ -113,7 +115,7 @@ class _Elimination:
         return fact != self._denied and not is_implied
 
     def proof(self) -> Lemma:
-        """Of the claim, or of -1 >= 0."""
+        """The lemma that states the claim, or -1 >= 0."""
         builder, region = self.builder, self._region
         if len(region.space.free) > _MOST_FREE or builder.system.contradiction is not None:
             raise Stuck
@@ -155,7 +157,10 @@ class _Elimination:
         return cell.split(goal, (0, 1), tuple(dot(facet.row, (middle, 1)) for facet in cell.facets), prove_part)
 
     def _on_region(self, goal: Goal, cell: Cell, splits: int = _MOST_SPLITS // 2) -> Lemma:
-        """The claim may fail in a cell where a nonlinear hypothesis does. Such a cell is ruled out, or split."""
+        """Proves the goal on the feasible part of a cell.
+
+        The claim may fail where a nonlinear hypothesis does; such a cell is ruled out, or split.
+        """
         others = [fact for fact in self._region.others if fact not in self._region.ends or cell.space.shifts == (0,)]
         for fact in others:
             values = [sample.at(fact.polynomial) for sample in self.samples(cell)]
@@ -291,7 +296,10 @@ class _Elimination:
         return self._without_squares(goal, cell) or self._bernstein.prove(goal, cell)
 
     def _with_rational_coefficients(self, goal: Goal, cell: Cell) -> Lemma | None:
-        """In one variable of known sign, each coefficient is rounded to the safe side, unless the goal is tight."""
+        """Proves a goal in one variable of known sign, from one whose coefficients are rounded to the safe side.
+
+        None if the goal is tight.
+        """
         builder, space = self.builder, cell.space
         if len(space.free) != 1 or space.is_conic or space.shifts != (0,):
             return None
@@ -312,7 +320,7 @@ class _Elimination:
         return builder.reduced(goal, simpler, parts, partial(self.prove, cell=cell))
 
     def _without_squares(self, goal: Goal, cell: Cell) -> Lemma | None:
-        """If the goal has a square as a factor, from the rest."""
+        """Proves a goal that has a square as a factor, from its other factor. None if it has no such square."""
         builder, poly = self.builder, goal.polynomial
         factors = poly.factor_squarefree()[1] if not goal.denial and poly.total_degree() > 1 else []
         if all(power == 1 for _, power in factors):
@@ -348,7 +356,7 @@ class _Elimination:
 
 
 def _denied_fact(statement: Statement) -> int:
-    """Of the claim that no point is feasible: the last inequality."""
+    """The number of the fact that a proof of infeasibility refutes: the last inequality."""
     if not statement.inequalities:
         raise Stuck
     return len(statement.inequalities) - 1

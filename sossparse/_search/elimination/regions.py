@@ -23,7 +23,10 @@ from sossparse._search.elimination.rules.radical import Radical
 
 
 class Region:
-    """`facets` are linear in the free variables. `ends` are so but for irrational constants. `others` are the rest."""
+    """The hypotheses of a claim, sorted by their shape.
+
+    `facets` are linear in the free variables. `ends` are so but for irrational constants. `others` are the rest.
+    """
 
     def __init__(self, builder: LemmaBuilder, definitions: Definitions, claim: Poly, facts: Sequence[Lemma]) -> None:
         """Keeps the hypotheses that share variables with the claim, and makes a facet of each that is linear.
@@ -65,14 +68,17 @@ class Region:
         return len(slopes) == 1 and slopes[0].is_constant() and is_constant
 
     def _radicands(self) -> Iterator[Lemma]:
-        """The argument of a root is nonnegative, being a power of it."""
+        """The lemmas that the argument of each root is nonnegative, being a power of that root."""
         for rule in self._definitions.rules.values():
             if isinstance(rule, Radical):
                 parts = Product([rule.nonnegative] * rule.index), Zero(-self._builder.one / rule.lead, rule.equation)
                 yield self._builder.derived(rule.radicand, parts)
 
     def _flattened(self, fact: Lemma) -> list[Lemma]:
-        """With variables that are polynomials in others put in. An upper bound on a maximum bounds each argument."""
+        """The fact, with variables that are linear in others put in.
+
+        An upper bound on a maximum becomes one on each argument.
+        """
         for variable, rule in self._definitions.rules.items():
             if fact.polynomial.degrees()[variable] != 1:
                 continue

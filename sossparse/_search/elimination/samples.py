@@ -14,11 +14,14 @@ _NOISE = fmpq(1, 2**150)
 
 class Valued(Protocol):
     def value(self, sample: "Sample") -> Number | None:
-        """None where it is undefined."""
+        """The variable's value at the sample, or None where it is undefined."""
 
 
 class Sample:
-    """A variable's value is worked out when it is first needed. The `rules` give those that are not free."""
+    """A point of a cell, at which a goal is tested before it is proved.
+
+    A variable's value is worked out when it is first needed. The `rules` give those that are not free.
+    """
 
     def __init__(self, cell: Cell, point: Vector, rules: Mapping[int, Valued], constants: Mapping[int, Number]) -> None:
         space, self.point, self._rules = cell.space, point, rules
@@ -39,7 +42,10 @@ class Sample:
         return self._values[variable]
 
     def at(self, poly: Poly) -> Number | None:
-        """It is exactly 0 where the terms cancel to the last digits, and None where a variable is undefined."""
+        """The polynomial's value here.
+
+        It is exactly 0 where the terms cancel to the last digits, and None where a variable is undefined.
+        """
         arguments = [fmpq(0)] * poly.context().nvars()
         for variable in variables_of(poly):
             if (value := self[variable]) is None:

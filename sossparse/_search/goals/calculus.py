@@ -15,7 +15,10 @@ _HIGHEST_DEGREE = 12
 
 
 def proof_by_calculus(statement: Statement) -> Document | None:
-    """By Taylor's theorem about the point where the function's derivatives are rational, as for exp(x) >= 1 + x."""
+    """A certificate for a claim about one function, such as exp(x) >= 1 + x, or None.
+
+    It uses Taylor's theorem about the point where the function's derivatives are rational.
+    """
     claim, system = statement.objective, System(statement)
     for number, function in statement.functions.items():
         interval = statement.domain_within(number, system.interval)

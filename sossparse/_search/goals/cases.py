@@ -14,7 +14,10 @@ from sossparse._reductions.ledger import ABSURD, UNIT, Multiple
 
 
 class Case(NamedTuple):
-    """A simpler statement. Its facts are these `facts` of the whole proof, and its equalities these combinations."""
+    """One case of a split, as a simpler statement.
+
+    Its facts are these `facts` of the whole proof, and its equalities these combinations.
+    """
 
     statement: Statement
     facts: list[int]
@@ -34,7 +37,7 @@ def with_hypothesis(statement: Statement, fact: Polynomial, is_strict: bool) -> 
 
 
 def with_inequalities(statement: Statement, kept: Sequence[int]) -> tuple[Statement, list[int]]:
-    """With only some of its inequalities, and all its bounds; and the old number of each fact."""
+    """The statement with only the `kept` inequalities and all its bounds; and the old number of each fact."""
     old = [*kept, *range(len(statement.inequalities), len(statement.facts))]
     smaller = replace(
         statement,
@@ -53,7 +56,7 @@ def with_case_fixed(whole: Composition, statement: Statement, variable: int, val
     pinched = [Pinched(UNIT, hypothesis, bound) if value else Pinched(UNIT, bound, hypothesis)]
 
     def fixed(polynomial: Polynomial) -> tuple[Polynomial, Zero]:
-        """With the value put in, and what it exceeds that by."""
+        """The polynomial with the value put in, and the multiple of the equation that makes up the difference."""
         remainder, factors = divided(polynomial, rule)
         return remainder, times(pinched, factors[variable]) if factors else []
 
@@ -76,7 +79,7 @@ def with_case_fixed(whole: Composition, statement: Statement, variable: int, val
 
 
 def with_greater_argument(whole: Composition, statement: Statement, variable: int, which: int, hypothesis: int) -> Case:
-    """Of a maximum t of a and b: the statement with a >= b and a >= t, or else with b > a and b >= t."""
+    """One case of a maximum t of a and b: the statement with a >= b and a >= t, or else with b > a and b >= t."""
     own, term = Polynomial.monomial((variable,)), statement.terms[variable]
     greater, smaller = term.arguments if which == 0 else term.arguments[::-1]
     tie = statement.equalities.index((own - greater) * (own - smaller))

@@ -41,7 +41,10 @@ class Refuted(CertificationError):
 
 
 class Claim:
-    """Its methods return a certificate or None, or raise `Refuted`. The claim -1 >= 0 says that none is feasible."""
+    """The search for a proof of one statement by relaxations.
+
+    Its methods return a certificate or None, or raise `Refuted`. The claim -1 >= 0 says that no point is feasible.
+    """
 
     def __init__(
         self,
@@ -78,7 +81,7 @@ class Claim:
         return self._identity.failure
 
     def plainest_proof(self) -> Document | None:
-        """The user's constraints as they are give the most readable identity."""
+        """Tries the first relaxation on the user's constraints as they are, which gives the most readable identity."""
         if not self._strict and not self._is_absurd:
             plain = System(self._statement)
             hierarchy = Hierarchy(plain, self._options)
@@ -121,7 +124,7 @@ class Claim:
         return presolve(system, True, self._run)
 
     def search(self, budget: Budget) -> Document | None:
-        """It can be called again, and goes on."""
+        """Searches within this budget. A further call goes on where this one ended."""
         drive(self._is_decided, [self._identity, *self._actions], budget, self._run)
         return self._document
 
@@ -185,7 +188,7 @@ class Claim:
 
 
 class _WhileOpen:
-    """An action of minimizing has nothing to add once the minimum is known."""
+    """Wraps an action of minimizing, so that it proposes nothing once the minimum is known."""
 
     def __init__(self, action: Action, state: SearchState) -> None:
         self._action, self._state = action, state

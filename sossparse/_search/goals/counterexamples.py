@@ -22,7 +22,9 @@ _MOST_FIELDS = 4
 
 
 class Counterexample(NamedTuple):
-    """`point` is in the variables of the translation's unfolding. An angle is given by its cosine and sine there, and
+    """A point at which a claim is known to fail.
+
+    `point` is in the variables of the translation's unfolding. An angle is given by its cosine and sine there, and
     approximately in `angles`. `objective` encloses the objective.
     """
 
@@ -40,7 +42,7 @@ class Refuter:
         self._wanted: Formula = And((failure, self._written.feasibility))
 
     def at(self, point: Sequence[Rational]) -> Counterexample | None:
-        """At a rational point of the polynomial problem, or of one that was derived from it."""
+        """The counterexample at a rational point of the polynomial problem or of one derived from it, or None."""
         values = {variable: point[variable] for variable in range(len(self._written.names))}
         for angle, circle in self._translation.angles.circles.items():
             cosine, sine = (point[variable] for variable in self._translation.turns[angle].circle)
@@ -59,7 +61,7 @@ class Refuter:
         return next(filter(None, map(self._checked, filter(None, points))), None)
 
     def _solutions(self, state: SearchState) -> Iterator[Solution]:
-        """Those at which the inequalities hold, and the claim fails, to many digits."""
+        """Points near the minimizers at which, to many digits, the hypotheses hold and the claim fails."""
         written, translation = self._written, self._translation
         for candidate in state.minimizers[:2]:
             own = list(candidate.exact[: len(written.names)])
@@ -143,7 +145,10 @@ class Refuter:
         return point
 
     def _set_angles(self, exact: ExactValuation) -> dict[int, Rational]:
-        """An angle is 0, or else transcendental and known by an interval. Returns each one approximately."""
+        """Gives each angle its exact value, and returns each approximately.
+
+        An angle is 0, or else transcendental and known by an interval.
+        """
         approximate = {}
         for angle, circle in self._translation.angles.circles.items():
             near = {variable: exact.range(Polynomial.monomial((variable,)))[0] for variable in circle}
@@ -155,7 +160,10 @@ class Refuter:
 
 
 def _rational_point_of_circle(cosine: Rational, sine: Rational) -> tuple[Rational, Rational]:
-    """One nearby. They are those with a rational tangent of half the angle."""
+    """A rational point of the unit circle near this one.
+
+    Those are the points with a rational tangent of half the angle.
+    """
     if cosine**2 + sine**2 == 1:
         return cosine, sine
     if cosine < -0.9999:

@@ -39,7 +39,9 @@ _Way = Callable[[Budget], Document | None]
 def prove_nonnegative(
     translation: Translation, options: Options, *, strict: bool = False, squares_only: bool = False
 ) -> Document:
-    """The certificate's bound is 0. With `strict` it is positive, or the opposite claim is shown to be infeasible.
+    """A certificate that the objective is at least 0, or else a CertificationError.
+
+    With `strict` its bound is positive, or it shows that the opposite claim is infeasible.
 
     The objective -1 stands for the claim that no point is feasible.
     """
@@ -61,13 +63,19 @@ def prove_nonnegative(
 
 
 def _forms(translation: Translation) -> list[Statement]:
-    """A claim about functions may be tight at an irrational point, so its constants stay exact."""
+    """The forms of a claim that are tried in turn.
+
+    One about functions may be tight at an irrational point, so its constants stay exact.
+    """
     is_exact = translation.constants and translation.symbolic.functions
     return [lifted(translation)] if is_exact else rational_forms(translation.statement)
 
 
 def _first_budget(forms: list[Statement], options: Options, run: Run) -> float:
-    """For the form with rounded constants. A claim that is tight needs the other, if that is small enough to try."""
+    """The budget of the form with rounded constants.
+
+    A claim that is tight needs the other form, so most is kept for that if it is small enough to try.
+    """
     left = Budget(options, run).left
     return min(left, tuning.SIGN_WORK) if len(forms[-1].names) <= tuning.MOST_FOR_EXACT_CONSTANTS else left * 2 / 3
 
@@ -81,7 +89,10 @@ def _refute_by_sampling(translation: Translation, strict: bool) -> None:
 
 
 class _Prover:
-    """Each way of proving turns a statement into simpler ones, and their certificates into its own."""
+    """Tries the ways of proving a claim in turn.
+
+    Each way of proving turns a statement into simpler ones, and their certificates into its own.
+    """
 
     def __init__(
         self, translation: Translation, whole: Statement, options: Options, run: Run, strict: bool, squares_only: bool
@@ -113,7 +124,7 @@ class _Prover:
         return document
 
     def _first_tries(self, statement: Statement, claim: Claim, is_strict: bool, budget: Budget) -> Document | None:
-        """Those that are quick. The ones whose proofs a person can read come first."""
+        """Tries the quick ways to a proof. Those whose proofs a person can read come first."""
         if statement.functions:
             document = None if is_strict else proof_by_calculus(statement)
             return document or self._by_elimination(statement, is_strict, budget) or claim.scout(tuning.SIGN_WORK)
@@ -208,7 +219,10 @@ class _Prover:
         return self.proof(self._opposite(), budget)
 
     def _opposite(self) -> Statement:
-        """A strict claim may have the infimum 0. It holds if no point satisfies the opposite."""
+        """The statement that the strict claim fails.
+
+        The claim holds if no point satisfies that, even if its infimum is 0.
+        """
         written = self._translation.written
         opposite = Translation(replace(written, objective=ABSURD, squares=(), claim=Relation(written.objective, ">")))
         forms = _forms(opposite)
@@ -230,7 +244,9 @@ class _Prover:
         return None
 
     def _by_cases(self, statement: Statement, variable: int, budget: Budget) -> Document | None:
-        """On whether an alternative of an Or is chosen, or on which of two arguments is the greater."""
+        """Proves the claim by a split: on whether an alternative of an Or is chosen, or on which argument is the
+        greater.
+        """
         whole, is_case = Composition(statement), variable in statement.cases
         if is_case:
             first = Polynomial.affine(variable, 1, -1)

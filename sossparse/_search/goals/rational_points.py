@@ -61,7 +61,10 @@ def rational_points(state: SearchState) -> Iterator[list[Rational]]:
 
 
 def _inner_points(state: SearchState) -> Iterator[list[Rational]]:
-    """The best point may lie on a curved boundary, where rounding leaves the set; so look again a little inside."""
+    """Rational points from a search a little inside the feasible set.
+
+    The best point may lie on a curved boundary, where rounding leaves the set.
+    """
     statement, best = precise_form(state.statement), state.minimizers[0].exact
     for margin in (rational(1, 10**3), rational(1, 10**6), rational(1, 10**12)):
         sizes = (

@@ -51,7 +51,7 @@ class Denominators:
         return math.prod((factor.poly**power for factor, power in factors), start=self._premises.ring.constant(1))
 
     def _factor(self, poly: Poly) -> _Factor:
-        """It is not zero, since it divides a strict hypothesis."""
+        """A factor of a denominator, with the proof that it is not zero because it divides a strict hypothesis."""
         if known := next((factor for factor in self._known if factor.poly in (poly, -poly)), None):
             return known
         premises = self._premises

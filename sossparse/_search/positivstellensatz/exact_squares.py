@@ -36,7 +36,10 @@ class Square(NamedTuple):
 def exact_squares(
     algebra: Algebra, blocks: list[Block], face: Face, solved: Solved, equations: Sparse, monomials: Sequence[Powers]
 ) -> list[Square] | None:
-    """`equations` has a column for each of the `monomials`."""
+    """Rounds Gram matrices on a face to squares that satisfy the identity exactly, or returns None.
+
+    `equations` has a column for each of the `monomials`.
+    """
     pairs = [(number, i, j) for number, rows in enumerate(face) for i in range(len(rows)) for j in range(i + 1)]
     contributions = _simple_squares(face, equations)
     if not contributions.any():

@@ -52,7 +52,10 @@ def find_squares(algebra: Algebra, blocks: list[Block], zeros: Array, budget: Bu
 
 
 def _with_fixed_trace(cone: Cone, equations: Sparse) -> BlockProgram:
-    """Any multiple of an identity is one too. So the mean of the diagonal entries is taken to be 1."""
+    """The SDP for an identity, with the mean of the diagonal entries fixed at 1.
+
+    Any multiple of an identity is one too.
+    """
     scaled = equations / np.maximum(abs(equations).max(axis=0).toarray().ravel(), 1e-300)
     F = sparse.csr_array(sparse.hstack([sparse.csr_array(cone.embed(1.0)[:, None]), scaled]))
     target = np.append(float(cone.degree), np.zeros(equations.shape[1]))

@@ -48,7 +48,9 @@ class _Assumption(NamedTuple):
 
 
 class Premises:
-    """The ring's variables are the statement's in reverse, so that its lexicographic order puts the terms first.
+    """The hypotheses and equations from which a contradiction is sought.
+
+    The ring's variables are the statement's in reverse, so that its lexicographic order puts the terms first.
 
     Variable i of the ring stands for the polynomial `images[i]` in the statement's variables. `definitions` has, for a
     variable v that is a quotient or a root, its equation q v^k = p.
@@ -68,11 +70,11 @@ class Premises:
         return self.ring.from_dict(terms)
 
     def stated(self, poly: Poly) -> Poly:
-        """In the statement's variables."""
+        """The polynomial in the statement's variables."""
         return poly.compose(*self.images, ctx=self.builder.ring)
 
     def hypothesis(self, lemma: Lemma) -> Hypothesis:
-        """Before any variable has been given another meaning."""
+        """The lemma as a hypothesis. This is valid only before any variable has been given another meaning."""
         return Hypothesis(self.poly(self.builder.plain(lemma.polynomial)), lemma)
 
     def positive(self, poly: Poly, refute: Callable[[Lemma], Lemma]) -> Hypothesis:
@@ -98,7 +100,10 @@ class Premises:
 
 
 def premises_of(builder: LemmaBuilder, variables: set[int], defined: set[int]) -> Premises:
-    """The `defined` variables are terms and constants. Of their bounds, only the sign of a root is kept."""
+    """The premises of a system, in these variables.
+
+    The `defined` ones are terms and constants. Of their bounds, only the sign of a root is kept.
+    """
     premises, statement = Premises(builder, variables), builder.system.statement
     # A term's own equation comes after the user's, which may hold that term too.
     for number, equality in reversed(list(enumerate(statement.equalities))):

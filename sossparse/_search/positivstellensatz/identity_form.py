@@ -35,7 +35,10 @@ Powers = tuple[int, ...]
 
 
 class Block(NamedTuple):
-    """`weight` is `scale` times the product of the hypotheses with these numbers."""
+    """One term of the identity: `weight` times a sum of squares over `basis`.
+
+    `weight` is `scale` times the product of the hypotheses with these numbers.
+    """
 
     factors: tuple[int, ...]
     weight: Poly

@@ -34,7 +34,7 @@ _SIGN_WORK = 0.5
 
 
 def proof_by_identity(statement: Statement, constants: Collection[int], budget: Budget, run: Run) -> Document | None:
-    """Of objective >= 0. The `constants` are variables of the statement."""
+    """A certificate that objective >= 0 by one identity, or None. The `constants` are variables of the statement."""
     variables = set[int]().union(*(polynomial.variables() for polynomial in statement.polynomials()))
     defined = variables & {*statement.terms, *constants}
     if statement.functions or statement.matrices or not statement.objective.degree:
@@ -73,7 +73,10 @@ class _Prover:
         return None
 
     def _algebra(self, denial: Hypothesis) -> Algebra:
-        """Without the terms that the denial and the user's equations do not need, and hypotheses that say nothing."""
+        """The algebra in which the identity is sought.
+
+        It leaves out the terms that the denial and the user's equations do not need, and hypotheses that say nothing.
+        """
         premises = self._premises
         needed = variables_of(denial.poly)
         for variable, equation in sorted(premises.definitions.items()):
@@ -119,7 +122,10 @@ class _Prover:
     def _identity(
         self, algebra: Algebra, blocks: list[Block], squares: list[Square], strict: list[Hypothesis]
     ) -> Lemma:
-        """Each square is repeated by each symmetry. All is divided by the factor of the positive product."""
+        """The contradiction that these squares give.
+
+        Each square is repeated by each symmetry. All is divided by the factor of the positive product.
+        """
         premises, hypotheses = self._premises, algebra.hypotheses
         own_factor = sum(factor * base.leading_coefficient() ** 2 for block, factor, base in squares if block == 0)
         share = len(algebra.group) * blocks[0].scale * own_factor

@@ -19,7 +19,10 @@ _COORDINATES, _MOST_POINTS = (0, 1, -1, 2, -2, 3, 4), 3_000
 
 
 def feasible_points(algebra: Algebra) -> Array:
-    """As rows, without regard to the denial. A point is moved along its ray to meet an equation."""
+    """A grid of points that satisfy the hypotheses other than the denial, as rows.
+
+    A point is moved along its ray to meet an equation.
+    """
     count = len(algebra.free)
     choices = _COORDINATES[: int(_MOST_POINTS ** (1 / max(count, 1)))]
     points = np.zeros((len(choices) ** count, algebra.ring.nvars()))

@@ -18,7 +18,10 @@ _NARROWEST, _FURTHEST = 1e-11, 1e15
 
 
 class Branching(NamedTuple):
-    """The children have variable >= `above` and variable <= `below`. The relaxation had it at `point`."""
+    """A split of a node.
+
+    The children have variable >= `above` and variable <= `below`. The relaxation had it at `point`.
+    """
 
     variable: int
     above: float
@@ -39,7 +42,10 @@ class SplitGains:
         self._counts[row, variable] += 1
 
     def means(self) -> Array:
-        """Each begins with one split that closed the whole gap, so that all variables are tried."""
+        """The mean share for each direction and variable.
+
+        Each begins with one split that closed the whole gap, so that all variables are tried.
+        """
         return (self._sums + 1) / (self._counts + 1)
 
 

@@ -12,7 +12,7 @@ from sossparse._search.tree.reliability import Pseudocosts
 
 @dataclass
 class Average:
-    """Of a quantity that drifts as the tree deepens."""
+    """A running average of a quantity that drifts as the tree deepens."""
 
     mean: float = 0.0
     count: int = 0
@@ -24,7 +24,7 @@ class Average:
 
 @dataclass
 class _Record:
-    """Of one SDP: the share of a node's gap that it closes beyond the cheaper relaxations, and its work."""
+    """The record of one SDP: the share of a node's gap that it closes beyond the cheaper relaxations, and its work."""
 
     work: Average
     gain: Average = field(default_factory=Average)

@@ -29,7 +29,7 @@ from sossparse._support.run import Run
 
 
 class Explorer:
-    """All that the nodes of one tree share."""
+    """Solves the nodes of one tree, and holds all that they share."""
 
     def __init__(self, system: System, options: Options) -> None:
         self.system, self.options, self.model = system, options, BoxModel(system)
@@ -46,7 +46,10 @@ class Explorer:
         return tree
 
     def explore(self, tree: Tree, work: float, run: Run, report: Callable[[], None], most_open: float = inf) -> None:
-        """Best bound first, but a child follows its parent while it is not much worse: that finds points."""
+        """Solves nodes for so much work.
+
+        The best bound comes first, but a child follows its parent while it is not much worse, since that finds points.
+        """
         end, following = run.work + work, None
         while run.work < end and run.remaining > 0 and len(tree.starts) < most_open:
             tree.cutoff = min(tree.cutoff, self.incumbent.cutoff)
@@ -60,7 +63,10 @@ class Explorer:
             report()
 
     def _next(self, tree: Tree) -> int:
-        """After a dead end. The nearest turning serves until there is a point, and while memory is short."""
+        """The node to solve after a dead end.
+
+        It is the newest until there is a point and while memory is short, and otherwise the one with the best bound.
+        """
         if tree.is_crowded or (self.incumbent.value == inf and tree.solved % tuning.DEPTH_FIRST_NODES):
             return next(reversed(tree.starts))
         number = tree.best_open()
@@ -87,7 +93,10 @@ class Explorer:
         return following
 
     def _bounded(self, node: Node, box: Box, start: Start, run: Run) -> tuple[Branching | None, Start | None]:
-        """Where to split the node, if it can be split; and what its children start from, unless it is closed."""
+        """Bounds a node and looks for points in it.
+
+        Returns where to split it, if it can be split; and what its children start from, unless it is closed.
+        """
         experience, incumbent, before = self.experience, self.incumbent, run.work
         propagated = self.propagator.propagate(box, node.cutoff)
         run.work += costs.NODE + propagated.work
@@ -120,7 +129,11 @@ class Explorer:
         )
 
     def _linear(self, node: Node, box: Box, start: Start, run: Run) -> LinearSolution:
-        """Where a split has made the solution whole, it is held to all convex constraints: it may be a point."""
+        """Solves a node's linear program.
+
+        Where a split has made the solution whole, it is held to all convex constraints, since it may be a feasible
+        point.
+        """
         points = start.points
         if self.incumbent.tangents is not None and points.size:
             points = with_tangents(points, self.incumbent.tangents)

@@ -48,7 +48,7 @@ class Functions:
         return np.where(is_unknown, np.nan, low), np.where(is_unknown, np.nan, high)
 
     def values(self, point: Array) -> Array:
-        """Of the functions at the arguments' values in this point; or the point's own, where those are not finite."""
+        """The functions' values at the arguments in this point; or the point's own, where those are not finite."""
         result = np.zeros(len(self))
         for graph, own in self._groups:
             result[own] = graph.values(point[self.arguments[own]])

@@ -24,7 +24,7 @@ _FRACTIONAL = 1e-5
 
 
 class Box(NamedTuple):
-    """The ends are exact as they stand."""
+    """An interval for each variable. The ends are floats, and are exact as they stand."""
 
     lower: Array
     upper: Array
@@ -131,7 +131,7 @@ class BoxModel:
         return np.where(through_zero, 0.0, np.minimum(first, second)), np.maximum(first, second)
 
     def product_ranges(self, box: Box) -> tuple[Array, Array]:
-        """Of the monomials that are no variables, by the verifier's interval arithmetic, but for rounding."""
+        """The ranges of the monomials that are no variables, by the verifier's interval arithmetic but for rounding."""
         lows, highs = self.power_ranges(box)
         low, high = lows[0], highs[0]
         for factor in range(1, len(lows)):

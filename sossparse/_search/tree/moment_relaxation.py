@@ -53,7 +53,10 @@ class SemidefiniteDual(NamedTuple):
 
 
 class SemidefiniteSolution(NamedTuple):
-    """`values` are the moments of the model's monomials, as far as the relaxation has them, and NaN otherwise."""
+    """The result of a node's moment relaxation.
+
+    `values` are the moments of the model's monomials, as far as the relaxation has them, and NaN otherwise.
+    """
 
     dual: SemidefiniteDual | None
     values: Array | None = None
@@ -104,7 +107,10 @@ class SemidefiniteRelaxation:
     def solve(
         self, level: Level, box: Box, centre: Array, cuts: tuple[Cut, ...] | None, gap: tuple[float, float], run: Run
     ) -> SemidefiniteSolution:
-        """`gap` is the node's bound and cutoff, which set the accuracy. Unless `cuts` is None, more are separated."""
+        """Solves the moment relaxation of this level on a node's box.
+
+        `gap` is the node's bound and cutoff, which set the accuracy. Unless `cuts` is None, more are separated.
+        """
         model, (bound, cutoff), options = self._model, gap, self._options
         scale = max(1.0, abs(bound) if bound > -np.inf else 1.0)
         accuracy = max(options.tol, min(1.0, tuning.NODE_ACCURACY * (cutoff - bound) / scale))
@@ -130,7 +136,7 @@ class SemidefiniteRelaxation:
         return SemidefiniteSolution(dual, self._values(moments), moments, *more)
 
     def _values(self, moments: Moments) -> Array:
-        """Each monomial of the model is a polynomial in the scaled variables that are left."""
+        """The moments of the model's monomials. Each of those is a polynomial in the scaled variables that are left."""
         model, instance = self._model, moments.instance
         polynomials = []
         for monomial in model.monomials:

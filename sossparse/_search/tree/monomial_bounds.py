@@ -13,7 +13,10 @@ from sossparse._search.tree.model import HUGE, Box, BoxModel, interval_product
 
 
 class MonomialBounds:
-    """For some terms that are not linear. Each of their variables has an entry in `terms` and in `variables`."""
+    """Prepares the bounds that some nonlinear terms imply for their variables.
+
+    Each such variable has an entry in `terms` and in `variables`.
+    """
 
     def __init__(self, model: BoxModel, monomials: Array, coefficients: Array) -> None:
         self.model = model
@@ -28,7 +31,10 @@ class MonomialBounds:
 
 
 class BoundsOnBox:
-    """`ends` are the lower ends of the monomials that are no variables, and then their upper ends negated."""
+    """The ranges of nonlinear terms on one box, and the bounds that they imply.
+
+    `ends` are the lower ends of the monomials that are no variables, and then their upper ends negated.
+    """
 
     def __init__(self, terms: MonomialBounds, box: Box) -> None:
         self._terms, self.ends = terms, np.zeros(0)
@@ -52,7 +58,10 @@ class BoundsOnBox:
         return self._last[1]
 
     def _implied(self, least: Array) -> tuple[Array, Array]:
-        """If no x is allowed, the next round finds the row violated, or nothing is concluded."""
+        """Computes what `implied` returns.
+
+        If no x is allowed, the next round finds the row violated, or nothing is concluded.
+        """
         start, end = self._start, self._end
         right = self._allowed(least, self._greatest, np.maximum(start, 0), end)
         has_right = right[0] <= right[1]

@@ -16,7 +16,7 @@ from sossparse._search.tree.reduced_costs import Fixing
 
 @dataclass(slots=True)
 class Node:
-    """Its parent's box with side * (variable - value) >= 0, narrowed by propagation under `cutoff`.
+    """A node of the tree: its parent's box with side * (variable - value) >= 0, narrowed by propagation under `cutoff`.
 
     `bound` holds for the points of the box whose objective is at most that cutoff. It is the parent's, or it comes from
     `dual`, or it is infinite because propagation emptied the box.
@@ -51,7 +51,10 @@ class Start:
 
 @dataclass
 class Tree:
-    """`stuck` is the least bound of the leaves that cannot be split any further."""
+    """The nodes of a branch-and-bound search, with a start for each that is still open.
+
+    `stuck` is the least bound of the leaves that cannot be split any further.
+    """
 
     nodes: list[Node] = field(default_factory=list)
     starts: dict[int, Start] = field(default_factory=dict)

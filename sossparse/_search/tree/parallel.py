@@ -30,7 +30,9 @@ _kept = threading.local()
 
 @dataclass
 class _Task:
-    """`problem` is the pickled system and options, with the root's box and rows. The first nodes of `tree` are the open
+    """What a worker is sent.
+
+    `problem` is the pickled system and options, with the root's box and rows. The first nodes of `tree` are the open
     ones that were dealt out.
     """
 
@@ -66,7 +68,10 @@ def _grow(task: _Task) -> tuple[Tree, Experience, list[FeasiblePoint], float]:
 
 
 def workers_of(executor: Any) -> int:
-    """No interface tells this, so the standard library's attribute is tried, and then Dask's."""
+    """The number of an executor's workers.
+
+    No interface tells this, so the standard library's attribute is tried, and then Dask's.
+    """
     if hasattr(executor, "_max_workers"):
         return int(executor._max_workers)
     client = getattr(executor, "_client", None)
@@ -76,7 +81,10 @@ def workers_of(executor: Any) -> int:
 def explore_on(
     executor: Any, explorer: Explorer, tree: Tree, work: float, run: Run, report: Callable[[], None]
 ) -> None:
-    """Each worker spends about `work`. Whatever the executor fails to do is done here."""
+    """Explores the tree with an executor's workers.
+
+    Each worker spends about `work`. Whatever the executor fails to do is done here.
+    """
     workers, end = workers_of(executor), run.work + work
     explorer.explore(tree, work, run, report, most_open=tuning.NODES_PER_WORKER * workers)
     system = explorer.system.copy()

@@ -34,7 +34,9 @@ _TINY = 1e-14
 
 
 class Deductions(NamedTuple):
-    """Of one round, all from the box `before` it: `rows[i]` shows `sides[i]` * (`variables[i]` - `values[i]`) >= 0.
+    """The bounds that one round found, all from the box `before` it.
+
+    `rows[i]` shows `sides[i]` * (`variables[i]` - `values[i]`) >= 0.
 
     A row -1 - k stands for the model's function k.
     """
@@ -47,7 +49,10 @@ class Deductions(NamedTuple):
 
 
 class Propagated(NamedTuple):
-    """The box is empty if an interval is, or if the row `violated` is negative on all of it."""
+    """The result of propagation.
+
+    The box is empty if an interval is, or if the row `violated` is negative on all of it.
+    """
 
     box: Box
     violated: int | None
@@ -60,7 +65,7 @@ class Propagated(NamedTuple):
 
 
 class Propagator:
-    """The rows are the model's, and last cutoff - objective."""
+    """Narrows a box by interval arithmetic on each row. The rows are the model's, and last cutoff - objective."""
 
     def __init__(self, model: BoxModel) -> None:
         """Lists the terms of all rows, and for each the end that it may move."""
@@ -108,8 +113,9 @@ class Propagator:
         self._work = costs.propagation_round(len(self._subjects), bool(others), bool(len(functions)))
 
     def _not_worth_a_proof(self) -> Array:
-        """For each candidate. A deduction's proof repeats its row, so a long row narrows only the variables that
-        matter.
+        """Which candidate deductions to leave out.
+
+        A deduction's proof repeats its row, so a long row narrows only the variables that matter.
         """
         model, variables = self._model, self._subjects % self._model.count
         lengths = np.where(
@@ -131,7 +137,7 @@ class Propagator:
         return np.array(found, int).reshape(-1, 4)
 
     def peaks(self, box: Box) -> Array:
-        """Where each parabola is highest on the box."""
+        """The point at which each parabola is highest on the box."""
         _, variables, squares, linear = self.parabolas.T
         a, b, low, high = self._value[squares], self._value[linear], box.lower[variables], box.upper[variables]
         vertex = -b / (2 * a)
@@ -171,8 +177,9 @@ class Propagator:
         return Propagated(box, None, rounds, self._work * (1 + len(rounds)))
 
     def _reach(self, box: Box) -> Array | None:
-        """In a composed problem, the size below which the finite end of a half-line must stay. A function's argument
-        must not run so far that the function leaves floating point.
+        """The size below which the finite end of each half-line must stay, in a composed problem.
+
+        A function's argument must not run so far that the function leaves floating point.
         """
         if not self._is_composed:
             return None

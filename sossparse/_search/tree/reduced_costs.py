@@ -34,12 +34,12 @@ class Fixing(NamedTuple):
 
     @property
     def sides(self) -> Array:
-        """Of the ends that move."""
+        """The side of each end that moves."""
         return np.where(self.slopes > 0, UPPER, LOWER)
 
 
 def fixed_box(model: BoxModel, box: Box, fixings: Sequence[Fixing]) -> Box:
-    """It may be empty."""
+    """The box with the ends that these fixings move. It may be empty."""
     lower, upper = (box.lower.copy(), box.upper.copy()) if fixings else box
     for fixing in fixings:
         values, is_upper = model.rounded_inward(fixing.variables, fixing.sides, fixing.values), fixing.slopes > 0
@@ -51,7 +51,9 @@ def fixed_box(model: BoxModel, box: Box, fixings: Sequence[Fixing]) -> Box:
 def fixing_by_reduced_costs(
     model: BoxModel, box: Box, dual: LinearDual, reduced: ReducedCosts, cutoff: float
 ) -> Fixing | None:
-    """For the discrete variables, and for those whose ends shape the relaxation. None if no end moves far enough.
+    """The ends that the reduced costs move, or None if none moves far enough.
+
+    Only discrete variables count, and those whose ends shape the relaxation.
 
     A ray is about the objective 0, which is its own cutoff.
     """

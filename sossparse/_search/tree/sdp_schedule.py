@@ -54,7 +54,10 @@ class NodeSdps:
     def _rounds_of_cuts(
         self, level: Level, node: Node, box: Box, centre: Array, cuts: tuple[Cut, ...] | None, run: Run
     ) -> SemidefiniteSolution:
-        """One SDP. Unless `cuts` is None, rounds of cuts follow while one more is likely to close the node."""
+        """Solves one SDP at a node.
+
+        Unless `cuts` is None, rounds of cuts follow while one more is likely to close it.
+        """
         best, bound = SemidefiniteSolution(None), -inf
         with suppress(TooLargeError):
             for _ in range(tuning.NODE_CUT_ROUNDS):
@@ -70,7 +73,7 @@ class NodeSdps:
 
 
 def _share_closed(before: float, after: float, cutoff: float) -> float:
-    """Of the gap; without a cutoff, of the bound's size."""
+    """The share of the gap that a bound has closed; without a cutoff, its rise as a share of its size."""
     if before == -inf:
         return 1.0 if after > -inf else 0.0
     return float(np.clip((after - before) / (cutoff - before if cutoff < inf else max(1.0, abs(before))), 0, 1))

@@ -14,14 +14,14 @@ from sossparse._support.run import Run
 
 
 class Trials:
-    """For one node, whose linear program on the `box` has this solution."""
+    """Strong branching at one node, whose linear program on the `box` has this solution."""
 
     def __init__(self, linear: LinearRelaxation, box: Box, solution: LinearSolution, cutoff: float, run: Run) -> None:
         self._linear, self._box, self._solution, self._cutoff, self._run = linear, box, solution, cutoff, run
         self.fixings = list[Fixing]()
 
     def rise(self, variable: int, side: int) -> float:
-        """For the child in which the variable's end on this side has passed its value in the solution."""
+        """The estimated rise of the bound in the child where the variable's end on this side has passed its value."""
         model, box, solution = self._linear.unknowns.model, self._box, self._solution
         assert solution.values is not None
         end = float(model.rounded_inward(variable, side, solution.values[variable]))

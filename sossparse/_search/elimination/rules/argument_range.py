@@ -21,14 +21,20 @@ _WIDENINGS = (fmpq(1, 64), fmpq(1, 2))
 
 
 class ArgumentRange(NamedTuple):
-    """It lies within the function's domain. The `lemmas` give those of its ends that the domain does not."""
+    """An interval that holds a function's argument on a cell.
+
+    It lies within the function's domain. The `lemmas` give those of its ends that the domain does not.
+    """
 
     interval: Interval
     lemmas: list[Lemma]
 
 
 def argument_range(function: Elementary, meaning: Poly, cell: Cell, prover: Prover) -> ArgumentRange:
-    """`meaning` is the polynomial that the argument stands for."""
+    """Guesses the range of a function's argument on the cell from samples, and proves it.
+
+    `meaning` is the polynomial that the argument stands for.
+    """
     values = sorted(value for sample in prover.samples(cell) if (value := sample[function.argument]) is not None)
     if not values:
         raise NeedsSplit

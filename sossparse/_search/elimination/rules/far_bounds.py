@@ -19,7 +19,9 @@ from sossparse._search.elimination.rules.rule import Prover
 def by_far_bound(
     function: Elementary, variable: int, known: ArgumentRange, goal: Goal, cell: Cell, prover: Prover
 ) -> Lemma | None:
-    """None if no such bound leaves a goal that is true at the samples."""
+    """Proves the goal by bounding the function with a quotient N / D. None if no such bound leaves a goal that is true
+    at the samples.
+    """
     builder, prove = prover.builder, partial(prover.prove, cell=cell)
 
     def cleared(poly: Poly, bound: FractionalBound) -> tuple[Poly, Poly]:

@@ -10,7 +10,10 @@ from sossparse._search.elimination.samples import Sample, shortened
 
 
 class Fraction:
-    """`nonzero` is a strict fact: q, -q or q^2. Without one, the `bounds` keep q away from 0."""
+    """The rule that eliminates a quotient p / q.
+
+    `nonzero` is a strict fact: q, -q or q^2. Without one, the `bounds` keep q away from 0.
+    """
 
     # Clearing a denominator loses nothing, and cancels a pole that the numerator shares.
     is_lossy, urgency = False, 3
@@ -33,7 +36,9 @@ class Fraction:
         return shortened(top / bottom, 220) if top is not None and bottom else None
 
     def substituted(self, poly: Poly) -> tuple[Poly, Zero]:
-        """Where q is a number: the polynomial with p / q put in, and what it exceeds that by."""
+        """The polynomial with p / q put in, where q is a number; and the multiple of the equation that makes up the
+        difference.
+        """
         slope = self.bottom.leading_coefficient()
         image, quotient = replaced(poly, self.variable, self.top / slope)
         return image, Zero(quotient / slope, self.equation)

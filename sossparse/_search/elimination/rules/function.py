@@ -52,7 +52,10 @@ class _Bound(NamedTuple):
 
 
 class Function:
-    """`meaning` is the polynomial that its argument stands for. `pi` is the variable of that constant, if any."""
+    """The rule that replaces an elementary function by a polynomial that bounds it.
+
+    `meaning` is the polynomial that its argument stands for. `pi` is the variable of that constant, if any.
+    """
 
     is_lossy, urgency = True, 1
 
@@ -117,7 +120,7 @@ class Function:
     def _replacements(
         self, goal: Goal, cell: Cell, prover: Prover, known: ArgumentRange, degree: int
     ) -> Iterator[tuple[Poly, Callable[[], Lemma]]]:
-        """Each simpler goal that bounds of this degree give, and how to finish the proof with it."""
+        """The simpler goals that bounds of this degree give, each with the function that finishes the proof from it."""
         bounds = {side: self._bound(cell, prover, known, degree, side) for side in (1, -1)}
         mixed = []
         for side, bound in bounds.items():

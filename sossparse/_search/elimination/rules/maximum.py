@@ -11,7 +11,10 @@ from sossparse._search.elimination.samples import Sample
 
 
 class Maximum:
-    """`excesses` are the facts t - a >= 0. Only a maximum of two arguments has an `equation` here."""
+    """The rule that eliminates a maximum t.
+
+    `excesses` are the facts t - a >= 0. Only a maximum of two arguments has an `equation` here.
+    """
 
     is_lossy, urgency = False, 2
 

@@ -17,7 +17,10 @@ from sossparse._search.elimination.lemmas import Goal, Lemma, LemmaBuilder, Numb
 
 
 class Norm(NamedTuple):
-    """With N the denial and U the fact `part` >= 0: -norm = weight * N^power + rest(N, U)."""
+    """An identity that removes a root by multiplying with its conjugates.
+
+    With N the denial and U the fact `part` >= 0, it is -norm = weight * N^power + rest(N, U).
+    """
 
     part: Poly
     norm: Poly
@@ -36,7 +39,7 @@ def binomial_norm(part: Poly, whole: Poly, power: int) -> Norm:
 
 
 def cubic_norm(part: Poly, norm: Poly, difference: Poly) -> Norm:
-    """`difference` is that of the other two parts."""
+    """The norm identity for a cube root. `difference` is that of the other two parts."""
 
     def rest(denial: Lemma, known: Lemma) -> list[Product]:
         return [

@@ -30,7 +30,7 @@ from sossparse._search.elimination.samples import Sample
 
 
 class Radical:
-    """The `equation` is c t^k - c a = 0 for a number c."""
+    """The rule that eliminates a root t. Its `equation` is c t^k - c a = 0 for a number c."""
 
     # Squaring doubles the degree of all else, so it waits for the functions to go.
     is_lossy, urgency = False, 0

@@ -16,7 +16,7 @@ class Prover(Protocol):
     def samples(self, cell: Cell) -> list[Sample]: ...
 
     def signs(self, poly: Poly, cell: Cell) -> set[int]:
-        """Those of 1 and -1 that it has at some sample."""
+        """The signs, 1 or -1, that the polynomial has at the cell's samples."""
 
     def spend(self, work: float) -> None: ...
 
@@ -33,10 +33,10 @@ class Rule(Protocol):
     def inputs(self) -> list[Poly]: ...
 
     def degree(self, inputs: list[Number | None]) -> Number | None:
-        """Its degree of homogeneity, from those of its inputs. None stands for none."""
+        """The variable's degree of homogeneity, from those of its inputs. None means that it has none."""
 
     def value(self, sample: Sample) -> Number | None:
-        """None where it is undefined."""
+        """The variable's value at the sample, or None where it is undefined."""
 
     def eliminate(self, goal: Goal, cell: Cell, prover: Prover) -> Lemma:
         """Proves the goal from goals without the variable, or with lower powers of it. It raises `NeedsSplit` if no

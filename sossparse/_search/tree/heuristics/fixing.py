@@ -18,8 +18,10 @@ def held_at(model: BoxModel, propagator: Propagator, box: Box, point: Array, cut
 def held_in_turn(
     model: BoxModel, propagator: Propagator, box: Box, target: Array, cutoff: float, run: Run
 ) -> Box | None:
-    """The variables are held one by one, the largest targets first. Each gets the value nearest to its target that is
-    left, or if that empties the box, a neighbouring one. None if that fails too.
+    """The box that is left when the discrete variables are held one by one, the largest targets first.
+
+    Each gets the value nearest to its target that is left, or if that empties the box, a neighbouring one. None if that
+    fails too.
     """
     if (box.lower > box.upper).any():
         return None

@@ -21,8 +21,9 @@ from sossparse._support.run import Run
 
 
 class Incumbent:
-    """`value` is the objective at `point`, and `tangents` touch there. `found` has the improvements that were made
-    here.
+    """The best point of a tree, and the heuristics that improve it.
+
+    `value` is the objective at `point`, and `tangents` touch there. `found` has the improvements that were made here.
     """
 
     def __init__(self, root: Root, options: Options) -> None:
@@ -43,7 +44,7 @@ class Incumbent:
 
     @property
     def cutoff(self) -> float:
-        """Only points below this are still sought: the others would not improve the answer by the tolerance."""
+        """The value below which points are still sought. Others would not improve the answer by the tolerance."""
         system = self._model.system
         step = float(system.statement.granularity)
         gain = max(tuning.CUTOFF_SHARE * self._tolerance * max(1.0, abs(self.value)), tuning.STEP_SHARE * step)
@@ -53,7 +54,7 @@ class Incumbent:
     def improve(
         self, box: Box, starts: Iterable[Array], solution: LinearSolution, experience: Experience, run: Run
     ) -> None:
-        """From a node with this box: by rounding each start, and then in a neighbourhood, if that is due."""
+        """Seeks a better point from a node: by rounding each start, and then in a neighbourhood, if that is due."""
         for start in starts:
             before, may_search = run.work, experience.share("points") <= self._share
             with suppress(*FAILED_STEP):
@@ -69,7 +70,10 @@ class Incumbent:
 
     @property
     def _share(self) -> float:
-        """Of local searches. Without functions, the neighbourhoods' programs are exact enough to find most points."""
+        """The share of the work for local searches.
+
+        Without functions, the neighbourhoods' programs are exact enough to find most points.
+        """
         if self.value == inf:
             return tuning.FIRST_POINT_SHARE
         has_other_means = self._model.has_discrete and not self._model.system.statement.is_composed

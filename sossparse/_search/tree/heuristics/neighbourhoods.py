@@ -90,13 +90,17 @@ class Neighbourhoods:
         self._spent, self._spent_in_vain = other._spent, other._spent_in_vain
 
     def is_due(self, has_point: bool, other_work: float) -> bool:
-        """It has a share of the work, which shrinks while it fails. A small tree is done before its first turn."""
+        """Whether a search is due.
+
+        Neighbourhoods have a share of the work, which shrinks while they fail. A small tree is done before their first
+        turn.
+        """
         share = tuning.NEIGHBOURHOOD_SHARE / (1 + self._spent_in_vain / tuning.NEIGHBOURHOOD_PATIENCE)
         share = share if has_point else tuning.FIRST_NEIGHBOURHOOD_SHARE
         return self._model.has_discrete and self._spent < share * (other_work - tuning.NEIGHBOURHOOD_DELAY)
 
     def finish(self, value: float, work: float) -> None:
-        """After `starts`, with the incumbent's value and all the work that it took."""
+        """Records the outcome of `starts`: the incumbent's value afterwards, and all the work that it took."""
         (kind, wanted), self._spent = self._last, self._spent + max(work, 10 * costs.NODE)
         kind.work += max(work, tuning.LEAST_NEIGHBOURHOOD_WORK)
         if value < wanted:

@@ -38,7 +38,10 @@ _MARGIN = 2.0**-46
 
 
 class Cone(NamedTuple):
-    """In the statement's variables. `constraint` is the number of the model's row."""
+    """A constraint of the form u v >= sum(w_i p_i^2), in the statement's variables.
+
+    `constraint` is the number of the model's row.
+    """
 
     constraint: int
     u: Polynomial
@@ -47,7 +50,10 @@ class Cone(NamedTuple):
 
 
 class Cones(Family):
-    """The rows are one kind of tangent after another. There is a column of points a_i for each square."""
+    """Tangent planes to second-order cones.
+
+    The rows are one kind of tangent after another. There is a column of points a_i for each square.
+    """
 
     def __init__(self, unknowns: Unknowns) -> None:
         """Finds the constraints that are cones, and the matrices that turn a point of tangency into a row."""
@@ -72,7 +78,7 @@ class Cones(Family):
         self._fixed = self.spread_points(_FIXED)
 
     def spread_points(self, shares: Array) -> Array:
-        """Of tangents at these shares of the range of u / v at the root."""
+        """The points of the tangents at these shares of the range that u / v has at the root."""
         count, (least, most) = len(self._cones), linear_ranges(self._parts, *self._model.box)
         least, most = least + self._offsets, most + self._offsets
         middles = np.nan_to_num((least + most) / 2, nan=1.0, posinf=1.0, neginf=-1.0)[2 * count :]
@@ -98,7 +104,10 @@ class Cones(Family):
         return (self._combine @ factors).T.ravel(), (self._sum_of_parts @ (offsets + _MARGIN * abs(offsets))).T.ravel()
 
     def touching(self, values: Array, region: Region) -> Touching:
-        """With N^2 = sum(w_i p_i^2), each ratio between u / N and N / v cuts off a solution that violates the cone."""
+        """The tangents that cut these values off.
+
+        With N^2 = sum(w_i p_i^2), each ratio between u / N and N / v cuts off a solution that violates the cone.
+        """
         count, parts = len(self._cones), self._parts @ values[: self._model.count] + self._offsets
         u, v, bases = np.maximum(parts[:count], 0), np.maximum(parts[count : 2 * count], 0), parts[2 * count :]
         norms = self._norms(bases)

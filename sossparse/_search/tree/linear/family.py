@@ -26,7 +26,9 @@ class Region(NamedTuple):
 
 
 class Touching(NamedTuple):
-    """Where new tangents would touch, and how far they would cut off a solution, beside the `sizes` of its terms."""
+    """New tangents: the `points` where they would touch, and by how much they would cut a solution off, beside the
+    `sizes` of its terms.
+    """
 
     points: Array
     misses: Array
@@ -83,7 +85,7 @@ class Family:
         return np.zeros((len(shares), self.size))
 
     def touching(self, values: Array, region: Region) -> Touching:
-        """For these values of the unknowns."""
+        """The tangents that cut off these values of the unknowns most."""
         raise NotImplementedError
 
     def moving_weights(self, weights: Array) -> Array:

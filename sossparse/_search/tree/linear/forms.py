@@ -14,7 +14,7 @@ from sossparse._search.tree.linear.unknowns import Unknowns, linear_ranges
 
 
 class Forms(Family):
-    """The rows are one kind of tangent after another."""
+    """Tangents below the square of a linear form. The rows are one kind of tangent after another."""
 
     def __init__(self, unknowns: Unknowns) -> None:
         self._unknowns, self._matrix, self.size = unknowns, unknowns.form_matrix, len(unknowns.forms)

@@ -41,7 +41,10 @@ _STEEPEST = 1e30
 
 
 class Curve(NamedTuple):
-    """In the statement's variables. `tie` is the number of the quotient's equality, for the third kind."""
+    """A function of one argument that lines can bound, in the statement's variables.
+
+    `tie` is the number of the quotient's equality, for the third kind.
+    """
 
     function: int
     graph: Graph
@@ -53,7 +56,9 @@ class Curve(NamedTuple):
 
 
 class Lines(Family):
-    """A curve has a line for the slope of its chord, and for its slope at the point of each tangent.
+    """Lines that bound the elementary functions.
+
+    A curve has a line for the slope of its chord, and for its slope at the point of each tangent.
 
     A convex one has the tangents below it and the chord above. One that is neither has lines of all slopes on both
     sides.
@@ -85,7 +90,7 @@ class Lines(Family):
         self._row_of_entry = np.repeat(np.arange(len(self._owner)), self.lengths)
 
     def _coefficients(self, curve: Curve) -> dict[int, list[float]]:
-        """Those of w, u and s for each unknown, and for -1 their constants."""
+        """For each unknown, its coefficients in w, u and s. Their constants stand under the key -1."""
         model, table = self._model, {-1: [0.0, 0.0, 0.0]}
         for place, polynomial in enumerate((curve.value, curve.argument, curve.scale)):
             for monomial, value in polynomial.renumbered(model.place).items():
@@ -93,7 +98,7 @@ class Lines(Family):
         return table
 
     def _ranges(self, region: Region) -> tuple[Array, Array]:
-        """Of the argument of each curve's function."""
+        """The range of the argument of each curve's function."""
         low, high = self._model.functions.domains(region.low, region.high)
         return low[self._function_of], high[self._function_of]
 
@@ -140,7 +145,10 @@ class Lines(Family):
         np.add.at(sensitivity, self._model.functions.terms[self._function_of], self.prices(weights, sensitivity))
 
     def cite(self, rows: Sequence[tuple[int, Rational]], region: Region, step: Step) -> None:
-        """For the logarithm t of u = p / q, the row p t - a p - b q is q (u t - a u - b) - (t - a) (u q - p)."""
+        """Adds the exact facts behind these weighted rows to a step of the proof.
+
+        For the logarithm t of u = p / q, the row p t - a p - b q is q (u t - a u - b) - (t - a) (u q - p).
+        """
         system, (slopes, intercepts), (low, high) = self._model.system, self._lines(region), self._ranges(region)
         for row, weight in rows:
             owner, side, slope = self._owner[row], int(self._side[row]), float(slopes[row])

@@ -59,7 +59,10 @@ class Powers(Squares):
 
 
 def schur_coefficients(k: int, j: int, a: Rational, b: Rational) -> list[Rational]:
-    """Those of S, from the constant up. With h(n) = (a^n - b^n) / (a - b), it is the quotient of x^k - s x^j."""
+    """The coefficients of S, from the constant up.
+
+    With h(n) = (a^n - b^n) / (a - b), it is the quotient of x^k - s x^j.
+    """
 
     def h(n: int) -> Rational:
         return sum((a**i * b ** (n - 1 - i) * ONE for i in range(n)), ZERO)

@@ -27,7 +27,7 @@ class Products(Family):
         self._signs = (table[:, 3] * table[:, 4]).astype(float)
 
     def entries(self, region: Region) -> tuple[Array, Array]:
-        """With a and b the ends, a row is sign * (u - a)(v - b)."""
+        """The coefficients and constants of the rows sign * (u - a)(v - b), where a and b are ends of the region."""
         a, b = np.concatenate([region.low, region.high])[self._ends]
         signs = self._signs
         return np.array([signs, -signs * b, -signs * a]).T.ravel(), signs * a * b

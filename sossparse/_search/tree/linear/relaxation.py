@@ -49,7 +49,10 @@ class LinearDual(NamedTuple):
 
 
 class LinearSolution(NamedTuple):
-    """`values` are those of the unknowns, if the program has an optimum. `weights` has a multiplier for each row."""
+    """The result of a node's linear program.
+
+    `values` are those of the unknowns, if the program has an optimum. `weights` has a multiplier for each row.
+    """
 
     scaled: ScaledProgram
     points: Array
@@ -75,7 +78,9 @@ class LinearSolution(NamedTuple):
 
 
 class LinearRelaxation:
-    """`fixed` has the model's constraints and then all cuts that were ever added; `pattern` has those now in use.
+    """The linear program that bounds a model on a box.
+
+    `fixed` has the model's constraints and then all cuts that were ever added; `pattern` has those now in use.
 
     The `points` of the tangents have a column for each convex function, family after family.
     """
@@ -110,11 +115,11 @@ class LinearRelaxation:
         return np.zeros((POINTS, sum(family.size for family in self._families)))
 
     def spread_points(self, shares: Array) -> Array:
-        """There must be as many `shares` as `POINTS`."""
+        """Points of tangency at these shares of each range. There must be as many `shares` as `POINTS`."""
         return np.hstack([np.zeros((POINTS, 0)), *(family.spread_points(shares) for family in self._families)])
 
     def points_at(self, point: Array) -> Array:
-        """Where tangents touch at this point. Those at a minimizer close a convex problem at once."""
+        """The points of the tangents that touch at this point. Those at a minimizer close a convex problem at once."""
         values = self.unknowns.values_at(point)
         regions = self._regions(*self.unknowns.ends(self._model.box), self.first_points())
         parts = [family.touching(values, region).points for family, _, region in regions if family.size]
@@ -139,7 +144,10 @@ class LinearRelaxation:
     def by_family(
         self, numbers: Array, low: Array, high: Array, points: Array
     ) -> Iterator[tuple[Family, Region, slice, int]]:
-        """For sorted numbers of rows: each family that has some, its region, their places, and its first number."""
+        """Groups sorted numbers of rows by family.
+
+        Each family that has some comes with its region, their places, and its first number.
+        """
         for family, own, region in self._regions(low, high, points):
             start, end = np.searchsorted(numbers, (own.start, own.stop))
             if start < end:
@@ -295,8 +303,10 @@ class LinearRelaxation:
         return rise, (dual, reduced) if dual else None
 
     def tableau_multipliers(self, solution: LinearSolution, unknowns: Sequence[int], run: Run) -> Array:
-        """For each of these unknowns that is basic, the combination of rows that holds it, with the coefficient 1, and
-        no other basic unknown.
+        """The rows of the simplex tableau, as multipliers.
+
+        For each of these unknowns that is basic, they combine the rows so that it has the coefficient 1 and no other
+        basic unknown occurs.
         """
         scaled = solution.scaled
         basic, inverse = self._simplex.inverse_rows(scaled.program, solution.basis, unknowns)

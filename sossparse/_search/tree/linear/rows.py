@@ -27,7 +27,9 @@ class FixedRow(NamedTuple):
 
 
 class Pattern:
-    """Where the entries are. The rows are those of the `families`, and then the fixed rows that were `chosen`.
+    """The sparsity pattern of the linear program.
+
+    The rows are those of the `families`, and then the fixed rows that were `chosen`.
 
     A row keeps its `number` whichever are chosen: fixed row k has the number `first_fixed` + k.
     """
@@ -67,7 +69,10 @@ class ReducedCosts(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Each row, with its constant, is nonnegative. The unknowns lie between `low` and `high`."""
+    """The linear constraints on one box.
+
+    Each row, with its constant, is nonnegative. The unknowns lie between `low` and `high`.
+    """
 
     pattern: Pattern
     values: Array

@@ -20,7 +20,9 @@ _LOOSENING = 1e-7
 
 
 class ScaledProgram:
-    """An unknown is `origin` + `width` times the solver's. `may_perturb` says which costs may be.
+    """A linear program scaled for HiGHS. An unknown is `origin` + `width` times the solver's.
+
+    `may_perturb` says which costs may be perturbed.
 
     If it `is_coarse`, it is less accurate but easier to solve: each row is loosened, and no finite end counts as
     missing.

@@ -38,7 +38,7 @@ class Squares(Family):
         return np.array([signs, -signs * slopes]).T.ravel(), -signs * intercepts
 
     def _chords(self, a: Array, b: Array) -> tuple[Array, Array]:
-        """Their slopes and intercepts."""
+        """The slopes and intercepts of the chords from a to b."""
         return a + b, -a * b
 
     def _chord_ends(self, region: Region) -> tuple[Array, Array]:

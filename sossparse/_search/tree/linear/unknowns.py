@@ -29,7 +29,9 @@ _MOST_BITS = 80
 
 
 class Unknowns:
-    """`cost` and `rows` are the model's, in these unknowns. `forms` are in the model's variables. `errors` bound what
+    """The unknowns of the linear program: the model's monomials, and the squares of some linear forms.
+
+    `cost` and `rows` are the model's, in these unknowns. `forms` are in the model's variables. `errors` bound what
     their rounding has changed: in the objective, and then in each row.
 
     An unknown `needs_floor` if the objective or a constraint gains from its being small, and `needs_ceiling` if from
@@ -86,7 +88,7 @@ class Unknowns:
         return np.append(self.model.values(point), (self.form_matrix @ point) ** 2)
 
     def polynomial(self, unknown: int) -> Polynomial:
-        """In the statement's variables."""
+        """The polynomial that an unknown stands for, in the statement's variables."""
         monomials = self.model.monomials
         if unknown < len(monomials):
             return Polynomial.monomial(tuple(self.model.variables[number] for number in monomials[unknown]))

@@ -29,7 +29,7 @@ def _reasons(
     """Each variable, side and value of the fixing, with its proof."""
     moves = list(zip(*(part.tolist() for part in (fixing.variables, fixing.sides, fixing.slopes, fixing.values))))
 
-    def room_less_sum() -> Polynomial:
+    def gap_less_sum() -> Polynomial:
         claim = Polynomial.constant(rational(fixing.gap))
         for variable, side, slope, _ in moves:
             distance = facts.end_claim(variable, -side, ends.box.end(variable, -side))
@@ -44,5 +44,5 @@ def _reasons(
         uses = facts.cite_ends(ends, ((other, -side) for other, side, _, _ in moves if other != variable))
         return facts.ledger.fact_source(facts.cite(total)).cite(Derivation(uses=uses), 1 / abs(rational(slope)))
 
-    scope.append(total := Lemma(room_less_sum, by_dual))
+    scope.append(total := Lemma(gap_less_sum, by_dual))
     return [(variable, side, value, partial(by_sum, variable, slope)) for variable, side, slope, value in moves]

@@ -63,14 +63,17 @@ class Facts:
                     self.root.lemmas[number, side] = self.new_end(number, side, end, reason, self.shared)
 
     def cite(self, lemma: Lemma) -> int:
-        """Its number. Its proof waits for `stated`, so that a long chain of lemmas needs no recursion."""
+        """The lemma's number as a fact.
+
+        Its proof waits for `stated`, so that a long chain of lemmas needs no recursion.
+        """
         if lemma.fact is None:
             lemma.fact = self.ledger.add_fact(lemma.claim(), None)
             self._unproved.append(lemma)
         return lemma.fact
 
     def cite_ends(self, ends: Ends, keys: Iterable[tuple[int, int]]) -> tuple[int, ...]:
-        """Those of these ends that are finite."""
+        """The facts of those of these ends that are finite."""
         return tuple(self.cite(ends.lemmas[key]) for key in keys if key in ends.lemmas)
 
     def prove_cited(self) -> None:
@@ -85,7 +88,7 @@ class Facts:
         return [lemma.fact for lemma in scope if lemma.fact is not None]
 
     def reason_of(self, fact: int) -> Reason | Split | None:
-        """For a lemma whose claim was just added to the ledger as this fact, with a proof."""
+        """The reason of a fact that was just added to the ledger with a proof, so that a lemma can use it."""
         return self.ledger.reasons[fact]
 
     def end_claim(self, variable: int, side: int, value: float) -> Polynomial:

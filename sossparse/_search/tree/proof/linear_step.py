@@ -100,7 +100,10 @@ class RootEnds:
         self._is_used = {side: np.zeros(len(self.low), bool) for side in (LOWER, UPPER)}
 
     def note(self, signs: Array, occurs: Array) -> None:
-        """For a remainder in which these unknowns occur, with these signs. A sign 0 is not known."""
+        """Marks the ends that bound a remainder in which these unknowns occur with these signs.
+
+        A sign 0 is not known.
+        """
         for side, is_used in self._is_used.items():
             is_used |= occurs & (signs != -side)
 

@@ -107,7 +107,10 @@ class _Replay:
         )
 
     def _linear(self, dual: LinearDual, ends: Ends) -> Derivation:
-        """From objective - b >= 0, for a b that is at least the bound: -1 times BELOW_BOUND is objective - bound."""
+        """Derives a leaf's contradiction from its linear multipliers.
+
+        They give objective - b >= 0 for a b that is at least the bound, and -1 times BELOW_BOUND is objective - bound.
+        """
         facts, linear = self._facts, self._explorer.linear
         if dual.is_ray:
             step = LinearStep(facts, linear, ends, dual, _RAY_SIZE / power_of_two(dual.bound))

@@ -74,7 +74,7 @@ def probed_literals(root: Root, run: Run) -> Iterator[tuple[Literal, Box]]:
 
 
 def tighten_coefficients(root: Root, run: Run) -> None:
-    """Each constraint gives way to its tightened form, and those that hold on the whole box go."""
+    """Replaces each big-M constraint by its tightened form, and drops those that hold on the whole box."""
     model, linear, unknowns = root.model, root.linear, root.linear.unknowns
     is_needed = ~(linear_ranges(unknowns.rows, *unknowns.ends(root.box))[0] + model.constants >= 0)
     # For each constraint, the index of the fixed row that now stands for it, and that row's polynomial.

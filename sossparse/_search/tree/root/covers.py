@@ -65,7 +65,10 @@ def _minimal_cover(weights: Array, levels: Array, capacity: float) -> Array | No
 def _added(
     root: Root, solution: LinearSolution, cut: tuple[Array, Array, float], row: int, weight: float, factor: float
 ) -> int | None:
-    """Where the cut fails, it is `weight` times the row plus `factor` times that failure, and more."""
+    """Adds a cover cut with its proof, and returns its index.
+
+    Where the cut fails, it is `weight` times the row plus `factor` times that failure, and more.
+    """
     pattern, (columns, signs, offset) = solution.scaled.rows.pattern, cut
     coefficients, weights = np.zeros(pattern.width), np.zeros(pattern.height)
     coefficients[columns], weights[row] = signs, weight

@@ -20,8 +20,9 @@ _SLACK = 1e-6
 
 
 def add_cuts(root: Root, run: Run) -> None:
-    """Until some rounds in a row gain little. Every node pays for the cuts, so they stay only if they have raised the
-    bound.
+    """Adds rounds of cuts until some rounds in a row gain little.
+
+    Every node pays for the cuts, so they stay only if they have raised the bound.
     """
     constraints, solution = root.linear.chosen, root.solve(run)
     bounds = [solution.bound]

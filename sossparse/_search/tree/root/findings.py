@@ -37,7 +37,9 @@ class _Propagation:
 
 
 class Root:
-    """All of it holds for the points whose objective is at most `cutoff`.
+    """The box and rows from which a tree starts, with the findings that justify them.
+
+    All of it holds for the points whose objective is at most `cutoff`.
 
     Once it `is_refuted`, the first node will close at once, and nothing more need be found.
     """
@@ -74,12 +76,12 @@ class Root:
         self.findings.append(finding)
 
     def add_row(self, row: FixedRow) -> int:
-        """Its index among the fixed rows. It is not yet in use, and its finding must follow."""
+        """Adds a fixed row, and returns its index. It is not yet in use, and its finding must follow."""
         self.linear.fixed.append(row)
         return len(self.linear.fixed) - 1
 
     def use_rows(self, indices: Array) -> None:
-        """These fixed rows, which must be in rising order, become the linear program's."""
+        """Makes these fixed rows the linear program's. The indices must be in rising order."""
         before, self.linear.pattern = self.linear.pattern, self.linear.pattern_of(indices)
         kept = np.flatnonzero(np.isin(before.numbers, self.linear.pattern.numbers))
         is_appended = np.array_equal(before.numbers[kept], self.linear.pattern.numbers[: len(kept)])

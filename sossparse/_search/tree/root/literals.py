@@ -9,7 +9,10 @@ from sossparse._search.tree.model import BoxModel
 
 
 class Literal(NamedTuple):
-    """It is 1 where the variable is at `value`, which is its end on this `side`; and 0 one step further in."""
+    """A 0-1 function of a variable with two values.
+
+    It is 1 where the variable is at `value`, which is its end on this `side`; and 0 one step further in.
+    """
 
     variable: int
     side: int
@@ -20,7 +23,10 @@ class Literal(NamedTuple):
 
 
 class Implication(NamedTuple):
-    """Where the literal is 1, propagation moves the ends of the `variables` on this `side` to these `values`."""
+    """What a literal implies.
+
+    Where the literal is 1, propagation moves the ends of the `variables` on this `side` to these `values`.
+    """
 
     literal: Literal
     side: int

@@ -55,7 +55,10 @@ class _CutoffRow(NamedTuple):
 
 
 def optimize_bounds(root: Root, run: Run) -> None:
-    """In passes, while one narrows some variable by much. An end that a solution has reached needs no solve."""
+    """Tightens bounds by minimizing and maximizing variables over the linear program.
+
+    Passes are repeated while one narrows some variable by much. An end that a solution has reached needs no solve.
+    """
     model, linear, chosen = root.model, root.linear, root.linear.chosen
     if not _is_worth_optimizing(root).any() or root.solve(run).values is None or root.is_refuted:
         return
@@ -85,7 +88,7 @@ def _is_worth_optimizing(root: Root) -> Array:
 
 
 def _optimize_all(root: Root, run: Run) -> None:
-    """One pass: a linear program for each end that may still move."""
+    """Solves one linear program for each end that may still move."""
     model, linear, deadline = root.model, root.linear, time.monotonic() + run.remaining
     is_open = {side: _is_worth_optimizing(root) for side in (LOWER, UPPER)}
     # If the work does not last, it should go to those that have been narrowed least.

@@ -71,7 +71,7 @@ def product_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[Can
 
 
 def _pairs(model: BoxModel) -> list[tuple[int, int]]:
-    """Each variable, with each linear constraint in which it has a product with most of the variables."""
+    """The pairs of a variable and a linear constraint with most of whose variables it has a product."""
     partners = defaultdict[int, set[int]](set)
     for first, second in (monomial for monomial in model.monomials[model.count :] if len(monomial) == 2):
         partners[first].add(second)

@@ -33,7 +33,7 @@ _NOISE = 1e-11
 
 
 def gomory_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[Candidate]:
-    """For the variables that are furthest from a whole number."""
+    """Gomory's cuts, for the variables that are furthest from a whole number."""
     assert solution.values is not None
     variables, fractions = root.model.fractional(solution.values, root.box)
     variables = variables[np.argsort(abs(fractions - 0.5), kind="stable")]
@@ -45,7 +45,7 @@ def gomory_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[Cand
 
 
 def rounding_cuts(root: Root, solution: LinearSolution, multipliers: sparse.csr_array, run: Run) -> Iterator[Candidate]:
-    """One for each row of `multipliers`, where it is violated."""
+    """The mixed-integer rounding cut of each row of `multipliers`, where it is violated."""
     assert solution.values is not None
     rows, values, is_whole = solution.scaled.rows, solution.values, root.linear.unknowns.is_whole
     matrix, width = rows.matrix(), len(values)

@@ -103,7 +103,7 @@ def _cleaned(side: Side) -> Side:
 
 
 def _remainder(rows: Rows, cut: Array, side: Side, hypothesis: Array) -> ReducedCosts:
-    """Of the cut, less the side's multiples."""
+    """The coefficients that are left of the cut when the side's multiples are taken off, with their rounding errors."""
     reduced = rows.reduced_costs(cut - side.factor * hypothesis, side.weights)
     return ReducedCosts(reduced.values, reduced.errors + 4 * ROUNDOFF * (abs(cut) + side.factor * abs(hypothesis)))
 
