@@ -106,7 +106,7 @@ LEAST_FOR_CUTS = 10
 
 # Bound tightening by relaxations
 
-# Rounds. Each gains less than the one before.
+# Rounds of tightening. Each gains less than the one before.
 MOST_TIGHTENINGS = 4
 # The share of a variable's range that must go; less does not pay for starting the hierarchy again.
 USEFUL_TIGHTENING = 0.03
@@ -183,9 +183,9 @@ CANDIDATE_TANGENT_ROUNDS = 14
 USEFUL_FIXING = 0.2
 # The memory of the open nodes beyond which the search goes depth first.
 OPEN_NODE_BYTES = 500e6
-# The work after which one with only quotients and roots, if it still has no bound, is searched as a polynomial one.
+# The work after which a problem with only quotients and roots, if it still has no bound, is searched as a polynomial one.
 UNBOUNDED_PATIENCE = 2.0
-# Rounds of propagation in such a problem. Each takes bounds through only one level of its nested terms.
+# Rounds of propagation in a composed problem. Each takes bounds through only one level of its nested terms.
 COMPOSED_PROPAGATION_ROUNDS = 14
 # Of those, the rounds in which the end of a half-line may move. Under exp it would run out of floating point.
 ROUNDS_FOR_HALF_LINES = 3
@@ -270,7 +270,7 @@ GOMORY_ROWS, AGGREGATED_ROWS, AGGREGATION_DEPTH = 50, 120, 4
 FIRST_NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_DELAY, NEIGHBOURHOOD_PATIENCE = 1.5, 1.5, 0.3, 0.8
 # The work of a search that ignores the incumbent counts this many times.
 WIDE_SEARCH_PENALTY = 4
-# The factor for those nodes where HiGHS only branches.
+# A search in which HiGHS only branches may have this many times as many nodes.
 PLAIN_NODES = 10
 # The work that one search counts as at least, and the share of a node's gap by which it must improve on the incumbent.
 LEAST_NEIGHBOURHOOD_WORK, LEAST_IMPROVEMENT = 0.05, 0.01
@@ -336,6 +336,8 @@ ROUNDING_WORK = 0.3
 # With irrational coefficients: how far from the solver's values an exact solution may lie, relative to their size, and
 # the work of the program in which it is sought.
 IRRATIONAL_REACH, IRRATIONAL_WORK = 1e-5, 5.0
+
+# Computed floats
 
 # When so many points have failed only in exact arithmetic, and none has passed, computed floats are given their width.
 NEAR_MISSES = 3

@@ -10,10 +10,12 @@ Definition give {A} (a : A) : reader A := fun s => (a, s).
 Definition word (n : Z) : Uint63.int := Uint63.of_Z n.
 Definition unpacked (chunks : list (PArray.array Uint63.int)) : stream :=
   let unit := word 1 in let width := word 20 in let mask := word 1048575 in
-  let push w (s : stream) := Uint63.lsr (Uint63.lsr w width) width :: Uint63.land (Uint63.lsr w width) mask :: Uint63.land w mask :: s in
+  let push w (s : stream) :=
+    Uint63.lsr (Uint63.lsr w width) width :: Uint63.land (Uint63.lsr w width) mask :: Uint63.land w mask :: s in
   fold_right (fun chunk rest =>
     snd (Z.iter (Uint63.to_Z (PArray.length chunk))
-      (fun '(i, s) => let j := Uint63.sub i unit in (j, push (PArray.get chunk j) s)) (PArray.length chunk, rest))) [] chunks.
+      (fun '(i, s) => let j := Uint63.sub i unit in (j, push (PArray.get chunk j) s))
+      (PArray.length chunk, rest))) [] chunks.
 
 Definition nothing := Eval vm_compute in word 0.
 Definition radix := Eval vm_compute in BigN.of_N 1048576.

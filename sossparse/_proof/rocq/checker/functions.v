@@ -35,7 +35,8 @@ Proof.
   now destruct (of_float l), (of_float u).
 Qed.
 
-Global Opaque exactly Approximate.convert Approximate.div Approximate.fromZ Approximate.pi Approximate.exp Approximate.ln
+Global Opaque exactly Approximate.convert Approximate.div Approximate.fromZ Approximate.pi Approximate.exp
+  Approximate.ln
   Approximate.cos Approximate.atan Approximate.sqrt Approximate.meet Approximate.upper_extent Approximate.lower_extent.
 
 Inductive function := Exp | Log | Sin | Cos | Atan | Asin | Tanh | Power (p : Q).
@@ -62,7 +63,8 @@ Qed.
 
 Lemma cos_turns x k : cos (x - IZR k * (2 * PI)) = cos x.
 Proof.
-  destruct k as [| k | k]; [f_equal; ring | rewrite <- (cos_period _ (Pos.to_nat k)) | rewrite <- (cos_period x (Pos.to_nat k))];
+  destruct k as [| k | k];
+    [f_equal; ring | rewrite <- (cos_period _ (Pos.to_nat k)) | rewrite <- (cos_period x (Pos.to_nat k))];
     f_equal; rewrite INR_IZR_INZ, positive_nat_Z, <- ?Pos2Z.opp_pos, ?opp_IZR; ring.
 Qed.
 
@@ -136,7 +138,8 @@ Section Ranges.
     assert (plain : forall a, within (at_point Approximate.exp zero one a) (exp (val a))).
     { intros a; apply within_at_point; [values; apply exp_0 | exact (Approximate.exp_correct _ _ _ (near_spec a))]. }
     apply within_monotone; trivial; [| split; simpl; values; trivial; left; apply exp_pos].
-    intros a; unfold exp_at. destruct (at_most_spec a (of_Z 1000)) as [_ | H]; [destruct (at_most_spec (minus (of_Z 1000)) a) as [_ | H] |];
+    intros a; unfold exp_at. destruct (at_most_spec a (of_Z 1000)) as [_ | H];
+      [destruct (at_most_spec (minus (of_Z 1000)) a) as [_ | H] |];
       trivial; apply Rlt_le, rises in H.
     - destruct (plain (minus (of_Z 1000))) as [_ ?]; split; simpl; [rewrite val_zero; left; apply exp_pos |].
       destruct (snd _); simpl in *; lra.
@@ -195,7 +198,8 @@ Section Ranges.
   Lemma within_asin I x : within I x -> within (asin_range I) (asin x).
   Proof.
     apply within_monotone; [| apply asin_rises | apply within_quarter_turn, asin_bound].
-    intros a; unfold asin_at, asin; by_comparisons; values; destruct (Rle_dec (val a) (-1)), (Rle_dec 1 (val a)); try lra;
+    intros a; unfold asin_at, asin; by_comparisons; values; destruct (Rle_dec (val a) (-1)), (Rle_dec 1 (val a));
+      try lra;
       eauto using within_negative, within_half_pi.
     apply within_atan, within_product, within_secant; auto using within_point; lra.
   Qed.
@@ -220,7 +224,8 @@ Section Ranges.
     assert (0 < x -> within J (Rpower x (Q2R p))).
     { intros; apply within_exp, within_product; auto using within_log. apply within_point; now rewrite val_of_Q. }
     assert (within (point zero) 0) by (apply within_point; now values).
-    destruct (ends_by zero I) eqn:E; [apply (ends_by_spec _ _ x) in E; values; trivial; destruct (Rlt_dec 0 x); trivial; lra |].
+    destruct (ends_by zero I) eqn:E;
+      [apply (ends_by_spec _ _ x) in E; values; trivial; destruct (Rlt_dec 0 x); trivial; lra |].
     destruct (starts_past zero I) eqn:E'; [apply (starts_past_spec _ _ x) in E'; values; trivial |];
       destruct (Rlt_dec 0 x); auto using within_hull; lra.
   Qed.
@@ -257,7 +262,8 @@ Section Ranges.
   Lemma within_cos I x : within I x -> within (cos_range I) (cos x).
   Proof.
     intros H; unfold cos_range; destruct (includes _ _) eqn:E; [| now apply within_wave].
-    destruct (includes_spec _ _ _ E H); simpl in *; values. apply within_point; values; replace x with 0 by lra; apply cos_0.
+    destruct (includes_spec _ _ _ E H); simpl in *; values. apply within_point; values; replace x with 0 by lra;
+      apply cos_0.
   Qed.
 
   (* From -pi to pi, the sine has the sign of its argument. *)
@@ -273,7 +279,8 @@ Section Ranges.
       eapply starts_from_spec in A, B; eauto using within_sum, within_pi, within_negative. values.
       right; split; trivial; apply sin_ge_0; lra. }
     intros H; apply within_meet.
-    - split; cbn [fst snd]; [destruct (sign I x) as [-> | [-> ?]] | destruct (sign (negative I) (- x)) as [-> | [-> ?]]];
+    - split; cbn [fst snd];
+        [destruct (sign I x) as [-> | [-> ?]] | destruct (sign (negative I) (- x)) as [-> | [-> ?]]];
         eauto using within_negative; simpl; rewrite ?sin_neg in *; values; lra.
     - rewrite <- cos_shift; apply within_wave, within_sum; eauto using within_half_pi, within_negative.
   Qed.

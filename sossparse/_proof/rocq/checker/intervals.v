@@ -151,7 +151,8 @@ Definition inverse (I : interval) : interval :=
 Lemma within_inverse I x : x <> 0 -> within I x -> within (inverse I) (/ x).
 Proof.
   assert (falling : forall y a b, y <> 0 -> 0 <= val a <= y -> below b y ->
-    within (Some (match b with Some b => over b | None => zero end), if at_most a zero then None else Some (over a)) (/ y)).
+    within (Some (match b with Some b => over b | None => zero end), if at_most a zero then None
+      else Some (over a)) (/ y)).
   { intros y a b ? ? ?; split; [destruct b | by_comparisons]; simpl in *; trivial; values;
       try (apply Rinv_le_contravar; lra). left; apply Rinv_0_lt_compat; lra. }
   intros ? H; apply within_by_sign with x; auto; intros.

@@ -35,7 +35,8 @@ Definition constant (a : bigQ) : polynomial := if is_zero a then [] else [([], a
 Definition variable (v : positive) : polynomial := [([(v, xH)], one)].
 Definition opposite (p : polynomial) : polynomial := map (fun '(m, a) => (m, minus a)) p.
 Definition subtract (p q : polynomial) : polynomial := add p (opposite q).
-Definition shift (m : monomial) (a : bigQ) (p : polynomial) : polynomial := map (fun '(n, b) => (join m n, times a b)) p.
+Definition shift (m : monomial) (a : bigQ) (p : polynomial) : polynomial :=
+  map (fun '(n, b) => (join m n, times a b)) p.
 
 (* A sum of many, added in pairs as in a merge sort. *)
 Fixpoint in_pairs (parts : list polynomial) : list polynomial :=
@@ -89,7 +90,8 @@ Section Values.
   Proof.
     induction p as [| [m a] p IH]; induction q as [| [n b] q IHq]; try (simpl; ring).
     simpl; destruct (order m n) eqn:E; simpl.
-    - apply order_eq in E as ->. destruct (is_zero _) eqn:Z; simpl; rewrite IH; [apply is_zero_spec in Z |]; values; nra.
+    - apply order_eq in E as ->. destruct (is_zero _) eqn:Z; simpl; rewrite IH; [apply is_zero_spec in Z |]; values;
+        nra.
     - rewrite IH; simpl; ring.
     - simpl in IHq; rewrite IHq; ring.
   Qed.

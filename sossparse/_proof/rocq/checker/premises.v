@@ -1,16 +1,18 @@
-(* What the checker takes as given. An expression evaluates to the very term that a statement has, so a hypothesis is its
-   own proof of a premise. The lemmas at the end give the premises that come from terms and from logic. *)
+(* What the checker takes as given. An expression evaluates to the very term that a statement has, so a hypothesis is
+   its own proof of a premise. The lemmas at the end give the premises that come from terms and from logic. *)
 
 Inductive tree (A : Type) := Leaf | Node (left : tree A) (item : A) (right : tree A).
 Arguments Leaf {A}. Arguments Node {A}.
 
 Fixpoint item {A} (default : A) (t : tree A) (v : positive) : A :=
   match t, v with
-  | Leaf, _ => default | Node _ a _, xH => a | Node l _ _, xO v => item default l v | Node _ _ r, xI v => item default r v
+  | Leaf, _ => default | Node _ a _, xH => a | Node l _ _, xO v => item default l v
+  | Node _ _ r, xI v => item default r v
   end.
 
 Inductive expression :=
-| Int (n : Z) | Decimal (q : Q) | Ratio (n d : Z) | Var (v : positive) | Neg (a : expression) | Pow (a : expression) (n : nat)
+| Int (n : Z) | Decimal (q : Q) | Ratio (n d : Z) | Var (v : positive) | Neg (a : expression)
+| Pow (a : expression) (n : nat)
 | Add (a b : expression) | Sub (a b : expression) | Mul (a b : expression).
 
 Inductive relation := Le | Lt | Eq.
@@ -128,7 +130,8 @@ Fixpoint at_least_all (t : R) (arguments : list R) : Prop :=
 Lemma maximum_tie last others : let t := fold_right Rmax last others in
   at_least_all t (others ++ [last]) /\ one_of t (others ++ [last]).
 Proof.
-  induction others as [| a others [IH ?]]; simpl in *; [lra |]. apply Rmax_case_strong; intros; repeat split; auto; try lra.
+  induction others as [| a others [IH ?]]; simpl in *; [lra |]. apply Rmax_case_strong; intros; repeat split; auto;
+    try lra.
   revert IH; generalize (others ++ [last]); induction l; simpl; intuition lra.
 Qed.
 
@@ -156,5 +159,6 @@ Lemma quarter_turns w :
   cos (w + 2 * (PI / 2)) = - cos w /\ cos (w + 3 * (PI / 2)) = sin w.
 Proof.
   replace (-1 * _) with (- (PI / 2)) by ring; replace (2 * _) with PI by field.
-  rewrite Rmult_0_l, Rmult_1_l, !cos_plus, cos_neg, sin_neg, cos_0, sin_0, cos_PI2, sin_PI2, cos_PI, sin_PI, cos_3PI2, sin_3PI2; lra.
+  rewrite Rmult_0_l, Rmult_1_l, !cos_plus, cos_neg, sin_neg, cos_0, sin_0, cos_PI2, sin_PI2, cos_PI, sin_PI, cos_3PI2,
+    sin_3PI2; lra.
 Qed.

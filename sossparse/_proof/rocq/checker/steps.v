@@ -72,7 +72,8 @@ Section Checking.
     | Times i c => multiply (snd (fact S i)) (cone_sum S c)
     | Plus c d => add (cone_sum S c) (cone_sum S d)
     | Multiple factor i => match fact S i with (Eq, h) => multiply factor h | _ => [] end
-    | Form w v i => match cited S i with Matrix M => weighted w (dot v (map (dot v) (map (map expanded) M))) | _ => [] end
+    | Form w v i =>
+      match cited S i with Matrix M => weighted w (dot v (map (dot v) (map (map expanded) M))) | _ => [] end
     end.
 
   Fixpoint times_strict (S : state) (divisors : list positive) (p : polynomial) : option polynomial :=
@@ -92,7 +93,8 @@ Section Checking.
     match p with
     | OneOf t choices => test t (forallb (fun e => includes J (range B (expanded e))) choices)
     | Reciprocal known t u =>
-        test t (includes J (or_zero (known || starts_past zero (B u) || starts_past zero (negative (B u))) (inverse (B u))))
+        test t (includes J (or_zero (known || starts_past zero (B u) || starts_past zero (negative (B u)))
+          (inverse (B u))))
     | Root k t u => test t (root_is_within k (B u) J)
     | Graph known f t u =>
         let is_defined := match f with Log => known || in_domain f (B u) | _ => true end in
@@ -105,12 +107,14 @@ Section Checking.
     match s with
     | Assume i scale =>
         match cited S i, at_most scale zero with
-        | Compare k a b, false => Some (learn S k (map (fun '(m, c) => (m, reduced c)) (shift [] scale (expanded (Sub b a)))))
+        | Compare k a b, false =>
+          Some (learn S k (map (fun '(m, c) => (m, reduced c)) (shift [] scale (expanded (Sub b a)))))
         | _, _ => None
         end
     | Claim claim multiplier divisors c =>
         match times_strict S divisors (multiply multiplier claim) with
-        | Some p => if is_seen S Lt multiplier && is_seen S Le (subtract p (cone_sum S c)) then Some (learn S Le claim) else None
+        | Some p => if is_seen S Lt multiplier && is_seen S Le (subtract p (cone_sum S c)) then Some (learn S Le claim)
+          else None
         | None => None
         end
     | Narrow i J =>
@@ -131,7 +135,8 @@ Section Checking.
 
   Definition is_whole (S : state) (wholes : list positive) (p : polynomial) : bool :=
     let is_cited v i := match cited S i with Whole w => Pos.eqb v w | _ => false end in
-    forallb (fun '(m, a) => match a with BigQ.Qz _ => forallb (fun '(v, _) => existsb (is_cited v) wholes) m | _ => false end) p.
+    forallb (fun '(m, a) =>
+      match a with BigQ.Qz _ => forallb (fun '(v, _) => existsb (is_cited v) wholes) m | _ => false end) p.
 
   Definition second_case (S : state) (p : polynomial) (wholes : option (list positive)) : option state :=
     match wholes with
@@ -145,14 +150,16 @@ Section Checking.
     | Then s rest => match after S s with Some S' => shows S' rest goal | None => false end
     | Split p wholes first second joined rest =>
         match second_case S p wholes with
-        | Some S' => shows (learn S Le p) first joined &&& shows S' second joined &&& shows (learn S Le joined) rest goal
+        | Some S' => shows (learn S Le p) first joined &&& shows S' second joined &&&
+          shows (learn S Le joined) rest goal
         | None => false
         end
     end.
 
   Definition check (P : proof) (scale : bigQ) (a b : expression) : bool :=
     negb (at_most scale zero) &&
-    shows {| facts := PositiveMap.empty _; next := 1; last := []; ends := PositiveMap.empty _ |} P (shift [] scale (expanded (Sub b a))).
+    shows {| facts := PositiveMap.empty _; next := 1; last := []; ends := PositiveMap.empty _ |}
+      P (shift [] scale (expanded (Sub b a))).
 
   Variable x : positive -> R.
   Hypothesis given : all_hold x premises.
@@ -176,14 +183,16 @@ Section Checking.
     intros H; assert (solved : forall v a b, 0 <= val a * x v + val b ->
       let e := Some (reduced (minus (times b (over a)))) in
       in_box (if at_most a zero then if at_most zero a then B else narrowed B v (None, e) else narrowed B v (e, None))).
-    { intros v a b ?; cbv zeta; destruct (at_most_spec a zero), (at_most_spec zero a); trivial; apply in_narrowed; trivial; split; simpl; trivial; values;
+    { intros v a b ?; cbv zeta; destruct (at_most_spec a zero), (at_most_spec zero a); trivial; apply in_narrowed;
+        trivial; split; simpl; trivial; values;
         assert (val a * (val b * / val a) = val b) by (field; lra); nra. }
     destruct p as [| [[| [v [| |]] [| ]] a] [| [[|] b] [|]]]; trivial; simpl; intros; apply solved; values; lra.
   Qed.
 
   Lemma valid_learn S k p : valid S -> relates k 0 (value x p) -> valid (learn S k p).
   Proof.
-    intros (F & _ & B) H; pose proof (relates_weakly _ _ H). split; [| split; [| destruct k]]; simpl; auto using in_with_bound.
+    intros (F & _ & B) H; pose proof (relates_weakly _ _ H).
+    split; [| split; [| destruct k]]; simpl; auto using in_with_bound.
     intros i; unfold fact; simpl. destruct (Pos.eq_dec i (next S)) as [-> | ?].
     - now rewrite PositiveMap.gss.
     - rewrite PositiveMap.gso; trivial; apply F.
@@ -195,7 +204,8 @@ Section Checking.
     destruct k; simpl; try easy; rewrite <- val_zero; eauto using starts_from_spec, starts_past_spec.
   Qed.
 
-  Lemma relates_difference k a b : relates k 0 (value x (expanded (Sub b a))) <-> relates k (evaluated x a) (evaluated x b).
+  Lemma relates_difference k a b : relates k 0 (value x (expanded (Sub b a))) <->
+    relates k (evaluated x a) (evaluated x b).
   Proof. rewrite value_expanded; destruct k; simpl; lra. Qed.
 
   Lemma cited_holds S i : valid S -> holds x (cited S i).
@@ -216,9 +226,11 @@ Section Checking.
       eauto using relates_weakly, Rmult_le_pos.
     - specialize (F i); destruct (fact S i) as [[] h]; try (simpl; lra). values; simpl in F; nra.
     - generalize (cited_holds S i V); destruct (cited S i); try (simpl; lra). intros H; apply W.
-      rewrite value_dot. replace (map (value x) (map _ _)) with (map (dot_product (map (value x) v)) (map (map (evaluated x)) rows));
+      rewrite value_dot. replace (map (value x) (map _ _)) with
+        (map (dot_product (map (value x) v)) (map (map (evaluated x)) rows));
         [apply H |].
-      rewrite !map_map; apply map_ext; intros row; rewrite value_dot, map_map; f_equal; apply map_ext; now intros; rewrite value_expanded.
+      rewrite !map_map; apply map_ext; intros row; rewrite value_dot, map_map; f_equal; apply map_ext; now intros;
+        rewrite value_expanded.
   Qed.
 
   Lemma times_strict_spec S q divisors : valid S -> 0 <= value x q ->
@@ -246,12 +258,15 @@ Section Checking.
     (forall v, within (B v) (x v)) -> holds x p -> shown_within B p J = Some t -> within J (x t).
   Proof.
     assert (Z : within (point zero) 0) by (apply within_point; now values).
-    intros HB H; destruct p as [| | | | v l | known v u | k v u | known f v u | v |]; try easy; cbv beta iota zeta delta [shown_within];
-      lazymatch goal with |- (if ?b then _ else _) = _ -> _ => destruct b eqn:E end; try easy; intros [= <-]; simpl in H.
+    intros HB H; destruct p as [| | | | v l | known v u | k v u | known f v u | v |]; try easy;
+      cbv beta iota zeta delta [shown_within];
+      lazymatch goal with |- (if ?b then _ else _) = _ -> _ => destruct b eqn:E end; try easy; intros [= <-];
+        simpl in H.
     - induction l as [| e l IH]; [easy |]. apply andb_prop in E as [E ?]. destruct H as [-> | ?]; auto.
       rewrite <- value_expanded; eauto using includes_spec, within_range.
     - eapply includes_spec; [exact E | clear E]. destruct H as [-> H], (Req_dec (x u) 0) as [U | U].
-      + destruct known; [easy |]. destruct (starts_past zero (B u)) eqn:P; [| destruct (starts_past zero (negative _)) eqn:N].
+      + destruct known; [easy |].
+        destruct (starts_past zero (B u)) eqn:P; [| destruct (starts_past zero (negative _)) eqn:N].
         * eapply starts_past_spec in P; eauto; values; lra.
         * eapply starts_past_spec in N; eauto using within_negative; values; lra.
         * rewrite U, Rinv_0; simpl; auto using within_hull.
@@ -269,7 +284,8 @@ Section Checking.
     intros V; pose proof V as (F & L & B).
     destruct s as [i scale | p m divisors c | i J | i n g low points high | v]; cbn [after].
     - generalize (cited_holds S i V); destruct (cited S i) as [| k a b | | | | | | | |]; try easy.
-      intros H%relates_difference; destruct (at_most_spec scale zero); try easy. intros [= <-]; apply valid_learn; trivial.
+      intros H%relates_difference; destruct (at_most_spec scale zero); try easy.
+      intros [= <-]; apply valid_learn; trivial.
       assert (same : forall q, value x (map (fun '(m, c) => (m, reduced c)) q) = value x q)
         by (induction q as [| [m c] q IH]; simpl; values; congruence).
       rewrite same, value_shift; cbn [expanded] in H; values; destruct k; simpl in *; nra.
@@ -282,7 +298,8 @@ Section Checking.
       intros [T K]; cbv zeta; destruct (_ && _) eqn:E; [| easy]. intros [= <-]; apply valid_learn; trivial.
       rewrite !andb_true_iff in E; destruct E as [[[? D] ?] ?].
       assert (domain f (x u)) by (destruct known; eauto using in_domain_spec).
-      assert (member : within (meet (interval_of (ends S) u) (closure f)) (x u)) by auto using within_meet, within_closure.
+      assert (member : within (meet (interval_of (ends S) u) (closure f)) (x u))
+        by auto using within_meet, within_closure.
       rewrite (is_empty_spec _ _ member) in *.
       unfold relates; rewrite value_in_variables, T. eapply on_pieces_spec; eauto using includes_spec.
     - now rewrite (is_empty_spec _ _ (B v)).
@@ -291,7 +308,8 @@ Section Checking.
   Lemma is_whole_spec S wholes p : valid S -> is_whole S wholes p = true -> is_integer (value x p).
   Proof.
     intros V; induction p as [| [m a] p IH]; [now exists 0%Z |]. intros [E [k K]%IH]%andb_prop; destruct a; [| easy].
-    assert (is_integer (monomial_at x m)) as [j J]; [clear K IH | simpl; rewrite K, J, val_whole, <- mult_IZR, <- plus_IZR; now eexists].
+    assert (is_integer (monomial_at x m)) as [j J];
+      [clear K IH | simpl; rewrite K, J, val_whole, <- mult_IZR, <- plus_IZR; now eexists].
     induction m as [| [v i] m IHm]; [now exists 1%Z |]. apply andb_prop in E as [(c & _ & C)%existsb_exists [j J]%IHm].
     generalize (cited_holds S c V); destruct (cited S c); try easy. apply Pos.eqb_eq in C as <-; intros [n N].
     simpl; rewrite N, J, pow_IZR, <- mult_IZR; now eexists.
@@ -304,7 +322,8 @@ Section Checking.
       destruct (subtract _ _); [simpl in E; lra |]. destruct (last S) as [| [[|] a] [|]]; try easy.
       by_comparisons; try easy; simpl in L; values; lra.
     - destruct (after S s) eqn:E; [eauto using valid_after | easy].
-    - destruct (second_case _ _ _) as [S' |] eqn:E; [| easy]. rewrite <- !andb_lazy_alt, !andb_true_iff; intros [[A B] C].
+    - destruct (second_case _ _ _) as [S' |] eqn:E; [| easy].
+      rewrite <- !andb_lazy_alt, !andb_true_iff; intros [[A B] C].
       eapply IH, C; apply valid_learn; trivial. destruct (Rle_or_lt 0 (value x p)) as [H | H].
       + eapply IH1, A; now apply valid_learn.
       + eapply IH2, B. destruct wholes as [cites |]; simpl in E; [destruct (is_whole _ _ _) eqn:W; [| easy] |];

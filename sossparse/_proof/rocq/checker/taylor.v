@@ -65,7 +65,8 @@ Lemma real_power_derivative p x : 0 < x -> derivable_pt_lim (fun u => real_power
 Proof.
   intros H; apply (derivable_pt_lim_locally_ext (fun u => Rpower u p) _ x 0 (x + 1)); [lra | |].
   - intros z ?; unfold real_power; destruct (Rlt_dec 0 z); lra.
-  - eapply derivative_is; [now apply derivable_pt_lim_power |]. unfold real_power, Rminus; destruct (Rlt_dec 0 x); [| lra].
+  - eapply derivative_is; [now apply derivable_pt_lim_power |]. unfold real_power, Rminus; destruct (Rlt_dec 0 x);
+      [| lra].
     rewrite Rpower_plus, Rpower_Ropp, Rpower_1; lra.
 Qed.
 
@@ -81,8 +82,10 @@ Lemma asin_continuous x : x = 1 \/ x = -1 -> continuity_pt asin x.
 Proof.
   intros ends e He; pose proof PI2_1. set (d := Rmin (e / 2) 1).
   assert (0 < d <= 1 /\ d < e) by (unfold d; apply Rmin_case_strong; lra).
-  exists (1 - sin (PI / 2 - d)); split; [assert (sin (PI / 2 - d) < sin (PI / 2)) by (apply sin_increasing_1; lra); rewrite sin_PI2 in *; lra |].
-  assert (near : forall y, sin (PI / 2 - d) <= y -> PI / 2 - d <= asin y) by (intros y ?%asin_rises; rewrite asin_sin in *; lra).
+  exists (1 - sin (PI / 2 - d)); split;
+    [assert (sin (PI / 2 - d) < sin (PI / 2)) by (apply sin_increasing_1; lra); rewrite sin_PI2 in *; lra |].
+  assert (near : forall y, sin (PI / 2 - d) <= y -> PI / 2 - d <= asin y)
+    by (intros y ?%asin_rises; rewrite asin_sin in *; lra).
   simpl; unfold R_dist; intros y [_ ?%Rabs_def2]; pose proof (asin_bound y); destruct ends as [-> | ->].
   - rewrite asin_1; specialize (near y); apply Rabs_def1; lra.
   - change (-1) with (- (1)); specialize (near (- y)); rewrite asin_opp, ?asin_1 in *; apply Rabs_def1; lra.
@@ -106,7 +109,8 @@ Section Graph.
 
   Lemma in_interior_spec I u : in_interior I = true -> within I u -> interior u.
   Proof.
-    unfold in_interior, interior; intros E H; destruct f; trivial; try (rewrite <- val_zero; eauto using starts_past_spec).
+    unfold in_interior, interior; intros E H; destruct f; trivial;
+      try (rewrite <- val_zero; eauto using starts_past_spec).
     apply andb_prop in E as [A B]. apply (starts_past_spec _ _ u) in A; trivial.
     apply (starts_past_spec _ _ (- u)) in B; eauto using within_negative. values; lra.
   Qed.
@@ -129,7 +133,8 @@ Section Graph.
     end.
   Definition curve (u : R) (v : positive) : R :=
     match v with
-    | 1%positive => u | 2%positive => if has_pole then / u else 0 | 3%positive => applied f u | 4%positive => companion u
+    | 1%positive => u | 2%positive => if has_pole then / u else 0 | 3%positive => applied f u
+    | 4%positive => companion u
     | _ => 0
     end.
   Definition along (p : polynomial) (u : R) : R := value (curve u) p.
@@ -155,7 +160,8 @@ Section Graph.
   Lemma tanh_derivative u : derivable_pt_lim tanh u (1 - tanh u ^ 2).
   Proof.
     assert (0 < cosh u) by (unfold cosh; pose proof (exp_pos u); pose proof (exp_pos (- u)); lra).
-    eapply derivative_is; [apply (derivable_pt_lim_div sinh cosh); auto using derivable_pt_lim_sinh, derivable_pt_lim_cosh; lra |].
+    eapply derivative_is;
+      [apply (derivable_pt_lim_div sinh cosh); auto using derivable_pt_lim_sinh, derivable_pt_lim_cosh; lra |].
     unfold tanh, Rsqr; field; lra.
   Qed.
 
@@ -163,7 +169,8 @@ Section Graph.
   Proof.
     unfold along, slope, curve, companion, interior, has_pole; destruct f; intros H; eapply derivative_is.
     1: apply derivable_pt_lim_exp. 2: apply derivable_pt_lim_ln, H. 3: apply derivable_pt_lim_sin.
-    4: apply derivable_pt_lim_cos. 5: apply derivable_pt_lim_atan. 6: exact (derive_pt_eq_1 _ _ _ _ (derive_pt_asin u H)).
+    4: apply derivable_pt_lim_cos. 5: apply derivable_pt_lim_atan.
+    6: exact (derive_pt_eq_1 _ _ _ _ (derive_pt_asin u H)).
     7: apply tanh_derivative. 8: apply real_power_derivative, H.
     all: simpl; rewrite ?val_of_Q; values; unfold Rdiv; ring.
   Qed.
@@ -186,7 +193,8 @@ Section Graph.
     intros H; destruct v as [[v | v |] | [v | [v | v |] |] |]; try apply (derivable_pt_lim_const 0).
     - now apply applied_derivative.
     - now apply companion_derivative.
-    - revert H; unfold along, curve, slope, has_pole, interior; destruct f; intros H; try apply (derivable_pt_lim_const 0);
+    - revert H; unfold along, curve, slope, has_pole, interior; destruct f; intros H;
+        try apply (derivable_pt_lim_const 0);
         (eapply derivative_is; [apply derivative_inv; [lra | differentiate] | simpl; values; field; lra]).
     - eapply derivative_is; [apply derivable_pt_lim_id | unfold along; simpl; values; ring].
   Qed.
@@ -207,12 +215,15 @@ Section Graph.
 
   Lemma cancelled_at u m : interior u -> monomial_at (curve u) (cancelled m) = monomial_at (curve u) m.
   Proof.
-    intros H; destruct m as [| [[| |] i] [| [[| [| |] |] j] m]]; trivial. unfold cancelled; destruct has_pole eqn:E; trivial.
+    intros H; destruct m as [| [[| |] i] [| [[| [| |] |] j] m]]; trivial.
+    unfold cancelled; destruct has_pole eqn:E; trivial.
     assert (nonzero : u <> 0) by (revert H E; unfold interior, has_pole; destruct f; try easy; lra).
-    assert (front : forall v k n, monomial_at (curve u) (raise v k ++ n) = curve u v ^ N.to_nat k * monomial_at (curve u) n)
+    assert (front : forall v k n,
+      monomial_at (curve u) (raise v k ++ n) = curve u v ^ N.to_nat k * monomial_at (curve u) n)
       by (intros v [| k] n; simpl; ring).
     rewrite !front, !Nnat.N2Nat.inj_sub; simpl; rewrite E, <- !Rmult_assoc; f_equal.
-    generalize (Pos.to_nat j); induction (Pos.to_nat i) as [| a IH]; intros [| b]; simpl; try ring. rewrite IH; now field.
+    generalize (Pos.to_nat j); induction (Pos.to_nat i) as [| a IH]; intros [| b]; simpl; try ring.
+    rewrite IH; now field.
   Qed.
 
   Definition derivative (p : polynomial) : polynomial :=
@@ -223,7 +234,8 @@ Section Graph.
     intros H; unfold along, derivative.
     assert (same : forall q, value (curve u) (total (map (fun '(m, a) => [(cancelled m, a)]) q)) = value (curve u) q).
     { intros q; rewrite value_total; induction q as [| [m a] q IH]; simpl; rewrite ?IH, ?cancelled_at; trivial; ring. }
-    assert (each : forall m, derivable_pt_lim (fun s => monomial_at (curve s) m) u (value (curve u) (monomial_derivative m))).
+    assert (each : forall m,
+      derivable_pt_lim (fun s => monomial_at (curve s) m) u (value (curve u) (monomial_derivative m))).
     { induction m as [| [v i] m IH]; [apply (derivable_pt_lim_const 1) |]. cbn [monomial_at monomial_derivative].
       eapply derivative_is; [differentiate; [now apply curve_derivative | apply IH] |].
       values; rewrite join_at, raise_at, N.pos_pred_spec, Nnat.N2Nat.inj_pred, INR_IZR_INZ, positive_nat_Z.
@@ -246,7 +258,8 @@ Section Graph.
     derivable_pt_lim (fun s => series (S n) p c (s - c)) s (series n (derivative p) c (s - c)).
   Proof.
     induction n as [| n IH]; [simpl; apply derivable_pt_lim_const |].
-    change (derivable_pt_lim (fun s => series (S n) p c (s - c) + along (derivatives (S n) p) c * / INR (fact (S n)) * (s - c) ^ S n)
+    change (derivable_pt_lim (fun s =>
+      series (S n) p c (s - c) + along (derivatives (S n) p) c * / INR (fact (S n)) * (s - c) ^ S n)
       s (series (S n) (derivative p) c (s - c))).
     eapply derivative_is; [differentiate; apply IH |].
     cbn [series derivatives pred]; rewrite derivatives_commute, fact_simpl, mult_INR.
@@ -268,11 +281,13 @@ Section Graph.
     destruct (cauchy_mean_value (fun s => along p s - series (S n) p c (s - c)) (fun s => (s - c) ^ S n)
       (fun s => along (derivative p) s - series n (derivative p) c (s - c)) (fun s => INR (S n) * (s - c) ^ n) c x)
       as (y & between & E); trivial.
-    - intros s [? | ->]; differentiate; try apply series_derivative; apply along_derivative; eauto using interior_between.
+    - intros s [? | ->]; differentiate; try apply series_derivative; apply along_derivative;
+        eauto using interior_between.
     - apply (continuity_pt_minus (along p)); trivial. eapply continuous_if_derivable, series_derivative.
     - intros s; eapply derivative_is; [differentiate | simpl pred; ring].
     - assert (inner : interior y) by eauto using interior_between. unfold strictly_between in between.
-      destruct (IH (derivative p) y) as (s & ? & ? & remainder); eauto using interior_domain, continuous_if_derivable, along_derivative.
+      destruct (IH (derivative p) y) as (s & ? & ? & remainder); eauto using interior_domain, continuous_if_derivable,
+        along_derivative.
       exists s; repeat split; [trivial | lra |].
       rewrite remainder, (Rminus_diag_eq c c), series_at_centre, pow_i, derivatives_commute in E by (trivial; lia).
       assert (nonzero : INR (S n) * (y - c) ^ n <> 0)
@@ -287,7 +302,8 @@ Section Graph.
   Lemma along_continuous g x : is_proper = true -> domain x -> continuity_pt (along (in_variables 1 3 g)) x.
   Proof.
     intros proper Hx. assert (continuous : continuity_pt (applied f) x).
-    { assert (inner : interior x -> continuity_pt (applied f) x) by eauto using continuous_if_derivable, applied_derivative.
+    { assert (inner : interior x -> continuity_pt (applied f) x) by eauto using continuous_if_derivable,
+        applied_derivative.
       revert proper Hx inner; unfold is_proper, domain, interior; destruct f; auto.
       - intros _ ? ?; assert (-1 < x < 1 \/ x = 1 \/ x = -1) as [? | ?] by lra; [auto | now apply asin_continuous].
       - destruct (at_most_spec (of_Q p) zero) as [| H]; [easy |]; rewrite val_of_Q, val_zero in H.
@@ -295,7 +311,8 @@ Section Graph.
     apply (continuity_pt_locally_ext (fun s => bivariate_at g s (applied f s)) _ 1);
       [lra | intros; unfold along; now rewrite value_in_variables |].
     assert (raised : forall h n, continuity_pt h x -> continuity_pt (fun s => h s ^ n) x).
-    { intros h n ?; apply (continuity_pt_comp h (fun y => y ^ n)); eauto using continuous_if_derivable, derivable_pt_lim_pow. }
+    { intros h n ?; apply (continuity_pt_comp h (fun y => y ^ n));
+        eauto using continuous_if_derivable, derivable_pt_lim_pow. }
     induction g as [| [[i j] a] g IH]; simpl; [now apply continuity_pt_const |].
     apply continuity_pt_plus; trivial. repeat apply continuity_pt_mult; auto; [now apply continuity_pt_const |].
     apply (raised (fun s => s)), derivable_continuous_pt, derivable_pt_id.
@@ -344,7 +361,8 @@ Section Graph.
     | (Some _, Some _) as J, _ | J, [] => J
     | J, (m, _) :: _ =>
         let common := filter (fun '(v, _) => negb (Pos.eqb v 3)) m in let coefficients := in_t p in
-        match subtract p (shift common one (fold_right (fun a q => add (constant a) (multiply (variable 3) q)) [] coefficients)) with
+        match subtract p (shift common one
+          (fold_right (fun a q => add (constant a) (multiply (variable 3) q)) [] coefficients)) with
         | [] => meet J (product (monomial_range B common one)
                   (fold_right (fun a K => sum (point a) (product (B 3%positive) K)) (point zero) coefficients))
         | _ => J
@@ -368,7 +386,8 @@ Section Graph.
     match n with
     | O => close_range everywhere p
     | S n' => sum (range centre p)
-        (product (product D (point (over (of_Z (Z.of_nat (S k)))))) (horner centre everywhere D n' (S k) (derivative p)))
+        (product (product D (point (over (of_Z (Z.of_nat (S k))))))
+          (horner centre everywhere D n' (S k) (derivative p)))
     end.
 
   Lemma within_horner centre everywhere D p c s d :
@@ -377,11 +396,13 @@ Section Graph.
       series (n + k) p c d + along (derivatives (n + k) p) s * / INR (fact (n + k)) * d ^ (n + k)
       = series k p c d + y * / INR (fact k) * d ^ k.
   Proof.
-    intros Hc Hs Hd; induction n as [| n IH]; intros k; [eexists; split; [now apply within_close_range | reflexivity] |].
+    intros Hc Hs Hd; induction n as [| n IH]; intros k;
+      [eexists; split; [now apply within_close_range | reflexivity] |].
     destruct (IH (S k)) as (y & Hy & E). exists (along (derivatives k p) c + d * / INR (S k) * y); split.
     - apply within_sum, within_product; [now apply within_range | | exact Hy].
       apply within_product, within_point; trivial. values; now rewrite INR_IZR_INZ.
-    - rewrite Nat.add_succ_comm, E; cbn [series pow]; rewrite fact_simpl, mult_INR; field; auto using INR_fact_neq_0, not_0_INR.
+    - rewrite Nat.add_succ_comm, E; cbn [series pow]; rewrite fact_simpl, mult_INR; field;
+        auto using INR_fact_neq_0, not_0_INR.
   Qed.
 
   Definition by_taylor (n : nat) (p : polynomial) (I : interval) (centre : option bigQ) : bool :=
@@ -397,8 +418,10 @@ Section Graph.
   Lemma by_taylor_spec n p I c x :
     by_taylor n p I c = true -> domain x -> continuity_pt (along p) x -> within I x -> 0 <= along p x.
   Proof.
-    unfold by_taylor; destruct c as [c |]; [destruct (_ && _) eqn:E |]; try easy. apply andb_prop in E as [inner member].
-    pose proof (within_point c _ eq_refl) as Hc. eapply in_interior_spec in inner; eauto. eapply includes_spec in member; eauto.
+    unfold by_taylor; destruct c as [c |]; [destruct (_ && _) eqn:E |]; try easy.
+    apply andb_prop in E as [inner member].
+    pose proof (within_point c _ eq_refl) as Hc. eapply in_interior_spec in inner; eauto.
+    eapply includes_spec in member; eauto.
     intros nonnegative D continuous Hx. destruct (taylor (val c) (S n) inner p x) as (s & ? & ? & ->); try easy.
     destruct (within_horner (factors (point c)) (factors I) (sum I (point (minus c))) p (val c) s (x - val c))
       with (n := S n) (k := O) as (y & Hy & E); eauto using within_factors, within_between.
@@ -410,7 +433,8 @@ Section Graph.
   Definition by_chord (p : polynomial) (I : interval) : bool :=
     match I, snd (close_range (factors I) (derivatives 2 p)) with
     | (Some a, Some b), Some M =>
-        let width := plus b (minus a) in let sag := times (times (greater M zero) (over (of_Z 8))) (times width width) in
+        let width := plus b (minus a) in let sag :=
+          times (times (greater M zero) (over (of_Z 8))) (times width width) in
         let high_enough c := in_domain (point c) && starts_from sag (range (outer_factors (point c)) p) in
         high_enough a && high_enough b
     | _, _ => false
@@ -423,7 +447,8 @@ Section Graph.
     generalize (fun s D H => proj2 (within_close_range _ _ (derivatives 2 p) (within_factors I s D H))).
     destruct I as [[a |] [b |]]; try discriminate. destruct (close_range _ _) as [least [M |]]; [| discriminate].
     cbn [snd]; intros bend E.
-    assert (0 <= val (greater M zero) /\ val M <= val (greater M zero)) as [] by (unfold greater; by_comparisons; values; lra).
+    assert (0 <= val (greater M zero) /\ val M <= val (greater M zero)) as []
+      by (unfold greater; by_comparisons; values; lra).
     cbv zeta in E; set (sag := times (times _ _) _) in E.
     assert (ends : forall c, in_domain (point c) && starts_from sag (range (outer_factors (point c)) p) = true ->
       domain (val c) /\ val sag <= along p (val c)).
@@ -467,9 +492,11 @@ Fixpoint on_pieces f n p (low : option bigQ) (points : list bigQ) (high : option
   match points with [] => on (low, high) | a :: rest => on (low, Some a) && on_pieces f n p (Some a) rest high end.
 
 Lemma on_pieces_spec f n g high x points : is_proper f = true -> domain f x -> forall low,
-  on_pieces f n (in_variables 1 3 g) low points high = true -> within (low, high) x -> 0 <= bivariate_at g x (applied f x).
+  on_pieces f n (in_variables 1 3 g) low points high = true -> within (low, high) x ->
+    0 <= bivariate_at g x (applied f x).
 Proof.
-  intros proper D; induction points as [| a rest IH]; intros low; cbn [on_pieces]; rewrite <- orb_lazy_alt, ?andb_true_iff, orb_true_iff.
+  intros proper D; induction points as [| a rest IH]; intros low; cbn [on_pieces];
+    rewrite <- orb_lazy_alt, ?andb_true_iff, orb_true_iff.
   - intros [E | E] H; eauto using is_nonnegative_spec.
   - intros [E later] []; destruct (Rle_dec x (val a)); [destruct E; eapply is_nonnegative_spec | eapply IH]; eauto;
       split; trivial; simpl; lra.
