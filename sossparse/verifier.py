@@ -210,7 +210,8 @@ class _Document:
 
     def read_terms(self, records: list[Any]) -> None:
         for record in records:
-            kind, arguments = _get(record, "kind", str), list(map(self.polynomial, _get(record, "arguments", list)))
+            kind = _get(record, "kind", str)
+            arguments = list(map(self.polynomial, _get(record, "arguments", list)))
             if kind not in KINDS or not KINDS[kind].arity[0] <= len(arguments) <= KINDS[kind].arity[1]:
                 raise MalformedCertificate(f"there is no term {kind[:40]!r} of {len(arguments)} arguments")
             self.terms[self.width] = _Term(kind, arguments, KINDS[kind].read_detail(record, self))
@@ -518,7 +519,8 @@ def _atan(x: Fraction, bits: int = PRECISION + 64) -> Interval:
     """Encloses atan(x) by Euler's series, in which each term is the last times 2n / (2n + 1) * x^2 / (1 + x^2)."""
     if abs(x) <= 1:
         return _series(x / (1 + x * x), x * x / (1 + x * x), lambda n: (2 * n, 2 * n + 1), bits)
-    quarter_turn, rest = _product((Fraction(1 if x > 0 else -1, 2),) * 2, _pi(bits)), _atan(1 / x)
+    quarter_turn = _product((Fraction(1 if x > 0 else -1, 2),) * 2, _pi(bits))
+    rest = _atan(1 / x)
     return quarter_turn[0] - rest[1], quarter_turn[1] - rest[0]
 
 
@@ -558,7 +560,8 @@ def _wave(angles: Interval, is_sine: bool) -> Interval:
 
 def _root(x: Fraction, degree: int) -> Interval:
     """Encloses a root of x by Newton's method in whole numbers, which falls to the floor of the root from above."""
-    radicand, unit = x.numerator * x.denominator ** (degree - 1) << degree * PRECISION, x.denominator << PRECISION
+    radicand = x.numerator * x.denominator ** (degree - 1) << degree * PRECISION
+    unit = x.denominator << PRECISION
     root = radicand and 1 << -(-radicand.bit_length() // degree)
     while root and (lower := ((degree - 1) * root + radicand // root ** (degree - 1)) // degree) < root:
         root = lower
@@ -934,7 +937,10 @@ class Curve:
     ) -> None:
         rules = KINDS[kind]
         assert isinstance(rules, _Elementary)
-        self.kind, self.term, self.order, self.count_work = rules, _Term(kind, [], detail), order, count_work
+        self.kind = rules
+        self.term = _Term(kind, [], detail)
+        self.order = order
+        self.count_work = count_work
         # The k-th derivative over k!, for each k.
         self.taylor = [g]
         for k in range(1, max(order, 2) + 1):
@@ -1044,7 +1050,9 @@ class _Premises:
 
     def __init__(self, document: _Document) -> None:
         """The first facts, equations and matrices are those that the problem states."""
-        self.document, self.terms, self.top = document, document.terms, _Scope(ONE, set())
+        self.document = document
+        self.terms = document.terms
+        self.top = _Scope(ONE, set())
         self.facts = [(g, number in document.strict) for number, g in enumerate(document.inequalities)]
         self.equations = [[h] for h in document.equalities]
         self.cases: list[int] = []
@@ -1155,11 +1163,15 @@ class _Premises:
             cosine, sine, _ = self.circle(circle)
             self.equations.append([{(cosine, cosine): 1, (sine, sine): 1, (): -1}])
         for entry in angles:
-            number, total, product = _get(entry, "term", int), dict[tuple[int, ...], Number](), self.document.product
+            number = _get(entry, "term", int)
+            total = dict[tuple[int, ...], Number]()
+            product = self.document.product
             real, imaginary = ONE, dict[tuple[int, ...], Number]()
             for part in _get(entry, "sum", list):
                 times, (cosine, sine, angle) = _get(part, "times", int), self.circle(part)
-                total, along, across = _plus(total, angle, times), _variable(cosine), _variable(sine)
+                total = _plus(total, angle, times)
+                along = _variable(cosine)
+                across = _variable(sine)
                 across = across if times > 0 else _negative(across)
                 for _ in range(abs(times)):
                     real, imaginary = (
@@ -1368,7 +1380,8 @@ class _Checker(_Document):
 
         For k = 0, 1, 2, 3 the sine becomes sin w, cos w, -sin w and -cos w. The cosine is one step further on.
         """
-        term, [(monomial, share), *others] = self.terms[reason.term], reason.turn.items()
+        term = self.terms[reason.term]
+        [(monomial, share), *others] = reason.turn.items()
         is_pi = len(monomial) == 1 and monomial[0] in self.terms and self.terms[monomial[0]].kind == "pi"
         if others or not is_pi or (2 * share).denominator != 1 or monomial == (reason.argument,):
             raise FalseCertificate("a turn must be a whole multiple of pi / 2, and that pi must not be the argument")
@@ -1487,9 +1500,11 @@ class _Checker(_Document):
             if self.version >= 4 and not self.empty.isdisjoint(monomial):
                 return math.inf
             if len(monomial) == 1 and monomial[0] not in self.empty:
-                factor, end = coefficient, (self.lower if coefficient.numerator > 0 else self.upper)[monomial[0]]
+                factor = coefficient
+                end = (self.lower if coefficient.numerator > 0 else self.upper)[monomial[0]]
             else:
-                factor, end = 1, self.monomial_range(monomial, coefficient, lambda v: (self.lower[v], self.upper[v]))[0]
+                factor = 1
+                end = self.monomial_range(monomial, coefficient, lambda v: (self.lower[v], self.upper[v]))[0]
             if _is_infinite(end):
                 is_bounded = False
             elif end:
@@ -1530,7 +1545,8 @@ class _Cube:
         self.zeros: set[frozenset[Any]] = set()
         self.values: list[_Enclosed] = []
         for coordinate in document.coordinates:
-            centre, slopes = coordinate.get((), 0), {m[0]: (value, value) for m, value in coordinate.items() if m}
+            centre = coordinate.get((), 0)
+            slopes = {m[0]: (value, value) for m, value in coordinate.items() if m}
             self.values.append(self.by_mean_value((centre, centre), slopes))
         for number in document.own_terms:
             term = document.terms[number]
@@ -1638,7 +1654,8 @@ class _Cube:
         for slope, inner in parts:
             self.document.count_work(len(inner.gradient) * (1 + (_bits(slope[0]) // 1000) ** 2))
             for parameter, derivative in inner.gradient.items():
-                (low, high), (least, most) = _product(slope, derivative), gradient.get(parameter, (0, 0))
+                low, high = _product(slope, derivative)
+                least, most = gradient.get(parameter, (0, 0))
                 gradient[parameter] = least + low, most + high
         return {parameter: _outward(slope) for parameter, slope in gradient.items() if slope != (0, 0)}
 
@@ -1702,7 +1719,8 @@ class _Words:
     def polynomial(self, polynomial: Polynomial) -> str:
         def write(monomial: tuple[int, ...]) -> str:
             powers = [(self.names[variable], len(list(repeats))) for variable, repeats in groupby(monomial)]
-            factors, value = [name if k == 1 else f"{name}^{k}" for name, k in powers], polynomial[monomial]
+            factors = [name if k == 1 else f"{name}^{k}" for name, k in powers]
+            value = polynomial[monomial]
             size = [] if abs(value) == 1 and factors else [str(abs(value))]
             return ("- " if value < 0 else "+ ") + "*".join(size + factors)
 

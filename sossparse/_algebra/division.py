@@ -19,7 +19,8 @@ def divided(polynomial: Polynomial, rules: Mapping[int, Rule]) -> tuple[Polynomi
 
     A replacement may hold other variables that have rules only if their numbers are lower.
     """
-    remainder, factors = Polynomial(polynomial), defaultdict[int, Polynomial](Polynomial)
+    remainder = Polynomial(polynomial)
+    factors = defaultdict[int, Polynomial](Polynomial)
     for variable in sorted(rules, reverse=True):
         degree, replacement = rules[variable]
         while reducible := [monomial for monomial in remainder if monomial.count(variable) >= degree]:

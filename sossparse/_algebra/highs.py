@@ -280,7 +280,10 @@ def solve_mixed(
 def _pass(highs: Any, program: LinearProgram, kinds: Array) -> bool:
     """Whether HiGHS has taken the program. `kinds` is 1 for a whole number, and otherwise 0."""
     cost, starts, columns, values, least, lower, upper = program
-    sizes, row_wise, minimize, no_end = (len(cost), len(least), len(values)), 2, 1, np.full(len(least), np.inf)
+    sizes = (len(cost), len(least), len(values))
+    row_wise = 2
+    minimize = 1
+    no_end = np.full(len(least), np.inf)
     status = highs.passModel(
         *sizes, row_wise, minimize, 0.0, cost, lower, upper, least, no_end, starts, columns, values, kinds
     )

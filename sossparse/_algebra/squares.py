@@ -16,7 +16,10 @@ _MATRIX_SHARE = 0.01
 
 def sum_of_squares(squares: Sequence[tuple[Rational, Polynomial]]) -> Polynomial:
     """Long bases that share most of their terms, as the columns of a Cholesky factor do, are done together."""
-    total, group, terms, apart = Polynomial(), list[tuple[Rational, Polynomial]](), dict[Monomial, None](), 0
+    total = Polynomial()
+    group = list[tuple[Rational, Polynomial]]()
+    terms = dict[Monomial, None]()
+    apart = 0
     for weight, base in squares:
         if len(base) <= _SHORT:
             total.add_multiple(base * base, weight)
@@ -50,7 +53,8 @@ def square_root_of(square: Polynomial) -> Polynomial | None:
 
     if not square or square[highest(square)] < 0:
         return None
-    lead, (coefficient, is_exact) = highest(square)[::2], square_root(square[highest(square)])
+    lead = highest(square)[::2]
+    coefficient, is_exact = square_root(square[highest(square)])
     root = Polynomial({lead: coefficient})
     for _ in range(2 * len(square) if is_exact else 0):
         if not (rest := square - root * root):

@@ -24,7 +24,9 @@ class SymmetryGraph:
     def __init__(self, count: int, families: Sequence[Iterable[Polynomial]]) -> None:
         from igraph import Graph
 
-        self._count, self._edges, self._powers = count, list[tuple[int, int]](), dict[tuple[int, int], int]()
+        self._count = count
+        self._edges = list[tuple[int, int]]()
+        self._powers = dict[tuple[int, int], int]()
         self._kinds: list[Hashable] = [("unused", variable) for variable in range(count)]
         for number, family in enumerate(families):
             for terms in dict.fromkeys(frozenset(polynomial.items()) for polynomial in family):

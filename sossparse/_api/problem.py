@@ -57,7 +57,9 @@ class Problem(Summarized):
         return problem
 
     def _set(self, translation: Translation, variables: tuple[Any, ...]) -> None:
-        self._translation, self._symbols, self._displayed = translation, Symbols.of(translation, variables), None
+        self._translation = translation
+        self._symbols = Symbols.of(translation, variables)
+        self._displayed = None
 
     @property
     def _statement(self) -> Statement:

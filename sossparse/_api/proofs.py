@@ -88,7 +88,8 @@ def _proved(
         return ExactCertificate(prove_nonnegative(translation, Options.parse(options), **kind), symbols)
     except Refuted as refuted:
         assert refuted.point is not None
-        point, (low, high) = _coordinates(translation, refuted.point), refuted.point.objective
+        point = _coordinates(translation, refuted.point)
+        low, high = refuted.point.objective
         wanted = "positive" if kind.get("strict") else "a sum of squares" if kind.get("squares_only") else "nonnegative"
         value = low if low == high else f"about {to_float(low):.6g}"
         cause = "" if written.claim else f": what should be {wanted} is {value}"

@@ -71,7 +71,8 @@ class Relaxation(Summarized):
 
         from sossparse._formats.symbolic.to_sympy import monomial
 
-        outward, count = self._instance.scaling.outward, len(self._instance.scaling.scale)
+        outward = self._instance.scaling.outward
+        count = len(self._instance.scaling.scale)
         scaled = [self._symbols.expression(outward.of_monomial((variable,))) for variable in range(count)]
         return tuple(
             sp.S.One * monomial(indices, scaled) for indices in to_monomials(self._instance.layout.monomials[1:])
@@ -254,7 +255,8 @@ class Result(Summarized):
         blocks = []
         for basis, matrix in zip(map(to_monomials, bases), moments.matrices(bases)):
             # A shifted monomial needs its divisors; those that pruning took leave it without a row.
-            inward, place = moments.instance.scaling.inward, {monomial: row for row, monomial in enumerate(basis)}
+            inward = moments.instance.scaling.inward
+            place = {monomial: row for row, monomial in enumerate(basis)}
             if kept := [monomial for monomial in basis if inward.of_monomial(monomial).keys() <= place.keys()]:
                 used, change = expansion(kept, inward)
                 rows = [place[monomial] for monomial in used]

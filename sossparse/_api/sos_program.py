@@ -119,7 +119,8 @@ class SOSProgram(Summarized):
             entries = [[reader.read(entry) for entry in row] for row in rows]
             if entries != [list(column) for column in zip(*entries)]:
                 raise ModelError("the matrix is not symmetric; use (M + M.T) / 2")
-            z, form = [reader.index(sp.Dummy(f"z{number}")) for number in range(len(rows))], Polynomial()
+            z = [reader.index(sp.Dummy(f"z{number}")) for number in range(len(rows))]
+            form = Polynomial()
             for i, row in enumerate(entries):
                 for j, entry in enumerate(row):
                     form.add_multiple(entry, ONE, (z[i], z[j]))
@@ -185,12 +186,11 @@ class SOSProgram(Summarized):
                 if reader.table.terms or polynomial.degree > 2:
                     raise ModelError("it must be linear in the unknowns, or quadratic with rational coefficients")
                 place = {index: self._unknowns[reader.variables[index]] for index in polynomial.variables()}
-                quadratic, polynomial = (
-                    polynomial.renumbered(place).scaled(ONE if sense == "min" else -ONE),
-                    Polynomial(),
-                )
+                quadratic = polynomial.renumbered(place).scaled(ONE if sense == "min" else -ONE)
+                polynomial = Polynomial()
                 epigraph(quadratic, len(self._unknowns))
-            self._objective, self._sense = self._condition(reader, Relation(polynomial, ">="), None)[0], sense
+            self._objective = self._condition(reader, Relation(polynomial, ">="), None)[0]
+            self._sense = sense
             self._quadratic = quadratic
 
     @staticmethod

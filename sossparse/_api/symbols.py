@@ -25,7 +25,9 @@ class Symbols:
         all_names: Sequence[str] = (),
         origins: Sequence[int] | None = None,
     ) -> None:
-        self.names, self.given, self.all_names = tuple(names), tuple(given), tuple(all_names or names)
+        self.names = tuple(names)
+        self.given = tuple(given)
+        self.all_names = tuple(all_names or names)
         self._terms, self._origins = terms or {}, origins or range(len(self.all_names))
 
     @classmethod

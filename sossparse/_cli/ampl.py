@@ -109,7 +109,8 @@ def solution_path(problem_path: str) -> str:
 
 def write_solution(problem_path: str, result: Any, objno: int | None, remark: str = "") -> str:
     """Returns the message, whose first line has the status, the value and the bound."""
-    header, minimizers = open_nl(read_bytes(problem_path), problem_path)[0], result._state.minimizers
+    header = open_nl(read_bytes(problem_path), problem_path)[0]
+    minimizers = result._state.minimizers
     code = _SETTLED_CODES.get(result.status, _LIMIT_WITH_POINT if minimizers else _LIMIT_WITHOUT_POINT)
     figures = [f"sossparse {__version__}: {result.status}"]
     if minimizers:

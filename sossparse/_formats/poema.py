@@ -69,7 +69,8 @@ def _problem(document: Any) -> WrittenProblem:
         polynomial = _polynomial(entry, len(names), f"constraint {number}")
         relation = str(entry.get("set")).replace(" ", "")
         if isinstance(ends := entry.get("set"), list) and len(ends) == 2 and all(map(_is_number, ends)):
-            low, high = polynomial.plus(-rational(ends[0])), (-polynomial).plus(rational(ends[1]))
+            low = polynomial.plus(-rational(ends[0]))
+            high = (-polynomial).plus(rational(ends[1]))
             found.add([Relation(low, ">="), Relation(high, ">=")], signs=(1, -1))
         elif relation in _RANGES:
             found.add_range(polynomial, *_RANGES[relation])

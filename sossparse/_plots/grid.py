@@ -17,7 +17,9 @@ class GridValuation:
     """The values of a problem's variables and terms on a grid of points. A value is NaN where it is undefined."""
 
     def __init__(self, written: WrittenProblem, variables: list[Array]) -> None:
-        self._written, self._values, self._ones = written, list(variables), np.ones_like(variables[0])
+        self._written = written
+        self._values = list(variables)
+        self._ones = np.ones_like(variables[0])
         constants = IntervalValuation({}, {number: written.terms[number] for number in sorted(written.constants)}).box
         with np.errstate(all="ignore"):
             for number, term in written.terms.items():

@@ -37,7 +37,8 @@ def landscape(subject: Problem | Result, ax: Any = None, *, window: Any = None) 
     window = window or _window(statement.translation, points)
     grid = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in window))
     values = GridValuation(written, list(grid))
-    heights, slack = np.nan_to_num(values.at(written.objective)), values.feasibility()
+    heights = np.nan_to_num(values.at(written.objective))
+    slack = values.feasibility()
     # Levels by quantile, so that the shape near the minimum shows even if the objective grows fast.
     levels = np.unique(np.quantile(heights[slack >= 0] if (slack >= 0).any() else heights, np.linspace(0, 1, 15)))
     if len(levels) > 1:
@@ -75,7 +76,8 @@ def _window(translation: Translation, points: Array) -> list[tuple[float, float]
             high = low + tau
         known = [*values, *(end for end in (low, high) if np.isfinite(end))] or [0.0]
         reach = max(1.0, (max(known) - min(known)) / 2, abs(np.mean(known)) / 2)
-        low, high = low if np.isfinite(low) else min(known) - reach, high if np.isfinite(high) else max(known) + reach
+        low = low if np.isfinite(low) else min(known) - reach
+        high = high if np.isfinite(high) else max(known) + reach
         margin = 0.08 * (high - low) or 1.0
         window.append((low - margin, high + margin))
     return window

@@ -134,7 +134,9 @@ class ComposedEvaluator:
         A node without a function has the derivatives 1 and 0.
         """
         if self._last is None or self._last[0] != point.tobytes():
-            z, slopes, curvatures = np.zeros(self._width), np.ones(self._width), np.zeros(self._width)
+            z = np.zeros(self._width)
+            slopes = np.ones(self._width)
+            curvatures = np.zeros(self._width)
             z[self._own] = point[self._own]
             for numbers, evaluator, groups in self._levels:
                 z[numbers] = evaluator.values(z)
@@ -231,7 +233,8 @@ class ComposedEvaluator:
             return sparse.csr_array((np.tile(halved, 2), places), shape=(self._width, self._width))
 
         def hessian(point: Array, weights: Array) -> Any:
-            (z, _, curvatures), (outer, inner, chain) = self._worked_out(point), self._chain(point)
+            z, _, curvatures = self._worked_out(point)
+            outer, inner, chain = self._chain(point)
             adjoints = self._swept(inner.T, outer.T @ weights)
             values = [parts.at(z, weights), links.at(z, adjoints[self._numbers]), (adjoints * curvatures)[functions]]
             return chain.T @ (symmetric(np.concatenate(values)) @ chain)

@@ -80,8 +80,10 @@ def _multipliers(written: WrittenProblem, point: WrittenPoint) -> np.ndarray | N
     lengths[lengths == 0] = 1.0
     slopes = sparse.csr_array(slopes / lengths[:, None])
     is_equation = np.array([relation.kind == "=" for relation in relations], bool)
-    slack, ones = np.where(is_equation, 0.0, np.maximum(values[1:], 0.0) / lengths[1:]), np.ones(len(radii))
-    cost, size = slopes[[0]].toarray().ravel(), max(1.0, to_float(point.size(written.minimized)), lengths[0])
+    slack = np.where(is_equation, 0.0, np.maximum(values[1:], 0.0) / lengths[1:])
+    ones = np.ones(len(radii))
+    cost = slopes[[0]].toarray().ravel()
+    size = max(1.0, to_float(point.size(written.minimized)), lengths[0])
     for reach in _REACHES:
         ends = -slack / reach, np.where(is_equation, 0.0, np.inf)
         solution = solve_with_multipliers(cost, slopes[1:], ends, (-ones, ones))

@@ -106,7 +106,8 @@ def is_feasible(statement: Statement, point: Sequence[Rational]) -> bool:
     bounds = range(len(statement.inequalities), len(statement.facts))
     for number, (polynomial, kind) in enumerate(constraints_of(statement)):
         is_real_bound = number in bounds and statement.integers.isdisjoint(polynomial.variables())
-        value, give = polynomial.at(point), PAST_BOUND * abs(polynomial.offset) if is_real_bound else ZERO
+        value = polynomial.at(point)
+        give = PAST_BOUND * abs(polynomial.offset) if is_real_bound else ZERO
         plainly = not value if kind == "=" else kind == ">=" and value >= -give
         if not plainly and not linearized(polynomial, kind, point, statement.integers).holds:
             return False

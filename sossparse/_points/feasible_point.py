@@ -83,7 +83,9 @@ def _may_break_by_rounding(translation: Translation, x: list[float], exact: list
     return bool(has_terms or written.logic or written.strict or any(x[v] != exact[v] for v in written.integers))
 
 
-def _judged(translation: Translation, x: list[float], exact: list[Rational], hoped: float) -> tuple[float, list[float]]:
+def _judged(
+    translation: Translation, x: list[float], exact: list[Rational], expected: float
+) -> tuple[float, list[float]]:
     """The user's coordinates, at or next to `x`, where the written problem accepts them; and the value there."""
     written = translation.written
     own = x[: len(written.names)]
@@ -95,7 +97,7 @@ def _judged(translation: Translation, x: list[float], exact: list[Rational], hop
         point = WrittenPoint.of_floats(written, near)
         if point.objective < best[0] and point.is_acceptable(reach):
             best = point.objective, near
-            if best[0] <= hoped + _JUMP * max(1.0, abs(hoped)):
+            if best[0] <= expected + _JUMP * max(1.0, abs(expected)):
                 break
     return best
 

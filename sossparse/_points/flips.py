@@ -15,7 +15,8 @@ _MOST_FOR_PAIRS, _MOST_SLOPES = 30, 4_000_000
 
 def flip(evaluator: Evaluator, inequalities: int, t: Array, lows: dict[int, int], run: Run) -> None:
     """Changes `t` in place. The polynomials are the objective, the inequalities and the equalities."""
-    variables, sums = np.array(list(lows), int), 1.0 + np.array(list(lows.values()))
+    variables = np.array(list(lows), int)
+    sums = 1.0 + np.array(list(lows.values()))
 
     def best_of(values: Array) -> int:
         """The column with the least violation, and then the least objective. Ties go to the first."""
@@ -36,7 +37,8 @@ def flip(evaluator: Evaluator, inequalities: int, t: Array, lows: dict[int, int]
     values = evaluator.values(t)
     most_moves = 4 * len(lows) if len(values) * len(t) <= _MOST_SLOPES else 0
     for _ in range(most_moves):
-        moves, after = [(), *((number,) for number in range(len(lows)))], [values[:, None], values[:, None] + changes()]
+        moves = [(), *((number,) for number in range(len(lows)))]
+        after = [values[:, None], values[:, None] + changes()]
         best = best_of(np.hstack(after))
         if not best and len(lows) <= _MOST_FOR_PAIRS:
             for first in range(len(lows) - 1):

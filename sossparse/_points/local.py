@@ -66,7 +66,9 @@ class LocalSearch:
         composed: Mapping[int, Term] | None = None,
     ) -> None:
         """Compiles the scaled objective and constraints, and the scaled ends of each variable."""
-        self.system, self.scaling, self._composed = system, scaling, list(composed or ())
+        self.system = system
+        self.scaling = scaling
+        self._composed = list(composed or ())
         count, ledger = len(scaling.scale), system.ledger
         self._rewriting = Rewriting.find(system)
         self._whole = sorted(
@@ -100,7 +102,8 @@ class LocalSearch:
             else Evaluator(polynomials, count + lifting.count)
         )
         free = [*system.variables, *range(count, count + lifting.count)]
-        self._lower, self._upper = np.zeros(count + lifting.count), np.zeros(count + lifting.count)
+        self._lower = np.zeros(count + lifting.count)
+        self._upper = np.zeros(count + lifting.count)
         self._lower[free], self._upper[free] = -np.inf, np.inf
         for variable in {variable for variable, _ in system.box}:
             self._lower[variable], self._upper[variable] = map(to_float, scaling.interval(system, variable))
@@ -144,10 +147,8 @@ class LocalSearch:
 
     def candidate(self, t: Array) -> Candidate | None:
         """The point as it is."""
-        statement, ([cost], values) = (
-            self.system.statement,
-            np.split(self._evaluator.values(self._lifting.extended(t)), [1]),
-        )
+        statement = self.system.statement
+        [cost], values = np.split(self._evaluator.values(self._lifting.extended(t)), [1])
         if not (np.isfinite(values).all() and np.isfinite(t).all()):
             return None
         exact = self.scaling.to_user(t)
@@ -193,7 +194,9 @@ class LocalSearch:
         All discrete variables, or those `held`, are rounded. Those `pinned` stay where they are. The smaller of two
         complementary ones becomes 0.
         """
-        lower, upper, own = self._lower.copy(), self._upper.copy(), np.array(pinned, int)
+        lower = self._lower.copy()
+        upper = self._upper.copy()
+        own = np.array(pinned, int)
         lower[own] = upper[own] = np.clip(start[own], lower[own], upper[own])
         for variable in self._whole if held is None else set(self._whole).intersection(held):
             centre, scale = self.scaling.centre[variable], self.scaling.scale[variable]

@@ -83,7 +83,8 @@ class Moments:
 
     def _drawn(self, steps: Callable[[int], Array], count: int) -> Array:
         """`steps` gives the standard deviations to go along so many axes, the leading one last, for each point."""
-        deviations, drawn = np.zeros((len(self.mean), count)), np.zeros(len(self.mean), bool)
+        deviations = np.zeros((len(self.mean), count))
+        drawn = np.zeros(len(self.mean), bool)
         for variables, covariance in self._groups:
             old, new = drawn[variables], ~drawn[variables]
             if not new.any():

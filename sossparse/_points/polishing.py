@@ -66,7 +66,8 @@ class Polisher:
 
     def __init__(self, statement: Statement, scale: Sequence[Rational]) -> None:
         self._statement = statement = precise_form(statement)
-        count, bounds = len(statement.names), range(len(statement.inequalities), len(statement.facts))
+        count = len(statement.names)
+        bounds = range(len(statement.inequalities), len(statement.facts))
         self._scale = [abs(length) for length in scale[:count]]
         self._given_ends = [(statement.lower.get(v, -INFINITY), statement.upper.get(v, INFINITY)) for v in range(count)]
         self._constraints = [
@@ -153,7 +154,8 @@ class Polisher:
                 return None
             step = direction * to_float(size)
             multiplicity = _multiplicity(previous, step)
-            previous, point = step if multiplicity == 1 else np.zeros(len(step)), list(point)
+            previous = step if multiplicity == 1 else np.zeros(len(step))
+            point = list(point)
             for v in np.flatnonzero(direction).tolist():
                 change = multiplicity * size * rational(direction[v]) * self._scale[v]
                 point[v] = self._landed(v, point[v] + change, _LANDING * abs(change))

@@ -32,7 +32,8 @@ class Spheres:
     def __init__(self, equations: list[dict[int, float]]) -> None:
         self.owners = np.repeat(np.arange(len(equations)), list(map(len, equations)))
         variables = np.array([variable for equation in equations for variable in equation])
-        weights, order = np.array([a for equation in equations for a in equation.values()]), np.argsort(variables)
+        weights = np.array([a for equation in equations for a in equation.values()])
+        order = np.argsort(variables)
         self.variables, self.weights, self.owners = variables[order], weights[order], self.owners[order]
 
     @classmethod
@@ -81,11 +82,13 @@ class Spheres:
         """
         from scipy.sparse.linalg import ArpackError, eigsh
 
-        terms, size = Terms.of([quadratic.plus(-quadratic.offset)]), len(self.variables)
+        terms = Terms.of([quadratic.plus(-quadratic.offset)])
+        size = len(self.variables)
         places = np.full(count + 1, size)
         places[self.variables] = np.arange(size)
         rows, columns = places[stack([terms.rows, np.full((0, 2), PAD)])].T
-        radii, owners = np.append(self.weights, 1.0) ** -0.5, np.append(self.owners, self.owners.max() + 1)
+        radii = np.append(self.weights, 1.0) ** -0.5
+        owners = np.append(self.owners, self.owners.max() + 1)
         matrix = sparse.csr_array((terms.values * radii[rows] * radii[columns], (rows, columns)), (size + 1,) * 2)
         # As in a normalized Laplacian. Otherwise the eigenvector gathers where the coupling is strongest.
         strengths = np.bincount(owners, abs(matrix + matrix.T).sum(axis=1))[owners]

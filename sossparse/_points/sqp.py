@@ -41,7 +41,8 @@ def minimize_sqp(program: SmoothProgram, start: Array, run: Run) -> tuple[Array,
     # Given as `bounds`, they make SciPy warn when a step passes one by a rounding error, and a warning can only be
     # silenced for the whole process. SLSQP turns bounds into inequalities anyway.
     ends = np.concatenate([program.lower, -program.upper])
-    normals, ends = np.vstack([np.eye(len(start)), -np.eye(len(start))])[np.isfinite(ends)], ends[np.isfinite(ends)]
+    normals = np.vstack([np.eye(len(start)), -np.eye(len(start))])[np.isfinite(ends)]
+    ends = ends[np.isfinite(ends)]
     constraints = [constraint(kind, rows) for kind, rows in kinds if len(rows)]
     if len(ends):
         constraints.append({"type": "ineq", "fun": lambda t: normals @ t - ends, "jac": lambda t: normals})

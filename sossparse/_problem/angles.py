@@ -46,9 +46,12 @@ class AngleSum(NamedTuple):
 
 def turned(parts: Iterable[tuple[int, Circle]], expander: Expander) -> tuple[Polynomial, Polynomial]:
     """The real and the imaginary part of the product of the (cos + i sin)^k."""
-    real, imaginary, multiply = Polynomial.constant(1), Polynomial(), expander.multiply
+    real = Polynomial.constant(1)
+    imaginary = Polynomial()
+    multiply = expander.multiply
     for count, circle in parts:
-        cosine, sine = Polynomial.monomial((circle.cosine,)), Polynomial.monomial((circle.sine,))
+        cosine = Polynomial.monomial((circle.cosine,))
+        sine = Polynomial.monomial((circle.sine,))
         sine = sine if count > 0 else -sine
         for _ in range(abs(count)):
             real, imaginary = (
@@ -136,10 +139,12 @@ def _full_turns(written: WrittenProblem, waves: Mapping[int, Term]) -> dict[int,
     if not angles.isdisjoint(written.integers.union(*(polynomial.variables() for polynomial in others))):
         return {}
     constants = IntervalValuation({}, {number: written.terms[number] for number in sorted(written.constants)}).box
-    lows, highs = dict.fromkeys(angles, -INFINITY), dict.fromkeys(angles, INFINITY)
+    lows = dict.fromkeys(angles, -INFINITY)
+    highs = dict.fromkeys(angles, INFINITY)
     for bound in bounds:
         [angle] = bound.variables() - written.constants
-        slope, rest = bound[(angle,)], Polynomial({m: c for m, c in bound.items() if m != (angle,)})
+        slope = bound[(angle,)]
+        rest = Polynomial({m: c for m, c in bound.items() if m != (angle,)})
         end = -range_of(rest, constants)[0] / slope
         if slope > 0:
             lows[angle] = max(lows[angle], end)

@@ -18,7 +18,8 @@ def all_names(
 
     All differ.
     """
-    names, taken = list(variables), {name.lower() for name in variables} if terms or cases else set()
+    names = list(variables)
+    taken = {name.lower() for name in variables} if terms or cases else set()
 
     def add(name: str) -> None:
         while name.lower() in taken or name == "case":

@@ -78,7 +78,8 @@ class Statement(ProblemData):
         is_inside = start <= low and high <= end and (function.has_its_ends or start < low)
         if number in self.guards and not is_inside and all(range_of(g, interval)[0] <= 0 for g in self.guards[number]):
             return None
-        low, high = low if low >= start else rational(start), high if high <= end else rational(end)
+        low = low if low >= start else rational(start)
+        high = high if high <= end else rational(end)
         return (low, high) if low <= high else None
 
     @cached_property

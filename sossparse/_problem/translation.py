@@ -53,7 +53,8 @@ class Turn(NamedTuple):
     def angle_at(self, point: Sequence[Rational] | Mapping[int, Rational]) -> Rational:
         """The angle of the point's cosine and sine, to about 60 digits."""
         cosine, sine = point[self.circle.cosine], point[self.circle.sine]
-        principal, full_turn = sum(bracket(gmpy2.atan2, sine, cosine)) / 2, sum(bracket(gmpy2.const_pi))
+        principal = sum(bracket(gmpy2.atan2, sine, cosine)) / 2
+        full_turn = sum(bracket(gmpy2.const_pi))
         return self.start + (principal - self.start) % full_turn
 
 

@@ -103,7 +103,8 @@ def finished(
     """
     if table.real_powers:
         change, table = plain_powers(draft, table, positive)
-        draft, cited = draft.mapped(change), [term for t in cited for term in change.of_monomial((t,)).variables()]
+        draft = draft.mapped(change)
+        cited = [term for t in cited for term in change.of_monomial((t,)).variables()]
     used = set[int]()
     if table.terms:
         used = used.union(*(polynomial.variables() for polynomial in draft.polynomials()))

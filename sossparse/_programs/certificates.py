@@ -104,7 +104,8 @@ def _proof(piece: Piece, values: list[Rational], run: Run, work: float) -> Docum
     if condition.kind == "=":
         return None
     system = condition.system_at(values)
-    formulation, scaling = replace(piece.formulation, system=system), readable_scaling(piece.scaling)
+    formulation = replace(piece.formulation, system=system)
+    scaling = readable_scaling(piece.scaling)
     size = power_of_two(scaling.inward(polynomial).largest or ONE)
     bounds = [size * margin for margin in _STRICT_MARGINS] if condition.kind == ">" else [ZERO]
     for bound in bounds:

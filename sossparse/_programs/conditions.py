@@ -96,7 +96,8 @@ def condition_of(written: WrittenProblem, parts: Affine, kind: str) -> Condition
     if len(written.terms) > len(written.constants) or written.formulas or written.matrices:
         return _condition_with_terms(written, parts, kind)
     translation = Translation(written)
-    constants, origins = translation.constants, {old: new for new, old in enumerate(translation.origins)}
+    constants = translation.constants
+    origins = {old: new for new, old in enumerate(translation.origins)}
     parts = {unknown: part.renumbered(origins) for unknown, part in parts.items()}
     domain, symbolic = (
         replace(form, objective=Polynomial(), translation=None)

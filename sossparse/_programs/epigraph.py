@@ -15,7 +15,9 @@ def epigraph(quadratic: Polynomial, top: int) -> Condition:
     With quadratic = rest + sum(l_k^2 / w_k), that holds just if (top - rest) z_0^2 + sum(2 l_k z_0 z_k + w_k z_k^2) is
     never negative, by the Schur complement.
     """
-    rest, parts, count = Polynomial(quadratic), Affine({top: Polynomial.monomial((0, 0))}), 1
+    rest = Polynomial(quadratic)
+    parts = Affine({top: Polynomial.monomial((0, 0))})
+    count = 1
 
     def add(affine: Polynomial, monomial: tuple[int, int]) -> None:
         for unknowns, value in affine.items():

@@ -296,7 +296,8 @@ class _Form:
         options, run = self._options, self._run
         with run.stage("building"):
             joint = JointProgram(program, formulations, coordinates, run)
-        constant, unit = program.value_at([ZERO] * program.count), min(1.0, to_float(1 / joint.gain_size))
+        constant = program.value_at([ZERO] * program.count)
+        unit = min(1.0, to_float(1 / joint.gain_size))
         posed = replace(joint.layout.program, offset=float(np.clip(to_float(constant / joint.gain_size), -1e3, 1e3)))
         accuracy = min(options.tol, 1e-6) / 100
         solver = "splitting" if any(size_of(own).is_first_order for own in formulations) else options.solver

@@ -32,7 +32,9 @@ class LiftedProgram:
 
     def __init__(self, original: Program, near: Sequence[Rational], reach: Sequence[Rational], equations: bool) -> None:
         """Replaces each unknown by a rational combination of 1 and the constants, with unknown coefficients."""
-        self._count, self._constants, self._equations = original.count, constants_of(original), equations
+        self._count = original.count
+        self._constants = constants_of(original)
+        self._equations = equations
         # An unknown that the objective holds stays rational, so that the objective stays a number.
         varying = [k for k in range(original.count) if not original.gains[k]]
         self._factors = [*product(range(original.count), [None]), *product(varying, range(len(self._constants)))]

@@ -76,7 +76,8 @@ class JointProgram:
             total, sign = (ansatz.target, 1) if unknown == KNOWN else (ansatz.free[unknown], -1)
             total.add_multiple(part, sign / size, (tag,))
         if condition.kind != "=":
-            own, marker = _own_ansatz(condition, formulation, scaling, run), Polynomial.monomial((tag,))
+            own = _own_ansatz(condition, formulation, scaling, run)
+            marker = Polynomial.monomial((tag,))
             for block in own.blocks:
                 matrix = mapped(block.matrix, lambda entry: entry * marker)
                 ansatz.blocks.append(block._replace(weight=block.weight * marker, matrix=matrix))
@@ -106,7 +107,8 @@ class JointProgram:
     @cached_property
     def unreached(self) -> Array:
         """The monomials that no Gram matrix or multiplier reaches, whose coefficients the unknowns must make zero."""
-        program, unreached = self.layout.program, np.ones(len(self.layout.monomials), bool)
+        program = self.layout.program
+        unreached = np.ones(len(self.layout.monomials), bool)
         unreached[program.F.indices] = unreached[program.A[self.program.count :].indices] = False
         return unreached
 

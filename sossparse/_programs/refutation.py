@@ -82,7 +82,8 @@ def _low_points(statement: Statement, solved_in: Scaling, run: Run) -> Iterator[
 
 def _searched(statement: Statement, run: Run) -> Iterator[list[Rational]]:
     """Points where the objective may be negative: from one relaxation, then by local searches near and far."""
-    count, limit = len(statement.names), None if run.remaining == INFINITY else max(0.0, run.remaining)
+    count = len(statement.names)
+    limit = None if run.remaining == INFINITY else max(0.0, run.remaining)
     yield [ZERO] * count
     state = solve_statement(statement, Options(budget=0.0, time_limit=limit, progress=False))
     yield from rational_points(state)

@@ -130,8 +130,10 @@ def _is_accounted_for(piece: Piece, blocks: DefiniteBlocks, remainder: np.ndarra
     bound to lower here, so the constant's entry must absorb that loss, and then the polynomial is strictly positive.
     """
     mine = np.flatnonzero(blocks.layout.monomials[:, -1] == piece.tag)
-    monomials, ranges = blocks.layout.monomials[mine, :-1], Ranges.of(piece.formulation.system, piece.scaling)
-    error, capacity = abs(remainder[mine]) + allowance[mine], blocks.monomial_capacity[mine]
+    monomials = blocks.layout.monomials[mine, :-1]
+    ranges = Ranges.of(piece.formulation.system, piece.scaling)
+    error = abs(remainder[mine]) + allowance[mine]
+    capacity = blocks.monomial_capacity[mine]
     deficit = np.where(
         error <= capacity, 0.0, deficits(remainder[mine], allowance[mine], ranges.never_negative(monomials))
     )

@@ -31,9 +31,11 @@ def _without_a_factor(system: System, equality: int) -> int | None:
         positive = factor.scaled(sign)
         strict = [fact for fact in statement.strict if statement.facts[fact].direction() == positive.direction()]
         if range_of(positive, system.interval)[0] > 0:
-            scale, divisor = ONE, Derivation(multiplier=positive, uses=system.box_facts(positive))
+            scale = ONE
+            divisor = Derivation(multiplier=positive, uses=system.box_facts(positive))
         elif strict:
-            scale, divisor = statement.facts[strict[0]].largest / positive.largest, Derivation(over=(strict[0],))
+            scale = statement.facts[strict[0]].largest / positive.largest
+            divisor = Derivation(over=(strict[0],))
         else:
             continue
         sides = []

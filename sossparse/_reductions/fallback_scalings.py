@@ -58,7 +58,9 @@ def scaling_around(
 ) -> Scaling:
     """Fitted to a distribution that is given in `scaling`, such as one over several minimizers."""
     two_valued, paired = held_still(system)
-    centre, scale, middle = list(scaling.centre), list(scaling.scale), scaling.to_user(mean)
+    centre = list(scaling.centre)
+    scale = list(scaling.scale)
+    middle = scaling.to_user(mean)
     for variable in set(system.variables) - two_valued.keys() - paired:
         scale[variable] *= power_of_two(max(1.5 * float(deviation[variable]), narrowest))
         centre[variable] = round_to(middle[variable], power_of_two(abs(scale[variable])) / 4)
@@ -71,7 +73,9 @@ def scaling_wide(system: System, scaling: Scaling, shift: bool) -> Scaling:
     for monomial, value in scaling.inward(system.objective).items():
         if monomial and monomial[0] == monomial[-1] and not system.is_boxed(monomial[0]):
             axes.setdefault(monomial[0], Polynomial())[(0,) * len(monomial)] = value
-    centre, scale, paired = list(scaling.centre), list(scaling.scale), held_still(system)[1]
+    centre = list(scaling.centre)
+    scale = list(scaling.scale)
+    paired = held_still(system)[1]
     for variable, along in axes.items():
         degree, top = along.degree, along[max(along)]
         mean = -along.get((0,) * (degree - 1), ZERO) / (degree * top) if shift and variable not in paired else ZERO

@@ -130,7 +130,8 @@ def link_logarithms(system: System) -> None:
     statement, ledger = system.statement, system.ledger
     monomials = {monomial for polynomial in (system.objective, *system.constraints()) for monomial in polynomial}
     for number, function in statement.functions.items():
-        term, own = statement.terms.get(function.argument), Polynomial.monomial((number,))
+        term = statement.terms.get(function.argument)
+        own = Polynomial.monomial((number,))
         if term and (meaning := term.as_abbreviation()) and function.times_argument():
             tie = function.arguments[0] - meaning
             if tie in statement.equalities and all(m in monomials for m in meaning * own if len(m) > 1):
@@ -180,7 +181,8 @@ def _taylor_fact(system: System, number: int, side: int, interval: Interval, deg
     function, (low, high) = system.statement.functions[number], interval
     if not (is_finite(low) and is_finite(high)):
         return None
-    centre, (least, most) = _centre(function, low, high), value_range(function, interval)
+    centre = _centre(function, low, high)
+    least, most = value_range(function, interval)
     found = taylor_coefficients(function.name, function.detail, interval, centre, degree, side, _COEFFICIENT_BITS)
     if found is None or not is_finite(most - least) or abs(found[-1]) * ((high - low) / 2) ** degree > most - least:
         return None

@@ -24,7 +24,8 @@ def state_two_values(system: System) -> None:
     known = Rewriting.find(system).two_valued
     for variable in system.statement.integers.intersection(system.variables).difference(known):
         if system.interval(variable) == (0, 1):
-            ledger, ends = system.ledger, [system.box[variable, side].fact for side in (1, -1)]
+            ledger = system.ledger
+            ends = [system.box[variable, side].fact for side in (1, -1)]
             above = gap_fact(ledger, variable, 0)
             weight = 1 / abs(ledger.facts[ends[0]][(variable,)] * ledger.facts[ends[1]][(variable,)])
             below = ledger.add_fact(-ledger.facts[above], Derivation([Square(weight, UNIT, tuple(ends))]))
@@ -38,7 +39,8 @@ def two_valued_end(ledger: Ledger, rewriting: Rewriting, variable: int, side: in
     """
     low = rational(rewriting.two_valued[variable])
     excluded, kept = (low, ONE) if side == LOWER else (ONE, low)
-    claim, base = Polynomial.affine(variable, side, -side * kept), Polynomial.affine(variable, 1, -kept)
+    claim = Polynomial.affine(variable, side, -side * kept)
+    base = Polynomial.affine(variable, 1, -kept)
     product = base * base * ledger.facts[fact]
     weight = claim.at({variable: excluded}) / product.at({variable: excluded})
     multiples = rewriting.divide(claim - product.scaled(weight))[1]

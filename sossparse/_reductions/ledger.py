@@ -173,7 +173,8 @@ class Ledger:
 
     def by_contradiction(self, claim: Polynomial, refutation: Callable[[int], Reason], is_integer: bool) -> int:
         """A new fact `claim`. `refutation` derives -1 from the fact that denies it."""
-        stated, denied = self.add_fact(claim, None), self.add_fact(denial_of(claim, is_integer), None)
+        stated = self.add_fact(claim, None)
+        denied = self.add_fact(denial_of(claim, is_integer), None)
         absurd = self.add_fact(ABSURD, refutation(denied))
         self.inner.update(range(stated, absurd + 1))
         return self.add_fact(claim, Split(Case(stated, stated), Case(denied, absurd), is_integer))

@@ -37,7 +37,9 @@ def tighten_linear(system: System, run: Run) -> bool:
     matrix, free = sparse.csr_array(rows[:, :-1]), np.full(len(variables), np.inf)
     pattern = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
     open_ends, found = {(variable, side) for variable in variables for side in (LOWER, UPPER)}, False
-    simplex, basis, deadline = WarmSimplex(is_scaled=False), None, time.monotonic() + run.remaining
+    simplex = WarmSimplex(is_scaled=False)
+    basis = None
+    deadline = time.monotonic() + run.remaining
     for variable, side in sorted(open_ends):
         if (variable, side) not in open_ends or system.contradiction is not None or run.remaining <= 0:
             continue

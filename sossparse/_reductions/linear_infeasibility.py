@@ -38,8 +38,10 @@ def refute_linear(system: System, run: Run) -> None:
         for variable in row.variables():
             matrix[number, column[variable]] = to_float(row[(variable,)])
     matrix[:, -1] = 1.0
-    cost, free = np.append(np.zeros(len(variables)), 1.0), np.full(len(variables), np.inf)
-    point, ends = dict.fromkeys(variables, ZERO), (np.append(-free, 0.0), np.append(free, np.inf))
+    cost = np.append(np.zeros(len(variables)), 1.0)
+    free = np.full(len(variables), np.inf)
+    point = dict.fromkeys(variables, ZERO)
+    ends = (np.append(-free, 0.0), np.append(free, np.inf))
     for _ in range(_MOST_ROUNDS):
         values = [row.at(point) for row in rows]
         if min(values, default=ZERO) >= 0:

@@ -45,7 +45,9 @@ def _may_turn(system: System, polynomials: Sequence[Polynomial]) -> set[int]:
 
 
 def _alike(variables: set[int], polynomials: Sequence[Polynomial]) -> list[list[int]]:
-    """Classes of variables that hold each pair. A quarter turn exchanges x and y, and changes only signs."""
+    """The classes of variables that occur alike, up to signs. Both parts of a complex variable lie in one class,
+    since a quarter turn exchanges them and changes only signs.
+    """
     places: dict[int, Counter[tuple[int, int, Rational]]] = defaultdict(Counter)
     for number, polynomial in enumerate(polynomials):
         check_clock()

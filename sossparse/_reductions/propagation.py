@@ -32,7 +32,8 @@ def propagate(system: System, impose: bool, divide: bool = False) -> bool:
         for variable in source.polynomial.variables():
             users[variable].append(number)
     queue, waiting = deque(range(len(sources))), set(range(len(sources)))
-    work, found = _PASSES * sum(len(source.polynomial) for source in sources), False
+    work = _PASSES * sum(len(source.polynomial) for source in sources)
+    found = False
     while queue and work > 0 and system.contradiction is None:
         number = queue.popleft()
         waiting.remove(number)

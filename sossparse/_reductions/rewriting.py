@@ -67,7 +67,8 @@ class Rewriting:
         if not self.rules:
             return rows, alive
         rows, lows = rows.copy(), self.two_valued
-        discrete, signs = np.isin(rows, list(lows)), np.isin(rows, [x for x, low in lows.items() if low])
+        discrete = np.isin(rows, list(lows))
+        signs = np.isin(rows, [x for x, low in lows.items() if low])
         for place in range(rows.shape[1] - 1):
             repeated = discrete[:, place] & (rows[:, place] == rows[:, place + 1])
             rows[repeated, place] = PAD

@@ -29,7 +29,8 @@ class Round:
             for place, variable in enumerate(monomial):
                 if variable in self.images:
                     equality, slope = self.sources[variable]
-                    before, after = self.apply.of_monomial(monomial[:place]), monomial[place + 1 :]
+                    before = self.apply.of_monomial(monomial[:place])
+                    after = monomial[place + 1 :]
                     quotients.setdefault(equality, Polynomial()).add_multiple(before, coefficient / slope, after)
         return self.apply(polynomial), [Multiple(factor, equality) for equality, factor in quotients.items()]
 
@@ -131,7 +132,8 @@ def _apply(system: System, step: Round) -> None:
     system.variables = [variable for variable in system.variables if variable not in gone]
     system.objective = step.apply(system.objective)
     system.inverses.append(step)
-    changed_facts, changed_equalities = set(facts) - set(system.inequalities), set(equalities) - set(system.equalities)
+    changed_facts = set(facts) - set(system.inequalities)
+    changed_equalities = set(equalities) - set(system.equalities)
     for source in map(ledger.fact_source, sorted(changed_facts)):
         system.require(ledger.add_fact(step.apply(source.polynomial), _Replaced(step, source)))
     for source, _ in map(ledger.equality_sources, sorted(changed_equalities)):

@@ -126,7 +126,8 @@ class System:
         polynomial = self.ledger.facts[fact]
         [variable] = max(polynomial)
         slope = polynomial[(variable,)]
-        side, bound = LOWER if slope > 0 else UPPER, Bound(-polynomial.offset / slope, fact)
+        side = LOWER if slope > 0 else UPPER
+        bound = Bound(-polynomial.offset / slope, fact)
         if variable in self.statement.integers and bound.value.denominator != 1:
             return self.note_bound(self._rounded(variable, side, bound), impose=True)
         for bounds in (self.box, self.imposed) if impose else (self.box,):

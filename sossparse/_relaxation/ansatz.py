@@ -102,7 +102,8 @@ def ansatz_for(formulation: Formulation, scaling: Scaling, target: Polynomial, r
 def _matrix_block(formulation: Formulation, scaling: Scaling, times: tuple[int, ...], basis: Array) -> Block:
     """The localizing block of a matrix inequality, after Henrion and Lasserre (2006), and Scherer and Hol (2006)."""
     statement = formulation.system.statement
-    matrix, first = mapped(statement.matrices[FIRST_MATRIX - times[0]], scaling.inward), len(statement.names)
+    matrix = mapped(statement.matrices[FIRST_MATRIX - times[0]], scaling.inward)
+    first = len(statement.names)
     factor = normalized(support(matrix))[1]
     markers = np.arange(first, first + len(matrix), dtype=np.int32).repeat(len(basis))
     marked = np.column_stack([np.tile(basis, (len(matrix), 1)), markers]).astype(np.int32)
@@ -135,7 +136,8 @@ def _quotient_basis(variables: Clique, degree: int, equalities: list[Polynomial]
     basis = _normal_basis(variables, degree, rewriting)
     kernel = []
     for equality in (equality for equality in equalities if equality.degree <= degree):
-        terms, shifts = Terms.of([equality]), _normal_basis(variables, degree - equality.degree, rewriting)
+        terms = Terms.of([equality])
+        shifts = _normal_basis(variables, degree - equality.degree, rewriting)
         shift, term = terms.select(np.zeros(len(shifts), int))
         rows, alive = rewriting.rewrite(multiply(shifts[shift], terms.rows[term]))
         vectors: list[dict[int, float]] = [{} for _ in shifts]
@@ -168,7 +170,8 @@ def with_term_sparsity(ansatz: Ansatz, closure: str, steps: int) -> Ansatz:
         kept = [classes_of(multiplier.basis, characters) == 0 for multiplier in ansatz.multipliers]
     else:
         plain = [block for block in ansatz.blocks if not block.times]
-        squares, units = stack([block.basis for block in plain]), Terms.of([block.weight for block in plain]).rows
+        squares = stack([block.basis for block in plain])
+        units = Terms.of([block.weight for block in plain]).rows
         squares = multiply(squares, squares, units.repeat([len(block.basis) for block in plain], axis=0))
         pieces, reached = split_by_terms(bases, weights, stack([terms, squares]), closure, steps)
         kept = _within(ansatz.multipliers, equalities, stack([reached, terms]))

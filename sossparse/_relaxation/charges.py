@@ -43,7 +43,8 @@ def uncharged_subspaces(layout: Layout, pairs: Pairs) -> Subspaces:
     for start, block in zip(layout.gram_cone.starts, layout.ansatz.blocks):
         spaces = _eigenspaces(block.basis, pairs)
         for charge in np.unique(spaces.charges).tolist():
-            plain, turned = spaces.polynomials(charge), spaces.polynomials(charge, turned=True)
+            plain = spaces.polynomials(charge)
+            turned = spaces.polynomials(charge, turned=True)
             own = sparse.coo_array(sparse.kron(plain, plain, "coo") + sparse.kron(turned, turned, "coo")) / 2
             shape = layout.gram_cone.dimension, own.shape[1]
             parts.append((plain.shape[1], sparse.csc_array((own.data, (start + own.row, own.col)), shape)))
@@ -66,7 +67,8 @@ def _eigenspaces(monomials: Array, pairs: Pairs) -> _Eigenspaces:
     square = sparse.csr_array(turn.T @ turn)
     labels = connected_components(square)[1]
     sizes, order = np.bincount(labels), np.argsort(labels, kind="stable")
-    charges, vectors = np.zeros(len(monomials), int), sparse.csc_array(square.shape)
+    charges = np.zeros(len(monomials), int)
+    vectors = sparse.csc_array(square.shape)
     for size in np.unique(sizes).tolist():
         members = order[starts_of(sizes)[sizes == size][:, None] + np.arange(size)]
         rows, columns = (part.ravel() for part in np.broadcast_arrays(members[:, :, None], members[:, None, :]))

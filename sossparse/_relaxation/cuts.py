@@ -39,7 +39,9 @@ Cut = tuple[Factor, ...]
 
 def cut_facts(system: System, cuts: Iterable[Cut]) -> dict[Cut, tuple[int, ...]]:
     """The facts whose product each cut is. One whose factors have left the system is skipped."""
-    found, present, rows = dict[Cut, tuple[int, ...]](), set(system.variables), set(system.inequalities)
+    found = dict[Cut, tuple[int, ...]]()
+    present = set(system.variables)
+    rows = set(system.inequalities)
     for cut in cuts:
         if all(number in present and (number, side) in system.box if side else number in rows for number, side in cut):
             if len(cut) == 2:

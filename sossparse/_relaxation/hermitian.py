@@ -26,7 +26,8 @@ def hermitian_formulation(system: System, options: Options) -> "HermitianFormula
     pairs = phase_pairs(system)
     if len(pairs) < 2:
         return None
-    partners, order = dict(pairs) | {y: x for x, y in pairs}, max(2, system.least_order)
+    partners = dict(pairs) | {y: x for x, y in pairs}
+    order = max(2, system.least_order)
     cliques = correlative_cliques(system.variables, system.objective, system.constraints())
     closed = (tuple(sorted({*clique, *(partners.get(v, v) for v in clique)})) for clique in cliques)
     # A turn must map the span of each basis to itself, so no monomial may be left out.

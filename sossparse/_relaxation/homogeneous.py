@@ -25,10 +25,8 @@ def homogeneous_formulation(system: System, options: Options) -> "HomogeneousFor
     spheres = spheres_of(system)
     if not spheres or system.least_order < 2 or system.statement.matrices:
         return None
-    cover, sphere = (
-        Cover.uniform([tuple(system.variables)], system.least_order),
-        max(spheres, key=lambda s: len(s.weights)),
-    )
+    cover = Cover.uniform([tuple(system.variables)], system.least_order)
+    sphere = max(spheres, key=lambda s: len(s.weights))
     formulation = HomogeneousFormulation(system, cover, options, sphere=sphere)
     is_smaller = formulation.basis_size < formulation.count(cover.cliques[0], system.least_order)
     return formulation if is_smaller else None

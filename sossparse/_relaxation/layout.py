@@ -110,7 +110,8 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> La
     blocks = sorted((block for block in ansatz.blocks if len(block.basis)), key=lambda block: len(block.basis))
     cone = Cone.of([len(block.basis) for block in blocks])
     block, row, column = (part[cone.lower] for part in cone.coordinates)
-    bases, first = stack([block.basis for block in blocks]), starts_of(cone.sizes)[block]
+    bases = stack([block.basis for block in blocks])
+    first = starts_of(cone.sizes)[block]
     weights, choice = _weights(blocks, bases, block, first + row, first + column)
     entry, term = weights.select(choice)
     gram_rows = multiply(bases[(first + row)[entry]], bases[(first + column)[entry]], weights.rows[term])
@@ -130,7 +131,8 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> La
     values = np.concatenate([[0.0], target.values, equalities.values[equality_term], weights.values[term]])
     values[~alive] = 0.0
     cuts = np.cumsum([1 + len(target.rows), len(equality_rows)])
-    (c_at, A_at, F_at), (c_values, A_values, F_values) = np.split(place, cuts), np.split(values, cuts)
+    c_at, A_at, F_at = np.split(place, cuts)
+    c_values, A_values, F_values = np.split(values, cuts)
 
     at, count, height = cone.lower[entry], len(monomials), sum(map(len, shifts))
     mirrored = np.flatnonzero(cone.transposed[at] != at)
@@ -143,7 +145,8 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> La
     F = _matrix(F_values[both], at, F_at[both], (cone.dimension, count))
     bounds = _moment_bounds(monomials, ranges, is_lean) if ranges else sparse.csr_array((0, count))
     if bounds.shape[0]:
-        cone, F = Cone.of([1] * bounds.shape[0] + cone.sizes.tolist()), sparse.vstack([bounds, F], format="csr")
+        cone = Cone.of([1] * bounds.shape[0] + cone.sizes.tolist())
+        F = sparse.vstack([bounds, F], format="csr")
     b = np.zeros(height)
     b[: len(ansatz.gains)] = ansatz.gains
     A = _matrix(A_values, shift, A_at, (height, count))
@@ -158,7 +161,8 @@ def _weights(blocks: list[Block], bases: Array, block: Array, row: Array, column
     """
     if not any(one.matrix for one in blocks):
         return Terms.of([one.weight for one in blocks]), block
-    orders, lengths = np.array([len(one.matrix) for one in blocks]), [len(one.basis) for one in blocks]
+    orders = np.array([len(one.matrix) for one in blocks])
+    lengths = [len(one.basis) for one in blocks]
     is_marked = (orders > 0).repeat(lengths)
     markers = np.where(is_marked, bases[:, -1] - np.repeat([one.first_marker for one in blocks], lengths), 0)
     bases[is_marked, -1] = PAD

@@ -29,7 +29,9 @@ def orbits_of(layout: Layout, generators: Sequence[Permutation]) -> Orbits | Non
 def _maps(layout: Layout, permutation: Permutation) -> tuple[Array, Array, Array, Array] | None:
     """The image of each moment, each block, each entry of the cone and each equality."""
     check_clock()
-    ansatz, cone, images = layout.ansatz, layout.gram_cone, np.array([*permutation, PAD], np.int32)
+    ansatz = layout.ansatz
+    cone = layout.gram_cone
+    images = np.array([*permutation, PAD], np.int32)
     moments = _places(layout.monomials, layout.monomials, images)
     blocks = _matched([(block.weight, block.basis) for block in ansatz.blocks], images)
     multipliers = _matched([(multiplier.weight, multiplier.basis) for multiplier in ansatz.multipliers], images)
@@ -57,7 +59,8 @@ def _matched(parts: list[tuple[Polynomial, Array]], images: Array) -> list[tuple
         return terms, frozenset(map(tuple, np.sort(places[basis], axis=1).tolist()))
 
     identity = np.append(np.arange(len(images) - 1), PAD)
-    numbers, matched = {key(*part, identity): number for number, part in enumerate(parts)}, []
+    numbers = {key(*part, identity): number for number, part in enumerate(parts)}
+    matched = []
     for weight, basis in parts:
         other = numbers.get(key(weight, basis, images))
         if other is None or len(numbers) < len(parts) or (rows := _places(basis, parts[other][1], images)) is None:

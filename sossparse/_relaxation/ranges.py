@@ -19,7 +19,8 @@ class Ranges:
 
     @classmethod
     def of(cls, system: System, scaling: Scaling) -> "Ranges":
-        radius, nonnegative = [INFINITY] * len(scaling.scale), np.zeros(len(scaling.scale), bool)
+        radius = [INFINITY] * len(scaling.scale)
+        nonnegative = np.zeros(len(scaling.scale), bool)
         for variable in {variable for variable, _ in system.box}:
             low, high = scaling.interval(system, variable)
             size = max(abs(low), abs(high))

@@ -45,9 +45,11 @@ def remainders(layout: Layout, weight: float, w: Array, z: Array) -> tuple[Array
     A coefficient or a product that underflows is off by at most TINY, which is added for each product that is not 0.
     """
     values, sources, monomials = layout.terms
-    count, unknowns = len(layout.monomials), np.concatenate([[weight], w, z])[sources]
+    count = len(layout.monomials)
+    unknowns = np.concatenate([[weight], w, z])[sources]
     products = values * unknowns
-    size, length = np.bincount(monomials, abs(products), count), np.bincount(monomials, minlength=count)
+    size = np.bincount(monomials, abs(products), count)
+    length = np.bincount(monomials, minlength=count)
     pivot = np.ldexp(2.0, np.frexp(size)[1])[monomials]
     high = (pivot + products) - pivot
     remainder = np.bincount(monomials, high, count) + np.bincount(monomials, products - high, count)

@@ -53,7 +53,8 @@ class Size:
         self._closure = formulation.closure
         # How many blocks there are of each size and number of terms.
         self.blocks = Counter((slot.order * size(slot), slot.terms) for slot in formulation.slots)
-        self.moments, self._has_orbits = formulation.moment_counts, formulation.group is not None
+        self.moments = formulation.moment_counts
+        self._has_orbits = formulation.group is not None
         if group := formulation.group:
             self.moments = [min(count, count // group.order + _SHORT_ORBITS) for count in self.moments]
         shifts = {h: sum(map(size, parts)) for h, parts in formulation.multiplier_slots.items()}
@@ -210,7 +211,9 @@ def least_work(formulation: Formulation) -> float:
 
     Each product of two constraints is a block, and from the small side also a row.
     """
-    cover, count, pairs = formulation.cover, formulation.count, formulation.pair_count()
+    cover = formulation.cover
+    count = formulation.count
+    pairs = formulation.pair_count()
     if pairs > _MOST_PAIRS or (entries := formulation.least_product_entries()) > limits.SDP_ENTRIES:
         return np.inf
     if formulation.closure:

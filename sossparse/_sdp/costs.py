@@ -60,7 +60,8 @@ def small_blocks(count: int, size: int, columns: int) -> float:
 
 def large_block(size: int, coefficients_by_column: Array) -> float:
     """One large block. A product V F_a V is thin if F_a has few entries, and never costs more than two dense ones."""
-    columns, coefficients = len(coefficients_by_column), int(coefficients_by_column.sum())
+    columns = len(coefficients_by_column)
+    coefficients = int(coefficients_by_column.sum())
     traces = 2e-4 + columns * (3e-9 * size**2 + 3e-10 * coefficients + 5e-9 * columns)
     return traces + 1e-10 * size**2 * float(np.minimum(coefficients_by_column, 2 * size).sum())
 

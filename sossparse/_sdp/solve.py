@@ -32,7 +32,9 @@ class Answer:
     def __init__(self, elimination: Elimination, solution: Solution) -> None:
         self._elimination, self._solution = elimination, solution
         self.verdict, self.error, self.iterations = solution.verdict, solution.error, solution.iterations
-        self.y, self.solver, self.digits = elimination.lift_primal(solution), solution.solver, solution.digits
+        self.y = elimination.lift_primal(solution)
+        self.solver = solution.solver
+        self.digits = solution.digits
         # Whether the primal is unbounded by its pattern alone, so that no change of scale could help.
         self.is_structural = elimination.descent is not None and self.verdict is Verdict.DUAL_INFEASIBLE
         if self.is_structural:
@@ -54,10 +56,8 @@ class Answer:
             yield elimination.contradiction
             return
         weight = 0.0 if self.verdict is Verdict.PRIMAL_INFEASIBLE else 1.0
-        program, objective = (
-            replace(elimination.program, c=weight * elimination.program.c),
-            weight * elimination.original.c,
-        )
+        program = replace(elimination.program, c=weight * elimination.program.c)
+        objective = weight * elimination.original.c
         for number, dual in enumerate(solution.duals):
             if number == 0:
                 yield elimination.lift_dual(dual, objective)
@@ -78,12 +78,15 @@ class _SmallSideAnswer(Answer):
         super().__init__(elimination, solution)
         self._side, self._multipliers, self.is_structural = side, self.y, False
         self.verdict = _EXCHANGED.get(self.verdict, self.verdict)
-        is_ray, dual = self.verdict is Verdict.DUAL_INFEASIBLE, next(super().duals(Run()), None)
+        is_ray = self.verdict is Verdict.DUAL_INFEASIBLE
+        dual = next(super().duals(Run()), None)
         has_primal = dual is not None and self.verdict is not Verdict.PRIMAL_INFEASIBLE
         self.y = side.primal(dual, is_ray) if dual and has_primal else None
 
     def duals(self, run: Run) -> Iterator[Dual]:
-        elimination, solution, is_ray = self._elimination, self._solution, self.verdict is Verdict.PRIMAL_INFEASIBLE
+        elimination = self._elimination
+        solution = self._solution
+        is_ray = self.verdict is Verdict.PRIMAL_INFEASIBLE
         if self._multipliers is not None:
             yield self._side.dual(self._multipliers, is_ray)
         for y, slack in solution.primals if self.moments is not None else ():

@@ -113,15 +113,15 @@ class Bounding:
             if evidence.bound <= at_most and (not self.state.best or evidence.bound > self.state.best.bound):
                 self.state.add_evidence(evidence)
 
-    def attempt(self, instance: Instance, patient: bool, given: Answer | None = None) -> None:
+    def attempt(self, instance: Instance, needs_accuracy: bool, given: Answer | None = None) -> None:
         """Solves a relaxation, and again in other coordinates while the result is too inaccurate.
 
-        Unless `patient`, accuracy is pursued only if it could close the gap. A `given` answer is not retried.
+        Unless it `needs_accuracy`, accuracy is pursued only if it could close the gap. A `given` answer is not retried.
         """
         if instance.is_first_order(self.options) and not given:
-            return self._attempt_by_splitting(instance, patient)
+            return self._attempt_by_splitting(instance, needs_accuracy)
         first, is_cheap = instance, instance.work <= tuning.COSTLY_WORK
-        answer, best = self._solve(instance, patient, given=given, may_give_up=self._can_centre(instance))
+        answer, best = self._solve(instance, needs_accuracy, given=given, may_give_up=self._can_centre(instance))
         moments = None if answer.moments is None else Moments(instance, answer.moments)
         # A rescaling shifts the variables, and bases that rely on a sphere or a phase need the origin where it is.
         needs_origin = instance.formulation.is_homogeneous or instance.formulation.phase_pairs
@@ -129,10 +129,10 @@ class Bounding:
         if self.options.scaling and not needs_origin:
             pending = list(_RESCALINGS if is_cheap else _RESCALINGS[:1])
         tried = [instance.scaling]
-        while not given and self._needs_retry(instance, answer, best, patient):
+        while not given and self._needs_retry(instance, answer, best, needs_accuracy):
             self.run.check()
             if not pending or len(tried) == tuning.MOST_SOLVES - 1:
-                return self._solve_densely(first, patient) if is_cheap else None
+                return self._solve_densely(first, needs_accuracy) if is_cheap else None
             rescaling = pending.pop(0)
             scaling = rescaling(_Trouble(instance, moments, self.primal.guess))
             if scaling is not None and scaling not in tried:
@@ -140,13 +140,13 @@ class Bounding:
                 with self.run.stage("building"):
                     instance = Instance(instance.formulation, scaling, self.run)
                 self.primal.from_guess(scaling)
-                answer, bound = self._solve(instance, patient)
+                answer, bound = self._solve(instance, needs_accuracy)
                 if bound > best + self.state.slack / 10:
                     self._centring_helps |= rescaling is _near_the_point
                     pending.insert(0, _near_the_point)
                 best = max(best, bound)
 
-    def _attempt_by_splitting(self, instance: Instance, patient: bool) -> None:
+    def _attempt_by_splitting(self, instance: Instance, needs_accuracy: bool) -> None:
         """Bounds the problem by the first-order method, and by interior points if that does not converge.
 
         Proving a point optimal takes far fewer steps than solving, so that is tried first if an earlier relaxation has
@@ -155,24 +155,24 @@ class Bounding:
         value_tried = INFINITY
         if self.state.attempts:
             value_tried = self.state.value
-            if self._prove_incumbent(instance, patient):
+            if self._prove_incumbent(instance, needs_accuracy):
                 return
-        answer, _ = self._solve(instance, patient)
+        answer, _ = self._solve(instance, needs_accuracy)
         is_unfinished = answer.verdict in (Verdict.STALLED, Verdict.ITERATION_LIMIT) and not self.state.settled
         has_better_point = self.state.value < value_tried - self.state.slack
-        if is_unfinished and has_better_point and self._prove_incumbent(instance, patient):
+        if is_unfinished and has_better_point and self._prove_incumbent(instance, needs_accuracy):
             return
-        self._solve_by_interior_points(instance, answer, patient)
+        self._solve_by_interior_points(instance, answer, needs_accuracy)
 
-    def _prove_incumbent(self, instance: Instance, patient: bool) -> bool:
+    def _prove_incumbent(self, instance: Instance, needs_accuracy: bool) -> bool:
         """Whether Gram matrices that vanish at the best points have closed the gap."""
         points = [minimizer.x for minimizer in self.state.minimizers]
         if not points or self.state.settled or instance.formulation.group or instance.formulation.phase_pairs:
             return False
-        self._solve(instance, patient, minimizers=points)
+        self._solve(instance, needs_accuracy, minimizers=points)
         return self.state.settled
 
-    def _solve_by_interior_points(self, instance: Instance, answer: Answer, patient: bool) -> None:
+    def _solve_by_interior_points(self, instance: Instance, answer: Answer, needs_accuracy: bool) -> None:
         """Solves again by interior points, if "auto" chose the first-order method and that has not converged."""
         formulation = replace(instance.formulation, may_split=False)
         if self.options.solver != "auto" or self.state.settled or answer.verdict in (Verdict.SOLVED, Verdict.STOPPED):
@@ -182,25 +182,25 @@ class Bounding:
             with run.stage("building"):
                 instance = Instance(formulation, instance.scaling, run)
             if not instance.is_first_order(self.options):
-                self.attempt(instance, patient)
+                self.attempt(instance, needs_accuracy)
 
     def _can_centre(self, instance: Instance) -> bool:
         """Whether a retry around the point is sure to be possible, and to be another program."""
         system, is_whole = instance.system, instance.formulation.closure is None
         return self.options.scaling and is_whole and not self._centring_helps and not system.constraints()
 
-    def _solve_densely(self, first: Instance, patient: bool) -> None:
+    def _solve_densely(self, first: Instance, needs_accuracy: bool) -> None:
         """CVXOPT's QR factorization is slow, but does not square the condition number."""
         best = self.state.instance
         instance = best if best and best.formulation is first.formulation else first
         operations = instance.layout.program.cone.dimension * len(instance.layout.monomials) ** 2
         if self.options.solver in ("auto", "cvxopt") and operations < tuning.MOST_DENSE_OPERATIONS:
-            self._solve(instance, patient, iteration="reference")
+            self._solve(instance, needs_accuracy, iteration="reference")
 
     def _solve(
         self,
         instance: Instance,
-        patient: bool,
+        needs_accuracy: bool,
         given: Answer | None = None,
         iteration: str = "auto",
         may_give_up: bool = False,
@@ -217,7 +217,7 @@ class Bounding:
             return answer, -INFINITY
         with run.stage("checking the bound"):
             evidence = evidence_from(
-                instance, answer, self._tolerance(instance, answer, patient), run, self._wanted(patient)
+                instance, answer, self._tolerance(instance, answer, needs_accuracy), run, self._wanted(needs_accuracy)
             )
         answer.release()
         if evidence:
@@ -257,12 +257,12 @@ class Bounding:
         self.state.attempts.append(attempt)
         logger.info("%s", attempt)
 
-    def _points_from(self, moments: Moments, hoped: float) -> None:
+    def _points_from(self, moments: Moments, sdp_value: float) -> None:
         instance = moments.instance
         if self.options.perturbation and self.run.remaining > 0:
             moments = self._other_goal(instance, instance.goal + perturbation(instance.system, self.options)) or moments
             self.state.moments = moments if self.state.instance is instance else self.state.moments
-        self.primal.from_moments(moments, hoped)
+        self.primal.from_moments(moments, sdp_value)
 
     def _points_without_moments(self, instance: Instance) -> None:
         """Seeks points after a relaxation that gave no moments.
@@ -283,36 +283,36 @@ class Bounding:
             self.state.add_evidence(proof)
         return None if answer.moments is None else Moments(other, answer.moments)
 
-    def _wanted(self, patient: bool) -> float:
+    def _wanted(self, needs_accuracy: bool) -> float:
         """The least bound that would be useful.
 
         It must beat the one at hand; where branching can take over, it must nearly close the gap.
         """
         state = self.state
-        if patient:
+        if needs_accuracy:
             return -INFINITY
         if self.options.branches and (state.statement.integers or state.gap < INFINITY):
             gap = state.value - state.bound if state.gap < INFINITY else 0.0
             return state.value - 2 * state.slack - tuning.USEFUL_GAIN * gap
         return state.bound + state.slack / 2
 
-    def _tolerance(self, instance: Instance, answer: Answer, patient: bool) -> float:
-        hoped, value = instance.estimate(answer), self.state.value
-        if patient or instance.work < tuning.COSTLY_WORK or not np.isfinite(value - hoped):
+    def _tolerance(self, instance: Instance, answer: Answer, needs_accuracy: bool) -> float:
+        sdp_value, value = instance.estimate(answer), self.state.value
+        if needs_accuracy or instance.work < tuning.COSTLY_WORK or not np.isfinite(value - sdp_value):
             return self.options.tol
-        return max(self.options.tol, tuning.GAP_FOR_RESIDUAL * (value - hoped) / max(1.0, abs(hoped)))
+        return max(self.options.tol, tuning.GAP_FOR_RESIDUAL * (value - sdp_value) / max(1.0, abs(sdp_value)))
 
-    def _needs_retry(self, instance: Instance, answer: Answer, bound: float, patient: bool) -> bool:
+    def _needs_retry(self, instance: Instance, answer: Answer, bound: float, needs_accuracy: bool) -> bool:
         """Whether the solve was inaccurate, and a better one could change the verdict."""
         state, was_cut_short = self.state, (Verdict.STOPPED, Verdict.ITERATION_LIMIT, Verdict.OVER_BUDGET)
         if state.settled or answer.is_structural or answer.verdict in was_cut_short:
             return False
         if answer.moments is None or bound == -INFINITY:
             return True
-        hoped, size = instance.estimate(answer), to_float(instance.size)
-        error = 0.0 if answer.verdict is Verdict.SOLVED else answer.error * max(min(1.0, size), abs(hoped))
-        uncertainty = max(abs(hoped - bound), error)
-        if uncertainty <= 0.3 * self.options.tol * max(1.0, abs(hoped)):
+        sdp_value, size = instance.estimate(answer), to_float(instance.size)
+        error = 0.0 if answer.verdict is Verdict.SOLVED else answer.error * max(min(1.0, size), abs(sdp_value))
+        uncertainty = max(abs(sdp_value - bound), error)
+        if uncertainty <= 0.3 * self.options.tol * max(1.0, abs(sdp_value)):
             # An accurate bound, but the point may have suffered from the same coordinates.
-            return size > tuning.COARSE_SCALE * max(1.0, abs(hoped)) and not state.minimizers
-        return patient or not state.minimizers or state.value - hoped <= 10 * uncertainty + state.slack
+            return size > tuning.COARSE_SCALE * max(1.0, abs(sdp_value)) and not state.minimizers
+        return needs_accuracy or not state.minimizers or state.value - sdp_value <= 10 * uncertainty + state.slack

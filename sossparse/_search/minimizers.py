@@ -55,8 +55,10 @@ class _Enumeration:
     def __init__(self, state: SearchState, options: Options, run: Run) -> None:
         assert state.system is not None
         self._state, self._options, self._run = state, options, run
-        self._system, self._generator = state.system, np.random.default_rng(options.seed)
-        self._is_continuum, self._most_work = False, 2 * run.work + tuning.ENUMERATION_SEARCHES
+        self._system = state.system
+        self._generator = np.random.default_rng(options.seed)
+        self._is_continuum = False
+        self._most_work = 2 * run.work + tuning.ENUMERATION_SEARCHES
 
     def run(self, instance: Instance, solves: int) -> None:
         """Looks for further minimizers, with at most `solves` more SDPs, until those known explain the moments."""
@@ -128,10 +130,8 @@ class _Enumeration:
     def _explains(self, moments: Moments) -> bool:
         """Looks for minimizers from the moments. Returns whether they are those of a measure on the known ones."""
         scaling, variables = moments.instance.scaling, self._system.variables
-        deviation, local = (
-            np.sqrt(moments.variance[variables]).max(),
-            cache(partial(LocalSearch, self._system, scaling)),
-        )
+        deviation = np.sqrt(moments.variance[variables]).max()
+        local = cache(partial(LocalSearch, self._system, scaling))
         if deviation <= _MATCH:
             return self._is_one_point(moments, local) and self._sees_all_variables(moments)
         starts = found = atoms(moments, beyond_flat=True)
@@ -154,7 +154,8 @@ class _Enumeration:
         Several wells, or a short segment of minimizers, can hide within that spread.
         """
         scaling, variables, state = moments.instance.scaling, self._system.variables, self._state
-        best, deviation = self._known(scaling)[0, variables], np.sqrt(moments.variance[variables])
+        best = self._known(scaling)[0, variables]
+        deviation = np.sqrt(moments.variance[variables])
         sizes = np.maximum(1.0, abs(np.array(state.minimizers[0].x))) / abs(np.array(scaling.scale, float))
         is_narrow = (deviation <= _CONCENTRATED * np.minimum(1.0, sizes[variables])).all()
         # Two wells would put the mean between them, about as far from each as the deviation.

@@ -46,8 +46,8 @@ class PrimalSearch:
         """The best guess at where the minimizer is."""
         return self._state.minimizers[0].x if self._state.minimizers else self.guesses[-1] if self.guesses else None
 
-    def from_moments(self, moments: Moments, hoped: float) -> None:
-        """Stops at a point that is as good as `hoped`, the relaxation's value."""
+    def from_moments(self, moments: Moments, sdp_value: float) -> None:
+        """Runs local searches from starts that the moments suggest, until a point is as good as `sdp_value`."""
 
         def starts() -> Iterator[Array]:
             # The mean of a symmetric solution is a poor start: all gradients may vanish there.
@@ -58,18 +58,18 @@ class PrimalSearch:
                 yield moments.mean
             if moments.variance.max(initial=0) > 1e-8:
                 for number, sample in enumerate(moments.samples(tuning.MANY_STARTS, self._generator)):
-                    if number < self._tries or self._is_far(hoped):
+                    if number < self._tries or self._is_far(sdp_value):
                         yield sample
                 if self.has_few_variables:
                     yield from atoms(moments)[: self._tries]
 
         scaling = moments.instance.scaling
-        self._try(scaling, islice(starts(), 1 if self.takes_one_start else None), hoped)
-        is_coarse = moments.instance.size > tuning.COARSE_SCALE * max(1.0, abs(hoped))
-        if is_coarse and self.has_few_variables and self._state.value > hoped + self._state.slack:
+        self._try(scaling, islice(starts(), 1 if self.takes_one_start else None), sdp_value)
+        is_coarse = moments.instance.size > tuning.COARSE_SCALE * max(1.0, abs(sdp_value))
+        if is_coarse and self.has_few_variables and self._state.value > sdp_value + self._state.slack:
             close = scaling_around(self.system, scaling, moments.mean, np.sqrt(moments.variance), narrowest=1e-9)
             samples = moments.samples(self._tries, self._generator)
-            self._try(close, (close.from_user(scaling.to_user(sample)) for sample in samples), hoped)
+            self._try(close, (close.from_user(scaling.to_user(sample)) for sample in samples), sdp_value)
 
     def first_point(self, tries: int | None = None) -> None:
         """Seeks a point before a costly relaxation, so that there is an answer whenever the time ends."""
@@ -146,10 +146,10 @@ class PrimalSearch:
         if self.guess is not None:
             self._try(scaling, [scaling.from_user(self.guess)], -np.inf)
 
-    def _is_far(self, hoped: float) -> bool:
+    def _is_far(self, sdp_value: float) -> bool:
         """Whether a large problem is worth more starts: in the first round, while the gap is wide."""
-        return len(self._state.attempts) == 1 and self._state.value - hoped > tuning.GAP_FOR_MORE_STARTS * max(
-            1.0, abs(hoped)
+        return len(self._state.attempts) == 1 and self._state.value - sdp_value > tuning.GAP_FOR_MORE_STARTS * max(
+            1.0, abs(sdp_value)
         )
 
     def _searcher(self, scaling: Scaling) -> Searcher:
@@ -157,7 +157,7 @@ class PrimalSearch:
             self._local = local_search(self.system, scaling)
         return self._local
 
-    def _try(self, scaling: Scaling, starts: Iterable[Array], hoped: float) -> None:
+    def _try(self, scaling: Scaling, starts: Iterable[Array], sdp_value: float) -> None:
         state, before = self._state, self._run.work
         with self._run.stage("local search"):
             for number, start in enumerate(starts):
@@ -167,7 +167,7 @@ class PrimalSearch:
                     len(state.attempts) > 1
                     and self._spent > tuning.FREE_POINT_WORK + tuning.ROOT_POINT_SHARE * self._run.work
                 )
-                if state.settled or state.value <= hoped + state.slack / 2 or self._run.remaining <= 0 or is_enough:
+                if state.settled or state.value <= sdp_value + state.slack / 2 or self._run.remaining <= 0 or is_enough:
                     break
 
     def _search(self, local: Searcher, start: Array, persistent: bool) -> None:

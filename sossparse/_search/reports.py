@@ -33,7 +33,8 @@ def _for_sdpa(instance: Instance) -> Elimination:
 def write_sdpa(instance: Instance, path: PathLike) -> tuple[float, float]:
     """Returns (offset, scale): the bound is offset + scale * the SDP's optimal value."""
     program, sign = _for_sdpa(instance).program, instance.system.statement.sign
-    offset, scale = sign * instance.value_of(program.offset) + 0.0, sign * to_float(instance.size)
+    offset = sign * instance.value_of(program.offset) + 0.0
+    scale = sign * to_float(instance.size)
     comments = [
         f"sossparse moment relaxation of order {max(instance.formulation.cover.orders)}, {instance.sparsity}",
         f"{'lower' if sign > 0 else 'upper'} bound = offset + scale * (optimal value of this SDP)",

@@ -22,12 +22,10 @@ class RootNode:
     def __init__(self, system: System, bounding: Bounding, budget: Budget) -> None:
         """Starts with a hierarchy in which nothing has been tried."""
         self.bounding, self.budget = bounding, budget
-        self.state, self.primal, self.options, self.run = (
-            bounding.state,
-            bounding.primal,
-            bounding.options,
-            bounding.run,
-        )
+        self.state = bounding.state
+        self.primal = bounding.primal
+        self.options = bounding.options
+        self.run = bounding.run
         self.hierarchy = Hierarchy(system, self.options)
         # The highest order at which the bound has risen, and for each order how many relaxations gained little.
         self.fruitful_order = self.hierarchy.least
@@ -75,8 +73,9 @@ class RootNode:
 
     def solve(self, instance: Instance) -> None:
         state, order = self.state, max(instance.formulation.cover.orders)
-        before, repeated = state.bound, any(attempt.order == order for attempt in state.attempts)
-        self.bounding.attempt(instance, patient=False)
+        before = state.bound
+        repeated = any(attempt.order == order for attempt in state.attempts)
+        self.bounding.attempt(instance, needs_accuracy=False)
         if state.bound > before + state.slack:
             self.fruitful_order = max(self.fruitful_order, order)
         if repeated and not self.gained_since(before):

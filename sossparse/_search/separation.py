@@ -12,12 +12,15 @@ from sossparse._support.run import Run
 def next_cuts(moments: Moments, multipliers: Array | None, run: Run) -> tuple[tuple[Cut, ...], int]:
     """The cuts for the next round, and how many of them are new. `multipliers` are the Gram matrices, if any."""
     instance = moments.instance
-    formulation, layout, count = instance.formulation, instance.layout, len(instance.system.variables)
+    formulation = instance.formulation
+    layout = instance.layout
+    count = len(instance.system.variables)
     kept = list(formulation.cut_facts)
     if kept and multipliers is not None:
         # At the end of an interior-point run, one of a cut's slack and its multiplier is far below the other.
         scalars = layout.gram_cone.scalars
-        slacks, weights = layout.gram_coefficients[:scalars] @ moments.y, multipliers[:scalars]
+        slacks = layout.gram_coefficients[:scalars] @ moments.y
+        weights = multipliers[:scalars]
         is_tight = weights > tuning.TIGHT_CUT * np.maximum(slacks, 0) * weights.max(initial=0)
         tight = {block.times for block, flag in zip(layout.ansatz.blocks, is_tight.tolist()) if flag}
         kept = [cut for cut, times in formulation.cut_facts.items() if times in tight]

@@ -154,7 +154,7 @@ TREE_GAIN, DISCRETE_GAIN, CLOSING_GAIN, CLOSING = 0.35, 12.0, 6.0, 0.6
 # The factor for a tree that is behind the root's bound with fewer nodes than this share of the variables.
 LAGGING_GAIN, LAGGING_SHARE = 0.125, 0.25
 # A tree that has taken less work than this starts again when the root cuts this share off a variable's range.
-YOUNG_TREE, REPLANTING = 2.0, 0.25
+YOUNG_TREE, NEW_TREE_NARROWING = 2.0, 0.25
 # On a mixed-integer problem, the root's own relaxations get a share of the work past a delay: with few variables, and
 # with many.
 SMALL_RATION, LARGE_RATION = (0.15, 1.0), (0.04, 6.0)
@@ -183,7 +183,7 @@ CANDIDATE_TANGENT_ROUNDS = 14
 USEFUL_FIXING = 0.2
 # The memory of the open nodes beyond which the search goes depth first.
 OPEN_NODE_BYTES = 500e6
-# The work after which a problem with only quotients and roots, if it still has no bound, is searched as a polynomial one.
+# The work after which a problem with only quotients and roots, if it has no bound, is searched as a polynomial one.
 UNBOUNDED_PATIENCE = 2.0
 # Rounds of propagation in a composed problem. Each takes bounds through only one level of its nested terms.
 COMPOSED_PROPAGATION_ROUNDS = 14

@@ -99,7 +99,8 @@ class Run:
     @contextmanager
     def limited_to(self, work: float) -> Iterator[None]:
         """A context in which solvers stop once so much more work is done."""
-        before, self.work_limit = self.work_limit, min(self.work_limit, self.work + work)
+        before = self.work_limit
+        self.work_limit = min(self.work_limit, self.work + work)
         try:
             yield
         finally:

@@ -59,7 +59,8 @@ def _farthest(formulation: Formulation, centre: dict[int, float], level: float |
     pairs = list(zip(formulation.cover.cliques, formulation.cover.orders))
     if level is not None:
         # f + slack = U binds only the moments, so it joins no cliques. U gives way a little, to leave an interior.
-        slack, top = len(statement.names), from_float(level + options.tol * max(1.0, abs(level)) / 10)
+        slack = len(statement.names)
+        top = from_float(level + options.tol * max(1.0, abs(level)) / 10)
         ball = replace(
             ball,
             names=(*ball.names, "slack"),

@@ -79,7 +79,8 @@ def cone_of(item: Any, what: str, count: int | None, is_residual: bool = False) 
     reject_unknown(fields.keys() - ({"support"} if "supports" in fields else set()), FIELDS, f"field of {what},")
     if missing := [name for name in ("typeCone", "dimVar", "supports", "coef") if name not in fields]:
         raise ModelError(f"{what} has no field {missing[0]}")
-    kind, width = _integer(fields, "typeCone", what), _integer(fields, "dimVar", what)
+    kind = _integer(fields, "typeCone", what)
+    width = _integer(fields, "dimVar", what)
     if kind not in (NONNEGATIVE, ZERO_CONE, SEMIDEFINITE) or (size := _integer(fields, "sizeCone", what, 1)) < 1:
         raise ModelError(f"{what}.typeCone must be 1 (>= 0), -1 (= 0) or 3 (semidefinite), and sizeCone positive")
     if not 0 < width <= limits.EXPANDED_TERMS or count not in (None, width):

@@ -33,7 +33,8 @@ def solve(translation: Translation, param: Any, is_of_2005: bool, start: float) 
     """
     statement, written = translation.statement, translation.written
     param, options = completed(param, statement, is_of_2005)
-    sets, read = index_sets(param.get("errorBdIdx"), len(written.names)), time.process_time()
+    sets = index_sets(param.get("errorBdIdx"), len(written.names))
+    read = time.process_time()
     system, instance = _built(statement, options, is_of_2005)
     converted = time.process_time()
     state = solve_instance(system, instance, options)
@@ -60,7 +61,8 @@ def _built(statement: Statement, options: Options, is_of_2005: bool) -> tuple[Sy
     """
     if is_of_2005 or not options.equality_tolerance:
         return build(statement, options, Run())
-    width, exact = from_float(options.equality_tolerance), replace(options, equality_tolerance=0.0)
+    width = from_float(options.equality_tolerance)
+    exact = replace(options, equality_tolerance=0.0)
     slabs = tuple(side.plus(width) for h in statement.equalities for side in (h, -h))
     widened = replace(statement, inequalities=statement.inequalities + slabs, equalities=(), translation=None)
     return build(statement, exact, Run())[0], build(widened, exact, Run())[1]
@@ -110,7 +112,8 @@ def _solver_info(state: SearchState) -> Struct:
 
     For SeDuMi the moment program is the dual: dinf says that it is infeasible, and pinf that it is unbounded.
     """
-    pinf, dinf = state.verdict is Verdict.DUAL_INFEASIBLE, state.status is Status.INFEASIBLE
+    pinf = state.verdict is Verdict.DUAL_INFEASIBLE
+    dinf = state.status is Status.INFEASIBLE
     if pinf or dinf or state.verdict is None:
         numerr = 0
     elif state.best is None:
@@ -127,7 +130,8 @@ def _sizes(instance: Instance) -> Struct:
     """
     program = instance.layout.program
     equalities = program.A[1:, 1:]
-    rows, columns = len(program.c) - 1, program.cone.dimension + equalities.shape[0]
+    rows = len(program.c) - 1
+    columns = program.cone.dimension + equalities.shape[0]
     return Struct(
         rowSizeA=rows,
         colSizeA=columns,

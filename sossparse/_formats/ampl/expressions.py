@@ -62,7 +62,9 @@ class ExpressionReader:
 
         Operators wait on a stack until they have their operands, so that deep nesting needs no recursion.
         """
-        records, table, pending = self._records, self._operations.table, list[_Pending]()
+        records = self._records
+        table = self._operations.table
+        pending = list[_Pending]()
         while True:
             if (key := records.key()) == "o":
                 pending.append(self._operator(*records.fields("o")))
@@ -115,11 +117,9 @@ class ExpressionReader:
         """The value of the operator `name` at its operands. Sums of squares are kept unexpanded where possible."""
         if name in logic.OPERATORS:
             return self.logic.applied(name, given)
-        operations, expander, operands = (
-            self._operations,
-            self._operations.expander,
-            list(map(self.logic.number, given)),
-        )
+        operations = self._operations
+        expander = self._operations.expander
+        operands = list(map(self.logic.number, given))
         if name in ("-", "less", "negate"):
             operands[-1] = expander.scaled(operands[-1], -ONE)
         if name in ("+", "-", "less", "negate", "sum"):

@@ -86,6 +86,7 @@ def _read_header(lines: TextRecords, size: int) -> Header:
         integers.update(range(end - whole, end))
     in_jacobian, in_gradient = numbers(2, 2)
     numbers(2, 2)
-    defined, is_big_endian = sum(numbers(5, 5)), _IS_BIG_ENDIAN.get(arithmetic, False)
+    defined = sum(numbers(5, 5))
+    is_big_endian = _IS_BIG_ENDIAN.get(arithmetic, False)
     sizes = count, constraints, objectives, logical, defined
     return Header(form, is_big_endian, options, *sizes, frozenset(integers), (in_jacobian, in_gradient))

@@ -56,11 +56,9 @@ def _names(source: str, suffix: str, count: int) -> list[str] | None:
 
 def _problem(header: Header, segments: Segments, names: list[str], objective_number: int) -> WrittenProblem:
     """The written problem that the segments describe, with the chosen objective."""
-    expanded, bounds, key = (
-        segments.operations.expander.expanded,
-        segments.ranges.get("b", []),
-        ("O", objective_number - 1),
-    )
+    expanded = segments.operations.expander.expanded
+    bounds = segments.ranges.get("b", [])
+    key = ("O", objective_number - 1)
     goal = segments.bodies.get(key, Body())
     objective = goal.value.add(Unexpanded(segments.linear.get(key, Polynomial()), []), ONE)
     rest, squares = objective.scaled(-ONE if goal.is_maximized else ONE)
@@ -84,7 +82,8 @@ def _constraints(header: Header, segments: Segments) -> ConstraintList:
     """The algebraic constraints in their order, then the logical ones."""
     constraints = ConstraintList()
     for number, row in enumerate(segments.ranges.get("r", [])):
-        body, linear = segments.bodies["C", number], segments.linear.get(("C", number), Polynomial())
+        body = segments.bodies["C", number]
+        linear = segments.linear.get(("C", number), Polynomial())
         value = segments.operations.expander.expanded(body.value.add(Unexpanded(linear, []), ONE))
         widths = widths_of([*body.floats, *linear.values(), *filter(is_finite, row[:2])])
         if row.variable is None:

@@ -132,11 +132,13 @@ class Segments:
             raise records.fault("expected a kind of range from 0 to 5, and its ends; is the file cut short?")
         ends = records.fields(_RANGE_FIELDS[kind])
         if kind == "5":
-            sides, variable = self._below(ends[0], 4), self._below(ends[1], self._header.variables + 1) - 1
+            sides = self._below(ends[0], 4)
+            variable = self._below(ends[1], self._header.variables + 1) - 1
             if variable < 0:
                 raise records.fault("the complementary variables are numbered from 1")
             return Range(-INFINITY, INFINITY, variable, sides in (1, 3), sides in (2, 3))
-        low, high = ends[0] if kind in "024" else -INFINITY, ends[-1] if kind in "014" else INFINITY
+        low = ends[0] if kind in "024" else -INFINITY
+        high = ends[-1] if kind in "014" else INFINITY
         if low == INFINITY or high == -INFINITY:
             raise records.fault("an end of this range is infinite on the wrong side")
         return Range(low, high)

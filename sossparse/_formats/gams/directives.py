@@ -62,7 +62,8 @@ class Preprocessor:
         if not self._active:
             return line
         openings = "|".join(f"(?P<{kind}>{re.escape(self._signs[kind][0])})" for kind in sorted(self._active))
-        pattern, closing = re.compile(f"{openings}|{QUOTED}"), self._signs["inline"][1]
+        pattern = re.compile(f"{openings}|{QUOTED}")
+        closing = self._signs["inline"][1]
         kept, start = list[str](), 0
         while True:
             if self._comment_since:
@@ -116,7 +117,8 @@ class Preprocessor:
             self._label = self._expanded(text).lower().split()[0], line
             return ""
         elif word in ("ontext", "exit"):
-            self._text_since, self._ended = line if word == "ontext" else 0, word == "exit"
+            self._text_since = line if word == "ontext" else 0
+            self._ended = word == "exit"
             return ""
         elif "include" in word:
             raise Fault(line, f"${word} is never followed; paste the included text into this file")

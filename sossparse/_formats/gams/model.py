@@ -126,7 +126,8 @@ class GamsModel:
         used |= in_terms
         for index, variable in enumerate(self.variables):
             domains.add(index, variable, index in used, table)
-        objective, kept = Polynomial.monomial((target,)), list(range(len(self.variables)))
+        objective = Polynomial.monomial((target,))
+        kept = list(range(len(self.variables)))
         squares: list[tuple[Rational, Polynomial]] = []
         definition = None if target in in_terms else self._definition(target, equations)
         if definition:

@@ -17,7 +17,8 @@ def scalars(tokens: list[Token]) -> Iterator[tuple[Token, list[Token]]]:
         slashes = [place for place in range(position, len(tokens)) if tokens[place].text == "/"][:2]
         if name.kind != "name" or len(slashes) < 2 or tokens[slashes[0]].line > name.line:
             raise Fault(name.line, "a scalar needs a name and its value on one line, as in: Scalar g / 9.81 /;")
-        text, value = tokens[position + 1 : slashes[0]], tokens[slashes[0] + 1 : slashes[1]]
+        text = tokens[position + 1 : slashes[0]]
+        value = tokens[slashes[0] + 1 : slashes[1]]
         if any(token.text in (",", "(") for token in text):
             raise Fault(name.line, f"{name.text} has no value or has sets; only scalars with a value are supported")
         if [token.kind for token in value if token.text not in ("+", "-")] != ["number"] or len(value) > 2:

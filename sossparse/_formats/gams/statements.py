@@ -25,7 +25,9 @@ def split_at_keywords(tokens: list[Token], names: Container[str]) -> Iterator[li
         if place == 0 or (not continues_head and not is_text and word not in names and _is_keyword(tokens, place)):
             if place:
                 yield tokens[start:place]
-            start, is_declaration, words_in_entry = place, word in (*_DECLARATIONS, *KINDS), 0
+            start = place
+            is_declaration = word in (*_DECLARATIONS, *KINDS)
+            words_in_entry = 0
         elif not continues_head:
             words_in_entry += 1
     yield tokens[start:]

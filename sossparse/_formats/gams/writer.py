@@ -105,7 +105,8 @@ class _Writer:
         yield from _declaration("Equations", labels)
         for label, (words, relation) in zip(labels, rows):
             yield from _wrapped([label + "..", *words, relation + ";"])
-        lower, upper = written.lower | dict.fromkeys(cases, ZERO), written.upper | dict.fromkeys(cases, ONE)
+        lower = written.lower | dict.fromkeys(cases, ZERO)
+        upper = written.upper | dict.fromkeys(cases, ONE)
         for suffix, ends in (("lo", lower), ("up", upper)):
             for index, end in sorted(ends.items()):
                 yield f"{names[index]}.{suffix} = {_number(end)};"

@@ -84,7 +84,8 @@ class _Reader:
             if place + 8 > len(data):
                 raise _damaged("an element breaks off")
             kind, length = struct.unpack_from(self._order + "II", data, place)
-            start, end = place + 8, place + 8 + (length if kind == _COMPRESSED else -(-length // 8) * 8)
+            start = place + 8
+            end = place + 8 + (length if kind == _COMPRESSED else -(-length // 8) * 8)
             if kind >= 2**16:
                 (length, kind), start, end = divmod(kind, 2**16), place + 4, place + 8
             if start + length > min(end, len(data)):
@@ -143,7 +144,8 @@ class _Reader:
 
     def _structs(self, count: int, parts: list[_Element], depth: int) -> Any:
         """The length of a field's name, all the names, and then the fields of each struct in turn."""
-        lengths, letters = self._wholes(parts[0]), bytes(parts[1].data).decode("latin-1")
+        lengths = self._wholes(parts[0])
+        letters = bytes(parts[1].data).decode("latin-1")
         if len(lengths) != 1 or (lengths[0] < 1 and letters):
             raise _damaged("a struct has no names")
         names = [letters[at : at + lengths[0]].partition("\0")[0] for at in range(0, len(letters), max(1, lengths[0]))]
@@ -155,7 +157,9 @@ class _Reader:
 
     def _sparse(self, shape: list[int], parts: list[_Element]) -> sparse.csc_array:
         """The row of each entry, where each column starts, and the entries."""
-        rows, starts, values = self._wholes(parts[0]), self._wholes(parts[1]), self._numbers(parts[2])
+        rows = self._wholes(parts[0])
+        starts = self._wholes(parts[1])
+        values = self._numbers(parts[2])
         is_ordered = len(starts) == shape[1] + 1 and starts[0] == 0 and starts == sorted(starts)
         if not is_ordered or starts[-1] > min(len(rows), len(values)) or shape[0] > limits.EXPANDED_TERMS:
             raise _damaged("a sparse array's columns do not fit its shape")

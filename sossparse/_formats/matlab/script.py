@@ -59,7 +59,8 @@ class _Interpreter:
     def __init__(self, text: str, constants: NamedConstants) -> None:
         self._tokens, self._constants = tokens_of(text), constants
         self._token, self._after = next(self._tokens), next(self._tokens)
-        self.line, self._entries_left = 1, _FREE_ENTRIES + _ENTRIES_PER_CHARACTER * len(text)
+        self.line = 1
+        self._entries_left = _FREE_ENTRIES + _ENTRIES_PER_CHARACTER * len(text)
         self._variables: dict[str, Field] = {}
         self._open_ifs = self._depth = 0
         # The lines of the rows of the last table that was written out; and what `end` means in the open indices.
@@ -200,7 +201,8 @@ class _Interpreter:
         self._count_work(table.size // 100)
         rows, columns = tables.selection(table, self._indices(table))
         self._expect("=")
-        value, shape = tables.numbers(self._table(self._expression())), (rows.size, columns.size)
+        value = tables.numbers(self._table(self._expression()))
+        shape = (rows.size, columns.size)
         if value.size != 1 and value.shape != shape and not (1 in shape and value.shape == shape[::-1]):
             raise ValueError(f"a table of shape {value.shape} is assigned to a part of shape {shape}")
         self._count_work(rows.size * columns.size)
@@ -215,7 +217,8 @@ class _Interpreter:
         value = self._expression(in_table, level + 1)
         while self._token.text in _LEVELS[level] and not (in_table and self._starts_an_entry()):
             symbol = self._take().text
-            left, right = self._table(value), self._table(self._expression(in_table, level + 1))
+            left = self._table(value)
+            right = self._table(self._expression(in_table, level + 1))
             value = self._range(left, right) if symbol == ":" else self._combined(symbol, left, right)
         return value
 
@@ -314,7 +317,9 @@ class _Interpreter:
 
     def _rows(self, opening: Token) -> Any:
         """A table that is written out. Of a cell array only the texts are kept."""
-        closing, rows, lines = "]" if opening.text == "[" else "}", list[list[Rational]](), list[int]()
+        closing = "]" if opening.text == "[" else "}"
+        rows = list[list[Rational]]()
+        lines = list[int]()
         texts, starts_row = [], True
         while not self._skip(closing):
             if not self._token.text:

@@ -35,7 +35,10 @@ def tokens_of(text: str) -> Iterator[Token]:
 
     A line end is the symbol "\\n", and the file ends with that and the empty symbol.
     """
-    comments, brackets, is_continued, number = 0, list[str](), False, 0
+    comments = 0
+    brackets = list[str]()
+    is_continued = False
+    number = 0
     for number, line in enumerate(text.split("\n"), 1):
         bare = line.strip()
         if bare in ("%{", "#{"):

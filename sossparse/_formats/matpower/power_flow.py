@@ -188,7 +188,8 @@ class _Model:
 
     def _sine(self, degrees: Rational) -> Polynomial:
         degrees %= 360
-        sign, within = (ONE if degrees < 180 else -ONE), min(degrees % 180, -degrees % 180)
+        sign = ONE if degrees < 180 else -ONE
+        within = min(degrees % 180, -degrees % 180)
         if (plain := {0: ZERO, 30: ONE / 2, 90: ONE}.get(within)) is not None:
             return Polynomial.constant(sign * plain)
         return self.table.function("sin", self.table.pi().scaled(within / 180)).scaled(sign)

@@ -61,7 +61,9 @@ def _buses(case: Case, base: Rational) -> _Buses:
             raise Fault(line, f"bus {number} needs a type from 1 to 4, and a Vmax that is not negative")
         if kind == _REFERENCE and not is_finite(angle):
             raise Fault(line, f"the reference bus {number} needs a finite angle")
-        load, shunt, start = (pd / base, qd / base), (gs / base, bs / base), (_start(magnitude, ONE), _start(angle))
+        load = (pd / base, qd / base)
+        shunt = (gs / base, bs / base)
+        start = (_start(magnitude, ONE), _start(angle))
         bus = Bus(int(number), kind == _REFERENCE, load, shunt, (least, most), start)
         buses[number] = None if kind == _ISOLATED else bus
     return buses
@@ -97,8 +99,10 @@ def _generators(case: Case, buses: _Buses, base: Rational) -> Iterator[Generator
         bus, pg, qg, q_max, q_min, _, _, status, p_max, p_min = row.values[:10]
         if _are_connected(buses, [bus], row.line) and status > 0:
             ranges = _range(p_min, p_max, base, row.line), _range(q_min, q_max, base, row.line)
-            start, own = (_start(pg) / base, _start(qg) / base), [_cost(c, base) for c in costs[index :: len(rows)]]
-            power_ratio, curve = _power_ratio(*ranges, start), _capability_curve(row, base)
+            start = (_start(pg) / base, _start(qg) / base)
+            own = [_cost(c, base) for c in costs[index :: len(rows)]]
+            power_ratio = _power_ratio(*ranges, start)
+            curve = _capability_curve(row, base)
             yield Generator(index + 1, int(bus), ranges, start, own, power_ratio, curve)
 
 
@@ -182,6 +186,7 @@ def _dc_lines(case: Case, buses: _Buses, base: Rational) -> Iterator[DcLine]:
     for index, (line, values) in enumerate(rows):
         if _are_connected(buses, values[:2], line) and values[2] > 0:
             flow, *reactive = (_range(values[column], values[column + 1], base, line) for column in (9, 11, 13))
-            cost, losses = _cost(costs[index], base) if costs else [[]], (values[15] / base, values[16])
+            cost = _cost(costs[index], base) if costs else [[]]
+            losses = (values[15] / base, values[16])
             ends = int(values[0]), int(values[1])
             yield DcLine(index + 1, ends, flow, (reactive[0], reactive[1]), losses, _start(values[3]) / base, cost)

@@ -38,7 +38,8 @@ def wave_range(function: Callable[..., Any], angles: Interval) -> Interval:
     if low == high == 0:
         value = rational(function(0))
         return value, value
-    (least, most), radius = bracket(function, (low + high) / 2), abs(high - low) / 2
+    least, most = bracket(function, (low + high) / 2)
+    radius = abs(high - low) / 2
     return max(-ONE, least - radius), min(ONE, most + radius)
 
 

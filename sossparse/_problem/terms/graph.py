@@ -60,7 +60,8 @@ class Graph:
     def float_range(self, low: Array, high: Array) -> tuple[Array, Array]:
         """Floats between which its values on the interval surely lie. This is for a rising function."""
         least, most = lowered(self.values(low)), -lowered(-self.values(high))
-        is_least_tiny, is_most_tiny = (abs(least) < 1 / FAR) & (low != 0), (abs(most) < 1 / FAR) & (high != 0)
+        is_least_tiny = (abs(least) < 1 / FAR) & (low != 0)
+        is_most_tiny = (abs(most) < 1 / FAR) & (high != 0)
         least = np.where(is_least_tiny, np.where(least >= 0, 0.0, -1 / FAR), np.minimum(least, FAR / 2))
         return least, np.where(is_most_tiny, 1 / FAR, np.maximum(most, -FAR / 2))
 

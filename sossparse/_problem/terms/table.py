@@ -91,7 +91,8 @@ class TermTable:
         """The base to the power of the exponent. A fractional power is defined where its base is nonnegative."""
         if exponent.degree:
             return self._real_power(base, exponent)
-        whole, degree = abs(int(exponent.offset.numerator)), int(exponent.offset.denominator)
+        whole = abs(int(exponent.offset.numerator))
+        degree = int(exponent.offset.denominator)
         if degree > (HIGHEST_DEGREE if base.degree else HIGHEST_DEGREE_FOR_NUMBERS):
             if whole > limits.DEGREE * degree or bits(exponent.offset) > _LONGEST_EXPONENT:
                 raise ModelError(f"its exponent is above {limits.DEGREE:,}, or has hundreds of digits")

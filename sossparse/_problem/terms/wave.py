@@ -28,7 +28,8 @@ class Wave(Elementary):
         """The least and the greatest value on an interval, which lie at its ends or at the peaks between them."""
         peaks = self.points_of_slope(np.zeros_like(low), low, high)
         values = self.values(np.clip([low, high, *peaks], low, high))
-        least, most = lowered(values.min(axis=0)) - MARGIN**2, -lowered(-values.max(axis=0)) + MARGIN**2
+        least = lowered(values.min(axis=0)) - MARGIN**2
+        most = -lowered(-values.max(axis=0)) + MARGIN**2
         is_known = _is_within_a_turn(low, high)
         return np.where(is_known, np.maximum(least, -1.0), -1.0), np.where(is_known, np.minimum(most, 1.0), 1.0)
 

@@ -58,7 +58,8 @@ class Bridge:
 
     def __init__(self, translation: Translation) -> None:
         self._translation, self._unfolding = translation, translation.unfolding
-        self._sequence, self._expander = StepSequence(len(self._unfolding.facts)), Expander()
+        self._sequence = StepSequence(len(self._unfolding.facts))
+        self._expander = Expander()
         self._place = dict(enumerate(translation.origins))
         angles, constants = translation.angles, translation.all_constants
         # The equations t = expansion of the sums of angles, and r^k = a of the constants that are roots.
@@ -183,7 +184,8 @@ class Bridge:
 
         The closure is a whole multiple of its granularity g, and less than the strict fact by some c in (0, g].
         """
-        sequence, step = self._sequence, granularity(closure, frozenset(closure.variables()))
+        sequence = self._sequence
+        step = granularity(closure, frozenset(closure.variables()))
         whole = closure.scaled(1 / step)
         with sequence.split(whole, whole, is_integer=True) as denied:
             sequence.otherwise(denied)
@@ -244,7 +246,8 @@ class Bridge:
     def _excess(self, rounded: RoundedUp, exact: Polynomial) -> tuple[list[Square], list[Any]]:
         """The squares and the zero by which a statement's rounded polynomial exceeds its exact one."""
         reduced, zero = self._reduction(exact.renumbered(self._place), self._roots)
-        constants, coefficients = self._translation.all_constants, dict[tuple[int, ...], Polynomial]()
+        constants = self._translation.all_constants
+        coefficients = dict[tuple[int, ...], Polynomial]()
         for monomial, value in reduced.items() if rounded.coefficients else ():
             varying = tuple(variable for variable in monomial if variable not in constants)
             coefficients.setdefault(varying, Polynomial())[tuple(v for v in monomial if v in constants)] = value

@@ -69,7 +69,9 @@ class Clearing:
 
     def __init__(self, statement: Statement, prove: Callable[[Statement], Document | None]) -> None:
         """Finds the sign of each denominator, with `prove` if need be, and multiplies the quotients out."""
-        self._statement, self._whole, self._expander = statement, Composition(statement), Expander()
+        self._statement = statement
+        self._whole = Composition(statement)
+        self._expander = Expander()
         by_polynomial: dict[frozenset[object], _Denominator] = {}
         for variable, (top, bottom) in _quotients_in(statement).items():
             tie = statement.equalities.index(Polynomial.monomial((variable,)) * bottom - top)
@@ -80,7 +82,9 @@ class Clearing:
             self._find_sign(denominator, prove)
         ties = {tie for denominator in self._denominators for _, tie in denominator.quotients.values()}
         self._equalities = [(n, self._cleared(h)) for n, h in enumerate(statement.equalities) if n not in ties]
-        self._goal, inequalities, self._facts = self._cleared(statement.objective), list[Polynomial](), list[int]()
+        self._goal = self._cleared(statement.objective)
+        inequalities = list[Polynomial]()
+        self._facts = list[int]()
         for number, fact in enumerate(statement.inequalities):
             inequalities.append((cleared := self._cleared(fact)).polynomial)
             self._facts.append(self._derived(number, cleared) if cleared.powers else number)
@@ -97,7 +101,10 @@ class Clearing:
         last = whole.include_proof(inner, self._facts, combinations)
         if inner["bound"] == "infeasible":
             return whole.document(None)
-        times, over, multiplier, extra = [last], list[int](), UNIT, UNIT
+        times = [last]
+        over = list[int]()
+        multiplier = UNIT
+        extra = UNIT
         for denominator, power in goal.powers:
             signed = denominator.polynomial.scaled(denominator.sign or ONE)
             if denominator.strict is None:
@@ -106,7 +113,8 @@ class Clearing:
                 over += [denominator.strict] * (power if denominator.sign else power // 2)
             else:
                 # Only its square is a strict fact.
-                over, times = over + [denominator.strict] * power, times + [denominator.nonnegative] * power
+                over = over + [denominator.strict] * power
+                times = times + [denominator.nonnegative] * power
                 extra = extra * Polynomial.product([signed] * power)
         # The product of the positive factors need not be positive term by term, so they divide one at a time.
         claim = self._statement.objective * multiplier
@@ -184,7 +192,9 @@ class Clearing:
 
     def _cleared(self, polynomial: Polynomial) -> _Cleared:
         """The outermost quotient first, since its numerator and its denominator may hold others."""
-        multiply, whole_factor, multiples = self._expander.multiply, UNIT, list[Multiple]()
+        multiply = self._expander.multiply
+        whole_factor = UNIT
+        multiples = list[Multiple]()
         powers: list[tuple[_Denominator, int]] = []
         while present := self._quotients & polynomial.variables():
             denominator = next(d for d in self._denominators if max(present) in d.quotients)
@@ -199,7 +209,8 @@ class Clearing:
                 parts[tuple(v for v in monomial if v in quotients)][
                     tuple(v for v in monomial if v not in quotients)
                 ] = sign * value
-            polynomial, multiples = Polynomial(), [Multiple(multiply(f, factor), h) for f, h in multiples]
+            polynomial = Polynomial()
+            multiples = [Multiple(multiply(f, factor), h) for f, h in multiples]
             for inner, term in parts.items():
                 for place, variable in enumerate(inner):
                     # One factor t q of the term is p plus the equality.
@@ -207,7 +218,8 @@ class Clearing:
                     multiples.append(Multiple(multiply(term, rest), quotients[variable][1]))
                     term = multiply(term, quotients[variable][0])
                 polynomial.add_multiple(multiply(term, self._expander.power(q, power - len(inner))))
-            whole_factor, powers = multiply(whole_factor, factor), [*powers, (denominator, power)]
+            whole_factor = multiply(whole_factor, factor)
+            powers = [*powers, (denominator, power)]
         return _Cleared(polynomial, whole_factor, powers, multiples)
 
 

@@ -44,7 +44,9 @@ def is_about_wider_problem(proof: Proof, translation: Translation) -> bool:
 
 def _with_roots_for_powers(written: WrittenProblem) -> WrittenProblem:
     """Formats 1 to 3 state a power u^(p/q) by the root of degree q, up to a higher degree than we do now."""
-    images, roots, terms = dict[int, Polynomial](), dict[object, int](), dict[int, Term]()
+    images = dict[int, Polynomial]()
+    roots = dict[object, int]()
+    terms = dict[int, Term]()
     for number, term in written.terms.items():
         terms[number] = term = term.mapped(Substitution(images))
         if isinstance(term, Power) and term.exponent.denominator <= HIGHEST_DEGREE_FOR_NUMBERS:

@@ -86,7 +86,8 @@ class Proof:
 
         Those of terms are made from their structure, and no other looks like one.
         """
-        variables, abbreviations = list(map(verifier.shown_name, self.problem.names)), self.abbreviations.values()
+        variables = list(map(verifier.shown_name, self.problem.names))
+        abbreviations = self.abbreviations.values()
         return all_names(variables, self.terms, len(self._unfolding.cases), abbreviations)
 
     @cached_property

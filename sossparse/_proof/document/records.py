@@ -73,7 +73,9 @@ def terms_from(records: list[Document], first: int) -> dict[int, Term]:
 
 def problem_from(document: Document) -> WrittenProblem:
     """The problem of a well-formed certificate of any version. Its bounds are among its inequalities."""
-    problem, version, decoder = document["problem"], document["version"], Decoder()
+    problem = document["problem"]
+    version = document["version"]
+    decoder = Decoder()
     since_3: Document = problem if version >= 3 else {}
     since_4: Document = problem if version >= 4 else {}
     return WrittenProblem(

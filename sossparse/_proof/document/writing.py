@@ -71,10 +71,8 @@ def conclusion_document(
     if rounds_up and bound is not None and statement.attainable_from(bound) > bound:
         last, bound = _rounded_up(statement, ledger, last, bound)
     if bound is not None and claimed is not None and claimed != bound:
-        last, bound = (
-            ledger.add_fact(statement.minimized.plus(-claimed), Derivation([Square(ONE, UNIT, (last,))])),
-            claimed,
-        )
+        last = ledger.add_fact(statement.minimized.plus(-claimed), Derivation([Square(ONE, UNIT, (last,))]))
+        bound = claimed
     steps = writer.steps(last, first=lemmas if bound is None and scratch else ())
     ledger.forget(scratch)
     return verified_document(statement, bound, steps)

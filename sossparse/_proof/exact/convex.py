@@ -92,7 +92,9 @@ class _Form:
         An error e x y of the rounding is met by the square |e| (x +- y)^2 / 2, in the units of x and y.
         """
         self._recentre()
-        order, lower, squares = np.argsort(factor.perm_c), sparse.csc_array(factor.L), []
+        order = np.argsort(factor.perm_c)
+        lower = sparse.csc_array(factor.L)
+        squares = []
         variables = np.array(self.variables)[order][lower.indices].tolist()
         values = (np.round(np.ldexp(lower.data, 52)) / 2.0**52 / self._units[order][lower.indices]).tolist()
         ends = lower.indptr.tolist()
@@ -184,7 +186,8 @@ def _least_of_parabola(
             # Thousands of different denominators would add up to an enormous one. A power of two keeps the bound short.
             kept, lowest = power_of_two(curvature) / 2, rational(to_float(lowest))
             squares.append(Square(curvature - kept, Polynomial.affine(variable, ONE, -lowest)))
-            slope, value = slope + 2 * (curvature - kept) * lowest, (kept - curvature) * lowest**2
+            slope = slope + 2 * (curvature - kept) * lowest
+            value = (kept - curvature) * lowest**2
             curvature, lowest = kept, min(max(-slope / (2 * kept), low), high)
         squares.append(Square(curvature, Polynomial.affine(variable, ONE, -lowest)))
         slope, value = slope + 2 * curvature * lowest, value - curvature * lowest**2

@@ -60,19 +60,19 @@ def derive_on_faces(instance: Instance, run: Run, work: float) -> Derivation | N
     return None
 
 
-def bound_on_faces(instance: Instance, hoped: float, slack: float, run: Run) -> tuple[Rational, Derivation] | None:
-    """An exact bound, within `slack` of the best on its face if possible. `hoped` is the relaxation's value.
+def bound_on_faces(instance: Instance, sdp_value: float, slack: float, run: Run) -> tuple[Rational, Derivation] | None:
+    """An exact bound, within `slack` of the best on its face if possible.
 
     The face is the same at every level below that value, and is sought at one well below, where it is clear.
     """
-    step = power_of_two(max(ONE, abs(rational(hoped)), instance.size / 64))
-    easy = round_to(hoped, step) - step
+    step = power_of_two(max(ONE, abs(rational(sdp_value)), instance.size / 64))
+    easy = round_to(sdp_value, step) - step
     with one_thread():
         for face, solved in _faces(instance, easy, run, _BOUNDING_WORK):
             if solved.least_eigenvalue > _DEFINITE and (fallback := _rounded(instance, face, solved, easy, run)):
                 best = _solve_on(instance, face, None, run)
                 for margin in (rational(slack) * 10**power / 10 for power in (0, 1, 2, 4) if best):
-                    level = round_down(rational(best.level if best else hoped) - margin, margin)
+                    level = round_down(rational(best.level if best else sdp_value) - margin, margin)
                     near = _solve_on(instance, face, level, run)
                     if near and (derivation := _rounded(instance, face, near, level, run)):
                         return level, derivation
@@ -81,7 +81,8 @@ def bound_on_faces(instance: Instance, hoped: float, slack: float, run: Run) -> 
 
 
 def _rounded(instance: Instance, face: Face, solved: Solved, level: Rational, run: Run) -> Derivation | None:
-    entries, definite = sum(len(rows) * (len(rows) + 1) // 2 for rows in face), solved.least_eigenvalue > 1e-12
+    entries = sum(len(rows) * (len(rows) + 1) // 2 for rows in face)
+    definite = solved.least_eigenvalue > 1e-12
     if not definite and entries > _MOST_FOR_LUCK:
         return None
     run.work += costs.face_solution(entries, len(instance.layout.monomials))
@@ -112,7 +113,8 @@ def faces(first: Face, solver: Callable[[Face], Solved | None], run: Run, work: 
 
 def _solve_on(instance: Instance, face: Face, level: Rational | None, run: Run) -> Solved | None:
     """Gram matrices for goal - level; or, without a level, the highest one."""
-    program, skipped = instance.layout.program, 0 if level is None else len(instance.layout.ansatz.free)
+    program = instance.layout.program
+    skipped = 0 if level is None else len(instance.layout.ansatz.free)
     c = program.c.copy()
     c[0] -= 0.0 if level is None else to_float((level - instance.offset) / instance.size)
     program = replace(gram_program(instance.layout), c=c, A=program.A[skipped:], b=program.b[skipped:])
@@ -139,7 +141,8 @@ def solve_on_face(program: BlockProgram, face: Face, run: Run) -> Solved | None:
     cone = Cone([len(face[number]) for number in order])
     full = BlockProgram(cone, c, F, np.zeros(cone.dimension), program.A, program.b)
     # On a face many equations repeat others; the solver needs independent ones.
-    equations, kept = sparse.vstack([F[cone.lower], full.A]).toarray(), np.zeros(0, int)
+    equations = sparse.vstack([F[cone.lower], full.A]).toarray()
+    kept = np.zeros(0, int)
     run.work += costs.independent_rows(equations.size, len(c))
     if equations.size:
         triangle, pivots = scipy.linalg.qr(np.linalg.qr(equations, mode="r"), mode="r", pivoting=True)
@@ -158,7 +161,11 @@ def solve_on_face(program: BlockProgram, face: Face, run: Run) -> Solved | None:
 
 def _congruence(matrices: list[Array]) -> Sparse:
     """The map that takes each block X, written row by row, to U X U'. It is the Kronecker square of each U."""
-    values, rows, columns, height, width = [np.zeros(0)], [np.zeros(0, int)], [np.zeros(0, int)], 0, 0
+    values = [np.zeros(0)]
+    rows = [np.zeros(0, int)]
+    columns = [np.zeros(0, int)]
+    height = 0
+    width = 0
     for matrix in matrices:
         (i, j), (m, n) = np.nonzero(matrix), matrix.shape
         values.append(np.outer(matrix[i, j], matrix[i, j]).ravel())

@@ -32,7 +32,8 @@ class RoundedFactors:
         cone = grams.instance.layout.gram_cone
         self.bits = bits
         self.groups: list[tuple[Array, Array, Array]] = []
-        rounded, shares = [], np.where(reserved, _RESERVED_MARGIN * grams.margins, 0.0)
+        rounded = []
+        shares = np.where(reserved, _RESERVED_MARGIN * grams.margins, 0.0)
         for stack, (size, first, count) in zip(cone.stacks(grams.z), cone.groups):
             diagonal = np.einsum("bii->bi", stack)
             # The reserve is rounded down to four binary digits, so that its squares have short weights.

@@ -121,10 +121,8 @@ def _multipliers(
     if not sources:
         return {}
     variables, count = np.array(system.variables), len(sources)
-    evaluator, columns = (
-        Evaluator([objective, *(source.polynomial for source in sources)], len(point)),
-        np.full(len(point), -1),
-    )
+    evaluator = Evaluator([objective, *(source.polynomial for source in sources)], len(point))
+    columns = np.full(len(point), -1)
     columns[variables], scale = np.arange(len(variables)), abs(np.array(scaling.scale, float))[variables]
     entries = evaluator.first_entries(np.arange(count + 1), columns)
     slopes = (

@@ -73,7 +73,9 @@ def _holds_at_zero(claim: Polynomial, base: Polynomial, system: System) -> bool:
 
 def _at_zero(system: System, base: Polynomial, vanishes: int, variable: int, side: int) -> int:
     """The fact side * variable >= 0, from -base >= 0."""
-    ledger, end, cited = system.ledger, Polynomial.affine(variable, side, 0), [Square(ONE, UNIT, (vanishes,))]
+    ledger = system.ledger
+    end = Polynomial.affine(variable, side, 0)
+    cited = [Square(ONE, UNIT, (vanishes,))]
     if base.degree == 2:
         # If it failed, -variable^2 would be negative; yet it is -base plus the other squares.
         return ledger.by_contradiction(end, lambda denied: Derivation(list(cited), over=(denied, denied)), False)

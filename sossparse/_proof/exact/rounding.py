@@ -84,7 +84,9 @@ class _Rounding:
         lower, skipped = layout.gram_cone.lower, len(layout.ansatz.free)
         matrix = sparse.vstack([layout.gram_coefficients[lower], layout.program.A[skipped:]], format="csc")[:, rows]
         capacity = np.concatenate([grams.capacity[lower], np.ones(len(self._shifts))]).tolist()
-        ends, unknowns, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
+        ends = matrix.indptr.tolist()
+        unknowns = matrix.indices.tolist()
+        values = matrix.data.tolist()
         approximate = [dict(zip(unknowns[start:end], values[start:end])) for start, end in zip(ends, ends[1:])]
         pivots = eliminate(approximate, weight=capacity.__getitem__, noise=1e-11, work=_CANCELLING_WORK).solved
         columns = {unknown: self._column(unknown) for unknown in pivots}

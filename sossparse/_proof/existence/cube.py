@@ -84,7 +84,10 @@ class CubeSearch:
 
     def _rows(self, polynomials: Sequence[Polynomial], tangents: Tangents) -> tuple[sparse.csr_array, list[Rational]]:
         """The Jacobian in the scaled variables that move, with each row divided by its largest entry; and those."""
-        values, numbers, columns, lengths = [], [], list[int](), []
+        values = []
+        numbers = []
+        columns = list[int]()
+        lengths = []
         for number, polynomial in enumerate(polynomials):
             row = {
                 v: slope * self._scale[v] for v, slope in tangents.gradient(polynomial).items() if v not in self._held

@@ -127,12 +127,12 @@ def _choices_to_hold(
         yield near, always.union(*map(tangents.gradient, exact))
 
 
-def _checked(document: Document, written: WrittenProblem, cube: Cube, hoped: float) -> Document:
+def _checked(document: Document, written: WrittenProblem, cube: Cube, expected: float) -> Document:
     """The keys "value" and "point", once the verifier has accepted them."""
     parameters = dict.fromkeys(range(len(cube.equations)), (-ONE, ONE))
     box = {variable: range_of(coordinate, parameters) for variable, coordinate in enumerate(cube.coordinates)}
     low, value = IntervalValuation(box, written.terms).range(written.minimized)
-    if not value <= _allowed(hoped, _MOST_LOSS):
+    if not value <= _allowed(expected, _MOST_LOSS):
         raise CertificationError("the objective is much worse there")
     if low != value or bits(value) > _SHORT_VALUE:
         slack = max(_VALUE_SLACK * abs(value), value - low)

@@ -42,13 +42,15 @@ def evidence_from(
 
 def rounded_evidence(instance: Instance, answer: Answer, tolerance: float, run: Run) -> Evidence | None:
     """The best bound that comes from the solver's own Gram matrices, without any search for a face."""
-    found = sorted(_sift(instance, answer, _slack(instance, answer, tolerance), run), key=lambda item: -item.bound)
+    found = sorted(
+        _bounds_of_iterates(instance, answer, _slack(instance, answer, tolerance), run), key=lambda item: -item.bound
+    )
     return replace(found[0], grams=[evidence.grams[0] for evidence in found]) if found else None
 
 
 def _slack(instance: Instance, answer: Answer, tolerance: float) -> float:
-    hoped = instance.estimate(answer)
-    return tolerance * max(1.0, abs(hoped)) if np.isfinite(hoped) else tolerance
+    sdp_value = instance.estimate(answer)
+    return tolerance * max(1.0, abs(sdp_value)) if np.isfinite(sdp_value) else tolerance
 
 
 def _best_evidence(instance: Instance, answer: Answer, tolerance: float, run: Run, wanted: float) -> Evidence | None:
@@ -56,8 +58,10 @@ def _best_evidence(instance: Instance, answer: Answer, tolerance: float, run: Ru
 
     If the check in floating point loses too much and the SDP is small, an exact proof on a face is tried too.
     """
-    is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
-    slack, best = _slack(instance, answer, tolerance), rounded_evidence(instance, answer, tolerance, run)
+    is_ray = answer.verdict is Verdict.PRIMAL_INFEASIBLE
+    sdp_value = instance.estimate(answer)
+    slack = _slack(instance, answer, tolerance)
+    best = rounded_evidence(instance, answer, tolerance, run)
     small = is_small(instance.layout, _SMALL_SHARE)
     if is_ray and not best and small:
         with suppress(CertificationError):
@@ -66,15 +70,18 @@ def _best_evidence(instance: Instance, answer: Answer, tolerance: float, run: Ru
                 instance.system, None, derive_nonnegative(instance.formulation, instance.scaling, minus_one, run)
             )
     short = not best or (
-        best.bound < hoped - slack and not all(map(instance.system.is_boxed, instance.system.variables))
+        best.bound < sdp_value - slack and not all(map(instance.system.is_boxed, instance.system.variables))
     )
-    proof = bound_on_faces(instance, hoped, slack, run) if small and short and wanted < hoped < INFINITY else None
+    proof = (
+        bound_on_faces(instance, sdp_value, slack, run) if small and short and wanted < sdp_value < INFINITY else None
+    )
     return exact_evidence(instance.system, *proof) if proof and (not best or proof[0] > best.bound) else best
 
 
-def _sift(instance: Instance, answer: Answer, slack: float, run: Run) -> list[Evidence]:
+def _bounds_of_iterates(instance: Instance, answer: Answer, slack: float, run: Run) -> list[Evidence]:
     """The bounds that the solver's iterates give, from the last one back."""
-    is_ray, hoped = answer.verdict is Verdict.PRIMAL_INFEASIBLE, instance.estimate(answer)
+    is_ray = answer.verdict is Verdict.PRIMAL_INFEASIBLE
+    sdp_value = instance.estimate(answer)
     found: list[Evidence] = []
     without_margin = None
     for number, dual in enumerate(islice(answer.duals(run), _MOST_ITERATES)):
@@ -89,7 +96,7 @@ def _sift(instance: Instance, answer: Answer, slack: float, run: Run) -> list[Ev
         evidence = _rigorous(grams, account, is_raw, run)
         if evidence:
             found.append(evidence)
-            near = min(hoped, claimed) - evidence.bound <= 0.02 * slack
+            near = min(sdp_value, claimed) - evidence.bound <= 0.02 * slack
             # An earlier iterate has a lower value to start from.
             if is_ray or (evidence.proof and near) or (account.has_margin and (near or claimed < found[0].bound)):
                 break
@@ -123,7 +130,8 @@ def _rigorous(grams: Grams, account: Account, is_raw: bool, run: Run) -> Evidenc
     if not is_ray and not account.loose.any():
         return Evidence(instance.system, _in_goal_units(instance, account.bound), [grams])
     # The larger the relaxation, the more promising its residual must be.
-    entries, share = instance.layout.gram_coefficients.nnz, _loose_share(grams, account)
+    entries = instance.layout.gram_coefficients.nnz
+    share = _loose_share(grams, account)
     promising = entries <= _FEW_ENTRIES and share <= 1e-8
     promising |= (
         entries <= _MOST_ENTRIES

@@ -119,9 +119,12 @@ def _add_solution(identity: Identity, evidence: Evidence) -> None:
     The residual is placed as the bound accounted for it: in the Gram matrices, or on the box.
     """
     grams = evidence.grams[0]
-    instance, ledger, account = grams.instance, evidence.system.ledger, grams.account()
+    instance = grams.instance
+    ledger = evidence.system.ledger
+    account = grams.account()
     layout, scaling, cone = instance.layout, instance.scaling, instance.layout.gram_cone
-    absorbed, change = np.flatnonzero(account.absorbed[1:]) + 1, np.zeros(cone.dimension)
+    absorbed = np.flatnonzero(account.absorbed[1:]) + 1
+    change = np.zeros(cone.dimension)
     change[grams.absorbing_entries[absorbed]] = account.remainder[absorbed]
     blocks = cone.blocks(grams.z + cone.symmetric(change))
     identity.add_blocks(ledger, scaling, layout.ansatz.blocks[::-1], blocks[::-1], instance.size)

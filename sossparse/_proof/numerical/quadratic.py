@@ -26,19 +26,15 @@ _SHIFTS = (1e-10, 3e-9, 1e-7)
 def bound_on_box(quadratic: Polynomial, system: System, point: Sequence[float], run: Run) -> Rational | None:
     """A lower bound of a quadratic whose variables all have bounds, or None unless it is convex."""
     variables = sorted(quadratic.variables())
-    level, places = (
-        rational(to_float(quadratic.at(list(map(rational, point))))),
-        np.full(len(point) + 1, len(variables)),
-    )
+    level = rational(to_float(quadratic.at(list(map(rational, point)))))
+    places = np.full(len(point) + 1, len(variables))
     places[variables] = np.arange(len(variables))
     terms = Terms.of([quadratic.plus(-level)])
     rows, columns = places[stack([terms.rows, np.full((0, 2), PAD)])].T
     half = sparse.csc_array((terms.values / 2, (rows, columns)), shape=(len(variables) + 1,) * 2)
     # The constant gathers the errors of all multipliers, so it is shifted as much as all variables together.
-    matrix, weights = (
-        sparse.csc_array(half + half.T),
-        sparse.diags_array(np.append(np.ones(len(variables)), len(variables))),
-    )
+    matrix = sparse.csc_array(half + half.T)
+    weights = sparse.diags_array(np.append(np.ones(len(variables)), len(variables)))
     radii = np.array([*(to_float(max(map(abs, system.interval(v)))) for v in variables), 1.0]) * (1 + 4 * _ROUNDOFF)
     for shift in abs(matrix.diagonal()).max() * np.array(_SHIFTS):
         run.check()

@@ -41,7 +41,8 @@ class Expression(NamedTuple):
         elif self.kind == "Neg":
             text, own = f"- {self.operands[0].text(names, _POWER)}", _SIGN
         elif self.kind == "Pow":
-            text, own = f"{self.operands[0].text(names, _ATOM)} ^ {self.operands[1]}", _POWER
+            text = f"{self.operands[0].text(names, _ATOM)} ^ {self.operands[1]}"
+            own = _POWER
         else:
             symbol, own = _OPERATORS[self.kind]
             text = f"{self.operands[0].text(names, own)} {symbol} {self.operands[1].text(names, own - 1)}"

@@ -197,9 +197,11 @@ class ProvedPremises(verifier._Premises):
     def _cases(self, parts: list[Any], either: Lemma, outer: Guard) -> list[tuple[Guard, Lemma]]:
         """The guard of each alternative, with the lemma that it holds there. Each gets what the earlier leave."""
         script, texts, found = self.script, list(map(self._proposition, parts)), []
-        rest, either = outer, either if outer.parent else applied("fun _ : 1 = 1 => {}", either)
+        rest = outer
+        either = either if outer.parent else applied("fun _ : 1 = 1 => {}", either)
         for place, text in enumerate(texts[:-1]):
-            left, later = rest.expression.argument(script.names), disjunction(texts[place + 1 :])
+            left = rest.expression.argument(script.names)
+            later = disjunction(texts[place + 1 :])
             case = variable(script.define(f"piecewise ({text}) {left} 0"))
             both = applied(f"alternatives {left} ({text}) ({later}) {{}} {{}}", rest.is_binary, either)
             sides = []
@@ -233,25 +235,30 @@ class ProvedPremises(verifier._Premises):
 
         If it `is_plain`, its lemma has only those.
         """
-        guard, sides = reason.guard.expression, [comparison_of(*relation) for relation in relations]
+        guard = reason.guard.expression
+        sides = [comparison_of(*relation) for relation in relations]
         lemma = reason.lemma if is_plain else self._implied(sides[0].text(self.script.names), reason, [])
         provided, proofs = self._provided(reason.assumed)
         lemma = applied(" ".join(["{}", *proofs]), lemma)
         holds = lemma if reason.guard.parent else applied("fun _ : 1 = 1 => {}", lemma)
-        difference, kind = combined("Sub", sides[-1].right, sides[-1].left), relations[0][0]
+        difference = combined("Sub", sides[-1].right, sides[-1].left)
+        kind = relations[0][0]
         if kind == "=":
             rule = self._zero_difference(sides[-1])
             for side in reversed(sides[:-1]):
                 rule = f"(zero_product _ _ _ _ {self._zero_difference(side)} {rule})"
                 difference = combined("Mul", combined("Sub", side.right, side.left), difference)
-            fact, rule = Comparison("Eq", number(0), combined("Mul", guard, difference)), f"guarded_zero _ _ _ {rule}"
+            fact = Comparison("Eq", number(0), combined("Mul", guard, difference))
+            rule = f"guarded_zero _ _ _ {rule}"
         elif kind == ">=":
-            fact, rule = Comparison("Le", number(0), combined("Mul", guard, difference)), "guarded_le _ _ _"
+            fact = Comparison("Le", number(0), combined("Mul", guard, difference))
+            rule = "guarded_le _ _ _"
         else:
             product = combined("Mul", guard, difference if kind == ">" else combined("Pow", difference, 2))
             fact = Comparison("Lt", number(0), combined("Sub", combined("Add", product, number(1)), guard))
             rule = "guarded_lt _ _ _" if kind == ">" else "guarded_ne _ _ _"
-        data, proof = f"Compare {fact.data()}", applied(f"{rule} {{}} {{}}", reason.guard.is_binary, holds)
+        data = f"Compare {fact.data()}"
+        proof = applied(f"{rule} {{}} {{}}", reason.guard.is_binary, holds)
         for place, condition in reversed(list(enumerate(provided))):
             data = f"Provided {condition.data()} ({data})"
             proof = applied(f"fun h{place} : {self.script.text(condition)} => {{}}", proof)

@@ -117,7 +117,8 @@ class StepTranslation(verifier._Checker):
 
     def bound_term(self, index: int, term: Any) -> None:
         if self._emptied_at is None:
-            ranges, is_defined = list(map(self.range_of, term.arguments)), index in self.premises.top.defined
+            ranges = list(map(self.range_of, term.arguments))
+            is_defined = index in self.premises.top.defined
             interval = self.enclosure(term, ranges)
             self._bound(index, term, ranges, interval if is_defined else _with_zero(interval), is_defined)
         super().bound_term(index, term)
@@ -125,7 +126,9 @@ class StepTranslation(verifier._Checker):
 
     def _bound(self, index: int, term: Any, ranges: list[Any], interval: tuple[Any, Any], is_defined: bool) -> None:
         """Writes the steps that put a term into the `interval` that the verifier found from its arguments' `ranges`."""
-        script, lemmas, guard = self._script, self._lemmas, verifier.ONE if is_defined else None
+        script = self._script
+        lemmas = self._lemmas
+        guard = verifier.ONE if is_defined else None
         if term.kind == "pi":
             self._narrow(script.premise(f"Pi {index + 1}", Lemma("(@eq_refl R PI)")), interval)
         elif term.kind == "number":
@@ -149,7 +152,8 @@ class StepTranslation(verifier._Checker):
             self._narrow(lemmas.root(index, self._named(term.arguments[0])), interval)
         elif term.kind == "quotient":
             top, bottom = map(self._named, term.arguments)
-            reciprocal, inverse = script.define(f"/ {script.names[bottom]}"), verifier._inverse(ranges[1])
+            reciprocal = script.define(f"/ {script.names[bottom]}")
+            inverse = verifier._inverse(ranges[1])
             premise = self.premises.graph(index, term, reciprocal, bottom, guard)
             self._narrow(premise, inverse if is_defined else _with_zero(inverse))
             self._narrow(lemmas.equal_to(index, combined("Mul", variable(top), variable(reciprocal))), interval)

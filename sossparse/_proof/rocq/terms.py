@@ -27,10 +27,13 @@ class TermLemmas:
 
     def _ties(self, index: int) -> list[Lemma]:
         """Lemmas from which the term's ties follow by logic alone, wherever its restriction holds."""
-        term, own, arguments = self._terms[index], self._script.names[index], self._arguments(index)
+        term = self._terms[index]
+        own = self._script.names[index]
+        arguments = self._arguments(index)
         excesses = [verifier._plus({(index,): 1}, argument, -1) for argument in term.arguments]
         if term.kind == "if":
-            condition, other = self._statement.proposition(term.detail), [*arguments, "0"][1]
+            condition = self._statement.proposition(term.detail)
+            other = [*arguments, "0"][1]
             cases = f"({condition}) /\\ {own} = {arguments[0]} \\/ ~ ({condition}) /\\ {own} = {other}"
             rewritten = (self._rewritten(f"{own} = {a}", ("=", excess)) for a, excess in zip(arguments, excesses))
             return [Lemma(f"(piecewise_tie ({condition}) {arguments[0]} {other} : {cases})"), *rewritten]
@@ -48,7 +51,8 @@ class TermLemmas:
             return [tie, is_nonnegative, self._rewritten(f"{own} ^ {term.detail} = {arguments[0]}", ties[0])]
         if term.kind == "max":
             choices, fact = self._maximum(index)
-            texts, lemmas = [choice.argument(self._script.names) for choice in choices], []
+            texts = [choice.argument(self._script.names) for choice in choices]
+            lemmas = []
             for text, excess in zip(texts, excesses):
                 lemmas += [
                     self._rewritten(f"{text} <= {own}", (">=", excess)),
@@ -69,12 +73,11 @@ class TermLemmas:
         proof = f"maximum_tie {texts[-1]} {real_list(texts[:-1])}"
         if verifier._Maximum().is_absolute_value(term):
             inside = expression_of(inside_of_absolute_value(term))
-            is_first, proof = inside == choices[0], f"absolute_tie {inside.argument(names)}"
+            is_first = inside == choices[0]
+            proof = f"absolute_tie {inside.argument(names)}"
             choices = [inside, combined("Neg", inside)][:: 1 if is_first else -1]
-            texts, proof = (
-                [choice.argument(names) for choice in choices],
-                f"{'proj1' if is_first else 'proj2'} ({proof})",
-            )
+            texts = [choice.argument(names) for choice in choices]
+            proof = f"{'proj1' if is_first else 'proj2'} ({proof})"
         at_least = conjunction([*(f"{text} <= {names[index]}" for text in texts), "True"])
         one_of = disjunction([*(f"{names[index]} = {text}" for text in texts), "False"])
         return choices, Lemma(f"({proof} : {at_least} /\\ {one_of})")
@@ -138,8 +141,10 @@ class TermLemmas:
 
     def angle_sum(self, entry: Any, expansion: Terms) -> Lemma:
         """The lemma that the sine or cosine of a sum of angles equals its expansion, by the addition theorems."""
-        index, circles = entry["term"], list(dict.fromkeys((part["cos"], part["sin"]) for part in entry["sum"]))
-        function, angles = self._terms[index].kind, [self._arguments(cosine)[0] for cosine, _ in circles]
+        index = entry["term"]
+        circles = list(dict.fromkeys((part["cos"], part["sin"]) for part in entry["sum"]))
+        function = self._terms[index].kind
+        angles = [self._arguments(cosine)[0] for cosine, _ in circles]
         bound = [f"a{place}" for place in range(len(circles))]
         names = {own: f"{kind} {a}" for pair, a in zip(circles, bound) for own, kind in zip(pair, ("cos", "sin"))}
 
@@ -159,7 +164,9 @@ class TermLemmas:
     def turned(self, index: int, argument: int, turn: Terms, rest: int, image: Expression) -> Lemma:
         """The lemma that a sine or cosine is `image`, if its `argument` exceeds the variable `rest` by this turn."""
         [((pi,), share)], names = turn.items(), self._script.names
-        (turns, quarters), u, w = divmod(int(2 * share), 4), names[argument], names[rest]
+        turns, quarters = divmod(int(2 * share), 4)
+        u = names[argument]
+        w = names[rest]
         function = self._terms[index].kind
         split = self._script.lemma(f"{u} = {w} + IZR ({int(2 * share)}) * (PI / 2)", f"unfold {w}, {names[pi]}; lra")
         shift = quarters if function == "cos" else quarters - 1

@@ -79,14 +79,16 @@ def run_clarabel(program: BlockProgram, settings: Settings, run: Run) -> Solutio
     right = np.concatenate([program.b, pack @ program.f0])
     outcome = clarabel.DefaultSolver(quadratic, program.c, matrix, right, cones, options).solve()
     run.log(f"Clarabel: {outcome.status} after {outcome.iterations} iterations")
-    verdict, multipliers = _CLARABEL_VERDICTS.get(str(outcome.status), Verdict.STALLED), np.array(outcome.z)
+    verdict = _CLARABEL_VERDICTS.get(str(outcome.status), Verdict.STALLED)
+    multipliers = np.array(outcome.z)
     dual = Dual(pack.T @ multipliers[rows:], -multipliers[:rows])
     return foreign_solution(program, verdict, np.array(outcome.x), dual, "clarabel", outcome.iterations)
 
 
 def run_through_picos(program: BlockProgram, settings: Settings, run: Run) -> Solution:
     """Solves a program without equalities by any solver that PICOS supports."""
-    name, failure = settings.solver, Solution(Verdict.FAILED, solver=settings.solver)
+    name = settings.solver
+    failure = Solution(Verdict.FAILED, solver=settings.solver)
     problem = primal_problem(program) if settings.form == "moment" else dual_problem(program)
     constraints = list(problem.constraints.values())
     if "weights" in problem.variables:
@@ -101,9 +103,11 @@ def run_through_picos(program: BlockProgram, settings: Settings, run: Run) -> So
         with _keeping_cvxopt_options():
             outcome = problem.solve(solver=name, primals=None, verbosity=0, **limits)
         if settings.form == "moment":
-            y, blocks = problem.variables["y"].value, [constraint.dual for constraint in constraints]
+            y = problem.variables["y"].value
+            blocks = [constraint.dual for constraint in constraints]
         else:
-            y, blocks = constraints[-1].dual, [constraint.lhs.value for constraint in constraints[:-1]]
+            y = constraints[-1].dual
+            blocks = [constraint.lhs.value for constraint in constraints[:-1]]
         run.log(f"{name}: {outcome.claimedStatus}")
     except Exception as error:  # A solver's exception is of a type that only it knows.
         logger.warning("%s failed: %s", name, error)

@@ -38,7 +38,9 @@ def _stacked(program: BlockProgram, form: str) -> Any:
     for size, _, count in cone.groups:
         factors += [picos.PositiveSemidefiniteCone(size * (size + 1) // 2)] * (count if size > 1 else 0)
     pack = packing(cone)
-    F, f0, offset = pack @ program.F, pack @ program.f0, np.array([program.offset])
+    F = pack @ program.F
+    f0 = pack @ program.f0
+    offset = np.array([program.offset])
     if form == "moment":
         y = picos.RealVariable("y", len(program.c))
         problem.set_objective("min", affine("objective", {y: sparse.csr_array(program.c[None])}, offset))

@@ -120,12 +120,16 @@ class _Newton:
 
         Unless it `is_final`, both are rough.
         """
-        program, (rx, ry, rz, rt), (tx, ty, tz), share = self._program, self._residuals, self._response, 1 - aim.sigma
+        program = self._program
+        rx, ry, rz, rt = self._residuals
+        tx, ty, tz = self._response
+        share = 1 - aim.sigma
         tolerance = self._tolerance if is_final else np.inf
         dx, dy, dz = self._system.solve(-share * rx, -share * ry, -share * rz - aim.target, tolerance)
         dtau = (program.c @ dx + program.b @ dy + self._h @ dz + aim.tau_target / self._tau + share * rt) / self._pivot
         dz += dtau * tz
-        ds, dkappa = aim.target - dz, (aim.tau_target - self._kappa * dtau) / self._tau
+        ds = aim.target - dz
+        dkappa = (aim.tau_target - self._kappa * dtau) / self._tau
         dx, dy = dx + dtau * tx, dy + dtau * ty
         pace = max(-dtau / self._tau, -dkappa / self._kappa, _STEP if is_final else 1.0)
         for change in (ds, dz):
@@ -143,7 +147,9 @@ class _Newton:
         return _Aim(1.0, self._program.cone.embed(mu / spectrum - spectrum), mu - self._tau * self._kappa)
 
     def mehrotra(self) -> _Aim:
-        cone, spectrum, gap = self._program.cone, self._spectrum, self._tau * self._kappa
+        cone = self._program.cone
+        spectrum = self._spectrum
+        gap = self._tau * self._kappa
         affine, pace = self.direction(_Aim(0.0, -self._point, -gap), is_final=False)
         sigma = (1 - 1 / pace) ** 3
         target = cone.join([left @ right for left, right in zip(cone.stacks(affine.s), cone.stacks(affine.z))])
@@ -160,7 +166,8 @@ class _Newton:
             if 1 / pace > _LONG_STEP:
                 break
             trial = min(1.0, 1.5 / pace + 0.2)
-            mean, (tau, kappa) = (1 - trial * (1 - aim.sigma)) * self._mu, self.scalars(direction, trial)
+            mean = (1 - trial * (1 - aim.sigma)) * self._mu
+            tau, kappa = self.scalars(direction, trial)
             change = 2 * shortfall_in(self._program.cone, *self.pair(direction, trial), mean) / self._sums()
             tau_change = float(shortfall(np.array(tau * kappa), mean))
             aim = _Aim(aim.sigma, aim.target + change / trial, aim.tau_target + tau_change / trial)

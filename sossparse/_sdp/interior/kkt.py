@@ -118,7 +118,8 @@ class KKTSystem:
                     continue
             progress = float(residual @ dx)
             if previous > 0 and progress > 0:
-                dx, du = dx + progress / previous * direction, du + progress / previous * image
+                dx = dx + progress / previous * direction
+                du = du + progress / previous * image
             direction, image, previous = dx, du, progress
             length = float(residual @ dx) / max(float(du @ du), 1e-300)
             x, u = x + length * dx, u + length * du

@@ -78,7 +78,9 @@ class Monitor:
         The error of an iterate is the larger of its relative gap and its residuals. A ray proves infeasibility of one
         side when its own residual is small and tau < kappa.
         """
-        program, solution, residuals = self._program, self.solution, self.residuals(iterate)
+        program = self._program
+        solution = self.solution
+        residuals = self.residuals(iterate)
         x, y, s, z, tau, kappa = iterate
         solution.iterations += 1
         cost, gain = float(program.c @ x), -float(program.b @ y + program.f0 @ z)

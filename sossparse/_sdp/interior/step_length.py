@@ -26,7 +26,8 @@ def pace_for(cone: Cone, direction: Array, pace: float, verify: bool) -> float:
             pace = max(pace, -float(stack.min()))
             continue
         if size >= _LEAST_FOR_LANCZOS:
-            pace, unchecked = max(pace, *(-_least_ritz_value(block) for block in stack)), stack
+            pace = max(pace, *(-_least_ritz_value(block) for block in stack))
+            unchecked = stack
         elif len(stack) <= 2 * _SAMPLE:
             pace = max(pace, -float(np.linalg.eigvalsh(stack)[:, 0].min()))
             continue

@@ -87,7 +87,8 @@ class ThinFactorization:
         self._diagonal = schur.diagonal
         self._solver: Any = None
         numbers = sparse.csc_matrix((np.arange(1, len(schur.rows) + 1), (schur.rows, schur.columns)))
-        self._places, self._matrix = (numbers.data - 1).astype(np.int32), numbers.astype(float)
+        self._places = (numbers.data - 1).astype(np.int32)
+        self._matrix = numbers.astype(float)
         self.work = costs.thin_factorization(len(schur.rows), operations)
 
     def factor(self, values: Array, shift: float, check: Callable[[], None]) -> None:
@@ -121,10 +122,8 @@ class FrontalFactorization:
         """Orders the unknowns and equalities into fronts, and chooses the quicker of two ways to factor them."""
         self._schur, self._equalities = schur, equalities
         self._folded = np.diff(equalities.indptr) <= _LONGEST_FOLDED_ROW
-        upper, short = (
-            sparse.csr_array((np.ones(len(schur.rows)), (schur.rows, schur.columns))),
-            abs(equalities[self._folded]),
-        )
+        upper = sparse.csr_array((np.ones(len(schur.rows)), (schur.rows, schur.columns)))
+        short = abs(equalities[self._folded])
         pattern = sparse.csr_array(upper + upper.T + short.T @ short)
         unknowns = pivot_groups(pattern)
         front, last = np.zeros(schur.order, int), np.zeros(equalities.shape[0], int)
@@ -180,7 +179,8 @@ def factorization_for(
         return FrontalFactorization(schur, equalities)
     # The envelope in the order of Cuthill and McKee bounds the fill, and is far quicker to find than the fronts.
     pattern = sparse.csr_array((np.ones(len(schur.rows), np.int8), (schur.rows, schur.columns)))
-    rank, reach = np.argsort(reverse_cuthill_mckee(pattern)).astype(np.int32), np.zeros(schur.order, np.int32)
+    rank = np.argsort(reverse_cuthill_mckee(pattern)).astype(np.int32)
+    reach = np.zeros(schur.order, np.int32)
     first, second = rank[schur.rows], rank[schur.columns]
     np.maximum.at(reach, np.maximum(first, second), abs(first - second))
     if (operations := float(reach @ reach.astype(float))) <= _THIN**2 * schur.order:

@@ -120,7 +120,9 @@ class SchurComplement:
             blocks = np.flatnonzero(kinds == kind)
             size, widths = self._cone.sizes[blocks[0]], self._widths[blocks]
             mine = by_kind[slice(*np.searchsorted(sorted_kinds, [kind, kind + 1]))]
-            at, member, values = entries.row[mine], np.searchsorted(blocks, block[mine]), entries.data[mine]
+            at = entries.row[mine]
+            member = np.searchsorted(blocks, block[mine])
+            values = entries.data[mine]
             shape, places = (size, widths.max(), size), (row[at], local[mine], column[at])
             # Blocks are told apart by a random linear functional; patterns are numbered as they first appear.
             marks = np.bincount(member, values * np.random.default_rng(0).random(shape)[places])
@@ -186,7 +188,8 @@ def _require_resources_for_places(count: float) -> None:
 
 def _large_block(group: int, member: int, size: int, coefficients: Sparse) -> FewEntries | LargeBlock:
     check_clock()
-    entries, columns = np.count_nonzero(np.diff(coefficients.indptr)), len(np.unique(coefficients.indices))
+    entries = np.count_nonzero(np.diff(coefficients.indptr))
+    columns = len(np.unique(coefficients.indices))
     work = costs.few_entries(int(entries + size) // 2, coefficients.nnz // 2, columns)
     is_few = work < costs.least_for_large_block(size, columns)
     return (FewEntries if is_few else LargeBlock)(group, member, size, coefficients)

@@ -84,7 +84,8 @@ class LargeBlock:
             if counts.max() > 2 * size:
                 self._batches.append((start, None, None, part, _rows_from(halves, start)))
                 continue
-            entries, values = np.zeros((len(counts), counts.max()), int), np.zeros((len(counts), counts.max(), 1))
+            entries = np.zeros((len(counts), counts.max()), int)
+            values = np.zeros((len(counts), counts.max(), 1))
             places = spread(counts)
             entries[places], values[(*places, 0)] = part.indices, part.data
             self._batches.append((start, *np.divmod(entries, size), values, _rows_from(halves, start)))

@@ -15,7 +15,9 @@ from sossparse._sdp.linear_algebra.multifrontal import Multifrontal
 
 class SmallFronts:
     def __init__(self, fronts: Multifrontal) -> None:
-        self._order, self._rank, self._signs = fronts.order, np.argsort(fronts.order), fronts.signs
+        self._order = fronts.order
+        self._rank = np.argsort(fronts.order)
+        self._signs = fronts.signs
         self.work = costs.superlu_factorization(fronts.entries, fronts.operations)
 
     def arrangement(self, rows: Array, columns: Array) -> tuple[Array, ...]:

@@ -33,7 +33,10 @@ def needed_rows(program: BlockProgram, thorough: bool) -> Array:
 def _by_signs(program: BlockProgram, entries: sparse.coo_array, row: Array, column: Array, alive: Array) -> None:
     """An equation whose terms are all diagonal entries, of one sign, with nothing to add up to, makes them zero."""
     count = len(program.c)
-    left, right, unknown, positive = row[entries.row], column[entries.row], entries.col, entries.data > 0
+    left = row[entries.row]
+    right = column[entries.row]
+    unknown = entries.col
+    positive = entries.data > 0
     free = sparse.coo_array(program.A)
     free_rows, free_columns = free.row, free.col
     while True:

@@ -41,7 +41,9 @@ class Elimination:
         self._deferred = np.array(sorted(echelon.deferred), int)
         self.origin, basis = _parametrization(echelon, count)
         kept = original.A[self._deferred]
-        F, A, c = _product(original.F, basis), _product(kept, basis), basis.T @ original.c
+        F = _product(original.F, basis)
+        A = _product(kept, basis)
+        c = basis.T @ original.c
         c[abs(c) <= 1e-14 * (abs(basis).T @ abs(original.c))] = 0.0
         used = np.zeros(len(c), bool)
         used[F.indices] = used[A.indices] = True

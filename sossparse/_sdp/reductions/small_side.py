@@ -26,7 +26,8 @@ class SmallSide:
         The dual of that program has one unknown for each equality, which is few if most moments occur only once.
         """
         self.original, cone, count = original, original.cone, len(original.c)
-        entries, f0 = sparse.csr_array(original.F[cone.lower]), original.f0[cone.lower]
+        entries = sparse.csr_array(original.F[cone.lower])
+        f0 = original.f0[cone.lower]
         singles = np.flatnonzero(np.diff(entries.indptr) == 1)
         pivot = np.full(count, -1)
         # Later blocks are larger, and overwrite earlier ones.
@@ -41,7 +42,8 @@ class SmallSide:
         rows = sparse.vstack([own, sparse.csr_array((len(original.b), len(f0)))], format="csr") + on_y @ self._reading
         cost, self._ties = self._reading.T @ original.c, len(ties)
         # A functional on the lower triangles, as symmetric matrices.
-        places, numbers = np.append(cone.lower, cone.transposed[cone.lower]), np.tile(np.arange(len(f0)), 2)
+        places = np.append(cone.lower, cone.transposed[cone.lower])
+        numbers = np.tile(np.arange(len(f0)), 2)
         spreading = sparse.csr_array((np.full(len(places), 0.5), (places, numbers)), shape=(cone.dimension, len(f0)))
         self.program = BlockProgram(
             cone,

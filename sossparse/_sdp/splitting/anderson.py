@@ -17,7 +17,8 @@ _MOST_GROWTH = 2.0
 class Anderson:
     def __init__(self, length: int) -> None:
         # Differences of successive residuals, and of the points that the plain iteration would go to.
-        self._residuals, self._images = np.empty((MEMORY, length)), np.empty((MEMORY, length))
+        self._residuals = np.empty((MEMORY, length))
+        self._images = np.empty((MEMORY, length))
         self._products = np.zeros((MEMORY, MEMORY))
         self.restart()
 
@@ -30,7 +31,9 @@ class Anderson:
 
         If the last such step made the residual grow too much, the memory is cleared and the plain step is taken.
         """
-        image, size, last = point + residual, float(np.linalg.norm(residual)), self._last
+        image = point + residual
+        size = float(np.linalg.norm(residual))
+        last = self._last
         if last is not None and self._count and not size <= _MOST_GROWTH * self._least:
             self.restart()
             return last[0]

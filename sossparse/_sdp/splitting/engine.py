@@ -61,11 +61,14 @@ class _Splitting:
     def __init__(self, program: BlockProgram, settings: Settings, run: Run) -> None:
         self._program, self._settings, self._run = program, settings, run
         self._packed = PackedProgram(program, settings, run)
-        self._step, self._margin = 1 / max(float(np.linalg.norm(program.c)), 1e-6), 0.0
+        self._step = 1 / max(float(np.linalg.norm(program.c)), 1e-6)
+        self._margin = 0.0
 
     def solve(self, solution: Solution) -> None:
         """Whatever ends it, the `solution` holds the best iterate so far."""
-        run, point, anderson = self._run, np.zeros(len(self._packed.constant)), Anderson(len(self._packed.constant))
+        run = self._run
+        point = np.zeros(len(self._packed.constant))
+        anderson = Anderson(len(self._packed.constant))
         best = earlier = None
         record, record_step = np.inf, 0
         run.log(f"{'step':>6} {'primal':>17} {'dual':>17} {'error':>8} {'size':>8}")
@@ -111,12 +114,14 @@ class _Splitting:
 
     def _values(self, iterate: _Iterate) -> tuple[float, float]:
         program = self._program
-        primal, dual = program.c @ iterate.y, program.b @ iterate.w - self._packed.constant @ iterate.z
+        primal = program.c @ iterate.y
+        dual = program.b @ iterate.w - self._packed.constant @ iterate.z
         return float(program.offset + primal), float(program.offset + dual)
 
     def _error(self, iterate: _Iterate, steps: int) -> float:
         """Relative to the value: the gap, and what moving either side into the cone would cost."""
-        (primal, dual), miss = self._values(iterate), float(np.linalg.norm(iterate.residual))
+        primal, dual = self._values(iterate)
+        miss = float(np.linalg.norm(iterate.residual))
         trace = self._packed.trace(iterate.s)
         gap = abs(primal - dual - self._margin * trace)
         error = max(gap, miss / self._step * trace, miss / trace) / max(self._settings.unit, abs(dual))
@@ -156,8 +161,12 @@ class _Splitting:
 
         If one side has no solution, the iterates of the other run off along a ray.
         """
-        program, y, z, w = self._program, later.y - earlier.y, later.z - earlier.z, later.w - earlier.w
-        gain, cost = float(program.b @ w - self._packed.constant @ z), float(program.c @ y)
+        program = self._program
+        y = later.y - earlier.y
+        z = later.z - earlier.z
+        w = later.w - earlier.w
+        gain = float(program.b @ w - self._packed.constant @ z)
+        cost = float(program.c @ y)
         # Iterates that converge slowly differ little, while on a ray the residual stays as it is.
         if np.linalg.norm(later.residual - earlier.residual) > 1e-3 * np.linalg.norm(later.residual):
             return False

@@ -127,7 +127,8 @@ def _solve(program: BlockProgram, kernel: _Kernel, packed: PackedProgram, soluti
     while solution.iterations - record_step <= _PATIENCE and run.remaining > 0 and run.work <= run.work_limit:
         in_cone = floor + packed.project(rest(point) - floor)
         z, w = on_equations(2 * in_cone - point)
-        point, distance = anderson.next(point, z - in_cone), float(np.linalg.norm(z - in_cone))
+        point = anderson.next(point, z - in_cone)
+        distance = float(np.linalg.norm(z - in_cone))
         solution.iterations += 1
         run.work += 3 * packed.affine_work + packed.acceleration_work + packed.project.work
         if distance < record / 2:

@@ -20,7 +20,8 @@ class Branch:
     def __init__(self, root: RootNode) -> None:
         self._root, self._state = root, root.state
         self._explorer: Explorer | None = None
-        self._tree, self._workers = Tree(), 1 if root.options.executor is None else workers_of(root.options.executor)
+        self._tree = Tree()
+        self._workers = 1 if root.options.executor is None else workers_of(root.options.executor)
         self._spent, self._solved_before, self._is_closing, self.is_done = 0.0, 0, False, False
         self._restarts = Restarts()
 
@@ -73,17 +74,17 @@ class Branch:
             return False
         old, new = self._explorer.system, self._root.system
         gained = sum(
-            old.improves(*end, bound.value, tuning.REPLANTING)
+            old.improves(*end, bound.value, tuning.NEW_TREE_NARROWING)
             for end, bound in new.box.items()
             if end[0] in old.variables
         )
         return bool(gained) and (self.is_done or self._spent < tuning.YOUNG_TREE or self._tree.bound == -inf)
 
     def grow(self, work: float) -> None:
-        """Explores the tree for so much work, after planting or restarting it if that is due."""
+        """Explores the tree for so much work, after starting or restarting it if that is due."""
         root, state, run = self._root, self._state, self._root.run
         if self._explorer is None or self._is_outdated:
-            self._plant()
+            self._start_tree()
         elif self._is_worth_a_restart:
             self._restart()
         explorer, tree, before = self._explorer, self._tree, run.work
@@ -122,7 +123,7 @@ class Branch:
     def _restart(self) -> None:
         """A new tree from a stronger root. The old one keeps its own explorer, for the proof of its bound."""
         root, old = self._root, self._explorer
-        self._plant()
+        self._start_tree()
         explorer = self._explorer
         assert explorer is not None and old is not None
         if explorer.system is old.system:
@@ -136,7 +137,7 @@ class Branch:
             gain = strengthen(explorer.root, explorer.incumbent.cutoff, work, root.run)
         self._tree, self._restarts = explorer.new_tree(), Restarts(True, self._spent, gain)
 
-    def _plant(self) -> None:
+    def _start_tree(self) -> None:
         root, self._restarts = self._root, Restarts()
         self._solved_before += self._tree.solved
         self._explorer = Explorer(root.system, root.options)

@@ -69,7 +69,9 @@ class FindIdentity:
 
         A product of strict facts is positive, so an identity for its negative is a contradiction (Stengle).
         """
-        self._system, self._goals, strict = system, [], sorted(system.statement.strict)
+        self._system = system
+        self._goals = []
+        strict = sorted(system.statement.strict)
         choices = [(fact,) for fact in strict[-tuning.MOST_STRICT_FACTS :]] + [
             tuple(strict[-tuning.MOST_STRICT_FACTS :])
         ]

@@ -23,7 +23,8 @@ class Multiply:
             return None
         if state.value < self._value - state.slack / 4:
             # At a simple minimum the multiple has real zeros, which a face takes care of. Below, it has an interior.
-            self._value, simple = state.value, simplest_near(state.value, state.slack / 1000)
+            self._value = state.value
+            simple = simplest_near(state.value, state.slack / 1000)
             is_simple = simple.denominator <= tuning.SIMPLE_DENOMINATOR
             self._level = simple if is_simple else round_down(rational(state.value - state.slack / 2), state.slack / 4)
             self._identity.seek(self._system, self._system.objective.plus(-self._level), plain=False)

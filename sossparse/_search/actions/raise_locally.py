@@ -45,11 +45,13 @@ class RaiseLocally:
 
 def raised(moments: Moments, work: float) -> Formulation | None:
     """The formulation with a clique of a higher order around each of the worst constraints, within `work`."""
-    formulation, scaling = moments.instance.formulation.ordinary(), moments.instance.scaling
+    formulation = moments.instance.formulation.ordinary()
+    scaling = moments.instance.scaling
     constraints = [normalized(scaling.inward(polynomial))[0] for polynomial in formulation.system.constraints()]
     if not constraints:
         return None
-    terms, evaluator = Terms.of(constraints), Evaluator(constraints, len(scaling.scale))
+    terms = Terms.of(constraints)
+    evaluator = Evaluator(constraints, len(scaling.scale))
     expected = np.bincount(terms.owner, terms.values * np.nan_to_num(moments.of(terms.rows)))
     actual = np.array([evaluator.values(t) for t in moments.samples(8, np.random.default_rng(0))])
     # An inequality matters only where the relaxation leans on it.
@@ -58,7 +60,8 @@ def raised(moments: Moments, work: float) -> Formulation | None:
     result, added = formulation, 0
     for number in np.argsort(-mismatch)[: np.count_nonzero(mismatch > tuning.LEAST_MISMATCH * mismatch.max())]:
         cover, polynomial = result.cover, constraints[number]
-        clique, order = tuple(sorted(polynomial.variables())), max(2, half_degree(polynomial.degree + 1))
+        clique = tuple(sorted(polynomial.variables()))
+        order = max(2, half_degree(polynomial.degree + 1))
         if cover.hosts(clique, order) or formulation.count(clique, 2 * order) > tuning.MOST_RAISED_MOMENTS:
             continue
         larger = replace(result, cover=Cover.maximal([*zip(cover.cliques, cover.orders), (clique, order)]))

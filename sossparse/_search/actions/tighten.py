@@ -25,7 +25,8 @@ _MARGIN = rational(1, 10**5)
 
 class Tighten:
     def __init__(self, root: RootNode) -> None:
-        self._root, self._rounds = root, 0 if root.options.presolve is False else tuning.MOST_TIGHTENINGS
+        self._root = root
+        self._rounds = 0 if root.options.presolve is False else tuning.MOST_TIGHTENINGS
 
     def propose(self) -> Proposal | None:
         hierarchy = self._root.hierarchy
@@ -69,7 +70,9 @@ def open_ends(system: System) -> list[tuple[int, int]]:
 def tightened(formulation: Formulation, run: Run) -> System | None:
     """A copy of the system with better bounds, if there are any."""
     system, scaling = formulation.system.copy(), default_scaling(formulation)
-    options, ends, found = replace(formulation.options, tol=1e-4), open_ends(system), False
+    options = replace(formulation.options, tol=1e-4)
+    ends = open_ends(system)
+    found = False
     ends = [end for end in ends if end[0] not in formulation.two_valued]
     while ends and system.contradiction is None:
         variable, side = ends.pop(0)

@@ -48,7 +48,8 @@ class Expansion:
         self.one = images[builder.unit]
         for variable, shift, coordinate in zip(space.free, space.shifts, coordinates):
             images[variable] = coordinate + (shift.compose(*images, ctx=ring) * self.one if shift != 0 else 0)
-        self.poly, self.excess = poly.compose(*images, ctx=ring), dict[Powers, list[Product]]()
+        self.poly = poly.compose(*images, ctx=ring)
+        self.excess = dict[Powers, list[Product]]()
         if not constants.values:
             self.least: dict[Powers, Number] = dict(self.poly.terms())
             return
@@ -67,7 +68,8 @@ class Expansion:
     def checking_work(self) -> float:
         """The verifier sums the products by Horner's rule."""
         degree = int(max(map(sum, self.least), default=0))
-        terms, length = len(self.least) + sum(map(len, self.excess.values())), longest(self.poly)
+        terms = len(self.least) + sum(map(len, self.excess.values()))
+        length = longest(self.poly)
         return _PRODUCT_WORK * terms * (20 + len(self.least)) * (1 + degree / 16 + length / 800)
 
     def parts(self, scale: Number = 1) -> list[Part]:
@@ -155,7 +157,8 @@ class Bernstein:
 
         If those facets are strict, then -e W >= 0 is absurd.
         """
-        builder, support = cell.space.builder, [powers for powers, value in expansion.least.items() if value]
+        builder = cell.space.builder
+        support = [powers for powers, value in expansion.least.items() if value]
         assert goal.denial is not None
         if not support:
             return self._where_it_vanishes(goal, cell, list(range(len(cell.facets))), splits)

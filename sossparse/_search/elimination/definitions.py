@@ -83,7 +83,9 @@ class Definitions:
 
     def _add_term(self, variable: int) -> None:
         """Gives a term its rule, if the statement has the equation and the facts that the rule cites."""
-        builder, term, own = self._builder, self._statement.terms[variable], Polynomial.monomial((variable,))
+        builder = self._builder
+        term = self._statement.terms[variable]
+        own = Polynomial.monomial((variable,))
         if function := term.as_function():
             inner = self._statement.terms.get(function.argument)
             meaning = (inner and inner.as_abbreviation()) or function.arguments[0]
@@ -116,7 +118,8 @@ class Definitions:
             and variables.isdisjoint({*self._found, *constants})
             and builder.unit not in self._found
         ):
-            level, unit = poly(*[fmpq(0)] * (builder.unit + 1)), builder.variables[builder.unit]
+            level = poly(*[fmpq(0)] * (builder.unit + 1))
+            unit = builder.variables[builder.unit]
             homogeneous = Lemma(poly - level + level * unit ** poly.total_degree(), lambda: equation.number)
             self._found[builder.unit] = Radical(
                 builder.unit, homogeneous, Lemma(unit, lambda: builder.derived(unit).number)

@@ -135,7 +135,8 @@ class _Elimination:
         [variable], sample = cell.space.free, self.samples(cell)[0]
         rest, slope = by_power(ends[0].polynomial, variable)
         slope = slope.leading_coefficient()
-        shift, (low, high) = -rest / slope, sorted(x / weight for x, weight in cell.vertices)
+        shift = -rest / slope
+        low, high = sorted(x / weight for x, weight in cell.vertices)
         own, other = (low, high) if slope > 0 else (high, low)
         at_end = self._sample(cell, (sample.at(shift), fmpq(1))).at(goal.polynomial)
         # A claim that is strict there holds a little beyond it too, and is easier without the constant.
@@ -253,7 +254,8 @@ class _Elimination:
     def _eliminated(self, rule: Rule, goal: Goal, cell: Cell) -> Lemma:
         before = self._splits, self._is_within_lossy
         if rule.is_lossy:
-            self._splits, self._is_within_lossy = min(self._splits, _MOST_INNER_SPLITS), True
+            self._splits = min(self._splits, _MOST_INNER_SPLITS)
+            self._is_within_lossy = True
         try:
             return rule.eliminate(goal, cell, self)
         finally:
@@ -279,7 +281,9 @@ class _Elimination:
 
     def _without_terms(self, goal: Goal, cell: Cell) -> Lemma:
         """A goal in the free variables and the constants."""
-        builder, poly, prove = self.builder, goal.polynomial, partial(self.prove, cell=cell)
+        builder = self.builder
+        poly = goal.polynomial
+        prove = partial(self.prove, cell=cell)
         for variable in variables_of(poly) & cell.pinned.keys():
             return Fraction(variable, cell.pinned[variable]).eliminate(goal, cell, self)
         for root in self._definitions.roots:
@@ -303,12 +307,15 @@ class _Elimination:
         builder, space = self.builder, cell.space
         if len(space.free) != 1 or space.is_conic or space.shifts != (0,):
             return None
-        own, signs = builder.variables[space.free[0]], {x > 0 for x, _ in cell.vertices if x}
+        own = builder.variables[space.free[0]]
+        signs = {x > 0 for x, _ in cell.vertices if x}
         ends = (self._sample(cell, v).at(goal.polynomial) for v in cell.corners if v[0] and v[1])
         if len(signs) != 1 or 0 in ends:
             return None
         sign = 1 if signs.pop() else -1
-        size, simpler, parts = self._bernstein.prove(Goal(sign * own), cell), own * 0, []
+        size = self._bernstein.prove(Goal(sign * own), cell)
+        simpler = own * 0
+        parts = []
         for power, coefficient in enumerate(by_power(goal.polynomial, space.free[0])):
             least, excess = self._definitions.constants.lower_bound(dict((sign**power * coefficient).terms()))
             short = shortened(least, _ROUNDED_BITS)

@@ -99,7 +99,8 @@ class Region:
     def _signs(self) -> Iterator[Lemma]:
         """The signs that the free variables have on the box."""
         for variable in self.space.free:
-            own, (low, high) = self._builder.variables[variable], self._builder.system.interval(variable)
+            own = self._builder.variables[variable]
+            low, high = self._builder.system.interval(variable)
             if low >= 0 or high <= 0:
                 yield self._builder.derived(own if low >= 0 else -own, uses=self._builder.bounds_of(own))
 

@@ -51,7 +51,8 @@ def with_inequalities(statement: Statement, kept: Sequence[int]) -> tuple[Statem
 
 def with_case_fixed(whole: Composition, statement: Statement, variable: int, value: Rational, hypothesis: int) -> Case:
     """The statement with 0 or 1 put in for a case variable, which the `hypothesis` and a bound pin to that value."""
-    difference, rule = Polynomial.affine(variable, 1, -value), {variable: Rule(1, Polynomial.constant(value))}
+    difference = Polynomial.affine(variable, 1, -value)
+    rule = {variable: Rule(1, Polynomial.constant(value))}
     bound = statement.facts.index(-difference if value else difference, len(statement.inequalities))
     pinched = [Pinched(UNIT, hypothesis, bound) if value else Pinched(UNIT, bound, hypothesis)]
 

@@ -58,7 +58,9 @@ class Claim:
     ) -> None:
         """Starts with no proof and no points. `strict` asks for > 0, and `squares_only` for a plain sum of squares."""
         self._statement, self._options, self._budget, self._run = statement, options, budget, run
-        self._strict, self._squares_only, self._is_absurd = strict, squares_only, statement.objective == ABSURD
+        self._strict = strict
+        self._squares_only = squares_only
+        self._is_absurd = statement.objective == ABSURD
         self._state, self._identity = (
             SearchState(statement, options.tol),
             FindIdentity(options, budget, run, self._accept),
@@ -93,7 +95,10 @@ class Claim:
 
     def scout(self, work: float) -> Document | None:
         """The plainest identity, and then a short search for the minimum."""
-        identity, state, run, plain = self._identity, self._state, self._run, System(self._statement)
+        identity = self._identity
+        state = self._state
+        run = self._run
+        plain = System(self._statement)
         self.plainest_proof()
         is_form = plain.objective.is_homogeneous and not (plain.constraints() or self._strict or self._is_absurd)
         if is_form and not self._squares_only:
@@ -148,7 +153,9 @@ class Claim:
 
     def _try_to_refute(self) -> None:
         """Raises `Refuted` if a point that the search has found, or an exact one near it, violates the claim."""
-        state, refuter, is_derived = self._state, self._refuter, self._statement.translation is None
+        state = self._state
+        refuter = self._refuter
+        is_derived = self._statement.translation is None
         is_false = False
         for point in rational_points(state):
             if refuter and (found := refuter.at(point)):

@@ -67,7 +67,8 @@ class Refuter:
             own = list(candidate.exact[: len(written.names)])
             for angle, turn in translation.turns.items():
                 own[angle] = turn.angle_at(candidate.exact)
-            at, near = WrittenPoint(written, own), IntervalValuation.at(own, translation.angles.terms)
+            at = WrittenPoint(written, own)
+            near = IntervalValuation.at(own, translation.angles.terms)
             if at.values is None or (relations := at.relations(self._wanted)) is None or not (values := near.middles()):
                 continue
             equations = [relation.polynomial for relation in relations if relation.kind == "="]
@@ -113,7 +114,9 @@ class Refuter:
 
     def _checked(self, point: AlgebraicPoint) -> Counterexample | None:
         """The counterexample at this point, if the written problem, evaluated exactly, confirms it."""
-        written, angles, exact = self._written, self._translation.angles, ExactValuation()
+        written = self._written
+        angles = self._translation.angles
+        exact = ExactValuation()
         if point.field:
             exact.atom(point.field.interval, point.field.rule)
         exact.values = {variable: point.values[variable] for variable in range(len(written.names))}

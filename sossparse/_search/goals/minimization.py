@@ -208,7 +208,8 @@ class Minimization:
     def _solve_first(self, root: RootNode) -> None:
         """Builds and solves the first relaxation. The automatic search skips it if it is too large or too slow."""
         state, options, level = self._state, self._options, root.hierarchy.first()
-        formulation, is_optional = root.hierarchy.formulation(level), options.is_automatic and not options.dry_run
+        formulation = root.hierarchy.formulation(level)
+        is_optional = options.is_automatic and not options.dry_run
         try:
             (check_memory if is_optional else check_size)(formulation)
             if is_optional and not self.budget.has_time_for(root.hierarchy.work(level)):

@@ -116,7 +116,7 @@ def _solve_one(
     if system.contradiction is not None:
         return bounding.without_sdp(system)
     state.given_digits = answer.digits if answer else None
-    bounding.attempt(instance, patient=True, given=answer)
+    bounding.attempt(instance, needs_accuracy=True, given=answer)
     run.check()
     bounding.primal.explore()
     state.stop_reason = _REASONS.get(state.verdict or Verdict.SOLVED, StopReason.RELAXATION_SOLVED)

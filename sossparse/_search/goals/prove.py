@@ -288,7 +288,8 @@ class _Prover:
         whole, proved = Composition(statement), []
         for goal in [-statement.inequalities[last]] if root is None else [root, -root]:
             self._is_denying = True
-            inner, self._is_denying = self.proof(replace(rest, objective=goal), budget), False
+            inner = self.proof(replace(rest, objective=goal), budget)
+            self._is_denying = False
             if inner is None:
                 return None
             proved.append(whole.include_proof(inner, facts))

@@ -87,7 +87,8 @@ def _simple_squares(face: Face, equations: Sparse) -> Array:
     for rows in face:
         size = rows.shape[1]
         entries = equations[first : first + size**2].toarray().T.reshape(-1, size, size)
-        entries, (i, j) = rows @ entries @ rows.T.astype(float), np.tril_indices(len(rows))
+        entries = rows @ entries @ rows.T.astype(float)
+        i, j = np.tril_indices(len(rows))
         parts.append(np.where(i > j, entries[:, i, i] + 2 * entries[:, i, j] + entries[:, j, j], entries[:, i, i]).T)
         first += size**2
     return np.concatenate(parts)

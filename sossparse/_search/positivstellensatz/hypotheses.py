@@ -80,7 +80,8 @@ class Premises:
     def positive(self, poly: Poly, refute: Callable[[Lemma], Lemma]) -> Hypothesis:
         """The strict hypothesis poly > 0, which holds until `discharged`. `refute` derives -1 from -poly >= 0."""
         stated = self.stated(poly)
-        opposite, strict = self.builder.hypothesis(-stated), self.builder.hypothesis(stated, is_strict=True)
+        opposite = self.builder.hypothesis(-stated)
+        strict = self.builder.hypothesis(stated, is_strict=True)
         self._assumptions.append(_Assumption(opposite, refute(opposite), strict))
         return Hypothesis(poly, strict)
 

@@ -139,7 +139,8 @@ class Algebra:
             yield not rest.is_zero()
 
     def blocks(self, degree: int) -> list[Block]:
-        blocks, degrees = [], [self.degree(hypothesis.poly) for hypothesis in self.hypotheses]
+        blocks = []
+        degrees = [self.degree(hypothesis.poly) for hypothesis in self.hypotheses]
         numbers = range(len(degrees))
         subsets = (subset for size in range(len(degrees) + 1) for subset in combinations(numbers, size))
         for factors in islice(subsets, _MOST_PRODUCTS):

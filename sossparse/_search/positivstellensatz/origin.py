@@ -27,7 +27,8 @@ def away_from_origin(premises: Premises, algebra: Algebra, size: Poly) -> Hypoth
             else:
                 ends += [_by_power_of_denial(builder, side * own, 2, [Product([opposite])], []) for side in (1, -1)]
         for variable, equation in sorted(algebra.definitions.items(), reverse=True):
-            (*lower, lead), own = by_power(equation.poly, variable), premises.images[variable]
+            *lower, lead = by_power(equation.poly, variable)
+            own = premises.images[variable]
             # A root that stands times a denominator vanishes with that.
             if algebra.degrees[variable] and own in builder.variables:
                 zeros = equation.times(-1 / lead.leading_coefficient())

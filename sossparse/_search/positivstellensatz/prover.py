@@ -62,7 +62,8 @@ class _Prover:
         return premises.discharged(self._contradiction(premises.hypotheses.pop(), self._budget))
 
     def _nonnegative(self, poly: Poly) -> Lemma | None:
-        premises, budget = self._premises, self._budget.up_to(self._run.work + _SIGN_WORK)
+        premises = self._premises
+        budget = self._budget.up_to(self._run.work + _SIGN_WORK)
 
         def refute(denial: Lemma) -> Lemma:
             mark = premises.mark()
@@ -153,7 +154,8 @@ def _positive_products(algebra: Algebra, size: Poly) -> Iterator[tuple[int, int,
 
     The higher the power of the denial, the less is asked of the identity where the claim is tight.
     """
-    least, step = algebra.degree(algebra.hypotheses[-1].poly), algebra.degree(size)
+    least = algebra.degree(algebra.hypotheses[-1].poly)
+    step = algebra.degree(size)
     unit = max([1, *(algebra.degrees[variable] for variable in algebra.free)])
     for degree in range(least, least + _MOST_DEGREES * unit, 1 if algebra.is_homogeneous else unit):
         if not algebra.is_homogeneous:

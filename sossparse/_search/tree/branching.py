@@ -83,7 +83,8 @@ class Brancher:
             return None
         if values is None:
             return self._without_solution(box, is_open)
-        point, shares = np.clip(values[: model.count], box.lower, box.upper), self._shares(box)
+        point = np.clip(values[: model.count], box.lower, box.upper)
+        shares = self._shares(box)
         errors = self._errors(point, values, sensitivity)
         np.add.at(errors, model.functions.arguments, errors[model.functions.terms])
         errors[self._only_functions] = 0.0
@@ -116,7 +117,8 @@ class Brancher:
 
     def _shares(self, box: Box) -> Array:
         """Each interval's width as a share of what it was at the root, or of its size if it had no ends there."""
-        widths, first = box.upper - box.lower, self._model.box.upper - self._model.box.lower
+        widths = box.upper - box.lower
+        first = self._model.box.upper - self._model.box.lower
         first = np.where(np.isfinite(first), first, np.maximum(1.0, np.maximum(abs(box.lower), abs(box.upper))))
         return np.where(np.isfinite(widths), np.minimum(widths / np.maximum(first, 1e-300), 1.0), 1.0)
 
@@ -128,7 +130,8 @@ class Brancher:
         # A violated constraint matters even if the bound does not lean on it yet.
         sizes = np.maximum(self._sizes @ abs(exact) + abs(model.constants), 1e-300)
         is_violated = unknowns.rows @ exact + model.constants < 0
-        needs, effects = errors * (self._sizes_by_column @ np.where(is_violated, 1 / sizes, 0.0)), errors * sensitivity
+        needs = errors * (self._sizes_by_column @ np.where(is_violated, 1 / sizes, 0.0))
+        effects = errors * sensitivity
         weights = effects / (effects.max() or 1.0) + tuning.VIOLATION_WEIGHT * needs / (needs.max() or 1.0)
         of_monomials, of_forms = np.split(weights, [len(model.monomials)])
         of_factors = np.where(model.powers > 0, of_monomials[:, None], 0.0)

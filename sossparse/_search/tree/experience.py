@@ -86,7 +86,8 @@ class Experience:
         """An SDP that gains as much as k levels of splitting saves up to 2^k nodes that would do without it."""
         node_work = max(self.linear_work.mean, 1e-9)
         for other, record in self.sdps.items():
-            gain, per_split = min(record.gain.mean, 0.99), min(max(self.split_gain.mean, tuning.LEAST_SPLIT_GAIN), 0.99)
+            gain = min(record.gain.mean, 0.99)
+            per_split = min(max(self.split_gain.mean, tuning.LEAST_SPLIT_GAIN), 0.99)
             pays = log(1 - gain) / log(1 - per_split) * log(2) > log(1 + record.work.mean / node_work)
             if other == level:
                 return pays

@@ -76,7 +76,8 @@ class Explorer:
     def _solve(self, tree: Tree, number: int, run: Run) -> int | None:
         """Returns the more promising child, if there is one. The node is open until all its work is done."""
         node, start = tree.nodes[number], tree.starts[number]
-        solved, following = Node(node.variable, node.side, node.value, node.bound, tree.cutoff), None
+        solved = Node(node.variable, node.side, node.value, node.bound, tree.cutoff)
+        following = None
         if node.bound < tree.cutoff:
             box = (
                 start.box if node.variable < 0 else self.model.narrowed(start.box, node.variable, node.side, node.value)
@@ -100,10 +101,8 @@ class Explorer:
         experience, incumbent, before = self.experience, self.incumbent, run.work
         propagated = self.propagator.propagate(box, node.cutoff)
         run.work += costs.NODE + propagated.work
-        box, solution = (
-            propagated.box,
-            None if propagated.is_empty else self._linear(node, propagated.box, start, run),
-        )
+        box = propagated.box
+        solution = None if propagated.is_empty else self._linear(node, propagated.box, start, run)
         linear_bound = solution.bound if solution else inf
         if linear_bound > node.bound:
             node.bound, node.dual = linear_bound, solution.dual if solution else None

@@ -28,7 +28,8 @@ class Functions:
 
     def __init__(self, statement: Statement, place: Mapping[int, int]) -> None:
         self._statement, self._place = statement, place
-        self.numbers, functions = list(statement.functions), statement.functions.values()
+        self.numbers = list(statement.functions)
+        functions = statement.functions.values()
         self.terms = np.array([place[number] for number in self.numbers], int)
         self.arguments = np.array([place[function.argument] for function in functions], int)
         self._groups = grouped(functions)
@@ -40,7 +41,8 @@ class Functions:
 
     def domains(self, lower: Array, upper: Array) -> tuple[Array, Array]:
         """The range of each argument, cut to the function's domain. It is NaN where the function may be undefined."""
-        low, high = np.maximum(lower[self.arguments], self._ends[0]), np.minimum(upper[self.arguments], self._ends[1])
+        low = np.maximum(lower[self.arguments], self._ends[0])
+        high = np.minimum(upper[self.arguments], self._ends[1])
         is_unknown = low > high
         for index, number in self._guarded:
             known = self._statement.domain_within(number, lambda v: _exact(lower, upper, self._place[v]))
@@ -65,7 +67,8 @@ class Functions:
         for graph, own in self._groups:
             lows[0, own], highs[0, own] = graph.float_range(low[own], high[own])
             first, last = graph.inverse(least[own]), graph.inverse(most[own])
-            first, last = first - _MARGIN * (abs(first) + _MARGIN), last + _MARGIN * (abs(last) + _MARGIN)
+            first = first - _MARGIN * (abs(first) + _MARGIN)
+            last = last + _MARGIN * (abs(last) + _MARGIN)
             # The inverse only suggests where to cut. The function's own range on the part that goes decides.
             lows[1, own] = np.where(graph.float_range(first, first)[1] < least[own], first, np.nan)
             highs[1, own] = np.where(graph.float_range(last, last)[0] > most[own], last, np.nan)

@@ -63,7 +63,8 @@ class BoxModel:
         self.index = {monomial: number for number, monomial in enumerate(self.monomials)}
         matrix = self.matrix_of(polynomials)
         self.cost, self.offset = matrix[[0]].toarray()[0], to_float(self.objective.offset)
-        self.rows, self.constants = matrix[1:], np.array([to_float(p.offset) for p in polynomials[1:]])
+        self.rows = matrix[1:]
+        self.constants = np.array([to_float(p.offset) for p in polynomials[1:]])
         lows, integers = self.rewriting.two_valued, system.statement.integers
         self.steps = np.array([1 - lows[v] if v in lows else v in integers for v in self.variables], float)
         self.is_whole = np.array([v in integers for v in self.variables], bool)

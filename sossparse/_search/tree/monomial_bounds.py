@@ -65,7 +65,8 @@ class BoundsOnBox:
         start, end = self._start, self._end
         right = self._allowed(least, self._greatest, np.maximum(start, 0), end)
         has_right = right[0] <= right[1]
-        lower, upper = np.where(has_right, right[0], start), np.where(has_right, right[1], end)
+        lower = np.where(has_right, right[0], start)
+        upper = np.where(has_right, right[1], end)
         if self._mirrored is None:
             return lower, -upper
         left = self._allowed(least, self._mirrored, np.maximum(-end, 0), -start)

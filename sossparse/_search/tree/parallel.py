@@ -89,7 +89,8 @@ def explore_on(
     explorer.explore(tree, work, run, report, most_open=tuning.NODES_PER_WORKER * workers)
     system = explorer.system.copy()
     system.ledger = system.ledger.without_reasons()
-    options, linear = replace(explorer.options, progress=False, solver_log=False), explorer.linear
+    options = replace(explorer.options, progress=False, solver_log=False)
+    linear = explorer.linear
     problem = pickle.dumps((system, options, explorer.root.box, linear.fixed, linear.chosen))
     running: dict[Future[Any], list[int]] = {}
     failures = 0

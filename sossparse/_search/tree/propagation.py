@@ -72,12 +72,11 @@ class Propagator:
         self._model, count = model, model.count
         terms = sparse.coo_array(sparse.vstack([model.rows, sparse.csr_array(-model.cost[None])]))
         # The linear terms come first.
-        order, self._linear = np.argsort(terms.col >= count, kind="stable"), np.count_nonzero(terms.col < count)
-        self._row, self._monomial, self._value = (
-            terms.row[order].astype(int),
-            terms.col[order].astype(int),
-            terms.data[order],
-        )
+        order = np.argsort(terms.col >= count, kind="stable")
+        self._linear = np.count_nonzero(terms.col < count)
+        self._row = terms.row[order].astype(int)
+        self._monomial = terms.col[order].astype(int)
+        self._value = terms.data[order]
         self._height, self._sizes = terms.shape[0], abs(self._value)
         self._floor = _MARGIN * abs(np.append(model.constants, model.offset))
         self._floor += _LEAST_MARGIN * np.bincount(self._row, self._sizes, self._height)
@@ -90,7 +89,8 @@ class Propagator:
         self.parabolas = self._parabolas() if self._is_composed else np.zeros((0, 4), int)
         # A candidate for an end comes from a linear term, from each side of a product's variable, or from a function.
         functions, linear = model.functions, slice(self._linear)
-        by_products, by_functions = self._products.variables, np.append(functions.terms, functions.arguments)
+        by_products = self._products.variables
+        by_functions = np.append(functions.terms, functions.arguments)
         self._subjects = np.concatenate(
             [
                 np.where(is_positive[linear], self._monomial[linear], self._monomial[linear] + count),
@@ -107,7 +107,8 @@ class Propagator:
             np.append(self._monomial[linear], by_products).tolist(),
         )
         self._own_parabola = np.array([numbers.get(pair, -1) for pair in pairs], int) if numbers else None
-        self._steps, self._signs = np.tile(model.steps, 2), np.repeat([LOWER, UPPER], count)
+        self._steps = np.tile(model.steps, 2)
+        self._signs = np.repeat([LOWER, UPPER], count)
         self._is_skipped = self._not_worth_a_proof()
         self._is_in_product = np.isin(np.arange(2 * count) % count, by_products)
         self._work = costs.propagation_round(len(self._subjects), bool(others), bool(len(functions)))
@@ -147,7 +148,9 @@ class Propagator:
         """Rounds of deductions, until one finds none that is worth its proof."""
         if (box.lower > box.upper).any():
             return Propagated(box, None, [], 0.0)
-        model, rounds, ends = self._model, list[Deductions](), np.concatenate([box.lower, -box.upper])
+        model = self._model
+        rounds = list[Deductions]()
+        ends = np.concatenate([box.lower, -box.upper])
         constants = np.append(model.constants, cutoff - model.offset + _MARGIN * abs(cutoff)) + self._floor
         reach, products = self._reach(box), self._products.on(box)
         for number in range(tuning.COMPOSED_PROPAGATION_ROUNDS if self._is_composed else tuning.PROPAGATION_ROUNDS):
@@ -183,7 +186,8 @@ class Propagator:
         """
         if not self._is_composed:
             return None
-        reach, arguments = np.full(len(box.lower), np.inf), self._model.functions.arguments
+        reach = np.full(len(box.lower), np.inf)
+        arguments = self._model.functions.arguments
         reach[arguments] = tuning.GROWTH * np.maximum(1.0, abs(np.clip(0.0, *box)[arguments]))
         return np.tile(reach, 2)
 
@@ -222,8 +226,12 @@ class Propagator:
         found = found[np.argsort(candidates[found], kind="stable")]
         best[self._subjects[found]] = found
         subjects = np.flatnonzero(best >= 0)
-        found, old, opposite = best[subjects], ends[subjects], -ends[subjects - self._model.count]
-        values, is_discrete, has_opposite = candidates[found], self._steps[subjects] > 0, np.isfinite(opposite)
+        found = best[subjects]
+        old = ends[subjects]
+        opposite = -ends[subjects - self._model.count]
+        values = candidates[found]
+        is_discrete = self._steps[subjects] > 0
+        has_opposite = np.isfinite(opposite)
         sizes = np.where(has_opposite, abs(opposite - values), abs(values)) + 1e-10 * abs(values) + 1 / HUGE
         if self._is_composed:
             # Functions make sizes matter as well as differences: 1e-9 is a better end than 0 under a logarithm.

@@ -42,7 +42,8 @@ def fixed_box(model: BoxModel, box: Box, fixings: Sequence[Fixing]) -> Box:
     """The box with the ends that these fixings move. It may be empty."""
     lower, upper = (box.lower.copy(), box.upper.copy()) if fixings else box
     for fixing in fixings:
-        values, is_upper = model.rounded_inward(fixing.variables, fixing.sides, fixing.values), fixing.slopes > 0
+        values = model.rounded_inward(fixing.variables, fixing.sides, fixing.values)
+        is_upper = fixing.slopes > 0
         np.minimum.at(upper, fixing.variables[is_upper], values[is_upper])
         np.maximum.at(lower, fixing.variables[~is_upper], values[~is_upper])
     return Box(lower, upper)

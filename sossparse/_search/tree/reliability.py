@@ -33,7 +33,8 @@ class Pseudocosts:
 
     def means(self, variables: Array) -> Array:
         """A variable that was never split is given the others' mean."""
-        overall, counts = (self.sums.sum() + 1e-12) / (self.counts.sum() + 1e-12), self.counts[:, variables]
+        overall = (self.sums.sum() + 1e-12) / (self.counts.sum() + 1e-12)
+        counts = self.counts[:, variables]
         return np.where(counts > 0, self.sums[:, variables] / np.maximum(counts, 1), overall)
 
 

@@ -17,7 +17,8 @@ class RootPowers:
         self._ties: dict[int, tuple[int, int]] = {}
         for number in system.equalities if terms else ():
             equality = system.ledger.equalities[number]
-            powers, linear = [m for m in equality if len(m) > 1], [m[0] for m in equality if len(m) == 1]
+            powers = [m for m in equality if len(m) > 1]
+            linear = [m[0] for m in equality if len(m) == 1]
             if len(powers) == 1 and linear and (root := powers[0][0]) == powers[0][-1] and root not in linear:
                 radical = terms[root].as_radical() if root in terms else None
                 if radical and radical[0] == len(powers[0]):

@@ -39,7 +39,8 @@ class NodeSdps:
         """Solves each SDP that is worth its work, until the node is closed. The node gets their bounds."""
         for level in experience.sdps:
             if node.bound < node.cutoff and experience.is_worth_solving(level, start.depth, run.remaining, is_diving):
-                before, cuts = run.work, best.cuts if level == experience.level_for_cuts else None
+                before = run.work
+                cuts = best.cuts if level == experience.level_for_cuts else None
                 last = self._rounds_of_cuts(level, node, box, start.centre, cuts, run)
                 bound = last.dual.bound if last.dual else -inf
                 experience.record_sdp(level, _share_closed(best.bound, bound, node.cutoff), run.work - before)

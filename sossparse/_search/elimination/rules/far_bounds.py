@@ -30,7 +30,8 @@ def by_far_bound(
         return slope * builder.poly(bound.top) + rest * builder.poly(bound.bottom), bound.side * slope
 
     def finish(bound: FractionalBound, own: Goal) -> Lemma:
-        (simpler, slope), below = cleared(own.polynomial, bound), builder.poly(bound.bottom)
+        simpler, slope = cleared(own.polynomial, bound)
+        below = builder.poly(bound.bottom)
         claim = bound.side * (below * builder.variables[variable] ** bound.power - builder.poly(bound.top))
         reason = Enclosure(variable, function.argument, bound.order, known.interval)
         part = Product([builder.derived(claim, uses=known.lemmas, enclosure=reason), prove(Goal(slope))])

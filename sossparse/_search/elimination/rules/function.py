@@ -93,7 +93,8 @@ class Function:
             cell.memory[key] = argument_range(self.function, self.meaning, cell, prover)
         known, samples = cell.memory[key], prover.samples(cell)
         floors = [(sample, (sample.at(goal.polynomial) or 0) * (1 - _ALLOWED_LOSS)) for sample in samples]
-        fallback, highest = None, _HIGHEST_DEGREES[min(len(cell.facets), len(_HIGHEST_DEGREES)) - 1]
+        fallback = None
+        highest = _HIGHEST_DEGREES[min(len(cell.facets), len(_HIGHEST_DEGREES)) - 1]
         for degree in (degree for degree in _DEGREES if degree <= 2 or degree * self.inner_degree <= highest):
             for simpler, finish in self._replacements(goal, cell, prover, known, degree):
                 values = [(value, floor) for sample, floor in floors if (value := sample.at(simpler)) is not None]
@@ -133,11 +134,9 @@ class Function:
         if len(mixed) == 2:
             depths = [-min(filter(None, (sample.at(own[3]) for sample in prover.samples(cell)))) for own in mixed]
             which = 0 if depths[0] <= depths[1] else 1
-            (side, bound, image, slope), other, depth = (
-                mixed[which],
-                mixed[1 - which][1],
-                shortened(depths[which] * 2, 4),
-            )
+            side, bound, image, slope = mixed[which]
+            other = mixed[1 - which][1]
+            depth = shortened(depths[which] * 2, 4)
             simpler = image - depth * side * (other.polynomial - bound.polynomial)
             rest = Product([other.lemma], depth)
             yield simpler, partial(self._finish, goal, cell, prover, simpler, slope + depth, bound, rest)
@@ -173,7 +172,10 @@ class Function:
         self, cell: Cell, prover: Prover, known: ArgumentRange, degree: int, side: int
     ) -> tuple[Poly, Enclosure] | None:
         """About a point where the coefficients are exact, if the argument comes to one on the cell."""
-        function, (low, high), sign, turn = self.function, known.interval, 1, self._builder.one * 0
+        function = self.function
+        low, high = known.interval
+        sign = 1
+        turn = self._builder.one * 0
         corners = [sample[function.argument] for sample in prover.samples(cell) if sample.point in cell.corners]
         name, centre = function.name, short_centre(low, high)
         nearest = min(
@@ -186,14 +188,16 @@ class Function:
             assert self._pi is not None and function.quarter_turns is not None
             turn, centre = self._builder.variables[self._pi] * fmpq(quarters, 2), ZERO
             shifts = [end * quarters / 2 for end in self._builder.system.interval(self._pi)]
-            low, high = short_below(low - max(shifts), 12), -short_below(min(shifts) - high, 12)
+            low = short_below(low - max(shifts), 12)
+            high = -short_below(min(shifts) - high, 12)
             ahead = (quarters + function.quarter_turns) % 4
             name, sign = ("sin", "cos")[ahead % 2], 1 if ahead < 2 else -1
         low, high = min(low, centre), max(high, centre)
         found = taylor_coefficients(name, function.detail, (low, high), centre, degree, side * sign, _PRECISION)
         if found is None:
             return None
-        distance, polynomial = self.argument - turn - to_flint(centre), self._builder.one * 0
+        distance = self.argument - turn - to_flint(centre)
+        polynomial = self._builder.one * 0
         for coefficient in reversed(found):
             polynomial = polynomial * distance + sign * to_flint(coefficient)
         return polynomial, Enclosure(

@@ -67,7 +67,9 @@ class Radical:
         Powers from t^k on are reduced first. Then a part that is nonnegative is dropped, or the goal is multiplied by
         conjugates, as p + q t >= 0 follows from p >= 0 and p^2 - q^2 a >= 0 when k = 2.
         """
-        builder, prove, own = prover.builder, partial(prover.prove, cell=cell), prover.builder.variables[self.variable]
+        builder = prover.builder
+        prove = partial(prover.prove, cell=cell)
+        own = prover.builder.variables[self.variable]
         reduced, zero = self.reduction(goal.polynomial)
         if zero.factor != 0:
             prover.spend(product_work(zero.factor, self.equation.polynomial))

@@ -66,7 +66,9 @@ class Neighbourhoods:
 
     def __init__(self, root: Root, seed: int) -> None:
         """Lists the kinds of neighbourhood, none of them tried yet."""
-        self._root, self._model, self._generator = root, root.model, np.random.default_rng(seed)
+        self._root = root
+        self._model = root.model
+        self._generator = np.random.default_rng(seed)
         self._products = products_of(root.model)
         # In the order in which they are first tried.
         self._kinds = [
@@ -101,7 +103,8 @@ class Neighbourhoods:
 
     def finish(self, value: float, work: float) -> None:
         """Records the outcome of `starts`: the incumbent's value afterwards, and all the work that it took."""
-        (kind, wanted), self._spent = self._last, self._spent + max(work, 10 * costs.NODE)
+        kind, wanted = self._last
+        self._spent = self._spent + max(work, 10 * costs.NODE)
         kind.work += max(work, tuning.LEAST_NEIGHBOURHOOD_WORK)
         if value < wanted:
             kind.successes, self._spent_in_vain = kind.successes + 1, self._spent_in_vain / 4
@@ -134,7 +137,8 @@ class Neighbourhoods:
         if incumbent is not None and solution.points.size:
             self._remember(with_tangents(solution.points, root.linear.points_at(incumbent)))
         program, is_whole = self._program(outcome.box)
-        seed, ceiling = int(self._generator.integers(2**30)), wanted - self._model.offset
+        seed = int(self._generator.integers(2**30))
+        ceiling = wanted - self._model.offset
         stages = max(tuning.LONGEST_NEIGHBOURHOOD, self._spent / 2) / costs.mixed_stage(
             len(program.values), kind.is_plain
         )
@@ -170,12 +174,15 @@ class Neighbourhoods:
         linear = self._root.linear
         parts = [linear.rows_on(box, points) for points in (*map(linear.spread_points, _SPREAD), *self._tangents)]
         matrix = sparse.csr_array(sparse.vstack([part.matrix() for part in parts]))
-        constants, low, high = np.concatenate([part.constants for part in parts]), parts[0].low, parts[0].high
+        constants = np.concatenate([part.constants for part in parts])
+        low = parts[0].low
+        high = parts[0].high
         fingerprints = matrix @ np.random.default_rng(0).random(len(low)) + constants
         distinct = np.sort(np.unique(fingerprints, return_index=True)[1])
         matrix, constants = matrix[distinct], constants[distinct]
         is_whole = np.append(self._model.steps == 1, np.zeros(len(low) - self._model.count, bool))
-        starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        starts = matrix.indptr[:-1].astype(np.int32)
+        columns = matrix.indices.astype(np.int32)
         return LinearProgram(linear.unknowns.cost, starts, columns, matrix.data, -constants, low, high), is_whole
 
     def _completed(self, point: Array, kind: _Kind, cutoff: float, run: Run) -> Array | None:

@@ -79,7 +79,8 @@ def all_but_neighbours(situation: Situation) -> Box:
         return situation.root
     is_free = situation.root.lower < situation.root.upper
     incidence = sparse.csr_array(_incidence(model) * is_free.astype(float))
-    lengths, degrees = np.maximum(incidence.sum(axis=1), 1), np.maximum(incidence.sum(axis=0), 1)
+    lengths = np.maximum(incidence.sum(axis=1), 1)
+    degrees = np.maximum(incidence.sum(axis=0), 1)
     chances = degrees[is_free] / degrees[is_free].sum()
     start = np.zeros(model.count)
     start[generator.choice(np.flatnonzero(is_free), generator.integers(1, 4), p=chances)] = 1.0
@@ -125,7 +126,9 @@ def factors_held(situation: Situation, box: Box) -> Box:
     model, products = situation.model, products_of(situation.model)
     counts = np.bincount(np.concatenate(products), minlength=model.count)
     ranks = counts.astype(float) ** situation.generator.choice([-1.0, 1.0, 1.0]) * situation.jitter()
-    lower, upper, values = box.lower.copy(), box.upper.copy(), np.clip(model.nearest_values(situation.centre), *box)
+    lower = box.lower.copy()
+    upper = box.upper.copy()
+    values = np.clip(model.nearest_values(situation.centre), *box)
     for factors in products:
         loose = [v for v in factors if upper[v] - lower[v] > model.steps[v]]
         for variable in sorted(loose, key=ranks.__getitem__)[1:]:

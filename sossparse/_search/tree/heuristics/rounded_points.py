@@ -31,7 +31,9 @@ _ZOOM = 1e3
 
 class Rounding:
     def __init__(self, model: BoxModel, propagator: Propagator, seed: int) -> None:
-        self._model, self._propagator, self._generator = model, propagator, np.random.default_rng(seed)
+        self._model = model
+        self._propagator = propagator
+        self._generator = np.random.default_rng(seed)
         self._turn = 0
         self.incumbent: Array | None = None
         self._is_discrete, self._sizes = model.steps > 0, abs(model.rows)

@@ -79,12 +79,14 @@ class Cones(Family):
 
     def spread_points(self, shares: Array) -> Array:
         """The points of the tangents at these shares of the range that u / v has at the root."""
-        count, (least, most) = len(self._cones), linear_ranges(self._parts, *self._model.box)
+        count = len(self._cones)
+        least, most = linear_ranges(self._parts, *self._model.box)
         least, most = least + self._offsets, most + self._offsets
         middles = np.nan_to_num((least + most) / 2, nan=1.0, posinf=1.0, neginf=-1.0)[2 * count :]
         most = np.where(np.isfinite(most) & (most > 0), most, _WIDEST * np.maximum(1.0, least))
         least = np.maximum(least, most / _WIDEST)
-        smallest, largest = least[:count] / most[count : 2 * count], most[:count] / least[count : 2 * count]
+        smallest = least[:count] / most[count : 2 * count]
+        largest = most[:count] / least[count : 2 * count]
         ratios = np.sqrt(smallest * (largest / smallest) ** shares[:, None])
         return np.array([self._points_for(ratio, np.where(middles == 0, 1.0, middles)) for ratio in ratios])
 
@@ -108,8 +110,11 @@ class Cones(Family):
 
         With N^2 = sum(w_i p_i^2), each ratio between u / N and N / v cuts off a solution that violates the cone.
         """
-        count, parts = len(self._cones), self._parts @ values[: self._model.count] + self._offsets
-        u, v, bases = np.maximum(parts[:count], 0), np.maximum(parts[count : 2 * count], 0), parts[2 * count :]
+        count = len(self._cones)
+        parts = self._parts @ values[: self._model.count] + self._offsets
+        u = np.maximum(parts[:count], 0)
+        v = np.maximum(parts[count : 2 * count], 0)
+        bases = parts[2 * count :]
         norms = self._norms(bases)
         ratios = np.where(v > 0, np.where(u > 0, np.sqrt(u / v), norms / v), np.where(u > 0, u / norms, 1.0))
         sizes = np.nan_to_num(2 * ratios * norms)
@@ -141,7 +146,8 @@ class Cones(Family):
             inner.add_multiple(base, weight * a)
             size += weight * a * a
         total = cone.u + cone.v.scaled(size)
-        claim, source = total - inner.scaled(2 * ONE), step.constraint(cone.constraint)
+        claim = total - inner.scaled(2 * ONE)
+        source = step.constraint(cone.constraint)
         if not size:
             return step.by_box(claim)
         if range_of(cone.v, system.interval)[0] > 0:

@@ -17,11 +17,14 @@ class Forms(Family):
     """Tangents below the square of a linear form. The rows are one kind of tangent after another."""
 
     def __init__(self, unknowns: Unknowns) -> None:
-        self._unknowns, self._matrix, self.size = unknowns, unknowns.form_matrix, len(unknowns.forms)
+        self._unknowns = unknowns
+        self._matrix = unknowns.form_matrix
+        self.size = len(unknowns.forms)
         self._first = first = unknowns.count - self.size
         padding = sparse.csr_array((self.size, first - unknowns.model.count))
         rows = sparse.csr_array(sparse.hstack([self._matrix, padding, sparse.eye_array(self.size)]))
-        self.columns, self.lengths = np.tile(rows.indices, TANGENTS), np.tile(np.diff(rows.indptr), TANGENTS)
+        self.columns = np.tile(rows.indices, TANGENTS)
+        self.lengths = np.tile(np.diff(rows.indptr), TANGENTS)
         self._coefficients = np.tile(rows.data, TANGENTS)
 
     def _points(self, region: Region) -> Array:

@@ -68,7 +68,8 @@ class Lines(Family):
         """Lists the rows of each curve, and the unknowns that they hold."""
         self._model = unknowns.model
         self._curves = curves = _curves(self._model)
-        self.size, self._function_of = len(curves), np.array([curve.function for curve in curves], int)
+        self.size = len(curves)
+        self._function_of = np.array([curve.function for curve in curves], int)
         rows = [
             (number, slope, side)
             for number, curve in enumerate(curves)
@@ -106,7 +107,8 @@ class Lines(Family):
         """The slope and the intercept of each row. The intercept is NaN where there is no such line."""
         low, high = self._ranges(region)
         tangents = tangent_points(low, high, region.points)
-        slopes, intercepts = np.zeros((1 + TANGENTS, self.size)), np.zeros(len(self._owner))
+        slopes = np.zeros((1 + TANGENTS, self.size))
+        intercepts = np.zeros(len(self._owner))
         for (graph, own), rows in zip(self._groups, self._rows_of):
             slopes[0, own] = (graph.values(high[own]) - graph.values(low[own])) / (high[own] - low[own])
             slopes[1:, own] = np.clip(graph.slopes(tangents[:, own]), -_STEEPEST / 2, _STEEPEST / 2)
@@ -128,7 +130,8 @@ class Lines(Family):
         terms = self._entries * values[self.columns]
         sums = np.array([np.bincount(self._row_of_entry, part, len(self._owner)) for part in terms])
         value, argument, scale = (sums + self._constants)[:, self._first_rows]
-        points, misses = np.clip(np.nan_to_num(argument / scale), *self._ranges(region)), np.zeros(self.size)
+        points = np.clip(np.nan_to_num(argument / scale), *self._ranges(region))
+        misses = np.zeros(self.size)
         for graph, own in self._groups:
             miss = scale[own] * graph.values(points[own]) - value[own]
             misses[own] = np.maximum(graph.convexity * miss, 0) if graph.convexity else abs(miss)
@@ -149,9 +152,13 @@ class Lines(Family):
 
         For the logarithm t of u = p / q, the row p t - a p - b q is q (u t - a u - b) - (t - a) (u q - p).
         """
-        system, (slopes, intercepts), (low, high) = self._model.system, self._lines(region), self._ranges(region)
+        system = self._model.system
+        slopes, intercepts = self._lines(region)
+        low, high = self._ranges(region)
         for row, weight in rows:
-            owner, side, slope = self._owner[row], int(self._side[row]), float(slopes[row])
+            owner = self._owner[row]
+            side = int(self._side[row])
+            slope = float(slopes[row])
             curve = self._curves[owner]
             number = self._model.functions.numbers[curve.function]
             fact = line_fact(

@@ -14,7 +14,8 @@ from sossparse._search.tree.linear.unknowns import Unknowns
 
 class Products(Family):
     def __init__(self, unknowns: Unknowns) -> None:
-        products, tables = unknowns.factors[unknowns.factors[:, 1] != unknowns.factors[:, 2]], []
+        products = unknowns.factors[unknowns.factors[:, 1] != unknowns.factors[:, 2]]
+        tables = []
         for sides in ((LOWER, LOWER), (UPPER, UPPER), (LOWER, UPPER), (UPPER, LOWER)):
             is_needed = unknowns.needs_floor if sides[0] == sides[1] else unknowns.needs_ceiling
             own = products[is_needed[products[:, 0]]]

@@ -175,10 +175,10 @@ class LinearRelaxation:
             solution = self.minimize(self.rows_on(box, points), points, basis, deadline, run)
             if (values := solution.values) is None or solution.bound >= cutoff or not points.size:
                 break
-            points, hoped, is_violated = self._moved_tangents(solution)
+            points, promised, is_violated = self._moved_tangents(solution)
             solution, basis, gap = solution._replace(points=points), solution.basis, cutoff - solution.bound
             wanted = gap if np.isfinite(gap) else max(1.0, abs(solution.bound))
-            is_promising = hoped > (tuning.USEFUL_TANGENTS if done < rounds else may_close) * wanted
+            is_promising = promised > (tuning.USEFUL_TANGENTS if done < rounds else may_close) * wanted
             if not (is_promising or (is_violated and is_candidate and is_candidate(values))):
                 break
         return solution
@@ -189,18 +189,24 @@ class LinearRelaxation:
         A new tangent takes the place of one without a multiplier, so that the basis stays optimal but for it.
         """
         assert solution.values is not None and solution.weights is not None
-        rows, sensitivity, points = solution.scaled.rows, self.sensitivity(solution), solution.points.copy()
+        rows = solution.scaled.rows
+        sensitivity = self.sensitivity(solution)
+        points = solution.points.copy()
         self._turn += 1
-        ages, hoped, is_violated = (np.arange(MOVING_TANGENTS)[:, None] - self._turn) % MOVING_TANGENTS, 0.0, False
+        ages = (np.arange(MOVING_TANGENTS)[:, None] - self._turn) % MOVING_TANGENTS
+        promised = 0.0
+        is_violated = False
         for family, own, region in self._regions(rows.low, rows.high, points):
             if family.size:
-                found, weights = family.touching(solution.values, region), solution.weights[own]
+                found = family.touching(solution.values, region)
+                weights = solution.weights[own]
                 columns = np.flatnonzero(found.misses > _LEAST_MISS * found.sizes)
                 if len(columns):
                     slots = np.where(family.moving_weights(weights) > 0, MOVING_TANGENTS + ages, ages).argmin(axis=0)
                     region.points[slots[columns], columns] = found.points[columns]
-                    hoped, is_violated = hoped + family.prices(weights, sensitivity) @ found.misses, True
-        return points, hoped, is_violated
+                    promised = promised + family.prices(weights, sensitivity) @ found.misses
+                    is_violated = True
+        return points, promised, is_violated
 
     def sensitivity(self, solution: LinearSolution) -> Array:
         """How strongly the objective and the tight constraints act on each unknown."""
@@ -262,7 +268,8 @@ class LinearRelaxation:
         run: Run,
     ) -> LinearSolution:
         """One run of the simplex method, with the bound or the infeasibility that its multipliers prove."""
-        rows, outcome = scaled.rows, self._simplex.solve(scaled.program, basis, deadline)
+        rows = scaled.rows
+        outcome = self._simplex.solve(scaled.program, basis, deadline)
         run.work += costs.linear_program(len(rows.values), outcome.iterations, len(self._families))
         if outcome.row_duals is None:
             return LinearSolution(scaled, points, direction=outcome.direction)
@@ -288,10 +295,8 @@ class LinearRelaxation:
         """
         assert solution.dual is not None
         scaled, rows = solution.scaled, solution.scaled.rows
-        ends, enough = (
-            (scaled.scaled(variable, ends[0]), scaled.scaled(variable, ends[1])),
-            solution.objective + _BEYOND * gap / scaled.unit,
-        )
+        ends = (scaled.scaled(variable, ends[0]), scaled.scaled(variable, ends[1]))
+        enough = solution.objective + _BEYOND * gap / scaled.unit
         outcome = self._simplex.trial(scaled.program, solution.basis, variable, ends, tuning.TRIAL_PIVOTS, enough)
         run.work += costs.trial(len(rows.values), outcome.iterations)
         rise = max(0.0, (outcome.objective - solution.objective) * scaled.unit)
@@ -331,7 +336,8 @@ def _multipliers(
     units = (1.0 if is_ray else scaled.unit) / scaled.row_sizes
     weights = shortened(np.where(duals > _NOISE * duals.max(initial=0), duals * units, 0.0), WEIGHT_BITS)
     reduced = rows.reduced_costs(cost, weights)
-    bound, used = rows.safe_bound(reduced, offset, weights), np.flatnonzero(weights)
+    bound = rows.safe_bound(reduced, offset, weights)
+    used = np.flatnonzero(weights)
     if not bound > -np.inf:
         return weights, reduced, None
     return (

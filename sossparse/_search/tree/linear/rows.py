@@ -37,11 +37,13 @@ class Pattern:
     def __init__(self, families: Sequence[Family], fixed: Sequence[FixedRow], chosen: Array, degrees: Array) -> None:
         """Lays out the rows in compressed form, with the counts of roundings that the error of a bound depends on."""
         rows = [fixed[index] for index in chosen.tolist()]
-        self.width, self.first_fixed = len(degrees), sum(len(family.lengths) for family in families)
+        self.width = len(degrees)
+        self.first_fixed = sum(len(family.lengths) for family in families)
         self.numbers = np.append(np.arange(self.first_fixed), self.first_fixed + chosen)
         self.columns = np.concatenate([*(part.columns for part in (*families, *rows)), np.zeros(0, int)])
         lengths = np.concatenate([*(f.lengths for f in families), np.array([len(row.columns) for row in rows], int)])
-        self.starts, self.owners = np.append(0, np.cumsum(lengths)), np.repeat(np.arange(len(lengths)), lengths)
+        self.starts = np.append(0, np.cumsum(lengths))
+        self.owners = np.repeat(np.arange(len(lengths)), lengths)
         self.fixed_values = np.concatenate([*(row.values for row in rows), np.zeros(0)])
         self.fixed_constants = np.array([row.constant for row in rows], float)
         # The roundings that a row's entry can have behind it.
@@ -106,7 +108,8 @@ class Rows(NamedTuple):
 
 def least_terms(reduced: ReducedCosts, low: Array, high: Array) -> Array:
     """The least value of each unknown times its reduced cost. Zero times infinity is zero."""
-    below, above = reduced.values - reduced.errors, reduced.values + reduced.errors
+    below = reduced.values - reduced.errors
+    above = reduced.values + reduced.errors
     corners = np.array([below * low, below * high, above * low, above * high])
     corners[np.isnan(corners)] = 0.0
     return np.asarray(corners.min(axis=0))

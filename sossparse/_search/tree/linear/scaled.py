@@ -34,8 +34,11 @@ class ScaledProgram:
         nearest = np.minimum(np.maximum(low, 0.0), high)
         reach = np.maximum(1.0, abs(nearest))
         is_far = ~(high - low < (np.inf if is_coarse else pattern.far * reach))
-        self.rows, self.origin, self.width = rows, nearest, np.where(is_far, reach, high - low)
-        values, at_origin = rows.values * self.width[pattern.columns], rows.values * nearest[pattern.columns]
+        self.rows = rows
+        self.origin = nearest
+        self.width = np.where(is_far, reach, high - low)
+        values = rows.values * self.width[pattern.columns]
+        at_origin = rows.values * nearest[pattern.columns]
         terms = abs(rows.constants) + np.bincount(pattern.owners, abs(at_origin), pattern.height)
         largest = np.maximum.reduceat(abs(values), pattern.starts[:-1]) if pattern.height else terms
         self.row_sizes = np.maximum(largest, _LEAST_ROW_SIZE * terms)

@@ -25,7 +25,9 @@ class Squares(Family):
         concave, convex = table[unknowns.needs_ceiling[table[:, 0]]], table[unknowns.needs_floor[table[:, 0]]]
         self._table = np.concatenate([concave, np.tile(convex, (TANGENTS, 1))])
         self.columns, self.lengths = self._table[:, :2].ravel(), np.full(len(self._table), 2)
-        self._convex, self._concave_roots, self.size = convex, concave[:, 2], len(convex)
+        self._convex = convex
+        self._concave_roots = concave[:, 2]
+        self.size = len(convex)
         self._signs = np.where(np.arange(len(self._table)) < len(concave), -1.0, 1.0)
         self._is_whole = unknowns.is_whole[convex[:, 2]] & (convex[:, 2] < unknowns.model.count)
 
@@ -34,7 +36,8 @@ class Squares(Family):
         return unknowns.factors[unknowns.factors[:, 1] == unknowns.factors[:, 2]]
 
     def entries(self, region: Region) -> tuple[Array, Array]:
-        (slopes, intercepts), signs = self._chords(*self._chord_ends(region)), self._signs
+        slopes, intercepts = self._chords(*self._chord_ends(region))
+        signs = self._signs
         return np.array([signs, -signs * slopes]).T.ravel(), -signs * intercepts
 
     def _chords(self, a: Array, b: Array) -> tuple[Array, Array]:
@@ -66,7 +69,9 @@ class Squares(Family):
     def cite(self, rows: Sequence[tuple[int, Rational]], region: Region, step: Step) -> None:
         firsts, seconds = self._chord_ends(region)
         for row, weight in rows:
-            root, a, b = int(self._table[row, 2]), rational(firsts[row]), rational(seconds[row])
+            root = int(self._table[row, 2])
+            a = rational(firsts[row])
+            b = rational(seconds[row])
             own = self._unknowns.polynomial(root)
             if self._signs[row] < 0:
                 product = Square(weight, UNIT, (step.end(root, LOWER), step.end(root, UPPER)))

@@ -40,16 +40,18 @@ class Unknowns:
 
     def __init__(self, model: BoxModel) -> None:
         """Writes the objective and the constraints in the unknowns, and finds the sides on which each needs rows."""
-        self.model, self.forms, self.errors = model, list[Polynomial](), np.zeros(1 + len(model.sources))
+        self.model = model
+        self.forms = list[Polynomial]()
+        self.errors = np.zeros(1 + len(model.sources))
         table = self._with_forms(sparse.csr_array(sparse.vstack([sparse.csr_array(-model.cost[None]), model.rows])))
-        self.count, self.cost, self.rows = table.shape[1], -table[[0]].toarray()[0], table[1:]
+        self.count = table.shape[1]
+        self.cost = -table[[0]].toarray()[0]
+        self.rows = table[1:]
         self.offset, self.constants = model.offset - self.errors[0], model.constants + self.errors[1:]
         self.form_matrix = model.matrix_of(self.forms)[:, : model.count]
         degrees = np.array([len(monomial) for monomial in model.monomials])
-        self.degrees, self._widening = (
-            np.append(degrees, np.full(len(self.forms), 2)),
-            _WIDENING * degrees[model.count :],
-        )
+        self.degrees = np.append(degrees, np.full(len(self.forms), 2))
+        self._widening = _WIDENING * degrees[model.count :]
         is_whole = np.where(model.powers > 0, model.is_whole[model.bases], True).all(axis=1)
         self.is_whole = np.append(is_whole, np.zeros(len(self.forms), bool))
         # Each monomial that is no variable, with its two halves.
@@ -77,7 +79,8 @@ class Unknowns:
         high = np.where(high < HUGE, high + self._widening * abs(high), np.inf)
         # What underflowed is zero for a float, but not for the verifier.
         low[(low > 0) & (low < 1 / HUGE)], high[(high < 0) & (high > -1 / HUGE)] = 0.0, 0.0
-        low, high = np.concatenate([box.lower, low]), np.concatenate([box.upper, high])
+        low = np.concatenate([box.lower, low])
+        high = np.concatenate([box.upper, high])
         if not self.forms:
             return low, high
         # A certificate bounds a square as it is expanded, term by term, and so does not see that it is nonnegative.
@@ -131,7 +134,8 @@ class Unknowns:
         """The quadratic terms fall into parts that share no variable. Those that are convex and have a product, with
         their squares. Their variables must be bounded, or rounding would leave no bound at all.
         """
-        model, terms = self.model, [monomial for monomial in polynomial if len(monomial) == 2]
+        model = self.model
+        terms = [monomial for monomial in polynomial if len(monomial) == 2]
         first, second = np.array(terms).T
         values = np.array([to_float(polynomial[monomial]) for monomial in terms])
         matrix = sparse.csr_array((values, (first, second)), shape=(model.count,) * 2)
@@ -171,6 +175,7 @@ def _rounded(number: Rational) -> Rational:
 def linear_ranges(matrix: sparse.csr_array, low: Array, high: Array) -> tuple[Array, Array]:
     """The least and the greatest value of each row of a matrix times a vector between these ends, but for rounding."""
     owners = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-    first, second = matrix.data * low[matrix.indices], matrix.data * high[matrix.indices]
+    first = matrix.data * low[matrix.indices]
+    second = matrix.data * high[matrix.indices]
     least, most = (np.bincount(owners, end(first, second), matrix.shape[0]) for end in (np.minimum, np.maximum))
     return least, most

@@ -25,7 +25,9 @@ class Deducer:
 
     def propagated(self, ends: Ends, cutoff: float, scope: Scope) -> tuple[Ends, Derivation | None]:
         """The ends after propagation, whose lemmas join the scope; and the derivation of -1, if the box is empty."""
-        facts, model, outcome = self._facts, self._model, self._propagator.propagate(ends.box, cutoff)
+        facts = self._facts
+        model = self._model
+        outcome = self._propagator.propagate(ends.box, cutoff)
         lemmas = ends.lemmas
         for box, *columns in outcome.rounds:
             before, lemmas = Ends(box, lemmas), dict(lemmas)
@@ -49,7 +51,9 @@ class Deducer:
         """A real variable that the row holds only linearly is bounded by a multiple of it. Otherwise, beyond the
         claimed end the row would be negative.
         """
-        facts, own, source = self._facts, self._model.variables[variable], self._source(row, cutoff)
+        facts = self._facts
+        own = self._model.variables[variable]
+        source = self._source(row, cutoff)
         is_whole = bool(self._model.takes_all_whole_numbers[variable])
         others = Polynomial({monomial: value for monomial, value in source.polynomial.items() if monomial != (own,)})
         if own in others.variables() or row in self._has_parabolas:
@@ -62,7 +66,9 @@ class Deducer:
 
     def _violation(self, row: int, cutoff: float, ends: Ends, denied: int = -1) -> Derivation:
         """-1 from a row that is negative on the box, once the variable `denied` is on the part that was cut off."""
-        facts, source, parabolas = self._facts, self._source(row, cutoff), self._propagator.parabolas
+        facts = self._facts
+        source = self._source(row, cutoff)
+        parabolas = self._propagator.parabolas
         weight, squares, box = _large_weight(source), [], ends.box
         uses = facts.uses_for(source.polynomial, ends, -1)
         own = np.flatnonzero(parabolas[:, 0] == row) if row in self._has_parabolas else ()
@@ -93,7 +99,8 @@ class Deducer:
         """A bound on a function that its argument gives, or on the argument that the function gives."""
         facts, functions = self._facts, self._model.functions
         number, term = functions.numbers[index], int(functions.terms[index])
-        function, uses = self._model.system.statement.functions[number], facts.function_uses(number, ends)
+        function = self._model.system.statement.functions[number]
+        uses = facts.function_uses(number, ends)
         limits = (float(end[index]) for end in functions.domains(*ends.box))
         low, high = (rational(end) if np.isfinite(end) else end for end in limits)
         if variable == term:

@@ -15,7 +15,8 @@ from sossparse._search.tree.reduced_costs import Fixing, fixed_box
 
 def fixed_ends(node: Node, ends: Ends, scope: Scope, facts: Facts, linear: LinearRelaxation, root: RootEnds) -> Ends:
     """The ends after the node's fixings. Their lemmas join the scope."""
-    box, lemmas = fixed_box(facts.model, ends.box, node.fixings), dict(ends.lemmas)
+    box = fixed_box(facts.model, ends.box, node.fixings)
+    lemmas = dict(ends.lemmas)
     for fixing in node.fixings:
         for variable, side, value, reason in _reasons(fixing, node.cutoff, ends, scope, facts, linear, root):
             if facts.model.rounded_inward(variable, side, value) == box.end(variable, side):

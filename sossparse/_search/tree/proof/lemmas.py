@@ -57,7 +57,8 @@ class Facts:
         self.root = Ends(model.box, {})
         for number, variable in enumerate(model.variables):
             for side in (LOWER, UPPER):
-                end, known = model.given_box.end(number, side), model.system.box.get((variable, side))
+                end = model.given_box.end(number, side)
+                known = model.system.box.get((variable, side))
                 if known and np.isfinite(end):
                     reason = partial(_by_bound, known.fact)
                     self.root.lemmas[number, side] = self.new_end(number, side, end, reason, self.shared)

@@ -30,7 +30,8 @@ class LinearStep:
         self._facts, self._linear, self._ends, self._dual = facts, linear, ends, dual
         self._low, self._high = linear.unknowns.ends(ends.box)
         self._by_box: dict[frozenset[object], int] = {}
-        weights, first = [scale * rational(weight) for weight in dual.weights.tolist()], linear.pattern.first_fixed
+        weights = [scale * rational(weight) for weight in dual.weights.tolist()]
+        first = linear.pattern.first_fixed
         for family, region, places, start in linear.by_family(dual.numbers, self._low, self._high, dual.points):
             family.cite(list(zip((dual.numbers[places] - start).tolist(), weights[places])), region, self)
         for number, weight in zip(dual.numbers.tolist(), weights):

@@ -39,7 +39,8 @@ def tree_conclusion(explorer: Explorer, tree: Tree, bound: float, run: Run) -> C
 class _Replay:
     def __init__(self, explorer: Explorer, tree: Tree, bound: float, run: Run) -> None:
         self._explorer, self._tree, self._target, self._run = explorer, tree, bound, run
-        self._ledger, self._first = explorer.system.ledger, len(explorer.system.ledger.facts)
+        self._ledger = explorer.system.ledger
+        self._first = len(explorer.system.ledger.facts)
         self._facts = Facts(explorer.model)
         self._deducer, self._root_ends = (
             Deducer(self._facts, explorer.propagator),
@@ -128,7 +129,8 @@ class _Replay:
     def _semidefinite(self, dual: SemidefiniteDual, ends: Ends) -> Derivation:
         # The ends are cited first, so that the node's own facts follow each other as they did in the search.
         known = {key: self._facts.cite(lemma) for key, lemma in ends.lemmas.items()}
-        relaxation, cuts = self._explorer.semidefinite, dual.cuts_from(len(self._ledger.facts))
+        relaxation = self._explorer.semidefinite
+        cuts = dual.cuts_from(len(self._ledger.facts))
         system = relaxation.system_on(ends.box, dual.centre, dual.level, self._ledger, lambda *key: known[key])
         if dual.dual is None:
             return next(immediate_evidence(system)).exact()[1]

@@ -94,7 +94,8 @@ class _Aggregation:
                     eliminate(unknown, *choices[0])
                 elif choices:
                     inner.append((self._distances[unknown], unknown, choices[0]))
-            rows, weights = np.array(list(multipliers)), np.array(list(multipliers.values()))
+            rows = np.array(list(multipliers))
+            weights = np.array(list(multipliers.values()))
             sizes = np.unique(abs(total[self._is_fractional]))
             for divisor in sizes[sizes > _TIGHT * sizes.max(initial=0)][-_MOST_DIVISORS:].tolist():
                 yield from ((rows, weights * (factor / divisor)) for factor in _FACTORS)

@@ -29,7 +29,8 @@ def cover_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[Candi
     is_binary = root.linear.unknowns.is_whole & (rows.high - rows.low == 1) & (rows.low % 1 == 0)
     best = np.where(rows.values > 0, rows.high[pattern.columns], rows.low[pattern.columns])
     capacities = rows.constants + np.bincount(pattern.owners, rows.values * best, pattern.height)
-    levels, is_literal = abs(values[pattern.columns] - best), is_binary[pattern.columns] & (rows.values != 0)
+    levels = abs(values[pattern.columns] - best)
+    is_literal = is_binary[pattern.columns] & (rows.values != 0)
     fractional = np.bincount(pattern.owners[is_literal & (abs(levels - 0.5) < 0.499)], minlength=pattern.height)
     for row in np.flatnonzero((fractional > 0) & np.isfinite(capacities)).tolist():
         own = pattern.starts[row] + np.flatnonzero(is_literal[pattern.starts[row] : pattern.starts[row + 1]])

@@ -56,7 +56,9 @@ class Root:
 
     def take_over(self, other: "Root") -> None:
         """Goes on from the box of an earlier root. Its cuts stay behind, since a smaller box allows better ones."""
-        self.box, self.points, self.linear.fixed = other.box, other.points, list(other.linear.fixed)
+        self.box = other.box
+        self.points = other.points
+        self.linear.fixed = list(other.linear.fixed)
         self._inherited, self.cutoff = other._all_findings(), other.cutoff
 
     def _all_findings(self) -> list[tuple[float, Finding]]:
@@ -82,7 +84,8 @@ class Root:
 
     def use_rows(self, indices: Array) -> None:
         """Makes these fixed rows the linear program's. The indices must be in rising order."""
-        before, self.linear.pattern = self.linear.pattern, self.linear.pattern_of(indices)
+        before = self.linear.pattern
+        self.linear.pattern = self.linear.pattern_of(indices)
         kept = np.flatnonzero(np.isin(before.numbers, self.linear.pattern.numbers))
         is_appended = np.array_equal(before.numbers[kept], self.linear.pattern.numbers[: len(kept)])
         self.basis = (

@@ -29,7 +29,8 @@ def implied_bound_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterat
         for place in np.flatnonzero(violations > 1e-3 * distances).tolist():
             variable, distance = int(variables[place]), float(distances[place])
             add = partial(_added, root, literal, variable, side, float(moved[place]))
-            columns, slopes = np.array([variable, literal.variable]), np.array([side, literal.side * distance])
+            columns = np.array([variable, literal.variable])
+            slopes = np.array([side, literal.side * distance])
             yield Candidate(columns, slopes, float(violations[place]), add)
     run.work += costs.IMPLIED_BOUND * len(root.implications)
 

@@ -89,7 +89,9 @@ def _is_worth_optimizing(root: Root) -> Array:
 
 def _optimize_all(root: Root, run: Run) -> None:
     """Solves one linear program for each end that may still move."""
-    model, linear, deadline = root.model, root.linear, time.monotonic() + run.remaining
+    model = root.model
+    linear = root.linear
+    deadline = time.monotonic() + run.remaining
     is_open = {side: _is_worth_optimizing(root) for side in (LOWER, UPPER)}
     # If the work does not last, it should go to those that have been narrowed least.
     shares = np.nan_to_num((root.box.upper - root.box.lower) / (model.box.upper - model.box.lower), nan=1.0)

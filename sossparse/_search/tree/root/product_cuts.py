@@ -47,7 +47,8 @@ class ProductCut(NamedTuple):
 
         def reason(claim: Polynomial) -> Derivation:
             squares = [Square(weight, UNIT, facts.cite_ends(ends, pair)) for weight, *pair in self.products]
-            source, [factor] = facts.constraint(self.constraint), facts.cite_ends(ends, [self.end])
+            source = facts.constraint(self.constraint)
+            [factor] = facts.cite_ends(ends, [self.end])
             if source.sign:
                 return Derivation(squares, [Multiple(facts.ledger.facts[factor].scaled(source.sign), source.number)])
             return Derivation([*squares, Square(ONE, UNIT, (source.number, factor))])
@@ -96,7 +97,8 @@ def _in_floats(
     (x, side), own = end, slice(*model.rows.indptr[row : row + 2])
     if not np.isfinite(start := box.end(x, side)):
         return None
-    terms, products = defaultdict[int, float](float, {x: side * model.constants[row]}), []
+    terms = defaultdict[int, float](float, {x: side * model.constants[row]})
+    products = []
     constant = -side * start * model.constants[row]
     for y, value in zip(model.rows.indices[own].tolist(), (side * model.rows.data[own]).tolist()):
         terms[y] -= start * value

@@ -50,10 +50,8 @@ def rounding_cuts(root: Root, solution: LinearSolution, multipliers: sparse.csr_
     rows, values, is_whole = solution.scaled.rows, solution.values, root.linear.unknowns.is_whole
     matrix, width = rows.matrix(), len(values)
     is_from_low = (values - rows.low <= rows.high - values) & np.isfinite(rows.low)
-    signs, ends = (
-        np.where(is_from_low, 1.0, -1.0),
-        np.nan_to_num(np.where(is_from_low, rows.low, rows.high), posinf=0.0),
-    )
+    signs = np.where(is_from_low, 1.0, -1.0)
+    ends = np.nan_to_num(np.where(is_from_low, rows.low, rows.high), posinf=0.0)
     # z = to_distances @ unknowns + shifts
     to_distances = sparse.csr_array(sparse.vstack([sparse.diags_array(signs), matrix]))
     shifts = np.append(-signs * ends, rows.constants)

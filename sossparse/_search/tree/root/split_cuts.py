@@ -70,7 +70,8 @@ def add_split_cut(
 ) -> int | None:
     """Adds the row with about the coefficients `cut`, for p = `split` . unknowns + `offset`, if it is violated."""
     assert solution.values is not None and solution.dual is not None
-    rows, widths = solution.scaled.rows, solution.scaled.rows.high - solution.scaled.rows.low
+    rows = solution.scaled.rows
+    widths = solution.scaled.rows.high - solution.scaled.rows.low
     effects = abs(cut) * solution.scaled.width
     cut = shortened(np.where(np.isfinite(widths) & (effects <= _NEGLIGIBLE * effects.max()), 0.0, cut), _CUT_BITS)
     sides = _cleaned(sides[0]), _cleaned(sides[1])
