@@ -34,7 +34,7 @@ class ComposedSearch:
     Starts are in the coordinates of `scaling`; those of terms are ignored.
     """
 
-    def __init__(self, system: System, scaling: Scaling, objective: Polynomial | None = None) -> None:
+    def __init__(self, system: System, scaling: Scaling) -> None:
         """Sets up a local search in the user's variables alone, in which terms are functions and no unknowns.
 
         A least-squares objective also gets its residuals, so that the search can use that structure.
@@ -48,9 +48,9 @@ class ComposedSearch:
             tuple(centre if is_moved else ZERO for centre, is_moved in zip(scaling.centre, moved)),
             tuple(scale if is_moved else ONE for scale, is_moved in zip(scaling.scale, moved)),
         )
-        self._inner = LocalSearch(self._plain, inner, objective, self._terms)
-        self.has_discrete, self._residuals = self._inner.has_discrete, None
-        if statement.squares and objective is None and not self.has_discrete and not self._plain.equalities:
+        self._inner = LocalSearch(self._plain, inner, self._terms)
+        self._residuals = None
+        if statement.squares and not self._inner.has_discrete and not self._plain.equalities:
             bases = [inner.inward(base) for _, base in statement.squares]
             self._residuals = ComposedEvaluator(bases, self._count, self._terms, inner.inward)
             self._weights = np.sqrt([to_float(weight) for weight, _ in statement.squares])
@@ -68,9 +68,6 @@ class ComposedSearch:
         # The system may have more variables, for irrational constants.
         own = [variable for variable in pinned if variable < self._count]
         return self._left(self._inner.refine(start, run, persistent, relaxing, own))
-
-    def dive(self, start: Array, run: Run) -> Candidate | None:
-        return self._left(self._inner.dive(self._entered(start), run))
 
     def candidate(self, t: Array) -> Candidate | None:
         if not np.isfinite(t).all():
@@ -137,9 +134,9 @@ class ComposedSearch:
         return whole(outcome.x)
 
 
-def local_search(system: System, scaling: Scaling, objective: Polynomial | None = None) -> "Searcher":
+def local_search(system: System, scaling: Scaling) -> "Searcher":
     """The kind of search that suits the system."""
-    return (ComposedSearch if system.statement.is_composed else LocalSearch)(system, scaling, objective)
+    return (ComposedSearch if system.statement.is_composed else LocalSearch)(system, scaling)
 
 
 Searcher = LocalSearch | ComposedSearch

@@ -20,8 +20,11 @@ _LARGEST_BASIS = 300
 _SPECTRAL_GAP = 1e3
 
 
-def atoms(moments: Moments, beyond_flat: bool = False) -> list[Array]:
-    """Scaled points, or none if some clique's moments are not flat and `beyond_flat` does not help either."""
+def atoms(moments: Moments) -> list[Array]:
+    """The scaled points of the measure that the moments come from, or none if they cannot be told.
+
+    Each clique's come from its flat moment matrix, or else from that matrix's kernel. They are joined where they agree.
+    """
     import networkx as nx
 
     cover = moments.instance.formulation.cover
@@ -35,7 +38,7 @@ def atoms(moments: Moments, beyond_flat: bool = False) -> list[Array]:
     for number in nx.dfs_preorder_nodes(overlaps):
         variables = tuple(variable for variable in cover.cliques[number] if spread[variable])
         local = _clique_atoms(moments, variables, cover.orders[number])
-        if local is None and beyond_flat:
+        if local is None:
             local = _kernel_zeros(moments, variables, cover.orders[number])
         if local is None:
             return []

@@ -9,7 +9,6 @@ import numpy as np
 
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import Rational, rational, to_float
-from sossparse._algebra.polynomial import Polynomial
 from sossparse._points import costs
 from sossparse._points.composed_evaluation import ComposedEvaluator
 from sossparse._points.evaluation import Evaluator
@@ -53,7 +52,7 @@ class Candidate(NamedTuple):
 
 
 class LocalSearch:
-    """`objective` replaces the system's while refining; values are always those of the user's objective.
+    """Finds local minimizers of a system, in one scaling.
 
     The `composed` terms are no variables of the system: they are worked out from their arguments.
     """
@@ -62,7 +61,6 @@ class LocalSearch:
         self,
         system: System,
         scaling: Scaling,
-        objective: Polynomial | None = None,
         composed: Mapping[int, Term] | None = None,
     ) -> None:
         """Compiles the scaled objective and constraints, and the scaled ends of each variable."""
@@ -77,21 +75,15 @@ class LocalSearch:
         self.has_discrete = bool(self._whole or self._rewriting.two_valued)
         equalities = [number for number in system.equalities if number not in self._rewriting.equalities]
         constraints = [ledger.facts[fact] for fact in system.inequalities] + [ledger.equalities[e] for e in equalities]
-        squares = system.short_squares() if objective is None and not self._rewriting.two_valued else []
+        squares = system.short_squares() if not self._rewriting.two_valued else []
         self._lifting = lifting = Lifting(system, scaling)
-        goal = (
-            lifting.sum_of(squares)
-            if squares
-            else scaling.objective_of(system)
-            if objective is None
-            else scaling.inward(objective)
-        )
+        goal = lifting.sum_of(squares) if squares else scaling.objective_of(system)
         polynomials = [goal.plus(-goal.offset), *map(scaling.inward, constraints), *lifting.ties]
         if self._rewriting.two_valued:
             polynomials = list(map(Rewriting(self._rewriting.two_valued_rules).normal_form, polynomials))
         polynomials, factors = map(list, zip(*map(normalized, polynomials)))
         # Past some length, exact values take longer than the search. They are then left to `accepted`.
-        is_long = objective is None and not squares and len(goal) > _MOST_EXACT_TERMS
+        is_long = not squares and len(goal) > _MOST_EXACT_TERMS
         self._units = (to_float(goal.offset), to_float(1 / factors[0])) if is_long else None
         self._count = count
         is_large = len(system.variables) > _MOST_FOR_SQP and not (lifting.count or composed)
@@ -221,33 +213,6 @@ class LocalSearch:
         return SmoothProgram(
             self._evaluator, base, np.flatnonzero(free), rows + 1, inequalities, lower[free], upper[free]
         )
-
-    def dive(self, start: Array, run: Run) -> Candidate | None:
-        """Solves with the discrete variables real, holds some at a value, and repeats until all are held.
-
-        Those go first that are nearest to their next value up: a small fraction may be all that opens a large range for
-        another variable, and so is not yet a 0.
-        """
-        lows, scaling = self._rewriting.two_valued, self.scaling
-        left, held = np.array([*self._whole, *lows], int), list[int]()
-        steps, origins = np.ones(len(start)), np.ones(len(start))
-        for v in left.tolist():
-            steps[v] = 1 - lows[v] if v in lows else 1 / scaling.scale[v]
-            origins[v] = (1 - scaling.centre[v]) / scaling.scale[v]
-        with np.errstate(all="ignore"), one_thread():
-            start = self._lifting.extended(start, is_start=True)
-            while len(left) and not run.is_spent and len((program := self._program(start, held)).free):
-                start = program.whole(self._descend(program, program.base[program.free], run, False))
-                counts = (start[left] - origins[left]) / steps[left]
-                shortfalls = np.ceil(counts - _WHOLE) - counts
-                fractional = np.flatnonzero(shortfalls > _WHOLE)
-                if not len(fractional):
-                    break
-                chosen = fractional[np.argsort(shortfalls[fractional], kind="stable")]
-                chosen = chosen[: max(1, min(np.count_nonzero(shortfalls[chosen] < 0.5), len(chosen) // 3))]
-                start[left[chosen]] += shortfalls[chosen] * steps[left[chosen]]
-                held, left = held + left[chosen].tolist(), np.delete(left, chosen)
-        return self.refine(start[: self._count], run, relaxing=False)
 
     def _violations(self, values: Array) -> Array:
         count = len(self.system.inequalities)

@@ -134,7 +134,7 @@ class _Enumeration:
         local = cache(partial(LocalSearch, self._system, scaling))
         if deviation <= _MATCH:
             return self._is_one_point(moments, local) and self._sees_all_variables(moments)
-        starts = found = atoms(moments, beyond_flat=True)
+        starts = found = atoms(moments)
         if not found and len(variables) <= tuning.FEW_VARIABLES:
             starts = list(moments.samples(tuning.MANY_STARTS, self._generator))
         for start in starts:

@@ -7,9 +7,7 @@ import numpy as np
 
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import to_float
-from sossparse._algebra.polynomial import Polynomial
 from sossparse._points.composed_search import Searcher, local_search
-from sossparse._points.extraction import atoms
 from sossparse._points.local import Candidate
 from sossparse._points.moment_starts import Moments
 from sossparse._points.sphere_search import Spheres
@@ -60,8 +58,6 @@ class PrimalSearch:
                 for number, sample in enumerate(moments.samples(tuning.MANY_STARTS, self._generator)):
                     if number < self._tries or self._is_far(sdp_value):
                         yield sample
-                if self.has_few_variables:
-                    yield from atoms(moments)[: self._tries]
 
         scaling = moments.instance.scaling
         self._try(scaling, islice(starts(), 1 if self.takes_one_start else None), sdp_value)
@@ -94,10 +90,7 @@ class PrimalSearch:
             state.witness = falling_curve(self.system, guesses, self._run)
 
     def from_anywhere(self, tries: int) -> None:
-        """Local searches without moments: from the user's starting values, and from `tries` random points.
-
-        If none ends at a feasible point, one more ignores the objective.
-        """
+        """Runs local searches without moments: from the user's starting values, and from `tries` random points."""
         scaling = scaling_for(self.system, "centred")
         levels = self.system.statement.levels
         given = scaling.from_user([levels.get(v, to_float(centre)) for v, centre in enumerate(scaling.centre)])
@@ -114,8 +107,6 @@ class PrimalSearch:
             # Coefficients that are tiny by nature, not by their units, mislead the balancing.
             as_written = Scaling(scaling.centre, tuple(plain))
             self._try(as_written, [as_written.from_user(list(map(to_float, scaling.to_user(given))))], -np.inf)
-        if not self._state.minimizers and self._run.remaining > 0:
-            self._search(local_search(self.system, scaling, Polynomial()), given, True)
 
     def _spectral_start(self, scaling: Scaling, given: Array) -> Array:
         """The spectral start for a large quadratic on spheres, unless the user has given a start; and otherwise
@@ -128,10 +119,7 @@ class PrimalSearch:
         return given if start is None else start
 
     def from_elsewhere(self) -> None:
-        """Runs one more local search, from the incumbent with some coordinates drawn anew, or from anywhere.
-
-        With whole numbers it may dive.
-        """
+        """Runs one more local search, from the incumbent with some coordinates drawn anew, or from anywhere."""
         self._restarts = self._restarts or local_search(self.system, scaling_for(self.system, "centred"))
         local, state, generator = self._restarts, self._state, self._generator
         start = generator.uniform(-1, 1, len(local.scaling.scale)) * generator.choice(tuning.RESTART_RADII)
@@ -139,8 +127,7 @@ class PrimalSearch:
             is_kept = generator.random(len(start)) > generator.choice(tuning.REDRAWN_SHARES)
             start = np.where(is_kept, local.scaling.from_user(state.minimizers[0].x), start)
         with self._run.stage("local search"):
-            dives = local.has_discrete and (not state.minimizers or generator.random() < 0.5)
-            self._offer(local, (local.dive if dives else local.refine)(start, self._run))
+            self._offer(local, local.refine(start, self._run))
 
     def from_guess(self, scaling: Scaling) -> None:
         if self.guess is not None:
