@@ -139,6 +139,9 @@ MOST_BOUNDED_SQUARES = 60
 
 # The first slice of work; each later one is as long as all before it, within these limits.
 FIRST_SLICE, SHORTEST_SLICE, LONGEST_SLICE = 0.15, 0.01, 8.0
+# A mixed-integer tree that has taken less than this work gets slices no longer than the second figure, so that other
+# actions can soon give it a point.
+YOUNG_MIXED_TREE, YOUNG_SLICE = 7.0, 1.0
 # A slice's gain against a relaxation of the root that takes as much work; the factor with discrete variables,
 # whose gap no low order closes; and the factor while the last slice has left less than CLOSING of the gap.
 TREE_GAIN, DISCRETE_GAIN, CLOSING_GAIN, CLOSING = 0.35, 12.0, 6.0, 0.6
@@ -233,11 +236,6 @@ TRIAL_PIVOTS, TRIAL_SHARE = 60, 0.55
 # A tree with discrete variables starts again from a stronger root once it has taken this much work. That may take the
 # second figure, or this share of the budget.
 RESTART_WORK, ROOT_WORK, ROOT_SHARE = 0.3, 2.5, 0.15
-# It starts again once more whenever the incumbent has closed this share of the root's gap, while the tree has taken
-# less work than the second figure. The first splits, which matter most, are then chosen with that cutoff.
-RESTART_GAIN, LATEST_RESTART = 0.2, 7.0
-# The longest slice of such a young tree, so that a better incumbent is soon put to use.
-SLICE_BETWEEN_RESTARTS = 1.0
 # Passes of bound tightening by linear programs. Another follows if some interval has shrunk below NARROWED_MUCH of
 # itself.
 OPTIMIZED_PASSES, NARROWED_MUCH = 4, 0.7

@@ -30,7 +30,6 @@ from sossparse._search.tree.root.probing import probe
 from sossparse._search.tree.root.product_cuts import product_cuts
 from sossparse._search.tree.root.rounding_cuts import gomory_cuts
 from sossparse._search.tree.root.split_cuts import Side, add_split_cut
-from sossparse._search.tree.root.strengthening import strengthen
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 
@@ -239,11 +238,3 @@ def test_the_tree_goes_on_when_a_step_fails(monkeypatch, step):
         result = problem.solve(order=1, branching=True)
     assert calls
     assert (result.status, result.value) == ("optimal", pytest.approx(least))
-
-
-def test_a_root_keeps_the_cutoff_that_its_box_rests_on(run):
-    first, second = (root_of(4 * k + x, [k + x >= 5], {k: (0, 9), x: (0, 9)}) for _ in range(2))
-    strengthen(first, 12.0, 1.0, run)
-    second.take_over(first)
-    strengthen(second, 20.0, 1.0, run)
-    assert second.cutoff == 12

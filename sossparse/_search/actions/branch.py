@@ -11,7 +11,6 @@ from sossparse._search.tree.exploration import Explorer
 from sossparse._search.tree.nodes import Tree
 from sossparse._search.tree.parallel import explore_on, workers_of
 from sossparse._search.tree.proof.replay import tree_conclusion
-from sossparse._search.tree.root.restarts import Restarts
 from sossparse._search.tree.root.strengthening import strengthen
 from sossparse._support.errors import CertificationError
 
@@ -23,7 +22,7 @@ class Branch:
         self._tree = Tree()
         self._workers = 1 if root.options.executor is None else workers_of(root.options.executor)
         self._spent, self._solved_before, self._is_closing, self.is_done = 0.0, 0, False, False
-        self._restarts = Restarts()
+        self._is_strengthened = False
 
     def propose(self) -> Proposal | None:
         """The next slice. Its gain is higher with discrete variables, and while the gap is closing."""
@@ -42,8 +41,8 @@ class Branch:
         if self._explorer is None:
             gain = min(gain, work / tuning.CUT_PATIENCE)
         # A slice can end at any time, so there is one for whatever is left.
-        may_restart = root.is_mixed_integer and self._spent < tuning.LATEST_RESTART
-        longest = tuning.SLICE_BETWEEN_RESTARTS if may_restart else tuning.LONGEST_SLICE
+        is_young = root.is_mixed_integer and self._spent < tuning.YOUNG_MIXED_TREE
+        longest = tuning.YOUNG_SLICE if is_young else tuning.LONGEST_SLICE
         affordable = min(work, root.budget.left, longest)
         return Proposal(
             max(affordable, tuning.SHORTEST_SLICE),
@@ -91,13 +90,10 @@ class Branch:
         assert explorer is not None
         if self.is_done:
             return
-        if self._restarts.is_shrinking(explorer):
-            # A few nodes are enough to publish its bound, before it is strengthened again.
-            work = tuning.SHORTEST_SLICE
         gap = explorer.incumbent.cutoff - tree.bound
         for point in state.minimizers[:1]:
             explorer.incumbent.note(point)
-        if explorer.model.is_nonlinear.any() and (self._restarts.is_strengthened or not root.is_mixed_integer):
+        if explorer.model.is_nonlinear.any() and (self._is_strengthened or not root.is_mixed_integer):
             self._offer_sdps(explorer)
         run.topic = "branching"
         try:
@@ -117,28 +113,33 @@ class Branch:
 
     @property
     def _is_worth_a_restart(self) -> bool:
+        """Whether to strengthen the root now. That takes longer than most small trees do, so it waits for a while.
+
+        On a few real variables it never comes: splits soon narrow their box as well as linear programs would.
+        """
         assert self._explorer is not None
-        return self._restarts.is_due(self._explorer, self._tree, self._spent, self._is_closing)
+        model = self._explorer.model
+        may_gain = model.has_discrete or (model.count > tuning.MOST_FOR_COMPOSITION and not self._is_closing)
+        return may_gain and not self._is_strengthened and self._spent >= tuning.RESTART_WORK
 
     def _restart(self) -> None:
-        """A new tree from a stronger root. The old one keeps its own explorer, for the proof of its bound."""
+        """Starts a new tree from a stronger root. The old one keeps its own explorer, for the proof of its bound."""
         root, old = self._root, self._explorer
         self._start_tree()
         explorer = self._explorer
         assert explorer is not None and old is not None
         if explorer.system is old.system:
             explorer.experience = old.experience
-            explorer.root.take_over(old.root)
             explorer.incumbent.neighbourhoods.take_over(old.incumbent.neighbourhoods)
         for point in self._state.minimizers[:1]:
             explorer.incumbent.note(point)
         with root.run.stage("branching"):
             work = min(tuning.ROOT_WORK, tuning.ROOT_SHARE * root.budget.left)
-            gain = strengthen(explorer.root, explorer.incumbent.cutoff, work, root.run)
-        self._tree, self._restarts = explorer.new_tree(), Restarts(True, self._spent, gain)
+            strengthen(explorer.root, explorer.incumbent.cutoff, work, root.run)
+        self._tree, self._is_strengthened = explorer.new_tree(), True
 
     def _start_tree(self) -> None:
-        root, self._restarts = self._root, Restarts()
+        root, self._is_strengthened = self._root, False
         self._solved_before += self._tree.solved
         self._explorer = Explorer(root.system, root.options)
         self._explorer.experience.favours_lp = root.is_mixed_integer and not root.primal.has_few_variables

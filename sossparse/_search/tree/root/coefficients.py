@@ -2,7 +2,7 @@
 
 Let b be a whole variable with two values left, and let the *literal* l be 1 at one of them and 0 at the other. If a
 row g is at least d > 0 on the box that propagation leaves when l = 1, then g - d l >= 0 everywhere. For a big-M
-constraint that makes M as small as it can be. The same rule for an end of another variable gives an implied bound.
+constraint that makes M as small as it can be.
 """
 
 from collections.abc import Iterator
@@ -22,21 +22,32 @@ from sossparse._search.tree.linear.unknowns import linear_ranges
 from sossparse._search.tree.model import Box, BoxModel
 from sossparse._search.tree.proof.lemmas import Ends, Lemma, Scope
 from sossparse._search.tree.root.findings import Prover, Root
-from sossparse._search.tree.root.literals import Implication, Literal
 from sossparse._support.run import Run
 
 # A number d that is longer than this is rounded down.
 _MOST_BITS = 80
 
 
-class TightenedRow(NamedTuple):
-    """The fixed row with the index `row` is the `claim` g - d l. Here g is the fixed row `source`, or if that is None,
-    an end.
+class Literal(NamedTuple):
+    """A 0-1 function of a variable with two values.
+
+    It is 1 where the variable is at `value`, which is its end on this `side`; and 0 one step further in.
     """
+
+    variable: int
+    side: int
+    value: float
+
+    def polynomial(self, model: BoxModel) -> Polynomial:
+        return Polynomial.affine(model.variables[self.variable], -self.side, self.side * rational(self.value) + 1)
+
+
+class TightenedRow(NamedTuple):
+    """The fixed row with the index `row` is the `claim` g - d l, where g is the fixed row `source`."""
 
     row: int
     claim: Polynomial
-    source: int | None
+    source: int
     literal: Literal
 
     def proved(self, ends: Ends, prover: Prover) -> Ends:
@@ -49,11 +60,8 @@ class TightenedRow(NamedTuple):
             within = prover.deducer.propagated(within, prover.cutoff, inner)[0]
             by_box = facts.ledger.add_fact(claim, Derivation(uses=facts.uses_for(claim, within)))
             first = Case(facts.cite(is_one), by_box, facts.stated(inner))
-            is_zero, within = facts.assumed(ends, variable, side, value + side, Scope())
-            if self.source is None:
-                by_source = Derivation(uses=facts.uses_for(claim, within))
-            else:
-                by_source = facts.fixed_row(self.source).cite(Derivation())
+            is_zero = facts.assumed(ends, variable, side, value + side, Scope())[0]
+            by_source = facts.fixed_row(self.source).cite(Derivation())
             return Split(first, Case(facts.cite(is_zero), facts.ledger.add_fact(claim, by_source)), is_integer=True)
 
         facts.cuts[self.row] = lemma = Lemma(lambda: self.claim, reason)
@@ -85,7 +93,6 @@ def tighten_coefficients(root: Root, run: Run) -> None:
     by_column = sparse.csc_array(unknowns.rows)
     for literal, box in probed_literals(root, run):
         low, high = unknowns.ends(box)
-        _note_implications(root, literal, box)
         start, end = by_column.indptr[literal.variable : literal.variable + 2]
         for row in filter(current.__contains__, by_column.indices[start:end].tolist()):
             index, polynomial = current[row]
@@ -104,13 +111,6 @@ def tighten_coefficients(root: Root, run: Run) -> None:
                 current[row] = root.add_row(tightened), polynomial
                 root.findings.append(TightenedRow(current[row][0], polynomial, index, literal))
     root.use_rows(np.array(sorted(index for index, _ in current.values()), int))
-
-
-def _note_implications(root: Root, literal: Literal, box: Box) -> None:
-    for side, old, new in zip((LOWER, UPPER), root.box, box):
-        variables = np.flatnonzero((old != new) & np.isfinite(old) & (np.arange(len(old)) != literal.variable))
-        if len(variables):
-            root.implications.append(Implication(literal, side, variables, new[variables]))
 
 
 def least_on(polynomial: Polynomial, model: BoxModel, box: Box) -> Rational:

@@ -9,12 +9,11 @@ from sossparse._search.tree.root.aggregation import aggregated_cuts
 from sossparse._search.tree.root.covers import cover_cuts
 from sossparse._search.tree.root.cut_candidates import Candidate
 from sossparse._search.tree.root.findings import Root
-from sossparse._search.tree.root.implied_bounds import implied_bound_cuts
 from sossparse._search.tree.root.product_cuts import product_cuts
 from sossparse._search.tree.root.rounding_cuts import gomory_cuts
 from sossparse._support.run import Run
 
-SEPARATORS = (product_cuts, implied_bound_cuts, cover_cuts, aggregated_cuts, gomory_cuts)
+SEPARATORS = (product_cuts, cover_cuts, aggregated_cuts, gomory_cuts)
 # The scaled value of a cut's row above which it is slack.
 _SLACK = 1e-6
 

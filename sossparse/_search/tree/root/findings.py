@@ -12,7 +12,6 @@ from sossparse._search.tree.linear.rows import FixedRow
 from sossparse._search.tree.proof.deductions import Deducer
 from sossparse._search.tree.proof.lemmas import Ends, Facts, Scope
 from sossparse._search.tree.propagation import Propagator
-from sossparse._search.tree.root.literals import Implication
 from sossparse._support.run import Run
 
 
@@ -47,22 +46,10 @@ class Root:
     def __init__(self, propagator: Propagator, linear: LinearRelaxation) -> None:
         self.propagator, self.linear, self.model = propagator, linear, linear.unknowns.model
         self.box, self.cutoff, self.is_refuted = self.model.box, inf, False
-        self.findings, self.implications = list[Finding](), list[Implication]()
-        # The findings of earlier roots on the same model, each with the cutoff that it had.
-        self._inherited = list[tuple[float, Finding]]()
+        self.findings: list[Finding] = []
         # Of the last linear program.
         self.points = linear.first_points()
         self.basis: Basis | None = None
-
-    def take_over(self, other: "Root") -> None:
-        """Goes on from the box of an earlier root. Its cuts stay behind, since a smaller box allows better ones."""
-        self.box = other.box
-        self.points = other.points
-        self.linear.fixed = list(other.linear.fixed)
-        self._inherited, self.cutoff = other._all_findings(), other.cutoff
-
-    def _all_findings(self) -> list[tuple[float, Finding]]:
-        return [*self._inherited, *((self.cutoff, finding) for finding in self.findings)]
 
     def propagate(self, run: Run) -> None:
         outcome = self.propagator.propagate(self.box, self.cutoff)
@@ -100,6 +87,6 @@ class Root:
 
     def proved_ends(self, facts: Facts, deducer: Deducer, scope: Scope) -> Ends:
         ends = facts.root
-        for cutoff, finding in self._all_findings():
-            ends = finding.proved(ends, Prover(facts, deducer, self.linear, scope, cutoff))
+        for finding in self.findings:
+            ends = finding.proved(ends, Prover(facts, deducer, self.linear, scope, self.cutoff))
         return ends
