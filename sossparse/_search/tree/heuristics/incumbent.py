@@ -63,7 +63,7 @@ class Incumbent:
         if solution.values is not None and self.neighbourhoods.is_due(self.value < inf, experience.total):
             before = run.work
             with suppress(*FAILED_STEP):
-                for start in self.neighbourhoods.starts(box, solution, self.point, self.cutoff, run):
+                for start in self.neighbourhoods.starts(solution, self.point, self.cutoff, run):
                     if self._offer(self.rounding.point_near(start, self._root.box, self.cutoff, True, run)):
                         break
             self.neighbourhoods.finish(self.value, run.work - before)

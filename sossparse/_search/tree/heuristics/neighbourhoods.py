@@ -15,16 +15,13 @@ from sossparse._search import tuning
 from sossparse._search.tree import costs
 from sossparse._search.tree.heuristics.fixing import held_at
 from sossparse._search.tree.heuristics.restrictions import (
-    FirstStep,
-    SecondStep,
+    ALL_BUT_NEIGHBOURS,
+    FACTORS_HELD,
+    TRUST_REGION,
+    WHERE_AGREED,
     Situation,
-    all_but_neighbours,
-    as_in_node,
-    factors_held,
+    Step,
     products_of,
-    trust_region,
-    where_agreed,
-    whole_problem,
 )
 from sossparse._search.tree.linear.relaxation import LinearSolution, with_tangents
 from sossparse._search.tree.model import Box
@@ -41,12 +38,15 @@ _SPREAD = np.array([[1, 2, 4, 5], [7, 8, 10, 11]]) / 12
 class _Kind:
     """One way to choose a neighbourhood, with its record. It leaves this `share` of the discrete variables free.
 
+    Without `steps` it is the whole problem, which is the method of outer approximation.
+
     If it `is_plain`, HiGHS only branches. That finds far more on big-M models, and its cuts and heuristics more on
     others.
     """
 
-    first: FirstStep
-    second: SecondStep | None = None
+    steps: tuple[Step, ...]
+    # Whether a step narrows the box around the centre, so that its relaxation is nearly exact there.
+    is_local: bool = False
     is_plain: bool = True
     share: float = 0.3
     nodes: int = tuning.NEIGHBOURHOOD_NODES
@@ -56,7 +56,7 @@ class _Kind:
     def price(self, has_point: bool) -> float:
         """Its work for each success. Once there is a point, a search that ignores it must wait for the others."""
         work = self.work
-        if has_point and self.second is None and self.first in (whole_problem, as_in_node):
+        if has_point and not self.steps:
             work = tuning.WIDE_SEARCH_PENALTY * (work + tuning.LEAST_NEIGHBOURHOOD_WORK)
         return work / (1 + self.successes)
 
@@ -72,14 +72,13 @@ class Neighbourhoods:
         self._products = products_of(root.model)
         # In the order in which they are first tried.
         self._kinds = [
-            _Kind(whole_problem),
-            _Kind(all_but_neighbours),
-            _Kind(whole_problem, is_plain=False),
-            _Kind(whole_problem, factors_held, is_plain=False),
-            _Kind(where_agreed),
-            _Kind(as_in_node),
-            _Kind(all_but_neighbours, trust_region),
-            _Kind(all_but_neighbours, factors_held, is_plain=False),
+            _Kind(()),
+            _Kind((ALL_BUT_NEIGHBOURS,)),
+            _Kind((), is_plain=False),
+            _Kind((FACTORS_HELD,), is_local=True, is_plain=False),
+            _Kind((WHERE_AGREED,)),
+            _Kind((ALL_BUT_NEIGHBOURS, TRUST_REGION), is_local=True),
+            _Kind((ALL_BUT_NEIGHBOURS, FACTORS_HELD), is_local=True, is_plain=False),
         ]
         self._tangents: list[Array] = []
         # The kind that is being searched, and the value that it must beat.
@@ -111,25 +110,23 @@ class Neighbourhoods:
         else:
             self._spent_in_vain += max(work, tuning.LEAST_NEIGHBOURHOOD_WORK)
             kind.share = min(1.0, kind.share * tuning.NEIGHBOURHOOD_GROWTH)
-        logger.debug("neighbourhood %s: %.9g after work %.2f", kind.first.__name__, value, work)
+        logger.debug("neighbourhood %d: %.9g after work %.2f", self._kinds.index(kind), value, work)
 
-    def starts(
-        self, node: Box, solution: LinearSolution, incumbent: Array | None, cutoff: float, run: Run
-    ) -> Iterator[Array]:
+    def starts(self, solution: LinearSolution, incumbent: Array | None, cutoff: float, run: Run) -> Iterator[Array]:
         """Points with whole discrete coordinates, best first, from the kind that has taken least work for a success."""
         assert solution.values is not None
         root, relaxed = self._root, solution.values[: self._model.count]
-        kinds = [kind for kind in self._kinds if self._suits(kind, incumbent is not None)]
+        situation = Situation(self._model, root.box, self._products, relaxed, incumbent, 1.0, self._generator)
+        kinds = [kind for kind in self._kinds if all(step.suits(situation) for step in kind.steps)]
         kind = min(kinds, key=lambda kind: kind.price(incumbent is not None))
         # The relaxation is a little better than the truth, and would find the incumbent again.
         gap = min(cutoff - solution.bound, abs(cutoff))
         wanted = cutoff - tuning.LEAST_IMPROVEMENT * gap if cutoff < inf else inf
         self._last = kind, wanted
         run.work += 10 * costs.NODE
-        situation = Situation(self._model, root.box, node, relaxed, incumbent, kind.share, self._generator)
-        box = kind.first(situation)
-        if kind.second is not None:
-            box = kind.second(situation, box)
+        box = root.box
+        for step in kind.steps:
+            box = step.narrow(situation._replace(share=kind.share), box)
         outcome = root.propagator.propagate(box, wanted)
         if outcome.is_empty:
             return
@@ -153,17 +150,6 @@ class Neighbourhoods:
         for point in [point for point in found.points if program.cost @ point < ceiling][:_MOST_SOLUTIONS]:
             if (start := self._completed(point[: self._model.count], kind, cutoff, run)) is not None:
                 yield start
-
-    def _suits(self, kind: _Kind, has_point: bool) -> bool:
-        box, model = self._root.box, self._model
-        is_loose = box.upper - box.lower > model.steps
-        if kind.second is factors_held and not any(
-            np.count_nonzero(is_loose[factors]) > 1 for factors in self._products
-        ):
-            return False
-        if kind.second is trust_region and not (is_loose & model.is_nonlinear).any():
-            return False
-        return has_point or kind.first is not all_but_neighbours
 
     def _remember(self, points: Array) -> None:
         if points.size:
@@ -200,4 +186,4 @@ class Neighbourhoods:
         self._remember(solution.points)
         if solution.bound >= cutoff:
             return None
-        return values if kind.second is not None or solution.values is None else solution.values[: model.count]
+        return values if kind.is_local or solution.values is None else solution.values[: model.count]

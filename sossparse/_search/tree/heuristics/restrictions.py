@@ -1,6 +1,6 @@
-"""The boxes in which large neighbourhood search looks. Each is chosen in two steps.
+"""The boxes in which large neighbourhood search looks. Each is chosen by up to two steps, from the root's box.
 
-The first step holds some discrete variables. The second may make the linear relaxation more exact on what is left.
+The first step holds some discrete variables. The second makes the linear relaxation more exact on what is left.
 """
 
 from collections.abc import Callable
@@ -22,13 +22,14 @@ _FACTOR_MARGIN = 1e-7
 
 
 class Situation(NamedTuple):
-    """Where a search starts: the boxes of the `root` and of a `node`, that node's `relaxed` solution, and the
-    `incumbent`, if there is one. This `share` of the discrete variables is to stay free.
+    """What a neighbourhood is chosen from: the box of the `root`, a node's `relaxed` solution, and the `incumbent`.
+
+    This `share` of the discrete variables is to stay free. `products` has the variables of each product in the model.
     """
 
     model: BoxModel
     root: Box
-    node: Box
+    products: list[list[int]]
     relaxed: Array
     incumbent: Array | None
     share: float
@@ -42,42 +43,40 @@ class Situation(NamedTuple):
     def is_discrete(self) -> Array:
         return (self.model.steps > 0) & (self.root.lower < self.root.upper)
 
+    @property
+    def is_loose(self) -> Array:
+        """Which variables have more than two values left."""
+        return self.root.upper - self.root.lower > self.model.steps
+
     def jitter(self) -> Array:
         return self.generator.uniform(_LEAST_JITTER, 1, self.model.count)
 
 
-FirstStep = Callable[[Situation], Box]
-SecondStep = Callable[[Situation, Box], Box]
+class Step(NamedTuple):
+    """One step in the choice of a box: it narrows the box so far, and says in which situations it is of use."""
+
+    narrow: Callable[[Situation, Box], Box]
+    suits: Callable[[Situation], bool]
 
 
-def whole_problem(situation: Situation) -> Box:
-    """Nothing is held, which is the method of outer approximation."""
-    return situation.root
-
-
-def as_in_node(situation: Situation) -> Box:
-    """What the splits down to the node have held."""
-    return situation.node
-
-
-def where_agreed(situation: Situation) -> Box:
+def _where_agreed(situation: Situation, root: Box) -> Box:
     """Holds the variables on which the incumbent and the node's solution agree best (RINS). Without an incumbent,
     those that are most nearly whole in the node's solution (RENS).
     """
     model, relaxed = situation.model, situation.relaxed
     if not situation.is_discrete.any():
-        return situation.root
+        return root
     target = model.nearest_values(relaxed) if situation.incumbent is None else situation.centre
     ties = situation.generator.random(model.count)
     return _with_first_free(situation, np.lexsort((ties, -np.round(abs(relaxed - target), 4))))
 
 
-def all_but_neighbours(situation: Situation) -> Box:
+def _all_but_neighbours(situation: Situation, root: Box) -> Box:
     """Frees the variables that a random walk through the constraints visits most, from one to three random starts."""
     model, generator = situation.model, situation.generator
     if not situation.is_discrete.any():
-        return situation.root
-    is_free = situation.root.lower < situation.root.upper
+        return root
+    is_free = root.lower < root.upper
     incidence = sparse.csr_array(_incidence(model) * is_free.astype(float))
     lengths = np.maximum(incidence.sum(axis=1), 1)
     degrees = np.maximum(incidence.sum(axis=0), 1)
@@ -108,7 +107,7 @@ def _with_first_free(situation: Situation, order: Array) -> Box:
     return Box(lower, upper)
 
 
-def trust_region(situation: Situation, box: Box) -> Box:
+def _trust_region(situation: Situation, box: Box) -> Box:
     """Keeps all nonlinear variables within a random radius of the centre."""
     model, share = situation.model, situation.generator.choice(tuning.TRUST_RADII)
     radii = share * np.minimum(box.upper - box.lower, 4 * np.maximum(1.0, abs(situation.centre)))
@@ -118,12 +117,12 @@ def trust_region(situation: Situation, box: Box) -> Box:
     return Box(np.maximum(box.lower, centre - radii), np.minimum(box.upper, centre + radii))
 
 
-def factors_held(situation: Situation, box: Box) -> Box:
+def _factors_held(situation: Situation, box: Box) -> Box:
     """Holds variables at the centre until each product has at most one factor with more than two values (Undercover).
 
     Two times in three, the variables that stay free are those in fewest products, and otherwise those in most.
     """
-    model, products = situation.model, products_of(situation.model)
+    model, products = situation.model, situation.products
     counts = np.bincount(np.concatenate(products), minlength=model.count)
     ranks = counts.astype(float) ** situation.generator.choice([-1.0, 1.0, 1.0]) * situation.jitter()
     lower = box.lower.copy()
@@ -141,3 +140,18 @@ def factors_held(situation: Situation, box: Box) -> Box:
 def products_of(model: BoxModel) -> list[list[int]]:
     """The variables of each monomial that has several."""
     return [sorted(set(monomial)) for monomial in model.monomials[model.count :] if monomial[0] != monomial[-1]]
+
+
+def _has_loose_product(situation: Situation) -> bool:
+    is_loose = situation.is_loose
+    return any(np.count_nonzero(is_loose[factors]) > 1 for factors in situation.products)
+
+
+def _has_loose_nonlinear_variable(situation: Situation) -> bool:
+    return bool((situation.is_loose & situation.model.is_nonlinear).any())
+
+
+WHERE_AGREED = Step(_where_agreed, suits=lambda situation: True)
+ALL_BUT_NEIGHBOURS = Step(_all_but_neighbours, suits=lambda situation: situation.incumbent is not None)
+TRUST_REGION = Step(_trust_region, suits=_has_loose_nonlinear_variable)
+FACTORS_HELD = Step(_factors_held, suits=_has_loose_product)
