@@ -1,7 +1,7 @@
 """Refining a starting point to a local minimizer, and polishing that until it is feasible."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -119,7 +119,7 @@ class LocalSearch:
         with np.errstate(all="ignore"), one_thread():
             start = self._lifting.extended(self.completed(start), is_start=True)
             if self._whole and relaxing:
-                relaxed = self._program(start, self._rewriting.two_valued)
+                relaxed = self._program(start, rounds_whole=False)
                 start = (
                     relaxed.whole(self._descend(relaxed, relaxed.base[relaxed.free], run, False))
                     if len(relaxed.free)
@@ -180,24 +180,21 @@ class LocalSearch:
         x = list(map(to_float, point))
         return self.scaling.from_user(x) if x and np.isfinite(x).all() else t
 
-    def _program(self, start: Array, held: Collection[int] | None = None, pinned: Sequence[int] = ()) -> SmoothProgram:
+    def _program(self, start: Array, rounds_whole: bool = True, pinned: Sequence[int] = ()) -> SmoothProgram:
         """The smooth program that is left when the discrete choices are made as at `start`.
 
-        All discrete variables, or those `held`, are rounded. Those `pinned` stay where they are. The smaller of two
-        complementary ones becomes 0.
+        Two-valued variables are rounded and held, and so are other whole numbers if it `rounds_whole`. Those that are
+        `pinned` stay where they are. The smaller of two complementary variables becomes 0.
         """
         lower = self._lower.copy()
         upper = self._upper.copy()
         own = np.array(pinned, int)
         lower[own] = upper[own] = np.clip(start[own], lower[own], upper[own])
-        for variable in self._whole if held is None else set(self._whole).intersection(held):
+        for variable in self._whole if rounds_whole else ():
             centre, scale = self.scaling.centre[variable], self.scaling.scale[variable]
             x = round(centre + scale * rational(float(np.clip(start[variable], lower[variable], upper[variable]))))
             lower[variable] = upper[variable] = to_float((x - centre) / scale)
         for variable, low in self._rewriting.two_valued.items():
-            if held is not None and variable not in held:
-                lower[variable], upper[variable] = max(lower[variable], low), min(upper[variable], 1)
-                continue
             is_high = np.clip(start[variable], lower[variable], upper[variable]) > (1 + low) / 2
             lower[variable] = upper[variable] = (
                 1 if (is_high or lower[variable] > low) and upper[variable] >= 1 else low
