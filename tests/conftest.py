@@ -1,7 +1,16 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
+
+# The workers already fill the cores, so a second BLAS thread in each would only wait for one.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """Keeps the garbage collector from walking SymPy, Pyomo and all other imports again and again."""
+    gc.freeze()
 
 
 @pytest.fixture

@@ -142,6 +142,14 @@ def products_of(model: BoxModel) -> list[list[int]]:
     return [sorted(set(monomial)) for monomial in model.monomials[model.count :] if monomial[0] != monomial[-1]]
 
 
+def _always(situation: Situation) -> bool:
+    return True
+
+
+def _has_incumbent(situation: Situation) -> bool:
+    return situation.incumbent is not None
+
+
 def _has_loose_product(situation: Situation) -> bool:
     is_loose = situation.is_loose
     return any(np.count_nonzero(is_loose[factors]) > 1 for factors in situation.products)
@@ -151,7 +159,7 @@ def _has_loose_nonlinear_variable(situation: Situation) -> bool:
     return bool((situation.is_loose & situation.model.is_nonlinear).any())
 
 
-WHERE_AGREED = Step(_where_agreed, suits=lambda situation: True)
-ALL_BUT_NEIGHBOURS = Step(_all_but_neighbours, suits=lambda situation: situation.incumbent is not None)
+WHERE_AGREED = Step(_where_agreed, suits=_always)
+ALL_BUT_NEIGHBOURS = Step(_all_but_neighbours, suits=_has_incumbent)
 TRUST_REGION = Step(_trust_region, suits=_has_loose_nonlinear_variable)
 FACTORS_HELD = Step(_factors_held, suits=_has_loose_product)
