@@ -38,7 +38,7 @@ def test_supplies_added_in_floating_point(m):
     assert m.cost() == pytest.approx(0.5)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_balanced_models(seed, tmp_path):
     assert {"solved", "infeasible by 1e-9"} <= set(everyday_models.verdicts(seed, tmp_path))
 

@@ -131,12 +131,13 @@ def test_names_that_gams_forbids_are_changed_and_stay_distinct(tmp_path):
     assert sorted(sos.read(tmp_path / "p.gms").objective.as_coefficients_dict().values()) == [1, 2, 3, 4, 5]
 
 
-def test_every_public_model_is_read(problems):
+def test_a_sample_of_the_public_models_is_read(problems):
+    """benchmarks/corpus.py reads them all."""
     folders = ("globallib", "binary", "integer", "large", "small", "medium", "algebraic", "sparsepop", "not-polynomial")
     folders += ("elementary",)
     paths = sorted(path for folder in folders for path in (problems / folder).glob("*.gms"))
     assert len(paths) > 100
-    for path in paths:
+    for path in paths[::4]:
         assert sos.read(path).variables
 
 

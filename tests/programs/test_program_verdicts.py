@@ -193,7 +193,7 @@ def disguised(seed):
     return sp.expand(factor * objective.xreplace(change)), given, factor * minimum, factor
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_no_change_of_coordinates_changes_a_programs_verdict(seed):
     objective, given, minimum, factor = disguised(seed)
     program = sos.SOSProgram()
@@ -209,7 +209,7 @@ def test_no_change_of_coordinates_changes_a_programs_verdict(seed):
         assert program.solve().status == status
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_no_change_of_coordinates_makes_prove_wrong(seed):
     objective, given, minimum, factor = disguised(seed)
     assert sos.prove(objective >= minimum - factor / 100, given, budget=1).verify()

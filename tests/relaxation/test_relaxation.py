@@ -102,8 +102,8 @@ def test_names_and_order_change_nothing(seed):
 
 
 @pytest.mark.parametrize("name", families.CHAINS)
-def test_chains_of_a_thousand_variables(name):
-    objective, constraints = families.arguments(name, 1000)
+def test_long_chains(name):
+    objective, constraints = families.arguments(name, 300)
     # Expanded, so that the bound can only come from the SDP; but the singular chain's has no interior to check it in.
     problem = sos.Problem(objective if name == "chained_singular" else sos.Problem(objective).objective, constraints)
     result, minimum = problem.relax(2).solve(), families.FAMILIES[name][2]

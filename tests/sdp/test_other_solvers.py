@@ -49,7 +49,7 @@ def test_exported_files_solve_to_our_bound_and_read_back(tmp_path, program, prob
     assert result.bound == pytest.approx(optimum, abs=1e-4)
     assert_proves(result.certify(), problem.objective, problem.sense)
     with pytest.raises(sos.ParseError, match="this relaxation"):
-        problem.relax(order + 1).read_sdpa_solution(tmp_path / "p.out")
+        problem.relax(2 if order == 3 else 3).read_sdpa_solution(tmp_path / "p.out")
 
 
 def test_four_digits_are_named_as_the_cause_of_a_weak_bound(tmp_path):
