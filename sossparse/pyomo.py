@@ -81,7 +81,10 @@ class _Solver(ASL):
 
 
 def _check_ordered_sets(model: Any) -> None:
-    """An .nl file gives each variable one set, and Pyomo would drop it from the others without a word."""
+    """Raises if a variable is in two ordered sets.
+
+    An .nl file gives each variable one set, and Pyomo would drop it from the others without a word.
+    """
     sets = model.component_data_objects(SOSConstraint, active=True) if hasattr(model, "component_data_objects") else ()
     seen: set[int] = set()
     for variable in (variable for ordered_set in sets for variable in ordered_set.get_variables()):

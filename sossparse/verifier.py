@@ -454,7 +454,7 @@ def _bits(number: Number) -> int:
 
 
 def _outward(interval: Interval, kept: int = PRECISION + 64, longest: int = 6 * PRECISION) -> Interval:
-    """An end of more than the `longest` bits is rounded outward to those that are `kept`."""
+    """The interval, with each end of more than the `longest` bits rounded outward to those that are `kept`."""
 
     def below(end: Any) -> Any:
         if _is_infinite(end) or _bits(end) <= longest:
@@ -1207,7 +1207,10 @@ class _Premises:
 
 
 class _Checker(_Document):
-    """Every fact is >= 0, and a strict one > 0, at each feasible point that is in all open cases."""
+    """Checks the steps in turn.
+
+    Every fact is >= 0, and a strict one > 0, at each feasible point that is in all open cases.
+    """
 
     def proved_statement(self) -> str:
         self.check_bound()

@@ -21,7 +21,10 @@ _SHORT_NUMBER = 500
 
 @dataclass
 class Echelon:
-    """`solved[column]` gives that unknown in terms of the free ones and CONSTANT; `source[column]` is the row used."""
+    """Linear equations in solved form.
+
+    `solved[column]` gives that unknown in terms of the free ones and CONSTANT; `source[column]` is the row used.
+    """
 
     solved: dict[int, Row] = field(default_factory=dict)
     source: dict[int, int] = field(default_factory=dict)
@@ -87,6 +90,7 @@ def eliminate(
 
 
 def _substitute(target: Row, number: int, column: int, image: Row, holders: dict[int, set[int]], noise: float) -> None:
+    """Replaces the unknown `column` in the row with this number by its `image`, and keeps `holders` up to date."""
     factor = target.pop(column)
     for unknown, value in image.items():
         change = factor * value

@@ -75,6 +75,7 @@ class Expander:
         return written.scaled(factor)
 
     def written_product(self, left: Unexpanded, right: Unexpanded) -> Unexpanded:
+        """The product of two sums. A square, or a constant times squares, stays unexpanded."""
         for constant, other in ((left, right), (right, left)):
             if other.squares and not constant.squares and not constant.rest.degree:
                 _check_bits(_longest(constant.rest) + max(bits(weight) for weight, _ in other.squares))

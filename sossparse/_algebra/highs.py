@@ -70,7 +70,7 @@ class Effort(NamedTuple):
 
 
 class MixedSolution(NamedTuple):
-    """The best point comes first. If it `is_finished`, HiGHS takes there to be no better one."""
+    """The points of a mixed-integer program, best first. If it `is_finished`, HiGHS takes there to be no better one."""
 
     points: list[Array]
     is_finished: bool

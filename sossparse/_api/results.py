@@ -249,6 +249,7 @@ class Result(Summarized):
 
     @cached_property
     def _moment_blocks(self) -> list[tuple[list[Any], Array]]:
+        """The basis and the matrix of each moment block, in the user's variables."""
         if (moments := self._state.moments) is None:
             return []
         bases = [block.basis for block in moments.instance.layout.ansatz.blocks if not block.times]

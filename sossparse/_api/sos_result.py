@@ -44,7 +44,10 @@ _MESSAGES = {
 
 
 class SOSResult(Summarized):
-    """`result[expression]` is the expression, or matrix, with the solved unknowns put in."""
+    """The answer to an SOS program.
+
+    `result[expression]` is the expression, or matrix, with the solved unknowns put in.
+    """
 
     def __init__(
         self,

@@ -127,6 +127,7 @@ def compare(
 
 
 def _compared(problem: Problem, order: Any, sparsity: str, options: dict[str, Any]) -> Comparison:
+    """One row of the table: a relaxation's size, and its bound unless solving would take too long."""
     clock = Run()
     try:
         relaxation = problem.relax(order, sparsity, **options)

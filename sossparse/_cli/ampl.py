@@ -125,8 +125,9 @@ def write_solution(problem_path: str, result: Any, objno: int | None, remark: st
 
 
 def _duals(header: Header, result: Any) -> list[float]:
-    """AMPL's sign is ours: the rate at which the objective changes with the right side. A .sol file has a number for
-    every row or for none, so a complementarity constraint gets 0.
+    """The duals for a .sol file, each the rate at which the objective changes with the right side.
+
+    The file has a number for every row or for none, so a complementarity constraint gets 0.
     """
     if result.duals is None:
         return []

@@ -58,6 +58,7 @@ class ComposedSearch:
     def refine(
         self, start: Array, run: Run, persistent: bool = True, relaxing: bool = True, pinned: Sequence[int] = ()
     ) -> Candidate | None:
+        """A local minimizer near `start`. A least-squares fit is tried first, where the objective is one."""
         if not np.isfinite(start).all():
             return None
         start = self._entered(start)

@@ -100,6 +100,7 @@ def function_rows(statement: Statement, point: Sequence[Rational]) -> Iterator[L
 
 
 def is_feasible(statement: Statement, point: Sequence[Rational]) -> bool:
+    """Whether the point satisfies all constraints, exactly or to within what rounding its coordinates explains."""
     statement = precise_form(statement)
     if any(point[variable].denominator != 1 for variable in statement.integers):
         return False

@@ -62,6 +62,7 @@ def _within_bounds(problem: ProblemData, x: Sequence[float]) -> list[float]:
 
 
 def _valued(statement: Statement, x: list[float], exact: list[Rational]) -> FeasiblePoint:
+    """The point x with its value. Where rounding may have broken a constraint, it is judged by the written problem."""
     translation = statement.translation
     if not all(map(math.isfinite, x)):
         return FeasiblePoint(math.inf, x, exact)

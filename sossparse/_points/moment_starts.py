@@ -82,7 +82,10 @@ class Moments:
         return self._drawn(lambda size: generator.choice([-1.0, 1.0], (size, count)), count)
 
     def _drawn(self, steps: Callable[[int], Array], count: int) -> Array:
-        """`steps` gives the standard deviations to go along so many axes, the leading one last, for each point."""
+        """Points from the normal distribution with these moments, drawn clique by clique.
+
+        `steps` gives the standard deviations to go along so many axes, the leading one last, for each point.
+        """
         deviations = np.zeros((len(self.mean), count))
         drawn = np.zeros(len(self.mean), bool)
         for variables, covariance in self._groups:

@@ -111,6 +111,7 @@ class _Widening:
         )
 
     def _formula(self, formula: Formula, widths: Widths) -> Formula:
+        """The formula, with each relation widened by the widths of its coefficients."""
         if isinstance(formula, And | Or):
             return type(formula)(tuple(self._formula(part, widths) for part in formula.parts))
         if not isinstance(formula, Relation) or formula.is_strict:

@@ -33,7 +33,7 @@ class Relation:
 
 @dataclass(frozen=True)
 class Defined:
-    """Every term in `polynomial` is defined."""
+    """The formula that every term in `polynomial` is defined."""
 
     polynomial: Polynomial
 

@@ -36,7 +36,9 @@ def closed_if_whole(polynomial: Polynomial, integers: frozenset[int]) -> Polynom
 
 @dataclass(frozen=True)
 class Statement(ProblemData):
-    """Every variable has a name here, also one that stands for a term. Constraints tie that to the term's arguments.
+    """A polynomial problem, in which each term is a variable with a name.
+
+    Constraints tie that to the term's arguments.
 
     The exceptions are the elementary `functions`, which no polynomial constraint ties. Apart from those, `terms` only
     tells a search how to work the variables out, and a prover what to split on.

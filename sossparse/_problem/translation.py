@@ -45,7 +45,7 @@ class Inequality(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """An angle of the written problem is the one in [start, start + 2 pi] that has this cosine and sine."""
+    """An angle of the written problem, as the one in [start, start + 2 pi] with this cosine and sine."""
 
     circle: Circle
     start: Rational

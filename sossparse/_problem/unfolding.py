@@ -72,7 +72,10 @@ _Task = tuple[Formula | int, _Scope, int | None]
 
 
 class Unfolding:
-    """The problem's own inequalities and equalities come first. The new variables, `cases`, follow the `terms`."""
+    """The polynomial constraints that a problem's terms and logic give.
+
+    The problem's own inequalities and equalities come first. The new variables, `cases`, follow the `terms`.
+    """
 
     def __init__(self, written: WrittenProblem, terms: Mapping[int, Term]) -> None:
         """Unfolds the logic, and each term that is defined everywhere or that a plain constraint needs."""

@@ -31,6 +31,7 @@ class Valuation:
         raise NotImplementedError
 
     def holds(self, formula: Formula) -> bool | None:
+        """Whether the formula holds, or None if that cannot be told."""
         if isinstance(formula, Defined):
             return self._is_defined(formula.polynomial)
         if isinstance(formula, Relation):

@@ -122,7 +122,7 @@ def _fitted(condition: Condition, formulation: Formulation, polynomials: Sequenc
 
 
 def _balanced(program: Program, scalings: Sequence[Scaling]) -> list[Scaling]:
-    """Variables without bounds are scaled, together with the unknowns, to bring each condition's terms to one size."""
+    """The scalings, with the variables that lack bounds rescaled to bring each condition's terms to one size."""
     index: dict[str, int] = {}
     polynomials = []
     for condition, scaling in zip(program.conditions, scalings):

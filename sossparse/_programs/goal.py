@@ -293,6 +293,7 @@ class _Form:
     def _answer(
         self, program: Program, formulations: Sequence[Formulation], coordinates: Coordinates
     ) -> tuple[JointProgram, Answer]:
+        """Builds the program's SDP in these coordinates, and solves it."""
         options, run = self._options, self._run
         with run.stage("building"):
             joint = JointProgram(program, formulations, coordinates, run)
@@ -329,7 +330,7 @@ class _Form:
             outcome.status, outcome.stop_reason = Status.BOUND_ONLY, StopReason.NUMERICAL_TROUBLE
 
     def _follow_ray(self, joint: JointProgram) -> None:
-        """Unboundedness takes a solution to start from and a direction of improvement, both proved."""
+        """Tries to prove the program unbounded. That takes a solution to start from and a direction of improvement."""
         program, coordinates, outcome = self._program, joint.coordinates, self.outcome
         feasibility, answer = self._answer(program.without_objective(), self._formulations, coordinates)
         outcome.seems_infeasible &= answer.verdict is not Verdict.SOLVED

@@ -64,11 +64,15 @@ class JointProgram:
         self.layout = self.laid_out(run, prune_by_signs_only=False)
 
     def laid_out(self, run: Run, prune_by_signs_only: bool) -> Layout:
-        """Pruning by signs is exact. That by linear programs is not, so it may lose solutions, but adds none."""
+        """The SDP, with needless monomials pruned.
+
+        Pruning by signs is exact. That by linear programs is not, so it may lose solutions, but adds none.
+        """
         closure = next((formulation.closure for formulation in self.formulations if formulation.closure), None)
         return lay_out(self._ansatz, replace(self.formulations[0], closure=closure), None, prune_by_signs_only, run)
 
     def _join(self, condition: Condition, formulation: Formulation, scaling: Scaling, tag: int, run: Run) -> Piece:
+        """Adds a condition's identity to the joint ansatz. The variable `tag` keeps its monomials apart from others."""
         ansatz, units = self._ansatz, (*self.coordinates.units, ONE)
         parts = {unknown: scaling.inward(part).scaled(units[unknown]) for unknown, part in condition.parts.items()}
         size = power_of_two(max((part.largest for part in parts.values()), default=0) or ONE)

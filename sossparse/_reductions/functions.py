@@ -68,6 +68,7 @@ def _bound_value(system: System, number: int, function: Elementary, side: int, i
 
 
 def _bound_argument(system: System, number: int, function: Elementary, side: int, interval: Interval) -> None:
+    """Derives a bound on a rising function's argument from the bound on its value."""
     if system.contradiction is not None or not (known := system.box.get((number, side))):
         return
     with np.errstate(all="ignore"):
@@ -178,6 +179,7 @@ def _centre(function: Elementary, low: Rational, high: Rational) -> Rational:
 
 
 def _taylor_fact(system: System, number: int, side: int, interval: Interval, degree: int) -> int | None:
+    """States that a Taylor polynomial of this degree bounds the function on one side, if it is near enough to help."""
     function, (low, high) = system.statement.functions[number], interval
     if not (is_finite(low) and is_finite(high)):
         return None

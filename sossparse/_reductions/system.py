@@ -33,10 +33,12 @@ class Inverse(Protocol):
 
 
 class System:
-    """Constraints are numbers in the ledger. Bounds are keyed by (variable, LOWER or UPPER).
+    """A statement with the constraints and bounds that are in force.
 
-    `box` holds the tightest bounds known. `imposed` holds those that relaxations take as constraints; the others
-    follow from constraints that are in force, and serve for scaling and for bounding residuals.
+    Constraints are numbers in the ledger. Bounds are keyed by (variable, LOWER or UPPER).
+
+    `box` holds the tightest bounds known. `imposed` holds those that relaxations take as constraints; the others follow
+    from constraints that are in force, and serve for scaling and for bounding residuals.
     """
 
     def __init__(self, statement: Statement) -> None:

@@ -106,6 +106,7 @@ class OnPieces:
     uses: tuple[int, ...]
 
     def derive(self) -> Derivation:
+        """Bisects the pieces until the verifier sees the claim on each."""
         function, points = self.function, [self.points[0]]
         curve = _curve_of(self.number, function, self.claim, 2)
         pending = list(pairwise(self.points))[::-1]

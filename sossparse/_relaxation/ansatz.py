@@ -54,7 +54,7 @@ class Multiplier(NamedTuple):
 
 @dataclass(frozen=True)
 class Ansatz:
-    """The sum of `gains` times the unknowns is maximized."""
+    """The form of the identity that is sought. The sum of `gains` times the unknowns is maximized."""
 
     target: Polynomial
     blocks: list[Block]
@@ -151,7 +151,10 @@ def _quotient_basis(variables: Clique, degree: int, equalities: list[Polynomial]
 
 
 def with_term_sparsity(ansatz: Ansatz, closure: str, steps: int) -> Ansatz:
-    """Blocks of matrix inequalities stay whole, and their monomials count as the problem's own."""
+    """The ansatz with its blocks split by term sparsity.
+
+    Blocks of matrix inequalities stay whole, and their monomials count as the problem's own.
+    """
     whole = [block for block in ansatz.blocks if block.matrix]
     if whole:
         shapes = [Polynomial(dict.fromkeys(support(block.matrix), ONE)) for block in whole]

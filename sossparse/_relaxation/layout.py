@@ -39,7 +39,7 @@ class Coefficients(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """Column j of `program` is `monomials[j]`, and column 0 is the constant.
+    """An ansatz laid out as an SDP. Column j of `program` is `monomials[j]`, and column 0 is the constant.
 
     The cone holds `bound_rows` scalar bounds on moments, then the ansatz's blocks, which are in order of size. The
     equalities are the free polynomials, then each monomial of each multiplier.

@@ -190,7 +190,7 @@ class Bounding:
         return self.options.scaling and is_whole and not self._centring_helps and not system.constraints()
 
     def _solve_densely(self, first: Instance, needs_accuracy: bool) -> None:
-        """CVXOPT's QR factorization is slow, but does not square the condition number."""
+        """Solves once more with CVXOPT's QR factorization, which is slow but does not square the condition number."""
         best = self.state.instance
         instance = best if best and best.formulation is first.formulation else first
         operations = instance.layout.program.cone.dimension * len(instance.layout.monomials) ** 2

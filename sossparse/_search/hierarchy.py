@@ -165,7 +165,7 @@ class Hierarchy:
         return max([level, *(other for other in stronger if self.work(other) <= limit < inf)], key=sum)
 
     def _least_work(self, level: Level) -> float:
-        """More products or a higher order on the same cliques are more work."""
+        """A lower bound on a level's work. More products or a higher order on the same cliques are more work."""
         if level in self._known:
             return self.work(level)
         alike = (other for other in self._known if (other.structure, other.bases) == (level.structure, level.bases))
@@ -218,6 +218,7 @@ class Hierarchy:
         return from_bounds_up if self.system.inequalities or self.system.box else from_bounds_up[:1]
 
     def _bases(self, order: int, structure: Structure) -> list[Bases]:
+        """The choices of bases for these cliques. Term sparsity is offered only where blocks are large and costly."""
         if self.options.sparsity != "auto":
             return [Bases.SPLIT if "term" in self.options.sparsity else Bases.WHOLE]
         level = Level(order, structure, self._products[0], Bases.WHOLE)

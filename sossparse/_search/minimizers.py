@@ -38,6 +38,7 @@ _SHARES = (0.5, 0.29, 0.83)
 
 
 def collect_minimizers(state: SearchState, options: Options, run: Run, may_solve: bool) -> None:
+    """Adds further minimizers to an optimal answer. If it `may_solve`, it can use a few more cheap relaxations."""
     if state.status is not Status.OPTIMAL or state.system is None:
         return
     if not state.system.variables:
@@ -169,7 +170,10 @@ class _Enumeration:
         return len(state.minimizers) == 1 and all(end and abs(end.t[variables] - best).max() <= reach for end in ends)
 
     def _sees_all_variables(self, moments: Moments) -> bool:
-        """A variable without a second moment may take other values, unless the objective's value then fixes it."""
+        """Whether the moments can tell all minimizers apart.
+
+        A variable without a second moment may take other values, unless the objective's value then fixes it.
+        """
         variables = np.array(self._system.variables, np.int32)
         unseen = variables[np.isnan(moments.of(variables[:, None].repeat(2, 1)))].tolist()
         if moments.instance.formulation.closure not in (None, "sign") or len(unseen) > 1:

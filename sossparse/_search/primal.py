@@ -145,6 +145,7 @@ class PrimalSearch:
         return self._local
 
     def _try(self, scaling: Scaling, starts: Iterable[Array], sdp_value: float) -> None:
+        """Runs a local search from each start, until a point reaches `sdp_value` or the share of the work is spent."""
         state, before = self._state, self._run.work
         with self._run.stage("local search"):
             for number, start in enumerate(starts):

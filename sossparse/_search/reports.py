@@ -19,7 +19,7 @@ from sossparse._support.options import Options
 
 
 def _for_sdpa(instance: Instance) -> Elimination:
-    """SDPA's format has no equalities, so all are eliminated."""
+    """The relaxation with all its equalities eliminated, since SDPA's format has none."""
     elimination = Elimination(instance.layout.program, complete=True)
     if elimination.contradiction is not None:
         raise ModelError("there is no SDP to export: the equalities of this relaxation contradict each other")

@@ -39,8 +39,10 @@ class RootNode:
 
     @property
     def prefers_tree(self) -> bool:
-        """Terms are relaxed well only on small boxes, and no higher order improves an enclosure. But where variables
-        lack ends, the hierarchy may find a bound that the tree cannot.
+        """Whether branching promises more than the hierarchy.
+
+        Terms are relaxed well only on small boxes, and no higher order improves an enclosure. But where variables lack
+        ends, the hierarchy may find a bound that the tree cannot.
         """
         return self.system.statement.is_composed and self.options.branches and not self.tree_has_no_bound
 

@@ -25,7 +25,7 @@ _LOG_INTERVAL, _HISTORY_GROWTH = 1.0, 1.05
 
 @dataclass
 class SearchState:
-    """Values and bounds are those of the objective to minimize."""
+    """All that a search has found. Values and bounds are those of the objective to minimize."""
 
     statement: Statement
     tolerance: float
@@ -101,6 +101,7 @@ class SearchState:
         return self.status not in (Status.BOUND_ONLY, Status.NO_BOUND)
 
     def add_evidence(self, evidence: Evidence) -> None:
+        """Adds a checked bound. It holds only up to the cutoff, and rises to a value that the objective can take."""
         system, bound = evidence.system, evidence.bound
         if system.cutoff is not None:
             bound = min(bound, float_below(system.cutoff))

@@ -48,7 +48,7 @@ def half_degree(degree: int) -> int:
 
 
 def csp_graph(variables: Iterable[int], objective: Polynomial, constraints: Sequence[Polynomial]) -> Graph:
-    """Two variables are adjacent if they share a term of the objective, or a constraint."""
+    """The graph in which two variables are adjacent if they share a term of the objective, or a constraint."""
     return graph_of(variables, [*objective, *(constraint.variables() for constraint in constraints)])
 
 

@@ -92,6 +92,7 @@ def split_by_terms(
 
 
 def _closed(adjacency: sparse.csr_array, closure: str) -> list[Array]:
+    """The groups of a graph's closure: its components, or the cliques of a chordal extension."""
     labels = connected_components(adjacency, directed=False)[1]
     components = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
     if closure == "block":

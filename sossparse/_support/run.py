@@ -80,7 +80,7 @@ class Run:
         return self.work >= self.work_limit or self.remaining <= 0
 
     def interrupt(self) -> None:
-        """Ctrl-C makes the deadline now, so that what is left of the work gets the same short grace."""
+        """Moves the deadline to now, so that after Ctrl-C what is left of the work gets the usual short grace."""
         self.interrupted, self._deadline = True, min(self._deadline, time.monotonic())
 
     def check(self) -> None:

@@ -39,6 +39,7 @@ class Cone(NamedTuple):
 
 
 def struct_of(polynomial: Polynomial, kind: int, count: int) -> Struct:
+    """The polynomial as one of SparsePOP's structs."""
     monomials = sorted(polynomial, key=lambda monomial: (len(monomial), monomial)) or [()]
     places = [row for row, monomial in enumerate(monomials) for _ in monomial], [v for m in monomials for v in m]
     supports = sparse.csr_array((np.ones(len(places[0]), int), places), shape=(len(monomials), count))

@@ -102,6 +102,7 @@ def _of_2005(name: Any, param: Any, bound: Any, point: Any, times: Any, solver: 
 
 
 def _of_2009(name: Any, param: Any, bound: Any, point: Any, times: Any, solver: Any, sizes: Any) -> Iterator[str]:
+    """The lines of the report in the format of 2009."""
     yield from (f"# Problem File Name = {name}".rstrip(), "# parameters:")
     yield from (_field(key, param[key]) for key in ("relaxOrder", "sparseSW"))
     counts = {"no of nonzeros in A": "nonzeroInA"} | {f"no of {k} variables": f"noOf{k}variables" for k in ("LP", "FR")}

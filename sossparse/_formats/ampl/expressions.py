@@ -48,7 +48,9 @@ class _Pending(NamedTuple):
 
 
 class ExpressionReader:
-    """`variable` gives a new copy of the variable, plain or defined, with that number.
+    """Reads the expressions of an .nl file.
+
+    `variable` gives a new copy of the variable, plain or defined, with that number.
 
     `floats` has the constants that were met since the reader of segments last emptied it.
     """
@@ -100,6 +102,7 @@ class ExpressionReader:
         return Unexpanded(Polynomial.constant(self.floats[-1]), [])
 
     def _operator(self, number: int) -> _Pending:
+        """Begins an operator of the file: its name, and how many operands it waits for."""
         name, table = _OPERATORS.get(number, f"o{number}"), self._operations.table
         if name not in _OPERANDS:
             raise self._records.fault(f"the operator {name} is not supported; {advice_for(name)}")

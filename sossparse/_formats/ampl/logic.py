@@ -99,7 +99,7 @@ def _connected(name: str, parts: list[Truth]) -> Truth:
 
 
 def _joined(connective: type[And] | type[Or], parts: Sequence[Truth]) -> Truth:
-    """Parts with the same connective are merged, so that a long chain stays flat."""
+    """The And or Or of these parts. Parts with the same connective are merged, so that a long chain stays flat."""
     formulas, depth = list[Formula](), 0
     for formula, own_depth, _ in parts:
         is_merged = isinstance(formula, And | Or) and type(formula) is connective

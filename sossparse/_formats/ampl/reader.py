@@ -20,7 +20,9 @@ from sossparse._support.files import read_text
 
 
 def parse_nl(data: bytes, source: str, objective: int | None = None) -> Translation:
-    """Names come from the .col and .row files beside `source`, if there are any.
+    """Reads an .nl file.
+
+    Names come from the .col and .row files beside `source`, if there are any.
 
     `objective` counts from 1 as AMPL's option objno does, with 0 for none. By default it is the first, if there is one.
     """
@@ -105,7 +107,9 @@ def _complementarity(body: Polynomial, row: Range, bounds: Range) -> list[Formul
 
 
 def _ordered_sets(suffixes: dict[str, dict[int, Rational]]) -> Iterator[Formula]:
-    """Variables with the same nonzero `sosno` are a set: of type 1 if that is positive, else 2. `ref` orders them.
+    """The formulas of the ordered sets that these suffixes state.
+
+    Variables with the same nonzero `sosno` are a set: of type 1 if that is positive, else 2. `ref` orders them.
 
     AMPL marks the sets that it makes itself with `sos` and `sosref`: the set's number times 16, plus 1 for type 2. It
     also states them with binary variables, which it marks with the bit 2; then they need not be stated again.

@@ -119,6 +119,7 @@ class BinaryRecords:
     record = fields
 
     def _field(self, kind: str) -> Rational | int | str:
+        """Reads one binary field of this kind."""
         [value] = self._layouts[kind].unpack(self._take(self._layouts[kind].size))
         if kind in "now" and value < 0:
             raise self.fault(f"expected a whole number, found {value}")

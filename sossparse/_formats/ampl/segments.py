@@ -127,6 +127,7 @@ class Segments:
         self.ranges[letter] = [self._range(letter) for _ in range(count)]
 
     def _range(self, letter: str) -> Range:
+        """Reads the range of a constraint (the letter "r") or of a variable ("b")."""
         records = self._records
         if (kind := records.key()) not in _RANGE_FIELDS or (kind == "5" and letter == "b"):
             raise records.fault("expected a kind of range from 0 to 5, and its ends; is the file cut short?")
@@ -183,7 +184,10 @@ class Segments:
         return self.operations.expander.scaled(body.value, ONE)
 
     def _check_whole(self) -> None:
-        """The linear parts come last, so a file that is cut short would otherwise read as another problem."""
+        """Raises if a segment is missing.
+
+        The linear parts come last, so a file that is cut short would otherwise read as another problem.
+        """
         header = self._header
         counts = {"C": header.constraints, "L": header.logical, "O": header.objectives}
         wanted = ((letter, number) for letter, count in counts.items() for number in range(count))

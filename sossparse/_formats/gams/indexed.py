@@ -20,7 +20,7 @@ _NUMBERED = re.compile(r"(.*?)([0-9]{1,9})")
 
 
 class IndexedVariables:
-    """Sets and variables are keyed by lowercase names."""
+    """The sets and indexed variables of a GAMS file, keyed by lowercase names."""
 
     def __init__(self) -> None:
         self._sets: dict[str, list[str]] = {}

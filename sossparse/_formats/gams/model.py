@@ -101,7 +101,10 @@ class _Domains:
 
 @dataclass
 class GamsModel:
-    """Dictionaries are keyed by lowercase names. `members` lists the model's equations; None means all."""
+    """What a GAMS file has declared so far.
+
+    Dictionaries are keyed by lowercase names. `members` lists the model's equations; None means all.
+    """
 
     variables: list[Variable] = field(default_factory=list)
     index: dict[str, int] = field(default_factory=dict)

@@ -26,6 +26,7 @@ _NEED_NO_SEMICOLON = ("solve", "option", "options", "display")
 
 
 def parse_gams(text: str, source: str) -> Translation:
+    """Reads the text of a GAMS file. `source` names it in messages."""
     reader = _Reader()
     try:
         for tokens, ended in statements(Preprocessor().lines(text)):
@@ -154,6 +155,7 @@ class _Reader:
         self.equation, self.expressions.operations.table.cited = "", set()
 
     def _assign(self, tokens: list[Token]) -> None:
+        """Reads an assignment such as x.lo = 0, and refuses one that could change the problem in an unknown way."""
         _, owner, line = tokens[0]
         if len(tokens) < 5 or tokens[3].text != "=":
             raise Fault(line, f"expected an assignment such as {owner}.lo = 0, without sets or conditions")

@@ -38,8 +38,10 @@ def gams_lines(translation: Translation) -> list[str]:
 
 
 class _Writer:
-    """Terms are written where they stand. GAMS has no logic, so that is written as it is unfolded, with a binary
-    variable for each case; a term that only some cases define then becomes a variable too.
+    """Writes a problem as a GAMS file.
+
+    Terms are written where they stand. GAMS has no logic, so that is written as it is unfolded, with a binary variable
+    for each case; a term that only some cases define then becomes a variable too.
     """
 
     def __init__(self, translation: Translation) -> None:

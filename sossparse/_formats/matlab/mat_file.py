@@ -54,7 +54,10 @@ def is_mat_file(data: bytes) -> bool:
 
 
 def read_variables(data: bytes) -> dict[str, Any]:
-    """Numbers are arrays of floats, or sparse arrays. A struct is a dictionary; cells and several structs are lists."""
+    """The variables of a .mat file, by name.
+
+    Numbers are arrays of floats, or sparse arrays. A struct is a dictionary; cells and several structs are lists.
+    """
     order = {b"IM": "<", b"MI": ">"}.get(data[126:128])
     if order is None or struct.unpack(order + "H", data[124:126]) != (0x0100,):
         raise Fault(0, "not a readable .mat file; in MATLAB or Octave, save with -v7")

@@ -68,6 +68,7 @@ class _Interpreter:
         self._lengths: list[int] = []
 
     def run(self) -> dict[str, Field]:
+        """Interprets the whole script, and returns the fields of the struct that it defines."""
         while self._token.text in _ENDS:
             self._take()
         struct = self._returned_name() if self._token.text == "function" else "mpc"
@@ -223,7 +224,7 @@ class _Interpreter:
         return value
 
     def _starts_an_entry(self) -> bool:
-        """[1 -2] has two entries, while [1 - 2] and [1-2] have one."""
+        """Whether a sign begins a new entry of a table: [1 -2] has two entries, while [1 - 2] and [1-2] have one."""
         return self._token.text in ("+", "-") and self._token.follows_space and not self._after.follows_space
 
     def _combined(self, symbol: str, left: Table, right: Table) -> Table:

@@ -101,6 +101,7 @@ class _Model:
         self.balances[bus.number] = size.scaled(-gs).plus(-pd), size.scaled(bs).plus(-qd)
 
     def add_generator(self, generator: Generator) -> None:
+        """Adds a generator's real and reactive power, with their costs and limits."""
         powers = [
             self.variable(f"{letter}g[{generator.number}]", *ends, to_float(start))
             for letter, ends, start in zip("PQ", generator.limits, generator.start)

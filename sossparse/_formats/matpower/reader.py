@@ -52,6 +52,7 @@ def _network(case: Case) -> Network:
 
 
 def _buses(case: Case, base: Rational) -> _Buses:
+    """The buses by number, in per unit. An isolated one is None."""
     buses: _Buses = {}
     for line, values in case.rows("bus", 13, unchecked=(6, 7, 8, 9, 10)):
         number, kind, pd, qd, gs, bs, _, magnitude, angle, _, _, most, least = values[:13]

@@ -44,6 +44,7 @@ def is_complex_variable(node: Any) -> bool:
 
 
 def has_complex_parts(things: Iterable[Any]) -> bool:
+    """Whether any of these holds a complex variable, the imaginary unit, or re, im or conjugate."""
     pending, seen = list(things), set[int]()
     while pending:
         node = pending.pop()
@@ -167,6 +168,7 @@ class RealForms:
         return _Parts(*map(_sum, zip(*parts)))
 
     def _power(self, node: Any, base: _Parts) -> _Parts:
+        """The real and imaginary parts of a whole power."""
         exponent = int(node.exp)
         if isinstance(node.base, sp.Abs) and exponent % 2 == 0:
             return _Parts(sp.Pow(self._parts(node.base.args[0]).squared_modulus(), exponent // 2, evaluate=False))

@@ -124,6 +124,7 @@ class Reader:
         return inherited.difference(*within) | own
 
     def _combine(self, node: Any, operands: Any) -> Polynomial:
+        """The polynomial of a node whose operands have been read."""
         parts = [self._known[id(operand)].polynomial for operand in operands]
         if isinstance(node, sp.Piecewise):
             return self._pieces(node, parts)
@@ -278,6 +279,7 @@ def operands_of(node: Any, only_polynomials: bool) -> Any:
 
 
 def _unrolled(node: Any) -> list[Any]:
+    """The terms of a Sum or the factors of a Product, over its outermost index."""
     *inner, (index, first, last) = node.limits
     if not (first.is_Integer and last.is_Integer):
         raise ModelError(f"the limits of {shown(node)} are not integers; substitute numbers for them")

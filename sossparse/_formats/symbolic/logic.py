@@ -45,6 +45,7 @@ def read_formula(reader: "Reader", node: Any) -> Formula:
 
 
 def _connected(node: Any, parts: tuple[Formula, ...]) -> Formula:
+    """A SymPy connective, in terms of And, Or and Not."""
     if isinstance(node, sp.Or):
         return Or(parts)
     if isinstance(node, sp.Not):

@@ -192,6 +192,7 @@ class TermTable:
         return set[int]().union(*(argument.variables() for argument in arguments))
 
     def _add(self, term: Term, may_be_constant: bool = True) -> Polynomial:
+        """The variable that stands for a term, which is new unless an equal term is known."""
         key = term.key()
         if key not in self._numbers:
             # Readers add to their polynomials in place.
@@ -207,7 +208,10 @@ class TermTable:
         return Polynomial.monomial((number,))
 
     def _add_constant(self, term: Term) -> Polynomial:
-        """A rational value needs no term, and nor does a choice among constants that can be made now."""
+        """A term whose arguments are constants.
+
+        A rational value needs no term, and nor does a choice among constants that can be made now.
+        """
         known = self._constants
         if not known.holds(term.domain()):
             raise ModelError(_NOT_A_NUMBER)

@@ -68,7 +68,7 @@ class Term:
         return replace(self, arguments=tuple(map(change, self.arguments)))
 
     def key(self) -> tuple[Any, ...]:
-        """Two terms are the same exactly if their keys are."""
+        """A value that is equal for two terms exactly if they are the same."""
         return self.name, *(frozenset(argument.items()) for argument in self.arguments)
 
     # Mathematics

@@ -54,7 +54,10 @@ def written_document(translation: Translation, bound: Rational | None, steps: li
 
 
 class Bridge:
-    """Polynomials here are in the numbers of the unfolding, unless they are said to be a statement's."""
+    """Derives the constraints of a statement from the facts that the verifier unfolds.
+
+    Polynomials here are in the numbers of the unfolding, unless they are said to be a statement's.
+    """
 
     def __init__(self, translation: Translation) -> None:
         self._translation, self._unfolding = translation, translation.unfolding

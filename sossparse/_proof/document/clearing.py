@@ -183,7 +183,7 @@ class Clearing:
         return replace(inner, terms=others if is_apart else {}, cases=outer.cases), facts
 
     def _derived(self, fact: int, cleared: _Cleared) -> int:
-        """Even powers of unknown sign are stated as their strict squares."""
+        """Derives the cleared form of a fact. Even powers of unknown sign are stated as their strict squares."""
         times = [fact]
         for denominator, power in cleared.powers:
             assert denominator.sign or denominator.strict is not None

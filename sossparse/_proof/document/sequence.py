@@ -34,7 +34,10 @@ def cited_facts(steps: Sequence[Document], given: int) -> tuple[set[int], set[in
 
 
 class StepSequence:
-    """Facts are numbered as the verifier will number them. Nothing is trusted: the whole is verified in the end."""
+    """The steps of a certificate while it is being put together.
+
+    Facts are numbered as the verifier will number them. Nothing is trusted: the whole is verified in the end.
+    """
 
     def __init__(self, given: int) -> None:
         self.steps, self.count = list[Document](), given

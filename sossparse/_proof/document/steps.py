@@ -47,6 +47,7 @@ class StepWriter:
             self._learn(fact, ledger.facts[fact])
 
     def needed_for(self, fact: int) -> set[int]:
+        """The facts that a proof of this one cites, directly or not, with those that were needed before."""
         pending = [fact]
         while pending:
             if (fact := pending.pop()) not in self._needed:

@@ -17,7 +17,7 @@ _RADIUS_IF_FIXED = rational(1, 2**40)
 
 
 class BoxAbsorption:
-    """Squares are in scaled variables."""
+    """Bounds the terms of a remainder on the box, by squares in scaled variables."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
@@ -33,6 +33,7 @@ class BoxAbsorption:
         self._add(coefficient, root, [self._fact(variable, LOWER, ZERO) for variable, power in powers if power % 2])
 
     def add_bounded(self, monomial: Monomial, coefficient: Rational) -> None:
+        """Bounds the term c u v from below by a square, less multiples of u^2 and v^2 that are bounded later."""
         left, right = monomial[::2], monomial[1::2]
         if left == right:
             self._owed[left] -= coefficient

@@ -75,6 +75,7 @@ class ExactGrams:
             self._reserves += [list(map(rational, row)) for row in reserve.tolist()]
 
     def subtract_from(self, remainder: Polynomial) -> None:
+        """Subtracts each block's weighted sum of squares from the remainder, exactly."""
         for block, basis, product, unit, reserve in zip(
             self._blocks, self._bases, self._products, self._units, self._reserves
         ):
@@ -100,7 +101,10 @@ class ExactGrams:
         self._adjustments[entry] = self._adjustments.get(entry, ZERO) + amount
 
     def squares(self) -> list[Square]:
-        """c u v is |c| (r u +- v)^2 / 2r, less multiples of u^2 and v^2, which the reserve pays for."""
+        """All squares of the identity.
+
+        An adjustment c u v is |c| (r u +- v)^2 / 2r, less multiples of u^2 and v^2, which the reserve pays for.
+        """
         result = []
         for entry, amount in self._adjustments.items():
             number, i, j = (part[entry] for part in self._coordinates)

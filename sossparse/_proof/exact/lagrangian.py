@@ -47,6 +47,7 @@ def has_quadratic_lagrangian(system: System) -> bool:
 
 
 def lagrangian_evidence(system: System, scaling: Scaling, point: Sequence[float], run: Run) -> Evidence | None:
+    """The bound from the Lagrangian at the point's multipliers, or None if that is not a convex quadratic."""
     objective, derivation = _with_tangents(system, list(map(rational, point)))
     if len(system.variables) > _MANY_VARIABLES and covering_spheres(system):
         return _evidence_on_spheres(objective, derivation, system, point, run)

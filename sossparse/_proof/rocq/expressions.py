@@ -105,7 +105,7 @@ def _number_forms(value: Fraction) -> tuple[str, str, int]:
 
 
 def expression_of(polynomial: Terms) -> Expression:
-    """Terms of higher degree come first."""
+    """The polynomial as an expression. Terms of higher degree come first."""
     terms = sorted(polynomial.items(), key=lambda term: (-len(term[0]), term[0]))
     parts = [_sum(terms[start : start + _LONGEST_SUM]) for start in range(0, len(terms), _LONGEST_SUM)] or [number(0)]
     while len(parts) > 1:

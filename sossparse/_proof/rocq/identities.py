@@ -22,7 +22,7 @@ _CLAIM = 3
 
 
 class Fact(NamedTuple):
-    """The checker's fact with this number is `scale` times the certificate's polynomial."""
+    """A fact of the checker, by its number. It is `scale` times the certificate's polynomial."""
 
     number: int
     scale: Rational

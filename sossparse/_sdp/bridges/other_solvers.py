@@ -133,14 +133,18 @@ def _keeping_cvxopt_options() -> Iterator[None]:
 
 
 def _flat(value: Any) -> Array:
-    """PICOS gives a number, a dense matrix or a sparse one."""
+    """A value from PICOS as a flat array. It may be a number, a dense matrix or a sparse one."""
     return np.array(cvxopt.matrix(value), float).ravel()
 
 
 def foreign_solution(
     program: BlockProgram, verdict: Verdict, y: Array, dual: Dual, solver: str, iterations: int = 0
 ) -> Solution:
-    """Another solver's z may lie on or just outside the boundary; copies at rising depths stand in for its history."""
+    """Another solver's result as a `Solution`.
+
+    Its z may lie on or just outside the boundary, so copies at rising depths inside the cone stand in for its earlier
+    iterates.
+    """
     if not all(np.isfinite(part).all() for part in (y, *dual)):
         return Solution(Verdict.FAILED, solver=solver)
     cone, duals = program.cone, []

@@ -147,6 +147,7 @@ class _Newton:
         return _Aim(1.0, self._program.cone.embed(mu / spectrum - spectrum), mu - self._tau * self._kappa)
 
     def mehrotra(self) -> _Aim:
+        """Mehrotra's aim: the affine direction sets the centring parameter, and gives a second-order correction."""
         cone = self._program.cone
         spectrum = self._spectrum
         gap = self._tau * self._kappa

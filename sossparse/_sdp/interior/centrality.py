@@ -14,7 +14,10 @@ _SPREAD = 10.0
 
 
 def shortfall(products: Array, mean: float) -> Array:
-    """Large products are lowered by no more than the range's end, so that they do not govern the direction."""
+    """The change that would bring each complementarity product near the mean.
+
+    Large products are lowered by no more than the range's end, so that they do not govern the direction.
+    """
     return np.maximum(np.clip(products, mean / _SPREAD, mean * _SPREAD) - products, -mean * _SPREAD)
 
 

@@ -126,6 +126,7 @@ class Monitor:
         raise Finished
 
     def _keep(self, iterate: Iterate, error: float) -> None:
+        """Adds an iterate to the solution's list, in which the best comes first."""
         solution = self.solution
         # The list spans a wide range of errors: its head is replaced until it is ten times better than the next.
         if solution.duals and solution.error > self._kept_error / 10:

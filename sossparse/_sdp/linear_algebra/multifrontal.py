@@ -150,7 +150,10 @@ class Multifrontal:
 
 
 def _add_upper(target: Array, places: Array, update: Array) -> None:
-    """Slices are several times faster than indexing in both directions, where the places come in runs."""
+    """Adds the upper triangle of `update` to `target` at these places.
+
+    Where the places come in runs, slices are several times faster than indexing in both directions.
+    """
     cuts = [0, *(np.flatnonzero(np.diff(places) != 1) + 1).tolist(), len(places)]
     if len(places) ** 2 < 1500 * len(cuts):
         target[places[:, None], places] += update

@@ -29,7 +29,9 @@ _BYTES_PER_PLACE, _SECONDS_PER_PLACE, _BYTES_PER_DENSE_ENTRY = 56, 2.5e-7, 16
 
 
 class SchurComplement:
-    """`assemble` gives the upper triangle: a square array if `dense`, or else the values at (`rows`, `columns`).
+    """The plan for forming H in each iteration.
+
+    `assemble` gives its upper triangle: a square array if `dense`, or else the values at (`rows`, `columns`).
 
     Blocks on few columns are batched. The others are gathered into patches: sets of columns on which they sum to one
     dense matrix, which is then scattered once.

@@ -24,6 +24,7 @@ class SmallFronts:
         return self._rank[rows].astype(np.int32), self._rank[columns].astype(np.int32)
 
     def factor(self, parts: list[tuple[Array, tuple[Array, ...]]], check: Callable[[], None]) -> None:
+        """Factors the sum of the parts without pivoting. Raises ArithmeticError if a pivot has the wrong sign."""
         values, rows, columns = map(np.concatenate, zip(*((values, *places) for values, places in parts)))
         half = sparse.csc_array(
             (np.where(rows == columns, values / 2, values), (rows, columns)), (len(self._rank),) * 2

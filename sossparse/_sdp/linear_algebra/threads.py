@@ -35,6 +35,7 @@ _pools = _Pools()
 
 @contextmanager
 def one_thread() -> Iterator[None]:
+    """A context in which BLAS uses one thread."""
     with _pools.lock:
         if not _pools.users:
             _pools.controller = _pools.controller or ThreadpoolController().select(user_api="blas")

@@ -118,6 +118,7 @@ class Elimination:
 
 
 def _parametrization(echelon: Echelon, count: int) -> tuple[Array, Sparse]:
+    """The origin and the basis by which the free unknowns t give all unknowns: y = origin + basis t."""
     free = np.ones(count, bool)
     free[list(echelon.solved)] = False
     origin = np.zeros(count)

@@ -29,6 +29,7 @@ class Eliminate:
         return Proposal(work, tuning.ELIMINATION_GAIN, self._apply) if work > 0 else None
 
     def _apply(self) -> None:
+        """Tries to prove that the objective is nowhere below a level just under the incumbent's value."""
         root, state = self._root, self._root.state
         self._value = state.value
         margin = rational(tuning.CUTOFF_SHARE * state.slack)

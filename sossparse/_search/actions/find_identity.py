@@ -94,6 +94,7 @@ class FindIdentity:
             self._goals.append(_Goal(polynomial, hierarchy, rank, finish))
 
     def propose(self) -> Proposal | None:
+        """The next relaxation of the goal that promises most for its work."""
         proposals = [
             Proposal(
                 tuning.SOLVES_PER_IDENTITY * goal.hierarchy.work(level),

@@ -18,6 +18,7 @@ class Multiply:
         self._identity = FindIdentity(root.options, root.budget, root.run, self._accept)
 
     def propose(self) -> Proposal | None:
+        """Proposes an identity for a multiple, if there is an incumbent and some variable lacks a bound."""
         state, system = self._root.state, self._root.system
         if all(map(system.is_boxed, system.variables)) or not state.minimizers or system.statement.integers:
             return None

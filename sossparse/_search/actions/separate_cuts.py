@@ -20,6 +20,7 @@ class SeparateCuts:
         self._gain, self._is_done = tuning.FIRST_CUT_GAIN, False
 
     def propose(self) -> Proposal | None:
+        """Proposes the next round. Its gain is the share of the gap that recent rounds have closed."""
         root = self._root
         if root.system is not self._system:
             self._system, self._next, self._is_done = root.system, None, False

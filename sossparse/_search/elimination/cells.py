@@ -66,7 +66,7 @@ class Cell:
 
     @cached_property
     def vertices(self) -> list[Vector]:
-        """Facet i is 1 at vertex i, and 0 at the others."""
+        """The vertices of the simplex. Facet i is 1 at vertex i, and 0 at the others."""
         return list(map(tuple, fmpq_mat([list(facet.row) for facet in self.facets]).inv().transpose().tolist()))
 
     def point(self, weights: Sequence[Number]) -> Vector:

@@ -19,7 +19,9 @@ from sossparse._search.elimination.rules.rule import Rule
 
 
 class Definitions:
-    """`rules` come in the order of elimination: each before those of its inputs.
+    """The variables of a claim that others define.
+
+    Their `rules` come in the order of elimination: each before those of its inputs.
 
     An equation H = c, with H homogeneous of a degree k above 1, defines no variable. It says that the unit is the k-th
     root of H / c, with which every goal can be made homogeneous.

@@ -25,7 +25,7 @@ class Case(NamedTuple):
 
 
 def with_hypothesis(statement: Statement, fact: Polynomial, is_strict: bool) -> Statement:
-    """The new fact comes first."""
+    """The statement with one more inequality, which comes first."""
     shifted = [number + 1 for number in statement.strict]
     return replace(
         statement,

@@ -81,7 +81,10 @@ def _first_budget(forms: list[Statement], options: Options, run: Run) -> float:
 
 
 def _refute_by_sampling(translation: Translation, strict: bool) -> None:
-    """Terms and logic make a relaxation large, so a few points are tried first."""
+    """Raises `Refuted` if the claim fails at one of a few points.
+
+    That saves the large relaxation that terms and logic make.
+    """
     if not translation.written.is_polynomial:
         refuter = Refuter(translation, strict)
         if found := next(filter(None, map(refuter.at, samples(translation.statement))), None):
@@ -196,6 +199,7 @@ class _Prover:
         return proof_by_elimination(statement, constants, part, self._run, examine)
 
     def _ways(self, statement: Statement, search: _Way) -> list[_Way]:
+        """The ways of proving that suit the statement, in the order in which they are tried."""
         if self._squares_only:
             return [search]
         ways, choices = [search], cases.open_choices(statement)
@@ -230,6 +234,8 @@ class _Prover:
         return forms[-1] if is_lifted else forms[0]
 
     def _by_clearing(self, statement: Statement, budget: Budget) -> Document | None:
+        """Proves the statement from the one with its denominators cleared."""
+
         def is_nonnegative(inner: Statement) -> Document | None:
             with suppress(Refuted, TooLargeError):
                 part = self._part(budget, tuning.SIGN_WORK)

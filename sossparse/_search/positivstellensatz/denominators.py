@@ -23,7 +23,7 @@ class _Factor(NamedTuple):
 
 
 class Denominators:
-    """`prove` gives the lemma that a polynomial is nonnegative, or None."""
+    """Clears the denominators of hypotheses. `prove` gives the lemma that a polynomial is nonnegative, or None."""
 
     def __init__(self, premises: Premises, prove: Callable[[Poly], Lemma | None]) -> None:
         self._premises, self._prove, self._known = premises, prove, list[_Factor]()
@@ -112,6 +112,7 @@ class Denominators:
     def _hypothesis(
         self, hypothesis: Hypothesis, variable: int, scale: list[tuple[_Factor, int]], linear: Equation | None
     ) -> Hypothesis:
+        """The hypothesis after a change of this variable, multiplied by the denominators that the change brings."""
         premises = self._premises
         if hypothesis.poly.degrees()[variable] <= 0 or not (scale or linear):
             return hypothesis

@@ -26,7 +26,10 @@ _ENTRY_WORK, _TERM_WORK = 2e-5, 1e-6
 
 
 def find_squares(algebra: Algebra, blocks: list[Block], zeros: Array, budget: Budget, run: Run) -> list[Square] | None:
-    """Block 0 is the positive product, which must take part. Raises `Stuck` if this degree is too much."""
+    """Squares for an exact identity with these blocks, or None.
+
+    Block 0 is the positive product, which must take part. Raises `Stuck` if this degree is too much.
+    """
     cone = Cone([len(block.basis) for block in blocks])
     building = _TERM_WORK * sum(len(block.basis) ** 2 * len(block.weight) for block in blocks)
     if cone.dimension > _MOST_ENTRIES or not budget.affords(building + _ENTRY_WORK * cone.dimension):

@@ -30,7 +30,7 @@ class Hypothesis(NamedTuple):
 
 
 class Equation(NamedTuple):
-    """`poly` = 0. In the statement's variables it is the sum of the `zeros`."""
+    """The equation `poly` = 0. In the statement's variables it is the sum of the `zeros`."""
 
     poly: Poly
     zeros: list[Zero]

@@ -16,7 +16,7 @@ def size_form(premises: Premises, algebra: Algebra) -> Poly:
 
 
 def away_from_origin(premises: Premises, algebra: Algebra, size: Poly) -> Hypothesis:
-    """size > 0. Otherwise all free variables are 0, and with them the roots and the denial."""
+    """Proves size > 0. Otherwise all free variables are 0, and with them the roots and the denial."""
     builder, denial = premises.builder, algebra.hypotheses[-1].lemma
 
     def refute(opposite: Lemma) -> Lemma:

@@ -95,6 +95,7 @@ class _Prover:
         return Algebra([*hypotheses.values(), denial], definitions, [h for h in premises.equations if h.poly != 0])
 
     def _contradiction(self, denial: Hypothesis, budget: Budget) -> Lemma:
+        """Derives -1 >= 0 from the denial, by trying positive products of rising degree."""
         algebra = self._algebra(denial)
         points = feasible_points(algebra)
         denied, size = values(denial.poly, points), size_form(self._premises, algebra)

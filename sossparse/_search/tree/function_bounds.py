@@ -24,7 +24,10 @@ def grouped(graphs: Iterable[Graph]) -> list[tuple[Graph, Array]]:
 
 
 class Functions:
-    """Function i is the statement's term `numbers[i]`, and the model's `terms[i]`, of `arguments[i]`."""
+    """The elementary functions of a model.
+
+    Function i is the statement's term `numbers[i]`, and the model's `terms[i]`, of `arguments[i]`.
+    """
 
     def __init__(self, statement: Statement, place: Mapping[int, int]) -> None:
         self._statement, self._place = statement, place

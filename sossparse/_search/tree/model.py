@@ -42,7 +42,9 @@ def halves(monomial: Monomial) -> tuple[Monomial, Monomial]:
 
 
 class BoxModel:
-    """Variables are numbered as in `variables`. The first `monomials` are the variables; each other has its `halves`.
+    """A system as arrays of floats, for the tree.
+
+    Variables are numbered as in `variables`. The first `monomials` are the variables; each other has its `halves`.
 
     Row i of `rows` plus `constants[i]` is nonnegative: it is `sources[i]`. A discrete variable's values are `steps`
     apart, counting down from 1; the step of any other is 0. The user's objective exceeds `objective` by the `excess`.
@@ -100,7 +102,7 @@ class BoxModel:
         return bool(self.count and ((sizes == 0) | ((sizes > 1 / HUGE) & (sizes < HUGE))).all())
 
     def _without_idle_equalities(self, sources: list[Source]) -> list[Source]:
-        """x^2 = x says no more than the steps of a bounded x do, unless x^2 occurs elsewhere."""
+        """The constraints without each x^2 = x that says no more than the steps of a bounded x do."""
         rules = self.rewriting.two_valued_rules
         own = {equality: square for square, (_, equality, _) in rules.items() if self.system.is_boxed(square[0])}
         others = [source.polynomial for source in sources if not source.sign or source.number not in own]
@@ -181,7 +183,7 @@ def next_values(values: Array | float, steps: Array) -> Array:
 
 
 def interval_product(low: Array, high: Array, start: Array, end: Array) -> tuple[Array, Array]:
-    """Zero times infinity is zero."""
+    """The ranges of the products of two arrays of intervals. Zero times infinity is zero."""
     products = np.array([low * start, low * end, high * start, high * end])
     products[np.isnan(products)] = 0.0
     return products.min(axis=0), products.max(axis=0)

@@ -74,7 +74,9 @@ class SemidefiniteRelaxation:
     def system_on(
         self, box: Box, centre: Array, level: Level, ledger: Ledger, cite: Callable[[int, int], int]
     ) -> System:
-        """`cite` gives the fact for an end of the box. Whole numbers get their `gap_fact` near `centre`.
+        """The system on a node's box.
+
+        `cite` gives the fact for an end of the box. Whole numbers get their `gap_fact` near `centre`.
 
         Functions get enclosures of the highest degree that the `level` holds.
         """

@@ -94,5 +94,5 @@ class Tree:
 
     @property
     def bound(self) -> float:
-        """Every closed leaf is at least at a cutoff."""
+        """The tree's lower bound. Every closed leaf is at least at a cutoff."""
         return min(self.open_bound, self.stuck, self.cutoff)

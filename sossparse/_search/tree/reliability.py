@@ -46,9 +46,10 @@ def choose_fractional(
     variables: Array,
     fractions: Array,
 ) -> int:
-    """`trial` gives the rise for a variable and the side of its new end. It is asked until a variable has so many
-    records that they are `reliable`. A rise of `gap` closes a child; the trial then fixes the variable, which needs no
-    split.
+    """The variable to split, by reliability branching.
+
+    `trial` gives the rise for a variable and the side of its new end. It is asked until a variable has so many records
+    that they are `reliable`. A rise of `gap` closes a child; the trial then fixes the variable, which needs no split.
     """
     distances = np.array([fractions, 1 - fractions])
     rises = costs.means(variables) * distances

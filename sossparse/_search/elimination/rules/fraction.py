@@ -44,6 +44,7 @@ class Fraction:
         return image, Zero(quotient / slope, self.equation)
 
     def eliminate(self, goal: Goal, cell: Cell, prover: Prover) -> Lemma:
+        """Proves the goal from one with a lower power of the quotient, by multiplying with its denominator."""
         builder, prove = prover.builder, partial(prover.prove, cell=cell)
         if self.bottom.is_constant():
             image, zero = self.substituted(goal.polynomial)

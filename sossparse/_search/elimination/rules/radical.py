@@ -94,6 +94,7 @@ class Radical:
         raise NeedsSplit
 
     def _ways(self, parts: dict[int, Poly], whole: Poly) -> Iterator[Norm]:
+        """The norm identities that can remove this root, or lower its index, from a goal with these parts."""
         stride = math.gcd(self.index, *parts)
         order = self.index // stride
         if order % 2 == 0:

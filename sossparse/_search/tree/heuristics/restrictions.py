@@ -99,7 +99,7 @@ def _incidence(model: BoxModel) -> sparse.csr_array:
 
 
 def _with_first_free(situation: Situation, order: Array) -> Box:
-    """The first discrete variables in this order stay free, and the others are held at the centre."""
+    """The box in which the first discrete variables in this order stay free, and the others are held at the centre."""
     root, discrete = situation.root, order[situation.is_discrete[order]]
     held = discrete[max(2, int(situation.share * len(discrete))) :]
     lower, upper = root.lower.copy(), root.upper.copy()

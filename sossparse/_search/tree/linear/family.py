@@ -58,7 +58,9 @@ class Step(Protocol):
 
 
 class Family:
-    """Row i has `lengths[i]` entries, whose unknowns are the next so many `columns`. Each row is nonnegative.
+    """One kind of row of the linear program.
+
+    Row i has `lengths[i]` entries, whose unknowns are the next so many `columns`. Each row is nonnegative.
 
     A family with tangents has `size` columns of points, and overrides the last three methods too.
     """

@@ -162,7 +162,9 @@ class LinearRelaxation:
         run: Run,
         is_candidate: Callable[[Array], bool] | None = None,
     ) -> LinearSolution:
-        """Tangents move while they could close much of the gap. While the solution `is_candidate` for a feasible point,
+        """Solves the linear program on the box, in rounds that move its tangents.
+
+        Tangents move while they could close much of the gap. While the solution `is_candidate` for a feasible point,
         they move if they cut anything off.
         """
         deadline = time.monotonic() + run.remaining + _GRACE

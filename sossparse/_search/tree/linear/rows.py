@@ -91,7 +91,10 @@ class Rows(NamedTuple):
         return self.constants + np.bincount(pattern.owners, self.values * unknowns[pattern.columns], pattern.height)
 
     def reduced_costs(self, cost: Array, weights: Array) -> ReducedCosts:
-        """A sum of n products of rounded numbers is off by at most (n + 2) u times the sum of their sizes."""
+        """The cost less the weighted rows, with a bound on its rounding error.
+
+        A sum of n products of rounded numbers is off by at most (n + 2) u times the sum of their sizes.
+        """
         pattern = self.pattern
         products = self.values * weights[pattern.owners]
         sizes = abs(cost) + np.bincount(pattern.columns, abs(products), pattern.width)

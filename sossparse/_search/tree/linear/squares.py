@@ -18,7 +18,10 @@ from sossparse._search.tree.linear.unknowns import Unknowns
 
 
 class Squares(Family):
-    """The secants come first, and then the tangents, one kind after another."""
+    """Secants above each square, and tangents below it.
+
+    The secants come first, and then one kind of tangent after another.
+    """
 
     def __init__(self, unknowns: Unknowns) -> None:
         self._unknowns, table = unknowns, self._table_of(unknowns)

@@ -153,7 +153,10 @@ class Unknowns:
                     yield part, squares
 
     def _needed_sides(self, table: sparse.csr_array) -> tuple[Array, Array]:
-        """A product of nonnegative factors needs of them the side that it needs itself. Any other needs both."""
+        """Which unknowns need rows from below, and which from above.
+
+        A product of nonnegative factors needs of them the side that it needs itself. Any other needs both.
+        """
         floor = np.bincount(table.indices[table.data < 0], minlength=self.count) > 0
         ceiling = np.bincount(table.indices[table.data > 0], minlength=self.count) > 0
         is_nonnegative = self.ends(self.model.box)[0] >= 0

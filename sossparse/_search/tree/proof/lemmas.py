@@ -22,7 +22,10 @@ Proof = Callable[[Polynomial], Reason | Split | None]
 
 
 class Lemma:
-    """`claim` makes its polynomial, and `reason` its proof from that. The hypothesis of a case has no reason."""
+    """A fact that is stated only if a proof cites it.
+
+    `claim` makes its polynomial, and `reason` its proof from that. The hypothesis of a case has no reason.
+    """
 
     __slots__ = ("claim", "fact", "reason")
 

@@ -50,6 +50,7 @@ class _Replay:
         self._proved: Rational = rational(bound) if bound < inf else None
 
     def conclusion(self) -> Conclusion:
+        """The proof of the tree's bound: first the root's findings, and then the refutation of each node."""
         facts, ledger, scope = self._facts, self._ledger, Scope()
         ends = self._explorer.root.proved_ends(facts, self._deducer, scope)
         last = self._refuted(0, ends, scope)
@@ -127,6 +128,7 @@ class _Replay:
         return replace(derivation, multiples=derivation.multiples + facts.model.excess, over=(BELOW_BOUND,))
 
     def _semidefinite(self, dual: SemidefiniteDual, ends: Ends) -> Derivation:
+        """Derives a leaf's contradiction by building its SDP again and rounding its Gram matrices."""
         # The ends are cited first, so that the node's own facts follow each other as they did in the search.
         known = {key: self._facts.cite(lemma) for key, lemma in ends.lemmas.items()}
         relaxation = self._explorer.semidefinite

@@ -27,6 +27,7 @@ _MOST_DIVISORS, _FACTORS = 3, (1.0, 2.0)
 
 
 def aggregated_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[Candidate]:
+    """Rounding cuts from combinations of a few rows."""
     combinations = _Aggregation(root, solution)
     entries = [
         entry for start in combinations.starts[: tuning.AGGREGATED_ROWS] for entry in combinations.from_row(start)

@@ -8,7 +8,9 @@ from sossparse._algebra.monomial_arrays import Array
 
 
 class Candidate(NamedTuple):
-    """A row with about these `values` on these `columns` is negative at the solution by `violation`.
+    """A cut that may be added.
+
+    A row with about these `values` on these `columns` is negative at the solution by `violation`.
 
     `add` gives it to the root with its finding, and returns its index among the fixed rows; or None if it fails.
     """

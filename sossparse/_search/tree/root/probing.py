@@ -24,6 +24,7 @@ class Probe(NamedTuple):
     value: float
 
     def proved(self, ends: Ends, prover: Prover) -> Ends:
+        """Adds the lemma for the new end, by a split whose second case propagation refutes."""
         facts, (variable, side, value) = prover.facts, self
         is_whole = bool(facts.model.takes_all_whole_numbers[variable])
 
@@ -48,6 +49,7 @@ def probe(root: Root, run: Run) -> None:
 
 
 def _has_removed_end(root: Root, variable: int, side: int, run: Run) -> bool:
+    """Whether propagation refutes the variable's value at this end. The end is then moved inward."""
     model, box = root.model, root.box
     if not np.isfinite(end := box.end(variable, side)) or end == box.end(variable, -side):
         return False
