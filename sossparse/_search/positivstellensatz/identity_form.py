@@ -114,7 +114,7 @@ class Algebra:
         return self._bases[degree]
 
     def _monomials(self, degree: int, variable: int = 0) -> Iterator[Powers]:
-        """The exponents of the monomials of this degree that are reduced modulo the definitions, from this variable on."""
+        """The exponents of the monomials of this degree modulo the definitions, from this variable on."""
         if variable == len(self.degrees):
             if not degree or not self.is_homogeneous:
                 yield ()
@@ -140,7 +140,7 @@ class Algebra:
             yield not rest.is_zero()
 
     def blocks(self, degree: int) -> list[Block]:
-        """A block for each product of hypotheses that fits this degree, but only one from each orbit of the symmetries."""
+        """A block for each product of hypotheses that fits this degree, one from each orbit of the symmetries."""
         blocks = []
         degrees = [self.degree(hypothesis.poly) for hypothesis in self.hypotheses]
         numbers = range(len(degrees))
