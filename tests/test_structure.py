@@ -33,6 +33,15 @@ def test_imports_point_one_way():
         assert all(LAYERS.index(name) <= layer for name in used), path
 
 
+def test_no_constant_of_a_module_is_assigned_twice():
+    """The second value would silently replace the first."""
+    for path in PACKAGE.rglob("*.py"):
+        assignments = [node for node in ast.parse(path.read_text()).body if isinstance(node, ast.Assign)]
+        targets = (part for node in assignments for target in node.targets for part in ast.walk(target))
+        names = [part.id for part in targets if isinstance(part, ast.Name)]
+        assert len(names) == len(set(names)), path
+
+
 def test_the_verifier_needs_only_the_standard_library():
     assert {name[0] for name in imports(PACKAGE / "verifier.py")} <= sys.stdlib_module_names
 

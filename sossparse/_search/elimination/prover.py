@@ -54,7 +54,7 @@ _MARGIN = fmpq(1, 10**4)
 # The bits that a coefficient keeps when its irrational constants are rounded.
 _ROUNDED_BITS = 70
 # Nominal seconds for the value of one term of a polynomial at a sample, and for any step.
-_SAMPLE_WORK, _STEP_WORK = 2e-6, 4e-4
+_TERM_WORK, _STEP_WORK = 2e-6, 4e-4
 # The work of evaluating one variable at a sample point, in nominal seconds.
 _SAMPLE_WORK = 1e-4
 
@@ -236,7 +236,7 @@ class _Elimination:
             for sample in self.samples(cell):
                 if (value := sample.at(poly)) is not None and value < 0:
                     raise FailsAt(sample.point)
-            self.spend(_SAMPLE_WORK * len(poly) * len(self.samples(cell)))
+            self.spend(_TERM_WORK * len(poly) * len(self.samples(cell)))
             known = [sample.point for sample in self.samples(cell)]
             try:
                 return self._eliminated(rule, goal, cell)
@@ -352,7 +352,7 @@ class _Elimination:
 
     def signs(self, poly: Poly, cell: Cell) -> set[int]:
         samples = self.samples(cell)
-        self.spend(_SAMPLE_WORK * (10 + len(poly)) * len(samples))
+        self.spend(_TERM_WORK * (10 + len(poly)) * len(samples))
         return {1 if value > 0 else -1 for sample in samples if (value := sample.at(poly))}
 
     def spend(self, work: float) -> None:
