@@ -127,7 +127,7 @@ class PrimalSearch:
             is_kept = generator.random(len(start)) > generator.choice(tuning.REDRAWN_SHARES)
             start = np.where(is_kept, local.scaling.from_user(state.minimizers[0].x), start)
         with self._run.stage("local search"):
-            self._offer(local, local.refine(start, self._run))
+            self._search(local, start, persistent=True)
 
     def from_guess(self, scaling: Scaling) -> None:
         if self.guess is not None:
@@ -135,9 +135,8 @@ class PrimalSearch:
 
     def _is_far(self, sdp_value: float) -> bool:
         """Whether a large problem is worth more starts: in the first round, while the gap is wide."""
-        return len(self._state.attempts) == 1 and self._state.value - sdp_value > tuning.GAP_FOR_MORE_STARTS * max(
-            1.0, abs(sdp_value)
-        )
+        is_wide = self._state.value - sdp_value > tuning.GAP_FOR_MORE_STARTS * max(1.0, abs(sdp_value))
+        return len(self._state.attempts) == 1 and is_wide
 
     def _searcher(self, scaling: Scaling) -> Searcher:
         if self._local is None or self._local.scaling is not scaling:

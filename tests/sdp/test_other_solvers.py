@@ -48,8 +48,9 @@ def test_exported_files_solve_to_our_bound_and_read_back(tmp_path, program, prob
     assert result.value == pytest.approx(optimum, abs=1e-7)
     assert result.bound == pytest.approx(optimum, abs=1e-4)
     assert_proves(result.certify(), problem.objective, problem.sense)
+    other_order = 2 if order == 3 else 3
     with pytest.raises(sos.ParseError, match="this relaxation"):
-        problem.relax(2 if order == 3 else 3).read_sdpa_solution(tmp_path / "p.out")
+        problem.relax(other_order).read_sdpa_solution(tmp_path / "p.out")
 
 
 def test_four_digits_are_named_as_the_cause_of_a_weak_bound(tmp_path):

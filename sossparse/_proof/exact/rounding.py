@@ -118,10 +118,10 @@ class _Rounding:
         """
         instance, monomials = self._grams.instance, self._layout.monomials
         box, remainder = BoxAbsorption(instance), self._remainder
-        entries, capacity = self._grams.absorbing_entries, self._grams.monomial_capacity
+        entries, capacities = self._grams.absorbing_entries, self._grams.monomial_capacity
         bounded = np.isfinite(instance.ranges.sizes(monomials)) & (not instance.fixed)
         facts = zip(
-            entries.tolist(), capacity.tolist(), instance.ranges.never_negative(monomials).tolist(), bounded.tolist()
+            entries.tolist(), capacities.tolist(), instance.ranges.never_negative(monomials).tolist(), bounded.tolist()
         )
         for monomial, (entry, capacity, never_negative, is_bounded) in zip(self._monomials, facts):
             if (not monomial and not instance.fixed) or not (value := remainder.pop(monomial, None)):

@@ -72,12 +72,12 @@ class Branch:
         if self._explorer is None or self._explorer.system is self._root.system:
             return False
         old, new = self._explorer.system, self._root.system
-        gained = sum(
+        is_narrower = any(
             old.improves(*end, bound.value, tuning.NEW_TREE_NARROWING)
             for end, bound in new.box.items()
             if end[0] in old.variables
         )
-        return bool(gained) and (self.is_done or self._spent < tuning.YOUNG_TREE or self._tree.bound == -inf)
+        return is_narrower and (self.is_done or self._spent < tuning.YOUNG_TREE or self._tree.bound == -inf)
 
     def grow(self, work: float) -> None:
         """Explores the tree for so much work, after starting or restarting it if that is due."""

@@ -45,8 +45,6 @@ class _Kind:
     """
 
     steps: tuple[Step, ...]
-    # Whether a step narrows the box around the centre, so that its relaxation is nearly exact there.
-    is_local: bool = False
     is_plain: bool = True
     share: float = 0.3
     nodes: int = tuning.NEIGHBOURHOOD_NODES
@@ -75,10 +73,10 @@ class Neighbourhoods:
             _Kind(()),
             _Kind((ALL_BUT_NEIGHBOURS,)),
             _Kind((), is_plain=False),
-            _Kind((FACTORS_HELD,), is_local=True, is_plain=False),
+            _Kind((FACTORS_HELD,), is_plain=False),
             _Kind((WHERE_AGREED,)),
-            _Kind((ALL_BUT_NEIGHBOURS, TRUST_REGION), is_local=True),
-            _Kind((ALL_BUT_NEIGHBOURS, FACTORS_HELD), is_local=True, is_plain=False),
+            _Kind((ALL_BUT_NEIGHBOURS, TRUST_REGION)),
+            _Kind((ALL_BUT_NEIGHBOURS, FACTORS_HELD), is_plain=False),
         ]
         self._tangents: list[Array] = []
         # The kind that is being searched, and the value that it must beat.
@@ -103,14 +101,15 @@ class Neighbourhoods:
     def finish(self, value: float, work: float) -> None:
         """Records the outcome of `starts`: the incumbent's value afterwards, and all the work that it took."""
         kind, wanted = self._last
-        self._spent = self._spent + max(work, 10 * costs.NODE)
+        self._spent += max(work, 10 * costs.NODE)
         kind.work += max(work, tuning.LEAST_NEIGHBOURHOOD_WORK)
         if value < wanted:
             kind.successes, self._spent_in_vain = kind.successes + 1, self._spent_in_vain / 4
         else:
             self._spent_in_vain += max(work, tuning.LEAST_NEIGHBOURHOOD_WORK)
             kind.share = min(1.0, kind.share * tuning.NEIGHBOURHOOD_GROWTH)
-        logger.debug("neighbourhood %d: %.9g after work %.2f", self._kinds.index(kind), value, work)
+        names = [step.narrow.__name__ for step in kind.steps]
+        logger.debug("neighbourhood %s: %.9g after work %.2f", names, value, work)
 
     def starts(self, solution: LinearSolution, incumbent: Array | None, cutoff: float, run: Run) -> Iterator[Array]:
         """Points with whole discrete coordinates, best first, from the kind that has taken least work for a success."""
@@ -186,4 +185,8 @@ class Neighbourhoods:
         self._remember(solution.points)
         if solution.bound >= cutoff:
             return None
-        return values if kind.is_local or solution.values is None else solution.values[: model.count]
+        return (
+            values
+            if any(step.is_local for step in kind.steps) or solution.values is None
+            else solution.values[: model.count]
+        )

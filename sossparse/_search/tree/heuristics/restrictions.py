@@ -57,6 +57,8 @@ class Step(NamedTuple):
 
     narrow: Callable[[Situation, Box], Box]
     suits: Callable[[Situation], bool]
+    # Whether it narrows the box around the centre, so that the relaxation is nearly exact there.
+    is_local: bool = False
 
 
 def _where_agreed(situation: Situation, root: Box) -> Box:
@@ -161,5 +163,5 @@ def _has_loose_nonlinear_variable(situation: Situation) -> bool:
 
 WHERE_AGREED = Step(_where_agreed, suits=_always)
 ALL_BUT_NEIGHBOURS = Step(_all_but_neighbours, suits=_has_incumbent)
-TRUST_REGION = Step(_trust_region, suits=_has_loose_nonlinear_variable)
-FACTORS_HELD = Step(_factors_held, suits=_has_loose_product)
+TRUST_REGION = Step(_trust_region, suits=_has_loose_nonlinear_variable, is_local=True)
+FACTORS_HELD = Step(_factors_held, suits=_has_loose_product, is_local=True)

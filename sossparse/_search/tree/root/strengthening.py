@@ -26,4 +26,5 @@ def strengthen(root: Root, cutoff: float, work: float, run: Run) -> None:
             with run.limited_to(end - run.work), suppress(*FAILED_STEP):
                 step(root, run)
     if not root.is_refuted:
+        # The first node starts from this solve's basis and tangents.
         root.solve(run)
