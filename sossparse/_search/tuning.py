@@ -51,8 +51,6 @@ COSTLY_WORK, LARGE_BLOCK = 1.0, 40
 SYMMETRY_WORK = 0.5
 # The gain of the relaxation for a sphere or a common phase. It is often tight, so it comes before a large tree.
 STRUCTURE_GAIN = 24.0
-# A tried relaxation is reused in the tree if it takes at most this many times the cheapest's work.
-REUSE_FACTOR = 3
 # Rows of a block up to which a leaner first relaxation saves too little.
 SMALL_BLOCK = 15
 
@@ -105,6 +103,17 @@ CUTS_PER_VARIABLE, MOST_NEW_CUTS = 6, 1000
 TIGHT_CUT = 1e-2
 # Variables of the largest clique from which cuts are separated. Below, all products are listed at little cost.
 LEAST_FOR_CUTS = 10
+
+# Bound tightening by relaxations
+
+# Rounds of tightening. Each gains less than the one before.
+MOST_TIGHTENINGS = 4
+# The share of a variable's range that must go; less does not pay for starting the hierarchy again.
+USEFUL_TIGHTENING = 0.03
+# The share of the bounds that need a solve; the moments of the others show that they cannot move.
+SOLVED_ENDS = 0.7
+# A tried relaxation is reused, for tightening or in the tree, if it takes at most this many times the cheapest's work.
+REUSE_FACTOR = 3
 
 # Raising the order locally
 

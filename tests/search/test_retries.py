@@ -41,3 +41,15 @@ def test_a_bound_that_only_division_gives():
     """No relaxation has a bound above 0, and with a fixed sparsity nothing is split."""
     result = sos.minimize(x, [x**2 >= 1, x >= 0], sparsity="dense")
     assert (result.status, result.bound) == ("optimal", pytest.approx(1))
+
+
+def test_a_pole_is_cut_off_by_tightening_with_sdps():
+    """Each quotient is unbounded near y = 0, so no box that touches it has a bound.
+
+    The minimum is that of exp(y) + 1/y, which lies where y^2 exp(y) = 1.
+    """
+    result = sos.minimize(sp.exp(y) + sp.sin(x) / y + 2 / y, bounds={x: (0, 6), y: (0, 2)}, budget=4)
+    best = 2 * sp.LambertW(sp.S.Half)
+    minimum = float(sp.exp(best) + 1 / best)
+    assert result.status == "optimal"
+    assert minimum - 1e-5 <= result.certify().bound <= minimum

@@ -25,6 +25,7 @@ from sossparse._search.actions.rationed import Ration
 from sossparse._search.actions.refute_linear import RefuteLinear
 from sossparse._search.actions.seek_points import SeekPoints
 from sossparse._search.actions.separate_cuts import SeparateCuts
+from sossparse._search.actions.tighten import Tighten
 from sossparse._search.actions.use_multipliers import UseMultipliers
 from sossparse._search.actions.use_structure import UseStructure, structured_actions
 from sossparse._search.bounding import Bounding
@@ -184,7 +185,7 @@ class Minimization:
     def _relaxing_actions(self, root: RootNode, may_eliminate: bool, may_cut: bool) -> list[Action]:
         """The actions that seek a better bound without branching, as far as the options allow them."""
         options = self._options
-        actions: list[Action] = [Divide(root), RaiseOrder(root)]
+        actions: list[Action] = [Tighten(root), Divide(root), RaiseOrder(root)]
         if options.is_automatic and may_cut:
             actions.append(SeparateCuts(root))
         if options.equality_tolerance:
