@@ -7,6 +7,7 @@ import sympy as sp
 from helpers import x, y
 
 import sossparse as sos
+from sossparse._search import tuning
 
 R = sp.Rational
 u, v = sp.symbols("u v")
@@ -218,3 +219,11 @@ def test_no_change_of_coordinates_makes_prove_wrong(seed):
     if point := caught.value.counterexample:
         assert objective.subs(point) < minimum + factor / 100
         assert all(constraint.subs(point) for constraint in given)
+
+
+@pytest.mark.parametrize("seed", [0, 68])
+def test_prove_solves_its_first_relaxation_whatever_the_budget(monkeypatch, seed):
+    """The first try at that relaxation is cut short at once, and there is no budget for any other method."""
+    monkeypatch.setattr(tuning, "READABLE_WORK", 0.0)
+    objective, given, minimum, factor = disguised(seed)
+    assert sos.prove(objective >= minimum - factor / 100, given, budget=0).verify()

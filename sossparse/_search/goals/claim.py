@@ -69,6 +69,8 @@ class Claim:
         self._document: Document | None = None
         self._examined: list[object] = []
         self._actions: list[Action] = []
+        # The minimization whose first relaxation `scout` cut short, if it did.
+        self._unfinished: Minimization | None = None
 
     @property
     def seems_false(self) -> bool:
@@ -113,6 +115,7 @@ class Claim:
         is_small = len(self._statement.names) <= tuning.MOST_FOR_EXACT_CONSTANTS and not self._squares_only
         with run.limited_to(tuning.READABLE_WORK if is_small else INFINITY):
             actions = [action for action in minimization.start() if not isinstance(action, Multiply)]
+            self._unfinished = minimization if run.is_spent else None
         self._actions = [_WhileOpen(action, state) for action in actions if not self._squares_only]
         drive(self._is_decided, self._actions, self._budget.up_to(run.work + work), run)
         if self._is_absurd and not self._squares_only:
@@ -131,6 +134,19 @@ class Claim:
     def search(self, budget: Budget) -> Document | None:
         """Searches within this budget. A further call goes on where this one ended."""
         drive(self._is_decided, [self._identity, *self._actions], budget, self._run)
+        return self._document
+
+    def finish_first_relaxation(self) -> Document | None:
+        """Solves the first relaxation to its end, if `scout` cut it short in favour of methods that have since failed.
+
+        A small budget must not cost that relaxation, so it may use what is left of the default one.
+        """
+        work = tuning.BUDGET - self._run.work
+        if self._unfinished and work > 0 and not self.seems_false:
+            self._run.check()
+            with self._run.limited_to(work):
+                self._unfinished.start()
+            self._is_decided()
         return self._document
 
     def _accept(self, system: System, derivation: Derivation) -> None:

@@ -51,9 +51,10 @@ def prove_nonnegative(
             _refute_by_sampling(translation, strict)
             forms = _forms(translation)
             for form in forms:
-                own = options if form is forms[-1] else replace(options, budget=_first_budget(forms, options, run))
+                is_last = form is forms[-1]
+                own = options if is_last else replace(options, budget=_first_budget(forms, options, run))
                 prover = _Prover(translation, form, own, run, strict, squares_only)
-                if document := prover.proof(form, Budget(own, run)):
+                if document := prover.proof(form, Budget(own, run), is_last_chance=is_last):
                     return document
             raise CertificationError(prover.failure)
         except Stopped:
@@ -106,8 +107,11 @@ class _Prover:
         # Whether `_by_denial` is under way. It must not take up what `_by_contradiction` has just denied.
         self._is_denying = False
 
-    def proof(self, statement: Statement, budget: Budget) -> Document | None:
-        """Raises `Refuted` if it meets a counterexample to the whole claim."""
+    def proof(self, statement: Statement, budget: Budget, is_last_chance: bool = False) -> Document | None:
+        """The certificate of a statement, or None. Raises `Refuted` if it meets a counterexample to the whole claim.
+
+        It `is_last_chance` if nothing else will be tried should it fail.
+        """
         is_whole = statement is self._whole
         is_strict = self._strict and is_whole
         claim = Claim(statement, self._options, budget, self._run, self._refuter, is_strict, self._squares_only)
@@ -119,6 +123,8 @@ class _Prover:
                 share = tuning.STRATEGY_SHARE if way == claim.search else 1 - tuning.STRATEGY_SHARE
                 document = document or way(self._part(budget, share * min(budget.left, tuning.BUDGET)))
             document = document or ways[-1](budget)
+            if is_last_chance:
+                document = document or claim.finish_first_relaxation()
         except Refuted as refuted:
             if refuted.point:
                 raise
