@@ -238,7 +238,7 @@ class _Form:
             if self._nearest is not None:
                 joint, answer = self._nearest
                 yield narrowed(self._program, joint.coordinates, joint.spreads(answer.y))
-                if (dual := next(answer.duals(self._run), None)) and np.isfinite(dual.w).all():
+                if (dual := answer.raw_dual()) and np.isfinite(dual.w).all():
                     values = joint.values_of(dual.w[: self._program.count])
                     yield fitted_to(self._program, self._formulations, joint.coordinates, values)
         if (guess := self.outcome.guess) and self._options.scaling:

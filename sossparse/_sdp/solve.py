@@ -50,25 +50,38 @@ class Answer:
         return None if self.verdict is Verdict.DUAL_INFEASIBLE else self.y
 
     def duals(self, run: Run) -> Iterator[Dual]:
-        """The best dual iterate as it is, then each kept iterate with its residual removed as far as possible."""
-        elimination, solution = self._elimination, self._solution
-        if elimination.contradiction is not None:
-            yield elimination.contradiction
-            return
-        weight = 0.0 if self.verdict is Verdict.PRIMAL_INFEASIBLE else 1.0
-        program = replace(elimination.program, c=weight * elimination.program.c)
-        objective = weight * elimination.original.c
-        for number, dual in enumerate(solution.duals):
-            if number == 0:
-                yield elimination.lift_dual(dual, objective)
-            if solution.has_exact_duals:
-                # Callers take the first for a raw iterate, and only later ones for corrected.
-                yield elimination.lift_dual(dual, objective)
-            elif len(program.c) and program.cone.dimension:
+        """The dual points that may give a bound: `raw_dual`, and then the `corrected_duals`."""
+        if (raw := self.raw_dual()) is not None:
+            yield raw
+        yield from self.corrected_duals(run)
+
+    def raw_dual(self) -> Dual | None:
+        """The best dual iterate, as the solver left it."""
+        if self._elimination.contradiction is not None:
+            return self._elimination.contradiction
+        return self._lifted(self._solution.duals[0]) if self._solution.duals else None
+
+    def corrected_duals(self, run: Run) -> Iterator[Dual]:
+        """The dual iterates that the solver kept, best first, each with its residual removed as far as possible."""
+        solution, reduced = self._solution, self._elimination.program
+        if solution.has_exact_duals:
+            yield from map(self._lifted, solution.duals)
+        elif len(reduced.c) and reduced.cone.dimension:
+            program = replace(reduced, c=self._objective_weight * reduced.c)
+            for dual in solution.duals:
                 solution.system = solution.system or KKTSystem(program, run)
                 with one_thread():
                     dual = corrected(program, solution.system, dual, run)
-                yield elimination.lift_dual(dual, objective)
+                yield self._lifted(dual)
+
+    @property
+    def _objective_weight(self) -> float:
+        """The factor of c in the dual equations. It is 0 for a ray, which shows that the primal is infeasible."""
+        return 0.0 if self.verdict is Verdict.PRIMAL_INFEASIBLE else 1.0
+
+    def _lifted(self, dual: Dual) -> Dual:
+        """A dual point of the reduced program, with multipliers for the equalities that were eliminated."""
+        return self._elimination.lift_dual(dual, self._objective_weight * self._elimination.original.c)
 
 
 class _SmallSideAnswer(Answer):
@@ -79,16 +92,19 @@ class _SmallSideAnswer(Answer):
         self._side, self._multipliers, self.is_structural = side, self.y, False
         self.verdict = _EXCHANGED.get(self.verdict, self.verdict)
         is_ray = self.verdict is Verdict.DUAL_INFEASIBLE
-        dual = next(super().duals(Run()), None)
+        dual = super().raw_dual()
         has_primal = dual is not None and self.verdict is not Verdict.PRIMAL_INFEASIBLE
         self.y = side.primal(dual, is_ray) if dual and has_primal else None
 
-    def duals(self, run: Run) -> Iterator[Dual]:
+    def raw_dual(self) -> Dual | None:
+        if self._multipliers is None:
+            return None
+        return self._side.dual(self._multipliers, self.verdict is Verdict.PRIMAL_INFEASIBLE)
+
+    def corrected_duals(self, run: Run) -> Iterator[Dual]:
         elimination = self._elimination
         solution = self._solution
         is_ray = self.verdict is Verdict.PRIMAL_INFEASIBLE
-        if self._multipliers is not None:
-            yield self._side.dual(self._multipliers, is_ray)
         for y, slack in solution.primals if self.moments is not None else ():
             solution.system = solution.system or KKTSystem(elimination.program, run)
             with one_thread():
@@ -105,11 +121,16 @@ class _InvariantAnswer(Answer):
         super().__init__(elimination, solution)
         self._invariant, self.y = invariant, None if self.y is None else invariant.primal(self.y)
 
-    def duals(self, run: Run) -> Iterator[Dual]:
-        return map(self._invariant.dual, super().duals(run))
+    def raw_dual(self) -> Dual | None:
+        dual = super().raw_dual()
+        return None if dual is None else self._invariant.dual(dual)
+
+    def corrected_duals(self, run: Run) -> Iterator[Dual]:
+        return map(self._invariant.dual, super().corrected_duals(run))
 
 
 def solve(program: BlockProgram, settings: Settings, run: Run, symmetry: Orbits | Subspaces | None = None) -> Answer:
+    """Solves an SDP: restricted to the points that a `symmetry` fixes, from its small side, or as it is."""
     if symmetry:
         invariant = symmetry.restricted(program)
         return _InvariantAnswer(invariant, *_solve(invariant.program, settings, run))

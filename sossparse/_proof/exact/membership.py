@@ -17,12 +17,17 @@ from sossparse._support.run import Run
 
 # Nominal seconds for the search for a face, when a proof is what was asked for.
 FACE_WORK = 8.0
+# The solver's iterates that are rounded if no face is found. Earlier ones lie deeper inside the cone.
+_MOST_ITERATES = 3
 
 
 def derive_nonnegative(
     formulation: Formulation, scaling: Scaling, goal: Polynomial, run: Run, work: float = FACE_WORK
 ) -> Derivation:
-    """`work` limits the search for a face, in nominal seconds."""
+    """An exact identity for goal >= 0 in this formulation, or else a CertificationError.
+
+    `work` limits the search for a face, in nominal seconds.
+    """
     if not goal:
         return Derivation()
     if formulation.moment_bounds:
@@ -33,7 +38,7 @@ def derive_nonnegative(
         raise CertificationError("no sum of squares of this form exists, to the solver's accuracy")
     if is_small(instance.layout) and (derivation := derive_on_faces(instance, run, work)):
         return derivation
-    for dual in islice(answer.duals(run), 1, 4):
+    for dual in islice(answer.corrected_duals(run), _MOST_ITERATES):
         try:
             return round_exactly(Grams(instance, dual))[1]
         except CertificationError:
