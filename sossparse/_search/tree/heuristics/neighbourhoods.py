@@ -15,12 +15,13 @@ from sossparse._search import tuning
 from sossparse._search.tree import costs
 from sossparse._search.tree.heuristics.fixing import held_at
 from sossparse._search.tree.heuristics.restrictions import (
-    ALL_BUT_NEIGHBOURS,
+    DISAGREEMENT,
     FACTORS_HELD,
+    RANDOM_WALK,
     TRUST_REGION,
-    WHERE_AGREED,
+    Localization,
+    Selection,
     Situation,
-    Step,
     products_of,
 )
 from sossparse._search.tree.linear.relaxation import LinearSolution, with_tangents
@@ -38,23 +39,31 @@ _SPREAD = np.array([[1, 2, 4, 5], [7, 8, 10, 11]]) / 12
 class _Kind:
     """One way to choose a neighbourhood, with its record. It leaves this `share` of the discrete variables free.
 
-    Without `steps` it is the whole problem, which is the method of outer approximation.
+    Without a `selection` and a `localization` it is the whole problem, which is the method of outer approximation.
 
     If it `is_plain`, HiGHS only branches. That finds far more on big-M models, and its cuts and heuristics more on
     others.
     """
 
-    steps: tuple[Step, ...]
+    selection: Selection | None = None
+    localization: Localization | None = None
     is_plain: bool = True
     share: float = 0.3
     nodes: int = tuning.NEIGHBOURHOOD_NODES
     work: float = 0.0
     successes: int = 0
 
+    def suits(self, situation: Situation) -> bool:
+        return all(step.suits(situation) for step in (self.selection, self.localization) if step)
+
+    def box(self, situation: Situation) -> Box:
+        box = self.selection.box(situation, self.share) if self.selection else situation.root
+        return self.localization.narrow(situation, box) if self.localization else box
+
     def price(self, has_point: bool) -> float:
         """Its work for each success. Once there is a point, a search that ignores it must wait for the others."""
         work = self.work
-        if has_point and not self.steps:
+        if has_point and not (self.selection or self.localization):
             work = tuning.WIDE_SEARCH_PENALTY * (work + tuning.LEAST_NEIGHBOURHOOD_WORK)
         return work / (1 + self.successes)
 
@@ -70,13 +79,13 @@ class Neighbourhoods:
         self._products = products_of(root.model)
         # In the order in which they are first tried.
         self._kinds = [
-            _Kind(()),
-            _Kind((ALL_BUT_NEIGHBOURS,)),
-            _Kind((), is_plain=False),
-            _Kind((FACTORS_HELD,), is_plain=False),
-            _Kind((WHERE_AGREED,)),
-            _Kind((ALL_BUT_NEIGHBOURS, TRUST_REGION)),
-            _Kind((ALL_BUT_NEIGHBOURS, FACTORS_HELD), is_plain=False),
+            _Kind(),
+            _Kind(RANDOM_WALK),
+            _Kind(is_plain=False),
+            _Kind(localization=FACTORS_HELD, is_plain=False),
+            _Kind(DISAGREEMENT),
+            _Kind(RANDOM_WALK, TRUST_REGION),
+            _Kind(RANDOM_WALK, FACTORS_HELD, is_plain=False),
         ]
         self._tangents: list[Array] = []
         # The kind that is being searched, and the value that it must beat.
@@ -108,25 +117,21 @@ class Neighbourhoods:
         else:
             self._spent_in_vain += max(work, tuning.LEAST_NEIGHBOURHOOD_WORK)
             kind.share = min(1.0, kind.share * tuning.NEIGHBOURHOOD_GROWTH)
-        names = [step.narrow.__name__ for step in kind.steps]
-        logger.debug("neighbourhood %s: %.9g after work %.2f", names, value, work)
+        logger.debug("neighbourhood of kind %d: %.9g after work %.2f", self._kinds.index(kind), value, work)
 
     def starts(self, solution: LinearSolution, incumbent: Array | None, cutoff: float, run: Run) -> Iterator[Array]:
         """Points with whole discrete coordinates, best first, from the kind that has taken least work for a success."""
         assert solution.values is not None
         root, relaxed = self._root, solution.values[: self._model.count]
-        situation = Situation(self._model, root.box, self._products, relaxed, incumbent, 1.0, self._generator)
-        kinds = [kind for kind in self._kinds if all(step.suits(situation) for step in kind.steps)]
+        situation = Situation(self._model, root.box, self._products, relaxed, incumbent, self._generator)
+        kinds = [kind for kind in self._kinds if kind.suits(situation)]
         kind = min(kinds, key=lambda kind: kind.price(incumbent is not None))
         # The relaxation is a little better than the truth, and would find the incumbent again.
         gap = min(cutoff - solution.bound, abs(cutoff))
         wanted = cutoff - tuning.LEAST_IMPROVEMENT * gap if cutoff < inf else inf
         self._last = kind, wanted
         run.work += 10 * costs.NODE
-        box = root.box
-        for step in kind.steps:
-            box = step.narrow(situation._replace(share=kind.share), box)
-        outcome = root.propagator.propagate(box, wanted)
+        outcome = root.propagator.propagate(kind.box(situation), wanted)
         if outcome.is_empty:
             return
         self._remember(solution.points)
@@ -185,8 +190,4 @@ class Neighbourhoods:
         self._remember(solution.points)
         if solution.bound >= cutoff:
             return None
-        return (
-            values
-            if any(step.is_local for step in kind.steps) or solution.values is None
-            else solution.values[: model.count]
-        )
+        return values if kind.localization or solution.values is None else solution.values[: model.count]

@@ -1,6 +1,7 @@
-"""The boxes in which large neighbourhood search looks. Each is chosen by up to two steps, from the root's box.
+"""The boxes in which large neighbourhood search looks. Each is cut out of the root's box in two optional steps.
 
-The first step holds some discrete variables. The second makes the linear relaxation more exact on what is left.
+First a `Selection` orders the discrete variables. Those that come first stay free, and the others are held. Then a
+`Localization` narrows the box around a point, so that the linear relaxation is nearly exact on what is left.
 """
 
 from collections.abc import Callable
@@ -24,7 +25,7 @@ _FACTOR_MARGIN = 1e-7
 class Situation(NamedTuple):
     """What a neighbourhood is chosen from: the box of the `root`, a node's `relaxed` solution, and the `incumbent`.
 
-    This `share` of the discrete variables is to stay free. `products` has the variables of each product in the model.
+    `products` has the variables of each product in the model.
     """
 
     model: BoxModel
@@ -32,7 +33,6 @@ class Situation(NamedTuple):
     products: list[list[int]]
     relaxed: Array
     incumbent: Array | None
-    share: float
     generator: np.random.Generator
 
     @property
@@ -52,33 +52,47 @@ class Situation(NamedTuple):
         return self.generator.uniform(_LEAST_JITTER, 1, self.model.count)
 
 
-class Step(NamedTuple):
-    """One step in the choice of a box: it narrows the box so far, and says in which situations it is of use."""
+class Selection(NamedTuple):
+    """A way to `order` the variables, with those first that should stay free; and the situations that it `suits`."""
+
+    order: Callable[[Situation], Array]
+    suits: Callable[[Situation], bool]
+
+    def box(self, situation: Situation, share: float) -> Box:
+        """The root's box, with this `share` of the discrete variables free and the others held at the centre."""
+        root = situation.root
+        if not situation.is_discrete.any():
+            return root
+        order = self.order(situation)
+        discrete = order[situation.is_discrete[order]]
+        held = discrete[max(2, int(share * len(discrete))) :]
+        lower, upper = root.lower.copy(), root.upper.copy()
+        lower[held] = upper[held] = np.clip(situation.model.nearest_values(situation.centre), *root)[held]
+        return Box(lower, upper)
+
+
+class Localization(NamedTuple):
+    """A way to `narrow` a box around the centre, and the situations that it `suits`."""
 
     narrow: Callable[[Situation, Box], Box]
     suits: Callable[[Situation], bool]
-    # Whether it narrows the box around the centre, so that the relaxation is nearly exact there.
-    is_local: bool = False
 
 
-def _where_agreed(situation: Situation, root: Box) -> Box:
-    """Holds the variables on which the incumbent and the node's solution agree best (RINS). Without an incumbent,
-    those that are most nearly whole in the node's solution (RENS).
+def _by_disagreement(situation: Situation) -> Array:
+    """Puts first the variables on which the incumbent and the node's solution differ most (RINS).
+
+    Without an incumbent, it puts first those that are furthest from whole in the node's solution (RENS).
     """
     model, relaxed = situation.model, situation.relaxed
-    if not situation.is_discrete.any():
-        return root
     target = model.nearest_values(relaxed) if situation.incumbent is None else situation.centre
     ties = situation.generator.random(model.count)
-    return _with_first_free(situation, np.lexsort((ties, -np.round(abs(relaxed - target), 4))))
+    return np.lexsort((ties, -np.round(abs(relaxed - target), 4)))
 
 
-def _all_but_neighbours(situation: Situation, root: Box) -> Box:
-    """Frees the variables that a random walk through the constraints visits most, from one to three random starts."""
+def _by_random_walk(situation: Situation) -> Array:
+    """Puts first the variables that a walk through the constraints visits most, from one to three random starts."""
     model, generator = situation.model, situation.generator
-    if not situation.is_discrete.any():
-        return root
-    is_free = root.lower < root.upper
+    is_free = situation.root.lower < situation.root.upper
     incidence = sparse.csr_array(_incidence(model) * is_free.astype(float))
     lengths = np.maximum(incidence.sum(axis=1), 1)
     degrees = np.maximum(incidence.sum(axis=0), 1)
@@ -89,7 +103,7 @@ def _all_but_neighbours(situation: Situation, root: Box) -> Box:
     visits = start
     for _ in range(_WALK_STEPS):
         visits = start + _WALK_DAMPING * (incidence.T @ (incidence @ (visits / degrees) / lengths))
-    return _with_first_free(situation, np.argsort(-visits / degrees * situation.jitter(), kind="stable"))
+    return np.argsort(-visits / degrees * situation.jitter(), kind="stable")
 
 
 def _incidence(model: BoxModel) -> sparse.csr_array:
@@ -98,15 +112,6 @@ def _incidence(model: BoxModel) -> sparse.csr_array:
     entries = np.where(model.powers > 0, 1.0, 0.0).ravel(), model.bases.ravel(), starts
     in_monomial = sparse.csr_array(entries, shape=(len(model.monomials), model.count))
     return (abs(model.rows).sign() @ in_monomial).sign()
-
-
-def _with_first_free(situation: Situation, order: Array) -> Box:
-    """The box in which the first discrete variables in this order stay free, and the others are held at the centre."""
-    root, discrete = situation.root, order[situation.is_discrete[order]]
-    held = discrete[max(2, int(situation.share * len(discrete))) :]
-    lower, upper = root.lower.copy(), root.upper.copy()
-    lower[held] = upper[held] = np.clip(situation.model.nearest_values(situation.centre), *root)[held]
-    return Box(lower, upper)
 
 
 def _trust_region(situation: Situation, box: Box) -> Box:
@@ -161,7 +166,7 @@ def _has_loose_nonlinear_variable(situation: Situation) -> bool:
     return bool((situation.is_loose & situation.model.is_nonlinear).any())
 
 
-WHERE_AGREED = Step(_where_agreed, suits=_always)
-ALL_BUT_NEIGHBOURS = Step(_all_but_neighbours, suits=_has_incumbent)
-TRUST_REGION = Step(_trust_region, suits=_has_loose_nonlinear_variable, is_local=True)
-FACTORS_HELD = Step(_factors_held, suits=_has_loose_product, is_local=True)
+DISAGREEMENT = Selection(_by_disagreement, suits=_always)
+RANDOM_WALK = Selection(_by_random_walk, suits=_has_incumbent)
+TRUST_REGION = Localization(_trust_region, suits=_has_loose_nonlinear_variable)
+FACTORS_HELD = Localization(_factors_held, suits=_has_loose_product)
