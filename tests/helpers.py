@@ -47,15 +47,22 @@ def grid_minimum(objective, constraints, bounds):
     return min(row[0] for row in rows if min(row[1:], default=0) >= 0)
 
 
+def coefficients(polynomial, domain):
+    """Those that are not zero. SymPy's sparse rings multiply out a sum of squares far sooner than `expand` does."""
+    ring, *_ = sp.ring(sorted(polynomial.free_symbols, key=str), domain)
+    return ring(polynomial).values()
+
+
 def mismatch(left, right):
     """The largest coefficient of the difference."""
-    return max(abs(float(value)) for value in sp.expand(left - right).as_coefficients_dict().values())
+    return max((abs(float(value)) for value in coefficients(left - right, sp.RR)), default=0)
 
 
 def assert_proves(certificate, objective, sense="min"):
     assert certificate.verify() is True
     difference = (objective - certificate.bound) * (1 if sense == "min" else -1)
-    assert sp.cancel(certificate.as_expr() - difference) == 0
+    remainder = certificate.as_expr() - difference
+    assert not coefficients(remainder, sp.QQ) if remainder.is_polynomial() else sp.cancel(remainder) == 0
 
 
 def integer_problem(seed, feasible=False):

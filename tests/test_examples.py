@@ -13,6 +13,7 @@ PAGES = [page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.m
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_script(script, tmp_path):
     outcome = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
     assert (outcome.returncode, outcome.stderr) == (0, "")
@@ -27,6 +28,7 @@ def test_the_first_screen_of_the_readme(tmp_path, capsys):
     assert "optimal" in output and 7049.24 < float(output.partition(">= ")[2].split()[0]) < 7049.255
 
 
+@pytest.mark.slow
 def test_notebook(tmp_path):
     import nbclient
     import nbformat

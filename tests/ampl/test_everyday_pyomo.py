@@ -10,6 +10,8 @@ from pyomo.mpec import Complementarity, complements
 import sossparse as sos
 import sossparse.pyomo
 
+pytestmark = pytest.mark.slow
+
 
 def solved(m, **arguments):
     return pyo.SolverFactory("sossparse").solve(m, **arguments)

@@ -31,6 +31,7 @@ def test_threads():
         assert [result.value for result in sos.solve_many(PROBLEMS, executor=executor)] == MINIMA
 
 
+@pytest.mark.slow
 def test_a_dask_cluster():
     from dask.distributed import Client, LocalCluster
 

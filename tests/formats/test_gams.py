@@ -131,6 +131,7 @@ def test_names_that_gams_forbids_are_changed_and_stay_distinct(tmp_path):
     assert sorted(sos.read(tmp_path / "p.gms").objective.as_coefficients_dict().values()) == [1, 2, 3, 4, 5]
 
 
+@pytest.mark.slow
 def test_a_sample_of_the_public_models_is_read(problems):
     """benchmarks/corpus.py reads them all."""
     folders = ("globallib", "binary", "integer", "large", "small", "medium", "algebraic", "sparsepop", "not-polynomial")

@@ -23,6 +23,7 @@ pytestmark = [
         not shutil.which("coqc"), reason="needs Rocq: the packages coq, libcoq-bignums, libcoq-interval"
     ),
     pytest.mark.xdist_group("rocq"),
+    pytest.mark.slow,
 ]
 x, y = sp.symbols("x y")
 k = sp.Symbol("k", integer=True)

@@ -142,6 +142,7 @@ def test_bad_options(options, words):
         ("large/turkey", -29330.15804),
     ],
 )
+@pytest.mark.slow
 def test_public_models_are_closed_and_certified(problems, name, best):
     problem = sos.read(problems / f"{name}.gms")
     result = problem.solve()
@@ -150,6 +151,7 @@ def test_public_models_are_closed_and_certified(problems, name, best):
 
 
 @pytest.mark.parametrize(("name", "cost"), [("case3_lmbd", 5812.6), ("case14_ieee", 2178.1), ("case30_ieee", 8208.5)])
+@pytest.mark.slow
 def test_power_networks(problems, name, cost):
     problem = sos.read(problems / "poema" / f"pglib_opf_{name}.json")
     result = problem.solve()

@@ -158,6 +158,7 @@ def test_a_pool_that_a_dead_worker_broke_loses_nothing(caplog):
     assert "took no subtree" in caplog.text
 
 
+@pytest.mark.slow
 def test_subtrees_on_a_dask_cluster():
     from dask.distributed import Client, LocalCluster, get_task_stream
 
