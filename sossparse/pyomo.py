@@ -26,6 +26,8 @@ _FIGURES = re.compile(
 
 @SolverFactory.register("sossparse", doc="Global optimization with exact certificates")
 class _Solver(ASL):
+    """Pyomo's interface to AMPL solvers, extended by the time limit, the progress lines and the bound."""
+
     _timelimit: float | None
 
     def __init__(self, **arguments: Any) -> None:

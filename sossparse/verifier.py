@@ -320,6 +320,7 @@ class _Document:
         return _Step("claim", self.polynomial(_get(step, "claim", list)), multiplier, over, squares, multiples, forms)
 
     def read_enclosure(self, record: dict[str, Any]) -> _Enclosure:
+        """Reads the reason of an enclosure step, which must be about an elementary term and its own argument."""
         term, argument, order = (_get(record, key, int) for key in ("term", "argument", "order"))
         if term not in self.terms or not isinstance(KINDS[self.terms[term].kind], _Elementary):
             raise MalformedCertificate(f"an enclosure is about {term}, which is no elementary function")
@@ -343,6 +344,7 @@ class _Document:
     def monomial_range(
         self, monomial: tuple[int, ...], coefficient: Number, box: Callable[[int], Interval]
     ) -> Interval:
+        """An interval that holds coefficient * monomial on the box."""
         result: Interval = coefficient, coefficient
         for variable, repeats in groupby(monomial):
             power, interval = len(list(repeats)), box(variable)
@@ -1642,6 +1644,7 @@ class _Cube:
         return _Enclosed(centre, own, self.chain_rule(list(zip(slopes, arguments))))
 
     def enclosed(self, polynomial: Polynomial) -> _Enclosed:
+        """Encloses a polynomial by the mean value theorem, and also term by term. It keeps the tighter ends."""
         derivatives: dict[int, Polynomial] = defaultdict(dict)
         for monomial, value in polynomial.items():
             for variable in (variable for variable in set(monomial) if self.values[variable].gradient):

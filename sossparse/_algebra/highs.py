@@ -215,6 +215,7 @@ class WarmSimplex:
         return np.array(list(rows), int), np.array(list(rows.values())).reshape(len(rows), len(program.least))
 
     def _load(self, program: LinearProgram, basis: Basis | None) -> bool:
+        """Gives HiGHS the program, unless it has it already, and a starting basis. Returns whether it accepted them."""
         self._highs = highs = self._highs or _highs(presolve="off", **self._settings)
         if program is not self._loaded:
             self._loaded = program if _pass(highs, program, np.zeros(len(program.cost), np.int32)) else None
@@ -236,6 +237,7 @@ class WarmSimplex:
         return highs.getModelStatus().name, _iterations(highs)
 
     def _outcome(self, ending: tuple[str, int]) -> LinearSolution:
+        """What the last solve found: an optimum with its duals, a direction of descent, or a ray of Farkas's lemma."""
         highs, (verdict, iterations) = self._highs, ending
         if verdict == "kOptimal":
             solution = highs.getSolution()

@@ -184,6 +184,7 @@ class Substitution:
         return result
 
     def of_monomial(self, monomial: Monomial) -> Polynomial:
+        """The image of a monomial. The images of its leading parts are kept, since other monomials share them."""
         length = len(monomial)
         while monomial[:length] not in self._known:
             length -= 1

@@ -42,6 +42,8 @@ def solve_many(problems: Iterable[Problem], *, executor: Executor | None = None,
 
 
 class _Sweep:
+    """The problems of one `solve_many`, with the result of each that has finished."""
+
     def __init__(self, problems: list[Problem], options: dict[str, Any]) -> None:
         self._problems, self._options = problems, options
         self.results: dict[int, Result] = {}

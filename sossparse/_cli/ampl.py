@@ -91,6 +91,7 @@ def _starts_a_setting(word: str) -> bool:
 
 
 def _flag(key: str, value: str) -> list[str]:
+    """The command-line flags that stand for one of AMPL's options, key=value."""
     name = key.replace("_", "-")
     if key == "outlev":
         if not value.isdecimal():

@@ -22,6 +22,7 @@ def _print_json(fields: dict[str, Any]) -> None:
 
 
 def _solved(arguments: Namespace, options: Options) -> Any:
+    """The `Result` for the file: from a solve, or from the solution that SDPA has written."""
     from sossparse._api.problem import Problem
     from sossparse._formats.detect import read_file
 

@@ -145,6 +145,7 @@ def _polynomial(entry: Any, count: int, place: str) -> Polynomial:
 
 
 def _monomial(lists: list[Any], count: int, where: str) -> Monomial:
+    """The monomial of a term, from its exponents and, if they are given, the numbers of its variables."""
     for items in lists:
         if not isinstance(items, list) or not all(_is_number(i) and i == int(i) >= 0 for i in items):
             raise ValueError(f"{where}: exponents and variable numbers must be lists of nonnegative integers")

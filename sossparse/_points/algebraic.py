@@ -48,6 +48,7 @@ class Solution(NamedTuple):
         return AlgebraicPoint({v: Polynomial.constant(exact.get(v, x)) for v, x in enumerate(self.point)})
 
     def as_algebraic(self) -> AlgebraicPoint | None:
+        """The point in one number field that holds all its irrational coordinates, if such a field is found."""
         values = {variable: Polynomial.constant(x) for variable, x in enumerate(self.point)}
         irrational = []
         for variable in self.solved:

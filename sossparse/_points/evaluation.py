@@ -55,6 +55,8 @@ class Entries(NamedTuple):
 
 
 class Evaluator:
+    """A list of polynomials as arrays, so that NumPy evaluates them and their derivatives all at once."""
+
     def __init__(self, polynomials: Sequence[Polynomial], count: int) -> None:
         terms = Terms.of(polynomials)
         self.shape, self.size = (len(polynomials), count), terms.rows.size

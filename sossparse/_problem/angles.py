@@ -95,6 +95,7 @@ class Angles:
         return [Circle(cosine, sine) for cosine, sine in numbers if cosine in defined and sine in defined]
 
     def _expand(self, number: int, angle: Polynomial, coordinate: int) -> None:
+        """Writes the sine or cosine of a sum of angles as a polynomial in their circles, by the addition formulas."""
         shift = Polynomial({m: value for m, value in angle.items() if self._written.constants.issuperset(m)})
         parts = []
         for monomial, count in sorted((angle - shift).items()):

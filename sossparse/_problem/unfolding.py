@@ -62,6 +62,8 @@ class Equation(NamedTuple):
 
 @dataclass
 class _Scope:
+    """Where a formula is unfolded: under this `guard`, with these terms already known to be `defined`."""
+
     guard: Polynomial
     # The terms whose definitions were unfolded under this guard, or under one that it implies.
     defined: set[int] = field(default_factory=set)

@@ -47,6 +47,8 @@ _ROUNDING = rational(1, 10**30)
 
 
 class Support(IntEnum):
+    """How well a functional L supports a verdict: not at all, only nearly (see above), or exactly."""
+
     NONE = 0
     NEAR = 1
     EXACT = 2
@@ -92,6 +94,8 @@ def _is_below(
 
 
 class _Functionals:
+    """Makes a solver's moments into a rational functional L, and checks what that proves."""
+
     def __init__(self, joint: JointProgram, layout: Layout, gains: list[Rational], run: Run) -> None:
         self._layout, self._run, ansatz = layout, run, layout.ansatz
         self._place = {monomial: number for number, monomial in enumerate(to_monomials(layout.monomials))}
@@ -106,6 +110,7 @@ class _Functionals:
         self._is_inexact = any(c.rounded and (c.has_domain or c.rounded_unknowns) for c in conditions)
 
     def support(self, y: Array, level: Rational, guess_kernels: bool) -> Support:
+        """How well a functional near the moments `y` shows that L(target) < level."""
         best = Support.NONE
         for kernel_rows in (self._kernel_guesses(y) if guess_kernels else [[]]) if np.isfinite(y).all() else ():
             if (values := self._on_equations(y, kernel_rows)) is not None:
@@ -120,6 +125,7 @@ class _Functionals:
         return {self._place[monomial]: value for monomial, value in polynomial.items()}
 
     def _on_equations(self, y: Array, kernel_rows: list[Row]) -> list[Rational] | None:
+        """Rational moments near `y` that meet the equations and the kernel's rows exactly, or None."""
         rows = [row for row in (*self._equations, *kernel_rows) if row]
         self._run.work += costs.exact_projection(len(y) + sum(map(len, rows)))
         echelon = eliminate(rows, work=_ELIMINATION_WORK)

@@ -183,6 +183,7 @@ class _Form:
         self._guessed: tuple[Solution, Answer] | None = None
 
     def solved(self) -> Outcome:
+        """The outcome of solving in one choice of coordinates after another, until a verdict is final."""
         tried: list[Coordinates] = []
         for coordinates in self._choices():
             if coordinates not in tried:

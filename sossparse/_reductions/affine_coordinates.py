@@ -57,6 +57,7 @@ class TiltedScaling(Scaling):
 
     @cached_property
     def outward(self) -> Substitution:
+        """The substitution that takes a polynomial in t back to x. It inverts the affine map by exact elimination."""
         count = len(self.images)
         # Row i says image_i(t) - x_i = 0, with t in the first columns and x in the others.
         rows = [

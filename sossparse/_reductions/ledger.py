@@ -92,6 +92,8 @@ class Derivation:
 
 
 class Reason(Protocol):
+    """Why a fact holds. `derive` works out its proof, and is called only if a certificate cites the fact."""
+
     def derive(self) -> Derivation: ...
 
 

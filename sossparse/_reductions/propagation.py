@@ -46,6 +46,8 @@ def propagate(system: System, impose: bool, divide: bool = False) -> bool:
 
 
 class _Constraint:
+    """One constraint, with the largest value that each of its parts takes on the box."""
+
     def __init__(self, system: System, source: Source) -> None:
         self._system, self._source = system, source
         self._maxima = {monomial: system.term_maximum(monomial, c) for monomial, c in source.polynomial.items()}

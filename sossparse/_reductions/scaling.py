@@ -31,6 +31,8 @@ _MOST_SHIFTED_TERMS = 1_000_000
 
 @dataclass(frozen=True)
 class Scaling:
+    """The change of variables x = centre + scale * t, with a rational centre and scale for each variable."""
+
     centre: tuple[Rational, ...]
     scale: tuple[Rational, ...]
 

@@ -20,6 +20,8 @@ _LONG_OBJECTIVE = 5_000
 
 
 class Bound(NamedTuple):
+    """One end of a variable's interval, with the number of the `fact` in the ledger that states it."""
+
     value: Rational
     fact: int
 
@@ -110,6 +112,7 @@ class System:
         self.enclosures = set()
 
     def require_zero(self, equality: int) -> None:
+        """Puts an equality of the ledger in force, unless a multiple of it is. A constant one is a contradiction."""
         polynomial = self.ledger.equalities[equality]
         if polynomial and not polynomial.degree:
             above, below = self.ledger.equality_sources(equality)

@@ -37,6 +37,8 @@ def hermitian_formulation(system: System, options: Options) -> "HermitianFormula
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class HermitianFormulation(Formulation):
+    """A formulation whose blocks are split by charge. `turning` has the real and imaginary part of each variable."""
+
     turning: Pairs
 
     @property

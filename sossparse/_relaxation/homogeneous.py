@@ -34,6 +34,8 @@ def homogeneous_formulation(system: System, options: Options) -> "HomogeneousFor
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class HomogeneousFormulation(Formulation):
+    """A formulation whose bases hold only the highest degrees in the variables of a `sphere`."""
+
     sphere: Sphere
 
     @property

@@ -32,6 +32,7 @@ _UNFORESEEN = 30
 
 
 def default_scaling(formulation: Formulation) -> Scaling:
+    """The scaling in which a formulation is built first. Term sparsity would be lost by a shift, so it gets none."""
     if not formulation.options.scaling:
         return Scaling.identity(len(formulation.system.statement.names))
     style = (

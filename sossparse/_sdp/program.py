@@ -53,6 +53,8 @@ class Verdict(Enum):
 
 
 class Dual(NamedTuple):
+    """A dual point of a `BlockProgram`: `z` lies in the cone, and `w` has the multipliers of the equalities."""
+
     z: Array
     w: Array
 

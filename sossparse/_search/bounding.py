@@ -86,6 +86,11 @@ class Solved(NamedTuple):
 
 
 class Bounding:
+    """Solves relaxations, and enters their checked bounds and the points that they lead to in the search's state.
+
+    `last` is the solution of the latest one, from which cuts are separated.
+    """
+
     def __init__(self, system: System, state: SearchState, options: Options, run: Run) -> None:
         self.state, self.options, self.run = state, options, run
         state.system = system

@@ -20,6 +20,8 @@ class Proposal(NamedTuple):
 
 
 class Action(Protocol):
+    """One way for a search to make progress. The driver asks each for a step, and takes the most promising."""
+
     def propose(self) -> Proposal | None:
         """The action's next step, if it has one. Proposing changes nothing."""
 

@@ -153,6 +153,7 @@ class Hierarchy:
         return self.work(Level(max(2, self.least), self._sparse_structure, self._products[0], Bases.WHOLE))
 
     def _strengthened(self, level: Level, candidates: list[Level]) -> Level:
+        """The strongest candidate of the same order that implies this level and costs little more; or the level."""
         limit = max(
             tuning.NEGLIGIBLE_WORK,
             min(tuning.STRENGTHENING * self.work(level), self.work(level) + 2 * tuning.COSTLY_WORK),
@@ -196,6 +197,7 @@ class Hierarchy:
 
     @cached_property
     def _structures(self) -> list[Structure]:
+        """The ways of choosing cliques that are worth considering for this system."""
         if self.options.sparsity != "auto":
             return [Structure.DENSE if self.options.sparsity in ("dense", "term") else Structure.CORRELATIVE]
         count, pairs = len(self.system.variables), len(self.system.objective)
@@ -264,6 +266,7 @@ class Hierarchy:
         return symmetry_group(self.system)
 
     def _cover(self, order: int, structure: Structure) -> Cover:
+        """The cliques of a structure, with the order of each."""
         if (order, structure) not in self._covers:
             system = self.system
             if structure == Structure.MINIMAL:

@@ -53,6 +53,8 @@ def collect_minimizers(state: SearchState, options: Options, run: Run, may_solve
 
 
 class _Enumeration:
+    """The search for the other global minimizers, which goes on until those known explain the moments."""
+
     def __init__(self, state: SearchState, options: Options, run: Run) -> None:
         assert state.system is not None
         self._state, self._options, self._run = state, options, run

@@ -112,6 +112,7 @@ class Run:
             print(line, file=self._log)
 
     def report(self, detail: str = "") -> None:
+        """Updates the progress line, which appears only after a delay."""
         if not self._shown or self.elapsed < self._delay:
             return
         if self._bar is None:

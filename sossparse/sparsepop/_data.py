@@ -114,6 +114,7 @@ def listed(system: Any) -> list[Any]:
 
 
 def _bounds(vector: Any, what: str, count: int, side: int) -> dict[int, Rational]:
+    """The finite entries of a vector of bounds. `side` is -1 for lower bounds and 1 for upper ones."""
     if is_empty(vector):
         return {}
     values = numbers_of(vector, what).ravel().tolist()

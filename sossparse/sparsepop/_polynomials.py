@@ -54,6 +54,7 @@ def struct_of(polynomial: Polynomial, kind: int, count: int) -> Struct:
 
 
 def numbers_of(value: Any, what: str) -> Any:
+    """The value as a dense array of real numbers. `what` names it in the error if it is none."""
     try:
         array = np.asarray(value.toarray() if sparse.issparse(value) else value)
         if array.dtype.kind in "SUc" or (array.dtype == object and any(isinstance(x, str) for x in array.ravel())):

@@ -90,6 +90,7 @@ def _outcome(bound: float, point: Any, solver: Any, owner: str, label: str) -> I
 
 
 def _of_2005(name: Any, param: Any, bound: Any, point: Any, times: Any, solver: Any, sizes: Any) -> Iterator[str]:
+    """The lines of the report, in the layout of the manual of 2005."""
     yield from (f"# Problem File Name = {name}", "# parameters:")
     yield from (_field(key, f"{param[key]:.2e}" if key in _REAL_PARAMETERS else param[key]) for key in NAMES_OF_2005)
     counts = {"no nonzeros in A": "nonzeroInA", "no of LP variables": "noOfLPvariables"}

@@ -90,6 +90,7 @@ class ExpressionReader:
                 return value
 
     def _leaf(self, key: str) -> Unexpanded:
+        """The variable or the number whose record begins with this key."""
         records = self._records
         if key == "v":
             return self._variable(*records.fields("n"))

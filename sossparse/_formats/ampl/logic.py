@@ -28,6 +28,8 @@ Operand = Unexpanded | Truth
 
 
 class Logic:
+    """Applies those operators, and converts between numbers and truth values where a file mixes them."""
+
     def __init__(self, operations: Operations) -> None:
         self._table, self._expander = operations.table, operations.expander
 

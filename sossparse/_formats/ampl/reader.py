@@ -45,6 +45,7 @@ def parse_nl(data: bytes, source: str, objective: int | None = None) -> Translat
 
 
 def _names(source: str, suffix: str, count: int) -> list[str] | None:
+    """The first `count` names in the .col or .row file beside the model, if there is one."""
     path = Path(source).with_suffix(suffix)
     if not count or not path.is_file() or path == Path(source):
         return None

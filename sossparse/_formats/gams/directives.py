@@ -24,6 +24,8 @@ _WITH_TEXT = ("title", "stitle", "hidden", "remark", "log")
 
 
 class Preprocessor:
+    """Turns a GAMS file into the lines that would be compiled, keeping track of its macros and conditions."""
+
     def __init__(self) -> None:
         self._macros: dict[str, dict[str, str]] = {scope: {} for scope in _SCOPES}
         self._signs = {"eolcom": ["!!"], "inline": ["/*", "*/"]}
@@ -129,6 +131,7 @@ class Preprocessor:
         return text
 
     def _condition(self, text: str, line: int, ignore_case: bool) -> tuple[bool, str]:
+        """Whether the condition of a $if holds, and the rest of its line."""
         if match := _IS_SET.fullmatch(text):
             scopes = [match[2].lower()] if match[2] else _SCOPES
             return any(match[3].lower() in self._macros[scope] for scope in scopes) != bool(match[1]), match[4]

@@ -42,6 +42,8 @@ class _Pending(NamedTuple):
 
 
 class ExpressionParser:
+    """Dijkstra's shunting yard: a stack of operands, and a stack of the operators that wait to be applied."""
+
     def __init__(self, variables: Mapping[str, int]) -> None:
         self.operations = Operations()
         self.scalars: dict[str, Polynomial] = {}
@@ -144,6 +146,7 @@ class ExpressionParser:
         return False
 
     def _reduce(self, precedence: int) -> None:
+        """Applies the waiting operators that bind at least as tightly as this precedence."""
         while self._pending and _PRECEDENCE.get(self._pending[-1].symbol, -1) >= precedence:
             operator = self._pending.pop()
             right = self._operands.pop()

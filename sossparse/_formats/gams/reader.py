@@ -43,6 +43,8 @@ def parse_gams(text: str, source: str) -> Translation:
 
 
 class _Reader:
+    """Builds a model from a file's statements, one at a time."""
+
     def __init__(self) -> None:
         self.model = GamsModel()
         self.equation, self.solved = "", False
@@ -113,6 +115,7 @@ class _Reader:
             )
 
     def _declare_variables(self, tokens: list[Token], kind: str | None) -> None:
+        """Adds the variables of a declaration to the model. A later declaration may change their kind."""
         for name in declared(tokens if self.solved else self._indexed.without_domains(tokens)):
             if self.solved and (name.text.lower() in self.model.index or self._indexed.has(name.text)):
                 raise Fault(name.line, f"{name.text} gets its type after the Solve statement; move that above")

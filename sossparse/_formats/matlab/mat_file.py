@@ -73,6 +73,8 @@ def _damaged(what: str) -> Fault:
 
 
 class _Reader:
+    """Reads the elements of one .mat file, in its byte order and within a limit on the bytes that it unpacks."""
+
     def __init__(self, order: str) -> None:
         self._order, self._bytes_left = order, limits.FILE_BYTES
 

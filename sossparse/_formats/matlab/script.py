@@ -96,6 +96,7 @@ class _Interpreter:
             raise _unknown(self._token)
 
     def _returned_name(self) -> str:
+        """Reads the line `function mpc = name`, and returns the name of its result."""
         words = []
         while (token := self._take()).text not in ("\n", ";", ""):
             if token.text not in ("function", "[", "]"):
@@ -213,6 +214,7 @@ class _Interpreter:
     # Expressions
 
     def _expression(self, in_table: bool = False, level: int = 0) -> Any:
+        """The value of an expression whose operators bind at least as tightly as those of `_LEVELS[level]`."""
         if level == len(_LEVELS):
             return self._signed(in_table)
         value = self._expression(in_table, level + 1)
@@ -305,6 +307,7 @@ class _Interpreter:
         return tables.called(name.text, arguments)
 
     def _indices(self, table: Table) -> list[Index]:
+        """The indices in parentheses after a table. None stands for a colon."""
         self._expect("(")
         indices: list[Index] = []
         while not indices or self._skip(","):

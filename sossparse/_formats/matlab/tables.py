@@ -84,6 +84,7 @@ def combined(symbol: str, left: Table, right: Table) -> Table:
 
 
 def _applied(operation: Callable[[Any, Any], Any], a: Rational, b: Rational) -> Rational:
+    """The operation on two numbers: exactly if the result is a short rational, and otherwise in floating point."""
     is_exact = is_finite(a) and is_finite(b) and (operation is not operator.truediv or b != 0)
     if is_exact and operation is operator.pow:
         is_exact = b.denominator == 1 and abs(b) * bits(a) <= _MOST_BITS and a != 0

@@ -48,6 +48,8 @@ class Row(NamedTuple):
 
 
 class Case:
+    """The fields of a MATPOWER case by name, with the lines on which they stand for the sake of error messages."""
+
     def __init__(self, fields: dict[str, Field]) -> None:
         self._fields = fields
         for name, (value, lines) in fields.items():

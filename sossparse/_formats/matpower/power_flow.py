@@ -55,6 +55,8 @@ def _squared_size(value: _Complex) -> Polynomial:
 
 @dataclass
 class _Model:
+    """The problem so far, as the parts of a network are added. `balances` has the net power into each bus."""
+
     table: TermTable = field(default_factory=lambda: TermTable(Expander()))
     names: list[str] = field(default_factory=list)
     levels: dict[int, float] = field(default_factory=dict)

@@ -180,6 +180,7 @@ def _angle_limits(given: list[Rational], line: int) -> Pair | None:
 
 
 def _dc_lines(case: Case, buses: _Buses, base: Rational) -> Iterator[DcLine]:
+    """The DC lines that are in service, in per unit."""
     rows = list(case.rows("dcline", 17, unchecked=tuple(range(3, 15)), is_optional=True))
     costs = list(case.rows("dclinecost", 4, unchecked=(1, 2), is_optional=True))
     if costs and rows and len(costs) != len(rows):

@@ -218,6 +218,7 @@ class Reader:
         return self.table.function("exp", Polynomial.constant(1)) if node is sp.E else self._opaque_constant(node)
 
     def _opaque_constant(self, node: Any) -> Polynomial:
+        """The term for a constant that we cannot compute with, such as EulerGamma: an interval around its value."""
         exact = node.xreplace({number: as_sympy(float(number)) for number in node.atoms(sp.Float)})
         try:
             value = exact.evalf(_DIGITS, strict=True)

@@ -77,6 +77,7 @@ class TermTable:
         return to_float(sum(self._constants.range(constant)) / 2)
 
     def quotient(self, top: Polynomial, bottom: Polynomial) -> Polynomial:
+        """The polynomial for top / bottom. Simple factors are taken out, so that 2x/y and -x/y share one term."""
         if not bottom:
             raise ModelError("it divides by zero")
         if not bottom.degree:

@@ -47,6 +47,8 @@ class Step(NamedTuple):
 
 
 class Proof:
+    """A certificate's problem and steps, each decoded when it is first asked for."""
+
     def __init__(self, document: Document) -> None:
         self.document, self.sense = document, document["problem"]["sense"]
         self.bound = None if document["bound"] == "infeasible" else rational(document["bound"])

@@ -23,6 +23,8 @@ _LEAD = {"split": "if ", "otherwise": "otherwise ", "join": "so in both cases ",
 
 
 class ProofText:
+    """The parts of a certificate's summary, in plain text or in LaTeX."""
+
     def __init__(self, proof: Proof, notation: Notation) -> None:
         self._proof, self._notation = proof, notation
 

@@ -41,6 +41,8 @@ _SETTINGS = Settings(accuracy=1e-13, iteration="central")
 
 
 class Solved(NamedTuple):
+    """An identity for goal - `level` in floating point, with the least eigenvalue of its Gram matrices."""
+
     grams: list[Array]
     multipliers: Array
     level: float
@@ -99,6 +101,7 @@ def whole_face(layout: Layout) -> Face:
 
 
 def faces(first: Face, solver: Callable[[Face], Solved | None], run: Run, work: float) -> Iterator[tuple[Face, Solved]]:
+    """Searches depth first for the faces on which `solver` finds a solution, each smaller than the one before."""
     pending = [iter([first])]
     solves, limit = 0, min(run.work + work, run.work_limit)
     while pending and solves < _SOLVES and run.work < limit and run.remaining > 0:

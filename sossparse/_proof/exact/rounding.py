@@ -36,6 +36,8 @@ def round_exactly(grams: Grams) -> tuple[Rational, Derivation]:
 
 
 class _Rounding:
+    """A rounded identity, and the remainder by which it still misses its goal. Each method removes some of that."""
+
     def __init__(self, grams: Grams) -> None:
         """Rounds the Gram matrices and the multipliers, and computes the identity's remainder exactly."""
         self._grams, self._layout = grams, grams.instance.layout

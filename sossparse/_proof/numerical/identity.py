@@ -68,6 +68,7 @@ class Identity:
             self.multiples.append((factor, ledger.equalities[part.equality]))
 
     def remainder(self) -> Polynomial:
+        """The claim less its squares and multiples: what the identity leaves over."""
         remainder = Polynomial(self.claim)
         for constraints, basis, factor in self.terms:
             form = Polynomial()

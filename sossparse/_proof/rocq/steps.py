@@ -175,6 +175,7 @@ class StepTranslation(verifier._Checker):
         return [fact for index in indices if (fact := self._placed[index]) is not None]
 
     def check_claim(self, step: Any) -> None:
+        """Checks an identity as the verifier does, and then writes it for Rocq."""
         self._begin()
         super().check_claim(step)
         if self._emptied_at is not None:
@@ -230,6 +231,7 @@ class StepTranslation(verifier._Checker):
         self._emptied_at = None
 
     def check_enclosure(self, claim: Any, reason: Any) -> None:
+        """Checks an enclosure as the verifier does, and then writes it for Rocq."""
         self._begin()
         ranges = self.range_of(verifier._plus({(reason.argument,): 1}, reason.turn, -1))
         guard = next((guard for guard in self.premises.guards[reason.term] if self.least_value(guard) > 0), None)
@@ -243,6 +245,7 @@ class StepTranslation(verifier._Checker):
             self._settle(self._enclose(premise, claim, reason.argument, reason.term, reason))
 
     def _enclose(self, premise: int, claim: Terms, argument: int, value: int, reason: Any) -> Fact:
+        """Writes the step that proves a claim, in a function's argument and value, by Taylor's formula."""
         words, scale = self.words, scale_of(claim)
 
         def write_term(term: tuple[Any, Any]) -> None:

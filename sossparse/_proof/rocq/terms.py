@@ -14,6 +14,8 @@ _DOMAINS = {"log": "0 < {}", "power": "0 <= {}", "asin": "-1 <= {} <= 1", "quoti
 
 
 class TermLemmas:
+    """Writes the lemmas about the terms of one certificate into its script."""
+
     def __init__(self, document: Any, statement: Statement, script: Script) -> None:
         self._document, self._terms, self._statement, self._script = document, document.terms, statement, script
         self.ties = cache(self._ties)

@@ -92,6 +92,8 @@ def _unstacked(problem: Any) -> BlockProgram:
 
 
 class _Adapter(Solver):
+    """A solver in PICOS's sense, which hands the stacked program to one of our engines."""
+
     engine: Engine
 
     @classmethod

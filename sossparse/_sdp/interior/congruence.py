@@ -59,6 +59,7 @@ class SparseCongruence:
                     self._thin[group] = (*np.divmod(used, size), used)
 
     def apply(self, scaling: Congruence, x: Array) -> Array:
+        """The vector S G x."""
         vector = self._matrix @ x
         if not self._thin:
             return scaling.apply(vector)
@@ -73,6 +74,7 @@ class SparseCongruence:
         return np.asarray(vector)
 
     def adjoint(self, scaling: Congruence, u: Array) -> Array:
+        """The vector G' S' u. Of a thin block, only the entries that G touches are computed."""
         if not self._thin:
             return np.asarray(self._transposed @ scaling.adjoint(u))
         image = np.zeros(len(u))

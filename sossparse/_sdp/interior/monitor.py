@@ -34,6 +34,8 @@ class Iterate(NamedTuple):
 
 
 class Residuals(NamedTuple):
+    """By how much an iterate misses each equation of the embedding. Each is named after that equation's multiplier."""
+
     x: Array
     y: Array
     z: Array
@@ -49,6 +51,8 @@ def norm(vector: Array) -> float:
 
 
 class Monitor:
+    """The stopping rules that all interior-point iterations share. `solution` holds the best iterate so far."""
+
     def __init__(self, program: BlockProgram, settings: Settings, run: Run) -> None:
         self.solution = Solution(Verdict.FAILED, iterations=-1)
         self.run = run

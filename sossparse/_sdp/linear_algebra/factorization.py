@@ -44,6 +44,8 @@ def _row_weights(equalities: Sparse, diagonal: Array) -> Array:
 
 
 class DenseFactorization:
+    """The factorization for a dense H, by LAPACK's Cholesky method."""
+
     def __init__(self, equalities: Sparse) -> None:
         self._equalities = equalities
         rows, order = equalities.shape

@@ -66,6 +66,11 @@ def pivot_groups(pattern: Sparse) -> list[Array]:
 
 
 class _Front(NamedTuple):
+    """The pivots from `start` to `end`, which have one `sign` and are eliminated together as a dense matrix.
+
+    That updates the `later` unknowns. It must wait for the updates of the fronts that are its `children`.
+    """
+
     start: int
     end: int
     sign: float

@@ -127,6 +127,7 @@ class FewEntries:
         self.work = costs.few_entries(int(used.sum()), halves.nnz, len(self._columns))
 
     def add_to(self, target: Array, scaling: Congruence) -> None:
+        """Adds the block's part of H to `target`."""
         i, j = self._entries
         first, second = (scaling.metric[self.group][self.member][rows] for rows in (i, j))
         crossed = np.take(first, j, axis=1)

@@ -15,6 +15,8 @@ _MOST_GROWTH = 2.0
 
 
 class Anderson:
+    """The last few steps of the iteration, from which the next point is extrapolated."""
+
     def __init__(self, length: int) -> None:
         # Differences of successive residuals, and of the points that the plain iteration would go to.
         self._residuals = np.empty((MEMORY, length))

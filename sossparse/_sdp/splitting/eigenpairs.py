@@ -17,6 +17,8 @@ _LARGE_BLOCK, _FEW = 32, 0.2
 
 
 class ConeProjection:
+    """The projection onto the cone, which sets the negative eigenvalues of each block to zero."""
+
     def __init__(self, cone: Cone) -> None:
         self._cone, self._lower = cone, cone.lower
         self._weights = np.where(cone.transposed[cone.lower] == cone.lower, 1.0, np.sqrt(2.0))

@@ -45,6 +45,7 @@ class _Iterate(NamedTuple):
 
 
 def run_splitting(program: BlockProgram, settings: Settings, run: Run) -> Solution:
+    """Solves a program by the first-order method. After a numerical breakdown it returns the best iterate so far."""
     if settings.slack is not None:
         return complementary_solution(program, settings.slack, settings, run)
     solution = Solution(Verdict.FAILED, solver=NAME, has_exact_duals=True)
@@ -58,6 +59,8 @@ def run_splitting(program: BlockProgram, settings: Settings, run: Run) -> Soluti
 
 
 class _Splitting:
+    """One run of the Douglas-Rachford iteration that is described above."""
+
     def __init__(self, program: BlockProgram, settings: Settings, run: Run) -> None:
         self._program, self._settings, self._run = program, settings, run
         self._packed = PackedProgram(program, settings, run)

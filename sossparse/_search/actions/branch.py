@@ -16,6 +16,8 @@ from sossparse._support.errors import CertificationError
 
 
 class Branch:
+    """The action that grows the tree. It keeps the tree between slices, and publishes its bound after each."""
+
     def __init__(self, root: RootNode) -> None:
         self._root, self._state = root, root.state
         self._explorer: Explorer | None = None

@@ -16,6 +16,8 @@ from sossparse._search.root_node import RootNode
 
 
 class CutByObjective:
+    """The action that adds the objective cut to the root, and renews it when the incumbent improves."""
+
     def __init__(self, root: RootNode) -> None:
         self._root, self._value, self._rounds = root, inf, tuning.MOST_CUTS
 

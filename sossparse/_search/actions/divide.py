@@ -7,6 +7,8 @@ from sossparse._search.root_node import RootNode
 
 
 class Divide:
+    """The action that divides constraints by their positive factors."""
+
     def __init__(self, root: RootNode) -> None:
         self._root, self._is_left = root, root.options.presolve is not False
 

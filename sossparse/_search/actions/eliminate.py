@@ -17,6 +17,8 @@ from sossparse._support.errors import CertificationError
 
 
 class Eliminate:
+    """The action that hands the exact prover the claim that no point is much better than the incumbent."""
+
     def __init__(self, root: RootNode) -> None:
         self._root, self._value = root, inf
 

@@ -82,6 +82,7 @@ class FindIdentity:
             self._add(-product, 0, partial(replace, over=over))
 
     def _add(self, polynomial: Polynomial, rank: int, finish: Callable[[Derivation], Derivation]) -> None:
+        """Adds the goal polynomial >= 0, with the hierarchy of the relaxations that may be tried for it."""
         shaped, box = self._system.copy(), self._system.box
         # On a cone, the terms of a form's own degree in any identity are an identity already.
         is_conic = polynomial.is_homogeneous and not any(bound.value for bound in box.values())

@@ -13,6 +13,8 @@ from sossparse._search.root_node import RootNode
 
 
 class Multiply:
+    """The action that seeks an identity for (objective - bound) times a positive polynomial."""
+
     def __init__(self, root: RootNode) -> None:
         self._root, self._system, self._value, self._spent = root, root.system, inf, 0.0
         self._identity = FindIdentity(root.options, root.budget, root.run, self._accept)

@@ -11,11 +11,17 @@ from sossparse._search.root_node import RootNode
 
 
 class RaiseOrder:
+    """The action that solves the relaxation which the hierarchy chooses next."""
+
     def __init__(self, root: RootNode) -> None:
         # Sizing a costly relaxation is costly too, so those beyond this work wait until their turn could have come.
         self._root, self._horizon = root, tuning.FIRST_HORIZON
 
     def propose(self) -> Proposal | None:
+        """The next relaxation, unless the last orders have gained nothing.
+
+        Only relaxations up to some work are sized. If one beyond that could be the cheapest, the step is to size more.
+        """
         root, hierarchy = self._root, self._root.hierarchy
         reach = min(root.budget.left, max(self._horizon, root.run.work))
         level = hierarchy.next(root.failures, reach) if hierarchy.tried else hierarchy.first()

@@ -14,6 +14,8 @@ from sossparse._search.root_node import RootNode
 
 
 class Ration:
+    """The share of the work that some actions have in common. `left` is what they may still spend now."""
+
     def __init__(self, root: RootNode, tree: Branch) -> None:
         self._root, self._tree, self.spent = root, tree, 0.0
 
@@ -31,6 +33,8 @@ class Ration:
 
 
 class _Rationed:
+    """Wraps an action, so that it proposes only while its ration lasts, and pays for its steps from that."""
+
     def __init__(self, action: Action, ration: Ration, root: RootNode) -> None:
         self._action, self._ration, self._run = action, ration, root.run
 

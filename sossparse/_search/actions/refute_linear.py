@@ -6,6 +6,8 @@ from sossparse._search.root_node import RootNode
 
 
 class RefuteLinear:
+    """The action that seeks an exact proof that the linear constraints alone have no solution."""
+
     def __init__(self, root: RootNode) -> None:
         self._root, self.is_done = root, False
 

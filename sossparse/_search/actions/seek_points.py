@@ -8,6 +8,8 @@ from sossparse._search.root_node import RootNode
 
 
 class SeekPoints:
+    """The action that restarts the local search from random points."""
+
     def __init__(self, root: RootNode) -> None:
         self._root, self._spent, self._failures = root, 0.0, 0
 

@@ -13,6 +13,8 @@ from sossparse._search.separation import next_cuts
 
 
 class SeparateCuts:
+    """The action that adds the cuts which the last moments violate, and solves the relaxation again."""
+
     def __init__(self, root: RootNode) -> None:
         self._root, self._system = root, root.system
         # The next round's relaxation, and the share of the gap that recent rounds closed.

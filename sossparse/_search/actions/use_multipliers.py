@@ -10,6 +10,8 @@ from sossparse._search.root_node import RootNode
 
 
 class UseMultipliers:
+    """The action that bounds the objective by its Lagrangian at the incumbent."""
+
     def __init__(self, root: RootNode) -> None:
         self._root, self._value = root, inf
         self._rounds = tuning.MOST_LAGRANGIANS if has_quadratic_lagrangian(root.system) else 0

@@ -31,6 +31,8 @@ def structured_actions(root: RootNode) -> list["UseStructure"]:
 
 
 class UseStructure:
+    """The action that solves that relaxation, if `formulate` finds the structure that it needs."""
+
     def __init__(self, root: RootNode, formulate: Callable[[], Formulation | None]) -> None:
         self._root, self._formulate, self._is_done = root, formulate, False
 

@@ -81,6 +81,8 @@ Prove = Callable[[Goal], Lemma]
 
 
 class _Later(NamedTuple):
+    """A reason whose derivation is worked out only if the finished proof cites it."""
+
     derive: Callable[[], Derivation]
 
 

@@ -82,6 +82,8 @@ def proof_by_elimination(
 
 
 class _Elimination:
+    """The proof of one claim, cell by cell. It is the `Prover` to which the rules hand their simpler goals."""
+
     def __init__(
         self,
         statement: Statement,
@@ -219,6 +221,7 @@ class _Elimination:
     # One goal on one cell
 
     def prove(self, goal: Goal, cell: Cell) -> Lemma:
+        """The lemma that the goal holds on the cell, by the rule of the first term that it still has."""
         poly = goal.polynomial
         self.spend(_STEP_WORK)
         if len(poly) > _MOST_TERMS:

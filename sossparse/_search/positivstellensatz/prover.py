@@ -51,6 +51,8 @@ def proof_by_identity(statement: Statement, constants: Collection[int], budget: 
 
 
 class _Prover:
+    """Derives -1 >= 0 from the hypotheses of a claim and its denial."""
+
     def __init__(self, premises: Premises, budget: Budget, run: Run) -> None:
         self._premises, self._builder, self._budget, self._run = premises, premises.builder, budget, run
         self._denominators = Denominators(premises, self._nonnegative)
@@ -62,6 +64,7 @@ class _Prover:
         return premises.discharged(self._contradiction(premises.hypotheses.pop(), self._budget))
 
     def _nonnegative(self, poly: Poly) -> Lemma | None:
+        """The lemma poly >= 0, if a short search refutes its opposite."""
         premises = self._premises
         budget = self._budget.up_to(self._run.work + _SIGN_WORK)
 

@@ -50,6 +50,7 @@ def values(poly: Poly, points: Array) -> Array:
 
 
 def forced_face(blocks: list[Block], zeros: Array) -> Face:
+    """For each block, short integer rows that span the polynomials which vanish at the zeros of positive weight."""
     face = []
     for block in blocks:
         rows = np.eye(len(block.basis), dtype=np.int64)

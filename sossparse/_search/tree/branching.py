@@ -50,6 +50,8 @@ class SplitGains:
 
 
 class Brancher:
+    """Chooses the variable and the point of a split, from the solution of a node's relaxation."""
+
     def __init__(self, unknowns: Unknowns) -> None:
         self._unknowns, self._model = unknowns, unknowns.model
         model = self._model

@@ -15,6 +15,8 @@ from sossparse._search.tree.model import HUGE, Box, BoxModel
 
 
 class Dependence:
+    """How the terms of a model depend on the user's variables."""
+
     def __init__(self, model: BoxModel) -> None:
         self._model, terms, equations = model, model.system.statement.terms, []
         self._terms = np.flatnonzero(model.is_composed)

@@ -33,6 +33,8 @@ class _Record:
 
 @dataclass
 class Experience:
+    """The running statistics of one tree: what its splits gain, and what each kind of relaxation costs and gains."""
+
     pseudocosts: Pseudocosts
     split_gains: SplitGains
     split_gain: Average = field(default_factory=Average)

@@ -67,6 +67,8 @@ class SemidefiniteSolution(NamedTuple):
 
 
 class SemidefiniteRelaxation:
+    """Builds and solves the moment relaxations of a tree's nodes."""
+
     def __init__(self, model: BoxModel, options: Options) -> None:
         self._model = model
         self._options = replace(options, moment_bounds=False)

@@ -11,6 +11,8 @@ from sossparse._reductions.system import System
 
 
 class RootPowers:
+    """Rewrites the polynomials of a system by the equations of its roots."""
+
     def __init__(self, system: System) -> None:
         self._ledger, terms = system.ledger, system.statement.terms
         # For each root t of something affine, the number of the equality that ties it, and a variable of that.

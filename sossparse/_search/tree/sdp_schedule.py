@@ -30,6 +30,8 @@ class Relaxed(NamedTuple):
 
 
 class NodeSdps:
+    """Improves a node's bound by those moment relaxations that have been worth their work so far."""
+
     def __init__(self, relaxation: SemidefiniteRelaxation, unknowns: Unknowns) -> None:
         self._relaxation, self._unknowns = relaxation, unknowns
 

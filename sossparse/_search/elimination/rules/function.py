@@ -46,6 +46,8 @@ _ENCLOSURE_WORK = 3e-4
 
 
 class _Bound(NamedTuple):
+    """A polynomial B(u), and the lemma that it lies on one side of the function."""
+
     polynomial: Poly
     # side * (t - polynomial) >= 0
     lemma: Lemma
@@ -74,6 +76,7 @@ class Function:
         return None
 
     def value(self, sample: Sample) -> Number | None:
+        """The function's value at a sample, or None where it is undefined or too large."""
         (start, end), known = self.function.ends, sample[self.function.argument]
         if known is None or not start <= (u := from_flint(known)) <= end:
             return None
@@ -144,6 +147,7 @@ class Function:
     def _finish(
         self, goal: Goal, cell: Cell, prover: Prover, simpler: Poly, slope: Poly, bound: _Bound, *rest: Product
     ) -> Lemma:
+        """The goal's lemma from P(t) = P(B) + Q (t - B), by proving P(B), which is `simpler`, and the sign of Q."""
         prove = partial(prover.prove, cell=cell)
         prover.spend(product_work(slope, bound.lemma.polynomial))
         if slope.is_constant():

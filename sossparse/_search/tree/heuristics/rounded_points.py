@@ -30,6 +30,8 @@ _ZOOM = 1e3
 
 
 class Rounding:
+    """The heuristic that rounds the solutions of a tree's nodes. It remembers the roundings that it has tried."""
+
     def __init__(self, model: BoxModel, propagator: Propagator, seed: int) -> None:
         self._model = model
         self._propagator = propagator

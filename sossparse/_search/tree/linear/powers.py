@@ -20,6 +20,8 @@ from sossparse._search.tree.linear.unknowns import Unknowns
 
 
 class Powers(Squares):
+    """The family of tangents and chords for such powers. It extends that of the squares, which are the case x^2."""
+
     def _table_of(self, unknowns: Unknowns) -> Array:
         """For each curve, the unknowns x^k, x^j and x, and then k and j. Even powers of x itself are squares."""
         model, curves = unknowns.model, set[tuple[int, int, int]]()

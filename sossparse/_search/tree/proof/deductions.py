@@ -19,6 +19,8 @@ _LARGE = rational(10) ** 24
 
 
 class Deducer:
+    """Repeats the propagation of a box, and makes a lemma of each end that it finds."""
+
     def __init__(self, facts: Facts, propagator: Propagator) -> None:
         self._facts, self._model, self._propagator = facts, facts.model, propagator
         self._has_parabolas = set(propagator.parabolas[:, 0].tolist())

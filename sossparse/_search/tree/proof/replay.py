@@ -37,6 +37,8 @@ def tree_conclusion(explorer: Explorer, tree: Tree, bound: float, run: Run) -> C
 
 
 class _Replay:
+    """Walks a tree from its root, and writes the splits and the refutations that prove a given bound."""
+
     def __init__(self, explorer: Explorer, tree: Tree, bound: float, run: Run) -> None:
         self._explorer, self._tree, self._target, self._run = explorer, tree, bound, run
         self._ledger = explorer.system.ledger

@@ -42,6 +42,8 @@ def aggregated_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[
 
 
 class _Aggregation:
+    """The tight rows of one solution of the root's linear program, arranged for combining them."""
+
     def __init__(self, root: Root, solution: LinearSolution) -> None:
         """Finds the rows that may begin a combination, and those that can eliminate each real unknown."""
         assert solution.values is not None

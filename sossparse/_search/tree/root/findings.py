@@ -26,6 +26,8 @@ class Prover(NamedTuple):
 
 
 class Finding(Protocol):
+    """Something that strengthening has learned about the root, such as a tighter end or a cut."""
+
     def proved(self, ends: Ends, prover: Prover) -> Ends:
         """Gives the prover a lemma for it, from the ends that were known when it was found. Returns the new ends."""
 

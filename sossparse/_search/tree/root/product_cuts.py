@@ -59,6 +59,7 @@ class ProductCut(NamedTuple):
 
 
 def product_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[Candidate]:
+    """The violated products of a constraint and an end, at this solution of the linear program."""
     assert solution.values is not None
     model, box, values = root.model, root.box, solution.values
     for variable, row in _pairs(model):
