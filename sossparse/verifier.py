@@ -413,7 +413,9 @@ def _is_infinite(end: Any) -> bool:
 def _times(left: Any, right: Any) -> Any:
     if not (_is_infinite(left) or _is_infinite(right)):
         return left * right
-    return 0 if left == 0 or right == 0 else math.inf if (left > 0) == (right > 0) else -math.inf
+    if left == 0 or right == 0:
+        return 0
+    return math.inf if (left > 0) == (right > 0) else -math.inf
 
 
 def _product(left: Interval, right: Interval) -> Interval:
@@ -442,7 +444,13 @@ def _inverse(interval: Interval) -> Interval:
     if low < 0 < high or low == high == 0:
         return -math.inf, math.inf
     pole = math.inf if high > 0 else -math.inf
-    inverses = [pole if end == 0 else 0 if _is_infinite(end) else 1 / Fraction(end) for end in interval]
+
+    def inverse(end: Any) -> Any:
+        if end == 0:
+            return pole
+        return 0 if _is_infinite(end) else 1 / Fraction(end)
+
+    inverses = [inverse(end) for end in interval]
     return min(inverses), max(inverses)
 
 
@@ -1607,7 +1615,9 @@ class _Cube:
             return 0 in SIGNS[kind]
         signs = _signs(self.term_by_term(content, "range"))
         signs = _signs(self.enclosed(content).range) if len(signs) > 1 else signs
-        return True if signs <= SIGNS[kind] else False if signs.isdisjoint(SIGNS[kind]) else None
+        if signs <= SIGNS[kind]:
+            return True
+        return False if signs.isdisjoint(SIGNS[kind]) else None
 
     def is_semidefinite(self, matrix: list[list[Polynomial]]) -> bool:
         """The middle matrix, less the sum of each row's radii on the diagonal, has no negative pivot."""

@@ -86,5 +86,5 @@ def _gram_form(terms: list[Monomial], squares: list[tuple[Rational, Polynomial]]
     for i, row in enumerate((fmpz_mat(rows).transpose() * fmpz_mat(weighted)).tolist()):
         for j in range(i + 1):
             if row[j]:
-                sums[tuple(sorted(terms[i] + terms[j]))] += int(row[j]) << (i != j)
+                sums[tuple(sorted(terms[i] + terms[j]))] += int(row[j]) if i == j else 2 * int(row[j])
     return Polynomial({monomial: rational(value, common) for monomial, value in sums.items() if value})

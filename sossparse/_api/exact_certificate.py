@@ -107,7 +107,9 @@ class ExactCertificate(Summarized):
         repeats = (
             len(steps) == 2 and steps[1].squares == ((1, UNIT, (steps[0].claim,)),) and steps[0].claim == steps[1].claim
         )
-        step = steps[-1 - repeats] if steps else None
+        if repeats:
+            steps.pop()
+        step = steps[-1] if steps else None
         if step is None or (self._document["version"] >= 3 and step.claim != proof.conclusion):
             return expression(proof.conclusion)
         facts = {id(fact): fact for *_, cited in step.squares for fact in cited}

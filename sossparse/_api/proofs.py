@@ -90,7 +90,11 @@ def _proved(
         assert refuted.point is not None
         point = _coordinates(translation, refuted.point)
         low, high = refuted.point.objective
-        wanted = "positive" if kind.get("strict") else "a sum of squares" if kind.get("squares_only") else "nonnegative"
+        wanted = "nonnegative"
+        if kind.get("strict"):
+            wanted = "positive"
+        elif kind.get("squares_only"):
+            wanted = "a sum of squares"
         value = low if low == high else f"about {to_float(low):.6g}"
         cause = "" if written.claim else f": what should be {wanted} is {value}"
         raise CertificationError(f"the claim is false{cause}{symbols.at(point)}", symbols.point(point, sp.I)) from None

@@ -81,9 +81,8 @@ class SOSResult(Summarized):
     def message(self) -> str:
         """What is known and what to try next, in words."""
         if self._exact:
-            return (
-                "The constraints hold exactly" + ", with irrational coefficients rounded" * self._program.rounded + "."
-            )
+            caveat = ", with irrational coefficients rounded" if self._program.rounded else ""
+            return f"The constraints hold exactly{caveat}."
         if self._outcome.refuted:
             return f"No values of the unknowns can help: {self._failure(*self._outcome.refuted)}."
         is_shown = self.status in (Status.OPTIMAL, Status.INFEASIBLE)

@@ -24,8 +24,10 @@ exit status: 0 an answer; 1 no bound, no proof, or a false claim or certificate;
 
 
 def _order(text: str) -> Any:
+    if text == "auto":
+        return text
     try:
-        return text if text == "auto" else [*map(int, text.split(","))] if "," in text else int(text)
+        return [*map(int, text.split(","))] if "," in text else int(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not auto, an integer, or integers with commas") from None
 

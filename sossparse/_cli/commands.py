@@ -93,7 +93,11 @@ def solve_for_ampl(arguments: Namespace, options: Options) -> int:
     )
     result = _solved(arguments, options)
     proof, failure = _certified(result, arguments.certificate, options)
-    remark = _saved(proof, arguments.certificate) if proof else f"No proof was saved: {failure}" if failure else ""
+    remark = ""
+    if proof:
+        remark = _saved(proof, arguments.certificate)
+    elif failure:
+        remark = f"No proof was saved: {failure}"
     print(write_solution(arguments.file, result, arguments.objno, remark))
     return 0
 

@@ -72,7 +72,12 @@ class WrittenPoint:
     def _violation(self, relation: Relation) -> tuple[Rational, Rational]:
         assert self.values is not None
         value = relation.polynomial.at(self.values)
-        amount = abs(value) if relation.kind == "=" else ZERO if relation.kind == "!=" else max(-value, ZERO)
+        if relation.kind == "=":
+            amount = abs(value)
+        elif relation.kind == "!=":
+            amount = ZERO
+        else:
+            amount = max(-value, ZERO)
         return amount, self.size(relation.polynomial) or ONE
 
     def size(self, polynomial: Polynomial) -> Rational:

@@ -53,7 +53,11 @@ def enclosed(polynomial: Polynomial, constants: Mapping[int, Constant]) -> tuple
 def sign_of(polynomial: Polynomial, constants: Mapping[int, Constant]) -> int | None:
     """The sign of a polynomial in constants alone, or None if their intervals leave it open."""
     low, high = enclosed(without_powers_of_roots(polynomial, constants), constants)
-    return 1 if low > 0 else -1 if high < 0 else 0 if low == high else None
+    if low > 0:
+        return 1
+    if high < 0:
+        return -1
+    return 0 if low == high else None
 
 
 def without_powers_of_roots(polynomial: Polynomial, constants: Mapping[int, Constant]) -> Polynomial:

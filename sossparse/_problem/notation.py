@@ -51,7 +51,10 @@ class Notation:
             value = terms[monomial]
             if abs(value) != 1 or not factors:
                 factors.insert(0, self.number(abs(value)))
-            text += (" - " if value < 0 else " + ") if text else ("-" if value < 0 else "")
+            if text:
+                text += " - " if value < 0 else " + "
+            elif value < 0:
+                text = "-"
             text += self.times.join(factors)
         hidden = len(ordered[most:]) if most is not None else 0
         return (text or "0") + (f" + {self.words(f'... ({hidden:,} more terms)')}" if hidden else "")
@@ -81,7 +84,10 @@ class Latex(Notation):
         if not match:
             return self.words(name)
         stem, index = match[1], match[2] or match[3]
-        stem = "\\" + stem if stem in _GREEK.split() else stem if len(stem) == 1 else rf"\mathit{{{stem}}}"
+        if stem in _GREEK.split():
+            stem = "\\" + stem
+        elif len(stem) > 1:
+            stem = rf"\mathit{{{stem}}}"
         return f"{stem}_{{{index}}}" if index else stem
 
     def fraction(self, top: int, bottom: int) -> str:

@@ -112,10 +112,13 @@ class _Functionals:
     def support(self, y: Array, level: Rational, guess_kernels: bool) -> Support:
         """How well a functional near the moments `y` shows that L(target) < level."""
         best = Support.NONE
-        for kernel_rows in (self._kernel_guesses(y) if guess_kernels else [[]]) if np.isfinite(y).all() else ():
+        if not np.isfinite(y).all():
+            return best
+        for kernel_rows in self._kernel_guesses(y) if guess_kernels else [[]]:
             if (values := self._on_equations(y, kernel_rows)) is not None:
                 terms = [a * values[self._place[monomial]] for monomial, a in self._layout.ansatz.target.items()]
-                if sum(terms) + _ROUNDING * sum(map(abs, terms)) * self._rounded < level:
+                margin = _ROUNDING * sum(map(abs, terms)) if self._rounded else ZERO
+                if sum(terms) + margin < level:
                     best = max(best, self._semidefiniteness(values))
             if best is Support.EXACT:
                 break

@@ -23,16 +23,15 @@ _LAST = 1e-100
 
 
 def forced_equations(joint: JointProgram, run: Run, work: float) -> Iterator[Echelon]:
-    """Linear equations in the scaled unknowns that all solutions seem to satisfy, from each face that they seem to lie
-    in.
+    """Linear equations in the scaled unknowns that all solutions seem to satisfy.
 
-    Only equations that say something new are given.
+    Each face that the solutions seem to lie in gives one set. Only equations that say something new are given.
     """
     layout, count, seen = joint.layout, joint.program.count, [joint.echelon.solved]
+    if not is_small(layout):
+        return
     feasibility = replace(gram_program(layout), b=0 * layout.program.b)
-    for face, _ in faces(
-        whole_face(layout), lambda face: solve_on_face(feasibility, face, run), run, work * is_small(layout)
-    ):
+    for face, _ in faces(whole_face(layout), lambda face: solve_on_face(feasibility, face, run), run, work):
         ansatz, equations = layout.ansatz, dict[Monomial, Row]()
         for unknown, column in (*enumerate([*ansatz.free, *unknowns_on(ansatz, face)[3]]), (CONSTANT, -ansatz.target)):
             for monomial, value in column.items():

@@ -69,10 +69,13 @@ class Scaling:
 
     def interval(self, system: System, variable: int) -> tuple[Rational, Rational]:
         centre, scale = self.centre[variable], self.scale[variable]
-        low, high = (
-            (end - centre) / scale if is_finite(end) else end if scale > 0 else -end
-            for end in system.interval(variable)
-        )
+
+        def scaled(end: Rational) -> Rational:
+            if is_finite(end):
+                return (end - centre) / scale
+            return end if scale > 0 else -end
+
+        low, high = map(scaled, system.interval(variable))
         return (low, high) if scale > 0 else (high, low)
 
     def _moved(self) -> list[tuple[int, Rational, Rational]]:

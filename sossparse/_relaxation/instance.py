@@ -35,14 +35,9 @@ def default_scaling(formulation: Formulation) -> Scaling:
     """The scaling in which a formulation is built first. Term sparsity would be lost by a shift, so it gets none."""
     if not formulation.options.scaling:
         return Scaling.identity(len(formulation.system.statement.names))
-    style = (
-        "unshifted"
-        if formulation.closure in ("chordal", "block")
-        else "unit"
-        if formulation.moment_bounds
-        else "centred"
-    )
-    return scaling_for(formulation.system, style)
+    if formulation.closure in ("chordal", "block"):
+        return scaling_for(formulation.system, "unshifted")
+    return scaling_for(formulation.system, "unit" if formulation.moment_bounds else "centred")
 
 
 class Instance:

@@ -42,7 +42,9 @@ class PrimalSearch:
     @property
     def guess(self) -> list[float] | None:
         """The best guess at where the minimizer is."""
-        return self._state.minimizers[0].x if self._state.minimizers else self.guesses[-1] if self.guesses else None
+        if self._state.minimizers:
+            return self._state.minimizers[0].x
+        return self.guesses[-1] if self.guesses else None
 
     def from_moments(self, moments: Moments, sdp_value: float) -> None:
         """Runs local searches from starts that the moments suggest, until a point is as good as `sdp_value`."""

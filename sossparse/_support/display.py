@@ -85,4 +85,6 @@ class Table(tuple[Any, ...]):
 def _cell(field: str, value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.2f}" if field == "seconds" else decimal(value)
-    return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+    if isinstance(value, int):
+        return f"{value:,}"
+    return "-" if value is None else str(value)

@@ -71,7 +71,9 @@ def _squeezed(value: Any) -> Any:
     if isinstance(value, list):
         return _squeezed(value[0]) if len(value) == 1 else list(map(_squeezed, value))
     if isinstance(value, np.ndarray):
-        return value.item() if value.size == 1 else value.squeeze() if value.size else np.zeros(0)
+        if not value.size:
+            return np.zeros(0)
+        return value.item() if value.size == 1 else value.squeeze()
     return value
 
 

@@ -25,8 +25,9 @@ def _least_squares(residuals: list[Polynomial], count: int, side: int, is_expand
     """The problem of minimizing the sum of these squared residuals. `side` is the sign that x1 must have, or 0."""
     squares = tuple((ONE, residual) for residual in residuals)
     problem = WrittenProblem(tuple(f"x{number + 1}" for number in range(count)), sum_of_squares(squares))
-    ends = {"lower": {0: ZERO}} if side > 0 else {"upper": {0: ZERO}} if side < 0 else {}
-    return replace(problem, squares=() if is_expanded else squares, **ends)  # type: ignore[arg-type]
+    lower = {0: ZERO} if side > 0 else {}
+    upper = {0: ZERO} if side < 0 else {}
+    return replace(problem, squares=() if is_expanded else squares, lower=lower, upper=upper)
 
 
 def _rosenbrock(is_expanded: bool, count: int, side: int) -> WrittenProblem:

@@ -132,7 +132,9 @@ def _plain(name: str, value: Any, default: Any, statement: Statement) -> Any:
     """A parameter's value as a Python number or text. As in SparsePOP, too low an order is raised."""
     value = value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
     if is_empty(value) or (isinstance(value, str) and value.isspace()):
-        return 0 if name == "SeDuMiOutFile" else statement.least_order if name == "relaxOrder" else default
+        if name == "relaxOrder":
+            return statement.least_order
+        return 0 if name == "SeDuMiOutFile" else default
     if isinstance(value, float) and value.is_integer() and not isinstance(default, float):
         value = int(value)
     if name == "multiCliquesFactor" and isinstance(value, str) and value == "objPoly.dimVar":
@@ -144,7 +146,7 @@ def index_sets(value: Any, count: int) -> list[list[int]]:
     """`errorBdIdx` as sets of indices from 0. A list of numbers is one set."""
     if is_empty(value):
         return []
-    items = value.tolist() if isinstance(value, np.ndarray) else list(value) if isinstance(value, range) else value
+    items = np.asarray(value).tolist() if isinstance(value, np.ndarray | range) else value
     is_several = isinstance(items, list | tuple) and not all(isinstance(item, Real) for item in items)
     sets = []
     for item in items if is_several else [items]:

@@ -49,8 +49,10 @@ def printSolution(
     if isinstance(fileId, str | os.PathLike):
         with writing(fileId) as stream:
             stream.write(text)
-    elif hasattr(fileId, "write") or fileId in (1, 2):
-        (sys.stdout if fileId == 1 else sys.stderr if fileId == 2 else fileId).write(text)
+    elif hasattr(fileId, "write"):
+        fileId.write(text)
+    elif fileId in (1, 2):
+        (sys.stdout if fileId == 1 else sys.stderr).write(text)
     else:
         raise ModelError(f"fileId must be 1, 2, an open text file or a path, not {fileId!r}")
 

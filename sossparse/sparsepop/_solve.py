@@ -99,7 +99,8 @@ def _balls(
     Without a level or a point, the balls hold all feasible points.
     """
     count = len(state.written.names)
-    level = float(level) if level != "" else state.value if state.minimizers else None
+    best_value = state.value if state.minimizers else None
+    level = best_value if level == "" else float(level)
     centres, zeta = np.zeros((len(sets), count)), np.zeros(len(sets))
     for row, indices in enumerate(sets):
         start = np.zeros(count) if guess is None else np.array(guess)

@@ -116,7 +116,8 @@ class _Writer:
         yield from (f"{names[index]}.lo = -inf;" for index in sorted(whole - lower.keys()))
         yield f"Model {model} / all /;"
         is_kinked = any(written.terms[number].is_least_solution for number in self._inline)
-        kind = "MINLP" if whole else "DNLP" if is_kinked else "NLP"
+        continuous_kind = "DNLP" if is_kinked else "NLP"
+        kind = "MINLP" if whole else continuous_kind
         yield f"Solve {model} using {kind} {written.sense}imizing {objective};"
 
 
@@ -150,7 +151,8 @@ def _terms(polynomial: Polynomial, names: Sequence[str]) -> Iterator[str]:
         factors = [name if power == 1 else f"power({name},{power})" for name, power in powers]
         if abs(value) != 1 or not factors:
             factors.insert(0, _number(abs(value)))
-        yield ("- " if value < 0 else "+ " if position else "") + "*".join(factors)
+        plus = "+ " if position else ""
+        yield ("- " if value < 0 else plus) + "*".join(factors)
 
 
 def _wrapped(words: Iterable[str]) -> Iterator[str]:

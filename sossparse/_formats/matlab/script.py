@@ -312,7 +312,8 @@ class _Interpreter:
         indices: list[Index] = []
         while not indices or self._skip(","):
             # A single index runs through a vector, and the first of two through the rows.
-            self._lengths.append(table.shape[1] if indices else table.size if 1 in table.shape else len(table))
+            first_length = table.size if 1 in table.shape else len(table)
+            self._lengths.append(table.shape[1] if indices else first_length)
             is_colon = self._token.text == ":" and self._after.text in (",", ")")
             indices.append(None if is_colon and self._take() else self._table(self._expression()))
             self._lengths.pop()

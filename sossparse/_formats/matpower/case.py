@@ -73,7 +73,7 @@ class Case:
         structs = [value for value in variables.values() if isinstance(value, dict) and "bus" in value]
         if len(structs) > 1 and not isinstance(variables.get("mpc"), dict):
             raise Fault(0, "it holds several cases, and none is named mpc")
-        struct = variables["mpc"] if len(structs) > 1 else structs[0] if structs else variables
+        struct = variables["mpc"] if len(structs) > 1 else next(iter(structs), variables)
         return cls({name: Field(_exact(value) if name in _READ else value, [0]) for name, value in struct.items()})
 
     def line_of(self, name: str) -> int:

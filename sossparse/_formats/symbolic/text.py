@@ -122,7 +122,9 @@ class _Parser:
             right = self._sum()
             relations.append(_RELATIONS[symbol](self._number(left), self._number(right), evaluate=False))
             left = right
-        return sp.And(*relations, evaluate=False) if len(relations) > 1 else relations[0] if relations else left
+        if len(relations) > 1:
+            return sp.And(*relations, evaluate=False)
+        return relations[0] if relations else left
 
     def _sum(self) -> Any:
         terms = [self._product()]

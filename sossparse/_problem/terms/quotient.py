@@ -26,7 +26,13 @@ class Quotient(Term):
         if least < 0 < most or least >= most == 0:
             return -INFINITY, INFINITY
         pole = INFINITY if most > 0 else -INFINITY
-        inverses = [pole if not end else 1 / end if is_finite(end) else ZERO for end in (most, least)]
+
+        def inverse(end: Rational) -> Rational:
+            if not end:
+                return pole
+            return 1 / end if is_finite(end) else ZERO
+
+        inverses = inverse(most), inverse(least)
         return product_range(ranges[0], (min(inverses), max(inverses)))
 
     def derivatives(self, values: Sequence[Rational], own: Rational) -> list[Rational] | None:

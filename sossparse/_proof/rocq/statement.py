@@ -26,7 +26,9 @@ def disjunction(parts: Iterable[str]) -> str:
 
 
 def _joined(parts: Sequence[str], connective: str, of_none: str) -> str:
-    return f"({connective.join(parts)})" if len(parts) > 1 else parts[0] if parts else of_none
+    if not parts:
+        return of_none
+    return f"({connective.join(parts)})" if len(parts) > 1 else parts[0]
 
 
 def real_list(items: Iterable[str]) -> str:

@@ -61,7 +61,8 @@ class Monitor:
         self._primal_size = max(1.0, norm(program.f0), norm(program.b))
         self._dual_size = max(1.0, norm(program.c))
         # From the small side the dual residual is that of the moments, on which no bound rests.
-        self.negligible_residual = settings.small_side * min(settings.accuracy, _FEASIBILITY) * self._dual_size
+        negligible_share = min(settings.accuracy, _FEASIBILITY) if settings.small_side else 0.0
+        self.negligible_residual = negligible_share * self._dual_size
         self._records = np.full(4, np.inf)
         self._idle = 0
         self._kept_error = np.inf

@@ -54,7 +54,13 @@ class SmallBlocks:
         for start in range(0, count, step):
             part = slice(start, start + step)
             patterns = self._patterns[part]
-            own = patterns[0] if (patterns == patterns[0]).all() else part if len(self._by_row) == count else patterns
+            # Indexing by an array copies the coefficients. One shared pattern, or one for each block, needs no copy.
+            if (patterns == patterns[0]).all():
+                own = patterns[0]
+            elif len(self._by_row) == count:
+                own = part
+            else:
+                own = patterns
             left = matrices[part] @ self._by_row[own]
             both = (left.reshape(-1, size * width, size) @ matrices[part]).reshape(-1, size, width, size)
             both = np.ascontiguousarray(both.transpose(0, 2, 1, 3)).reshape(-1, width, square)

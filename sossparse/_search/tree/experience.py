@@ -93,5 +93,6 @@ class Experience:
             pays = log(1 - gain) / log(1 - per_split) * log(2) > log(1 + record.work.mean / node_work)
             if other == level:
                 return pays
-            node_work += pays * record.work.mean
+            if pays:
+                node_work += record.work.mean
         return False

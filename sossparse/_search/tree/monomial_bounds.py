@@ -90,4 +90,9 @@ def _other_factors(lows: Array, highs: Array) -> Iterator[tuple[Array, Array]]:
             factor = lows[row], highs[row]
             products.append(interval_product(*products[-1], *factor) if done else factor)
     for row, (first, last) in enumerate(zip(before, reversed(after))):
-        yield last if row == 0 else first if row == height - 1 else interval_product(*first, *last)
+        if row == 0:
+            yield last
+        elif row == height - 1:
+            yield first
+        else:
+            yield interval_product(*first, *last)

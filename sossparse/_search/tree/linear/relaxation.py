@@ -67,7 +67,9 @@ class LinearSolution(NamedTuple):
 
     @property
     def bound(self) -> float:
-        return -np.inf if self.dual is None else np.inf if self.dual.is_ray else self.dual.bound
+        if self.dual is None:
+            return -np.inf
+        return np.inf if self.dual.is_ray else self.dual.bound
 
     @property
     def runaways(self) -> Array:
