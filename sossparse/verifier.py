@@ -82,7 +82,7 @@ def load(path: Any) -> Any:
 
 
 def check_form(document: Any) -> None:
-    """Raises MalformedCertificate, or returns. It says nothing on whether the certificate is true."""
+    """Raises MalformedCertificate unless the document is well formed. That does not show it to be true."""
     _Document(document)
 
 
@@ -898,7 +898,7 @@ class _Pi(_Kind):
 
 
 class _AnyNumber(_Kind):
-    """The certificate's statement holds for each number in the interval."""
+    """A constant of which only an interval is known. The certificate's statement holds for each number in it."""
 
     arity = (0, 0)
 

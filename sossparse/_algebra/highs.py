@@ -43,7 +43,10 @@ class LinearProgram(NamedTuple):
 
 
 class LinearSolution(NamedTuple):
-    """`x` and `row_duals` at an optimum; `row_duals` alone, a ray, if no x is feasible; neither if nothing is known.
+    """What HiGHS found for a linear program.
+
+    At an optimum it has `x` and `row_duals`. If no x is feasible it has only `row_duals`, which are then a ray. If
+    nothing is known it has neither.
 
     A dual is positive at its row's lower end.
     """

@@ -57,8 +57,9 @@ def is_semidefinite(matrix: Sequence[Sequence[Rational]]) -> bool:
 
 
 def minor_sums(matrix: Matrix) -> Iterator[Polynomial]:
-    """The sums of the principal minors of each order (Faddeev and LeVerrier). None is negative just where it is
-    semidefinite.
+    """The sums of the principal minors of each order, by the method of Faddeev and LeVerrier.
+
+    A symmetric matrix is positive semidefinite exactly when none of these sums is negative.
     """
     size, power = range(len(matrix)), matrix
     for order in range(1, len(matrix) + 1):

@@ -67,7 +67,7 @@ class ExactCertificate(Summarized):
         return self._proof.is_rounded
 
     def verify(self) -> bool:
-        """Returns True, or raises `CertificationError` naming the step that fails."""
+        """Checks the certificate. Returns True, or raises `CertificationError` naming the step that fails."""
         try:
             verifier.verify(self._document)
         except (verifier.FalseCertificate, verifier.MalformedCertificate) as error:

@@ -36,8 +36,10 @@ class FloatCertificate(Summarized):
 
     @cached_property
     def weights(self) -> list[Any]:
-        """For each Gram matrix: 1, a product of constraints and implied bounds, or a polynomial that the bounds keep
-        nonnegative term by term.
+        """The polynomial by which each sum of squares is multiplied, in the order of the Gram matrices.
+
+        Each is 1, a product of constraints and implied bounds, or a polynomial that the bounds keep nonnegative term by
+        term.
         """
         import sympy as sp
 

@@ -87,7 +87,11 @@ class Relaxation(Summarized):
         return picos_view(self._instance, "sos")
 
     def write_sdpa(self, path: PathLike) -> tuple[float, float]:
-        """Returns `(offset, scale)`: the bound is `offset + scale * value`. The file's first lines say so too."""
+        """Writes the moment program in SDPA's sparse format, and returns `(offset, scale)`.
+
+        The bound is `offset + scale * value`, where `value` is the optimum of the file's program. Its first lines say
+        so too.
+        """
         return write_sdpa(self._instance, path)
 
     def read_sdpa_solution(self, path: PathLike, **options: Any) -> "Result":
@@ -171,7 +175,7 @@ class Result(Summarized):
 
     @property
     def gap(self) -> float:
-        """`abs(value - bound) / max(1, abs(value))`; infinite unless both are known."""
+        """The relative gap, `abs(value - bound) / max(1, abs(value))`. It is infinite unless both are known."""
         return self._state.gap
 
     @property
@@ -181,7 +185,7 @@ class Result(Summarized):
 
     @cached_property
     def points(self) -> list[dict[Any, Any]]:
-        """`point`, then the other global minimizers that were found."""
+        """The global minimizers that were found, with `point` first."""
         return [self._symbols.point(candidate.x) for candidate in self._state.minimizers]
 
     @property

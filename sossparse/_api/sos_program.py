@@ -89,7 +89,9 @@ class SOSProgram(Summarized):
             return self._add(reader, Relation(reader.read(expression), ">="))
 
     def add_nonnegative(self, expression: Any, given: Any = (), *, order: int | None = None) -> int:
-        """`expression` (or an inequality) holds where the `given` constraints do, by an identity of `order`.
+        """Requires `expression` >= 0, or an inequality, wherever the `given` constraints hold.
+
+        It is shown by an identity of this `order`.
 
         It may also be `psd(matrix)`. It need hold only where its terms are defined.
         """
@@ -130,8 +132,10 @@ class SOSProgram(Summarized):
             return self._add(reader, Relation(form, ">="), domain or None, linear=z)
 
     def add_constraint(self, constraint: Any) -> None:
-        """A linear inequality or equation in the unknowns. An `Eq` with variables is an identity in them and in their
-        terms. `psd(matrix)` is as `add_sos_matrix(matrix)`.
+        """Requires a linear inequality or equation in the unknowns.
+
+        An `Eq` with variables is an identity in them and in their terms. `psd(matrix)` means the same as
+        `add_sos_matrix(matrix)`.
         """
         for one in as_list(constraint):
             if isinstance(one, Semidefinite):

@@ -109,7 +109,10 @@ class SOSResult(Summarized):
 
     @property
     def bound(self) -> float:
-        """`value`, which the optimum is at least as good as; infinite if there is no solution or no optimum."""
+        """A value that the optimum is at least as good as: that of the solution.
+
+        It is infinite if there is no solution or no optimum.
+        """
         if self.status is Status.UNBOUNDED:
             return self._sign * INFINITY
         return float(self.value) if self._outcome.solution else -self._sign * INFINITY

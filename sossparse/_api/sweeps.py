@@ -59,7 +59,7 @@ class _Sweep:
             in_pool([number])
 
     def run_on(self, executor: Executor, numbers: Sequence[int], run: Run) -> list[int]:
-        """Returns the problems that were lost because the executor broke."""
+        """Solves these problems on an executor. Returns those that were lost because it broke."""
         futures: dict[int, Future[Result]] = {}
         lost = []
         try:

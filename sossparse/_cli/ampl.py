@@ -109,7 +109,7 @@ def solution_path(problem_path: str) -> str:
 
 
 def write_solution(problem_path: str, result: Any, objno: int | None, remark: str = "") -> str:
-    """Returns the message, whose first line has the status, the value and the bound."""
+    """Writes STUB.sol, and returns its message, whose first line has the status, the value and the bound."""
     header = open_nl(read_bytes(problem_path), problem_path)[0]
     minimizers = result._state.minimizers
     code = _SETTLED_CODES.get(result.status, _LIMIT_WITH_POINT if minimizers else _LIMIT_WITHOUT_POINT)

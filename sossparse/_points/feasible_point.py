@@ -21,7 +21,10 @@ _ANGLE_ERROR = 1e-15
 
 
 class FeasiblePoint(NamedTuple):
-    """`exact` passed `is_feasible`, and `x` is its rounding. `value` is that of the objective to minimize at `x`."""
+    """A point whose `exact` coordinates have passed `is_feasible`, with their rounding `x`.
+
+    `value` is that of the objective to minimize, at `x`.
+    """
 
     value: float
     x: list[float]

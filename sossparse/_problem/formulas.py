@@ -86,7 +86,7 @@ def conjuncts(formula: Formula) -> Iterator[Formula]:
 
 
 def formula_text(formula: Formula, write: Callable[[Polynomial], str], word: Callable[[str], str] = str) -> str:
-    """`word` sets a relation's sign, or a connective with its spaces."""
+    """A formula as text. `write` typesets a polynomial, and `word` a relation's sign or a connective."""
     if isinstance(formula, Relation):
         return f"{write(formula.polynomial)} {word(formula.kind)} 0"
     if isinstance(formula, Defined):

@@ -11,7 +11,9 @@ from sossparse._problem.written import WrittenProblem
 
 
 def displayed(translation: Translation) -> WrittenProblem:
-    """Irrational coefficients become the nearest floats, k > 2 becomes k >= 3 for a whole k, and an Or of equations
+    """The problem in the form that `Problem.objective`, `.inequalities` and `.equalities` show.
+
+    Irrational coefficients become the nearest floats, k > 2 becomes k >= 3 for a whole k, and an Or of equations
     becomes their product.
     """
     written, constants = translation.written, translation.all_constants

@@ -22,7 +22,7 @@ _WORTH_NOTING = 0.01
 
 
 def tighten_linear(system: System, run: Run) -> bool:
-    """Returns whether a bound was found."""
+    """Minimizes and maximizes the variables under the linear constraints. Returns whether a bound was found."""
     sources = [source for source in system.sources() if source.polynomial.degree == 1]
     variables = sorted({variable for source in sources for variable in source.polynomial.variables()})
     if len(sources) < 2 or len(variables) > _MOST_VARIABLES:

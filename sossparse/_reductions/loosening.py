@@ -7,7 +7,7 @@ from sossparse._reductions.system import System
 
 
 def widen_equalities(system: System, width: Rational) -> None:
-    """h = 0 becomes 0 <= h <= width."""
+    """Replaces each equality h = 0 by 0 <= h <= width."""
     equalities, system.equalities = system.equalities, []
     for above, below in map(system.ledger.equality_sources, equalities):
         _require(system, above, ZERO)

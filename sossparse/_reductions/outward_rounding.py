@@ -45,8 +45,10 @@ def first_budget(forms: list[Statement], budget: float | None) -> float | None:
 
 
 class RoundedCoefficient(NamedTuple):
-    """An irrational coefficient of `monomial` lies in [low, high]. `sign` is the monomial's on the box, or else 0, and
-    `size` is then at least its absolute value.
+    """An interval [low, high] that holds the irrational coefficient of a `monomial`.
+
+    `sign` is the monomial's sign on the box. If it has none, `sign` is 0, and the polynomial `size` is at least its
+    absolute value.
     """
 
     monomial: Monomial

@@ -25,7 +25,10 @@ def loosened(value: Rational, side: int) -> Rational:
 
 
 def propagate(system: System, impose: bool, divide: bool = False) -> bool:
-    """Returns whether a bound was found. `divide` also excludes one branch of a constraint such as x^2 >= 1."""
+    """Bounds the variables by each constraint in turn, while that narrows them. Returns whether a bound was found.
+
+    `divide` also excludes one branch of a constraint such as x^2 >= 1.
+    """
     sources = list(system.sources())
     users = defaultdict(list)
     for number, source in enumerate(sources):

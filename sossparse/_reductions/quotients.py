@@ -15,7 +15,7 @@ _WORTH_NOTING = 0.05
 
 
 def bound_quotients(system: System) -> bool:
-    """Returns whether a bound was found."""
+    """Bounds the variable of each quotient as described above. Returns whether a bound was found."""
     quotients = {variable for variable, term in system.statement.terms.items() if term.as_fraction()}
     found = False
     for source in list(system.sources()) if quotients else ():

@@ -17,7 +17,11 @@ _KEY = 2**32
 
 @dataclass
 class Rewriting:
-    """`rules[x, y]` = (what x y becomes or None for zero, the equality, its coefficient of x y)."""
+    """The rules by which products of two variables are rewritten.
+
+    `rules[x, y]` has three parts: what x y becomes, or None for zero; the equality that says so; and that equality's
+    coefficient of x y.
+    """
 
     rules: dict[Monomial, tuple[Monomial | None, int, Rational]] = field(default_factory=dict)
 

@@ -50,7 +50,7 @@ class Scaling:
         return Substitution({v: Polynomial.affine(v, 1 / scale, -centre / scale) for v, centre, scale in self._moved()})
 
     def objective_of(self, system: System) -> Polynomial:
-        """`inward` of the objective, which a relaxation and its local searches all need."""
+        """The objective in the scaled variables. It is kept, since a relaxation and its local searches all need it."""
         last = self._last_objective
         if not last or last[0] is not system.objective:
             last[:] = system.objective, self.inward(system.objective)

@@ -48,7 +48,7 @@ class _Replaced:
 
 
 def eliminate_variables(system: System, fixed_only: bool) -> bool:
-    """Returns whether any variable went."""
+    """Substitutes variables away by the equalities, as long as any can be. Returns whether one was."""
     before = len(system.variables)
     while system.contradiction is None and (step := _choose(system, fixed_only)).images:
         _apply(system, step)

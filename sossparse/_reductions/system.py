@@ -159,7 +159,7 @@ class System:
         )
 
     def derive_bound(self, variable: int, side: int, value: Rational, reason: Reason, impose: bool) -> None:
-        """`reason` proves side * (variable - value) >= 0."""
+        """Records the bound side * (variable - value) >= 0, with the `reason` that proves it."""
         self.note_bound(self.ledger.add_fact(Polynomial.affine(variable, side, -side * value), reason), impose)
 
     def interval(self, variable: int) -> tuple[Rational, Rational]:

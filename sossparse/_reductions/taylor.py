@@ -95,8 +95,9 @@ def constant_bound(number: int, function: Elementary, interval: Interval, uses: 
 
 @dataclass(frozen=True)
 class OnPieces:
-    """The reason for a `claim` in the term `number` and its argument, which is true between the first and the last of
-    the `points`. The pieces between them are halved until the verifier sees that on each.
+    """The reason for a `claim` about the term `number` and its argument, on the range of the `points`.
+
+    The pieces between the points are halved until the verifier can see the claim on each.
     """
 
     number: int

@@ -41,8 +41,10 @@ def default_scaling(formulation: Formulation) -> Scaling:
 
 
 class Instance:
-    """Seeks the largest number that `goal` exceeds by an element of the quadratic module, or, if `fixed`, shows that
-    `goal` is such an element. In scaled variables, goal = offset + size * target.
+    """A relaxation as an SDP. It seeks the largest gamma for which `goal` - gamma lies in the quadratic module.
+
+    If it is `fixed`, gamma is 0, and only an identity is sought. The SDP is about a normalized target: in scaled
+    variables, goal = offset + size * target.
     """
 
     def __init__(

@@ -70,7 +70,10 @@ class Layout:
 
 
 def lay_out(ansatz: Ansatz, formulation: Formulation, ranges: Ranges | None, bounded: bool, run: Run) -> Layout:
-    """`ranges` adds bounds on the moments. Where every variable is `bounded`, little can be gained by pruning."""
+    """The SDP for an ansatz, after term sparsity and the pruning of its bases.
+
+    `ranges` adds bounds on the moments. Where every variable is `bounded`, little can be gained by pruning.
+    """
     if formulation.closure:
         require_resources_to_build(_coefficients(ansatz))
         run.work += _COEFFICIENT_WORK * _coefficients(ansatz)

@@ -46,7 +46,7 @@ class Answer:
 
     @property
     def moments(self) -> Array | None:
-        """`y`, unless it is a ray."""
+        """The primal solution `y`, or None if that is a ray."""
         return None if self.verdict is Verdict.DUAL_INFEASIBLE else self.y
 
     def duals(self, run: Run) -> Iterator[Dual]:

@@ -31,7 +31,7 @@ def _for_sdpa(instance: Instance) -> Elimination:
 
 
 def write_sdpa(instance: Instance, path: PathLike) -> tuple[float, float]:
-    """Returns (offset, scale): the bound is offset + scale * the SDP's optimal value."""
+    """Writes an instance in SDPA's format. The bound is offset + scale * its optimum; returns (offset, scale)."""
     program, sign = _for_sdpa(instance).program, instance.system.statement.sign
     offset = sign * instance.value_of(program.offset) + 0.0
     scale = sign * to_float(instance.size)

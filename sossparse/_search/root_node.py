@@ -51,8 +51,9 @@ class RootNode:
         return self.hierarchy.system
 
     def restart(self, system: System) -> None:
-        """Starts the hierarchy again on a system with more facts, for which the cheap relaxations are worth solving
-        again.
+        """Starts the hierarchy again on a system with more facts.
+
+        Its cheap relaxations are stronger than before, and so worth solving again.
         """
         if not self.options.equality_tolerance:
             presolve(system, True, self.run)

@@ -24,7 +24,7 @@ def tally(sizes: Iterable[int]) -> str:
 
 
 def decimal(value: float, digits: int = 6) -> str:
-    """`digits` after the point for numbers of ordinary size, without trailing zeros."""
+    """A number as short text: with `digits` after the point if it is of ordinary size, and without trailing zeros."""
     if value and not 1e-3 <= abs(value) < 1e10:
         return f"{value:.{digits + 1}g}" if abs(value) > 1e-6 else f"{value:.2g}"
     places = digits + 2 if abs(value) < 0.1 else digits

@@ -20,7 +20,10 @@ _GAP_PER_EPSILON = 10
 
 
 class _Parameter(NamedTuple):
-    """`translate` checks a value, and gives that of the `option`, if it stands for one."""
+    """One of SparsePOP's parameters, and the `option` of ours that it stands for, if any.
+
+    `translate` checks a value, and turns it into the option's.
+    """
 
     default: Any
     translate: Callable[[Any], Any]

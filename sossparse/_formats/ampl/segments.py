@@ -91,7 +91,10 @@ class Segments:
         return (self._records.record(kinds) for _ in range(count))
 
     def _skip(self, letter: str) -> None:
-        """Starting duals and counts of columns. Each is still read, so that a wrong count cannot swallow a segment."""
+        """Passes over a segment of starting duals, or of counts of columns.
+
+        Each record is still read, so that a wrong count cannot swallow the next segment.
+        """
         for _ in range(*self._records.fields("n")):
             self._records.record("nx" if letter == "d" else "n")
 
@@ -111,7 +114,10 @@ class Segments:
                 self.levels[self._below(index, self._header.variables)] = level
 
     def _read_suffix(self, _: str) -> None:
-        """The kind's two lowest bits say what it belongs to, with 0 for variables; the next, whether it is real."""
+        """Reads a suffix, and keeps it if it belongs to the variables.
+
+        The two lowest bits of its kind say what it belongs to, with 0 for variables. The next bit says that it is real.
+        """
         kind, count, name = self._records.fields("nnw")
         # Pyomo writes the weights of an ordered set as they are, under the kind for whole numbers.
         values = dict(map(tuple, self._pairs(count, "nx" if kind & 4 or not self._header.is_binary else "ni")))

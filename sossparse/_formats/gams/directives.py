@@ -98,7 +98,7 @@ class Preprocessor:
         return ""
 
     def _option(self, word: str, text: str, line: int) -> str:
-        """Returns the rest of the line."""
+        """Applies one $ option, such as $eolcom or $set. Returns the rest of the line."""
         kind = "eolcom" if "eolcom" in word else "inline"
         if word in ("eolcom", "inlinecom"):
             count = len(self._signs[kind])

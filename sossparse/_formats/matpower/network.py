@@ -32,7 +32,10 @@ class Limit(NamedTuple):
 
 
 class Generator(NamedTuple):
-    """`limits`, `start` and `costs` are for the real and then the reactive power. `power_ratio` is a fixed Q / P."""
+    """A generator, with its `limits`, `start` and `costs` for the real and then the reactive power.
+
+    `power_ratio` is Q / P, if that is fixed.
+    """
 
     number: int
     bus: int

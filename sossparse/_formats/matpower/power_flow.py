@@ -166,8 +166,10 @@ class _Model:
             self._limit_angle(product, *branch.angle_limits)
 
     def _limit_angle(self, value: _Complex, low: Rational, high: Rational) -> None:
-        """low <= angle <= high says that sin(angle - low) >= 0 and sin(high - angle) >= 0. If the limits are more than
-        half a turn apart, it says that one of the two holds.
+        """Adds the constraints that keep the angle of a complex value between `low` and `high`, in degrees.
+
+        They are sin(angle - low) >= 0 and sin(high - angle) >= 0. If the limits are more than half a turn apart, only
+        one of the two need hold.
         """
         (ahead, above), (_, beyond) = (_times(value, self._turn(-limit)) for limit in (low, high))
         if low == high:

@@ -18,7 +18,7 @@ _CONNECTIVES = (sp.Or, sp.Not, sp.Implies, sp.Equivalent, sp.Xor, sp.ITE)
 
 
 def read_formula(reader: "Reader", node: Any) -> Formula:
-    """A bare expression means that it is >= 0."""
+    """The formula for a SymPy relation, or for logic among relations. A bare expression means that it is >= 0."""
     if isinstance(node, bool | np.bool_):
         raise ModelError(
             f"this is Python's {node}, which is what == and != give on SymPy expressions; "

@@ -57,7 +57,7 @@ def as_list(items: Any, *, constraints: bool = True) -> list[Any]:
 
 
 def _is_square_matrix(items: Any) -> bool:
-    """An array of relations says what it means, so only one of bare expressions counts."""
+    """Whether it is a square matrix of bare expressions, which the user may have meant to be semidefinite."""
     is_square = isinstance(items, sp.MatrixBase | np.ndarray) and items.shape == items.shape[:1] * 2 and len(items) > 1
     return is_square and not isinstance(items[0, 0], sp.Rel)
 

@@ -76,7 +76,10 @@ class Bridge:
         self._by_box = cache(lambda key: self._sequence.claim(Polynomial(key)))
 
     def steps(self, statement: Statement, bound: Rational | None, steps: list[Document]) -> list[Document]:
-        """`steps` prove the bound for `statement`, which is one of the translation's rational forms."""
+        """The steps that prove a bound for the written problem.
+
+        The given `steps` prove it for `statement`, which is one of the translation's rational forms.
+        """
         translation, sequence = self._translation, self._sequence
         is_rounded = len(statement.names) < len(translation.symbolic.names)
         rounding = OutwardRounding(translation) if is_rounded else None

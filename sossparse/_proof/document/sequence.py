@@ -53,8 +53,10 @@ class StepSequence:
         multiplier: Polynomial = UNIT,
         squares: Sequence[Square] = (),
     ) -> int:
-        """A new fact p, where multiplier * (the facts `over`) * p is the `product` of some facts, plus `zero`, plus the
-        `squares`, plus what the box makes nonnegative.
+        """Appends the step that proves polynomial >= 0, and returns the number of that new fact.
+
+        Its identity says that multiplier * (the facts `over`) * polynomial is a sum of four parts: the `product` of
+        some facts, the `squares`, the combination of equalities `zero`, and a remainder that is nonnegative on the box.
         """
         step: Document = {"claim": terms_of(polynomial), "squares": [], "multiples": []}
         if over:
@@ -67,8 +69,10 @@ class StepSequence:
     def include(
         self, steps: Sequence[Document], given: int, facts: Mapping[int, int], equalities: Sequence[Zero] | None = None
     ) -> int:
-        """The fact that another proof ends in. Of its `given` facts, those that it cites are these `facts` here. Its
-        equalities are these combinations, or else the same as here.
+        """Appends the steps of another proof, and returns the number of the fact that it ends in.
+
+        That proof starts from `given` facts, and `facts` has our number for each that it cites. `equalities` has each
+        of its equalities as a combination of ours, or is None if they are the same.
         """
         shift, cases = self.count - given, list[int]()
 

@@ -155,7 +155,10 @@ class StepWriter:
         return step
 
     def _square(self, square: Square) -> Document:
-        """The base gets coprime integer coefficients, which are the shortest to write and the quickest to check."""
+        """The record of a weighted square.
+
+        Its base gets coprime integer coefficients, which are the shortest to write and the quickest to check.
+        """
         weight, base = square.weight, square.base
         if base is not UNIT:
             values = base.values()

@@ -35,7 +35,10 @@ class Conclusion(NamedTuple):
 
 
 def certificate_document(system: System, bound: Rational | None, derivation: Derivation) -> Document:
-    """`derivation` shows system.objective - bound >= 0, or -1 >= 0 if `bound` is None. The result is verified."""
+    """The verified certificate for a `derivation` of system.objective - bound >= 0.
+
+    If `bound` is None, the derivation is of -1 >= 0.
+    """
     return conclusion_document(system, concluded(system, bound, derivation))
 
 

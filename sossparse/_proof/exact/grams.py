@@ -49,7 +49,10 @@ class RoundedFactors:
 
 
 class ExactGrams:
-    """`adjust` changes an entry by a little; `squares` then writes all blocks as sums of squares."""
+    """The Gram matrices of an identity, in rational numbers.
+
+    `adjust` changes an entry by a little, and `squares` then writes all blocks as sums of squares.
+    """
 
     def __init__(self, grams: Grams, factors: RoundedFactors) -> None:
         """Multiplies out the rounded factors in integers, so that each block is known exactly."""

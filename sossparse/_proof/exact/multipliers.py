@@ -16,7 +16,7 @@ from sossparse._reductions.system import LOWER, UPPER, System
 
 
 class Multiplier(NamedTuple):
-    """`base` to the `power`."""
+    """A polynomial by which a claim is multiplied: `base` to the `power`."""
 
     base: Polynomial
     power: int

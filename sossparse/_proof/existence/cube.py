@@ -178,8 +178,9 @@ class CubeSearch:
         return point
 
     def _reduced_jacobian(self, equations: list[Polynomial], tangents: Tangents) -> tuple[Array, list[Rational]]:
-        """The scaled Jacobian of the equations and its rows' lengths, with the eliminated variables following the
-        others.
+        """The scaled Jacobian of the equations, and the lengths of its rows.
+
+        The eliminated variables count as functions of the others.
         """
         rows, lengths = self._rows(equations, tangents)
         if max(rows.nnz, len(self._point)) * len(equations) > _MOST_PRODUCTS:

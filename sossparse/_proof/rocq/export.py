@@ -24,7 +24,7 @@ From Interval Require Specific_bigint Specific_ops Float_full.
 
 
 def rocq_text(document: Document) -> str:
-    """Raises CertificationError, with the cause, for a certificate that is false or cannot be exported."""
+    """The Rocq file for a certificate. Raises CertificationError if that is false or cannot be exported."""
     return _HEADING + checker_text() + proof_text(document)
 
 

@@ -132,8 +132,10 @@ def _term(monomial: Monomial, coefficient: Any) -> Expression:
 
 
 def comparison_of(kind: str, polynomial: Terms) -> Comparison:
-    """p >= 0, p > 0, p = 0 or p != 0, with the negative terms moved to the other side. Those of -p are the same two
-    sides, exchanged. Right less left is p; except that an equation has its constant side on the right.
+    """The relation p >= 0, p > 0, p = 0 or p != 0, with its negative terms moved to the other side.
+
+    So -p gives the same two sides, exchanged. The right side less the left is p, except that an equation has its
+    constant side on the right.
     """
     left = {monomial: -value for monomial, value in polynomial.items() if value < 0}
     right = {monomial: value for monomial, value in polynomial.items() if value > 0}

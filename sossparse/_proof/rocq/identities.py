@@ -60,7 +60,7 @@ class _Part(NamedTuple):
 
 
 def write_claim(words: Words, claim: Terms, identity: Identity) -> Rational:
-    """Returns the scale of the new fact."""
+    """Writes a claim and its identity in whole numbers. Returns the factor by which the claim was scaled for that."""
     multiplier, scale = identity.multiplier or {(): 1}, scale_of(claim)
     factor = scale * scale_of(multiplier) * prod(fact.scale for fact in identity.over)
     parts = [part._replace(weight=part.weight * factor) for part in _parts(words, identity) if part.weight]

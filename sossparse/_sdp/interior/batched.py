@@ -34,8 +34,10 @@ _SHORT_SHARE = 0.8
 
 
 def iterate_batched(program: BlockProgram, system: KKTSystem, monitor: Monitor, centring: int = 0) -> None:
-    """`centring` steps follow each ordinary one. The range of a singular solution
-    has twice the digits on the central path.
+    """Runs the predictor-corrector iteration on the self-dual embedding, until the monitor ends it.
+
+    `centring` steps towards the central path follow each ordinary one. There, the range of a singular solution is
+    accurate to twice as many digits.
     """
     cone, c, b = program.cone, program.c, program.b
     block, row, column = cone.coordinates

@@ -43,8 +43,9 @@ class Congruence:
 
 
 class SparseCongruence:
-    """S G x and G' S' u for a sparse G, with S a `Congruence`. Where G touches few entries of a large block, half of
-    the block's products are sparse.
+    """The products S G x and G' S' u, for a sparse matrix G and a `Congruence` S.
+
+    A large block of which G touches few entries is called *thin*. One of its two matrix products can then be sparse.
     """
 
     def __init__(self, cone: Cone, matrix: Sparse, transposed: Sparse) -> None:

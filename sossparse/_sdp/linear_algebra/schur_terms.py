@@ -118,8 +118,10 @@ class LargeBlock:
 
 
 class FewEntries:
-    """One large block in which F touches few entries in all. For entries (i, j) and (k, l) of its lower triangle, the
-    kernel is (V[i, k] V[j, l] + V[i, l] V[j, k]) / 2, and H is the kernel between the coefficients on those entries.
+    """The formula for one large block in which F touches few entries in all.
+
+    For entries (i, j) and (k, l) of its lower triangle, let K = (V[i, k] V[j, l] + V[i, l] V[j, k]) / 2. Then H = C K
+    C', where the rows of C hold the coefficients on those entries.
     """
 
     def __init__(self, group: int, member: int, size: int, coefficients: Sparse) -> None:

@@ -35,7 +35,7 @@ _RAY_TOLERANCE = 1e-6
 
 
 class _Iterate(NamedTuple):
-    """`z` and `w` meet the dual equations."""
+    """The primal and dual points of one step. `z` and `w` meet the dual equations."""
 
     y: Array
     s: Array
@@ -133,7 +133,7 @@ class _Splitting:
         return error
 
     def _verdict(self, error: float, steps: int, record_step: int) -> Verdict:
-        """FAILED means that the iteration goes on."""
+        """Why the iteration should end now, or FAILED if it should go on."""
         if error <= COARSER * self._settings.accuracy / _MARGIN_TOLERANCE:
             return Verdict.SOLVED
         if self._run.remaining <= 0:

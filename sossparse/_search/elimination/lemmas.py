@@ -58,8 +58,9 @@ Part = Product | Zero
 
 
 class Divisor(NamedTuple):
-    """A positive polynomial: that of the lemma `nonnegative`. It or its square is a `strict` fact; without one, the
-    `bounds` show that it is positive.
+    """A positive polynomial by which a proof may divide, with the lemma that it is `nonnegative`.
+
+    It is not zero because it or its square is a `strict` fact or, without one, because of the `bounds`.
     """
 
     nonnegative: Lemma
@@ -131,8 +132,10 @@ class LemmaBuilder:
         uses: Sequence[Lemma] = (),
         enclosure: Enclosure | None = None,
     ) -> Lemma:
-        """The claim, times the multiplier and the facts `over`, is the sum of the parts and of what the bounds in
-        `uses` make nonnegative. Parts that are costly to list can be given as a function.
+        """The lemma claim >= 0, from an identity.
+
+        The claim, times the multiplier and the facts `over`, is the sum of the parts and of what the bounds in `uses`
+        make nonnegative. Parts that are costly to list can be given as a function.
         """
 
         def derivation() -> Derivation:

@@ -256,8 +256,9 @@ class _Prover:
         return None
 
     def _by_cases(self, statement: Statement, variable: int, budget: Budget) -> Document | None:
-        """Proves the claim by a split: on whether an alternative of an Or is chosen, or on which argument is the
-        greater.
+        """Proves the claim by a split into two cases.
+
+        They are whether an alternative of an Or is chosen, or which of two arguments is the greater.
         """
         whole, is_case = Composition(statement), variable in statement.cases
         if is_case:
@@ -289,8 +290,9 @@ class _Prover:
         return whole.document(ZERO)
 
     def _by_denial(self, statement: Statement, budget: Budget) -> Document | None:
-        """The last inequality says that the claim fails. If it is p > 0, then -p >= 0 is proved without it; and if it
-        is p^2 > 0, then p >= 0 and -p >= 0 are.
+        """Proves a claim by refuting the last inequality, which says that the claim fails.
+
+        If that is p > 0, then -p >= 0 is proved without it. If it is p^2 > 0, then both p >= 0 and -p >= 0 are.
         """
         last = len(statement.inequalities) - 1
         if last not in statement.strict:

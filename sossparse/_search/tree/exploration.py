@@ -74,7 +74,10 @@ class Explorer:
         return number
 
     def _solve(self, tree: Tree, number: int, run: Run) -> int | None:
-        """Returns the more promising child, if there is one. The node is open until all its work is done."""
+        """Bounds one node, and splits it unless that closes it. Returns the more promising child, if there is one.
+
+        The node counts as open until all its work is done.
+        """
         node, start = tree.nodes[number], tree.starts[number]
         solved = Node(node.variable, node.side, node.value, node.bound, tree.cutoff)
         following = None

@@ -22,7 +22,9 @@ _MARGIN, _BITS = 2.0**-22, 24
 
 
 class Fixing(NamedTuple):
-    """The `dual` shows that the sum of `slopes[i]` * (`variables[i]` - its end) is at most `gap`, where the end is the
+    """New ends for some variables, which follow from the reduced costs of one linear program.
+
+    The `dual` shows that the sum of `slopes[i]` * (`variables[i]` - its end) is at most `gap`, where the end is the
     lower one if the slope is positive. The other end then moves to `values[i]`.
     """
 

@@ -26,7 +26,10 @@ class Pseudocosts:
         self.sums, self.counts = np.zeros((2, count)), np.zeros((2, count))
 
     def record(self, variable: int, side: int, rise: float, distance: float) -> None:
-        """A very short move says little about a unit's."""
+        """Adds the rise of the bound for each unit of distance to a variable's pseudocost.
+
+        A very short distance is rounded up, since it says little about a whole unit.
+        """
         row = 1 if side == LOWER else 0
         self.sums[row, variable] += rise / max(distance, _LEAST_DISTANCE)
         self.counts[row, variable] += 1

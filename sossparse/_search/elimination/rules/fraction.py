@@ -36,8 +36,9 @@ class Fraction:
         return shortened(top / bottom, 220) if top is not None and bottom else None
 
     def substituted(self, poly: Poly) -> tuple[Poly, Zero]:
-        """The polynomial with p / q put in, where q is a number; and the multiple of the equation that makes up the
-        difference.
+        """The polynomial with p / q in place of the variable, where q is a number.
+
+        With it comes the multiple of the variable's equation that makes up the difference.
         """
         slope = self.bottom.leading_coefficient()
         image, quotient = replaced(poly, self.variable, self.top / slope)

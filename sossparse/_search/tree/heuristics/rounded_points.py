@@ -85,8 +85,9 @@ class Rounding:
         return bool((model.rows @ values + model.constants >= -_FEASIBLE * sizes).all())
 
     def _next_try(self, relaxed: Array, box: Box) -> tuple[Array, Array, Box]:
-        """A start for the real variables, targets for the discrete ones, and a box. Some ways to choose them take
-        turns.
+        """A start for the real variables, targets for the discrete ones, and a box.
+
+        Several ways of choosing them take turns.
 
         Where the relaxation is weak, the incumbent or the user's own values are the better start. A binary variable
         mostly switches a unit on, and a model is most often feasible with many units on.

@@ -26,8 +26,9 @@ class Region(NamedTuple):
 
 
 class Touching(NamedTuple):
-    """New tangents: the `points` where they would touch, and by how much they would cut a solution off, beside the
-    `sizes` of its terms.
+    """The `points` at which new tangents would touch, and the `misses` by which they would cut a solution off.
+
+    `sizes` has the size of the terms, against which a miss is judged.
     """
 
     points: Array
@@ -81,8 +82,9 @@ class Family:
         """Adds, for each unknown, how the bound depends on it through these rows with these multipliers."""
 
     def spread_points(self, shares: Array) -> Array:
-        """Points for further tangents at these shares of the root's range, if the fixed ones are too coarse for a
-        point.
+        """Points for further tangents, at these shares of the root's range.
+
+        They serve a heuristic for which the fixed tangents are too coarse.
         """
         return np.zeros((len(shares), self.size))
 

@@ -131,8 +131,10 @@ class Unknowns:
         return sparse.csr_array(sparse.hstack([table, squared]))
 
     def _convex_parts(self, polynomial: Polynomial) -> Iterator[tuple[Polynomial, list[tuple[Rational, Polynomial]]]]:
-        """The quadratic terms fall into parts that share no variable. Those that are convex and have a product, with
-        their squares. Their variables must be bounded, or rounding would leave no bound at all.
+        """The convex parts of a polynomial's quadratic terms, each with the squares that it is a sum of.
+
+        The parts share no variable. Only those with a product of two variables are given, and only if their variables
+        are bounded, since otherwise rounding would leave no bound at all.
         """
         model = self.model
         terms = [monomial for monomial in polynomial if len(monomial) == 2]

@@ -50,8 +50,10 @@ class Deducer:
         return self._facts.constraint(row) if row < len(self._model.sources) else self._facts.cutoff(cutoff)
 
     def _by_row(self, row: int, cutoff: float, variable: int, ends: Ends, claim: Polynomial) -> Reason | Split | None:
-        """A real variable that the row holds only linearly is bounded by a multiple of it. Otherwise, beyond the
-        claimed end the row would be negative.
+        """The reason for a new end of a variable, which propagation has found from one row.
+
+        If the variable is real and the row is linear in it, the claim is a multiple of the row. Otherwise the proof is
+        by contradiction: beyond the claimed end, the row would be negative.
         """
         facts = self._facts
         own = self._model.variables[variable]

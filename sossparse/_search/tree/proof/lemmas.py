@@ -129,7 +129,10 @@ class Facts:
         return rounded
 
     def constraint(self, row: int) -> Source:
-        """A derived equality becomes a lemma, so that it is traced to the user's once, and not in each step."""
+        """The fact or equality by which a row of the model is cited.
+
+        A derived equality becomes a lemma, so that it is traced to the user's once, and not in each step.
+        """
         if row not in self._sources:
             source = self.model.sources[row]
             if source.sign and self.ledger.origins[source.number] is not None:

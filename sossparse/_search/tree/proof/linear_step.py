@@ -18,7 +18,9 @@ _SPENT = 0.9
 
 
 class LinearStep:
-    """`derivation` adds up the rows of the `dual` on these ends, each with its weight times `scale`.
+    """The step that a linear program's `dual` proves on some ends.
+
+    Its `derivation` adds up the rows, each with its weight times `scale`.
 
     What is left over needs ends too. `rely_on` or `rely_on_few` cites them.
     """

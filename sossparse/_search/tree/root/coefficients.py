@@ -43,7 +43,10 @@ class Literal(NamedTuple):
 
 
 class TightenedRow(NamedTuple):
-    """The fixed row with the index `row` is the `claim` g - d l, where g is the fixed row `source`."""
+    """What the proof of a tightened coefficient needs.
+
+    The fixed row number `row` is the `claim` g - d l, where g is the fixed row `source` and l is the `literal`.
+    """
 
     row: int
     claim: Polynomial

@@ -25,7 +25,10 @@ _FEW_VALUES = 3
 
 
 class OptimizedEnd(NamedTuple):
-    """The `dual` shows side * (variable - value) >= 0, with a remainder in these `unknowns`."""
+    """An end of a variable that a linear program has found.
+
+    The `dual` shows side * (variable - value) >= 0, with a remainder in these `unknowns`.
+    """
 
     variable: int
     side: int

@@ -32,8 +32,9 @@ _End = tuple[int, int]
 
 
 class ProductCut(NamedTuple):
-    """The fixed row with the index `row` is the `claim`: the model's `constraint` times one `end`, plus weighted
-    products of ends.
+    """What the proof of a product cut needs. The cut is the fixed row number `row`, and says `claim` >= 0.
+
+    The claim is the model's `constraint` times one `end`, plus weighted products of ends.
     """
 
     row: int
@@ -92,8 +93,9 @@ def _pairs(model: BoxModel) -> list[tuple[int, int]]:
 def _in_floats(
     model: BoxModel, box: Box, values: Array, row: int, end: _End
 ) -> tuple[Array, Array, float, list[tuple[_End, _End]]] | None:
-    """The cut's columns and coefficients, its violation, and the ends that replace each missing product; if it is
-    violated.
+    """The product of a row and an end in floating point, or None if the solution does not violate it.
+
+    It gives the cut's columns and coefficients, its violation, and the ends that replace each missing product.
     """
     (x, side), own = end, slice(*model.rows.indptr[row : row + 2])
     if not np.isfinite(start := box.end(x, side)):

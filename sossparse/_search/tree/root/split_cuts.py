@@ -35,8 +35,9 @@ class Side(NamedTuple):
 
 
 class SplitCut(NamedTuple):
-    """The fixed row with the index `row`. The `duals` and `factors` are those of the case p >= 0 and of the other,
-    where p is `split`.
+    """What the proof of a split cut needs. The cut is the fixed row number `row`, and p is `split`.
+
+    `duals` and `factors` each have one entry for the case p >= 0, and one for p <= -1.
 
     Their remainders are in these `unknowns`.
     """
