@@ -91,9 +91,8 @@ class SOSProgram(Summarized):
     def add_nonnegative(self, expression: Any, given: Any = (), *, order: int | None = None) -> int:
         """Requires `expression` >= 0, or an inequality, wherever the `given` constraints hold.
 
-        It is shown by an identity of this `order`.
-
-        It may also be `psd(matrix)`. It need hold only where its terms are defined.
+        It may also be `psd(matrix)`. It need hold only where its terms are defined. `order` is that of the identity
+        which shows it.
         """
         if isinstance(expression, Semidefinite):
             return self.add_sos_matrix(list(map(list, expression.rows)), given)

@@ -49,7 +49,7 @@ class Entries(NamedTuple):
         return cls(*np.divmod(keys, width), chosen, places)
 
     def at(self, point: Array, weights: Array | None = None) -> Array:
-        """`weights` multiply the polynomials."""
+        """The entries at a point. If there are `weights`, each polynomial is first multiplied by its own."""
         values = self.terms.at(point) * (1.0 if weights is None else weights[self.terms.owner])
         return np.bincount(self.places, values, len(self.rows)).astype(float)
 
