@@ -104,6 +104,7 @@ def test_a_complex_symbol_is_not_taken_for_a_real_one():
         sos.minimize(z**2)
 
 
+@pytest.mark.slow
 def test_an_sos_program_has_no_solution_without_evidence():
     squares = ((x + y) ** 2 + (4 * x + 5 * y) ** 2) * ((y - x) ** 2 + (5 * y - 4 * x) ** 2)
     energy = x**2 + y**2
@@ -171,10 +172,10 @@ def test_counterexamples_under_equations(claim, given, is_rational):
         (sp.Or(sp.Eq(x, 0), sp.Eq(y, 0)), [sp.Eq(x * y, 0)]),
         (sp.Eq(sp.sin(2 * t), 2 * sp.sin(t) * sp.cos(t)), []),
         (sp.Eq(sp.Max(x, y) + sp.Min(x, y), x + y), []),
-        (sp.Eq(1 / x - 1 / (x + 1), 1 / (x**2 + x)), []),
+        pytest.param(sp.Eq(1 / x - 1 / (x + 1), 1 / (x**2 + x)), [], marks=pytest.mark.slow),
         (sp.Piecewise((-x, x < 0), (x, True)) >= 0, []),
         (x + 1 / x >= 2, [sp.Or(sp.And(x > 0, x < 1), sp.sqrt(x) >= 1)]),
-        (sp.Equivalent(x > 0, x**3 > 0), []),
+        pytest.param(sp.Equivalent(x > 0, x**3 > 0), [], marks=pytest.mark.slow),
     ],
 )
 def test_logic_is_proved(claim, given):

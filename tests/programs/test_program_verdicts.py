@@ -24,7 +24,7 @@ def test_a_claim_that_fails_at_the_tip_of_a_thin_ellipse(program, order):
     assert program.solve().status == "infeasible"
 
 
-@pytest.mark.parametrize("tilt", [30, 10**4])
+@pytest.mark.parametrize("tilt", [30, pytest.param(10**4, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("order", [None, 3])
 def test_a_maximum_over_a_thin_ellipse(program, tilt, order):
     t = program.scalar()
@@ -127,6 +127,7 @@ def test_lyapunov_programs_have_no_interior_and_keep_their_answers(field, degree
     assert lyapunov(field, degree, given).solve().status == status
 
 
+@pytest.mark.slow
 def test_values_that_only_survived_a_search_are_no_solution(program):
     # Scheiderer (2016): a sum of squares of real polynomials, but of no rational ones.
     z = sp.Symbol("z")
@@ -154,6 +155,7 @@ def test_a_square_that_fails_past_the_sixtieth_digit_is_no_solution(program):
     assert program.solve().status in ("no_bound", "infeasible")
 
 
+@pytest.mark.slow
 def test_certify_names_the_point_at_which_a_solution_is_false(program):
     # Together the two force a = sqrt(2), so every rational value fails one of them.
     a = program.scalar()
@@ -194,6 +196,7 @@ def disguised(seed):
     return sp.expand(factor * objective.xreplace(change)), given, factor * minimum, factor
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_no_change_of_coordinates_changes_a_programs_verdict(seed):
     objective, given, minimum, factor = disguised(seed)

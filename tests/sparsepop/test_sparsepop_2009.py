@@ -112,6 +112,7 @@ def test_a_users_own_function_is_not_taken_for_the_example(tmp_path, monkeypatch
         sparsePOP("Rosenbrock(4,0)")
 
 
+@pytest.mark.slow
 def test_every_file_of_the_generators_loads_and_solves(problems):
     paths = sorted((problems / "sparsepop-mat").glob("*.mat"))
     assert len(paths) >= 6
