@@ -162,12 +162,9 @@ def _without_ties(statement: Statement, terms: dict[int, Term], presolved: Syste
     """The system that is left when these terms are worked out, on the box of the presolved one."""
     plain = System(statement)
     ties = {frozenset(h.items()) for number, term in terms.items() for h in _equations(number, term)}
-    waves = {number for number, term in terms.items() if term.circle_coordinate is not None}
 
     def holds_of_itself(h: Polynomial) -> bool:
-        is_circle = len(h) == 3 and h == Polynomial({(v, v): ONE for v in h.variables() & waves}).plus(-ONE)
-        arguments = {frozenset(terms[v].arguments[0].items()) for v in h.variables()} if is_circle else ()
-        return frozenset(h.items()) in ties or (len(arguments) == 1)
+        return frozenset(h.items()) in ties or statement.is_identity_of_functions(h)
 
     plain.equalities = [number for number in plain.equalities if not holds_of_itself(plain.ledger.equalities[number])]
     for number, term in terms.items():

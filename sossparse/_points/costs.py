@@ -40,6 +40,11 @@ def polishing_step(entries: int) -> float:
     return 1e-3 + 1e-5 * entries
 
 
+def precise_step(rows: int, variables: int) -> float:
+    """A step in hundreds of digits, with dense matrices."""
+    return 3e-4 + 1e-7 * rows**2 * (rows + variables)
+
+
 def curve(terms: int) -> float:
     """Trying one curve as a witness of unboundedness."""
     return 2e-6 * terms

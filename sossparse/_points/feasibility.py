@@ -1,4 +1,4 @@
-"""The one rule by which a point is accepted as feasible for the polynomial problem. `judgement.py` has the last word.
+"""Whether a point's residuals in the polynomial problem are small. `regularity.py` asks if that makes it feasible.
 
 A point is a list of rational numbers, on which the constraints are evaluated exactly. It may violate a
 constraint g only by what a relative change of its coordinates by `RESOLUTION` explains:
@@ -11,9 +11,6 @@ The slopes vanish at a multiple root, so (x - 1)^4 <= 0 admits nothing further t
 that near to most feasible points: `polishing` finds the further digits, and users get the nearest floats.
 
 A matrix must be semidefinite exactly.
-
-A variable's own bound is the one exception, since those floats are moved into it anyway: it may be passed by
-`PAST_BOUND` of its size. Bounds are round numbers, and an eigenvalue of 1 + 1e-13 is not meant to be cut off by one.
 """
 
 from collections.abc import Container, Iterator, Sequence
@@ -26,7 +23,6 @@ from sossparse._problem.statement import Statement
 
 # Where two constraints touch, a point is off by the square root of this: still 1e-12 of its coordinates.
 RESOLUTION = rational(1, 2**80)
-PAST_BOUND = rational(1, 10**11)
 # A strict inequality must hold by more than the others may fail, or g > 0 and g = 0 could both pass.
 _STRICT_MARGIN = 2**10
 
@@ -82,11 +78,12 @@ def linearized(
     return Linearization(polynomial, kind, value, gradient, sensitivity)
 
 
-def function_rows(statement: Statement, point: Sequence[Rational]) -> Iterator[Linearization | None]:
-    """For each elementary function, the equation t - f(u) = 0 at the point, with f to about 60 digits.
+def function_rows(statement: Statement, point: Sequence[Rational]) -> dict[int, Linearization | None]:
+    """For each elementary function, by its number, the equation t - f(u) = 0 at the point, with f to about 60 digits.
 
     It is None where the function has no value there. One that need not be defined is then left out.
     """
+    rows: dict[int, Linearization | None] = {}
     for number, function in statement.functions.items():
         u, (start, end) = point[function.argument], function.ends
         is_defined = start < u < end or (function.has_its_ends and start <= u <= end)
@@ -94,9 +91,10 @@ def function_rows(statement: Statement, point: Sequence[Rational]) -> Iterator[L
         if is_finite(high):
             [slope] = function.derivatives([u], low) or [ZERO]
             tangent = Polynomial.affine(number, 1, slope * u - (low + high) / 2) - function.arguments[0].scaled(slope)
-            yield linearized(tangent, "=", point, statement.integers)
+            rows[number] = linearized(tangent, "=", point, statement.integers)
         elif number not in statement.guards:
-            yield None
+            rows[number] = None
+    return rows
 
 
 def is_feasible(statement: Statement, point: Sequence[Rational]) -> bool:
@@ -104,14 +102,11 @@ def is_feasible(statement: Statement, point: Sequence[Rational]) -> bool:
     statement = precise_form(statement)
     if any(point[variable].denominator != 1 for variable in statement.integers):
         return False
-    bounds = range(len(statement.inequalities), len(statement.facts))
-    for number, (polynomial, kind) in enumerate(constraints_of(statement)):
-        is_real_bound = number in bounds and statement.integers.isdisjoint(polynomial.variables())
+    for polynomial, kind in constraints_of(statement):
         value = polynomial.at(point)
-        give = PAST_BOUND * abs(polynomial.offset) if is_real_bound else ZERO
-        plainly = not value if kind == "=" else kind == ">=" and value >= -give
+        plainly = not value if kind == "=" else kind == ">=" and value >= 0
         if not plainly and not linearized(polynomial, kind, point, statement.integers).holds:
             return False
-    if not all(row and row.holds for row in function_rows(statement, point)):
+    if not all(row and row.holds for row in function_rows(statement, point).values()):
         return False
     return all(is_semidefinite([[entry.at(point) for entry in row] for row in matrix]) for matrix in statement.matrices)

@@ -11,17 +11,18 @@ from sossparse._points.judgement import WrittenPoint
 from sossparse._problem.data import ProblemData
 from sossparse._problem.statement import Statement
 from sossparse._problem.translation import Translation
+from sossparse._problem.valuation import with_terms_worked_out
 
 # Roundings that are tried, where the nearest floats will not do.
 _NEIGHBOURS = 24
-# A rounding that raises the objective by more than this share has crossed a jump, and another may not.
+# A rounding that changes the objective by more than this share of it, or of 1, has crossed a jump.
 _JUMP = 1e-7
 # An angle comes from its cosine and sine in floating point, and so is this far off however small it is.
 _ANGLE_ERROR = 1e-15
 
 
 class FeasiblePoint(NamedTuple):
-    """A point whose `exact` coordinates have passed `is_feasible`, with their rounding `x`.
+    """A point whose `exact` coordinates have passed `feasible_beside`, with their rounding `x`.
 
     `value` is that of the objective to minimize, at `x`.
     """
@@ -69,13 +70,12 @@ def _valued(statement: Statement, x: list[float], exact: list[Rational]) -> Feas
     translation = statement.translation
     if not all(map(math.isfinite, x)):
         return FeasiblePoint(math.inf, x, exact)
-    value = value_at(statement, x)
-    if translation is None:
-        return FeasiblePoint(value, [coordinate + 0.0 for coordinate in x], exact)
-    if _may_break_by_rounding(translation, x, exact):
-        value, own = _judged(translation, x, exact, value)
+    if translation and _may_break_by_rounding(translation, x, exact):
+        value, own = _judged(translation, x, exact)
         x = own + x[len(own) :]
-    if len(statement.names) > len(x):
+    else:
+        value = value_at(statement, x)
+    if translation and len(statement.names) > len(x):
         x = x + [to_float(constant.middle) for constant in translation.constants.values()]
     return FeasiblePoint(value, [coordinate + 0.0 for coordinate in x], exact)
 
@@ -87,23 +87,37 @@ def _may_break_by_rounding(translation: Translation, x: list[float], exact: list
     return bool(has_terms or written.logic or written.strict or any(x[v] != exact[v] for v in written.integers))
 
 
-def _judged(
-    translation: Translation, x: list[float], exact: list[Rational], expected: float
-) -> tuple[float, list[float]]:
-    """The user's coordinates, at or next to `x`, where the written problem accepts them; and the value there."""
+def _judged(translation: Translation, x: list[float], exact: list[Rational]) -> tuple[float, list[float]]:
+    """The value at the user's coordinates, and those: at or next to `x`, where the written problem accepts them.
+
+    Floats that are not exactly feasible stand for the feasible point beside them. So they must lie on its side of every
+    jump in the objective.
+    """
     written = translation.written
     own = x[: len(written.names)]
     reach = [abs(to_float(rational(near) - value)) for near, value in zip(own, exact)]
     for angle, turn in translation.turns.items():
         own[angle], reach[angle] = to_float(turn.angle_at(exact)), _ANGLE_ERROR
+    expected = _value_with_its_pieces(translation.statement, exact)
+    jump = _JUMP * max(1.0, abs(expected))
+    may_jump = any(term.may_jump for term in written.terms.values())
     best = math.inf, own
     for near in _neighbours(written, _within_bounds(written, own) if translation.turns else own):
         point = WrittenPoint.of_floats(written, near)
-        if point.objective < best[0] and point.is_acceptable(reach):
+        has_crossed = may_jump and abs(point.objective - expected) > jump
+        if point.objective < best[0] and (point.is_exactly_feasible() if has_crossed else point.is_acceptable(reach)):
             best = point.objective, near
-            if best[0] <= expected + _JUMP * max(1.0, abs(expected)):
+            if best[0] <= expected + jump:
                 break
     return best
+
+
+def _value_with_its_pieces(statement: Statement, exact: list[Rational]) -> float:
+    """The objective to minimize at the exact point, whose own variables say which piece holds at each jump."""
+    if any(term.may_jump for term in statement.terms.values()):
+        # The variable of a maximum may lie above that maximum.
+        exact = with_terms_worked_out(exact, {n: term for n, term in statement.terms.items() if not term.may_jump})
+    return statement.sign * to_float(statement.objective_at(exact))
 
 
 def _neighbours(written: ProblemData, x: list[float]) -> Iterator[list[float]]:

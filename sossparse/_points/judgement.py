@@ -1,4 +1,4 @@
-"""The last word on a point: the floats that the user gets are judged on the problem as it was written.
+"""The floats that the user gets, judged on the problem as it was written.
 
 Every term is worked out at those floats. A strict constraint must hold exactly. Another may fail only by what rounding
 explains: interval arithmetic must allow it to hold on a box of a few units in the last place around the real
@@ -110,6 +110,12 @@ class WrittenPoint:
                 size = max(map(self.size, entries([matrix])))
                 least = np.linalg.eigvalsh([[to_float(number / size) for number in row] for row in numbers])[0]
                 yield abs(rational(least)) * size, size
+
+    def is_exactly_feasible(self) -> bool:
+        """Whether interval arithmetic shows the point itself to be feasible."""
+        if self.values is None or not self.valuation.holds(self._written.feasibility):
+            return False
+        return not any(self._matrix_violations(self.values))
 
     def is_acceptable(self, reach: Sequence[float]) -> bool:
         """Whether the point is feasible, apart from what rounding to floats explains.

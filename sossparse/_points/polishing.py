@@ -1,4 +1,4 @@
-"""From a nearly feasible point to one that `feasibility` accepts: Newton's method with exact residuals.
+"""From a nearly feasible point to one that `regularity.py` accepts: Newton's method with exact residuals.
 
 The point is kept in rational numbers. Each step solves the linearized constraints in floating point, magnified by the
 size of what is left of their violation, and so gains about as many digits as a float has (iterative refinement). The
@@ -6,7 +6,6 @@ step is the shortest in the 1-norm, a linear program: it minds inequalities and 
 coordinates as they are.
 """
 
-import copy
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
@@ -25,8 +24,8 @@ from sossparse._algebra.numbers import (
     to_float,
 )
 from sossparse._points import costs
+from sossparse._points.degenerate import multiplicity
 from sossparse._points.feasibility import (
-    PAST_BOUND,
     RESOLUTION,
     Linearization,
     constraints_of,
@@ -35,6 +34,7 @@ from sossparse._points.feasibility import (
     linearized,
     precise_form,
 )
+from sossparse._points.regularity import feasible_beside
 from sossparse._problem.statement import Statement
 from sossparse._problem.valuation import with_terms_worked_out
 from sossparse._support.run import Run
@@ -75,7 +75,7 @@ class Polisher:
         ]
 
     def polished(self, start: Point, run: Run) -> Point | None:
-        """A point at or next to the start that `is_feasible` accepts, or None if none is found."""
+        """A point at or next to the start that `feasible_beside` accepts, or None if none is found."""
         self._ends = list(self._given_ends)
         start = self._within_bounds(start)
         for variable in self._statement.integers:
@@ -88,8 +88,8 @@ class Polisher:
         plain = [cleaned, start] if is_better else [start]
         terms = self._statement.terms
         for point in [*(with_terms_worked_out(point, terms) for point in plain if terms), *plain]:
-            if is_feasible(self._statement, point):
-                return point
+            if (found := feasible_beside(self._statement, point, run)) is not None:
+                return found
         tried: list[Point] = []
         for point in chain([cleaned, start], self._other_starts(start)):
             if point not in tried and run.remaining > -_GRACE:
@@ -99,24 +99,9 @@ class Polisher:
                     # A function that had no value at the start, as at the end of a logarithm's domain, may have one
                     # now.
                     end = self._iterate(with_terms_worked_out(end, terms), run)
-                if end is not None and is_feasible(self._statement, end):
-                    return end
-        if (end := self._widened()._iterate(cleaned, run)) is not None and is_feasible(self._statement, end):
-            return end
+                if end is not None and (found := feasible_beside(self._statement, end, run)) is not None:
+                    return found
         return None
-
-    def _widened(self) -> "Polisher":
-        """The last resort. A bound gives way by a share of its size, but never by more of the variable's scale."""
-
-        def widened(end: Rational, length: Rational) -> Rational:
-            return end + PAST_BOUND * length * min(1, abs(end / length)) if is_finite(end) else end
-
-        other = copy.copy(self)
-        other._ends = [
-            (widened(low, -length), widened(high, length)) if low < high else (low, high)
-            for (low, high), length in zip(self._ends, self._scale)
-        ]
-        return other
 
     def _within_bounds(self, point: Point) -> Point:
         return [min(max(value, low), high) for value, (low, high) in zip(point, self._ends)]
@@ -142,7 +127,7 @@ class Polisher:
         least, idle, previous = INFINITY, 0, np.zeros(len(point))
         for _ in range(_MOST_STEPS):
             rows = [linearized(*constraint, point, self._statement.integers) for constraint in self._constraints]
-            rows += filter(None, function_rows(self._statement, point))
+            rows += filter(None, function_rows(self._statement, point).values())
             if all(row.holds for row in rows):
                 return point
             run.work += costs.polishing_step(sum(len(row.gradient) for row in rows))
@@ -153,11 +138,11 @@ class Polisher:
             if idle > _MOST_IDLE_STEPS:
                 return None
             step = direction * to_float(size)
-            multiplicity = _multiplicity(previous, step)
-            previous = step if multiplicity == 1 else np.zeros(len(step))
+            times = multiplicity(previous, step)
+            previous = step if times == 1 else np.zeros(len(step))
             point = list(point)
             for v in np.flatnonzero(direction).tolist():
-                change = multiplicity * size * rational(direction[v]) * self._scale[v]
+                change = times * size * rational(direction[v]) * self._scale[v]
                 point[v] = self._landed(v, point[v] + change, _LANDING * abs(change))
         return None
 
@@ -212,11 +197,3 @@ def _wanted_change(row: Linearization, length: Rational) -> tuple[Rational, Rati
 def _magnified(pairs: Sequence[Sequence[Rational]], size: Rational) -> np.ndarray:
     ends = np.array([[to_float(end / size) for end in pair] for pair in pairs]).T
     return np.where(abs(ends) < _OUT_OF_REACH, ends, np.copysign(np.inf, ends))
-
-
-def _multiplicity(previous: np.ndarray, step: np.ndarray) -> int:
-    """Towards a root of multiplicity m, each Newton step is 1 - 1/m times the last, and m steps at once reach it."""
-    longest = abs(previous).argmax()
-    ratio = step[longest] / previous[longest] if previous[longest] else 0.0
-    steady = 0.45 < ratio < 0.95 and abs(step - ratio * previous).max() < 0.05 * abs(step).max()
-    return round(1 / (1 - ratio)) if steady else 1

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import gmpy2
 
 from sossparse._algebra.intervals import Interval, range_of
-from sossparse._algebra.numbers import ZERO, Rational, rational
+from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.data import ProblemData
 from sossparse._problem.terms.elementary import Elementary
@@ -72,6 +72,14 @@ class Statement(ProblemData):
             return frozenset()
         inner = (term.variables() for term in self.terms.values())
         return frozenset(self.terms).union(self.cases if self.guards else (), *inner)
+
+    def is_identity_of_functions(self, equality: Polynomial) -> bool:
+        """Whether it is cos^2 + sin^2 = 1 in two of the `functions`, and so holds wherever they have their values."""
+        if len(equality) != 3 or not equality.variables() <= self.functions.keys():
+            return False
+        waves = [self.functions[number] for number in equality.variables()]
+        is_pair = {wave.circle_coordinate for wave in waves} == {0, 1} and len({wave.argument for wave in waves}) == 1
+        return is_pair and equality == Polynomial({(v, v): ONE for v in equality.variables()}).plus(-ONE)
 
     def domain_within(self, number: int, interval: Callable[[int], Interval]) -> Interval | None:
         """The range of a function's argument on a box, cut to its domain; None unless it is known to be defined."""

@@ -27,7 +27,7 @@ from sossparse._problem.angles import Angles, Circle
 from sossparse._problem.constants import Constant, constant_of, with_digits
 from sossparse._problem.naming import all_names
 from sossparse._problem.statement import Statement, closed_if_whole
-from sossparse._problem.terms.directed import bracket
+from sossparse._problem.terms.directed import bracket, many_digits
 from sossparse._problem.unfolding import Equation, Fact, Unfolding
 from sossparse._problem.valuation import IntervalValuation
 from sossparse._problem.written import WrittenProblem
@@ -118,6 +118,17 @@ class Translation:
             return self.symbolic
         evaluated = replace(self.symbolic, squares=()).mapped(lambda p: with_digits(p, self.constants))
         return replace(evaluated, names=evaluated.names[: -len(self.constants)])
+
+    @cached_property
+    def precise_constants(self) -> list[Rational]:
+        """The values of the `constants`, in order and to about 500 digits."""
+        values: dict[int, Rational] = {}
+        with many_digits():
+            for number in self.all_constants:
+                term = self.unfolding.terms[number]
+                arguments = [argument.at(values) for argument in term.arguments]
+                values[number] = sum(term.enclosure([(value, value) for value in arguments])) / 2
+        return [values[self.origins[variable]] for variable in sorted(self.constants)]
 
     @property
     def changes_nothing(self) -> bool:

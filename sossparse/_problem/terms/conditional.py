@@ -32,6 +32,7 @@ class Conditional(Term):
     condition: Formula = TRUE
 
     name = "if"
+    may_jump = True
 
     def polynomials(self) -> Iterator[Polynomial]:
         yield from self.arguments

@@ -1,6 +1,8 @@
 """Enclosures of elementary functions, from MPFR's correctly rounded values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import gmpy2
@@ -9,8 +11,19 @@ from sossparse._algebra.intervals import Interval
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, is_finite, rational
 
 # About 60 digits. The verifier works with many more, so its enclosures lie within these.
-BITS = 200
-_WIDTH = rational(1, 2**BITS)
+_bits = ContextVar("bits", default=200)
+# About 500 digits, for telling whether curves that come very close do meet.
+_MANY_BITS = 1700
+
+
+@contextmanager
+def many_digits() -> Iterator[None]:
+    """A context in which enclosures at a point are good to about 500 digits."""
+    token = _bits.set(_MANY_BITS)
+    try:
+        yield
+    finally:
+        _bits.reset(token)
 
 
 def bracket(function: Callable[..., Any], *arguments: Rational) -> Interval:
@@ -19,12 +32,14 @@ def bracket(function: Callable[..., Any], *arguments: Rational) -> Interval:
     The working precision grows with the length of the arguments, so that rounding them costs nothing even where the
     function is ill-conditioned: the sine of a large number, or the logarithm of one near 1.
     """
+    bits = _bits.get()
     length = sum(max(x.numerator.bit_length(), x.denominator.bit_length()) for x in arguments)
-    with gmpy2.context(precision=BITS + 100 + 2 * length):
+    with gmpy2.context(precision=bits + 100 + 2 * length):
         value = function(*map(gmpy2.mpfr, arguments))
-    with gmpy2.context(precision=BITS + 8):
+    with gmpy2.context(precision=bits + 8):
         middle = rational(+value)
-    return middle - abs(middle) * _WIDTH, middle + abs(middle) * _WIDTH
+    radius = abs(middle) / (1 << bits)
+    return middle - radius, middle + radius
 
 
 def wave_range(function: Callable[..., Any], angles: Interval) -> Interval:

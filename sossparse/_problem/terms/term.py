@@ -48,6 +48,8 @@ class Term:
     name: ClassVar[str]
     # Whether it is the least number that meets its inequalities, and never falls when an argument rises.
     is_least_solution: ClassVar[bool] = False
+    # Whether its value can jump within its domain.
+    may_jump: ClassVar[bool] = False
     # Whether its value is known only by an interval.
     is_approximate: ClassVar[bool] = False
     # Whether it is the angle of half a turn, at whose multiples sines and cosines are known exactly.
