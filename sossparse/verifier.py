@@ -1228,8 +1228,8 @@ class _Checker(_Document):
             _Cube(self).check_value()
         return _Words(self).statement() if self.version >= 4 else _counted_statement(self)
 
-    def check_bound(self) -> None:
-        """Checks each step in turn, and that the last one claims the bound."""
+    def learn_premises(self) -> None:
+        """Takes the facts that the problem gives, and makes the box."""
         # Each fact, whether it is strict, and what it replaced in the box: a variable and its old ends.
         self.facts: list[tuple[Polynomial, bool, Any]] = []
         self.lower: dict[int, Any] = defaultdict(lambda: -math.inf, dict.fromkeys(self.premises.cases, 0))
@@ -1251,6 +1251,10 @@ class _Checker(_Document):
             self.bound_term(number, self.terms[number])
         for number, polynomial in self.premises.abbreviations.items():
             self.set_interval(number, *self.range_of(polynomial))
+
+    def check_bound(self) -> None:
+        """Checks each step in turn, and that the last one claims the bound."""
+        self.learn_premises()
         for number, step in enumerate(self.steps, 1):
             try:
                 if step.enclosure:

@@ -1,49 +1,51 @@
-"""Cancelling a factor of an equality that is known not to be zero: from q g = 0 and q > 0 follows g = 0."""
+"""Cancelling a factor q of a constraint that is known to be positive: q g = 0 gives g = 0, and q g >= 0 gives g >= 0."""
 
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
 from sossparse._algebra.intervals import range_of
-from sossparse._algebra.numbers import ONE, rational
+from sossparse._algebra.numbers import ONE, Rational, rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._reductions.ledger import Derivation, Multiple
+from sossparse._reductions.ledger import Derivation, Source
 from sossparse._reductions.system import System
 
-# Longer equalities seldom factor, and take longer to try.
+# Longer constraints seldom factor, and take longer to try.
 _MOST_TERMS = 100
 
 
 def cancel_factors(system: System) -> None:
-    """Adds g = 0 wherever the box, or a strict fact of the statement, gives q a sign."""
-    pending = list(system.equalities)
-    while pending:
-        if (shorter := _without_a_factor(system, pending.pop())) is not None:
-            system.require_zero(shorter)
-            pending.append(shorter)
+    """Adds g = 0 or g >= 0 wherever the box, or a strict fact of the statement, gives q a sign."""
+    ledger = system.ledger
+    equalities, inequalities = list(system.equalities), list(system.inequalities)
+    while equalities:
+        sides = [_without_a_factor(system, source) for source in ledger.equality_sources(equalities.pop())]
+        if sides[0] is not None and sides[1] is not None:
+            system.require_zero(shorter := ledger.pinch(sides[0], sides[1]))
+            equalities.append(shorter)
+    while inequalities:
+        if (fact := _without_a_factor(system, ledger.fact_source(inequalities.pop()))) is not None:
+            system.require(fact)
+            inequalities.append(fact)
 
 
-def _without_a_factor(system: System, equality: int) -> int | None:
-    """From an equality p q = 0 whose factor p is known to be positive, derives q = 0 and returns its number."""
-    ledger, statement = system.ledger, system.statement
-    for (factor, rest), sign in product(_factorizations(ledger.equalities[equality]), (ONE, -ONE)):
-        positive = factor.scaled(sign)
-        strict = [fact for fact in statement.strict if statement.facts[fact].direction() == positive.direction()]
-        if range_of(positive, system.interval)[0] > 0:
-            scale = ONE
-            divisor = Derivation(multiplier=positive, uses=system.box_facts(positive))
-        elif strict:
-            scale = statement.facts[strict[0]].largest / positive.largest
-            divisor = Derivation(over=(strict[0],))
-        else:
-            continue
-        sides = []
-        for side in (ONE, -ONE):
-            multiple = Multiple(Polynomial.constant(side * sign * scale), equality)
-            sides.append(ledger.add_fact(rest.scaled(side), replace(divisor, multiples=[multiple])))
-        return ledger.pinch(*sides)
+def _without_a_factor(system: System, source: Source) -> int | None:
+    """From q g >= 0, where q is known to be positive, derives g >= 0 and returns its number."""
+    for (factor, rest), sign in product(_factorizations(source.polynomial), (ONE, -ONE)):
+        for divisor, scale in _divisions_by(system, factor.scaled(sign)):
+            return system.ledger.add_fact(rest.scaled(sign), source.cite(divisor, scale))
     return None
+
+
+def _divisions_by(system: System, factor: Polynomial) -> Iterator[tuple[Derivation, Rational]]:
+    """The ways in which a step may divide by a multiple of this factor, each with that multiple."""
+    if range_of(factor, system.interval)[0] > 0:
+        yield Derivation(multiplier=factor, uses=system.box_facts(factor)), ONE
+    for number in sorted(system.statement.strict):
+        fact = system.statement.facts[number]
+        if fact.direction() == factor.direction():
+            yield Derivation(over=(number,)), fact.largest / factor.largest
 
 
 def _factorizations(polynomial: Polynomial) -> list[tuple[Polynomial, Polynomial]]:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
+from sossparse import verifier
 from sossparse._algebra.division import Rule, divided
 from sossparse._algebra.expansion import Expander
 from sossparse._algebra.numbers import ONE, Rational, rational
@@ -81,6 +82,8 @@ class Bridge:
         The given `steps` prove it for `statement`, which is one of the translation's rational forms.
         """
         translation, sequence = self._translation, self._sequence
+        if bound is None and self._refutes_the_box():
+            return sequence.steps
         is_rounded = len(statement.names) < len(translation.symbolic.names)
         rounding = OutwardRounding(translation) if is_rounded else None
         givens = self._rounded_givens(rounding) if rounding else self._exact_givens(statement)
@@ -99,6 +102,20 @@ class Bridge:
             sequence.claim(conclusion, [last], zero, squares=squares)
         sequence.close(conclusion)
         return sequence.steps
+
+    def _refutes_the_box(self) -> bool:
+        """Derives -1 if the verifier's box is empty from the start, as for asin x with x <= -4.
+
+        The verifier then gives no range to the terms of that variable v, so other steps could not cite one. But every
+        claim about v holds: -1 is the sum of v - 1 and -v.
+        """
+        checker = verifier._Checker(written_document(self._translation, None, []))
+        checker.learn_premises()
+        if checker.empty:
+            own = Polynomial.monomial((min(checker.empty),))
+            ends = [self._sequence.claim(end) for end in (own.plus(-ONE), -own)]
+            self._sequence.claim(ABSURD, squares=[Square(ONE, UNIT, (end,)) for end in ends])
+        return bool(checker.empty)
 
     def _abbreviated_squares(self) -> list[Any]:
         """The zero by which the objective of a fit exceeds the statement's: w p^2 - w r^2 = -w (p + r) (r - p)."""

@@ -8,6 +8,7 @@ import numpy as np
 from sossparse._algebra.numbers import from_float
 from sossparse._points.sphere_search import covering_spheres
 from sossparse._problem.statement import Statement
+from sossparse._reductions.factors import cancel_factors
 from sossparse._reductions.loosening import widen_equalities
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
@@ -235,7 +236,10 @@ def presolved(statement: Statement, options: Options, thorough: bool, run: Run) 
     """The system to look for points in, and the one to relax, which differ under `equality_tolerance`."""
     with run.stage("presolve"):
         thorough = thorough if options.presolve is None else options.presolve
-        exact = relaxed = presolve(System(statement), thorough, run)
+        system = System(statement)
+        if thorough and statement.strict - statement.poles:
+            cancel_factors(system)
+        exact = relaxed = presolve(system, thorough, run)
         if any(side * bound.value > 1e300 for (_, side), bound in exact.box.items()) and exact.contradiction is None:
             raise ModelError("a variable is forced beyond 1e300, past the range of floating point; rescale it")
         if options.equality_tolerance:

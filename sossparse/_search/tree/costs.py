@@ -43,6 +43,11 @@ def local_search_setup(entries: int) -> float:
     return 1e-3 + 2e-5 * entries
 
 
+def exact_box(entries: int, strict: int) -> float:
+    """Propagating a box in rational numbers, and a linear program for each of so many strict inequalities."""
+    return (1 + strict) * (1e-3 + 2e-5 * entries)
+
+
 def aggregation(rows: int) -> float:
     """Combining each of so many rows with a few others."""
     return 1e-3 + 2e-4 * rows

@@ -9,6 +9,8 @@ from sossparse._search.hierarchy import Level
 from sossparse._search.tree.branching import SplitGains
 from sossparse._search.tree.reliability import Pseudocosts
 
+_KINDS_OF_WORK = ("linear", "trials", "sdp", "points", "exact")
+
 
 @dataclass
 class Average:
@@ -46,7 +48,7 @@ class Experience:
     root_cuts: tuple[Cut, ...] = ()
     # Whether the problem is of a kind on which SDPs seldom pay.
     favours_lp: bool = False
-    spent: dict[str, float] = field(default_factory=lambda: dict.fromkeys(("linear", "trials", "sdp", "points"), 0.0))
+    spent: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_KINDS_OF_WORK, 0.0))
 
     @classmethod
     def for_variables(cls, count: int) -> "Experience":

@@ -12,6 +12,7 @@ from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._search import tuning
 from sossparse._search.tree import costs
 from sossparse._search.tree.branching import Brancher, Branching
+from sossparse._search.tree.exact_box import ExactBoxes
 from sossparse._search.tree.experience import Experience
 from sossparse._search.tree.heuristics.incumbent import Incumbent
 from sossparse._search.tree.linear.relaxation import LinearRelaxation, LinearSolution, with_tangents
@@ -27,6 +28,9 @@ from sossparse._search.tree.trials import Trials
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 
+# The share of a tree's work that may go into exact examinations that find nothing.
+_EXACT_SHARE = 0.1
+
 
 class Explorer:
     """Solves the nodes of one tree, and holds all that they share."""
@@ -37,6 +41,7 @@ class Explorer:
         self.propagator, self.linear = Propagator(model), LinearRelaxation(model)
         self.root = Root(self.propagator, self.linear)
         self.semidefinite = SemidefiniteRelaxation(model, options)
+        self.exact = ExactBoxes(model)
         self.experience, self._brancher = Experience.for_variables(model.count), Brancher(self.linear.unknowns)
         self.incumbent, self._sdps = Incumbent(self.root, options), NodeSdps(self.semidefinite, self.linear.unknowns)
 
@@ -121,14 +126,32 @@ class Explorer:
         if node.bound < incumbent.cutoff:
             starts = [centre] * (tuning.ROOT_ROUNDINGS if is_diving and not start.depth else 1)
             incumbent.improve(box, starts + incumbent.rounding.samples(relaxed.moments), solution, experience, run)
-        if node.bound >= incumbent.cutoff:
+        if node.bound >= incumbent.cutoff or self._fails_strictly(node, box, solution, run):
             return None, None
         # A relaxation with a solution but no bound has an unknown that lacks an end, and only a split can give it one.
         values = relaxed.values if relaxed.bound > -inf else None
         branching, box = self._branching(node, box, values, solution, start.depth, run)
+        if not branching and not node.fixings and self._is_empty(node, box, self.exact.strict, run):
+            return None, None
         return branching, Start(
             box, solution.points, centre, solution.basis, start.depth + 1, 0.0, linear_bound, relaxed.cuts
         )
+
+    def _fails_strictly(self, node: Node, box: Box, solution: LinearSolution, run: Run) -> bool:
+        """Closes a node whose solution is on the boundary of a strict inequality, if all its other points are too."""
+        if not self.exact.strict or solution.values is None or self.experience.share("exact") > _EXACT_SHARE:
+            return False
+        tight = self.exact.tight_at(solution.values)
+        return bool(tight) and self.model.is_whole_at(solution.values, box) and self._is_empty(node, box, tight, run)
+
+    def _is_empty(self, node: Node, box: Box, strict: tuple[int, ...], run: Run) -> bool:
+        """Closes a node if exact arithmetic, with these strict facts, finds no point in its box."""
+        before = run.work
+        if contradiction := self.exact.contradiction(box, strict, run):
+            node.bound, node.dual = inf, contradiction
+        else:
+            self.experience.spent["exact"] += run.work - before
+        return contradiction is not None
 
     def _linear(self, node: Node, box: Box, start: Start, run: Run) -> LinearSolution:
         """Solves a node's linear program.

@@ -1,27 +1,26 @@
 """A node's moment relaxation: the root's system on the node's box, with the same checked bound as at the root."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sossparse._algebra.monomial_arrays import Array, to_rows
-from sossparse._algebra.numbers import rational, to_float
+from sossparse._algebra.numbers import to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._points.moment_starts import Moments
 from sossparse._proof.numerical.checking import rounded_evidence
 from sossparse._reductions.functions import enclose_functions
 from sossparse._reductions.integers import gap_fact
-from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Square
-from sossparse._reductions.substitution import eliminate_variables
-from sossparse._reductions.system import LOWER, UPPER, System
+from sossparse._reductions.ledger import Ledger
+from sossparse._reductions.system import System
 from sossparse._relaxation.cuts import Cut, Factor
 from sossparse._relaxation.instance import Instance, default_scaling
 from sossparse._sdp.program import Dual
 from sossparse._search import tuning
 from sossparse._search.hierarchy import Hierarchy, Level
 from sossparse._search.separation import next_cuts
+from sossparse._search.tree.exact_box import Cite, Contradiction, system_on_box
 from sossparse._search.tree.model import Box, BoxModel
 from sossparse._support.options import Options
 from sossparse._support.run import Run
@@ -30,14 +29,14 @@ from sossparse._support.run import Run
 class SemidefiniteDual(NamedTuple):
     """The Gram matrices alone: the relaxation is built again from the box and from `centre` when they are needed.
 
-    `dual` is None where fixing variables already gives a contradiction. `weight` is 0 for a ray.
+    `weight` is 0 for a ray.
     """
 
     bound: float
     level: Level
     centre: Array
-    dual: Dual | None = None
-    weight: float = 0.0
+    dual: Dual
+    weight: float
     cuts: tuple[Cut, ...] = ()
     # The number in the ledger of the first fact that was made for this node.
     first_fact: int = 0
@@ -58,7 +57,7 @@ class SemidefiniteSolution(NamedTuple):
     `values` are the moments of the model's monomials, as far as the relaxation has them, and NaN otherwise.
     """
 
-    dual: SemidefiniteDual | None
+    dual: SemidefiniteDual | Contradiction | None
     values: Array | None = None
     moments: Moments | None = None
     # For the next round, or for the children; and how many of them are new.
@@ -74,7 +73,7 @@ class SemidefiniteRelaxation:
         self._options = replace(options, moment_bounds=False)
 
     def system_on(
-        self, box: Box, centre: Array, level: Level, ledger: Ledger, cite: Callable[[int, int], int]
+        self, box: Box, centre: Array, level: Level, ledger: Ledger, cite: Cite
     ) -> System:
         """The system on a node's box.
 
@@ -82,17 +81,8 @@ class SemidefiniteRelaxation:
 
         Functions get enclosures of the highest degree that the `level` holds.
         """
-        model, system = self._model, self._model.system.copy()
-        system.ledger = ledger
-        for number, variable in enumerate(model.variables):
-            for side in (LOWER, UPPER):
-                end, known = box.end(number, side), system.box.get((variable, side))
-                if known and side * known.value >= side * end:
-                    system.imposed[variable, side] = known
-                elif np.isfinite(end):
-                    reason = Derivation([Square(rational(1), UNIT, (cite(number, side),))])
-                    system.derive_bound(variable, side, rational(end), reason, impose=True)
-        eliminate_variables(system, fixed_only=True)
+        model = self._model
+        system = system_on_box(model, box, ledger, cite)
         enclose_functions(system, 2 * level.order)
         for number in np.flatnonzero(model.is_whole & (box.lower < box.upper) & model.is_nonlinear).tolist():
             variable, low, high = model.variables[number], box.lower[number], box.upper[number]
@@ -120,7 +110,7 @@ class SemidefiniteRelaxation:
         accuracy = max(options.tol, min(1.0, tuning.NODE_ACCURACY * (cutoff - bound) / scale))
         system = self.system_on(box, centre, level, model.system.ledger.copy(), lambda *_: 0)
         if system.contradiction is not None:
-            return SemidefiniteSolution(SemidefiniteDual(np.inf, level, centre))
+            return SemidefiniteSolution(Contradiction())
         if not system.variables:
             return SemidefiniteSolution(None)
         instance = self.instance_of(system, level, cuts or (), run)

@@ -8,6 +8,7 @@ from sossparse._algebra.highs import Basis
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._relaxation.cuts import Cut
 from sossparse._search import tuning
+from sossparse._search.tree.exact_box import Contradiction
 from sossparse._search.tree.linear.relaxation import LinearDual
 from sossparse._search.tree.model import Box
 from sossparse._search.tree.moment_relaxation import SemidefiniteDual
@@ -27,7 +28,7 @@ class Node:
     value: float = 0.0
     bound: float = -inf
     cutoff: float = inf
-    dual: LinearDual | SemidefiniteDual | None = None
+    dual: LinearDual | SemidefiniteDual | Contradiction | None = None
     # Of the child above the split; the one below follows it. 0 for a leaf.
     # Where fixings have cut off the solution there is no split, but one child without a variable.
     children: int = 0

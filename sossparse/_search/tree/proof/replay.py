@@ -15,8 +15,10 @@ from sossparse._proof.document.writing import Conclusion
 from sossparse._proof.evidence import immediate_evidence, rounded_proof
 from sossparse._reductions.ledger import ABSURD, BELOW_BOUND, UNIT, Case, Derivation, Split, Square
 from sossparse._relaxation.residual import Grams
+from sossparse._search.tree.exact_box import Cite, Contradiction
 from sossparse._search.tree.exploration import Explorer
 from sossparse._search.tree.linear.relaxation import LinearDual
+from sossparse._search.tree.model import Box
 from sossparse._search.tree.moment_relaxation import SemidefiniteDual
 from sossparse._search.tree.nodes import Node, Tree
 from sossparse._search.tree.proof.deductions import Deducer
@@ -106,9 +108,14 @@ class _Replay:
 
     def _by_relaxation(self, node: Node, ends: Ends) -> Derivation:
         assert node.dual is not None
-        return (
-            self._linear(node.dual, ends) if isinstance(node.dual, LinearDual) else self._semidefinite(node.dual, ends)
-        )
+        if isinstance(node.dual, LinearDual):
+            return self._linear(node.dual, ends)
+        # The ends are cited first, so that the node's own facts follow each other as they did in the search.
+        known = {key: self._facts.cite(lemma) for key, lemma in ends.lemmas.items()}
+        if isinstance(node.dual, Contradiction):
+            system = self._explorer.exact.examined(ends.box, node.dual.strict, self._ledger, lambda *key: known[key])
+            return next(immediate_evidence(system)).exact()[1]
+        return self._semidefinite(node.dual, ends.box, lambda *key: known[key])
 
     def _linear(self, dual: LinearDual, ends: Ends) -> Derivation:
         """Derives a leaf's contradiction from its linear multipliers.
@@ -129,15 +136,11 @@ class _Replay:
         derivation = LinearStep(facts, linear, ends, dual).rely_on_few(dual.bound - self._target, self._root_ends)
         return replace(derivation, multiples=derivation.multiples + facts.model.excess, over=(BELOW_BOUND,))
 
-    def _semidefinite(self, dual: SemidefiniteDual, ends: Ends) -> Derivation:
+    def _semidefinite(self, dual: SemidefiniteDual, box: Box, cite: Cite) -> Derivation:
         """Derives a leaf's contradiction by building its SDP again and rounding its Gram matrices."""
-        # The ends are cited first, so that the node's own facts follow each other as they did in the search.
-        known = {key: self._facts.cite(lemma) for key, lemma in ends.lemmas.items()}
         relaxation = self._explorer.semidefinite
         cuts = dual.cuts_from(len(self._ledger.facts))
-        system = relaxation.system_on(ends.box, dual.centre, dual.level, self._ledger, lambda *key: known[key])
-        if dual.dual is None:
-            return next(immediate_evidence(system)).exact()[1]
+        system = relaxation.system_on(box, dual.centre, dual.level, self._ledger, cite)
         instance = relaxation.instance_of(system, dual.level, cuts, Run())
         bound, derivation = rounded_proof(Grams(instance, dual.dual, dual.weight))
         if bound is None:
