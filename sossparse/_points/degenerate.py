@@ -7,6 +7,7 @@ The method is Levenberg and Marquardt's, damped by the square of the residual. I
 constraints too (Yamashita and Fukushima, 2001). Towards a multiple root it is linear, and its steps are extrapolated.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,6 +22,10 @@ from sossparse._support.run import Run
 _MOST_STEPS, _MOST_IDLE_STEPS = 40, 2
 # The share of the squared residual that damps a step. It matters only while the residual is large.
 _DAMPING = rational(1, 2**20)
+# A row is solved for a variable by itself, in so many of Newton's steps, if its slope there is at least this.
+_NEWTON_STEPS, _LEAST_PIVOT = 3, rational(1, 10**4)
+# Seconds past the time limit in which a point that was found in time is still examined.
+_GRACE = 1.0
 # The last digit of a coordinate, relative to its size: during the search, and in the result.
 _WORKING_DIGIT, _LAST_DIGIT = NO_RESIDUAL / 2**64, rational(1, 2**160)
 
@@ -29,19 +34,59 @@ def common_zero(
     rows: Sequence[Row], start: Sequence[Rational], scale: Sequence[Rational], run: Run
 ) -> dict[int, Rational] | None:
     """Values of the moving variables at which the rows hold, or None if none are found from the start."""
+    core, solvable = _without_solvable(rows)
+    point = list(start)
+    if not _move_to_zero(core, point, scale, run):
+        return None
+    for row, variable in reversed(solvable):
+        for _ in range(_NEWTON_STEPS):
+            if not (row := row.at(point, scale)).is_met and row.slopes[variable]:
+                moved = point[variable] - row.value / row.slopes[variable] * scale[variable]
+                point[variable] = round_to(moved, _LAST_DIGIT * scale[variable])
+    return {v: round_to(point[v], _LAST_DIGIT * scale[v]) for row in rows for v in row.slopes}
+
+
+def _without_solvable(rows: Sequence[Row]) -> tuple[list[Row], list[tuple[Row, int]]]:
+    """The rows that depend on each other; and in order the others, each with a variable for which it can be solved.
+
+    That variable is in none of the first rows, nor in a later one of the others. Most definitions of terms are such.
+    """
+    holders: dict[int, set[int]] = defaultdict(set)
+    for number, row in enumerate(rows):
+        for variable in row.slopes:
+            holders[variable].add(number)
+    pending, pivots = list(holders), dict[int, int]()
+    while pending:
+        if len(holders[variable := pending.pop()]) == 1:
+            [number] = holders[variable]
+            row = rows[number]
+            if abs(row.slopes[variable]) >= _LEAST_PIVOT and (row.is_met or abs(row.value) <= _LEAST_PIVOT**4):
+                pivots[number] = variable
+                for other in row.slopes:
+                    holders[other].remove(number)
+                pending += row.slopes
+    core = [row for number, row in enumerate(rows) if number not in pivots]
+    return core, [(rows[number], variable) for number, variable in pivots.items()]
+
+
+def _move_to_zero(rows: Sequence[Row], point: list[Rational], scale: Sequence[Rational], run: Run) -> bool:
+    """Moves the point until all rows are met. Returns whether they are."""
     variables = sorted({variable for row in rows for variable in row.slopes})
-    point, least, idle, previous = list(start), INFINITY, 0, np.zeros(len(variables))
+    least, idle, previous, tight = INFINITY, 0, np.zeros(len(variables)), set[int]()
     for _ in range(_MOST_STEPS):
         rows = [row.at(point, scale) for row in rows]
         if all(row.is_met for row in rows):
-            return {v: round_to(point[v], _LAST_DIGIT * scale[v]) for v in variables}
+            return True
         residual = max(abs(row.value) for row in rows if not row.is_met)
         least, idle = (residual, 0) if residual < least / 2 else (least, idle + 1)
-        # An inequality that holds by less than the residual may be tight at the zero.
-        active = [row for row in rows if row.kind == "=" or row.value <= residual]
+        # An inequality that has been tight counts as an equation, for as long as it holds by less than the residual.
+        tight.update(number for number, row in enumerate(rows) if row.kind == "=" or row.value <= 0)
+        active = [
+            rows[number] for number in sorted(tight) if rows[number].value <= residual or rows[number].kind == "="
+        ]
         work = costs.precise_step(len(active), len(variables))
-        if idle > _MOST_IDLE_STEPS or not variables or not is_finite(residual) or run.is_overdue:
-            return None
+        if idle > _MOST_IDLE_STEPS or not variables or not is_finite(residual) or work > run.remaining + _GRACE:
+            return False
         run.work += work
         step = _damped_step(active, variables, residual)
         floats = np.array(list(map(to_float, step)))
@@ -49,7 +94,7 @@ def common_zero(
         previous = floats if times == 1 else np.zeros(len(floats))
         for v, change in zip(variables, step):
             point[v] = round_to(point[v] + times * change * scale[v], _WORKING_DIGIT * scale[v])
-    return None
+    return False
 
 
 def multiplicity(previous: np.ndarray, step: np.ndarray) -> int:

@@ -4,12 +4,12 @@ Small residuals alone do not show that: tan x - x is 1e-45 at x = 1e-15, and has
 the tight constraints are *regular*: where any small change of their right sides can be met by a step that is not much
 longer (Robinson's condition). Newton's method then converges from the point, by Kantorovich's theorem.
 
-One linear program tests that, with a random change of the right sides. Constraints that fail it touch each other or
-are redundant. `degenerate.py` tells the two apart.
+Linear programs test that, with a random change of the right sides. Constraints that fail it touch each other or are
+redundant. `degenerate.py` tells the two apart.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import scipy.sparse as sparse
@@ -30,13 +30,26 @@ from sossparse._support.run import Run
 _LONGEST_STEP, _LARGEST_RESIDUAL = 1e6, rational(1, 2**72)
 # A change of size 1 that is missed by more than this was not met.
 _SHORTFALL = 1e-6
+# The linear program's tolerance, and the least slope whose effect it cannot overlook.
+_TOLERANCE, _VISIBLE = 1e-9, 1e-5
 
 
 def feasible_beside(statement: Statement, point: list[Rational], run: Run) -> list[Rational] | None:
     """The point, or a slightly better one, if a truly feasible point lies beside it; and otherwise None."""
     if not is_feasible(statement, point):
         return None
-    tight = TightConstraints(statement, point)
+    tight, examined = TightConstraints(statement, point), set[Hashable]()
+    while (refined := _refined(statement, point, tight, run)) is not None and refined is not point:
+        # A refinement can make further inequalities tight. It says nothing of those, so they are examined too.
+        examined |= tight.inequalities
+        point, tight = refined, TightConstraints(statement, refined)
+        if tight.inequalities <= examined:
+            break
+    return refined
+
+
+def _refined(statement: Statement, point: list[Rational], tight: TightConstraints, run: Run) -> list[Rational] | None:
+    """The point itself if its tight constraints are regular, or else one next to their common zero, if there is one."""
     if all(row.is_met for row in tight.rows):
         return point
     groups = [rows for rows in _groups(tight.rows, len(tight.point)) if not all(row.is_met for row in rows)]
@@ -67,33 +80,43 @@ def _degenerate(groups: list[list[Row]], width: int, run: Run) -> list[list[Row]
     """The groups whose constraints are not seen to be regular."""
     rows = [row for group in groups for row in group]
     run.work += costs.polishing_step(sum(len(row.slopes) for row in rows))
-    is_regular = _shortfalls(rows, width) <= _SHORTFALL
+    is_regular = _shortfalls(rows, width, 1) <= _SHORTFALL
+    if len({row.kind == "=" for row in rows}) == 2:
+        # Where an equation touches an inequality, a change to one side can still be met.
+        is_regular &= _shortfalls(rows, width, -1) <= _SHORTFALL
     is_regular &= [row.is_met or abs(row.value) <= _LARGEST_RESIDUAL for row in rows]
     parts = np.split(is_regular, np.cumsum([len(group) for group in groups])[:-1])
     return [group for group, part in zip(groups, parts) if not part.all()]
 
 
-def _shortfalls(rows: Sequence[Row], width: int) -> Array:
+def _shortfalls(rows: Sequence[Row], width: int, side: int) -> Array:
     """By how much the best short step misses a random change of each row's right side.
 
-    Inequalities are tightened. A linear row that is met needs no change, since a step along it keeps it exactly.
+    Inequalities are tightened, and the changes of the equations are multiplied by `side`. A linear row that is met
+    needs no change, since a step along it keeps it exactly. But that holds only if floating point sees all its slopes.
     """
     count, generator = len(rows), np.random.default_rng(0)
     is_equation = np.array([row.kind == "=" for row in rows])
-    changes = generator.uniform(1, 2, count) * np.where(is_equation, generator.choice([-1, 1], count), 1)
-    changes[[row.is_met and row.is_linear for row in rows]] = 0.0
-    identity = sparse.eye_array(count)
+    changes = generator.uniform(1, 2, count) * np.where(is_equation, generator.choice([-side, side], count), 1)
+    is_kept = np.array([_is_kept_exactly(row) for row in rows])
+    changes[is_kept] = 0.0
+    identity, most_shortfall = sparse.eye_array(count), np.tile(np.where(is_kept, 0.0, np.inf), 2)
     solution = solve_linear(
         np.concatenate([np.zeros(width), np.ones(2 * count)]),
         sparse.hstack([_jacobian(rows, width), identity, -identity]),
         (changes, np.where(is_equation, changes, np.inf)),
         (
             np.concatenate([np.full(width, -_LONGEST_STEP), np.zeros(2 * count)]),
-            np.concatenate([np.full(width, _LONGEST_STEP), np.full(2 * count, np.inf)]),
+            np.concatenate([np.full(width, _LONGEST_STEP), most_shortfall]),
         ),
         np.inf,
+        _TOLERANCE,
     )
     return np.ones(count) if solution is None else np.asarray(solution[width:].reshape(2, count).sum(axis=0))
+
+
+def _is_kept_exactly(row: Row) -> bool:
+    return row.is_met and row.is_linear and all(not slope or abs(slope) >= _VISIBLE for slope in row.slopes.values())
 
 
 def _jacobian(rows: Sequence[Row], width: int) -> sparse.csr_array:

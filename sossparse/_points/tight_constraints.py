@@ -1,16 +1,16 @@
 """The constraints that are tight at a nearly feasible point, linearized in the point's own proportions.
 
-A step d changes each coordinate x_i by |x_i| d_i, and each constraint is divided by the sum of the sizes of its terms.
-No derivative, first or second, is then much above 1, whatever the user's units. So a gradient that is small here is
-small because its terms cancel, as they do at a multiple root.
+A step d changes each coordinate x_i by s_i d_i, where the scale s_i is as a rule |x_i|. Each constraint is divided by
+the sum of the sizes that its terms have at s. No derivative, first or second, is then much above 1, whatever the user's
+units. So a gradient that is small here is small because its terms cancel, as they do at a multiple root.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from sossparse._algebra.matrices import entries, is_semidefinite
-from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
-from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, rational
+from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._points.feasibility import constraints_of, function_rows, linearized
 from sossparse._problem.statement import Statement
 from sossparse._problem.terms.directed import many_digits
@@ -89,8 +89,9 @@ class TightConstraints:
         self._statement = translation.symbolic if translation else statement
         self.point = [*point, *(translation.precise_constants if translation else ())]
         self.scale = list(map(abs, self.point))
+        self._widen_linear_variables()
         self._held = {*statement.integers, *range(len(point), len(self.point))}
-        self._held.update(v for v, x in enumerate(point) if not x)
+        self._held.update(v for v, size in enumerate(self.scale) if not size)
         self._held.update(v for v, low in statement.lower.items() if low == statement.upper.get(v))
         self._held.update(f.argument for f in statement.functions.values() if point[f.argument] in f.ends)
         self._held.update(self._in_singular_matrices())
@@ -99,36 +100,69 @@ class TightConstraints:
             if polynomial.degree > 1 and not polynomial.at(self.point):
                 # A constraint that holds exactly without any slope, as at the kink of |x - 1|, allows no move.
                 gradient = linearized(polynomial, "=", self.point).gradient
-                self._held.update(() if any(gradient.values()) else self._of_nonzero_terms(polynomial))
+                self._held.update(() if any(gradient.values()) else self._of_visible_terms(polynomial))
         rows = [self._polynomial_row(*candidate) for candidate in candidates]
         self.rows = [row for row in rows if row.kind == "=" or row.value <= _TIGHT] + list(self._function_rows())
 
+    @property
+    def inequalities(self) -> set[Hashable]:
+        """A key for each of the tight inequalities."""
+        constraints = (row.constraint for row in self.rows if row.kind != "=")
+        return {frozenset(constraint.items()) for constraint in constraints if isinstance(constraint, Polynomial)}
+
+    def _widen_linear_variables(self) -> None:
+        """Gives a variable that has no curvature the scale at which it matters in its equations.
+
+        The residual of a good fit is such a variable: it is tiny, but can take up any change of its equation.
+        """
+        statement, reach = self._statement, dict[int, Rational]()
+        for h in statement.equalities:
+            size = sum(map(abs, h.terms_at(self.point)), ZERO)
+            for (variable,), value in ((monomial, value) for monomial, value in h.items() if len(monomial) == 1):
+                reach[variable] = min(size / abs(value), reach.get(variable, INFINITY))
+        constraints = (*statement.inequalities, *statement.equalities, *entries(statement.matrices))
+        curved = {variable for p in constraints for monomial in p if len(monomial) > 1 for variable in monomial}
+        curved.update(statement.integers, statement.functions, (f.argument for f in statement.functions.values()))
+        for variable in reach.keys() - curved:
+            self.scale[variable] = reach[variable]
+
+    def _sizes(self, polynomial: Polynomial) -> dict[Monomial, Rational]:
+        return dict(zip(polynomial, map(abs, polynomial.terms_at(self.scale))))
+
     def _nearly_tight(self) -> Iterator[tuple[Polynomial, str]]:
-        """The equations, apart from those that the functions imply, and the inequalities whose terms cancel."""
-        for polynomial, kind in constraints_of(self._statement):
+        """The equations, and the inequalities whose terms cancel.
+
+        What holds wherever the terms have their values is left out: their ranges, and cos^2 + sin^2 = 1.
+        """
+        statement = self._statement
+        first_term = len(statement.translation.written.names if statement.translation else statement.names)
+        for number, (polynomial, kind) in enumerate(constraints_of(statement)):
             if kind == "=":
-                if not self._statement.is_identity_of_functions(polynomial):
-                    yield polynomial, kind
-            elif sum(terms := polynomial.terms_at(self.point)) <= _TIGHT * sum(map(abs, terms)):
+                is_wanted = not statement.is_identity_of_functions(polynomial)
+            else:
+                is_range = number >= len(statement.inequalities) and min(polynomial.variables()) >= first_term
+                is_wanted = not is_range and polynomial.at(self.point) <= _TIGHT * sum(self._sizes(polynomial).values())
+            if is_wanted:
                 yield polynomial, kind
 
-    def _of_nonzero_terms(self, polynomial: Polynomial) -> set[int]:
-        return {v for monomial, term in zip(polynomial, polynomial.terms_at(self.point)) if term for v in monomial}
+    def _of_visible_terms(self, polynomial: Polynomial) -> set[int]:
+        """The variables of the terms that no factor keeps at 0."""
+        return {variable for monomial, size in self._sizes(polynomial).items() if size for variable in monomial}
 
     def _in_singular_matrices(self) -> Iterator[int]:
         """The variables of each matrix that the least move could make indefinite."""
         for matrix in self._statement.matrices:
             numbers = [[entry.at(self.point) for entry in row] for row in matrix]
             for place, row in enumerate(matrix):
-                numbers[place][place] -= _TIGHT * sum(map(abs, row[place].terms_at(self.point)))
+                numbers[place][place] -= _TIGHT * sum(self._sizes(row[place]).values())
             if not is_semidefinite(numbers):
                 yield from (variable for entry in entries([matrix]) for variable in entry.variables())
 
     def _polynomial_row(self, polynomial: Polynomial, kind: str) -> Row:
-        terms = list(zip(polynomial, polynomial.terms_at(self.point)))
-        moving = [abs(term) for monomial, term in terms if not self._held.issuperset(monomial)]
-        size = sum(moving, ZERO) or sum(abs(term) for _, term in terms) or ONE
-        slopes = dict.fromkeys(self._free(self._of_nonzero_terms(polynomial)), ZERO)
+        sizes = self._sizes(polynomial)
+        moving = [size for monomial, size in sizes.items() if not self._held.issuperset(monomial)]
+        size = sum(moving, ZERO) or sum(sizes.values(), ZERO) or ONE
+        slopes = dict.fromkeys(self._free(self._of_visible_terms(polynomial)), ZERO)
         return Row(polynomial, kind, size, ZERO, slopes, False).at(self.point, self.scale)
 
     def _function_rows(self) -> Iterator[Row]:
