@@ -15,6 +15,7 @@ import re
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache, partial
 from itertools import count, groupby, pairwise
@@ -35,6 +36,9 @@ CURVE_PRECISION = 160
 BASE_WORK = 3_000_000
 WORK_PER_TERM = 1_000
 NUMBER = re.compile(r"(-?[0-9]{1,4000})(?:/([0-9]{1,4000}))?")
+# Latin letters, and the small Greek ones but for nu, omicron and pi, which look like v, o and the number.
+PLAIN_NAME = re.compile(r"(?![0-9])[0-9A-Za-z_\u03b1-\u03bc\u03be\u03c1-\u03c9]+(\[[0-9, ]+\])?")
+WORDS = ("pi", "true", "false", "and", "or", "not", "if", "else", "is")
 
 Number = Fraction | int
 Polynomial = dict[tuple[int, ...], Number]
@@ -87,8 +91,10 @@ def check_form(document: Any) -> None:
 
 
 def verify(document: Any) -> str:
-    """The statement that the certificate proves."""
-    return _Checker(document).proved_statement()
+    """The statement that the certificate proves, with all that it assumes."""
+    checker = _Checker(document)
+    checker.check()
+    return _Words(checker).statement()
 
 
 def check_value(document: Any) -> None:
@@ -1222,11 +1228,10 @@ class _Checker(_Document):
     Every fact is >= 0, and a strict one > 0, at each feasible point that is in all open cases.
     """
 
-    def proved_statement(self) -> str:
+    def check(self) -> None:
         self.check_bound()
         if self.value is not None:
             _Cube(self).check_value()
-        return _Words(self).statement() if self.version >= 4 else _counted_statement(self)
 
     def learn_premises(self) -> None:
         """Takes the facts that the problem gives, and makes the box."""
@@ -1699,7 +1704,7 @@ class _Cube:
 
 
 def _counted_statement(document: _Document) -> str:
-    """What a certificate of version 1 to 3 proves, in words. Its variables are only names."""
+    """The sentence with which the statement of a certificate of version 1 to 3 begins."""
     counts = {"> 0": len(document.strict), "semidefinite": len(document.matrices), "whole": len(document.integers)}
     more = "".join(f", {number} {kind}" for kind, number in counts.items() if number)
     closed = len(document.inequalities) - len(document.strict)
@@ -1711,41 +1716,57 @@ def _counted_statement(document: _Document) -> str:
 
 
 def shown_name(name: str) -> str:
-    """A name that could be taken for an expression is put in quotes."""
-    return name if re.fullmatch(r"[^\W\d]\w*(\[[0-9, ]+\])?", name) and name != "pi" else ascii(name)
+    """A name that could be taken for an expression, for a word of the statement or for another name is quoted."""
+    return name if PLAIN_NAME.fullmatch(name) and name not in WORDS else ascii(name)
+
+
+def shown_number(number: Number) -> str:
+    """A number exactly: as a decimal if it is one and that is shorter, and otherwise as a fraction."""
+    # Unlike int, Decimal writes any number of digits.
+    top, bottom = Decimal(number.numerator), Decimal(number.denominator)
+    if bottom == 1:
+        return f"{top:f}"
+    fraction = f"{top:f}/{bottom:f}"
+    for places in range(1, len(fraction)) if 10 <= bottom <= 10**30 else ():
+        if (scaled := number * 10**places).denominator == 1:
+            sign, digits, _ = Decimal(scaled.numerator).as_tuple()
+            return min(fraction, f"{Decimal((sign, digits, -places)):f}", key=len)
+    return fraction
 
 
 class _Words:
-    """Writes out the structure that was checked. Past so many parts of a sum or a list, the rest is counted."""
+    """Writes out the structure that was checked. Nothing is left out, so different statements never read alike."""
 
-    MOST_PARTS, LONGEST_TERM = 12, 200
+    LONGEST_TERM = 200
 
     def __init__(self, document: _Document) -> None:
-        self.document, self.names = document, list(map(shown_name, document.names))
-        # A long term is written once, apart, and is known by its number.
+        self.document, self.names = document, list[str]()
+        # A long name or term is written once, apart, and is known by its number.
         self.apart: list[str] = []
+        for name in document.names:
+            self.add_name(shown_name(name))
         for number in document.own_terms:
             term = document.terms[number]
             text = KINDS[term.kind].words(term, list(map(self.polynomial, term.arguments)), self)
-            if len(text) > self.LONGEST_TERM or term.kind == "number":
-                self.apart.append(f"#{number} is {text}")
-                text = f"#{number}"
-            self.names.append(text)
+            # Two numbers in one interval need not be equal.
+            self.add_name(text, is_apart=term.kind == "number")
 
-    def listed(self, parts: list[Any], write: Callable[[Any], str], between: str) -> str:
-        rest = [f"... ({len(parts) - self.MOST_PARTS} more)"] if len(parts) > self.MOST_PARTS else []
-        return between.join([*map(write, parts[: self.MOST_PARTS]), *rest])
+    def add_name(self, text: str, is_apart: bool = False) -> None:
+        if is_apart or len(text) > self.LONGEST_TERM:
+            self.apart.append(f"#{len(self.names)} is {text}")
+            text = f"#{len(self.names)}"
+        self.names.append(text)
 
     def polynomial(self, polynomial: Polynomial) -> str:
         def write(monomial: tuple[int, ...]) -> str:
             powers = [(self.names[variable], len(list(repeats))) for variable, repeats in groupby(monomial)]
             factors = [name if k == 1 else f"{name}^{k}" for name, k in powers]
             value = polynomial[monomial]
-            size = [] if abs(value) == 1 and factors else [str(abs(value))]
+            size = [] if abs(value) == 1 and factors else [shown_number(max(value, -value))]
             return ("- " if value < 0 else "+ ") + "*".join(size + factors)
 
         ordered = sorted(polynomial, key=lambda monomial: (-len(monomial), monomial))
-        text = self.listed(ordered, write, " ") or "+ 0"
+        text = " ".join(map(write, ordered)) or "+ 0"
         return text[2:] if text[0] == "+" else "-" + text[2:]
 
     def formula(self, formula: Formula) -> str:
@@ -1753,35 +1774,47 @@ class _Words:
         if kind == "not":
             return f"not ({self.formula(content)})"
         if kind in ("and", "or"):
-            return f"({self.listed(content, self.formula, f' {kind} ')})" if content else str(kind == "and").lower()
+            return f"({f' {kind} '.join(map(self.formula, content))})" if content else str(kind == "and").lower()
         return f"{self.polynomial(content)} " + ("is defined" if kind == "defined" else f"{kind} 0")
 
     def matrix(self, matrix: list[list[Polynomial]]) -> str:
-        rows = self.listed(matrix, lambda row: f"[{self.listed(row, self.polynomial, ', ')}]", ", ")
+        rows = ", ".join(f"[{', '.join(map(self.polynomial, row))}]" for row in matrix)
         return f"[{rows}] is semidefinite"
+
+    def hypotheses(self) -> list[str]:
+        """All that the proof assumes of a point. It includes that the objective and the claim are defined."""
+        document = self.document
+        required = [document.objective, *(_polynomials_in(document.claim) if document.claim else ())]
+        used = {variable for polynomial in required for monomial in polynomial for variable in monomial}
+        defined = [("defined", _variable(term)) for term in sorted(used & document.terms.keys() - document.total)]
+        parts = [
+            *map(self.formula, [*document.plain_constraints(), *document.formulas, *defined]),
+            *map(self.matrix, document.matrices),
+            *(f"{self.names[variable]} is whole" for variable in sorted(document.integers)),
+        ]
+        return parts or ["the variables are real"]
+
+    def conclusion(self) -> str | None:
+        """The claim or the bound; or None, if what is proved is that no point meets the hypotheses."""
+        document = self.document
+        if document.claim:
+            return self.formula(document.claim)
+        if document.bound is None:
+            return None
+        relation = ">=" if document.sense == "min" else "<="
+        return f"{self.polynomial(document.objective)} {relation} {shown_number(document.bound)}"
 
     def statement(self) -> str:
         """The sentence that says what the certificate proves."""
-        document = self.document
-        parts = [
-            self.listed(document.plain_constraints() + document.formulas, self.formula, ", "),
-            self.listed(document.matrices, self.matrix, ", "),
-            self.listed(sorted(document.integers), lambda variable: f"{self.names[variable]} is whole", ", "),
-        ]
-        subject = self.formula(document.claim) if document.claim else self.polynomial(document.objective)
-        if any(number not in document.premises.total for number in document.own_terms):
-            parts.append(f"{'its terms are' if document.claim else 'the objective is'} defined")
-        where = ", ".join(filter(None, parts)) or "the variables are real"
-        towards, back = (">=", "<=") if document.sense == "min" else ("<=", ">=")
-        if document.claim:
-            text = f"{subject} at all real points where {where}"
-        elif document.bound is None:
-            text = f"there is no real point where {where}" + (f"; the objective is {subject}" if document.terms else "")
-        else:
-            text = f"{subject} {towards} {document.bound} at all real points where {where}"
+        document, conclusion = self.document, self.conclusion()
+        text = f"{conclusion} at all real points" if conclusion else "there is no real point"
+        text += f" where {', '.join(self.hypotheses())}"
         if document.value is not None:
-            text += f"; and it is {back} {document.value} at one of them"
-        return text + (f"; here {self.listed(self.apart, str, ', ')}" if self.apart else "")
+            relation = "<=" if document.sense == "min" else ">="
+            text += f"; and it is {relation} {shown_number(document.value)} at one of them"
+        if self.apart:
+            text += f"; here {', '.join(self.apart)}"
+        return text if document.version >= 4 else f"{_counted_statement(document)}; that is, {text}"
 
 
 def main(arguments: list[str]) -> int:
@@ -1797,4 +1830,5 @@ def main(arguments: list[str]) -> int:
 
 
 if __name__ == "__main__":
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     sys.exit(main(sys.argv[1:]))

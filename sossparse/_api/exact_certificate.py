@@ -10,7 +10,7 @@ from sossparse._api.symbols import Symbols
 from sossparse._problem.notation import LATEX, TEXT
 from sossparse._proof.document.reading import Proof
 from sossparse._proof.document.records import Document, polynomial_of
-from sossparse._proof.document.text import ONE_SIDED, ProofText
+from sossparse._proof.document.text import ONE_SIDED, VACUOUS, ProofText
 from sossparse._reductions.ledger import UNIT
 from sossparse._support.display import Rows, Summarized, counted, text_table
 from sossparse._support.errors import CertificationError, ParseError
@@ -139,6 +139,8 @@ class ExactCertificate(Summarized):
             rows.append(["and", attained])
         elif proof.is_one_sided:
             rows.append(["note", ONE_SIDED])
+        elif proof.is_vacuous:
+            rows.append(["note", VACUOUS])
         rows.append(["proof", ", ".join(sizes)])
         if self.rounded:
             rows.append(["note", "irrational coefficients were rounded; the proof is about the rounded problem"])
@@ -157,8 +159,9 @@ class ExactCertificate(Summarized):
         if not text.is_short or self.rounded:
             return None
         lines = [f"{text.claim()} \\quad {LATEX.words('where ')} {text.where()}", *text.identities()]
-        if other_side := text.attained() or (LATEX.words(ONE_SIDED) if self._proof.is_one_sided else None):
-            lines.append(other_side)
+        if attained := text.attained():
+            lines.append(attained)
+        lines += [LATEX.words(note) for label, note in self._summary() if label == "note"]
         return r"$\displaystyle\begin{array}{l}" + r" \\[4pt] ".join(lines) + r"\end{array}$"
 
 

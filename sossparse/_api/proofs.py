@@ -1,5 +1,7 @@
 """`prove` and `sos_decompose`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +12,7 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.symbols import Symbols
 from sossparse._formats.symbolic.complex_numbers import has_complex_parts
+from sossparse._formats.symbolic.connectives import connective_of
 from sossparse._formats.symbolic.expressions import Reader
 from sossparse._formats.symbolic.objects import shown
 from sossparse._formats.symbolic.problems import as_list, read_claim, read_problem
@@ -22,15 +25,17 @@ from sossparse._search.goals.counterexamples import Counterexample
 from sossparse._search.goals.prove import prove_nonnegative
 from sossparse._support.errors import CertificationError, ModelError
 from sossparse._support.options import Options
+from sossparse._support.run import Run, Stopped
 
 _INEQUALITIES = (sp.Ge, sp.Gt, sp.Le, sp.Lt)
 
 
 def sos_decompose(p: Any, **options: Any) -> ExactCertificate:
     """`p` as an exact weighted sum of squares, which `as_expr()` of the result gives. Assumptions are not used."""
-    written, variables = read_problem(p, (), None, "min", use_signs=False)
     failure = "no sum of squares was found, though prove(p >= 0) may succeed with a multiplier"
-    return _proved(written, variables, options, failure, squares_only=True)
+    with _in_time(options):
+        written, variables = read_problem(p, (), None, "min", use_signs=False)
+        return _proved(written, variables, options, failure, squares_only=True)
 
 
 def prove(claim: Any, given: Any = (), **options: Any) -> ExactCertificate:
@@ -41,6 +46,22 @@ def prove(claim: Any, given: Any = (), **options: Any) -> ExactCertificate:
     the last is proved where the others fail. Any other claim is proved by showing that it fails nowhere. If there is no
     proof, `CertificationError` says why, with a `counterexample` where one was found.
     """
+    with _in_time(options):
+        return _prove(claim, given, options)
+
+
+@contextmanager
+def _in_time(options: dict[str, Any]) -> Iterator[None]:
+    """A context in which reading a claim counts against the time limit too."""
+    try:
+        with Run(Options.parse(options).time_limit):
+            yield
+    except Stopped:
+        raise CertificationError("the time limit ended while the claim was being read") from None
+
+
+def _prove(claim: Any, given: Any, options: dict[str, Any]) -> ExactCertificate:
+    """Reads a claim in the form that suits its kind, and proves it."""
     if isinstance(claim, Semidefinite):
         return _prove_semidefinite(claim, given, options)
     if isinstance(claim, bool):
@@ -50,16 +71,22 @@ def prove(claim: Any, given: Any = (), **options: Any) -> ExactCertificate:
     if claim is sp.true or claim is sp.false:
         # SymPy has decided it from the symbols' assumptions, and the sides are lost.
         claim = sp.S.Zero if claim else sp.S.NegativeOne
-    if isinstance(claim, sp.Implies) and all(isinstance(part, sp.Rel) for part in sp.And.make_args(claim.args[0])):
-        return prove(claim.args[1], [*as_list(given), claim.args[0]], **options)
-    if isinstance(claim, sp.Or) and all(isinstance(part, _INEQUALITIES) for part in claim.args):
-        claim, given = claim.args[-1], [*as_list(given), *(part.negated for part in claim.args[:-1])]
+    connective, parts = connective_of(claim)
+    if connective == "Implies" and _is_conjunction_of_relations(parts[0]):
+        return _prove(parts[1], [*as_list(given), parts[0]], options)
+    if connective == "Or" and all(isinstance(part, _INEQUALITIES) for part in parts):
+        claim, given = parts[-1], [*as_list(given), *(part.negated for part in parts[:-1])]
     if isinstance(claim, sp.logic.boolalg.Boolean) and not isinstance(claim, (*_INEQUALITIES, sp.Expr)):
         written, variables = read_claim(claim, given)
         return _proved(replace(written, objective=Polynomial.constant(-1)), variables, options, "no proof was found")
     greater, smaller = (claim.gts, claim.lts) if isinstance(claim, _INEQUALITIES) else (claim, 0)
     written, variables = read_problem(greater, given, None, "min", less=smaller)
     return _proved(written, variables, options, "no proof was found", strict=isinstance(claim, sp.Gt | sp.Lt))
+
+
+def _is_conjunction_of_relations(formula: Any) -> bool:
+    connective, parts = connective_of(formula)
+    return all(isinstance(part, sp.Rel) for part in (parts if connective == "And" else [formula]))
 
 
 def _prove_semidefinite(claim: Semidefinite, given: Any, options: dict[str, Any]) -> ExactCertificate:
@@ -70,7 +97,7 @@ def _prove_semidefinite(claim: Semidefinite, given: Any, options: dict[str, Any]
     vector = [sp.Dummy(f"z{row}") for row in range(len(claim.rows))]
     terms = (sp.Mul(a, b, entry, evaluate=False) for a, row in zip(vector, claim.rows) for b, entry in zip(vector, row))
     try:
-        return prove(sp.Add(*terms, evaluate=False), given, **options)
+        return _prove(sp.Add(*terms, evaluate=False), given, options)
     except CertificationError as error:
         point = error.counterexample and {x: value for x, value in error.counterexample.items() if x not in vector}
         raise CertificationError(str(error), point) from None
@@ -85,7 +112,7 @@ def _proved(
     """
     translation, symbols = Translation(written), Symbols(written.names, variables)
     try:
-        return ExactCertificate(prove_nonnegative(translation, Options.parse(options), **kind), symbols)
+        document = prove_nonnegative(translation, Options.parse(options), **kind)
     except Refuted as refuted:
         assert refuted.point is not None
         point = _coordinates(translation, refuted.point)
@@ -100,6 +127,10 @@ def _proved(
         raise CertificationError(f"the claim is false{cause}{symbols.at(point)}", symbols.point(point, sp.I)) from None
     except CertificationError as error:
         raise CertificationError(f"{failure}: {error}") from None
+    if document["bound"] == "infeasible" and "claim" not in document["problem"]:
+        # The proof never came to the claim, since no point meets the hypotheses.
+        document = document | {"claimed": ">" if kind.get("strict") else ">="}
+    return ExactCertificate(document, symbols)
 
 
 def _coordinates(translation: Translation, counterexample: Counterexample) -> list[Any]:

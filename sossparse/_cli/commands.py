@@ -2,8 +2,9 @@
 
 import json
 import math
-import time
 from argparse import Namespace
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,17 +24,14 @@ def _print_json(fields: dict[str, Any]) -> None:
 
 def _solved(arguments: Namespace, options: Options) -> Any:
     """The `Result` for the file: from a solve, or from the solution that SDPA has written."""
-    from sossparse._api.problem import Problem
+    from sossparse._api.problem import Problem, solved_in_time
     from sossparse._formats.detect import read_file
 
-    start = time.monotonic()
-    problem = Problem._of(read_file(arguments.file, arguments.objno))
+    read = partial(read_file, arguments.file, arguments.objno)
     if arguments.sdpa_solution:
-        return problem.relax(**options).read_sdpa_solution(arguments.sdpa_solution)
-    if options.get("time_limit", 0) > 0:
-        # Reading counts against the limit. Loading the package does not: a short limit would be gone before the start.
-        options = options | {"time_limit": max(0.0, options["time_limit"] - time.monotonic() + start)}
-    return problem.solve(**options)
+        return Problem._of(read()).relax(**options).read_sdpa_solution(arguments.sdpa_solution)
+    # If the time ends first, the sense is not known either.
+    return solved_in_time(lambda: (read(), ()), "min", options)
 
 
 def _certified(result: Any, path: str | None, options: Options) -> tuple[Any, BaseException | None]:
@@ -71,7 +69,12 @@ def solve(arguments: Namespace, options: Options) -> int:
         statement = result._state.statement
         points = [dict(zip(result._symbols.names, candidate.x)) for candidate in result._state.minimizers]
         fields = {name: getattr(result, name) for name in _JSON_FIELDS}
-        fields |= {"sense": statement.sense, "point": points[0] if points else None, "points": points}
+        is_unread = result.stop_reason == "time_limit" and not statement.names
+        fields |= {
+            "sense": None if is_unread else statement.sense,
+            "point": points[0] if points else None,
+            "points": points,
+        }
         fields["duals"] = result.duals and [None if math.isnan(dual) else dual for dual in result.duals]
         if arguments.certificate:
             fields["certified_bound"] = _fraction(proof.bound if proof else None)
@@ -138,14 +141,16 @@ def verify(arguments: Namespace, options: Options) -> int:
     """`sossparse verify`: checks a certificate, and prints what it proves and whether it is about a given problem."""
     from sossparse import verifier
     from sossparse._formats.detect import read_file
-    from sossparse._problem.notation import TEXT
-    from sossparse._proof.document.matching import difference_from, is_about_wider_problem
+    from sossparse._proof.document.matching import assumes_less, closed_for, difference_from, is_about_wider_problem
     from sossparse._proof.document.reading import Proof
-    from sossparse._proof.document.text import ProofText
 
     translation = read_file(arguments.problem, arguments.objno) if arguments.problem else None
     try:
-        verifier.verify(document := verifier.load(arguments.file))
+        checker = verifier._Checker(document := verifier.load(arguments.file))
+        checker.check()
+        if translation and (closed := closed_for(Proof(document), translation)):
+            checker = verifier._Checker(document := closed)
+            checker.check()
     except verifier.MalformedCertificate as error:
         raise sos.ParseError(f"{arguments.file}: {error}") from None
     except verifier.FalseCertificate as error:
@@ -155,25 +160,36 @@ def verify(arguments: Namespace, options: Options) -> int:
     is_about_wider = bool(translation and difference and is_about_wider_problem(proof, translation))
     if difference and not is_about_wider:
         raise CertificationError(f"{arguments.file} is true, but not about {arguments.problem}: {difference}")
-    text = ProofText(proof, TEXT)
-    print(f"Proved: {text.claim()}\nwhere:  {text.where()}")
-    if proof.bound is not None:
-        print(f"bound:  {proof.bound}")
-        print(
-            f"and:    {text.attained()}"
-            if text.attained()
-            else "This is one-sided: no feasible point is shown to exist."
-        )
+    print(*_statement_lines(checker), sep="\n")
     if is_about_wider:
         print(
             f"This is the problem in {arguments.problem}, with a few units in the last place of room for its computed "
             "floats. The bound holds without that room too."
         )
     elif translation:
-        print(f"This is the problem in {arguments.problem}.")
+        less = ", but for strictness or whole numbers that the proof does not need"
+        print(f"This is the problem in {arguments.problem}{less if assumes_less(proof, translation) else ''}.")
     if proof.is_rounded:
         print("Irrational coefficients were rounded; the proof is about the rounded problem.")
     return 0
+
+
+def _statement_lines(checker: Any) -> Iterator[str]:
+    """What a certificate proves, in the verifier's own words and with each hypothesis on a line."""
+    from sossparse import verifier
+
+    words = verifier._Words(checker)
+    yield f"Proved: {words.conclusion() or 'no real point exists'}"
+    for label, lines in (("where:", words.hypotheses()), ("here:", words.apart)):
+        yield from (f"{'' if number else label:8}{line}" for number, line in enumerate(lines))
+    if checker.bound is None:
+        return
+    yield f"bound:  {checker.bound}"
+    if checker.value is None:
+        yield "This is one-sided: no feasible point is shown to exist."
+    else:
+        relation = "<=" if checker.sense == "min" else ">="
+        yield f"and:    a feasible point has the objective {relation} {verifier.shown_number(checker.value)}"
 
 
 def plot(arguments: Namespace, options: Options) -> int:

@@ -1,5 +1,6 @@
 """Whether two written problems are the same, although their terms are numbered differently."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -14,17 +15,21 @@ _FIRST_SHARED = 10**9
 
 
 class SharedTerms:
-    """Gives equal terms one number, whichever problem they come from."""
+    """Gives equal terms of different problems one number.
+
+    A term that one problem lists twice gets two numbers, so that no two monomials of a polynomial merge.
+    """
 
     def __init__(self) -> None:
         self._numbers: dict[Any, int] = {}
 
     def places(self, written: WrittenProblem, variables: Mapping[int, int]) -> dict[int, int]:
         """The new number of each of its variables, which is given, and of each of its terms."""
-        place = dict(variables)
+        place, repeats = dict(variables), Counter[Any]()
         for number, term in written.terms.items():
             key = term.mapped(partial(Polynomial.renumbered, place=place)).key()
-            place[number] = self._numbers.setdefault(key, _FIRST_SHARED + len(self._numbers))
+            repeats[key] += 1
+            place[number] = self._numbers.setdefault((key, repeats[key]), _FIRST_SHARED + len(self._numbers))
         return place
 
 
@@ -37,6 +42,8 @@ def constraint_key(formula: Formula) -> Any:
         return "defined", frozenset(formula.polynomial.variables())
     if isinstance(formula, Not):
         return "not", constraint_key(formula.part)
+    if len(formula.parts) == 1:
+        return constraint_key(formula.parts[0])
     return "and" if isinstance(formula, And) else "or", frozenset(map(constraint_key, formula.parts))
 
 
@@ -45,11 +52,12 @@ def difference(
     given: WrittenProblem,
     variables: Mapping[int, int],
     may_differ: Callable[[Polynomial], bool] = lambda fact: False,
+    may_assume_less: bool = True,
 ) -> str | None:
     """How the problem of a proof differs from the given one, if it does. `variables` maps the first's to the second's.
 
-    A proof may assume less than the problem says about whole numbers and strictness, but never more. `may_differ` tells
-    the inequalities, in the given problem's variables, that hold in it whether they are stated or not.
+    The proof of a bound `may_assume_less` than the problem says about whole numbers and strictness, but never more.
+    `may_differ` tells the inequalities, in the given problem's variables, that hold in it even if they are not stated.
     """
     shared = SharedTerms()
     places = shared.places(proved, variables), shared.places(given, {v: v for v in range(len(given.names))})
@@ -74,9 +82,17 @@ def difference(
         return "the equalities differ"
     if keys(proved.logic, 0) != keys(given.logic, 1):
         return "the logical constraints differ"
-    if not {variables[variable] for variable in proved.integers} <= given.integers:
+    whole = {variables[variable] for variable in proved.integers}
+    if not whole <= given.integers:
         return "it takes a variable to be a whole number that is not one"
     strict = [relations((p.facts[n] for n in p.strict), ">", side) for side, p in enumerate((proved, given))]
     if not strict[0] <= strict[1]:
         return "it takes an inequality to be strict that is not"
-    return "it assumes a matrix inequality" if proved.matrices else None
+    if proved.matrices:
+        return "it assumes a matrix inequality"
+    if may_assume_less:
+        return None
+    used = set[int]().union(*(p.variables() for p in (*given.polynomials(), *given.facts)))
+    if (given.integers & used.union(*(term.variables() for term in given.terms.values()))) - whole:
+        return "its point need not be whole where the problem's must be"
+    return "its point need not meet the problem's strict inequalities" if strict[1] - strict[0] else None

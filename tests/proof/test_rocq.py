@@ -40,6 +40,7 @@ RULES = {
     "maxima": (sp.Max(x, 2 * y, -y) + abs(x - y), [x >= 1, x <= 3, y >= -3, y <= 3]),
     "pieces": (sp.Piecewise((x**2 - x + 4, x < 2), (10 + 1 / x, True)), [x >= 1, x <= 4]),
     "angles": (sp.sin(x + y) + sp.cos(x) + sp.sin(y), [sp.cos(x) >= half]),
+    "a strict inequality at a jump": (sp.Piecewise((-9, x < 1), (x, True)), [x >= 1, x <= 4]),
     "any number": (x * sp.EulerGamma, [x >= 1, x <= 2]),
     "exp and log": (sp.exp(x) - sp.log(x + 3) * sp.pi / 4, [x >= 1, x <= 2]),
     "sin and cos": (x + sp.sin(x) * sp.cos(x / 3), [x >= 7, x <= 8]),
@@ -53,6 +54,8 @@ CLAIMS = [
     (sp.exp(x) > x, []),
     (sp.And(sp.Ne(x, 0), sp.Not(sp.sqrt(x) >= 1, evaluate=False) | (x >= 1)), [x >= half]),
     (sp.Eq(x, y), [sp.Eq(x**2 + y**2, 2 * x * y)]),
+    (sp.log(-1 - x**2) >= 7, []),
+    (x * y > 7, [x >= 1, x**3 <= 0]),
 ]
 
 

@@ -10,6 +10,7 @@ import sympy as sp
 
 import sossparse as sos
 from sossparse._cli.main import main
+from sossparse._proof.rocq.export import proof_text
 
 x, y = sp.symbols("x y")
 k = sp.Symbol("k", integer=True)
@@ -127,3 +128,9 @@ def test_a_false_certificate_is_refused(tmp_path, capsys):
     assert main(["rocq", str(proof), str(tmp_path / "Proof.v")]) == 1
     assert "does not verify" in capsys.readouterr().err and not (tmp_path / "Proof.v").exists()
     assert main(["rocq", str(proof), str(proof)]) == 2
+
+
+@pytest.mark.parametrize(("kind", "relation"), [(sp.Ge, "7 <= ln"), (sp.Gt, "7 < ln")])
+def test_a_claim_that_holds_for_want_of_points_is_still_the_theorem(kind, relation):
+    text = proof_text(sos.prove(kind(sp.log(-1 - x**2), 7))._document).rpartition("Theorem claim")[2]
+    assert relation in text and "False" not in text

@@ -240,7 +240,7 @@ class Bridge:
                 squares, zero = self._excess(rounded, symbolic.equalities[rounded.source].scaled(rounded.sign))
                 zero += times(self._equality(rounded.source), Polynomial.constant(rounded.sign))
                 return self._sequence.claim(rounded.polynomial.renumbered(self._place), None, zero, squares=squares)
-            source = self._inequality(rounded.source, False)
+            source = self._inequality(rounded.source, is_strict)
             squares, zero = self._excess(rounded, symbolic.inequalities[rounded.source])
             if not squares and not zero:
                 return source

@@ -1,6 +1,7 @@
 """Whether a certificate is about the problem in a file."""
 
 from dataclasses import replace
+from functools import partial
 
 from sossparse._algebra.expansion import Expander
 from sossparse._algebra.numbers import Rational
@@ -9,10 +10,11 @@ from sossparse._problem.comparison import difference
 from sossparse._problem.computed_floats import has_computed_floats, widened
 from sossparse._problem.statement import Statement
 from sossparse._problem.terms import Power, Root, Term
-from sossparse._problem.terms.table import HIGHEST_DEGREE_FOR_NUMBERS
+from sossparse._problem.terms.table import HIGHEST_DEGREE, HIGHEST_DEGREE_FOR_NUMBERS
 from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem
 from sossparse._proof.document.reading import Proof
+from sossparse._proof.document.records import Document
 from sossparse._reductions.outward_rounding import rational_forms
 
 _OTHER_VARIABLES = "its variables are not those of the problem"
@@ -21,19 +23,35 @@ _OTHER_VARIABLES = "its variables are not those of the problem"
 def difference_from(proof: Proof, translation: Translation) -> str | None:
     """How the certificate's problem differs, if it does. Order and positive factors of constraints do not count."""
     if proof.document["version"] < 4:
-        translation = Translation(_with_roots_for_powers(translation.written), for_fits=False)
+        translation = Translation(_with_roots(translation.written, HIGHEST_DEGREE_FOR_NUMBERS), for_fits=False)
         differences = [_from_form(proof.problem, form, translation) for form in rational_forms(translation.statement)]
         return differences[0] if all(differences) else None
-    problem = proof.problem
-    if not any("over" in step for step in proof.claims):
-        # Only a step that divides can use strictness. Without one, the bound and the point hold for the closure too.
-        problem = replace(problem, strict=frozenset())
-    variables = _by_name(problem.names, translation.written.names)
+    problem, written = proof.problem, translation.written
+    variables = _by_name(problem.names, written.names)
     if len(set(variables.values())) < len(problem.names):
         return _OTHER_VARIABLES
-    return difference(problem, translation.written, variables) or _point_difference(
-        proof, translation.written, variables
-    )
+    # A bound carries over to a problem that asks for more, but a point does not.
+    compare = partial(difference, problem, variables=variables, may_assume_less=proof.value is None)
+    found = compare(written)
+    return found if found and compare(_with_roots(written, HIGHEST_DEGREE)) else None
+
+
+def closed_for(proof: Proof, translation: Translation) -> Document | None:
+    """The certificate without its strictness, if the problem has none and the proof can do without.
+
+    Only a step that divides can use strictness. So a proof about x > 0 often serves a GAMS file, which has only x >= 0.
+    """
+    document = proof.document
+    is_needed = translation.written.strict or any("over" in step for step in proof.claims)
+    if document["version"] < 4 or not proof.problem.strict or is_needed:
+        return None
+    return document | {"problem": document["problem"] | {"strict": []}}
+
+
+def assumes_less(proof: Proof, translation: Translation) -> bool:
+    """Whether a certificate that suits the problem leaves out some of its strictness or its whole numbers."""
+    proved, written = proof.problem, translation.written
+    return len(proved.strict) < len(written.strict) or len(proved.integers) < len(written.general_integers)
 
 
 def is_about_wider_problem(proof: Proof, translation: Translation) -> bool:
@@ -42,14 +60,17 @@ def is_about_wider_problem(proof: Proof, translation: Translation) -> bool:
     return has_computed_floats(written) and difference_from(proof, Translation(widened(written))) is None
 
 
-def _with_roots_for_powers(written: WrittenProblem) -> WrittenProblem:
-    """Formats 1 to 3 state a power u^(p/q) by the root of degree q, up to a higher degree than we do now."""
+def _with_roots(written: WrittenProblem, highest: int) -> WrittenProblem:
+    """The problem with each power u^(p/q) stated by the root of degree q, if that is at most `highest`.
+
+    Older certificates have that form for more exponents than the readers do now.
+    """
     images = dict[int, Polynomial]()
     roots = dict[object, int]()
     terms = dict[int, Term]()
     for number, term in written.terms.items():
         terms[number] = term = term.mapped(Substitution(images))
-        if isinstance(term, Power) and term.exponent.denominator <= HIGHEST_DEGREE_FOR_NUMBERS:
+        if isinstance(term, Power) and term.exponent.denominator <= highest:
             degree = int(term.exponent.denominator)
             whole, rest = divmod(int(term.exponent.numerator), degree)
             root = terms[number] = Root(term.arguments, degree)
@@ -58,17 +79,6 @@ def _with_roots_for_powers(written: WrittenProblem) -> WrittenProblem:
     kept = [*range(len(written.names)), *(n for n in terms if n not in images or n in roots.values())]
     changed = replace(replace(written, terms={}).mapped(Substitution(images)), terms=terms)
     return changed.renumbered({old: new for new, old in enumerate(kept)}, written.names)
-
-
-def _point_difference(proof: Proof, written: WrittenProblem, variables: dict[int, int]) -> str | None:
-    """A bound carries over to a problem that asks for more, but a point does not."""
-    if proof.value is None:
-        return None
-    used = set[int]().union(*(p.variables() for p in (*written.polynomials(), *written.facts)))
-    used = used.union(*(term.variables() for term in written.terms.values()))
-    if (written.integers & used) - {variables[variable] for variable in proof.problem.integers}:
-        return "its point need not be whole where the problem's must be"
-    return None
 
 
 def _by_name(names: tuple[str, ...], others: tuple[str, ...]) -> dict[int, int]:

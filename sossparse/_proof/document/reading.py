@@ -1,6 +1,7 @@
 """A well-formed certificate document read back into polynomials, for showing it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from sossparse._algebra.numbers import ONE, Rational, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.squares import sum_of_squares
 from sossparse._problem.angles import Circle, turned
+from sossparse._problem.formulas import Formula, Relation
 from sossparse._problem.naming import all_names
 from sossparse._problem.terms import KINDS, Term
 from sossparse._problem.terms.abbreviation import Abbreviation
@@ -68,6 +70,33 @@ class Proof:
     def is_one_sided(self) -> bool:
         """Whether it is the bound of an optimization, without the point. The proof of a claim has no other side."""
         return self.value is None and self.document.get("one_sided") is True
+
+    @property
+    def claim(self) -> Formula | None:
+        """The claim that is proved, if it is no bound. Where no point is feasible, any claim about the objective is."""
+        if self.problem.claim is None and self.bound is None and self.document.get("claimed") in (">=", ">"):
+            return Relation(self.problem.objective, self.document["claimed"])
+        return self.problem.claim
+
+    @cached_property
+    def is_vacuous(self) -> bool:
+        """Whether it proves a claim by showing that no point meets the hypotheses and has the claim's terms defined.
+
+        That is so if the steps still verify when the facts from the claim's denial are replaced by trivial ones.
+        """
+        if self.problem.claim is None:
+            return self.claim is not None
+        hypotheses = Unfolding(replace(self.problem, claim=None, formulas=self.problem.logic[:-1]), self.terms)
+        try:
+            checker = verifier._Checker(self.document)
+            for number in range(len(hypotheses.facts), len(self._unfolding.facts)):
+                checker.premises.facts[number] = verifier.ONE, False
+            for number in range(len(hypotheses.equations), len(self._unfolding.equations)):
+                checker.premises.equations[number] = [{}]
+            checker.check_bound()
+        except (verifier.FalseCertificate, verifier.MalformedCertificate):
+            return False
+        return True
 
     def _newer(self, key: str) -> list[Any]:
         return list(self.document.get(key, [])) if self.document["version"] >= 4 else []

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from sossparse._algebra.numbers import Rational, to_float
-from sossparse._problem.formulas import Formula, polynomials_in
+from sossparse._problem.formulas import Defined, Formula, polynomials_in
 from sossparse._problem.notation import TEXT, Notation
 from sossparse._proof.document.reading import Proof, Step
 from sossparse._reductions.ledger import UNIT
@@ -19,6 +19,7 @@ _MOST_STEPS, _MOST_READ = 200, 40_000
 _MOST_CONSTRAINTS = _FEW_STEPS = 6
 _LINE = 72
 ONE_SIDED = "the proof is one-sided: it does not show that a feasible point exists"
+VACUOUS = "that holds only because no real point meets all of those conditions"
 _LEAD = {"split": "if ", "otherwise": "otherwise ", "join": "so in both cases ", "enclosure": "by calculus, "}
 
 
@@ -53,8 +54,8 @@ class ProofText:
 
     def claim(self) -> str:
         proof, notation = self._proof, self._notation
-        if proof.problem.claim is not None:
-            return self._formula(proof.problem.claim)
+        if proof.claim is not None:
+            return self._formula(proof.claim)
         if proof.bound is None:
             return notation.words("no real point exists")
         relation = notation.at_least if proof.sense == "min" else notation.at_most
@@ -78,7 +79,7 @@ class ProofText:
     def where(self) -> str:
         """The constraints in words: written out if they are few and short, and otherwise counted."""
         problem, notation = self._proof.problem, self._notation
-        constraints = [*problem.plain_constraints, *problem.formulas]
+        constraints: list[Formula] = [*problem.plain_constraints, *problem.formulas]
         whole = [self._proof.names[variable] for variable in sorted(problem.integers)]
         length = sum(len(polynomial) for formula in constraints for polynomial in polynomials_in(formula))
         if len(constraints) + len(whole) <= _MOST_CONSTRAINTS and length <= 16:
@@ -92,7 +93,11 @@ class ProofText:
         if problem.matrices:
             parts.append(notation.words(f"with {counted(len(problem.matrices), 'matrix inequality')}"))
         if any(term.is_partial for number, term in problem.terms.items() if number not in problem.constants):
-            parts.append(notation.words(f"{'its terms are' if problem.claim else 'the objective is'} defined"))
+            if problem.claim or self._proof.bound is not None:
+                parts.append(notation.words(f"{'its terms are' if problem.claim else 'the objective is'} defined"))
+            if self._proof.bound is None and problem.objective.variables() & problem.terms.keys():
+                # The claim does not show this objective.
+                parts.append(self._formula(Defined(problem.objective)))
         return ", ".join(parts) or notation.words("the variables are real")
 
     def identities(self) -> Iterator[str]:

@@ -126,7 +126,7 @@ class _TimedChecker(verifier._Checker):
 
 def verified(document: Document) -> Document:
     try:
-        _TimedChecker(document).proved_statement()
+        _TimedChecker(document).check()
     except (verifier.FalseCertificate, verifier.MalformedCertificate) as error:
         raise CertificationError(f"the verifier rejected the proof: {error}") from None
     return document

@@ -3,6 +3,8 @@
 from importlib import resources
 
 from sossparse import verifier
+from sossparse._problem.formulas import Relation
+from sossparse._proof.document.reading import Proof
 from sossparse._proof.document.records import Document
 from sossparse._proof.rocq.names import in_a_comment
 from sossparse._proof.rocq.statement import Statement
@@ -45,7 +47,9 @@ def proof_text(document: Document) -> str:
     try:
         translation = StepTranslation(document)
         translation.translate()
-        return _evidence(translation) + _theorem(translation)
+        claim = Proof(document).claim
+        claimed = claim.kind if isinstance(claim, Relation) and not translation.claim else None
+        return _evidence(translation, claimed) + _theorem(translation, claimed)
     except (verifier.FalseCertificate, verifier.MalformedCertificate) as error:
         cause = f"it needs the ranges of its functions to more than 290 bits ({error})"
     except RecursionError:
@@ -55,7 +59,7 @@ def proof_text(document: Document) -> str:
     raise CertificationError(f"the certificate cannot be exported to Rocq: {cause}")
 
 
-def _evidence(translation: StepTranslation) -> str:
+def _evidence(translation: StepTranslation, claimed: str | None) -> str:
     """The Rocq text that proves the theorem: the steps as data, a run of the checker, and its soundness theorem."""
     statement, script = translation.premises.statement, translation.premises.script
     goal = statement.bound()
@@ -65,6 +69,8 @@ def _evidence(translation: StepTranslation) -> str:
     opening = [f"intros {' '.join(introduced)}."] if introduced else []
     if translation.claim:
         opening.append("apply NNPP; intros denial.")
+    if claimed:
+        opening.append("exfalso.")
     if translation.bound is None:
         opening.append("apply (Rlt_not_le 1 0 Rlt_0_1).")
     lines = [
@@ -82,7 +88,7 @@ def _evidence(translation: StepTranslation) -> str:
         f"Definition premises : tree premise := {script.premises_data()}.",
         f"Lemma accepted : accepts {arguments} = true.",
         "Proof. vm_cast_no_check (@eq_refl bool true). Qed.",
-        f"Lemma proved :\n{statement.text()}.",
+        f"Lemma proved :\n{statement.text(claimed)}.",
         "Proof.",
         *(f"  {line}" for line in (*opening, *script.lines())),
         f"  exact_no_check (accepts_sound values {arguments} accepted given).",
@@ -93,10 +99,10 @@ def _evidence(translation: StepTranslation) -> str:
     return "\n".join(lines)
 
 
-def _theorem(translation: StepTranslation) -> str:
+def _theorem(translation: StepTranslation, claimed: str | None) -> str:
     statement = Statement(translation, own_names=True)
     notes = [f"{own} is {in_a_comment(name)}." for name, own in zip(translation.names, statement.names) if own != name]
     if translation.value is not None:
         notes.append("The certificate also proves that a feasible point comes near this bound. That is left out here.")
     comment = "(* " + "\n   ".join(notes) + " *)\n" if notes else ""
-    return f"\n{comment}Theorem claim :\n{statement.text()}.\nProof. exact_no_check Evidence.proved. Qed.\n"
+    return f"\n{comment}Theorem claim :\n{statement.text(claimed)}.\nProof. exact_no_check Evidence.proved. Qed.\n"

@@ -32,6 +32,11 @@ def _is_allowed(name: str) -> bool:
     return bool(_IDENTIFIER.fullmatch(name)) and name not in _RESERVED.split() and not _ALARMING.search(name)
 
 
+def is_module_name(stem: str) -> bool:
+    """Whether coqc takes a file whose name, before the .v, is this."""
+    return stem.replace("'", "_").isidentifier() and not stem.startswith("'")
+
+
 def in_a_comment(name: str) -> str:
     """The name, made safe for a Rocq comment.
 

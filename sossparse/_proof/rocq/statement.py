@@ -160,8 +160,11 @@ class Statement:
         sides = number(document.bound), expression_of(document.objective)
         return Comparison("Le", *(sides if document.sense == "min" else sides[::-1]))
 
-    def text(self) -> str:
-        """The whole proposition, with each hypothesis on a line of its own."""
+    def text(self, claimed: str | None = None) -> str:
+        """The whole proposition, with each hypothesis on a line of its own.
+
+        Where no point is feasible, `claimed` is the relation of the objective to 0 that stands in place of False.
+        """
         document, lines = self._document, []
         if self.quantified:
             lines.append(f"forall {' '.join(self.names[index] for index in self.quantified)} : R,")
@@ -169,6 +172,8 @@ class Statement:
         lines += [f"{hypothesis} ->" for _, hypothesis in self.hypotheses()]
         if document.claim:
             lines.append(self.proposition(document.claim))
+        elif claimed:
+            lines.append(self.relation((claimed, document.objective)))
         else:
             lines.append("False" if document.bound is None else self.bound().text(self.names))
         return "\n".join(f"  {line}" for line in lines)

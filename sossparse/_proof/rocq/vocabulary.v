@@ -1,4 +1,4 @@
-Require Import Reals.
+Require Import Arith PArith NArith ZArith Reals.
 Require ClassicalDescription.
 Local Open Scope R_scope.
 
