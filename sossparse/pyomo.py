@@ -7,14 +7,19 @@ no bound from it. This solver does.
 import math
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
 
-from pyomo.core import SOSConstraint
+from pyomo.common.modeling import unique_component_name
+from pyomo.core import Block, ConstraintList, SOSConstraint, Suffix, VarList, inequality, value
+from pyomo.core.base.block import BlockData
+from pyomo.mpec import Complementarity, ComplementarityList, complements
 from pyomo.opt import ProblemSense, SolverFactory, TerminationCondition
 from pyomo.solvers.plugins.solvers.ASL import ASL
 
 from sossparse import __version__
-from sossparse._support.errors import ModelError
 
 __all__: list[str] = []
 
@@ -42,10 +47,12 @@ class _Solver(ASL):
     def _get_version(self) -> tuple[int, ...]:
         return (*map(int, __version__.split(".")[:3]), 0)
 
-    def _presolve(self, *models: Any, **arguments: Any) -> None:
-        for model in models:
-            _check_ordered_sets(model)
-        super()._presolve(*models, **arguments)
+    def solve(self, *models: Any, **arguments: Any) -> Any:
+        with ExitStack() as stack:
+            for model in models:
+                if isinstance(model, BlockData):
+                    stack.enter_context(_in_new_variables(model))
+            return super().solve(*models, **arguments)
 
     def create_command_line(self, executable: str, problem_files: list[str]) -> Any:
         """Pyomo's command, with `tee` and `timelimit` passed on as our own options."""
@@ -82,14 +89,66 @@ class _Solver(ASL):
         return results
 
 
-def _check_ordered_sets(model: Any) -> None:
-    """Raises if a variable is in two ordered sets.
+@contextmanager
+def _in_new_variables(model: Any) -> Iterator[None]:
+    """A context in which each ordered set and complementarity of the model is stated in new variables of its own.
 
-    An .nl file gives each variable one set, and Pyomo would drop it from the others without a word.
+    Pyomo's writer would change their meaning otherwise. It leaves out of a set each member that is fixed, is in no
+    constraint or is in another set. And it mixes the limits of a complementarity with the bounds of its variable.
     """
-    sets = model.component_data_objects(SOSConstraint, active=True) if hasattr(model, "component_data_objects") else ()
-    seen: set[int] = set()
-    for variable in (variable for ordered_set in sets for variable in ordered_set.get_variables()):
-        if id(variable) in seen:
-            raise ModelError(f"{variable.name} is in two ordered sets; give one of them a copy that is equal to it")
-        seen.add(id(variable))
+    sets = list(model.component_data_objects(SOSConstraint, active=True))
+    pairs = list(model.component_data_objects(Complementarity, active=True))
+    if not sets and not pairs:
+        yield
+        return
+    model.add_component(unique_component_name(model, "sossparse"), block := Block())
+    block.copies, block.ties, block.pairs = VarList(), ConstraintList(), ComplementarityList()
+
+    def copy_of(expression: Any) -> Any:
+        block.ties.add((copy := block.copies.add()) == expression)
+        return copy
+
+    def restated(ends: tuple[Any, ...]) -> Any:
+        """One side of a complementarity, from Pyomo's form of it: (left, right) or (lower, body, upper)."""
+        if len(ends) == 2:
+            return copy_of(ends[1] - ends[0]) == 0
+        low, high = (None if end is None else value(end) for end in ends[::2])
+        return copy_of(ends[1]) if low is None and high is None else inequality(low, copy_of(ends[1]), high)
+
+    def add_pair(first: tuple[Any, ...], second: tuple[Any, ...]) -> None:
+        """Adds a complementarity. The writer would drop one limit of a range, so that becomes two with one each."""
+        for ranged, free in ((first, second), (second, first)):
+            if _limits(ranged) == 2 and _limits(free) == 0:
+                # The free side is its positive part less its negative part, and each belongs to one limit.
+                negative = block.copies.add()
+                add_pair((ranged[0], ranged[1], None), (0, free[1] + negative, None))
+                return add_pair((None, ranged[1], ranged[2]), (0, negative, None))
+        block.pairs.add(complements(restated(first), restated(second)))
+
+    try:
+        for number, ordered_set in enumerate(sets):
+            members, weights = [list(column) for column in zip(*ordered_set.get_items())] or ([], [])
+            rule = partial(_set_of, list(map(copy_of, members)), weights)
+            block.add_component(f"set{number}", SOSConstraint(rule=rule, sos=ordered_set.level))
+        for pair in pairs:
+            add_pair(*map(pair._canonical_expression, pair._args))
+        for original in (*sets, *pairs):
+            original.deactivate()
+        yield
+    finally:
+        for original in (*sets, *pairs):
+            original.activate()
+        for suffix in model.component_objects(Suffix):
+            for part in block.component_data_objects(descend_into=(Block, Complementarity)):
+                suffix.pop(part, None)
+        model.del_component(block)
+
+
+def _limits(side: tuple[Any, ...]) -> int | None:
+    """The number of finite limits of one side of a complementarity, or None if it is an equation."""
+    return len([end for end in side[::2] if end is not None]) if len(side) == 3 else None
+
+
+def _set_of(members: list[Any], weights: list[Any], block: Any) -> tuple[list[Any], list[Any]]:
+    """The rule that gives Pyomo an ordered set."""
+    return members, weights

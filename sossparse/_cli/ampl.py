@@ -119,10 +119,19 @@ def write_solution(problem_path: str, result: Any, objno: int | None, remark: st
     figures.append(f"{'lower' if result._state.statement.sign > 0 else 'upper'} bound {result.bound!r}")
     message = "\n".join([", ".join(figures), result.message, remark]).strip()
     point = minimizers[0].x[: header.variables] if minimizers else []
-    solution = Solution(message, _duals(header, result), point, 0 if objno is None else objno - 1, code)
+    solution = Solution(
+        message, _duals(header, result), point, 0 if objno is None else objno - 1, code, *_bound_duals(result)
+    )
     with writing(solution_path(problem_path)) as stream:
         stream.write(solution_text(header, solution))
     return message
+
+
+def _bound_duals(result: Any) -> Iterator[dict[int, float]]:
+    """The duals of the lower and of the upper bounds, by variable. Zeros are left out, and all are if one is nan."""
+    sides: tuple[dict[int, float], ...] = result._duals[1:] if result._duals else ({}, {})
+    has_all = not any(math.isnan(dual) for side in sides for dual in side.values())
+    return ({variable: dual for variable, dual in side.items() if dual and has_all} for side in sides)
 
 
 def _duals(header: Header, result: Any) -> list[float]:

@@ -11,13 +11,14 @@ definition ties to its arguments, so a kink such as that of |x| needs no derivat
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.highs import solve_with_multipliers
 from sossparse._algebra.matrices import Matrix
-from sossparse._algebra.numbers import ZERO, rational, to_float
+from sossparse._algebra.numbers import ZERO, Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._points.feasibility import linearized
 from sossparse._points.judgement import WrittenPoint
@@ -32,22 +33,48 @@ _REACHES = (1e-5, 1e-2)
 _STATIONARY = 1e-4
 # Eigenvalues below this share of a matrix's largest entry count as zero.
 _KERNEL = 1e-6
+# Two slopes that stand in for an infinite one.
+_STEEP = (10**3, 10**4)
 
 
-def duals_at(written: WrittenProblem, x: Sequence[float]) -> list[float]:
-    """The dual value of each given constraint at the point x.
-
-    It is nan for one without a right side, and for all if the point has no multipliers.
+class Duals(NamedTuple):
+    """The rates at which the local optimum changes: with the right side of each given constraint, and with the lower
+    and the upper bounds, by variable. Where there is no such rate, it is nan.
     """
-    given = written.given or _each_by_itself(written)
-    if (multipliers := _multipliers(written, WrittenPoint.of_floats(written, x))) is None:
-        return [math.nan] * len(given)
-    duals = []
-    for constraint in given:
+
+    constraints: list[float]
+    lower: dict[int, float]
+    upper: dict[int, float]
+
+
+def duals_at(written: WrittenProblem, x: Sequence[float]) -> Duals:
+    """The dual values at the point x. All are nan if it has no multipliers."""
+    rates = (written.sign * _finite_multipliers(written, WrittenPoint.of_floats(written, x))).tolist()
+    duals = Duals([], {}, {})
+    for constraint in written.given or _each_by_itself(written):
         rows = [*constraint.inequalities, *(len(written.facts) + number for number in constraint.equalities)]
-        total = sum(sign * multipliers[row] for sign, row in zip(constraint.signs or (), rows))
-        duals.append(math.nan if constraint.signs is None else float(written.sign * total + constraint.objective_slope))
+        total = sum(sign * rates[row] for sign, row in zip(constraint.signs or (), rows))
+        duals.constraints.append(math.nan if constraint.signs is None else total + constraint.objective_slope)
+    for row in range(len(written.inequalities), len(written.facts)):
+        [variable] = written.facts[row].variables()
+        sign = int(written.facts[row][(variable,)])
+        (duals.lower if sign > 0 else duals.upper)[variable] = sign * rates[row] + 0.0
     return duals
+
+
+def _finite_multipliers(written: WrittenProblem, point: WrittenPoint) -> np.ndarray:
+    """The multipliers of the plain constraints, with nan for each that does not exist.
+
+    A term whose slope is infinite, as the root's is at 0, is given a steep one. A multiplier that changes with that
+    slope has no finite value.
+    """
+    count = len(written.plain_constraints)
+    is_steep = point.values is not None and None in _slopes_of_terms(written, point).values()
+    found = [_multipliers(written, point, slope) for slope in (_STEEP if is_steep else _STEEP[:1])]
+    if found[0] is None or found[-1] is None:
+        return np.full(count, np.nan)
+    first, last = found[0][:count], found[-1][:count]
+    return np.where(np.isclose(first, last, rtol=1e-6, atol=0.0), first, np.nan)
 
 
 def _each_by_itself(written: WrittenProblem) -> list[GivenConstraint]:
@@ -59,14 +86,14 @@ def _each_by_itself(written: WrittenProblem) -> list[GivenConstraint]:
     return inequalities + [GivenConstraint(equalities=(n,), signs=(1,)) for n in range(len(written.equalities))]
 
 
-def _multipliers(written: WrittenProblem, point: WrittenPoint) -> np.ndarray | None:
+def _multipliers(written: WrittenProblem, point: WrittenPoint, steep: int) -> np.ndarray | None:
     """The Lagrange multipliers at the point, for the objective to minimize, or None if there are none.
 
     The first are those of the plain constraints, in their order.
     """
     if point.values is None:
         return None
-    relations = [*written.plain_constraints, *_further_relations(written, point)]
+    relations = [*written.plain_constraints, *_further_relations(written, point, steep)]
     held = {*written.integers, *written.constants, *point.valuation.undefined}
     radii = np.array([0.0 if v in held else _size(written, v, to_float(x)) for v, x in enumerate(point.values)])
     values, slopes = _linearization([written.minimized, *(r.polynomial for r in relations)], point)
@@ -108,33 +135,36 @@ def _linearization(polynomials: Sequence[Polynomial], point: WrittenPoint) -> tu
     return np.array([to_float(row.value) for row in rows]), jacobian
 
 
-def _further_relations(written: WrittenProblem, point: WrittenPoint) -> Iterator[Relation]:
+def _further_relations(written: WrittenProblem, point: WrittenPoint, steep: int) -> Iterator[Relation]:
     """What logic, terms and matrices require near the point."""
+    slopes_of = _slopes_of_terms(written, point)
+    # Where a term has no tangent, the polynomial that ties it would hold its argument still.
     definitions = [
-        term.definition(Polynomial.monomial((number,)))
+        term.domain() if slopes_of.get(number, ()) is None else term.definition(Polynomial.monomial((number,)))
         for number, term in written.terms.items()
         if number not in written.constants and number not in point.valuation.undefined
     ]
     for formula in (*written.formulas, *definitions):
         yield from (relation for relation in point.relations(formula) or () if relation.kind != "!=")
-    for number in written.terms.keys() - written.constants - point.valuation.undefined.keys():
-        yield from _tangent(written, number, point)
+    for number, slopes in slopes_of.items():
+        tangent, arguments = Polynomial.monomial((number,)), written.terms[number].arguments
+        for slope, argument in zip(slopes or [rational(steep)], arguments):
+            tangent.add_multiple(argument, ZERO - slope)
+        yield Relation(tangent, "=")
     for matrix in written.matrices:
         yield from _on_the_kernel(matrix, point)
 
 
-def _tangent(written: WrittenProblem, number: int, point: WrittenPoint) -> list[Relation]:
-    """A smooth term follows its tangent. Where it has none, as the root of 0, it and its arguments are held."""
+def _slopes_of_terms(written: WrittenProblem, point: WrittenPoint) -> dict[int, list[Rational] | None]:
+    """The derivatives of each term that is defined and is no choice among its arguments; None if they are infinite."""
     assert point.values is not None
-    term, own = written.terms[number], Polynomial.monomial((number,))
-    if term.piece(point.valuation.holds) is not None:
-        return []
-    slopes = term.derivatives([argument.at(point.values) for argument in term.arguments], point.values[number])
-    if slopes is None:
-        return [Relation(polynomial, "=") for polynomial in (own, *term.arguments)]
-    for slope, argument in zip(slopes, term.arguments):
-        own.add_multiple(argument, ZERO - slope)
-    return [Relation(own, "=")]
+    return {
+        number: term.derivatives([argument.at(point.values) for argument in term.arguments], point.values[number])
+        for number, term in written.terms.items()
+        if number not in written.constants
+        and number not in point.valuation.undefined
+        and term.piece(point.valuation.holds) is None
+    }
 
 
 def _on_the_kernel(matrix: Matrix, point: WrittenPoint) -> Iterator[Relation]:

@@ -52,10 +52,10 @@ def test_an_ordered_set(m, tmp_path, kind, optimum):
     assert proved_optimum(m, tmp_path) == pytest.approx(optimum)
 
 
-def test_a_variable_in_two_sets_is_refused(m):
+def test_a_variable_in_two_sets(m, tmp_path):
     m.first, m.second = (pyo.SOSConstraint(var=m.x, sos=1, index=index) for index in ([0, 1], [1, 2]))
-    with pytest.raises(sos.ModelError, match=r"x\[1\] is in two"):
-        solved(m)
+    m.cost = pyo.Objective(expr=m.x[0] + 3 * m.x[1] + m.x[2], sense=pyo.maximize)
+    assert proved_optimum(m, tmp_path) == pytest.approx(12)
 
 
 @pytest.mark.parametrize("form", ["SOS2", "CC", "INC"])
@@ -80,6 +80,41 @@ def test_complementarity(m, tmp_path):
     # So y is x0 + x1, cut off at 1.
     m.cost = pyo.Objective(expr=(m.x[0] - 2) ** 2 + (m.x[1] - 1) ** 2 + m.y)
     assert (proved_optimum(m, tmp_path), m.y.value) == pytest.approx((2, 1))
+
+
+def test_a_complementarity_keeps_its_limit_beside_a_wider_bound(tmp_path):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(-5, 5)), pyo.Var(bounds=(-5, 5))
+    m.pair = Complementarity(expr=complements(m.x <= 1, m.y + 1 >= 0))
+    m.cost = pyo.Objective(expr=(m.x - 3) ** 2 + (m.y + 1) ** 2)
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    components = list(m.component_map())
+    for _ in range(2):
+        assert proved_optimum(m, tmp_path) == pytest.approx(4)
+    assert m.x.bounds == (-5, 5) and m.pair.active and list(m.component_map()) == components and not m.dual
+
+
+def test_the_other_forms_of_a_complementarity(m):
+    m.y = pyo.Var(bounds=(-5, 5))
+    m.ranged = Complementarity(expr=complements(pyo.inequality(1, m.x[0], 3), m.y))
+    m.equal = Complementarity(expr=complements(m.x[1] == 2, m.x[2]))
+    # A negative y needs x0 at 3, and y = 0 costs 4.
+    m.cost = pyo.Objective(expr=m.x[0] / 2 + (m.y + 2) ** 2 + m.x[1] + m.x[2])
+    results = solved(m, load_solutions=False)
+    m.solutions.load_from(results)
+    assert m.cost() == pytest.approx(3.5)
+
+
+@pytest.mark.parametrize("middle", ["unused", "fixed", "in another set"])
+def test_every_member_of_an_ordered_set_counts(m, middle):
+    m.neighbours = pyo.SOSConstraint(var=m.x, sos=2)
+    m.cost = pyo.Objective(expr=m.x[0] + m.x[2], sense=pyo.maximize)
+    if middle == "fixed":
+        m.x[1].fix(0)
+    elif middle == "in another set":
+        m.one = pyo.SOSConstraint(var=m.x, index=[0, 1], sos=1)
+    solved(m)
+    assert m.cost() == pytest.approx(4)
 
 
 @pytest.mark.parametrize(("sense", "sign"), [(pyo.minimize, 1), (pyo.maximize, -1)])

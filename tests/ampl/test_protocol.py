@@ -14,7 +14,7 @@ def stub(tmp_path):
 
 def solution(stub):
     message, _, rest = stub.with_name(stub.name + ".sol").read_text().partition("\n\nOptions\n")
-    return message, rest.split()
+    return message, rest.partition("\nsuffix ")[0].split()
 
 
 def test_the_solution_file(stub, capsys):

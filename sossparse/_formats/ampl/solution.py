@@ -3,19 +3,21 @@
 It is always text. The reader in AMPL's solver library takes that after a binary .nl file too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from sossparse._formats.ampl.header import Header
 
 # Readers want at least three options. These are what AMPL writes by default.
 _DEFAULT_OPTIONS = ["3", "1", "1", "0"]
+_REAL_SUFFIX_OF_VARIABLES = 4
 
 
 class Solution(NamedTuple):
     """What a .sol file says.
 
-    `duals` and `point` may be empty. `objective` counts from 0, and `code` is AMPL's solve_result_num.
+    `duals` and `point` may be empty. `objective` counts from 0, and `code` is AMPL's solve_result_num. The duals of
+    the bounds are keyed by variable.
     """
 
     message: str
@@ -23,6 +25,8 @@ class Solution(NamedTuple):
     point: Sequence[float]
     objective: int
     code: int
+    lower_duals: Mapping[int, float]
+    upper_duals: Mapping[int, float]
 
 
 def solution_text(header: Header, solution: Solution) -> str:
@@ -33,4 +37,9 @@ def solution_text(header: Header, solution: Solution) -> str:
     sizes = [header.constraints, len(solution.duals), header.variables, len(solution.point)]
     lines = [solution.message, "", "Options", len(options) + 2 * len(tolerance), *options, *sizes, *tolerance]
     lines += [*map(repr, solution.duals), *map(repr, solution.point), f"objno {solution.objective} {solution.code}"]
+    # The format has no place for the duals of bounds. JuMP and Pyomo read them from Ipopt's suffixes.
+    for name, duals in (("ipopt_zL_out", solution.lower_duals), ("ipopt_zU_out", solution.upper_duals)):
+        if duals:
+            lines += [f"suffix {_REAL_SUFFIX_OF_VARIABLES} {len(duals)} {len(name) + 1} 0 0", name]
+            lines += [f"{variable} {dual!r}" for variable, dual in duals.items()]
     return "".join(f"{line}\n" for line in lines)
