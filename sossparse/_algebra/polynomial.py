@@ -6,11 +6,14 @@ from typing import Any
 import gmpy2
 
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
+from sossparse._support.run import check_clock
 
 # Sorted variable indices with repeats: (0, 0, 1) is x0^2 x1 and () is 1.
 Monomial = tuple[int, ...]
 # Terms of the shorter factor past which it pays to clear denominators first.
 _FEW_TERMS = 8
+# Terms of the longer factor past which a product takes much longer than a look at the clock.
+_NOTICEABLE_TERMS = 50
 # Images of monomials that a substitution keeps: some tens of megabytes.
 _MOST_REMEMBERED = 50_000
 
@@ -123,6 +126,8 @@ class Polynomial(dict[Monomial, Rational]):
             if not shift:
                 return long.scaled(factor)
             return Polynomial({tuple(sorted(monomial + shift)): factor * value for monomial, value in long.items()})
+        if len(long) > _NOTICEABLE_TERMS:
+            check_clock()
         if len(short) > _FEW_TERMS:
             return _long_product(short, long)
         result = Polynomial()
@@ -152,6 +157,8 @@ def _long_product(left: Polynomial, right: Polynomial) -> Polynomial:
     sums: dict[Monomial, Any] = {}
     is_square, known = left == right, sums.get
     for place, (shift, factor) in enumerate(first):
+        if len(second) > _NOTICEABLE_TERMS:
+            check_clock()
         if is_square:
             key = tuple(sorted(shift + shift))
             sums[key] = known(key, 0) + factor * factor

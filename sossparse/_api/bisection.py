@@ -18,6 +18,8 @@ def bisect(
 
     Each lower level is taken to have one too. A level that the solver cannot decide counts as too high. `options` are
     those of each solve.
+
+    The last call of `make_program` is at the level that is returned, and the result takes the unknowns that it made.
     """
     numbers = [
         float(x) if isinstance(x, Real) or getattr(x, "is_comparable", False) else math.nan for x in (low, high, tol)
@@ -26,10 +28,16 @@ def bisect(
     if not (all(map(math.isfinite, numbers)) and low <= high and tol > 0):
         raise ModelError("bisect needs finite numbers low <= high, and a positive tol")
 
-    def solved(level: float) -> SOSResult | None:
+    levels = []
+
+    def made(level: float) -> SOSProgram:
+        levels.append(level)
         if not isinstance(program := make_program(level), SOSProgram):
             raise ModelError(f"make_program must return an SOSProgram, not {type(program).__name__}")
-        if (result := program.solve(**options)).stop_reason is StopReason.INTERRUPTED:
+        return program
+
+    def solved(level: float) -> SOSResult | None:
+        if (result := made(level).solve(**options)).stop_reason is StopReason.INTERRUPTED:
             raise KeyboardInterrupt
         return result if result._outcome.solution else None
 
@@ -44,4 +52,6 @@ def bisect(
         low, high, best = (middle, high, result) if result else (low, middle, best)
     if (best := best or solved(low)) is None:
         raise ModelError(f"the program has no solution even at the level {low:g}; lower it, or raise the degrees")
+    if levels[-1] != low and len(twins := made(low)._unknowns) == len(best._unknowns):
+        best._twins = dict(zip(twins, best._unknowns))
     return low, best

@@ -1,6 +1,7 @@
 """What is known and what to try, in plain words."""
 
 from sossparse._points.unbounded import Curve, by_power
+from sossparse._problem.given import FALSE_CONSTRAINT
 from sossparse._problem.notation import TEXT
 from sossparse._problem.statement import Statement
 from sossparse._search.state import SearchState
@@ -36,7 +37,8 @@ def _outcome(state: SearchState) -> str:
     status = state.status
     side, extreme = ("lower", "minimum") if state.statement.sign > 0 else ("upper", "maximum")
     if status is Status.INFEASIBLE:
-        return "No point satisfies the constraints; this was checked in exact arithmetic."
+        cause = f" {FALSE_CONSTRAINT}." if any(c.was_false for c in state.users_problem.given) else ""
+        return f"No point satisfies the constraints; this was checked in exact arithmetic.{cause}"
     if state.witness is not None:
         curve = _curve(state.witness, state.statement)
         steps = "whole s" if state.written.integers else "s"
@@ -46,6 +48,11 @@ def _outcome(state: SearchState) -> str:
         )
     if status is Status.OPTIMAL:
         parts = [f"The point is feasible and within {state.tolerance:g} of the bound on the global {extreme}."]
+        if state.is_below_tolerance:
+            parts.append(
+                f"But the whole objective, of size {state.size_of_objective:.0e}, lies below tol, so that says little. "
+                "Multiply the objective by a large number for a bound in its own scale."
+            )
         if not state.is_complete:
             parts.append(f"There may be more {state.statement.sense}imizers than `points` holds.")
     elif status is Status.NO_BOUND:

@@ -1,6 +1,7 @@
 """`Problem`, and the calls that make one."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,10 +19,12 @@ from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem
 from sossparse._search.goals.optimize import build
 from sossparse._search.goals.widen import solve_written
+from sossparse._search.state import SearchState
+from sossparse._search.status import StopReason
 from sossparse._support.display import Rows, Summarized, abridged, counted
 from sossparse._support.files import PathLike, writing
 from sossparse._support.options import Options
-from sossparse._support.run import Run
+from sossparse._support.run import Run, Stopped
 
 Bounds = Mapping[Any, tuple[Any, Any]]
 # So that a summary fits on a screen.
@@ -159,12 +162,37 @@ def _comparable(shown: WrittenProblem, shared: SharedTerms) -> tuple[Any, ...]:
 
 def minimize(objective: Any, constraints: Any = (), *, bounds: Bounds | None = None, **options: Any) -> Result:
     """The global minimum: a bound, a point and a certificate. See `Problem` for the arguments."""
-    return Problem(objective, constraints, bounds=bounds).solve(**options)
+    return _read_and_solved(objective, constraints, bounds, "min", options)
 
 
 def maximize(objective: Any, constraints: Any = (), *, bounds: Bounds | None = None, **options: Any) -> Result:
     """The global maximum; see `minimize`."""
-    return Problem(objective, constraints, bounds=bounds, sense="max").solve(**options)
+    return _read_and_solved(objective, constraints, bounds, "max", options)
+
+
+def _read_and_solved(objective: Any, constraints: Any, bounds: Bounds | None, sense: str, options: Any) -> Result:
+    """The result for a problem whose reading counts against the time limit too. Loading the reader does not."""
+    from sossparse._formats.symbolic.problems import read_problem
+
+    def translated() -> tuple[Translation, tuple[Any, ...]]:
+        written, variables = read_problem(objective, constraints, bounds, sense)
+        return Translation(written), variables
+
+    return solved_in_time(translated, sense, options)
+
+
+def solved_in_time(read: Callable[[], tuple[Translation, tuple[Any, ...]]], sense: str, options: Any) -> Result:
+    """Reads a problem and solves it, both within the time limit. If reading outlasts that, nothing is known."""
+    parsed = Options.parse(options)
+    try:
+        with Run(parsed.time_limit) as reading:
+            translation, variables = read()
+    except Stopped:
+        unread = Translation(WrittenProblem((), Polynomial(), sense=sense))
+        return Result(SearchState(unread.statement, parsed.tol, stop_reason=StopReason.TIME_LIMIT), Symbols(()))
+    if parsed.time_limit is not None:
+        parsed = replace(parsed, time_limit=max(0.0, reading.remaining))
+    return Result(solve_written(translation, parsed), Symbols.of(translation, variables))
 
 
 def read(path: PathLike) -> Problem:

@@ -12,7 +12,7 @@ from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.messages import message_for
 from sossparse._api.symbols import Symbols
-from sossparse._points.duals import duals_at
+from sossparse._points.duals import Duals, duals_at
 from sossparse._points.judgement import worst_violation
 from sossparse._problem.notation import TEXT
 from sossparse._proof.certify import certify
@@ -193,14 +193,18 @@ class Result(Summarized):
         """True only if the moments of a tight relaxation show that there is no other global minimizer."""
         return self._state.is_complete and self.status is Status.OPTIMAL
 
-    @cached_property
+    @property
     def duals(self) -> list[float] | None:
         """For each constraint, in the order given: the rate at which the local optimum at `point` changes with its
         right side. None without a point.
 
         Whole numbers, and the choice among alternatives, are held. It is nan for logic and matrices, which have no
-        right side, and for all constraints if `point` has no multipliers.
+        right side, for a constraint whose rate is infinite, and for all constraints if `point` has no multipliers.
         """
+        return self._duals.constraints if self._duals else None
+
+    @cached_property
+    def _duals(self) -> Duals | None:
         state = self._state
         return duals_at(state.users_problem, state.minimizers[0].x) if state.minimizers else None
 
@@ -305,6 +309,7 @@ class Result(Summarized):
             for number, candidate in enumerate(state.minimizers[:3]):
                 # Noise far below the largest coordinate is shown as the zero that it is.
                 floor = 1e-9 * min(1.0, max(map(abs, candidate.x), default=0.0) or 1.0) if self.value else 1e-9
+                floor = 0.0 if state.size_of_objective else floor
                 values = [decimal(x if abs(x) > floor else 0.0) for x in candidate.x]
                 pairs = [f"{TEXT.name(name)} = {value}" for name, value in zip(self._symbols.names, values)]
                 rows.append(["point" if number == 0 else "", abridged(pairs, 6) or "(no variables)"])
@@ -318,7 +323,7 @@ class Result(Summarized):
             rows.append(["relaxation", f"{relaxation._summary()[0][1]}, {sizes}"])
         if state.nodes > 1:
             rows.append(["branching", counted(state.nodes, "node")])
-        if self.status is not Status.OPTIMAL or state.as_written is not None:
+        if self.status is not Status.OPTIMAL or state.as_written is not None or state.is_below_tolerance:
             rows.append(["note", self.message])
         return rows
 

@@ -15,6 +15,7 @@ from sossparse._algebra.numbers import ONE
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.sos_result import SOSResult
 from sossparse._api.symbols import Symbols
+from sossparse._api.unknowns import Unknown, reject_foreign
 from sossparse._formats.symbolic.expressions import Reader
 from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, shown
 from sossparse._formats.symbolic.problems import as_list, assembled, naming, read_constraint, read_constraints
@@ -66,14 +67,14 @@ class SOSProgram(Summarized):
 
     def scalar(self, name: str = "c") -> Any:
         """A new unknown real number. It differs from every other symbol, whatever their names."""
-        unknown = sp.Dummy(name)
+        unknown = Unknown(name)
         self._unknowns[unknown] = len(self._unknowns)
         return unknown
 
     def polynomial(self, variables: Iterable[Any], degree: int, *, min_degree: int = 0, name: str = "c") -> Any:
         """A polynomial with a new unknown for each monomial of degree `min_degree` to `degree`."""
         variables = list(dict.fromkeys(as_list(variables, constraints=False)))
-        if not all(is_variable(variable) and variable not in self._unknowns for variable in variables):
+        if not all(is_variable(variable) and not isinstance(variable, Unknown) for variable in variables):
             raise ModelError("the variables of a polynomial must be SymPy symbols, and not unknowns")
         if not (isinstance(degree, int) and isinstance(min_degree, int) and 0 <= min_degree <= degree <= limits.DEGREE):
             raise ModelError(f"the degrees must be integers with 0 <= min_degree <= degree <= {limits.DEGREE}")
@@ -202,6 +203,7 @@ class SOSProgram(Summarized):
         return [reader.variables[i] for i in reader.table.reachable(polynomial.variables()) - reader.table.terms.keys()]
 
     def _variables_in(self, reader: Reader, polynomial: Polynomial) -> list[Any]:
+        reject_foreign(reader.variables, self._unknowns)
         return [symbol for symbol in self._symbols_in(reader, polynomial) if symbol not in self._unknowns]
 
     def _split(self, reader: Reader, polynomial: Polynomial) -> Affine:
@@ -222,6 +224,7 @@ class SOSProgram(Summarized):
         self, reader: Reader, claim: Relation, given: list[Formula] | None
     ) -> tuple[Condition, dict[int, int]]:
         """And the number of each of the reader's variables in it. Assumptions count only where there is a `given`."""
+        reject_foreign(reader.variables, self._unknowns)
         terms = reader.table.reachable(claim.polynomial.variables()) & reader.table.terms.keys()
         within = [polynomial for term in terms for polynomial in reader.table.terms[term].polynomials()]
         if inside := self._unknowns.keys() & {s for p in within for s in self._symbols_in(reader, p)}:

@@ -12,6 +12,7 @@ from sossparse._algebra.numbers import INFINITY, Rational, to_float
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.symbols import Symbols
+from sossparse._api.unknowns import reject_foreign
 from sossparse._formats.symbolic.expressions import as_sympy
 from sossparse._formats.symbolic.to_sympy import number
 from sossparse._programs.certificates import exact_solution, numeric_identity
@@ -60,6 +61,8 @@ class SOSResult(Summarized):
     ) -> None:
         self._program, self._outcome, self._solution = program, outcome, outcome.solution or outcome.guess
         self._unknowns, self._symbols, self._certified, self._sign = unknowns, symbols, certified, sign
+        # The unknowns of a second copy of the program, each with ours.
+        self._twins: dict[Any, Any] = {}
         self._exact: tuple[list[Rational], list[ExactCertificate]] | None = None
 
     @property
@@ -121,6 +124,8 @@ class SOSResult(Summarized):
         if (values := self.values) is None:
             raise ModelError(f"there is no solution to put in: the status is {self.status.value}")
         whole = expression if isinstance(expression, sp.MatrixBase) else as_sympy(expression)
+        values |= {twin: values[unknown] for twin, unknown in self._twins.items()}
+        reject_foreign(whole.free_symbols, values)
         return whole.xreplace({unknown: sp.Float(x) if isinstance(x, float) else x for unknown, x in values.items()})
 
     @cached_property

@@ -9,6 +9,7 @@ from sossparse._formats.ampl.reader import parse_nl
 from sossparse._formats.gams.reader import parse_gams
 from sossparse._formats.matlab.mat_file import is_mat_file
 from sossparse._formats.matpower.reader import parse_mat_case, parse_matpower
+from sossparse._formats.other_formats import reject_other_formats
 from sossparse._formats.poema import parse_poema
 from sossparse._problem.translation import Translation
 from sossparse._support.errors import ParseError
@@ -27,6 +28,7 @@ def read_file(path: PathLike, objective: int | None = None) -> Translation:
     text = decoded(data, path)
     if not text.strip():
         raise ParseError(f"{path}: the file is empty")
+    reject_other_formats(text, path)
     parser = _parser_for(text)
     if re.match(r"\s*[gG]" + FIRST_LINES, text) or (suffix == ".nl" and parser is None):
         return parse_nl(data, str(path), objective)

@@ -23,8 +23,8 @@ from sossparse._problem.written import WrittenProblem
 
 # Bounds that are floats may fall short of a full turn by their rounding.
 _FULL_TURN = rational(2 * math.pi) * (1 - rational(1, 10**14))
-# The degree of an expansion, past which it is of no use to a relaxation.
-_HIGHEST_DEGREE = 100
+# The degree of an expansion, and the terms of both its parts, past which enclosures give better bounds than it does.
+_HIGHEST_DEGREE, _MOST_TERMS = 24, 32
 
 
 class Circle(NamedTuple):
@@ -130,7 +130,9 @@ def _full_turns(written: WrittenProblem, waves: Mapping[int, Term]) -> dict[int,
     for term in waves.values():
         parts = {m: count for m, count in term.arguments[0].items() if not written.constants.issuperset(m)}
         is_whole = all(len(m) == 1 and m[0] < len(written.names) and k.denominator == 1 for m, k in parts.items())
-        if not is_whole or sum(map(abs, parts.values())) > _HIGHEST_DEGREE:
+        counts = list(map(abs, parts.values()))
+        # The real and the imaginary part of (cos + i sin)^k have k + 1 terms together.
+        if not is_whole or sum(counts) > _HIGHEST_DEGREE or math.prod(k + 1 for k in counts) > _MOST_TERMS:
             return {}
         angles.update(monomial[0] for monomial in parts)
     bounds = [g for g in written.facts if _bounded_variable(g, written.constants) in angles]

@@ -14,6 +14,10 @@ from sossparse._problem.formulas import Formula, Relation
 
 # The absolute value of each computed float, and how far it may be from what its author meant.
 Widths = Mapping[Rational, Rational]
+FALSE_CONSTRAINT = (
+    "SymPy made a constraint False before it reached us. It does so for Eq(matrix, number), even if the matrix is 1 by "
+    "1, as w.T * w is; compare its entry, as in Eq((w.T * w)[0], 1)"
+)
 
 
 class GivenConstraint(NamedTuple):
@@ -28,6 +32,8 @@ class GivenConstraint(NamedTuple):
     widths: Widths | None = None
     # For an equation that only defined the objective, and is gone: how that moves with the right side.
     objective_slope: float = 0.0
+    # Whether it was SymPy's False, whose sides are lost.
+    was_false: bool = False
 
 
 @dataclass
@@ -55,9 +61,15 @@ class ConstraintList:
         relations = [Relation(body.plus(-end) if sign > 0 else (-body).plus(end), ">=") for sign, end in ends]
         self.add(relations, tuple(sign for sign, _ in ends), widths)
 
-    def add(self, parts: Iterable[Formula], signs: tuple[int, ...] | None = None, widths: Widths | None = None) -> None:
+    def add(
+        self,
+        parts: Iterable[Formula],
+        signs: tuple[int, ...] | None = None,
+        widths: Widths | None = None,
+        was_false: bool = False,
+    ) -> None:
         """Adds one of the user's constraints, which says that all its parts hold."""
-        self.given.append(self.add_implied(parts)._replace(signs=signs, widths=widths or None))
+        self.given.append(self.add_implied(parts)._replace(signs=signs, widths=widths or None, was_false=was_false))
 
     def add_implied(self, parts: Iterable[Formula]) -> GivenConstraint:
         """What holds without being among the user's constraints, such as the meaning of a variable's type."""

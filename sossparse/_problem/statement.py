@@ -90,7 +90,8 @@ class Statement(ProblemData):
             return None
         low = low if low >= start else rational(start)
         high = high if high <= end else rational(end)
-        return (low, high) if low <= high else None
+        is_empty = high < low or (high == start and not function.has_its_ends)
+        return None if is_empty else (low, high)
 
     @cached_property
     def granularity(self) -> Rational:

@@ -25,6 +25,8 @@ from sossparse._algebra.squares import sum_of_squares
 from sossparse._problem.abbreviations import Abbreviations
 from sossparse._problem.angles import Angles, Circle
 from sossparse._problem.constants import Constant, constant_of, with_digits
+from sossparse._problem.formulas import And, Defined, Formula, Not, Or, Relation
+from sossparse._problem.long_products import is_long_product
 from sossparse._problem.naming import all_names
 from sossparse._problem.statement import Statement, closed_if_whole
 from sossparse._problem.terms.directed import bracket, many_digits
@@ -73,6 +75,12 @@ class Translation:
         Angles are put on circles, logic and terms are unfolded, and arguments are abbreviated. Then strict inequalities
         are closed, and the variables that remain are numbered anew.
         """
+        self._translate(written, for_fits)
+        if missing := [choice for choice in self._long_choices if choice not in written.formulas]:
+            self._translate(replace(written, formulas=(*written.formulas, *missing)), for_fits)
+
+    def _translate(self, written: WrittenProblem, for_fits: bool) -> None:
+        """Sets all attributes. Those of the `_long_choices` that the problem lacks are left out of its statement."""
         self.written, self._expander = written, Expander()
         self.angles = Angles(written, self._expander)
         self.unfolding = unfolding = Unfolding(written, self.angles.terms)
@@ -102,6 +110,10 @@ class Translation:
         ]
         # For each equality of the polynomial problem, its number among the `equations`.
         left_out = {*self._pushed_down(), *self.all_constants, *self.angles.sums}
+        # That a maximum is one of very many arguments is stated by cases, in place of its equation.
+        long = [h.owner for h in self.equations if h.owner not in left_out and self._is_long_choice(h)]
+        self._long_choices = [self._by_cases(number) for number in dict.fromkeys(long) if number is not None]
+        left_out.update(number for number in long if number is not None)
         self.equality_sources = [number for number, h in enumerate(self.equations) if h.owner not in left_out]
         equalities = [self.equations[number].polynomial(self._expander) for number in self.equality_sources]
         self.symbolic, self.origins = self._renumbered(self._unfolded_statement(equalities))
@@ -181,6 +193,17 @@ class Translation:
             if low == 0 or high == 0:
                 return Inequality(relation.polynomial.scaled(ONE if low == 0 else -ONE), number, True, True)
         return Inequality(fact.polynomial(self._expander), number, relation.is_strict, is_pole)
+
+    def _is_long_choice(self, equation: Equation) -> bool:
+        """Whether it says that a maximum equals one of its arguments, by a product that is too long to expand."""
+        term = None if equation.owner is None else self.unfolding.terms[equation.owner]
+        return bool(term and term.is_least_solution and len(term.arguments) > 2 and is_long_product(equation.factors))
+
+    def _by_cases(self, number: int) -> Formula:
+        """The formula that this maximum is undefined, or else equals one of its arguments. It always holds."""
+        own = Polynomial.monomial((number,))
+        equations = (Relation(own - argument, "=") for argument in self.unfolding.terms[number].arguments)
+        return Or((Not(Defined(own)), *(And((equation,)) for equation in equations)))
 
     def _pushed_down(self) -> set[int]:
         """The maxima that only ever do harm by being large. Their inequalities are enough, and need no cases."""

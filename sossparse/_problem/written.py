@@ -9,7 +9,7 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.data import ProblemData
 from sossparse._problem.formulas import And, Defined, Formula, Not, Relation, mapped_formula, polynomials_in
 from sossparse._problem.given import ConstraintList, GivenConstraint, Widths
-from sossparse._problem.real_powers import plain_powers
+from sossparse._problem.real_powers import listed_values, plain_powers
 from sossparse._problem.terms.table import FIRST_CONSTANT, TermTable
 
 
@@ -101,10 +101,15 @@ def finished(
     The draft has the names of the `variables`, but all else in the numbers that it had while reading. The terms in
     `cited` must be defined, even if they have cancelled. Constraints make the polynomials in `positive` so.
     """
+    # A term of a plain constraint is unfolded once. Otherwise these would be unfolded again in each case that has them.
+    draft = replace(draft, inequalities=(*draft.inequalities, *table.indicators))
     if table.real_powers:
-        change, table = plain_powers(draft, table, positive)
+        change, table = plain_powers(draft, draft.formulas, table, positive)
         draft = draft.mapped(change)
         cited = [term for t in cited for term in change.of_monomial((t,)).variables()]
+        exact = [*(draft.inequalities[number] for number in draft.strict), *polynomials_in(And(draft.logic))]
+        terms_in_exact = table.reachable(variable for polynomial in exact for variable in polynomial.variables())
+        draft = replace(draft, formulas=(*draft.formulas, *listed_values(draft, table, terms_in_exact)))
     used = set[int]()
     if table.terms:
         used = used.union(*(polynomial.variables() for polynomial in draft.polynomials()))

@@ -107,8 +107,14 @@ class OutwardRounding:
             objective=self.gain.polynomial.scaled(-symbolic.sign),
             inequalities=tuple(g.polynomial for g in self.inequalities),
             equalities=tuple(self.equalities.values()),
-            strict=frozenset(),
+            strict=self._still_strict(symbolic),
         )
+
+    def _still_strict(self, symbolic: Statement) -> frozenset[int]:
+        """The new numbers of the strict facts that hold no constant. Rounding has given the others room."""
+        count, added = len(symbolic.inequalities), len(self.inequalities) - len(symbolic.inequalities)
+        kept = (n for n in symbolic.strict if self._constants.keys().isdisjoint(symbolic.facts[n].variables()))
+        return frozenset(number if number < count else number + added for number in kept)
 
     def _above(self, polynomial: Polynomial) -> RoundedUp:
         """A polynomial with rational coefficients that is at least this one on the box, whatever its constants are."""

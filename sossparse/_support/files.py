@@ -9,18 +9,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+import chardet
+
 from sossparse._support import limits
 from sossparse._support.errors import ParseError, TooLargeError
 
 PathLike = str | os.PathLike[str]
 
-# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# All syntax is ASCII, so which code page a file has can only affect comments and labels. Latin-1 stands for them all.
+_ENCODINGS = ("ascii", "utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1")
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -41,28 +38,12 @@ def read_text(path: PathLike) -> str:
 
 def decoded(data: bytes, path: PathLike) -> str:
     """The file's text, with every line ended by a line feed alone."""
-    encoding = _wide_encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise ParseError(f"{path}: not valid {encoding} text: {error.reason}") from error
-        # All syntax is ASCII, so the choice of code page can only affect comments and labels.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+    data = data.removeprefix(codecs.BOM_UTF8)
+    found = chardet.detect(data, max_bytes=limits.FILE_BYTES, include_encodings=_ENCODINGS, no_match_encoding="latin-1")
+    text = data.decode(found["encoding"] or "utf-8", errors="replace")
     if "\0" in text:
         raise ParseError(f"{path}: not a text file")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:200]
-    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if 2 * zeros.count(0) > len(zeros):
-            return encoding
-    return None
 
 
 @contextmanager

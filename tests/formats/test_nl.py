@@ -70,7 +70,7 @@ def test_a_term_restricts_the_problem_only_if_its_defined_variable_is_used(read)
         ("C1\nn0", "C1\no13\nv0", "constraint C1: the operator floor"),
         ("C1\nn0", "C1\no64\n2\nn1\nv1\nn2\nv0", "slopes must be numbers"),
         ("C1\nn0", "C1\n" + "o34\n" * 99 + "v0", "more than 60 deep"),
-        ("C1\nn0", "C1\n" + "o73\nv0\n" * 25 + "v0", "20,000 relations"),
+        ("C1\nn0", "C1\no74\n250\n" + "v0\n" * 249 + "v0", "20,000 relations"),
         ("C1\nn0", "C1\no99\nv0", "o99"),
         ("C1\nn0", "C1\no5\nn-2\nv0", "base is negative"),
         ("C1\nn0", "C1\no3\nv0\nn0", "divides by zero"),

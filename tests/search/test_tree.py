@@ -207,5 +207,5 @@ def test_no_relaxation_is_started_that_outgrows_the_memory(monkeypatch):
 def test_a_cut_names_the_same_facts_when_its_node_is_built_again():
     """Facts from 10 on were the node's own, and now start at 50. The root's facts and all bounds keep their numbers."""
     cuts = ((Factor(3, 0), Factor(12, 0)), (Factor(12, 1), Factor(10, 0)))
-    dual = SemidefiniteDual(0.0, None, None, cuts=cuts, first_fact=10)
+    dual = SemidefiniteDual(0.0, None, None, None, 1.0, cuts=cuts, first_fact=10)
     assert dual.cuts_from(50) == ((Factor(3, 0), Factor(52, 0)), (Factor(12, 1), Factor(50, 0)))

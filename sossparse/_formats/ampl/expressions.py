@@ -21,12 +21,12 @@ _NUMBERED = (
     "28:>= 29:> 30:!= 34:not 35:if 37:tanh 38:tan 39:sqrt 40:sinh 41:sin 42:log10 43:log 44:exp 45:cosh 46:cos "
     "47:atanh 48:atan2 49:atan 50:asinh 51:asin 52:acosh 53:acos 54:sum 55:div 56:precision 57:round 58:trunc "
     "59:count 60:numberof 62:<= 63:>= 64:piecewise 66:== 67:> 68:< 69:!= 70:forall 71:exists 72:implies 73:iff "
-    "74:alldiff 75:somesame 76:^ 77:square 78:^"
+    "74:alldiff 75:somesame 76:^ 77:square 78:^ 79:logistic 80:signpow"
 )
 _OPERATORS = {int(entry.partition(":")[0]): entry.partition(":")[2] for entry in _NUMBERED.split()}
 # How many operands each takes; None where the next record says so.
 _OPERANDS: dict[str, int | None] = {
-    **dict.fromkeys(("negate", "square", "not", *FUNCTIONS), 1),
+    **dict.fromkeys(("negate", "square", "logistic", "not", *FUNCTIONS), 1),
     **dict.fromkeys(("+", "-", "*", "/", "^", "less", "or", "and", "iff", *logic.COMPARISONS), 2),
     **dict.fromkeys(("if", "implies"), 3),
     **dict.fromkeys(("sum", "min", "max", "count", "numberof", "forall", "exists", "alldiff", "somesame", "piecewise")),
@@ -142,6 +142,9 @@ class ExpressionReader:
         values = list(map(expander.expanded, operands))
         if name in ("^", "square"):
             return operations.power(values[0], _exponent(values[1]) if name == "^" else Polynomial.constant(2))
+        if name == "logistic":
+            decay = operations.function("exp", [-values[0]])
+            return operations.quotient(Unexpanded(Polynomial.constant(1), []), decay.plus(ONE))
         if name == "piecewise":
             return Unexpanded(self._piecewise_linear(values[:-1], values[-1]), [])
         return Unexpanded(operations.function(name, values), [])

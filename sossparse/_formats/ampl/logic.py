@@ -8,6 +8,7 @@ from sossparse._algebra.expansion import Unexpanded
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.operations import Operations
 from sossparse._problem.formulas import FALSE, TRUE, And, Defined, Formula, Not, Or, Relation
+from sossparse._problem.long_products import any_of
 from sossparse._support import limits
 from sossparse._support.errors import TooLargeError
 
@@ -17,7 +18,7 @@ OPERATORS = (*COMPARISONS, "or", "and", "not", "implies", "iff", "if", "count", 
 
 
 class Truth(NamedTuple):
-    """A formula with its depth and its number of relations. Both are limited, since `iff` repeats its operands."""
+    """A formula with its depth and its number of relations. Both are limited."""
 
     formula: Formula
     depth: int = 1
@@ -36,7 +37,9 @@ class Logic:
     def applied(self, name: str, operands: Sequence[Operand]) -> Operand:
         """The value of one of the `OPERATORS`."""
         if name in ("or", "and", "not", "implies", "iff"):
-            return _connected(name, list(map(self.truth, operands)))
+            truths = list(map(self.truth, operands))
+            repeated = {"iff": 2, "implies": 1}.get(name, 0)
+            return _connected(name, [*map(self._repeatable, truths[:repeated]), *truths[repeated:]])
         if name == "if":
             pieces = list(map(self._polynomial, operands[1:]))
             return Unexpanded(self._table.conditional(self.truth(operands[0]).formula, pieces), [])
@@ -73,6 +76,10 @@ class Logic:
         needs = And(tuple(Defined(Polynomial.monomial((term,))) for term in sorted(lost)))
         return Unexpanded(self._table.conditional(needs, [value]), [])
 
+    def _repeatable(self, truth: Truth) -> Truth:
+        formula = self._table.repeatable(truth.formula)
+        return truth if formula is truth.formula else Truth(formula)
+
     def _polynomial(self, operand: Operand) -> Polynomial:
         return self._expander.expanded(self.number(operand))
 
@@ -108,7 +115,7 @@ def _joined(connective: type[And] | type[Or], parts: Sequence[Truth]) -> Truth:
         formulas += formula.parts if isinstance(formula, And | Or) and is_merged else [formula]
         depth = max(depth, own_depth if is_merged else own_depth + 1)
     _check_size(depth, size := sum(part.size for part in parts))
-    return Truth(connective(tuple(formulas)), depth, size)
+    return Truth(And(tuple(formulas)) if connective is And else any_of(formulas), depth, size)
 
 
 def _negated(truth: Truth) -> Truth:

@@ -42,6 +42,8 @@ class Body:
     is_maximized: bool = False
     cited: set[int] = field(default_factory=set)
     floats: list[Rational] = field(default_factory=list)
+    # How often a variable stands in it.
+    mentions: int = 0
 
 
 class Segments:
@@ -62,7 +64,7 @@ class Segments:
         # The values of each suffix of the variables, by its name.
         self.suffixes: dict[str, dict[int, Rational]] = {}
         self._terms_read: Counter[str] = Counter()
-        self._has_bounds_first = False
+        self._has_bounds_first, self._mentions = False, 0
 
     def read_all(self) -> None:
         """Reads segments to the end of the file, each by its first letter, and checks that none is missing."""
@@ -159,7 +161,7 @@ class Segments:
         if key in self.bodies or (letter == "V" and number < header.variables):
             raise self._records.fault(f"{letter}{number} is defined twice")
         self.part, body = self._name_of(letter, number), Body()
-        self.operations.table.cited, expressions.floats = body.cited, []
+        self.operations.table.cited, expressions.floats, self._mentions = body.cited, [], 0
         for index, coefficient in self._pairs(details[0] if letter == "V" else 0):
             body.value.add(self._variable(index), coefficient)
             expressions.floats.append(coefficient)
@@ -170,6 +172,7 @@ class Segments:
             body.value = expressions.logic.number(expressions.read()).add(body.value, ONE)
         body.is_maximized = letter == "O" and self._below(details[0], 2) == 1
         body.floats = list(widths_of(map(rational, expressions.floats)))
+        body.mentions = self._mentions
         body.cited = self.operations.table.outermost(body.cited)
         self.bodies[key], self.part = body, ""
 
@@ -181,6 +184,7 @@ class Segments:
         ]
 
     def _variable(self, index: int) -> Unexpanded:
+        self._mentions += 1
         if index < self._header.variables:
             return Unexpanded(Polynomial.monomial((index,)), [])
         if (body := self.bodies.get(("V", index))) is None:
@@ -204,15 +208,17 @@ class Segments:
         if missing:
             raise Fault(0, f"the segment {missing[0]} is missing; is the file cut short?")
         for letter, count in zip("JG", header.terms):
-            if (found := self._terms_read[letter]) != count and found + self._unlisted(letter) != count:
+            if not (found := self._terms_read[letter]) <= count <= found + self._most_unlisted(letter):
                 raise Fault(
                     0, f"the {letter} segments have {found} terms, but the header says {count}; is it cut short?"
                 )
 
-    def _unlisted(self, letter: str) -> int:
-        """SCIP, which writes the ranges first, gives a nonlinear constraint no J segment, yet counts its variables."""
+    def _most_unlisted(self, letter: str) -> int:
+        """How many more terms the header may count than the segments list.
+
+        SCIP, which writes the ranges first, gives a nonlinear constraint no J segment. Yet it counts its variables,
+        some of them each time that they stand there.
+        """
         if letter != "J" or not self._has_bounds_first:
             return 0
-        table, expanded = self.operations.table, self.operations.expander.expanded
-        bodies = (body for key, body in self.bodies.items() if key[0] == "C" and key not in self.linear)
-        return sum(len(table.reachable(expanded(b.value).variables()) - table.terms.keys()) for b in bodies)
+        return sum(body.mentions for key, body in self.bodies.items() if key[0] == "C" and key not in self.linear)

@@ -93,6 +93,7 @@ class Preprocessor:
                 text = "".join(text.split(maxsplit=1)[1:])
             elif not _SWITCHES.fullmatch(word):
                 text = self._option(word, text, line)
+            text = text.removeprefix(";").lstrip()
             if "eolcom" in self._active and text.startswith(self._signs["eolcom"][0]):
                 return ""
         return ""

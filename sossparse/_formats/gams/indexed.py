@@ -12,7 +12,7 @@ from itertools import product
 from math import prod
 
 from sossparse._formats.fault import Fault
-from sossparse._formats.gams.tokens import Token
+from sossparse._formats.gams.tokens import ONLY_SCALAR, Token
 
 # The labels and the members of variables that a file may declare, with the tokens that its assignments over sets make.
 _MOST_MEMBERS = 200_000
@@ -118,7 +118,10 @@ class IndexedVariables:
                 _unquoted(index) if index.kind == "text" else running.get(index.text.lower()) for index in indices
             ]
             if len(labels) != len(self._domains[name.text.lower()]) or None in labels:
-                raise Fault(name.line, f"{name.text} needs a quoted label for each of its sets, as in {name.text}('1')")
+                raise Fault(
+                    name.line,
+                    f"{name.text} needs a quoted label for each of its sets, as in {name.text}('1'); {ONLY_SCALAR}",
+                )
             yield name._replace(text=_member(name.text, list(map(str, labels))))
             yield from suffix
 

@@ -59,6 +59,8 @@ class Equation:
     terms: set[int] = field(default_factory=set)
     written: Unexpanded = field(default_factory=lambda: Unexpanded(Polynomial(), []))
     floats: list[Rational] = field(default_factory=list)
+    # The variables of an equation that has eps. That is a zero whose terms GAMS keeps in the model.
+    kept: set[int] = field(default_factory=set)
 
 
 @dataclass
@@ -123,7 +125,7 @@ class GamsModel:
             if not equation.relation:
                 raise Fault(equation.line, f"the equation {equation.name} is declared but never defined")
         target, domains = self.index[self.objective], _Domains()
-        used = {target}.union(*(equation.difference.variables() for equation in equations))
+        used = {target}.union(*(equation.difference.variables() | equation.kept for equation in equations))
         terms = set[int]().union(*(equation.terms for equation in equations))
         in_terms = table.reachable((terms | used) & table.terms.keys())
         used |= in_terms

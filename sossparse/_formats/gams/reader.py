@@ -12,14 +12,14 @@ from sossparse._formats.gams.indexed import IndexedVariables
 from sossparse._formats.gams.model import KINDS, Equation, GamsModel, Value, Variable
 from sossparse._formats.gams.scalars import scalars
 from sossparse._formats.gams.statements import declared, reject_swallowed, split_at_keywords
-from sossparse._formats.gams.tokens import Token, statements
+from sossparse._formats.gams.tokens import ONLY_SCALAR, Token, statements
 from sossparse._problem.terms.table import is_constant
 from sossparse._problem.translation import Translation
 from sossparse._support.errors import ModelError, TooLargeError
 
 _MODEL_TYPE, _OBJECTIVE = (
     r"(?:using|us|use) (?P<type>\w+|% \w+ %)",
-    r"(?P<sense>min|max)(?:imi[sz](?:e|ing))? (?P<name>\w+)",
+    r"(?P<sense>min|max)[a-z]* (?P<name>\w+)",
 )
 _SOLVES = [re.compile(form) for form in (f"(?:{_MODEL_TYPE} )?{_OBJECTIVE}", f"{_OBJECTIVE} {_MODEL_TYPE}")]
 _NEED_NO_SEMICOLON = ("solve", "option", "options", "display")
@@ -75,6 +75,8 @@ class _Reader:
         is_typed = word in KINDS and second in ("variable", "variables")
         if second == "..":
             self._define(tokens)
+        elif second in ("(", "$") and any(token.text == ".." for token in tokens):
+            raise Fault(tokens[0].line, f"the equation {tokens[0].text} has indices or a condition; {ONLY_SCALAR}")
         elif is_typed:
             self._declare_variables(tokens[2:], word)
         elif word == "solve" and second != ".":
@@ -99,8 +101,7 @@ class _Reader:
         else:
             raise Fault(
                 tokens[0].line,
-                f"the statement '{' '.join(token.text for token in tokens[:3])} ...' is not supported; only scalar "
-                "models are read, without parameters or tables (GAMS Convert writes that form)",
+                f"the statement '{' '.join(token.text for token in tokens[:3])} ...' is not supported; {ONLY_SCALAR}",
             )
 
     def _report(self, tokens: list[Token]) -> None:
@@ -154,6 +155,9 @@ class _Reader:
         left, written = self.expressions.parse(tokens[2:place], line)
         right, subtracted = self.expressions.parse(tokens[place + 1 :], tokens[place].line)
         equation.difference = left - right
+        names = [token.text.lower() for token in tokens[2:] if token.kind == "name"]
+        if "eps" in names:
+            equation.kept = {self.model.index[name] for name in names if name in self.model.index}
         equation.written = written.add(subtracted, -ONE)
         self.equation, self.expressions.operations.table.cited = "", set()
 

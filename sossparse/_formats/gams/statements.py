@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator
 
 from sossparse._formats.fault import Fault
 from sossparse._formats.gams.model import KINDS
-from sossparse._formats.gams.tokens import Token
+from sossparse._formats.gams.tokens import ONLY_SCALAR, Token
 
 _DECLARATIONS = ("variable", "variables", "equation", "equations", "model", "models")
 _DATA = ("set", "sets", "scalar", "scalars", "parameter", "parameters", "table", "alias")
@@ -61,6 +61,8 @@ def declared(tokens: list[Token]) -> Iterator[Token]:
             name = token
             yield name
         elif token.text == "/" or (token.text == "(" and tokens[place - 1] is name):
-            raise Fault(token.line, f"{name.text} is declared with sets or data, which are not supported")
+            raise Fault(
+                token.line, f"{name.text} is declared with sets or data, which are not supported; {ONLY_SCALAR}"
+            )
         elif token.kind == "text" and tokens[place - 1] is not name and not {",", ";"}.isdisjoint(token.text):
             raise Fault(token.line, f"it is unclear where the text after {name.text} ends; put all of it in quotes")

@@ -11,6 +11,10 @@ class Token(NamedTuple):
     line: int
 
 
+ONLY_SCALAR = (
+    "only scalar GAMS models are read, without indexed equations, parameters or tables; GAMS writes that form with the "
+    "solver Convert, as in: gams model.gms nlp=convert"
+)
 # An apostrophe within a word opens no quotation.
 QUOTED = r"""(?<!\w)'[^']{0,255}'|"[^"]{0,255}\""""
 _TOKEN = re.compile(

@@ -199,11 +199,13 @@ class _Interpreter:
             self._variables[name.text] = Field(value, [name.line, *self._row_lines])
             return
         field = self._variables[name.text]
-        table = tables.numbers(self._table(field.value)).copy()
+        table = self._table(field.value).copy()
         self._count_work(table.size // 100)
         rows, columns = tables.selection(table, self._indices(table))
         self._expect("=")
-        value = tables.numbers(self._table(self._expression()))
+        value = self._table(self._expression())
+        if table.dtype != value.dtype:
+            table, value = tables.numbers(table), tables.numbers(value)
         shape = (rows.size, columns.size)
         if value.size != 1 and value.shape != shape and not (1 in shape and value.shape == shape[::-1]):
             raise ValueError(f"a table of shape {value.shape} is assigned to a part of shape {shape}")
@@ -295,8 +297,8 @@ class _Interpreter:
             rows, columns = tables.selection(self._table(value), self._indices(value))
             self._count_work(rows.size * columns.size)
             return value[rows, columns]
-        if name.text in tables.CONSTANTS and not has_arguments:
-            return tables.table_of([[tables.number_of(tables.CONSTANTS[name.text])]])
+        if not has_arguments and (value := tables.constant(name.text)) is not None:
+            return value
         if name.text not in tables.FUNCTIONS or not self._skip("("):
             raise _unknown(name)
         arguments = [self._table(self._expression())]
@@ -350,7 +352,7 @@ class _Interpreter:
             if len(row) != len(rows[0]):
                 raise Fault(line, f"this row has {len(row)} columns, and the first has {len(rows[0])}")
         self._row_lines = lines
-        return tables.table_of(rows)
+        return tables.joined(rows)
 
     def _entry(self) -> str | list[list[Rational]]:
         """A text, or the rows of what stands next in a table."""
@@ -361,7 +363,7 @@ class _Interpreter:
             raise _unknown(self._token)
         if isinstance(value, str):
             return value
-        self._count_work((table := tables.numbers(self._table(value))).size)
+        self._count_work((table := self._table(value)).size)
         return table.tolist() if table.size else []
 
     def _table(self, value: Any) -> Table:

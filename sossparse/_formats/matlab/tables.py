@@ -31,15 +31,7 @@ _TESTS = {
 }
 _SMOOTH = {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "sin": np.sin, "cos": np.cos, "tan": np.tan}
 _SMOOTH |= {"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan}
-CONSTANTS = {
-    "pi": math.pi,
-    "Inf": math.inf,
-    "inf": math.inf,
-    "NaN": math.nan,
-    "nan": math.nan,
-    "true": 1.0,
-    "false": 0.0,
-}
+_CONSTANTS = {"pi": math.pi, "Inf": math.inf, "inf": math.inf, "NaN": math.nan, "nan": math.nan}
 FUNCTIONS = (*_SMOOTH, "abs", "isinf", "isnan", "find", "size")
 
 
@@ -51,6 +43,23 @@ def table_of(rows: Sequence[Sequence[Rational]]) -> Table:
     table = np.empty((len(rows), len(rows[0]) if rows else 0), object)
     table[:] = rows if table.size else 0
     return table
+
+
+def constant(name: str) -> Table | None:
+    """The value of one of MATLAB's constants, or None for any other name."""
+    if name in ("true", "false"):
+        return np.array([[name == "true"]])
+    return table_of([[number_of(_CONSTANTS[name])]]) if name in _CONSTANTS else None
+
+
+def joined(rows: Sequence[Sequence[Rational | bool]]) -> Table:
+    """The table that is written out with these entries. It holds truth values only if all of them are."""
+    is_truth = [isinstance(entry, bool) for row in rows for entry in row]
+    if not any(is_truth):
+        return table_of(rows)
+    if all(is_truth):
+        return np.array(rows, bool)
+    return table_of([[rational(int(entry)) if isinstance(entry, bool) else entry for entry in row] for row in rows])
 
 
 def _each(function: Callable[..., Any], *tables: Table) -> Table:

@@ -61,6 +61,19 @@ class Case:
             raise Fault(
                 self.line_of("version"), "only version '2' of the case format is read; convert it with savecase"
             )
+        if self._is_version_1():
+            for name, width in (("gen", 10), ("branch", 11)):
+                fields[name] = fields[name]._replace(value=fields[name].value[:, :width])
+
+    def _is_version_1(self) -> bool:
+        """Whether the columns past the generators' limits and the branches' status hold a solution, and no data.
+
+        MATPOWER takes that to be so without a version and with fewer than 21 columns in gen. But version 1 never has 13
+        columns in branch, as version 2 has.
+        """
+        values = (self._fields[name].value if name in self._fields else None for name in ("gen", "branch"))
+        widths = [value.shape[1] for value in values if isinstance(value, np.ndarray) and value.ndim == 2]
+        return "version" not in self._fields and len(widths) == 2 and widths[0] < 21 and widths[1] != 13
 
     @classmethod
     def of_script(cls, text: str) -> "Case":

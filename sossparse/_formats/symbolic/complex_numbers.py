@@ -2,6 +2,9 @@
 
 A symbol is complex if it is declared so and not also real; a plain symbol stays real. The parts are SymPy expressions
 again, left unevaluated, which the ordinary reader then reads.
+
+A real function is undefined outside its real domain here too. A part may be dropped, as re drops the imaginary one, so
+each term that can be undefined is kept as a summand 0 * term.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,6 +13,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from sossparse._formats.symbolic.connectives import connected, connective_of
 from sossparse._formats.symbolic.expressions import Reader, operands_of
 from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, shown
 from sossparse._formats.symbolic.semidefinite import Semidefinite, psd
@@ -71,6 +75,8 @@ class RealForms:
         self._variables: dict[Any, _Parts] = {}
         # Keyed by identity, like the reader's. Holding the node keeps its id unique.
         self._known: dict[int, tuple[Any, _Parts]] = {}
+        # For each of those nodes, the real expressions that must be defined for it to be, by their identity.
+        self._needs: dict[int, dict[int, Any]] = {}
         self._reader = Reader(only_polynomials=False)
 
     def real(self, expression: Any) -> Any:
@@ -84,20 +90,21 @@ class RealForms:
         """The constraint in real symbols. An equation of complex sides holds for the real and the imaginary parts."""
         if isinstance(node, Semidefinite):
             return self._hermitian(node)
-        if not isinstance(node, sp.Basic) or isinstance(node, sp.Expr):
-            return self.real(node) if isinstance(node, sp.Expr) else node
+        if isinstance(node, sp.Expr):
+            return self.real(node)
         if isinstance(node, sp.Eq | sp.Ne):
             sides = (list(side) if side.is_Matrix else [side] for side in node.args)
             if any(side.is_Matrix for side in node.args) and len({getattr(s, "shape", ()) for s in node.args}) > 1:
                 raise ModelError("the sides have different shapes; make them equal")
             pairs = (pair for left, right in zip(*sides) for pair in self._matching_parts(left, right))
-            relations = [node.func(*pair, evaluate=False) for pair in pairs if pair[0] is not pair[1]]
-            if len(relations) < 2:
-                return relations[0] if relations else node.func(0, 0)
-            return (sp.And if isinstance(node, sp.Eq) else sp.Or)(*relations, evaluate=False)
+            relations = [node.func(*pair, evaluate=False) for pair in pairs if pair != (_ZERO, _ZERO)]
+            if len(relations) == 1:
+                return relations[0]
+            return connected("And" if isinstance(node, sp.Eq) else "Or", *relations)
         if isinstance(node, sp.Rel):
             return node.func(*map(self.real, node.args), evaluate=False)
-        return node.func(*map(self.constraint, node.args)) if node.args else node
+        connective, parts = connective_of(node)
+        return connected(connective, *map(self.constraint, parts)) if connective else node
 
     def bounds(self, bounds: Any) -> Any:
         if not isinstance(bounds, Mapping):
@@ -126,17 +133,32 @@ class RealForms:
         return parts.imaginary is _ZERO or not self._reader.read(parts.imaginary)
 
     def _parts(self, expression: Any) -> _Parts:
-        """The real and imaginary parts of an expression. A stack replaces recursion, since expressions can be deep."""
+        """The real and imaginary parts of an expression. Each is defined only where the whole is."""
         root = as_sympy(expression)
+        # A stack replaces recursion, since expressions can be deep.
         pending: list[tuple[Any, Any]] = [(root, None)]
         while pending:
             node, operands = pending.pop()
             if operands is not None:
                 self._known[id(node)] = node, self._combined(node, operands)
+                self._needs[id(node)] = self._needed_by(node, operands)
             elif id(node) not in self._known:
                 operands = _operands(node)
                 pending += [(node, operands), *((operand, None) for operand in operands)]
-        return self._known[id(root)][1]
+        parts = self._known[id(root)][1]
+        needs = [sp.Mul(0, sp.UnevaluatedExpr(need), evaluate=False) for need in self._needs[id(root)].values()]
+        return _Parts(*(part if part is root or not needs else _sum([part, *needs]) for part in parts))
+
+    def _needed_by(self, node: Any, operands: Sequence[Any]) -> dict[int, Any]:
+        """The real expressions that must be defined for a node to be. The pieces of a Piecewise need not all be."""
+        needs: dict[int, Any] = {}
+        for operand in () if isinstance(node, sp.Piecewise) else operands:
+            needs |= self._needs[id(operand)]
+        is_polynomial = node.is_Pow and node.exp.is_Integer and node.exp >= 0
+        is_total = is_polynomial or isinstance(node, sp.re | sp.im | sp.conjugate | sp.Abs | sp.exp) or node.is_number
+        if (node.is_Pow or isinstance(node, sp.Function)) and not is_total:
+            needs |= {id(part): part for part in self._known[id(node)][1] if part is not _ZERO}
+        return needs
 
     def _combined(self, node: Any, operands: Sequence[Any]) -> _Parts:
         """The real and imaginary parts of a node, from those of its operands, which are known already."""
@@ -151,7 +173,9 @@ class RealForms:
             return _Parts(parts[0].real if isinstance(node, sp.re) else parts[0].imaginary)
         if isinstance(node, sp.Piecewise):
             conditions = [self.constraint(piece.cond) for piece in node.args]
-            return _Parts(*(sp.Piecewise(*zip(values, conditions), evaluate=False) for values in zip(*parts)))
+            real, imaginary = zip(*map(self._parts, operands))
+            pieces = [sp.Piecewise(*zip(values, conditions), evaluate=False) for values in (real, imaginary)]
+            return _Parts(*pieces) if any(map(self._reader.read, imaginary)) else _Parts(pieces[0])
         if all(part.real is operand and part.imaginary is _ZERO for part, operand in zip(parts, operands)):
             return _Parts(node)
         if node.is_Mul or isinstance(node, sp.Product):

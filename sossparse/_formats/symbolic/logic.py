@@ -1,20 +1,21 @@
 """SymPy's relations and Boolean functions as formulas."""
 
-from functools import reduce
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
 
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._formats.symbolic.connectives import connective_of
 from sossparse._formats.symbolic.objects import as_sympy
 from sossparse._problem.formulas import TRUE, And, Defined, Formula, Not, Or, Relation
+from sossparse._problem.long_products import any_of
+from sossparse._problem.terms.table import TermTable
 from sossparse._support.errors import ModelError
 
 if TYPE_CHECKING:
     from sossparse._formats.symbolic.expressions import Reader
-
-_CONNECTIVES = (sp.Or, sp.Not, sp.Implies, sp.Equivalent, sp.Xor, sp.ITE)
 
 
 def read_formula(reader: "Reader", node: Any) -> Formula:
@@ -29,8 +30,9 @@ def read_formula(reader: "Reader", node: Any) -> Formula:
         return TRUE if node else Relation(Polynomial.constant(-1), ">=")
     if isinstance(node, sp.Expr):
         return _relation(reader, node, sp.S.Zero, ">=")
-    if isinstance(node, sp.And):
-        return And(tuple(read_formula(reader, part) for part in node.args))
+    name, parts = connective_of(node)
+    if name == "And" or (name and not reader.only_polynomials):
+        return _connected(reader.table, name, tuple(read_formula(reader, part) for part in parts))
     if isinstance(node, sp.Eq):
         return _equation(reader, node.lhs, node.rhs)
     if isinstance(node, sp.Ge | sp.Gt | sp.Le | sp.Lt):
@@ -38,25 +40,38 @@ def read_formula(reader: "Reader", node: Any) -> Formula:
     if isinstance(node, sp.Ne) and not reader.only_polynomials:
         is_matrix = node.lhs.is_Matrix and node.rhs.is_Matrix
         return Not(_equation(reader, *node.args)) if is_matrix else _relation(reader, node.lhs, node.rhs, "!=")
-    if isinstance(node, _CONNECTIVES) and not reader.only_polynomials:
-        return _connected(node, tuple(read_formula(reader, part) for part in node.args))
     others = " and And" if reader.only_polynomials else ", Ne, And, Or, Not and Implies"
-    raise ModelError(f"{type(node).__name__} is not supported; use >=, <=, Eq{others}")
+    raise ModelError(f"{name or type(node).__name__} is not supported; use >=, <=, Eq{others}")
 
 
-def _connected(node: Any, parts: tuple[Formula, ...]) -> Formula:
-    """A SymPy connective, in terms of And, Or and Not."""
-    if isinstance(node, sp.Or):
-        return Or(parts)
-    if isinstance(node, sp.Not):
+def sides_in(node: Any) -> Iterator[Any]:
+    """The expressions that a formula compares."""
+    if isinstance(node, sp.Rel):
+        yield from (entry for side in node.args for entry in (side if side.is_Matrix else [side]))
+    for part in connective_of(node)[1]:
+        yield from sides_in(part)
+
+
+def _connected(table: TermTable, name: str, parts: tuple[Formula, ...]) -> Formula:
+    """The connective of this name, in terms of And, Or and Not."""
+    if name == "And":
+        return And(parts)
+    if name == "Or":
+        return any_of(parts)
+    if name == "Not":
         return Not(parts[0])
-    if isinstance(node, sp.Implies):
+    if name == "Implies":
         return Or((Not(parts[0]), parts[1]))
-    if isinstance(node, sp.Equivalent):
+    if name == "ITE":
+        return _choice(table.repeatable(parts[0]), parts[1], parts[2])
+    parts = tuple(map(table.repeatable, parts))
+    if name == "Equivalent":
         return Or((And(parts), And(tuple(map(Not, parts)))))
-    if isinstance(node, sp.ITE):
-        return _choice(*parts)
-    return reduce(lambda parity, part: _choice(part, Not(parity), parity), parts)
+    parity = parts[0]
+    for part in parts[1:]:
+        parity = table.repeatable(parity)
+        parity = _choice(part, Not(parity), parity)
+    return parity
 
 
 def _choice(condition: Formula, then: Formula, otherwise: Formula) -> Formula:

@@ -18,12 +18,12 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.symbolic.assumptions import possible_signs
 from sossparse._formats.symbolic.complex_numbers import RealForms, has_complex_parts
 from sossparse._formats.symbolic.expressions import Reader
-from sossparse._formats.symbolic.logic import read_formula
+from sossparse._formats.symbolic.logic import read_formula, sides_in
 from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, natural_key, shown
 from sossparse._formats.symbolic.semidefinite import Semidefinite
 from sossparse._problem.computed_floats import widths_of
-from sossparse._problem.formulas import Formula, Relation, conjuncts
-from sossparse._problem.given import ConstraintList
+from sossparse._problem.formulas import And, Formula, Relation, conjuncts, polynomials_in
+from sossparse._problem.given import FALSE_CONSTRAINT, ConstraintList
 from sossparse._problem.terms.table import is_constant
 from sossparse._problem.written import WrittenProblem, finished
 from sossparse._support.errors import ModelError, TooLargeError
@@ -70,6 +70,8 @@ def _callers_level() -> int:
 
 def read_constraint(reader: Reader, constraint: Any) -> list[Formula]:
     """The formulas that must all hold. A matrix inequality goes to the reader's `matrices`."""
+    if constraint is sp.false:
+        warnings.warn(FALSE_CONSTRAINT, stacklevel=_callers_level())
     if not isinstance(constraint, Semidefinite):
         return list(conjuncts(read_formula(reader, constraint)))
     if reader.only_polynomials:
@@ -133,7 +135,7 @@ def _real_problem(
     for number, constraint in enumerate(constraints, 1):
         with naming(f"constraint {number}", constraint):
             parts = read_constraint(reader, constraint)
-            found.add(parts, _signs(constraint), widths_of(reader.floats_in(constraint)))
+            found.add(parts, _signs(constraint), widths_of(reader.floats_in(constraint)), constraint is sp.false)
     lower, upper, floats = _read_bounds(reader, bounds, found)
     squares = [] if subtracted.degree else _written_squares(reader, objective, 1 if sense == "min" else -1)
     draft = WrittenProblem(
@@ -161,7 +163,11 @@ def read_claim(claim: Any, given: Any) -> tuple[WrittenProblem, tuple[Any, ...]]
         given = _real_constraints(forms, given)
     reader = Reader(only_polynomials=False)
     with naming("the claim"):
-        draft = WrittenProblem((), Polynomial(), claim=read_formula(reader, claim))
+        formula = read_formula(reader, claim)
+        # A claim need hold only where its terms are defined, also those in a part that a term now stands for.
+        shown_terms = Polynomial({monomial: ONE for p in polynomials_in(formula) for monomial in p})
+        hidden = reader.cancelled(shown_terms, *(side for side in sides_in(claim) if not side.is_number))
+        draft = WrittenProblem((), Polynomial(), claim=And((*hidden, formula)) if hidden else formula)
     written, variables = _with_variables(
         reader, *assembled(reader, draft, ConstraintList.of(read_constraints(reader, given)))
     )

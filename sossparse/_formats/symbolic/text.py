@@ -1,7 +1,7 @@
 """A claim or a hypothesis that is typed on the command line, as a SymPy relation.
 
 The text is parsed here and never evaluated. The SymPy objects are built unevaluated, so that x/x stays undefined at 0
-and 9^9^9 is refused by the usual limits.
+and 9^9^9 is refused by the usual limits. Logic is made of our own `connectives.py`, for the same reason.
 """
 
 import difflib
@@ -12,11 +12,17 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from sossparse._algebra.numbers import from_decimal
+from sossparse._formats.symbolic.connectives import connected
 from sossparse._support.errors import ParseError
 
+_SUPERSCRIPTS = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
+_RAISED_MINUS = "\u207b"
+# Python takes signs such as that for one half for letters.
+_FRACTIONS = "\u00bc-\u00be\u2150-\u215f"
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    r"|(?P<name>[^\W\d]\w*(?:\[[0-9, ]+\])?'*)"
+    rf"|(?P<exponent>{_RAISED_MINUS}?[{_SUPERSCRIPTS}]{{1,9}})"
+    rf"|(?P<name>[^\W\d{_SUPERSCRIPTS}{_FRACTIONS}][^\W{_SUPERSCRIPTS}{_FRACTIONS}]*(?:\[[0-9, ]+\])?'*)"
     r"|(?P<symbol>\*\*|[<>=!]=|[-=]>|\S)"
 )
 _SAME_AS = {
@@ -27,6 +33,8 @@ _SAME_AS = {
     "\u2265": ">=",
     "\u2260": "!=",
     "\u2212": "-",
+    "\u00b7": "*",
+    "\u00d7": "*",
     "\u03c0": "pi",
 }
 _RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "=": sp.Eq, "!=": sp.Ne}
@@ -34,6 +42,11 @@ _PLAIN_FUNCTIONS = ("sqrt", "cbrt", "exp", "log", "sin", "cos", "tan", "asin", "
 _FUNCTIONS = {name: getattr(sp, name) for name in _PLAIN_FUNCTIONS} | {"ln": sp.log, "abs": sp.Abs}
 _OF_SEVERAL = {"min": sp.Min, "max": sp.Max}
 _WORDS = ("and", "or", "not")
+_CONSTANTS = {
+    **dict.fromkeys(("e", "E"), "write exp(x) for e^x, and exp(1) for Euler's number"),
+    **dict.fromkeys(("Pi", "PI"), "write pi for the number"),
+    **dict.fromkeys(("inf", "Inf", "oo", "infinity"), "leave out a bound that is infinite"),
+}
 _MOST_NESTING = 40
 
 
@@ -49,6 +62,13 @@ def parse_formula(text: str, integers: Collection[str] = ()) -> Any:
     The variables are real, except those named in `integers`. Raises ParseError with the column and the cause.
     """
     return _Parser(text, integers).formula()
+
+
+def hints_on(names: Collection[str]) -> list[str]:
+    """What to write instead, for each of these variables that was probably meant to be something else."""
+    hints = [f"{name} is a variable here; {_CONSTANTS[name]}" for name in sorted(names) if name in _CONSTANTS]
+    products = [name for name in sorted(names) if len(name) > 1 and set(name) <= set(names)]
+    return hints + [f"{name} is one variable here; write {'*'.join(name)} for a product" for name in products]
 
 
 class _Parser:
@@ -103,27 +123,27 @@ class _Parser:
         return value
 
     def _implication(self) -> Any:
-        premise = self._joined("or", sp.Or, lambda: self._joined("and", sp.And, self._negation))
+        premise = self._joined("Or", lambda: self._joined("And", self._negation))
         if not self._skip("->"):
             return premise
-        return sp.Implies(self._truth(premise), self._truth(self._nested(self._implication)), evaluate=False)
+        return connected("Implies", self._truth(premise), self._truth(self._nested(self._implication)))
 
-    def _joined(self, word: str, connective: Any, read: Callable[[], Any]) -> Any:
+    def _joined(self, connective: str, read: Callable[[], Any]) -> Any:
         parts = [read()]
-        while self._skip(word):
+        while self._skip(connective.lower()):
             parts.append(read())
-        return parts[0] if len(parts) == 1 else connective(*map(self._truth, parts), evaluate=False)
+        return parts[0] if len(parts) == 1 else connected(connective, *map(self._truth, parts))
 
     def _negation(self) -> Any:
         if self._skip("not"):
-            return sp.Not(self._truth(self._nested(self._negation)), evaluate=False)
+            return connected("Not", self._truth(self._nested(self._negation)))
         left, relations = self._sum(), []
         while symbol := self._skip(*_RELATIONS):
             right = self._sum()
             relations.append(_RELATIONS[symbol](self._number(left), self._number(right), evaluate=False))
             left = right
         if len(relations) > 1:
-            return sp.And(*relations, evaluate=False)
+            return connected("And", *relations)
         return relations[0] if relations else left
 
     def _sum(self) -> Any:
@@ -145,6 +165,10 @@ class _Parser:
             value = self._number(self._nested(self._signed))
             return value if symbol == "+" else _negative(value)
         base = self._operand()
+        if self._next.kind == "exponent":
+            digits = self._next.text.translate(str.maketrans(_SUPERSCRIPTS + _RAISED_MINUS, "0123456789-"))
+            self._place += 1
+            return sp.Pow(self._number(base), int(digits), evaluate=False)
         if not self._skip("^"):
             return base
         return sp.Pow(self._number(base), self._number(self._nested(self._signed)), evaluate=False)

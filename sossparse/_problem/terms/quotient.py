@@ -45,7 +45,7 @@ class Quotient(Term):
         return grid.at(self.arguments[0]) / grid.at(self.arguments[1])
 
     def text(self, write: Write) -> str:
-        parts = [write(p) if len(p) == 1 and p.degree <= 1 else f"({write(p)})" for p in self.arguments]
+        parts = [write(p) if p.degree <= 1 and list(p.values()) == [1] else f"({write(p)})" for p in self.arguments]
         return f"({parts[0]}/{parts[1]})"
 
     def gams(self, write: Write) -> str:

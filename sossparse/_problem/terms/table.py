@@ -7,7 +7,7 @@ from sossparse._algebra.expansion import Expander
 from sossparse._algebra.intervals import Interval, range_of
 from sossparse._algebra.numbers import ONE, ZERO, Rational, bits, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._problem.formulas import And, Formula, Relation
+from sossparse._problem.formulas import And, Formula, Relation, polynomials_in
 from sossparse._problem.terms import KINDS, Conditional, Maximum, Number, Power, Quotient, Root, Term
 from sossparse._problem.terms.derived import DERIVED
 from sossparse._problem.valuation import IntervalValuation
@@ -18,6 +18,8 @@ from sossparse._support.errors import ModelError
 FIRST_TERM, FIRST_CONSTANT = 5 * 10**8, 10**9
 # A root is tied by an equality of its degree. Past this degree, an exponent such as 0.67 makes a `Power` instead.
 HIGHEST_DEGREE = 10
+# So does an exponent above this, such as 99.5, whose whole part would be the degree of a polynomial.
+HIGHEST_EXPONENT = 20
 # The root of a number has no place in relaxations, so it stays a root up to the degree that the verifier takes.
 HIGHEST_DEGREE_FOR_NUMBERS = 100
 # The sizes between which a constant must lie, unless it may be zero: those of floating point.
@@ -66,6 +68,8 @@ class TermTable:
         self.terms: dict[int, Term] = {}
         # The terms that can be undefined, and those of them that were met since a reader last emptied `cited`.
         self.partial: set[int] = set()
+        # The terms from `repeatable` whose formulas have partial terms. They are defined everywhere all the same.
+        self.indicators: list[Polynomial] = []
         self.cited: set[int] = set()
         # The powers with exponents that are no fractions, by the terms that stand for them.
         self.real_powers: dict[int, RealPower] = {}
@@ -94,7 +98,8 @@ class TermTable:
             return self._real_power(base, exponent)
         whole = abs(int(exponent.offset.numerator))
         degree = int(exponent.offset.denominator)
-        if degree > (HIGHEST_DEGREE if base.degree else HIGHEST_DEGREE_FOR_NUMBERS):
+        is_high = degree > 1 and whole > HIGHEST_EXPONENT * degree and not is_constant(base)
+        if is_high or degree > (HIGHEST_DEGREE if base.degree else HIGHEST_DEGREE_FOR_NUMBERS):
             if whole > limits.DEGREE * degree or bits(exponent.offset) > _LONGEST_EXPONENT:
                 raise ModelError(f"its exponent is above {limits.DEGREE:,}, or has hundreds of digits")
             result = self._add(Power((base,), abs(exponent.offset)))
@@ -118,10 +123,13 @@ class TermTable:
         cited = set(self.cited)
         plain = self.function("exp", self._expander.multiply(exponent, self.function("log", base)))
         if is_constant(base):
+            if not is_constant(plain):
+                self.real_powers[max(plain.variables())] = RealPower(base, exponent, plain)
             return plain
-        # The logarithm need be defined only in the first piece.
+        at_zero = self._power_of_zero(base, exponent)
+        # Each piece need be defined only where it is chosen.
         self.cited.intersection_update(cited)
-        power = self.conditional(Relation(base, ">"), [plain, self._power_of_zero(base, exponent)])
+        power = self.conditional(Relation(base, ">"), [plain, at_zero])
         self.real_powers[max(power.variables())] = RealPower(base, exponent, plain)
         return power
 
@@ -144,6 +152,19 @@ class TermTable:
     def conditional(self, condition: Formula, arguments: Sequence[Polynomial]) -> Polynomial:
         """The first argument where the condition holds; elsewhere the second, or undefined if there is none."""
         return self._add(Conditional(tuple(arguments), condition), may_be_constant=False)
+
+    def repeatable(self, formula: Formula) -> Formula:
+        """An equivalent formula that may stand twice in another, as the parts of an equivalence do.
+
+        One that repeats its own parts would double with each level. It is named by a term that is 1 where it holds.
+        """
+        polynomials = list(map(id, polynomials_in(formula)))
+        if len(set(polynomials)) == len(polynomials):
+            return formula
+        indicator = self.conditional(formula, [Polynomial.constant(1), Polynomial()])
+        if not self.partial.isdisjoint(indicator.variables()):
+            self.indicators.append(indicator)
+        return Relation(indicator.plus(-ONE / 2), ">=")
 
     def function(self, name: str, argument: Polynomial) -> Polynomial:
         """One of the `FUNCTIONS`, by its name, applied to the argument."""

@@ -68,8 +68,11 @@ def _forms(translation: Translation) -> list[Statement]:
 
     One about functions may be tight at an irrational point, so its constants stay exact.
     """
-    is_exact = translation.constants and translation.symbolic.functions
-    return [lifted(translation)] if is_exact else rational_forms(translation.statement)
+    if translation.constants and translation.symbolic.functions:
+        return [lifted(translation)]
+    *rounded, exact = rational_forms(translation.statement)
+    # A claim that needs a strict hypothesis is tight, and then the rounded form would only waste work on it.
+    return [*(replace(form, strict=frozenset()) for form in rounded), exact]
 
 
 def _first_budget(forms: list[Statement], options: Options, run: Run) -> float:

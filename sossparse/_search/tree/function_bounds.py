@@ -37,6 +37,7 @@ class Functions:
         self.arguments = np.array([place[function.argument] for function in functions], int)
         self._groups = grouped(functions)
         self._ends = np.array([function.ends for function in functions]).reshape(-1, 2).T
+        self._has_its_ends = np.array([function.has_its_ends for function in functions], bool)
         self._guarded = [(index, number) for index, number in enumerate(self.numbers) if number in statement.guards]
 
     def __len__(self) -> int:
@@ -46,7 +47,7 @@ class Functions:
         """The range of each argument, cut to the function's domain. It is NaN where the function may be undefined."""
         low = np.maximum(lower[self.arguments], self._ends[0])
         high = np.minimum(upper[self.arguments], self._ends[1])
-        is_unknown = low > high
+        is_unknown = (low > high) | ((high == self._ends[0]) & ~self._has_its_ends)
         for index, number in self._guarded:
             known = self._statement.domain_within(number, lambda v: _exact(lower, upper, self._place[v]))
             is_unknown[index] |= known is None

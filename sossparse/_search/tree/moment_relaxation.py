@@ -72,9 +72,7 @@ class SemidefiniteRelaxation:
         self._model = model
         self._options = replace(options, moment_bounds=False)
 
-    def system_on(
-        self, box: Box, centre: Array, level: Level, ledger: Ledger, cite: Cite
-    ) -> System:
+    def system_on(self, box: Box, centre: Array, level: Level, ledger: Ledger, cite: Cite) -> System:
         """The system on a node's box.
 
         `cite` gives the fact for an end of the box. Whole numbers get their `gap_fact` near `centre`.
