@@ -52,6 +52,8 @@ class SearchState:
     near_misses: int = 0
     # If this search is on the problem with its computed floats widened: the problem as it was written.
     as_written: WrittenProblem | None = None
+    # How much the objective varies at all, if that is far below 1.
+    size_of_objective: float | None = None
     # How the bound and the value have moved.
     history: list[Progress] = field(default_factory=list)
 
@@ -95,6 +97,11 @@ class SearchState:
         if np.isinf(self.bound):
             return Status.INFEASIBLE if self.bound > 0 else Status.NO_BOUND
         return Status.OPTIMAL if self.gap <= self.tolerance else Status.BOUND_ONLY
+
+    @property
+    def is_below_tolerance(self) -> bool:
+        """Whether the whole objective is so small that `optimal` says nothing about the point."""
+        return self.size_of_objective is not None and self.size_of_objective <= self.tolerance
 
     @property
     def settled(self) -> bool:

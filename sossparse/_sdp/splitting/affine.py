@@ -34,7 +34,10 @@ class AffineProjection:
         corner = sparse.diags_array(np.append(-np.ones(np.count_nonzero(is_long)), np.zeros(A.shape[0])))
         self._matrix = sparse.csr_array(sparse.bmat([[short.T @ short, border.T], [border, corner]]))
         signs = np.where(np.arange(self._matrix.shape[0]) < self._count, 1.0, -1.0)
-        self._factor = qdldl.Solver(sparse.csc_matrix(self._matrix + sparse.diags_array(_REGULARIZATION * signs)))
+        try:
+            self._factor = qdldl.Solver(sparse.csc_matrix(self._matrix + sparse.diags_array(_REGULARIZATION * signs)))
+        except RuntimeError as error:
+            raise ArithmeticError(str(error)) from None
         self.entries = self._factor.factors()[0].nnz + self._matrix.nnz + 2 * G.nnz
 
     def solve(self, target: Array, cost: Array, b: Array) -> tuple[Array, Array]:

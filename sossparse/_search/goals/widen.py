@@ -6,6 +6,7 @@ from sossparse._problem.computed_floats import has_computed_floats, widened
 from sossparse._problem.translation import Translation
 from sossparse._search import tuning
 from sossparse._search.goals.optimize import solve_statement
+from sossparse._search.goals.own_scale import refine_in_own_scale
 from sossparse._search.state import SearchState
 from sossparse._search.status import Status, StopReason
 from sossparse._support.options import Options
@@ -14,6 +15,21 @@ from sossparse._support.run import Run
 
 def solve_written(translation: Translation, options: Options) -> SearchState:
     """The state of the search that gives the answer. If it is on the wider problem, its `as_written` is set."""
+    state = _exact_or_wider(translation, options)
+    refine_in_own_scale(state, _after(state, options))
+    return state
+
+
+def _after(state: SearchState, options: Options) -> Options:
+    """The options for a further search: with the time that is left, and without the files, which are written."""
+    options = replace(options, details_file=None, sdpa_file=None)
+    if options.time_limit is None:
+        return options
+    return replace(options, time_limit=max(0.0, options.time_limit - state.seconds["total"]))
+
+
+def _exact_or_wider(translation: Translation, options: Options) -> SearchState:
+    """The search on the problem as written, and then on the wider one if that has found no point."""
     if not has_computed_floats(translation.written) or options.dry_run:
         return solve_statement(translation.statement, options)
     exact = solve_statement(translation.statement, options, gives_up=_has_only_near_misses)
@@ -22,11 +38,7 @@ def solve_written(translation: Translation, options: Options) -> SearchState:
     is_stopped = exact.stop_reason in (StopReason.INTERRUPTED, StopReason.TIME_LIMIT)
     if exact.status is not Status.INFEASIBLE and (is_stopped or not exact.near_misses):
         return exact
-    # The files that the options name describe the problem as written.
-    options = replace(options, details_file=None, sdpa_file=None)
-    if options.time_limit is not None:
-        options = replace(options, time_limit=max(0.0, options.time_limit - exact.seconds["total"]))
-    wider = solve_statement(Translation(widened(translation.written)).statement, options)
+    wider = solve_statement(Translation(widened(translation.written)).statement, _after(exact, options))
     seconds = {
         stage: exact.seconds.get(stage, 0.0) + wider.seconds.get(stage, 0.0) for stage in exact.seconds | wider.seconds
     }

@@ -35,6 +35,9 @@ def find_squares(algebra: Algebra, blocks: list[Block], zeros: Array, budget: Bu
     if cone.dimension > _MOST_ENTRIES or not budget.affords(building + _ENTRY_WORK * cone.dimension):
         raise Stuck
     run.work += 0.01 + building
+    if all(algebra.divided(block.weight)[0].is_zero() for block in blocks):
+        # The equations make every product zero, so no identity has a coefficient to match.
+        raise Stuck
     equations, monomials = coefficients(algebra, blocks)
     if len(monomials) > _MOST_EQUATIONS:
         raise Stuck
