@@ -2,9 +2,9 @@
 
     python tests/differential.py FIRST COUNT
 
-The oracle shares no code with the package. It evaluates at rational points with SymPy, where a relation is false if one
-of its sides is undefined. It knows a grid of points, so it can show a bound or a proof false, and it checks each point
-and counterexample that is returned.
+The oracle, `oracle.py`, shares no code with the package. It knows a grid of points, so it can show a bound or a proof
+false, and it checks each point and counterexample that is returned. Seeds from 100,000 on have elementary functions,
+and those from 200,000 on aim at edges.
 """
 
 import itertools
@@ -13,11 +13,12 @@ import random
 import sys
 import tempfile
 from collections import Counter
-from fractions import Fraction
 from pathlib import Path
 
+import edge_cases
 import mpmath
 import sympy as sp
+from oracle import FUNCTIONS, holds, inexact, is_defined, noise, value
 
 import sossparse as sos
 from sossparse import verifier
@@ -30,18 +31,14 @@ GRIDS = {
     k: list(map(sp.Integer, range(-3, 4))),
     angle: [sp.Rational(n, 2) for n in range(-6, 7)],
 }
-# A point in floating point may miss a constraint that is not strict by this much. Irrational values are known far
-# better.
-ROUNDING, IRRATIONAL = 1e-8, 1e-40
+# A point in floating point may miss a constraint that is not strict by this much.
+ROUNDING = 1e-8
 # For a case that is hard. Whatever is known by then is judged.
 SECONDS = 3
 # The cases from this seed on have elementary functions.
 FIRST_WITH_FUNCTIONS = 100_000
-FUNCTIONS = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.atan, sp.asin, sp.acos, sp.sinh, sp.cosh, sp.tanh)
-
-
-class Undefined(Exception):
-    pass
+# The cases from this seed on are those of `edge_cases.py`.
+FIRST_AT_EDGES = 200_000
 
 
 class Generator:
@@ -108,101 +105,15 @@ class Generator:
         return subject, constraints, [self.matrix()] if self.random.random() < 0.1 else []
 
 
-def value(node, point):
-    """A Fraction, or else an mpmath number of 60 digits."""
-    if node in point:
-        return value(point[node], {})
-    if node.is_Rational:
-        return Fraction(node.p, node.q)
-    if node.is_number:
-        return mpmath.mpf(node.evalf(70)._mpf_)
-    if isinstance(node, sp.Piecewise):
-        for piece, condition in node.args:
-            if holds(condition, point):
-                return value(piece, point)
-        raise Undefined
-    parts = [value(argument, point) for argument in node.args]
-    if node.is_Pow:
-        if not node.exp.is_number and parts[0] < 0:
-            raise Undefined
-        return power(*parts)
-    if isinstance(node, FUNCTIONS):
-        return function(node.func.__name__, parts[0])
-    if not all(isinstance(part, Fraction) for part in parts):
-        parts = list(map(inexact, parts))
-    operations = {sp.Add: sum, sp.Mul: lambda factors: factors[0] * operations[sp.Mul](factors[1:]) if factors else 1}
-    operations |= {sp.Max: max, sp.Min: min, sp.Abs: lambda one: abs(one[0])}
-    return operations[node.func](parts)
-
-
-def function(name, argument):
-    if (name == "log" and argument <= 0) or (name in ("asin", "acos") and abs(argument) > 1):
-        raise Undefined
-    result = getattr(mpmath, name)(inexact(argument))
-    return (
-        Fraction(int(result)) if isinstance(argument, Fraction) and argument in (0, 1) and result in (0, 1) else result
-    )
-
-
-def inexact(number):
-    return mpmath.mpf(number.numerator) / number.denominator if isinstance(number, Fraction) else number
-
-
-def power(base, exponent):
-    if not isinstance(base, Fraction) and abs(base) < IRRATIONAL:
-        base = Fraction(0)
-    is_whole = isinstance(exponent, Fraction) and exponent.denominator == 1
-    if (exponent < 0 and base == 0) or (base < 0 and not is_whole):
-        raise Undefined
-    return base ** int(exponent) if is_whole else inexact(base) ** inexact(exponent)
-
-
-def holds(formula, point, slack=0.0, wanted=True):
-    """Whether the formula has the truth value `wanted`. What is not strict may miss by `slack`."""
-    if formula in (sp.true, sp.false):
-        return bool(formula) == wanted
-    if isinstance(formula, sp.Not):
-        return holds(formula.args[0], point, slack, not wanted)
-    if isinstance(formula, sp.Implies):
-        parts = [holds(formula.args[0], point, slack, not wanted), holds(formula.args[1], point, slack, wanted)]
-        return any(parts) if wanted else all(parts)
-    if isinstance(formula, sp.ITE):
-        return holds(formula.args[1 if holds(formula.args[0], point) else 2], point, slack, wanted)
-    if isinstance(formula, sp.And | sp.Or):
-        join = all if isinstance(formula, sp.And) == wanted else any
-        return join(holds(part, point, slack, wanted) for part in formula.args)
-    try:
-        sides = [value(side, point) for side in formula.args]
-    except Undefined:
-        return not wanted
-    if all(isinstance(side, Fraction) for side in sides):
-        difference = sides[0] - sides[1]
-    else:
-        difference = mpmath.chop(inexact(sides[0]) - inexact(sides[1]), 0 if slack else IRRATIONAL)
-    relation = (
-        formula.rel_op
-        if wanted
-        else {"==": "!=", "!=": "==", ">=": "<", ">": "<=", "<=": ">", "<": ">="}[formula.rel_op]
-    )
-    closed = {"==": abs(difference) <= slack, ">=": difference >= -slack, "<=": difference <= slack}
-    return (closed | {"!=": difference != 0, ">": difference > 0, "<": difference < 0})[relation]
-
-
-def sides_of(formula):
-    return formula.args if isinstance(formula, sp.Rel) else [s for part in formula.args for s in sides_of(part)]
-
-
 def is_feasible(subject, constraints, matrices, point, slack=0.0):
     """Also whether the subject's own terms are defined."""
-    try:
-        for side in [subject] if isinstance(subject, sp.Expr) else sides_of(subject):
-            value(side, point)
-        entries = [[inexact(value(sp.S(entry), point)) for row in matrix for entry in row] for matrix in matrices]
-    except Undefined:
+    if not all(is_defined(sp.S(entry), point) for matrix in matrices for row in matrix for entry in row):
         return False
-    are_semidefinite = all(min(a, c, a * c - b * b) >= -max(slack, IRRATIONAL) for a, b, _, c in entries)
+    entries = [[inexact(value(sp.S(entry), point)) for row in matrix for entry in row] for matrix in matrices]
+    are_semidefinite = all(min(a, c, a * c - b * b) >= -max(slack, noise()) for a, b, _, c in entries)
     is_whole = k not in point or point[k].is_Integer
-    return is_whole and are_semidefinite and all(holds(constraint, point, slack) for constraint in constraints)
+    are_met = all(holds(constraint, point, slack) for constraint in constraints)
+    return is_defined(subject, point) and is_whole and are_semidefinite and are_met
 
 
 def drawn(seed):
@@ -271,6 +182,8 @@ def check_claim(claim, given, feasible, is_allowed, budget):
 
 def check(seed, budget=0.3):
     """What came of one case. Raises if a verdict is false."""
+    if seed >= FIRST_AT_EDGES:
+        return edge_cases.check(seed, budget=budget, time_limit=SECONDS)
     subject, constraints, matrices, variables = drawn(seed)
 
     def is_allowed(point, slack):
