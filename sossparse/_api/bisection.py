@@ -10,24 +10,48 @@ from sossparse._api.sos_result import SOSResult
 from sossparse._search.status import StopReason
 from sossparse._support.errors import ModelError
 
+_Solver = Callable[[float], SOSResult]
 
-def bisect(
-    make_program: Callable[[float], SOSProgram], low: float, high: float, *, tol: float = 1e-4, **options: Any
-) -> tuple[float, SOSResult]:
-    """The greatest level in [low, high], to `tol`, at which `make_program(level)` has a solution; and that result.
 
-    Each lower level is taken to have one too. A level that the solver cannot decide counts as too high. `options` are
-    those of each solve.
+def bisect(*arguments: Any, tol: float = 1e-4, **options: Any) -> tuple[float, SOSResult]:
+    """The last level in an interval, to `tol`, at which a program has a solution; and that result.
 
-    The last call of `make_program` is at the level that is returned, and the result takes the unknowns that it made.
+    `bisect(program, parameter, low, high)` varies a parameter. If the program has a solution at only one end, it goes
+    from there towards the other, so it finds a least level as well as a greatest. If both have one, it gives `high`.
+
+    `bisect(make_program, low, high)` calls a function that makes the program for a level, and finds the greatest. Its
+    last call is at the level that is returned, and the result takes the unknowns that this call made.
+
+    A level that the solver cannot decide counts as one without a solution. `options` are those of each solve.
     """
-    numbers = [
-        float(x) if isinstance(x, Real) or getattr(x, "is_comparable", False) else math.nan for x in (low, high, tol)
-    ]
-    low, high, tol = numbers
-    if not (all(map(math.isfinite, numbers)) and low <= high and tol > 0):
-        raise ModelError("bisect needs finite numbers low <= high, and a positive tol")
+    first = arguments[0] if arguments else options.get("program")
+    return (_over_parameter if isinstance(first, SOSProgram) else _over_programs)(*arguments, tol=tol, **options)
 
+
+def _over_parameter(
+    program: SOSProgram, parameter: Any, low: float, high: float, *, tol: float, parameters: Any = None, **options: Any
+) -> tuple[float, SOSResult]:
+    """Bisects over a parameter. The program's other `parameters` keep their values."""
+    low, high, tol = _checked(low, high, tol)
+
+    def solve_at(level: float) -> SOSResult:
+        return _uninterrupted(program.solve(parameters={**(parameters or {}), parameter: level}, **options))
+
+    at_low, at_high = solve_at(low), solve_at(high)
+    if not at_high._outcome.found:
+        return _narrowed(solve_at, low, at_low, high, tol)
+    if at_low._outcome.found or not at_low._outcome.seems_infeasible:
+        return high, at_high
+    return _narrowed(solve_at, high, at_high, low, tol)
+
+
+def _over_programs(
+    make_program: Callable[[float], SOSProgram], low: float, high: float, *, tol: float, **options: Any
+) -> tuple[float, SOSResult]:
+    """Bisects over the programs that a function makes. Each level below one with a solution is taken to have one."""
+    low, high, tol = _checked(low, high, tol)
+    if low > high:
+        raise ModelError("bisect needs finite numbers low <= high, and a positive tol")
     levels = []
 
     def made(level: float) -> SOSProgram:
@@ -36,22 +60,41 @@ def bisect(
             raise ModelError(f"make_program must return an SOSProgram, not {type(program).__name__}")
         return program
 
-    def solved(level: float) -> SOSResult | None:
-        if (result := made(level).solve(**options)).stop_reason is StopReason.INTERRUPTED:
-            raise KeyboardInterrupt
-        return result if result._outcome.solution else None
+    def solve_at(level: float) -> SOSResult:
+        return _uninterrupted(made(level).solve(**options))
 
-    best = solved(high)
-    low = high if best else low
-    while high - low > tol:
-        # A short decimal keeps certificates short.
-        middle = round((low + high) / 2, 2 - math.floor(math.log10(high - low)))
-        if not low < middle < high:
-            break
-        result = solved(middle)
-        low, high, best = (middle, high, result) if result else (low, middle, best)
-    if (best := best or solved(low)) is None:
-        raise ModelError(f"the program has no solution even at the level {low:g}; lower it, or raise the degrees")
-    if levels[-1] != low and len(twins := made(low)._unknowns) == len(best._unknowns):
+    at_high = solve_at(high)
+    level, best = (high, at_high) if at_high._outcome.found else _narrowed(solve_at, low, None, high, tol)
+    if levels[-1] != level and len(twins := made(level)._unknowns) == len(best._unknowns):
         best._twins = dict(zip(twins, best._unknowns))
-    return low, best
+    return level, best
+
+
+def _checked(*given: Any) -> list[float]:
+    """The two ends and the tolerance as floats."""
+    numbers = [float(x) if isinstance(x, Real) or getattr(x, "is_comparable", False) else math.nan for x in given]
+    if not (all(map(math.isfinite, numbers)) and numbers[-1] > 0):
+        raise ModelError("bisect needs finite numbers low <= high, and a positive tol")
+    return numbers
+
+
+def _uninterrupted(result: SOSResult) -> SOSResult:
+    if result.stop_reason is StopReason.INTERRUPTED:
+        raise KeyboardInterrupt
+    return result
+
+
+def _narrowed(
+    solve_at: _Solver, good: float, best: SOSResult | None, bad: float, tol: float
+) -> tuple[float, SOSResult]:
+    """The level with a solution that is nearest to `bad`, which has none. `best` is the result at `good`, if known."""
+    while (width := abs(bad - good)) > tol:
+        # A short decimal keeps certificates short.
+        middle = round((good + bad) / 2, 2 - math.floor(math.log10(width)))
+        if not min(good, bad) < middle < max(good, bad):
+            break
+        result = solve_at(middle)
+        good, best, bad = (middle, result, bad) if result._outcome.found else (good, best, middle)
+    if not (best := best or solve_at(good))._outcome.found:
+        raise ModelError(f"the program has no solution even at the level {good:g}; move it, or raise the degrees")
+    return good, best

@@ -112,6 +112,9 @@ class Problem(Summarized):
         parsed = Options.parse({"order": order, "sparsity": sparsity, **options})
         return Relaxation(*build(self._statement, parsed, Run()), self._symbols)
 
+    def _least_order(self, options: Mapping[str, Any]) -> int:
+        return self._statement.least_order
+
     def write_gams(self, path: PathLike) -> None:
         """Writes a GAMS scalar file that `read` takes back. Names that GAMS does not allow are changed: x[0] to x_0."""
         with writing(path) as stream:

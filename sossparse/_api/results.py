@@ -8,6 +8,7 @@ import numpy as np
 
 from sossparse._algebra.monomial_arrays import Array, to_monomials
 from sossparse._algebra.numbers import INFINITY
+from sossparse._api.built_sdp import BuiltSDP
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.messages import message_for
@@ -19,50 +20,25 @@ from sossparse._proof.certify import certify
 from sossparse._proof.numerical.identity import expansion, identity_of
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
-from sossparse._relaxation.views import picos_view
-from sossparse._sdp.reductions.small_side import SmallSide
+from sossparse._relaxation.views import read_answer, shown_moments
 from sossparse._search.goals.optimize import solve_instance
-from sossparse._search.reports import read_answer, write_sdpa
 from sossparse._search.state import SearchState
 from sossparse._search.status import Status, StopReason
-from sossparse._support.display import Rows, Summarized, Table, abridged, counted, decimal, tally, text_table
-from sossparse._support.errors import CertificationError, ModelError
+from sossparse._support.display import Rows, Summarized, Table, abridged, counted, decimal, text_table
+from sossparse._support.errors import CertificationError
 from sossparse._support.files import PathLike
-from sossparse._support.options import SOLVING, Options
+from sossparse._support.options import Options
 from sossparse._support.run import Run, Stopped
 
 
-class Relaxation(Summarized):
+class Relaxation(BuiltSDP):
     """One moment relaxation and its dual sum-of-squares program. Made by `Problem.relax`."""
 
+    _instance: Instance
+
     def __init__(self, system: System, instance: Instance, symbols: Symbols) -> None:
-        self._system, self._instance, self._symbols = system, instance, symbols
-
-    @property
-    def order(self) -> int:
-        """The order of the relaxation, which is the highest of `orders`."""
-        return max(self.orders)
-
-    @property
-    def orders(self) -> list[int]:
-        """The order of each clique. A clique of order d has moments up to degree 2d."""
-        return list(self._instance.formulation.cover.orders)
-
-    @property
-    def cliques(self) -> list[tuple[Any, ...]]:
-        """The groups of variables that each have a moment matrix."""
-        variables = self._symbols.everything
-        return [tuple(variables[index] for index in clique) for clique in self._instance.formulation.cover.cliques]
-
-    @property
-    def block_sizes(self) -> list[int]:
-        """The sizes of the moment and localizing matrices, largest first."""
-        return self._instance.block_sizes
-
-    @property
-    def num_moments(self) -> int:
-        """The number of moments, not counting that of the constant 1."""
-        return len(self._instance.layout.monomials) - 1
+        super().__init__(instance, [symbols], instance.formulation.options)
+        self._system, self._symbols = system, symbols
 
     @property
     def monomials(self) -> tuple[Any, ...]:
@@ -75,24 +51,9 @@ class Relaxation(Summarized):
         count = len(self._instance.scaling.scale)
         scaled = [self._symbols.expression(outward.of_monomial((variable,))) for variable in range(count)]
         return tuple(
-            sp.S.One * monomial(indices, scaled) for indices in to_monomials(self._instance.layout.monomials[1:])
+            sp.S.One * monomial(indices, scaled)
+            for indices in to_monomials(self._instance.layout.monomials[shown_moments(self._instance)])
         )
-
-    def moment_program(self) -> Any:
-        """A new `picos.Problem` in the vector `y` of moments. Its optimal value is the bound."""
-        return picos_view(self._instance, "moment")
-
-    def sos_program(self) -> Any:
-        """A new `picos.Problem` in the Gram matrices `G0`, `G1`, ... Its optimal value is the bound."""
-        return picos_view(self._instance, "sos")
-
-    def write_sdpa(self, path: PathLike) -> tuple[float, float]:
-        """Writes the moment program in SDPA's sparse format, and returns `(offset, scale)`.
-
-        The bound is `offset + scale * value`, where `value` is the optimum of the file's program. Its first lines say
-        so too.
-        """
-        return write_sdpa(self._instance, path)
 
     def read_sdpa_solution(self, path: PathLike, **options: Any) -> "Result":
         """The result that an SDPA or CSDP solution of `write_sdpa`'s file gives, checked like any other."""
@@ -102,38 +63,6 @@ class Relaxation(Summarized):
     def solve(self, **options: Any) -> "Result":
         """Solves this one relaxation, checks its bound, and refines a point from its moments."""
         return Result(solve_instance(self._system, self._instance, self._options(options)), self._symbols)
-
-    @property
-    def _rows(self) -> int:
-        """The number of rows of the linear system in each iteration, before any equality is eliminated."""
-        return (
-            len(SmallSide(self._instance.layout.program).program.c)
-            if self._instance.is_small_side
-            else self.num_moments
-        )
-
-    def _options(self, given: dict[str, Any]) -> Options:
-        options = Options.parse(given, self._instance.formulation.options)
-        if shaping := [name for name in given if name not in SOLVING]:
-            raise ModelError(f"{shaping[0]} shapes the relaxation, which is already built; give it to relax()")
-        return options
-
-    def _summary(self) -> Rows:
-        """The rows of the printed table: the order, the cliques, the blocks and the number of moments."""
-        cover, names = self._instance.formulation.cover, self._symbols.all_names
-        orders = f"{min(cover.orders)} to {self.order}" if min(cover.orders) < self.order else self.order
-        cliques = tally(map(len, cover.cliques))
-        if sum(map(len, cover.cliques)) <= 12:
-            cliques = ", ".join("{" + ", ".join(TEXT.name(names[v]) for v in clique) + "}" for clique in cover.cliques)
-        rows = [
-            ["relaxation", f"order {orders}, {self._instance.sparsity}"],
-            ["cliques", cliques],
-            ["blocks", tally(self.block_sizes)],
-            ["moments", f"{self.num_moments:,}"],
-        ]
-        if self._instance.is_small_side:
-            rows.append(["solved for", f"{self._rows:,} rows, from the small side"])
-        return rows
 
 
 class Result(Summarized):
@@ -267,7 +196,7 @@ class Result(Summarized):
             inward = moments.instance.scaling.inward
             place = {monomial: row for row, monomial in enumerate(basis)}
             if kept := [monomial for monomial in basis if inward.of_monomial(monomial).keys() <= place.keys()]:
-                used, change = expansion(kept, inward)
+                used, change = expansion(list(map(inward.of_monomial, kept)))
                 rows = [place[monomial] for monomial in used]
                 blocks.append((kept, change @ matrix[np.ix_(rows, rows)] @ change.T))
         return sorted(blocks, key=lambda block: sorted(set().union(*block[0])))

@@ -1,69 +1,68 @@
 """`SOSProgram`: constraints on polynomials whose coefficients are unknown."""
 
-from collections.abc import Iterable
+from collections import ChainMap
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import combinations_with_replacement
 from math import comb
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
 from sossparse._algebra.expansion import roughly
-from sossparse._algebra.matrices import entries
 from sossparse._algebra.numbers import ONE
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._api.sos_result import SOSResult
+from sossparse._api import sos_reading
+from sossparse._api.sos_reading import Claim, Reading, conditions_of
+from sossparse._api.sos_relaxation import SOSRelaxation
+from sossparse._api.sos_result import SOSResult, StatedProgram, program_options, solved
 from sossparse._api.symbols import Symbols
-from sossparse._api.unknowns import Unknown, reject_foreign
+from sossparse._api.unknowns import Parameter, Unknown, reject_foreign
 from sossparse._formats.symbolic.expressions import Reader
-from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, shown
-from sossparse._formats.symbolic.problems import as_list, assembled, naming, read_constraint, read_constraints
+from sossparse._formats.symbolic.objects import as_sympy, is_variable, shown
+from sossparse._formats.symbolic.problems import as_list, naming
 from sossparse._formats.symbolic.semidefinite import Semidefinite
-from sossparse._problem.formulas import Defined, Formula, Relation, polynomials_in
-from sossparse._problem.given import ConstraintList
-from sossparse._problem.notation import TEXT
+from sossparse._problem.formulas import Relation
 from sossparse._problem.statement import Statement
-from sossparse._problem.written import WrittenProblem
-from sossparse._programs.conditions import KNOWN, Affine, Condition, Program, condition_of
-from sossparse._programs.epigraph import epigraph, with_least
-from sossparse._programs.goal import solve_program
-from sossparse._sdp.bridges.other_solvers import require_solver
+from sossparse._programs.conditions import Condition, Program
+from sossparse._programs.epigraph import with_least
+from sossparse._programs.forms import form_of
+from sossparse._programs.goal import built
 from sossparse._support import limits
 from sossparse._support.display import Rows, Summarized, counted
 from sossparse._support.errors import ModelError, TooLargeError
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 
-_NOT_FOR_PROGRAMS = {
-    *("presolve", "moment_bounds", "equality_tolerance", "perturbation", "seed", "binary", "square_one"),
-    *("complementarity", "dry_run", "details_file", "sdpa_file", "branching", "executor"),
-}
 
+class _Constraint(NamedTuple):
+    """One call of an `add_*` method, or the requirement that an `sos_polynomial` is a sum of squares."""
 
-def _one_claim(expression: Any, formulas: list[Formula]) -> tuple[Relation, list[Formula]]:
-    """The one inequality among the formulas of a constraint, and those that say where its terms are defined."""
-    claims = [formula for formula in formulas if not isinstance(formula, Defined)]
-    if len(claims) != 1 or not isinstance(claims[0], Relation) or claims[0].kind not in (">=", ">"):
-        raise ModelError(f"{shown(expression)} is not one inequality or expression")
-    return claims[0], [formula for formula in formulas if isinstance(formula, Defined)]
+    reading: Reading
+    order: int | None
+    # Its conditions, unless they depend on parameters.
+    fixed: list[tuple[Condition, Symbols]] | None
+    # Whether the result has a certificate for it, and whether the user has added it.
+    is_certified: bool
+    is_users: bool
 
 
 class SOSProgram(Summarized):
     """Make unknowns with `scalar` and `polynomial`, use them linearly in SymPy expressions, and `solve`.
 
-    Every other symbol is a variable of the polynomials. Each `add_*` for a sum of squares returns the index of its
-    certificate in the result.
+    Every other symbol is a variable of the polynomials, unless it is a `parameter`. Each `add_*` for a sum of squares
+    returns the index of its certificate in the result.
     """
 
     def __init__(self) -> None:
         self._unknowns: dict[Any, int] = {}
-        self._conditions: list[tuple[Condition, Symbols]] = []
-        self._certified: list[int] = []
-        self._objective = Condition({}, Statement((), Polynomial()))
+        self._parameters: dict[Any, int] = {}
+        self._constraints: list[_Constraint] = []
+        self._certified = self._added = 0
+        self._objective: Reading | None = None
         self._sense = "max"
-        # An objective that is not linear, turned into one to minimize.
-        self._quadratic: Polynomial | None = None
 
     def scalar(self, name: str = "c") -> Any:
         """A new unknown real number. It differs from every other symbol, whatever their names."""
@@ -71,23 +70,45 @@ class SOSProgram(Summarized):
         self._unknowns[unknown] = len(self._unknowns)
         return unknown
 
+    def parameter(self, name: str = "p") -> Any:
+        """A new symbol that may stand wherever a number may. `solve(parameters={symbol: number})` gives its value."""
+        parameter = Parameter(name)
+        self._parameters[parameter] = len(self._parameters)
+        return parameter
+
     def polynomial(self, variables: Iterable[Any], degree: int, *, min_degree: int = 0, name: str = "c") -> Any:
         """A polynomial with a new unknown for each monomial of degree `min_degree` to `degree`."""
-        variables = list(dict.fromkeys(as_list(variables, constraints=False)))
-        if not all(is_variable(variable) and not isinstance(variable, Unknown) for variable in variables):
-            raise ModelError("the variables of a polynomial must be SymPy symbols, and not unknowns")
-        if not (isinstance(degree, int) and isinstance(min_degree, int) and 0 <= min_degree <= degree <= limits.DEGREE):
-            raise ModelError(f"the degrees must be integers with 0 <= min_degree <= degree <= {limits.DEGREE}")
-        if (count := comb(len(variables) + degree, degree)) > limits.EXPANDED_TERMS:
-            raise TooLargeError(f"the polynomial would have {roughly(count)} terms; add up ones in fewer variables")
-        monomials = [m for d in range(min_degree, degree + 1) for m in combinations_with_replacement(variables, d)]
-        return sp.Add(*(self.scalar(f"{name}{number}") * sp.Mul(*factors) for number, factors in enumerate(monomials)))
+        return self.combination(_monomials(variables, degree, min_degree), name=name)
+
+    def sos_polynomial(self, variables: Iterable[Any], degree: int, min_degree: int = 0, *, name: str = "c") -> Any:
+        """An unknown sum of squares, whose terms have degrees from `min_degree` to `degree`. Both must be even."""
+        monomials = _monomials(variables, degree, min_degree)
+        if degree % 2 or min_degree % 2:
+            raise ModelError("a sum of squares has an even degree, and an even min_degree")
+        polynomial = self.combination(monomials, name=name)
+        self._add(partial(sos_reading.sos_claim, expression=polynomial), is_certified=False, is_users=False)
+        return polynomial
+
+    def combination(self, basis: Iterable[Any], *, name: str = "c") -> Any:
+        """The sum of a new unknown times each expression of the basis."""
+        basis = list(map(as_sympy, as_list(basis, constraints=False)))
+        for element in basis:
+            if not isinstance(element, sp.Expr) or element.has(Unknown):
+                raise ModelError(f"{shown(element)} cannot be in a basis, which holds expressions without unknowns")
+        return sp.Add(*(self.scalar(f"{name}{number}") * element for number, element in enumerate(basis)))
+
+    def symmetric_matrix(self, n: int, *, name: str = "c") -> Any:
+        """A symmetric SymPy matrix of order `n`, with a new unknown for each entry on or above its diagonal."""
+        if not isinstance(n, int | np.integer) or isinstance(n, bool) or n < 1:
+            raise ModelError(f"the order of a matrix must be a positive integer, not {n!r}")
+        if n * n > limits.EXPANDED_TERMS:
+            raise TooLargeError(f"the matrix would have {roughly(n * n)} entries")
+        upper = {(i, j): self.scalar(f"{name}{i}_{j}") for i, j in combinations_with_replacement(range(n), 2)}
+        return sp.Matrix([[upper[min(i, j), max(i, j)] for j in range(n)] for i in range(n)])
 
     def add_sos(self, expression: Any) -> int:
         """Requires `expression` to be a sum of squares, of polynomials in its variables and its terms."""
-        reader = Reader(only_polynomials=False)
-        with naming(f"constraint {len(self._conditions) + 1}"):
-            return self._add(reader, Relation(reader.read(expression), ">="))
+        return self._add(partial(sos_reading.sos_claim, expression=expression))
 
     def add_nonnegative(self, expression: Any, given: Any = (), *, order: int | None = None) -> int:
         """Requires `expression` >= 0, or an inequality, wherever the `given` constraints hold.
@@ -97,11 +118,9 @@ class SOSProgram(Summarized):
         """
         if isinstance(expression, Semidefinite):
             return self.add_sos_matrix(list(map(list, expression.rows)), given)
-        reader = Reader(only_polynomials=False)
-        with naming(f"constraint {len(self._conditions) + 1}"):
-            claim, needs = _one_claim(expression, read_constraint(reader, expression))
-            checked = None if order is None else Options.parse({"order": order}).order
-            return self._add(reader, claim, [*needs, *read_constraints(reader, given)], order=checked)
+        with naming(f"constraint {self._added + 1}"):
+            order, given = None if order is None else Options.parse({"order": order}).order, as_list(given)
+        return self._add(partial(sos_reading.nonnegative_claim, expression=expression, given=given), order=order)
 
     def add_sos_matrix(self, matrix: Any, given: Any = ()) -> int:
         """Requires the symmetric `matrix` to be H' H for a polynomial matrix H, or to be semidefinite where `given`
@@ -109,27 +128,8 @@ class SOSProgram(Summarized):
 
         The certificate is that of z' matrix z.
         """
-        reader = Reader(only_polynomials=False)
-        with naming(f"constraint {len(self._conditions) + 1}"):
-            rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
-            if (
-                not isinstance(rows, list)
-                or not rows
-                or any(not isinstance(r, list) or len(r) != len(rows) for r in rows)
-            ):
-                raise ModelError("the matrix must be a square SymPy Matrix")
-            entries = [[reader.read(entry) for entry in row] for row in rows]
-            if entries != [list(column) for column in zip(*entries)]:
-                raise ModelError("the matrix is not symmetric; use (M + M.T) / 2")
-            z = [reader.index(sp.Dummy(f"z{number}")) for number in range(len(rows))]
-            form = Polynomial()
-            for i, row in enumerate(entries):
-                for j, entry in enumerate(row):
-                    form.add_multiple(entry, ONE, (z[i], z[j]))
-            domain = read_constraints(reader, given)
-            if reader.matrices:
-                raise ModelError("a matrix cannot be made semidefinite given another; state that one by its minors")
-            return self._add(reader, Relation(form, ">="), domain or None, linear=z)
+        rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
+        return self._add(partial(sos_reading.matrix_claim, rows=rows, given=as_list(given)))
 
     def add_constraint(self, constraint: Any) -> None:
         """Requires a linear inequality or equation in the unknowns.
@@ -140,141 +140,162 @@ class SOSProgram(Summarized):
         for one in as_list(constraint):
             if isinstance(one, Semidefinite):
                 self.add_nonnegative(one)
-                continue
-            reader = Reader(only_polynomials=False)
-            with naming(f"constraint {len(self._conditions) + 1}", one):
-                for relation in (f for f in read_constraint(reader, one) if not isinstance(f, Defined)):
-                    if not isinstance(relation, Relation) or relation.kind == "!=":
-                        raise ModelError("the constraints on the unknowns must be inequalities or equations")
-                    if relation.kind != "=" and self._variables_in(reader, relation.polynomial):
-                        raise ModelError("an inequality with variables needs add_nonnegative or add_sos")
-                    self._add(reader, relation, certified=False)
+            else:
+                self._add(partial(sos_reading.linear_claims, constraint=one), one, is_certified=False)
 
     def minimize(self, objective: Any) -> None:
-        """Set an objective that is linear or convex quadratic in the unknowns. Without one, any solution is sought."""
+        """Sets an objective that is linear or convex quadratic in the unknowns. Without one, any solution is sought."""
         self._set_objective(objective, "min")
 
     def maximize(self, objective: Any) -> None:
         """Sets an objective to maximize, which is linear or concave quadratic in the unknowns."""
         self._set_objective(objective, "max")
 
-    def solve(self, **options: Any) -> SOSResult:
-        """Takes the options of `Problem.solve` that shape or solve an SDP."""
-        parsed = Options.parse(options)
-        unused = sorted(set(options) & _NOT_FOR_PROGRAMS)
-        if isinstance(parsed.order, tuple):
-            unused.append("order")
-        if unused:
-            raise ModelError(f"{unused[0]}={options[unused[0]]!r} does not apply to an SOS program")
-        if not self._conditions:
-            raise ModelError("the program has no constraints; add one with add_sos or add_constraint")
-        require_solver(parsed.solver)
-        sign = 1 if self._sense == "max" else -1
-        objective = replace(self._objective, parts={k: part.scaled(sign) for k, part in self._objective.parts.items()})
-        program = Program(tuple(condition for condition, _ in self._conditions), objective, len(self._unknowns))
-        program = program if self._quadratic is None else with_least(program, self._quadratic)
-        with Run(parsed.time_limit, parsed.progress, parsed.solver_log) as run, np.errstate(all="ignore"):
-            outcome = solve_program(program, parsed, run)
-        symbols = [symbols for _, symbols in self._conditions] + [Symbols(program.conditions[-1].domain.names)]
-        return SOSResult(program, outcome, list(self._unknowns), symbols, list(self._certified), sign)
+    def solve(self, *, check: bool = True, parameters: Mapping[Any, Any] | None = None, **options: Any) -> SOSResult:
+        """Solves the program with these values of its `parameters`. Unless it is to `check`, no evidence is sought.
 
-    def _set_objective(self, objective: Any, sense: str) -> None:
-        """Stores the objective, which must be linear in the unknowns or else a quadratic that an epigraph can model."""
-        reader = Reader()
-        with naming("the objective"):
-            polynomial = reader.read(as_sympy(objective))
-            if others := self._variables_in(reader, polynomial):
-                raise ModelError(f"{others[0]} is not an unknown of this program")
-            quadratic = None
-            if any(sum(index not in reader.table.terms for index in monomial) > 1 for monomial in polynomial):
-                if reader.table.terms or polynomial.degree > 2:
-                    raise ModelError("it must be linear in the unknowns, or quadratic with rational coefficients")
-                place = {index: self._unknowns[reader.variables[index]] for index in polynomial.variables()}
-                quadratic = polynomial.renumbered(place).scaled(ONE if sense == "min" else -ONE)
-                polynomial = Polynomial()
-                epigraph(quadratic, len(self._unknowns))
-            self._objective = self._condition(reader, Relation(polynomial, ">="), None)[0]
-            self._sense = sense
-            self._quadratic = quadratic
+        It takes the options of `Problem.solve` that shape or solve an SDP.
+        """
+        parsed = program_options(options)
+        return solved(self._stated(parameters), parsed, check)
 
-    @staticmethod
-    def _symbols_in(reader: Reader, polynomial: Polynomial) -> list[Any]:
-        """The SymPy symbols of a polynomial, with those within its terms."""
-        return [reader.variables[i] for i in reader.table.reachable(polynomial.variables()) - reader.table.terms.keys()]
+    def relax(
+        self,
+        order: Any = None,
+        sparsity: str = "correlative",
+        *,
+        parameters: Mapping[Any, Any] | None = None,
+        **options: Any,
+    ) -> SOSRelaxation:
+        """The SDP of one order, by default the least, and one sparsity. It is built but not solved."""
+        parsed = program_options({"order": order, "sparsity": sparsity, **options})
+        stated = self._stated(parameters)
+        with np.errstate(all="ignore"):
+            return SOSRelaxation(stated, built(stated.program, form_of(stated.program, parsed), Run()), parsed)
 
-    def _variables_in(self, reader: Reader, polynomial: Polynomial) -> list[Any]:
-        reject_foreign(reader.variables, self._unknowns)
-        return [symbol for symbol in self._symbols_in(reader, polynomial) if symbol not in self._unknowns]
-
-    def _split(self, reader: Reader, polynomial: Polynomial) -> Affine:
-        """The polynomial that each unknown multiplies, still in the reader's numbers."""
-        parts: Affine = {}
-        unknowns = {index: self._unknowns[v] for index, v in enumerate(reader.variables) if v in self._unknowns}
-        for monomial, value in polynomial.items():
-            factors = [index for index in monomial if index in unknowns]
-            if len(factors) > 1:
-                plain = tuple(index for index in monomial if index not in reader.table.terms)
-                term = TEXT.polynomial({plain: value}, [name_of(variable) for variable in reader.variables])
-                raise ModelError(f"the term {term} is not linear in the unknowns; fix all but one, or name the product")
-            part = parts.setdefault(unknowns[factors[0]] if factors else KNOWN, Polynomial())
-            part.add_term(tuple(index for index in monomial if index not in unknowns), value)
-        return parts
-
-    def _condition(
-        self, reader: Reader, claim: Relation, given: list[Formula] | None
-    ) -> tuple[Condition, dict[int, int]]:
-        """And the number of each of the reader's variables in it. Assumptions count only where there is a `given`."""
-        reject_foreign(reader.variables, self._unknowns)
-        terms = reader.table.reachable(claim.polynomial.variables()) & reader.table.terms.keys()
-        within = [polynomial for term in terms for polynomial in reader.table.terms[term].polynomials()]
-        if inside := self._unknowns.keys() & {s for p in within for s in self._symbols_in(reader, p)}:
-            raise ModelError(f"the unknown {name_of(min(inside, key=name_of))} is within a term, and so is not linear")
-        domain = [*(p for formula in given or () for p in polynomials_in(formula)), *entries(reader.matrices)]
-        if any(self._unknowns.keys() & self._symbols_in(reader, polynomial) for polynomial in domain):
-            raise ModelError("an unknown in the domain would be multiplied by unknown squares; fix it to a number")
-        if whole := [v for v in reader.variables if v.assumptions0.get("integer") and not v.assumptions0.get("zero")]:
-            raise ModelError(f"{whole[0]} is declared integer, but the variables of an SOS program are real numbers")
-        parts = self._split(reader, claim.polynomial)
-        # As an objective, the monomials of all parts keep their terms in the written problem. With this sign, a
-        # maximum among them keeps its equation too.
-        support = Polynomial(dict.fromkeys((monomial for part in parts.values() for monomial in part), -ONE))
-        written, place = assembled(
-            reader,
-            WrittenProblem((), support),
-            ConstraintList.of(given or []),
-            use_signs=given is not None,
-            leaving_out=self._unknowns,
-        )
-        if not support.variables() <= place.keys():
-            raise ModelError("a power such as x**y must be written as exp(y * log(x)) in an SOS program")
-        return condition_of(written, {k: part.renumbered(place) for k, part in parts.items()}, claim.kind), place
+    def _least_order(self, options: Mapping[str, Any]) -> int:
+        conditions = self._stated(options.get("parameters")).program.conditions
+        return max(condition.order or condition.system.least_order for condition in conditions)
 
     def _add(
         self,
-        reader: Reader,
-        claim: Relation,
-        given: list[Formula] | None = None,
+        read: Callable[[Reader], list[Claim]],
+        shown_as: Any = None,
         *,
         order: int | None = None,
-        linear: Iterable[int] = (),
-        certified: bool = True,
+        is_certified: bool = True,
+        is_users: bool = True,
     ) -> int:
-        """Adds the condition that `claim` holds where `given` does, and returns the index of its certificate."""
-        condition, place = self._condition(reader, claim, given)
-        condition = replace(condition, order=order, linear=tuple(place[index] for index in linear))
-        if certified:
-            self._certified.append(len(self._conditions))
-        variables = [reader.variables[index] for index in place if index not in reader.table.terms]
-        source = condition.source
-        symbols = Symbols.of(source.translation, variables) if source else Symbols(condition.domain.names, variables)
-        self._conditions.append((condition, symbols))
-        return len(self._certified) - 1
+        """Reads a constraint and adds it. Returns the index of the last certificate."""
+        place = f"constraint {self._added + 1}" if is_users else "an sos_polynomial"
+        reading = Reading(read, ChainMap(self._unknowns, self._parameters), place, shown_as)
+        constraint = _Constraint(reading, order, None, is_certified, is_users)
+        if (trial := reading.trial_values()) is not None:
+            conditions = self._conditions(constraint, trial)
+            constraint = constraint if reading.parameters else constraint._replace(fixed=conditions)
+        self._constraints.append(constraint)
+        if is_users:
+            self._added += 1
+        if is_certified:
+            self._certified += 1
+        return self._certified - 1
+
+    def _conditions(self, constraint: _Constraint, numbers: Mapping[Any, Any]) -> list[tuple[Condition, Symbols]]:
+        with naming(*constraint.reading.place):
+            pairs = conditions_of(*constraint.reading.at(numbers), self._unknowns)
+            return [(replace(condition, order=constraint.order), symbols) for condition, symbols in pairs]
+
+    def _set_objective(self, objective: Any, sense: str) -> None:
+        """Stores the objective. Whether a quadratic one with parameters is convex shows only with their values."""
+        read = partial(sos_reading.sos_claim, expression=objective)
+        reading = Reading(read, ChainMap(self._unknowns, self._parameters), "the objective")
+        if reading.variables:
+            raise ModelError(f"the objective: {reading.variables[0]} is not an unknown of this program")
+        if not reading.parameters:
+            self._with_objective((), reading, sense, {})
+        self._objective, self._sense = reading, sense
+
+    def _with_objective(
+        self, conditions: tuple[Condition, ...], reading: Reading, sense: str, numbers: Mapping[Any, Any]
+    ) -> Program:
+        """The program that maximizes this objective, or its negative. A quadratic one is modelled by an epigraph."""
+        sign, count = 1 if sense == "max" else -1, len(self._unknowns)
+        with naming("the objective"):
+            reader, [claim] = reading.at(numbers)
+            gain = claim.relation.polynomial.scaled(sign * ONE)
+            if all(sum(index not in reader.table.terms for index in monomial) <= 1 for monomial in gain):
+                [(objective, _)] = conditions_of(reader, [Claim(Relation(gain, ">="))], self._unknowns)
+                return Program(conditions, objective, count, sign=sign)
+            if gain.variables() & reader.table.terms.keys() or gain.degree > 2:
+                raise ModelError("it must be linear in the unknowns, or quadratic with rational coefficients")
+            cost = -gain.renumbered({index: self._unknowns[reader.variables[index]] for index in gain.variables()})
+            return with_least(Program(conditions, _NO_OBJECTIVE, count, sign=sign), cost)
+
+    def _stated(self, parameters: Mapping[Any, Any] | None) -> StatedProgram:
+        """The program with these values of its parameters."""
+        if not self._constraints:
+            raise ModelError("the program has no constraints; add one with add_sos or add_constraint")
+        numbers = self._numbers(parameters)
+        pairs: list[tuple[Condition, Symbols]] = []
+        certified, places = [], []
+        for constraint in self._constraints:
+            own = self._conditions(constraint, numbers) if constraint.fixed is None else constraint.fixed
+            if constraint.is_certified:
+                certified.append(len(pairs))
+            pairs += own
+            places += [constraint.reading.place[0]] * len(own)
+        conditions, symbols = tuple(condition for condition, _ in pairs), [own for _, own in pairs]
+        program = Program(conditions, _NO_OBJECTIVE, len(self._unknowns))
+        if self._objective:
+            program = self._with_objective(conditions, self._objective, self._sense, numbers)
+        for condition in program.conditions[len(conditions) :]:
+            symbols.append(Symbols(condition.domain.names))
+            places.append("the objective")
+        return StatedProgram(program, list(self._unknowns), numbers, symbols, certified, places)
+
+    def _numbers(self, parameters: Mapping[Any, Any] | None) -> dict[Any, Any]:
+        """The value of each parameter as a SymPy number. A float is read as its shortest decimal."""
+        if parameters is not None and not isinstance(parameters, Mapping):
+            raise ModelError("parameters must map the program's parameters to numbers, as in {p: 0.5}")
+        numbers = {}
+        for parameter, value in (parameters or {}).items():
+            if parameter not in self._parameters:
+                reject_foreign([parameter], ChainMap(self._unknowns, self._parameters))
+                name = getattr(parameter, "name", parameter)
+                raise ModelError(f"{name!r} is not a parameter of this program; use the symbol that parameter() gave")
+            with naming(f"the parameter {parameter.name}"):
+                number = as_sympy(float(value) if isinstance(value, sp.Float) else value)
+                if not (isinstance(number, sp.Expr) and number.is_number and number.is_real):
+                    raise ModelError(f"{shown(value)} is not a finite real number")
+            numbers[parameter] = number
+        readings = [*(constraint.reading for constraint in self._constraints), *filter(None, [self._objective])]
+        if missing := [p.name for reading in readings for p in reading.parameters if p not in numbers]:
+            raise ModelError(f"the parameter {missing[0]} has no value; give it as parameters={{{missing[0]}: number}}")
+        return numbers
 
     def _summary(self) -> Rows:
-        variables = {variable for _, symbols in self._conditions for variable in symbols.variables}
-        linear = counted(len(self._conditions) - len(self._certified), "linear constraint")
+        variables = {variable for constraint in self._constraints for variable in constraint.reading.variables}
+        sizes = [counted(len(self._unknowns), "unknown"), counted(len(variables), "variable")]
+        sizes += [counted(len(self._parameters), "parameter")] if self._parameters else []
+        linear = counted(self._added - self._certified, "linear constraint")
         return [
-            ["SOS program", f"{counted(len(self._unknowns), 'unknown')}, {counted(len(variables), 'variable')}"],
-            ["constraints", f"{counted(len(self._certified), 'SOS constraint')}, {linear}"],
-            ["objective", f"{self._sense}imize" if self._objective.parts or self._quadratic else "none"],
+            ["SOS program", ", ".join(sizes)],
+            ["constraints", f"{counted(self._certified, 'SOS constraint')}, {linear}"],
+            ["objective", f"{self._sense}imize" if self._objective else "none"],
         ]
+
+
+_NO_OBJECTIVE = Condition({}, Statement((), Polynomial()))
+
+
+def _monomials(variables: Iterable[Any], degree: int, min_degree: int) -> list[Any]:
+    """The monomials of degree `min_degree` to `degree`, lowest first."""
+    variables = list(dict.fromkeys(as_list(variables, constraints=False)))
+    if not all(is_variable(variable) and not isinstance(variable, Unknown | Parameter) for variable in variables):
+        raise ModelError("the variables of a polynomial must be SymPy symbols, and not unknowns or parameters")
+    if not (isinstance(degree, int) and isinstance(min_degree, int) and 0 <= min_degree <= degree <= limits.DEGREE):
+        raise ModelError(f"the degrees must be integers with 0 <= min_degree <= degree <= {limits.DEGREE}")
+    if (count := comb(len(variables) + degree, degree)) > limits.EXPANDED_TERMS:
+        raise TooLargeError(f"the polynomial would have {roughly(count)} terms; add up ones in fewer variables")
+    groups = (combinations_with_replacement(variables, d) for d in range(min_degree, degree + 1))
+    return [sp.Mul(*factors) for group in groups for factors in group]

@@ -1,29 +1,42 @@
 """The result of an SOS program."""
 
 import copy
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from numbers import Integral
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from sossparse._algebra.numbers import INFINITY, Rational, to_float
+from sossparse._algebra.numbers import INFINITY, ONE, Rational, float_below, is_finite, rational, to_float
+from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
+from sossparse._api.sos_reading import polynomial_in
 from sossparse._api.symbols import Symbols
 from sossparse._api.unknowns import reject_foreign
 from sossparse._formats.symbolic.expressions import as_sympy
+from sossparse._formats.symbolic.objects import shown
 from sossparse._formats.symbolic.to_sympy import number
-from sossparse._programs.certificates import exact_solution, numeric_identity
+from sossparse._programs.certificates import Proof, exact_solution, numeric_identity
 from sossparse._programs.conditions import Program
 from sossparse._programs.duality import Support
-from sossparse._programs.goal import Outcome
+from sossparse._programs.forms import Form
+from sossparse._programs.goal import solve_program
+from sossparse._programs.joint import Piece
+from sossparse._programs.multipliers import exact_squares, moment_of, numeric_squares, ratio_of, squares_times
+from sossparse._programs.outcome import Outcome
 from sossparse._programs.refutation import counterexample
 from sossparse._programs.solutions import Solution
+from sossparse._reductions.ledger import UNIT
+from sossparse._sdp.bridges.other_solvers import require_solver
+from sossparse._sdp.program import Verdict
 from sossparse._search.status import Status, StopReason
 from sossparse._support.display import Rows, Summarized, decimal, tally
 from sossparse._support.errors import CertificationError, ModelError
+from sossparse._support.options import Options
 from sossparse._support.run import Run
 
 _ACCOUNTED = "The constraints hold, with the solver's residual accounted for."
@@ -42,6 +55,46 @@ _MESSAGES = {
     Status.UNBOUNDED: "The objective improves without limit along a proved direction; constrain the unknowns.",
     Status.NO_BOUND: "No solution was found or ruled out; try another order or sparsity, or leave more room.",
 }
+_UNCHECKED = "`values` are the solver's, and unchecked: they may be no solution. certify() tries to prove them."
+_BELIEFS = {
+    Verdict.DUAL_INFEASIBLE: "The solver believes that the program has no solution. That was not checked.",
+    Verdict.PRIMAL_INFEASIBLE: "The solver believes that the objective has no limit. That was not checked.",
+}
+_NOT_FOR_PROGRAMS = {
+    *("presolve", "moment_bounds", "equality_tolerance", "perturbation", "seed", "binary", "square_one"),
+    *("complementarity", "details_file", "branching", "executor"),
+}
+# The solver's unchecked values are shown in place of a proved solution that is worse by this share of its value.
+_FAR_WORSE = 1e-3
+
+
+class StatedProgram(NamedTuple):
+    """A program with what the user calls its parts. There are `symbols` and a place for each condition."""
+
+    program: Program
+    unknowns: list[Any]
+    parameters: dict[Any, Any]
+    symbols: list[Symbols]
+    # The conditions that have certificates, in the order of their indices.
+    certified: list[int]
+    places: list[str]
+
+
+def program_options(given: Mapping[str, Any]) -> Options:
+    """The options of an SOS program. One that only a problem has is an error."""
+    options = Options.parse(given)
+    unused = sorted(given.keys() & _NOT_FOR_PROGRAMS) + (["order"] if isinstance(options.order, tuple) else [])
+    if unused:
+        raise ModelError(f"{unused[0]}={given[unused[0]]!r} does not apply to an SOS program")
+    return options
+
+
+def solved(stated: StatedProgram, options: Options, check: bool, only: Form | None = None) -> "SOSResult":
+    if check not in (True, False):
+        raise ModelError(f"check must be True or False, not {check!r}")
+    require_solver(options.solver)
+    with Run(options.time_limit, options.progress, options.solver_log) as run, np.errstate(all="ignore"):
+        return SOSResult(stated, solve_program(stated.program, options, check, run, only), options)
 
 
 class SOSResult(Summarized):
@@ -50,20 +103,22 @@ class SOSResult(Summarized):
     `result[expression]` is the expression, or matrix, with the solved unknowns put in.
     """
 
-    def __init__(
-        self,
-        program: Program,
-        outcome: Outcome,
-        unknowns: list[Any],
-        symbols: list[Symbols],
-        certified: list[int],
-        sign: int,
-    ) -> None:
-        self._program, self._outcome, self._solution = program, outcome, outcome.solution or outcome.guess
-        self._unknowns, self._symbols, self._certified, self._sign = unknowns, symbols, certified, sign
+    def __init__(self, stated: StatedProgram, outcome: Outcome, options: Options) -> None:
+        self._stated, self._program, self._outcome, self._options = stated, stated.program, outcome, options
+        self._unknowns, self._symbols, self._sign = stated.unknowns, stated.symbols, stated.program.sign
+        # The solution whose values are shown.
+        self._solution = outcome.guess if self._guess_gains(_FAR_WORSE) else outcome.solution or outcome.guess
         # The unknowns of a second copy of the program, each with ours.
         self._twins: dict[Any, Any] = {}
-        self._exact: tuple[list[Rational], list[ExactCertificate]] | None = None
+        self._exact: tuple[list[Rational], list[Proof | None]] | None = None
+        self._exact_certificates: list[ExactCertificate] = []
+
+    def _guess_gains(self, share: float) -> bool:
+        """Whether the solver's unproved values beat the proved solution by this share of its value."""
+        guess, solution = self._outcome.guess, self._outcome.solution
+        if not guess or not solution or self.status is not Status.BOUND_ONLY:
+            return False
+        return bool(guess.value > solution.value + rational(share) * max(ONE, abs(solution.value)))
 
     @property
     def status(self) -> Status:
@@ -88,12 +143,26 @@ class SOSResult(Summarized):
             return f"The constraints hold exactly{caveat}."
         if self._outcome.refuted:
             return f"No values of the unknowns can help: {self._failure(*self._outcome.refuted)}."
+        if self.stop_reason is StopReason.DRY_RUN:
+            return "The SDP was built, and not solved."
+        if self.status is Status.UNCHECKED:
+            return _UNCHECKED
+        if self._outcome.verdict in _BELIEFS:
+            return _BELIEFS[self._outcome.verdict]
         is_shown = self.status in (Status.OPTIMAL, Status.INFEASIBLE)
         verdict = _MESSAGES[self.status] + (_SUPPORTS[self._outcome.support] if is_shown else "")
         if self._solution is None:
             return verdict
         if self._outcome.solution is None:
             return _SURVIVED
+        if self._solution is not self._outcome.solution:
+            return (
+                f"`values` are the solver's, and are unchecked: they may be no solution. The best proved solution has "
+                f"the value {decimal(self.bound)}, which is `bound`."
+            )
+        if self._outcome.guess and self._guess_gains(self._options.tol):
+            value = decimal(self._value_of(self._outcome.guess))
+            verdict += f" The solver's unchecked values reach {value}; solve(check=False) gives such values."
         return f"{_ACCOUNTED} {verdict}" if any(self._program.gains) else _ACCOUNTED
 
     @property
@@ -108,23 +177,91 @@ class SOSResult(Summarized):
         """The objective at the solution (0 if there is no objective), or None."""
         if self._exact:
             return number(self._sign * self._program.stated_value_at(self._exact[0]))
-        return to_float(self._sign * self._program.stated_value_at(self._solution.values)) if self._solution else None
+        return self._value_of(self._solution) if self._solution else None
+
+    def _value_of(self, solution: Solution) -> float:
+        return to_float(self._sign * self._program.stated_value_at(solution.values))
 
     @property
     def bound(self) -> float:
-        """A value that the optimum is at least as good as: that of the solution.
+        """A value that the optimum is at least as good as: that of the proved solution.
 
-        It is infinite if there is no solution or no optimum.
+        It is infinite if there is no such solution, or no optimum.
         """
         if self.status is Status.UNBOUNDED:
             return self._sign * INFINITY
-        return float(self.value) if self._outcome.solution else -self._sign * INFINITY
+        if self._outcome.solution is None:
+            return -self._sign * INFINITY
+        return float(self.value) if self._exact else self._value_of(self._outcome.solution)
+
+    @property
+    def dual_bound(self) -> float:
+        """A value that no solution of this order and sparsity beats. It is infinite if none is known.
+
+        If the program is infeasible, it is infinite on the other side.
+        """
+        if self.status is Status.INFEASIBLE:
+            return -self._sign * INFINITY
+        bound = self._outcome.dual_bound
+        return self._sign * (-float_below(-bound) if is_finite(bound) else INFINITY) + 0.0
+
+    def moment(self, index: int, p: Any) -> float:
+        """The dual functional L of the constraint with this index, at the polynomial `p`. It is not checked.
+
+        L is nonnegative on what the constraint allows. Adding a small q to the constraint improves the optimum by L(q).
+        """
+        solution, piece, symbols = self._solved_condition(index)
+        polynomial = polynomial_in(symbols, self[p], {})
+        if solution.moments is None:
+            raise ModelError("the solver gave no dual solution")
+        moment = moment_of(solution.joint, piece, solution.moments, polynomial)
+        if not isinstance(moment, float):
+            [monomial] = symbols.monomials([moment])
+            raise ModelError(f'this SDP has no moment of {monomial}; try a higher order, or the sparsity "dense"')
+        return moment
+
+    def multiplier(self, index: int, g: Any) -> Any:
+        """The sum of squares that multiplies the hypothesis `g` in the identity of the constraint with this index.
+
+        `g` is one of its `given`, or 1 for the plain sum of squares. An equation has any polynomial as its multiplier.
+        The coefficients are floats, or rational numbers after `certify`.
+        """
+        solution, piece, symbols = self._solved_condition(index)
+        hypothesis = polynomial_in(symbols, g, self._stated.parameters)
+        if self._exact and (proof := self._exact[1][self._stated.certified[index]]):
+            squares = exact_squares(proof)
+            multiples = [(factor, proof.ledger.equalities[number]) for factor, number in proof.derivation.multiples]
+        else:
+            identity = numeric_identity(piece, solution)
+            squares, multiples = numeric_squares(identity), identity.multiples
+
+        def expression(polynomial: Polynomial) -> Any:
+            return symbols.expression(polynomial if self._exact else {m: to_float(c) for m, c in polynomial.items()})
+
+        domain = piece.condition.domain
+        is_fact = any((ratio_of(fact, hypothesis) or 0) > 0 for fact in (UNIT, *domain.facts))
+        if is_fact and not isinstance(g, sp.Eq):
+            terms = squares_times(hypothesis, squares)
+            return sp.Add(*(expression(Polynomial.constant(w)) * expression(base) ** 2 for w, base in terms))
+        if not any(ratio_of(equality, hypothesis) for equality in domain.equalities):
+            raise ModelError(f"{shown(g)} is not among the hypotheses of the constraint with the index {index}")
+        return expression(sum((q.scaled(ratio_of(h, hypothesis) or 0) for q, h in multiples), Polynomial()))
+
+    def _solved_condition(self, index: int) -> tuple[Solution, Piece, Symbols]:
+        """The solution, with the part and the symbols of the constraint that has this index."""
+        certified = self._stated.certified
+        if not isinstance(index, Integral) or not 0 <= index < len(certified):
+            raise ModelError(f"{index!r} is not the index of an SOS constraint; use the one that its add_* returned")
+        if self._solution is None:
+            raise ModelError(f"there is no solution: the status is {self.status.value}")
+        return self._solution, self._solution.joint.pieces[certified[index]], self._symbols[certified[index]]
 
     def __getitem__(self, expression: Any) -> Any:
         if (values := self.values) is None:
             raise ModelError(f"there is no solution to put in: the status is {self.status.value}")
         whole = expression if isinstance(expression, sp.MatrixBase) else as_sympy(expression)
         values |= {twin: values[unknown] for twin, unknown in self._twins.items()}
+        values |= self._stated.parameters
         reject_foreign(whole.free_symbols, values)
         return whole.xreplace({unknown: sp.Float(x) if isinstance(x, float) else x for unknown, x in values.items()})
 
@@ -132,8 +269,8 @@ class SOSResult(Summarized):
     def _numeric(self) -> list[FloatCertificate]:
         if (solution := self._solution) is None:
             return []
-        pieces = solution.joint.pieces
-        return [FloatCertificate(numeric_identity(pieces[k], solution), 0.0, self._symbols[k]) for k in self._certified]
+        pieces, certified = solution.joint.pieces, self._stated.certified
+        return [FloatCertificate(numeric_identity(pieces[k], solution), 0.0, self._symbols[k]) for k in certified]
 
     @property
     def certificates(self) -> list[Any]:
@@ -141,28 +278,44 @@ class SOSResult(Summarized):
 
         They are exact after `certify`.
         """
-        return list(self._exact[1] if self._exact else self._numeric)
+        return list(self._exact_certificates if self._exact else self._numeric)
 
     def certify(self) -> "SOSResult":
         """A result with rational unknowns and exact certificates.
 
         `CertificationError` says if there is no room for them, or if the solution is false, with a `counterexample`.
         """
+        if self._exact:
+            return self
+        if self.status is Status.UNCHECKED and self._outcome.joint:
+            options = replace(self._options, time_limit=None, sdpa_file=None, solver_log=False)
+            checked = solved(self._stated, options, True, list(self._outcome.joint.formulations))
+            checked._twins = self._twins
+            return checked.certify()
         if self._solution is None:
             point = self._point(*self._outcome.refuted) if self._outcome.refuted else None
             raise CertificationError(f"there is no solution to certify. {self.message}", point)
-        with np.errstate(all="ignore"):
-            try:
-                values, documents = exact_solution(self._solution, Run())
-            except CertificationError:
+        try:
+            return self._certified(self._solution)
+        except CertificationError:
+            if self._outcome.solution and self._outcome.solution is not self._solution:
+                return self._certified(self._outcome.solution)
+            with np.errstate(all="ignore"):
                 self._raise_if_false(self._solution)
-                raise
+            raise
+
+    def _certified(self, solution: Solution) -> "SOSResult":
+        with np.errstate(all="ignore"):
+            values, proofs = exact_solution(solution, Run())
         exact = copy.copy(self)
-        if self._outcome.solution is None:
+        if solution is not self._outcome.solution:
             # The guess is now a solution. Nothing says that it is the best.
             status = Status.BOUND_ONLY if any(self._program.gains) else Status.OPTIMAL
-            exact._outcome = replace(self._outcome, status=status, solution=self._solution)
-        exact._exact = values, [ExactCertificate(documents[k] or {}, self._symbols[k]) for k in self._certified]
+            exact._outcome = replace(self._outcome, status=status, solution=solution)
+        exact._solution, exact._exact = solution, (values, proofs)
+        exact._exact_certificates = [
+            ExactCertificate(proof.document, self._symbols[k]) for k in self._stated.certified if (proof := proofs[k])
+        ]
         return exact
 
     def _raise_if_false(self, solution: Solution) -> None:
@@ -177,7 +330,7 @@ class SOSResult(Summarized):
         return dict(zip(self._symbols[index].variables, map(number, point)))
 
     def _failure(self, index: int, point: list[Rational]) -> str:
-        return f"constraint {index + 1} fails" + self._symbols[index].at(point)
+        return f"{self._stated.places[index]} fails" + self._symbols[index].at(point)
 
     def _summary(self) -> Rows:
         rows = [["status", f"{self.status.value}, exact" if self._exact else self.status.value]]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sossparse._api.problem import Problem
 from sossparse._api.results import Result
@@ -13,6 +13,9 @@ from sossparse._support.errors import ModelError, TooLargeError
 from sossparse._support.machine import cores, process_pool
 from sossparse._support.options import Options
 from sossparse._support.run import Run, logger
+
+if TYPE_CHECKING:
+    from sossparse._api.sos_program import SOSProgram
 
 
 def solve_many(problems: Iterable[Problem], *, executor: Executor | None = None, **options: Any) -> list[Result]:
@@ -109,12 +112,14 @@ class Comparison(NamedTuple):
 
 
 def compare(
-    problem: Problem,
+    problem: "Problem | SOSProgram",
     orders: int | Iterable[int] | None = None,
     sparsities: Iterable[str] = ("dense", "correlative", "correlative+term"),
     **options: Any,
 ) -> Table:
     """Solves one relaxation for each order (by default the least) and sparsity; returns a table of named tuples.
+
+    It takes a problem or an SOS program.
 
     Without a `time_limit`, a relaxation that is predicted to take more than `budget` (60 nominal seconds) is listed
     but not solved.
@@ -128,16 +133,16 @@ def compare(
     return Table(rows)
 
 
-def _compared(problem: Problem, order: Any, sparsity: str, options: dict[str, Any]) -> Comparison:
+def _compared(problem: "Problem | SOSProgram", order: Any, sparsity: str, options: dict[str, Any]) -> Comparison:
     """One row of the table: a relaxation's size, and its bound unless solving would take too long."""
     clock = Run()
     try:
         relaxation = problem.relax(order, sparsity, **options)
     except TooLargeError:
-        order = problem._statement.least_order if order in (None, "auto") else order
+        order = problem._least_order(options) if order in (None, "auto") else order
         return Comparison(order, sparsity, None, None, None, None, None, None, "too large")
     blocks, instance = relaxation.block_sizes, relaxation._instance
-    sizes = len(instance.formulation.cover.cliques), len(blocks), max(blocks, default=0), relaxation.num_moments
+    sizes = len(relaxation.orders), len(blocks), max(blocks, default=0), relaxation.num_moments
     if "time_limit" not in options and instance.work > (options.get("budget") or 60):
         return Comparison(relaxation.order, sparsity, *sizes, None, None, "past the budget")
     result = relaxation.solve()

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
-from sossparse._algebra.elimination import Echelon
+from sossparse._algebra.elimination import Row
 from sossparse._algebra.matrices import mapped
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, power_of_two, rational, round_to, simplest_near
 from sossparse._algebra.polynomial import Polynomial
@@ -16,6 +16,7 @@ from sossparse._proof.document.records import Document
 from sossparse._proof.document.writing import certificate_document, marked_as_rounded
 from sossparse._proof.exact.membership import FACE_WORK, derive_nonnegative, readable_scaling
 from sossparse._proof.numerical.identity import Identity
+from sossparse._reductions.ledger import Derivation, Ledger
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
@@ -27,6 +28,14 @@ _BLENDS = (rational(1, 10**4), rational(1, 10**2))
 _LOSS_FOR_SIMPLICITY = 1e-6
 # A strict inequality is proved with a positive bound: these shares of the polynomial's size are tried.
 _STRICT_MARGINS = (rational(1, 2**10), rational(1, 2**25), rational(1, 2**40))
+
+
+class Proof(NamedTuple):
+    """The certificate of one condition, and its identity in the facts of a ledger."""
+
+    document: Document
+    ledger: Ledger
+    derivation: Derivation
 
 
 def numeric_identity(piece: Piece, solution: Solution) -> Identity:
@@ -50,14 +59,14 @@ def numeric_identity(piece: Piece, solution: Solution) -> Identity:
 
 def exact_solution(
     solution: Solution, run: Run, loss: float = INFINITY, work: float = FACE_WORK
-) -> tuple[list[Rational], list[Document | None]]:
+) -> tuple[list[Rational], list[Proof | None]]:
     """Rational unknowns that lose at most the share `loss` of the objective, and a proof for each inequality."""
     failure = CertificationError("the linear equations have no exact solution near the numerical one")
     pieces = solution.joint.pieces
     # The cheapest checks come first, and then those most likely to fail.
     order = sorted(pieces, key=lambda piece: (not piece.condition.is_scalar, piece not in solution.unproved))
     forced = forced_equations(solution.joint, run, work) if solution.joint.program.count else ()
-    for values in (values for echelon in chain([None], forced) for values in _roundings(solution, loss, echelon)):
+    for values in (values for rows in chain([None], forced) for values in _roundings(solution, loss, rows)):
         try:
             proofs = {piece.tag: _proof(piece, values, run, work) for piece in order}
             return values, [proofs[piece.tag] for piece in pieces]
@@ -66,7 +75,7 @@ def exact_solution(
     raise CertificationError(f"no rounding of the unknowns could be proved: {failure}; leave the constraints more room")
 
 
-def _roundings(solution: Solution, loss: float, echelon: Echelon | None) -> Iterator[list[Rational]]:
+def _roundings(solution: Solution, loss: float, forced: dict[int, Row] | None) -> Iterator[list[Rational]]:
     """Simple fractions, then decimals of the best iterate, then of earlier ones, each with the equations restored."""
     joint, seen = solution.joint, []
     units = [min(ONE, unit) for unit in joint.coordinates.units]
@@ -84,15 +93,15 @@ def _roundings(solution: Solution, loss: float, echelon: Echelon | None) -> Iter
         *sorted([*blends, *solution.earlier_values], key=joint.program.value_at, reverse=True),
     ):
         guesses.append(([round_to(x, _DECIMAL * unit) for x, unit in zip(values, units)], loss))
-    for guess, allowed in [*guesses, (solution.values, loss)] if not joint.echelon.inconsistent else ():
-        values = joint.on_equations(guess, echelon)
+    for guess, allowed in [*guesses, (solution.values, loss)] if not joint.equations.is_inconsistent else ():
+        values = joint.on_equations(guess, forced)
         lost = abs(solution.value - joint.program.value_at(values))
-        if values not in seen and lost <= allowed * max(min(ONE, joint.gain_size), abs(solution.value)):
+        if values not in seen and lost <= allowed * max(min(ONE, joint.size), abs(solution.value)):
             seen.append(values)
             yield values
 
 
-def _proof(piece: Piece, values: list[Rational], run: Run, work: float) -> Document | None:
+def _proof(piece: Piece, values: list[Rational], run: Run, work: float) -> Proof | None:
     """The exact certificate of one condition when the unknowns have these `values`, or None for an equation.
 
     A strict condition is proved with a positive margin, from `_STRICT_MARGINS`.
@@ -112,7 +121,7 @@ def _proof(piece: Piece, values: list[Rational], run: Run, work: float) -> Docum
         try:
             derivation = derive_nonnegative(formulation, scaling, polynomial.plus(-bound), run, work)
             document = certificate_document(system, bound, derivation)
-            return marked_as_rounded(document) if condition.rounded else document
+            return Proof(marked_as_rounded(document) if condition.rounded else document, system.ledger, derivation)
         except CertificationError:
             if bound == bounds[-1]:
                 raise

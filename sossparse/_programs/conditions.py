@@ -167,10 +167,17 @@ class Program:
     count: int
     # The user's objective as a polynomial in the unknowns, if the last unknown only stands in for it.
     quadratic: Polynomial | None = None
+    # The user's objective is this sign times `objective`.
+    sign: int = 1
 
     @cached_property
     def gains(self) -> list[Rational]:
         return [self.objective.parts.get(unknown, Polynomial()).offset for unknown in range(self.count)]
+
+    @cached_property
+    def first_tag(self) -> int:
+        """The number of the variable that marks the first condition in the joint SDP. The others' follow it."""
+        return max(len(condition.domain.names) for condition in self.conditions)
 
     @property
     def rounded(self) -> bool:

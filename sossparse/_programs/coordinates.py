@@ -5,10 +5,13 @@ No verdict rests on them, since each is checked. They decide whether the solver 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
 
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, Rational, power_of_two, rational, simplest_near
-from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.polynomial import Polynomial, Substitution
 from sossparse._programs.conditions import KNOWN, Condition, Program, monomial_of
 from sossparse._reductions.affine_coordinates import fitted_scaling, scaling_of
 from sossparse._reductions.scaling import Scaling, balancing_exponents, scaling_for
@@ -17,6 +20,14 @@ from sossparse._relaxation.formulation import Formulation
 # The most by which one refit narrows a scaling.
 _NARROWING = 1 / 32
 Point = Sequence[Rational]
+
+
+class Spread(NamedTuple):
+    """The mean and the covariance that a solver's moments give to some variables."""
+
+    variables: list[int]
+    mean: Array
+    covariance: Array
 
 
 @dataclass(frozen=True)
@@ -65,7 +76,7 @@ def centred_at(
     """
     scalings = list(last.scalings)
     for number, (condition, formulation, point) in enumerate(zip(program.conditions, formulations, points)):
-        if point is not None and not formulation.closure:
+        if point is not None and not formulation.splits_by_terms:
             shift = Scaling(tuple(point), (ONE,) * len(point))
             domain = replace(condition.domain, inequalities=condition.domain.facts, lower={}, upper={})
             moved = replace(condition, domain=domain.mapped(shift.inward))
@@ -74,17 +85,31 @@ def centred_at(
     return with_units(program, scalings)
 
 
-def narrowed(program: Program, last: Coordinates, spreads: Sequence[tuple[Array, Array] | None]) -> Coordinates:
+def narrowed(program: Program, last: Coordinates, spreads: Sequence[Sequence[Spread]]) -> Coordinates:
     """Centred on where each condition is tight, so that the optimum is no longer a difference of large numbers."""
     scalings = []
-    for scaling, spread in zip(last.scalings, spreads):
-        if spread is not None:
-            widths = [power_of_two(max(2 * deviation, _NARROWING)) for deviation in spread[1].tolist()]
-            centres = [simplest_near(mean, width / 4) for mean, width in zip(spread[0].tolist(), widths)]
-            step = Scaling(tuple(centres), tuple(widths)).inward
-            scaling = scaling_of([step(scaling.inward.of_monomial((v,))) for v in range(len(widths))])
-        scalings.append(scaling)
+    for scaling, own in zip(last.scalings, spreads):
+        step = Substitution({v: image for spread in own for v, image in _whitening(spread)})
+        images = [step(scaling.inward.of_monomial((v,))) for v in range(len(scaling.scale))]
+        scalings.append(scaling_of(images) if own else scaling)
     return with_units(program, scalings)
+
+
+def _whitening(spread: Spread) -> Iterator[tuple[int, Polynomial]]:
+    """Each variable in new ones that have about the mean 0, the deviation 1/2, and no correlation.
+
+    That is x = mean + 2 L t, where L L' is the covariance, with L and the mean rounded to simple numbers.
+    """
+    values, vectors = np.linalg.eigh(4 * spread.covariance)
+    values = np.maximum(values, max(_NARROWING**2, 1e-12 * values[-1]))
+    factor = np.linalg.cholesky((vectors * values) @ vectors.T)
+    widths = [power_of_two(entry) for entry in factor.diagonal().tolist()]
+    slopes = (factor / factor.diagonal() * np.array(widths, float)).tolist()
+    for row, (variable, mean, width) in enumerate(zip(spread.variables, spread.mean.tolist(), widths)):
+        image = Polynomial.affine(variable, width, simplest_near(mean, width / 4))
+        for earlier, slope in zip(spread.variables[:row], slopes[row]):
+            image.add_term((earlier,), simplest_near(slope, width / 4))
+        yield variable, image
 
 
 def with_units(program: Program, scalings: Sequence[Scaling]) -> Coordinates:
@@ -100,7 +125,7 @@ def with_units(program: Program, scalings: Sequence[Scaling]) -> Coordinates:
 def _box_scaling(condition: Condition, formulation: Formulation) -> Scaling:
     boxed = condition.system.copy()
     boxed.variables = list(filter(boxed.is_boxed, boxed.variables))
-    return scaling_for(boxed, "unshifted" if formulation.closure else "centred")
+    return scaling_for(boxed, "unshifted" if formulation.splits_by_terms else "centred")
 
 
 def _known_parts(condition: Condition) -> list[Polynomial]:
@@ -110,7 +135,7 @@ def _known_parts(condition: Condition) -> list[Polynomial]:
 
 def _fitted(condition: Condition, formulation: Formulation, polynomials: Sequence[Polynomial]) -> Scaling | None:
     """A tilt mixes the variables, which keeps the form of an identity only if all of them share one full basis."""
-    if formulation.closure or len(formulation.cover.cliques) > 1:
+    if formulation.splits_by_terms or len(formulation.cover.cliques) > 1:
         return None
     domain, entries = condition.domain, dict[tuple[int, ...], Polynomial]()
     for number, polynomial in enumerate(polynomials):

@@ -9,28 +9,31 @@ A program can have no rational L at all: for a saddle, every L lies on the unsta
 its equations and its zero rows are exact, and its blocks, scaled to a unit diagonal, are semidefinite to `_NEAR`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from enum import IntEnum
-from itertools import product
+from functools import cached_property
+from itertools import compress, islice, product
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sparse
 
-from sossparse._algebra.elimination import CONSTANT, Row, eliminate
-from sossparse._algebra.monomial_arrays import Array, to_monomials
-from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, simplest_near, to_float
+from sossparse._algebra.elimination import CONSTANT, Echelon, Row, eliminate
+from sossparse._algebra.monomial_arrays import TINY, Array, to_monomials
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, rational, simplest_near, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._programs.joint import JointProgram
 from sossparse._proof import costs
+from sossparse._proof.exact.equations import ELIMINATION_WORK
 from sossparse._proof.exact.face_rounding import factored
 from sossparse._reductions.ledger import UNIT
 from sossparse._relaxation.layout import Layout
 from sossparse._relaxation.residual import least_scaled_eigenvalues
 from sossparse._sdp.cone import Cone
 from sossparse._sdp.program import Settings
-from sossparse._sdp.solve import solve
+from sossparse._sdp.solve import Answer, solve
 from sossparse._support.run import Run
 
 # Guesses at a kernel: the eigenvalues that count as zero, and how near its basis must be to simple fractions.
@@ -39,8 +42,8 @@ _KERNELS = ((1e-12, 1e-6), (1e-10, 1e-4), (1e-8, 1e-4), (1e-6, 1e-3), (1e-4, 1e-
 _LARGEST_EXACT_BLOCK = 60
 # How far below zero an eigenvalue may lie where no rational functional exists; docs/sos-programs.md states it.
 _NEAR = 1e-11
-# Entries that exact elimination may update: a few seconds.
-_ELIMINATION_WORK = 2e6
+# The solver's iterates that are tried, from the last one back.
+_MOST_ITERATES = 3
 _CENTRED = Settings(accuracy=1e-13, iteration="central")
 # With irrational coefficients, the share of its terms by which L(target) must pass its level.
 _ROUNDING = rational(1, 10**30)
@@ -54,50 +57,52 @@ class Support(IntEnum):
     EXACT = 2
 
 
+class DualBound(NamedTuple):
+    """A value of the objective that no solution beats, and how well that is shown."""
+
+    support: Support = Support.NONE
+    value: Rational = INFINITY
+
+
 def is_infeasible(joint: JointProgram, ray: Array | None, run: Run) -> Support:
-    return _is_below(joint, ray, [ZERO] * joint.program.count, ZERO, -1.0, run)
+    """How well a functional shows that there is no solution. The solver's `ray` is tried first, if it gave one."""
+    functionals = _Functionals(joint, [ZERO] * joint.program.count, run)
+    return functionals.below(ZERO, -1.0, [] if ray is None else [ray]).support
 
 
-def is_at_most(joint: JointProgram, moments: Array | None, value: Rational, slack: Rational, run: Run) -> Support:
-    """Whether no solution has an objective above `value + slack`."""
-    level = (value - joint.program.value_at([ZERO] * joint.program.count)) / joint.gain_size
-    slack /= joint.gain_size
-    return _is_below(joint, moments, joint.gains, level + slack, to_float(level + slack * 9 / 10), run)
+def bound_from_moments(joint: JointProgram, answer: Answer, run: Run) -> DualBound:
+    """The bound that the solver's own moments prove, at about the cost of one of its steps."""
+    functionals = _Functionals(joint, joint.gains, run)
+    return _in_objective(joint, functionals.first_exact(_moments(answer, run), INFINITY))
 
 
-def _is_below(
-    joint: JointProgram, y: Array | None, gains: list[Rational], level: Rational, aim: float, run: Run
-) -> Support:
-    """Whether there is an L with L(target) < level. The solver's `y` is tried, then one sought deep in the cone."""
-    layout = joint.laid_out(run, prune_by_signs_only=True)
-    functionals = _Functionals(joint, layout, gains, run)
-    y = y if y is not None and len(y) == len(layout.monomials) else None
-    if y is not None and functionals.support(y, level, guess_kernels=False) is Support.EXACT:
-        return Support.EXACT
-    program, b = layout.program, np.zeros(len(layout.program.b))
-    b[: len(gains)] = list(map(to_float, gains))
-    # With no objective, an interior-point method ends in the relative interior of {y: c.y <= aim}.
-    centring = replace(
-        program,
-        cone=Cone([1, *program.cone.sizes]),
-        c=0 * program.c,
-        F=sparse.vstack([sparse.csr_array(-program.c[None]), program.F], format="csr"),
-        f0=np.append(aim, program.f0),
-        b=b,
-    )
-    best = Support.NONE
-    for candidate in (solve(centring, _CENTRED, run).moments, y):
-        run.check()
-        if candidate is not None and best is not Support.EXACT:
-            best = max(best, functionals.support(candidate, level, guess_kernels=True))
-    return best
+def bound_within(joint: JointProgram, answer: Answer, value: Rational, slack: Rational, run: Run) -> DualBound:
+    """A bound below `value + slack`, if one is found. That takes a further solve."""
+    level = (value - joint.offset) / joint.size
+    slack /= joint.size
+    given = [] if answer.moments is None else [answer.moments]
+    functionals = _Functionals(joint, joint.gains, run)
+    return _in_objective(joint, functionals.below(level + slack, to_float(level + slack * 9 / 10), given))
+
+
+def _moments(answer: Answer, run: Run) -> Iterator[Array]:
+    if answer.moments is not None:
+        yield answer.moments
+        yield from islice(answer.corrected_moments(run), _MOST_ITERATES)
+
+
+def _in_objective(joint: JointProgram, bound: DualBound) -> DualBound:
+    """A bound on the SDP's objective as one on the program's."""
+    return bound._replace(value=joint.offset + joint.size * bound.value) if bound.support else bound
 
 
 class _Functionals:
     """Makes a solver's moments into a rational functional L, and checks what that proves."""
 
-    def __init__(self, joint: JointProgram, layout: Layout, gains: list[Rational], run: Run) -> None:
-        self._layout, self._run, ansatz = layout, run, layout.ansatz
+    def __init__(self, joint: JointProgram, gains: list[Rational], run: Run) -> None:
+        """Writes the equations that L must meet: it has these `gains`, and is zero on the multiples of equalities."""
+        self._layout = layout = joint.lossless_layout
+        self._gains, self._run, ansatz = gains, run, layout.ansatz
         self._place = {monomial: number for number, monomial in enumerate(to_monomials(layout.monomials))}
         self._equations = [
             self._row(free) | ({CONSTANT: -gain} if gain else {}) for free, gain in zip(ansatz.free, gains)
@@ -109,18 +114,48 @@ class _Functionals:
         # Rounded data other than the target move the equations and the blocks, so no L is exact.
         self._is_inexact = any(c.rounded and (c.has_domain or c.rounded_unknowns) for c in conditions)
 
-    def support(self, y: Array, level: Rational, guess_kernels: bool) -> Support:
-        """How well a functional near the moments `y` shows that L(target) < level."""
-        best = Support.NONE
-        if not np.isfinite(y).all():
+    def first_exact(self, candidates: Iterable[Array], level: Rational) -> DualBound:
+        """L(target) for the first of these moments that prove it exactly to be below the level."""
+        bounds = (self._near(y, level, [[]]) for y in candidates)
+        return next((bound for bound in bounds if bound.support is Support.EXACT), DualBound())
+
+    def below(self, level: Rational, aim: float, given: list[Array]) -> DualBound:
+        """An L with L(target) < level. The `given` moments are tried, and then some that lie deep in the cone."""
+        given = [y for y in given if len(y) == len(self._layout.monomials)]
+        if (best := self.first_exact(given, level)).support:
             return best
-        for kernel_rows in self._kernel_guesses(y) if guess_kernels else [[]]:
+        for y in (self._central(aim), *given):
+            self._run.check()
+            if y is not None and best.support is not Support.EXACT:
+                best = max(best, self._near(y, level, self._kernel_guesses(y)), key=lambda bound: bound.support)
+        return best
+
+    def _central(self, aim: float) -> Array | None:
+        """Moments in the relative interior of {y: c.y <= aim}, where an interior-point method without a cost ends."""
+        program, b = self._layout.program, np.zeros(len(self._layout.program.b))
+        b[: len(self._gains)] = list(map(to_float, self._gains))
+        centring = replace(
+            program,
+            cone=Cone([1, *program.cone.sizes]),
+            c=0 * program.c,
+            F=sparse.vstack([sparse.csr_array(-program.c[None]), program.F], format="csr"),
+            f0=np.append(aim, program.f0),
+            b=b,
+        )
+        return solve(centring, _CENTRED, self._run).moments
+
+    def _near(self, y: Array, level: Rational, kernels: Iterable[list[Row]]) -> DualBound:
+        """The best supported L(target) below the level, of the functionals near `y` that have one of these kernels."""
+        best = DualBound()
+        if len(y) != len(self._layout.monomials) or not np.isfinite(y).all():
+            return best
+        for kernel_rows in kernels:
             if (values := self._on_equations(y, kernel_rows)) is not None:
                 terms = [a * values[self._place[monomial]] for monomial, a in self._layout.ansatz.target.items()]
-                margin = _ROUNDING * sum(map(abs, terms)) if self._rounded else ZERO
-                if sum(terms) + margin < level:
-                    best = max(best, self._semidefiniteness(values))
-            if best is Support.EXACT:
+                value = sum(terms, ZERO) + (_ROUNDING * sum(map(abs, terms)) if self._rounded else ZERO)
+                if value < level and (support := self._semidefiniteness(values)) > best.support:
+                    best = DualBound(support, value)
+            if best.support is Support.EXACT:
                 break
         return best
 
@@ -129,9 +164,7 @@ class _Functionals:
 
     def _on_equations(self, y: Array, kernel_rows: list[Row]) -> list[Rational] | None:
         """Rational moments near `y` that meet the equations and the kernel's rows exactly, or None."""
-        rows = [row for row in (*self._equations, *kernel_rows) if row]
-        self._run.work += costs.exact_projection(len(y) + sum(map(len, rows)))
-        echelon = eliminate(rows, work=_ELIMINATION_WORK)
+        echelon = self._echelon(kernel_rows) if kernel_rows else self._plain_echelon
         if echelon.inconsistent or echelon.deferred:
             return None
         values = [*map(rational, y.tolist()), ONE]
@@ -139,8 +172,14 @@ class _Functionals:
             values[unknown] = sum((factor * values[other] for other, factor in row.items()), ZERO)
         return values[:-1]
 
-    def _entry(self, block: int, left: Polynomial, right: tuple[int, ...]) -> Row:
-        return self._row(self._layout.ansatz.blocks[block].weighted(left * Polynomial.monomial(right)))
+    @cached_property
+    def _plain_echelon(self) -> Echelon:
+        return self._echelon([])
+
+    def _echelon(self, kernel_rows: list[Row]) -> Echelon:
+        rows = [row for row in (*self._equations, *kernel_rows) if row]
+        self._run.work += costs.exact_projection(len(self._place) + sum(map(len, rows)))
+        return eliminate(rows, work=ELIMINATION_WORK)
 
     def _kernel_guesses(self, y: Array) -> Iterator[list[Row]]:
         """Equations that put simple vectors into the kernels of the blocks, where all such L are singular."""
@@ -152,12 +191,12 @@ class _Functionals:
         for (small, tolerance), only_rows in product(_KERNELS, (True, False)):
             rows: list[Row] = []
             for number, (matrix, (values, vectors)) in enumerate(zip(matrices, spectra)):
-                basis = to_monomials(layout.ansatz.blocks[number].basis)
+                basis = to_monomials((block := layout.ansatz.blocks[number]).basis)
                 kernel = vectors[:, values < small * largest]
                 kernel = np.eye(len(basis))[:, matrix.diagonal() < small * largest] if only_rows else kernel
                 for vector in _simple_basis(kernel, tolerance):
-                    combination = Polynomial({monomial: entry for monomial, entry in zip(basis, vector) if entry})
-                    rows += [self._entry(number, combination, monomial) for monomial in basis]
+                    combination = block.expanded(Polynomial({m: entry for m, entry in zip(basis, vector) if entry}))
+                    rows += [self._row(block.weighted(combination * block.element(monomial))) for monomial in basis]
             if rows not in seen:
                 seen.append(rows)
                 yield rows
@@ -165,15 +204,17 @@ class _Functionals:
     def _semidefiniteness(self, values: list[Rational]) -> Support:
         """Whether the moment matrices at these values are semidefinite: exactly, nearly or not at all.
 
-        Each block is formed exactly. It is definite by its eigenvalues, or else semidefinite by an exact LDL'.
+        A block that floating point does not decide is formed exactly. It is then definite by its eigenvalues, or else
+        semidefinite by an exact LDL'.
         """
         support = Support.NEAR if self._is_inexact else Support.EXACT
-        for number, block in enumerate(self._layout.ansatz.blocks):
+        lows, highs = _least_eigenvalues(self._layout, np.array(list(map(to_float, values))))
+        if (highs < -_NEAR).any():
+            return Support.NONE
+        for block in compress(self._layout.ansatz.blocks, ~(lows > 0)):
             basis = to_monomials(block.basis)
             self._run.work += costs.exact_moment_matrix(len(basis))
-            entries = [
-                [self._entry(number, Polynomial.monomial(u), v) for v in basis[: i + 1]] for i, u in enumerate(basis)
-            ]
+            entries = [[self._row(block.entry(u, v)) for v in basis[: i + 1]] for i, u in enumerate(basis)]
             lower = [[sum((a * values[m] for m, a in entry.items()), ZERO) for entry in row] for row in entries]
             least = _least_scaled_eigenvalue(lower)
             if least < -_NEAR:
@@ -181,6 +222,27 @@ class _Functionals:
             if least <= 0 and (len(basis) > _LARGEST_EXACT_BLOCK or factored(lower, [UNIT] * len(basis)) is None):
                 support = Support.NEAR
         return support
+
+
+def _least_eigenvalues(layout: Layout, y: Array) -> tuple[Array, Array]:
+    """A lower bound on each block's least scaled eigenvalue at the moments that `y` rounds, and about an upper one.
+
+    An entry that sums k products is off by at most (k + 2) u times the sum of their sizes, where u is the unit
+    roundoff. An eigenvalue moves by at most the largest sum of such errors in a row. Both are NaN if a diagonal entry
+    is not clearly positive.
+    """
+    F, cone = layout.program.F, layout.program.cone
+    errors = (np.diff(F.indptr) + 2) * (np.finfo(float).eps * (abs(F) @ abs(y)) + TINY * (1 + abs(y).max(initial=0)))
+    lows, highs = [np.zeros(0)], [np.zeros(0)]
+    for matrices, error in zip(cone.stacks(F @ y), cone.stacks(errors)):
+        diagonals = np.einsum("bii->bi", matrices)
+        is_scalable = (diagonals > 1e-150).all(axis=1) & np.isfinite(matrices).all(axis=(1, 2))
+        least, roots = np.full(len(matrices), np.nan), np.sqrt(np.maximum(diagonals, 1e-150))
+        least[is_scalable] = least_scaled_eigenvalues(matrices[is_scalable])
+        reach = (error / (roots[:, :, None] * roots[:, None, :])).sum(axis=2).max(axis=1)
+        lows.append(least - reach)
+        highs.append(np.where(reach < _NEAR, least + 2 * _NEAR, np.nan))
+    return np.concatenate(lows), np.concatenate(highs)
 
 
 def _least_scaled_eigenvalue(lower: list[list[Rational]]) -> float:

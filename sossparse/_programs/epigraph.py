@@ -37,4 +37,5 @@ def epigraph(quadratic: Polynomial, top: int) -> Condition:
 
 def with_least(program: Program, quadratic: Polynomial) -> Program:
     objective = replace(program.objective, parts={program.count: Polynomial.constant(-1)})
-    return Program((*program.conditions, epigraph(quadratic, program.count)), objective, program.count + 1, -quadratic)
+    conditions = (*program.conditions, epigraph(quadratic, program.count))
+    return Program(conditions, objective, program.count + 1, -quadratic, program.sign)

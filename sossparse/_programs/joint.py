@@ -4,28 +4,35 @@ Each condition's polynomials are multiplied by a variable of its own, its tag. T
 conditions apart, so the one relaxation builder can lay out all of them together.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 import numpy as np
 
-from sossparse._algebra.elimination import CONSTANT, Echelon, Row, eliminate
+from sossparse._algebra.elimination import CONSTANT, Row
 from sossparse._algebra.matrices import mapped
 from sossparse._algebra.monomial_arrays import Array, basis_of, to_monomials, to_rows
 from sossparse._algebra.numbers import ONE, ZERO, Rational, power_of_two, rational, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._programs.conditions import KNOWN, Condition, Program
-from sossparse._programs.coordinates import Coordinates
+from sossparse._programs.coordinates import Coordinates, Spread, narrowed
+from sossparse._proof.exact.equations import ExactEquations, exact_equations
+from sossparse._reductions.affine_coordinates import MOST_TILTED
 from sossparse._reductions.scaling import Scaling, normalized
-from sossparse._relaxation.ansatz import Ansatz, Block, Multiplier, ansatz_for
+from sossparse._relaxation.ansatz import Ansatz, Block, Multiplier, ansatz_for, characters_of
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.layout import Layout, lay_out
+from sossparse._relaxation.posed import PosedSDP
+from sossparse._relaxation.ranges import Ranges
 from sossparse._relaxation.size import check_size
+from sossparse._sdp.program import Settings
+from sossparse._sdp.solve import Answer
 from sossparse._sparsity.chordal import Clique
+from sossparse._sparsity.term import classes_of
 from sossparse._support.errors import TooLargeError
+from sossparse._support.options import Options
 from sossparse._support.run import Run
 
 # Rows past which a Gram matrix is out of the solver's reach.
@@ -41,35 +48,48 @@ class Piece(NamedTuple):
     size: Rational
     tag: int
 
+    @property
+    def can_tilt(self) -> bool:
+        """Whether coordinates that mix its variables would keep its form and cost it no bounds."""
+        formulation = self.formulation
+        is_whole = len(formulation.cover.cliques) == 1 and not formulation.splits_by_terms and not formulation.group
+        return is_whole and not formulation.system.box and len(self.scaling.scale) <= MOST_TILTED
 
-class JointProgram:
+    @property
+    def ranges(self) -> Ranges:
+        return Ranges.of(self.formulation.system, self.scaling)
+
+
+class JointProgram(PosedSDP):
     """All conditions of an SOS program as one SDP.
 
     The SDP's dual is the program: its free unknowns are the program's, each divided by its unit.
-
-    The program's objective is its constant plus `gain_size` times that of the SDP.
     """
 
     def __init__(
         self, program: Program, formulations: Sequence[Formulation], coordinates: Coordinates, run: Run
     ) -> None:
-        self.program, self.formulations, self.coordinates = program, formulations, coordinates
+        self.program, self.coordinates = program, coordinates
         gains = [gain * unit for gain, unit in zip(program.gains, coordinates.units)]
-        self.gain_size = power_of_two(max(map(abs, gains), default=0) or ONE)
-        self.gains = [gain / self.gain_size for gain in gains]
+        self.sign, self.offset = program.sign, program.value_at([ZERO] * program.count)
+        self.size = power_of_two(max(map(abs, gains), default=0) or ONE)
+        self.gains = [gain / self.size for gain in gains]
         self._ansatz = Ansatz(Polynomial(), [], [], [Polynomial() for _ in gains], list(map(to_float, self.gains)))
-        first_tag = max(len(condition.domain.names) for condition in program.conditions)
-        rows = enumerate(zip(program.conditions, formulations, coordinates.scalings), first_tag)
+        rows = enumerate(zip(program.conditions, formulations, coordinates.scalings), program.first_tag)
         self.pieces = [self._join(*row, tag, run) for tag, row in rows]
-        self.layout = self.laid_out(run, prune_by_signs_only=False)
+        # Where every variable is bounded, little can be gained by pruning.
+        systems = [formulation.system for formulation in formulations]
+        self._is_thorough = not all(system.is_boxed(variable) for system in systems for variable in system.variables)
+        super().__init__(self._ansatz, formulations, None, self._is_thorough, run)
 
-    def laid_out(self, run: Run, prune_by_signs_only: bool) -> Layout:
-        """The SDP, with needless monomials pruned.
+    @cached_property
+    def lossless_layout(self) -> Layout:
+        """The SDP with only those reductions that are sure to keep every solution of the form."""
+        return lay_out(self._ansatz, self.formulations, None, False, Run()) if self._is_thorough else self.layout
 
-        Pruning by signs is exact. That by linear programs is not, so it may lose solutions, but adds none.
-        """
-        closure = next((formulation.closure for formulation in self.formulations if formulation.closure), None)
-        return lay_out(self._ansatz, replace(self.formulations[0], closure=closure), None, prune_by_signs_only, run)
+    def solve(self, options: Options, run: Run) -> Answer:
+        settings = Settings(min(options.tol, 1e-6) / 100, min(1.0, to_float(1 / self.size)))
+        return self.answer(options, settings, float(np.clip(to_float(self.offset / self.size), -1e3, 1e3)), run)
 
     def _join(self, condition: Condition, formulation: Formulation, scaling: Scaling, tag: int, run: Run) -> Piece:
         """Adds a condition's identity to the joint ansatz. The variable `tag` keeps its monomials apart from others."""
@@ -88,19 +108,40 @@ class JointProgram:
             ansatz.multipliers.extend(part._replace(weight=part.weight * marker) for part in own.multipliers)
         return Piece(condition, formulation, scaling, size, tag)
 
-    def spreads(self, y: Array | None) -> list[tuple[Array, Array] | None]:
-        """The mean and the deviation of each condition's variables, or None if the moments `y` give it no weight."""
-        result: list[tuple[Array, Array] | None] = []
-        for piece in self.pieces:
-            count = len(piece.scaling.scale)
-            rows = [(piece.tag,), *((v,) * power + (piece.tag,) for power in (1, 2) for v in range(count))]
-            moments = np.zeros(len(rows)) if y is None else self.layout.moments(y, to_rows(rows))
-            if moments[0] > 0 and np.isfinite(moments).all() and not piece.condition.linear:
-                mean, second = np.split(moments[1:] / moments[0], 2)
-                result.append((mean, np.sqrt(np.maximum(second - mean**2, 0))))
-            else:
-                result.append(None)
-        return result
+    def narrowed(self, y: Array | None) -> Coordinates:
+        """Coordinates that are fitted to the moments `y`."""
+        spreads = [[] if y is None else self._spreads(piece, y) for piece in self.pieces]
+        return narrowed(self.program, self.coordinates, spreads)
+
+    def _spreads(self, piece: Piece, y: Array) -> list[Spread]:
+        """Where the moments `y` put a condition's variables: all together if they can be mixed, or else one by one.
+
+        There are none if the moments give the condition no weight. A missing moment of degree 1, or of a product of two
+        variables, is one that a symmetry makes zero.
+        """
+        variables = range(len(piece.scaling.scale))
+        groups = [list(variables)] if piece.can_tilt else [[variable] for variable in variables]
+        pairs = [(min(pair), max(pair), piece.tag) for group in groups for pair in product(group, repeat=2)]
+        moments = self.layout.moments(y, to_rows([(piece.tag,), *((v, piece.tag) for v in variables), *pairs]))
+        if not moments[0] > 0 or piece.condition.linear or not variables:
+            return []
+        means, products = np.split(moments[1:] / moments[0], [len(variables)])
+        spreads = []
+        for group, own in zip(groups, np.split(products, len(groups))):
+            mean, second = np.nan_to_num(means[group]), own.reshape(len(group), -1)
+            if np.isfinite(second.diagonal()).all():
+                spreads.append(Spread(group, mean, np.nan_to_num(second) - np.outer(mean, mean)))
+        return spreads
+
+    def is_odd(self, monomial: Monomial) -> bool:
+        """Whether the SDP was reduced by a change of signs that turns this monomial into its negative."""
+        is_reduced = any(formulation.closure for formulation in self.formulations)
+        has_matrices = any(block.matrix for block in self._ansatz.blocks)
+        return is_reduced and not has_matrices and bool(classes_of(to_rows([monomial]), self._characters)[0])
+
+    @cached_property
+    def _characters(self) -> Array:
+        return characters_of(self._ansatz)
 
     def values_of(self, w: Array) -> list[Rational]:
         return [rational(value) * unit for value, unit in zip(w.tolist(), self.coordinates.units)]
@@ -108,32 +149,26 @@ class JointProgram:
     def scaled(self, values: Sequence[Rational]) -> Array:
         return np.array([to_float(value / unit) for value, unit in zip(values, self.coordinates.units)])
 
-    @cached_property
-    def unreached(self) -> Array:
-        """The monomials that no Gram matrix or multiplier reaches, whose coefficients the unknowns must make zero."""
-        program = self.layout.program
-        unreached = np.ones(len(self.layout.monomials), bool)
-        unreached[program.F.indices] = unreached[program.A[self.program.count :].indices] = False
-        return unreached
+    def monomials_of(self, piece: Piece) -> tuple[Array, Array]:
+        """The numbers of one condition's monomials in the layout, and those monomials without the tag."""
+        numbers = np.flatnonzero(self.layout.monomials[:, -1] == piece.tag)
+        return numbers, self.layout.monomials[numbers, :-1]
 
     @cached_property
-    def equations(self) -> list[Row]:
-        """The equations that the `unreached` coefficients vanish, in the scaled unknowns."""
-        rows: dict[Monomial, Row] = {m: {} for m in to_monomials(self.layout.monomials[self.unreached])}
-        for unknown, polynomial in (*enumerate(self._ansatz.free), (CONSTANT, -self._ansatz.target)):
-            for monomial in polynomial.keys() & rows.keys():
-                rows[monomial][unknown] = polynomial[monomial]
-        return [row for row in rows.values() if row]
+    def equations(self) -> ExactEquations:
+        """The equations of the monomials on which no residual can be absorbed or bounded."""
+        is_loose = np.ones(len(self.layout.monomials), bool)
+        for piece in self.pieces:
+            numbers, monomials = self.monomials_of(piece)
+            is_loose[numbers] = np.isinf(piece.ranges.sizes(monomials))
+        is_loose[self.layout.monomial_entries[1]] = False
+        return exact_equations(self.layout, is_loose)
 
-    @cached_property
-    def echelon(self) -> Echelon:
-        return eliminate(self.equations)
-
-    def on_equations(self, values: Sequence[Rational], echelon: Echelon | None = None) -> list[Rational]:
-        """The values, with some changed so that the `equations`, or these, hold exactly, if they are consistent."""
+    def on_equations(self, values: Sequence[Rational], forced: Mapping[int, Row] | None = None) -> list[Rational]:
+        """The values, with some changed so that they meet the equations that they must, or else these, exactly."""
         units, result = self.coordinates.units, list(values)
         scaled = {unknown: value / units[unknown] for unknown, value in enumerate(values)} | {CONSTANT: ONE}
-        for unknown, row in (echelon or self.echelon).solved.items():
+        for unknown, row in (forced or self.equations.on_free).items():
             result[unknown] = units[unknown] * sum((factor * scaled[other] for other, factor in row.items()), ZERO)
         return result
 

@@ -6,13 +6,13 @@ from itertools import islice
 import numpy as np
 
 from sossparse._algebra.elimination import CONSTANT
-from sossparse._algebra.numbers import Rational
+from sossparse._algebra.monomial_arrays import Array
+from sossparse._algebra.numbers import ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._points.polishing import Polisher
 from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import Condition, monomial_of
 from sossparse._programs.joint import JointProgram, Piece
-from sossparse._relaxation.ranges import Ranges
 from sossparse._relaxation.residual import DefiniteBlocks, deficits, loss_on_box, remainders
 from sossparse._sdp.program import Dual
 from sossparse._sdp.solve import Answer
@@ -20,6 +20,8 @@ from sossparse._support.run import Run
 
 # The largest residual, in the scaled SDP, with which values are worth any further check.
 _RESIDUAL = 1e-8
+# The solver's relative error up to which its values are offered unchecked.
+_ROUGH_ERROR = 1e-3
 # The raw solution, and each that the solver keeps.
 _MOST_ITERATES = 6
 
@@ -38,6 +40,8 @@ class Solution:
     values: list[Rational]
     unproved: list[Piece]
     solver: str
+    # The solver's moments, which are the dual solution of the program.
+    moments: Array | None
     earlier_values: list[list[Rational]] = field(default_factory=list)
 
     @property
@@ -52,7 +56,7 @@ def solutions_from(joint: JointProgram, answer: Answer, tolerance: float, run: R
     If it still has one, the second is the best iterate in which every condition is proved.
     """
     duals = islice(answer.duals(run), _MOST_ITERATES if answer.moments is not None else 0)
-    found = [solution for dual in duals if (solution := _checked(joint, dual, answer.solver, run))]
+    found = [solution for dual in duals if (solution := _checked(joint, dual, answer, run))]
     if not found:
         return []
     least = found[0].value - tolerance * max(1, abs(found[0].value))
@@ -64,14 +68,23 @@ def solutions_from(joint: JointProgram, answer: Answer, tolerance: float, run: R
     return [best, proved[0]] if best.unproved and proved else [best]
 
 
-def _checked(joint: JointProgram, dual: Dual, solver: str, run: Run) -> Solution | None:
+def unchecked_solution(joint: JointProgram, answer: Answer) -> Solution | None:
+    """The solver's last values as they are, unless it has none or they are far from meeting the identities."""
+    dual = None if answer.moments is None else answer.raw_dual()
+    if dual is None or not (answer.error <= _ROUGH_ERROR and np.isfinite(dual.w).all()):
+        return None
+    values = joint.values_of(dual.w[: joint.program.count])
+    return Solution(joint, dual, values, list(joint.pieces), answer.solver, answer.moments)
+
+
+def _checked(joint: JointProgram, dual: Dual, answer: Answer, run: Run) -> Solution | None:
     """The solution that a dual point of the joint SDP gives, or None if it misses the linear constraints.
 
     It lists the conditions whose residual could not be accounted for.
     """
     program, layout = joint.program, joint.layout
     if not (np.isfinite(dual.z).all() and np.isfinite(dual.w).all()) or (
-        joint.echelon.inconsistent and not program.rounded
+        joint.equations.is_inconsistent and not program.rounded
     ):
         return None
     if abs(layout.program.dual_residual(*dual)).max() > _RESIDUAL * max(1.0, abs(dual.z).max(initial=0)):
@@ -80,17 +93,24 @@ def _checked(joint: JointProgram, dual: Dual, solver: str, run: Run) -> Solution
         return None
     blocks = DefiniteBlocks(layout, dual)
     blocks.w[: program.count] = joint.scaled(values)
-    remainder, allowance = remainders(layout, 1.0, blocks.w, blocks.z)
-    remainder[joint.unreached] = allowance[joint.unreached] = 0.0
+    exact = joint.equations.solution_near([x / unit for x, unit in zip(values, joint.coordinates.units)], blocks)
+    z, w = exact or Dual(blocks.z, blocks.w)
+    remainder, allowance = remainders(layout, 1.0, w, z)
+    cancelled = joint.equations.monomials if exact else joint.equations.unreached
+    remainder[cancelled] = allowance[cancelled] = 0.0
+    error = abs(remainder) + allowance
+    is_absorbed = blocks.absorbs(error)
+    remainder[is_absorbed] = allowance[is_absorbed] = 0.0
+    room = blocks.monomial_capacity - error
     unproved = [
         piece
         for piece in joint.pieces
-        if not (piece.condition.is_scalar or _is_accounted_for(piece, blocks, remainder, allowance))
+        if not (piece.condition.is_scalar or _is_accounted_for(joint, piece, remainder, allowance, room))
     ]
-    if program.rounded and len(joint.echelon.solved) < len(joint.equations):
+    if program.rounded and not joint.equations.are_independent:
         # That rounded equations repeat one another, or fail to, says nothing of the true ones.
         unproved = joint.pieces
-    return Solution(joint, Dual(blocks.z, blocks.w), values, unproved, solver)
+    return Solution(joint, Dual(z, w), values, unproved, answer.solver, answer.moments)
 
 
 def holds(condition: Condition, values: list[Rational]) -> bool:
@@ -114,8 +134,8 @@ def _on_linear_constraints(joint: JointProgram, values: list[Rational], run: Run
         Polynomial(),
         tuple(Polynomial({monomial_of(k): p.offset for k, p in c.parts.items() if p}) for c in scalars),
         tuple(
-            Polynomial({(k,): a / units[k] for k, a in row.items() if k != CONSTANT}).plus(row.get(CONSTANT, 0))
-            for row in joint.equations
+            Polynomial({monomial_of(k): a if k == CONSTANT else a / units[k] for k, a in (row | {pivot: -ONE}).items()})
+            for pivot, row in joint.equations.on_free.items()
         ),
         strict=frozenset(number for number, condition in enumerate(scalars) if condition.kind == ">"),
     )
@@ -123,23 +143,16 @@ def _on_linear_constraints(joint: JointProgram, values: list[Rational], run: Run
     return None if polished is None else joint.on_equations(polished)
 
 
-def _is_accounted_for(piece: Piece, blocks: DefiniteBlocks, remainder: np.ndarray, allowance: np.ndarray) -> bool:
-    """Whether a condition holds in spite of its residual.
+def _is_accounted_for(joint: JointProgram, piece: Piece, remainder: Array, allowance: Array, room: Array) -> bool:
+    """Whether a condition holds in spite of the remainders that no Gram matrix has absorbed.
 
-    As in `_relaxation/residual.py`, each remainder is absorbed by a Gram matrix or bounded on the box. There is no
-    bound to lower here, so the constant's entry must absorb that loss, and then the polynomial is strictly positive.
+    As in `_relaxation/residual.py`, they are bounded on the box. There is no bound to lower here, so that loss must fit
+    into the `room` that is left in the constant's entry. The polynomial is then strictly positive.
     """
-    mine = np.flatnonzero(blocks.layout.monomials[:, -1] == piece.tag)
-    monomials = blocks.layout.monomials[mine, :-1]
-    ranges = Ranges.of(piece.formulation.system, piece.scaling)
-    error = abs(remainder[mine]) + allowance[mine]
-    capacity = blocks.monomial_capacity[mine]
-    deficit = np.where(
-        error <= capacity, 0.0, deficits(remainder[mine], allowance[mine], ranges.never_negative(monomials))
-    )
+    mine, monomials = joint.monomials_of(piece)
+    ranges = piece.ranges
+    deficit = deficits(remainder[mine], allowance[mine], ranges.never_negative(monomials))
     if not deficit.any() and piece.condition.kind != ">":
         return True
     has_constant = len(mine) and (monomials[0] < 0).all()
-    return bool(
-        has_constant and error[0] + loss_on_box(deficit, ranges.sizes(monomials), monomials.shape[1]) < capacity[0]
-    )
+    return bool(has_constant and loss_on_box(deficit, ranges.sizes(monomials), monomials.shape[1]) < room[mine[0]])

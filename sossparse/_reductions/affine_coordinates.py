@@ -26,7 +26,7 @@ from sossparse._support.run import check_clock
 # Steps of Gauss and Newton, and the highest multiplicity of a root for which they are lengthened.
 _MOST_STEPS, _MOST_MULTIPLE = 24, 8
 # A tilt makes a polynomial dense, so it is tried only on small ones.
-_MOST_TERMS, _MOST_VARIABLES = 1000, 12
+_MOST_TERMS, MOST_TILTED = 1000, 12
 # Coordinates fit while no scale is off by this many octaves, either before or after the best move.
 _OCTAVES = 1.0
 # The user's own coordinates are kept until they are worse than this, since simple numbers are simple in them.
@@ -92,7 +92,7 @@ def fitted_scaling(constraints: Sequence[Polynomial], others: Sequence[Polynomia
     """
     constraints, others = ([p for p in group if p.degree] for group in (constraints, others))
     degree = max((polynomial.degree for polynomial in (*constraints, *others)), default=0)
-    if not degree or count > _MOST_VARIABLES or comb(count + degree, degree) > _MOST_TERMS:
+    if not degree or count > MOST_TILTED or comb(count + degree, degree) > _MOST_TERMS:
         return None
     identity = [Polynomial.monomial((v,)) for v in range(count)]
     images, order = _by_degree([*constraints, *others], identity)

@@ -3,6 +3,7 @@
 target = sum(unknown * free) + sum(weight * basis' Gram basis) + sum(multiplier * equality)
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from sossparse._algebra.elimination import eliminate
 from sossparse._algebra.matrices import Matrix, contracted, mapped, support
 from sossparse._algebra.monomial_arrays import Array, Terms, basis_of, degrees, distinct, find, multiply, stack
 from sossparse._algebra.numbers import ONE, Rational
-from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._reductions.ledger import FIRST_MATRIX
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.scaling import Scaling, normalized
@@ -29,6 +30,9 @@ class Block(NamedTuple):
 
     In the block of a matrix inequality, `matrix` is `factor` times that matrix and `weight` is 1. Each monomial of the
     basis then ends in a marker, from `first_marker` on, which says the row that it multiplies.
+
+    On a face of the cone, some elements of the basis are polynomials. Each is listed in `basis` by one monomial of its
+    own, and `combinations` has the whole element for that monomial.
     """
 
     weight: Polynomial
@@ -37,6 +41,24 @@ class Block(NamedTuple):
     basis: Array
     matrix: Matrix = ()
     first_marker: int = 0
+    combinations: Mapping[Monomial, Polynomial] = {}
+
+    def element(self, monomial: Monomial) -> Polynomial:
+        """The element of the basis that is listed by this monomial."""
+        return self.combinations.get(monomial) or Polynomial.monomial(monomial)
+
+    def expanded(self, coefficients: Polynomial) -> Polynomial:
+        """The combination of the basis that has these coefficients on the listed monomials."""
+        if not self.combinations:
+            return coefficients
+        result = Polynomial()
+        for monomial, value in coefficients.items():
+            result.add_multiple(self.element(monomial), value)
+        return result
+
+    def entry(self, left: Monomial, right: Monomial) -> Polynomial:
+        """What the Gram matrix's entry in this row and column adds to the identity."""
+        return self.weighted(self.element(left) * self.element(right))
 
     def weighted(self, product: Polynomial) -> Polynomial:
         """What a product of two combinations of the basis adds to the identity."""
@@ -76,7 +98,7 @@ def ansatz_for(formulation: Formulation, scaling: Scaling, target: Polynomial, r
         for part in parts:
             hosted.setdefault(part.variables, []).append(weight)
     # Leaving out one monomial of several would break a symmetry or a pattern.
-    is_patterned = formulation.closure in ("chordal", "block") or formulation.group or formulation.is_homogeneous
+    is_patterned = formulation.splits_by_terms or formulation.group or formulation.is_homogeneous
     if not formulation.options.reduce_basis or is_patterned:
         hosted = {}
     facts: dict[int, Polynomial] = {}
@@ -163,15 +185,13 @@ def with_term_sparsity(ansatz: Ansatz, closure: str, steps: int) -> Ansatz:
         return replace(split, blocks=split.blocks + whole, free=ansatz.free)
     weights = Terms.of([block.weight for block in ansatz.blocks])
     equalities = Terms.of([multiplier.weight for multiplier in ansatz.multipliers])
-    rules = [Polynomial({lead: ONE, image or (): ONE}) for lead, (image, _, _) in ansatz.rewriting.rules.items()]
-    terms = stack([Terms.of([ansatz.target, *ansatz.free, *rules]).rows, weights.rows, equalities.rows])
     bases = [block.basis for block in ansatz.blocks]
     if closure == "sign":
-        count = max(int(rows.max(initial=0)) for rows in (terms, *bases)) + 1
-        characters = sign_characters(terms, count)
+        characters = characters_of(ansatz)
         pieces = [split_by_sign(basis, characters) for basis in bases]
         kept = [classes_of(multiplier.basis, characters) == 0 for multiplier in ansatz.multipliers]
     else:
+        terms = _support(ansatz, ansatz.free)
         plain = [block for block in ansatz.blocks if not block.times]
         squares = stack([block.basis for block in plain])
         units = Terms.of([block.weight for block in plain]).rows
@@ -183,6 +203,33 @@ def with_term_sparsity(ansatz: Ansatz, closure: str, steps: int) -> Ansatz:
         blocks=[block._replace(basis=basis) for block, bases in zip(ansatz.blocks, pieces) for basis in bases],
         multipliers=[m._replace(basis=m.basis[mask]) for m, mask in zip(ansatz.multipliers, kept)],
     )
+
+
+def characters_of(ansatz: Ansatz) -> Array:
+    """The `sign_characters` of the changes of sign that leave the ansatz as it is."""
+    terms = _support(ansatz, _up_to_sign(ansatz))
+    count = max(int(rows.max(initial=0)) for rows in (terms, *(block.basis for block in ansatz.blocks))) + 1
+    return sign_characters(terms, count)
+
+
+def _support(ansatz: Ansatz, free: list[Polynomial]) -> Array:
+    """The monomials of the ansatz's data, with these for its free polynomials."""
+    rules = [Polynomial({lead: ONE, image or (): ONE}) for lead, (image, _, _) in ansatz.rewriting.rules.items()]
+    weights = [block.weight for block in ansatz.blocks] + [multiplier.weight for multiplier in ansatz.multipliers]
+    return Terms.of([ansatz.target, *free, *rules, *weights]).rows
+
+
+def _up_to_sign(ansatz: Ansatz) -> list[Polynomial]:
+    """For each free polynomial, one that a change of signs must keep for it to be a symmetry.
+
+    An unknown without a gain may change its sign too. Its polynomial need then only be even or odd, which it is if its
+    product with one of its own monomials is even.
+    """
+    polynomials = list(ansatz.free)
+    for number, (free, gain) in enumerate(zip(ansatz.free, ansatz.gains)):
+        if free and not gain:
+            polynomials[number] = free * Polynomial.monomial(next(iter(free)))
+    return polynomials
 
 
 def _within(multipliers: list[Multiplier], equalities: Terms, reached: Array) -> list[Array]:

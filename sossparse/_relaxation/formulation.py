@@ -84,6 +84,16 @@ class Formulation:
         """The variables whose common phase splits its blocks. They may not be shifted either."""
         return ()
 
+    @property
+    def splits_by_terms(self) -> bool:
+        """Whether its bases are split by a graph of terms. That may lose solutions, and a shift would spoil it."""
+        return self.closure in ("chordal", "block")
+
+    @property
+    def suits_faces(self) -> bool:
+        """Whether polynomials may replace monomials in its bases. Symmetries and rewriting rules need monomials."""
+        return not (self.group or self.phase_pairs or self.rewriting.rules or self.system.statement.matrices)
+
     def ordinary(self) -> "Formulation":
         """The formulation on the same cliques that relies on no sphere or phase. It suits any scaling and any goal."""
         if type(self) is Formulation:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,35 +11,29 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._reductions.ledger import UNIT
 from sossparse._reductions.scaling import Scaling, normalized, scaling_for
 from sossparse._relaxation.ansatz import ansatz_for
-from sossparse._relaxation.charges import uncharged_subspaces
 from sossparse._relaxation.formulation import Formulation
-from sossparse._relaxation.layout import lay_out
-from sossparse._relaxation.orbits import orbits_of
+from sossparse._relaxation.posed import PosedSDP
 from sossparse._relaxation.ranges import Ranges
-from sossparse._relaxation.size import block_widths, check_size, predicted_work, program_work, size_of
+from sossparse._relaxation.size import check_size
 from sossparse._sdp.program import Settings
-from sossparse._sdp.solve import Answer, solve
-from sossparse._support import limits
-from sossparse._support.errors import TooLargeError
+from sossparse._sdp.solve import Answer
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 
 # The solver aims this far below the gap that is asked for, since removing the residual lowers the bound.
 _ACCURACY_MARGIN = 0.01
-# With this many times the orbits that were predicted, the choice of an interior-point method no longer stands.
-_UNFORESEEN = 30
 
 
 def default_scaling(formulation: Formulation) -> Scaling:
     """The scaling in which a formulation is built first. Term sparsity would be lost by a shift, so it gets none."""
     if not formulation.options.scaling:
         return Scaling.identity(len(formulation.system.statement.names))
-    if formulation.closure in ("chordal", "block"):
+    if formulation.splits_by_terms:
         return scaling_for(formulation.system, "unshifted")
     return scaling_for(formulation.system, "unit" if formulation.moment_bounds else "centred")
 
 
-class Instance:
+class Instance(PosedSDP):
     """A relaxation as an SDP. It seeks the largest gamma for which `goal` - gamma lies in the quadratic module.
 
     If it is `fixed`, gamma is 0, and only an identity is sought. The SDP is about a normalized target: in scaled
@@ -55,8 +48,7 @@ class Instance:
             formulation = formulation.ordinary()
         check_size(formulation)
         self.formulation, self.scaling, self.system, self.fixed = formulation, scaling, formulation.system, fixed
-        self.is_small_side = size_of(formulation).rows is not None
-        self._is_first_order = size_of(formulation).is_first_order
+        self.sign = self.system.statement.sign
         self.goal = self.system.objective if goal is None else goal
         moved = scaling.objective_of(self.system) if goal is None else scaling.inward(goal)
         self.offset = ZERO if fixed else moved.offset
@@ -67,50 +59,9 @@ class Instance:
         ansatz = ansatz_for(formulation, scaling, target, run)
         if not fixed:
             ansatz = replace(ansatz, free=[UNIT], gains=[1.0])
+        # Where every variable is bounded, little can be gained by pruning.
         bounded = all(map(self.system.is_boxed, self.system.variables)) and not fixed
-        self.layout = lay_out(ansatz, formulation, self.ranges if formulation.moment_bounds else None, bounded, run)
-        self._orbits = orbits_of(self.layout, formulation.group.generators) if formulation.group else None
-        self._subspaces = uncharged_subspaces(self.layout, formulation.phase_pairs) if formulation.phase_pairs else None
-        if formulation.group and not self._is_first_order:
-            # Some symmetries may not hold for this goal or in this scaling.
-            count = len(self.layout.monomials) if self._orbits is None else int(self._orbits.unknowns.max()) + 1
-            self._is_first_order = count > min(limits.CLIQUE_MOMENTS, _UNFORESEEN * size_of(formulation).widest)
-        if (
-            formulation.closure
-            and not self._is_first_order
-            and (width := block_widths(self.layout.program).max(initial=0)) > limits.CLIQUE_MOMENTS
-        ):
-            raise TooLargeError(
-                f"a block would hold {width:,} moments (the limit is {limits.CLIQUE_MOMENTS:,}); "
-                'try a lower order or sparse_order, or closure="chordal"'
-            )
-
-    @property
-    def block_sizes(self) -> list[int]:
-        return sorted(self.layout.gram_cone.sizes.tolist(), reverse=True)
-
-    @property
-    def sparsity(self) -> str:
-        formulation = self.formulation
-        if len(formulation.cover.cliques) > 1:
-            return "correlative" if formulation.closure is None else "correlative+term"
-        return "dense" if formulation.closure is None else "term"
-
-    @cached_property
-    def work(self) -> float:
-        """Predicted. Under term sparsity it is known only now that the relaxation is built."""
-        if self.formulation.closure in (None, "sign"):
-            return predicted_work(self.formulation)
-        return predicted_work(self.formulation) / 2 + program_work(
-            self.layout.program, len(self.formulation.cover.cliques)
-        )
-
-    def is_first_order(self, options: Options) -> bool:
-        return options.solver == "splitting" or (options.solver == "auto" and self._is_first_order)
-
-    def value_of(self, scaled: float) -> float:
-        """Converts a value of the scaled SDP to one of the goal."""
-        return to_float(self.offset) + to_float(self.size) * scaled
+        super().__init__(ansatz, [formulation], self.ranges if formulation.moment_bounds else None, not bounded, run)
 
     def estimate(self, answer: Answer) -> float:
         """The moment program's value, which is no bound but says what to hope for."""
@@ -137,7 +88,6 @@ class Instance:
 
         Given `minimizers`, the first-order method only tries to show that their moments are optimal.
         """
-        # The offset only serves to measure the gap, which is wanted relative to the goal's true value.
         offset = float(np.clip(to_float(self.offset / self.size), -1e3, 1e3))
         # The more blocks share the gap, the nearer to singular each is; so large programs stop a step earlier.
         is_large = self.layout.program.cone.degree > (200 if self.is_small_side else 2000)
@@ -146,17 +96,12 @@ class Instance:
         settings = Settings(
             accuracy,
             min(1.0, self.unit),
-            options.max_iterations,
-            "splitting" if is_first_order else options.solver,
-            options.form,
-            iteration,
-            self.is_small_side and not is_first_order,
-            may_give_up and is_large,
-            (enough - to_float(self.offset)) * self.unit + offset if enough < np.inf else enough,
-            self._slack_at(minimizers) if minimizers else None,
+            iteration=iteration,
+            may_give_up=may_give_up and is_large,
+            enough=(enough - to_float(self.offset)) * self.unit + offset if enough < np.inf else enough,
+            slack=self._slack_at(minimizers) if minimizers else None,
         )
-        symmetry = None if minimizers else self._orbits or self._subspaces
-        return solve(replace(self.layout.program, offset=offset), settings, run, symmetry)
+        return self.answer(options, settings, offset, run)
 
     def _slack_at(self, points: Sequence[Sequence[float]]) -> Array:
         """The moment and localizing matrices of the uniform measure on these points."""

@@ -3,6 +3,7 @@
 The dual of that SDP is the ansatz, coefficient by coefficient. Its primal is the moment program.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,9 +11,23 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.matrices import entries
-from sossparse._algebra.monomial_arrays import PAD, Array, Terms, degrees, distinct, find, multiply, stack, starts_of
+from sossparse._algebra.elimination import CONSTANT, eliminate
+from sossparse._algebra.matrices import Matrix, entries
+from sossparse._algebra.monomial_arrays import (
+    PAD,
+    Array,
+    Terms,
+    degrees,
+    distinct,
+    find,
+    multiply,
+    stack,
+    starts_of,
+    to_monomials,
+)
+from sossparse._reductions.ledger import UNIT
 from sossparse._relaxation.ansatz import Ansatz, Block, with_term_sparsity
+from sossparse._relaxation.faces import on_forced_faces
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.ranges import Ranges
 from sossparse._relaxation.size import require_resources_to_build, size_of
@@ -59,6 +74,33 @@ class Layout:
     def gram_coefficients(self) -> Sparse:
         return self.program.F[self.bound_rows :] if self.bound_rows else self.program.F
 
+    @cached_property
+    def monomial_entries(self) -> tuple[Array, Array]:
+        """The entries in the lower triangles of moment blocks that add just one monomial, and the monomial of each."""
+        cone, matrix = self.gram_cone, self.gram_coefficients
+        plain = np.array([not block.times for block in self.ansatz.blocks], bool)
+        found = cone.lower[plain[cone.coordinates[0][cone.lower]] & (np.diff(matrix.indptr)[cone.lower] == 1)]
+        return found, matrix.indices[matrix.indptr[found]]
+
+    @cached_property
+    def redundant(self) -> Array:
+        """A mask of the moments that can be taken as 0, since their coefficients' equations follow from the others.
+
+        A face makes such moments. Other solvers than ours need them removed.
+        """
+        program, redundant = self.program, np.ones(len(self.monomials), bool)
+        redundant[self.monomial_entries[1]] = False
+        unsure = np.flatnonzero(redundant)
+        columns = sparse.vstack([program.F, program.A], format="csc")[:, unsure]
+        rows = [
+            dict(zip(columns.indices[start:end].tolist(), columns.data[start:end].tolist()))
+            | ({CONSTANT: cost} if cost else {})
+            for start, end, cost in zip(columns.indptr, columns.indptr[1:], program.c[unsure].tolist())
+        ]
+        echelon = eliminate(rows, noise=1e-11)
+        redundant[unsure[[*echelon.source.values(), *echelon.inconsistent]]] = False
+        return redundant
+
     def moments(self, y: Array, rows: Array) -> Array:
         """The moments of the given monomials, with NaN for those that the relaxation does not have."""
         rows, alive = self.ansatz.rewriting.rewrite(rows)
@@ -69,34 +111,41 @@ class Layout:
         return np.split(w[len(self.ansatz.free) :], np.cumsum(sizes)[:-1]) if sizes else []
 
 
-def lay_out(ansatz: Ansatz, formulation: Formulation, ranges: Ranges | None, bounded: bool, run: Run) -> Layout:
+def lay_out(
+    ansatz: Ansatz, formulations: Sequence[Formulation], ranges: Ranges | None, thorough: bool, run: Run
+) -> Layout:
     """The SDP for an ansatz, after term sparsity and the pruning of its bases.
 
-    `ranges` adds bounds on the moments. Where every variable is `bounded`, little can be gained by pruning.
+    There is a formulation for each identity of the ansatz. `ranges` adds bounds on the moments.
+
+    Pruning by signs and by common factors is exact, and loses no solution. If it is `thorough`, linear programs prune
+    further. They are solved in floating point, so they may lose solutions, but they add none.
     """
-    if formulation.closure:
+    options = formulations[0].options
+    if closure := next((formulation.closure for formulation in formulations if formulation.closure), None):
         require_resources_to_build(_coefficients(ansatz))
         run.work += _COEFFICIENT_WORK * _coefficients(ansatz)
-        ansatz = with_term_sparsity(ansatz, formulation.closure, formulation.options.sparse_order)
+        ansatz = with_term_sparsity(ansatz, closure, options.sparse_order)
     run.check()
     require_resources_to_build(_coefficients(ansatz), sum(len(block.basis) ** 2 for block in ansatz.blocks))
-    is_lean = size_of(formulation).rows is not None
+    is_lean = any(size_of(formulation).rows is not None for formulation in formulations)
     layout = assemble(ansatz, ranges, is_lean)
     run.work += _SETUP_WORK + _COEFFICIENT_WORK * layout.program.F.nnz
-    if not formulation.options.reduce_basis:
+    if not options.reduce_basis:
         return layout
     run.check()
     # With no constraints but bounds, the signs of the coefficients tell all that a linear program would.
-    constrained = bool(ansatz.multipliers or ansatz.free[1:] or formulation.system.inequalities)
-    alive = needed_rows(layout.program, thorough=constrained and not bounded)[layout.bound_rows :]
-    if alive.all():
-        return layout
+    constrained = bool(ansatz.multipliers or ansatz.free[1:] or any(own.system.inequalities for own in formulations))
+    alive = needed_rows(layout.program, thorough=constrained and thorough)[layout.bound_rows :]
     ends = np.cumsum(layout.gram_cone.sizes).tolist()
-    blocks = [
-        block._replace(basis=block.basis[alive[start:end]])
-        for block, start, end in zip(layout.ansatz.blocks, [0, *ends], ends)
-    ]
-    return assemble(replace(ansatz, blocks=blocks), ranges, is_lean)
+    blocks = layout.ansatz.blocks
+    if not alive.all():
+        blocks = [
+            block._replace(basis=block.basis[alive[start:end]]) for block, start, end in zip(blocks, [0, *ends], ends)
+        ]
+    if not layout.bound_rows and all(formulation.suits_faces for formulation in formulations):
+        blocks = on_forced_faces(replace(ansatz, blocks=blocks))
+    return layout if blocks is layout.ansatz.blocks else assemble(replace(ansatz, blocks=blocks), ranges, is_lean)
 
 
 def _coefficients(ansatz: Ansatz) -> float:
@@ -160,17 +209,27 @@ def assemble(ansatz: Ansatz, ranges: Ranges | None, is_lean: bool = False) -> La
 def _weights(blocks: list[Block], bases: Array, block: Array, row: Array, column: Array) -> tuple[Terms, Array]:
     """The weights of all blocks, and the one that each entry has.
 
-    Markers choose an entry of a matrix, and are then removed from `bases`.
+    A block with markers or combinations has a table of weights. Each row of its basis chooses a row of the table, and
+    what that stands for is removed from `bases`.
     """
-    if not any(one.matrix for one in blocks):
+    if not any(one.matrix or one.combinations for one in blocks):
         return Terms.of([one.weight for one in blocks]), block
-    orders = np.array([len(one.matrix) for one in blocks])
-    lengths = [len(one.basis) for one in blocks]
-    is_marked = (orders > 0).repeat(lengths)
-    markers = np.where(is_marked, bases[:, -1] - np.repeat([one.first_marker for one in blocks], lengths), 0)
-    bases[is_marked, -1] = PAD
-    weights = Terms.of([weight for one in blocks for weight in (entries([one.matrix]) if one.matrix else [one.weight])])
-    return weights, starts_of(np.maximum(orders, 1) ** 2)[block] + markers[row] * orders[block] + markers[column]
+    tables: list[Matrix] = []
+    choices = np.zeros(len(bases), int)
+    for one, start in zip(blocks, starts_of(np.array([len(one.basis) for one in blocks]))):
+        if one.matrix:
+            rows = slice(start, start + len(one.basis))
+            choices[rows], bases[rows, -1] = bases[rows, -1] - one.first_marker, PAD
+            tables.append(one.matrix)
+            continue
+        factors = [UNIT]
+        for place, monomial in enumerate(to_monomials(one.basis) if one.combinations else (), start):
+            if monomial in one.combinations:
+                choices[place], bases[place] = len(factors), PAD
+                factors.append(one.combinations[monomial])
+        tables.append(tuple(tuple(one.weighted(left * right) for right in factors) for left in factors))
+    orders = np.array([len(table) for table in tables])
+    return Terms.of(list(entries(tables))), starts_of(orders**2)[block] + choices[row] * orders[block] + choices[column]
 
 
 def _matrix(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) -> Sparse:

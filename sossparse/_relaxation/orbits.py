@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.sparse.csgraph import connected_components
 
-from sossparse._algebra.monomial_arrays import PAD, Array, find, starts_of
+from sossparse._algebra.monomial_arrays import PAD, Array, basis_of, find, starts_of
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.symmetry import Permutation
 from sossparse._relaxation.layout import Layout
@@ -35,16 +35,15 @@ def _maps(layout: Layout, permutation: Permutation) -> tuple[Array, Array, Array
     moments = _places(layout.monomials, layout.monomials, images)
     blocks = _matched([(block.weight, block.basis) for block in ansatz.blocks], images)
     multipliers = _matched([(multiplier.weight, multiplier.basis) for multiplier in ansatz.multipliers], images)
-    if (
-        moments is None
-        or blocks is None
-        or multipliers is None
-        or (layout.program.c[moments] != layout.program.c).any()
-    ):
+    free = _matched([(polynomial, basis_of((), 0)) for polynomial in ansatz.free], images)
+    if moments is None or blocks is None or multipliers is None or free is None:
+        return None
+    unknowns, program = np.array([other for other, _ in free], int), layout.program
+    if (program.c[moments] != program.c).any() or (program.b[unknowns] != program.b[: len(free)]).any():
         return None
     entries = [cone.starts[other] + np.add.outer(len(rows) * rows, rows).ravel() for other, rows in blocks]
     firsts = len(ansatz.free) + starts_of(np.array([len(multiplier.basis) for multiplier in ansatz.multipliers], int))
-    equalities = np.concatenate([np.arange(len(ansatz.free)), *(firsts[other] + rows for other, rows in multipliers)])
+    equalities = np.concatenate([unknowns, *(firsts[other] + rows for other, rows in multipliers)])
     return moments, np.array([other for other, _ in blocks]), np.concatenate(entries), equalities
 
 

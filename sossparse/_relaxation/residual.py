@@ -18,7 +18,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sossparse._algebra.monomial_arrays import TINY, Array
+from sossparse._algebra.monomial_arrays import TINY, Array, starts_of
 from sossparse._relaxation.instance import Instance
 from sossparse._relaxation.layout import Layout
 from sossparse._sdp.program import Dual
@@ -129,19 +129,34 @@ class DefiniteBlocks:
     @cached_property
     def absorbing_entries(self) -> Array:
         """For each monomial, the entry of a moment block with the most capacity for it, or -1 if none holds it."""
-        layout = self.layout
-        cone, matrix = layout.gram_cone, layout.gram_coefficients
-        plain = np.array([not block.times for block in layout.ansatz.blocks], bool)
-        entries = cone.lower[plain[cone.coordinates[0][cone.lower]] & (np.diff(matrix.indptr)[cone.lower] == 1)]
-        entries = entries[np.argsort(self.capacity[entries], kind="stable")]
-        best = np.full(len(layout.monomials), -1)
-        best[matrix.indices[matrix.indptr[entries]]] = entries
+        entries, monomials = self.layout.monomial_entries
+        order = np.argsort(self.capacity[entries], kind="stable")
+        best = np.full(len(self.layout.monomials), -1)
+        best[monomials[order]] = entries[order]
         return best
 
     @cached_property
     def monomial_capacity(self) -> Array:
         """For each monomial, the largest remainder on it that the blocks can absorb."""
         return np.asarray(np.append(self.capacity, 0.0)[self.absorbing_entries])
+
+    def absorbs(self, error: Array) -> Array:
+        """For each monomial, whether the blocks can absorb a remainder of that size on it, along with all others.
+
+        Each is within its `monomial_capacity`, or its block can take all of its monomials' remainders. The latter holds
+        if their sum in each row of the scaled matrix, which bounds their norm, is at most half of the margin.
+        """
+        cone, held = self.layout.gram_cone, np.flatnonzero(self.absorbing_entries >= 0)
+        entries = self.absorbing_entries[held]
+        block, row, column = (part[entries] for part in cone.coordinates)
+        # Half of a remainder goes to the entry, and half to its mirror. A capacity is the margin over 4n.
+        shares = error[held] / np.maximum(self.capacity[entries] * 8 * cone.sizes[block], TINY)
+        first = starts_of(cone.sizes)
+        sums = sum(np.bincount(first[block] + index, shares, cone.degree) for index in (row, column))
+        absorbed: Array = error <= self.monomial_capacity
+        if len(held):
+            absorbed[held] |= (np.maximum.reduceat(sums, first) <= 0.5)[block]
+        return absorbed
 
 
 def least_scaled_eigenvalues(stack: Array) -> Array:

@@ -152,7 +152,7 @@ class Size:
 def _has_small_side(formulation: Formulation) -> bool:
     """Whether the small side is worth considering. Past order 1, most entries of a moment matrix repeat a moment."""
     cover = formulation.cover
-    is_plain = formulation.closure is None and not formulation.other_goal and formulation.group is None
+    is_plain = formulation.closure is None and formulation.group is None
     return is_plain and max(cover.orders) == 1 and max(map(len, cover.cliques)) >= _LEAST_FOR_SMALL_SIDE
 
 

@@ -81,7 +81,7 @@ class Solution:
     has_exact_duals: bool = False
     # Only from a file: the significant digits to which it was written.
     digits: int | None = None
-    # Only from the small side, where a bound rests on them: y and its slack, at the iterates of `duals`.
+    # y and its slack, at the iterates of `duals`. Long ones are kept only from the small side, where bounds need them.
     primals: list[tuple[Array, Array]] = field(default_factory=list)
 
 

@@ -10,7 +10,7 @@ from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp import costs
 from sossparse._sdp.bridges.other_solvers import run_clarabel, run_through_picos
 from sossparse._sdp.bridges.picos_hook import solve_stacked
-from sossparse._sdp.interior.correction import corrected, restored
+from sossparse._sdp.interior.correction import MOST_STEPS, corrected, restored
 from sossparse._sdp.interior.engine import run_engine
 from sossparse._sdp.interior.kkt import KKTSystem
 from sossparse._sdp.linear_algebra.threads import one_thread
@@ -74,6 +74,15 @@ class Answer:
                     dual = corrected(program, solution.system, dual, run)
                 yield self._lifted(dual)
 
+    def corrected_moments(self, run: Run, steps: int = MOST_STEPS) -> Iterator[Array]:
+        """The primal iterates that the solver kept, best first, each moved towards the inside of the cone."""
+        elimination, solution = self._elimination, self._solution
+        for y, slack in solution.primals if self.moments is not None else ():
+            solution.system = solution.system or KKTSystem(elimination.program, run)
+            with one_thread():
+                y = restored(elimination.program, solution.system, y, slack, steps)
+            yield elimination.origin + elimination.basis @ y
+
     @property
     def _objective_weight(self) -> float:
         """The factor of c in the dual equations. It is 0 for a ray, which shows that the primal is infeasible."""
@@ -102,14 +111,12 @@ class _SmallSideAnswer(Answer):
         return self._side.dual(self._multipliers, self.verdict is Verdict.PRIMAL_INFEASIBLE)
 
     def corrected_duals(self, run: Run) -> Iterator[Dual]:
-        elimination = self._elimination
-        solution = self._solution
         is_ray = self.verdict is Verdict.PRIMAL_INFEASIBLE
-        for y, slack in solution.primals if self.moments is not None else ():
-            solution.system = solution.system or KKTSystem(elimination.program, run)
-            with one_thread():
-                y = restored(elimination.program, solution.system, y, slack)
-            yield self._side.dual(elimination.origin + elimination.basis @ y, is_ray)
+        return (self._side.dual(multipliers, is_ray) for multipliers in super().corrected_moments(run, steps=1))
+
+    def corrected_moments(self, run: Run, steps: int = MOST_STEPS) -> Iterator[Array]:
+        duals = super().corrected_duals(run) if self.moments is not None else ()
+        return (self._side.primal(dual, is_ray=False) for dual in duals)
 
 
 class _InvariantAnswer(Answer):
@@ -127,6 +134,9 @@ class _InvariantAnswer(Answer):
 
     def corrected_duals(self, run: Run) -> Iterator[Dual]:
         return map(self._invariant.dual, super().corrected_duals(run))
+
+    def corrected_moments(self, run: Run, steps: int = MOST_STEPS) -> Iterator[Array]:
+        return map(self._invariant.primal, super().corrected_moments(run, steps))
 
 
 def solve(program: BlockProgram, settings: Settings, run: Run, symmetry: Orbits | Subspaces | None = None) -> Answer:

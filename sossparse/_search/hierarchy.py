@@ -230,7 +230,9 @@ class Hierarchy:
         ):
             return [Bases.WHOLE]
         worth_splitting = (
-            order > 1 and self._largest_block(level) > tuning.LARGE_BLOCK and self.work(level) > 5 * tuning.COSTLY_WORK
+            order > 1
+            and self._largest_block(level) > tuning.LARGE_BLOCK
+            and self.work(level) > tuning.WORK_FOR_TERM_SPARSITY
         )
         return list(Bases) if worth_splitting else [Bases.WHOLE]
 

@@ -4,6 +4,7 @@ from enum import StrEnum
 from math import isfinite
 from typing import NamedTuple
 
+from sossparse._sdp.program import Verdict
 from sossparse._support.display import counted, decimal
 
 
@@ -15,6 +16,8 @@ class Status(StrEnum):
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
     NO_BOUND = "no_bound"
+    # Only from an SOS program that was solved with `check=False`.
+    UNCHECKED = "unchecked"
 
 
 class StopReason(StrEnum):
@@ -31,6 +34,13 @@ class StopReason(StrEnum):
     ITERATION_LIMIT = "iteration_limit"
     DRY_RUN = "dry_run"
     ERROR = "error"
+
+
+def reason_after(verdict: Verdict) -> StopReason:
+    """Why the work ended, if it was one solve with this verdict."""
+    if verdict in (Verdict.STALLED, Verdict.FAILED):
+        return StopReason.NUMERICAL_TROUBLE
+    return StopReason.ITERATION_LIMIT if verdict is Verdict.ITERATION_LIMIT else StopReason.RELAXATION_SOLVED
 
 
 class Attempt(NamedTuple):

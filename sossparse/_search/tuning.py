@@ -47,6 +47,8 @@ NEGLIGIBLE_WORK = 0.15
 STRENGTHENING = 2.5
 # Work above which, and rows of a block above which, it pays to look for symmetry and for term sparsity.
 COSTLY_WORK, LARGE_BLOCK = 1.0, 40
+# Work above which term sparsity, which may lose solutions, is tried before whole bases.
+WORK_FOR_TERM_SPARSITY = 5.0
 # Work above which the moments are identified by the problem's symmetries.
 SYMMETRY_WORK = 0.5
 # The gain of the relaxation for a sphere or a common phase. It is often tight, so it comes before a large tree.
@@ -323,12 +325,6 @@ SCOUTING_WORK = 1.5
 
 # SOS programs
 
-# Orders above the least that are tried on a domain.
-PROGRAM_ORDER_STEPS = 3
-# Work for each condition below which the dense form is solved at once, without trying the sparse one.
-CHEAP_DENSE_FORM = 0.3
-# How often coordinates are fitted anew to a solve that fell short.
-PROGRAM_REFITS = 2
 # Work for each try at making an unproved solution exact; `certify` tries for longer.
 ROUNDING_WORK = 0.3
 # With irrational coefficients: how far from the solver's values an exact solution may lie, relative to their size, and

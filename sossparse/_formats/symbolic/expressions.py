@@ -1,6 +1,7 @@
 """SymPy expressions to polynomials, by an iterative walk that never expands with SymPy and never reads text."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -40,10 +41,11 @@ class _Read(NamedTuple):
 class Reader:
     """Numbers variables as they are met; `variables` lists them in that order. Terms and constants go into `table`.
 
-    If it takes `only_polynomials`, terms of variables are refused.
+    If it takes `only_polynomials`, terms of variables are refused. A symbol in `numbers` is read as that number.
     """
 
-    def __init__(self, only_polynomials: bool = True) -> None:
+    def __init__(self, only_polynomials: bool = True, numbers: Mapping[Any, Any] | None = None) -> None:
+        self._numbers = numbers or {}
         self.variables: list[Any] = []
         self.matrices: list[Matrix] = []
         self.only_polynomials = only_polynomials
@@ -198,7 +200,7 @@ class Reader:
     def _leaf(self, node: Any) -> Polynomial:
         """The polynomial of a symbol or a number. A function that is not supported is refused by name."""
         if is_variable(node):
-            return Polynomial.monomial((self.index(node),))
+            return self.read(self._numbers[node]) if node in self._numbers else Polynomial.monomial((self.index(node),))
         if node.is_Rational:
             return Polynomial.constant(rational(node.p, node.q))
         if node.is_Float:

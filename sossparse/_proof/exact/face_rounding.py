@@ -8,7 +8,7 @@ from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._proof.exact.unscaling import lift
 from sossparse._reductions.ledger import Derivation, Square
-from sossparse._relaxation.ansatz import Ansatz
+from sossparse._relaxation.ansatz import Ansatz, Block
 from sossparse._relaxation.instance import Instance
 
 # For each block, a matrix whose integer rows combine its monomials into the basis that is used.
@@ -67,7 +67,7 @@ def unknowns_on(
     ansatz: Ansatz, face: Face
 ) -> tuple[list[list[Polynomial]], list[tuple[int, int, int]], list[tuple[int, Monomial]], list[Polynomial]]:
     """The bases; the entries of the Gram matrices and the terms of the multipliers; and what each of these adds."""
-    bases = [_combined(rows, to_monomials(block.basis)) for block, rows in zip(ansatz.blocks, face)]
+    bases = list(map(_combined, face, ansatz.blocks))
     entries = [(number, i, j) for number, basis in enumerate(bases) for i in range(len(basis)) for j in range(i + 1)]
     shifts = [(number, m) for number, part in enumerate(ansatz.multipliers) for m in to_monomials(part.basis)]
     columns = [ansatz.blocks[n].weighted(bases[n][i] * bases[n][j]).scaled(1 if i == j else 2) for n, i, j in entries]
@@ -75,8 +75,12 @@ def unknowns_on(
     return bases, entries, shifts, columns
 
 
-def _combined(rows: Array, monomials: list[Monomial]) -> list[Polynomial]:
-    return [Polynomial({m: rational(value) for m, value in zip(monomials, row) if value}) for row in rows.tolist()]
+def _combined(rows: Array, block: Block) -> list[Polynomial]:
+    monomials = to_monomials(block.basis)
+    return [
+        block.expanded(Polynomial({m: rational(value) for m, value in zip(monomials, row) if value}))
+        for row in rows.tolist()
+    ]
 
 
 def factored(lower: list[list[Rational]], basis: list[Polynomial]) -> list[tuple[Rational, Polynomial]] | None:

@@ -9,6 +9,7 @@ from sossparse._algebra.monomial_arrays import Array, to_monomials
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._reductions.ledger import Square
+from sossparse._relaxation.ansatz import Block
 from sossparse._relaxation.residual import Grams
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import check_clock
@@ -83,22 +84,16 @@ class ExactGrams:
             self._blocks, self._bases, self._products, self._units, self._reserves
         ):
             check_clock()
-            form: dict[Monomial, int] = defaultdict(int)
-            for i, (left, row) in enumerate(zip(basis, product)):
-                for right, value in zip(basis[:i], row):
-                    form[tuple(sorted(left + right))] += 2 * value
-                form[tuple(sorted(left + left))] += row[i]
-            expanded = Polynomial({monomial: unit * value for monomial, value in form.items()})
-            for left, value in zip(basis, reserve):
-                expanded.add_term(tuple(sorted(left + left)), value)
+            form = _form_on_face(block, basis, product) if block.combinations else _form(basis, product)
+            expanded = form.scaled(unit)
+            for element, value in zip(map(block.element, basis), reserve):
+                expanded.add_multiple(element * element, value)
             remainder.add_multiple(block.weighted(expanded), -ONE)
 
     def column(self, entry: int) -> Polynomial:
         """What `adjust(entry, 1)` adds to the identity."""
         block, i, j = (part[entry] for part in self._coordinates)
-        return self._blocks[block].weighted(
-            Polynomial.monomial(tuple(sorted(self._bases[block][i] + self._bases[block][j])))
-        )
+        return self._blocks[block].entry(self._bases[block][i], self._bases[block][j])
 
     def adjust(self, entry: int, amount: Rational) -> None:
         self._adjustments[entry] = self._adjustments.get(entry, ZERO) + amount
@@ -118,7 +113,7 @@ class ExactGrams:
                 ratio = rational(2) ** (self._exponents[number][i] - self._exponents[number][j])
                 weight = abs(amount) / (2 * ratio)
                 base = Polynomial({basis[i]: ratio, basis[j]: ONE if amount > 0 else -ONE})
-                result.append(Square(weight * block.factor, base, block.times))
+                result.append(Square(weight * block.factor, block.expanded(base), block.times))
                 reserve[i] -= weight * ratio**2
                 reserve[j] -= weight
         singles: dict[tuple[Monomial, tuple[int, ...]], Rational] = defaultdict(rational)
@@ -126,17 +121,40 @@ class ExactGrams:
             self._blocks, self._bases, self._factors, self._units, self._reserves
         ):
             for monomial, value in zip(basis, reserve):
-                singles[monomial, block.times] += value * block.factor
+                if monomial in block.combinations:
+                    result.append(Square(value * block.factor, block.element(monomial), block.times))
+                else:
+                    singles[monomial, block.times] += value * block.factor
             for column in factor:
-                base = Polynomial({monomial: rational(value) for monomial, value in zip(basis, column) if value})
+                base = block.expanded(Polynomial({m: rational(value) for m, value in zip(basis, column) if value}))
                 if len(base) > 1:
                     result.append(Square(unit * block.factor, base, block.times))
                 else:
                     for monomial, value in base.items():
                         singles[monomial, block.times] += unit * block.factor * value**2
-        if any(value < 0 for value in singles.values()):
+        result += [Square(value, Polynomial.monomial(m), times) for (m, times), value in singles.items() if value]
+        if any(square.weight < 0 for square in result):
             raise CertificationError("the Gram matrices are too near singular to absorb the rounding errors")
-        return result + [Square(value, Polynomial.monomial(m), times) for (m, times), value in singles.items() if value]
+        return result
+
+
+def _form(basis: list[Monomial], lower: list[list[int]]) -> Polynomial:
+    """The quadratic form in these monomials whose matrix has this lower triangle."""
+    form: dict[Monomial, int] = defaultdict(int)
+    for i, (left, row) in enumerate(zip(basis, lower)):
+        for right, value in zip(basis[:i], row):
+            form[tuple(sorted(left + right))] += 2 * value
+        form[tuple(sorted(left + left))] += row[i]
+    return Polynomial({monomial: value for monomial, value in form.items() if value})
+
+
+def _form_on_face(block: Block, basis: list[Monomial], lower: list[list[int]]) -> Polynomial:
+    """The same form in the elements of a block's basis that these monomials list."""
+    form = Polynomial()
+    for i, (left, row) in enumerate(zip(basis, lower)):
+        coefficients = Polynomial({right: 2 * value for right, value in zip(basis[:i], row)} | {left: row[i]})
+        form.add_multiple(block.element(left) * block.expanded(coefficients))
+    return form
 
 
 def _times_transpose(factor: list[list[int]]) -> list[list[int]]:

@@ -9,7 +9,7 @@ import numpy as np
 from sossparse._algebra.matrices import contracted, mapped
 from sossparse._algebra.monomial_arrays import Array, to_monomials
 from sossparse._algebra.numbers import INFINITY, Rational, rational, to_float
-from sossparse._algebra.polynomial import Monomial, Polynomial, Substitution
+from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._proof.evidence import Evidence
 from sossparse._reductions.ledger import Ledger
 from sossparse._reductions.scaling import Scaling
@@ -46,7 +46,7 @@ class Identity:
             factor = (
                 scale[:, None] * vectors[:, values > 0] * np.sqrt(values[values > 0] * to_float(size * block.factor))
             )
-            basis, change = expansion(to_monomials(block.basis), scaling.outward)
+            basis, change = expansion([scaling.outward(block.element(m)) for m in to_monomials(block.basis)])
             if not block.matrix:
                 self.terms.append(
                     GramTerm([ledger.facts[fact] for fact in block.times], basis, change.T @ factor[:, ::-1])
@@ -81,9 +81,8 @@ class Identity:
         return remainder
 
 
-def expansion(monomials: Sequence[Monomial], substitution: Substitution) -> tuple[list[Monomial], Array]:
-    """The monomials of the images, and the matrix whose rows are the images' coefficients."""
-    images = [substitution.of_monomial(monomial) for monomial in monomials]
+def expansion(images: Sequence[Polynomial]) -> tuple[list[Monomial], Array]:
+    """The monomials of some polynomials, and the matrix whose rows are their coefficients."""
     basis = sorted(set().union(*images), key=lambda monomial: (len(monomial), monomial))
     return basis, np.array([[to_float(image.get(monomial, 0)) for monomial in basis] for image in images])
 

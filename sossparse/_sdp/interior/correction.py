@@ -1,5 +1,7 @@
 """Removing the residual of an iterate without leaving the cone."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from sossparse._algebra.monomial_arrays import Array
@@ -11,7 +13,7 @@ from sossparse._sdp.program import BlockProgram, Dual
 from sossparse._support.run import Run
 
 # A correction goes only so far towards the cone's boundary, and may so need several steps.
-_MOST_STEPS = 12
+MOST_STEPS = 12
 _DAMPING = 0.9
 
 
@@ -22,7 +24,7 @@ def corrected(program: BlockProgram, system: KKTSystem, dual: Dual, run: Run) ->
     """
     cone = program.cone
     size = norm(program.dual_residual(*dual))
-    for _ in range(_MOST_STEPS):
+    for _ in range(MOST_STEPS):
         floor = np.finfo(float).eps * norm(abs(system.Gt) @ abs(dual.z) + abs(program.c))
         if size <= floor or run.is_overdue:
             break
@@ -46,14 +48,21 @@ def corrected(program: BlockProgram, system: KKTSystem, dual: Dual, run: Run) ->
     return dual
 
 
-def restored(program: BlockProgram, system: KKTSystem, y: Array, slack: Array) -> Array:
-    """The y whose own slack f0 + F y is nearest to `slack` in the metric of that, and so likeliest to be definite."""
+def restored(program: BlockProgram, system: KKTSystem, y: Array, slack: Array, steps: int) -> Array:
+    """A y whose own slack f0 + F y is definite, if one is found near `slack`.
+
+    It is the one nearest to `slack` in the metric of that. If it lies outside the cone, `slack` goes part of the way
+    there, and the step is repeated.
+    """
     cone = program.cone
-    try:
-        with np.errstate(all="ignore"):
+    with suppress(ArithmeticError, np.linalg.LinAlgError), np.errstate(all="ignore"):
+        for step in range(1, steps + 1):
             roots = [transpose(np.linalg.inv(np.linalg.cholesky(stack))) for stack in cone.stacks(slack)]
             system.factor(scaling := Congruence(cone, roots))
             missed = scaling.apply(program.f0 + program.F @ y - slack)
-            return y + system.solve(0 * y, program.b - program.A @ y, missed, 0.0)[0]
-    except (ArithmeticError, np.linalg.LinAlgError):
-        return y
+            y = y + system.solve(0 * y, program.b - program.A @ y, missed, 0.0)[0]
+            change = program.f0 + program.F @ y - slack
+            if step == steps or (pace := -cone.least_eigenvalue(scaling.apply(change))) < _DAMPING:
+                break
+            slack = slack + _DAMPING / max(pace, 1.0) * change
+    return y

@@ -140,7 +140,7 @@ class Monitor:
             self._kept_error = solution.error
         solution.verdict, solution.error, solution.y = Verdict.STALLED, error, iterate.x / iterate.tau
         solution.duals.insert(0, Dual(iterate.z / iterate.tau, -iterate.y / iterate.tau))
-        if self._settings.small_side:
+        if self._settings.small_side or len(iterate.s) < _LONG_VECTOR:
             solution.primals.insert(0, (solution.y, iterate.s / iterate.tau))
         kept = _KEPT_DUALS if len(iterate.z) < _LONG_VECTOR else _KEPT_LONG_DUALS
         del solution.duals[kept:], solution.primals[kept:]

@@ -14,11 +14,12 @@ from itertools import combinations, product
 import numpy as np
 from flint import fmpq, fmpq_mpoly_ctx
 
+from sossparse._algebra.flint_polynomials import Number, Poly
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._search.elimination.cells import Cell, Vector
 from sossparse._search.elimination.constants import Constants
 from sossparse._search.elimination.failures import FailsAt, Stuck
-from sossparse._search.elimination.lemmas import Goal, Lemma, Number, Part, Poly, Product, longest
+from sossparse._search.elimination.lemmas import Goal, Lemma, Part, Product, longest
 
 Powers = tuple[int, ...]
 # Splits in a row. Each of the later ones narrows the cell about a near zero by a good factor.

@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mat, fmpz
 
-from sossparse._search.elimination.lemmas import Goal, Lemma, LemmaBuilder, Number, Poly
+from sossparse._algebra.flint_polynomials import Number, Poly
+from sossparse._search.elimination.lemmas import Goal, Lemma, LemmaBuilder
 
 Vector = tuple[Number, ...]
 

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 from flint import fmpq
 
+from sossparse._algebra.flint_polynomials import Number, to_flint
 from sossparse._algebra.intervals import Interval, term_range
 from sossparse._algebra.numbers import ONE, rational, round_down
 from sossparse._problem.constants import Constant
-from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, Number, Product, Zero, replaced, to_flint
+from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, Product, Zero, replaced
 
 # A root is bounded this tightly, relative to its size. The statement itself only tells it from its conjugates.
 _RESOLUTION = rational(1, 10**24)

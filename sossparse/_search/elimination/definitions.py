@@ -5,12 +5,13 @@ from graphlib import CycleError, TopologicalSorter
 
 from flint import fmpq
 
+from sossparse._algebra.flint_polynomials import Number, Poly
 from sossparse._algebra.intervals import range_of
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.constants import Constant
 from sossparse._search.elimination.constants import Constants
 from sossparse._search.elimination.failures import Stuck
-from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, Number, Poly, by_power, variables_of
+from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, by_power, variables_of
 from sossparse._search.elimination.rules.fraction import Fraction
 from sossparse._search.elimination.rules.function import Function
 from sossparse._search.elimination.rules.maximum import Maximum

@@ -6,25 +6,14 @@ Polynomials here are FLINT's, since they reach high degrees. Their ring has one 
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-from sossparse._algebra.numbers import Rational, rational
+from sossparse._algebra.flint_polynomials import Number, Poly, from_flint, to_flint
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._reductions.ledger import UNIT, Case, Derivation, Enclosure, Multiple, Split, Square
 from sossparse._reductions.system import System
-
-Poly: TypeAlias = Any
-Number: TypeAlias = Any
-
-
-def to_flint(value: Rational) -> Number:
-    return fmpq(int(value.numerator), int(value.denominator))
-
-
-def from_flint(value: Number) -> Rational:
-    return rational(int(value.numerator), int(value.denominator))
 
 
 class Lemma:

@@ -8,6 +8,7 @@ from itertools import combinations, product
 
 from flint import fmpq
 
+from sossparse._algebra.flint_polynomials import Poly, from_flint, to_flint
 from sossparse._algebra.numbers import ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.constants import Constant
@@ -22,17 +23,7 @@ from sossparse._search.elimination.bernstein import Bernstein, homogenized
 from sossparse._search.elimination.cells import Cell, Facet, Vector, dot, simplest_between
 from sossparse._search.elimination.definitions import Definitions
 from sossparse._search.elimination.failures import FailsAt, NeedsSplit, OverBudget, Stuck
-from sossparse._search.elimination.lemmas import (
-    Goal,
-    Lemma,
-    LemmaBuilder,
-    Poly,
-    Product,
-    by_power,
-    from_flint,
-    to_flint,
-    variables_of,
-)
+from sossparse._search.elimination.lemmas import Goal, Lemma, LemmaBuilder, Product, by_power, variables_of
 from sossparse._search.elimination.polyhedra import by_simplices
 from sossparse._search.elimination.regions import Region
 from sossparse._search.elimination.rules.fraction import Fraction

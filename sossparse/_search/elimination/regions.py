@@ -4,19 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from flint import fmpq
 
+from sossparse._algebra.flint_polynomials import Poly, to_flint
 from sossparse._algebra.numbers import is_finite
 from sossparse._search.elimination.cells import Facet, Space
 from sossparse._search.elimination.definitions import Definitions
-from sossparse._search.elimination.lemmas import (
-    Lemma,
-    LemmaBuilder,
-    Poly,
-    Product,
-    Zero,
-    by_power,
-    to_flint,
-    variables_of,
-)
+from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, Product, Zero, by_power, variables_of
 from sossparse._search.elimination.rules.fraction import Fraction
 from sossparse._search.elimination.rules.maximum import Maximum
 from sossparse._search.elimination.rules.radical import Radical

@@ -5,8 +5,9 @@ from typing import Protocol
 
 from flint import fmpq
 
+from sossparse._algebra.flint_polynomials import Number, Poly
 from sossparse._search.elimination.cells import Cell, Vector
-from sossparse._search.elimination.lemmas import Number, Poly, variables_of
+from sossparse._search.elimination.lemmas import variables_of
 
 # A value below this share of its terms is taken for 0.
 _NOISE = fmpq(1, 2**150)

@@ -21,15 +21,9 @@ from sossparse._search.explicit import explicit_formulation
 from sossparse._search.goals.minimization import GivesUp, Minimization, announce, never, presolved
 from sossparse._search.minimizers import collect_minimizers
 from sossparse._search.state import SearchState
-from sossparse._search.status import Status, StopReason
+from sossparse._search.status import Status, StopReason, reason_after
 from sossparse._support.options import Options
 from sossparse._support.run import Run, Stopped
-
-_REASONS = {
-    Verdict.STALLED: StopReason.NUMERICAL_TROUBLE,
-    Verdict.FAILED: StopReason.NUMERICAL_TROUBLE,
-    Verdict.ITERATION_LIMIT: StopReason.ITERATION_LIMIT,
-}
 
 
 def solve_statement(statement: Statement, options: Options, gives_up: GivesUp = never) -> SearchState:
@@ -119,7 +113,7 @@ def _solve_one(
     bounding.attempt(instance, needs_accuracy=True, given=answer)
     run.check()
     bounding.primal.explore()
-    state.stop_reason = _REASONS.get(state.verdict or Verdict.SOLVED, StopReason.RELAXATION_SOLVED)
+    state.stop_reason = reason_after(state.verdict or Verdict.SOLVED)
     collect_minimizers(state, options, run, may_solve=False)
 
 

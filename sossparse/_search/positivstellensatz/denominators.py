@@ -8,9 +8,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from sossparse._algebra.flint_polynomials import Poly
 from sossparse._algebra.intervals import range_of
 from sossparse._search.elimination.failures import Stuck
-from sossparse._search.elimination.lemmas import Lemma, Poly, Product, Zero, by_power, replaced
+from sossparse._search.elimination.lemmas import Lemma, Product, Zero, by_power, replaced
 from sossparse._search.positivstellensatz.hypotheses import Equation, Hypothesis, Premises
 
 

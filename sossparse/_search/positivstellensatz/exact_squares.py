@@ -13,11 +13,11 @@ import numpy as np
 import scipy.linalg
 from flint import fmpq, fmpq_mat
 
+from sossparse._algebra.flint_polynomials import Poly
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._proof.exact.face_rounding import Face
 from sossparse._proof.exact.face_search import Solved
 from sossparse._sdp.program import Sparse
-from sossparse._search.elimination.lemmas import Poly
 from sossparse._search.positivstellensatz.identity_form import Algebra, Block, Powers
 from sossparse._support.run import check_clock
 

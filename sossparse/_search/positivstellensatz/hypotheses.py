@@ -6,20 +6,11 @@ from typing import NamedTuple
 
 from flint import fmpq_mpoly_ctx
 
+from sossparse._algebra.flint_polynomials import Poly, poly_in
 from sossparse._algebra.intervals import range_of
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._search.elimination.failures import Stuck
-from sossparse._search.elimination.lemmas import (
-    Lemma,
-    LemmaBuilder,
-    Part,
-    Poly,
-    Product,
-    Zero,
-    by_power,
-    to_flint,
-    variables_of,
-)
+from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, Part, Product, Zero, by_power, variables_of
 
 
 class Hypothesis(NamedTuple):
@@ -66,8 +57,7 @@ class Premises:
         self._assumptions: list[_Assumption] = []
 
     def poly(self, polynomial: Polynomial) -> Poly:
-        terms = {tuple(map(monomial.count, self.variables)): to_flint(c) for monomial, c in polynomial.items()}
-        return self.ring.from_dict(terms)
+        return poly_in(self.ring, polynomial, self.variables)
 
     def stated(self, poly: Poly) -> Poly:
         """The polynomial in the statement's variables."""

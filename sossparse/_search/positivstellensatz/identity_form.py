@@ -16,12 +16,13 @@ import numpy as np
 import scipy.sparse as sparse
 from flint import fmpq
 
+from sossparse._algebra.flint_polynomials import Poly, plain_polynomial
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.symmetry import Permutation, SymmetryGraph, subgroup
 from sossparse._sdp.program import Sparse
 from sossparse._search.elimination.failures import Stuck
-from sossparse._search.elimination.lemmas import Poly, by_power, from_flint, variables_of
+from sossparse._search.elimination.lemmas import by_power, variables_of
 from sossparse._search.positivstellensatz.hypotheses import Equation, Hypothesis
 from sossparse._support.run import check_clock
 
@@ -206,5 +207,4 @@ def _distinct(rows: Array) -> tuple[Array, Array]:
 
 
 def _plain(poly: Poly) -> Polynomial:
-    monomials = (tuple(np.arange(len(powers)).repeat(powers).tolist()) for powers in exponents(poly))
-    return Polynomial(dict(zip(monomials, map(from_flint, normalized(poly).coeffs()))))
+    return plain_polynomial(normalized(poly), range(poly.context().nvars()))

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, Part, Poly, Product, by_power
+from sossparse._algebra.flint_polynomials import Poly
+from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, Part, Product, by_power
 from sossparse._search.positivstellensatz.hypotheses import Hypothesis, Premises
 from sossparse._search.positivstellensatz.identity_form import Algebra
 

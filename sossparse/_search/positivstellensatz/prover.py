@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 
+from sossparse._algebra.flint_polynomials import Poly
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ZERO
 from sossparse._problem.statement import Statement
@@ -14,7 +15,7 @@ from sossparse._reductions.system import System
 from sossparse._sdp.linear_algebra.threads import one_thread
 from sossparse._search.driver import Budget
 from sossparse._search.elimination.failures import Stuck
-from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, Part, Poly, Product, by_power, variables_of
+from sossparse._search.elimination.lemmas import Lemma, LemmaBuilder, Part, Product, by_power, variables_of
 from sossparse._search.positivstellensatz.denominators import Denominators
 from sossparse._search.positivstellensatz.exact_squares import Square
 from sossparse._search.positivstellensatz.gram_sdp import find_squares

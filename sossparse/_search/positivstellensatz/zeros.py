@@ -7,10 +7,11 @@ from itertools import product
 
 import numpy as np
 
+from sossparse._algebra.flint_polynomials import Poly
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._proof.exact.face_rounding import Face
 from sossparse._proof.exact.face_search import short_vectors
-from sossparse._search.elimination.lemmas import Poly, by_power, variables_of
+from sossparse._search.elimination.lemmas import by_power, variables_of
 from sossparse._search.positivstellensatz.identity_form import Algebra, Block, exponents
 
 # A value below this share of its terms is taken for 0.

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from sossparse._algebra.flint_polynomials import Number, Poly, from_flint
 from sossparse._algebra.intervals import Interval
 from sossparse._algebra.numbers import is_finite, rational
 from sossparse._problem.terms.elementary import Elementary
 from sossparse._search.elimination.cells import Cell
 from sossparse._search.elimination.failures import NeedsSplit, Stuck
-from sossparse._search.elimination.lemmas import Goal, Lemma, Number, Poly, from_flint, variables_of
+from sossparse._search.elimination.lemmas import Goal, Lemma, variables_of
 from sossparse._search.elimination.rules.rule import Prover
 from sossparse._search.elimination.samples import shortened
 

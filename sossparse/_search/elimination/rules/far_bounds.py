@@ -6,11 +6,12 @@ right sign, P D = (A N + B D) + A (D t^k - N). To use a bound on t^2, the goal A
 
 from functools import partial
 
+from sossparse._algebra.flint_polynomials import Poly
 from sossparse._problem.terms.elementary import Elementary, FractionalBound
 from sossparse._reductions.ledger import Enclosure
 from sossparse._search.elimination.cells import Cell
 from sossparse._search.elimination.failures import NeedsSplit
-from sossparse._search.elimination.lemmas import Divisor, Goal, Lemma, Poly, Product, Zero, by_power
+from sossparse._search.elimination.lemmas import Divisor, Goal, Lemma, Product, Zero, by_power
 from sossparse._search.elimination.rules.argument_range import ArgumentRange
 from sossparse._search.elimination.rules.norms import binomial_norm, by_norm
 from sossparse._search.elimination.rules.rule import Prover

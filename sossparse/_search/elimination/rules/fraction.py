@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from functools import partial
 
+from sossparse._algebra.flint_polynomials import Number, Poly
 from sossparse._search.elimination.cells import Cell
-from sossparse._search.elimination.lemmas import Divisor, Goal, Lemma, Number, Poly, Zero, by_power, replaced
+from sossparse._search.elimination.lemmas import Divisor, Goal, Lemma, Zero, by_power, replaced
 from sossparse._search.elimination.rules.rule import Prover, product_work
 from sossparse._search.elimination.samples import Sample, shortened
 

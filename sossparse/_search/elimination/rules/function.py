@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from sossparse._algebra.flint_polynomials import Number, Poly, from_flint, to_flint
 from sossparse._algebra.intervals import Interval
 from sossparse._algebra.numbers import ZERO, is_finite, rational
 from sossparse._problem.terms.elementary import Elementary
@@ -18,17 +19,7 @@ from sossparse._reductions.ledger import Enclosure
 from sossparse._reductions.taylor import short_below, short_centre, taylor_coefficients, value_range
 from sossparse._search.elimination.cells import Cell
 from sossparse._search.elimination.failures import FailsAt, NeedsSplit, Stuck
-from sossparse._search.elimination.lemmas import (
-    Goal,
-    Lemma,
-    LemmaBuilder,
-    Number,
-    Poly,
-    Product,
-    from_flint,
-    replaced,
-    to_flint,
-)
+from sossparse._search.elimination.lemmas import Goal, Lemma, LemmaBuilder, Product, replaced
 from sossparse._search.elimination.rules.argument_range import ArgumentRange, argument_range
 from sossparse._search.elimination.rules.far_bounds import by_far_bound
 from sossparse._search.elimination.rules.rule import Prover, product_work

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from functools import partial
 
+from sossparse._algebra.flint_polynomials import Number, Poly
 from sossparse._search.elimination.cells import Cell
 from sossparse._search.elimination.failures import NeedsSplit
-from sossparse._search.elimination.lemmas import Goal, Lemma, Number, Poly, Product, Zero, replaced
+from sossparse._search.elimination.lemmas import Goal, Lemma, Product, Zero, replaced
 from sossparse._search.elimination.rules.rule import Prover
 from sossparse._search.elimination.samples import Sample
 

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from sossparse._search.elimination.lemmas import Goal, Lemma, LemmaBuilder, Number, Part, Poly, Product, Prove, Zero
+from sossparse._algebra.flint_polynomials import Number, Poly
+from sossparse._search.elimination.lemmas import Goal, Lemma, LemmaBuilder, Part, Product, Prove, Zero
 
 
 class Norm(NamedTuple):

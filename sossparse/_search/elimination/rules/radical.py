@@ -10,20 +10,11 @@ from functools import partial
 
 import gmpy2
 
+from sossparse._algebra.flint_polynomials import Number, Poly, from_flint, to_flint
 from sossparse._problem.terms.directed import bracket
 from sossparse._search.elimination.cells import Cell
 from sossparse._search.elimination.failures import NeedsSplit
-from sossparse._search.elimination.lemmas import (
-    Goal,
-    Lemma,
-    Number,
-    Poly,
-    Product,
-    Zero,
-    by_power,
-    from_flint,
-    to_flint,
-)
+from sossparse._search.elimination.lemmas import Goal, Lemma, Product, Zero, by_power
 from sossparse._search.elimination.rules.norms import Norm, binomial_norm, by_norm, cubic_norm
 from sossparse._search.elimination.rules.rule import Prover, product_work
 from sossparse._search.elimination.samples import Sample

@@ -2,8 +2,9 @@
 
 from typing import Protocol
 
+from sossparse._algebra.flint_polynomials import Number, Poly
 from sossparse._search.elimination.cells import Cell
-from sossparse._search.elimination.lemmas import Goal, Lemma, LemmaBuilder, Number, Poly, longest
+from sossparse._search.elimination.lemmas import Goal, Lemma, LemmaBuilder, longest
 from sossparse._search.elimination.samples import Sample
 
 

@@ -1,0 +1,210 @@
+"""From the SymPy constraints of an SOS program to its conditions, which are linear in the unknowns."""
+
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from sossparse._algebra.matrices import entries, mapped
+from sossparse._algebra.numbers import ONE, rational
+from sossparse._algebra.polynomial import Polynomial, Substitution
+from sossparse._api.symbols import Symbols
+from sossparse._api.unknowns import Parameter, Unknown, reject_foreign
+from sossparse._formats.symbolic.expressions import Reader
+from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, shown
+from sossparse._formats.symbolic.problems import assembled, naming, read_constraint, read_constraints
+from sossparse._problem.formulas import Defined, Formula, Relation, mapped_formula, polynomials_in
+from sossparse._problem.given import ConstraintList
+from sossparse._problem.notation import TEXT
+from sossparse._problem.written import WrittenProblem
+from sossparse._programs.conditions import KNOWN, Affine, Condition, condition_of
+from sossparse._support.errors import ModelError
+
+# The number of each unknown of a program.
+Unknowns = Mapping[Any, int]
+
+
+class Claim(NamedTuple):
+    """A relation that must hold wherever the `given` formulas do, in the numbers of a reader.
+
+    The symbols' assumptions count only if `given` is not None. The `linear` variables only index a matrix.
+    """
+
+    relation: Relation
+    given: list[Formula] | None = None
+    linear: Sequence[int] = ()
+
+
+def sos_claim(reader: Reader, expression: Any) -> list[Claim]:
+    return [Claim(Relation(reader.read(expression), ">="))]
+
+
+def nonnegative_claim(reader: Reader, expression: Any, given: Any) -> list[Claim]:
+    """One inequality, which need hold only where its terms are defined."""
+    formulas = read_constraint(reader, expression)
+    claims = [formula for formula in formulas if not isinstance(formula, Defined)]
+    if len(claims) != 1 or not isinstance(claims[0], Relation) or claims[0].kind not in (">=", ">"):
+        raise ModelError(f"{shown(expression)} is not one inequality or expression")
+    needs = [formula for formula in formulas if isinstance(formula, Defined)]
+    return [Claim(claims[0], [*needs, *read_constraints(reader, given)])]
+
+
+def matrix_claim(reader: Reader, rows: Any, given: Any) -> list[Claim]:
+    """That z' M z is nonnegative, for new variables z."""
+    if not isinstance(rows, list) or not rows or any(not isinstance(r, list) or len(r) != len(rows) for r in rows):
+        raise ModelError("the matrix must be a square SymPy Matrix")
+    matrix = [[reader.read(entry) for entry in row] for row in rows]
+    if matrix != [list(column) for column in zip(*matrix)]:
+        raise ModelError("the matrix is not symmetric; use (M + M.T) / 2")
+    z = [reader.index(sp.Dummy(f"z{number}")) for number in range(len(rows))]
+    form = Polynomial()
+    for i, row in enumerate(matrix):
+        for j, entry in enumerate(row):
+            form.add_multiple(entry, ONE, (z[i], z[j]))
+    domain = read_constraints(reader, given)
+    if reader.matrices:
+        raise ModelError("a matrix cannot be made semidefinite given another; state that one by its minors")
+    return [Claim(Relation(form, ">="), domain or None, z)]
+
+
+def linear_claims(reader: Reader, constraint: Any) -> list[Claim]:
+    """Inequalities among the unknowns, and equations, which may be identities in variables."""
+    claims = []
+    for relation in (formula for formula in read_constraint(reader, constraint) if not isinstance(formula, Defined)):
+        if not isinstance(relation, Relation) or relation.kind == "!=":
+            raise ModelError("the constraints on the unknowns must be inequalities or equations")
+        if relation.kind != "=" and variables_in(reader, relation.polynomial):
+            raise ModelError("an inequality with variables needs add_nonnegative or add_sos")
+        claims.append(Claim(relation))
+    return claims
+
+
+class Reading:
+    """A constraint or an objective that was read, with any parameters as variables. `place` names it in messages."""
+
+    def __init__(self, read: Callable[[Reader], list[Claim]], own: Container[Any], *place: Any) -> None:
+        """Reads it once. `own` holds the program's unknowns and parameters."""
+        self._read, self.place = read, place
+        self._reader = Reader(only_polynomials=False)
+        with naming(*place):
+            self._claims = read(self._reader)
+            reject_foreign(self._reader.variables, own)
+        self._places = {v: index for index, v in enumerate(self._reader.variables) if isinstance(v, Parameter)}
+        within = (term.variables() for term in self._reader.table.terms.values())
+        self._is_polynomial = set(self._places.values()).isdisjoint(set[int]().union(*within))
+
+    @property
+    def parameters(self) -> list[Any]:
+        return list(self._places)
+
+    @property
+    def variables(self) -> list[Any]:
+        return [symbol for symbol in self._reader.variables if not isinstance(symbol, Unknown | Parameter)]
+
+    def at(self, numbers: Mapping[Any, Any]) -> tuple[Reader, list[Claim]]:
+        """The claims with these numbers for the parameters.
+
+        Only a parameter within a term, or an irrational number, needs a new reading: the terms then differ.
+        """
+        if not self._places:
+            return self._reader, self._claims
+        if not (self._is_polynomial and all(numbers[parameter].is_Rational for parameter in self._places)):
+            reader = Reader(only_polynomials=False, numbers=numbers)
+            return reader, self._read(reader)
+        change = Substitution(
+            {index: Polynomial.constant(rational(numbers[p].p, numbers[p].q)) for p, index in self._places.items()}
+        )
+        reader = copy(self._reader)
+        reader.matrices = [mapped(matrix, change) for matrix in reader.matrices]
+        return reader, [_mapped(claim, change) for claim in self._claims]
+
+    def trial_values(self) -> dict[Any, Any] | None:
+        """Values of the parameters with which faults can be sought at once, or None if some values may be faults."""
+        values = {parameter: sp.Integer(sp.prime(number)) for number, parameter in enumerate(self._places, 5)}
+        return values if self._is_polynomial else None
+
+
+def _mapped(claim: Claim, change: Substitution) -> Claim:
+    given = None if claim.given is None else [mapped_formula(formula, change) for formula in claim.given]
+    return Claim(Relation(change(claim.relation.polynomial), claim.relation.kind), given, claim.linear)
+
+
+def _symbols_in(reader: Reader, polynomial: Polynomial) -> list[Any]:
+    """The SymPy symbols of a polynomial, with those within its terms."""
+    return [reader.variables[i] for i in reader.table.reachable(polynomial.variables()) - reader.table.terms.keys()]
+
+
+def variables_in(reader: Reader, polynomial: Polynomial) -> list[Any]:
+    return [symbol for symbol in _symbols_in(reader, polynomial) if not isinstance(symbol, Unknown | Parameter)]
+
+
+def conditions_of(reader: Reader, claims: Sequence[Claim], unknowns: Unknowns) -> Iterator[tuple[Condition, Symbols]]:
+    """The condition that each claim states, with what its variables are in SymPy."""
+    for claim in claims:
+        _require_linear(reader, claim, unknowns)
+        parts = _split(reader, claim.relation.polynomial, unknowns)
+        # As an objective, the monomials of all parts keep their terms in the written problem. With this sign, a
+        # maximum among them keeps its equation too.
+        support = Polynomial(dict.fromkeys((monomial for part in parts.values() for monomial in part), -ONE))
+        written, place = assembled(
+            reader,
+            WrittenProblem((), support),
+            ConstraintList.of(claim.given or []),
+            use_signs=claim.given is not None,
+            leaving_out={symbol for symbol in reader.variables if isinstance(symbol, Unknown | Parameter)},
+        )
+        if not support.variables() <= place.keys():
+            raise ModelError("a power such as x**y must be written as exp(y * log(x)) in an SOS program")
+        condition = condition_of(written, {k: part.renumbered(place) for k, part in parts.items()}, claim.relation.kind)
+        variables = [reader.variables[index] for index in place if index not in reader.table.terms]
+        source = condition.source
+        symbols = Symbols.of(source.translation, variables) if source else Symbols(condition.domain.names, variables)
+        yield replace(condition, linear=tuple(place[index] for index in claim.linear)), symbols
+
+
+def _require_linear(reader: Reader, claim: Claim, unknowns: Unknowns) -> None:
+    """Raises ModelError if an unknown is within a term or in the domain, or if a variable is a whole number."""
+    terms = reader.table.reachable(claim.relation.polynomial.variables()) & reader.table.terms.keys()
+    within = [polynomial for term in terms for polynomial in reader.table.terms[term].polynomials()]
+    if inside := unknowns.keys() & {symbol for p in within for symbol in _symbols_in(reader, p)}:
+        raise ModelError(f"the unknown {name_of(min(inside, key=name_of))} is within a term, and so is not linear")
+    domain = [*(p for formula in claim.given or () for p in polynomials_in(formula)), *entries(reader.matrices)]
+    if any(unknowns.keys() & _symbols_in(reader, polynomial) for polynomial in domain):
+        raise ModelError("an unknown in the domain would be multiplied by unknown squares; use a number or a parameter")
+    if whole := [v for v in reader.variables if v.assumptions0.get("integer") and not v.assumptions0.get("zero")]:
+        raise ModelError(f"{whole[0]} is declared integer, but the variables of an SOS program are real numbers")
+
+
+def _split(reader: Reader, polynomial: Polynomial, unknowns: Unknowns) -> Affine:
+    """The polynomial that each unknown multiplies, still in the reader's numbers."""
+    parts: Affine = {}
+    numbers = {index: unknowns[v] for index, v in enumerate(reader.variables) if v in unknowns}
+    for monomial, value in polynomial.items():
+        factors = [index for index in monomial if index in numbers]
+        if len(factors) > 1:
+            plain = tuple(index for index in monomial if index not in reader.table.terms)
+            term = TEXT.polynomial({plain: value}, [name_of(variable) for variable in reader.variables])
+            raise ModelError(f"the term {term} is not linear in the unknowns; fix all but one, or name the product")
+        part = parts.setdefault(numbers[factors[0]] if factors else KNOWN, Polynomial())
+        part.add_term(tuple(index for index in monomial if index not in numbers), value)
+    return parts
+
+
+def polynomial_in(symbols: Symbols, given: Any, numbers: Mapping[Any, Any]) -> Polynomial:
+    """An expression, or the difference of a relation's sides, as a polynomial in a condition's variables and terms."""
+    given = as_sympy(given)
+    sides = [given, sp.S.Zero]
+    if isinstance(given, sp.Rel):
+        sides = given.args if isinstance(given, sp.Eq | sp.Ne) else [given.gts, given.lts]
+    names = {symbol: symbol if is_variable(symbol) else sp.Dummy() for symbol in symbols.everything}
+    reader = Reader()
+    for name in names.values():
+        reader.index(name)
+    left, right = (reader.read(side.xreplace(numbers).xreplace(names)) for side in sides)
+    if others := reader.variables[len(names) :]:
+        raise ModelError(f"{name_of(others[0])} is not a variable of that constraint")
+    if reader.table.terms:
+        raise ModelError(f"{shown(given)} must be a polynomial with rational or floating-point coefficients")
+    return left - right
