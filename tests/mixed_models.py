@@ -18,9 +18,11 @@ import sympy as sp
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import sossparse as sos
-from sossparse._search import tuning
-from sossparse._search.tree.proof.linear_step import RootEnds
-from sossparse._search.tree.root.findings import Root
+from sossparse._optimize import minimization
+from sossparse._optimize.actions import branch
+from sossparse._tree.proof.linear_step import RootEnds
+from sossparse._tree.root import cutting
+from sossparse._tree.root.findings import Root
 
 
 def linear_model(seed):
@@ -115,7 +117,9 @@ def proving_every_finding(kinds):
         return ends
 
     with (
-        mock.patch.multiple(tuning, RESTART_WORK=0.0, FIRST_SLICE=1e-4, SHORTEST_SLICE=1e-4, USEFUL_CUTS=0.0),
+        mock.patch.multiple(branch, _RESTART_WORK=0.0, FIRST_SLICE=1e-4, SHORTEST_SLICE=1e-4),
+        mock.patch.object(minimization, "FIRST_SLICE", 1e-4),
+        mock.patch.object(cutting, "_USEFUL_CUTS", 0.0),
         mock.patch.object(Root, "proved_ends", citing_all),
         mock.patch.object(RootEnds, "cited", lambda ends: (*cited(ends), *facts_of_findings)),
     ):

@@ -11,6 +11,7 @@ from helpers import x, y
 
 import sossparse as sos
 from sossparse._algebra.numbers import rational
+from sossparse._optimize.actions.raise_locally import raised
 from sossparse._points.feasibility import is_feasible
 from sossparse._points.feasible_point import FeasiblePoint, not_below
 from sossparse._points.moment_starts import Moments
@@ -18,7 +19,6 @@ from sossparse._programs import duality, goal, solutions
 from sossparse._programs.duality import Support
 from sossparse._relaxation.residual import Grams, least_scaled_eigenvalues, remainders
 from sossparse._sdp.program import Dual, Verdict
-from sossparse._search.actions.raise_locally import raised
 from sossparse._support.run import Run
 
 TINY = rational(1, 10**30)

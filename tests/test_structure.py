@@ -14,7 +14,8 @@ from sossparse._cli import arguments
 from sossparse._support.options import Options
 
 LAYERS = "verifier _support _algebra _problem _formats _reductions _sparsity _sdp _relaxation _points _proof _search"
-LAYERS = [*LAYERS.split(), "_programs", "_api", "sparsepop", "_plots", "plot", "pyomo", "_cli", "__main__"]
+LAYERS += " _tree _provers _optimize _prove _programs"
+LAYERS = [*LAYERS.split(), "_api", "sparsepop", "_plots", "plot", "pyomo", "_cli", "__main__"]
 PACKAGE = Path(sossparse.__file__).parent
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly_ctx
 
 from sossparse._algebra.numbers import Rational, rational
 from sossparse._algebra.polynomial import Polynomial
@@ -18,6 +18,10 @@ def to_flint(value: Rational) -> Number:
 
 def from_flint(value: Number) -> Rational:
     return rational(int(value.numerator), int(value.denominator))
+
+
+def ring_of(variables: Sequence[int]) -> Any:
+    return fmpq_mpoly_ctx.get(("x", len(variables)), "lex")
 
 
 def poly_in(ring: Any, polynomial: Polynomial, variables: Sequence[int]) -> Poly:

@@ -10,6 +10,8 @@ from sossparse._api.results import Relaxation, Result
 from sossparse._api.symbols import Symbols
 from sossparse._formats.detect import read_file
 from sossparse._formats.gams.writer import gams_lines
+from sossparse._optimize.goal import build
+from sossparse._optimize.widen import solve_written
 from sossparse._problem.comparison import SharedTerms, constraint_key
 from sossparse._problem.naming import all_names
 from sossparse._problem.notation import TEXT
@@ -17,8 +19,6 @@ from sossparse._problem.polynomial_view import displayed
 from sossparse._problem.statement import Statement
 from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem
-from sossparse._search.goals.optimize import build
-from sossparse._search.goals.widen import solve_written
 from sossparse._search.state import SearchState
 from sossparse._search.status import StopReason
 from sossparse._support.display import Rows, Summarized, abridged, counted

@@ -20,9 +20,9 @@ from sossparse._formats.symbolic.semidefinite import Semidefinite
 from sossparse._formats.symbolic.to_sympy import algebraic_number, number
 from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem
-from sossparse._search.goals.claim import Refuted
-from sossparse._search.goals.counterexamples import Counterexample
-from sossparse._search.goals.prove import prove_nonnegative
+from sossparse._prove.claim import Refuted
+from sossparse._prove.counterexamples import Counterexample
+from sossparse._prove.goal import prove_nonnegative
 from sossparse._support.errors import CertificationError, ModelError
 from sossparse._support.options import Options
 from sossparse._support.run import Run, Stopped

@@ -13,6 +13,7 @@ from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.messages import message_for
 from sossparse._api.symbols import Symbols
+from sossparse._optimize.goal import solve_instance
 from sossparse._points.duals import Duals, duals_at
 from sossparse._points.judgement import worst_violation
 from sossparse._problem.notation import TEXT
@@ -21,7 +22,6 @@ from sossparse._proof.numerical.identity import expansion, identity_of
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
 from sossparse._relaxation.views import read_answer, shown_moments
-from sossparse._search.goals.optimize import solve_instance
 from sossparse._search.state import SearchState
 from sossparse._search.status import Status, StopReason
 from sossparse._support.display import Rows, Summarized, Table, abridged, counted, decimal, text_table

@@ -10,7 +10,7 @@ from sossparse._api.problem import Problem
 from sossparse._api.results import Relaxation, Result
 from sossparse._plots.canvas import BLUE, GREY, ORANGE, axes_for, label, legend_below
 from sossparse._reductions.system import System
-from sossparse._search.explicit import cliques_for
+from sossparse._relaxation.explicit import cliques_for
 from sossparse._sparsity.chordal import Graph
 from sossparse._sparsity.correlative import csp_graph
 from sossparse._support.display import counted

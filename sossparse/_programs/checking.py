@@ -22,12 +22,16 @@ from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.size import predicted_work
 from sossparse._sdp.program import Verdict
 from sossparse._sdp.solve import Answer
-from sossparse._search import tuning
 from sossparse._search.status import Status, StopReason
 from sossparse._support.errors import CertificationError
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 
+# Work for each try at making an unproved solution exact; `certify` tries for longer.
+_ROUNDING_WORK = 0.3
+# With irrational coefficients: how far from the solver's values an exact solution may lie, relative to their size, and
+# the work of the program in which it is sought.
+_IRRATIONAL_REACH, _IRRATIONAL_WORK = 1e-5, 5.0
 # How often coordinates are fitted anew to a solve that fell short.
 _REFITS = 2
 
@@ -77,7 +81,7 @@ class CheckedForm:
     def _irrational_solution(self, guess: Solution) -> list[Rational]:
         """Values next to the guess that solve the program with its coefficients as irrational as they are."""
         constants, units = constants_of(self._program), guess.joint.coordinates.units
-        reach = [power_of_two(tuning.IRRATIONAL_REACH * (abs(x) + unit)) for x, unit in zip(guess.values, units)]
+        reach = [power_of_two(_IRRATIONAL_REACH * (abs(x) + unit)) for x, unit in zip(guess.values, units)]
         near = [round_to(value, distance / 8) for value, distance in zip(guess.values, reach)]
         options = replace(self._options, order="auto", sparsity="dense")
         can_lift = not self._program.objective.rounded and not any(c.source for c in self._program.conditions)
@@ -85,7 +89,7 @@ class CheckedForm:
             for equations in (False, True) if any(constant.degree for constant in constants) else (False,):
                 lifted = LiftedProgram(self._program, near, reach, equations)
                 formulations = forms_of(lifted.program, options, 0)[0]
-                if sum(map(predicted_work, formulations)) <= tuning.IRRATIONAL_WORK:
+                if sum(map(predicted_work, formulations)) <= _IRRATIONAL_WORK:
                     coordinates = next(coordinate_choices(lifted.program, formulations))
                     form = CheckedForm(lifted.program, formulations, options, self._run)
                     if solution := form._solution(*form._answer(lifted.program, formulations, coordinates)):
@@ -187,7 +191,7 @@ class CheckedForm:
         for solution in solutions_from(joint, answer, tolerance, run):
             if solution.unproved and not joint.program.rounded:
                 with suppress(CertificationError):
-                    solution.values = exact_solution(solution, run, tolerance, tuning.ROUNDING_WORK)[0]
+                    solution.values = exact_solution(solution, run, tolerance, _ROUNDING_WORK)[0]
                     solution.unproved = []
             if not solution.unproved:
                 return solution

@@ -11,10 +11,10 @@ from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import KNOWN, Condition, Program
 from sossparse._reductions.permutations import Group
 from sossparse._reductions.system import System
+from sossparse._relaxation.explicit import explicit_formulation
 from sossparse._relaxation.formulation import Formulation
+from sossparse._relaxation.hierarchy import NEGLIGIBLE_WORK, SYMMETRY_WORK, WORK_FOR_TERM_SPARSITY
 from sossparse._relaxation.size import predicted_work, size_of
-from sossparse._search import tuning
-from sossparse._search.explicit import explicit_formulation
 from sossparse._support.options import Options
 
 # A formulation for each condition.
@@ -39,7 +39,7 @@ def forms_of(program: Program, options: Options, step: int) -> list[Form]:
     forms = [_reduced_without_loss(program, form, options) for form in forms]
     terms = sum(len(formulation.system.objective) for formulation in sparse)
     has_few_terms = terms < _FEW_TERMS * sum(sum(formulation.moment_counts) for formulation in sparse)
-    if has_few_terms and work_of(forms[0]) > tuning.WORK_FOR_TERM_SPARSITY:
+    if has_few_terms and work_of(forms[0]) > WORK_FOR_TERM_SPARSITY:
         forms.insert(0, form_of(program, replace(options, sparsity="correlative+term"), step))
     return forms
 
@@ -80,11 +80,11 @@ def _formulation(condition: Condition, options: Options, step: int) -> Formulati
 def _reduced_without_loss(program: Program, form: Form, options: Options) -> Form:
     """The form with the program's permutations or else its changes of sign, if it is large enough for those to pay."""
     work = work_of(form)
-    if options.symmetry is None and work > tuning.SYMMETRY_WORK:
+    if options.symmetry is None and work > SYMMETRY_WORK:
         invariant = _with_group(program, form)
         form = invariant if work_of(invariant) < work / 2 else form
     is_plain = not any(formulation.group or size_of(formulation).rows for formulation in form) if work < inf else False
-    if is_plain and work > tuning.NEGLIGIBLE_WORK:
+    if is_plain and work > NEGLIGIBLE_WORK:
         return [replace(formulation, closure="sign") for formulation in form]
     return form
 

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, rational, simplest_near
+from sossparse._optimize.goal import solve_statement
 from sossparse._points.composed_search import local_search
 from sossparse._points.feasibility import is_feasible
 from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import KNOWN
 from sossparse._programs.joint import Piece
+from sossparse._prove.claim import SIGN_WORK
+from sossparse._prove.rational_points import rational_points, refutes
 from sossparse._reductions.affine_coordinates import fitted_scaling
 from sossparse._reductions.scaling import Scaling, normalized
-from sossparse._search import tuning
-from sossparse._search.goals.optimize import solve_statement
-from sossparse._search.goals.rational_points import rational_points, refutes
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 
@@ -54,7 +54,7 @@ def lowest_point(piece: Piece, values: Sequence[Rational], run: Run) -> list[Rat
     """The point at which the condition comes nearest to failing for these values, as far as a short search shows."""
     limit = None if run.remaining == INFINITY else max(0.0, run.remaining)
     statement = replace(piece.condition.domain, objective=piece.condition.at(values))
-    state = solve_statement(statement, Options(budget=tuning.SIGN_WORK, time_limit=limit, progress=False))
+    state = solve_statement(statement, Options(budget=SIGN_WORK, time_limit=limit, progress=False))
     return [simplest_near(x, 1e-9 * abs(x)) for x in state.minimizers[0].x] if state.minimizers else None
 
 

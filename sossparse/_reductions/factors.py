@@ -1,12 +1,12 @@
 """Cancelling a constraint's factor q that is known to be positive: q g = 0 gives g = 0, and q g >= 0 gives g >= 0."""
 
-from collections import Counter
 from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
+from sossparse._algebra.flint_polynomials import plain_polynomial, poly_in, ring_of
 from sossparse._algebra.intervals import range_of
-from sossparse._algebra.numbers import ONE, Rational, rational
+from sossparse._algebra.numbers import ONE, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._reductions.ledger import Derivation, Source
 from sossparse._reductions.system import System
@@ -58,20 +58,7 @@ def _factorizations(polynomial: Polynomial) -> list[tuple[Polynomial, Polynomial
     """The irreducible factors of a polynomial, each with its cofactor, if that is no constant."""
     if polynomial.degree < 2 or len(polynomial) > _MOST_TERMS:
         return []
-    from flint import fmpq, fmpq_mpoly_ctx
-
     variables = sorted(polynomial.variables())
-    ring = fmpq_mpoly_ctx.get(("x", len(variables)), "lex")
-    whole = ring.from_dict(
-        {
-            tuple(map(Counter(monomial).__getitem__, variables)): fmpq(int(value.numerator), int(value.denominator))
-            for monomial, value in polynomial.items()
-        }
-    )
-
-    def converted(part: Any) -> Polynomial:
-        monomials = (tuple(v for v, power in zip(variables, powers) for _ in range(power)) for powers in part.monoms())
-        return Polynomial({m: rational(int(value.p), int(value.q)) for m, value in zip(monomials, part.coeffs())})
-
-    pairs = [(converted(factor), converted(whole // factor)) for factor, _ in whole.factor()[1]]
-    return [(factor, rest) for factor, rest in pairs if rest.degree]
+    whole = poly_in(ring_of(variables), polynomial, variables)
+    pairs = [(factor, whole // factor) for factor, _ in whole.factor()[1]]
+    return [(plain_polynomial(f, variables), plain_polynomial(g, variables)) for f, g in pairs if not g.is_constant()]

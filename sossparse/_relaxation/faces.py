@@ -13,10 +13,10 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import numpy as np
-from flint import fmpq_mpoly_ctx, fmpq_poly
+from flint import fmpq_poly
 
 from sossparse._algebra.elimination import Row, eliminate
-from sossparse._algebra.flint_polynomials import Poly, plain_polynomial, poly_in
+from sossparse._algebra.flint_polynomials import Poly, plain_polynomial, poly_in, ring_of
 from sossparse._algebra.monomial_arrays import degrees, stack, to_monomials
 from sossparse._algebra.numbers import ONE
 from sossparse._algebra.polynomial import Monomial, Polynomial
@@ -88,7 +88,7 @@ def _factor_of_squares(polynomials: Sequence[Polynomial]) -> Polynomial:
     variables = sorted(set[int]().union(*(polynomial.variables() for polynomial in polynomials)))
     if not 0 < len(variables) <= _MOST_VARIABLES or min(map(len, polynomials)) == 1:
         return Polynomial.constant(1)
-    ring = fmpq_mpoly_ctx.get(("x", len(variables)), "lex")
+    ring = ring_of(variables)
     common, result = ring.constant(0), ring.constant(1)
     for polynomial in sorted(polynomials, key=len):
         if len(common := common.gcd(poly_in(ring, polynomial, variables))) == 1:
@@ -122,7 +122,7 @@ def _divisible(block: Block, factors: dict[int | None, Polynomial]) -> Block:
     """The block with a basis of those combinations of its monomials that leave no remainder on division."""
     monomials = to_monomials(block.basis)
     variables = sorted(set[int]().union(*monomials, *(factor.variables() for factor in factors.values())))
-    ring = fmpq_mpoly_ctx.get(("x", len(variables)), "lex")
+    ring = ring_of(variables)
     equations: dict[tuple[int | None, Monomial], Row] = defaultdict(dict)
     for degree, factor in factors.items():
         divisor = poly_in(ring, factor, variables)

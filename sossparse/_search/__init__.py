@@ -1,6 +1,5 @@
-"""The search for a point and a bound that meet, or for the proof of a claim.
+"""What every search shares: the loop, the budget, and the state.
 
-Begin with `driver.py`, the one loop. A goal in `goals/` gives it the `actions/` that it may take, and each action adds
-to the `state.py`. `bounding.py` solves one relaxation of the whole problem, and `tree/` branches. `tuning.py` has the
-constants that steer all of this.
+Begin with `driver.py`. A goal gives it actions, and each action adds to the `state.py`. The goals are in `_optimize`,
+`_prove` and `_programs`.
 """

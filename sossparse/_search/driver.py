@@ -4,11 +4,17 @@ from collections.abc import Callable, Sequence
 from math import inf
 from typing import NamedTuple, Protocol
 
-from sossparse._search import tuning
 from sossparse._search.status import StopReason
 from sossparse._support.options import Options
 from sossparse._support.resources import FAILED_STEP
 from sossparse._support.run import Run, logger
+
+# Work that a search may spend beyond its first relaxation: about as long as a person waits without a time limit.
+BUDGET = 30.0
+# A solve that has begun may pass what is left by this factor: predictions are no better, and its iterates give a bound.
+_OVERRUN = 1.3
+# Under a time limit, the work that is started for each second that remains. A solve cut short still has a bound.
+_WORK_PER_SECOND = 1.3
 
 
 class Proposal(NamedTuple):
@@ -23,13 +29,13 @@ class Action(Protocol):
     """One way for a search to make progress. The driver asks each for a step, and takes the most promising."""
 
     def propose(self) -> Proposal | None:
-        """The action's next step, if it has one. Proposing changes nothing."""
+        """The action's next step, if it has one. Proposing may plan and remember, but solves nothing."""
 
 
 class Budget:
     """The work that is left: of the option `budget`; without it, of the time limit; without that, of `default()`."""
 
-    def __init__(self, options: Options, run: Run, default: Callable[[], float] = lambda: tuning.BUDGET) -> None:
+    def __init__(self, options: Options, run: Run, default: Callable[[], float] = lambda: BUDGET) -> None:
         self._run, self._default = run, default
         self._given = inf if options.budget is None and run.remaining < inf else options.budget
 
@@ -43,7 +49,7 @@ class Budget:
 
     @property
     def _time_left(self) -> float:
-        return tuning.WORK_PER_SECOND * self._run.remaining
+        return _WORK_PER_SECOND * self._run.remaining
 
     def has_time_for(self, work: float) -> bool:
         return work <= self._time_left
@@ -76,7 +82,7 @@ def drive(is_reached: Callable[[], bool], actions: Sequence[Action], budget: Bud
             return budget.reason_against(min(p.work for p in proposals)) if proposals else StopReason.EXHAUSTED
         step = min(affordable, key=lambda proposal: proposal.work / proposal.gain)
         try:
-            with run.limited_to(tuning.OVERRUN * budget.left):
+            with run.limited_to(_OVERRUN * budget.left):
                 step.apply()
         except FAILED_STEP as error:
             logger.info("a step was not taken: %r", error)

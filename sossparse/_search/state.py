@@ -17,6 +17,8 @@ from sossparse._sdp.program import Verdict
 from sossparse._search.status import Attempt, Progress, Status, StopReason
 from sossparse._support.run import Run, logger
 
+# The relative gap above which a problem is far from closed.
+WIDE_GAP = 5e-3
 # A bound is lowered by this share before it is rounded up to an attainable value, since its proof may lose as much.
 _ROUNDING_LOSS = 1e-8
 # Seconds between two lines of the log, and the entries of the history for each doubling of the nodes.

@@ -12,12 +12,12 @@ import numpy as np
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, from_float, rational
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._optimize.goal import solve_instance
 from sossparse._points.moment_starts import Moments
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.instance import Instance, default_scaling
-from sossparse._search.goals.optimize import solve_instance
 from sossparse._sparsity.correlative import Cover
 from sossparse._support.options import Options
 from sossparse._support.run import Run

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sossparse._algebra.numbers import from_float, to_float
+from sossparse._optimize.goal import build, solve_instance
 from sossparse._points.judgement import WrittenPoint
 from sossparse._problem.statement import Statement
 from sossparse._problem.translation import Translation
@@ -14,7 +15,6 @@ from sossparse._problem.written import WrittenProblem
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
 from sossparse._sdp.program import Verdict
-from sossparse._search.goals.optimize import build, solve_instance
 from sossparse._search.state import SearchState
 from sossparse._search.status import Status
 from sossparse._support.options import Options

@@ -10,9 +10,9 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.symmetry import SymmetryGraph, subgroup
 from sossparse._formats.symbolic.problems import read_problem
 from sossparse._problem.translation import Translation
+from sossparse._provers.positivstellensatz.prover import proof_by_identity
 from sossparse._reductions.outward_rounding import rational_forms
 from sossparse._search.driver import Budget
-from sossparse._search.positivstellensatz.prover import proof_by_identity
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 

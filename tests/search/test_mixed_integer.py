@@ -17,21 +17,20 @@ from sossparse._algebra.numbers import rational
 from sossparse._reductions.outward_rounding import rational_forms
 from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
-from sossparse._search import tuning
-from sossparse._search.tree.exploration import Explorer
-from sossparse._search.tree.linear.powers import schur_coefficients
-from sossparse._search.tree.reduced_costs import fixed_box, fixing_by_reduced_costs
-from sossparse._search.tree.root import cutting
-from sossparse._search.tree.root.aggregation import aggregated_cuts
-from sossparse._search.tree.root.coefficients import tighten_coefficients
-from sossparse._search.tree.root.covers import cover_cuts
-from sossparse._search.tree.root.optimized_bounds import optimize_bounds
-from sossparse._search.tree.root.probing import probe
-from sossparse._search.tree.root.product_cuts import product_cuts
-from sossparse._search.tree.root.rounding_cuts import gomory_cuts
-from sossparse._search.tree.root.split_cuts import Side, add_split_cut
 from sossparse._support.options import Options
 from sossparse._support.run import Run
+from sossparse._tree.exploration import Explorer
+from sossparse._tree.linear.powers import schur_coefficients
+from sossparse._tree.reduced_costs import fixed_box, fixing_by_reduced_costs
+from sossparse._tree.root import cutting
+from sossparse._tree.root.aggregation import aggregated_cuts
+from sossparse._tree.root.coefficients import tighten_coefficients
+from sossparse._tree.root.covers import cover_cuts
+from sossparse._tree.root.optimized_bounds import optimize_bounds
+from sossparse._tree.root.probing import probe
+from sossparse._tree.root.product_cuts import product_cuts
+from sossparse._tree.root.rounding_cuts import gomory_cuts
+from sossparse._tree.root.split_cuts import Side, add_split_cut
 
 a, b, c, k, m = sp.symbols("a b c k m", integer=True)
 z = sp.Symbol("z")
@@ -198,15 +197,16 @@ def test_a_neighbourhood_search_alone_finds_the_optimum(monkeypatch):
     problem = sos.Problem(
         sp.Add(*items) + x, [sp.Eq(np.dot(weights, items), 439), x >= items[0] / 2], bounds=dict.fromkeys(items, (0, 1))
     )
-    monkeypatch.setattr(tuning, "FIRST_SLICE", 1e-5)
+    monkeypatch.setattr("sossparse._optimize.actions.branch.FIRST_SLICE", 1e-5)
+    monkeypatch.setattr("sossparse._optimize.minimization.FIRST_SLICE", 1e-5)
     assert problem.solve(budget=0).point is None
-    monkeypatch.setattr(tuning, "NEIGHBOURHOOD_DELAY", 0.0)
+    monkeypatch.setattr("sossparse._tree.heuristics.neighbourhoods._NEIGHBOURHOOD_DELAY", 0.0)
     assert problem.solve(budget=0).value == pytest.approx(min(sum(choice) + choice[0] / 2 for choice in choices))
 
 
 def test_a_crowded_tree_goes_depth_first_and_still_closes(monkeypatch):
     problem, minimum = linear_model(4)
-    monkeypatch.setattr(tuning, "OPEN_NODE_BYTES", 0)
+    monkeypatch.setattr("sossparse._tree.nodes._OPEN_NODE_BYTES", 0)
     assert problem.solve().certify().bound == pytest.approx(minimum, rel=1e-5)
 
 
@@ -231,8 +231,8 @@ def test_the_tree_goes_on_when_a_step_fails(monkeypatch, step):
         calls.append(arguments)
         raise OverflowError
 
-    monkeypatch.setattr(f"sossparse._search.tree.{step}", overflow)
-    monkeypatch.setattr(tuning, "NEIGHBOURHOOD_DELAY", 0.0)
+    monkeypatch.setattr(f"sossparse._tree.{step}", overflow)
+    monkeypatch.setattr("sossparse._tree.heuristics.neighbourhoods._NEIGHBOURHOOD_DELAY", 0.0)
     problem, least = knapsacks(9)
     with proving_every_finding(Counter()):
         result = problem.solve(order=1, branching=True)

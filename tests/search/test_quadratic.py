@@ -15,7 +15,6 @@ from sossparse._proof.exact.lagrangian import lagrangian_evidence
 from sossparse._reductions.scaling import Scaling
 from sossparse._reductions.system import System
 from sossparse._relaxation.cuts import Factor, cut_facts
-from sossparse._search import tuning
 from sossparse._support.run import Run
 
 
@@ -52,9 +51,10 @@ def test_cuts_close_a_box_qp(seed):
 
 def test_children_inherit_cuts(monkeypatch):
     """With too few cuts in a round for the root to close."""
-    monkeypatch.setattr(tuning, "MOST_NEW_CUTS", 4)
-    monkeypatch.setattr(tuning, "USEFUL_GAIN", 0.5)
-    monkeypatch.setattr(tuning, "MOST_ORDER_STEPS", 0)
+    monkeypatch.setattr("sossparse._tree.separation._MOST_NEW_CUTS", 4)
+    for module in ("bounding", "root_node", "actions.separate_cuts"):
+        monkeypatch.setattr(f"sossparse._optimize.{module}.USEFUL_GAIN", 0.5)
+    monkeypatch.setattr("sossparse._relaxation.hierarchy._MOST_ORDER_STEPS", 0)
     problem, best = bilinear_box(17, 0)
     result = problem.solve()
     tree = result._state.best.cases.args[1]

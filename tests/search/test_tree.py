@@ -18,8 +18,8 @@ from mixed_models import knapsacks
 import sossparse as sos
 from sossparse._cli.main import main
 from sossparse._relaxation.cuts import Factor
-from sossparse._search.tree.moment_relaxation import SemidefiniteDual
 from sossparse._support import machine
+from sossparse._tree.moment_relaxation import SemidefiniteDual
 
 k, m = sp.symbols("k m", integer=True)
 

@@ -1,0 +1,28 @@
+"""Bounds that follow by dividing a constraint by a positive factor: x >= 0 and x^2 >= 1 give x >= 1."""
+
+from sossparse._optimize.root_node import RootNode
+from sossparse._reductions.propagation import propagate
+from sossparse._search.driver import Proposal
+
+# Its proof is a quotient, which is harder to read, so it waits
+# as if it took this much work, or until so many relaxations were solved.
+_DIVISION_WORK, _DIVISION_PATIENCE = 1.0, 4
+
+
+class Divide:
+    """The action that divides constraints by their positive factors."""
+
+    def __init__(self, root: RootNode) -> None:
+        self._root, self._is_left = root, root.options.presolve is not False
+
+    def propose(self) -> Proposal | None:
+        if not self._is_left or self._root.budget.left <= 0:
+            return None
+        is_due = len(self._root.state.attempts) >= _DIVISION_PATIENCE
+        return Proposal(0.0 if is_due else min(_DIVISION_WORK, self._root.budget.left), 1.0, self._apply)
+
+    def _apply(self) -> None:
+        self._is_left, system = False, self._root.system.copy()
+        propagate(system, impose=True, divide=True)
+        if system.divided:
+            self._root.restart(system)

@@ -1,0 +1,48 @@
+"""Proving that the incumbent is optimal by eliminating the objective's terms, where no relaxation gives a bound.
+
+Lines cannot bound a product such as x exp(x) on a half-line. The exact prover can, if the variables are few.
+"""
+
+from contextlib import suppress
+from math import inf
+
+from sossparse._algebra.numbers import float_below, rational, round_down
+from sossparse._optimize.root_node import RootNode
+from sossparse._proof.evidence import Evidence
+from sossparse._provers.elimination.prover import proof_by_elimination
+from sossparse._reductions.system import System
+from sossparse._search.driver import Proposal
+from sossparse._support.errors import CertificationError
+from sossparse._tree.heuristics.incumbent import CUTOFF_SHARE
+
+# The work for a first try at elimination. It mostly needs a tenth of that, and its gain as an action says so.
+ELIMINATION_WORK, _ELIMINATION_GAIN = 2.0, 10.0
+
+
+class Eliminate:
+    """The action that hands the exact prover the claim that no point is much better than the incumbent."""
+
+    def __init__(self, root: RootNode) -> None:
+        self._root, self._value = root, inf
+
+    def propose(self) -> Proposal | None:
+        """Proposes a proof while there is no bound, and again for each incumbent that is clearly better."""
+        root, state = self._root, self._root.state
+        if not root.system.statement.functions or state.bound > -inf or not state.value < self._value - state.slack:
+            return None
+        work = min(ELIMINATION_WORK, root.budget.left)
+        return Proposal(work, _ELIMINATION_GAIN, self._apply) if work > 0 else None
+
+    def _apply(self) -> None:
+        """Tries to prove that the objective is nowhere below a level just under the incumbent's value."""
+        root, state = self._root, self._root.state
+        self._value = state.value
+        margin = rational(CUTOFF_SHARE * state.slack)
+        level = round_down(rational(state.value) - margin, margin / 2)
+        budget = root.budget.up_to(root.run.work + ELIMINATION_WORK)
+        statement = root.system.statement
+        constants = statement.translation.constants if statement.translation else {}
+        with root.run.stage("elimination"), suppress(CertificationError):
+            if document := proof_by_elimination(statement, constants, budget, root.run, level=level):
+                state.add_evidence(Evidence(System(statement), float_below(level), finished=document))
+                state.note_progress(root.run)
