@@ -17,7 +17,8 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._api import sos_reading
 from sossparse._api.sos_reading import Claim, Reading, conditions_of
 from sossparse._api.sos_relaxation import SOSRelaxation
-from sossparse._api.sos_result import SOSResult, StatedProgram, program_options, solved
+from sossparse._api.sos_result import SOSResult
+from sossparse._api.stated_program import StatedProgram, program_options
 from sossparse._api.symbols import Symbols
 from sossparse._api.unknowns import Parameter, Unknown, reject_foreign
 from sossparse._formats.symbolic.expressions import Reader
@@ -157,7 +158,8 @@ class SOSProgram(Summarized):
         It takes the options of `Problem.solve` that shape or solve an SDP.
         """
         parsed = program_options(options)
-        return solved(self._stated(parameters), parsed, check)
+        stated = self._stated(parameters)
+        return SOSResult(stated, stated.outcome(parsed, check), parsed)
 
     def relax(
         self,

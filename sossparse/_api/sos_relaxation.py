@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from sossparse._api.built_sdp import BuiltSDP
-from sossparse._api.sos_result import SOSResult, StatedProgram, program_options, solved
+from sossparse._api.sos_result import SOSResult
+from sossparse._api.stated_program import StatedProgram, program_options
 from sossparse._programs.checking import CheckedForm
 from sossparse._programs.joint import JointProgram
 from sossparse._relaxation.views import read_answer
@@ -29,7 +30,8 @@ class SOSRelaxation(BuiltSDP):
     def solve(self, *, check: bool = True, **options: Any) -> SOSResult:
         """Solves the program in this form alone."""
         program_options(options)
-        return solved(self._stated, self._options(options), check, list(self._instance.formulations))
+        parsed = self._options(options)
+        return SOSResult(self._stated, self._stated.outcome(parsed, check, list(self._instance.formulations)), parsed)
 
     def read_sdpa_solution(self, path: PathLike) -> SOSResult:
         """The result that an SDPA or CSDP solution of `write_sdpa`'s file gives, checked like any other."""

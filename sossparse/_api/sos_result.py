@@ -1,11 +1,10 @@
 """The result of an SOS program."""
 
 import copy
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -15,23 +14,20 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.sos_reading import polynomial_in
+from sossparse._api.stated_program import StatedProgram
 from sossparse._api.symbols import Symbols
 from sossparse._api.unknowns import reject_foreign
 from sossparse._formats.symbolic.expressions import as_sympy
 from sossparse._formats.symbolic.objects import shown
 from sossparse._formats.symbolic.to_sympy import number
 from sossparse._programs.certificates import Proof, exact_solution, numeric_identity
-from sossparse._programs.conditions import Program
 from sossparse._programs.duality import Support
-from sossparse._programs.forms import Form
-from sossparse._programs.goal import solve_program
 from sossparse._programs.joint import Piece
 from sossparse._programs.multipliers import exact_squares, moment_of, numeric_squares, ratio_of, squares_times
 from sossparse._programs.outcome import Outcome
 from sossparse._programs.refutation import counterexample
 from sossparse._programs.solutions import Solution
 from sossparse._reductions.ledger import UNIT
-from sossparse._sdp.bridges.other_solvers import require_solver
 from sossparse._sdp.program import Verdict
 from sossparse._search.status import Status, StopReason
 from sossparse._support.display import Rows, Summarized, decimal, tally
@@ -60,41 +56,8 @@ _BELIEFS = {
     Verdict.DUAL_INFEASIBLE: "The solver believes that the program has no solution. That was not checked.",
     Verdict.PRIMAL_INFEASIBLE: "The solver believes that the objective has no limit. That was not checked.",
 }
-_NOT_FOR_PROGRAMS = {
-    *("presolve", "moment_bounds", "equality_tolerance", "perturbation", "seed", "binary", "square_one"),
-    *("complementarity", "details_file", "branching", "executor"),
-}
 # The solver's unchecked values are shown in place of a proved solution that is worse by this share of its value.
 _FAR_WORSE = 1e-3
-
-
-class StatedProgram(NamedTuple):
-    """A program with what the user calls its parts. There are `symbols` and a place for each condition."""
-
-    program: Program
-    unknowns: list[Any]
-    parameters: dict[Any, Any]
-    symbols: list[Symbols]
-    # The conditions that have certificates, in the order of their indices.
-    certified: list[int]
-    places: list[str]
-
-
-def program_options(given: Mapping[str, Any]) -> Options:
-    """The options of an SOS program. One that only a problem has is an error."""
-    options = Options.parse(given)
-    unused = sorted(given.keys() & _NOT_FOR_PROGRAMS) + (["order"] if isinstance(options.order, tuple) else [])
-    if unused:
-        raise ModelError(f"{unused[0]}={given[unused[0]]!r} does not apply to an SOS program")
-    return options
-
-
-def solved(stated: StatedProgram, options: Options, check: bool, only: Form | None = None) -> "SOSResult":
-    if check not in (True, False):
-        raise ModelError(f"check must be True or False, not {check!r}")
-    require_solver(options.solver)
-    with Run(options.time_limit, options.progress, options.solver_log) as run, np.errstate(all="ignore"):
-        return SOSResult(stated, solve_program(stated.program, options, check, run, only), options)
 
 
 class SOSResult(Summarized):
@@ -289,7 +252,8 @@ class SOSResult(Summarized):
             return self
         if self.status is Status.UNCHECKED and self._outcome.joint:
             options = replace(self._options, time_limit=None, sdpa_file=None, solver_log=False)
-            checked = solved(self._stated, options, True, list(self._outcome.joint.formulations))
+            outcome = self._stated.outcome(options, True, list(self._outcome.joint.formulations))
+            checked = SOSResult(self._stated, outcome, options)
             checked._twins = self._twins
             return checked.certify()
         if self._solution is None:

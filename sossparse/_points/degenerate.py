@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from sossparse._algebra.flint_polynomials import to_flint
 from sossparse._algebra.numbers import INFINITY, ZERO, Rational, is_finite, log_size, rational, round_to, to_float
 from sossparse._points import costs
 from sossparse._points.tight_constraints import NO_RESIDUAL, Row
@@ -110,10 +111,10 @@ def _damped_step(rows: Sequence[Row], variables: Sequence[int], residual: Ration
 
     That matrix has a condition of about 1 / residual^2, and the step must be good to the residual's own digits.
     """
-    from flint import arb, arb_mat, ctx, fmpq
+    from flint import arb, arb_mat, ctx
 
     def number(value: Rational) -> Any:
-        return arb(fmpq(int(value.numerator), int(value.denominator)))
+        return arb(to_flint(value))
 
     column = {variable: place for place, variable in enumerate(variables)}
     with ctx.workprec(128 + 3 * max(0, round(-log_size(residual)))):

@@ -26,6 +26,8 @@ _SIMPLE, _DECIMAL = (1e-2, 1e-4, 1e-6), rational(1, 10**12)
 _BLENDS = (rational(1, 10**4), rational(1, 10**2))
 # The share of the objective that may go for the sake of simple fractions.
 _LOSS_FOR_SIMPLICITY = 1e-6
+# No further rounding is tried after the work of so many searches for a face.
+_SEARCHES = 5
 # A strict inequality is proved with a positive bound: these shares of the polynomial's size are tried.
 _STRICT_MARGINS = (rational(1, 2**10), rational(1, 2**25), rational(1, 2**40))
 
@@ -60,9 +62,12 @@ def numeric_identity(piece: Piece, solution: Solution) -> Identity:
 def exact_solution(
     solution: Solution, run: Run, loss: float = INFINITY, work: float = FACE_WORK
 ) -> tuple[list[Rational], list[Proof | None]]:
-    """Rational unknowns that lose at most the share `loss` of the objective, and a proof for each inequality."""
+    """Rational unknowns that lose at most the share `loss` of the objective, and a proof for each inequality.
+
+    Each search for a face may take `work` nominal seconds.
+    """
     failure = CertificationError("the linear equations have no exact solution near the numerical one")
-    pieces = solution.joint.pieces
+    pieces, limit = solution.joint.pieces, run.work + _SEARCHES * work
     # The cheapest checks come first, and then those most likely to fail.
     order = sorted(pieces, key=lambda piece: (not piece.condition.is_scalar, piece not in solution.unproved))
     forced = forced_equations(solution.joint, run, work) if solution.joint.program.count else ()
@@ -72,6 +77,8 @@ def exact_solution(
             return values, [proofs[piece.tag] for piece in pieces]
         except CertificationError as error:
             failure = error
+        if run.work > limit:
+            break
     raise CertificationError(f"no rounding of the unknowns could be proved: {failure}; leave the constraints more room")
 
 
@@ -119,7 +126,8 @@ def _proof(piece: Piece, values: list[Rational], run: Run, work: float) -> Proof
     bounds = [size * margin for margin in _STRICT_MARGINS] if condition.kind == ">" else [ZERO]
     for bound in bounds:
         try:
-            derivation = derive_nonnegative(formulation, scaling, polynomial.plus(-bound), run, work)
+            family = [] if bound else list(condition.parts.values())
+            derivation = derive_nonnegative(formulation, scaling, polynomial.plus(-bound), run, work, family)
             document = certificate_document(system, bound, derivation)
             return Proof(marked_as_rounded(document) if condition.rounded else document, system.ledger, derivation)
         except CertificationError:

@@ -59,6 +59,8 @@ class CheckedForm:
                 if self.outcome.is_final or (len(tried) == 1 and self._refute_known_conditions()):
                     break
                 self._run.check()
+        if self._solves == 1 and self._nearest and self._nearest[1].error > self._options.tol:
+            self._check_optimality(*self._nearest)
         self._try_harder_on_the_guess()
         return self.outcome
 
@@ -139,10 +141,14 @@ class CheckedForm:
             self._nearest = (joint, answer) if outcome.solution is solution else self._nearest
         elif answer.moments is not None and (self._nearest is None or answer.error < self._nearest[1].error):
             self._nearest = joint, answer
-        self._check_optimality(joint, answer)
+        # After a rough first answer, a further solve is better spent on other coordinates.
+        self._check_optimality(joint, answer, may_solve=self._solves != 1 or answer.error <= self._options.tol)
 
-    def _check_optimality(self, joint: JointProgram, answer: Answer) -> None:
-        """Lowers the dual bound. The solution is optimal if that comes within the tolerance of its value."""
+    def _check_optimality(self, joint: JointProgram, answer: Answer, may_solve: bool = True) -> None:
+        """Lowers the dual bound. The solution is optimal if that comes within the tolerance of its value.
+
+        If the solver's own moments do not show that, and it `may_solve`, a further SDP seeks others.
+        """
         outcome, tolerance = self.outcome, self._options.tol
         if not outcome.solution or (outcome.status is not Status.BOUND_ONLY and outcome.support is Support.EXACT):
             return
@@ -151,9 +157,7 @@ class CheckedForm:
         bound = bound_from_moments(joint, answer, self._run) if any(joint.gains) else DualBound(Support.EXACT, value)
         self._exact_bound = min(self._exact_bound, bound.value)
         bound = DualBound(Support.EXACT, self._exact_bound)
-        # The search for other moments costs a solve, which after a rough first answer is better spent on a refit.
-        is_premature = answer.error > tolerance and self._solves == 1 and self._options.scaling
-        if bound.value > value + slack and not is_premature:
+        if bound.value > value + slack and may_solve:
             closer = bound_within(joint, answer, value, slack, self._run)
             bound = closer if closer.support else bound
         if bound.value <= value + slack:

@@ -19,6 +19,8 @@ from sossparse._relaxation.formulation import Formulation
 
 # The most by which one refit narrows a scaling.
 _NARROWING = 1 / 32
+# About so many parts of a condition are fitted. An unknown polynomial gives hundreds, which are much alike.
+_MOST_FITTED = 8
 Point = Sequence[Rational]
 
 
@@ -138,7 +140,7 @@ def _fitted(condition: Condition, formulation: Formulation, polynomials: Sequenc
     if formulation.splits_by_terms or len(formulation.cover.cliques) > 1:
         return None
     domain, entries = condition.domain, dict[tuple[int, ...], Polynomial]()
-    for number, polynomial in enumerate(polynomials):
+    for number, polynomial in enumerate(polynomials[:: max(1, len(polynomials) // _MOST_FITTED)]):
         # Each entry of a matrix counts as a polynomial of its own, which leaves the variables that index it alone.
         for monomial, value in polynomial.items():
             key = (number, *(variable for variable in monomial if variable in condition.linear))

@@ -110,6 +110,8 @@ class _Functionals:
         for part in ansatz.multipliers:
             self._equations += [self._row(part.weight * Polynomial.monomial(m)) for m in to_monomials(part.basis)]
         conditions = joint.program.conditions
+        # Whether an elimination has run out of work. Further guesses at a kernel would too.
+        self._is_too_costly = False
         self._rounded = joint.program.rounded
         # Rounded data other than the target move the equations and the blocks, so no L is exact.
         self._is_inexact = any(c.rounded and (c.has_domain or c.rounded_unknowns) for c in conditions)
@@ -155,7 +157,7 @@ class _Functionals:
                 value = sum(terms, ZERO) + (_ROUNDING * sum(map(abs, terms)) if self._rounded else ZERO)
                 if value < level and (support := self._semidefiniteness(values)) > best.support:
                     best = DualBound(support, value)
-            if best.support is Support.EXACT:
+            if best.support is Support.EXACT or self._is_too_costly:
                 break
         return best
 
@@ -179,7 +181,9 @@ class _Functionals:
     def _echelon(self, kernel_rows: list[Row]) -> Echelon:
         rows = [row for row in (*self._equations, *kernel_rows) if row]
         self._run.work += costs.exact_projection(len(self._place) + sum(map(len, rows)))
-        return eliminate(rows, work=ELIMINATION_WORK)
+        echelon = eliminate(rows, work=ELIMINATION_WORK)
+        self._is_too_costly = bool(echelon.deferred)
+        return echelon
 
     def _kernel_guesses(self, y: Array) -> Iterator[list[Row]]:
         """Equations that put simple vectors into the kernels of the blocks, where all such L are singular."""

@@ -158,10 +158,12 @@ class JointProgram(PosedSDP):
     def equations(self) -> ExactEquations:
         """The equations of the monomials on which no residual can be absorbed or bounded."""
         is_loose = np.ones(len(self.layout.monomials), bool)
+        is_loose[self.layout.monomial_entries[1]] = False
         for piece in self.pieces:
             numbers, monomials = self.monomials_of(piece)
-            is_loose[numbers] = np.isinf(piece.ranges.sizes(monomials))
-        is_loose[self.layout.monomial_entries[1]] = False
+            # What is bounded on the box is taken from the constant, so a Gram matrix must hold that.
+            if len(numbers) and (monomials[0] < 0).all() and not is_loose[numbers[0]]:
+                is_loose[numbers] &= np.isinf(piece.ranges.sizes(monomials))
         return exact_equations(self.layout, is_loose)
 
     def on_equations(self, values: Sequence[Rational], forced: Mapping[int, Row] | None = None) -> list[Rational]:

@@ -84,6 +84,8 @@ class Ansatz:
     free: list[Polynomial] = field(default_factory=list)
     gains: list[float] = field(default_factory=list)
     rewriting: Rewriting = field(default_factory=Rewriting)
+    # Polynomials of which the target is a combination. Their common zeros may be easier to see than its own.
+    family: list[Polynomial] = field(default_factory=list)
 
 
 def ansatz_for(formulation: Formulation, scaling: Scaling, target: Polynomial, run: Run) -> Ansatz:

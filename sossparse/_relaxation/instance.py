@@ -36,12 +36,18 @@ def default_scaling(formulation: Formulation) -> Scaling:
 class Instance(PosedSDP):
     """A relaxation as an SDP. It seeks the largest gamma for which `goal` - gamma lies in the quadratic module.
 
-    If it is `fixed`, gamma is 0, and only an identity is sought. The SDP is about a normalized target: in scaled
-    variables, goal = offset + size * target.
+    If it is `fixed`, gamma is 0, and only an identity is sought. Such a goal may be known to be a combination of
+    a `family` of polynomials. The SDP is about a normalized target: in scaled variables, goal = offset + size * target.
     """
 
     def __init__(
-        self, formulation: Formulation, scaling: Scaling, run: Run, goal: Polynomial | None = None, fixed: bool = False
+        self,
+        formulation: Formulation,
+        scaling: Scaling,
+        run: Run,
+        goal: Polynomial | None = None,
+        fixed: bool = False,
+        family: Sequence[Polynomial] = (),
     ) -> None:
         """Scales the goal, chooses the bases, lays out the SDP and finds its symmetries. It refuses one too large."""
         if formulation.phase_pairs and (goal is not None or scaling != formulation.unshifted_scaling()):
@@ -56,7 +62,7 @@ class Instance(PosedSDP):
         target, factor = normalized(target) if formulation.options.scaling else (target, ONE)
         self.size = 1 / factor
         self.ranges = Ranges.of(self.system, scaling)
-        ansatz = ansatz_for(formulation, scaling, target, run)
+        ansatz = replace(ansatz_for(formulation, scaling, target, run), family=list(map(scaling.inward, family)))
         if not fixed:
             ansatz = replace(ansatz, free=[UNIT], gains=[1.0])
         # Where every variable is bounded, little can be gained by pruning.

@@ -143,19 +143,23 @@ class DefiniteBlocks:
     def absorbs(self, error: Array) -> Array:
         """For each monomial, whether the blocks can absorb a remainder of that size on it, along with all others.
 
-        Each is within its `monomial_capacity`, or its block can take all of its monomials' remainders. The latter holds
-        if their sum in each row of the scaled matrix, which bounds their norm, is at most half of the margin.
+        Each is within its `monomial_capacity`, or its block can take all of its monomials' remainders. A symmetric
+        change is at least minus the diagonal matrix of its rows' absolute sums. So the block can if its scaled matrix,
+        less those sums and half of its margin, is still semidefinite.
         """
         cone, held = self.layout.gram_cone, np.flatnonzero(self.absorbing_entries >= 0)
-        entries = self.absorbing_entries[held]
-        block, row, column = (part[entries] for part in cone.coordinates)
-        # Half of a remainder goes to the entry, and half to its mirror. A capacity is the margin over 4n.
-        shares = error[held] / np.maximum(self.capacity[entries] * 8 * cone.sizes[block], TINY)
-        first = starts_of(cone.sizes)
-        sums = sum(np.bincount(first[block] + index, shares, cone.degree) for index in (row, column))
+        block, row, column = (part[self.absorbing_entries[held]] for part in cone.coordinates)
+        roots, first = np.sqrt(self.z[cone.diagonal]), starts_of(cone.sizes)[block]
+        # Half of a remainder goes to the entry, and half to its mirror.
+        halves = error[held] / (2 * roots[first + row] * roots[first + column])
+        sums = sum(np.bincount(first + index, halves, cone.degree) for index in (row, column))
+        shares = sums + np.repeat(self.margins, cone.sizes) / 2
+        lowered = self.z.copy()
+        lowered[cone.diagonal] *= np.where(shares < 1, 1 - shares, 1.0)
+        can_take = cone.join([least_scaled_eigenvalues(stack) >= 0 for stack in cone.stacks(lowered)])
+        is_too_much = np.bincount(np.repeat(np.arange(len(cone.sizes)), cone.sizes), ~(shares < 1), len(cone.sizes))
         absorbed: Array = error <= self.monomial_capacity
-        if len(held):
-            absorbed[held] |= (np.maximum.reduceat(sums, first) <= 0.5)[block]
+        absorbed[held] |= (can_take.astype(bool) & (is_too_much == 0))[block]
         return absorbed
 
 

@@ -74,7 +74,7 @@ def test_a_maximum_cut_is_solved_from_the_small_side():
 
 
 def test_few_terms_in_many_variables_get_term_sparsity():
-    s = sp.symbols("s:22")
+    s = sp.symbols("s:32")
     program = sos.SOSProgram()
     program.add_sos(sp.Add(*((a - b) ** 4 for a, b in itertools.combinations(s, 2)), *(a**4 for a in s)))
     result = program.solve()
@@ -130,6 +130,53 @@ def test_a_factor_with_only_some_real_roots_is_not_taken_to_exclude_solutions():
     program.add_sos((x**3 - 2 * y**3) * (x - (root := program.scalar()) * y))
     result = program.solve(check=False)
     assert result[root] == pytest.approx(2 ** (1 / 3), abs=1e-3)
+
+
+A, B, DAMPING = R(10118216247002567, 10**16), R(14504636963259353, 10**16), R(6441596127196337, 10**16)
+
+
+def test_an_equilibrium_with_long_coordinates():
+    program = sos.SOSProgram()
+    V = program.polynomial([x, y], 4)
+    program.add_sos(V - (x - A) ** 2 - (y - B) ** 2)
+    program.add_sos(V.diff(x) * (x - A - DAMPING * (y - B) ** 3) + V.diff(y) * (x - A + y - B))
+    exact = program.solve().certify()
+    assert exact[V.diff(x)].subs({x: A, y: B}) == 0 and all(proof.verify() for proof in exact.certificates)
+
+
+def test_irrational_equilibria():
+    """The system of Prajna and Jadbabaie (2004), which rests where y = 0 and x^3 = 3 x."""
+    program = sos.SOSProgram()
+    barrier = program.polynomial([x, y], 4)
+    program.add_nonnegative(-barrier, [(x - R(3, 2)) ** 2 + y**2 <= R(1, 4)])
+    program.add_nonnegative(barrier - 1, [(x + 1) ** 2 + (y + 1) ** 2 <= R(4, 25)])
+    program.add_sos(-barrier.diff(x) * y - barrier.diff(y) * (x**3 / 3 - x - A * y))
+    assert all(proof.verify() for proof in program.solve().certify().certificates)
+
+
+@pytest.mark.parametrize(("low", "power", "greatest"), [(0, 2, 1 - A**2), (A, 1, 1 - (2 - A) ** 2)])
+def test_a_zero_forces_only_the_squares_whose_weight_is_positive_there(low, power, greatest):
+    """The zero at A is inside the interval, or at its end. The greatest value is the least of 1 - (x - A)^2."""
+    program = sos.SOSProgram()
+    value = program.scalar()
+    program.add_nonnegative((x - A) ** power * (1 - (x - A) ** 2 - value), [(x - low) * (2 - x) >= 0])
+    program.maximize(value)
+    result = program.solve()
+    assert (result.status, result.value) == ("optimal", pytest.approx(float(greatest), abs=1e-5))
+
+
+@pytest.mark.parametrize("zero", [x - 3, x**2 - 10])
+def test_a_zero_outside_the_domain_forces_nothing(zero):
+    program = sos.SOSProgram()
+    program.add_nonnegative(-zero, [x**2 <= 1], order=1)
+    assert program.solve().status == "optimal"
+
+
+def test_a_weight_that_vanishes_can_cancel_a_square():
+    """The only identity is (x - 1)^3 = (x - 1)^2 + (x - 2) (x - 1)^2, whose square does not have the factor twice."""
+    program = sos.SOSProgram()
+    program.add_nonnegative((x - 1) ** 3, [(x - 2) * (x - 1) ** 2 >= 0], order=2)
+    assert program.solve().status == "optimal"
 
 
 def test_a_dual_bound_needs_semidefinite_moments():

@@ -1,5 +1,6 @@
 """An exact proof that a given polynomial is nonnegative, within one relaxation."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -22,17 +23,23 @@ _MOST_ITERATES = 3
 
 
 def derive_nonnegative(
-    formulation: Formulation, scaling: Scaling, goal: Polynomial, run: Run, work: float = FACE_WORK
+    formulation: Formulation,
+    scaling: Scaling,
+    goal: Polynomial,
+    run: Run,
+    work: float = FACE_WORK,
+    family: Sequence[Polynomial] = (),
 ) -> Derivation:
     """An exact identity for goal >= 0 in this formulation, or else a CertificationError.
 
-    `work` limits the search for a face, in nominal seconds.
+    `work` limits the search for a face, in nominal seconds. If the goal is a combination of a `family` of polynomials,
+    their common zeros give a first face.
     """
     if not goal:
         return Derivation()
     if formulation.moment_bounds:
         formulation = replace(formulation, moment_bounds=False, products="bounds")
-    instance = Instance(formulation, scaling, run, goal, fixed=True)
+    instance = Instance(formulation, scaling, run, goal, fixed=True, family=family)
     answer = instance.solve(formulation.options, run)
     if answer.verdict is Verdict.DUAL_INFEASIBLE:
         raise CertificationError("no sum of squares of this form exists, to the solver's accuracy")
