@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from inspect import signature
 from numbers import Real
 from typing import Any
 
@@ -25,7 +26,17 @@ def bisect(*arguments: Any, tol: float = 1e-4, **options: Any) -> tuple[float, S
     A level that the solver cannot decide counts as one without a solution. `options` are those of each solve.
     """
     first = arguments[0] if arguments else options.get("program")
-    return (_over_parameter if isinstance(first, SOSProgram) else _over_programs)(*arguments, tol=tol, **options)
+    search: Callable[..., tuple[float, SOSResult]] = _over_programs
+    if isinstance(first, SOSProgram):
+        search = _over_parameter
+        if arguments and "parameter" in options:
+            arguments = (first, options.pop("parameter"), *arguments[1:])
+    try:
+        signature(search).bind(*arguments, tol=tol, **options)
+    except TypeError as error:
+        forms = "(program, parameter, low, high) or (make_program, low, high)"
+        raise ModelError(f"bisect takes {forms}: {error}") from None
+    return search(*arguments, tol=tol, **options)
 
 
 def _over_parameter(

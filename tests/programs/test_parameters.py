@@ -91,6 +91,9 @@ def test_bisect_without_any_solution(program):
     program.add_sos(x**2 + p * x + 1)
     with pytest.raises(sos.ModelError, match="no solution even at the level 3"):
         sos.bisect(program, p, low=3, high=4, tol=0.3)
+    assert sos.bisect(program, 0, 1, parameter=p)[0] == 1
+    with pytest.raises(sos.ModelError, match=r"takes \(program, parameter, low, high\)"):
+        sos.bisect(program, 0, 1)
 
 
 def test_further_unknowns(program):
