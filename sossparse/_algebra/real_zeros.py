@@ -23,7 +23,7 @@ class Component(NamedTuple):
     """The points `images`(t), for all real t at which `equation` vanishes. An equation of 0 holds everywhere.
 
     The equation is a power of an irreducible polynomial, all of whose real factors change sign. A polynomial vanishes
-    on the component only if, with the images put in, it is a multiple of that (Bochnak, Coste and Roy, theorem 4.5.1).
+    on the component only if, with the images put in, it is a multiple of that (the sign-changing criterion).
     """
 
     images: list[Poly]
