@@ -48,7 +48,9 @@ class Component(NamedTuple):
             return is_positive
         count = len(self.images)
         if self.equation.is_zero():
-            points = np.random.default_rng(0).integers(-8, 9, (_SAMPLES, count)) * (np.arange(_SAMPLES) > 0)[:, None]
+            # The origin, and random points near it.
+            points = np.random.default_rng(0).integers(-8, 9, (_SAMPLES, count))
+            points[0] = 0
             is_met = any(all(poly(*(fmpq(k, 16) for k in point)) > 0 for poly in others) for point in points.tolist())
             return is_positive if is_met else None
         variables = {v for poly in (self.equation, *self.images) for v, power in enumerate(poly.degrees()) if power > 0}
@@ -70,7 +72,7 @@ def zeros_of_squares(polys: Sequence[Poly]) -> list[Component]:
         if (common := common.gcd(poly)).is_constant():
             break
     factors = common.factor()[1] if len(common) <= _MOST_TERMS else []
-    found = [Component(variables, factor ** -(-power // 2)) for factor, power in factors if _is_real(factor)]
+    found = [Component(variables, factor ** ((power + 1) // 2)) for factor, power in factors if _is_real(factor)]
     systems = islice(_systems([poly // common for poly in polys], variables), _MOST_SYSTEMS)
     return found + [component for component in systems if component]
 
@@ -84,7 +86,9 @@ def _systems(polys: Sequence[Poly], images: list[Poly]) -> Iterator[Component | 
         return
     short = [poly for poly in polys[:_MOST_FACTORED] if len(poly) <= _MOST_TERMS]
     choices = [[(factor, _solved(factor)) for factor, _ in poly.factor()[1]] for poly in short]
-    for factor, step in min(choices, key=lambda own: sum(step is None for _, step in own), default=[]):
+    # Each common zero is one of a factor of any polynomial. That with the fewest unsolved factors loses the fewest.
+    chosen = min(choices, key=lambda own: len([factor for factor, step in own if step is None]), default=[])
+    for factor, step in chosen:
         if step is not None:
             yield from _systems([poly.compose(*step) for poly in polys], [image.compose(*step) for image in images])
         elif all((poly % factor).is_zero() for poly in polys) and _is_real(factor):
@@ -112,8 +116,12 @@ def _is_real(factor: Poly) -> bool:
     if 1 in factor.degrees():
         return True
     lines = np.random.default_rng(0).integers(-9, 10, (_LINES, factor.context().nvars(), 2)).tolist()
-    counts = (sum(root.imag.is_zero() for root, _ in _on_line(factor, line).complex_roots()) for line in lines)
-    return factor.total_degree() in counts
+    return any(len(_real_roots(_on_line(factor, line))) == factor.total_degree() for line in lines)
+
+
+def _real_roots(poly: Any) -> list[Any]:
+    """A ball around each distinct real root of a polynomial in one variable."""
+    return [root.real for root, _ in poly.complex_roots() if root.imag.is_zero()]
 
 
 def _on_line(poly: Poly, line: Sequence[Sequence[int]]) -> Any:

@@ -81,7 +81,7 @@ def _degenerate(groups: list[list[Row]], width: int, run: Run) -> list[list[Row]
     rows = [row for group in groups for row in group]
     run.work += costs.polishing_step(sum(len(row.slopes) for row in rows))
     is_regular = _shortfalls(rows, width, 1) <= _SHORTFALL
-    if len({row.kind == "=" for row in rows}) == 2:
+    if any(row.kind == "=" for row in rows) and any(row.kind != "=" for row in rows):
         # Where an equation touches an inequality, a change to one side can still be met.
         is_regular &= _shortfalls(rows, width, -1) <= _SHORTFALL
     is_regular &= [row.is_met or abs(row.value) <= _LARGEST_RESIDUAL for row in rows]

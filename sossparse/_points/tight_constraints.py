@@ -60,7 +60,7 @@ class Row(NamedTuple):
     def is_linear(self) -> bool:
         if isinstance(self.constraint, Equation):
             return False
-        return all(sum(variable in self.slopes for variable in monomial) <= 1 for monomial in self.constraint)
+        return all(len([v for v in monomial if v in self.slopes]) <= 1 for monomial in self.constraint)
 
     def at(self, point: Sequence[Rational], scale: Sequence[Rational]) -> "Row":
         """The same constraint at another point, to hundreds of digits and in the same units."""

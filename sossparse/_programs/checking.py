@@ -11,7 +11,7 @@ from sossparse._programs.certificates import exact_solution
 from sossparse._programs.conditions import KNOWN, Program
 from sossparse._programs.coordinates import Coordinates, centred_at, coordinate_choices, fitted_to
 from sossparse._programs.duality import DualBound, Support, bound_from_moments, bound_within, is_infeasible
-from sossparse._programs.forms import forms_of
+from sossparse._programs.forms import forms_of, work_of
 from sossparse._programs.irrational import MOST_CONSTANTS, LiftedProgram, constants_of
 from sossparse._programs.joint import JointProgram
 from sossparse._programs.outcome import Outcome
@@ -19,7 +19,6 @@ from sossparse._programs.refutation import counterexample, lowest_point, survive
 from sossparse._programs.solutions import Solution, solutions_from
 from sossparse._reductions.scaling import Scaling
 from sossparse._relaxation.formulation import Formulation
-from sossparse._relaxation.size import predicted_work
 from sossparse._sdp.program import Verdict
 from sossparse._sdp.solve import Answer
 from sossparse._search.status import Status, StopReason
@@ -91,7 +90,7 @@ class CheckedForm:
             for equations in (False, True) if any(constant.degree for constant in constants) else (False,):
                 lifted = LiftedProgram(self._program, near, reach, equations)
                 formulations = forms_of(lifted.program, options, 0)[0]
-                if sum(map(predicted_work, formulations)) <= _IRRATIONAL_WORK:
+                if work_of(formulations) <= _IRRATIONAL_WORK:
                     coordinates = next(coordinate_choices(lifted.program, formulations))
                     form = CheckedForm(lifted.program, formulations, options, self._run)
                     if solution := form._solution(*form._answer(lifted.program, formulations, coordinates)):
@@ -154,18 +153,17 @@ class CheckedForm:
             return
         value = outcome.solution.value
         slack = rational(tolerance) * max(ONE, abs(value))
-        bound = bound_from_moments(joint, answer, self._run) if any(joint.gains) else DualBound(Support.EXACT, value)
-        self._exact_bound = min(self._exact_bound, bound.value)
+        proved = bound_from_moments(joint, answer, self._run).value if any(joint.gains) else value
+        self._exact_bound = min(self._exact_bound, proved)
         bound = DualBound(Support.EXACT, self._exact_bound)
         if bound.value > value + slack and may_solve:
             closer = bound_within(joint, answer, value, slack, self._run)
             bound = closer if closer.support else bound
         if bound.value <= value + slack:
             outcome.status, outcome.stop_reason, outcome.support = Status.OPTIMAL, StopReason.SETTLED, bound.support
-        if bound.support is Support.EXACT:
-            outcome.dual_bound = min(outcome.dual_bound, bound.value)
-        else:
-            outcome.dual_bound = min(outcome.dual_bound, value + slack)
+        # A functional that is only nearly semidefinite shows no more than the status says.
+        shown = bound.value if bound.support is Support.EXACT else value + slack
+        outcome.dual_bound = min(outcome.dual_bound, shown)
 
     def _try_infeasibility(self, joint: JointProgram, answer: Answer) -> None:
         """An exact proof outweighs a guess. One that is only near counts while no solve disagrees."""

@@ -83,8 +83,7 @@ def _reduced_without_loss(program: Program, form: Form, options: Options) -> For
     if options.symmetry is None and work > SYMMETRY_WORK:
         invariant = _with_group(program, form)
         form = invariant if work_of(invariant) < work / 2 else form
-    is_plain = not any(formulation.group or size_of(formulation).rows for formulation in form) if work < inf else False
-    if is_plain and work > NEGLIGIBLE_WORK:
+    if NEGLIGIBLE_WORK < work < inf and not any(own.group or size_of(own).rows for own in form):
         return [replace(formulation, closure="sign") for formulation in form]
     return form
 

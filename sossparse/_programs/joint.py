@@ -88,8 +88,7 @@ class JointProgram(PosedSDP):
         return lay_out(self._ansatz, self.formulations, None, False, Run()) if self._is_thorough else self.layout
 
     def solve(self, options: Options, run: Run) -> Answer:
-        settings = Settings(min(options.tol, 1e-6) / 100, min(1.0, to_float(1 / self.size)))
-        return self.answer(options, settings, float(np.clip(to_float(self.offset / self.size), -1e3, 1e3)), run)
+        return self.answer(options, Settings(min(options.tol, 1e-6) / 100, min(1.0, self.unit)), run)
 
     def _join(self, condition: Condition, formulation: Formulation, scaling: Scaling, tag: int, run: Run) -> Piece:
         """Adds a condition's identity to the joint ansatz. The variable `tag` keeps its monomials apart from others."""

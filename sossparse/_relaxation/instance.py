@@ -73,11 +73,6 @@ class Instance(PosedSDP):
         """The moment program's value, which is no bound but says what to hope for."""
         return -np.inf if answer.moments is None else self.value_of(float(self.layout.program.c @ answer.moments))
 
-    @property
-    def unit(self) -> float:
-        """1 in the goal's units, in the target's."""
-        return to_float(1 / self.size)
-
     def solve(
         self,
         options: Options,
@@ -94,7 +89,6 @@ class Instance(PosedSDP):
 
         Given `minimizers`, the first-order method only tries to show that their moments are optimal.
         """
-        offset = float(np.clip(to_float(self.offset / self.size), -1e3, 1e3))
         # The more blocks share the gap, the nearer to singular each is; so large programs stop a step earlier.
         is_large = self.layout.program.cone.degree > (200 if self.is_small_side else 2000)
         is_first_order = self.is_first_order(options)
@@ -104,10 +98,10 @@ class Instance(PosedSDP):
             min(1.0, self.unit),
             iteration=iteration,
             may_give_up=may_give_up and is_large,
-            enough=(enough - to_float(self.offset)) * self.unit + offset if enough < np.inf else enough,
+            enough=(enough - to_float(self.offset)) * self.unit + self.scaled_offset if enough < np.inf else enough,
             slack=self._slack_at(minimizers) if minimizers else None,
         )
-        return self.answer(options, settings, offset, run)
+        return self.answer(options, settings, run)
 
     def _slack_at(self, points: Sequence[Sequence[float]]) -> Array:
         """The moment and localizing matrices of the uniform measure on these points."""

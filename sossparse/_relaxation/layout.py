@@ -118,7 +118,7 @@ def lay_out(
 
     There is a formulation for each identity of the ansatz. `ranges` adds bounds on the moments.
 
-    Pruning by signs and by common factors is exact, and loses no solution. If it is `thorough`, linear programs prune
+    Pruning by signs and by common zeros is exact, and loses no solution. If it is `thorough`, linear programs prune
     further. They are solved in floating point, so they may lose solutions, but they add none.
     """
     options = formulations[0].options

@@ -100,11 +100,18 @@ class PosedSDP:
     def is_first_order(self, options: Options) -> bool:
         return options.solver == "splitting" or (options.solver == "auto" and self._is_first_order)
 
-    def answer(self, options: Options, settings: Settings, offset: float, run: Run) -> Answer:
-        """Solves the SDP. The options choose the solver, and the settings say how far it goes.
+    @property
+    def scaled_offset(self) -> float:
+        """The objective's constant in the SDP's units. It only serves to measure the gap against the true value."""
+        return float(np.clip(to_float(self.offset / self.size), -1e3, 1e3))
 
-        The objective's constant `offset` only serves to measure the gap, which is wanted relative to the true value.
-        """
+    @property
+    def unit(self) -> float:
+        """1 in the goal's units, in the SDP's."""
+        return to_float(1 / self.size)
+
+    def answer(self, options: Options, settings: Settings, run: Run) -> Answer:
+        """Solves the SDP. The options choose the solver, and the settings say how far it goes."""
         is_first_order = self.is_first_order(options)
         settings = replace(
             settings,
@@ -114,4 +121,4 @@ class PosedSDP:
             small_side=self.is_small_side and not is_first_order,
         )
         symmetry = (self._orbits or self._subspaces) if settings.slack is None else None
-        return solve(replace(self.layout.program, offset=offset), settings, run, symmetry)
+        return solve(replace(self.layout.program, offset=self.scaled_offset), settings, run, symmetry)

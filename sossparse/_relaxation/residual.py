@@ -156,10 +156,11 @@ class DefiniteBlocks:
         shares = sums + np.repeat(self.margins, cone.sizes) / 2
         lowered = self.z.copy()
         lowered[cone.diagonal] *= np.where(shares < 1, 1 - shares, 1.0)
-        can_take = cone.join([least_scaled_eigenvalues(stack) >= 0 for stack in cone.stacks(lowered)])
-        is_too_much = np.bincount(np.repeat(np.arange(len(cone.sizes)), cone.sizes), ~(shares < 1), len(cone.sizes))
+        can_take = cone.join([least_scaled_eigenvalues(stack) >= 0 for stack in cone.stacks(lowered)]).astype(bool)
+        block_of_row = np.repeat(np.arange(len(cone.sizes)), cone.sizes)
+        can_take[block_of_row[~(shares < 1)]] = False
         absorbed: Array = error <= self.monomial_capacity
-        absorbed[held] |= (can_take.astype(bool) & (is_too_much == 0))[block]
+        absorbed[held] |= can_take[block]
         return absorbed
 
 

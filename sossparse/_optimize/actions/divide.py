@@ -4,8 +4,8 @@ from sossparse._optimize.root_node import RootNode
 from sossparse._reductions.propagation import propagate
 from sossparse._search.driver import Proposal
 
-# Its proof is a quotient, which is harder to read, so it waits
-# as if it took this much work, or until so many relaxations were solved.
+# A division makes the proof a quotient, which is harder to read. So it waits as if it took this much work, or until so
+# many relaxations were solved.
 _DIVISION_WORK, _DIVISION_PATIENCE = 1.0, 4
 
 

@@ -25,7 +25,7 @@ from sossparse._support.run import Run
 
 # Strict facts, the last ones, whose products are tried for a contradiction.
 _MOST_STRICT_FACTS = 5
-# Each power raises the order, and textbook claims need no more.
+# The highest power of a multiplier. Each raises the order, and textbook claims need no more.
 _MOST_MULTIPLIER_POWER = 3
 # Variables up to which (1 + |x|^2)^k is tried; it joins all of them in one clique.
 _MOST_FOR_MULTIPLIER = 11

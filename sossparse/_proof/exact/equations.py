@@ -61,7 +61,8 @@ class ExactEquations:
     @property
     def are_independent(self) -> bool:
         values, _, monomials = self.layout.terms
-        has_terms = np.bincount(monomials, values != 0, len(self.monomials)) > 0
+        has_terms = np.zeros(len(self.monomials), bool)
+        has_terms[monomials[values != 0]] = True
         return len(self.echelon.solved) == np.count_nonzero(self.monomials & has_terms)
 
     @cached_property

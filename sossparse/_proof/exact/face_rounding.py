@@ -6,6 +6,7 @@ from sossparse._algebra.elimination import CONSTANT, Row, eliminate
 from sossparse._algebra.monomial_arrays import Array, to_monomials
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
+from sossparse._proof.exact.equations import ELIMINATION_WORK
 from sossparse._proof.exact.unscaling import lift
 from sossparse._reductions.ledger import Derivation, Square
 from sossparse._relaxation.ansatz import Ansatz, Block
@@ -17,8 +18,6 @@ Face = list[Array]
 # Denominators: those that make a proof readable, and those that a definite matrix is sure to survive.
 _COARSE = (1, 2, 4, 12, 120)
 _FINE = (10**4, 10**6, 10**9, 10**12, 10**16)
-# Entries that exact elimination may update: a few seconds.
-_WORK = 2e6
 
 
 def round_on_face(
@@ -39,7 +38,9 @@ def round_on_face(
     for unknown, column, scale in (*zip(range(len(columns)), columns, scales), (CONSTANT, target, -1)):
         for monomial, value in ansatz.rewriting.divide(column)[0].items():
             equations.setdefault(monomial, {})[unknown] = value / scale
-    echelon = eliminate(list(equations.values()), weight=[float(scale) for scale in scales].__getitem__, work=_WORK)
+    echelon = eliminate(
+        list(equations.values()), weight=[float(scale) for scale in scales].__getitem__, work=ELIMINATION_WORK
+    )
     if echelon.inconsistent or echelon.deferred:
         return None
     for denominator in (*_COARSE, *(_FINE if definite else ())):

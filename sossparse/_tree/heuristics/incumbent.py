@@ -18,8 +18,8 @@ from sossparse._tree.linear.relaxation import LinearSolution
 from sossparse._tree.model import Box
 from sossparse._tree.root.findings import Root
 
-# The factor for those shares on a mixed-integer problem, whose tree has heuristics of its own. It counts twice if the
-# problem has no nonlinear equation.
+# The factor on the local searches' share of the work in a mixed-integer problem, whose tree has heuristics of its own.
+# For the root's restarts it counts twice if the problem has no nonlinear equation.
 MIXED_RESTARTS = 0.3
 # The cutoff lies below the incumbent by this share of the tolerance, or of the step between the objective's values.
 CUTOFF_SHARE, _STEP_SHARE = 0.5, 0.99

@@ -28,8 +28,8 @@ from sossparse._tree.linear.relaxation import LinearSolution, with_tangents
 from sossparse._tree.model import Box
 from sossparse._tree.root.findings import Root
 
-# Its work, as a share of the tree's past the delay: without an incumbent, and with one. The latter is halved once
-# this much work has brought nothing.
+# The work of all searches, as a share of the tree's past the delay: without an incumbent, and with one. The latter is
+# halved once this much work has brought nothing.
 _FIRST_NEIGHBOURHOOD_SHARE, _NEIGHBOURHOOD_SHARE, _NEIGHBOURHOOD_DELAY, _NEIGHBOURHOOD_PATIENCE = 1.5, 1.5, 0.3, 0.8
 # The work of a search that ignores the incumbent counts this many times.
 _WIDE_SEARCH_PENALTY = 4
