@@ -1,9 +1,10 @@
 """`prove` and `sos_decompose`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -20,9 +21,10 @@ from sossparse._formats.symbolic.semidefinite import Semidefinite
 from sossparse._formats.symbolic.to_sympy import algebraic_number, number
 from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem
+from sossparse._proof.document.records import Document
 from sossparse._prove.claim import Refuted
 from sossparse._prove.counterexamples import Counterexample
-from sossparse._prove.goal import prove_nonnegative
+from sossparse._prove.goal import decompose, prove_nonnegative
 from sossparse._support.errors import CertificationError, ModelError
 from sossparse._support.options import Options
 from sossparse._support.run import Run, Stopped
@@ -30,12 +32,24 @@ from sossparse._support.run import Run, Stopped
 _INEQUALITIES = (sp.Ge, sp.Gt, sp.Le, sp.Lt)
 
 
+class _Kind(NamedTuple):
+    """A kind of claim: the search for its proof, what it says of the objective, and how a failure is reported."""
+
+    search: Callable[[Translation, Options], Document]
+    wanted: str
+    failure: str = "no proof was found"
+
+
+_NONNEGATIVE = _Kind(prove_nonnegative, "nonnegative")
+_POSITIVE = _Kind(partial(prove_nonnegative, strict=True), "positive")
+
+
 def sos_decompose(p: Any, **options: Any) -> ExactCertificate:
     """`p` as an exact weighted sum of squares, which `as_expr()` of the result gives. Assumptions are not used."""
     failure = "no sum of squares was found, though prove(p >= 0) may succeed with a multiplier"
     with _in_time(options):
         written, variables = read_problem(p, (), None, "min", use_signs=False)
-        return _proved(written, variables, options, failure, squares_only=True)
+        return _proved(written, variables, options, _Kind(decompose, "a sum of squares", failure))
 
 
 def prove(claim: Any, given: Any = (), **options: Any) -> ExactCertificate:
@@ -78,10 +92,10 @@ def _prove(claim: Any, given: Any, options: dict[str, Any]) -> ExactCertificate:
         claim, given = parts[-1], [*as_list(given), *(part.negated for part in parts[:-1])]
     if isinstance(claim, sp.logic.boolalg.Boolean) and not isinstance(claim, (*_INEQUALITIES, sp.Expr)):
         written, variables = read_claim(claim, given)
-        return _proved(replace(written, objective=Polynomial.constant(-1)), variables, options, "no proof was found")
+        return _proved(replace(written, objective=Polynomial.constant(-1)), variables, options, _NONNEGATIVE)
     greater, smaller = (claim.gts, claim.lts) if isinstance(claim, _INEQUALITIES) else (claim, 0)
     written, variables = read_problem(greater, given, None, "min", less=smaller)
-    return _proved(written, variables, options, "no proof was found", strict=isinstance(claim, sp.Gt | sp.Lt))
+    return _proved(written, variables, options, _POSITIVE if isinstance(claim, sp.Gt | sp.Lt) else _NONNEGATIVE)
 
 
 def _is_conjunction_of_relations(formula: Any) -> bool:
@@ -104,32 +118,23 @@ def _prove_semidefinite(claim: Semidefinite, given: Any, options: dict[str, Any]
 
 
 def _proved(
-    written: WrittenProblem, variables: tuple[Any, ...], options: dict[str, Any], failure: str, **kind: bool
+    written: WrittenProblem, variables: tuple[Any, ...], options: dict[str, Any], kind: _Kind
 ) -> ExactCertificate:
-    """The certificate of a claim. A false claim raises an error with its counterexample.
-
-    If the claim is neither proved nor refuted, the error's message begins with `failure`.
-    """
+    """The certificate of a claim. A false claim raises an error with its counterexample."""
     translation, symbols = Translation(written), Symbols(written.names, variables)
     try:
-        document = prove_nonnegative(translation, Options.parse(options), **kind)
+        document = kind.search(translation, Options.parse(options))
     except Refuted as refuted:
-        assert refuted.point is not None
         point = _coordinates(translation, refuted.point)
         low, high = refuted.point.objective
-        wanted = "nonnegative"
-        if kind.get("strict"):
-            wanted = "positive"
-        elif kind.get("squares_only"):
-            wanted = "a sum of squares"
         value = low if low == high else f"about {to_float(low):.6g}"
-        cause = "" if written.claim else f": what should be {wanted} is {value}"
+        cause = "" if written.claim else f": what should be {kind.wanted} is {value}"
         raise CertificationError(f"the claim is false{cause}{symbols.at(point)}", symbols.point(point, sp.I)) from None
     except CertificationError as error:
-        raise CertificationError(f"{failure}: {error}") from None
+        raise CertificationError(f"{kind.failure}: {error}") from None
     if document["bound"] == "infeasible" and "claim" not in document["problem"]:
         # The proof never came to the claim, since no point meets the hypotheses.
-        document = document | {"claimed": ">" if kind.get("strict") else ">="}
+        document = document | {"claimed": ">" if kind is _POSITIVE else ">="}
     return ExactCertificate(document, symbols)
 
 

@@ -1,6 +1,5 @@
 """The root node of a search, and all that its actions work with."""
 
-from collections import Counter
 from contextlib import suppress
 
 from sossparse._optimize.bounding import USEFUL_GAIN, Bounding
@@ -29,12 +28,10 @@ class RootNode:
         self.options = bounding.options
         self.run = bounding.run
         self.hierarchy = Hierarchy(system, self.options)
-        # The highest order at which the bound has risen, and for each order how many relaxations gained little.
+        # The highest order at which the bound has risen.
         self.fruitful_order = self.hierarchy.least
-        self.failures: Counter[int] = Counter()
-        # The last level that closed much of the gap, and the work on relaxations since the hierarchy started.
+        # The last level that closed much of the gap.
         self.best_level: Level | None = None
-        self.spent = 0.0
         self.cuts: tuple[Cut, ...] = ()
         self.tree_has_no_bound = False
         self.is_mixed_integer = _is_mixed_integer(system)
@@ -59,7 +56,7 @@ class RootNode:
         """
         if not self.options.equality_tolerance:
             presolve(system, True, self.run)
-        self.hierarchy, self.spent = Hierarchy(system, self.options), 0.0
+        self.hierarchy = Hierarchy(system, self.options)
         self.bounding.without_sdp(system)
 
     def build(self, formulation: Formulation) -> Instance:
@@ -79,12 +76,9 @@ class RootNode:
     def solve(self, instance: Instance) -> None:
         state, order = self.state, max(instance.formulation.cover.orders)
         before = state.bound
-        repeated = any(attempt.order == order for attempt in state.attempts)
         self.bounding.attempt(instance, needs_accuracy=False)
         if state.bound > before + state.slack:
             self.fruitful_order = max(self.fruitful_order, order)
-        if repeated and not self.gained_since(before):
-            self.failures[order] += 1
 
     def gained_since(self, bound: float) -> bool:
         state = self.state

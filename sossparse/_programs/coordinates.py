@@ -21,7 +21,6 @@ from sossparse._relaxation.formulation import Formulation
 _NARROWING = 1 / 32
 # About so many parts of a condition are fitted. An unknown polynomial gives hundreds, which are much alike.
 _MOST_FITTED = 8
-Point = Sequence[Rational]
 
 
 class Spread(NamedTuple):
@@ -63,28 +62,6 @@ def fitted_to(
     """Fitted to the polynomials that a rough solution gives."""
     rows = zip(program.conditions, formulations, last.scalings)
     return with_units(program, [_fitted(c, formulation, [c.at(values)]) or scaling for c, formulation, scaling in rows])
-
-
-def centred_at(
-    program: Program,
-    formulations: Sequence[Formulation],
-    last: Coordinates,
-    values: Sequence[Rational],
-    points: Sequence[Point | None],
-) -> Coordinates:
-    """Coordinates like those of `fitted_to`, but centred at a given point of each condition.
-
-    A fit can miss features that lie far out.
-    """
-    scalings = list(last.scalings)
-    for number, (condition, formulation, point) in enumerate(zip(program.conditions, formulations, points)):
-        if point is not None and not formulation.splits_by_terms:
-            shift = Scaling(tuple(point), (ONE,) * len(point))
-            domain = replace(condition.domain, inequalities=condition.domain.facts, lower={}, upper={})
-            moved = replace(condition, domain=domain.mapped(shift.inward))
-            fit = _fitted(moved, formulation, [shift.inward(condition.at(values))]) or Scaling.identity(len(point))
-            scalings[number] = scaling_of([fit.inward(shift.inward.of_monomial((v,))) for v in range(len(point))])
-    return with_units(program, scalings)
 
 
 def narrowed(program: Program, last: Coordinates, spreads: Sequence[Sequence[Spread]]) -> Coordinates:

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from sossparse._algebra.numbers import ONE, ZERO
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.squares import completed_squares
 from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import KNOWN, Affine, Condition, Program
 from sossparse._support.errors import ModelError
@@ -12,23 +12,19 @@ from sossparse._support.errors import ModelError
 def epigraph(quadratic: Polynomial, top: int) -> Condition:
     """The condition that the unknown `top` is at least the quadratic, which is a polynomial in the unknowns.
 
-    With quadratic = rest + sum(l_k^2 / w_k), that holds just if (top - rest) z_0^2 + sum(2 l_k z_0 z_k + w_k z_k^2) is
+    With quadratic = rest + sum(w_k l_k^2), that holds just if (top - rest) z_0^2 + sum(w_k (2 l_k z_0 z_k + z_k^2)) is
     never negative, by the Schur complement.
     """
-    rest = Polynomial(quadratic)
-    parts = Affine({top: Polynomial.monomial((0, 0))})
-    count = 1
+    squares, rest = completed_squares(quadratic)
+    parts, count = Affine({top: Polynomial.monomial((0, 0))}), 1 + len(squares)
 
     def add(affine: Polynomial, monomial: tuple[int, int]) -> None:
         for unknowns, value in affine.items():
             parts.setdefault(unknowns[0] if unknowns else KNOWN, Polynomial()).add_term(monomial, value)
 
-    while (pivot := max(((rest.get((u, u), ZERO), u) for u in rest.variables()), default=(ZERO, 0)))[0] > 0:
-        form = rest.derivative(pivot[1]).scaled(ONE / 2)
-        rest.add_multiple(form * form, -1 / pivot[0])
-        add(form.scaled(2 * ONE), (0, count))
-        add(Polynomial.constant(pivot[0]), (count, count))
-        count += 1
+    for k, (weight, form) in enumerate(squares, 1):
+        add(form.scaled(2 * weight), (0, k))
+        add(Polynomial.constant(weight), (k, k))
     if rest.degree > 1:
         raise ModelError("it must be linear in the unknowns, or a convex quadratic (concave, to maximize)")
     add(-rest, (0, 0))

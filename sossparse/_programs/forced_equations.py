@@ -11,7 +11,7 @@ from dataclasses import replace
 from sossparse._algebra.elimination import Row
 from sossparse._programs.joint import JointProgram
 from sossparse._proof import costs
-from sossparse._proof.exact.equations import solved_for
+from sossparse._proof.exact.equations import free_last, solved_for
 from sossparse._proof.exact.face_rounding import unknowns_on
 from sossparse._proof.exact.face_search import faces, gram_program, is_small, solve_on_face, whole_face
 from sossparse._support.run import Run
@@ -29,7 +29,7 @@ def forced_equations(joint: JointProgram, run: Run, work: float) -> Iterator[dic
     for face, _ in faces(whole_face(layout), lambda face: solve_on_face(feasibility, face, run), run, work):
         columns = [*layout.ansatz.free, *unknowns_on(layout.ansatz, face)[3]]
         run.work += costs.exact_elimination(sum(map(len, [*columns, layout.ansatz.target])))
-        echelon = solved_for(layout.ansatz, enumerate(columns))
+        echelon = solved_for(layout.ansatz.target, enumerate(columns), free_last(layout.ansatz))
         forced = {unknown: row for unknown, row in echelon.solved.items() if unknown < joint.program.count}
         if not echelon.inconsistent and len(forced) > len(seen[0]) and forced not in seen:
             seen.append(forced)

@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, rational, simplest_near
+from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 from sossparse._optimize.goal import solve_statement
 from sossparse._points.composed_search import local_search
 from sossparse._points.feasibility import is_feasible
 from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import KNOWN
 from sossparse._programs.joint import Piece
-from sossparse._prove.claim import SIGN_WORK
 from sossparse._prove.rational_points import rational_points, refutes
 from sossparse._reductions.affine_coordinates import fitted_scaling
 from sossparse._reductions.scaling import Scaling, normalized
@@ -50,14 +49,6 @@ def counterexample(piece: Piece, values: Sequence[Rational], run: Run) -> list[R
     return next((point for point in points if refutes(statement, point, piece.condition.kind == ">")), None)
 
 
-def lowest_point(piece: Piece, values: Sequence[Rational], run: Run) -> list[Rational] | None:
-    """The point at which the condition comes nearest to failing for these values, as far as a short search shows."""
-    limit = None if run.remaining == INFINITY else max(0.0, run.remaining)
-    statement = replace(piece.condition.domain, objective=piece.condition.at(values))
-    state = solve_statement(statement, Options(budget=SIGN_WORK, time_limit=limit, progress=False))
-    return [simplest_near(x, 1e-9 * abs(x)) for x in state.minimizers[0].x] if state.minimizers else None
-
-
 def _low_points(statement: Statement, solved_in: Scaling, run: Run) -> Iterator[list[Rational]]:
     """Sought in the coordinates of the SDP, and in those that fit the solved polynomial, where others may show."""
     count = len(statement.names)
@@ -83,9 +74,8 @@ def _low_points(statement: Statement, solved_in: Scaling, run: Run) -> Iterator[
 def _searched(statement: Statement, run: Run) -> Iterator[list[Rational]]:
     """Points where the objective may be negative: from one relaxation, then by local searches near and far."""
     count = len(statement.names)
-    limit = None if run.remaining == INFINITY else max(0.0, run.remaining)
     yield [ZERO] * count
-    state = solve_statement(statement, Options(budget=0.0, time_limit=limit, progress=False))
+    state = solve_statement(statement, Options(budget=0.0, progress=False))
     yield from rational_points(state)
     if state.system is None or state.system.contradiction is not None:
         return

@@ -24,30 +24,30 @@ from sossparse._reductions.presolve import presolve
 from sossparse._reductions.system import System
 from sossparse._relaxation.hierarchy import Hierarchy
 from sossparse._relaxation.size import check_size
-from sossparse._search.driver import BUDGET, Action, Budget, Proposal, drive
+from sossparse._search.driver import Action, Budget, Proposal, drive
 from sossparse._search.state import SearchState
 from sossparse._support.errors import CertificationError
 from sossparse._support.options import Options
 from sossparse._support.run import Run
 
-# The work to find a denominator's sign, and that for a readable sum of squares before other methods are tried.
-SIGN_WORK, READABLE_WORK = 0.5, 1.0
-# Variables, with those for terms and constants, up to which a claim is mainly tried with its constants exact.
-MOST_FOR_EXACT_CONSTANTS = 16
+# The work of a method's first attempt, before the others have had theirs.
+QUICK_WORK = 1.0
+# Variables, with those for terms and constants, up to which the exact methods may succeed.
+MOST_FOR_EXACT_METHODS = 16
 
 
-class Refuted(CertificationError):
-    """The user's claim fails at this `point`. Without one, only a claim that was derived from it is false."""
+class Refuted(Exception):
+    """The user's claim fails at this `point`."""
 
-    def __init__(self, point: Counterexample | None) -> None:
-        super().__init__("the claim is false")
+    def __init__(self, point: Counterexample) -> None:
         self.point = point
 
 
 class Claim:
     """The search for a proof of one statement by relaxations.
 
-    Its methods return a certificate or None, or raise `Refuted`. The claim -1 >= 0 says that no point is feasible.
+    Its methods return the `document` or None, or raise `Refuted`. A statement that was only derived from the user's
+    claim may be found `is_false` instead. The claim -1 >= 0 says that no point is feasible.
     """
 
     def __init__(
@@ -58,23 +58,20 @@ class Claim:
         run: Run,
         refuter: Refuter | None,
         strict: bool = False,
-        squares_only: bool = False,
     ) -> None:
-        """Starts with no proof and no points. `strict` asks for > 0, and `squares_only` for a plain sum of squares."""
+        """Starts with no proof and no points. `strict` asks for > 0."""
         self._statement, self._options, self._budget, self._run = statement, options, budget, run
-        self._strict = strict
-        self._squares_only = squares_only
-        self._is_absurd = statement.objective == ABSURD
+        self._refuter, self._strict, self._is_absurd = refuter, strict, statement.objective == ABSURD
         self._state, self._identity = (
             SearchState(statement, options.tol),
             FindIdentity(options, budget, run, self._accept),
         )
-        self._refuter = refuter
-        self._document: Document | None = None
+        self.document: Document | None = None
+        self.is_false = False
         self._examined: list[object] = []
         self._actions: list[Action] = []
-        # The minimization whose first relaxation `scout` cut short, if it did.
-        self._unfinished: Minimization | None = None
+        # The steps that are taken only once, as far as they have been.
+        self._has_tried_plainest = self._has_first_relaxation = False
 
     @property
     def seems_false(self) -> bool:
@@ -90,71 +87,57 @@ class Claim:
 
     def plainest_proof(self) -> Document | None:
         """Tries the first relaxation on the user's constraints as they are, which gives the most readable identity."""
-        if not self._strict and not self._is_absurd:
+        if not (self._has_tried_plainest or self._strict or self._is_absurd):
             plain = System(self._statement)
             hierarchy = Hierarchy(plain, self._options)
             check_size(formulation := hierarchy.formulation(hierarchy.first()))
+            self._has_tried_plainest = True
             # With terms it seldom exists, and the other methods gain more for their work.
-            face_work = SIGN_WORK if self._statement.terms else FACE_WORK
+            face_work = QUICK_WORK / 2 if self._statement.terms else FACE_WORK
             self._identity.within(formulation, plain.objective, face_work=face_work)
-        return self._document
+        return self.document
 
-    def scout(self, work: float) -> Document | None:
-        """The plainest identity, and then a short search for the minimum."""
-        identity = self._identity
-        state = self._state
+    def first_relaxation(self, work: float) -> Document | None:
+        """Takes the first step of minimizing, unless that is done.
+
+        In few variables other methods may follow, so it is cut short after this `work`. It can then be taken again.
+        """
+        if self._has_first_relaxation or work <= 0 or self.seems_false or self.is_false:
+            return self.document
         run = self._run
-        plain = System(self._statement)
-        self.plainest_proof()
-        is_form = plain.objective.is_homogeneous and not (plain.constraints() or self._strict or self._is_absurd)
-        if is_form and not self._squares_only:
-            # Its minimum is 0 or there is none, so minimizing can only find a counterexample.
-            identity.seek(plain, plain.objective)
-            drive(lambda: bool(self._document), [identity], self._budget.up_to(run.work + SIGN_WORK), run)
-        if self._document:
-            return self._document
-        minimization = Minimization(self._statement, state, self._options, run)
+        run.check()
+        minimization = Minimization(self._statement, self._state, self._options, run)
         minimization.budget = self._budget
-        # In few variables the exact methods come next, so a hard first relaxation is not pursued.
-        is_small = len(self._statement.names) <= MOST_FOR_EXACT_CONSTANTS and not self._squares_only
-        with run.limited_to(READABLE_WORK if is_small else INFINITY):
+        with run.limited_to(work if len(self._statement.names) <= MOST_FOR_EXACT_METHODS else INFINITY):
             actions = [action for action in minimization.start() if not isinstance(action, Multiply)]
-            self._unfinished = minimization if run.is_spent else None
-        self._actions = [_WhileOpen(action, state) for action in actions if not self._squares_only]
-        drive(self._is_decided, self._actions, self._budget.up_to(run.work + work), run)
-        if self._is_absurd and not self._squares_only:
-            identity.seek_absurdity(plain)
-        elif not (self._document or self._strict or self.seems_false) and (self._squares_only or not is_form):
-            system = plain if self._squares_only else self._presolved()
-            identity.seek(system, system.objective, multiplied=not self._squares_only)
-        return self._document
+            self._has_first_relaxation = not run.is_spent
+        self._actions = [_WhileOpen(action, self._state) for action in actions]
+        self._is_decided()
+        return self.document
 
-    def _presolved(self) -> System:
+    def identities(self, budget: Budget, multiplied: bool = True) -> Document | None:
+        """Seeks identities of rising order: for the claim, and if it may be `multiplied`, for its multiples."""
+        if self.seems_false or self._strict:
+            return None
         system = System(self._statement)
-        cancel_factors(system)
-        state_minors(system)
-        return presolve(system, True, self._run)
+        if self._is_absurd:
+            self._identity.seek_absurdity(system)
+        else:
+            if multiplied:
+                cancel_factors(system)
+                state_minors(system)
+                system = presolve(system, True, self._run)
+            self._identity.seek(system, system.objective, multiplied=multiplied)
+        drive(self._is_decided, [self._identity], budget, self._run)
+        return self.document
 
     def search(self, budget: Budget) -> Document | None:
-        """Searches within this budget. A further call goes on where this one ended."""
+        """Goes on minimizing, and seeking identities, from where the other methods have ended."""
         drive(self._is_decided, [self._identity, *self._actions], budget, self._run)
-        return self._document
-
-    def finish_first_relaxation(self) -> Document | None:
-        """Solves the first relaxation to its end, if `scout` cut it short in favour of methods that have since failed.
-
-        A small budget must not cost that relaxation, so it may use what is left of the default one.
-        """
-        work = BUDGET - self._run.work
-        if self._unfinished and work > 0 and not self.seems_false:
-            self._run.check()
-            with self._run.limited_to(work):
-                self._unfinished.start()
-            self._is_decided()
-        return self._document
+        return self.document
 
     def _accept(self, system: System, derivation: Derivation) -> None:
-        self._document = certificate_document(system, None if self._is_absurd else ZERO, derivation)
+        self.document = certificate_document(system, None if self._is_absurd else ZERO, derivation)
 
     def _is_decided(self) -> bool:
         """Looks at the points and the bounds that are new."""
@@ -166,22 +149,21 @@ class Claim:
             self._try_to_refute()
         for evidence in (item for item in news if isinstance(item, Evidence)):
             try:
-                self._document = self._document or self._from_bound(evidence)
+                self.document = self.document or self._from_bound(evidence)
             except CertificationError as error:
                 identity.failure = str(error)
-        return self._document is not None
+        return self.document is not None or self.is_false
 
     def _try_to_refute(self) -> None:
         """Raises `Refuted` if a point that the search has found, or an exact one near it, violates the claim."""
         state = self._state
         refuter = self._refuter
         is_derived = self._statement.translation is None
-        is_false = False
         for point in rational_points(state):
             if refuter and (found := refuter.at(point)):
                 raise Refuted(found)
-            is_false = is_false or (is_derived and refutes(self._statement, point, self._strict))
-            if is_false and not refuter:
+            self.is_false = self.is_false or (is_derived and refutes(self._statement, point, self._strict))
+            if self.is_false and not refuter:
                 break
         if (
             refuter
@@ -189,8 +171,6 @@ class Claim:
             and (found := refuter.on_equations(state))
         ):
             raise Refuted(found)
-        if is_false:
-            raise Refuted(None)
 
     def _from_bound(self, evidence: Evidence) -> Document | None:
         """A bound of at least zero, less the surplus. If nothing is feasible, the claim holds for that reason."""

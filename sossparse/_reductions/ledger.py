@@ -124,7 +124,15 @@ class Pinch(NamedTuple):
 
     above: int
     below: int
-    ratio: Rational
+    ratio: Rational = ONE
+
+    def squares(self, factor: Polynomial) -> list[Square]:
+        """factor * h as squares times those two facts, since q = ((q + c)^2 - (q - c)^2) / 4c."""
+        size = factor.largest
+        return [
+            Square(1 / (4 * size), factor.plus(size), (self.above,)),
+            Square(self.ratio / (4 * size), factor.plus(-size), (self.below,)),
+        ]
 
 
 class Source(NamedTuple):

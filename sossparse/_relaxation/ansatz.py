@@ -11,7 +11,17 @@ import numpy as np
 
 from sossparse._algebra.elimination import eliminate
 from sossparse._algebra.matrices import Matrix, contracted, mapped, support
-from sossparse._algebra.monomial_arrays import Array, Terms, basis_of, degrees, distinct, find, multiply, stack
+from sossparse._algebra.monomial_arrays import (
+    Array,
+    Terms,
+    basis_of,
+    degrees,
+    distinct,
+    find,
+    multiply,
+    stack,
+    to_monomials,
+)
 from sossparse._algebra.numbers import ONE, Rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._reductions.ledger import FIRST_MATRIX
@@ -86,6 +96,10 @@ class Ansatz:
     rewriting: Rewriting = field(default_factory=Rewriting)
     # Polynomials of which the target is a combination. Their common zeros may be easier to see than its own.
     family: list[Polynomial] = field(default_factory=list)
+
+    def shifts(self) -> list[tuple[int, Monomial]]:
+        """The terms of all multipliers: the number of each one's multiplier, and its monomial."""
+        return [(number, m) for number, part in enumerate(self.multipliers) for m in to_monomials(part.basis)]
 
 
 def ansatz_for(formulation: Formulation, scaling: Scaling, target: Polynomial, run: Run) -> Ansatz:

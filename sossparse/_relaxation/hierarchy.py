@@ -1,6 +1,5 @@
 """The relaxations that "auto" may try, and the choice of the next one."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -25,8 +24,6 @@ from sossparse._support.options import Options
 
 # Orders above the least. Beyond them the monomial basis is too ill-conditioned for floating point.
 _MOST_ORDER_STEPS = 6
-# Each relaxation of an order that gained little makes the others of that order count as this many times their work.
-FAILURE_PENALTY = 4
 # Variables up to which one dense clique is considered at all: in general, and where order 1 holds the problem.
 _MOST_FOR_DENSE, _MOST_FOR_DENSE_QUADRATIC = 200, 3000
 # A quadratic objective is taken to be dense, without a search for cliques, if a variable has on average this many
@@ -118,12 +115,9 @@ class Hierarchy:
         alike = [level._replace(products=products) for products in self._products]
         return self._strengthened(level, alike)
 
-    def next(self, failures: Counter[int] | None = None, most_work: float = inf) -> Level | None:
-        """The cheapest that says something new, or a stronger one at hardly more work.
-
-        `failures` counts, for each order, the relaxations that gained little; each counts against the rest.
-        """
-        counts, candidates, cheapest = failures or Counter(), list[Level](), inf
+    def next(self, most_work: float = inf) -> Level | None:
+        """The cheapest that says something new, or a stronger one at hardly more work."""
+        candidates, cheapest = list[Level](), inf
         self.left_out = inf
         for order in range(self.least, min(self.most, max(level.order for level in self.tried) + 1) + 1):
             for level in self._levels(order):
@@ -136,12 +130,8 @@ class Hierarchy:
                 elif self._is_new(level):
                     candidates.append(level)
                     if self.work(level) <= most_work:
-                        cheapest = min(cheapest, self.work(level) * FAILURE_PENALTY ** counts[order])
-        best = min(
-            candidates,
-            key=lambda r: (self.work(r) > most_work, self.work(r) * FAILURE_PENALTY ** counts[r.order]),
-            default=None,
-        )
+                        cheapest = min(cheapest, self.work(level))
+        best = min(candidates, key=self.work, default=None)
         return None if best is None else self._strengthened(best, candidates)
 
     @cached_property

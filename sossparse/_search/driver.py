@@ -54,9 +54,9 @@ class Budget:
     def has_time_for(self, work: float) -> bool:
         return work <= self._time_left
 
-    def up_to(self, work: float) -> "Budget":
-        """The part of this budget that ends when the run's work reaches `work`."""
-        return Budget(Options(budget=min(work, self._run.work + self.left)), self._run)
+    def part(self, work: float) -> "Budget":
+        """The part of this budget that ends once so much more work is done."""
+        return Budget(Options(budget=self._run.work + min(work, self.left)), self._run)
 
     def affords(self, work: float) -> bool:
         return work <= self.left

@@ -50,8 +50,9 @@ class Run:
 
     def __enter__(self) -> "Run":
         if outer := _current.get():
-            # A search that another has started ends with it.
+            # A search that another has started ends with it, and its work counts there too.
             self._deadline = min(self._deadline, outer._deadline)
+            self._resources.callback(lambda: outer.count(self.work))
         if self._log_target is True:
             self._log = sys.stdout
         elif self._log_target:
@@ -78,6 +79,9 @@ class Run:
     def is_spent(self) -> bool:
         """Whether the time is up, or the work that `limited_to` has allowed."""
         return self.work >= self.work_limit or self.remaining <= 0
+
+    def count(self, work: float) -> None:
+        self.work += work
 
     def interrupt(self) -> None:
         """Moves the deadline to now, so that after Ctrl-C what is left of the work gets the usual short grace."""

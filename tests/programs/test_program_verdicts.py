@@ -226,6 +226,6 @@ def test_no_change_of_coordinates_makes_prove_wrong(seed):
 @pytest.mark.parametrize("seed", [0, 68])
 def test_prove_solves_its_first_relaxation_whatever_the_budget(monkeypatch, seed):
     """The first try at that relaxation is cut short at once, and there is no budget for any other method."""
-    monkeypatch.setattr("sossparse._prove.claim.READABLE_WORK", 0.0)
+    monkeypatch.setattr("sossparse._prove.goal.QUICK_WORK", 0.0)
     objective, given, minimum, factor = disguised(seed)
     assert sos.prove(objective >= minimum - factor / 100, given, budget=0).verify()

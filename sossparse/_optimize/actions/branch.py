@@ -18,14 +18,11 @@ from sossparse._tree.root.strengthening import strengthen
 _MOST_NODE_SDPS = 3
 # The first slice of work; each later one is as long as all before it, within these limits.
 FIRST_SLICE, SHORTEST_SLICE, _LONGEST_SLICE = 0.15, 0.01, 8.0
-# A slice's gain against a relaxation of the root that takes as much work; the factor with discrete variables,
-# whose gap no low order closes; and the factor while the last slice has left less than CLOSING of the gap.
-_TREE_GAIN, _DISCRETE_GAIN, _CLOSING_GAIN, CLOSING = 0.35, 12.0, 6.0, 0.6
-# A mixed-integer tree that has taken less than this work gets slices no longer than the second figure, so that other
-# actions can soon give it a point.
-_YOUNG_MIXED_TREE, _YOUNG_SLICE = 7.0, 1.0
-# The factor for a tree that is behind the root's bound with fewer nodes than this share of the variables.
-_LAGGING_GAIN, _LAGGING_SHARE = 0.125, 0.25
+# A slice's gain against a relaxation of the root that takes as much work: in general, and with discrete variables or
+# terms, whose gap no low order closes.
+_TREE_GAIN, _DISCRETE_GAIN = 0.35, 4.2
+# A step counts as closing the gap if it leaves less than this share.
+CLOSING = 0.6
 # A tree that has taken less work than this starts again when the root cuts this share off a variable's range.
 _YOUNG_TREE, _NEW_TREE_NARROWING = 2.0, 0.25
 # Work above which nodes never solve an SDP; and below which fewer products would hardly be quicker.
@@ -49,21 +46,17 @@ class Branch:
         self._is_strengthened = False
 
     def propose(self) -> Proposal | None:
-        """The next slice. Its gain is higher with discrete variables, and while the gap is closing."""
+        """The next slice. Its gain is higher with discrete variables."""
         root, system = self._root, self._root.system
         if (self.is_done and not self._is_outdated) or not system.variables:
             return None
         work = max(FIRST_SLICE, self._spent)
         is_discrete = system.statement.integers.intersection(system.variables) or root.hierarchy.has_two_valued
-        is_discrete = is_discrete or root.prefers_tree
-        gain = _TREE_GAIN * (_DISCRETE_GAIN if is_discrete else 1) * (_CLOSING_GAIN if self._is_closing else 1)
-        gain *= self._workers * (_LAGGING_GAIN if self._is_lagging and not is_discrete else 1)
+        gain = self._workers * (_DISCRETE_GAIN if is_discrete or root.prefers_tree else _TREE_GAIN)
         if self._explorer is None:
             gain = min(gain, work / CUT_PATIENCE)
         # A slice can end at any time, so there is one for whatever is left.
-        is_young = root.is_mixed_integer and self._spent < _YOUNG_MIXED_TREE
-        longest = _YOUNG_SLICE if is_young else _LONGEST_SLICE
-        affordable = min(work, root.budget.left, longest)
+        affordable = min(work, root.budget.left, _LONGEST_SLICE)
         return Proposal(
             max(affordable, SHORTEST_SLICE),
             gain * max(affordable, SHORTEST_SLICE) / work,
@@ -75,16 +68,6 @@ class Branch:
         """Whether the tree has a bound, and no relaxation of the root has a better one."""
         best = max((evidence.bound for evidence in self._state.evidence if evidence.grams), default=-inf)
         return self._tree.bound > -inf and self._tree.bound >= best - self._state.slack
-
-    @property
-    def _is_lagging(self) -> bool:
-        """Whether the tree is behind the root's own bound, and too slow to have split even a share of the variables."""
-        is_slow = self._tree.solved < _LAGGING_SHARE * len(self._root.system.variables)
-        return (
-            is_slow
-            and self._spent > _YOUNG_TREE / 2
-            and -inf < self._tree.bound < self._state.bound - self._state.slack
-        )
 
     @property
     def _is_outdated(self) -> bool:

@@ -4,9 +4,8 @@ from sossparse._optimize.root_node import RootNode
 from sossparse._reductions.propagation import propagate
 from sossparse._search.driver import Proposal
 
-# A division makes the proof a quotient, which is harder to read. So it waits as if it took this much work, or until so
-# many relaxations were solved.
-_DIVISION_WORK, _DIVISION_PATIENCE = 1.0, 4
+# A division makes the proof a quotient, which is harder to read. So it waits as if it took this much work.
+_DIVISION_WORK = 1.0
 
 
 class Divide:
@@ -18,8 +17,7 @@ class Divide:
     def propose(self) -> Proposal | None:
         if not self._is_left or self._root.budget.left <= 0:
             return None
-        is_due = len(self._root.state.attempts) >= _DIVISION_PATIENCE
-        return Proposal(0.0 if is_due else min(_DIVISION_WORK, self._root.budget.left), 1.0, self._apply)
+        return Proposal(min(_DIVISION_WORK, self._root.budget.left), 1.0, self._apply)
 
     def _apply(self) -> None:
         self._is_left, system = False, self._root.system.copy()

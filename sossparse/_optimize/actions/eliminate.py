@@ -16,7 +16,7 @@ from sossparse._support.errors import CertificationError
 from sossparse._tree.heuristics.incumbent import CUTOFF_SHARE
 
 # The work for a first try at elimination. It mostly needs a tenth of that, and its gain as an action says so.
-ELIMINATION_WORK, _ELIMINATION_GAIN = 2.0, 10.0
+_ELIMINATION_WORK, _ELIMINATION_GAIN = 2.0, 10.0
 
 
 class Eliminate:
@@ -30,7 +30,7 @@ class Eliminate:
         root, state = self._root, self._root.state
         if not root.system.statement.functions or state.bound > -inf or not state.value < self._value - state.slack:
             return None
-        work = min(ELIMINATION_WORK, root.budget.left)
+        work = min(_ELIMINATION_WORK, root.budget.left)
         return Proposal(work, _ELIMINATION_GAIN, self._apply) if work > 0 else None
 
     def _apply(self) -> None:
@@ -39,7 +39,7 @@ class Eliminate:
         self._value = state.value
         margin = rational(CUTOFF_SHARE * state.slack)
         level = round_down(rational(state.value) - margin, margin / 2)
-        budget = root.budget.up_to(root.run.work + ELIMINATION_WORK)
+        budget = root.budget.part(_ELIMINATION_WORK)
         statement = root.system.statement
         constants = statement.translation.constants if statement.translation else {}
         with root.run.stage("elimination"), suppress(CertificationError):

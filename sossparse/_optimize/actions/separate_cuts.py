@@ -7,13 +7,14 @@ from math import inf
 from sossparse._optimize.bounding import USEFUL_GAIN
 from sossparse._optimize.root_node import RootNode
 from sossparse._relaxation.formulation import Formulation
-from sossparse._relaxation.hierarchy import FAILURE_PENALTY
 from sossparse._relaxation.size import predicted_work
 from sossparse._search.driver import Proposal
 from sossparse._tree.separation import next_cuts
 
 # The share of the gap that one more relaxation is taken to close, and that the first round of cuts is.
 _USUAL_GAIN, _FIRST_CUT_GAIN = 0.1, 0.6
+# The share of its earlier gain that is still expected after a round which gained less.
+_MEMORY = 0.25
 
 
 class SeparateCuts:
@@ -54,5 +55,5 @@ class SeparateCuts:
         if formulation.cuts:
             gap = state.value - before if state.minimizers else max(1.0, abs(before))
             gain = (state.bound - before) / gap if before > -inf else 0.0
-            self._gain = max(gain, self._gain / FAILURE_PENALTY)
+            self._gain = max(gain, self._gain * _MEMORY)
             self._is_done |= self._gain < USEFUL_GAIN

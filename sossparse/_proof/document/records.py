@@ -1,12 +1,15 @@
-"""Polynomials, formulas and the written problem as a certificate holds them, and back."""
+"""Polynomials, steps, formulas and the written problem as a certificate holds them, and back."""
 
 from typing import Any
+
+import gmpy2
 
 from sossparse._algebra.numbers import rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.formulas import SIGNS, And, Defined, Formula, Not, Or, Relation
 from sossparse._problem.terms import KINDS, Term
 from sossparse._problem.written import WrittenProblem
+from sossparse._reductions.ledger import UNIT, Derivation, Square
 
 Document = dict[str, Any]
 
@@ -20,6 +23,36 @@ def polynomial_of(terms: list[Any]) -> Polynomial:
     for value, monomial in terms:
         result.add_term(tuple(monomial), rational(value))
     return result
+
+
+def step_record(claim: Polynomial, derivation: Derivation) -> Document:
+    """The step that derives `claim` >= 0. The derivation cites facts by their numbers in the certificate."""
+    step: Document = {
+        "claim": terms_of(claim),
+        "squares": [_square_record(square) for square in derivation.squares if square.base],
+        "multiples": [{"factor": terms_of(factor), "equality": number} for factor, number in derivation.multiples],
+    }
+    if derivation.multiplier is not None:
+        step["multiplier"] = terms_of(derivation.multiplier)
+    if derivation.enclosure:
+        term, argument, order, points, turn = derivation.enclosure
+        step["enclosure"] = {"term": term, "argument": argument, "order": order, "points": list(map(str, points))}
+        step["enclosure"] |= {"turn": terms_of(turn)} if turn else {}
+    if derivation.forms:
+        step["forms"] = [{"weight": "1", "vector": list(map(terms_of, v)), "matrix": m} for v, m in derivation.forms]
+    if derivation.over:
+        step["over"] = list(derivation.over)
+    return step
+
+
+def _square_record(square: Square) -> Document:
+    """A weighted square. Its base gets coprime whole coefficients, which are short, and quick to check."""
+    weight, base = square.weight, square.base
+    if base is not UNIT:
+        values = base.values()
+        content = gmpy2.mpq(gmpy2.gcd(*[v.numerator for v in values]), gmpy2.lcm(*[v.denominator for v in values]))
+        weight, base = weight * content**2, base.scaled(1 / content)
+    return {"weight": str(weight), "base": terms_of(base), "times": list(square.times)}
 
 
 class Encoder:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from sossparse._algebra.numbers import ONE
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._proof.document.records import Document, polynomial_of, terms_of
-from sossparse._reductions.ledger import ABSURD, UNIT, Multiple, Square
+from sossparse._proof.document.records import Document, polynomial_of, step_record, terms_of
+from sossparse._reductions.ledger import ABSURD, UNIT, Derivation, Multiple, Pinch, Square
 
 
 class Pinched(NamedTuple):
@@ -58,11 +58,9 @@ class StepSequence:
         Its identity says that multiplier * (the facts `over`) * polynomial is a sum of four parts: the `product` of
         some facts, the `squares`, the combination of equalities `zero`, and a remainder that is nonnegative on the box.
         """
-        step: Document = {"claim": terms_of(polynomial), "squares": [], "multiples": []}
-        if over:
-            step["over"] = list(over)
-        if multiplier != UNIT:
-            step["multiplier"] = terms_of(multiplier)
+        step = step_record(
+            polynomial, Derivation(multiplier=None if multiplier == UNIT else multiplier, over=tuple(over))
+        )
         plain = [] if product is None else [Square(ONE, UNIT, tuple(product))]
         return self._add(extended(step, [*plain, *squares], zero))
 
@@ -132,15 +130,15 @@ class StepSequence:
 
 
 def extended(step: Document, squares: Sequence[Square], zero: Zero) -> Document:
-    """A claim with more parts. A pinched product q h is ((q + 1)^2 h + (q - 1)^2 (-h)) / 4."""
+    """A claim with more parts."""
     factors: dict[tuple[int, ...], Polynomial] = {}
     for part in zero:
         factors.setdefault(part[1:], Polynomial()).add_multiple(part.factor)
-    squares, multiples = list(squares), []
+    more = Derivation(list(squares))
     for cited, factor in factors.items():
         if factor and len(cited) == 1:
-            multiples.append({"factor": terms_of(factor), "equality": cited[0]})
+            more.multiples.append(Multiple(factor, *cited))
         elif factor:
-            squares += [Square(ONE / 4, factor.plus(sign), (fact,)) for sign, fact in zip((ONE, -ONE), cited)]
-    records = [{"weight": str(weight), "base": terms_of(base), "times": list(facts)} for weight, base, facts in squares]
-    return step | {"squares": step["squares"] + records, "multiples": step["multiples"] + multiples}
+            more.squares += Pinch(*cited).squares(factor)
+    record = step_record(UNIT, more)
+    return step | {key: step[key] + record[key] for key in ("squares", "multiples")}

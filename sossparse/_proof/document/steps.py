@@ -5,11 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
-import gmpy2
-
 from sossparse._algebra.numbers import Rational
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._proof.document.records import Document, terms_of
+from sossparse._proof.document.records import Document, step_record, terms_of
 from sossparse._reductions.ledger import (
     ABSURD,
     UNIT,
@@ -134,37 +132,11 @@ class StepWriter:
         return lemma in self._needed and self._ledger.reasons[lemma] is not None and lemma not in self._ledger.inner
 
     def _claim(self, claim: Polynomial, derivation: Derivation) -> Document:
-        """The JSON step that derives `claim` >= 0."""
-        step: Document = {
-            "claim": terms_of(claim),
-            "squares": [self._square(square) for square in derivation.squares],
-            "multiples": [{"factor": terms_of(factor), "equality": number} for factor, number in derivation.multiples],
-        }
-        if derivation.multiplier is not None:
-            step["multiplier"] = terms_of(derivation.multiplier)
-        if derivation.enclosure:
-            term, argument, order, points, turn = derivation.enclosure
-            step["enclosure"] = {"term": term, "argument": argument, "order": order, "points": list(map(str, points))}
-            step["enclosure"] |= {"turn": terms_of(turn)} if turn else {}
-        if derivation.forms:
-            step["forms"] = [
-                {"weight": "1", "vector": list(map(terms_of, v)), "matrix": m} for v, m in derivation.forms
-            ]
-        if derivation.over:
-            step["over"] = [self._numbers[fact] for fact in derivation.over]
-        return step
-
-    def _square(self, square: Square) -> Document:
-        """The record of a weighted square.
-
-        Its base gets coprime integer coefficients, which are the shortest to write and the quickest to check.
-        """
-        weight, base = square.weight, square.base
-        if base is not UNIT:
-            values = base.values()
-            content = gmpy2.mpq(gmpy2.gcd(*[v.numerator for v in values]), gmpy2.lcm(*[v.denominator for v in values]))
-            weight, base = weight * content**2, base.scaled(1 / content)
-        return {"weight": str(weight), "base": terms_of(base), "times": [self._numbers[fact] for fact in square.times]}
+        squares = [
+            square._replace(times=tuple(self._numbers[f] for f in square.times)) for square in derivation.squares
+        ]
+        over = tuple(self._numbers[fact] for fact in derivation.over)
+        return step_record(claim, replace(derivation, squares=squares, over=over))
 
 
 def _cited(derivation: Derivation) -> list[int]:
@@ -198,10 +170,7 @@ def _in_given_equalities(ledger: Ledger, derivation: Derivation) -> Derivation:
         if origin is None:
             multiples.append(Multiple(factor, equality))
         elif isinstance(origin, Pinch):
-            # q = ((q + c)^2 - (q - c)^2) / 4c
-            size = factor.largest
-            squares.append(Square(1 / (4 * size), factor.plus(size), (origin.above,)))
-            squares.append(Square(origin.ratio / (4 * size), factor.plus(-size), (origin.below,)))
+            squares += origin.squares(factor)
         else:
             for inner, parent in origin.derive().multiples:
                 add(factor * inner, parent)

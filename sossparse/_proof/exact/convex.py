@@ -17,7 +17,7 @@ from scipy.sparse.linalg import splu
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, Rational, power_of_two, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._algebra.squares import sum_of_squares
+from sossparse._algebra.squares import completed_squares, sum_of_squares
 from sossparse._proof import costs
 from sossparse._reductions.ledger import UNIT, Square
 from sossparse._reductions.system import LOWER, UPPER, System
@@ -112,15 +112,11 @@ class _Form:
 
     def completed_squares(self) -> list[Square]:
         """Lagrange's method, with the largest pivot first. Slopes that a bound takes care of are left out."""
-        slopes, squares = self._slopes(), []
-        rest = Polynomial(self._quadratic)
+        slopes, rest = self._slopes(), Polynomial(self._quadratic)
         for variable, slope, is_held in zip(self.variables, slopes, self._is_held(slopes)):
             if is_held:
                 rest.add_term((variable,), -slope)
-        while (pivot := max((rest.get((v, v), ZERO), v) for v in self.variables))[0] > 0:
-            squares.append(Square(1 / (4 * pivot[0]), base := rest.derivative(pivot[1])))
-            rest.add_multiple(base * base, -squares[-1].weight)
-        return squares
+        return [Square(weight, base) for weight, base in completed_squares(rest)[0]]
 
     def _slopes(self) -> list[Rational]:
         slopes = dict.fromkeys(self.variables, ZERO)

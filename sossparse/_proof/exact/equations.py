@@ -5,11 +5,13 @@ The unknowns are numbered as in (w, z): the free ones, the terms of the multipli
 """
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
+import scipy.sparse as sparse
 
 from sossparse._algebra.elimination import CONSTANT, Echelon, Row, eliminate
 from sossparse._algebra.monomial_arrays import Array, to_monomials
@@ -27,22 +29,53 @@ _LAST = 1e-100
 
 
 def solved_for(
-    ansatz: Ansatz,
+    target: Polynomial,
     columns: Iterable[tuple[int, Polynomial]],
+    weight: Callable[[int], float],
     monomials: Container[Monomial] | None = None,
     work: float = ELIMINATION_WORK,
 ) -> Echelon:
     """The equation target = sum(unknown * column) in solved form, on these monomials or on all.
 
-    A free unknown is solved for only in terms of other free ones. So those rows are all that the equations ask of them.
+    Unknowns of a greater `weight` are solved for first.
     """
     equations: dict[Monomial, Row] = defaultdict(dict)
-    for unknown, column in (*columns, (CONSTANT, -ansatz.target)):
+    for unknown, column in (*columns, (CONSTANT, -target)):
         for monomial, value in column.items():
             if monomials is None or monomial in monomials:
                 equations[monomial][unknown] = value
-    free = len(ansatz.free)
-    return eliminate(list(equations.values()), weight=lambda k: _LAST if k < free else 1, work=work)
+    return eliminate(list(equations.values()), weight=weight, work=work)
+
+
+def free_last(ansatz: Ansatz) -> Callable[[int], float]:
+    """Weights under which a free unknown is solved for only in terms of other free ones.
+
+    Those rows are then all that the equations ask of them.
+    """
+    return lambda unknown: _LAST if unknown < len(ansatz.free) else 1.0
+
+
+def corrections(
+    layout: Layout, chosen: Array, remainder: Polynomial, capacity: Array
+) -> Iterator[tuple[int, Rational, Polynomial]]:
+    """Changes to a few unknowns that cancel the remainder on the chosen monomials, each with the unknown's column.
+
+    Elimination in floating point chooses those unknowns, and prefers Gram entries with much `capacity`.
+    """
+    values, sources, monomials = layout.terms
+    free, height = len(layout.ansatz.free), len(layout.program.b)
+    kept = chosen[monomials] & (sources > free)
+    matrix = sparse.csr_array(
+        (values[kept], (monomials[kept], sources[kept] - 1)), (len(chosen), height + len(capacity))
+    )
+    matrix.eliminate_zeros()
+    ends, unknowns, entries = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
+    rows = [dict(zip(unknowns[start:end], entries[start:end])) for start, end in pairwise(ends) if start < end]
+    weight = np.concatenate([np.ones(height), capacity]).tolist().__getitem__
+    columns = dict(_columns(layout, eliminate(rows, weight=weight, noise=1e-11, work=ELIMINATION_WORK).solved))
+    wanted = set(to_monomials(layout.monomials[chosen]))
+    for unknown, row in solved_for(remainder, columns.items(), weight, wanted, ELIMINATION_WORK / 5).solved.items():
+        yield unknown, row.get(CONSTANT, ZERO), columns[unknown]
 
 
 @dataclass
@@ -105,25 +138,27 @@ def exact_equations(layout: Layout, is_loose: Array) -> ExactEquations:
 
     def on(chosen: Array, work: float) -> ExactEquations:
         monomials = set(to_monomials(layout.monomials[chosen]))
-        echelon = solved_for(layout.ansatz, _columns(layout, chosen), monomials, work)
+        _, sources, places = layout.terms
+        columns = _columns(layout, (np.unique(sources[chosen[places] & (sources > 0)]) - 1).tolist())
+        echelon = solved_for(layout.ansatz.target, columns, free_last(layout.ansatz), monomials, work)
         return ExactEquations(layout, chosen, unreached, echelon)
 
     equations = on(is_loose | unreached, ELIMINATION_WORK)
     return on(unreached, np.inf) if equations.echelon.deferred else equations
 
 
-def _columns(layout: Layout, chosen: Array) -> Iterator[tuple[int, Polynomial]]:
-    """Each unknown that reaches one of the chosen monomials, with what it adds to the identity."""
-    ansatz, (_, sources, monomials) = layout.ansatz, layout.terms
-    shifts = [(part.weight, monomial) for part in ansatz.multipliers for monomial in to_monomials(part.basis)]
-    height = len(ansatz.free) + len(shifts)
-    for unknown in (np.unique(sources[chosen[monomials] & (sources > 0)]) - 1).tolist():
+def _columns(layout: Layout, unknowns: Iterable[int]) -> Iterator[tuple[int, Polynomial]]:
+    """Each of the unknowns with what it adds to the identity. An entry stands for its mirror too."""
+    ansatz = layout.ansatz
+    shifts, height = ansatz.shifts(), len(layout.program.b)
+    for unknown in unknowns:
         if unknown < len(ansatz.free):
-            yield unknown, ansatz.free[unknown]
+            column = ansatz.free[unknown]
         elif unknown < height:
-            weight, monomial = shifts[unknown - len(ansatz.free)]
-            yield unknown, weight * Polynomial.monomial(monomial)
+            number, monomial = shifts[unknown - len(ansatz.free)]
+            column = ansatz.multipliers[number].weight * Polynomial.monomial(monomial)
         else:
             number, i, j = (int(part[unknown - height]) for part in layout.gram_cone.coordinates)
             block = ansatz.blocks[number]
-            yield unknown, block.entry(*to_monomials(block.basis[[i, j]])).scaled(ONE if i == j else 2 * ONE)
+            column = block.entry(*to_monomials(block.basis[[i, j]])).scaled(ONE if i == j else 2 * ONE)
+        yield unknown, ansatz.rewriting.divide(column)[0]

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from sossparse._algebra.elimination import CONSTANT, Row, eliminate
 from sossparse._algebra.monomial_arrays import Array, to_monomials
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._proof.exact.equations import ELIMINATION_WORK
+from sossparse._proof.exact.equations import solved_for
 from sossparse._proof.exact.unscaling import lift
 from sossparse._reductions.ledger import Derivation, Square
 from sossparse._relaxation.ansatz import Ansatz, Block
@@ -34,13 +33,8 @@ def round_on_face(
     scales += [size * ansatz.multipliers[number].factor for number, _ in shifts]
     guesses = np.array([grams[number][i, j] for number, i, j in entries] + w.tolist()) * np.array(scales, float)
     target = ansatz.target.plus((instance.offset - level) / size)
-    equations: dict[Monomial, Row] = {}
-    for unknown, column, scale in (*zip(range(len(columns)), columns, scales), (CONSTANT, target, -1)):
-        for monomial, value in ansatz.rewriting.divide(column)[0].items():
-            equations.setdefault(monomial, {})[unknown] = value / scale
-    echelon = eliminate(
-        list(equations.values()), weight=[float(scale) for scale in scales].__getitem__, work=ELIMINATION_WORK
-    )
+    normal = [ansatz.rewriting.divide(column.scaled(1 / scale))[0] for column, scale in zip(columns, scales)]
+    echelon = solved_for(ansatz.rewriting.divide(target)[0], enumerate(normal), list(map(float, scales)).__getitem__)
     if echelon.inconsistent or echelon.deferred:
         return None
     for denominator in (*_COARSE, *(_FINE if definite else ())):
@@ -70,7 +64,7 @@ def unknowns_on(
     """The bases; the entries of the Gram matrices and the terms of the multipliers; and what each of these adds."""
     bases = list(map(_combined, face, ansatz.blocks))
     entries = [(number, i, j) for number, basis in enumerate(bases) for i in range(len(basis)) for j in range(i + 1)]
-    shifts = [(number, m) for number, part in enumerate(ansatz.multipliers) for m in to_monomials(part.basis)]
+    shifts = ansatz.shifts()
     columns = [ansatz.blocks[n].weighted(bases[n][i] * bases[n][j]).scaled(1 if i == j else 2) for n, i, j in entries]
     columns += [ansatz.multipliers[number].weight * Polynomial.monomial(monomial) for number, monomial in shifts]
     return bases, entries, shifts, columns

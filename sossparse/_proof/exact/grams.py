@@ -90,12 +90,8 @@ class ExactGrams:
                 expanded.add_multiple(element * element, value)
             remainder.add_multiple(block.weighted(expanded), -ONE)
 
-    def column(self, entry: int) -> Polynomial:
-        """What `adjust(entry, 1)` adds to the identity."""
-        block, i, j = (part[entry] for part in self._coordinates)
-        return self._blocks[block].entry(self._bases[block][i], self._bases[block][j])
-
     def adjust(self, entry: int, amount: Rational) -> None:
+        """Adds so much of the product of this entry's two basis elements, times the block's weight."""
         self._adjustments[entry] = self._adjustments.get(entry, ZERO) + amount
 
     def squares(self) -> list[Square]:

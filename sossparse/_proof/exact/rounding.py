@@ -1,13 +1,12 @@
 """An exact identity from positive definite Gram matrices: round, cancel what nothing can absorb, absorb the rest."""
 
 import numpy as np
-import scipy.sparse as sparse
 
-from sossparse._algebra.elimination import CONSTANT, Row, eliminate
 from sossparse._algebra.monomial_arrays import Array, to_monomials
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, round_down, to_float
-from sossparse._algebra.polynomial import Monomial, Polynomial
+from sossparse._algebra.polynomial import Polynomial
 from sossparse._proof.exact.box_absorption import BoxAbsorption
+from sossparse._proof.exact.equations import corrections
 from sossparse._proof.exact.grams import ExactGrams, RoundedFactors
 from sossparse._proof.exact.unscaling import lift
 from sossparse._reductions.ledger import UNIT, Derivation, Square
@@ -18,8 +17,6 @@ from sossparse._support.errors import CertificationError
 _BITS = (20, 28, 36, 44, 52)
 # The share of the bound that may go for the sake of short numbers.
 _LOSS = 1e-9
-# Entries that elimination may update: a few seconds.
-_CANCELLING_WORK = 3e6
 
 
 def round_exactly(grams: Grams) -> tuple[Rational, Derivation]:
@@ -43,17 +40,16 @@ class _Rounding:
         self._grams, self._layout = grams, grams.instance.layout
         ansatz = self._layout.ansatz
         self._monomials = to_monomials(self._layout.monomials)
-        self._normal = lambda polynomial: ansatz.rewriting.divide(polynomial)[0]
         factors, w = self._shortest()
         self._exact = ExactGrams(grams, factors)
-        self._shifts = [(number, m) for number, part in enumerate(ansatz.multipliers) for m in to_monomials(part.basis)]
+        self._shifts = ansatz.shifts()
         self.multipliers = [Polynomial() for _ in ansatz.multipliers]
         remainder = ansatz.target.scaled(rational(grams.weight))
         self._exact.subtract_from(remainder)
         for (number, monomial), value in zip(self._shifts, map(rational, w[len(ansatz.free) :].tolist())):
             self.multipliers[number].add_term(monomial, value)
             remainder.add_multiple(ansatz.multipliers[number].weight, -value, monomial)
-        self._remainder = self._normal(remainder)
+        self._remainder = ansatz.rewriting.divide(remainder)[0]
 
     def _shortest(self) -> tuple[RoundedFactors, Array]:
         """The fewest bits with which the bound is about as good, and no more monomials are loose."""
@@ -82,36 +78,14 @@ class _Rounding:
         layout, grams = self._layout, self._grams
         # What is cancelled here changes other remainders, so all monomials that depend on their sign go too.
         unbounded = np.isinf(grams.instance.ranges.sizes(layout.monomials)) | grams.instance.fixed
-        rows = np.flatnonzero(self._loose | (unbounded & (grams.absorbing_entries < 0)))
-        lower, skipped = layout.gram_cone.lower, len(layout.ansatz.free)
-        matrix = sparse.vstack([layout.gram_coefficients[lower], layout.program.A[skipped:]], format="csc")[:, rows]
-        capacity = np.concatenate([grams.capacity[lower], np.ones(len(self._shifts))]).tolist()
-        ends = matrix.indptr.tolist()
-        unknowns = matrix.indices.tolist()
-        values = matrix.data.tolist()
-        approximate = [dict(zip(unknowns[start:end], values[start:end])) for start, end in zip(ends, ends[1:])]
-        pivots = eliminate(approximate, weight=capacity.__getitem__, noise=1e-11, work=_CANCELLING_WORK).solved
-        columns = {unknown: self._column(unknown) for unknown in pivots}
-        equations: dict[Monomial, Row] = {self._monomials[row]: {} for row in rows.tolist()}
-        for unknown, column in (*columns.items(), (CONSTANT, -self._remainder)):
-            for monomial in column.keys() & equations.keys():
-                equations[monomial][unknown] = column[monomial]
-        echelon = eliminate(list(equations.values()), work=_CANCELLING_WORK / 10)
-        for unknown, row in echelon.solved.items():
-            amount = row.get(CONSTANT, 0)
-            self._remainder.add_multiple(columns[unknown], -amount)
-            if unknown < len(lower):
-                self._exact.adjust(int(lower[unknown]), amount)
+        chosen = self._loose | (unbounded & (grams.absorbing_entries < 0))
+        for unknown, amount, column in corrections(layout, chosen, self._remainder, grams.capacity):
+            self._remainder.add_multiple(column, -amount)
+            if (entry := unknown - len(grams.w)) >= 0:
+                self._exact.adjust(entry, amount if layout.gram_cone.transposed[entry] == entry else 2 * amount)
             else:
-                number, monomial = self._shifts[unknown - len(lower)]
+                number, monomial = self._shifts[unknown - len(layout.ansatz.free)]
                 self.multipliers[number].add_term(monomial, amount)
-
-    def _column(self, unknown: int) -> Polynomial:
-        lower = self._layout.gram_cone.lower
-        if unknown < len(lower):
-            return self._normal(self._exact.column(int(lower[unknown])))
-        number, monomial = self._shifts[unknown - len(lower)]
-        return self._normal(self._layout.ansatz.multipliers[number].weight * Polynomial.monomial(monomial))
 
     def absorb(self) -> tuple[list[Square], Rational]:
         """Absorbs the remainder in the Gram matrices and on the box.

@@ -14,7 +14,7 @@ from sossparse._proof.exact.face_search import bound_on_faces, is_small
 from sossparse._proof.exact.membership import derive_nonnegative
 from sossparse._relaxation.instance import Instance
 from sossparse._relaxation.residual import Account, Grams
-from sossparse._sdp.program import Dual, Verdict
+from sossparse._sdp.program import Verdict
 from sossparse._sdp.solve import Answer
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
@@ -83,16 +83,12 @@ def _bounds_of_iterates(instance: Instance, answer: Answer, slack: float, run: R
     is_ray = answer.verdict is Verdict.PRIMAL_INFEASIBLE
     sdp_value = instance.estimate(answer)
     found: list[Evidence] = []
-    without_margin = None
     for number, dual in enumerate(islice(answer.duals(run), _MOST_ITERATES)):
         if not (np.isfinite(dual.z).all() and np.isfinite(dual.w).all()):
             continue
         grams = Grams(instance, dual, 0.0 if is_ray else 1.0)
         account, claimed = grams.account(), instance.value_of(float(dual.w[0]))
         is_raw = number == 0 and instance.layout.gram_cone.dimension > 0
-        if without_margin is not None and not is_ray and account.has_margin:
-            grams, account = _blended(instance, without_margin, dual) or (grams, account)
-            claimed = -INFINITY
         evidence = _rigorous(grams, account, is_raw, run)
         if evidence:
             found.append(evidence)
@@ -100,23 +96,12 @@ def _bounds_of_iterates(instance: Instance, answer: Answer, slack: float, run: R
             # An earlier iterate has a lower value to start from.
             if is_ray or (evidence.proof and near) or (account.has_margin and (near or claimed < found[0].bound)):
                 break
-        if not is_raw and not account.has_margin:
-            if _loose_share(grams, account) <= _ROUNDING_LEVEL:
-                without_margin = dual if without_margin is None else without_margin
-            elif number > 1 and not found and not is_small(instance.layout):
-                break  # The residual does not go: there is no interior.
+        is_stuck = not account.has_margin and _loose_share(grams, account) > _ROUNDING_LEVEL
+        if number > 1 and is_stuck and not found and not is_small(instance.layout):
+            break  # The residual does not go: there is no interior.
         if run.is_overdue:
             break
     return found
-
-
-def _blended(instance: Instance, late: Dual, early: Dual) -> tuple[Grams, Account] | None:
-    """A late iterate with no margin for rounding, mixed with as little as possible of an early one that has one."""
-    for share in (1 / 300, 1 / 100, 1 / 30, 1 / 10, 1 / 3):
-        grams = Grams(instance, Dual(*(mine + share * (other - mine) for mine, other in zip(late, early))))
-        if (account := grams.account()).has_margin:
-            return grams, account
-    return None
 
 
 def _rigorous(grams: Grams, account: Account, is_raw: bool, run: Run) -> Evidence | None:

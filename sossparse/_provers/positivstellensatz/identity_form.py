@@ -17,12 +17,16 @@ import scipy.sparse as sparse
 from flint import fmpq
 
 from sossparse._algebra.flint_polynomials import Poly, plain_polynomial
-from sossparse._algebra.monomial_arrays import Array
+from sossparse._algebra.monomial_arrays import Array, to_rows
+from sossparse._algebra.numbers import ONE
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._algebra.symmetry import Permutation, SymmetryGraph, subgroup
 from sossparse._provers.elimination.failures import Stuck
 from sossparse._provers.elimination.lemmas import by_power, variables_of
 from sossparse._provers.positivstellensatz.hypotheses import Equation, Hypothesis
+from sossparse._relaxation.ansatz import Ansatz
+from sossparse._relaxation.ansatz import Block as GramBlock
+from sossparse._relaxation.layout import assemble
 from sossparse._sdp.program import Sparse
 from sossparse._support.run import check_clock
 
@@ -162,22 +166,21 @@ def block_of(factors: tuple[int, ...], product: Poly, basis: list[Powers]) -> Bl
 
 
 def coefficients(algebra: Algebra, blocks: Sequence[Block]) -> tuple[Sparse, list[Powers]]:
-    """What each entry of each block, row by row, adds to each monomial of the remainder; and those monomials."""
-    entries, values, products, first = [], [], [], 0
-    for block in blocks:
-        basis, weight = np.array(block.basis), algebra.divided(block.weight)[0]
-        pairs = (basis[:, None] + basis).reshape(-1, 1, basis.shape[1])
-        products.append((pairs + exponents(weight)).reshape(-1, basis.shape[1]))
-        entries.append(first + np.arange(len(pairs)).repeat(len(weight)))
-        values.append(np.tile([float(value) for value in weight.coeffs()], len(pairs)))
-        first += len(pairs)
-    monomials, places = _distinct(np.concatenate(products))
+    """What each entry of each block, row by row, adds to each monomial of the remainder; and those monomials.
+
+    The blocks are in order of size. They are laid out as in any relaxation, and each monomial is then reduced.
+    """
+    count = algebra.ring.nvars()
+    parts = [
+        GramBlock(plain_polynomial(algebra.divided(block.weight)[0], range(count)), (), ONE, _rows(block.basis))
+        for block in blocks
+    ]
+    layout = assemble(Ansatz(Polynomial(), parts, []), None)
+    monomials = np.count_nonzero(layout.monomials[:, :, None] == np.arange(count), axis=1)
     # The least image of a monomial stands for its orbit.
     images, image_places = _distinct(np.concatenate([monomials[:, permutation] for permutation in algebra.group]))
     least, orbits = np.unique(image_places.reshape(len(algebra.group), -1).min(axis=0), return_inverse=True)
-    to_orbits = sparse.csr_array(
-        (np.concatenate(values), (np.concatenate(entries), orbits[places])), (first, len(least))
-    )
+    to_orbits = layout.program.F @ sparse.csr_array((np.ones(len(orbits)), (np.arange(len(orbits)), orbits)))
     columns: dict[Powers, int] = {}
     starts, indices, data = [0], list[int](), list[float]()
     for powers in images[least].tolist():
@@ -190,6 +193,10 @@ def coefficients(algebra: Algebra, blocks: Sequence[Block]) -> tuple[Sparse, lis
     # Symmetry makes many monomials repeat the equation of another.
     kept = np.unique(to_remainders @ np.random.default_rng(0).random(len(least)), return_index=True)[1]
     return sparse.csr_array(to_orbits @ sparse.csr_array(to_remainders)[kept].T), [list(columns)[k] for k in kept]
+
+
+def _rows(basis: list[Powers]) -> Array:
+    return to_rows([tuple(v for v, power in enumerate(powers) for _ in range(power)) for powers in basis])
 
 
 def exponents(poly: Poly) -> Array:

@@ -67,7 +67,7 @@ class _Prover:
     def _nonnegative(self, poly: Poly) -> Lemma | None:
         """The lemma poly >= 0, if a short search refutes its opposite."""
         premises = self._premises
-        budget = self._budget.up_to(self._run.work + _SIGN_WORK)
+        budget = self._budget.part(_SIGN_WORK)
 
         def refute(denial: Lemma) -> Lemma:
             mark = premises.mark()

@@ -1,16 +1,22 @@
-"""The statements that a claim becomes in each case, with the steps that justify them."""
+"""Proving a claim from simpler ones: by cases, by contradiction, or by turning a contradiction into a claim."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from sossparse._algebra.division import Rule, divided
-from sossparse._algebra.numbers import Rational
+from sossparse._algebra.numbers import ONE, ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.squares import square_root_of
 from sossparse._problem.statement import Statement
 from sossparse._proof.document.composition import Composition
+from sossparse._proof.document.records import Document
 from sossparse._proof.document.sequence import Pinched, Zero, times
 from sossparse._reductions.ledger import ABSURD, UNIT, Multiple
+from sossparse._search.driver import Budget
+
+# Gives the certificate of a statement within a budget, or raises a CertificationError.
+Prove = Callable[[Statement, Budget], Document]
 
 
 class Case(NamedTuple):
@@ -22,6 +28,56 @@ class Case(NamedTuple):
     statement: Statement
     facts: list[int]
     equalities: list[Zero] | None = None
+
+
+def by_cases(statement: Statement, variable: int, prove: Prove, budget: Budget) -> Document:
+    """Proves the claim by a split: whether an alternative of an Or is chosen, or which of two arguments is greater."""
+    whole, is_case = Composition(statement), variable in statement.cases
+    if is_case:
+        first = Polynomial.affine(variable, 1, -1)
+    else:
+        first = statement.terms[variable].arguments[0] - statement.terms[variable].arguments[1]
+    with whole.split(first, statement.objective, is_integer=is_case) as hypothesis:
+        for which, value in enumerate((ONE, ZERO)):
+            if which:
+                whole.close(statement.objective)
+                whole.otherwise(hypothesis)
+            if is_case:
+                case = with_case_fixed(whole, statement, variable, value, hypothesis)
+            else:
+                case = with_greater_argument(whole, statement, variable, which, hypothesis)
+            whole.include_proof(prove(case.statement, budget), case.facts, case.equalities)
+    return whole.document(None if statement.objective == ABSURD else ZERO)
+
+
+def by_contradiction(statement: Statement, prove: Prove, budget: Budget) -> Document:
+    """Proves the claim by refuting its denial. Only so can a strict hypothesis be divided by."""
+    denied = replace(with_hypothesis(statement, -statement.objective, True), objective=ABSURD, squares=())
+    inner, whole = prove(denied, budget), Composition(statement)
+    with whole.split(statement.objective, statement.objective) as hypothesis:
+        whole.otherwise(hypothesis)
+        whole.include_proof(inner, [hypothesis, *range(len(statement.facts))])
+    return whole.document(ZERO)
+
+
+def by_denial(statement: Statement, prove: Prove, budget: Budget) -> Document | None:
+    """Proves a claim by refuting the last inequality, which says that the claim fails.
+
+    If that is p > 0, then -p >= 0 is proved without it. If it is p^2 > 0, then both p >= 0 and -p >= 0 are.
+    """
+    last = len(statement.inequalities) - 1
+    if last not in statement.strict:
+        return None
+    rest, facts = with_inequalities(statement, range(last))
+    root = square_root_of(statement.inequalities[last]) if last in statement.poles else None
+    whole, proved = Composition(statement), []
+    for goal in [-statement.inequalities[last]] if root is None else [root, -root]:
+        inner = prove(replace(rest, objective=goal), budget)
+        proved.append(whole.include_proof(inner, facts))
+        if inner["bound"] == "infeasible":
+            return whole.document(None)
+    whole.claim(ABSURD, proved, over=[last])
+    return whole.document(None)
 
 
 def with_hypothesis(statement: Statement, fact: Polynomial, is_strict: bool) -> Statement:
@@ -102,7 +158,3 @@ def open_choices(statement: Statement) -> list[int]:
             own = Polynomial.monomial((variable,))
             maxima += [variable] if (own - pieces[0]) * (own - pieces[1]) in statement.equalities else []
     return [*(variable for variable in statement.cases if variable in used), *maxima]
-
-
-def has_open_cases(statement: Statement) -> bool:
-    return not set(statement.cases).isdisjoint(open_choices(statement))
