@@ -4,18 +4,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from sossparse._algebra.numbers import INFINITY, ONE, Rational, power_of_two, rational, round_to
 from sossparse._programs.certificates import exact_solution
 from sossparse._programs.conditions import KNOWN, Program
-from sossparse._programs.coordinates import Coordinates, coordinate_choices, fitted_to
+from sossparse._programs.coordinates import Coordinates, centred_at, coordinate_choices
 from sossparse._programs.duality import DualBound, Support, bound_from_moments, bound_within, is_infeasible
 from sossparse._programs.forms import forms_of, work_of
 from sossparse._programs.irrational import MOST_CONSTANTS, LiftedProgram, constants_of
 from sossparse._programs.joint import JointProgram
 from sossparse._programs.outcome import Outcome
-from sossparse._programs.refutation import counterexample, survives
+from sossparse._programs.refutation import counterexample, lowest_point, survives
 from sossparse._programs.solutions import Solution, solutions_from
 from sossparse._reductions.scaling import Scaling
 from sossparse._relaxation.formulation import Formulation
@@ -98,7 +96,10 @@ class CheckedForm:
         raise CertificationError("no solution with irrational coefficients was found")
 
     def _choices(self) -> Iterator[Coordinates]:
-        """The coordinates to try: those from the data, then some fitted to the best answer so far."""
+        """The coordinates to try: those from the data, then some fitted to the best answer so far.
+
+        The last are centred at the points where the conditions of an unproved solution are lowest.
+        """
         for number, coordinates in enumerate(coordinate_choices(self._program, self._formulations)):
             yield coordinates
             if not number and self.outcome.solution and self._nearest and self._options.scaling:
@@ -106,11 +107,13 @@ class CheckedForm:
                 yield self._nearest[0].narrowed(self._nearest[1].y)
         for _ in range(_REFITS if self._options.scaling else 0):
             if self._nearest is not None:
-                joint, answer = self._nearest
-                yield joint.narrowed(answer.y)
-                if (dual := answer.raw_dual()) and np.isfinite(dual.w).all():
-                    values = joint.values_of(dual.w[: self._program.count])
-                    yield fitted_to(self._program, self._formulations, joint.coordinates, values)
+                yield self._nearest[0].narrowed(self._nearest[1].y)
+        if (guess := self.outcome.guess) and self._options.scaling:
+            points = [
+                lowest_point(piece, guess.values) if piece in guess.unproved and not piece.condition.linear else None
+                for piece in guess.joint.pieces
+            ]
+            yield centred_at(self._program, self._formulations, guess.joint.coordinates, guess.values, points)
 
     def examine(self, joint: JointProgram, answer: Answer) -> None:
         """Records in `outcome` the solution or the verdict of an SDP's answer, as far as it can be checked."""

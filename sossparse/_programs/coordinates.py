@@ -21,6 +21,7 @@ from sossparse._relaxation.formulation import Formulation
 _NARROWING = 1 / 32
 # About so many parts of a condition are fitted. An unknown polynomial gives hundreds, which are much alike.
 _MOST_FITTED = 8
+Point = Sequence[Rational]
 
 
 class Spread(NamedTuple):
@@ -38,7 +39,7 @@ class Coordinates:
 
 
 def coordinate_choices(program: Program, formulations: Sequence[Formulation]) -> Iterator[Coordinates]:
-    """Fitted to the boxes; to the domains; to all that is known; balanced term by term; fitted to all parts."""
+    """Fitted to the boxes; to the domains; to all that is known; and balanced term by term."""
     conditions = program.conditions
     if not formulations[0].options.scaling:
         yield Coordinates(tuple(Scaling.identity(len(c.domain.names)) for c in conditions), (ONE,) * program.count)
@@ -53,15 +54,28 @@ def coordinate_choices(program: Program, formulations: Sequence[Formulation]) ->
     yield with_units(program, domains)
     yield with_units(program, fitted([_known_parts(condition) for condition in conditions]))
     yield with_units(program, _balanced(program, domains))
-    yield with_units(program, fitted([list(condition.parts.values()) for condition in conditions]))
 
 
-def fitted_to(
-    program: Program, formulations: Sequence[Formulation], last: Coordinates, values: Sequence[Rational]
+def centred_at(
+    program: Program,
+    formulations: Sequence[Formulation],
+    last: Coordinates,
+    values: Sequence[Rational],
+    points: Sequence[Point | None],
 ) -> Coordinates:
-    """Fitted to the polynomials that a rough solution gives."""
-    rows = zip(program.conditions, formulations, last.scalings)
-    return with_units(program, [_fitted(c, formulation, [c.at(values)]) or scaling for c, formulation, scaling in rows])
+    """Fitted to the polynomials that a rough solution gives, around a given point of each condition.
+
+    A fit can miss features that lie far out.
+    """
+    scalings = list(last.scalings)
+    for number, (condition, formulation, point) in enumerate(zip(program.conditions, formulations, points)):
+        if point is not None and not formulation.splits_by_terms:
+            shift = Scaling(tuple(point), (ONE,) * len(point))
+            domain = replace(condition.domain, inequalities=condition.domain.facts, lower={}, upper={})
+            moved = replace(condition, domain=domain.mapped(shift.inward))
+            fit = _fitted(moved, formulation, [shift.inward(condition.at(values))]) or Scaling.identity(len(point))
+            scalings[number] = scaling_of([fit.inward(shift.inward.of_monomial((v,))) for v in range(len(point))])
+    return with_units(program, scalings)
 
 
 def narrowed(program: Program, last: Coordinates, spreads: Sequence[Sequence[Spread]]) -> Coordinates:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
+from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, simplest_near
 from sossparse._optimize.goal import solve_statement
 from sossparse._points.composed_search import local_search
 from sossparse._points.feasibility import is_feasible
@@ -22,6 +22,8 @@ from sossparse._support.run import Run
 _RADII = (1.0, 0.3, 3.0, 1e-2, 1e2)
 # Values of the unknowns are taken to be this accurate, relative to their size.
 _ACCURACY = rational(1, 10**7)
+# The budget of the search for a condition's lowest point.
+_SEARCH_WORK = 0.5
 
 
 def survives(piece: Piece, values: Sequence[Rational], units: Sequence[Rational], run: Run) -> bool:
@@ -47,6 +49,13 @@ def counterexample(piece: Piece, values: Sequence[Rational], run: Run) -> list[R
     statement = replace(piece.condition.domain, objective=piece.condition.at(values))
     points = _low_points(statement, piece.scaling, run) if piece.condition.has_exact_points else ()
     return next((point for point in points if refutes(statement, point, piece.condition.kind == ">")), None)
+
+
+def lowest_point(piece: Piece, values: Sequence[Rational]) -> list[Rational] | None:
+    """The point at which the condition comes nearest to failing for these values, as far as a short search shows."""
+    statement = replace(piece.condition.domain, objective=piece.condition.at(values))
+    state = solve_statement(statement, Options(budget=_SEARCH_WORK, progress=False))
+    return [simplest_near(x, 1e-9 * abs(x)) for x in state.minimizers[0].x] if state.minimizers else None
 
 
 def _low_points(statement: Statement, solved_in: Scaling, run: Run) -> Iterator[list[Rational]]:

@@ -128,15 +128,17 @@ class _Prover:
         if not has_terms and (document := claim.plainest_proof()):
             return document
         long = _LONG_SHARE * min(budget.left, BUDGET)
-        relaxing = [lambda _: claim.plainest_proof(), lambda _: claim.first_relaxation(QUICK_WORK), claim.identities]
+        is_plain = not has_terms and statement.objective != ABSURD
         if strict:
             others = [self._by_opposite(statement, long, budget)]
         else:
             others = [*self._exact_methods(statement, has_terms, long), *self._simplifications(statement, long)]
         methods = [
-            *(Method(attempt, [QUICK_WORK], 1.0, budget) for attempt in relaxing),
+            Method(lambda _: claim.plainest_proof(), [QUICK_WORK], 1.0, budget),
+            Method(lambda _: claim.first_relaxation(QUICK_WORK), [QUICK_WORK], 1.0, budget),
+            Method(claim.identities, [QUICK_WORK], 1.0 if is_plain else 1 / (2 * _EXACT_GAIN), budget),
             *(Method(*way, budget, lambda: not claim.seems_false) for way in others),
-            Method(claim.search, [QUICK_WORK, budget.left], 1.0, budget),
+            Method(claim.search, [QUICK_WORK / 2, budget.left], 0.5, budget),
         ]
         before = self.run.work
         drive(lambda: claim.is_false or any(method.document for method in methods), methods, budget, self.run)

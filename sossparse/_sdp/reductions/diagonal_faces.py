@@ -6,6 +6,7 @@ Removing them loses no solution and gives the dual back some interior. A mistake
 import numpy as np
 import scipy.sparse as sparse
 
+from sossparse._algebra.highs import solve_linear
 from sossparse._algebra.monomial_arrays import Array, starts_of
 from sossparse._sdp.program import BlockProgram
 
@@ -59,24 +60,17 @@ def _by_linear_program(
     program: BlockProgram, coefficients: sparse.csr_array, row: Array, column: Array, alive: Array
 ) -> bool:
     """Look for y with A y = 0, c.y = 0 and F y diagonal and nonnegative: z vanishes where F y is positive."""
-    from scipy.optimize import linprog
-
     live = alive[row] & alive[column]
-    diagonal = coefficients[live & (row == column)]
-    zeros = sparse.vstack([coefficients[live & (row != column)], program.A, sparse.csr_array(program.c[None])])
-    count = diagonal.shape[0]
-    if not count:
+    places, count = np.flatnonzero(live & (row == column)), len(program.c)
+    rows = [coefficients[np.append(places, np.flatnonzero(live & (row != column)))], program.A]
+    matrix = sparse.vstack([*rows, sparse.csr_array(program.c[None])], format="csr")
+    # Further unknowns t in [0, 1] lie below the diagonal entries, and their sum is maximized.
+    matrix = sparse.hstack([matrix, -sparse.eye_array(matrix.shape[0], len(places), format="csr")], format="csr")
+    is_t = np.arange(matrix.shape[1]) >= count
+    ends = np.zeros(matrix.shape[0]), np.where(np.arange(matrix.shape[0]) < len(places), np.inf, 0.0)
+    limits = np.where(is_t, 0.0, -1e6), np.where(is_t, 1.0, 1e6)
+    if not len(places) or (found := solve_linear(np.where(is_t, -1.0, 0.0), matrix, ends, limits, np.inf)) is None:
         return False
-    outcome = linprog(
-        np.concatenate([np.zeros(len(program.c)), -np.ones(count)]),
-        A_ub=sparse.hstack([-diagonal, sparse.eye_array(count)]),
-        b_ub=np.zeros(count),
-        A_eq=sparse.hstack([zeros, sparse.csr_array((zeros.shape[0], count))]),
-        b_eq=np.zeros(zeros.shape[0]),
-        bounds=[(-1e6, 1e6)] * len(program.c) + [(0, 1)] * count,
-    )
-    if outcome.status != 0:
-        return False
-    dead = np.flatnonzero(alive)[outcome.x[-count:] > 0.5]
+    dead = row[places[found[count:] > 0.5]]
     alive[dead] = False
     return len(dead) > 0
