@@ -30,8 +30,9 @@ class RootNode:
         self.hierarchy = Hierarchy(system, self.options)
         # The highest order at which the bound has risen.
         self.fruitful_order = self.hierarchy.least
-        # The last level that closed much of the gap.
+        # The last level that closed much of the gap, and the work on relaxations since the hierarchy started.
         self.best_level: Level | None = None
+        self.spent = 0.0
         self.cuts: tuple[Cut, ...] = ()
         self.tree_has_no_bound = False
         self.is_mixed_integer = _is_mixed_integer(system)
@@ -56,7 +57,7 @@ class RootNode:
         """
         if not self.options.equality_tolerance:
             presolve(system, True, self.run)
-        self.hierarchy = Hierarchy(system, self.options)
+        self.hierarchy, self.spent = Hierarchy(system, self.options), 0.0
         self.bounding.without_sdp(system)
 
     def build(self, formulation: Formulation) -> Instance:

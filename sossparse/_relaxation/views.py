@@ -56,10 +56,10 @@ def write_sdpa(posed: PosedSDP, path: PathLike) -> tuple[float, float]:
     program = _for_sdpa(posed).program
     offset = posed.sign * posed.value_of(program.offset) + 0.0
     scale = posed.sign * to_float(posed.size)
-    side = "lower" if posed.sign > 0 else "upper"
+    bound = "lower bound" if posed.sign > 0 else "upper bound"
     comments = [
         f"sossparse moment relaxation of order {posed.order}, {posed.sparsity}",
-        f"{side + ' bound' if isinstance(posed, Instance) else 'optimum'} = offset + scale * (optimal value of this SDP)",
+        f"{bound if isinstance(posed, Instance) else 'optimum'} = offset + scale * (optimal value of this SDP)",
         f"offset = {offset!r}",
         f"scale = {scale!r}",
     ]

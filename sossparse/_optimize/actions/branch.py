@@ -21,8 +21,8 @@ FIRST_SLICE, SHORTEST_SLICE, _LONGEST_SLICE = 0.15, 0.01, 8.0
 # A slice's gain against a relaxation of the root that takes as much work: in general, and with discrete variables or
 # terms, whose gap no low order closes.
 _TREE_GAIN, _DISCRETE_GAIN = 0.35, 4.2
-# A step counts as closing the gap if it leaves less than this share.
-CLOSING = 0.6
+# The factor on that gain while the last slice has left less than the share CLOSING of the gap.
+_CLOSING_GAIN, CLOSING = 6.0, 0.6
 # A tree that has taken less work than this starts again when the root cuts this share off a variable's range.
 _YOUNG_TREE, _NEW_TREE_NARROWING = 2.0, 0.25
 # Work above which nodes never solve an SDP; and below which fewer products would hardly be quicker.
@@ -46,13 +46,14 @@ class Branch:
         self._is_strengthened = False
 
     def propose(self) -> Proposal | None:
-        """The next slice. Its gain is higher with discrete variables."""
+        """The next slice. Its gain is higher with discrete variables, and while the gap is closing."""
         root, system = self._root, self._root.system
         if (self.is_done and not self._is_outdated) or not system.variables:
             return None
         work = max(FIRST_SLICE, self._spent)
         is_discrete = system.statement.integers.intersection(system.variables) or root.hierarchy.has_two_valued
         gain = self._workers * (_DISCRETE_GAIN if is_discrete or root.prefers_tree else _TREE_GAIN)
+        gain *= _CLOSING_GAIN if self._is_closing else 1
         if self._explorer is None:
             gain = min(gain, work / CUT_PATIENCE)
         # A slice can end at any time, so there is one for whatever is left.

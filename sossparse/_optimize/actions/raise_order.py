@@ -4,13 +4,15 @@ from collections.abc import Callable
 from functools import partial
 from math import inf
 
-from sossparse._optimize.actions.branch import CLOSING
+from sossparse._optimize.actions.branch import CLOSING, SHORTEST_SLICE
 from sossparse._optimize.root_node import RootNode
 from sossparse._relaxation.hierarchy import Level
 from sossparse._search.driver import Proposal
 
 # Orders in a row that may leave the bound as it was.
 _FRUITLESS_ORDERS = 3
+# The share of the work on its earlier relaxations that is added to that of the hierarchy's next one.
+_SUNK_SHARE = 0.5
 # In a problem with functions or residuals, a relaxation of the root counts as at least this much work, and as this
 # share of its usual gain. Its enclosures are those of the whole box, which no higher order improves.
 _COMPOSED_PATIENCE, _COMPOSED_GAIN = 0.3, 0.5
@@ -41,7 +43,10 @@ class RaiseOrder:
         return self._proposal(work, partial(self._solve, level))
 
     def _proposal(self, work: float, apply: Callable[[], None]) -> Proposal:
-        gain = min(1.0, work / _COMPOSED_PATIENCE) * _COMPOSED_GAIN if self._root.prefers_tree else 1.0
+        """What the hierarchy has taken counts against it, so that many cheap steps cannot starve other actions."""
+        gain = 1 / (1 + _SUNK_SHARE * self._root.spent / max(work, SHORTEST_SLICE))
+        if self._root.prefers_tree:
+            gain *= min(1.0, work / _COMPOSED_PATIENCE) * _COMPOSED_GAIN
         return Proposal(work, gain, apply)
 
     def _look_further(self, work: float) -> None:
@@ -49,8 +54,9 @@ class RaiseOrder:
 
     def _solve(self, level: Level) -> None:
         root, state = self._root, self._root.state
-        gap = state.gap
+        work, gap = root.run.work, state.gap
         root.hierarchy.tried.append(level)
         root.relax(root.hierarchy.formulation(level))
+        root.spent += root.run.work - work
         if state.gap < CLOSING * gap:
             root.best_level = level
