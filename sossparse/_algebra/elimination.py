@@ -36,13 +36,14 @@ def eliminate(
     rows: Sequence[Row],
     *,
     weight: Callable[[int], float] | None = None,
+    merit: Callable[[Any], float] = abs,
     noise: float = 0.0,
     longest: float = math.inf,
     work: float = math.inf,
 ) -> Echelon:
     """Solve each row for one unknown, shortest rows first.
 
-    A pivot is large in `abs(value) * weight(column)` and, among such, in few rows. A sum below `noise` times its
+    A pivot is large in `merit(value) * weight(column)` and, among such, in few rows. A sum below `noise` times its
     operand counts as zero. Rows are deferred where they would make a row longer than `longest`, or once `work`
     entries have been updated.
     """
@@ -60,7 +61,9 @@ def eliminate(
         if len(row) > length:
             heapq.heappush(queue, (len(row), number))
             continue
-        sizes = {column: abs(value) * (weight(column) if weight else 1) for column, value in row.items() if column >= 0}
+        sizes = {
+            column: merit(value) * (weight(column) if weight else 1) for column, value in row.items() if column >= 0
+        }
         if not sizes:
             if row:
                 result.inconsistent.append(number)

@@ -55,13 +55,40 @@ def power_of_two(size: Rational) -> Rational:
     return rational(2) ** (size.numerator.bit_length() - size.denominator.bit_length())
 
 
+def power_of_ten(size: Rational) -> Rational:
+    """The greatest power of ten that is at most the positive number `size`."""
+    size = rational(size)
+    power = rational(10) ** (len(str(size.numerator)) - len(str(size.denominator)))
+    return power if power <= size else power / 10
+
+
+def round_down_to_digits(value: Rational, digits: int) -> Rational:
+    """The greatest number of so many significant digits that is at most `value`."""
+    step = power_of_ten(abs(value) or ONE) / rational(10) ** (digits - 1)
+    return (rational(value) // step) * step
+
+
+def decimal_places(value: Rational) -> int | None:
+    """The digits after the point in the exact decimal of `value`, or None if that never ends."""
+    odd, twos = gmpy2.remove(value.denominator, 2)
+    rest, fives = gmpy2.remove(odd, 5)
+    return max(twos, fives) if rest == 1 else None
+
+
+def significant_digits(value: Rational) -> int:
+    """The digits of a decimal that ends, without zeros at either end; or those of the longer part of a fraction."""
+    if (places := decimal_places(value)) is None:
+        return len(str(max(abs(value.numerator), value.denominator)))
+    return len(str(abs(value) * 10**places).rstrip("0"))
+
+
 def round_to(value: Rational, step: Rational) -> Rational:
     return round(rational(value) / step) * step
 
 
 def round_down(value: Rational, slack: Rational) -> Rational:
     """A short decimal at most `slack` below `value`."""
-    step = rational(10) ** math.floor(gmpy2.log10(gmpy2.mpfr(slack)))
+    step = power_of_ten(slack)
     return (rational(value) // step) * step
 
 

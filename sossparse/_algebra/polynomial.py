@@ -61,6 +61,12 @@ class Polynomial(dict[Monomial, Rational]):
     def largest(self) -> Rational:
         return max(map(abs, self.values()), default=ZERO)
 
+    @property
+    def content(self) -> Rational:
+        """The positive number by which its coefficients become coprime whole numbers when they are divided."""
+        values = self.values()
+        return gmpy2.mpq(gmpy2.gcd(*[v.numerator for v in values]), gmpy2.lcm(*[v.denominator for v in values]))
+
     def variables(self) -> set[int]:
         return set().union(*self)
 

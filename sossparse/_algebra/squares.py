@@ -45,6 +45,23 @@ def completed_squares(quadratic: Polynomial) -> tuple[list[tuple[Rational, Polyn
     return squares, rest
 
 
+def factored(lower: list[list[Rational]], basis: list[Polynomial]) -> list[tuple[Rational, Polynomial]] | None:
+    """The quadratic form as weighted squares, by exact LDL', or None if it is not semidefinite."""
+    result = []
+    for row in reversed(lower):
+        pivot = row[-1]
+        if pivot < 0 or (not pivot and any(row)):
+            return None
+        if pivot:
+            base = Polynomial()
+            for i, value in enumerate(row):
+                if value:
+                    base.add_multiple(basis[i], ratio := value / pivot)
+                    lower[i] = [entry - ratio * other for entry, other in zip(lower[i], row)]
+            result.append((pivot, base))
+    return result
+
+
 def square_root_of(square: Polynomial) -> Polynomial | None:
     """A polynomial p with p^2 = square, if there is one. Its terms are found from the highest down."""
 

@@ -1,14 +1,19 @@
 """What a relaxation and the SDP of an SOS program both show."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from sossparse._api.shown_program import ShownProgram
 from sossparse._api.symbols import Symbols
+from sossparse._api.textbook.moment_side import MomentSide
+from sossparse._api.textbook.programs import Textbook
+from sossparse._api.textbook.sos_side import SOSSide
 from sossparse._problem.notation import TEXT
 from sossparse._relaxation.posed import PosedSDP
-from sossparse._relaxation.views import picos_view, write_sdpa
+from sossparse._relaxation.views import fill_picos_problem, write_sdpa
 from sossparse._sdp.reductions.small_side import SmallSide
 from sossparse._support.display import Rows, Summarized, tally
 from sossparse._support.errors import ModelError
@@ -54,12 +59,20 @@ class BuiltSDP(Summarized):
         return int(np.count_nonzero(self._instance.has_variables))
 
     def moment_program(self) -> Any:
-        """A new `picos.Problem` in the vector `y` of moments. Its optimal value is the bound."""
-        return picos_view(self._instance, "moment")
+        """A new `picos.Problem` in the vector `y` of moments. Its optimal value is the bound.
+
+        It prints as a textbook writes it, in your own variables, and `latex()` gives the same as LaTeX.
+        """
+        fill = partial(fill_picos_problem, self._instance, "moment")
+        return ShownProgram("moment program", lambda notation: MomentSide(self._textbook(), notation).lines(), fill)
 
     def sos_program(self) -> Any:
-        """A new `picos.Problem` in the Gram matrices `G0`, `G1`, ... Its optimal value is the bound."""
-        return picos_view(self._instance, "sos")
+        """A new `picos.Problem` in the Gram matrices `G0`, `G1`, ... It has the same value, and prints likewise."""
+        fill = partial(fill_picos_problem, self._instance, "sos")
+        return ShownProgram("SOS program", lambda notation: SOSSide(self._textbook(), notation).lines(), fill)
+
+    def _textbook(self) -> Textbook:
+        raise NotImplementedError
 
     def write_sdpa(self, path: PathLike) -> tuple[float, float]:
         """Writes the moment program in SDPA's sparse format, and returns `(offset, scale)`.

@@ -1,18 +1,20 @@
 """The exact certificate."""
 
 import json
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 from sossparse import verifier
 from sossparse._algebra.numbers import rational, to_float
+from sossparse._api.identity import ExactIdentity
 from sossparse._api.symbols import Symbols
 from sossparse._problem.notation import LATEX, TEXT
 from sossparse._proof.document.reading import Proof
 from sossparse._proof.document.records import Document, polynomial_of
 from sossparse._proof.document.text import ONE_SIDED, VACUOUS, ProofText
 from sossparse._reductions.ledger import UNIT
-from sossparse._support.display import Rows, Summarized, counted, text_table
+from sossparse._support.display import WIDTH, Rows, Summarized, counted, text_table
 from sossparse._support.errors import CertificationError, ParseError
 from sossparse._support.files import PathLike, writing
 
@@ -20,7 +22,9 @@ from sossparse._support.files import PathLike, writing
 class ExactCertificate(Summarized):
     """A proof in rational arithmetic about the problem as it was written. docs/certificates.md has the format."""
 
-    def __init__(self, document: Document, symbols: Symbols | None = None) -> None:
+    def __init__(self, document: Document, symbols: Symbols | None = None, remark: str = "") -> None:
+        """`remark` says why the proof is no single identity, if one was asked for."""
+        self._remark = remark
         self._document, self._given = document, symbols.given if symbols else ()
 
     @cached_property
@@ -60,6 +64,11 @@ class ExactCertificate(Summarized):
             return None
         centre = (polynomial_of(terms).offset for terms in self._document["point"]["coordinates"])
         return self._symbols.point(list(map(to_float, centre)))
+
+    @cached_property
+    def identity(self) -> ExactIdentity | None:
+        """The proof as one identity with exact Gram matrices; None if it has lemmas or cases, or is a quotient."""
+        return self._proof.identity and ExactIdentity(self._proof.identity, self._symbols)
 
     @property
     def rounded(self) -> bool:
@@ -141,28 +150,45 @@ class ExactCertificate(Summarized):
             rows.append(["note", ONE_SIDED])
         elif proof.is_vacuous:
             rows.append(["note", VACUOUS])
-        rows.append(["proof", ", ".join(sizes)])
         if self.rounded:
             rows.append(["note", "irrational coefficients were rounded; the proof is about the rounded problem"])
-        return rows
+        return [*rows, ["proof", ", ".join(sizes)], *(["note", advice] for advice in self._advice(text))]
 
     def __repr__(self) -> str:
-        text = ProofText(self._proof, TEXT)
-        summary = text_table(self._summary())
-        return "\n".join([summary, "", *text.identities()]) if text.is_short else summary
+        """The summary. A proof that is short takes the place of its size, or follows if it is too wide for that."""
+        rows, lines = self._summary(), list(ProofText(self._proof, TEXT).identities())
+        place = [label for label, _ in rows].index("proof")
+        beside = [["" if number else "proof", line] for number, line in enumerate(lines)]
+        if not lines or max(map(len, text_table([rows[0], *beside]).splitlines())) > WIDTH:
+            return "\n".join([text_table(rows), *(["", *lines] if lines else [])])
+        heading = [rows[0][0], f"{rows[0][1]}; {rows[place][1]}"]
+        return text_table([heading, *rows[1:place], *beside, *rows[place + 1 :]])
+
+    def _advice(self, text: ProofText) -> Iterator[str]:
+        """How to see a proof that is too long to print, or to get a shorter one."""
+        proof, steps = self._proof, self._document["steps"]
+        is_identity = len(steps) == 1 and steps[0].keys() == {"claim", "squares", "multiples"}
+        is_optimization = proof.value is not None or proof.is_one_sided
+        if is_identity and not text.is_short and steps[0]["squares"]:
+            yield "the proof is too long to print; `identity` has it"
+        if self._remark:
+            yield f"no single identity was found: {self._remark}"
+        elif is_optimization and (text.has_long_bound or not (text.is_short or is_identity)):
+            yield "for a short proof, try certify(digits=4), or --digits 4"
+
+    def latex(self) -> str:
+        """The claim and its proof as LaTeX, for math mode with the package amsmath. A long proof is only summed up."""
+        text = ProofText(self._proof, LATEX)
+        lines = [f"{text.claim()} \\quad {LATEX.words('where ')} {text.where()}", *text.identities()]
+        lines += filter(None, [text.attained()])
+        lines += [LATEX.words(note) for label, note in self._summary() if label == "note"]
+        return LATEX.stacked(lines)
 
     def _repr_html_(self) -> str | None:
         return None if self._repr_latex_() else super()._repr_html_()
 
     def _repr_latex_(self) -> str | None:
-        text = ProofText(self._proof, LATEX)
-        if not text.is_short or self.rounded:
-            return None
-        lines = [f"{text.claim()} \\quad {LATEX.words('where ')} {text.where()}", *text.identities()]
-        if attained := text.attained():
-            lines.append(attained)
-        lines += [LATEX.words(note) for label, note in self._summary() if label == "note"]
-        return r"$\displaystyle\begin{array}{l}" + r" \\[4pt] ".join(lines) + r"\end{array}$"
+        return rf"$\displaystyle {self.latex()}$" if ProofText(self._proof, TEXT).is_short else None
 
 
 def load_certificate(path: PathLike) -> ExactCertificate:

@@ -3,15 +3,23 @@
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.symbols import Symbols
+from sossparse._api.typeset import Typeset
+from sossparse._problem.notation import Notation
+from sossparse._proof.document.gram_form import GramBlock, GramIdentity
+from sossparse._proof.document.identity_text import IdentityText
 from sossparse._proof.numerical.identity import Identity
-from sossparse._support.display import Rows, Summarized, counted, decimal, tally
+from sossparse._support.display import Rows, counted, decimal, tally, text_table
+
+_NEGLIGIBLE = 1e-6
 
 
-class FloatCertificate(Summarized):
+class FloatCertificate(Typeset):
     """An identity that holds up to `residual`, in the user's own unscaled symbols:
 
         objective - bound = sum(weights[i] * bases[i]' gram_matrices[i] bases[i]) + sum(q * h for q, h in multipliers)
@@ -66,7 +74,28 @@ class FloatCertificate(Summarized):
         return sp.Add(*parts)
 
     def _approximate(self, polynomial: Polynomial) -> Any:
-        return self._symbols.expression({monomial: to_float(value) for monomial, value in polynomial.items()})
+        return self._symbols.expression(_floats(polynomial))
+
+    def _lines(self, notation: Notation) -> list[str]:
+        text = IdentityText(self._rounded(), self._symbols.all_names, notation, is_rounded=True)
+        note = "Rounded to four digits, without tiny terms" + (", and cut." if text.is_cut else ".")
+        return [*text.lines, notation.words(note)]
+
+    def _rounded(self) -> GramIdentity:
+        """The identity in floats, without the terms that are negligible beside the left side's largest."""
+        identity, blocks = self._identity, []
+        least = _NEGLIGIBLE * to_float(identity.claim.largest or 1)
+        for term, gram in zip(identity.terms, self.gram_matrices):
+            is_kept = abs(gram) * to_float(Polynomial.product(term.constraints).largest) > least
+            if len(rows := np.flatnonzero(is_kept.diagonal())):
+                shown = np.where(is_kept, gram, 0.0)[np.ix_(rows, rows)].tolist()
+                blocks.append(GramBlock(list(map(_floats, term.constraints)), [term.basis[i] for i in rows], shown))
+        multiples = [(_floats(q, least / to_float(h.largest)), _floats(h)) for q, h in identity.multiples if h]
+        blocks.sort(key=lambda block: len(block.constraints))
+        return GramIdentity(_floats(identity.claim), blocks, [(q, h) for q, h in multiples if q])
+
+    def __repr__(self) -> str:
+        return f"{text_table(self._summary())}\n\n{super().__repr__()}"
 
     def _summary(self) -> Rows:
         return [
@@ -76,3 +105,8 @@ class FloatCertificate(Summarized):
             ["multipliers", counted(sum(bool(q) for q, _ in self._identity.multiples), "equality")],
             ["residual", f"{self.residual:.1e}"],
         ]
+
+
+def _floats(polynomial: Polynomial, least: float = 0.0) -> Polynomial:
+    """The polynomial with floats as its coefficients, without those that are at most `least` in size."""
+    return Polynomial({monomial: to_float(value) for monomial, value in polynomial.items() if abs(value) > least})

@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from sossparse._algebra.monomial_arrays import Array, to_monomials
-from sossparse._algebra.numbers import INFINITY
+from sossparse._algebra.numbers import INFINITY, ONE
+from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.built_sdp import BuiltSDP
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
 from sossparse._api.messages import message_for
 from sossparse._api.symbols import Symbols
+from sossparse._api.textbook.programs import Textbook, WrittenIdentity
 from sossparse._optimize.goal import solve_instance
 from sossparse._points.duals import Duals, duals_at
 from sossparse._points.judgement import worst_violation
 from sossparse._problem.notation import TEXT
+from sossparse._programs.conditions import KNOWN
 from sossparse._proof.certify import certify
 from sossparse._proof.numerical.identity import expansion, identity_of
 from sossparse._reductions.system import System
@@ -27,7 +30,7 @@ from sossparse._search.status import Status, StopReason
 from sossparse._support.display import Rows, Summarized, Table, abridged, counted, decimal, text_table
 from sossparse._support.errors import CertificationError
 from sossparse._support.files import PathLike
-from sossparse._support.options import Options
+from sossparse._support.options import Options, checked_digits
 from sossparse._support.run import Run, Stopped
 
 
@@ -54,6 +57,14 @@ class Relaxation(BuiltSDP):
             sp.S.One * monomial(indices, scaled)
             for indices in to_monomials(self._instance.layout.monomials[shown_moments(self._instance)])
         )
+
+    def _textbook(self) -> Textbook:
+        instance, ansatz = self._instance, self._instance.layout.ansatz
+        parts = {KNOWN: instance.goal, 0: Polynomial.constant(-instance.sign)}
+        identity = WrittenIdentity(
+            parts, instance.formulation, instance.scaling, ansatz.blocks, ansatz.multipliers, self._symbols.all_names
+        )
+        return Textbook([identity], [instance.sign * ONE], instance.sign, moment_bounds=instance.layout.bound_rows)
 
     def read_sdpa_solution(self, path: PathLike, **options: Any) -> "Result":
         """The result that an SDPA or CSDP solution of `write_sdpa`'s file gives, checked like any other."""
@@ -210,18 +221,21 @@ class Result(Summarized):
         bound = min(best.bound, best.unrounded)
         return FloatCertificate(identity_of(best, bound), self._state.statement.sign * bound + 0.0, self._symbols)
 
-    def certify(self, *, time_limit: float | None = None) -> ExactCertificate:
+    def certify(self, *, digits: int | None = None, time_limit: float | None = None) -> ExactCertificate:
         """A verified exact certificate. Its bound may be a little weaker than `bound`, or the optimum itself.
 
         Where it can, it also proves that a feasible point near `point` exists, and so encloses the optimum.
+
+        With `digits`, the bound is rounded the safe way to so many significant digits, and the proof is one short
+        identity in your own constraints. If there is none, the usual proof is returned, and its printout says why.
         """
-        state = self._state
+        state, digits = self._state, checked_digits(digits)
         if state.best is None:
             raise CertificationError(f"there is no bound to certify. {self.message}")
         try:
             with Run(Options.parse({"time_limit": time_limit}).time_limit) as run:
-                document = certify(state.evidence, state.minimizers, self.status is Status.OPTIMAL, run)
-                return ExactCertificate(document, self._symbols)
+                document, remark = certify(state.evidence, state.minimizers, self.status is Status.OPTIMAL, run, digits)
+                return ExactCertificate(document, self._symbols, remark)
         except Stopped:
             raise CertificationError("the search for an exact certificate was stopped") from None
 

@@ -7,6 +7,7 @@ import numpy as np
 from sossparse._api.built_sdp import BuiltSDP
 from sossparse._api.sos_result import SOSResult
 from sossparse._api.stated_program import StatedProgram, program_options
+from sossparse._api.textbook.programs import Textbook, WrittenIdentity
 from sossparse._programs.checking import CheckedForm
 from sossparse._programs.joint import JointProgram
 from sossparse._relaxation.views import read_answer
@@ -26,6 +27,23 @@ class SOSRelaxation(BuiltSDP):
     def __init__(self, stated: StatedProgram, joint: JointProgram, options: Options) -> None:
         super().__init__(joint, stated.symbols, options)
         self._stated = stated
+
+    def _textbook(self) -> Textbook:
+        joint, ansatz = self._instance, self._instance.layout.ansatz
+        identities = [
+            WrittenIdentity(
+                piece.condition.parts,
+                piece.formulation,
+                piece.scaling,
+                [ansatz.blocks[k] for k in joint.blocks_of(piece)],
+                [ansatz.multipliers[k] for k in joint.multipliers_of(piece)],
+                symbols.all_names,
+            )
+            for piece, symbols in zip(joint.pieces, self._stated.symbols)
+        ]
+        # A quadratic objective has one more unknown, which lies above it.
+        names = [*(unknown.name for unknown in self._stated.unknowns), "objective"][: joint.program.count]
+        return Textbook(identities, joint.program.gains, joint.sign, joint.offset, names, is_relaxation=False)
 
     def solve(self, *, check: bool = True, **options: Any) -> SOSResult:
         """Solves the program in this form alone."""

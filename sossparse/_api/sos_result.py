@@ -26,13 +26,14 @@ from sossparse._programs.joint import Piece
 from sossparse._programs.multipliers import exact_squares, moment_of, numeric_squares, ratio_of, squares_times
 from sossparse._programs.outcome import Outcome
 from sossparse._programs.refutation import counterexample
+from sossparse._programs.short import short_solution
 from sossparse._programs.solutions import Solution
 from sossparse._reductions.ledger import UNIT
 from sossparse._sdp.program import Verdict
 from sossparse._search.status import Status, StopReason
 from sossparse._support.display import Rows, Summarized, decimal, tally
 from sossparse._support.errors import CertificationError, ModelError
-from sossparse._support.options import Options
+from sossparse._support.options import Options, checked_digits
 from sossparse._support.run import Run
 
 _ACCOUNTED = "The constraints hold, with the solver's residual accounted for."
@@ -243,42 +244,57 @@ class SOSResult(Summarized):
         """
         return list(self._exact_certificates if self._exact else self._numeric)
 
-    def certify(self) -> "SOSResult":
+    def certify(self, *, digits: int | None = None) -> "SOSResult":
         """A result with rational unknowns and exact certificates.
 
         `CertificationError` says if there is no room for them, or if the solution is false, with a `counterexample`.
+
+        With `digits`, the objective is given away to so many significant digits, the unknowns are short decimals, and
+        each certificate is one short identity, or says why it is not.
         """
-        if self._exact:
+        digits = checked_digits(digits)
+        if self._exact and digits is None:
             return self
         if self.status is Status.UNCHECKED and self._outcome.joint:
             options = replace(self._options, time_limit=None, sdpa_file=None, solver_log=False)
             outcome = self._stated.outcome(options, True, list(self._outcome.joint.formulations))
             checked = SOSResult(self._stated, outcome, options)
             checked._twins = self._twins
-            return checked.certify()
+            return checked.certify(digits=digits)
         if self._solution is None:
             point = self._point(*self._outcome.refuted) if self._outcome.refuted else None
             raise CertificationError(f"there is no solution to certify. {self.message}", point)
         try:
-            return self._certified(self._solution)
+            return self._certified(self._solution, digits)
         except CertificationError:
             if self._outcome.solution and self._outcome.solution is not self._solution:
-                return self._certified(self._outcome.solution)
+                return self._certified(self._outcome.solution, digits)
             with np.errstate(all="ignore"):
                 self._raise_if_false(self._solution)
             raise
 
-    def _certified(self, solution: Solution) -> "SOSResult":
+    def _certified(self, solution: Solution, digits: int | None) -> "SOSResult":
         with np.errstate(all="ignore"):
-            values, proofs = exact_solution(solution, Run())
+            values, proofs = (
+                exact_solution(solution, Run()) if digits is None else short_solution(solution, digits, Run())
+            )
         exact = copy.copy(self)
         if solution is not self._outcome.solution:
             # The guess is now a solution. Nothing says that it is the best.
             status = Status.BOUND_ONLY if any(self._program.gains) else Status.OPTIMAL
             exact._outcome = replace(self._outcome, status=status, solution=solution)
+        loss = solution.value - self._program.value_at(values)
+        if (
+            digits
+            and exact.status is Status.OPTIMAL
+            and loss > rational(self._options.tol) * max(ONE, abs(solution.value))
+        ):
+            exact._outcome = replace(exact._outcome, status=Status.BOUND_ONLY)
         exact._solution, exact._exact = solution, (values, proofs)
         exact._exact_certificates = [
-            ExactCertificate(proof.document, self._symbols[k]) for k in self._stated.certified if (proof := proofs[k])
+            ExactCertificate(proof.document, self._symbols[k], proof.remark)
+            for k in self._stated.certified
+            if (proof := proofs[k])
         ]
         return exact
 

@@ -12,6 +12,7 @@ _EXAMPLES = """examples:
   sossparse solve model.gms                          find the global optimum
   sossparse solve model.gms --order 3 --json         relaxations of one order, answer as JSON
   sossparse solve model.gms --certificate proof.json also save an exact proof of the bound
+  sossparse solve model.gms --digits 4               print a proof that a person can read
   sossparse verify proof.json --problem model.gms    check the proof, and that it is about this model
   sossparse prove 'x + 1/x >= 2' --given 'x > 0'     prove a claim, or find a counterexample
   sossparse rocq proof.json Proof.v                  write a proof for Rocq (Coq)
@@ -38,7 +39,7 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _jobs(text: str) -> int:
+def _positive(text: str) -> int:
     if not (text.isdecimal() and int(text) > 0):
         raise argparse.ArgumentTypeError(f"{text!r} is not a positive integer")
     return int(text)
@@ -67,7 +68,7 @@ _SOLVING: dict[str, tuple[Any, str, str]] = {
     "budget": (float, "WORK", "predicted work that the search may spend, in nominal seconds"),
     "symmetry": (None, "", "identify moments by the problem's symmetries (default: in the automatic search)"),
     "branching": (None, "", "branch and bound (default: unless an order or a sparsity is given)"),
-    "executor": (_jobs, "N", "solve subtrees in N processes"),
+    "executor": (_positive, "N", "solve subtrees in N processes"),
     "solver": (str, "NAME", "auto (default), cvxopt, clarabel, or another that PICOS supports"),
     "form": (str, "F", "which of the two programs is handed to PICOS"),
     "max_iterations": (int, "N", "of the SDP solver (default 200)"),
@@ -118,6 +119,7 @@ def _add_commands(commands: Any) -> None:
     solve.add_argument("file", metavar="FILE", help=_PROBLEM_FILE)
     solve.add_argument("--json", action="store_true", help="print one JSON object")
     solve.add_argument("--certificate", metavar="OUT", help="save an exact certificate of the bound")
+    solve.add_argument("--digits", type=_positive, metavar="D", help="print a short proof of the bound, to D digits")
     solve.add_argument("--sdpa-solution", metavar="FILE", help="take SDPA's or CSDP's solution of the exported SDP")
     solve.add_argument("--objno", **objno)
 

@@ -34,16 +34,17 @@ def _solved(arguments: Namespace, options: Options) -> Any:
     return solved_in_time(lambda: (read(), ()), "min", options)
 
 
-def _certified(result: Any, path: str | None, options: Options) -> tuple[Any, BaseException | None]:
-    """The proof that was saved, or why there is none: the answer is given all the same."""
-    if path is None:
+def _certified(result: Any, arguments: Namespace, options: Options) -> tuple[Any, BaseException | None]:
+    """The certificate, saved if that was asked for, or why there is none: the answer is given all the same."""
+    if arguments.certificate is None and arguments.digits is None:
         return None, None
     try:
-        certificate = result.certify(time_limit=options.get("time_limit"))
-        certificate.save(path)
+        certificate = result.certify(digits=arguments.digits, time_limit=options.get("time_limit"))
+        if arguments.certificate is not None:
+            certificate.save(arguments.certificate)
     except (CertificationError, OSError, KeyboardInterrupt) as error:
         return None, error
-    return certificate._proof, None
+    return certificate, None
 
 
 def _saved(proof: Any, path: str) -> str:
@@ -64,7 +65,8 @@ def solve(arguments: Namespace, options: Options) -> int:
     """`sossparse solve`: prints the result, and saves its certificate if asked. Returns 1 if no bound was found."""
     check_outputs([arguments.file, arguments.sdpa_solution], options, arguments.certificate)
     result = _solved(arguments, options)
-    proof, failure = _certified(result, arguments.certificate, options)
+    certificate, failure = _certified(result, arguments, options)
+    proof = certificate and certificate._proof
     if arguments.json:
         statement = result._state.statement
         points = [dict(zip(result._symbols.names, candidate.x)) for candidate in result._state.minimizers]
@@ -76,12 +78,14 @@ def solve(arguments: Namespace, options: Options) -> int:
             "points": points,
         }
         fields["duals"] = result.duals and [None if math.isnan(dual) else dual for dual in result.duals]
-        if arguments.certificate:
+        if arguments.certificate or arguments.digits:
             fields["certified_bound"] = _fraction(proof.bound if proof else None)
             fields["certified_value"] = _fraction(proof.value if proof else None)
         _print_json(fields | {"seconds": result.seconds.get("total")})
     else:
-        print(result, *([_saved(proof, arguments.certificate)] if proof else []), sep="\n\n")
+        shown = [certificate] if proof and arguments.digits else []
+        saved = [_saved(proof, arguments.certificate)] if proof and arguments.certificate else []
+        print(result, *shown, *saved, sep="\n\n")
     if failure:
         raise failure
     return 1 if result.status == "no_bound" and result.stop_reason != "dry_run" else 0
@@ -95,9 +99,10 @@ def solve_for_ampl(arguments: Namespace, options: Options) -> int:
         [arguments.file, arguments.sdpa_solution], options, arguments.certificate, solution_path(arguments.file)
     )
     result = _solved(arguments, options)
-    proof, failure = _certified(result, arguments.certificate, options)
+    certificate, failure = _certified(result, arguments, options)
+    proof = certificate and certificate._proof
     remark = ""
-    if proof:
+    if proof and arguments.certificate:
         remark = _saved(proof, arguments.certificate)
     elif failure:
         remark = f"No proof was saved: {failure}"

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import gmpy2
-
 from sossparse._algebra.intervals import Interval, range_of
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 from sossparse._algebra.polynomial import Polynomial
@@ -19,10 +17,8 @@ if TYPE_CHECKING:
 
 def granularity(polynomial: Polynomial, integers: frozenset[int]) -> Rational:
     """The greatest g of which the polynomial, less its constant, is a whole multiple wherever `integers` are whole."""
-    values = [value for monomial, value in polynomial.items() if monomial]
-    if not values or not polynomial.variables() <= integers:
-        return ZERO
-    return rational(gmpy2.gcd(*[v.numerator for v in values]), gmpy2.lcm(*[v.denominator for v in values]))
+    varying = polynomial.plus(-polynomial.offset)
+    return varying.content if varying and polynomial.variables() <= integers else ZERO
 
 
 def closed_if_whole(polynomial: Polynomial, integers: frozenset[int]) -> Polynomial | None:

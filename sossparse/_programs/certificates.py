@@ -1,9 +1,9 @@
 """Certificates for the conditions of a solved SOS program."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sossparse._algebra.elimination import Row
 from sossparse._algebra.matrices import mapped
@@ -33,11 +33,15 @@ _STRICT_MARGINS = (rational(1, 2**10), rational(1, 2**25), rational(1, 2**40))
 
 
 class Proof(NamedTuple):
-    """The certificate of one condition, and its identity in the facts of a ledger."""
+    """The certificate of one condition, and its identity in the facts of a ledger.
+
+    If a short identity was asked for in vain, `remark` says why.
+    """
 
     document: Document
     ledger: Ledger
     derivation: Derivation
+    remark: str = ""
 
 
 def numeric_identity(piece: Piece, solution: Solution) -> Identity:
@@ -45,17 +49,15 @@ def numeric_identity(piece: Piece, solution: Solution) -> Identity:
     layout, dual = solution.joint.layout, solution.dual
     identity = Identity(piece.condition.at(solution.values))
     ledger, ansatz = piece.formulation.system.ledger, layout.ansatz
-
-    def mine(parts: list[Any], values: list[Any]) -> tuple[list[Any], list[Any]]:
-        numbers = [number for number, part in enumerate(parts) if next(iter(part.weight))[-1] == piece.tag][::-1]
-        return [parts[number] for number in numbers], [values[number] for number in numbers]
-
-    blocks, grams = mine(ansatz.blocks, layout.gram_cone.blocks(dual.z))
-    without_tag = [block._replace(matrix=mapped(block.matrix, lambda p: p.derivative(piece.tag))) for block in blocks]
-    identity.add_blocks(ledger, piece.scaling, without_tag, grams, piece.size)
-    identity.add_multipliers(
-        ledger, piece.scaling, *mine(ansatz.multipliers, layout.multiplier_parts(dual.w)), piece.size
-    )
+    grams, values = layout.gram_cone.blocks(dual.z), layout.multiplier_parts(dual.w)
+    blocks, parts = solution.joint.blocks_of(piece), solution.joint.multipliers_of(piece)
+    without_tag = [
+        ansatz.blocks[k]._replace(matrix=mapped(ansatz.blocks[k].matrix, lambda p: p.derivative(piece.tag)))
+        for k in blocks
+    ]
+    identity.add_blocks(ledger, piece.scaling, without_tag, [grams[k] for k in blocks], piece.size)
+    multipliers = [ansatz.multipliers[k] for k in parts]
+    identity.add_multipliers(ledger, piece.scaling, multipliers, [values[k] for k in parts], piece.size)
     return identity
 
 
@@ -68,18 +70,24 @@ def exact_solution(
     """
     failure = CertificationError("the linear equations have no exact solution near the numerical one")
     pieces, limit = solution.joint.pieces, run.work + _SEARCHES * work
-    # The cheapest checks come first, and then those most likely to fail.
-    order = sorted(pieces, key=lambda piece: (not piece.condition.is_scalar, piece not in solution.unproved))
     forced = forced_equations(solution.joint, run, work) if solution.joint.program.count else ()
     for values in (values for rows in chain([None], forced) for values in _roundings(solution, loss, rows)):
         try:
-            proofs = {piece.tag: _proof(piece, values, run, work) for piece in order}
-            return values, [proofs[piece.tag] for piece in pieces]
+            return values, proofs_at(pieces, values, run, work, solution.unproved)
         except CertificationError as error:
             failure = error
         if run.work > limit:
             break
     raise CertificationError(f"no rounding of the unknowns could be proved: {failure}; leave the constraints more room")
+
+
+def proofs_at(
+    pieces: Sequence[Piece], values: list[Rational], run: Run, work: float, doubtful: Container[Piece] = ()
+) -> list[Proof | None]:
+    """The proof of each condition at these values, or a CertificationError. The `doubtful` are tried early."""
+    order = sorted(pieces, key=lambda piece: (not piece.condition.is_scalar, piece not in doubtful))
+    proofs = {piece.tag: _proof(piece, values, run, work) for piece in order}
+    return [proofs[piece.tag] for piece in pieces]
 
 
 def _roundings(solution: Solution, loss: float, forced: dict[int, Row] | None) -> Iterator[list[Rational]]:

@@ -216,7 +216,7 @@ class CheckedForm:
         directions = program.of_directions(joint.size)
         formulations = [
             *self._formulations,
-            forms_of(replace(directions, conditions=directions.conditions[-1:]), self._options, 0)[0][0],
+            forms_of(directions.last_alone(), self._options, 0)[0][0],
         ]
         scalings = (*coordinates.scalings, Scaling.identity(0))
         direction = self._solution(*self._answer(directions, formulations, Coordinates(scalings, coordinates.units)))

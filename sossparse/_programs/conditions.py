@@ -192,6 +192,15 @@ class Program:
     def without_objective(self) -> "Program":
         return replace(self, objective=replace(self.objective, parts={}))
 
+    def at_level(self, level: Rational) -> "Program":
+        """The program without an objective, with one more condition: that the objective equals `level`."""
+        known = self.objective.parts.get(KNOWN, Polynomial()).plus(-level)
+        held = replace(self.objective, parts=self.objective.parts | {KNOWN: known}, kind="=")
+        return replace(self.without_objective(), conditions=(*self.conditions, held))
+
+    def last_alone(self) -> "Program":
+        return replace(self, conditions=self.conditions[-1:])
+
     def of_directions(self, gain: Rational) -> "Program":
         """The program of recession directions.
 
@@ -202,8 +211,10 @@ class Program:
             parts = {unknown: part for unknown, part in condition.parts.items() if unknown != KNOWN}
             return replace(condition, parts=parts, kind=">=" if condition.kind == ">" else condition.kind)
 
-        rise = replace(self.objective, parts=self.objective.parts | {KNOWN: Polynomial.constant(-gain)}, kind="=")
-        return replace(self.without_objective(), conditions=(*map(homogeneous, self.conditions), rise))
+        linear = replace(
+            self, conditions=tuple(map(homogeneous, self.conditions)), objective=homogeneous(self.objective)
+        )
+        return linear.at_level(gain)
 
 
 def monomial_of(unknown: int) -> tuple[int, ...]:

@@ -24,10 +24,10 @@ from sossparse._algebra.elimination import CONSTANT, Echelon, Row, eliminate
 from sossparse._algebra.monomial_arrays import TINY, Array, to_monomials
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, rational, simplest_near, to_float
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.squares import factored
 from sossparse._programs.joint import JointProgram
 from sossparse._proof import costs
 from sossparse._proof.exact.equations import ELIMINATION_WORK
-from sossparse._proof.exact.face_rounding import factored
 from sossparse._reductions.ledger import UNIT
 from sossparse._relaxation.layout import Layout
 from sossparse._relaxation.residual import least_scaled_eigenvalues

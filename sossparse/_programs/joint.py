@@ -148,6 +148,15 @@ class JointProgram(PosedSDP):
     def scaled(self, values: Sequence[Rational]) -> Array:
         return np.array([to_float(value / unit) for value, unit in zip(values, self.coordinates.units)])
 
+    def blocks_of(self, piece: Piece) -> list[int]:
+        """The numbers of one condition's blocks in the layout, the largest first."""
+        return [k for k, block in enumerate(self.layout.ansatz.blocks) if next(iter(block.weight))[-1] == piece.tag][
+            ::-1
+        ]
+
+    def multipliers_of(self, piece: Piece) -> list[int]:
+        return [k for k, part in enumerate(self.layout.ansatz.multipliers) if next(iter(part.weight))[-1] == piece.tag]
+
     def monomials_of(self, piece: Piece) -> tuple[Array, Array]:
         """The numbers of one condition's monomials in the layout, and those monomials without the tag."""
         numbers = np.flatnonzero(self.layout.monomials[:, -1] == piece.tag)

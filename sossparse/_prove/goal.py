@@ -7,12 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from sossparse._algebra.numbers import Rational
+from sossparse._algebra.numbers import Rational, rational
 from sossparse._problem.formulas import Relation
 from sossparse._problem.statement import Statement
 from sossparse._problem.translation import Translation
 from sossparse._proof.document.clearing import Clearing
 from sossparse._proof.document.records import Document
+from sossparse._proof.short import QUICK, ShortProof, length_of
 from sossparse._prove.claim import MOST_FOR_EXACT_METHODS, QUICK_WORK, Claim, Refuted
 from sossparse._prove.counterexamples import Refuter
 from sossparse._prove.method import Method
@@ -33,6 +34,8 @@ from sossparse._support.run import Run, Stopped
 _LONG_SHARE = 0.7
 # On claims with roots or quotients, the exact methods win this many times as often as relaxations do, or more.
 _EXACT_GAIN = 4.0
+# The length of a proof that is not worth shortening.
+_SHORT_ENOUGH = 60
 # The terms that are split into cases.
 _MOST_SPLIT_TERMS = 5
 
@@ -64,7 +67,7 @@ def decompose(translation: Translation, options: Options) -> Document:
             claim = Claim(form, options, budget := Budget(options, run), run, refuter)
             document = claim.plainest_proof() or claim.first_relaxation(np.inf)
             if document := document or claim.identities(budget, multiplied=False):
-                return document
+                return _shortest(form, document, run)
         raise CertificationError(claim.failure)
 
 
@@ -90,6 +93,24 @@ def _proving(translation: Translation, options: Options, strict: bool) -> Iterat
 def _examine(refuter: Refuter, point: list[Rational]) -> None:
     if found := refuter.at(point):
         raise Refuted(found)
+
+
+def _shortest(statement: Statement, document: Document, run: Run) -> Document:
+    """The certificate, or one identity for the same bound if that is shorter and is found quickly."""
+    if document["bound"] != "infeasible" and (length := length_of(document)) > _SHORT_ENOUGH:
+        with _optional(run):
+            short = ShortProof(statement, run, QUICK).of_bound(rational(document["bound"]))
+            return short if length_of(short) < length else document
+    return document
+
+
+@contextmanager
+def _optional(run: Run) -> Iterator[None]:
+    """A context for improving a proof that is known. Neither a failure nor the time limit may cost that proof."""
+    with suppress(Stopped, TooLargeError, CertificationError):
+        yield
+    if run.interrupted:
+        raise Stopped
 
 
 def _forms(translation: Translation) -> list[Statement]:
@@ -126,7 +147,7 @@ class _Prover:
         has_terms = bool(statement.terms) or len(statement.names) > len(self.translation.statement.names)
         # With variables for terms or constants, even the first relaxation costs more than the exact methods do.
         if not has_terms and (document := claim.plainest_proof()):
-            return document
+            return _shortest(statement, document, self.run)
         long = _LONG_SHARE * min(budget.left, BUDGET)
         is_plain = not has_terms and statement.objective != ABSURD
         if strict:
@@ -145,6 +166,8 @@ class _Prover:
         document = next((method.document for method in methods if method.document), None)
         if document and has_terms and not statement.functions and self.run.work - before < QUICK_WORK / 2:
             return self._shorter(statement, claim, budget) or document
+        if document and not has_terms:
+            return _shortest(statement, document, self.run)
         # A small budget must not cost the first relaxation.
         work = BUDGET - self.run.work if is_last_chance else QUICK_WORK
         if document := document or claim.plainest_proof() or claim.first_relaxation(work):
@@ -210,12 +233,10 @@ class _Prover:
         return clearing.document(self.proof(clearing.cleared, budget))
 
     def _shorter(self, statement: Statement, claim: Claim, budget: Budget) -> Document | None:
-        """A plain sum of squares, with any denominators cleared. The time limit must not cost the known proof."""
-        with suppress(Stopped, TooLargeError, CertificationError):
+        """A plain sum of squares, with any denominators cleared."""
+        with _optional(self.run):
             is_rational = Clearing.applies_to(statement) and all(t.as_fraction() for t in statement.terms.values())
             if is_rational and not claim.document:
                 return self._by_clearing(statement, budget.part(2 * QUICK_WORK))
             return claim.plainest_proof()
-        if self.run.interrupted:
-            raise Stopped
         return None

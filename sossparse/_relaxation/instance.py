@@ -1,6 +1,7 @@
 """One relaxation of one system, built in one scaling."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from sossparse._reductions.ledger import UNIT
 from sossparse._reductions.scaling import Scaling, normalized, scaling_for
 from sossparse._relaxation.ansatz import ansatz_for
 from sossparse._relaxation.formulation import Formulation
+from sossparse._relaxation.layout import assemble
 from sossparse._relaxation.posed import PosedSDP
 from sossparse._relaxation.ranges import Ranges
 from sossparse._relaxation.size import check_size
@@ -68,6 +70,15 @@ class Instance(PosedSDP):
         # Where every variable is bounded, little can be gained by pruning.
         bounded = all(map(self.system.is_boxed, self.system.variables)) and not fixed
         super().__init__(ansatz, [formulation], self.ranges if formulation.moment_bounds else None, not bounded, run)
+
+    def restricted(self, rows: Array, terms: Array) -> "Instance":
+        """The same instance on masks: of the `rows` of its Gram matrices, and of the `terms` of its multipliers."""
+        layout, other = self.layout, copy(self)
+        kept_rows, kept_terms = np.split(rows, np.cumsum(layout.gram_cone.sizes)), layout.multiplier_parts(terms)
+        blocks = [block._replace(basis=block.basis[own]) for block, own in zip(layout.ansatz.blocks, kept_rows)]
+        parts = [part._replace(basis=part.basis[own]) for part, own in zip(layout.ansatz.multipliers, kept_terms)]
+        other.layout = assemble(replace(layout.ansatz, blocks=blocks, multipliers=parts), None)
+        return other
 
     def estimate(self, answer: Answer) -> float:
         """The moment program's value, which is no bound but says what to hope for."""

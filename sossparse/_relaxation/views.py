@@ -24,8 +24,8 @@ def shown_moments(posed: PosedSDP) -> Array:
     return np.flatnonzero(~posed.layout.redundant[1:]) + 1
 
 
-def picos_view(posed: PosedSDP, form: str) -> Any:
-    """The SDP as a PICOS problem with the user's own objective, and with independent equalities, as CVXOPT needs."""
+def fill_picos_problem(posed: PosedSDP, form: str, problem: Any) -> None:
+    """Gives an empty problem the SDP, with the user's own objective and independent equalities, as CVXOPT needs."""
     whole, shown = posed.layout.program, shown_moments(posed)
     if not len(shown):
         raise ModelError("this relaxation has no moments, so there is no program to show")
@@ -45,10 +45,9 @@ def picos_view(posed: PosedSDP, form: str) -> Any:
         elimination = Elimination(program, complete=True)
         rows = slice(None) if elimination.contradiction is not None else elimination.independent_rows
         program = replace(program, A=program.A[rows], b=program.b[rows])
-    problem = (primal_problem if form == "moment" else dual_problem)(program, posed.sign * to_float(posed.size))
+    (primal_problem if form == "moment" else dual_problem)(program, posed.sign * to_float(posed.size), problem)
     # With PICOS's default, a Cholesky factorization, CVXOPT often breaks down in the last steps on an SOS program.
     problem.options.cvxopt_kktsolver = "qr"
-    return problem
 
 
 def write_sdpa(posed: PosedSDP, path: PathLike) -> tuple[float, float]:

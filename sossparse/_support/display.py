@@ -6,6 +6,8 @@ from html import escape
 from typing import Any
 
 Rows = Sequence[Sequence[Any]]
+# The characters of a line of mathematics.
+WIDTH = 100
 
 
 def counted(count: int, noun: str) -> str:

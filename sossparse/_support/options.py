@@ -141,3 +141,10 @@ def _checked(name: str, value: Any) -> Any:
     else:
         require(isinstance(value, str | os.PathLike) or (name == "solver_log" and isinstance(value, bool)), "a path")
     return value
+
+
+def checked_digits(digits: Any) -> int | None:
+    """The argument `digits` of `certify`. Past 30, they would be more than any solver has."""
+    if digits is not None and (isinstance(digits, bool) or not isinstance(digits, Integral) or digits < 1):
+        raise ModelError(f"digits must be a positive integer, not {digits!r}")
+    return None if digits is None else min(int(digits), 30)

@@ -1,6 +1,6 @@
 """A well-formed certificate document read back into polynomials, for showing it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
@@ -18,7 +18,9 @@ from sossparse._problem.terms import KINDS, Term
 from sossparse._problem.terms.abbreviation import Abbreviation
 from sossparse._problem.unfolding import Equation, Unfolding
 from sossparse._problem.written import WrittenProblem
+from sossparse._proof.document.gram_form import GramIdentity, gram_blocks, squares_on_bounds
 from sossparse._proof.document.records import Document, polynomial_of, problem_from, terms_from
+from sossparse._reductions.ledger import UNIT
 from sossparse._support.errors import CertificationError
 
 
@@ -46,6 +48,13 @@ class Step(NamedTuple):
         for factor, equality in self.multiples:
             remainder.add_multiple(factor * equality, -ONE)
         return remainder
+
+    def as_identity(self, bounds: Sequence[Polynomial] = ()) -> GramIdentity:
+        """The step with its squares as Gram matrices. Its remainder joins them if it is squares times `bounds`."""
+        rest = self.remainder()
+        more = squares_on_bounds(rest, bounds)
+        blocks = gram_blocks([*self.squares, *(more or ())])
+        return GramIdentity(self.claim, blocks, self.multiples, self.divisors, rest if more is None else Polynomial())
 
 
 class Proof:
@@ -197,6 +206,18 @@ class Proof:
             for multiple in step["multiples"]
         ]
         return tuple(divisors), tuple(squares), tuple(multiples)
+
+    @cached_property
+    def identity(self) -> GramIdentity | None:
+        """The proof as one identity in the problem's own constraints, if it is one."""
+        steps = self.document["steps"]
+        if len(steps) != 1 or self.claims != steps or (self.document["version"] >= 3 and steps[0].get("forms")):
+            return None
+        [step] = self.steps()
+        if step.claim != self.conclusion or any(divisor != UNIT for divisor in step.divisors):
+            return None
+        identity = step._replace(divisors=()).as_identity(self.problem.facts)
+        return None if identity.rest else identity
 
     @property
     def conclusion(self) -> Polynomial:

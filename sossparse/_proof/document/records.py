@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import gmpy2
-
 from sossparse._algebra.numbers import rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.formulas import SIGNS, And, Defined, Formula, Not, Or, Relation
@@ -49,8 +47,7 @@ def _square_record(square: Square) -> Document:
     """A weighted square. Its base gets coprime whole coefficients, which are short, and quick to check."""
     weight, base = square.weight, square.base
     if base is not UNIT:
-        values = base.values()
-        content = gmpy2.mpq(gmpy2.gcd(*[v.numerator for v in values]), gmpy2.lcm(*[v.denominator for v in values]))
+        content = base.content
         weight, base = weight * content**2, base.scaled(1 / content)
     return {"weight": str(weight), "base": terms_of(base), "times": list(square.times)}
 

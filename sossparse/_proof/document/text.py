@@ -1,23 +1,26 @@
 """An exact proof for people to read."""
 
+import re
 from collections.abc import Iterator
 from functools import cached_property
 
-from sossparse._algebra.numbers import Rational, to_float
+from sossparse._algebra.numbers import Rational, round_down_to_digits, significant_digits, to_float
 from sossparse._problem.formulas import Defined, Formula, polynomials_in
 from sossparse._problem.notation import TEXT, Notation
+from sossparse._proof.document.identity_text import LONGEST_NUMBER, IdentityText
 from sossparse._proof.document.reading import Proof, Step
-from sossparse._reductions.ledger import UNIT
 from sossparse._support.display import counted
 from sossparse._support.errors import CertificationError
 
 # What still fits on a screen or in a paper. A longer proof is only summed up.
-_MOST_SQUARES = 24
-_MOST_CHARACTERS = 1200
+_MOST_LINES, _MOST_CHARACTERS = 56, 1200
+# The digits of a short bound, and of the longest number that is shown in its proof. A longer bound's proof is shown
+# only if its numbers are as short as the first.
+_FEW_DIGITS, _MOST_DIGITS = 6, 12
 # Steps, and characters of JSON, past which a proof is not even read for showing.
-_MOST_STEPS, _MOST_READ = 200, 40_000
+_MOST_STEPS, _MOST_READ = 200, 200_000
 _MOST_CONSTRAINTS = _FEW_STEPS = 6
-_LINE = 72
+_CUT = "..."
 ONE_SIDED = "the proof is one-sided: it does not show that a feasible point exists"
 VACUOUS = "that holds only because no real point meets all of those conditions"
 _LEAD = {"split": "if ", "otherwise": "otherwise ", "join": "so in both cases ", "enclosure": "by calculus, "}
@@ -46,11 +49,21 @@ class ProofText:
         main = [step._replace(depth=0) for step in everything if any(len(base) > 1 for _, base, _ in step.squares)]
         main = main if len(main) == 1 and all(step.kind != "enclosure" for step in everything) else []
         is_divided = main and main[0].divisors and len(everything) > _FEW_STEPS
-        for shown in (main, everything) if is_divided else (everything, main):
-            parts = sum(1 + len(step.squares) + len(step.multiples) for step in shown)
-            if parts <= _MOST_SQUARES and sum(map(len, ProofText(proof, TEXT)._lines(shown))) <= _MOST_CHARACTERS:
-                return shown
-        return []
+        return next(filter(self._is_readable, (main, everything) if is_divided else (everything, main)), [])
+
+    def _is_readable(self, steps: list[Step]) -> bool:
+        """Whether the steps fit a page, whole and with short numbers. Several steps must be shorter than one."""
+        if sum(len(step.squares) for step in steps) > 4 * _MOST_LINES:
+            return False
+        lines = list(ProofText(self._proof, TEXT)._lines(steps))
+        is_short = len(lines) <= _MOST_LINES and (len(steps) == 1 or sum(map(len, lines)) <= _MOST_CHARACTERS)
+        numbers = (number.replace(".", "").strip("0") for line in lines for number in re.findall(r"[0-9.]+", line))
+        most = _FEW_DIGITS if self.has_long_bound else _MOST_DIGITS
+        return is_short and _CUT not in lines and max(map(len, numbers), default=0) <= most
+
+    @property
+    def has_long_bound(self) -> bool:
+        return self._proof.bound is not None and significant_digits(self._proof.bound) > _FEW_DIGITS
 
     def claim(self) -> str:
         proof, notation = self._proof, self._notation
@@ -62,12 +75,15 @@ class ProofText:
         return f"{notation.polynomial(proof.problem.objective, proof.names, 8)} {relation} {self._number(proof.bound)}"
 
     def attained(self) -> str | None:
-        """The other side of the optimum, if the certificate has it."""
+        """The other side of the optimum, if the certificate has it. A long number is rounded outward."""
         proof, notation = self._proof, self._notation
         if proof.value is None:
             return None
         relation = notation.at_most if proof.sense == "min" else notation.at_least
-        return f"{notation.words('a feasible point has the objective ')}{relation} {self._number(proof.value)}"
+        value, sign = proof.value, proof.problem.sign
+        if significant_digits(value) > LONGEST_NUMBER + 1:
+            value = -sign * round_down_to_digits(-sign * value, LONGEST_NUMBER + 1)
+        return f"{notation.words('a feasible point has the objective ')}{relation} {self._number(value)}"
 
     def _number(self, value: Rational) -> str:
         text = self._notation.number(value)
@@ -105,36 +121,16 @@ class ProofText:
         return self._lines(self._shown)
 
     def _lines(self, steps: list[Step]) -> Iterator[str]:
-        notation = self._notation
-        indent = "  " if notation is TEXT else r"\quad "
+        notation, proof = self._notation, self._proof
         for step in steps:
-            claim = notation.polynomial(step.claim, self._proof.names)
             if step.kind == "claim":
-                lines = self._identity(step, claim, indent)
+                text = IdentityText(proof.identity or step.as_identity(), proof.names, notation)
+                if text.is_cut:
+                    yield _CUT
+                lines = text.lines
             else:
                 relation = ">" if step.is_strict else notation.at_least
                 colon = ":" if step.kind in ("split", "otherwise") else ""
+                claim = notation.polynomial(step.claim, proof.names)
                 lines = [f"{notation.words(_LEAD[step.kind])}{claim} {relation} 0{colon}"]
-            yield from (indent * step.depth + line for line in lines)
-
-    def _identity(self, step: Step, claim: str, indent: str) -> list[str]:
-        """The claim, then what that equals."""
-        notation, names = self._notation, self._proof.names
-        if step.divisors:
-            claim = notation.times.join([*(notation.factor(p, names) for p in step.divisors), notation.bracket(claim)])
-        parts = []
-        for weight, base, facts in step.squares:
-            factors = [] if base in (UNIT, -UNIT) else [notation.power(notation.factor(base, names, tight=True), 2)]
-            factors += [notation.factor(fact, names) for fact in facts]
-            if weight != 1 or not factors:
-                factors.insert(0, notation.number(weight))
-            parts.append(notation.times.join(factors))
-        parts += [notation.times.join(notation.factor(p, names) for p in pair) for pair in step.multiples]
-        if remainder := step.remainder():
-            parts.append(notation.factor(remainder, names) + notation.words(" [nonnegative on the bounds]"))
-        lines = [f"{claim} = {parts[0] if parts else 0}"]
-        for part in parts[1:]:
-            if len(lines[-1]) + len(part) > _LINE * (1 if notation is TEXT else 3):
-                lines.append(indent)
-            lines[-1] += " + " + part
-        return lines
+            yield from (notation.indent * step.depth + line for line in lines)

@@ -34,17 +34,18 @@ def solved_for(
     weight: Callable[[int], float],
     monomials: Container[Monomial] | None = None,
     work: float = ELIMINATION_WORK,
+    merit: Callable[[Rational], float] = abs,
 ) -> Echelon:
     """The equation target = sum(unknown * column) in solved form, on these monomials or on all.
 
-    Unknowns of a greater `weight` are solved for first.
+    Unknowns of a greater `weight` are solved for first, and those with a coefficient of greater `merit`.
     """
     equations: dict[Monomial, Row] = defaultdict(dict)
     for unknown, column in (*columns, (CONSTANT, -target)):
         for monomial, value in column.items():
             if monomials is None or monomial in monomials:
                 equations[monomial][unknown] = value
-    return eliminate(list(equations.values()), weight=weight, work=work)
+    return eliminate(list(equations.values()), weight=weight, merit=merit, work=work)
 
 
 def free_last(ansatz: Ansatz) -> Callable[[int], float]:

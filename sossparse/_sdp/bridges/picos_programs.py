@@ -28,14 +28,14 @@ def packing(cone: Cone) -> Sparse:
     return sparse.csr_array((np.tile(weights, 2), places), shape=(len(lower), cone.dimension))
 
 
-def primal_problem(program: BlockProgram, scale: float = 1.0) -> Any:
-    """The program as a PICOS problem in one vector `y`.
+def primal_problem(program: BlockProgram, scale: float = 1.0, empty: Any = None) -> Any:
+    """The program as a PICOS problem in one vector `y`: a new one, or the `empty` one that is given.
 
     The constraints are the scalar rows, an LMI for each block, then the equalities.
 
     The objective is multiplied by `scale`, and is maximized if that is negative.
     """
-    cone, problem = program.cone, picos.Problem("moment program")
+    cone, problem = program.cone, picos.Problem() if empty is None else empty
     y = picos.RealVariable("y", len(program.c))
     objective = affine("objective", {y: sparse.csr_array(scale * program.c[None])}, np.array([scale * program.offset]))
     problem.set_objective("min" if scale > 0 else "max", objective)
@@ -49,9 +49,9 @@ def primal_problem(program: BlockProgram, scale: float = 1.0) -> Any:
     return problem
 
 
-def dual_problem(program: BlockProgram, scale: float = 1.0) -> Any:
+def dual_problem(program: BlockProgram, scale: float = 1.0, empty: Any = None) -> Any:
     """Variables `weights` (the blocks of size 1), `G0`, `G1`, ... and `multipliers`; F'z + A'w = c comes last."""
-    cone, problem = program.cone, picos.Problem("SOS program")
+    cone, problem = program.cone, picos.Problem() if empty is None else empty
     pack = packing(cone)
     rows = sparse.csr_array(pack @ sparse.hstack([program.F, sparse.csr_array(-scale * program.f0[:, None])]))
     parts, start = {}, cone.scalars
