@@ -5,7 +5,7 @@
 
 `random` draws dense problems in one to three variables, of degree 4 or 6: free, or on a ball, a box or a simplex. Each
 identity is checked with SymPy alone. A folder's name takes its models of at most five variables. A proof's length is
-that of its `as_expr()` if it is one identity, and otherwise that of its steps in the file.
+that of its squares or its matrices if it is one identity, and otherwise that of its steps in the file.
 """
 
 import argparse

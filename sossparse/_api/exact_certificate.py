@@ -68,7 +68,7 @@ class ExactCertificate(Summarized):
     @cached_property
     def identity(self) -> ExactIdentity | None:
         """The proof as one identity with exact Gram matrices; None if it has lemmas or cases, or is a quotient."""
-        return self._proof.identity and ExactIdentity(self._proof.identity, self._symbols)
+        return None if self._proof.identity is None else ExactIdentity(self._proof.identity, self._symbols)
 
     @property
     def rounded(self) -> bool:
@@ -155,11 +155,12 @@ class ExactCertificate(Summarized):
         return [*rows, ["proof", ", ".join(sizes)], *(["note", advice] for advice in self._advice(text))]
 
     def __repr__(self) -> str:
-        """The summary. A proof that is short takes the place of its size, or follows if it is too wide for that."""
+        """The summary, and then the proof if it is short. One narrow identity stands within the summary."""
         rows, lines = self._summary(), list(ProofText(self._proof, TEXT).identities())
         place = [label for label, _ in rows].index("proof")
         beside = [["" if number else "proof", line] for number, line in enumerate(lines)]
-        if not lines or max(map(len, text_table([rows[0], *beside]).splitlines())) > WIDTH:
+        is_narrow = max(map(len, text_table([rows[0], *beside]).splitlines())) <= WIDTH
+        if not (lines and is_narrow and self._proof.identity):
             return "\n".join([text_table(rows), *(["", *lines] if lines else [])])
         heading = [rows[0][0], f"{rows[0][1]}; {rows[place][1]}"]
         return text_table([heading, *rows[1:place], *beside, *rows[place + 1 :]])

@@ -14,12 +14,15 @@ from sossparse._problem.notation import Notation
 from sossparse._proof.document.gram_form import GramBlock, GramIdentity
 from sossparse._proof.document.identity_text import IdentityText
 from sossparse._proof.numerical.identity import Identity
-from sossparse._support.display import Rows, counted, decimal, tally, text_table
+from sossparse._support.display import Rows, Summarized, counted, decimal, tally, text_table
 
+# The share of the left side's largest coefficient below which a term is not shown.
 _NEGLIGIBLE = 1e-6
+# The terms of an identity up to which it is printed.
+_MOST_TERMS = 60
 
 
-class FloatCertificate(Typeset):
+class FloatCertificate(Typeset, Summarized):
     """An identity that holds up to `residual`, in the user's own unscaled symbols:
 
         objective - bound = sum(weights[i] * bases[i]' gram_matrices[i] bases[i]) + sum(q * h for q, h in multipliers)
@@ -94,8 +97,19 @@ class FloatCertificate(Typeset):
         blocks.sort(key=lambda block: len(block.constraints))
         return GramIdentity(_floats(identity.claim), blocks, [(q, h) for q, h in multiples if q])
 
+    @property
+    def _is_large(self) -> bool:
+        return len(self._identity.terms) + len(self._identity.multiples) > _MOST_TERMS
+
     def __repr__(self) -> str:
-        return f"{text_table(self._summary())}\n\n{super().__repr__()}"
+        summary = text_table(self._summary())
+        return summary if self._is_large else f"{summary}\n\n{Typeset.__repr__(self)}"
+
+    def _repr_html_(self) -> str | None:
+        return super()._repr_html_() if self._is_large else None
+
+    def _repr_latex_(self) -> str | None:
+        return None if self._is_large else super()._repr_latex_()
 
     def _summary(self) -> Rows:
         return [
@@ -104,6 +118,7 @@ class FloatCertificate(Typeset):
             ["Gram matrices", tally(len(term.basis) for term in self._identity.terms)],
             ["multipliers", counted(sum(bool(q) for q, _ in self._identity.multiples), "equality")],
             ["residual", f"{self.residual:.1e}"],
+            *([["note", "the identity is too long to print; latex() has its first terms"]] if self._is_large else []),
         ]
 
 

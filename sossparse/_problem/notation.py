@@ -232,7 +232,8 @@ class Latex(Notation):
     def indexed(self, letter: str, index: str) -> str:
         return f"{{{letter}}}_{{{index}}}"
 
-    labelled = indexed
+    def labelled(self, letter: str, label: str) -> str:
+        return self.indexed(letter, label)
 
     def _rounded(self, value: float) -> str:
         mantissa, _, exponent = super()._rounded(value).partition("e")

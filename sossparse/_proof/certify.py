@@ -103,18 +103,17 @@ def _attempts(evidence: Evidence, minimizer: Sequence[float] | None, run: Run) -
     """The ways to an exact bound, strongest first.
 
     They are the optimum itself where it is a simple number, the checked bound, and a few bounds slightly below it.
-    On a small problem, each of the first two is first sought as one identity, which needs no lemmas.
+    If the gap is closed and the problem small, each of the first two is first sought as one identity.
     """
     system, is_finite = evidence.system, evidence.bound < INFINITY
     instance = evidence.grams[0].instance if evidence.grams and is_finite else None
-    if instance and not system.statement.granularity:
-        optimum = None if minimizer is None else _simple_value(system.objective, minimizer)
-        optimum = optimum if optimum is not None and optimum >= evidence.bound else None
-        plain = ShortProof(system.statement, run, QUICK, minimizer or ())
-        if optimum is not None and len(instance.layout.gram_cone.lower) <= _MOST_ENTRIES_FOR_OPTIMUM:
+    if instance and minimizer is not None and not system.statement.granularity:
+        plain, bound = ShortProof(system.statement, run, QUICK, minimizer), rational(evidence.bound)
+        optimum = _simple_value(system.objective, minimizer)
+        is_small_enough = len(instance.layout.gram_cone.lower) <= _MOST_ENTRIES_FOR_OPTIMUM
+        if optimum is not None and optimum >= bound and is_small_enough:
             yield partial(plain.of_bound, optimum)
             yield partial(_at, instance, optimum, run)
-        bound = rational(evidence.bound)
         yield partial(plain.of_bound, round_down(bound, _LOSS * max(min(ONE, instance.size), abs(bound))))
     yield partial(evidence.document, run)
     if instance and is_small(instance.layout):

@@ -30,7 +30,7 @@ from sossparse._sparsity.correlative import Cover
 from sossparse._support.errors import CertificationError
 from sossparse._support.options import Options
 from sossparse._support.resources import FAILED_STEP
-from sossparse._support.run import Run
+from sossparse._support.run import Run, Stopped
 
 # Orders above the least that are tried where there are constraints.
 _ORDER_STEPS = 3
@@ -38,6 +38,8 @@ _ORDER_STEPS = 3
 _FACE_WORK = 0.3
 # The digits of any number in the proof of an optimum that is itself simple.
 SIMPLE_DIGITS = 6
+# A certificate, and its derivation in the facts of a system.
+Found = tuple[Document, System, Derivation]
 
 
 class Effort(NamedTuple):
@@ -99,11 +101,19 @@ class ShortProof:
         """
         return self.found(level, optimum)[0]
 
-    def found(self, level: Rational | None, optimum: Rational | None = None) -> tuple[Document, System, Derivation]:
+    def found(self, level: Rational | None, optimum: Rational | None = None) -> Found:
         """The certificate of `of_bound`, with the system whose facts its derivation cites."""
         if self.statement.functions or self.statement.matrices:
             kind = "an elementary function" if self.statement.functions else "a matrix inequality"
             raise NoIdentity(f"what holds of {kind} takes steps of its own")
+        try:
+            return self._searched(level, optimum)
+        except Stopped:
+            if self.run.interrupted:
+                raise
+            raise NoIdentity("the time limit ended the search for it") from None
+
+    def _searched(self, level: Rational | None, optimum: Rational | None) -> Found:
         system, end = System(self.statement), self.run.work + self.effort.work
         failure = "none exists in the relaxations that were small enough to try"
         for formulation, scaling in product(self._formulations(system), self._scalings(system)):
@@ -162,7 +172,7 @@ class ShortProof:
         instance = Instance(replace(formulation, other_goal=level is None), scaling, self.run, goal, fixed=True)
         return sparse_supports(instance, self.effort.solves, self.run) if is_small(instance.layout) else []
 
-    def _proved(self, supports: list[Instance], level: Rational | None) -> tuple[Document, System, Derivation] | None:
+    def _proved(self, supports: list[Instance], level: Rational | None) -> Found | None:
         """The certificate on the least support that gives one."""
         for instance in supports:
             derivation = derive_on_faces(instance, self.run, _FACE_WORK) if instance.goal else Derivation()

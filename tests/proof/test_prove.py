@@ -104,5 +104,5 @@ def test_random_sums_of_squares_with_a_real_zero(seed):
 def test_a_simple_optimum_is_certified_exactly_and_prints_as_its_identity():
     certificate = sos.minimize(x**2 - x).certify()
     assert certificate.bound == sp.Rational(-1, 4)
-    assert "x^2 - x + 1/4 = 1/4*(2*x - 1)^2" in str(certificate)
-    assert r"\left(2\,x - 1\right)^{2}" in certificate._repr_latex_()
+    assert "x^2 - x + 1/4 = (x - 1/2)^2" in str(certificate)
+    assert r"\bigl(x - \tfrac{1}{2}\bigr)^{2}" in certificate._repr_latex_()

@@ -51,9 +51,10 @@ def raise_the_bound(document, value, generator):
     document["steps"][-1]["claim"].append([str(-excess), []])
 
 
-def drop_the_bounds(document, value, generator):
+def drop_the_constraints(document, value, generator):
     """Without them the cubic is unbounded below."""
-    document["problem"]["inequalities"][2:] = [[["1", []]]] * 6
+    inequalities = document["problem"]["inequalities"]
+    inequalities[:] = [[["1", []]]] * len(inequalities)
 
 
 def negate_a_weight(document, value, generator):
@@ -80,7 +81,7 @@ def prove_a_false_claim_by_itself(document, value, generator):
     "change",
     [
         raise_the_bound,
-        drop_the_bounds,
+        drop_the_constraints,
         negate_a_weight,
         cite(lambda _: -1),
         cite(lambda facts: facts + 1),
