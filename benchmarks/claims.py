@@ -109,21 +109,25 @@ def verdict_on(claim, given, seconds):
         return "proved" if certificate.verify() and not fails_by_sampling(claim, given) else "WRONG", spent, ""
 
 
-def _by_triples(claim, given):
+def _by_triples(claim, given, length):
     from triples import sum_of_squares
 
     inequalities = [part.gts - part.lts for part in given if not isinstance(part, sp.Eq)]
     equations = [part.lhs - part.rhs for part in given if isinstance(part, sp.Eq)]
-    sys.exit(0 if sum_of_squares(claim.gts - claim.lts, inequalities, equations) is not None else 1)
+    if (found := sum_of_squares(claim.gts - claim.lts, inequalities, equations)) is not None:
+        length.value = len(str(found.solution))
 
 
-def triples_proves(claim, given, seconds):
-    process = multiprocessing.get_context("fork").Process(target=_by_triples, args=(claim, given))
+def length_by_triples(claim, given, seconds):
+    """The characters of Triple-SOS's proof, or 0 if it finds none in time."""
+    context = multiprocessing.get_context("fork")
+    length = context.RawValue("q", 0)
+    process = context.Process(target=_by_triples, args=(claim, given, length))
     process.start()
     process.join(seconds)
     process.kill()
     process.join()
-    return process.exitcode == 0
+    return length.value
 
 
 def main():
@@ -152,7 +156,7 @@ def main():
             counts.update([verdict, "late"] if seconds > arguments.time_limit + 3 else [verdict])
             line += f" {verdict:7} {seconds:6.2f} {remark}"
         if arguments.triples or arguments.only_triples:
-            is_proved = triples_proves(claim, given, arguments.time_limit)
+            is_proved = length_by_triples(claim, given, arguments.time_limit) > 0
             counts["proved by Triple-SOS" if is_proved else "left by Triple-SOS"] += 1
             line += f"  | Triple-SOS {'proved' if is_proved else 'open'}"
         print(line, flush=True)

@@ -2,21 +2,26 @@
 
     python benchmarks/short_proofs.py random [--first SEED] [--count N]
     python benchmarks/short_proofs.py globallib small
+    python benchmarks/short_proofs.py olympiad
 
 `random` draws dense problems in one to three variables, of degree 4 or 6: free, or on a ball, a box or a simplex. Each
-identity is checked with SymPy alone. A folder's name takes its models of at most five variables. A proof's length is
-that of its squares or its matrices if it is one identity, and otherwise that of its steps in the file.
+identity is checked with SymPy alone. A folder's name takes its models of at most five variables. `olympiad` takes
+every fourth claim, and compares those that both `prove` and Triple-SOS prove in 10 s. A proof's length is that of its
+squares or its matrices if it is one identity, and otherwise that of its steps in the file.
 """
 
 import argparse
 import json
+import os
 import random
 import statistics
 import tempfile
 import time
+from contextlib import suppress
 from itertools import combinations_with_replacement
 from pathlib import Path
 
+import claims
 import corpus
 import sympy as sp
 from threadpoolctl import threadpool_limits
@@ -113,6 +118,23 @@ def run_folder(name):
     )
 
 
+def run_olympiad():
+    import triples  # noqa: F401  (loaded here so that no claim's time includes the import)
+
+    lines = Path(os.environ["SOSSPARSE_PROBLEMS"], "claims", "olympiad.jsonl").read_text().splitlines()
+    lengths = []
+    for number, row in list(enumerate(map(json.loads, lines)))[::4]:
+        claim, given = claims.from_tree(row["claim"]), list(map(claims.from_tree, row["given"]))
+        with suppress(sos.CertificationError):
+            certificate = sos.prove(claim, given, time_limit=10, progress=False)
+            if theirs := claims.length_by_triples(claim, given, 10):
+                lengths.append((certificate.identity is not None, length(certificate), theirs))
+                print(f"{number:3}", *lengths[-1], flush=True)
+    found, ours, theirs = zip(*lengths)
+    print(f"one identity for {sum(found)} of {len(found)}")
+    print(f"median length {statistics.median(ours)}; Triple-SOS {statistics.median(theirs)}")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sets", nargs="+")
@@ -121,4 +143,9 @@ if __name__ == "__main__":
     given = parser.parse_args()
     with threadpool_limits(1):
         for name in given.sets:
-            run_random(given.first, given.count) if name == "random" else run_folder(name)
+            if name == "random":
+                run_random(given.first, given.count)
+            elif name == "olympiad":
+                run_olympiad()
+            else:
+                run_folder(name)

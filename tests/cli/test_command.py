@@ -128,3 +128,12 @@ def test_the_module_runs_and_loads_only_what_it_needs(words, unloaded):
     )
     assert outcome.returncode == 0
     assert f" {unloaded}\n" not in outcome.stderr
+
+
+def test_digits_prints_a_short_proof_and_saves_the_same(run):
+    status, out, _ = run("solve", MANUAL_FILE, "--digits", 3, "--certificate", "short.json")
+    assert status == 0
+    assert "-2*x1 + 3*x2 - 2*x3 + 6.52\n" in out
+    assert sos.load_certificate("short.json").bound == Fraction(-652, 100)
+    assert run("verify", "short.json", "--problem", MANUAL_FILE)[0] == 0
+    assert "not a positive integer" in run("solve", MANUAL_FILE, "--digits", 0)[2]

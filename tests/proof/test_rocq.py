@@ -98,7 +98,8 @@ def test_each_rule_is_accepted(session, documents):
     old = [json.loads(path.read_text()) for path in sorted((ROOT / "tests" / "data").glob("format-*.json"))]
     proved = [sos.prove(*claim)._document for claim in CLAIMS]
     infeasible = sos.minimize(x, [x**2 + y**2 <= 1, x * y >= 1]).certify()._document
-    everything = [*documents.values(), *old, *proved, infeasible]
+    short = sos.minimize(x**4 + y**3 - x * y + x, [x**2 + y**2 <= 1]).certify(digits=4)._document
+    everything = [*documents.values(), *old, *proved, infeasible, short]
     keys = {key for d in everything for step in d["steps"] for key in (*step, *step.get("enclosure", ()))}
     assert keys >= {"multiplier", "over", "forms", "split", "integer", "enclosure", "turn"}
     assert {term["kind"] for d in everything for term in d["problem"].get("terms", ())} == set(verifier.KINDS)

@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from sossparse._algebra.numbers import ONE
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.textbook.programs import (
     FEW_TERMS,
@@ -73,6 +74,8 @@ class SOSSide:
             if block.matrix:
                 meaning = f"is a sum of forms of matrix {FIRST_MATRIX - block.times[0] + 1} in vectors that combine"
                 basis = identity.shifts(np.unique(block.basis[:, :-1], axis=0))
+            elif basis == [Polynomial.constant(ONE)]:
+                meaning, basis = "is a nonnegative number", []
             yield self._term(identity, self._square_letter, identity.constraints(block), meaning, basis)
         for part in identity.multipliers[:room]:
             equation, basis = identity.formulation.system.ledger.equalities[part.equality], identity.shifts(part.basis)
@@ -87,7 +90,8 @@ class SOSSide:
         notation, names = self._notation, identity.names
         symbol = notation.indexed(letter, str(len(self._meanings) + 1))
         elements = [notation.polynomial(element, names, FEW_TERMS) for element in basis[:MOST_TERMS]]
-        *others, last = elements + left_out(notation, len(basis) - MOST_TERMS, "element")
+        elements += left_out(notation, len(basis) - MOST_TERMS, "element")
         lead = f"{notation.indent}{symbol}{notation.words(' ' + meaning)}{notation.space}"
-        self._meanings.append(notation.wrapped([lead, *(f"{text}," for text in others), last], WIDTH, depth=2))
+        listed = [*(f"{text}," for text in elements[:-1]), *elements[-1:]]
+        self._meanings.append(notation.wrapped([lead, *listed], WIDTH, depth=2))
         return notation.times.join([*(notation.factor(g, names, most=MOST_TERMS) for g in factors), symbol])
