@@ -109,7 +109,7 @@ def test_orders_are_raised_around_the_constraint_that_the_moments_miss():
     problem = sos.Problem(x + z, [sp.Eq(x * y, 1), z**2 <= 1], bounds={x: (0.1, 4), y: (0.1, 4)})
     instance = problem.relax(1)._instance
     answer = instance.solve(instance.formulation.options, Run())
-    cover = raised(Moments(instance, answer.moments), work=10).cover
+    cover = raised(Moments(instance, answer), work=10).cover
     assert dict(zip(cover.cliques, cover.orders)) == {(0, 1): 2, (2,): 1}
 
 

@@ -135,7 +135,7 @@ class Bounding:
             return self._attempt_by_splitting(instance, needs_accuracy)
         first, is_cheap = instance, instance.work <= COSTLY_WORK
         answer, best = self._solve(instance, needs_accuracy, given=given, may_give_up=self._can_centre(instance))
-        moments = None if answer.moments is None else Moments(instance, answer.moments)
+        moments = None if answer.moments is None else Moments(instance, answer)
         # A rescaling shifts the variables, and bases that rely on a sphere or a phase need the origin where it is.
         needs_origin = instance.formulation.is_homogeneous or instance.formulation.phase_pairs
         pending: list[_Rescaling] = []
@@ -235,7 +235,7 @@ class Bounding:
         answer.release()
         if evidence:
             state.add_evidence(evidence)
-        moments = None if answer.moments is None else Moments(instance, answer.moments)
+        moments = None if answer.moments is None else Moments(instance, answer)
         bound = evidence.bound if evidence else -INFINITY
         multipliers = evidence.grams[0].z if evidence and evidence.grams else None
         self.last = Solved(moments, multipliers) if moments else None
@@ -294,7 +294,7 @@ class Bounding:
             answer = other.solve(self.options, self.run)
         if answer.verdict is Verdict.PRIMAL_INFEASIBLE and (proof := evidence_from(other, answer, 1.0, self.run)):
             self.state.add_evidence(proof)
-        return None if answer.moments is None else Moments(other, answer.moments)
+        return None if answer.moments is None else Moments(other, answer)
 
     def _wanted(self, needs_accuracy: bool) -> float:
         """The least bound that would be useful.

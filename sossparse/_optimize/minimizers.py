@@ -50,10 +50,10 @@ def collect_minimizers(state: SearchState, options: Options, run: Run, may_solve
     elif state.instance is not None:
         with run.stage("other minimizers"):
             enumeration = _Enumeration(state, options, run)
-            if not state.instance.is_first_order(options):
-                enumeration.run(state.instance, _ENUMERATION_SOLVES if may_solve else 0)
-            elif state.moments:
+            if state.moments and not state.moments.has_greatest_rank:
                 enumeration.reflect(state.moments)
+            elif not state.instance.is_first_order(options):
+                enumeration.run(state.instance, _ENUMERATION_SOLVES if may_solve else 0)
 
 
 class _Enumeration:
@@ -73,7 +73,7 @@ class _Enumeration:
         moments, bound = state.moments, state.instance_bound
         for left in range(solves, -1, -1):
             is_tight = bound >= state.value - state.slack and not self._options.perturbation
-            if moments and self._explains(moments) and is_tight and not instance.is_first_order(self._options):
+            if moments and self._explains(moments) and is_tight and moments.has_greatest_rank:
                 state.is_complete = True
                 return
             if (
@@ -88,14 +88,14 @@ class _Enumeration:
                 return
             instance, answer = further, further.solve(self._options, self._run)
             evidence = evidence_from(instance, answer, self._options.tol, self._run)
-            moments = None if answer.moments is None else Moments(instance, answer.moments)
+            moments = None if answer.moments is None else Moments(instance, answer)
             bound = evidence.bound if evidence else -np.inf
 
     def reflect(self, moments: Moments) -> None:
         """Searches for a second minimizer across the mean from the first.
 
-        A first-order method may end at a solution of low rank, which shows only some minimizers and no evidence that
-        there are no others.
+        A solution that may not have the greatest rank shows only some minimizers, and is no evidence that there are no
+        others.
         """
         scaling = moments.instance.scaling
         if np.sqrt(moments.variance.max()) > _MATCH and self._run.remaining > 0:

@@ -9,6 +9,7 @@ import numpy as np
 from sossparse._algebra.monomial_arrays import PAD, Array, degrees, multiply, stack
 from sossparse._algebra.numbers import to_float
 from sossparse._relaxation.instance import Instance
+from sossparse._sdp.solve import Answer
 
 
 class Moments:
@@ -17,8 +18,9 @@ class Moments:
     All points are in the instance's scaling.
     """
 
-    def __init__(self, instance: Instance, y: Array) -> None:
-        self.instance, self.y = instance, y
+    def __init__(self, instance: Instance, answer: Answer) -> None:
+        assert answer.moments is not None
+        self.instance, self.y, self.has_greatest_rank = instance, answer.moments, answer.has_greatest_rank
         variables = np.arange(len(instance.scaling.scale), dtype=np.int32)[:, None]
         self.mean = np.nan_to_num(self.of(variables))
         self.variance = np.maximum(np.nan_to_num(self.of(variables.repeat(2, 1))) - self.mean**2, 0)

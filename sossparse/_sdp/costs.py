@@ -130,3 +130,11 @@ def affine_projection(factor_entries: int) -> float:
 def acceleration(memory: int, length: int) -> float:
     """One step of Anderson's method, which remembers `memory` vectors of this length."""
     return 2e-9 * (memory + 4) * length
+
+
+# The low-rank method.
+
+
+def low_rank_product(rows: int, columns: int) -> float:
+    """Multiplying a factor by the dense cost matrix, with the arithmetic on vectors that goes with it."""
+    return 5e-5 + rows * columns * (1e-8 + 5e-11 * rows)

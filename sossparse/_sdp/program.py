@@ -79,6 +79,8 @@ class Solution:
     solver: str = OWN_SOLVER
     # Whether the duals meet their equations already, so that no correction is needed.
     has_exact_duals: bool = False
+    # Whether no optimal solution has a greater rank. An interior-point method ends at such a one; others may not.
+    has_greatest_rank: bool = True
     # Only from a file: the significant digits to which it was written.
     digits: int | None = None
     # y and its slack, at the iterates of `duals`. Long ones are kept only from the small side, where bounds need them.

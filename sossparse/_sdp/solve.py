@@ -14,6 +14,7 @@ from sossparse._sdp.interior.correction import MOST_STEPS, corrected, restored
 from sossparse._sdp.interior.engine import run_engine
 from sossparse._sdp.interior.kkt import KKTSystem
 from sossparse._sdp.linear_algebra.threads import one_thread
+from sossparse._sdp.low_rank.engine import run_low_rank
 from sossparse._sdp.program import BlockProgram, Dual, Settings, Solution, Verdict
 from sossparse._sdp.reductions.equalities import Elimination
 from sossparse._sdp.reductions.small_side import SmallSide
@@ -22,7 +23,14 @@ from sossparse._sdp.reductions.symmetry import InvariantProgram, Orbits
 from sossparse._sdp.splitting.engine import run_splitting
 from sossparse._support.run import Run
 
-_ENGINES = {"auto": run_engine, "cvxopt": run_engine, "clarabel": run_clarabel, "splitting": run_splitting}
+
+def _run_best(program: BlockProgram, settings: Settings, run: Run) -> Solution:
+    """The low-rank method where the program has its form, and otherwise interior points."""
+    solution = run_low_rank(program, settings, run) if settings.iteration == "auto" else None
+    return solution or run_engine(program, settings, run)
+
+
+_ENGINES = {"auto": _run_best, "cvxopt": run_engine, "clarabel": run_clarabel, "splitting": run_splitting}
 _EXCHANGED = {Verdict.PRIMAL_INFEASIBLE: Verdict.DUAL_INFEASIBLE, Verdict.DUAL_INFEASIBLE: Verdict.PRIMAL_INFEASIBLE}
 
 
@@ -33,7 +41,7 @@ class Answer:
         self._elimination, self._solution = elimination, solution
         self.verdict, self.error, self.iterations = solution.verdict, solution.error, solution.iterations
         self.y = elimination.lift_primal(solution)
-        self.solver = solution.solver
+        self.solver, self.has_greatest_rank = solution.solver, solution.has_greatest_rank
         self.digits = solution.digits
         # Whether the primal is unbounded by its pattern alone, so that no change of scale could help.
         self.is_structural = elimination.descent is not None and self.verdict is Verdict.DUAL_INFEASIBLE

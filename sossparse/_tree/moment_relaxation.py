@@ -126,7 +126,7 @@ class SemidefiniteRelaxation:
             dual = SemidefiniteDual(evidence.bound, level, centre, matrices, grams.weight, cuts or (), first_fact)
         if answer.moments is None:
             return SemidefiniteSolution(dual)
-        moments = Moments(instance, answer.moments)
+        moments = Moments(instance, answer)
         is_last = cuts is None or (dual is not None and dual.bound >= cutoff)
         more = ((), 0) if is_last else next_cuts(moments, evidence.grams[0].z if evidence else None, run)
         return SemidefiniteSolution(dual, self._values(moments), moments, *more)

@@ -94,7 +94,7 @@ def tightened(formulation: Formulation, run: Run) -> System | None:
         run.check()
         if answer.moments is None:
             continue
-        reached = scaling.to_user(Moments(instance, answer.moments).mean)
+        reached = scaling.to_user(Moments(instance, answer).mean)
         ends = [(v, s) for v, s in ends if system.improves(v, s, reached[v], _USEFUL_TIGHTENING)]
         if system.improves(variable, side, reached[variable], _USEFUL_TIGHTENING):
             evidence = evidence_from(instance, answer, options.tol, run)

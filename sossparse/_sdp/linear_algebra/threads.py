@@ -2,6 +2,8 @@
 
 NumPy and SciPy each bring a pool of BLAS threads that spin after every call, so on small matrices the two only hinder
 each other. BLAS therefore runs on one thread during a solve, and gets the user's number back for large products.
+Its threads wait for each other by spinning, so one that shares a core with another program holds up all of them. Such
+cores are left out.
 """
 
 import threading
@@ -11,6 +13,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
+
+from sossparse._support.load import Load
 
 # Operations below which waking threads costs more than they save.
 _WORTH_THREADS = 3e8
@@ -28,6 +32,12 @@ class _Pools:
         self.limiter: Any = None
         self.users = 0
         self.allowed = 1
+        self.load = Load()
+
+    def threads_for(self, operations: float) -> int:
+        """How many threads a piece of work should have."""
+        is_worth_threads = self.users == 1 and self.allowed > 1 and operations > _WORTH_THREADS
+        return min(self.allowed, self.load.free_cores()) if is_worth_threads else 1
 
 
 _pools = _Pools()
@@ -54,9 +64,9 @@ def one_thread() -> Iterator[None]:
 @contextmanager
 def blas_threads(operations: float) -> Iterator[None]:
     """Lifts the limit of `one_thread` for one BLAS call, if so many floating-point operations are worth threads."""
-    if _pools.users == 1 and _pools.allowed > 1 and operations > _WORTH_THREADS:
+    if (threads := _pools.threads_for(operations)) > 1:
         # CVXOPT's own BLAS is built for one thread and ignores this.
-        with _pools.controller.limit(limits=_pools.allowed):
+        with _pools.controller.limit(limits=threads):
             yield
     else:
         yield
@@ -67,8 +77,8 @@ def in_parallel(task: Callable[[Any], None], items: Sequence[Any], operations: f
 
     Tasks must release the interpreter lock and write to separate places.
     """
-    if _pools.users == 1 and _pools.allowed > 1 and operations > _WORTH_THREADS:
-        with ThreadPoolExecutor(min(_pools.allowed, 8)) as executor:
+    if (threads := _pools.threads_for(operations)) > 1:
+        with ThreadPoolExecutor(min(threads, 8)) as executor:
             list(executor.map(task, items))
     else:
         for item in items:

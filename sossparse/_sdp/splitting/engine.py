@@ -48,7 +48,7 @@ def run_splitting(program: BlockProgram, settings: Settings, run: Run) -> Soluti
     """Solves a program by the first-order method. After a numerical breakdown it returns the best iterate so far."""
     if settings.slack is not None:
         return complementary_solution(program, settings.slack, settings, run)
-    solution = Solution(Verdict.FAILED, solver=NAME, has_exact_duals=True)
+    solution = Solution(Verdict.FAILED, solver=NAME, has_exact_duals=True, has_greatest_rank=False)
     try:
         with np.errstate(all="ignore"):
             _Splitting(program, settings, run).solve(solution)

@@ -36,7 +36,7 @@ _EIGENVECTOR_WORK = 3e-10
 
 def complementary_solution(program: BlockProgram, slack: Array, settings: Settings, run: Run) -> Solution:
     """The solution whose primal has this `slack`, or the verdict FAILED if no dual for it is found."""
-    solution = Solution(Verdict.FAILED, solver=NAME, has_exact_duals=True)
+    solution = Solution(Verdict.FAILED, solver=NAME, has_exact_duals=True, has_greatest_rank=False)
     try:
         with np.errstate(all="ignore"):
             kernel = _Kernel(program.cone, slack)
