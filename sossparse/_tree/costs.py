@@ -6,6 +6,8 @@ thousand variables, and are good to a factor of two. They steer the search, and 
 
 # Bookkeeping, and choosing where to split.
 NODE = 1.5e-4
+# Looking for a cut: a cover of one row, and the product of one row with one variable's ends.
+COVER, PRODUCT_CUT = 3e-5, 5e-5
 
 
 def propagation_round(terms: int, has_products: bool, has_functions: bool) -> float:

@@ -8,8 +8,8 @@ from sossparse._relaxation.hierarchy import Level
 from sossparse._tree.branching import SplitGains
 from sossparse._tree.reliability import Pseudocosts
 
-# While SDPs do not pay, they are still tried for this share of the work.
-_SDP_TRIALS = 0.15
+# While SDPs do not pay, they are still tried for this share of the work; on a mixed-integer problem, for less.
+_SDP_TRIALS, _RARE_SDP_TRIALS = 0.15, 0.02
 # The cheapest is tried at the root, unless it takes this much work.
 _FIRST_TRY_WORK = 0.5
 # A split is taken to close at least this share of a gap; where it closes none, any SDP would seem worth any price.
@@ -90,7 +90,7 @@ class Experience:
             return False
         is_first_try = not depth and level == next(iter(self.sdps)) and record.work.mean < _FIRST_TRY_WORK
         is_first_try = is_first_try and not self.favours_lp
-        allowance = _SDP_TRIALS * self.total / len(self.sdps)
+        allowance = (_RARE_SDP_TRIALS if self.favours_lp else _SDP_TRIALS) * self.total / len(self.sdps)
         return is_first_try or (self._pays(level) and not is_diving) or record.spent + record.work.mean <= allowance
 
     def _pays(self, level: Level) -> bool:

@@ -34,6 +34,10 @@ _TRIAL_SHARE = 0.55
 _PLUNGING = 0.3
 # Without a point the search is depth first, but goes back to the best bound about once in so many dead ends.
 _DEPTH_FIRST_NODES = 16
+# The roundings that the root tries, while they fail and their share lasts.
+_ROOT_ROUNDINGS = 4
+# Until there is a point, nodes below this depth belong to a dive, and get no trials.
+_DIVING_DEPTH = 8
 # The share of a tree's work that may go into exact examinations that find nothing.
 _EXACT_SHARE = 0.1
 
@@ -130,12 +134,13 @@ class Explorer:
         relaxed = self._sdps.improved(relaxed, node, box, start, experience, is_diving, run)
         centre = start.centre if relaxed.values is None else relaxed.values[: self.model.count]
         if node.bound < incumbent.cutoff:
-            incumbent.improve(box, [centre, *incumbent.rounding.samples(relaxed.moments)], solution, experience, run)
+            starts = [centre] * (_ROOT_ROUNDINGS if is_diving and not start.depth else 1)
+            incumbent.improve(box, starts + incumbent.rounding.samples(relaxed.moments), solution, experience, run)
         if node.bound >= incumbent.cutoff or self._fails_strictly(node, box, solution, run):
             return None, None
         # A relaxation with a solution but no bound has an unknown that lacks an end, and only a split can give it one.
         values = relaxed.values if relaxed.bound > -inf else None
-        branching, box = self._branching(node, box, values, solution, run)
+        branching, box = self._branching(node, box, values, solution, start.depth, run)
         if not branching and not node.fixings and self._is_empty(node, box, self.exact.strict, run):
             return None, None
         return branching, Start(
@@ -172,7 +177,7 @@ class Explorer:
         return self.linear.solve(box, points, start.basis, node.cutoff, run, is_candidate)
 
     def _branching(
-        self, node: Node, box: Box, values: Array | None, solution: LinearSolution, run: Run
+        self, node: Node, box: Box, values: Array | None, solution: LinearSolution, depth: int, run: Run
     ) -> tuple[Branching | None, Box]:
         """Gives the node its fixings. Returns the split, unless their box must be solved first, and that box."""
         experience, before, branching, narrowed = self.experience, run.work, None, box
@@ -182,7 +187,8 @@ class Explorer:
             narrowed = fixed_box(self.model, box, node.fixings)
         if values is not None and self.model.has_discrete:
             trials = Trials(self.linear, box, solution, node.cutoff, run)
-            trial = trials.rise if values is solution.values and solution.dual else None
+            is_diving = self.incumbent.value == inf and depth > _DIVING_DEPTH
+            trial = trials.rise if values is solution.values and solution.dual and not is_diving else None
             reliable = inf if experience.share("trials") <= _TRIAL_SHARE else RELIABLE
             rule = partial(choose_fractional, experience.pseudocosts, node.cutoff - solution.bound, trial, reliable)
             branching = self._brancher.fractional(narrowed, values, rule)

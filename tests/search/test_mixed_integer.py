@@ -25,7 +25,10 @@ from sossparse._tree.reduced_costs import fixed_box, fixing_by_reduced_costs
 from sossparse._tree.root import cutting
 from sossparse._tree.root.aggregation import aggregated_cuts
 from sossparse._tree.root.coefficients import tighten_coefficients
+from sossparse._tree.root.covers import cover_cuts
 from sossparse._tree.root.optimized_bounds import optimize_bounds
+from sossparse._tree.root.probing import probe
+from sossparse._tree.root.product_cuts import product_cuts
 from sossparse._tree.root.rounding_cuts import gomory_cuts
 from sossparse._tree.root.split_cuts import Side, add_split_cut
 
@@ -61,15 +64,18 @@ def test_those_models_have_every_kind_of_finding():
     kinds = Counter()
     for seed in range(30):
         check(seed, kinds)
-    assert {"OptimizedEnd", "TightenedRow", "SplitCut"} <= kinds.keys()
+    assert {"Probe", "OptimizedEnd", "TightenedRow", "ProductCut", "SplitCut"} <= kinds.keys()
 
 
 @pytest.mark.parametrize(
     ("separator", "objective", "constraints", "bounds", "before", "after"),
     [
+        (cover_cuts, -a - b - c, [5 * a + 6 * b + 7 * c <= 10], BINARY, -11 / 6, -1),
         (gomory_cuts, -m, [3 * k + 2 * m <= 6, 2 * m <= 3 * k], {k: (0, 9), m: (0, 9)}, -1.5, -1),
         # The rounding cut is x >= (3 - k) / 2.
         (aggregated_cuts, k + 1.5 * x, [k + x >= 2.5], {k: (0, 9), x: (0, None)}, 2.5, 2.75),
+        # x (y + z) <= x. McCormick's rows alone allow x y = x z = 1/2 at x = 1/2.
+        (product_cuts, x - x * y - x * z, [y + z <= 1], dict.fromkeys((x, y, z), (0, 1)), -0.5, 0),
     ],
 )
 def test_a_separator_reaches_the_hull(monkeypatch, run, separator, objective, constraints, bounds, before, after):
@@ -93,6 +99,15 @@ def test_a_big_m_shrinks_to_the_variables_own_bound(run):
     assert root.solve(run).bound == pytest.approx(-2.988)
     tighten_coefficients(root, run)
     assert -1e-9 <= root.solve(run).bound <= 0
+
+
+def test_probing_finds_what_propagation_misses(run):
+    """With a = 0, both b and c must be 1."""
+    root = root_of(a, [a + b >= 1, a + c >= 1, b + c <= 1], BINARY)
+    root.propagate(run)
+    assert interval(root, "a") == (0, 1)
+    probe(root, run)
+    assert interval(root, "a") == (1, 1)
 
 
 def test_linear_programs_narrow_the_variables_of_a_product(run):

@@ -23,6 +23,9 @@ FIRST_SLICE, SHORTEST_SLICE, _LONGEST_SLICE = 0.15, 0.01, 8.0
 _TREE_GAIN, _DISCRETE_GAIN = 0.35, 4.2
 # The factor on that gain while the last slice has left less than the share CLOSING of the gap.
 _CLOSING_GAIN, CLOSING = 6.0, 0.6
+# A mixed-integer tree that has taken less than this work gets slices no longer than the second figure, so that other
+# actions can soon give it a point.
+_YOUNG_MIXED_TREE, _YOUNG_SLICE = 7.0, 1.0
 # A tree that has taken less work than this starts again when the root cuts this share off a variable's range.
 _YOUNG_TREE, _NEW_TREE_NARROWING = 2.0, 0.25
 # Work above which nodes never solve an SDP; and below which fewer products would hardly be quicker.
@@ -57,7 +60,8 @@ class Branch:
         if self._explorer is None:
             gain = min(gain, work / CUT_PATIENCE)
         # A slice can end at any time, so there is one for whatever is left.
-        affordable = min(work, root.budget.left, _LONGEST_SLICE)
+        is_young = root.is_mixed_integer and self._spent < _YOUNG_MIXED_TREE
+        affordable = min(work, root.budget.left, _YOUNG_SLICE if is_young else _LONGEST_SLICE)
         return Proposal(
             max(affordable, SHORTEST_SLICE),
             gain * max(affordable, SHORTEST_SLICE) / work,
@@ -86,6 +90,8 @@ class Branch:
     def grow(self, work: float) -> None:
         """Explores the tree for so much work, after starting or restarting it if that is due."""
         root, state, run = self._root, self._state, self._root.run
+        # A new tree is measured against the one that it replaces.
+        gap = self._explorer.incumbent.cutoff - self._tree.bound if self._explorer else inf
         if self._explorer is None or self._is_outdated:
             self._start_tree()
         elif self._is_worth_a_restart:
@@ -94,7 +100,6 @@ class Branch:
         assert explorer is not None
         if self.is_done:
             return
-        gap = explorer.incumbent.cutoff - tree.bound
         for point in state.minimizers[:1]:
             explorer.incumbent.note(point)
         if explorer.model.is_nonlinear.any() and (self._is_strengthened or not root.is_mixed_integer):

@@ -14,8 +14,9 @@ from sossparse._algebra.monomial_arrays import Array
 from sossparse._support.run import Run
 from sossparse._tree import costs
 from sossparse._tree.linear.relaxation import LinearSolution
+from sossparse._tree.root.cut_candidates import Candidate
 from sossparse._tree.root.findings import Root
-from sossparse._tree.root.rounding_cuts import Candidate, rounding_cuts
+from sossparse._tree.root.rounding_cuts import rounding_cuts
 
 # The rows that begin a combination in one round, and the rows that are added to one.
 _AGGREGATED_ROWS, _AGGREGATION_DEPTH = 120, 4

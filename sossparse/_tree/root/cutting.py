@@ -6,8 +6,11 @@ from sossparse._algebra.monomial_arrays import Array
 from sossparse._support.run import Run
 from sossparse._tree.linear.relaxation import LinearSolution
 from sossparse._tree.root.aggregation import aggregated_cuts
+from sossparse._tree.root.covers import cover_cuts
+from sossparse._tree.root.cut_candidates import Candidate
 from sossparse._tree.root.findings import Root
-from sossparse._tree.root.rounding_cuts import Candidate, gomory_cuts
+from sossparse._tree.root.product_cuts import product_cuts
+from sossparse._tree.root.rounding_cuts import gomory_cuts
 
 # Rounds of cuts, and the cuts of one round. The rounds end when so many have closed less than this share of the gap.
 _CUT_ROUNDS, _CUTS_PER_ROUND, _IDLE_CUT_ROUNDS, _USEFUL_CUT_ROUND = 25, 60, 3, 0.005
@@ -18,7 +21,7 @@ _CUT_ENTRIES, _FREE_CUT_ENTRIES = 0.7, 500
 # The distance by which a cut must pass the solution, in the scaled box; and the cosine above which two are parallel.
 _LEAST_CUT_DEPTH, _PARALLEL_CUTS = 1e-4, 0.9
 
-SEPARATORS = (aggregated_cuts, gomory_cuts)
+SEPARATORS = (product_cuts, cover_cuts, aggregated_cuts, gomory_cuts)
 # The scaled value of a cut's row above which it is slack.
 _SLACK = 1e-6
 

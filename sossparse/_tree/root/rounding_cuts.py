@@ -9,9 +9,8 @@ to k_j, down if its fractional part is at most f and otherwise up, and let k_j =
 In both cases, sum(max(d_j / f, -d_j / (1 - f)) z_j) >= 1.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sparse
@@ -20,6 +19,7 @@ from sossparse._algebra.monomial_arrays import Array
 from sossparse._support.run import Run
 from sossparse._tree import costs
 from sossparse._tree.linear.relaxation import LinearSolution
+from sossparse._tree.root.cut_candidates import Candidate
 from sossparse._tree.root.findings import Root
 from sossparse._tree.root.split_cuts import Side, add_split_cut
 
@@ -31,19 +31,6 @@ _LEAST_FRACTION = 0.01
 _LARGEST = 1e6
 # A multiplier below this share of a combination's largest is noise.
 _NOISE = 1e-11
-
-
-class Candidate(NamedTuple):
-    """A cut whose proof is worked out only if it is chosen.
-
-    A row with about these `values` on these `columns` is negative at the solution by `violation`. `add` gives it to the
-    root with its finding, and returns its index among the fixed rows; or None if it fails.
-    """
-
-    columns: Array
-    values: Array
-    violation: float
-    add: Callable[[], int | None]
 
 
 def gomory_cuts(root: Root, solution: LinearSolution, run: Run) -> Iterator[Candidate]:

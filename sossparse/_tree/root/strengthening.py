@@ -9,9 +9,10 @@ from sossparse._tree.root.coefficients import tighten_coefficients
 from sossparse._tree.root.cutting import add_cuts
 from sossparse._tree.root.findings import Root
 from sossparse._tree.root.optimized_bounds import optimize_bounds
+from sossparse._tree.root.probing import probe
 
 # Each may also use what those before it have left.
-STEPS = ((optimize_bounds, 0.55), (tighten_coefficients, 0.15), (add_cuts, 0.3))
+STEPS = ((probe, 0.2), (optimize_bounds, 0.35), (tighten_coefficients, 0.15), (add_cuts, 0.3))
 
 
 def strengthen(root: Root, cutoff: float, work: float, run: Run) -> None:
