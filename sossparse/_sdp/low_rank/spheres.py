@@ -72,7 +72,7 @@ class Spheres:
     def dual(self, factor: Array, loss: float) -> Dual:
         """The program's Z for V V', moved towards a diagonal matrix so that it is definite and at most `loss` worse."""
         gram, centre = factor @ factor.T, 1 / np.bincount(self.groups)[self.groups]
-        share = loss / max(loss, self.cost.diagonal() @ centre - float(np.vdot(self.cost, gram)))
+        share = loss / max(loss, float(self.cost.diagonal() @ centre - np.vdot(self.cost, gram)))
         inside = (1 - share) * gram + np.diag(share * centre)
         return Dual((inside * np.outer(self._lengths, self._lengths)).ravel(), np.zeros(0))
 
