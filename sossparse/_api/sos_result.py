@@ -274,6 +274,10 @@ class SOSResult(Summarized):
             raise
 
     def _certified(self, solution: Solution, digits: int | None) -> "SOSResult":
+        """A copy of this result, with the solution rounded to rationals and an exact certificate for each condition.
+
+        It is no longer optimal if rounding to `digits` has given away more than the tolerance.
+        """
         with np.errstate(all="ignore"):
             values, proofs = (
                 exact_solution(solution, Run()) if digits is None else short_solution(solution, digits, Run())

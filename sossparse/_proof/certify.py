@@ -55,9 +55,11 @@ def certify(
             document = _short_document(evidence[0], points[0].x if points else (), is_closed, digits, run)
         except CertificationError as error:
             remark = str(error)
-    is_short, document = document is not None, document or _bound_document(evidence, minimizer, run)
+    is_short = document is not None
+    document = document or _bound_document(evidence, minimizer, run)
     document = with_point(document, statement.translation, points, run) if statement.translation else document
     if digits and is_short and document.get("value", document["bound"]) != document["bound"]:
+        # The point's value is rounded the other way than the bound: up when minimizing.
         value = -round_down_to_digits(-statement.sign * rational(document["value"]), digits)
         document["value"] = str(statement.sign * value)
     return document, remark

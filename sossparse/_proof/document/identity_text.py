@@ -28,6 +28,7 @@ class IdentityText:
     def __init__(
         self, identity: GramIdentity, names: Sequence[str], notation: Notation, is_rounded: bool = False
     ) -> None:
+        """Writes the equation, and below it the Gram matrices that it names. Terms past the limits are only counted."""
         self._names, self._notation, self._is_rounded = names, notation, is_rounded
         self.is_cut, self._matrices = False, list[list[str]]()
         self._letter = notation.free_letter(("s", "sigma", "tau"), names)

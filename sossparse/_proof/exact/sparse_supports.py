@@ -39,18 +39,23 @@ def sparse_supports(instance: Instance, solves: int, run: Run) -> list[Instance]
             return supports if number else []
         diagonal, terms = sizes
         orders = layout.gram_cone.sizes
-        traces = np.bincount(np.repeat(np.arange(len(orders)), orders), diagonal, len(orders)).repeat(orders)
+        traces = _block_sums(diagonal, orders)
         row_costs, term_costs = 1 / (diagonal + _SMOOTHING) + 1 / (traces + _SMOOTHING), 1 / (terms + _SMOOTHING)
         rows, kept = diagonal > _ZERO, terms > _ZERO
         if not (rows.all() and kept.all()):
             supports.insert(0, supports[0].restricted(rows, kept))
             # The blocks are put in order of their new sizes.
-            new_orders = np.bincount(np.repeat(np.arange(len(orders)), orders), rows, len(orders)).repeat(orders)
+            new_orders = _block_sums(rows, orders)
             row_costs, term_costs = row_costs[rows][np.argsort(new_orders[rows], kind="stable")], term_costs[kept]
             idle = 0
         elif (idle := idle + 1) == 2:
             break
     return supports
+
+
+def _block_sums(values: Array, orders: Array) -> Array:
+    """For each row of blocks of these `orders`, the sum of the values of its block. Of a mask, that is a count."""
+    return np.bincount(np.repeat(np.arange(len(orders)), orders), values, len(orders)).repeat(orders)
 
 
 def _cheapest(layout: Layout, row_costs: Array, term_costs: Array, run: Run) -> tuple[Array, Array] | None:

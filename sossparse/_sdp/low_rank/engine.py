@@ -25,8 +25,8 @@ _LEAST_ROWS = 100
 _PATIENCE = 10
 # The most columns that are added at a time, and their size.
 _NEW_COLUMNS, _NEW_SIZE = 4, 0.1
-# An eigenvalue is not explained by the gradient if it is this many times that, row for row.
-_UNEXPLAINED = 100.0
+# A gap of this many times what the gradient accounts for shows that V has too few columns.
+_RANK_DEFICIT = 100.0
 
 
 def run_low_rank(program: BlockProgram, settings: Settings, run: Run) -> Solution | None:
@@ -70,9 +70,10 @@ def _solved(program: BlockProgram, spheres: Spheres, settings: Settings, run: Ru
             duals, error = [spheres.dual(iterate.factor, loss)], abs(gap) + settings.accuracy
             verdict = verdict or Verdict.SOLVED
             return Solution(verdict, y, duals, error, iteration, has_exact_duals=True, has_greatest_rank=False)
-        if gap > _UNEXPLAINED * estimate:
+        if gap > _RANK_DEFICIT * estimate:
             iterate = TrustRegion(spheres, np.hstack([iterate.factor, _NEW_SIZE * vectors[:, values < 0]]), run)
         else:
+            # The gap falls with the gradient, so the next eigenvalue waits until that ratio would close it twice over.
             wanted = estimate / gap / 2
     return None
 
