@@ -7,12 +7,18 @@ to its powers, and has its coefficient as its colour.
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
 from itertools import starmap
+from typing import Any
+
+import numpy as np
 
 from sossparse._algebra.polynomial import Polynomial
 
 # The variable v goes to permutation[v].
 Permutation = tuple[int, ...]
+# Rounds in which each vertex adds up a hash of its neighbours' marks, and the hash's multiplier.
+_ROUNDS, _ODD_FACTOR = 6, np.uint64(0x9E3779B97F4A7C15)
 
 
 class SymmetryGraph:
@@ -22,8 +28,6 @@ class SymmetryGraph:
     """
 
     def __init__(self, count: int, families: Sequence[Iterable[Polynomial]]) -> None:
-        from igraph import Graph
-
         self._count = count
         self._edges = list[tuple[int, int]]()
         self._powers = dict[tuple[int, int], int]()
@@ -34,9 +38,27 @@ class SymmetryGraph:
                 for monomial, value in terms:
                     self._vertex(("term", value), own, *starmap(self._power, Counter(monomial).items()))
         numbers = {kind: number for number, kind in enumerate(dict.fromkeys(self._kinds))}
-        self._graph, self._colours = Graph(len(self._kinds), self._edges), [numbers[kind] for kind in self._kinds]
+        self._colours = [numbers[kind] for kind in self._kinds]
+
+    @cached_property
+    def _graph(self) -> Any:
+        from igraph import Graph
+
+        return Graph(len(self._kinds), self._edges)
+
+    def _tells_variables_apart(self) -> bool:
+        """Whether each variable sees other colours within a few edges. That is usual, and spares loading igraph."""
+        marks = np.random.default_rng(0).integers(2**63, size=len(self._colours), dtype=np.uint64)[self._colours]
+        ends = np.array(self._edges, int).reshape(-1, 2)
+        for _ in range(_ROUNDS):
+            mixed = (marks ^ (marks >> 29)) * _ODD_FACTOR
+            mixed ^= mixed >> 32
+            np.add.at(marks, ends.ravel(), mixed[ends[:, ::-1].ravel()])
+        return len(set(marks[: self._count].tolist())) == self._count
 
     def generators(self) -> list[Permutation]:
+        if self._tells_variables_apart():
+            return []
         return [tuple(found[: self._count]) for found in self._graph.automorphism_group(color=self._colours)]
 
     def order(self) -> int:

@@ -131,10 +131,13 @@ class SOSResult(Summarized):
 
     @property
     def values(self) -> dict[Any, Any] | None:
-        """Each unknown's value: a float, or a `sympy.Rational` after `certify`."""
+        """Each unknown's value: a float; or a `sympy.Rational`, after `certify` or if floats would not do."""
         if self._exact:
             return dict(zip(self._unknowns, map(number, self._exact[0])))
-        return dict(zip(self._unknowns, map(to_float, self._solution.values))) if self._solution else None
+        if self._solution is None:
+            return None
+        convert = number if self._solution.needs_digits else to_float
+        return dict(zip(self._unknowns, map(convert, self._solution.values)))
 
     @property
     def value(self) -> Any:

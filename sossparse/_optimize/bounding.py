@@ -11,6 +11,7 @@ from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import INFINITY, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._optimize.primal import COARSE_SCALE, PrimalSearch
+from sossparse._optimize.sampled import sampled_bound
 from sossparse._points.moment_starts import Moments
 from sossparse._proof.evidence import Evidence, immediate_evidence
 from sossparse._proof.numerical.checking import evidence_from
@@ -20,6 +21,7 @@ from sossparse._reductions.system import System
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.hierarchy import COSTLY_WORK
 from sossparse._relaxation.instance import Instance, default_scaling
+from sossparse._relaxation.samples.choice import suits_samples
 from sossparse._relaxation.size import predicted_work
 from sossparse._sdp.program import Verdict
 from sossparse._sdp.solve import Answer
@@ -77,13 +79,8 @@ def _around_all_roots(trouble: _Trouble) -> Scaling | None:
     return scaling_wide(formulation.system, default_scaling(formulation), formulation.closure is None)
 
 
-def _as_written(trouble: _Trouble) -> Scaling | None:
-    """The user's own coordinates. At a high degree, shifting a box can spoil coefficients that were fine as written."""
-    return Scaling.identity(len(trouble.instance.scaling.scale)) if trouble.instance.system.least_order > 4 else None
-
-
 _Rescaling = Callable[[_Trouble], Scaling | None]
-_RESCALINGS: tuple[_Rescaling, ...] = (_near_the_point, _around_the_moments, _around_all_roots, _as_written)
+_RESCALINGS: tuple[_Rescaling, ...] = (_near_the_point, _around_the_moments, _around_all_roots)
 
 
 class Solved(NamedTuple):
@@ -133,9 +130,11 @@ class Bounding:
         """
         if instance.is_first_order(self.options) and not given:
             return self._attempt_by_splitting(instance, needs_accuracy)
+        if not given and suits_samples([instance.formulation]) and self._solve_at_samples(instance):
+            return
         first, is_cheap = instance, instance.work <= COSTLY_WORK
         answer, best = self._solve(instance, needs_accuracy, given=given, may_give_up=self._can_centre(instance))
-        moments = None if answer.moments is None else Moments(instance, answer)
+        moments = Moments.of_answer(instance, answer)
         # A rescaling shifts the variables, and bases that rely on a sphere or a phase need the origin where it is.
         needs_origin = instance.formulation.is_homogeneous or instance.formulation.phase_pairs
         pending: list[_Rescaling] = []
@@ -158,6 +157,21 @@ class Bounding:
                     self._centring_helps |= rescaling is _near_the_point
                     pending.insert(0, _near_the_point)
                 best = max(best, bound)
+
+    def _solve_at_samples(self, instance: Instance) -> bool:
+        """Solves a relaxation at sample points and records it. Returns whether that gave its bound accurately."""
+        state, run, start = self.state, self.run, time.monotonic()
+        with run.stage("solver"):
+            found = sampled_bound(instance, self.options, run)
+        if found is None or found.evidence is None:
+            return False
+        answer, evidence, moments, starts = found
+        state.add_evidence(replace(evidence, solver=answer.solver))
+        answer.y = moments
+        self._record(instance, answer, evidence.bound, time.monotonic() - start)
+        self.primal.from_atoms(instance.scaling, starts, evidence.bound)
+        state.note_progress(run)
+        return answer.error <= self.options.tol or state.settled
 
     def _attempt_by_splitting(self, instance: Instance, needs_accuracy: bool) -> None:
         """Bounds the problem by the first-order method, and by interior points if that does not converge.
@@ -235,14 +249,10 @@ class Bounding:
         answer.release()
         if evidence:
             state.add_evidence(evidence)
-        moments = None if answer.moments is None else Moments(instance, answer)
         bound = evidence.bound if evidence else -INFINITY
-        multipliers = evidence.grams[0].z if evidence and evidence.grams else None
-        self.last = Solved(moments, multipliers) if moments else None
-        if bound >= state.instance_bound:
-            state.instance, state.instance_bound = instance, bound
-            state.verdict, state.moments = answer.verdict, moments
-        self._record(instance, answer, bound, time.monotonic() - start)
+        moments = self._record(instance, answer, bound, time.monotonic() - start)
+        if moments and evidence and evidence.grams:
+            self.last = Solved(moments, evidence.grams[0].z)
         if moments:
             self._points_from(moments, instance.estimate(answer))
         elif bound < INFINITY and answer.verdict is not Verdict.OVER_BUDGET:
@@ -253,9 +263,13 @@ class Bounding:
         state.note_progress(run)
         return answer, bound
 
-    def _record(self, instance: Instance, answer: Answer, bound: float, seconds: float) -> None:
-        """Adds a row to `Result.attempts` for a relaxation that was solved."""
-        formulation = instance.formulation
+    def _record(self, instance: Instance, answer: Answer, bound: float, seconds: float) -> Moments | None:
+        """Notes a relaxation that was solved, in the state and in `Result.attempts`. Returns its moments."""
+        state, formulation, moments = self.state, instance.formulation, Moments.of_answer(instance, answer)
+        self.last = Solved(moments, None) if moments else None
+        if bound >= state.instance_bound:
+            state.instance, state.instance_bound = instance, bound
+            state.verdict, state.moments = answer.verdict, moments
         attempt = Attempt(
             order=max(formulation.cover.orders),
             sparsity=instance.sparsity,
@@ -269,6 +283,7 @@ class Bounding:
         )
         self.state.attempts.append(attempt)
         logger.info("%s", attempt)
+        return moments
 
     def _points_from(self, moments: Moments, sdp_value: float) -> None:
         instance = moments.instance
@@ -294,7 +309,7 @@ class Bounding:
             answer = other.solve(self.options, self.run)
         if answer.verdict is Verdict.PRIMAL_INFEASIBLE and (proof := evidence_from(other, answer, 1.0, self.run)):
             self.state.add_evidence(proof)
-        return None if answer.moments is None else Moments(other, answer)
+        return Moments.of_answer(other, answer)
 
     def _wanted(self, needs_accuracy: bool) -> float:
         """The least bound that would be useful.

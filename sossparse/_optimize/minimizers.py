@@ -88,7 +88,7 @@ class _Enumeration:
                 return
             instance, answer = further, further.solve(self._options, self._run)
             evidence = evidence_from(instance, answer, self._options.tol, self._run)
-            moments = None if answer.moments is None else Moments(instance, answer)
+            moments = Moments.of_answer(instance, answer)
             bound = evidence.bound if evidence else -np.inf
 
     def reflect(self, moments: Moments) -> None:

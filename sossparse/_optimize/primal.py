@@ -81,6 +81,13 @@ class PrimalSearch:
             samples = moments.samples(self._tries, self._generator)
             self._try(close, (close.from_user(scaling.to_user(sample)) for sample in samples), sdp_value)
 
+    def from_atoms(self, scaling: Scaling, atoms: list[Array], bound: float) -> None:
+        """Takes the atoms as they are, since floats may fail to evaluate the objective; then searches from them."""
+        local = self._searcher(scaling)
+        for atom in atoms:
+            self._offer(local, local.candidate(atom))
+        self._try(scaling, atoms[:MANY_STARTS], bound)
+
     def first_point(self, tries: int | None = None) -> None:
         """Seeks a point before a costly relaxation, so that there is an answer whenever the time ends."""
         if tries is None:

@@ -53,10 +53,7 @@ def atoms(moments: Moments) -> list[Array]:
 
 
 def _clique_atoms(moments: Moments, variables: Clique, order: int) -> Array | None:
-    """The points of the measure that a clique's moments come from, if its moment matrix is flat.
-
-    On the range of such a matrix, multiplication by each variable is symmetric, and all of them commute.
-    """
+    """The points of the measure that a clique's moments come from, if its moment matrix is flat."""
     is_symmetric = moments.instance.formulation.closure is not None
     for degree in range(order, 0, -1):
         if comb(len(variables) + degree, degree) > _LARGEST_BASIS:
@@ -69,17 +66,27 @@ def _clique_atoms(moments: Moments, variables: Clique, order: int) -> Array | No
         if np.isnan(table).any() and not (is_symmetric and degree < order):
             continue
         matrix, *shifted = np.nan_to_num(table)
-        values, vectors = np.linalg.eigh(matrix)
-        for tolerance in _RANK_TOLERANCES:
-            kept = values > tolerance * values[-1]
-            whitening = vectors[:, kept] / np.sqrt(values[kept])
-            operators = whitening.T @ np.array(shifted) @ whitening
-            mixture = np.tensordot(np.random.default_rng(0).normal(size=len(operators)), operators, 1)
-            common = np.linalg.eigh(mixture)[1]
-            joint = common.T @ operators @ common
-            found = np.einsum("vii->iv", joint)
-            if abs(joint * (1 - np.eye(len(found)))).max() < _AGREEMENT / 10:
-                return np.asarray(found)
+        if (found := atoms_of(matrix, np.array(shifted))) is not None:
+            return found
+    return None
+
+
+def atoms_of(matrix: Array, shifted: Array) -> Array | None:
+    """The points of a measure, from a flat moment matrix in any basis and that of each variable times the measure.
+
+    On the range of such a matrix, multiplication by each variable is symmetric, and all of them commute.
+    """
+    values, vectors = np.linalg.eigh(matrix)
+    for tolerance in _RANK_TOLERANCES if values[-1] > 0 else ():
+        kept = values > tolerance * values[-1]
+        whitening = vectors[:, kept] / np.sqrt(values[kept])
+        operators = whitening.T @ shifted @ whitening
+        mixture = np.tensordot(np.random.default_rng(0).normal(size=len(operators)), operators, 1)
+        common = np.linalg.eigh(mixture)[1]
+        joint = common.T @ operators @ common
+        found = np.einsum("vii->iv", joint)
+        if abs(joint * (1 - np.eye(len(found)))).max() < _AGREEMENT / 10:
+            return np.asarray(found)
     return None
 
 

@@ -25,6 +25,10 @@ class Moments:
         self.mean = np.nan_to_num(self.of(variables))
         self.variance = np.maximum(np.nan_to_num(self.of(variables.repeat(2, 1))) - self.mean**2, 0)
 
+    @classmethod
+    def of_answer(cls, instance: Instance, answer: Answer) -> "Moments | None":
+        return None if answer.moments is None else cls(instance, answer)
+
     def of(self, rows: Array) -> Array:
         return self.instance.layout.moments(self.y, rows)
 

@@ -1,22 +1,30 @@
 """Certificates for the conditions of a solved SOS program."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
 from sossparse._algebra.elimination import Row
-from sossparse._algebra.matrices import mapped
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, power_of_two, rational, round_to, simplest_near
-from sossparse._algebra.polynomial import Polynomial
 from sossparse._programs.forced_equations import forced_equations
 from sossparse._programs.joint import Piece
 from sossparse._programs.solutions import Solution, holds
 from sossparse._proof.document.records import Document
 from sossparse._proof.document.writing import certificate_document, marked_as_rounded
+from sossparse._proof.exact.face_search import is_small
 from sossparse._proof.exact.membership import FACE_WORK, derive_nonnegative, readable_scaling
+from sossparse._proof.exact.rounding import round_exactly
 from sossparse._proof.numerical.identity import Identity
-from sossparse._reductions.ledger import Derivation, Ledger
+from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Square
+from sossparse._relaxation.instance import GivenInstance
+from sossparse._relaxation.residual import Grams
+from sossparse._sdp.cone import Cone
+from sossparse._sdp.interior.correction import corrected
+from sossparse._sdp.interior.kkt import KKTSystem
+from sossparse._sdp.program import Dual
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
 
@@ -30,6 +38,13 @@ _LOSS_FOR_SIMPLICITY = 1e-6
 _SEARCHES = 5
 # A strict inequality is proved with a positive bound: these shares of the polynomial's size are tried.
 _STRICT_MARGINS = (rational(1, 2**10), rational(1, 2**25), rational(1, 2**40))
+# The work of the search for a face that may go into simple fractions, where the solution has a proof without them.
+_WORK_FOR_SIMPLICITY = 0.3
+
+# Values of the unknowns, and the share of the objective that they may lose.
+Guess = tuple[list[Rational], float]
+# Gives a bound on a condition's polynomial at some values, with its derivation. It is positive for a strict condition.
+Prover = Callable[[Piece, list[Rational]], tuple[Rational, Derivation]]
 
 
 class Proof(NamedTuple):
@@ -46,18 +61,11 @@ class Proof(NamedTuple):
 
 def numeric_identity(piece: Piece, solution: Solution) -> Identity:
     """The floating-point identity of one condition, picked out of the solution of the joint SDP by its tag."""
-    layout, dual = solution.joint.layout, solution.dual
     identity = Identity(piece.condition.at(solution.values))
-    ledger, ansatz = piece.formulation.system.ledger, layout.ansatz
-    grams, values = layout.gram_cone.blocks(dual.z), layout.multiplier_parts(dual.w)
-    blocks, parts = solution.joint.blocks_of(piece), solution.joint.multipliers_of(piece)
-    without_tag = [
-        ansatz.blocks[k]._replace(matrix=mapped(ansatz.blocks[k].matrix, lambda p: p.derivative(piece.tag)))
-        for k in blocks
-    ]
-    identity.add_blocks(ledger, piece.scaling, without_tag, [grams[k] for k in blocks], piece.size)
-    multipliers = [ansatz.multipliers[k] for k in parts]
-    identity.add_multipliers(ledger, piece.scaling, multipliers, [values[k] for k in parts], piece.size)
+    ledger, ansatz = piece.formulation.system.ledger, solution.joint.ansatz_of(piece)
+    grams, values = solution.part_of(piece)
+    identity.add_blocks(ledger, piece.scaling, ansatz.blocks[::-1], grams[::-1], piece.size)
+    identity.add_multipliers(ledger, piece.scaling, ansatz.multipliers, values, piece.size)
     return identity
 
 
@@ -69,11 +77,10 @@ def exact_solution(
     Each search for a face may take `work` nominal seconds.
     """
     failure = CertificationError("the linear equations have no exact solution near the numerical one")
-    pieces, limit = solution.joint.pieces, run.work + _SEARCHES * work
-    forced = forced_equations(solution.joint, run, work) if solution.joint.program.count else ()
-    for values in (values for rows in chain([None], forced) for values in _roundings(solution, loss, rows)):
+    limit = run.work + _SEARCHES * work
+    for values, prover in _attempts(solution, loss, run, work):
         try:
-            return values, proofs_at(pieces, values, run, work, solution.unproved)
+            return values, proofs_at(solution.joint.pieces, values, prover, solution.unproved)
         except CertificationError as error:
             failure = error
         if run.work > limit:
@@ -81,34 +88,65 @@ def exact_solution(
     raise CertificationError(f"no rounding of the unknowns could be proved: {failure}; leave the constraints more room")
 
 
+def _attempts(solution: Solution, loss: float, run: Run, work: float) -> Iterator[tuple[list[Rational], Prover]]:
+    """Roundings of the unknowns, each with the way in which its conditions are to be proved.
+
+    A solution with evidence rounds with its own Gram matrices. Simple fractions come before that if the SDP is small.
+    """
+    joint = solution.joint
+    if not solution.unproved:
+        if is_small(joint.layout) and not solution.needs_digits:
+            brief = min(work, _WORK_FOR_SIMPLICITY)
+            for values in _roundings(solution, _simple(solution, loss), None):
+                yield values, partial(solved_again, run=run, work=brief)
+        decimals = [] if solution.squares else _decimal(solution, [solution.values], loss)
+        for values in _roundings(solution, decimals, None):
+            yield values, partial(_rounded_as_solved, solution, run)
+        yield solution.values, partial(_rounded_as_solved, solution, run)
+    guesses = [*_simple(solution, loss), *_decimal(solution, _inner_values(solution), loss), (solution.values, loss)]
+    for forced in chain([None], forced_equations(joint, run, work) if joint.program.count else ()):
+        for values in _roundings(solution, guesses, forced):
+            yield values, partial(solved_again, run=run, work=work)
+
+
 def proofs_at(
-    pieces: Sequence[Piece], values: list[Rational], run: Run, work: float, doubtful: Container[Piece] = ()
+    pieces: Sequence[Piece], values: list[Rational], prover: Prover, doubtful: Container[Piece] = ()
 ) -> list[Proof | None]:
     """The proof of each condition at these values, or a CertificationError. The `doubtful` are tried early."""
     order = sorted(pieces, key=lambda piece: (not piece.condition.is_scalar, piece not in doubtful))
-    proofs = {piece.tag: _proof(piece, values, run, work) for piece in order}
+    proofs = {piece.tag: _proof(piece, values, prover) for piece in order}
     return [proofs[piece.tag] for piece in pieces]
 
 
-def _roundings(solution: Solution, loss: float, forced: dict[int, Row] | None) -> Iterator[list[Rational]]:
-    """Simple fractions, then decimals of the best iterate, then of earlier ones, each with the equations restored."""
-    joint, seen = solution.joint, []
-    units = [min(ONE, unit) for unit in joint.coordinates.units]
-    guesses = [
+def _simple(solution: Solution, loss: float) -> list[Guess]:
+    """Simple fractions near the solution."""
+    units = [min(ONE, unit) for unit in solution.joint.coordinates.units]
+    return [
         ([simplest_near(x, share * unit) for x, unit in zip(solution.values, units)], min(loss, _LOSS_FOR_SIMPLICITY))
         for share in _SIMPLE
     ]
+
+
+def _decimal(solution: Solution, points: list[list[Rational]], loss: float) -> list[Guess]:
+    steps = [_DECIMAL * min(ONE, unit) for unit in solution.joint.coordinates.units]
+    return [(list(map(round_to, values, steps)), loss) for values in points]
+
+
+def _inner_values(solution: Solution) -> list[list[Rational]]:
+    """The best iterate, then values that lie further inside the cone, best first."""
     blends = [
         [best + share * (deep - best) for best, deep in zip(solution.values, deepest)]
         for deepest in solution.earlier_values[-1:]
         for share in _BLENDS
     ]
-    for values in (
-        solution.values,
-        *sorted([*blends, *solution.earlier_values], key=joint.program.value_at, reverse=True),
-    ):
-        guesses.append(([round_to(x, _DECIMAL * unit) for x, unit in zip(values, units)], loss))
-    for guess, allowed in [*guesses, (solution.values, loss)] if not joint.equations.is_inconsistent else ():
+    others = sorted([*blends, *solution.earlier_values], key=solution.joint.program.value_at, reverse=True)
+    return [solution.values, *others]
+
+
+def _roundings(solution: Solution, guesses: list[Guess], forced: dict[int, Row] | None) -> Iterator[list[Rational]]:
+    """The distinct guesses with their equations restored, as far as they lose no more than they may."""
+    joint, seen = solution.joint, []
+    for guess, allowed in () if joint.equations.is_inconsistent else guesses:
         values = joint.on_equations(guess, forced)
         lost = abs(solution.value - joint.program.value_at(values))
         if values not in seen and lost <= allowed * max(min(ONE, joint.size), abs(solution.value)):
@@ -116,29 +154,65 @@ def _roundings(solution: Solution, loss: float, forced: dict[int, Row] | None) -
             yield values
 
 
-def _proof(piece: Piece, values: list[Rational], run: Run, work: float) -> Proof | None:
-    """The exact certificate of one condition when the unknowns have these `values`, or None for an equation.
-
-    A strict condition is proved with a positive margin, from `_STRICT_MARGINS`.
-    """
+def _proof(piece: Piece, values: list[Rational], prover: Prover) -> Proof | None:
+    """The exact certificate of one condition when the unknowns have these `values`, or None for an equation."""
     condition = piece.condition
-    polynomial: Polynomial = condition.at(values)
     if (condition.kind == "=" or condition.is_scalar) and not holds(condition, values):
         raise CertificationError("a linear constraint does not hold after rounding")
     if condition.kind == "=":
         return None
-    system = condition.system_at(values)
-    formulation = replace(piece.formulation, system=system)
-    scaling = readable_scaling(piece.scaling)
-    size = power_of_two(scaling.inward(polynomial).largest or ONE)
-    bounds = [size * margin for margin in _STRICT_MARGINS] if condition.kind == ">" else [ZERO]
-    for bound in bounds:
-        try:
-            family = [] if bound else list(condition.parts.values())
-            derivation = derive_nonnegative(formulation, scaling, polynomial.plus(-bound), run, work, family)
-            document = certificate_document(system, bound, derivation)
-            return Proof(marked_as_rounded(document) if condition.rounded else document, system.ledger, derivation)
-        except CertificationError:
-            if bound == bounds[-1]:
-                raise
-    return None
+    system, value = condition.system_at(values), condition.at(values).offset
+    if condition.is_scalar:
+        bound = value if condition.kind == ">" else ZERO
+        derivation = Derivation([Square(value - bound, UNIT)] if value > bound else [])
+    else:
+        bound, derivation = prover(piece._replace(formulation=replace(piece.formulation, system=system)), values)
+    document = certificate_document(system, bound, derivation)
+    return Proof(marked_as_rounded(document) if condition.rounded else document, system.ledger, derivation)
+
+
+def solved_again(piece: Piece, values: list[Rational], run: Run, work: float) -> tuple[Rational, Derivation]:
+    """A `Prover` that solves the condition's own SDP, and may search for its face for so much `work`."""
+    scaling, polynomial = readable_scaling(piece.scaling), piece.condition.at(values)
+
+    def derivation(bound: Rational) -> Derivation:
+        family = [] if bound else list(piece.condition.parts.values())
+        return derive_nonnegative(piece.formulation, scaling, polynomial.plus(-bound), run, work, family)
+
+    return _with_margin(piece, power_of_two(scaling.inward(polynomial).largest or ONE), derivation)
+
+
+def _rounded_as_solved(
+    solution: Solution, run: Run, piece: Piece, values: list[Rational]
+) -> tuple[Rational, Derivation]:
+    """A `Prover` that rounds the solution's own Gram matrices."""
+    if piece.tag in solution.squares:
+        margin, squares = solution.squares[piece.tag]
+        return piece.size * margin, squares.derivation(piece.size)
+    ledger, known = piece.formulation.system.ledger, piece.condition.system.ledger
+    if (ledger.facts, ledger.equalities) != (known.facts, known.equalities):
+        raise CertificationError("the enclosures of its functions depend on the values")
+    ansatz, (grams, multipliers) = solution.joint.ansatz_of(piece), solution.part_of(piece)
+    dual = Dual(Cone.join(grams), Cone.join(multipliers))
+
+    def derivation(bound: Rational) -> Derivation:
+        own = replace(ansatz, target=piece.target_at(values).plus(-bound / piece.size))
+        instance = GivenInstance(piece.formulation, piece.scaling, own, piece.size)
+        with suppress(CertificationError):
+            return round_exactly(Grams(instance, dual))[1]
+        # Restoring the unknowns' equations has moved the target.
+        program = instance.layout.program
+        return round_exactly(Grams(instance, corrected(program, KKTSystem(program, run), dual, run)))[1]
+
+    return _with_margin(piece, piece.size, derivation)
+
+
+def _with_margin(
+    piece: Piece, size: Rational, derivation: Callable[[Rational], Derivation]
+) -> tuple[Rational, Derivation]:
+    """The bound 0 with its derivation; or, for a strict condition, the first of the `_STRICT_MARGINS` that has one."""
+    *earlier, last = [size * margin for margin in _STRICT_MARGINS] if piece.condition.kind == ">" else [ZERO]
+    for bound in earlier:
+        with suppress(CertificationError):
+            return bound, derivation(bound)
+    return last, derivation(last)

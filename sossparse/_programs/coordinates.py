@@ -56,6 +56,16 @@ def coordinate_choices(program: Program, formulations: Sequence[Formulation]) ->
     yield with_units(program, _balanced(program, domains))
 
 
+def on_domains(program: Program, formulations: Sequence[Formulation]) -> Coordinates:
+    """Fitted to each condition's box, or to its domain where that has none. The unknowns keep the user's units."""
+    scalings = []
+    for condition, formulation in zip(program.conditions, formulations):
+        is_boxed = all(map(condition.system.is_boxed, condition.system.variables))
+        fitted = None if is_boxed else _fitted(condition, formulation, [])
+        scalings.append(fitted or _box_scaling(condition, formulation))
+    return Coordinates(tuple(scalings), (ONE,) * program.count)
+
+
 def centred_at(
     program: Program,
     formulations: Sequence[Formulation],

@@ -8,7 +8,9 @@ from sossparse._programs.coordinates import coordinate_choices
 from sossparse._programs.forms import Form, forms_of, work_of
 from sossparse._programs.joint import JointProgram
 from sossparse._programs.outcome import Outcome, better
+from sossparse._programs.sampled import SampledForm
 from sossparse._programs.unchecked import UncheckedForm
+from sossparse._relaxation.samples.choice import suits_samples
 from sossparse._relaxation.views import write_sdpa
 from sossparse._search.driver import Budget, Proposal, drive
 from sossparse._search.status import Status, StopReason
@@ -29,7 +31,7 @@ def solve_program(program: Program, options: Options, check: bool, run: Run, onl
 
     The first form is solved whatever the budget; the driver decides on the larger ones.
     """
-    forms = _LargerForm(program, options, CheckedForm if check else UncheckedForm, run, only)
+    forms = _LargerForm(program, options, check, run, only)
     try:
         if options.sdpa_file is not None or options.dry_run:
             joint = built(program, forms.pending_of_order[0], run)
@@ -58,10 +60,8 @@ class _LargerForm:
     Under "auto" a dense form follows a sparse one, and higher orders follow on domains while they gain.
     """
 
-    def __init__(
-        self, program: Program, options: Options, kind: type[CheckedForm | UncheckedForm], run: Run, only: Form | None
-    ) -> None:
-        self._program, self._options, self._kind, self._run = program, options, kind, run
+    def __init__(self, program: Program, options: Options, check: bool, run: Run, only: Form | None) -> None:
+        self._program, self._options, self._check, self._run = program, options, check, run
         has_free_order = any(condition.has_domain and condition.order is None for condition in program.conditions)
         climbs = options.order == "auto" and has_free_order and only is None
         # An enclosure already has the degree that the SDP affords, and no higher order improves it.
@@ -69,7 +69,7 @@ class _LargerForm:
         self._steps = list(range(1, 1 + _ORDER_STEPS)) if climbs else []
         self.pending_of_order = [only] if only else forms_of(program, options, 0)
         self.best = self._best_of_last_order = Outcome()
-        self.current: CheckedForm | UncheckedForm | None = None
+        self.current: CheckedForm | UncheckedForm | SampledForm | None = None
 
     @property
     def is_settled(self) -> bool:
@@ -87,5 +87,11 @@ class _LargerForm:
         if not self.pending_of_order:
             self._best_of_last_order = self.best
             self.pending_of_order = forms_of(self._program, self._options, self._steps.pop(0))
-        self.current = self._kind(self._program, self.pending_of_order.pop(0), self._options, self._run)
-        self.best = better(self.best, self.current.solved(), self._options.tol)
+        program, form, options = self._program, self.pending_of_order.pop(0), self._options
+        if suits_samples(form) and not program.rounded:
+            self.current = SampledForm(program, form, options, self._run, self._check)
+            self.best = better(self.best, self.current.solved(), options.tol)
+            if self.current.outcome.is_final:
+                return
+        self.current = (CheckedForm if self._check else UncheckedForm)(program, form, options, self._run)
+        self.best = better(self.best, self.current.solved(), options.tol)

@@ -5,6 +5,7 @@ conditions apart, so the one relaxation builder can lay out all of them together
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations_with_replacement, product
 from typing import NamedTuple
@@ -26,6 +27,7 @@ from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.layout import Layout, lay_out
 from sossparse._relaxation.posed import PosedSDP
 from sossparse._relaxation.ranges import Ranges
+from sossparse._relaxation.samples.identity import Identity
 from sossparse._relaxation.size import check_size
 from sossparse._sdp.program import Settings
 from sossparse._sdp.solve import Answer
@@ -59,6 +61,10 @@ class Piece(NamedTuple):
     def ranges(self) -> Ranges:
         return Ranges.of(self.formulation.system, self.scaling)
 
+    def target_at(self, values: Sequence[Rational]) -> Polynomial:
+        """The polynomial that its squares must sum to, as the SDP has it but without the tag."""
+        return self.scaling.inward(self.condition.at(values)).scaled(1 / self.size)
+
 
 class JointProgram(PosedSDP):
     """All conditions of an SOS program as one SDP.
@@ -87,8 +93,11 @@ class JointProgram(PosedSDP):
         """The SDP with only those reductions that are sure to keep every solution of the form."""
         return lay_out(self._ansatz, self.formulations, None, False, Run()) if self._is_thorough else self.layout
 
+    def settings(self, options: Options) -> Settings:
+        return Settings(min(options.tol, 1e-6) / 100, min(1.0, self.unit), options.max_iterations, options.solver)
+
     def solve(self, options: Options, run: Run) -> Answer:
-        return self.answer(options, Settings(min(options.tol, 1e-6) / 100, min(1.0, self.unit)), run)
+        return self.answer(options, self.settings(options), run)
 
     def _join(self, condition: Condition, formulation: Formulation, scaling: Scaling, tag: int, run: Run) -> Piece:
         """Adds a condition's identity to the joint ansatz. The variable `tag` keeps its monomials apart from others."""
@@ -161,6 +170,27 @@ class JointProgram(PosedSDP):
         """The numbers of one condition's monomials in the layout, and those monomials without the tag."""
         numbers = np.flatnonzero(self.layout.monomials[:, -1] == piece.tag)
         return numbers, self.layout.monomials[numbers, :-1]
+
+    def ansatz_of(self, piece: Piece) -> Ansatz:
+        """One condition's blocks, in order of rising size, and its multipliers, without the tag."""
+
+        def untagged(polynomial: Polynomial) -> Polynomial:
+            return polynomial.derivative(piece.tag)
+
+        ansatz = self.layout.ansatz
+        blocks = (ansatz.blocks[k] for k in self.blocks_of(piece)[::-1])
+        multipliers = (ansatz.multipliers[k] for k in self.multipliers_of(piece))
+        return Ansatz(
+            untagged(ansatz.target),
+            [block._replace(weight=untagged(block.weight), matrix=mapped(block.matrix, untagged)) for block in blocks],
+            [part._replace(weight=untagged(part.weight)) for part in multipliers],
+        )
+
+    def identity_of(self, piece: Piece) -> Identity:
+        """One condition's part of the SDP, with its free polynomials."""
+        free = [polynomial.derivative(piece.tag) for polynomial in self.layout.ansatz.free]
+        ansatz = replace(self.ansatz_of(piece), free=free)
+        return Identity(ansatz, self.monomials_of(piece)[1], piece.formulation, piece.scaling)
 
     @cached_property
     def equations(self) -> ExactEquations:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 from sossparse._algebra.numbers import (
     ONE,
@@ -12,7 +13,7 @@ from sossparse._algebra.numbers import (
     round_to,
     significant_digits,
 )
-from sossparse._programs.certificates import Proof, exact_solution, proofs_at
+from sossparse._programs.certificates import Proof, exact_solution, proofs_at, solved_again
 from sossparse._programs.checking import CheckedForm
 from sossparse._programs.forms import form_of
 from sossparse._programs.joint import Piece
@@ -37,7 +38,7 @@ def short_solution(solution: Solution, digits: int, run: Run) -> tuple[list[Rati
     if max(map(significant_digits, values), default=0) > min(digits, SIMPLE_DIGITS) and not _are_simple(values):
         for rounded in _roundings(solution, solution.joint.program.value_at(values), digits, run):
             with suppress(CertificationError):
-                values, proofs = rounded, proofs_at(pieces, rounded, run, _FACE_WORK)
+                values, proofs = rounded, proofs_at(pieces, rounded, partial(solved_again, run=run, work=_FACE_WORK))
                 break
     return values, [proof and _shortened(piece, values, proof, run) for piece, proof in zip(pieces, proofs)]
 

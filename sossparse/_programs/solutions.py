@@ -13,6 +13,7 @@ from sossparse._points.polishing import Polisher
 from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import Condition, monomial_of
 from sossparse._programs.joint import JointProgram, Piece
+from sossparse._proof.exact.sample_rounding import RefinedSquares
 from sossparse._relaxation.residual import DefiniteBlocks, deficits, loss_on_box, remainders
 from sossparse._sdp.program import Dual
 from sossparse._sdp.solve import Answer
@@ -21,7 +22,7 @@ from sossparse._support.run import Run
 # The largest residual, in the scaled SDP, with which values are worth any further check.
 _RESIDUAL = 1e-8
 # The solver's relative error up to which its values are offered unchecked.
-_ROUGH_ERROR = 1e-3
+ROUGH_ERROR = 1e-3
 # The raw solution, and each that the solver keeps.
 _MOST_ITERATES = 6
 
@@ -43,10 +44,20 @@ class Solution:
     # The solver's moments, which are the dual solution of the program.
     moments: Array | None
     earlier_values: list[list[Rational]] = field(default_factory=list)
+    # From sample points, by each condition's tag: a margin, and the exact squares that show it at `values`.
+    squares: dict[int, tuple[Rational, RefinedSquares]] = field(default_factory=dict)
+    # Whether the polynomials would be lost if the values were rounded to floats.
+    needs_digits: bool = False
 
     @property
     def value(self) -> Rational:
         return self.joint.program.value_at(self.values)
+
+    def part_of(self, piece: Piece) -> tuple[list[Array], list[Array]]:
+        """One condition's Gram matrices and the coefficients of its multipliers, in the order of `ansatz_of`."""
+        joint = self.joint
+        grams, values = joint.layout.gram_cone.blocks(self.dual.z), joint.layout.multiplier_parts(self.dual.w)
+        return [grams[k] for k in joint.blocks_of(piece)[::-1]], [values[k] for k in joint.multipliers_of(piece)]
 
 
 def solutions_from(joint: JointProgram, answer: Answer, tolerance: float, run: Run) -> list[Solution]:
@@ -71,7 +82,7 @@ def solutions_from(joint: JointProgram, answer: Answer, tolerance: float, run: R
 def unchecked_solution(joint: JointProgram, answer: Answer) -> Solution | None:
     """The solver's last values as they are, unless it has none or they are far from meeting the identities."""
     dual = None if answer.moments is None else answer.raw_dual()
-    if dual is None or not (answer.error <= _ROUGH_ERROR and np.isfinite(dual.w).all()):
+    if dual is None or not (answer.error <= ROUGH_ERROR and np.isfinite(dual.w).all()):
         return None
     values = joint.values_of(dual.w[: joint.program.count])
     return Solution(joint, dual, values, list(joint.pieces), answer.solver, answer.moments)
@@ -89,7 +100,7 @@ def _checked(joint: JointProgram, dual: Dual, answer: Answer, run: Run) -> Solut
         return None
     if abs(layout.program.dual_residual(*dual)).max() > _RESIDUAL * max(1.0, abs(dual.z).max(initial=0)):
         return None
-    if (values := _on_linear_constraints(joint, joint.values_of(dual.w[: program.count]), run)) is None:
+    if (values := on_linear_constraints(joint, joint.values_of(dual.w[: program.count]), run)) is None:
         return None
     blocks = DefiniteBlocks(layout, dual)
     blocks.w[: program.count] = joint.scaled(values)
@@ -123,7 +134,7 @@ def holds(condition: Condition, values: list[Rational]) -> bool:
     )
 
 
-def _on_linear_constraints(joint: JointProgram, values: list[Rational], run: Run) -> list[Rational] | None:
+def on_linear_constraints(joint: JointProgram, values: list[Rational], run: Run) -> list[Rational] | None:
     """Nearby values at which the linear constraints hold, by the same rule as for the points of a problem."""
     values, units = joint.on_equations(values), joint.coordinates.units
     scalars = [condition for condition in joint.program.conditions if condition.is_scalar and condition.kind != "="]

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from sossparse._algebra.monomial_arrays import Array, values_at
-from sossparse._algebra.numbers import ONE, ZERO, to_float
+from sossparse._algebra.numbers import ONE, ZERO, Rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._reductions.ledger import UNIT
 from sossparse._reductions.scaling import Scaling, normalized, scaling_for
-from sossparse._relaxation.ansatz import ansatz_for
+from sossparse._relaxation.ansatz import Ansatz, ansatz_for
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.layout import assemble
 from sossparse._relaxation.posed import PosedSDP
@@ -84,6 +84,9 @@ class Instance(PosedSDP):
         """The moment program's value, which is no bound but says what to hope for."""
         return -np.inf if answer.moments is None else self.value_of(float(self.layout.program.c @ answer.moments))
 
+    def settings(self, options: Options) -> Settings:
+        return Settings(_ACCURACY_MARGIN * options.tol, self.unit, options.max_iterations, options.solver)
+
     def solve(
         self,
         options: Options,
@@ -118,3 +121,13 @@ class Instance(PosedSDP):
         """The moment and localizing matrices of the uniform measure on these points."""
         moments = np.mean([values_at(self.layout.monomials, self.scaling.from_user(x)) for x in points], axis=0)
         return np.asarray(self.layout.program.f0 + self.layout.program.F @ moments)
+
+
+class GivenInstance(Instance):
+    """The identity for `size` times an ansatz's target >= 0, in its own bases. It is rounded, not solved."""
+
+    def __init__(self, formulation: Formulation, scaling: Scaling, ansatz: Ansatz, size: Rational) -> None:
+        self.formulation, self.scaling, self.system, self.fixed = formulation, scaling, formulation.system, True
+        self.formulations, self.sign, self.offset, self.size = [formulation], 1, ZERO, size
+        self.goal, self.ranges = scaling.outward(ansatz.target).scaled(size), Ranges.of(self.system, scaling)
+        self.layout = assemble(ansatz, None)

@@ -83,6 +83,16 @@ def wide_blocks(rows: int, triangle: int, columns: int, coefficients: int, is_de
     return 3e-4 + products + rows * (1e-8 * triangle + copying)
 
 
+def rank_one(shapes: list[tuple[int, ...]], points: int, unknowns: int) -> float:
+    """Blocks with constraints of rank one, each with the shape (points, rows), and the change to the `unknowns`."""
+    return sum(3e-5 + n * n * (4e-9 + 6e-11 * rows) for n, rows in shapes) + 1e-10 * points * unknowns * points
+
+
+def as_sparse(multiplications: int) -> int:
+    """The entries of a sparse product that takes as long as so many multiplications in dense products."""
+    return multiplications // 40
+
+
 def adding_dense_part(columns: int) -> float:
     """Adding a dense part to a Schur complement that is stored as a sparse matrix."""
     return 6e-9 * columns**2

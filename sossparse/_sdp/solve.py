@@ -17,6 +17,7 @@ from sossparse._sdp.linear_algebra.threads import one_thread
 from sossparse._sdp.low_rank.engine import run_low_rank
 from sossparse._sdp.program import BlockProgram, Dual, Settings, Solution, Verdict
 from sossparse._sdp.reductions.equalities import Elimination
+from sossparse._sdp.reductions.null_space import NullSpace
 from sossparse._sdp.reductions.small_side import SmallSide
 from sossparse._sdp.reductions.subspaces import SubspaceProgram, Subspaces
 from sossparse._sdp.reductions.symmetry import InvariantProgram, Orbits
@@ -37,7 +38,7 @@ _EXCHANGED = {Verdict.PRIMAL_INFEASIBLE: Verdict.DUAL_INFEASIBLE, Verdict.DUAL_I
 class Answer:
     """A solution in the unknowns of the program that was posed."""
 
-    def __init__(self, elimination: Elimination, solution: Solution) -> None:
+    def __init__(self, elimination: Elimination | NullSpace, solution: Solution) -> None:
         self._elimination, self._solution = elimination, solution
         self.verdict, self.error, self.iterations = solution.verdict, solution.error, solution.iterations
         self.y = elimination.lift_primal(solution)
@@ -98,7 +99,7 @@ class Answer:
 
     def _lifted(self, dual: Dual) -> Dual:
         """A dual point of the reduced program, with multipliers for the equalities that were eliminated."""
-        return self._elimination.lift_dual(dual, self._objective_weight * self._elimination.original.c)
+        return self._elimination.lift_dual(dual, self._objective_weight)
 
 
 class _SmallSideAnswer(Answer):

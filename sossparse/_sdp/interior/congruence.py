@@ -53,7 +53,7 @@ class SparseCongruence:
         # For each thin group, which is then one block: the rows, columns and flat places of those entries.
         self._thin: dict[int, tuple[Array, Array, Array]] = {}
         for group, (size, first, count) in enumerate(cone.groups):
-            if size >= _LEAST_THIN and count == 1:
+            if size >= _LEAST_THIN and count == 1 and sparse.issparse(matrix):
                 start = cone.starts[first]
                 used = np.flatnonzero(np.diff(matrix.indptr[start : start + size * size + 1]))
                 if len(used) <= _THIN_SHARE * size * size:

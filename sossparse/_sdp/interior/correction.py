@@ -23,9 +23,9 @@ def corrected(program: BlockProgram, system: KKTSystem, dual: Dual, run: Run) ->
     Such a step is small where z is small, so z stays definite if the dual has an interior near it.
     """
     cone = program.cone
-    size = norm(program.dual_residual(*dual))
+    size, magnitudes = norm(program.dual_residual(*dual)), abs(program.F).T
     for _ in range(MOST_STEPS):
-        floor = np.finfo(float).eps * norm(abs(system.Gt) @ abs(dual.z) + abs(program.c))
+        floor = np.finfo(float).eps * norm(magnitudes @ abs(dual.z) + abs(program.c))
         if size <= floor or run.is_overdue:
             break
         try:

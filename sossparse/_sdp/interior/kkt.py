@@ -8,9 +8,10 @@ import scipy.sparse as sparse
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp import costs
 from sossparse._sdp.interior.congruence import Congruence, SparseCongruence
-from sossparse._sdp.linear_algebra.factorization import factorization_for
+from sossparse._sdp.linear_algebra.factorization import DenseFactorization, Factorization, factorization_for
 from sossparse._sdp.linear_algebra.schur import SchurComplement
 from sossparse._sdp.program import BlockProgram
+from sossparse._sdp.rank_one import RankOneMap
 from sossparse._support.run import Run
 
 # Relative shifts of the diagonal, tried in turn until the factorization succeeds. Refinement removes their effect.
@@ -36,15 +37,19 @@ class KKTSystem:
 
     def __init__(self, program: BlockProgram, run: Run) -> None:
         """Analyses the Schur complement, chooses its factorization, and estimates the work of an iteration."""
-        F = sparse.csr_array(program.F)
-        # These three share their indices, and the last two their values.
-        self.G = sparse.csr_array((-F.data, F.indices, F.indptr), shape=F.shape)
+        F = program.F
+        self.A, self.At = program.A, sparse.csr_array(program.A.T)
+        self._schur: SchurComplement | RankOneMap
+        if isinstance(F, RankOneMap):
+            self.G, self._schur = -F, F
+            self._factorization: Factorization = DenseFactorization(program.A)
+        else:
+            # These share their indices with F.
+            self.G = sparse.csr_array((-F.data, F.indices, F.indptr), shape=F.shape)
+            self._schur = SchurComplement(program.cone, F)
+            self._factorization = factorization_for(self._schur, program.A)
         self.Gt = self.G.T
         self._scaled = SparseCongruence(program.cone, self.G, self.Gt)
-        self.A = program.A
-        self.At = sparse.csr_array(program.A.T)
-        self._schur = SchurComplement(program.cone, program.F)
-        self._factorization = factorization_for(self._schur, program.A)
         self._shift, self._run = 0, run
         # Whether the last solve that was checked came near to needing refinement.
         self.is_rough = True

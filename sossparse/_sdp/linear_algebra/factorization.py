@@ -171,9 +171,10 @@ class FrontalFactorization:
         return solution[: len(top)], solution[len(top) :]
 
 
-def factorization_for(
-    schur: SchurComplement, equalities: Sparse
-) -> DenseFactorization | ThinFactorization | FrontalFactorization:
+Factorization = DenseFactorization | ThinFactorization | FrontalFactorization
+
+
+def factorization_for(schur: SchurComplement, equalities: Sparse) -> Factorization:
     """The cheapest factorization for the pattern of the Schur complement: dense, thin or multifrontal."""
     if schur.dense:
         return DenseFactorization(equalities)

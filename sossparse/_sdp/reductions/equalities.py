@@ -84,7 +84,11 @@ class Elimination:
             return None
         return np.asarray(self.basis @ solution.y + (0 if solution.verdict is Verdict.DUAL_INFEASIBLE else self.origin))
 
-    def lift_dual(self, dual: Dual, objective: Array) -> Dual:
+    def lift_dual(self, dual: Dual, weight: float) -> Dual:
+        """The dual point with multipliers for the eliminated equalities, where the objective is `weight` times c."""
+        return self._with_multipliers(dual, weight * self.original.c)
+
+    def _with_multipliers(self, dual: Dual, objective: Array) -> Dual:
         """Multipliers for the eliminated equalities that make F'z + A'w = `objective` hold in their pivots."""
         w = np.zeros(len(self.original.b))
         w[self._deferred] = dual.w
@@ -112,7 +116,7 @@ class Elimination:
         row = rows[int(abs(missed).argmax())]
         weight = 1 / missed[abs(missed).argmax()]
         nothing = Dual(np.zeros(original.cone.dimension), np.zeros(len(self._deferred)))
-        ray = self.lift_dual(nothing, -weight * original.A[[row]].toarray()[0])
+        ray = self._with_multipliers(nothing, -weight * original.A[[row]].toarray()[0])
         ray.w[row] = weight
         return ray
 
