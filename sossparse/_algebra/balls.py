@@ -93,8 +93,15 @@ def orthonormalized(parts: Sequence[Balls], weights: Array) -> tuple[list[Balls]
             break
         np.fill_diagonal(factor, np.where(abs(factor.diagonal()) > 1e-17, factor.diagonal(), 1e-17))
         step = balls(scipy.linalg.solve_triangular(factor, np.eye(count)) / sizes[:, None])
-        parts, change = [part * step for part in parts], step if change is None else change * step
+        parts = [_in_fixed_point(part, sizes) * step for part in parts]
+        change = step if change is None else change * step
     raise PrecisionError("the columns could not be made orthonormal")
+
+
+def _in_fixed_point(matrix: Balls, sizes: Array) -> Balls:
+    """The matrix without the digits that lie beyond the precision of each column. FLINT multiplies that sooner."""
+    shift = balls(np.ones(matrix.nrows())) * balls(sizes[None])
+    return matrix + shift - shift
 
 
 def independent_columns(matrix: Any) -> list[int]:

@@ -78,19 +78,19 @@ def _formulation(condition: Condition, options: Options, step: int) -> Formulati
 
 
 def _reduced_without_loss(program: Program, form: Form, options: Options) -> Form:
-    """The form with the program's permutations or else its changes of sign, if it is large enough for those to pay."""
+    """The form with the program's permutations and its changes of sign, if it is large enough for those to pay."""
     work = work_of(form)
     if options.symmetry is None and work > SYMMETRY_WORK:
         invariant = _with_group(program, form)
         form = invariant if work_of(invariant) < work / 2 else form
-    if NEGLIGIBLE_WORK < work < inf and not any(own.group or size_of(own).rows for own in form):
+    if NEGLIGIBLE_WORK < work < inf and not any(size_of(own).rows for own in form):
         return [replace(formulation, closure="sign") for formulation in form]
     return form
 
 
 def _with_group(program: Program, form: Form) -> Form:
     """The form with the program's symmetries, if it has any. They would not map sparse bases to each other."""
-    is_whole = all(len(formulation.cover.cliques) <= 1 and not formulation.closure for formulation in form)
+    is_whole = all(len(formulation.cover.cliques) <= 1 and not formulation.splits_by_terms for formulation in form)
     if not is_whole or any(condition.domain.matrices for condition in program.conditions):
         return form
     group = _symmetry_group(program)

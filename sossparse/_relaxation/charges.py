@@ -14,7 +14,6 @@ from scipy.sparse.csgraph import connected_components
 from sossparse._algebra.monomial_arrays import PAD, Array, find, starts_of
 from sossparse._reductions.phases import Pairs
 from sossparse._relaxation.layout import Layout
-from sossparse._sdp.cone import Cone
 from sossparse._sdp.program import Sparse
 from sossparse._sdp.reductions.subspaces import Subspaces
 from sossparse._support.run import check_clock
@@ -40,23 +39,18 @@ class _Eigenspaces(NamedTuple):
 def uncharged_subspaces(layout: Layout, pairs: Pairs) -> Subspaces:
     """A Gram matrix that no turn changes is a sum of W Z W' + (DW) Z (DW)' / q^2, where W spans the charge q."""
     parts: list[tuple[int, Sparse]] = []
-    for start, block in zip(layout.gram_cone.starts, layout.ansatz.blocks):
+    for number, block in enumerate(layout.ansatz.blocks):
         spaces = _eigenspaces(block.basis, pairs)
         for charge in np.unique(spaces.charges).tolist():
             plain = spaces.polynomials(charge)
             turned = spaces.polynomials(charge, turned=True)
             own = sparse.coo_array(sparse.kron(plain, plain, "coo") + sparse.kron(turned, turned, "coo")) / 2
-            shape = layout.gram_cone.dimension, own.shape[1]
-            parts.append((plain.shape[1], sparse.csc_array((own.data, (start + own.row, own.col)), shape)))
-    parts.sort(key=lambda part: part[0])
+            parts.append((number, own))
     moments = _eigenspaces(layout.monomials, pairs)
     multipliers = [_eigenspaces(multiplier.basis, pairs).polynomials(0) for multiplier in layout.ansatz.multipliers]
-    return Subspaces(
-        Cone.of([size for size, _ in parts]),
-        sparse.csr_array(moments.norms @ moments.vectors[:, moments.charges == 0]),
-        sparse.csr_array(sparse.hstack([entries for _, entries in parts])),
-        sparse.csr_array(sparse.block_diag([sparse.eye_array(len(layout.ansatz.free)), *multipliers])),
-    )
+    unknowns = moments.norms @ moments.vectors[:, moments.charges == 0]
+    equalities = sparse.block_diag([sparse.eye_array(len(layout.ansatz.free)), *multipliers])
+    return Subspaces.of(layout.gram_cone, parts, unknowns, equalities)
 
 
 def _eigenspaces(monomials: Array, pairs: Pairs) -> _Eigenspaces:

@@ -28,11 +28,6 @@ def block_iteration(size: float, coefficients: float, moments: float) -> float:
     return BLOCK + 5e-7 * size**2 + 2e-10 * size**3 + products + 7e-10 * coefficients * moments
 
 
-def orbit_products(blocks: int, size: int, orbits: int) -> float:
-    """The further work of blocks under a symmetry. Each orbit fills much of a block, so its products are dense."""
-    return blocks * 1e-10 * orbits * size**3
-
-
 def factorization(rows: float) -> float:
     """Cholesky's, of a dense part of the linear system."""
     return rows**3 / 9e10 + 8e-9 * rows**2

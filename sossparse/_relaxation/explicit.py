@@ -26,7 +26,7 @@ def explicit_formulation(system: System, options: Options) -> Formulation:
         cover = Cover.uniform(cliques, order)
     closure = options.closure if "term" in options.sparsity else None
     products = "none" if options.products == "auto" else options.products
-    group = symmetry_group(system) if options.symmetry and not closure and len(cliques) == 1 else None
+    group = symmetry_group(system) if options.symmetry and closure in (None, "sign") and len(cliques) == 1 else None
     # Bounds on the moments are not permuted, so by default they give way to a symmetry.
     moment_bounds = group is None if options.moment_bounds is None else options.moment_bounds
     return Formulation(system, cover, options, products, closure, moment_bounds, group=None if moment_bounds else group)

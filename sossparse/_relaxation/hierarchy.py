@@ -269,7 +269,7 @@ class Hierarchy:
         """
         cover, is_wanted = formulation.cover, self.options.symmetry
         is_wanted = self.options.is_automatic if is_wanted is None else is_wanted
-        is_plain = formulation.closure is None and not formulation.moment_bounds
+        is_plain = not formulation.splits_by_terms and not formulation.moment_bounds
         return self._group if is_wanted and is_plain and len(cover.cliques) == 1 and cover.orders[0] > 1 else None
 
     @cached_property
@@ -312,7 +312,6 @@ class Hierarchy:
                     formulation, work = invariant, own
             if (
                 closure is None
-                and formulation.group is None
                 and COSTLY_WORK < work < inf
                 and options.sparsity == "auto"
                 and size_of(formulation).rows is None

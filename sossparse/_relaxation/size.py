@@ -54,7 +54,6 @@ class Size:
         # How many blocks there are of each size and number of terms.
         self.blocks = Counter((slot.order * size(slot), slot.terms) for slot in formulation.slots)
         self.moments = formulation.moment_counts
-        self._has_orbits = formulation.group is not None
         if group := formulation.group:
             self.moments = [min(count, count // group.order + _SHORT_ORBITS) for count in self.moments]
         shifts = {h: sum(map(size, parts)) for h, parts in formulation.multiplier_slots.items()}
@@ -120,8 +119,6 @@ class Size:
         for (size, terms), count in self.blocks.items():
             coefficients = min(terms, most) * size * (size + 1) / 2
             iteration += count * costs.block_iteration(size, coefficients, min(coefficients, most))
-            if self._has_orbits:
-                iteration += costs.orbit_products(count, size, most)
         return _ITERATIONS * iteration
 
     def _small_side_rows(self, formulation: Formulation) -> int:

@@ -20,7 +20,7 @@ from sossparse._sdp.reductions.equalities import Elimination
 from sossparse._sdp.reductions.null_space import NullSpace
 from sossparse._sdp.reductions.small_side import SmallSide
 from sossparse._sdp.reductions.subspaces import SubspaceProgram, Subspaces
-from sossparse._sdp.reductions.symmetry import InvariantProgram, Orbits
+from sossparse._sdp.reductions.symmetry import Orbits
 from sossparse._sdp.splitting.engine import run_splitting
 from sossparse._support.run import Run
 
@@ -131,9 +131,7 @@ class _SmallSideAnswer(Answer):
 class _InvariantAnswer(Answer):
     """The answer to the program that a symmetry leaves, read as one to the whole."""
 
-    def __init__(
-        self, invariant: InvariantProgram | SubspaceProgram, elimination: Elimination, solution: Solution
-    ) -> None:
+    def __init__(self, invariant: SubspaceProgram, elimination: Elimination, solution: Solution) -> None:
         super().__init__(elimination, solution)
         self._invariant, self.y = invariant, None if self.y is None else invariant.primal(self.y)
 

@@ -1,5 +1,6 @@
-"""An SDP on the subspaces that a continuous symmetry leaves unchanged. As for permutations, no solution is lost."""
+"""An SDP on the subspaces that a symmetry leaves unchanged. No solution is lost."""
 
+from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,17 @@ class Subspaces(NamedTuple):
     unknowns: Sparse
     entries: Sparse
     equalities: Sparse
+
+    @classmethod
+    def of(cls, whole: Cone, parts: list[tuple[int, Sparse]], unknowns: Sparse, equalities: Sparse) -> "Subspaces":
+        """Each part is the number of a block of the whole, with the map from a smaller block's entries to its own."""
+        parts = sorted(parts, key=lambda part: part[1].shape[1])
+        maps = [
+            sparse.csc_array((own.data, (whole.starts[block] + own.row, own.col)), (whole.dimension, own.shape[1]))
+            for block, own in parts
+        ]
+        cone = Cone.of([isqrt(own.shape[1]) for own in maps])
+        return cls(cone, *map(sparse.csr_array, (unknowns, sparse.hstack(maps), equalities)))
 
     def restricted(self, whole: BlockProgram) -> "SubspaceProgram":
         return SubspaceProgram(whole, self)

@@ -1,18 +1,23 @@
 """An SDP that a group of permutations leaves unchanged has an invariant solution (Gatermann and Parrilo).
 
-So the unknowns of one orbit can be taken equal, and one block and one equality of each orbit are enough. A dual
-solution of that smaller program, spread evenly over each orbit, is one of the whole.
+So the unknowns of one orbit can be taken equal, one block and one equality of each orbit are enough, and that block
+splits further. A dual solution of the smaller program, spread evenly over each orbit, is one of the whole.
 """
 
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sparse
 
 from sossparse._algebra.monomial_arrays import Array
-from sossparse._sdp.cone import Cone
-from sossparse._sdp.program import BlockProgram, Dual
+from sossparse._sdp.program import BlockProgram, Dual, Sparse
+from sossparse._sdp.reductions.irreducible import irreducible_bases
+from sossparse._sdp.reductions.subspaces import SubspaceProgram, Subspaces
+from sossparse._support.run import check_clock
+
+# Rows from which a block is split, and the entries that the map from its parts to the whole may have.
+_LEAST_SPLIT, _MOST_ENTRIES = 16, 2e7
 
 
 class Orbits(NamedTuple):
@@ -27,36 +32,34 @@ class Orbits(NamedTuple):
         return InvariantProgram(whole, self)
 
 
-class InvariantProgram:
+class InvariantProgram(SubspaceProgram):
     def __init__(self, whole: BlockProgram, orbits: Orbits) -> None:
         self._orbits, count = orbits, len(whole.c)
-        blocks, self._equalities = _firsts(orbits.blocks), _firsts(orbits.equalities)
-        self._entries = np.flatnonzero(np.isin(whole.cone.coordinates[0], blocks))
         merge = sparse.csr_array((np.ones(count), (np.arange(count), orbits.unknowns)))
-        self.program = replace(
-            whole,
-            cone=Cone.of(whole.cone.sizes[blocks]),
-            c=merge.T @ whole.c,
-            F=sparse.csr_array(whole.F[self._entries] @ merge),
-            f0=whole.f0[self._entries],
-            A=sparse.csr_array(whole.A[self._equalities] @ merge),
-            b=whole.b[self._equalities],
-        )
+        equalities = sparse.eye_array(len(whole.b), format="csr")[:, _firsts(orbits.equalities)]
+        super().__init__(whole, Subspaces.of(whole.cone, list(self._parts(whole)), merge, equalities))
 
-    def primal(self, y: Array) -> Array:
-        return np.asarray(y[self._orbits.unknowns])
+    def _parts(self, whole: BlockProgram) -> Iterator[tuple[int, Sparse]]:
+        """For each block of the smaller program, the block of the whole that it is in, and the map to its entries."""
+        entries = whole.cone.blocks(self._orbits.entries)
+        for block in _firsts(self._orbits.blocks).tolist():
+            check_clock()
+            own = entries[block]
+            is_fixed = len(np.unique(own.diagonal())) == len(own)
+            bases = irreducible_bases(own) if len(own) >= _LEAST_SPLIT and not is_fixed else []
+            if bases and sum(basis.nnz**2 for basis in bases) <= _MOST_ENTRIES:
+                yield from ((block, sparse.kron(basis, basis, "coo")) for basis in bases)
+            else:
+                yield block, sparse.eye_array(own.size, format="coo")
 
     def dual(self, dual: Dual) -> Dual:
-        orbits = self._orbits
-        return Dual(
-            _spread(dual.z, self._entries, orbits.entries), _spread(dual.w, self._equalities, orbits.equalities)
-        )
+        z, w = super().dual(dual)
+        return Dual(_spread(z, self._orbits.entries), _spread(w, self._orbits.equalities))
 
 
 def _firsts(orbits: Array) -> Array:
     return np.sort(np.unique(orbits, return_index=True)[1])
 
 
-def _spread(values: Array, places: Array, orbits: Array) -> Array:
-    sizes = np.bincount(orbits)
-    return np.asarray((np.bincount(orbits[places], values, len(sizes)) / sizes)[orbits])
+def _spread(values: Array, orbits: Array) -> Array:
+    return np.asarray((np.bincount(orbits, values) / np.bincount(orbits))[orbits])
