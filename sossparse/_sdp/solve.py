@@ -1,6 +1,6 @@
 """Solving an SDP: eliminate equalities, dispatch, and lift the answer."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +9,6 @@ import numpy as np
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._sdp import costs
 from sossparse._sdp.bridges.other_solvers import run_clarabel, run_through_picos
-from sossparse._sdp.bridges.picos_hook import solve_stacked
 from sossparse._sdp.interior.correction import MOST_STEPS, corrected, restored
 from sossparse._sdp.interior.engine import run_engine
 from sossparse._sdp.interior.kkt import KKTSystem
@@ -171,13 +170,21 @@ def _solve(program: BlockProgram, settings: Settings, run: Run) -> tuple[Elimina
     elif not len(reduced.c):
         solution = _without_unknowns(reduced)
     elif settings.solver in _ENGINES:
+        engine = partial(_ENGINES[settings.solver], settings=settings, run=run)
         with one_thread():
-            solution = solve_stacked(
-                reduced, settings.form, partial(_ENGINES[settings.solver], settings=settings, run=run)
-            )
+            solution = _dispatched(reduced, settings, engine)
     else:
         solution = run_through_picos(reduced, settings, run)
     return elimination, solution
+
+
+def _dispatched(program: BlockProgram, settings: Settings, engine: Callable[[BlockProgram], Solution]) -> Solution:
+    """The engine's solution. PICOS hands the program on where the user has named a solver or a form."""
+    if settings.solver in ("auto", "splitting") and settings.form == "moment":
+        return engine(program)
+    from sossparse._sdp.bridges.picos_hook import solve_stacked
+
+    return solve_stacked(program, settings.form, engine)
 
 
 def _without_unknowns(program: BlockProgram) -> Solution:

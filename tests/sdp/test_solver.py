@@ -102,13 +102,16 @@ def test_picos_passes_the_program_on_unchanged(form, equalities):
         np.testing.assert_allclose(*(m.toarray() if sparse.issparse(m) else m for m in (left, right)), atol=1e-14)
 
 
-def test_the_default_solve_goes_through_picos_to_cvxopt(monkeypatch):
+@pytest.mark.parametrize(
+    ("options", "expected"), [({"solver": "cvxopt"}, ["solve", "conelp"]), ({"form": "sos"}, ["solve"]), ({}, [])]
+)
+def test_a_named_solver_or_form_goes_through_picos(monkeypatch, options, expected):
     calls = []
     for owner, name in ((picos.Problem, "solve"), (cvxopt.coneprog, "conelp")):
         original = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *a, f=original, n=name, **k: calls.append(n) or f(*a, **k))
-    manual_problem().relax(2).solve()
-    assert calls == ["solve", "conelp"]
+    assert manual_problem().relax(2).solve(**options).status == "optimal"
+    assert calls == expected
 
 
 def test_a_solve_prints_nothing_and_changes_no_global_state(capfd):

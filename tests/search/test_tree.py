@@ -122,7 +122,7 @@ def test_an_unfinished_tree_has_a_proof_of_its_bound():
     problem, least = knapsacks(15)
     objective = problem.objective + sum(v * (n + 1) for n, v in enumerate(problem.variables[:15]))
     harder = sos.Problem(objective, problem.inequalities)
-    results = [harder.solve(budget=budget, **TREE) for budget in (0, 0.3)]
+    results = [harder.solve(budget=budget, **TREE) for budget in (0, 0.2)]
     assert [result.status for result in results] == ["bound_only"] * 2
     assert least <= results[0].bound < results[1].bound - 0.1
     assert results[1].certify().bound == pytest.approx(results[1].bound, rel=1e-7)

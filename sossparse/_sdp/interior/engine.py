@@ -6,34 +6,26 @@ from sossparse._sdp.interior.batched import iterate_batched
 from sossparse._sdp.interior.kkt import KKTSystem
 from sossparse._sdp.interior.monitor import Finished, Monitor
 from sossparse._sdp.interior.stock import iterate_stock
-from sossparse._sdp.program import OWN_SOLVER, BlockProgram, Settings, Solution, Verdict
+from sossparse._sdp.program import BlockProgram, Settings, Solution, Verdict
 from sossparse._support.errors import TooLargeError
 from sossparse._support.run import Run, Stopped, logger
 
-# conelp's Python loops run over the rows of the matrix blocks. Past this many they cost more than the arithmetic.
-_STOCK_BLOCKS = 12
-# It scales by singular values in its own LAPACK, which past this many rows is slow against NumPy's eigenvalues.
-_STOCK_ROWS = 100
 # Steps that bring an iterate back to the central path, to nearly full accuracy.
 _CENTRING = 3
 # A solve whose budget does not cover these is not begun.
 _LEAST_ITERATIONS = 25
 
 
-def choose_iteration(program: BlockProgram, settings: Settings) -> str:
+def choose_iteration(settings: Settings) -> str:
     if settings.iteration != "auto":
         return settings.iteration
-    if settings.solver == "cvxopt":
-        return "stock"
-    if settings.small_side or program.cone.sizes[-1] > _STOCK_ROWS:
-        return "batched"
-    return "stock" if len(program.cone.sizes) - program.cone.scalars <= _STOCK_BLOCKS else "batched"
+    return "stock" if settings.solver == "cvxopt" else "batched"
 
 
 def run_engine(program: BlockProgram, settings: Settings, run: Run) -> Solution:
     """Solves the program by the interior-point method, and returns the best iterate however the iteration ends."""
     monitor = Monitor(program, settings, run)
-    solution, iteration = monitor.solution, choose_iteration(program, settings)
+    solution, iteration = monitor.solution, choose_iteration(settings)
     if iteration == "reference":
         run.work += _LEAST_ITERATIONS * program.cone.dimension * len(program.c) ** 2 / 1e10
     try:
@@ -45,9 +37,7 @@ def run_engine(program: BlockProgram, settings: Settings, run: Run) -> Solution:
             if iteration in ("stock", "reference"):
                 solution.solver = "cvxopt"
                 iterate_stock(program, solution.system, monitor)
-            # conelp returns by itself only if it stops before its first iteration, which the monitor never sees.
-            if iteration != "reference" and solution.y is None and settings.solver != "cvxopt":
-                solution.solver = OWN_SOLVER
+            else:
                 iterate_batched(program, solution.system, monitor, _CENTRING if iteration == "central" else 0)
     except Finished:
         pass
