@@ -79,8 +79,13 @@ def _around_all_roots(trouble: _Trouble) -> Scaling | None:
     return scaling_wide(formulation.system, default_scaling(formulation), formulation.closure is None)
 
 
+def _as_written(trouble: _Trouble) -> Scaling | None:
+    """The user's own coordinates. At a high degree, shifting a box can spoil coefficients that were fine as written."""
+    return Scaling.identity(len(trouble.instance.scaling.scale)) if trouble.instance.system.least_order > 4 else None
+
+
 _Rescaling = Callable[[_Trouble], Scaling | None]
-_RESCALINGS: tuple[_Rescaling, ...] = (_near_the_point, _around_the_moments, _around_all_roots)
+_RESCALINGS: tuple[_Rescaling, ...] = (_near_the_point, _around_the_moments, _around_all_roots, _as_written)
 
 
 class Solved(NamedTuple):

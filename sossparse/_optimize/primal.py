@@ -86,7 +86,7 @@ class PrimalSearch:
         local = self._searcher(scaling)
         for atom in atoms:
             self._offer(local, local.candidate(atom))
-        self._try(scaling, atoms[:MANY_STARTS], bound)
+        self._try(scaling, atoms, bound)
 
     def first_point(self, tries: int | None = None) -> None:
         """Seeks a point before a costly relaxation, so that there is an answer whenever the time ends."""

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sossparse._algebra.balls import entries
 from sossparse._algebra.monomial_arrays import Array, degrees
-from sossparse._algebra.numbers import ONE, rational, round_down, to_float
+from sossparse._algebra.numbers import ONE, rational, round_down
+from sossparse._optimize.primal import MANY_STARTS
 from sossparse._points.extraction import atoms_of
 from sossparse._proof.evidence import Evidence, exact_evidence
 from sossparse._proof.exact.sample_rounding import RefinedSquares
@@ -41,12 +43,13 @@ def sampled_bound(instance: Instance, options: Options, run: Run) -> SampledBoun
     sdp = sampled([Identity(layout.ansatz, layout.monomials, instance.formulation, instance.scaling)], [ONE], run)
     if sdp is None:
         return None
-    answer = sdp.answer(instance.settings(options), to_float(instance.offset / instance.size), run)
+    answer = sdp.answer(instance.settings(options), instance.offset / instance.size, run)
     if answer.moments is None:
         return None
     [identity], weights = sdp.identities, sdp.weights_of(answer.moments, 0)
     evidence = _evidence(instance, sdp, answer, run)
-    return SampledBound(answer, evidence, weights @ identity.float_values, _starts(identity, weights))
+    lowest = identity.points[np.argsort(entries(sdp.targets[0])[:, 0])[:MANY_STARTS]]
+    return SampledBound(answer, evidence, weights @ identity.float_values, [*_atoms(identity, weights), *lowest])
 
 
 def _evidence(instance: Instance, sdp: SampledSDP, answer: Answer, run: Run) -> Evidence | None:
@@ -63,7 +66,7 @@ def _evidence(instance: Instance, sdp: SampledSDP, answer: Answer, run: Run) -> 
     return None
 
 
-def _starts(identity: SampledIdentity, weights: Array) -> list[Array]:
+def _atoms(identity: SampledIdentity, weights: Array) -> list[Array]:
     """The atoms of the functional with these weights, or else its mean.
 
     Its moment matrices are taken in the orthonormal basis, whose first columns have a lower degree than the last.

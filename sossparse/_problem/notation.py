@@ -142,12 +142,14 @@ class Notation:
     def quadratic_form(
         self, before: str, vector: Sequence[str], cells: Cells, order: int, width: int
     ) -> tuple[list[str], bool]:
-        """The same for the form vector' matrix vector."""
+        """The same for the form vector' matrix vector. Before it is cut, stars take the place of the upper triangle."""
 
         def pieces(count: int) -> list[str | Cells]:
             column = [[entry] for entry in vector[:count]] + ([[self.dots]] if count < order else [])
             return [before, column, self.transposed, _cut(cells, count, order, self.dots), " ", column]
 
+        if len(cells) == order and sum(map(self._width_of_piece, pieces(order))) > width:
+            cells = [[*row[: i + 1], *["*"] * (order - i - 1)] for i, row in enumerate(cells)]
         return self._fitted(pieces, cells, order, width)
 
     def _fitted(

@@ -39,7 +39,7 @@ def forms_of(program: Program, options: Options, step: int) -> list[Form]:
     forms = [_reduced_without_loss(program, form, options) for form in forms]
     terms = sum(len(formulation.system.objective) for formulation in sparse)
     has_few_terms = terms < _FEW_TERMS * sum(sum(formulation.moment_counts) for formulation in sparse)
-    if has_few_terms and work_of(forms[0]) > WORK_FOR_TERM_SPARSITY:
+    if has_few_terms and work_of(sparse) > WORK_FOR_TERM_SPARSITY:
         forms.insert(0, form_of(program, replace(options, sparsity="correlative+term"), step))
     return forms
 

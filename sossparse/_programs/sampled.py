@@ -49,7 +49,7 @@ class SampledForm:
             sdp = sampled(list(map(joint.identity_of, joint.pieces)), joint.gains, run)
         if sdp is None:
             return self.outcome
-        answer = sdp.answer(joint.settings(self._options), to_float(joint.offset / joint.size), run)
+        answer = sdp.answer(joint.settings(self._options), joint.offset / joint.size, run)
         self.outcome = Outcome(stop_reason=reason_after(answer.verdict), joint=joint, solver=answer.solver)
         if answer.moments is None or not answer.error <= ROUGH_ERROR:
             return self.outcome

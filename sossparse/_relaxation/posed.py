@@ -55,6 +55,7 @@ class PosedSDP:
             self._is_first_order = count > min(limits.CLIQUE_MOMENTS, _UNFORESEEN * size.widest * len(formulations))
         if (
             costliest.closure
+            and self._orbits is None
             and not self._is_first_order
             and (width := block_widths(self.layout.program).max(initial=0)) > limits.CLIQUE_MOMENTS
         ):

@@ -43,11 +43,6 @@ class RankOneMap(LinearOperator):  # type: ignore[misc]
         self.nnz = costs.as_sparse(basis.size + sum(block.values.size * block.values.shape[1] for block in blocks))
         self.work = costs.rank_one([block.values.shape for block in blocks], *basis.shape)
 
-    def __abs__(self) -> "RankOneMap":
-        """A map whose entries are at least the absolute values of these."""
-        blocks = [RankOneBlock(start, abs(weights), abs(values)) for start, weights, values in self.blocks]
-        return RankOneMap(blocks, abs(self.basis))
-
     def matrices(self, y: Array) -> Array:
         return self.cone.join([(own.values.T * (own.weights * y[own.rows])) @ own.values for own in self.blocks])
 

@@ -184,3 +184,16 @@ def test_a_dual_bound_needs_semidefinite_moments():
     for steps in range(1, 8):
         result = greatest_bound(x**4 - x**2, []).solve(max_iterations=steps)
         assert result.bound <= -0.25 <= result.dual_bound
+
+
+def test_a_checked_solution_is_certified_without_another_solve(monkeypatch):
+    """At the optimum a condition alone has next to no interior, so its own Gram matrices are the way to its proof."""
+    monkeypatch.setattr("sossparse._programs.certificates.derive_nonnegative", None)
+    t, program = sp.Symbol("t"), sos.SOSProgram()
+    level = program.scalar()
+    program.add_sos(t**4 - 3 * t**2 + t - level)
+    program.maximize(level)
+    result = program.solve()
+    monkeypatch.setattr("sossparse._programs.certificates.is_small", lambda layout: False)
+    least = min(np.polyval([1, 0, -3, 1, 0], np.roots([4, 0, -6, 1])))
+    assert least - 1e-6 < result.certify().value <= least

@@ -10,6 +10,7 @@ from sossparse._points.moment_starts import Moments
 from sossparse._proof.evidence import Evidence
 from sossparse._proof.numerical.checking import evidence_from
 from sossparse._reductions.ledger import UNIT, Derivation, Square
+from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import LOWER, UPPER, System
 from sossparse._relaxation.formulation import Formulation
 from sossparse._relaxation.hierarchy import Level
@@ -71,11 +72,12 @@ class _Lowered:
 
 
 def open_ends(system: System) -> list[tuple[int, int]]:
-    """The bounds worth tightening: those of variables in nonlinear terms, if some constraint is nonlinear."""
-    if all(polynomial.degree < 2 for polynomial in system.constraints()) and not system.in_matrices:
+    """The bounds worth tightening: those of real variables in nonlinear terms, if some constraint is nonlinear."""
+    real = set(system.variables).difference(Rewriting.find(system).two_valued)
+    if not real or (all(polynomial.degree < 2 for polynomial in system.constraints()) and not system.in_matrices):
         return []
     terms = (monomial for polynomial in (system.objective, *system.constraints()) for monomial in polynomial)
-    variables = set[int]().union(*(monomial for monomial in terms if len(monomial) > 1))
+    variables = real & set[int]().union(*(monomial for monomial in terms if len(monomial) > 1))
     return [(variable, side) for variable in sorted(variables) for side in (LOWER, UPPER)]
 
 
@@ -85,7 +87,6 @@ def tightened(formulation: Formulation, run: Run) -> System | None:
     options = replace(formulation.options, tol=1e-4)
     ends = open_ends(system)
     found = False
-    ends = [end for end in ends if end[0] not in formulation.two_valued]
     while ends and system.contradiction is None:
         variable, side = ends.pop(0)
         run.topic = f"tightening the bounds of {system.statement.names[variable]!r}"

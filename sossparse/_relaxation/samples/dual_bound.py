@@ -15,6 +15,9 @@ from sossparse._algebra.numbers import Rational
 from sossparse._relaxation.residual import least_scaled_eigenvalues
 from sossparse._relaxation.samples.sampled_sdp import SampledSDP
 
+# A correction of the weights in floating point gains about so many bits.
+_BITS_PER_STEP = 50
+
 
 def dual_bound(sdp: SampledSDP, y: Array) -> Rational | None:
     """An upper bound on the SDP's objective from weights next to `y`, or None if those prove none."""
@@ -25,9 +28,9 @@ def dual_bound(sdp: SampledSDP, y: Array) -> Rational | None:
         def missed() -> Balls:
             return sum((-own.transpose() * w for own, w in zip(sdp.columns, weights)), sdp.gains)
 
-        for _ in range(2):
+        for _ in range(sdp.bits // _BITS_PER_STEP):
             step = sdp.A.T @ np.linalg.solve(sdp.A @ sdp.A.T, entries(missed())[:, 0])
-            weights = [w + balls(sdp.weights_of(step, k)) for k, w in enumerate(weights)]
+            weights = [(w + balls(sdp.weights_of(step, k))).mid() for k, w in enumerate(weights)]
         radius = sum(map(abs, missed().entries()), arb(0)).upper() / sdp.least_singular_value
         value = arb(0)
         for identity, target, factor, own in zip(sdp.identities, sdp.targets, sdp.factors.tolist(), weights):

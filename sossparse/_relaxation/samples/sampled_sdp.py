@@ -13,6 +13,7 @@ import numpy as np
 from flint import arb_mat, ctx
 
 from sossparse._algebra.balls import (
+    Balls,
     PrecisionError,
     balls,
     coefficient_matrix,
@@ -23,7 +24,7 @@ from sossparse._algebra.balls import (
 )
 from sossparse._algebra.flint_polynomials import to_flint
 from sossparse._algebra.monomial_arrays import Array, degrees, starts_of
-from sossparse._algebra.numbers import ZERO, Rational
+from sossparse._algebra.numbers import ZERO, Rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._relaxation.samples.identity import Identity, SampledIdentity
 from sossparse._sdp.interior.engine import run_engine
@@ -79,7 +80,7 @@ class SampledSDP:
         own_gains = arb_mat(len(self._kept), 1, [to_flint(all_gains[k]) for k in self._kept])
         self.gains = self._change.transpose() * own_gains
         self.A = (weights[:, None] * floats).T
-        self._c = weights * np.concatenate([entries(target)[:, 0] for target in self.targets])
+        self._shift, self._c = self._without_free_part(weights)
         blocks = [
             (RankOneBlock(start, basis.weights, basis.values), number)
             for number, (identity, start) in enumerate(zip(identities, self.starts.tolist()))
@@ -87,9 +88,23 @@ class SampledSDP:
         ]
         self._blocks = sorted(blocks, key=lambda pair: pair[0].values.shape[1])
 
-    def answer(self, settings: Settings, offset: float, run: Run) -> Answer:
+    def _without_free_part(self, weights: Array) -> tuple[Balls, Array]:
+        """The combination w of the columns that is nearest to the targets, and the values that it leaves of them.
+
+        Those can be far smaller than the targets, as x^n is nearly a polynomial of lower degree. So w is refined.
+        """
+        shift, last = balls(np.zeros(len(self.A))), np.inf
+        while True:
+            left = [entries(target - own * shift)[:, 0] for target, own in zip(self.targets, self.columns)]
+            values = weights * np.concatenate(left)
+            if not (size := abs(values).max()) < last / 2:
+                return shift, values
+            shift, last = (shift + balls(np.linalg.solve(self.A @ self.A.T, self.A @ values))).mid(), size
+
+    def answer(self, settings: Settings, offset: Rational, run: Run) -> Answer:
         """Solves the SDP, whose objective has the constant `offset`."""
-        with one_thread():
+        with one_thread(), ctx.workprec(self.bits):
+            offset = to_float(offset + midpoint((self.gains.transpose() * self._shift)[0, 0]))
             blocks = [block for block, _ in self._blocks]
             reduced = NullSpace(blocks, self._c, self.A, entries(self.gains)[:, 0], offset)
             self._cone = reduced.program.cone
@@ -110,16 +125,19 @@ class SampledSDP:
     def unknowns_of(self, dual: Dual) -> tuple[list[Rational], list[list[Rational]]]:
         """The free unknowns, and the coefficients of each identity's multipliers, to the working precision."""
         with ctx.workprec(self.bits):
-            found = dict(zip(self._kept, map(midpoint, (self._change * balls(dual.w)).entries())))
+            found = dict(zip(self._kept, map(midpoint, self._combination(dual).entries())))
         ends = np.cumsum([self._count, *(len(identity.ansatz.shifts()) for identity in self.identities)]).tolist()
         free, *multipliers = ([found.get(k, ZERO) for k in range(a, b)] for a, b in zip([0, *ends], ends))
         return free, multipliers
 
     def cancellation(self, dual: Dual) -> float:
-        """How many times larger the terms of an identity's free part are than its own values."""
+        """How many times larger the terms of an identity's free part are than its sum of squares."""
         with ctx.workprec(self.bits):
-            terms = self._sizes[:, :-1] @ abs(entries(self._change * balls(dual.w))[:, 0])
-        return float((self.factors * terms).max() / (abs(self.A.T @ dual.w).max() or 1.0))
+            terms = self._sizes[:, :-1] @ abs(entries(self._combination(dual))[:, 0])
+        return float((self.factors * terms).max() / (abs(self._c - self.A.T @ dual.w).max() or np.inf))
+
+    def _combination(self, dual: Dual) -> Balls:
+        return self._change * (self._shift + balls(dual.w))
 
     @cached_property
     def least_singular_value(self) -> float:

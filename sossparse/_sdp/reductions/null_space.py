@@ -18,7 +18,7 @@ class NullSpace:
     """The program to minimize c.y, where A y = b and the blocks are semidefinite, in unknowns without equalities.
 
     The rows of A must be about orthonormal. `program` is in t, where y = origin + basis t. Its F has orthonormal
-    columns, and its c and b are scaled to norms of about 1, so that its values are those of the original over `size`.
+    columns, and its c and b are scaled to the norm 1, so that its values are those of the original over `size`.
     """
 
     contradiction = None
