@@ -32,6 +32,10 @@ nav:
       - Prove a bound or a claim: certificates.md
       - Check a proof in Rocq: rocq.md
       - Find unknown polynomials: sos-programs.md
+      - Fit data and maximize volumes: convex.md
+      - Alternate between unknowns: alternation.md
+      - Bound integrals of measures: measures.md
+      - Study a dynamical system: control.md
       - Move from SparsePOP: sparsepop.md
       - Gallery: gallery.md
   - Reference:

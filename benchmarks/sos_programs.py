@@ -2,12 +2,17 @@
 
     python benchmarks/sos_programs.py FAMILY SIZE [--seeds COUNT] [--certify]
     python benchmarks/sos_programs.py sweep COUNT [--drake]
+    python benchmarks/sos_programs.py drake SEED
+    python benchmarks/sos_programs.py series DEGREE [--seeds COUNT]
 
 The families are those of `tools/programs.py`, which lies beside the folder that SOSSPARSE_PROBLEMS names. Times are CPU
 seconds with default options, and leave out reading the program. The memory is the peak of the whole process.
 
 The sweep seeks the greatest level of one Lyapunov function of Van der Pol's system, for dampings from 0.8 to 1.4,
 without the check. With --drake, Drake builds and solves the same programs with Clarabel.
+
+`drake` times five programs here, reading included, and with the quicker of Drake's two free solvers. `series` minimizes
+a random Chebyshev series on [-1, 1], and compares that with its least value at the zeros of its derivative.
 """
 
 import argparse
@@ -59,11 +64,41 @@ def sweep_by_drake(dampings):
     return levels
 
 
-def run_family(name, size, seeds, certify):
+def families():
     sys.path.append(str(Path(os.environ["SOSSPARSE_PROBLEMS"]).parent / "tools"))
     import programs
 
     sweep([1.0])
+    return programs
+
+
+def against_drake(seed):
+    programs, ratios = families(), []
+    print("program        checked  unchecked  Drake")
+    for name, size in (("level", 4), ("lorenz", 8), ("volume", 12), ("volume", 16), ("attraction", 6)):
+        stated = programs.FAMILIES[name](size, np.random.default_rng(seed))
+        program, reading = timed(programs.for_sossparse, stated)
+        (result, checked), (_, unchecked) = (timed(program[0].solve, check=check) for check in (True, False))
+        drake = min(programs.by_drake(stated, solver)[2] for solver in ("clarabel", "csdp"))
+        ratios.append([(reading + checked) / drake, (reading + unchecked) / drake])
+        times = f"{reading + checked:<8.2f} {reading + unchecked:<10.2f} {drake:<7.2f}"
+        print(f"{name:10} {size:<3} {times} {result.status}", flush=True)
+    print("geometric mean of the ratios: {:.3f} checked, {:.3f} unchecked".format(*np.exp(np.log(ratios).mean(axis=0))))
+
+
+def run_series(degree, seeds):
+    import sossparse as sos
+
+    for seed in range(seeds):
+        series = np.polynomial.Chebyshev(np.random.default_rng(seed).normal(size=degree + 1).round(4))
+        objective = sp.Add(*(sp.Rational(str(c)) * sp.chebyshevt(k, x) for k, c in enumerate(series.coef)))
+        result, solving = timed(sos.minimize, objective, bounds={x: (-1, 1)})
+        least = series(np.clip([-1, 1, *series.deriv().roots().real], -1, 1)).min()
+        print(f"{result.status} {result.bound:.8g} for {least:.8g} in {solving:.2f} + {timed(result.certify)[1]:.2f} s")
+
+
+def run_family(name, size, seeds, certify):
+    programs = families()
     print("seed  status      value         known         checked  unchecked  certify  megabytes")
     for seed in range(seeds):
         stated = programs.FAMILIES[name](size, np.random.default_rng(seed))
@@ -90,5 +125,9 @@ if __name__ == "__main__":
         method([1.0])
         levels, seconds = timed(method, np.linspace(0.8, 1.4, given.size).tolist())
         print(f"{given.size} values in {seconds:.2f} s; the level goes from {levels[0]:.6f} to {levels[-1]:.6f}")
+    elif given.family == "drake":
+        against_drake(given.size)
+    elif given.family == "series":
+        run_series(given.size, given.seeds)
     else:
         run_family(given.family, given.size, given.seeds, given.certify)

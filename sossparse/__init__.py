@@ -10,6 +10,8 @@ __all__ = [
     "ExactCertificate",
     "FloatCertificate",
     "ModelError",
+    "MomentProgram",
+    "MomentResult",
     "ParseError",
     "Problem",
     "Relaxation",
@@ -20,9 +22,12 @@ __all__ = [
     "Status",
     "StopReason",
     "TooLargeError",
+    "ball_integral",
     "bisect",
+    "box_integral",
     "compare",
     "load_certificate",
+    "logdet",
     "maximize",
     "minimize",
     "prove",
@@ -30,18 +35,24 @@ __all__ = [
     "read",
     "solve_many",
     "sos_decompose",
+    "squared_error",
 ]
 
 if _typing.TYPE_CHECKING:
     from sossparse._api.bisection import bisect
+    from sossparse._api.convex.least_squares import squared_error
     from sossparse._api.exact_certificate import ExactCertificate, load_certificate
     from sossparse._api.float_certificate import FloatCertificate
+    from sossparse._api.integrals import ball_integral, box_integral
+    from sossparse._api.moment_program import MomentProgram
+    from sossparse._api.moment_result import MomentResult
     from sossparse._api.problem import Problem, maximize, minimize, read
     from sossparse._api.proofs import prove, sos_decompose
     from sossparse._api.results import Relaxation, Result
     from sossparse._api.sos_program import SOSProgram
     from sossparse._api.sos_result import SOSResult
     from sossparse._api.sweeps import compare, solve_many
+    from sossparse._formats.symbolic.logdet import logdet
     from sossparse._formats.symbolic.semidefinite import psd
     from sossparse._search.status import Status, StopReason
     from sossparse._support.errors import CertificationError, ModelError, ParseError, SosSparseError, TooLargeError
@@ -51,6 +62,11 @@ _HOMES = {
     "_api.bisection": ("bisect",),
     "_api.exact_certificate": ("ExactCertificate", "load_certificate"),
     "_api.float_certificate": ("FloatCertificate",),
+    "_api.convex.least_squares": ("squared_error",),
+    "_api.integrals": ("ball_integral", "box_integral"),
+    "_api.moment_program": ("MomentProgram",),
+    "_api.moment_result": ("MomentResult",),
+    "_formats.symbolic.logdet": ("logdet",),
     "_api.problem": ("Problem", "maximize", "minimize", "read"),
     "_api.proofs": ("prove", "sos_decompose"),
     "_api.results": ("Relaxation", "Result"),
@@ -64,7 +80,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> _typing.Any:
-    if name in ("plot", "pyomo", "sparsepop", "verifier"):
+    if name in ("control", "plot", "pyomo", "sparsepop", "verifier"):
         return _importlib.import_module(f"sossparse.{name}")
     for home, names in _HOMES.items():
         if name in names:

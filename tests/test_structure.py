@@ -15,7 +15,7 @@ from sossparse._support.options import Options
 
 LAYERS = "verifier _support _algebra _problem _formats _reductions _sparsity _sdp _relaxation _points _proof _search"
 LAYERS += " _tree _provers _optimize _prove _programs"
-LAYERS = [*LAYERS.split(), "_api", "sparsepop", "_plots", "plot", "pyomo", "_cli", "__main__"]
+LAYERS = [*LAYERS.split(), "_api", "sparsepop", "control", "_plots", "plot", "pyomo", "_cli", "__main__"]
 PACKAGE = Path(sossparse.__file__).parent
 
 
@@ -30,8 +30,17 @@ def imports(path):
 def test_imports_point_one_way():
     for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
         layer = LAYERS.index(path.relative_to(PACKAGE).parts[0].removesuffix(".py"))
-        used = {name[1] for name in imports(path) if name[0] == "sossparse" and name[1:]} - {"__version__"}
+        used = {name[1] for name in imports(path) if name[0] == "sossparse" and name[1:]}
+        used -= {"__version__", *sossparse.__all__}
         assert all(LAYERS.index(name) <= layer for name in used), path
+
+
+def test_control_uses_only_the_public_interface():
+    for path in (PACKAGE / "control").glob("*.py"):
+        used = {name[1] for name in imports(path) if name[0] == "sossparse" and name[1:]}
+        assert used <= {"control", *sossparse.__all__}, path
+        attributes = {node.attr for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Attribute)}
+        assert attributes.isdisjoint({"_outcome", "_solution", "_stated", "_state", "_unknowns"}), path
 
 
 def test_no_constant_of_a_module_is_assigned_twice():
@@ -49,7 +58,7 @@ def test_the_verifier_needs_only_the_standard_library():
 
 def test_only_the_intended_names_are_public():
     modules = {module.name for module in pkgutil.iter_modules([str(PACKAGE)]) if not module.name.startswith("_")}
-    assert modules == {"plot", "pyomo", "sparsepop", "verifier"}
+    assert modules == {"control", "plot", "pyomo", "sparsepop", "verifier"}
     reference = (ROOT / "docs" / "api.md").read_text()
     for name in sossparse.__all__:
         assert getattr(sossparse, name).__name__ == name

@@ -85,7 +85,7 @@ def orthonormalized(parts: Sequence[Balls], weights: Array) -> tuple[list[Balls]
         sizes = abs(weighted).max(axis=0, initial=0)
         if not (np.isfinite(sizes).all() and sizes.all()) or len(floats) < count:
             break
-        factor = np.linalg.qr(weighted / sizes, mode="r")
+        factor = np.asarray(np.linalg.qr(weighted / sizes, mode="r"))
         if change is not None and abs(abs(factor * sizes) - np.eye(count)).max() < _NEARLY_IDENTITY / np.sqrt(count):
             radii = [float(ball.rad()) for part in parts for ball in (part * balls(np.ones(count))).entries()]
             if (weights * radii).max() < _NEGLIGIBLE:

@@ -2,7 +2,6 @@
 
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from functools import partial
 from itertools import combinations_with_replacement
 from math import comb
@@ -12,23 +11,21 @@ import numpy as np
 import sympy as sp
 
 from sossparse._algebra.expansion import roughly
-from sossparse._algebra.numbers import ONE
-from sossparse._algebra.polynomial import Polynomial
+from sossparse._algebra.numbers import ONE, rational
 from sossparse._api import sos_reading
-from sossparse._api.sos_reading import Claim, Reading, conditions_of
+from sossparse._api.alternation import alternated, starting_values
+from sossparse._api.convex.objective import ConvexObjective, linear_objective
+from sossparse._api.draft import Draft, conditions_in, without_convex_terms
+from sossparse._api.products import products_in, require_no_products
+from sossparse._api.sos_reading import Claim, Part, Reading
 from sossparse._api.sos_relaxation import SOSRelaxation
 from sossparse._api.sos_result import SOSResult
 from sossparse._api.stated_program import StatedProgram, program_options
-from sossparse._api.symbols import Symbols
 from sossparse._api.unknowns import Parameter, Unknown, reject_foreign
 from sossparse._formats.symbolic.expressions import Reader
 from sossparse._formats.symbolic.objects import as_sympy, is_variable, shown
 from sossparse._formats.symbolic.problems import as_list, naming
 from sossparse._formats.symbolic.semidefinite import Semidefinite
-from sossparse._problem.formulas import Relation
-from sossparse._problem.statement import Statement
-from sossparse._programs.conditions import Condition, Program
-from sossparse._programs.epigraph import with_least
 from sossparse._programs.forms import form_of
 from sossparse._programs.goal import built
 from sossparse._support import limits
@@ -43,8 +40,8 @@ class _Constraint(NamedTuple):
 
     reading: Reading
     order: int | None
-    # Its conditions, unless they depend on parameters.
-    fixed: list[tuple[Condition, Symbols]] | None
+    # What it becomes in a draft, unless that depends on parameters.
+    rewritten: tuple[list[Part], bool] | None
     # Whether the result has a certificate for it, and whether the user has added it.
     is_certified: bool
     is_users: bool
@@ -62,7 +59,9 @@ class SOSProgram(Summarized):
         self._parameters: dict[Any, int] = {}
         self._constraints: list[_Constraint] = []
         self._certified = self._added = 0
-        self._objective: Reading | None = None
+        self._objective: tuple[Reading, Any] | None = None
+        # What the objective becomes in a draft, unless that depends on parameters.
+        self._gain: tuple[list[Part], ConvexObjective | None] | None = None
         self._sense = "max"
 
     def scalar(self, name: str = "c") -> Any:
@@ -133,7 +132,7 @@ class SOSProgram(Summarized):
         return self._add(partial(sos_reading.matrix_claim, rows=rows, given=as_list(given)))
 
     def add_constraint(self, constraint: Any) -> None:
-        """Requires a linear inequality or equation in the unknowns.
+        """Requires an inequality or equation in the unknowns, which is linear or a convex inequality.
 
         An `Eq` with variables is an identity in them and in their terms. `psd(matrix)` means the same as
         `add_sos_matrix(matrix)`.
@@ -145,20 +144,32 @@ class SOSProgram(Summarized):
                 self._add(partial(sos_reading.linear_claims, constraint=one), one, is_certified=False)
 
     def minimize(self, objective: Any) -> None:
-        """Sets an objective that is linear or convex quadratic in the unknowns. Without one, any solution is sought."""
+        """Sets an objective that is linear or convex in the unknowns. Without one, any solution is sought."""
         self._set_objective(objective, "min")
 
     def maximize(self, objective: Any) -> None:
-        """Sets an objective to maximize, which is linear or concave quadratic in the unknowns."""
+        """Sets an objective to maximize, which is linear or concave in the unknowns."""
         self._set_objective(objective, "max")
 
-    def solve(self, *, check: bool = True, parameters: Mapping[Any, Any] | None = None, **options: Any) -> SOSResult:
+    def solve(
+        self,
+        *,
+        check: bool = True,
+        parameters: Mapping[Any, Any] | None = None,
+        start: Mapping[Any, Any] | None = None,
+        **options: Any,
+    ) -> SOSResult:
         """Solves the program with these values of its `parameters`. Unless it is to `check`, no evidence is sought.
 
-        It takes the options of `Problem.solve` that shape or solve an SDP.
+        If unknowns multiply, it alternates from the values in `start`. It takes the options of `Problem.solve` that
+        shape or solve an SDP.
         """
-        parsed = program_options(options)
-        stated = self._stated(parameters)
+        parsed, draft = program_options(options), self._draft(parameters)
+        values = {} if start is None else starting_values(start, self._unknowns)
+        if values and any(part.conditions is None and any(products_in(part)) for part in draft.parts):
+            with np.errstate(all="ignore"):
+                return SOSResult(*alternated(draft, values, parsed, check), parsed)
+        stated = _linear(draft)
         return SOSResult(stated, stated.outcome(parsed, check), parsed)
 
     def relax(
@@ -171,12 +182,12 @@ class SOSProgram(Summarized):
     ) -> SOSRelaxation:
         """The SDP of one order, by default the least, and one sparsity. It is built but not solved."""
         parsed = program_options({"order": order, "sparsity": sparsity, **options})
-        stated = self._stated(parameters)
+        stated = _linear(self._draft(parameters))
         with np.errstate(all="ignore"):
             return SOSRelaxation(stated, built(stated.program, form_of(stated.program, parsed), Run()), parsed)
 
     def _least_order(self, options: Mapping[str, Any]) -> int:
-        conditions = self._stated(options.get("parameters")).program.conditions
+        conditions = _linear(self._draft(options.get("parameters"))).program.conditions
         return max(condition.order or condition.system.least_order for condition in conditions)
 
     def _add(
@@ -193,8 +204,13 @@ class SOSProgram(Summarized):
         reading = Reading(read, ChainMap(self._unknowns, self._parameters), place, shown_as)
         constraint = _Constraint(reading, order, None, is_certified, is_users)
         if (trial := reading.trial_values()) is not None:
-            conditions = self._conditions(constraint, trial)
-            constraint = constraint if reading.parameters else constraint._replace(fixed=conditions)
+            parts, has_logarithm = self._rewritten(constraint, trial)
+            is_plain = len(parts) == 1 and not list(products_in(parts[0]))
+            # Any values of the unknowns show the faults that are left.
+            values = {} if is_plain else {unknown: rational(k + 2) for unknown, k in self._unknowns.items()}
+            conditions = conditions_in(parts[0], self._unknowns, values) if len(parts) == 1 else None
+            parts[0] = parts[0]._replace(conditions=conditions if is_plain else None)
+            constraint = constraint if reading.parameters else constraint._replace(rewritten=(parts, has_logarithm))
         self._constraints.append(constraint)
         if is_users:
             self._added += 1
@@ -202,58 +218,34 @@ class SOSProgram(Summarized):
             self._certified += 1
         return self._certified - 1
 
-    def _conditions(self, constraint: _Constraint, numbers: Mapping[Any, Any]) -> list[tuple[Condition, Symbols]]:
-        with naming(*constraint.reading.place):
-            pairs = conditions_of(*constraint.reading.at(numbers), self._unknowns)
-            return [(replace(condition, order=constraint.order), symbols) for condition, symbols in pairs]
+    def _rewritten(self, constraint: _Constraint, numbers: Mapping[Any, Any]) -> tuple[list[Part], bool]:
+        reading = constraint.reading
+        with naming(*reading.place):
+            part = Part(*reading.at(numbers), reading.place, constraint.order, constraint.is_certified)
+        return without_convex_terms(part)
 
     def _set_objective(self, objective: Any, sense: str) -> None:
-        """Stores the objective. Whether a quadratic one with parameters is convex shows only with their values."""
+        """Stores the objective. Whether one with parameters is convex shows only with their values."""
         read = partial(sos_reading.sos_claim, expression=objective)
         reading = Reading(read, ChainMap(self._unknowns, self._parameters), "the objective")
         if reading.variables:
             raise ModelError(f"the objective: {reading.variables[0]} is not an unknown of this program")
-        if not reading.parameters:
-            self._with_objective((), reading, sense, {})
-        self._objective, self._sense = reading, sense
+        self._gain = None if reading.parameters else _gain(reading, as_sympy(objective), sense, {})
+        self._objective, self._sense = (reading, as_sympy(objective)), sense
 
-    def _with_objective(
-        self, conditions: tuple[Condition, ...], reading: Reading, sense: str, numbers: Mapping[Any, Any]
-    ) -> Program:
-        """The program that maximizes this objective, or its negative. A quadratic one is modelled by an epigraph."""
-        sign, count = 1 if sense == "max" else -1, len(self._unknowns)
-        with naming("the objective"):
-            reader, [claim] = reading.at(numbers)
-            gain = claim.relation.polynomial.scaled(sign * ONE)
-            if all(sum(index not in reader.table.terms for index in monomial) <= 1 for monomial in gain):
-                [(objective, _)] = conditions_of(reader, [Claim(Relation(gain, ">="))], self._unknowns)
-                return Program(conditions, objective, count, sign=sign)
-            if gain.variables() & reader.table.terms.keys() or gain.degree > 2:
-                raise ModelError("it must be linear in the unknowns, or quadratic with rational coefficients")
-            cost = -gain.renumbered({index: self._unknowns[reader.variables[index]] for index in gain.variables()})
-            return with_least(Program(conditions, _NO_OBJECTIVE, count, sign=sign), cost)
-
-    def _stated(self, parameters: Mapping[Any, Any] | None) -> StatedProgram:
+    def _draft(self, parameters: Mapping[Any, Any] | None) -> Draft:
         """The program with these values of its parameters."""
-        if not self._constraints:
-            raise ModelError("the program has no constraints; add one with add_sos or add_constraint")
         numbers = self._numbers(parameters)
-        pairs: list[tuple[Condition, Symbols]] = []
-        certified, places = [], []
-        for constraint in self._constraints:
-            own = self._conditions(constraint, numbers) if constraint.fixed is None else constraint.fixed
-            if constraint.is_certified:
-                certified.append(len(pairs))
-            pairs += own
-            places += [constraint.reading.place[0]] * len(own)
-        conditions, symbols = tuple(condition for condition, _ in pairs), [own for _, own in pairs]
-        program = Program(conditions, _NO_OBJECTIVE, len(self._unknowns))
+        rewritten = [own.rewritten or self._rewritten(own, numbers) for own in self._constraints]
+        parts = [part for own, _ in rewritten for part in own]
+        gain, convex = None, None
         if self._objective:
-            program = self._with_objective(conditions, self._objective, self._sense, numbers)
-        for condition in program.conditions[len(conditions) :]:
-            symbols.append(Symbols(condition.domain.names))
-            places.append("the objective")
-        return StatedProgram(program, list(self._unknowns), numbers, symbols, certified, places)
+            [gain, *bounds], convex = self._gain or _gain(*self._objective, self._sense, numbers)
+            parts += bounds
+        if not parts:
+            raise ModelError("the program has no constraints; add one with add_sos or add_constraint")
+        sign, has_logarithm = 1 if self._sense == "max" else -1, any(flag for _, flag in rewritten)
+        return Draft(parts, gain, sign, list(self._unknowns), numbers, convex, has_logarithm)
 
     def _numbers(self, parameters: Mapping[Any, Any] | None) -> dict[Any, Any]:
         """The value of each parameter as a SymPy number. A float is read as its shortest decimal."""
@@ -270,7 +262,7 @@ class SOSProgram(Summarized):
                 if not (isinstance(number, sp.Expr) and number.is_number and number.is_real):
                     raise ModelError(f"{shown(value)} is not a finite real number")
             numbers[parameter] = number
-        readings = [*(constraint.reading for constraint in self._constraints), *filter(None, [self._objective])]
+        readings = [*(constraint.reading for constraint in self._constraints), *(self._objective or ())[:1]]
         if missing := [p.name for reading in readings for p in reading.parameters if p not in numbers]:
             raise ModelError(f"the parameter {missing[0]} has no value; give it as parameters={{{missing[0]}: number}}")
         return numbers
@@ -287,7 +279,17 @@ class SOSProgram(Summarized):
         ]
 
 
-_NO_OBJECTIVE = Condition({}, Statement((), Polynomial()))
+def _gain(
+    reading: Reading, expression: Any, sense: str, numbers: Mapping[Any, Any]
+) -> tuple[list[Part], ConvexObjective | None]:
+    with naming("the objective"):
+        part = Part(*reading.at(numbers), reading.place)
+        return linear_objective(part, expression, ONE if sense == "max" else -ONE)
+
+
+def _linear(draft: Draft) -> StatedProgram:
+    require_no_products(draft)
+    return draft.stated()
 
 
 def _monomials(variables: Iterable[Any], degree: int, min_degree: int) -> list[Any]:

@@ -41,20 +41,25 @@ class SOSRelaxation(BuiltSDP):
             )
             for piece, symbols in zip(joint.pieces, self._stated.symbols)
         ]
-        # A quadratic objective has one more unknown, which lies above it.
-        names = [*(unknown.name for unknown in self._stated.unknowns), "objective"][: joint.program.count]
+        # Convex terms have further unknowns, which lie above or below them.
+        names = [unknown.name for unknown in self._stated.unknowns]
+        names += [f"t_{number}" for number in range(1, 1 + joint.program.count - len(names))]
         return Textbook(identities, joint.program.gains, joint.sign, joint.offset, names, is_relaxation=False)
 
-    def solve(self, *, check: bool = True, **options: Any) -> SOSResult:
+    def solve(self, *, check: bool = True, **options: Any) -> Any:
         """Solves the program in this form alone."""
         program_options(options)
         parsed = self._options(options)
-        return SOSResult(self._stated, self._stated.outcome(parsed, check, list(self._instance.formulations)), parsed)
+        outcome = self._stated.outcome(parsed, check, list(self._instance.formulations))
+        return self._result(SOSResult(self._stated, outcome, parsed))
 
-    def read_sdpa_solution(self, path: PathLike) -> SOSResult:
+    def read_sdpa_solution(self, path: PathLike) -> Any:
         """The result that an SDPA or CSDP solution of `write_sdpa`'s file gives, checked like any other."""
         joint, options = self._instance, self._options({})
         form = CheckedForm(joint.program, joint.formulations, options, Run())
         with np.errstate(all="ignore"):
             form.examine(joint, read_answer(joint, path))
-        return SOSResult(self._stated, form.outcome, options)
+        return self._result(SOSResult(self._stated, self._stated.judged(form.outcome, options.tol), options))
+
+    def _result(self, result: SOSResult) -> Any:
+        return result

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from sossparse._algebra.numbers import INFINITY, ONE, Rational, float_below, is_finite, rational, to_float
+from sossparse._algebra.numbers import INFINITY, ONE, Rational, rational, to_float
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._api.exact_certificate import ExactCertificate
 from sossparse._api.float_certificate import FloatCertificate
@@ -53,6 +53,7 @@ _MESSAGES = {
     Status.NO_BOUND: "No solution was found or ruled out; try another order or sparsity, or leave more room.",
 }
 _UNCHECKED = "`values` are the solver's, and unchecked: they may be no solution. certify() tries to prove them."
+_NO_START = "No solution was found with the unknowns at their start. Another start may have one."
 _BELIEFS = {
     Verdict.DUAL_INFEASIBLE: "The solver believes that the program has no solution. That was not checked.",
     Verdict.PRIMAL_INFEASIBLE: "The solver believes that the objective has no limit. That was not checked.",
@@ -76,6 +77,7 @@ class SOSResult(Summarized):
         self._twins: dict[Any, Any] = {}
         self._exact: tuple[list[Rational], list[Proof | None]] | None = None
         self._exact_certificates: list[ExactCertificate] = []
+        self._has_objective = any(self._program.gains) or stated.is_local
 
     def _guess_gains(self, share: float) -> bool:
         """Whether the solver's unproved values beat the proved solution by this share of its value."""
@@ -113,6 +115,8 @@ class SOSResult(Summarized):
             return _UNCHECKED
         if self._outcome.verdict in _BELIEFS:
             return _BELIEFS[self._outcome.verdict]
+        if self._stated.is_local and self._solution is None:
+            return _NO_START
         is_shown = self.status in (Status.OPTIMAL, Status.INFEASIBLE)
         verdict = _MESSAGES[self.status] + (_SUPPORTS[self._outcome.support] if is_shown else "")
         if self._solution is None:
@@ -127,7 +131,7 @@ class SOSResult(Summarized):
         if self._outcome.guess and self._guess_gains(self._options.tol):
             value = decimal(self._value_of(self._outcome.guess))
             verdict += f" The solver's unchecked values reach {value}; solve(check=False) gives such values."
-        return f"{_ACCOUNTED} {verdict}" if any(self._program.gains) else _ACCOUNTED
+        return f"{_ACCOUNTED} {verdict}" if self._has_objective else _ACCOUNTED
 
     @property
     def values(self) -> dict[Any, Any] | None:
@@ -143,11 +147,11 @@ class SOSResult(Summarized):
     def value(self) -> Any:
         """The objective at the solution (0 if there is no objective), or None."""
         if self._exact:
-            return number(self._sign * self._program.stated_value_at(self._exact[0]))
+            return self._stated.value_at(self._exact[0])
         return self._value_of(self._solution) if self._solution else None
 
     def _value_of(self, solution: Solution) -> float:
-        return to_float(self._sign * self._program.stated_value_at(solution.values))
+        return float(self._stated.value_at(solution.values))
 
     @property
     def bound(self) -> float:
@@ -169,8 +173,7 @@ class SOSResult(Summarized):
         """
         if self.status is Status.INFEASIBLE:
             return -self._sign * INFINITY
-        bound = self._outcome.dual_bound
-        return self._sign * (-float_below(-bound) if is_finite(bound) else INFINITY) + 0.0
+        return self._sign * self._stated.dual_bound(self._outcome) + 0.0
 
     def moment(self, index: int, p: Any) -> float:
         """The dual functional L of the constraint with this index, at the polynomial `p`. It is not checked.
@@ -288,7 +291,7 @@ class SOSResult(Summarized):
         exact = copy.copy(self)
         if solution is not self._outcome.solution:
             # The guess is now a solution. Nothing says that it is the best.
-            status = Status.BOUND_ONLY if any(self._program.gains) else Status.OPTIMAL
+            status = Status.BOUND_ONLY if self._has_objective else Status.OPTIMAL
             exact._outcome = replace(self._outcome, status=status, solution=solution)
         loss = solution.value - self._program.value_at(values)
         if (
@@ -321,7 +324,7 @@ class SOSResult(Summarized):
 
     def _summary(self) -> Rows:
         rows = [["status", f"{self.status.value}, exact" if self._exact else self.status.value]]
-        if self.value is not None and any(self._program.gains):
+        if self.value is not None and self._has_objective:
             rows.append(["value", decimal(float(self.value))])
         if self._outcome.joint:
             rows.append(["blocks", tally(self._outcome.joint.layout.gram_cone.sizes.tolist())])

@@ -14,6 +14,12 @@ class Unknown(sp.Dummy):
     __slots__ = ()
 
 
+class Auxiliary(Unknown):
+    """An unknown that the user never sees: the bound on a convex term, or a coefficient of a multiplier."""
+
+    __slots__ = ()
+
+
 class Parameter(sp.Dummy):
     """A real number of one `SOSProgram` that is given only when it is solved."""
 

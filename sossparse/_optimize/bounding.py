@@ -168,9 +168,11 @@ class Bounding:
         state, run, start = self.state, self.run, time.monotonic()
         with run.stage("solver"):
             found = sampled_bound(instance, self.options, run)
-        if found is None or found.evidence is None:
+        if found is None:
             return False
         answer, evidence, moments, starts = found
+        if evidence is None:
+            return False
         state.add_evidence(replace(evidence, solver=answer.solver))
         answer.y = moments
         self._record(instance, answer, evidence.bound, time.monotonic() - start)

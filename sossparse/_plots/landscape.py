@@ -10,7 +10,7 @@ from sossparse._algebra.numbers import to_float
 from sossparse._api.problem import Problem
 from sossparse._api.results import Result
 from sossparse._plots.canvas import GREY, ORANGE, axes_for, label, legend_below
-from sossparse._plots.grid import GridValuation
+from sossparse._problem.grid import GridValuation
 from sossparse._problem.translation import Translation
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
@@ -36,7 +36,7 @@ def landscape(subject: Problem | Result, ax: Any = None, *, window: Any = None) 
     ax = axes_for(ax, f"{statement.sense}imize: {result.status.value}{value}")
     window = window or _window(statement.translation, points)
     grid = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in window))
-    values = GridValuation(written, list(grid))
+    values = GridValuation(written, list(grid), grid[0].shape)
     heights = np.nan_to_num(values.at(written.objective))
     slack = values.feasibility()
     # Levels by quantile, so that the shape near the minimum shows even if the objective grows fast.

@@ -15,7 +15,7 @@ _RANK_TOLERANCES = (1e-6, 1e-4, 1e-2)
 # In scaled variables: how near the atoms of two cliques must be where they overlap, to be one point.
 _AGREEMENT = 2e-2
 # Rows of a moment matrix up to which its eigenvectors are cheap beside the SDP.
-_LARGEST_BASIS = 300
+LARGEST_BASIS = 300
 # Past this condition number a rank is a guess.
 _SPECTRAL_GAP = 1e3
 
@@ -56,7 +56,7 @@ def _clique_atoms(moments: Moments, variables: Clique, order: int) -> Array | No
     """The points of the measure that a clique's moments come from, if its moment matrix is flat."""
     is_symmetric = moments.instance.formulation.closure is not None
     for degree in range(order, 0, -1):
-        if comb(len(variables) + degree, degree) > _LARGEST_BASIS:
+        if comb(len(variables) + degree, degree) > LARGEST_BASIS:
             continue
         basis = basis_of(variables, degree)
         products = multiply(basis.repeat(len(basis), 0), np.tile(basis, (len(basis), 1)))
@@ -98,7 +98,7 @@ def _kernel_zeros(moments: Moments, variables: Clique, order: int) -> Array | No
     a variable acts with its values at the zeros as eigenvalues (Stetter).
     """
     for degree in range(order, 0, -1):
-        if comb(len(variables) + 2 * degree, len(variables)) > _LARGEST_BASIS:
+        if comb(len(variables) + 2 * degree, len(variables)) > LARGEST_BASIS:
             continue
         basis = basis_of(variables, degree)
         [matrix] = moments.matrices([basis])

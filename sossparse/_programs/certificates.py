@@ -14,7 +14,8 @@ from sossparse._programs.joint import Piece
 from sossparse._programs.solutions import Solution, holds
 from sossparse._proof.document.records import Document
 from sossparse._proof.document.writing import certificate_document, marked_as_rounded
-from sossparse._proof.exact.face_search import is_small
+from sossparse._proof.exact.face_rounding import round_on_face
+from sossparse._proof.exact.face_search import is_small, whole_face
 from sossparse._proof.exact.membership import FACE_WORK, derive_nonnegative, readable_scaling
 from sossparse._proof.exact.rounding import round_exactly
 from sossparse._proof.numerical.identity import Identity
@@ -22,8 +23,6 @@ from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Square
 from sossparse._relaxation.instance import GivenInstance
 from sossparse._relaxation.residual import Grams
 from sossparse._sdp.cone import Cone
-from sossparse._sdp.interior.correction import corrected
-from sossparse._sdp.interior.kkt import KKTSystem
 from sossparse._sdp.program import Dual
 from sossparse._support.errors import CertificationError
 from sossparse._support.run import Run
@@ -101,8 +100,8 @@ def _attempts(solution: Solution, loss: float, run: Run, work: float) -> Iterato
                 yield values, partial(solved_again, run=run, work=brief)
         decimals = [] if solution.squares else _decimal(solution, [solution.values], loss)
         for values in _roundings(solution, decimals, None):
-            yield values, partial(_rounded_as_solved, solution, run)
-        yield solution.values, partial(_rounded_as_solved, solution, run)
+            yield values, partial(_rounded_as_solved, solution)
+        yield solution.values, partial(_rounded_as_solved, solution)
     guesses = [*_simple(solution, loss), *_decimal(solution, _inner_values(solution), loss), (solution.values, loss)]
     for forced in chain([None], forced_equations(joint, run, work) if joint.program.count else ()):
         for values in _roundings(solution, guesses, forced):
@@ -182,9 +181,7 @@ def solved_again(piece: Piece, values: list[Rational], run: Run, work: float) ->
     return _with_margin(piece, power_of_two(scaling.inward(polynomial).largest or ONE), derivation)
 
 
-def _rounded_as_solved(
-    solution: Solution, run: Run, piece: Piece, values: list[Rational]
-) -> tuple[Rational, Derivation]:
+def _rounded_as_solved(solution: Solution, piece: Piece, values: list[Rational]) -> tuple[Rational, Derivation]:
     """A `Prover` that rounds the solution's own Gram matrices."""
     if piece.tag in solution.squares:
         margin, squares = solution.squares[piece.tag]
@@ -200,9 +197,11 @@ def _rounded_as_solved(
         instance = GivenInstance(piece.formulation, piece.scaling, own, piece.size)
         with suppress(CertificationError):
             return round_exactly(Grams(instance, dual))[1]
-        # Restoring the unknowns' equations has moved the target.
-        program = instance.layout.program
-        return round_exactly(Grams(instance, corrected(program, KKTSystem(program, run), dual, run)))[1]
+        # Where the margin is too thin for a Cholesky factor in floating point, an exact one may still exist.
+        face = whole_face(instance.layout)
+        if is_small(instance.layout) and (found := round_on_face(instance, face, grams, dual.w, ZERO, definite=True)):
+            return found
+        raise CertificationError("the Gram matrices are too near singular to absorb the rounding errors")
 
     return _with_margin(piece, piece.size, derivation)
 

@@ -46,13 +46,19 @@ class CheckedForm:
         # The outcome's guess, and the solve that gave it.
         self._guessed: tuple[Solution, Answer] | None = None
 
-    def solved(self) -> Outcome:
-        """The outcome of solving in one choice of coordinates after another, until a verdict is final."""
+    def solved(self, to_beat: float = -INFINITY) -> Outcome:
+        """The outcome of solving in one choice of coordinates after another, until a verdict is final.
+
+        Nothing is checked if the solver finds that the optimum is below the value `to_beat`.
+        """
         tried: list[Coordinates] = []
         for coordinates in self._choices():
             if coordinates not in tried:
                 tried.append(coordinates)
-                self.examine(*self._answer(self._program, self._formulations, coordinates))
+                joint, answer = self._answer(self._program, self._formulations, coordinates)
+                if answer.error <= self._options.tol and -INFINITY < joint.estimate(answer) < to_beat:
+                    break
+                self.examine(joint, answer)
                 if self.outcome.is_final or (len(tried) == 1 and self._refute_known_conditions()):
                     break
                 self._run.check()

@@ -165,8 +165,6 @@ class Program:
     conditions: tuple[Condition, ...]
     objective: Condition
     count: int
-    # The user's objective as a polynomial in the unknowns, if the last unknown only stands in for it.
-    quadratic: Polynomial | None = None
     # The user's objective is this sign times `objective`.
     sign: int = 1
 
@@ -185,9 +183,6 @@ class Program:
 
     def value_at(self, values: Sequence[Rational]) -> Rational:
         return self.objective.at(values).offset
-
-    def stated_value_at(self, values: Sequence[Rational]) -> Rational:
-        return self.value_at(values) if self.quadratic is None else self.quadratic.at(values)
 
     def without_objective(self) -> "Program":
         return replace(self, objective=replace(self.objective, parts={}))

@@ -93,5 +93,10 @@ class _LargerForm:
             self.best = better(self.best, self.current.solved(), options.tol)
             if self.current.outcome.is_final:
                 return
-        self.current = (CheckedForm if self._check else UncheckedForm)(program, form, options, self._run)
-        self.best = better(self.best, self.current.solved(), options.tol)
+        if self._check:
+            self.current = checked = CheckedForm(program, form, options, self._run)
+            outcome = checked.solved(self.best.value_to_beat(options.tol))
+        else:
+            self.current = UncheckedForm(program, form, options, self._run)
+            outcome = self.current.solved()
+        self.best = better(self.best, outcome, options.tol)

@@ -14,7 +14,7 @@ import numpy as np
 
 from sossparse._algebra.elimination import CONSTANT, Row
 from sossparse._algebra.matrices import mapped
-from sossparse._algebra.monomial_arrays import Array, basis_of, to_monomials, to_rows
+from sossparse._algebra.monomial_arrays import Array, basis_of, multiply, to_monomials, to_rows
 from sossparse._algebra.numbers import ONE, ZERO, Rational, power_of_two, rational, to_float
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._programs.conditions import KNOWN, Condition, Program
@@ -141,7 +141,15 @@ class JointProgram(PosedSDP):
                 spreads.append(Spread(group, mean, np.nan_to_num(second) - np.outer(mean, mean)))
         return spreads
 
-    def is_odd(self, monomial: Monomial) -> bool:
+    def moments_of(self, piece: Piece, y: Array, rows: Array) -> Array:
+        """One condition's moments of these monomials: 0 where a symmetry says so, and NaN where the SDP has none."""
+        tagged = multiply(rows, np.full((len(rows), 1), piece.tag, np.int32))
+        moments = self.layout.moments(y, tagged)
+        for place in np.flatnonzero(np.isnan(moments)).tolist():
+            moments[place] = 0.0 if self._is_odd(*to_monomials(tagged[[place]])) else np.nan
+        return moments
+
+    def _is_odd(self, monomial: Monomial) -> bool:
         """Whether the SDP was reduced by a change of signs that turns this monomial into its negative."""
         is_reduced = any(formulation.closure for formulation in self.formulations)
         has_matrices = any(block.matrix for block in self._ansatz.blocks)

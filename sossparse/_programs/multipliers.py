@@ -21,12 +21,11 @@ def moment_of(joint: JointProgram, piece: Piece, y: Array, polynomial: Polynomia
     The functional is scaled so that adding q to the condition's polynomial raises the maximum by L(q), to first order.
     """
     scaled = piece.scaling.inward(polynomial)
-    moments = joint.layout.moments(y, to_rows([(*monomial, piece.tag) for monomial in scaled]))
-    for place in np.flatnonzero(np.isnan(moments)).tolist():
-        if not joint.is_odd((*list(scaled)[place], piece.tag)):
-            return list(scaled)[place]
+    moments = joint.moments_of(piece, y, to_rows(list(scaled)))
+    if np.isnan(moments).any():
+        return list(scaled)[int(np.isnan(moments).argmax())]
     coefficients = np.array([to_float(value * joint.size / piece.size) for value in scaled.values()])
-    return float(coefficients @ np.nan_to_num(moments))
+    return float(coefficients @ moments)
 
 
 def numeric_squares(identity: Identity) -> list[WeightedSquare]:

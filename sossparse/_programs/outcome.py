@@ -33,11 +33,17 @@ class Outcome:
     dual_bound: Rational = INFINITY
     # For values that were not checked: what the solver said, if it gave none.
     verdict: Verdict | None = None
+    # The solver's own relative error in those values.
+    error: float = INFINITY
 
     @property
     def found(self) -> Solution | None:
         """The solution that meets the standard that was asked for: a proved one, unless there was to be no check."""
         return self.guess if self.status is Status.UNCHECKED else self.solution
+
+    def value_to_beat(self, tolerance: float) -> Rational:
+        """The value above which another solution counts as better."""
+        return self.found.value + rational(tolerance) * max(ONE, abs(self.found.value)) if self.found else -INFINITY
 
     @property
     def is_final(self) -> bool:
@@ -53,8 +59,7 @@ def better(earlier: Outcome, later: Outcome, tolerance: float) -> Outcome:
     if later.status is Status.UNBOUNDED:
         return later
     if earlier.found:
-        wanted = earlier.found.value + rational(tolerance) * max(ONE, abs(earlier.found.value))
-        return later if later.found and later.found.value > wanted else earlier
+        return later if later.found and later.found.value > earlier.value_to_beat(tolerance) else earlier
     if earlier.guess and later.status is Status.NO_BOUND and not later.guess:
         return earlier
     undecided = later.status is Status.NO_BOUND and later.seems_infeasible

@@ -50,7 +50,9 @@ class SampledForm:
         if sdp is None:
             return self.outcome
         answer = sdp.answer(joint.settings(self._options), joint.offset / joint.size, run)
-        self.outcome = Outcome(stop_reason=reason_after(answer.verdict), joint=joint, solver=answer.solver)
+        self.outcome = Outcome(
+            stop_reason=reason_after(answer.verdict), joint=joint, solver=answer.solver, error=answer.error
+        )
         if answer.moments is None or not answer.error <= ROUGH_ERROR:
             return self.outcome
         if self._check:

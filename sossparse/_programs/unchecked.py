@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from sossparse._programs.conditions import Program
 from sossparse._programs.coordinates import Coordinates, coordinate_choices
 from sossparse._programs.joint import JointProgram
@@ -22,7 +20,7 @@ class UncheckedForm:
 
     def __init__(self, program: Program, formulations: Sequence[Formulation], options: Options, run: Run) -> None:
         self._program, self._formulations, self._options, self._run = program, formulations, options, run
-        self.outcome, self._error = Outcome(), np.inf
+        self.outcome = Outcome()
 
     def solved(self) -> Outcome:
         """The outcome of one solve. If that stalls short of the tolerance, a second is fitted to its moments."""
@@ -38,8 +36,7 @@ class UncheckedForm:
             joint = JointProgram(self._program, self._formulations, coordinates, self._run)
         answer = joint.solve(self._options, self._run)
         guess = unchecked_solution(joint, answer)
-        if not self.outcome.guess or (guess and answer.error < self._error):
-            self._error = answer.error
+        if not self.outcome.guess or (guess and answer.error < self.outcome.error):
             self.outcome = Outcome(
                 Status.UNCHECKED if guess else Status.NO_BOUND,
                 reason_after(answer.verdict),
@@ -48,6 +45,7 @@ class UncheckedForm:
                 solver=answer.solver,
                 seems_infeasible=answer.verdict is Verdict.DUAL_INFEASIBLE,
                 verdict=answer.verdict,
+                error=answer.error,
             )
         if answer.verdict is Verdict.STOPPED:
             self._run.check()

@@ -80,10 +80,6 @@ class Instance(PosedSDP):
         other.layout = assemble(replace(layout.ansatz, blocks=blocks, multipliers=parts), None)
         return other
 
-    def estimate(self, answer: Answer) -> float:
-        """The moment program's value, which is no bound but says what to hope for."""
-        return -np.inf if answer.moments is None else self.value_of(float(self.layout.program.c @ answer.moments))
-
     def settings(self, options: Options) -> Settings:
         return Settings(_ACCURACY_MARGIN * options.tol, self.unit, options.max_iterations, options.solver)
 

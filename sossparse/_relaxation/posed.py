@@ -98,6 +98,10 @@ class PosedSDP:
         """Converts a value of the SDP to one of the goal."""
         return to_float(self.offset) + to_float(self.size) * scaled
 
+    def estimate(self, answer: Answer) -> float:
+        """The moment program's value, which is no bound but says what to hope for."""
+        return -np.inf if answer.moments is None else self.value_of(float(self.layout.program.c @ answer.moments))
+
     def is_first_order(self, options: Options) -> bool:
         return options.solver == "splitting" or (options.solver == "auto" and self._is_first_order)
 

@@ -29,7 +29,7 @@ class RankOneBlock(NamedTuple):
         return slice(self.start, self.start + len(self.weights))
 
 
-class RankOneMap(LinearOperator):  # type: ignore[misc]
+class RankOneMap(LinearOperator):
     """The matrix F of a `BlockProgram` in the unknowns t, whose blocks have the rank-one form in y = `basis` t.
 
     The blocks are in order of rising size.

@@ -15,11 +15,6 @@ from sossparse._api import sos_reading
 R = sp.Rational
 
 
-@pytest.fixture
-def program():
-    return sos.SOSProgram()
-
-
 @pytest.mark.parametrize(
     ("constraint", "given", "objective", "value", "optimum"),
     [

@@ -12,11 +12,6 @@ R = sp.Rational
 u, v = sp.symbols("u v")
 
 
-@pytest.fixture
-def program():
-    return sos.SOSProgram()
-
-
 @pytest.mark.parametrize("order", [None, 1, 2, 3])
 def test_a_claim_that_fails_at_the_tip_of_a_thin_ellipse(program, order):
     program.add_nonnegative(1 - x**2, given=[x**2 + (10 * x + y) ** 2 <= 4], order=order)

@@ -5,11 +5,6 @@ from helpers import MANUAL_MINIMUM, assert_proves, manual_problem, mismatch, x, 
 import sossparse as sos
 
 
-@pytest.fixture
-def program():
-    return sos.SOSProgram()
-
-
 def test_an_infeasible_program(program):
     program.add_sos(program.scalar("s") * x**2 - y**2)
     result = program.solve()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from copy import copy
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -12,6 +13,7 @@ from sossparse._algebra.matrices import Matrix
 from sossparse._algebra.numbers import Rational, from_decimal, from_float, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.symbolic.assumptions import possible_signs
+from sossparse._formats.symbolic.logdet import logdet
 from sossparse._formats.symbolic.logic import read_formula
 from sossparse._formats.symbolic.objects import as_sympy, is_variable, shown
 from sossparse._problem.computed_floats import widths_of
@@ -42,10 +44,11 @@ class Reader:
     """Numbers variables as they are met; `variables` lists them in that order. Terms and constants go into `table`.
 
     If it takes `only_polynomials`, terms of variables are refused. A symbol in `numbers` is read as that number.
+    In an SOS program, which gives `numbers`, a logdet is listed as a variable.
     """
 
     def __init__(self, only_polynomials: bool = True, numbers: Mapping[Any, Any] | None = None) -> None:
-        self._numbers = numbers or {}
+        self._numbers, self._is_program = numbers or {}, numbers is not None
         self.variables: list[Any] = []
         self.matrices: list[Matrix] = []
         self.only_polynomials = only_polynomials
@@ -55,6 +58,12 @@ class Reader:
         self.table = TermTable(self._expander)
         # Keyed by identity: hashing or comparing a deep expression recurses. Holding the node keeps its id unique.
         self._known: dict[int, _Read] = {}
+
+    def copy(self) -> "Reader":
+        """A reader to which further variables can be added without changing this one."""
+        other = copy(self)
+        other.variables, other._index, other._known = list(self.variables), dict(self._index), dict(self._known)
+        return other
 
     def index(self, variable: Any) -> int:
         if variable not in self._index:
@@ -201,6 +210,13 @@ class Reader:
         """The polynomial of a symbol or a number. A function that is not supported is refused by name."""
         if is_variable(node):
             return self.read(self._numbers[node]) if node in self._numbers else Polynomial.monomial((self.index(node),))
+        if isinstance(node, logdet):
+            if not self._is_program:
+                raise ModelError("logdet is for the unknowns of SOS programs; write log(M.det()) and psd(M)")
+            for entry in node.args[0]:
+                self.read(entry)
+            known = node.xreplace(self._numbers)
+            return Polynomial.monomial((self.index(known),)) if isinstance(known, logdet) else self.read(known)
         if node.is_Rational:
             return Polynomial.constant(rational(node.p, node.q))
         if node.is_Float:

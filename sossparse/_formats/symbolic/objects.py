@@ -6,6 +6,7 @@ import numbers
 import re
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from sympy.matrices.expressions.matexpr import MatrixElement
 
@@ -55,3 +56,17 @@ def as_sympy(value: Any) -> Any:
         exact = from_decimal(str(value))
         return sp.Rational(int(exact.numerator), int(exact.denominator))
     raise ModelError(f"{shown(value)} ({type(value).__name__}) is neither a SymPy expression nor a real number")
+
+
+def square_rows(matrix: Any, taker: str) -> tuple[tuple[Any, ...], ...]:
+    """The entries of a square matrix as SymPy objects. `taker` names the function that was given it."""
+    if isinstance(matrix, sp.MatrixExpr) and all(isinstance(length, int | sp.Integer) for length in matrix.shape):
+        matrix = matrix.as_explicit()
+    rows = matrix.tolist() if isinstance(matrix, sp.MatrixBase | np.ndarray) else matrix
+    if not (
+        isinstance(rows, list | tuple)
+        and rows
+        and all(isinstance(r, list | tuple) and len(r) == len(rows) for r in rows)
+    ):
+        raise ModelError(f"{taker} takes a square matrix, as a SymPy Matrix, an array or a list of rows")
+    return tuple(tuple(map(as_sympy, row)) for row in rows)

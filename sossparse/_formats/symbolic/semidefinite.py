@@ -3,12 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-import sympy as sp
-
 from sossparse._algebra.matrices import Matrix
 from sossparse._formats.symbolic.expressions import Reader
-from sossparse._formats.symbolic.objects import as_sympy, shown
+from sossparse._formats.symbolic.objects import shown, square_rows
 from sossparse._support.errors import ModelError
 
 
@@ -31,13 +28,4 @@ class Semidefinite:
 
 def psd(matrix: Any) -> Semidefinite:
     """A constraint or a claim: this symmetric matrix of expressions is positive semidefinite."""
-    if isinstance(matrix, sp.MatrixExpr) and all(isinstance(length, int | sp.Integer) for length in matrix.shape):
-        matrix = matrix.as_explicit()
-    rows = matrix.tolist() if isinstance(matrix, sp.MatrixBase | np.ndarray) else matrix
-    if not (
-        isinstance(rows, list | tuple)
-        and rows
-        and all(isinstance(r, list | tuple) and len(r) == len(rows) for r in rows)
-    ):
-        raise ModelError("psd takes a square matrix, as a SymPy Matrix, an array or a list of rows")
-    return Semidefinite(tuple(tuple(map(as_sympy, row)) for row in rows))
+    return Semidefinite(square_rows(matrix, "psd"))

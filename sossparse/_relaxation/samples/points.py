@@ -46,7 +46,7 @@ def _finite_box(
         return low, high
     centre = np.clip(0.0, low, high)
     far = np.where(np.isfinite([low, high]), [low, high], [centre - _REACH, centre + _REACH])
-    trials = generator.uniform(*far, (_TRIALS, len(low)))
+    trials = generator.uniform(far[0], far[1], (_TRIALS, len(low)))
     inside = trials[is_inside(trials)]
     ends = np.array([centre - 1, centre + 1])
     if len(inside) > 1:

@@ -3,9 +3,10 @@
 from contextlib import suppress
 
 import numpy as np
+import scipy.linalg
 import scipy.sparse as sparse
 
-from sossparse._algebra.monomial_arrays import Array
+from sossparse._algebra.monomial_arrays import TINY, Array
 from sossparse._sdp.cone import transpose
 from sossparse._sdp.interior.congruence import Congruence
 from sossparse._sdp.interior.kkt import KKTSystem
@@ -43,7 +44,7 @@ def corrected(program: BlockProgram, system: KKTSystem, dual: Dual, run: Run) ->
                 step = 1.0 if small else _DAMPING / max(_DAMPING, -cone.least_eigenvalue(relative))
                 moved = Dual(cone.symmetric(dual.z + step * scaling.adjoint(change)), dual.w - step * dy)
                 previous, size = size, norm(program.dual_residual(*moved))
-        except (ArithmeticError, np.linalg.LinAlgError):
+        except (ArithmeticError, ValueError):
             break
         if size < previous:
             dual = moved
@@ -64,8 +65,8 @@ def _least_change(
         system.factor(scaling)
         return system.solve(-residual, 0 * program.b, None, tolerance)[1:]
     columns = np.array([scaling.apply(column) for column in program.F.T.toarray()])
-    orthogonal, triangle = np.linalg.qr(columns.T)
-    return program.b, orthogonal @ np.linalg.solve(triangle.T, residual)
+    sizes = np.maximum(np.linalg.norm(columns, axis=1), TINY)
+    return program.b, scipy.linalg.lstsq(columns / sizes[:, None], residual / sizes, lapack_driver="gelsy")[0]
 
 
 def _metric(program: BlockProgram, z: Array) -> tuple[Congruence, Array | float]:

@@ -16,10 +16,10 @@ from sossparse._problem.written import WrittenProblem
 class GridValuation:
     """The values of a problem's variables and terms on a grid of points. A value is NaN where it is undefined."""
 
-    def __init__(self, written: WrittenProblem, variables: list[Array]) -> None:
+    def __init__(self, written: WrittenProblem, variables: list[Array], shape: tuple[int, ...]) -> None:
         self._written = written
         self._values = list(variables)
-        self._ones = np.ones_like(variables[0])
+        self._ones = np.ones(shape)
         constants = IntervalValuation({}, {number: written.terms[number] for number in sorted(written.constants)}).box
         with np.errstate(all="ignore"):
             for number, term in written.terms.items():

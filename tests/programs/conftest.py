@@ -1,0 +1,8 @@
+import pytest
+
+import sossparse as sos
+
+
+@pytest.fixture
+def program():
+    return sos.SOSProgram()
