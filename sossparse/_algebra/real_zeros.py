@@ -6,6 +6,7 @@ vector fields that people write. Since it is exact, their coefficients may have 
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from math import comb, prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,12 +91,19 @@ def _systems(polys: Sequence[Poly], images: list[Poly]) -> Iterator[Component | 
     chosen = min(choices, key=lambda own: len([factor for factor, step in own if step is None]), default=[])
     for factor, step in chosen:
         if step is not None:
-            yield from _systems([poly.compose(*step) for poly in polys], [image.compose(*step) for image in images])
+            if all(_terms_after(poly, step) <= _MOST_TERMS**2 for poly in (*polys, *images)):
+                yield from _systems([p.compose(*step) for p in polys], [image.compose(*step) for image in images])
         elif all((poly % factor).is_zero() for poly in polys) and _is_real(factor):
             yield Component(images, factor)
         elif factor.total_degree() == 2:
             # A quadratic that keeps its sign is zero only where its gradient is.
             yield from _systems([*polys, *map(factor.derivative, range(len(images)))], images)
+
+
+def _terms_after(poly: Poly, images: Sequence[Poly]) -> int:
+    """A bound on the terms that a substitution gives: a sum of n terms has C(n + d - 1, d) in its d-th power."""
+    degrees = [max(int(degree), 0) for degree in poly.degrees()]
+    return len(poly) * prod(comb(max(len(image), 1) + d - 1, d) for image, d in zip(images, degrees))
 
 
 def _solved(factor: Poly) -> list[Poly] | None:
