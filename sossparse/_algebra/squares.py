@@ -5,13 +5,16 @@ from collections.abc import Sequence
 
 import gmpy2
 
-from sossparse._algebra.numbers import Rational, rational, square_root
+from sossparse._algebra.numbers import ONE, Rational, power_of_two, rational, round_to, square_root
 from sossparse._algebra.polynomial import Monomial, Polynomial
 
 # Terms of a base up to which its square is always expanded on its own.
 _SHORT = 6
 # A product of two entries within FLINT's matrix product costs about this share of one of two terms in Python.
 _MATRIX_SHARE = 0.01
+
+# The share of a diagonal entry that `factored_shortly` keeps back. Floating point sees no margin that is so thin.
+_RESERVE = rational(1, 2**60)
 
 
 def sum_of_squares(squares: Sequence[tuple[Rational, Polynomial]]) -> Polynomial:
@@ -60,6 +63,34 @@ def factored(lower: list[list[Rational]], basis: list[Polynomial]) -> list[tuple
                     lower[i] = [entry - ratio * other for entry, other in zip(lower[i], row)]
             result.append((pivot, base))
     return result
+
+
+def factored_shortly(lower: list[list[Rational]], basis: list[Polynomial]) -> list[tuple[Rational, Polynomial]] | None:
+    """A definite form as weighted squares of bounded length, or None. In exact LDL', each row adds to the digits.
+
+    Here each pivot keeps back a reserve, and each factor is rounded. An entry c that this leaves is the square
+    |c| (r u +- v)^2 / r, less multiples of u^2 and v^2, which the reserves pay for.
+    """
+
+    def short(value: Rational) -> Rational:
+        return value and round_to(value, power_of_two(abs(value)) * _RESERVE**2)
+
+    rest, result = [list(row) for row in lower], []
+    for k in reversed(range(len(rest))):
+        if (pivot := short(rest[k][k] - _RESERVE * lower[k][k])) <= 0:
+            return None
+        ratios = [*(short(value / pivot) for value in rest[k][:k]), ONE]
+        result.append((pivot, sum(map(Polynomial.scaled, basis, ratios), Polynomial())))
+        for i, ratio in enumerate(ratios):
+            rest[i] = [entry - pivot * ratio * other for entry, other in zip(rest[i], ratios)]
+    for i, j in [(row, column) for row in range(len(rest)) for column in range(row) if rest[row][column]]:
+        ratio = power_of_two(square_root(lower[i][i] / lower[j][j])[0])
+        weight = abs(rest[i][j]) / ratio
+        result.append((weight, basis[i].scaled(ratio) + basis[j].scaled(ONE if rest[i][j] > 0 else -ONE)))
+        rest[i][i] -= weight * ratio**2
+        rest[j][j] -= weight
+    result += [(row[-1], element) for row, element in zip(rest, basis)]
+    return result if all(weight > 0 for weight, _ in result) else None
 
 
 def square_root_of(square: Polynomial) -> Polynomial | None:

@@ -9,6 +9,7 @@ from sossparse._algebra.numbers import (
     ONE,
     ZERO,
     Rational,
+    bits,
     decimal_places,
     power_of_ten,
     rational,
@@ -17,7 +18,7 @@ from sossparse._algebra.numbers import (
     to_float,
 )
 from sossparse._algebra.polynomial import Monomial, Polynomial
-from sossparse._algebra.squares import factored
+from sossparse._algebra.squares import factored, factored_shortly
 from sossparse._proof.exact.equations import solved_for
 from sossparse._proof.exact.unscaling import lift
 from sossparse._reductions.ledger import Derivation, Square
@@ -33,6 +34,8 @@ _COARSE, _LUCKY = (1, 2, 4, 12), 120
 # A mismatch goes to a term of a multiplier or an entry without a weight, unless another is this many times as large.
 # Their coefficients are 1 or 2, so decimals stay short.
 _PREFERENCE = 100.0
+# The bits of a pivot past which the verifier would take too long to multiply the squares out.
+_LONGEST_PIVOT = 1000
 
 
 def round_on_face(
@@ -70,7 +73,7 @@ def round_on_face(
             matrices[number][i][j] = value
         squares = []
         for block, basis, matrix in zip(ansatz.blocks, bases, matrices):
-            if (parts := factored(matrix, basis)) is None:
+            if (parts := _squares_of(matrix, basis)) is None:
                 break
             squares += [Square(weight * block.factor, base, block.times) for weight, base in parts]
         else:
@@ -79,6 +82,12 @@ def round_on_face(
                 multipliers[number].add_term(monomial, value)
             return lift(instance, instance.goal.plus(-level), squares, multipliers, size)
     return None
+
+
+def _squares_of(lower: list[list[Rational]], basis: list[Polynomial]) -> list[tuple[Rational, Polynomial]] | None:
+    parts = factored([list(row) for row in lower], basis)
+    is_long = parts and any(bits(weight) > _LONGEST_PIVOT for weight, _ in parts)
+    return (factored_shortly(lower, basis) or parts) if is_long else parts
 
 
 def _merit(coefficient: Rational) -> float:
