@@ -10,15 +10,24 @@ import sympy as sp
 
 from sossparse import CertificationError, ModelError
 
+_SIMPLE_DENOMINATOR = 10_000
+
 
 def exact(value: Any) -> Any:
-    """A SymPy object or a number, with each float as its shortest decimal. Text is refused, never evaluated."""
+    """A SymPy object or a number, with each float as a fraction. Text is refused, never evaluated."""
     if isinstance(value, bool) or not isinstance(value, sp.Basic | numbers.Real):
         raise ModelError(f"{value!r} is neither a SymPy expression nor a real number")
     value = sp.sympify(value, strict=True)
     if value.has(sp.nan, sp.oo, -sp.oo, sp.zoo, sp.I):
         raise ModelError(f"{value} is not finite and real")
-    return value.xreplace({number: sp.Rational(repr(float(number))) for number in value.atoms(sp.Float)})
+    return value.xreplace({number: _fraction(float(number)) for number in value.atoms(sp.Float)})
+
+
+def _fraction(number: float) -> Any:
+    """The simple fraction that rounds to this float, as 2/15 does to 1 / 7.5; or else its shortest decimal."""
+    decimal = sp.Rational(repr(number))
+    simple = decimal.limit_denominator(_SIMPLE_DENOMINATOR)
+    return simple if simple.p / simple.q == number else decimal
 
 
 def checked_flow(flow: Any) -> dict[Any, Any]:

@@ -7,7 +7,7 @@ from helpers import MANUAL_FILE, manual_problem, x, y
 import sossparse as sos
 from sossparse import plot
 from sossparse._cli.main import main
-from sossparse._plots.grid import GridValuation
+from sossparse._problem.grid import GridValuation
 
 
 def drawn(figure):
@@ -58,7 +58,7 @@ def test_the_landscape_shades_only_where_the_written_logic_fails():
     pieces = sp.Piecewise((x**2 + y**2, x < 1), (5 + y, True))
     problem = sos.Problem(pieces, [sp.Or(y >= 1, 1 / x <= -1)], bounds={x: (-2, 2), y: (-2, 2)})
     written = problem._translation.written
-    grid = GridValuation(written, [np.array([[0.0, 0.0, -0.5, 1.5]]), np.array([[1.5, 0.0, 0.0, 2.0]])])
+    grid = GridValuation(written, [np.array([[0.0, 0.0, -0.5, 1.5]]), np.array([[1.5, 0.0, 0.0, 2.0]])], (1, 4))
     assert list(grid.feasibility()[0] >= 0) == [True, False, True, True]
     assert list(grid.at(written.objective)[0]) == [2.25, 0, 0.25, 7]
     drawn(plot.landscape(problem.solve()))

@@ -110,7 +110,7 @@ def test_a_named_solver_or_form_goes_through_picos(monkeypatch, options, expecte
     for owner, name in ((picos.Problem, "solve"), (cvxopt.coneprog, "conelp")):
         original = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *a, f=original, n=name, **k: calls.append(n) or f(*a, **k))
-    assert manual_problem().relax(2).solve(**options).status == "optimal"
+    assert manual_problem().relax(3).solve(**options).status == "optimal"
     assert calls == expected
 
 

@@ -119,10 +119,10 @@ def test_no_branching_unless_it_is_wanted(options):
 
 
 def test_an_unfinished_tree_has_a_proof_of_its_bound():
-    problem, least = knapsacks(15)
-    objective = problem.objective + sum(v * (n + 1) for n, v in enumerate(problem.variables[:15]))
+    problem, least = knapsacks(18)
+    objective = problem.objective + sum(v * (n + 1) for n, v in enumerate(problem.variables[:18]))
     harder = sos.Problem(objective, problem.inequalities)
-    results = [harder.solve(budget=budget, **TREE) for budget in (0, 0.2)]
+    results = [harder.solve(budget=budget, **TREE) for budget in (0, 0.3)]
     assert [result.status for result in results] == ["bound_only"] * 2
     assert least <= results[0].bound < results[1].bound - 0.1
     assert results[1].certify().bound == pytest.approx(results[1].bound, rel=1e-7)
