@@ -124,12 +124,23 @@ def _is_real(factor: Poly) -> bool:
     if 1 in factor.degrees():
         return True
     lines = np.random.default_rng(0).integers(-9, 10, (_LINES, factor.context().nvars(), 2)).tolist()
-    return any(len(_real_roots(_on_line(factor, line))) == factor.total_degree() for line in lines)
+    restrictions = (_on_line(factor, line) for line in lines)
+    return any(own.degree() == factor.total_degree() and _has_distinct_real_roots(own) for own in restrictions)
 
 
-def _real_roots(poly: Any) -> list[Any]:
-    """A ball around each distinct real root of a polynomial in one variable."""
-    return [root.real for root, _ in poly.complex_roots() if root.imag.is_zero()]
+def _has_distinct_real_roots(poly: Any) -> bool:
+    """Whether all roots of a polynomial in one variable are real and distinct.
+
+    By Sturm's theorem that is so just if its sequence has a polynomial of each lower degree, all with leading
+    coefficients of one sign. No root is computed, which could take very long where two are close.
+    """
+    upper = poly / poly.leading_coefficient()
+    lower = upper.derivative()
+    while upper.degree() > 0:
+        if lower.degree() != upper.degree() - 1 or lower.leading_coefficient() < 0:
+            return False
+        upper, lower = lower / lower.leading_coefficient(), -(upper % lower)
+    return True
 
 
 def _on_line(poly: Poly, line: Sequence[Sequence[int]]) -> Any:

@@ -114,6 +114,11 @@ def test_numbers_past_the_range_of_floating_point_give_no_false_bound(objective,
     assert sos.minimize(objective, scaling=scaling).bound == minimum
 
 
+def test_roots_of_very_different_sizes_do_not_stall_the_search_for_faces():
+    """The minimum is about -10^1100 / 10, at x = 3/4 * 10^500."""
+    assert sos.minimize(x**2 - x**3 / sp.Integer(10) ** 400 + x**4 / sp.Integer(10) ** 900).bound == -math.inf
+
+
 def test_a_high_degree_on_a_box_away_from_zero():
     # The derivative 40 x^39 - 40 * 1.1^39 vanishes at 1.1.
     result = sos.minimize(x**40 - 40 * sp.Rational(11, 10) ** 39 * x, bounds={x: (1, 2)})
