@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 
 __all__ = ["FalseCertificate", "MalformedCertificate", "check_form", "load", "verify"]
 
-VERSIONS = (1, 2, 3, 4)
+VERSIONS = (1, 2, 3, 4, 5)
 MOST_BYTES = 2**30
 MOST_DEGREE = 10_000
 MOST_NESTING = 200
@@ -220,6 +220,8 @@ class _Document:
             arguments = list(map(self.polynomial, _get(record, "arguments", list)))
             if kind not in KINDS or not KINDS[kind].arity[0] <= len(arguments) <= KINDS[kind].arity[1]:
                 raise MalformedCertificate(f"there is no term {kind[:40]!r} of {len(arguments)} arguments")
+            if KINDS[kind].first_version > self.version:
+                raise MalformedCertificate(f"format version {self.version} has no term {kind!r}")
             self.terms[self.width] = _Term(kind, arguments, KINDS[kind].read_detail(record, self))
             self.width += 1
 
@@ -613,6 +615,7 @@ class _Kind:
     """The rules for one kind of term. A term is defined where its arguments are and its `restrictions` hold."""
 
     arity: tuple[int, float] = (1, 1)
+    first_version = 4
 
     def read_detail(self, record: dict[str, Any], document: _Document) -> Any:
         return None
@@ -744,6 +747,24 @@ class _If(_Kind):
 
     def words(self, term: _Term, arguments: list[str], writer: "_Words") -> str:
         return f"({arguments[0]} if {' else '.join([writer.formula(term.detail), *arguments[1:]])})"
+
+
+class _Floor(_Kind):
+    """The whole number k with k <= u < k + 1."""
+
+    first_version = 5
+
+    def ties(self, term: _Term, own: Polynomial, document: _Document) -> list[Formula]:
+        remainder = _plus(term.arguments[0], own, -1)
+        return [(">=", remainder), (">", _plus(ONE, remainder, -1))]
+
+    def enclosure(self, term: _Term, ranges: list[Interval]) -> Interval:
+        low, high = (end if _is_infinite(end) else math.floor(end) for end in ranges[0])
+        return low, high
+
+    def slopes(self, term: _Term, ranges: list[Interval], own: Interval) -> list[Interval]:
+        """There is no bound on the slope across a jump."""
+        return [(0, math.inf)]
 
 
 class _Elementary(_Kind):
@@ -926,6 +947,7 @@ KINDS: dict[str, _Kind] = {
     "root": _Root(),
     "max": _Maximum(),
     "if": _If(),
+    "floor": _Floor(),
     "sin": _Sine(),
     "cos": _Cosine(),
     "exp": _Exponential(),
@@ -1241,7 +1263,8 @@ class _Checker(_Document):
         self.upper: dict[int, Any] = defaultdict(lambda: math.inf, dict.fromkeys(self.premises.cases, 1))
         # The variables whose interval is empty.
         self.empty: set[int] = set()
-        self.whole = self.integers.union(self.premises.cases)
+        floors = (number for number, term in self.terms.items() if term.kind == "floor")
+        self.whole = self.integers.union(self.premises.cases, floors)
         # Each open split, the number of facts before it, and the last fact of its first case once that has ended.
         self.cases: list[tuple[_Step, int, Polynomial | None]] = []
         # The facts take the constants to be defined, so that is shown first, and without them.
@@ -1654,7 +1677,7 @@ class _Cube:
         own = self.document.enclosure(term, ranges)
         if any(map(_is_infinite, own)):
             return None
-        if not any(argument.gradient for argument in arguments):
+        if own[0] == own[1] or not any(argument.gradient for argument in arguments):
             return _Enclosed(own, own, {})
         slopes = list(map(_outward, KINDS[term.kind].slopes(term, ranges, own)))
         if any(_is_infinite(end) for slope in slopes for end in slope):

@@ -56,6 +56,22 @@ def is_semidefinite(matrix: Sequence[Sequence[Rational]]) -> bool:
     return True
 
 
+def determinant(matrix: Matrix) -> Polynomial:
+    """The determinant of a small matrix, by expansion along the first row."""
+    if not matrix:
+        return Polynomial.constant(1)
+    return sum((entry * _cofactor(matrix, 0, j) for j, entry in enumerate(matrix[0]) if entry), Polynomial())
+
+
+def adjugate(matrix: Matrix) -> Matrix:
+    return tuple(tuple(_cofactor(matrix, j, i) for j in range(len(matrix))) for i in range(len(matrix)))
+
+
+def _cofactor(matrix: Matrix, i: int, j: int) -> Polynomial:
+    minor = determinant(tuple(row[:j] + row[j + 1 :] for row in matrix[:i] + matrix[i + 1 :]))
+    return -minor if (i + j) % 2 else minor
+
+
 def minor_sums(matrix: Matrix) -> Iterator[Polynomial]:
     """The sums of the principal minors of each order, by the method of Faddeev and LeVerrier.
 

@@ -13,7 +13,7 @@ from sossparse._api.sos_reading import Part, conditions_of, mapped_claim, requir
 from sossparse._api.stated_program import StatedProgram
 from sossparse._api.symbols import Symbols
 from sossparse._api.unknowns import Auxiliary
-from sossparse._formats.symbolic.problems import naming
+from sossparse._formats.symbolic.objects import naming
 from sossparse._problem.formulas import Relation
 from sossparse._problem.statement import Statement
 from sossparse._programs.conditions import KNOWN, Condition, Program

@@ -1,6 +1,6 @@
 """What is known and what to try, in plain words."""
 
-from sossparse._points.unbounded import Curve, by_power
+from sossparse._points.along_curves import Curve, by_power
 from sossparse._problem.given import FALSE_CONSTRAINT
 from sossparse._problem.notation import TEXT
 from sossparse._problem.statement import Statement
@@ -89,7 +89,7 @@ def _overflowing(state: SearchState) -> str | None:
 def _curve(curve: Curve, statement: Statement) -> str:
     """The moving coordinates first. An angle is given by its cosine and sine."""
     assert statement.translation is not None
-    turns = statement.translation.turns
+    turns = {angle: turn for angle, turn in statement.translation.turns.items() if turn.circle.cosine in curve}
     shown = [variable for variable in range(len(statement.translation.written.names)) if variable not in turns]
     shown += [variable for turn in turns.values() for variable in turn.circle]
     parts, names = [], statement.names

@@ -15,8 +15,8 @@ from sossparse._api.measures import Measure, MeasureIntegral
 from sossparse._api.moment_result import Dualization, MomentRelaxation, MomentResult
 from sossparse._api.sos_program import SOSProgram
 from sossparse._formats.symbolic.integration import coefficients_in, with_exact_floats
-from sossparse._formats.symbolic.objects import as_sympy, is_variable, shown
-from sossparse._formats.symbolic.problems import as_list, naming
+from sossparse._formats.symbolic.objects import as_sympy, is_variable, naming, shown
+from sossparse._formats.symbolic.problems import as_list
 from sossparse._support.display import Rows, Summarized, counted
 from sossparse._support.errors import ModelError
 

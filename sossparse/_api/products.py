@@ -10,7 +10,7 @@ from sossparse._api.draft import Draft
 from sossparse._api.sos_reading import Claim, Part, term_text, unknowns_in
 from sossparse._api.unknowns import Auxiliary
 from sossparse._formats.symbolic.expressions import Reader
-from sossparse._formats.symbolic.problems import naming
+from sossparse._formats.symbolic.objects import naming
 from sossparse._problem.formulas import Relation, polynomials_in
 from sossparse._problem.terms.table import is_constant
 from sossparse._support.errors import ModelError

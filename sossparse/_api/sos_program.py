@@ -23,8 +23,8 @@ from sossparse._api.sos_result import SOSResult
 from sossparse._api.stated_program import StatedProgram, program_options
 from sossparse._api.unknowns import Parameter, Unknown, reject_foreign
 from sossparse._formats.symbolic.expressions import Reader
-from sossparse._formats.symbolic.objects import as_sympy, is_variable, shown
-from sossparse._formats.symbolic.problems import as_list, naming
+from sossparse._formats.symbolic.objects import as_sympy, is_variable, naming, shown
+from sossparse._formats.symbolic.problems import as_list
 from sossparse._formats.symbolic.semidefinite import Semidefinite
 from sossparse._programs.forms import form_of
 from sossparse._programs.goal import built

@@ -14,8 +14,8 @@ from sossparse._api.symbols import Symbols
 from sossparse._api.unknowns import Parameter, Unknown, reject_foreign
 from sossparse._formats.symbolic.expressions import Reader
 from sossparse._formats.symbolic.logdet import logdet
-from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, shown
-from sossparse._formats.symbolic.problems import assembled, naming, read_constraint, read_constraints
+from sossparse._formats.symbolic.objects import as_sympy, assumptions_of, is_variable, name_of, naming, shown
+from sossparse._formats.symbolic.problems import assembled, read_constraint, read_constraints
 from sossparse._problem.formulas import Defined, Formula, Relation, mapped_formula, polynomials_in
 from sossparse._problem.given import ConstraintList
 from sossparse._problem.notation import TEXT
@@ -230,7 +230,8 @@ def require_linear_terms(reader: Reader, claim: Claim) -> None:
     others = [p for formula in given if not isinstance(formula, Relation) for p in polynomials_in(formula)]
     if any(isinstance(s, Unknown) for p in (*others, *entries(reader.matrices)) for s in _symbols_in(reader, p)):
         raise ModelError("an unknown may be in a plain hypothesis, but not in logic or psd; use a parameter")
-    if whole := [v for v in reader.variables if v.assumptions0.get("integer") and not v.assumptions0.get("zero")]:
+    declared = ((variable, assumptions_of(variable)) for variable in reader.variables)
+    if whole := [variable for variable, facts in declared if facts.get("integer") and not facts.get("zero")]:
         raise ModelError(f"{whole[0]} is declared integer, but the variables of an SOS program are real numbers")
 
 

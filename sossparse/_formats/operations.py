@@ -1,13 +1,27 @@
 """The operations in a file's expressions, whatever its syntax."""
 
+import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 from sossparse._algebra.expansion import Expander, Unexpanded
+from sossparse._algebra.numbers import rational, to_float
 from sossparse._algebra.polynomial import Polynomial
-from sossparse._problem.terms.table import FUNCTIONS, TermTable, advice_for, is_constant
+from sossparse._problem.terms.advice import advice_for
+from sossparse._problem.terms.table import FUNCTIONS, TermTable, is_constant
 from sossparse._support.errors import ModelError
 
-_OTHER_NAMES = {"arctan": "atan", "arcsin": "asin", "arccos": "acos"}
+# What GAMS and AMPL call our functions. Their mod has the sign of its first argument, unlike SymPy's.
+_OTHER_NAMES = {
+    "arctan": "atan",
+    "arctan2": "atan2",
+    "arcsin": "asin",
+    "arccos": "acos",
+    "ceil": "ceiling",
+    "mod": "rem",
+}
+# An exponent is taken for a fraction only if that has at most this denominator.
+_SIMPLE_DENOMINATOR = 100
 
 
 class Operations:
@@ -33,6 +47,15 @@ class Operations:
         name = _OTHER_NAMES.get(name, name)
         if name not in FUNCTIONS:
             raise ModelError(f"it uses the function {name}; {advice_for(name)}")
-        if len(arguments) != 1:
-            raise ModelError(f"{name} has the wrong number of arguments")
-        return self.table.function(name, arguments[0])
+        return self.table.function(name, *arguments)
+
+
+def exponent_of_float(value: Polynomial) -> Polynomial:
+    """The exponent that a float stands for: a fraction such as 2/3, if it misses that only by rounding."""
+    if value.degree or value.offset.denominator <= _SIMPLE_DENOMINATOR or not abs(value.offset) < 2**20:
+        return value
+    given = to_float(value.offset)
+    simple = Fraction(given).limit_denominator(_SIMPLE_DENOMINATOR)
+    # SymPy adds exponents in floating point, so x * x**(2/3) misses 5/3 by a unit in the last place.
+    is_near = simple.denominator > 1 and abs(float(simple) - given) <= math.ulp(max(1.0, abs(given)))
+    return Polynomial.constant(rational(simple)) if is_near else value

@@ -10,11 +10,12 @@ from sossparse._optimize.actions.branch import FIRST_SLICE, Branch
 from sossparse._optimize.actions.cut_by_objective import CutByObjective
 from sossparse._optimize.actions.divide import Divide
 from sossparse._optimize.actions.eliminate import Eliminate
+from sossparse._optimize.actions.fit_data import FitData
 from sossparse._optimize.actions.multiply import Multiply
 from sossparse._optimize.actions.raise_locally import RaiseLocally
 from sossparse._optimize.actions.raise_order import RaiseOrder
 from sossparse._optimize.actions.rationed import Ration
-from sossparse._optimize.actions.refute_linear import RefuteLinear
+from sossparse._optimize.actions.refute import Refute
 from sossparse._optimize.actions.seek_points import SeekPoints
 from sossparse._optimize.actions.separate_cuts import SeparateCuts
 from sossparse._optimize.actions.tighten import Tighten
@@ -28,7 +29,9 @@ from sossparse._points.sphere_search import covering_spheres
 from sossparse._problem.statement import Statement
 from sossparse._reductions.factors import cancel_factors
 from sossparse._reductions.loosening import widen_equalities
+from sossparse._reductions.minors import state_minors
 from sossparse._reductions.presolve import presolve
+from sossparse._reductions.quotients import sign_quotients
 from sossparse._reductions.system import System
 from sossparse._relaxation.instance import Instance
 from sossparse._relaxation.size import check_memory, check_size
@@ -103,7 +106,7 @@ class Minimization:
             self._bounding.without_sdp(self._exact)
             return []
         root = RootNode(self._relaxed, self._bounding, self.budget)
-        self._multipliers, self._refutation = UseMultipliers(root), RefuteLinear(root)
+        self._multipliers, self._refutation = UseMultipliers(root), Refute(root)
         if self._options.dry_run:
             self._solve_first(root)
             return []
@@ -152,10 +155,20 @@ class Minimization:
 
     def _start_composed(self, root: RootNode, is_whole_search: bool) -> list[Action]:
         """Begins with a point. Enclosures of composed terms are good only on small boxes, so the tree is next."""
-        self._try_without_sdp(root)
+        fitting = FitData(root)
+        if step := fitting.propose():
+            # Exact data are fitted from the given start at once. On others, random starts mostly waste their time.
+            root.primal.first_point(tries=0)
+            self._bounding.without_sdp(root.system)
+            if not self._state.settled:
+                with suppress(*FAILED_STEP):
+                    step.apply()
+        if not self._state.settled:
+            self._try_without_sdp(root)
         self._finish_first_step(root)
         relaxing = self._relaxing_actions(root, is_whole_search, may_cut=False)
-        return [self._refutation, RaiseLocally(root), *relaxing, SeekPoints(root), *self._branching_actions(root)]
+        seeking: list[Action] = [SeekPoints(root), fitting]
+        return [self._refutation, RaiseLocally(root), *relaxing, *seeking, *self._branching_actions(root)]
 
     def _start_mixed_integer(self, root: RootNode) -> list[Action]:
         """Begins with one slice of the tree, which finds its own points. The root's relaxations are rationed."""
@@ -244,6 +257,10 @@ def presolved(statement: Statement, options: Options, thorough: bool, run: Run) 
         system = System(statement)
         if thorough and statement.strict - statement.poles:
             cancel_factors(system)
+        if thorough and statement.poles:
+            # A denominator may be a determinant, whose sign no relaxation of a matrix inequality knows.
+            state_minors(system)
+            sign_quotients(system)
         exact = relaxed = presolve(system, thorough, run)
         if any(side * bound.value > 1e300 for (_, side), bound in exact.box.items()) and exact.contradiction is None:
             raise ModelError("a variable is forced beyond 1e300, past the range of floating point; rescale it")

@@ -1,51 +1,87 @@
 """Exact witnesses of unboundedness: curves x(s) that stay feasible for all large s while the objective falls."""
 
-from collections.abc import Iterator, Sequence
-from itertools import product
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, product
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sparse
 
-from sossparse._algebra.matrices import mapped, minor_sums
-from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, simplest_near, to_float
+from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, rational, simplest_near, to_float
 from sossparse._algebra.polynomial import Polynomial, Substitution
 from sossparse._points import costs
+from sossparse._points.along_curves import AlongCurve, Curve, by_power
 from sossparse._points.feasibility import precise_form
-from sossparse._problem.constants import sign_of
 from sossparse._problem.statement import Statement
 from sossparse._reductions.system import System
 from sossparse._support.run import Run
 
-# Each variable as a polynomial in s (variable 0) and 1/s (variable 1).
-Curve = dict[int, Polynomial]
 # Terms that may be evaluated on all curves together: about a second.
 _WORK = 400_000
+# Working out a function or a quotient takes as long as so many terms.
+_TERM_SIZE = 100
 _POWERS = {-2: (1, 1), -1: (1,), 1: (0,), 2: (0, 0), 3: (0, 0, 0)}
 
 
 def falling_curve(system: System, hints: Sequence[Sequence[float]], run: Run) -> Curve | None:
-    """A feasible polynomial curve on which the objective falls without bound, if one is found.
+    """A feasible curve on which the objective falls without bound, if one is found.
 
     `hints` are points that local searches ended at: feasible ones to start from, and far ones to head for.
+
+    The curve is polynomial in s and 1/s. It has all variables of the polynomial problem; or only the user's, and then
+    the terms are worked out along it.
     """
-    free = [variable for variable in system.variables if not system.is_boxed(variable)]
-    # The signs along a curve are known only for polynomials.
-    if not free or not system.objective.degree or system.statement.functions:
-        return None
     statement = system.statement
     size = 20 + sum(map(len, (system.objective, *system.constraints()))) * (1 + system.objective.degree) // 2
-    for _, curve in zip(range(max(12, _WORK // size)), _curves(system, free, hints)):
-        if run.is_overdue:
-            break
-        run.work += costs.curve(size)
-        power, coefficient = leading_term(Substitution(curve)(system.objective))
+    translation = statement.translation
+    if translation and (count := len(translation.written.terms) - len(translation.written.constants)):
+        # A variable with a box may tend to a pole. Presolve may have kept the name of an argument in its place.
+        names = {number for number, term in statement.terms.items() if term.as_abbreviation()}
+        inputs = [v for v in system.variables if v < len(translation.written.names) or v in names]
+        curves = (curve for curve in _curves(system, inputs, hints) if _stays_in_box(system, curve))
+        for curve in _affordable(curves, size + _TERM_SIZE * count, run):
+            own = {v: image for v, image in _restored(system, curve).items() if v < len(translation.written.names)}
+            along = AlongCurve.as_written(translation, own)
+            if along.objective_falls() and along.is_feasible():
+                return own
+    if not system.objective.degree or statement.functions:
+        return None
+    free = [variable for variable in system.variables if not system.is_boxed(variable)]
+    for curve in _affordable(_curves(system, free, hints), size, run):
+        power, coefficient = max(by_power(Substitution(curve)(system.objective)).items(), default=(0, ZERO))
         if power > 0 and coefficient < 0:
-            for inverse in reversed(system.inverses):
-                curve |= {variable: Substitution(curve)(image) for variable, image in inverse.images.items()}
-            along = EventualSigns(statement, curve)
+            along = AlongCurve.of_statement(statement, curve := _restored(system, curve))
             if along.is_feasible() and along.objective_falls() and _has_its_angles(statement, curve):
                 return curve
     return None
+
+
+def _affordable(curves: Iterable[Curve], size: int, run: Run) -> Iterator[Curve]:
+    """The first of the curves, as far as their work is allowed. Each is taken once."""
+    seen = set[Any]()
+    for curve in islice(curves, max(12, _WORK // size)):
+        if run.is_overdue:
+            return
+        if (key := tuple(frozenset(image.items()) for image in curve.values())) not in seen:
+            seen.add(key)
+            run.work += costs.curve(size)
+            yield curve
+
+
+def _stays_in_box(system: System, curve: Curve) -> bool:
+    """Whether each variable is within its bounds at last. That is far quicker to tell than what the terms do."""
+    for variable, image in curve.items():
+        for side, end in zip((1, -1), system.interval(variable)):
+            if is_finite(end) and side * max(by_power(image.plus(-end)).items(), default=(0, ZERO))[1] < 0:
+                return False
+    return True
+
+
+def _restored(system: System, curve: Curve) -> Curve:
+    """The curve, with the variables that presolve has eliminated."""
+    for inverse in reversed(system.inverses):
+        curve = curve | {variable: Substitution(curve)(image) for variable, image in inverse.images.items()}
+    return curve
 
 
 def _has_its_angles(statement: Statement, curve: Curve) -> bool:
@@ -58,71 +94,6 @@ def _has_its_angles(statement: Statement, curve: Curve) -> bool:
     return all(translation.allows(angle, turn.angle_at(point)) for angle, turn in translation.turns.items())
 
 
-class EventualSigns:
-    """The signs that a statement's polynomials have on a curve, for all large s. All is exact: no constant is rounded.
-
-    A point is a curve that does not move.
-    """
-
-    def __init__(self, statement: Statement, curve: Curve) -> None:
-        translation = statement.translation
-        self._problem = problem = translation.symbolic if translation else statement
-        constants = translation.constants if translation else {}
-        # The variables 0 and 1 are s and 1/s, so the irrational constants move up.
-        self._constants = {variable + 2: constant for variable, constant in constants.items()}
-        # With whole coefficients and no 1/s, a variable is whole at each whole s.
-        self._is_whole = all(c.denominator == 1 and 1 not in m for v in problem.integers for m, c in curve[v].items())
-        self._along = Substitution(curve | {v: Polynomial.monomial((v + 2,)) for v in constants})
-
-    def is_feasible(self) -> bool:
-        """Whether the curve meets every constraint for all large s. A matrix does if its sums of minors are >= 0."""
-        problem = self._problem
-        return (
-            self._is_whole
-            and all(
-                self._leading(fact)[1] in ((1,) if number in problem.strict else (0, 1))
-                for number, fact in enumerate(problem.facts)
-            )
-            and all(self._leading(equality)[1] == 0 for equality in problem.equalities)
-            and all(
-                self._leading_along(minors)[1] in (0, 1)
-                for matrix in problem.matrices
-                for minors in minor_sums(mapped(matrix, self._along))
-            )
-        )
-
-    def objective_falls(self) -> bool:
-        power, sign = self._leading(self._problem.objective)
-        return power > 0 and sign == -self._problem.sign
-
-    def objective_sign(self) -> int | None:
-        return self._leading(self._problem.objective)[1]
-
-    def _leading(self, polynomial: Polynomial) -> tuple[int, int | None]:
-        return self._leading_along(self._along(polynomial))
-
-    def _leading_along(self, polynomial: Polynomial) -> tuple[int, int | None]:
-        """The highest power of s whose coefficient is not known to be zero, and that coefficient's sign if known."""
-        coefficients: dict[int, Polynomial] = {}
-        for monomial, value in polynomial.items():
-            rising, falling = monomial.count(0), monomial.count(1)
-            coefficients.setdefault(rising - falling, Polynomial()).add_term(monomial[rising + falling :], value)
-        signs = ((power, sign_of(coefficients[power], self._constants)) for power in sorted(coefficients, reverse=True))
-        return next((pair for pair in signs if pair[1] != 0), (0, 0))
-
-
-def by_power(polynomial: Polynomial) -> dict[int, Rational]:
-    powers: dict[int, Rational] = {}
-    for monomial, coefficient in polynomial.items():
-        power = len(monomial) - 2 * sum(monomial)
-        powers[power] = powers.get(power, ZERO) + coefficient
-    return {power: coefficient for power, coefficient in powers.items() if coefficient}
-
-
-def leading_term(polynomial: Polynomial) -> tuple[int, Rational]:
-    return max(by_power(polynomial).items(), default=(0, ZERO))
-
-
 def _curves(system: System, free: list[int], hints: Sequence[Sequence[float]]) -> Iterator[Curve]:
     """Curves along which the objective might fall without end, the likeliest first.
 
@@ -133,6 +104,8 @@ def _curves(system: System, free: list[int], hints: Sequence[Sequence[float]]) -
     def within(values: Sequence[Rational]) -> tuple[Rational, ...]:
         return tuple(min(max(values[v], system.interval(v)[0]), system.interval(v)[1]) for v in range(len(values)))
 
+    if not free:
+        return
     count = len(system.statement.names)
     vertex, rays = _linear_part(system)
     guesses = [[ZERO] * count, *([simplest_near(value, 1e-9 * abs(value)) for value in x] for x in vertex)]
@@ -140,6 +113,9 @@ def _curves(system: System, free: list[int], hints: Sequence[Sequence[float]]) -
         guesses.append([simplest_near(value, tolerance) if abs(value) < 1e7 else ZERO for value in hint])
     guesses += [[ONE] * count, [-ONE] * count]
     if precise_form(system.statement).strict:
+        # A pole often lies at an end.
+        sides = zip(*map(system.interval, range(count)))
+        guesses += [[end if is_finite(end) else ZERO for end in ends] for ends in sides]
         # Simple points tend to lie on boundaries, which strict inequalities exclude.
         guesses += [[rational(value) for value in hint] for hint in hints[-1:]]
     bases = list(dict.fromkeys(map(within, guesses)))

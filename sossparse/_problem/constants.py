@@ -50,16 +50,6 @@ def enclosed(polynomial: Polynomial, constants: Mapping[int, Constant]) -> tuple
     return low, high
 
 
-def sign_of(polynomial: Polynomial, constants: Mapping[int, Constant]) -> int | None:
-    """The sign of a polynomial in constants alone, or None if their intervals leave it open."""
-    low, high = enclosed(without_powers_of_roots(polynomial, constants), constants)
-    if low > 0:
-        return 1
-    if high < 0:
-        return -1
-    return 0 if low == high else None
-
-
 def without_powers_of_roots(polynomial: Polynomial, constants: Mapping[int, Constant]) -> Polynomial:
     """The polynomial, with sqrt(2)^2 replaced by 2, and likewise for every root."""
     result = Polynomial()

@@ -96,7 +96,7 @@ class Translation:
             *(Equation((h,)) for h in self.abbreviations.equations()),
         ]
         self.expand = Substitution({number: angle_sum.expansion for number, angle_sum in self.angles.sums.items()})
-        self._integers = written.integers.union(unfolding.cases)
+        self._integers = unfolding.whole
         # By their numbers in the unfolding, and with those that occur only within other constants.
         self.all_constants: dict[int, Constant] = {}
         self._box = self._term_ranges()

@@ -95,6 +95,8 @@ class Unfolding:
         plain = super(WrittenProblem, written).polynomials() if terms else ()
         required = self._total.union(*(self._terms_in(p) for p in plain))
         self._unfold([*sorted(required), *written.logic])
+        # The variables that are whole numbers at every feasible point.
+        self.whole = written.integers.union(self.cases, (number for number, term in terms.items() if term.is_whole))
 
     @property
     def always_defined(self) -> set[int]:

@@ -84,6 +84,9 @@ class IntervalValuation(Valuation):
                 self.set(number, self.range(piece))
             else:
                 self.set(number, _shortened(term.enclosure(list(map(self.range, term.arguments)))))
+                if term.may_jump and number not in self._points:
+                    # A jump may lie within the box. No value in the interval then stands for the term.
+                    self.undefined[number] = None
 
     @classmethod
     def at(cls, point: Sequence[Rational], terms: Mapping[int, Term]) -> "IntervalValuation":

@@ -9,7 +9,7 @@ from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.data import ProblemData
 from sossparse._problem.formulas import And, Defined, Formula, Not, Relation, mapped_formula, polynomials_in
 from sossparse._problem.given import ConstraintList, GivenConstraint, Widths
-from sossparse._problem.real_powers import listed_values, plain_powers
+from sossparse._problem.plainer_terms import listed_values, plainer_terms
 from sossparse._problem.terms.table import FIRST_CONSTANT, TermTable
 
 
@@ -103,8 +103,8 @@ def finished(
     """
     # A term of a plain constraint is unfolded once. Otherwise these would be unfolded again in each case that has them.
     draft = replace(draft, inequalities=(*draft.inequalities, *table.indicators))
-    if table.real_powers:
-        change, table = plain_powers(draft, draft.formulas, table, positive)
+    if table.real_powers or table.plainer_forms:
+        change, table = plainer_terms(draft, draft.formulas, table, positive)
         draft = draft.mapped(change)
         cited = [term for t in cited for term in change.of_monomial((t,)).variables()]
         exact = [*(draft.inequalities[number] for number in draft.strict), *polynomials_in(And(draft.logic))]

@@ -13,6 +13,7 @@ from sossparse._problem.statement import Statement
 from sossparse._problem.translation import Translation
 from sossparse._problem.written import WrittenProblem
 from sossparse._reductions.functions import bound_functions, enclose_functions, enclosure_error
+from sossparse._reductions.integers import state_gaps
 from sossparse._reductions.minors import state_minors
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.system import System
@@ -152,6 +153,7 @@ def _system(statement: Statement) -> System:
     for _ in statement.functions:
         bound_functions(system)
         propagate(system, impose=False)
+    state_gaps(system, [number for number, term in statement.terms.items() if term.is_whole])
     count = len(statement.names)
     degrees = [d for d in _DEGREES if d == _DEGREES[0] or math.comb(count + d // 2, count) <= _LARGEST_BASIS]
     enclose_functions(system, next((d for d in degrees if enclosure_error(system, d) <= _ACCURATE), degrees[-1]))

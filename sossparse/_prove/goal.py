@@ -13,17 +13,20 @@ from sossparse._problem.statement import Statement
 from sossparse._problem.translation import Translation
 from sossparse._proof.document.clearing import Clearing
 from sossparse._proof.document.records import Document
+from sossparse._proof.document.writing import Conclusion, conclusion_document
 from sossparse._proof.short import QUICK, ShortProof, length_of
 from sossparse._prove.claim import MOST_FOR_EXACT_METHODS, QUICK_WORK, Claim, Refuted
 from sossparse._prove.counterexamples import Refuter
 from sossparse._prove.method import Method
 from sossparse._prove.rational_points import samples
-from sossparse._prove.simplifications import by_cases, by_contradiction, by_denial, open_choices
+from sossparse._prove.simplifications import by_cases, by_contradiction, by_denial, has_whole_values, open_choices
 from sossparse._provers.calculus import proof_by_calculus
 from sossparse._provers.elimination.prover import proof_by_elimination
 from sossparse._provers.positivstellensatz.prover import proof_by_identity
 from sossparse._reductions.ledger import ABSURD
 from sossparse._reductions.outward_rounding import lifted, rational_forms
+from sossparse._reductions.strictness import refute_strict
+from sossparse._reductions.system import System
 from sossparse._sdp.bridges.other_solvers import require_solver
 from sossparse._search.driver import BUDGET, URGENT, Budget, drive
 from sossparse._support.errors import CertificationError, TooLargeError
@@ -93,6 +96,14 @@ def _proving(translation: Translation, options: Options, strict: bool) -> Iterat
 def _examine(refuter: Refuter, point: list[Rational]) -> None:
     if found := refuter.at(point):
         raise Refuted(found)
+
+
+def _by_strictness(statement: Statement) -> Document | None:
+    """Infeasibility by a linear combination with a strict fact in it, as most claims about `floor` need."""
+    refute_strict(system := System(statement), sorted(statement.strict))
+    if system.contradiction is None:
+        return None
+    return conclusion_document(system, Conclusion(system.contradiction, None, ()))
 
 
 def _shortest(statement: Statement, document: Document, run: Run) -> Document:
@@ -177,6 +188,8 @@ class _Prover:
     def _exact_methods(self, statement: Statement, has_terms: bool, long: float) -> list[_Way]:
         """Calculus, the Positivstellensatz and elimination, as far as they apply. They have no order to fix."""
         ways: list[_Way] = [(lambda _: proof_by_calculus(statement), [QUICK_WORK], URGENT)]
+        if statement.objective == ABSURD and statement.integers:
+            ways.append((lambda _: _by_strictness(statement), [QUICK_WORK], URGENT))
         if self.options.order != "auto" or not set(statement.cases).isdisjoint(open_choices(statement)):
             return ways
         constants, run = (statement.translation or self.translation).constants, self.run
@@ -205,7 +218,8 @@ class _Prover:
         elif is_split:
             ways.append((partial(by_cases, statement, choices[0], self.proof), [long], _EXACT_GAIN))
         if statement.strict and statement.objective != ABSURD:
-            ways.append((partial(by_contradiction, statement, self.proof), [2 * QUICK_WORK, long], 1 / _EXACT_GAIN))
+            gain = _EXACT_GAIN**2 if has_whole_values(statement) else 1 / _EXACT_GAIN
+            ways.append((partial(by_contradiction, statement, self.proof), [2 * QUICK_WORK, long], gain))
         return ways
 
     def _by_opposite(self, statement: Statement, long: float, budget: Budget) -> _Way:

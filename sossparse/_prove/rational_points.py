@@ -8,8 +8,8 @@ from itertools import product
 from sossparse._algebra.numbers import ZERO, Rational, is_finite, rational, round_to, simplest_near
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._optimize.goal import solve_statement
+from sossparse._points.along_curves import AlongCurve, by_power
 from sossparse._points.feasibility import linearized, precise_form
-from sossparse._points.unbounded import EventualSigns, by_power
 from sossparse._problem.statement import Statement
 from sossparse._reductions.system import System
 from sossparse._search.state import SearchState
@@ -42,15 +42,16 @@ def refutes(statement: Statement, point: list[Rational], strict: bool) -> bool:
     """Whether the point is exactly feasible for the statement, and the objective negative (or 0, if `strict`)."""
     if statement.functions:
         return False
-    signs = EventualSigns(statement, dict(enumerate(map(Polynomial.constant, point))))
-    return signs.objective_sign() in ((-1, 0) if strict else (-1,)) and signs.is_feasible()
+    at_point = AlongCurve.of_statement(statement, dict(enumerate(map(Polynomial.constant, point))))
+    objective = (statement.translation.symbolic if statement.translation else statement).objective
+    return at_point.signs(objective) <= ({-1, 0} if strict else {-1}) and at_point.is_feasible()
 
 
 def rational_points(state: SearchState) -> Iterator[list[Rational]]:
     """Simple rational points near the best one, or along the curve on which the objective falls."""
     if state.status is Status.UNBOUNDED and state.witness is not None:
         for step in (rational(2) ** exponent for exponent in (*range(12), *range(12, 400, 8))):
-            curves = (by_power(state.witness[variable]) for variable in range(len(state.statement.names)))
+            curves = (by_power(state.witness.get(v, Polynomial())) for v in range(len(state.statement.names)))
             yield [sum((value * step**power for power, value in curve.items()), ZERO) for curve in curves]
     for candidate, tolerance in product(state.minimizers[:4], (0.5, 1e-1, 1e-2, 1e-4, 1e-6, 1e-9, 0.0)):
         point = [simplest_near(value, tolerance) for value in candidate.x]

@@ -12,7 +12,7 @@ from sossparse._problem.statement import Statement
 from sossparse._proof.document.composition import Composition
 from sossparse._proof.document.records import Document
 from sossparse._proof.document.sequence import Pinched, Zero, times
-from sossparse._reductions.ledger import ABSURD, UNIT, Multiple
+from sossparse._reductions.ledger import ABSURD, UNIT, Multiple, denial_of
 from sossparse._search.driver import Budget
 
 # Gives the certificate of a statement within a budget, or raises a CertificationError.
@@ -52,12 +52,19 @@ def by_cases(statement: Statement, variable: int, prove: Prove, budget: Budget) 
 
 def by_contradiction(statement: Statement, prove: Prove, budget: Budget) -> Document:
     """Proves the claim by refuting its denial. Only so can a strict hypothesis be divided by."""
-    denied = replace(with_hypothesis(statement, -statement.objective, True), objective=ABSURD, squares=())
+    is_whole = has_whole_values(statement)
+    denial = denial_of(statement.objective, is_whole)
+    denied = replace(with_hypothesis(statement, denial, not is_whole), objective=ABSURD, squares=())
     inner, whole = prove(denied, budget), Composition(statement)
-    with whole.split(statement.objective, statement.objective) as hypothesis:
+    with whole.split(statement.objective, statement.objective, is_integer=is_whole) as hypothesis:
         whole.otherwise(hypothesis)
         whole.include_proof(inner, [hypothesis, *range(len(statement.facts))])
     return whole.document(ZERO)
+
+
+def has_whole_values(statement: Statement) -> bool:
+    """Whether the objective is a whole number, so that it is at most -1 where it is negative."""
+    return bool(statement.granularity) and all(value.denominator == 1 for value in statement.objective.values())
 
 
 def by_denial(statement: Statement, prove: Prove, budget: Budget) -> Document | None:

@@ -1,10 +1,15 @@
 """Facts that hold because a variable is discrete."""
 
+from collections.abc import Iterable
+
 from sossparse._algebra.numbers import ONE, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._reductions.ledger import UNIT, Case, Derivation, Ledger, Split, Square
 from sossparse._reductions.rewriting import Rewriting
 from sossparse._reductions.system import LOWER, System
+
+# Each gap is a constraint, with a block of its own.
+_MOST_GAPS = 12
 
 
 def gap_fact(ledger: Ledger, variable: int, start: int) -> int:
@@ -30,6 +35,14 @@ def state_two_values(system: System) -> None:
             weight = 1 / abs(ledger.facts[ends[0]][(variable,)] * ledger.facts[ends[1]][(variable,)])
             below = ledger.add_fact(-ledger.facts[above], Derivation([Square(weight, UNIT, tuple(ends))]))
             system.require_zero(ledger.pinch(above, below))
+
+
+def state_gaps(system: System, variables: Iterable[int]) -> None:
+    """Requires that each of these whole numbers, if its range is short, lies in no gap between its values."""
+    for variable in variables:
+        low, high = system.interval(variable)
+        for start in range(int(low), int(high)) if high - low <= _MOST_GAPS else ():
+            system.require(gap_fact(system.ledger, variable, start))
 
 
 def two_valued_end(ledger: Ledger, rewriting: Rewriting, variable: int, side: int, fact: int) -> int:

@@ -27,13 +27,13 @@ def refute_strict(system: System, facts: Iterable[int]) -> None:
         for inverse in system.inverses:
             opposite, more = inverse.divide(opposite)
             multiples += more
-        if reason := _nonnegative(system, opposite):
+        if reason := derive_linearly(system, opposite):
             # The identity shows (-1) g >= 0, and the verifier divides by g.
             divided = replace(reason, multiples=reason.multiples + multiples, over=(fact,))
             system.contradiction = system.ledger.add_fact(ABSURD, divided)
 
 
-def _nonnegative(system: System, polynomial: Polynomial) -> Derivation | None:
+def derive_linearly(system: System, polynomial: Polynomial) -> Derivation | None:
     """A derivation of polynomial >= 0: by interval arithmetic, or as a nonnegative combination of the constraints.
 
     A linear program, with a row for each monomial, chooses the constraints. Their weights are then found exactly.

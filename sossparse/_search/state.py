@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 
 from sossparse._algebra.numbers import INFINITY, float_below, rational
+from sossparse._points.along_curves import Curve
 from sossparse._points.feasible_point import FeasiblePoint, not_below
 from sossparse._points.moment_starts import Moments
-from sossparse._points.unbounded import Curve
 from sossparse._problem.statement import Statement
 from sossparse._problem.written import WrittenProblem
 from sossparse._proof.evidence import Evidence

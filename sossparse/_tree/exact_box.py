@@ -4,6 +4,8 @@ That is a strict inequality whose closure holds, or an equation in large whole n
 """
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
@@ -11,6 +13,7 @@ import numpy as np
 
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, rational, to_float
+from sossparse._problem.statement import Statement
 from sossparse._reductions.ledger import UNIT, Derivation, Ledger, Square
 from sossparse._reductions.propagation import propagate
 from sossparse._reductions.strictness import refute_strict
@@ -63,6 +66,10 @@ class ExactBoxes:
         self._facts, self._rows = np.array(list(rows), int), model.matrix_of(list(rows.values()))
         self._constants = np.array([to_float(g.offset) for g in rows.values()])
 
+    @cached_property
+    def _without_terms(self) -> Statement:
+        return replace(self._model.system.statement, terms={}, keeps_terms=False)
+
     def tight_at(self, values: Array) -> tuple[int, ...]:
         """The strict facts that are about 0 where the model's monomials have these values."""
         values = values[: len(self._model.monomials)]
@@ -79,6 +86,10 @@ class ExactBoxes:
     def examined(self, box: Box, strict: tuple[int, ...], ledger: Ledger, cite: Cite) -> System:
         """The system on the box, with its `contradiction` if one is found."""
         system = system_on_box(self._model, box, ledger, cite)
+        if system.statement.structural:
+            # No enclosure follows, so fixed terms and arguments may go too. That makes a quotient of those exact.
+            system.statement = self._without_terms
+            eliminate_variables(system, fixed_only=True)
         propagate(system, impose=False)
         refute_strict(system, strict)
         return system

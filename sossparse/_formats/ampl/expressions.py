@@ -1,17 +1,17 @@
 """The expression graphs of an .nl file, which are in prefix order, read without recursion."""
 
 from collections.abc import Callable
-from fractions import Fraction
 from typing import NamedTuple
 
 from sossparse._algebra.expansion import Unexpanded
-from sossparse._algebra.numbers import ONE, ZERO, Rational, rational, to_float
+from sossparse._algebra.numbers import ONE, ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.ampl import logic
 from sossparse._formats.ampl.logic import Logic, Operand
 from sossparse._formats.ampl.records import Records
-from sossparse._formats.operations import Operations
-from sossparse._problem.terms.table import FUNCTIONS, advice_for
+from sossparse._formats.operations import Operations, exponent_of_float
+from sossparse._problem.terms.advice import advice_for
+from sossparse._problem.terms.table import FUNCTIONS
 from sossparse._support.errors import ModelError
 
 # The numbers of AMPL's opcode.hd. Those that are refused are listed too, for their names. "atleast k" and its kin
@@ -26,7 +26,9 @@ _NUMBERED = (
 _OPERATORS = {int(entry.partition(":")[0]): entry.partition(":")[2] for entry in _NUMBERED.split()}
 # How many operands each takes; None where the next record says so.
 _OPERANDS: dict[str, int | None] = {
-    **dict.fromkeys(("negate", "square", "logistic", "not", *FUNCTIONS), 1),
+    **dict.fromkeys(("negate", "square", "logistic", "not", "ceil"), 1),
+    # AMPL's own programs differ on where `round` takes a half, so that is refused.
+    **{name: max(arities) for name, arities in FUNCTIONS.items() if name != "round"},
     **dict.fromkeys(("+", "-", "*", "/", "^", "less", "or", "and", "iff", *logic.COMPARISONS), 2),
     **dict.fromkeys(("if", "implies"), 3),
     **dict.fromkeys(("sum", "min", "max", "count", "numberof", "forall", "exists", "alldiff", "somesame", "piecewise")),
@@ -34,8 +36,6 @@ _OPERANDS: dict[str, int | None] = {
 _SAME_AS = {"forall": "and", "exists": "or"}
 # The kind of field that follows each key of a constant.
 _CONSTANTS = {"n": "r", "s": "s", "l": "l"}
-# An exponent is taken for a fraction only if that has at most this denominator.
-_SIMPLE_DENOMINATOR = 100
 
 
 class _Pending(NamedTuple):
@@ -141,7 +141,7 @@ class ExpressionReader:
             return operations.quotient(operands[0], expander.expanded(operands[1]))
         values = list(map(expander.expanded, operands))
         if name in ("^", "square"):
-            return operations.power(values[0], _exponent(values[1]) if name == "^" else Polynomial.constant(2))
+            return operations.power(values[0], exponent_of_float(values[1]) if name == "^" else Polynomial.constant(2))
         if name == "logistic":
             decay = operations.function("exp", [-values[0]])
             return operations.quotient(Unexpanded(Polynomial.constant(1), []), decay.plus(ONE))
@@ -161,15 +161,3 @@ class ExpressionReader:
             kink = self._operations.table.maximum([x, Polynomial.constant(breakpoint_)])
             total.add_multiple(kink.plus(-max(ZERO, breakpoint_)), after - before)
         return total
-
-
-def _exponent(value: Polynomial) -> Polynomial:
-    """The exponent that a float stands for.
-
-    The format has only floats, so the one nearest to a fraction such as 1/3 is read as that fraction.
-    """
-    if value.degree or value.offset.denominator <= _SIMPLE_DENOMINATOR or not abs(value.offset) < 2**53:
-        return value
-    given = to_float(value.offset)
-    simple = Fraction(given).limit_denominator(_SIMPLE_DENOMINATOR)
-    return Polynomial.constant(rational(simple)) if simple and float(simple) == given else value

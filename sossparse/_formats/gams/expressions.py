@@ -16,6 +16,8 @@ from sossparse._support.errors import ModelError, TooLargeError
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3, "**": 4, "^": 4}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _POWERS = ("power", "rpower", "vcpower", "cvpower")
+# The functions that are read here, since they mean something else to SymPy or AMPL, or nothing.
+_ARITIES = {"sqr": 1, "frac": 1, "div": 2, **dict.fromkeys(_POWERS, 2)}
 
 # The value of a variable's attribute, such as x.lo, by the variable's index and the suffix.
 Attributes = Callable[[int, Token], Polynomial]
@@ -175,7 +177,7 @@ class ExpressionParser:
     def _call(self, name: str, arguments: list[Polynomial], span: tuple[int, int]) -> Unexpanded:
         """The value of a call of a GAMS function. `span` has its first and last token, for an error message."""
         first, operations = arguments[0], self.operations
-        if name in ("sqr", *_POWERS) and len(arguments) != (2 if name in _POWERS else 1):
+        if len(arguments) != _ARITIES.get(name, len(arguments)):
             raise self._refusal(span, f"{name} has the wrong number of arguments")
         if name == "poly" and len(arguments) > 1:
             value = Polynomial()
@@ -185,6 +187,10 @@ class ExpressionParser:
         try:
             if name in ("sqr", *_POWERS):
                 return operations.power(first, Polynomial.constant(2) if name == "sqr" else arguments[1])
+            if name == "div":
+                return operations.quotient(Unexpanded(first, []), arguments[1])
+            if name == "frac":
+                return Unexpanded(first - operations.function("trunc", arguments), [])
             return Unexpanded(operations.function(name, arguments), [])
         except ModelError as error:
             raise self._refusal(span, str(error)) from None

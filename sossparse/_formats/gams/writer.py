@@ -23,7 +23,7 @@ file files for function functions gdxload ge gt if imp inf le logic loop lt maxi
 not option options or ord parameter parameters procedure procedures prod put put_utilities put_utility putclear putclose
 putfmcl puthd putheader putpage puttl puttitle repeat sameas sand scalar scalars set sets singleton smax smin solve sor
 sum system table tables then undf until using variable variables while xor yes
-abs arcsin arctan cos exp log max min pi power sin sqr sqrt tanh
+abs arcsin arctan cos exp floor log max min pi power sin sqr sqrt tanh
 """
 _RESERVED = {*KINDS, *_WORDS.split()}
 # Without $offdigit, GAMS refuses a number of more significant digits than its floats hold.
@@ -74,7 +74,7 @@ class _Writer:
         for number, fact in enumerate(unfolding.facts):
             if number not in bounds and fact.owner not in self._inline:
                 polynomial = fact.polynomial(self._expander)
-                closure = closed_if_whole(polynomial, self._whole) if fact.relation.is_strict else None
+                closure = closed_if_whole(polynomial, unfolding.whole) if fact.relation.is_strict else None
                 rows.append((polynomial if closure is None else closure, "=G= 0"))
         equalities = [h.polynomial(self._expander) for h in unfolding.equations if h.owner not in self._inline]
         # GAMS leaves a variable in no equation out of the model, and with it bounds that contradict each other.
@@ -87,10 +87,6 @@ class _Writer:
         cancelled = (formula.polynomial for formula in written.formulas if isinstance(formula, Defined))
         yield from (([f"0*({self._expression(polynomial)})"], "=G= 0") for polynomial in cancelled)
 
-    @property
-    def _whole(self) -> frozenset[int]:
-        return self._written.integers.union(self._unfolding.cases)
-
     def lines(self) -> Iterator[str]:
         """The lines of the file: declarations, equations, bounds, and the Model and Solve statements."""
         written, names, cases = self._written, self._names, self._unfolding.cases
@@ -102,7 +98,7 @@ class _Writer:
         if any(fact.relation.is_strict and fact.owner not in self._inline for fact in self._unfolding.facts):
             yield "* GAMS has no strict inequalities, so these are written as their closures."
         yield from _declaration("Variables", [*(names[variable] for variable in self._declared), objective])
-        whole = written.general_integers.union(cases)
+        whole = written.general_integers.union(self._unfolding.whole - written.integers - self._inline)
         yield from _declaration("Integer Variables", [names[variable] for variable in sorted(whole)])
         yield from _declaration("Equations", labels)
         for label, (words, relation) in zip(labels, rows):
@@ -115,7 +111,7 @@ class _Writer:
         # GAMS's whole numbers start at 0.
         yield from (f"{names[index]}.lo = -inf;" for index in sorted(whole - lower.keys()))
         yield f"Model {model} / all /;"
-        is_kinked = any(written.terms[number].is_least_solution for number in self._inline)
+        is_kinked = any(written.terms[n].is_least_solution or written.terms[n].may_jump for n in self._inline)
         continuous_kind = "DNLP" if is_kinked else "NLP"
         kind = "MINLP" if whole else continuous_kind
         yield f"Solve {model} using {kind} {written.sense}imizing {objective};"

@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from sossparse._formats.symbolic.objects import assumptions_of
 from sossparse._support.errors import ModelError
 
 # The signs that a real number with each property can have. With the value False, it has one of the others.
@@ -26,7 +27,7 @@ _BY_SPECIFICITY = ("prime", "composite", "even", "odd", "imaginary", "infinite",
 
 def possible_signs(variable: Any) -> frozenset[int]:
     """The signs that the variable can have. Raises if its assumptions say more, other than that it is whole."""
-    signs, unmet = _meaning(frozenset(variable.assumptions0.items()))
+    signs, unmet = _meaning(frozenset(assumptions_of(variable).items()))
     if unmet:
         raise ModelError(
             f"{variable} has the assumption {unmet[0]}, which is not supported; variables are real or whole "

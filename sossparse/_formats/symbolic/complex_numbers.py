@@ -16,6 +16,7 @@ import sympy as sp
 from sossparse._formats.symbolic.connectives import connected, connective_of
 from sossparse._formats.symbolic.expressions import Reader, operands_of
 from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, shown
+from sossparse._formats.symbolic.predicates import as_relations
 from sossparse._formats.symbolic.semidefinite import Semidefinite, psd
 from sossparse._support import limits
 from sossparse._support.errors import ModelError, TooLargeError
@@ -48,13 +49,13 @@ def is_complex_variable(node: Any) -> bool:
 
 
 def has_complex_parts(things: Iterable[Any]) -> bool:
-    """Whether any of these holds a complex variable, the imaginary unit, or re, im or conjugate."""
+    """Whether any of these holds a complex variable, the imaginary unit, or re, im, arg or conjugate."""
     pending, seen = list(things), set[int]()
     while pending:
         node = pending.pop()
         if isinstance(node, Semidefinite):
             pending += [entry for row in node.rows for entry in row]
-        elif isinstance(node, sp.re | sp.im | sp.conjugate) or node is sp.I:
+        elif isinstance(node, sp.re | sp.im | sp.conjugate | sp.arg) or node is sp.I:
             return True
         elif isinstance(node, sp.Basic) and id(node) not in seen:
             if is_complex_variable(node):
@@ -90,7 +91,7 @@ class RealForms:
         """The constraint in real symbols. An equation of complex sides holds for the real and the imaginary parts."""
         if isinstance(node, Semidefinite):
             return self._hermitian(node)
-        if isinstance(node, sp.Expr):
+        if isinstance(node := as_relations(node), sp.Expr):
             return self.real(node)
         if isinstance(node, sp.Eq | sp.Ne):
             sides = (list(side) if side.is_Matrix else [side] for side in node.args)
@@ -171,6 +172,8 @@ class RealForms:
             return parts[0].conjugate()
         if isinstance(node, sp.re | sp.im):
             return _Parts(parts[0].real if isinstance(node, sp.re) else parts[0].imaginary)
+        if isinstance(node, sp.arg):
+            return _Parts(sp.atan2(parts[0].imaginary, parts[0].real, evaluate=False))
         if isinstance(node, sp.Piecewise):
             conditions = [self.constraint(piece.cond) for piece in node.args]
             real, imaginary = zip(*map(self._parts, operands))
@@ -233,7 +236,7 @@ def with_complex_values(point: Mapping[Any, Any], unit: Any) -> dict[Any, Any]:
 def _operands(node: Any) -> Sequence[Any]:
     if isinstance(node, sp.Piecewise):
         return [piece.expr for piece in node.args]
-    if node.is_Mul or isinstance(node, sp.Function):
+    if node.is_Mul or (isinstance(node, sp.Function) and not is_variable(node)):
         return tuple(node.args)
     return operands_of(node, only_polynomials=False) or ()
 

@@ -6,27 +6,25 @@ from copy import copy
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.matrices.expressions.matexpr import MatrixElement
 
-from sossparse._algebra.expansion import Expander, roughly
+from sossparse._algebra.expansion import Expander
 from sossparse._algebra.matrices import Matrix
 from sossparse._algebra.numbers import Rational, from_decimal, from_float, rational
 from sossparse._algebra.polynomial import Polynomial
+from sossparse._formats.operations import exponent_of_float
 from sossparse._formats.symbolic.assumptions import possible_signs
 from sossparse._formats.symbolic.logdet import logdet
 from sossparse._formats.symbolic.logic import read_formula
 from sossparse._formats.symbolic.objects import as_sympy, is_variable, shown
+from sossparse._formats.symbolic.unevaluated import written_out
 from sossparse._problem.computed_floats import widths_of
 from sossparse._problem.formulas import And, Defined
-from sossparse._problem.terms.table import TermTable, advice_for
-from sossparse._support import limits
-from sossparse._support.errors import ModelError, TooLargeError
+from sossparse._problem.terms.advice import advice_for
+from sossparse._problem.terms.table import FUNCTIONS, TermTable
+from sossparse._support.errors import ModelError
 
-_RECIPROCALS = {sp.sec: "cos", sp.csc: "sin", sp.sech: "cosh", sp.csch: "sinh", sp.coth: "tanh"}
-_FUNCTIONS = (
-    *(sp.Abs, sp.Max, sp.Min, sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.cot, sp.asin, sp.acos, sp.atan),
-    *(sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.acosh, sp.atanh, *_RECIPROCALS),
-)
 # Of a constant that only SymPy can evaluate: far more digits than any float sees.
 _DIGITS = 60
 
@@ -141,7 +139,7 @@ class Reader:
             return self._pieces(node, parts)
         if node.is_Pow and not parts[1].degree and parts[1].offset.denominator == 1 and parts[1].offset >= 0:
             return self._expander.power(parts[0], int(parts[1].offset))
-        if node.is_Pow or isinstance(node, _FUNCTIONS) or isinstance(operands, _Fraction):
+        if node.is_Pow or _function_name(node) or isinstance(operands, _Fraction):
             return self._term(node, operands, parts)
         if node.is_Mul or isinstance(node, sp.Product):
             return self._product(parts)
@@ -165,15 +163,11 @@ class Reader:
             if isinstance(operands, _Fraction):
                 return table.quotient(self._product(parts[: operands.above]), self._product(parts[operands.above :]))
             if node.is_Pow:
-                return table.power(*parts)
+                return table.power(parts[0], exponent_of_float(parts[1]) if node.exp.is_Float else parts[1])
             if isinstance(node, sp.Max | sp.Min):
                 return (table.maximum if isinstance(node, sp.Max) else table.minimum)(parts)
             if isinstance(node, sp.cos | sp.sin) and not node.is_number:
                 return self._wave(node, parts[0])
-            if isinstance(node, sp.cot):
-                return table.quotient(table.function("cos", *parts), table.function("sin", *parts))
-            if type(node) in _RECIPROCALS:
-                return table.quotient(Polynomial.constant(1), table.function(_RECIPROCALS[type(node)], *parts))
             if isinstance(node, sp.log) and len(parts) == 2:
                 return table.quotient(*(table.function("log", part) for part in parts))
             return table.function(type(node).__name__.lower(), *parts)
@@ -225,7 +219,8 @@ class Reader:
             return Polynomial.constant(value)
         if isinstance(node, sp.Expr) and not node.is_number and not self.only_polynomials:
             name = type(node).__name__
-            raise ModelError(f"{shown(node)} is not supported: it uses the function {name}; {advice_for(name)}")
+            advice = advice_for("Function" if isinstance(node, AppliedUndef) else name)
+            raise ModelError(f"{shown(node)} is not supported: it uses the function {name}; {advice}")
         if not isinstance(node, sp.Expr) or not node.is_number:
             raise ModelError(
                 f"{shown(node)} is not a polynomial; only sums, products and whole nonnegative powers are allowed "
@@ -277,47 +272,24 @@ def operands_of(node: Any, only_polynomials: bool) -> Any:
         return fraction
     if node.is_Add or node.is_Mul or node.is_Pow or isinstance(node, sp.UnevaluatedExpr):
         return node.args
-    if isinstance(node, _FUNCTIONS) and node.is_number:
-        is_plain = not node.has(sp.I) and (len(node.args) == 1 or isinstance(node, sp.Max | sp.Min))
-        return node.args if is_plain else None
-    if not only_polynomials and isinstance(node, _FUNCTIONS):
+    if _function_name(node) and (node.is_number or not only_polynomials):
         return node.args
     if not only_polynomials and isinstance(node, sp.Piecewise):
         return [piece.expr for piece in node.args]
-    if isinstance(node, sp.Sum | sp.Product):
-        return _unrolled(node)
-    if isinstance(node, MatrixElement) and not isinstance(node.parent, sp.MatrixSymbol):
-        entry = node.parent[node.i, node.j]
-        return None if entry == node else [entry]
-    if isinstance(node, sp.Trace | sp.Determinant):
-        return [node.func(node.arg.as_explicit()).doit()]
-    if isinstance(node, sp.Derivative):
-        derivative = node.doit()
-        return None if derivative.has(sp.Derivative) else [derivative]
-    return None
+    return None if node.is_Atom else written_out(node)
 
 
-def _unrolled(node: Any) -> list[Any]:
-    """The terms of a Sum or the factors of a Product, over its outermost index."""
-    *inner, (index, first, last) = node.limits
-    if not (first.is_Integer and last.is_Integer):
-        raise ModelError(f"the limits of {shown(node)} are not integers; substitute numbers for them")
-    count = int(last - first) + 1
-    if count < 0:
-        raise ModelError(f"the limits of {shown(node)} are reversed; put the lower one first")
-    total = count * math.prod(int(end - start) + 1 for _, start, end in inner if (end - start).is_Integer)
-    if total > limits.EXPANDED_TERMS:
-        raise TooLargeError(f"{shown(node)} has {roughly(total)} terms (the limit is {limits.EXPANDED_TERMS:,})")
-    body = node.func(node.function, *inner) if inner else node.function
-    return [body.xreplace({index: sp.Integer(value)}) for value in range(int(first), int(last) + 1)]
+def _function_name(node: Any) -> str | None:
+    """The name by which the table of terms knows one of SymPy's functions. A user's own of that name is not it."""
+    name = type(node).__name__.lower()
+    is_sympys = (type(node).__module__ or "").startswith("sympy.") and not isinstance(node, AppliedUndef)
+    return name if is_sympys and (name in FUNCTIONS or name in ("max", "min")) else None
 
 
 def _check_variable(variable: Any) -> None:
-    if isinstance(variable, sp.Indexed | MatrixElement):
-        if not all(index.is_Integer for index in variable.args[1:]):
-            raise ModelError(f"{variable} has an index that is not an integer; substitute one, or use Sum")
-        if isinstance(variable, MatrixElement) and not isinstance(variable.parent, sp.MatrixSymbol):
-            raise ModelError(f"{shown(variable)} is not a polynomial; use the entries of a MatrixSymbol")
+    indices = (variable.i, variable.j) if isinstance(variable, MatrixElement) else getattr(variable, "indices", ())
+    if not all(index.is_Integer for index in indices):
+        raise ModelError(f"{variable} has an index that is not an integer; substitute one, or use Sum")
     possible_signs(variable)
 
 

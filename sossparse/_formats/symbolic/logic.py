@@ -9,6 +9,7 @@ import sympy as sp
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.symbolic.connectives import connective_of
 from sossparse._formats.symbolic.objects import as_sympy
+from sossparse._formats.symbolic.predicates import as_relations
 from sossparse._problem.formulas import TRUE, And, Defined, Formula, Not, Or, Relation
 from sossparse._problem.long_products import any_of
 from sossparse._problem.terms.table import TermTable
@@ -25,7 +26,7 @@ def read_formula(reader: "Reader", node: Any) -> Formula:
             f"this is Python's {node}, which is what == and != give on SymPy expressions; "
             "write an equality as Eq(left, right)"
         )
-    node = as_sympy(node)
+    node = as_relations(as_sympy(node))
     if node is sp.true or node is sp.false:
         return TRUE if node else Relation(Polynomial.constant(-1), ">=")
     if isinstance(node, sp.Expr):
@@ -46,7 +47,7 @@ def read_formula(reader: "Reader", node: Any) -> Formula:
 
 def sides_in(node: Any) -> Iterator[Any]:
     """The expressions that a formula compares."""
-    if isinstance(node, sp.Rel):
+    if isinstance(node := as_relations(node), sp.Rel):
         yield from (entry for side in node.args for entry in (side if side.is_Matrix else [side]))
     for part in connective_of(node)[1]:
         yield from sides_in(part)

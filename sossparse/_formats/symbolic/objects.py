@@ -4,14 +4,17 @@ import decimal
 import math
 import numbers
 import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from sossparse._algebra.numbers import from_decimal
-from sossparse._support.errors import ModelError
+from sossparse._support.errors import ModelError, TooLargeError
 
 
 def shown(thing: Any) -> str:
@@ -23,8 +26,48 @@ def shown(thing: Any) -> str:
     return text if len(text) <= 80 else text[:77] + "..."
 
 
+@contextmanager
+def naming(place: str, thing: Any = None) -> Iterator[None]:
+    """Puts the place of a fault in front of its message."""
+    try:
+        yield
+    except (ModelError, TooLargeError) as error:
+        raise type(error)(f"{place}{'' if thing is None else f' ({shown(thing)})'}: {error}") from None
+
+
 def is_variable(node: Any) -> bool:
-    return isinstance(node, sp.Symbol | sp.Indexed | MatrixElement)
+    """Whether it stands for one number: a symbol, an entry of an array, a coordinate, or a state such as theta(t)."""
+    if isinstance(node, sp.Symbol | sp.Indexed):
+        return True
+    if isinstance(node, MatrixElement):
+        return isinstance(node.parent, sp.MatrixSymbol)
+    if isinstance(node, sp.Derivative):
+        return _is_state(node.expr) and all(v in node.expr.args and n.is_Integer for v, n in node.variable_count)
+    if isinstance(node, AppliedUndef):
+        return _is_state(node) or all(argument.is_Integer for argument in node.args)
+    # Importing these classes would take longer than most solves.
+    return type(node).__name__ in ("BaseScalar", "ArrayElement")
+
+
+def _is_state(node: Any) -> bool:
+    """Whether it is an undefined function of time, as the dynamic symbols of sympy.physics are."""
+    return isinstance(node, AppliedUndef) and all(own.is_Symbol and own.name == "t" for own in node.args)
+
+
+def require_independent(variables: Collection[Any]) -> None:
+    """Raises if f(t), f(0) and t are all among the variables. Then t = 0 would tie the first two together."""
+    values = {own.func: own for own in variables if isinstance(own, AppliedUndef) and not _is_state(own)}
+    for state in filter(_is_state, variables) if values else ():
+        if state.func in values and any(time in variables for time in state.args):
+            raise ModelError(
+                f"{values[state.func]} and {state} are equal at one value of the variable t; replace them by Symbols"
+            )
+
+
+def assumptions_of(variable: Any) -> dict[str, bool]:
+    """What was declared of a variable. Those of a state are kept by its function."""
+    declared = variable.func.default_assumptions if isinstance(variable, AppliedUndef) else variable.assumptions0
+    return {name: value for name, value in declared.items() if value is not None}
 
 
 def name_of(variable: Any) -> str:

@@ -4,8 +4,7 @@ import sys
 import traceback
 import warnings
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import prod
 from typing import Any
@@ -16,26 +15,25 @@ import sympy as sp
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._formats.symbolic.assumptions import possible_signs
+from sossparse._formats.symbolic.bounds import read_bounds
 from sossparse._formats.symbolic.complex_numbers import RealForms, has_complex_parts
 from sossparse._formats.symbolic.expressions import Reader
 from sossparse._formats.symbolic.logic import read_formula, sides_in
-from sossparse._formats.symbolic.objects import as_sympy, is_variable, name_of, natural_key, shown
+from sossparse._formats.symbolic.objects import (
+    as_sympy,
+    assumptions_of,
+    name_of,
+    naming,
+    natural_key,
+    require_independent,
+    shown,
+)
 from sossparse._formats.symbolic.semidefinite import Semidefinite
 from sossparse._problem.computed_floats import widths_of
 from sossparse._problem.formulas import And, Formula, Relation, conjuncts, polynomials_in
 from sossparse._problem.given import FALSE_CONSTRAINT, ConstraintList
-from sossparse._problem.terms.table import is_constant
 from sossparse._problem.written import WrittenProblem, finished
-from sossparse._support.errors import ModelError, TooLargeError
-
-
-@contextmanager
-def naming(place: str, thing: Any = None) -> Iterator[None]:
-    """Puts the place of a fault in front of its message."""
-    try:
-        yield
-    except (ModelError, TooLargeError) as error:
-        raise type(error)(f"{place}{'' if thing is None else f' ({shown(thing)})'}: {error}") from None
+from sossparse._support.errors import ModelError
 
 
 def as_list(items: Any, *, constraints: bool = True) -> list[Any]:
@@ -136,7 +134,7 @@ def _real_problem(
         with naming(f"constraint {number}", constraint):
             parts = read_constraint(reader, constraint)
             found.add(parts, _signs(constraint), widths_of(reader.floats_in(constraint)), constraint is sp.false)
-    lower, upper, floats = _read_bounds(reader, bounds, found)
+    lower, upper, floats = read_bounds(reader, bounds, found)
     squares = [] if subtracted.degree else _written_squares(reader, objective, 1 if sense == "min" else -1)
     draft = WrittenProblem(
         (), goal, lower=lower, upper=upper, sense=sense, squares=tuple(squares), bound_widths=widths_of(floats)
@@ -192,9 +190,10 @@ def assembled(
 
     Variables come in natural order of their names.
     """
+    require_independent(reader.variables)
     order = [index for index, variable in enumerate(reader.variables) if variable not in leaving_out]
     order.sort(key=lambda index: natural_key(name_of(reader.variables[index])))
-    integers = frozenset(i for i in order if use_signs and reader.variables[i].assumptions0.get("integer"))
+    integers = frozenset(i for i in order if use_signs and assumptions_of(reader.variables[i]).get("integer"))
     lower, upper, open_ends = dict(draft.lower), dict(draft.upper), []
     for index in order if use_signs else ():
         signs = possible_signs(reader.variables[index])
@@ -241,37 +240,6 @@ def distinct_names(variables: Sequence[Any]) -> tuple[str, ...]:
                 names[place] += f"_{place}"
             taken.add(names[place])
     return tuple(names)
-
-
-def _read_bounds(
-    reader: Reader, bounds: Any, found: ConstraintList
-) -> tuple[dict[int, Rational], dict[int, Rational], list[Rational]]:
-    """The lower and the upper bounds, and those that were floats. An irrational one is added to what was `found`."""
-    floats: list[Rational] = []
-    lower: dict[int, Rational] = {}
-    upper: dict[int, Rational] = {}
-    if bounds is not None and not isinstance(bounds, Mapping):
-        raise ModelError("bounds must map variables to pairs, as in {x: (0, None)}")
-    for variable, pair in (bounds or {}).items():
-        with naming(f"the bounds of {shown(variable)}"):
-            if not is_variable(variable):
-                raise ModelError("the key is not a SymPy variable; use the symbol itself")
-            if not isinstance(pair, tuple | list | np.ndarray | sp.Tuple) or len(pair) != 2:
-                raise ModelError("give a pair (lower, upper), with None for no bound")
-            index = reader.index(variable)
-            for end, ends, absent in ((pair[0], lower, -sp.oo), (pair[1], upper, sp.oo)):
-                if end is not None and as_sympy(end) != absent:
-                    value = reader.read(end)
-                    if not is_constant(value):
-                        raise ModelError(f"{shown(end)} is not a number; write it as a constraint")
-                    if value.degree:
-                        above = Polynomial.monomial((index,)) - value
-                        found.add_implied([Relation(above if ends is lower else -above, ">=")])
-                    else:
-                        ends[index] = value.offset
-                        if isinstance(end, float | sp.Float):
-                            floats.append(value.offset)
-    return lower, upper, floats
 
 
 def _written_squares(reader: Reader, objective: Any, sign: int) -> list[tuple[Rational, Polynomial]]:

@@ -23,7 +23,7 @@ _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<exponent>{_RAISED_MINUS}?[{_SUPERSCRIPTS}]{{1,9}})"
     rf"|(?P<name>[^\W\d{_SUPERSCRIPTS}{_FRACTIONS}][^\W{_SUPERSCRIPTS}{_FRACTIONS}]*(?:\[[0-9, ]+\])?'*)"
-    r"|(?P<symbol>\*\*|[<>=!]=|[-=]>|\S)"
+    r"|(?P<symbol>\*\*|//|[<>=!]=|[-=]>|\S)"
 )
 _SAME_AS = {
     "**": "^",
@@ -38,9 +38,13 @@ _SAME_AS = {
     "\u03c0": "pi",
 }
 _RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "=": sp.Eq, "!=": sp.Ne}
-_PLAIN_FUNCTIONS = ("sqrt", "cbrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
-_FUNCTIONS = {name: getattr(sp, name) for name in _PLAIN_FUNCTIONS} | {"ln": sp.log, "abs": sp.Abs}
+_PLAIN_FUNCTIONS = (
+    *("sqrt", "cbrt", "exp", "log", "sin", "cos", "tan", "cot", "sec", "csc", "sinc", "asin", "acos", "atan"),
+    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "floor", "ceiling", "frac", "sign", "Abs", "Heaviside"),
+)
+_FUNCTIONS = {name.lower(): getattr(sp, name) for name in _PLAIN_FUNCTIONS} | {"ln": sp.log, "ceil": sp.ceiling}
 _OF_SEVERAL = {"min": sp.Min, "max": sp.Max}
+_OF_TWO = {"atan2": sp.atan2, "mod": sp.Mod}
 _WORDS = ("and", "or", "not")
 _CONSTANTS = {
     **dict.fromkeys(("e", "E"), "write exp(x) for e^x, and exp(1) for Euler's number"),
@@ -155,9 +159,17 @@ class _Parser:
 
     def _product(self) -> Any:
         factors = [self._signed()]
-        while symbol := self._skip("*", "/"):
+        while symbol := self._skip("*", "/", "//", "%"):
             factor = self._number(self._signed())
+            if symbol == "%":
+                factors = [sp.Mod(self._number(self._multiplied(factors)), factor, evaluate=False)]
+                continue
             factors.append(factor if symbol == "*" else sp.Pow(factor, -1, evaluate=False))
+            if symbol == "//":
+                factors = [sp.floor(self._multiplied(factors), evaluate=False)]
+        return self._multiplied(factors)
+
+    def _multiplied(self, factors: list[Any]) -> Any:
         return factors[0] if len(factors) == 1 else sp.Mul(*map(self._number, factors), evaluate=False)
 
     def _signed(self) -> Any:
@@ -198,12 +210,16 @@ class _Parser:
         return value
 
     def _call(self, name: str) -> Any:
-        known = _FUNCTIONS | _OF_SEVERAL
+        known = _FUNCTIONS | _OF_SEVERAL | _OF_TWO
         if name.lower() not in known:
             near = difflib.get_close_matches(name, known, 1)
             raise self._error(f"there is no such function; {f'is it {near[0]}?' if near else 'write * for a product'}")
         self._place += 2
         arguments = [self._number(self._nested(self._sum))]
+        if name.lower() in _OF_TWO:
+            if not self._skip(","):
+                raise self._error(f"{name} needs a second argument")
+            arguments.append(self._number(self._nested(self._sum)))
         while name.lower() in _OF_SEVERAL and self._skip(","):
             arguments.append(self._number(self._nested(self._sum)))
         return known[name.lower()](*self._closed(arguments), evaluate=False)

@@ -10,6 +10,7 @@ from sossparse._algebra.numbers import float_below, rational, round_down
 from sossparse._optimize.root_node import RootNode
 from sossparse._proof.evidence import Evidence
 from sossparse._provers.elimination.prover import proof_by_elimination
+from sossparse._reductions.outward_rounding import lifted
 from sossparse._reductions.system import System
 from sossparse._search.driver import Proposal
 from sossparse._support.errors import CertificationError
@@ -20,29 +21,37 @@ _ELIMINATION_WORK, _ELIMINATION_GAIN = 2.0, 10.0
 
 
 class Eliminate:
-    """The action that hands the exact prover the claim that no point is much better than the incumbent."""
+    """The action that hands the exact prover a claim: that no point is much better than the incumbent, or else that
+    there is no point at all.
+    """
 
     def __init__(self, root: RootNode) -> None:
-        self._root, self._value = root, inf
+        self._root, self._value, self._has_sought_none = root, inf, False
 
     def propose(self) -> Proposal | None:
         """Proposes a proof while there is no bound, and again for each incumbent that is clearly better."""
         root, state = self._root, self._root.state
-        if not root.system.statement.functions or state.bound > -inf or not state.value < self._value - state.slack:
-            return None
+        if state.minimizers:
+            is_due, gain = state.bound == -inf and state.value < self._value - state.slack, _ELIMINATION_GAIN
+        else:
+            is_due, gain = not self._has_sought_none, 1.0
         work = min(_ELIMINATION_WORK, root.budget.left)
-        return Proposal(work, _ELIMINATION_GAIN, self._apply) if work > 0 else None
+        return Proposal(work, gain, self._apply) if is_due and work > 0 and root.system.statement.functions else None
 
     def _apply(self) -> None:
         """Tries to prove that the objective is nowhere below a level just under the incumbent's value."""
         root, state = self._root, self._root.state
-        self._value = state.value
+        self._value, self._has_sought_none = state.value, True
         margin = rational(CUTOFF_SHARE * state.slack)
-        level = round_down(rational(state.value) - margin, margin / 2)
+        level = round_down(rational(state.value) - margin, margin / 2) if state.minimizers else None
         budget = root.budget.part(_ELIMINATION_WORK)
         statement = root.system.statement
         constants = statement.translation.constants if statement.translation else {}
+        if statement.translation and constants:
+            # Rounding a bound such as x < pi outward would let a pole in.
+            statement = lifted(statement.translation)
         with root.run.stage("elimination"), suppress(CertificationError):
             if document := proof_by_elimination(statement, constants, budget, root.run, level=level):
-                state.add_evidence(Evidence(System(statement), float_below(level), finished=document))
+                bound = inf if level is None else float_below(level)
+                state.add_evidence(Evidence(System(statement), bound, finished=document))
                 state.note_progress(root.run)

@@ -9,6 +9,7 @@ from sossparse._problem.terms.arctangent import Arctangent
 from sossparse._problem.terms.conditional import Conditional
 from sossparse._problem.terms.cosine import Cosine
 from sossparse._problem.terms.exponential import Exponential
+from sossparse._problem.terms.floor import Floor
 from sossparse._problem.terms.hyperbolic_tangent import HyperbolicTangent
 from sossparse._problem.terms.logarithm import Logarithm
 from sossparse._problem.terms.maximum import Maximum
@@ -24,7 +25,7 @@ from sossparse._problem.terms.term import Term
 KINDS: dict[str, type[Term]] = {
     kind.name: kind
     for kind in (
-        *(Quotient, Root, Maximum, Conditional, Pi, Number),
+        *(Quotient, Root, Maximum, Conditional, Floor, Pi, Number),
         *(Exponential, Logarithm, Power, Sine, Cosine, Arctangent, Arcsine, HyperbolicTangent),
     )
 }

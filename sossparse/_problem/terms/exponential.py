@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import gmpy2
 import numpy as np
 
+from sossparse._algebra.growth import Growth
 from sossparse._algebra.intervals import Interval
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, is_finite, rational, round_down
@@ -23,6 +24,9 @@ class Exponential(Elementary):
 
     def enclosure(self, ranges: Sequence[Interval]) -> Interval:
         return rising_range(exponential_at, ranges[0])
+
+    def growth(self, arguments: Sequence[Growth]) -> Growth | None:
+        return arguments[0].exponential()
 
     def values(self, u: Array) -> Array:
         return np.exp(u)

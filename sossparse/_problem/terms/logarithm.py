@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import gmpy2
 import numpy as np
 
+from sossparse._algebra.growth import Growth
 from sossparse._algebra.intervals import Interval
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import INFINITY, Rational, is_finite, rational, round_down
@@ -41,6 +42,9 @@ class Logarithm(Elementary):
 
     def inverse(self, values: Array) -> Array:
         return np.exp(values)
+
+    def growth(self, arguments: Sequence[Growth]) -> Growth | None:
+        return arguments[0].logarithm()
 
     def times_argument(self) -> Graph:
         return _NegativeEntropy()

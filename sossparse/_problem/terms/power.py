@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from sossparse._algebra.growth import Growth
 from sossparse._algebra.intervals import Interval
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
@@ -50,6 +51,9 @@ class Power(Elementary):
     def enclosure(self, ranges: Sequence[Interval]) -> Interval:
         low, high = ranges[0]
         return rising_range(self._at, (max(low, ZERO), max(high, ZERO)))
+
+    def growth(self, arguments: Sequence[Growth]) -> Growth | None:
+        return arguments[0].raised(self.exponent, self.enclosure([arguments[0].interval]))
 
     def _at(self, base: Rational) -> Interval:
         if not base:

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from sossparse._algebra.growth import Growth
 from sossparse._algebra.intervals import Interval, product_range
 from sossparse._algebra.monomial_arrays import Array
-from sossparse._algebra.numbers import INFINITY, ZERO, Rational, is_finite
+from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, is_finite
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.formulas import Formula, Relation
 from sossparse._problem.terms.term import Coder, Grid, Term, Write
@@ -37,6 +38,10 @@ class Quotient(Term):
 
     def derivatives(self, values: Sequence[Rational], own: Rational) -> list[Rational] | None:
         return [1 / values[1], -own / values[1]] if values[1] else None
+
+    def growth(self, arguments: Sequence[Growth]) -> Growth | None:
+        top, bottom = arguments
+        return top.times(bottom.raised(-ONE, self.enclosure([(ONE, ONE), bottom.interval])))
 
     def as_fraction(self) -> tuple[Polynomial, Polynomial]:
         return self.arguments[0], self.arguments[1]

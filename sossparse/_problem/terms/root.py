@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import gmpy2
 
+from sossparse._algebra.growth import Growth
 from sossparse._algebra.intervals import Interval
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import ZERO, Rational, rational
@@ -33,6 +34,9 @@ class Root(Term):
     def enclosure(self, ranges: Sequence[Interval]) -> Interval:
         low, high = ranges[0]
         return rising_range(self._at, (max(low, ZERO), max(high, ZERO)))
+
+    def growth(self, arguments: Sequence[Growth]) -> Growth | None:
+        return arguments[0].raised(rational(1, self.degree), self.enclosure([arguments[0].interval]))
 
     def _at(self, value: Rational) -> Interval:
         (top, is_top_exact), (bottom, is_bottom_exact) = (gmpy2.iroot(n, self.degree) for n in value.as_integer_ratio())

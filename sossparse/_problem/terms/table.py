@@ -1,6 +1,7 @@
 """The terms that a reader has met. Every reader makes its terms here, and so says the same thing in the same way."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from sossparse._algebra.expansion import Expander
@@ -9,7 +10,7 @@ from sossparse._algebra.numbers import ONE, ZERO, Rational, bits, rational, to_f
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.formulas import And, Formula, Relation, polynomials_in
 from sossparse._problem.terms import KINDS, Conditional, Maximum, Number, Power, Quotient, Root, Term
-from sossparse._problem.terms.derived import DERIVED
+from sossparse._problem.terms.derived import DERIVED, PlainerForm, arities_of
 from sossparse._problem.valuation import IntervalValuation
 from sossparse._support import limits
 from sossparse._support.errors import ModelError
@@ -27,20 +28,11 @@ _SMALLEST, _LARGEST = rational(1, 10**300), rational(2) ** 1024
 # Bits of the numerator and the denominator of an exponent, up to which the verifier takes it.
 _LONGEST_EXPONENT = 1000
 _NOT_A_NUMBER = "it is not a finite real number"
-_ADVICE = {
-    "floor": "use a whole number k with k <= argument < k + 1",
-    "ceiling": "use a whole number k with k - 1 < argument <= k",
-    "sign": "write it as x / abs(x), or state the cases one by one",
-    "piecewise": "state the cases with Min, Max, Abs or Or",
+# The functions that `TermTable.function` knows, with the numbers of arguments that each takes.
+FUNCTIONS: dict[str, tuple[int, ...]] = {
+    **dict.fromkeys(("abs", "sqrt", "exp", "log", "sin", "cos", "asin", "atan", "tanh", "floor"), (1,)),
+    **{name: arities_of(formula) for name, formula in DERIVED.items()},
 }
-# The functions of one argument that `TermTable.function` knows.
-FUNCTIONS = ("abs", "sqrt", "exp", "log", "sin", "cos", "asin", "atan", "tanh", *DERIVED)
-
-
-def advice_for(function: str) -> str:
-    """How to do without a function that is not supported."""
-    key = {"ceil": "ceiling", "ifthen": "piecewise"}.get(function.lower(), function.lower())
-    return _ADVICE.get(key, "replace it by an expression that is near enough on your bounds")
 
 
 def is_constant(polynomial: Polynomial) -> bool:
@@ -73,12 +65,28 @@ class TermTable:
         self.cited: set[int] = set()
         # The powers with exponents that are no fractions, by the terms that stand for them.
         self.real_powers: dict[int, RealPower] = {}
+        # For some terms, how to write them once the constraints are known.
+        self.plainer_forms: dict[int, PlainerForm] = {}
         self._expander = expander
         self._numbers: dict[object, int] = {}
         self._constants = IntervalValuation({}, {})
 
     def approximately(self, constant: Polynomial) -> float:
         return to_float(sum(self._constants.range(constant)) / 2)
+
+    @contextmanager
+    def uncited(self) -> Iterator[None]:
+        """A context for making terms that need not be defined, or only where a later term needs them."""
+        cited = set(self.cited)
+        yield
+        self.cited.intersection_update(cited)
+
+    def with_plainer_form(self, term: Polynomial, plainer: PlainerForm) -> Polynomial:
+        """The term, of which another form is noted. That form's own terms must have been made before."""
+        if not is_constant(term):
+            [(number,)] = term
+            self.plainer_forms[number] = plainer
+        return term
 
     def quotient(self, top: Polynomial, bottom: Polynomial) -> Polynomial:
         """The polynomial for top / bottom. Simple factors are taken out, so that 2x/y and -x/y share one term."""
@@ -166,15 +174,23 @@ class TermTable:
             self.indicators.append(indicator)
         return Relation(indicator.plus(-ONE / 2), ">=")
 
-    def function(self, name: str, argument: Polynomial) -> Polynomial:
-        """One of the `FUNCTIONS`, by its name, applied to the argument."""
+    def choice(self, condition: Formula, *pieces: Polynomial) -> Polynomial:
+        """A `conditional`, unless the condition is on constants alone and picks one of the pieces now."""
+        is_known = all(map(is_constant, polynomials_in(condition)))
+        chosen = Conditional(pieces, condition).piece(self._constants.holds) if is_known else None
+        return self.conditional(condition, pieces) if chosen is None else Polynomial(chosen)
+
+    def function(self, name: str, argument: Polynomial, *others: Polynomial) -> Polynomial:
+        """One of the `FUNCTIONS`, by its name, applied to the arguments."""
+        if 1 + len(others) not in FUNCTIONS[name]:
+            raise ModelError(f"{name} has the wrong number of arguments")
         if name == "abs":
             size = abs(_lead(argument))
             return self.maximum([argument.scaled(sign / size) for sign in (1, -1)]).scaled(size)
         if name == "sqrt":
             return self.power(argument, Polynomial.constant(ONE / 2))
         if name in DERIVED:
-            return DERIVED[name](self, argument)
+            return DERIVED[name](self, argument, *others)
         return self._add(KINDS[name]((argument,)))
 
     def product(self, left: Polynomial, right: Polynomial) -> Polynomial:
@@ -242,6 +258,8 @@ class TermTable:
         low, high = term.enclosure([range_of(argument, known.box) for argument in term.arguments])
         if low == high:
             return Polynomial.constant(low)
+        if term.may_jump:
+            raise ModelError("its argument cannot be told from a jump; simplify it")
         if not _SMALLEST < max(-low, high) < _LARGEST and not isinstance(term, Number):
             raise ModelError(_NOT_A_NUMBER)
         number = self._numbers[term.key()] = FIRST_CONSTANT + len(self.terms)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
+from sossparse._algebra.growth import Growth
 from sossparse._algebra.intervals import Interval
 from sossparse._algebra.monomial_arrays import Array
 from sossparse._algebra.numbers import Rational
@@ -50,6 +51,10 @@ class Term:
     is_least_solution: ClassVar[bool] = False
     # Whether its value can jump within its domain.
     may_jump: ClassVar[bool] = False
+    # Whether its value is always a whole number.
+    is_whole: ClassVar[bool] = False
+    # The first version of the certificate format that has it.
+    format_version: ClassVar[int] = 4
     # Whether its value is known only by an interval.
     is_approximate: ClassVar[bool] = False
     # Whether it is the angle of half a turn, at whose multiples sines and cosines are known exactly.
@@ -110,6 +115,10 @@ class Term:
     def derivatives(self, values: Sequence[Rational], own: Rational) -> list[Rational] | None:
         """The partial derivatives, where the arguments have these `values` and the term the value `own`; or None."""
         raise NotImplementedError
+
+    def growth(self, arguments: Sequence[Growth]) -> Growth | None:
+        """How it grows along a curve on which it is defined. With None, its enclosure must tell."""
+        return None
 
     def piece(self, holds: Truth) -> Polynomial | None:
         """The argument that the term equals, if it chooses among its arguments and `holds` can tell which."""

@@ -16,7 +16,7 @@ from sossparse._algebra.numbers import ONE, Rational, rational
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.statement import Statement, granularity
 from sossparse._problem.translation import Translation
-from sossparse._proof.document.records import Document, Encoder, polynomial_of, problem_record, terms_of
+from sossparse._proof.document.records import Document, Encoder, polynomial_of, problem_record, terms_of, version_for
 from sossparse._proof.document.sequence import StepSequence, Zero, cited_facts, extended, times
 from sossparse._proof.document.steps import StepWriter
 from sossparse._reductions.ledger import ABSURD, UNIT, Multiple, Square
@@ -45,7 +45,7 @@ def written_document(translation: Translation, bound: Rational | None, steps: li
     }
     return {
         "format": "sossparse-certificate",
-        "version": 4,
+        "version": version_for(written),
         "variables": list(written.names),
         "problem": problem_record(written),
         "bound": "infeasible" if bound is None else str(written.sign * bound),

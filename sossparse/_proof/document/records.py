@@ -77,6 +77,11 @@ class Decoder:
         return Not(self.formula(content)) if kind == "not" else Defined(polynomial_of(content))
 
 
+def version_for(written: WrittenProblem) -> int:
+    """The oldest version of the format that can state the problem with its terms, so that older verifiers check it."""
+    return max((term.format_version for term in written.terms.values()), default=4)
+
+
 def problem_record(written: WrittenProblem) -> Document:
     """The "problem" of format 4."""
     encoder = Encoder()

@@ -23,7 +23,7 @@ from sossparse._problem.formulas import Relation
 from sossparse._problem.translation import Translation
 from sossparse._problem.valuation import IntervalValuation
 from sossparse._problem.written import WrittenProblem
-from sossparse._proof.document.records import Document, problem_record, terms_of
+from sossparse._proof.document.records import Document, problem_record, terms_of, version_for
 from sossparse._proof.existence.cube import Cube, CubeSearch
 from sossparse._proof.existence.tangents import Tangents
 from sossparse._support.errors import CertificationError
@@ -43,7 +43,7 @@ _MOST_POINTS = 3
 def with_point(document: Document, translation: Translation, points: Sequence[FeasiblePoint], run: Run) -> Document:
     """The certificate with a verified point near one of these. If there is none, or time runs out, it says so."""
     written = translation.written
-    sides = {"version": 4, "problem": problem_record(written)} if points else {}
+    sides = {"version": version_for(written), "problem": problem_record(written)} if points else {}
     try:
         for point in points[:_MOST_POINTS]:
             for attempt in _attempts(written, _own_coordinates(translation, point), point.value):

@@ -8,7 +8,7 @@ _IDENTIFIER = re.compile(r"[A-Za-z\u03b1-\u03c9\u0391-\u03a1\u03a3-\u03a9][A-Za-
 _RESERVED = """as at by cofix else end exists exists2 fix for forall fun if in is isn let match mod of return then using
 where with IF Prop SProp Set Type \u03bb \u03a0 \u03a3 CoFixpoint Definition Fixpoint Hypothesis Theorem Variable
 R PI True False nil cons sqrt exp ln sin cos atan asin tanh Rabs Rmax
-is_integer real_power nth_root piecewise semidefinite Evidence"""
+is_integer floor real_power nth_root piecewise semidefinite Evidence"""
 # A reader who searches the file for these should find none.
 _ALARMING = re.compile(r"(?i)admit|axiom|parameter|conjecture|abort")
 

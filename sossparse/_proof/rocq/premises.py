@@ -78,6 +78,8 @@ class ProvedPremises(verifier._Premises):
         self._hypotheses = {name for name, _ in self.statement.hypotheses()}
         self._scopes: list[Any] = []
         self.is_whole = {index: Lemma(f"whole{index}") for index in document.integers}
+        floors = [index for index, term in document.terms.items() if term.kind == "floor"]
+        self.is_whole |= {index: Lemma(f"(floor_whole _ : is_integer {self.script.names[index]})") for index in floors}
         self.case_guards: dict[int, Guard] = {}
         stated = [partial(self._stated, place, f) for place, f in enumerate(document.plain_constraints())]
         self.fact_premises: list[Callable[[], Premise]] = [*stated[: len(document.inequalities)]]

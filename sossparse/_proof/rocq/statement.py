@@ -12,7 +12,7 @@ from sossparse import verifier
 from sossparse._proof.rocq.expressions import Comparison, Terms, comparison_of, expression_of, number
 from sossparse._proof.rocq.names import identifiers
 
-_FUNCTIONS = {"sin": "sin", "cos": "cos", "exp": "exp", "log": "ln", "atan": "atan", "asin": "asin", "tanh": "tanh"}
+_FUNCTIONS = {name: name for name in ("sin", "cos", "exp", "atan", "asin", "tanh", "floor")} | {"log": "ln"}
 # A longer term gets a name of its own in the theorem.
 _LONGEST_TERM = 100
 

@@ -148,6 +148,8 @@ class StepTranslation(verifier._Checker):
                 self._claim(
                     verifier._plus({(index,): 1}, verifier.ONE, -low), Identity([(1, verifier.ONE, [at_least])])
                 )
+        elif term.kind == "floor":
+            self._narrow(lemmas.floor(index, self._named(term.arguments[0])), interval)
         elif term.kind == "root":
             self._narrow(lemmas.root(index, self._named(term.arguments[0])), interval)
         elif term.kind == "quotient":

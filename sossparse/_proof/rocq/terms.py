@@ -51,6 +51,10 @@ class TermLemmas:
                 f"{self._statement.restrictions(index)[0]} -> 0 <= {arguments[0]}", "lra"
             )
             return [tie, is_nonnegative, self._rewritten(f"{own} ^ {term.detail} = {arguments[0]}", ties[0])]
+        if term.kind == "floor":
+            below, above = f"{own} <= {arguments[0]}", f"{arguments[0]} < {own} + 1"
+            tie = Lemma(f"(floor_tie {arguments[0]} : {below} /\\ {above})")
+            return [tie, self._rewritten(below, ties[0]), self._rewritten(above, ties[1])]
         if term.kind == "max":
             choices, fact = self._maximum(index)
             texts = [choice.argument(self._script.names) for choice in choices]
@@ -119,6 +123,10 @@ class TermLemmas:
             else self._script.lemma(statement, "tauto", [fact])
         )
         return self._script.premise(f"Compare Le {least.data()} {variable(index).data()}", proof)
+
+    def floor(self, index: int, argument: int) -> int:
+        by_definition = Lemma(f"(@eq_refl R {self._script.names[index]})")
+        return self._script.premise(f"Floor {index + 1} {argument + 1}", by_definition)
 
     def root(self, index: int, argument: int) -> int:
         data = f"Root {self._terms[index].detail} {index + 1} {argument + 1}"

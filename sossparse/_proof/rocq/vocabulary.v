@@ -6,6 +6,9 @@ Local Open Scope R_scope.
 
 Definition is_integer (x : R) : Prop := exists n : Z, x = IZR n.
 
+(* The greatest whole number that is at most x. *)
+Definition floor (x : R) : R := IZR (Int_part x).
+
 (* x to a positive real power p, for x >= 0. *)
 Definition real_power (x p : R) : R := if Rlt_dec 0 x then Rpower x p else 0.
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import combinations
+from math import comb
 
 from flint import fmpq, fmpq_mat
 
@@ -11,6 +12,8 @@ from sossparse._provers.elimination.lemmas import Goal, Lemma
 
 # Vertices are found by trying each set of facets, so there must be few; and so many cuts in a row are made.
 _MOST_FACETS, _MOST_CUTS = 14, 9
+# Planes through vertices that are compared for one cut: a tenth of a second.
+_MOST_PLANES = 2_000
 
 
 def by_simplices(
@@ -67,6 +70,9 @@ def _needed(facets: Sequence[Facet], vertices: Sequence[Vector], dimension: int)
 
 def _best_cut(vertices: Sequence[Vector], dimension: int) -> Vector:
     """The plane through vertices that leaves the fewest pairs of vertices on opposite sides, but some."""
+
+    if comb(len(vertices), dimension - 1) > _MOST_PLANES:
+        raise Stuck
 
     def crossings(normal: Vector) -> int:
         values = [dot(normal, vertex) for vertex in vertices]

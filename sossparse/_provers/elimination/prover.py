@@ -56,16 +56,17 @@ def proof_by_elimination(
     budget: Budget,
     run: Run,
     examine: Callable[[list[Rational]], None] = lambda point: None,
-    level: Rational = ZERO,
+    level: Rational | None = ZERO,
 ) -> Document | None:
     """A certificate that minimized >= `level`, or None if none is found.
 
-    For the objective -1, it shows that the last inequality fails wherever the others hold.
+    For the objective -1, or without a level, it shows that the last inequality fails wherever the others hold.
 
     The `constants` are variables of the statement. `examine` gets each point that seems to be a counterexample.
     """
     with suppress(Stuck, OverBudget):
-        search = _Elimination(statement, statement.minimized.plus(-level), constants, budget, run, examine)
+        claim = ABSURD if level is None else statement.minimized.plus(-level)
+        search = _Elimination(statement, claim, constants, budget, run, examine)
         proved = search.proof()
         bound = None if proved.polynomial == -1 else level
         return conclusion_document(search.builder.system, Conclusion(proved.number, bound, ()))

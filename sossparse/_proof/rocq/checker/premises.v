@@ -28,6 +28,7 @@ Inductive premise :=
 | Reciprocal (known : bool) (t u : positive)
 | Root (k : positive) (t u : positive)
 | Graph (known : bool) (f : function) (t u : positive)
+| Floor (t u : positive)
 | Pi (t : positive)
 | Provided (k : relation) (a b : expression) (conclusion : premise).
 
@@ -69,6 +70,7 @@ Section Meaning.
     | Reciprocal known t u => x t = / x u /\ if known then x u <> 0 else True
     | Root k t u => 0 <= x t /\ x t ^ Pos.to_nat k = Rmax (x u) 0
     | Graph known f t u => x t = applied f (x u) /\ if known then domain f (x u) else True
+    | Floor t u => x t = floor (x u)
     | Pi t => x t = PI
     | Provided k a b conclusion => relates k (evaluated a) (evaluated b) -> holds conclusion
     end.
@@ -141,6 +143,11 @@ Proof. simpl; unfold Rabs; destruct (Rcase_abs a); lra. Qed.
 
 Lemma piecewise_tie (P : Prop) a b : (P /\ piecewise P a b = a) \/ (~ P /\ piecewise P a b = b).
 Proof. unfold piecewise; destruct (ClassicalDescription.excluded_middle_informative P); auto. Qed.
+
+Lemma floor_tie a : floor a <= a /\ a < floor a + 1.
+Proof. unfold floor; destruct (base_Int_part a); lra. Qed.
+Lemma floor_whole a : is_integer (floor a).
+Proof. eexists; reflexivity. Qed.
 
 Lemma circle a : 0 = cos a ^ 2 + sin a ^ 2 - 1.
 Proof. generalize (sin2_cos2 a); unfold Rsqr; lra. Qed.

@@ -86,6 +86,13 @@ Section Checking.
     match fst J with Some a => at_most a zero || starts_from (raised a k) I | None => true end
     && match snd J with Some b => at_most zero b && ends_by (raised b k) I | None => true end.
 
+  Definition floor_is_within (I J : interval) : bool :=
+    let is_integral a := match a with BigQ.Qz _ => true | _ => false end in
+    match fst J with Some a => is_integral (reduced a) && starts_from a I | None => true end
+    && match snd J with
+       | Some b => is_integral (reduced b) && starts_past (minus (plus b one)) (negative I) | None => true
+       end.
+
   (* The variable that the premise shows to lie in J. *)
   Definition shown_within (B : positive -> interval) (p : premise) (J : interval) : option positive :=
     let or_zero (is_defined : bool) K := if is_defined then K else hull (point zero) K in
@@ -99,6 +106,7 @@ Section Checking.
     | Graph known f t u =>
         let is_defined := match f with Log => known || in_domain f (B u) | _ => true end in
         test t (includes J (or_zero is_defined (function_range 400 f (B u))))
+    | Floor t u => test t (floor_is_within (B u) J)
     | Pi t => test t (includes J (pi_range 400))
     | _ => None
     end.
@@ -254,11 +262,24 @@ Section Checking.
       specialize (rises (val b) t); pose proof (Rmax_lub u 0 _ high (pow_le (val b) _ ltac:(lra))); lra.
   Qed.
 
+  Lemma floor_is_within_spec I J u : floor_is_within I J = true -> within I u -> within J (floor u).
+  Proof.
+    assert (less : forall m n, IZR m < IZR n + 1 -> IZR m <= IZR n).
+    { intros m n H; rewrite <- plus_IZR in H; apply lt_IZR in H; apply IZR_le; lia. }
+    unfold floor_is_within; intros [low high]%andb_prop H; destruct (floor_tie u); unfold floor in *; split.
+    - destruct (fst J) as [a |]; [apply andb_prop in low as [whole low] | easy].
+      apply (starts_from_spec _ _ u) in low; trivial; generalize (val_reduced a).
+      destruct (reduced a); [| easy]. rewrite val_whole; simpl; intros E; rewrite <- E; apply less; lra.
+    - destruct (snd J) as [b |]; [apply andb_prop in high as [whole high] | easy].
+      apply (starts_past_spec _ _ (- u)) in high; eauto using within_negative; values; generalize (val_reduced b).
+      destruct (reduced b); [| easy]. rewrite val_whole; simpl; intros E; rewrite <- E; apply less; lra.
+  Qed.
+
   Lemma shown_within_spec B p J t :
     (forall v, within (B v) (x v)) -> holds x p -> shown_within B p J = Some t -> within J (x t).
   Proof.
     assert (Z : within (point zero) 0) by (apply within_point; now values).
-    intros HB H; destruct p as [| | | | v l | known v u | k v u | known f v u | v |]; try easy;
+    intros HB H; destruct p as [| | | | v l | known v u | k v u | known f v u | v u | v |]; try easy;
       cbv beta iota zeta delta [shown_within];
       lazymatch goal with |- (if ?b then _ else _) = _ -> _ => destruct b eqn:E end; try easy; intros [= <-];
         simpl in H.
@@ -276,6 +297,7 @@ Section Checking.
       destruct (Rlt_dec 0 (x u)) as [U | U]; [destruct (_ || _); auto using within_hull, within_function |].
       destruct known; [easy |]. destruct (in_domain Log _) eqn:D; [now eapply in_domain_spec in D; eauto |].
       apply within_hull; left; simpl; unfold ln; now destruct (Rlt_dec 0 (x u)).
+    - rewrite H; eauto using floor_is_within_spec.
     - rewrite H; eauto using includes_spec, within_pi.
   Qed.
 
@@ -283,7 +305,7 @@ Section Checking.
   Proof.
     intros V; pose proof V as (F & L & B).
     destruct s as [i scale | p m divisors c | i J | i n g low points high | v]; cbn [after].
-    - generalize (cited_holds S i V); destruct (cited S i) as [| k a b | | | | | | | |]; try easy.
+    - generalize (cited_holds S i V); destruct (cited S i) as [| k a b | | | | | | | | |]; try easy.
       intros H%relates_difference; destruct (at_most_spec scale zero); try easy.
       intros [= <-]; apply valid_learn; trivial.
       assert (same : forall q, value x (map (fun '(m, c) => (m, reduced c)) q) = value x q)
@@ -294,7 +316,7 @@ Section Checking.
       apply valid_learn; trivial. apply times_strict_spec in T; trivial; unfold relates in *; values; nra.
     - destruct (shown_within _ _ _) eqn:E; [| easy]. intros [= <-]; split; [exact F | split; trivial].
       apply in_narrowed; eauto using shown_within_spec, cited_holds.
-    - generalize (cited_holds S i V); destruct (cited S i) as [| | | | | | | known f t u | |]; try easy.
+    - generalize (cited_holds S i V); destruct (cited S i) as [| | | | | | | known f t u | | |]; try easy.
       intros [T K]; cbv zeta; destruct (_ && _) eqn:E; [| easy]. intros [= <-]; apply valid_learn; trivial.
       rewrite !andb_true_iff in E; destruct E as [[[? D] ?] ?].
       assert (domain f (x u)) by (destruct known; eauto using in_domain_spec).

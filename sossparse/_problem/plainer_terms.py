@@ -1,12 +1,13 @@
-"""Powers x^y with a variable exponent, once the constraints are known.
+"""Terms whose best form is known only once the constraints are: asinh, atan2, and powers x^y with a variable y.
 
-They are exp(y log x) where x > 0. That form misses what a whole exponent adds: a negative base has a real power then,
-and a rational base a rational one.
+Those powers are exp(y log x) where x > 0. That form misses what a whole exponent adds: a negative base has a real power
+then, and a rational base a rational one.
 """
 
 import copy
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 from sossparse._algebra.expansion import Expander
 from sossparse._algebra.intervals import Interval, range_of
@@ -21,10 +22,21 @@ from sossparse._support.errors import ModelError
 _MOST_LISTED = 64
 
 
-def plain_powers(
+class _Known(NamedTuple):
+    box: dict[int, Interval]
+    positive: Collection[Polynomial]
+
+    def range(self, polynomial: Polynomial) -> Interval:
+        return range_of(polynomial, self.box)
+
+    def is_positive(self, polynomial: Polynomial) -> bool:
+        return self.range(polynomial)[0] > 0 or polynomial in self.positive
+
+
+def plainer_terms(
     draft: ProblemData, formulas: Collection[Formula], table: TermTable, positive: Collection[Polynomial]
 ) -> tuple[Substitution, TermTable]:
-    """A plainer form of each power that has one, and the table with that put in.
+    """A plainer form of each term that has one, and the table with that put in.
 
     A base that the constraints keep positive needs no case for 0. `positive` are the strict inequalities.
     """
@@ -44,6 +56,9 @@ def plain_powers(
                     "a power has a whole variable in its exponent, or a fixed one, and a base that may be negative; "
                     "bound the base below by 0, or state the cases with Piecewise"
                 )
+    for number, plainer in table.plainer_forms.items():
+        if (form := plainer(_Known(box, positive))) is not None:
+            images[number] = Substitution(images)(form)
     change, changed = Substitution(images), copy.copy(table)
     changed.terms = {number: term.mapped(change) for number, term in table.terms.items()}
     return change, changed
