@@ -4,7 +4,7 @@
 
 The oracle, `oracle.py`, shares no code with the package. It knows a grid of points, so it can show a bound or a proof
 false, and it checks each point and counterexample that is returned. Seeds from 100,000 on have elementary functions,
-and those from 200,000 on aim at edges.
+those from 200,000 on aim at edges, and those from 300,000 on have jumps, integrals, sets and predicates.
 """
 
 import itertools
@@ -39,6 +39,8 @@ SECONDS = 3
 FIRST_WITH_FUNCTIONS = 100_000
 # The cases from this seed on are those of `edge_cases.py`.
 FIRST_AT_EDGES = 200_000
+# The cases from this seed on are those of `JumpGenerator`.
+FIRST_WITH_JUMPS = 300_000
 
 
 class Generator:
@@ -105,6 +107,51 @@ class Generator:
         return subject, constraints, [self.matrix()] if self.random.random() < 0.1 else []
 
 
+class JumpGenerator(Generator):
+    """The arguments have small coefficients, so many points of the grid lie on a jump."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.has_functions = self.random.random() < 0.15
+
+    def term(self, depth):
+        if self.random.random() < 0.2:
+            return super().term(depth)
+        choice, s = self.random.choice, sp.Dummy("s")
+        u = self.expression(depth - 1) if self.random.random() < 0.3 else self.polynomial()
+        makers = [
+            lambda: choice([sp.floor, sp.floor, sp.ceiling, sp.frac])(u / choice([1, 1, 2, 3])),
+            lambda: choice(self.variables) * sp.floor(u),
+            lambda: u % choice([2, 3, -2, sp.S(3) / 2, self.polynomial()]),
+            lambda: u // choice([2, -3, self.polynomial()]),
+            lambda: sp.sign(u),
+            lambda: sp.Heaviside(u, choice([0, sp.S.Half, 1])),
+            lambda: sp.SingularityFunction(u, choice([-1, 0, sp.S.Half]), choice([0, 1, 2])),
+            lambda: sp.KroneckerDelta(u, choice([0, 1])),
+            lambda: sp.atan2(u, self.polynomial()),
+            lambda: choice([sp.sinc, sp.acot])(u),
+            lambda: sp.real_root(self.polynomial(), 3),
+            lambda: sp.Integral(s * self.polynomial() + s**2, (s, choice([0, -1]), choice([1, *self.variables]))),
+        ]
+        return choice(makers)()
+
+    def expression(self, depth=1):
+        if depth < 2:
+            return super().expression(depth)
+        return self.random.choice([0, self.polynomial()]) + self.coefficient() * self.term(depth)
+
+    def formula(self, depth=2):
+        if self.random.random() < 0.8:
+            return super().formula(depth)
+        choice, u = self.random.choice, self.expression()
+        within = sp.Interval(
+            choice([-2, -1, 0]), choice([sp.S.Half, 1, 2]), choice([True, False]), choice([True, False])
+        )
+        return choice(
+            [sp.Contains(u, within), choice([sp.Q.positive, sp.Q.nonpositive, sp.Q.nonzero, sp.Q.integer])(u)]
+        )
+
+
 def is_feasible(subject, constraints, matrices, point, slack=0.0):
     """Also whether the subject's own terms are defined."""
     if not all(is_defined(sp.S(entry), point) for matrix in matrices for row in matrix for entry in row):
@@ -118,19 +165,16 @@ def is_feasible(subject, constraints, matrices, point, slack=0.0):
 
 def drawn(seed):
     """SymPy refuses some of what is drawn, or makes it into what is no real problem. Then another is drawn."""
-    generator = Generator(seed)
+    generator = JumpGenerator(seed) if seed >= FIRST_WITH_JUMPS else Generator(seed)
+    unwanted = (sp.I, sp.nan, sp.zoo, sp.re, sp.arg, *([] if seed >= FIRST_WITH_JUMPS else [sp.im, sp.sign, sp.atan2]))
     while True:
         try:
             subject, constraints, matrices = generator.case()
-        except (TypeError, ValueError, NotImplementedError, RecursionError):
+        except (TypeError, ValueError, NotImplementedError, RecursionError, ZeroDivisionError):
             continue
         parts = sp.Tuple(subject, *constraints, *(entry for matrix in matrices for row in matrix for entry in row))
         is_real = all(node.is_real for node in parts.atoms(sp.Pow) if node.is_number)
-        if (
-            subject.free_symbols
-            and is_real
-            and not parts.has(sp.I, sp.nan, sp.zoo, sp.re, sp.im, sp.sign, sp.arg, sp.atan2)
-        ):
+        if subject.free_symbols and is_real and not parts.has(*unwanted):
             return subject, constraints, matrices, sorted(parts.free_symbols, key=str)
 
 
@@ -182,7 +226,7 @@ def check_claim(claim, given, feasible, is_allowed, budget):
 
 def check(seed, budget=0.3):
     """What came of one case. Raises if a verdict is false."""
-    if seed >= FIRST_AT_EDGES:
+    if FIRST_AT_EDGES <= seed < FIRST_WITH_JUMPS:
         return edge_cases.check(seed, budget=budget, time_limit=SECONDS)
     subject, constraints, matrices, variables = drawn(seed)
 

@@ -3,6 +3,7 @@
 Rational values are exact, and others have mpmath's working precision. A relation is false where a side is undefined.
 """
 
+import math
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -44,7 +45,11 @@ def value(node, point):
             if holds(condition, point):
                 return value(piece, point)
         raise Undefined
+    if isinstance(node, sp.Integral):
+        return value(node.doit(), point)
     parts = [value(argument, point) for argument in node.args]
+    if node.func in WITH_JUMPS:
+        return WITH_JUMPS[node.func](*map(snapped, parts))
     if node.is_Pow:
         if parts[0] < 0 and not all(symbol.is_integer for symbol in node.exp.free_symbols):
             # A real variable in the exponent needs a base that is not negative.
@@ -55,8 +60,61 @@ def value(node, point):
     if not all(isinstance(part, Fraction) for part in parts):
         parts = list(map(inexact, parts))
     operations = {sp.Add: sum, sp.Mul: lambda factors: factors[0] * operations[sp.Mul](factors[1:]) if factors else 1}
-    operations |= {sp.Max: max, sp.Min: min, sp.Abs: lambda one: abs(one[0])}
+    operations |= {sp.Max: max, sp.Min: min, sp.Abs: lambda one: abs(one[0]), sp.im: lambda _: Fraction(0)}
     return operations[node.func](parts)
+
+
+def snapped(number):
+    """A value that only noise keeps from a multiple of 1/12 is that multiple, as sqrt(4) is 2."""
+    if isinstance(number, Fraction) or abs(12 * number - mpmath.nint(12 * number)) >= noise():
+        return number
+    return Fraction(int(mpmath.nint(12 * number)), 12)
+
+
+def floor(u):
+    return Fraction(math.floor(u) if isinstance(u, Fraction) else int(mpmath.floor(u)))
+
+
+def modulo(p, q):
+    if q == 0:
+        raise Undefined
+    if not isinstance(p, Fraction) or not isinstance(q, Fraction):
+        p, q = inexact(p), inexact(q)
+    return p - q * int(floor(snapped(p / q)))
+
+
+def step(u, below, at_zero, above):
+    if u == 0:
+        return Fraction(at_zero)
+    return Fraction(above if u > 0 else below)
+
+
+def angle_of(y, x):
+    if x == 0 and y == 0:
+        raise Undefined
+    return mpmath.atan2(inexact(y), inexact(x))
+
+
+def bracket(x, a, n):
+    """Macaulay's, for a rational a."""
+    excess = x - a if isinstance(x, Fraction) else x - inexact(a)
+    return excess ** int(n) if excess >= 0 else Fraction(0)
+
+
+# With the values that SymPy's manual gives them at their jumps.
+WITH_JUMPS = {
+    sp.floor: floor,
+    sp.ceiling: lambda u: -floor(-u),
+    sp.frac: lambda u: modulo(u, Fraction(1)),
+    sp.Mod: modulo,
+    sp.sign: lambda u: step(u, -1, 0, 1),
+    sp.Heaviside: lambda u, at_zero: step(u, 0, at_zero, 1),
+    sp.KroneckerDelta: lambda i, j: step(snapped(inexact(i) - inexact(j)), 0, 1, 0),
+    sp.SingularityFunction: bracket,
+    sp.atan2: angle_of,
+    sp.acot: lambda u: mpmath.acot(inexact(u)),
+    sp.sinc: lambda u: mpmath.sinc(inexact(u)) if u else Fraction(1),
+}
 
 
 def function(name, argument):
@@ -92,6 +150,8 @@ def difference(relation, point):
 def in_and_or_not(formula):
     """The same formula, whose outermost connective is And, Or or Not."""
     parts = formula.args
+    if isinstance(formula, sp.Contains | sp.AppliedPredicate):
+        return Logic(sp.And, tuple(relations_in(formula)))
     if formula.func is sp.Implies:
         return Logic(sp.Or, (Logic(sp.Not, parts[:1]), parts[1]))
     if formula.func is sp.ITE:
@@ -127,6 +187,16 @@ def holds(formula, point, slack=0.0, wanted=True):
 
 
 def relations_in(formula):
+    """Those that it is made of. An Interval and a predicate state that all of theirs hold."""
+    if isinstance(formula, sp.Contains):
+        u, within = formula.args
+        ends = ((">" if within.left_open else ">=", within.start), ("<" if within.right_open else "<=", within.end))
+        return [sp.Rel(u, end, kind, evaluate=False) for kind, end in ends]
+    if isinstance(formula, sp.AppliedPredicate):
+        [u], name = formula.arguments, formula.function.name
+        if name == "integer":
+            return [sp.Eq(sp.frac(u, evaluate=False), 0, evaluate=False)]
+        return [sp.Rel(u, 0, {"positive": ">", "nonpositive": "<=", "nonzero": "!="}[name], evaluate=False)]
     return [formula] if isinstance(formula, sp.Rel) else [r for part in formula.args for r in relations_in(part)]
 
 

@@ -84,11 +84,11 @@ def test_an_open_gap_is_never_optimal(m, solve):
     assert m.x.value**2 + m.y.value**2 <= 7 + 1e-9
 
 
-def test_an_unsupported_operator_is_named(m, solve, caplog):
-    m.cost = pyo.Objective(expr=pyo.floor(m.x) + m.y**2)
+def test_a_refusal_is_shown_with_its_cause(m, solve, caplog):
+    m.cost = pyo.Objective(expr=m.x**100000 + m.y**2)
     with pytest.raises(ApplicationError):
         solve(m)
-    assert "the operator floor is not supported" in caplog.text
+    assert "degree" in caplog.text
 
 
 def test_the_files_of_pyomos_gams_writer(m, tmp_path):

@@ -51,8 +51,8 @@ def test_names_and_their_files(read, tmp_path):
     (tmp_path / "model.col").write_text("flow['a b']\r\ny\r\nk\r\n")
     (tmp_path / "model.row").write_text("capacity\nband\ncost\n")
     assert list(map(str, read(NL).variables)) == ["flow['a b']", "y", "k"]
-    with pytest.raises(sos.ParseError, match=r"line 19, constraint capacity: the operator floor is not supported"):
-        read(NL.replace("C0\nv3", "C0\no13\nv3"))
+    with pytest.raises(sos.ParseError, match=r"line 19, constraint capacity: the operator round is not supported"):
+        read(NL.replace("C0\nv3", "C0\no57\nv3\nn0"))
     (tmp_path / "model.col").write_text("x\ny\n")
     with pytest.raises(sos.ParseError, match="out of date"):
         read(NL)
@@ -67,7 +67,7 @@ def test_a_term_restricts_the_problem_only_if_its_defined_variable_is_used(read)
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("C1\nn0", "C1\no13\nv0", "constraint C1: the operator floor"),
+        ("C1\nn0", "C1\no57\nv0\nn0", "constraint C1: the operator round"),
         ("C1\nn0", "C1\no64\n2\nn1\nv1\nn2\nv0", "slopes must be numbers"),
         ("C1\nn0", "C1\n" + "o34\n" * 99 + "v0", "more than 60 deep"),
         ("C1\nn0", "C1\no74\n250\n" + "v0\n" * 249 + "v0", "20,000 relations"),

@@ -75,7 +75,7 @@ def test_a_deep_horner_form_is_read():
     [
         ({"constraints": [y >= 0, x == 1]}, r"constraint 2.*Eq"),
         ({"constraints": [x != 1]}, "constraint 1.*Python"),
-        ({"constraints": [sp.Contains(x, sp.S.Integers)]}, "Contains"),
+        ({"constraints": [sp.Contains(x, sp.S.Rationals)]}, "Rationals"),
         ({"constraints": [sp.gamma(x) >= 2]}, r"constraint 1.*gamma\(x\) is not supported"),
         ({"constraints": {x: (0, 1)}}, "bounds="),
         ({"objective": sp.erf(x)}, "the function erf"),

@@ -93,7 +93,7 @@ def test_random_nested_expressions(seed):
 @pytest.mark.parametrize(
     ("arguments", "advice"),
     [
-        ({"objective": sp.floor(x)}, "whole number k"),
+        ({"objective": sp.gamma(x)}, "two polynomials"),
         ({"objective": x ** sp.Symbol("k", integer=True)}, "base that may be negative"),
         ({"objective": x, "constraints": [sos.psd([[1, x], [y, 1]])]}, "not symmetric"),
     ],

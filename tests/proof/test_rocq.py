@@ -45,6 +45,7 @@ RULES = {
     "exp and log": (sp.exp(x) - sp.log(x + 3) * sp.pi / 4, [x >= 1, x <= 2]),
     "sin and cos": (x + sp.sin(x) * sp.cos(x / 3), [x >= 7, x <= 8]),
     "inverse functions": (sp.atan(x) + sp.asin(x / 2) + sp.tanh(x), [x >= 1, x <= 2]),
+    "floor": (x**2 - 3 * sp.floor(x) + sp.Mod(x, 2), [x >= 3, x <= 6]),
     "a power": (x ** sp.Rational(17, 13) - x / 9, [x >= 1, x <= 2]),
 }
 CLAIMS = [

@@ -143,7 +143,7 @@ def test_the_interval_rule_accepts_a_term_exactly_down_to_its_minimum(seed):
 @pytest.mark.parametrize(
     "change",
     [
-        lambda d: d.update(version=5),
+        lambda d: d.update(version=6),
         lambda d: d.update(version=True),
         lambda d: d.update(bound=3),
         lambda d: d.update(bound="1e999999999"),
