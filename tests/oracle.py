@@ -38,15 +38,15 @@ def value(node, point):
         return Fraction(node.p, node.q)
     if node.is_Float:
         return Fraction(repr(float(node)))
-    if node.is_number:
+    if isinstance(node, sp.Integral):
+        return value(node.doit(), point)
+    if node.is_number and node.func not in WITH_JUMPS:
         return mpmath.mpf(node.evalf(mpmath.mp.dps + 10)._mpf_)
     if isinstance(node, sp.Piecewise):
         for piece, condition in node.args:
             if holds(condition, point):
                 return value(piece, point)
         raise Undefined
-    if isinstance(node, sp.Integral):
-        return value(node.doit(), point)
     parts = [value(argument, point) for argument in node.args]
     if node.func in WITH_JUMPS:
         return WITH_JUMPS[node.func](*map(snapped, parts))

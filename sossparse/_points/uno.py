@@ -17,6 +17,9 @@ from sossparse._support.run import Run
 
 # Ten times what a search that converges usually takes.
 _MOST_STEPS = 300
+# Evaluations past twice the steps. Where rounding makes the objective rough, as near 0 / 0, each step backtracks dozens
+# of times and gains nothing.
+_MOST_BACKTRACKS = 200
 # The objective is scaled to coefficients of about 1, and can still be far smaller than that at its minimum.
 _SETTINGS = {"logger": "SILENT", "primal_tolerance": 1e-11, "dual_tolerance": 1e-12, "max_iterations": _MOST_STEPS}
 # Steps in a row that hardly move, after which the tolerances are taken to be out of reach.
@@ -86,6 +89,7 @@ class _Watch:
             signal.getsignal(signal.SIGINT) if threading.current_thread() is threading.main_thread() else None
         )
         self.is_interrupted = self._is_listening = False
+        self._backtracks = 0
         entries = len(program.jacobian_pattern[0]) + len(program.hessian_pattern[0])
         self._step_work = costs.interior_point_step(entries, len(start), program.evaluator.size)
 
@@ -102,6 +106,7 @@ class _Watch:
         if self._handler is not None and not self._is_listening:
             self._is_listening = True
             signal.signal(signal.SIGINT, lambda *_: setattr(self, "is_interrupted", True))
+        self._backtracks += 1
         return self._program.values(t)[0]
 
     def is_over(self, iterate: Array, *_: Any) -> bool:
@@ -112,4 +117,6 @@ class _Watch:
         self._idle = self._idle + 1 if abs(t - self.last).max() <= _IDLE * max(1.0, size) else 0
         self.last = t if np.isfinite(size) else self.last
         is_late = self.is_interrupted or self._run.is_overdue
-        return bool(is_late or self._idle >= _MOST_IDLE_STEPS or not size < DIVERGED)
+        self._backtracks -= 2
+        is_stuck = self._idle >= _MOST_IDLE_STEPS or self._backtracks > _MOST_BACKTRACKS
+        return bool(is_late or is_stuck or not size < DIVERGED)

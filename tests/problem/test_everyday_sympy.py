@@ -54,6 +54,7 @@ def case(name, sense, objective, constraints, bounds, optimum):
         # At the root 1.397 of 3x = 2 (1 + x) log(1 + x), by mpmath.
         case("2/3 as a float", "max", sp.log(1 + x) / x ** (2 / 3), [x > 0, x <= 10], {}, 0.699555),
         case("0/0 at an end", "max", (1 - sp.cos(2 * x)) / sp.sin(x), [x > 0, x < sp.pi], {}, 2),
+        case("0/0 far from the optimum", "min", (sp.sqrt(1 + x) - 1) / x, [x > 0, x <= 3], {}, 1 / 3),
         case("a wide range", "min", sp.asinh(x), [], {x: (-1e9, 0)}, -math.asinh(1e9)),
         case("an inverse", "min", M.inv().trace(), [sos.psd(M), sp.Eq(a + b + 2 * s, 3)], {}, (3 + 7**0.5) / 3),
     ],
@@ -159,3 +160,9 @@ def test_the_rest_is_refused_by_name_with_advice(objective, constraints, words):
 def test_ends_of_the_wrong_shape():
     with pytest.raises(sos.ModelError, match=r"the shape \(3,\), but the variables have the shape \(2, 2\)"):
         sos.Problem(sp.Trace(X), bounds={X: (np.zeros(3), None)})
+
+
+def test_nested_functions_with_cases_are_given_back_in_sympy():
+    nested = sp.Max(sp.acot(sp.atan2(y, x)), sp.sinc(sp.sinc(x)), sp.Piecewise((1, sp.atan2(y, x) > sp.sinc(y))))
+    point = {x: -1, y: 2}
+    assert float(sos.Problem(nested).objective.subs(point)) == pytest.approx(float(nested.subs(point)))

@@ -1,11 +1,13 @@
 """Proving that the incumbent is optimal by eliminating the objective's terms, where no relaxation gives a bound.
 
-Lines cannot bound a product such as x exp(x) on a half-line. The exact prover can, if the variables are few.
+Lines cannot bound a product such as x exp(x) on a half-line, nor a quotient near 0 / 0. The exact prover can, if the
+variables are few.
 """
 
 from contextlib import suppress
 from math import inf
 
+from sossparse._algebra.intervals import range_of
 from sossparse._algebra.numbers import float_below, rational, round_down
 from sossparse._optimize.root_node import RootNode
 from sossparse._proof.evidence import Evidence
@@ -29,14 +31,16 @@ class Eliminate:
         self._root, self._value, self._has_sought_none = root, inf, False
 
     def propose(self) -> Proposal | None:
-        """Proposes a proof while there is no bound, and again for each incumbent that is clearly better."""
+        """Proposes a proof for each incumbent that is clearly better, if there is no bound or there may be a pole."""
         root, state = self._root, self._root.state
+        has_functions = bool(root.system.statement.functions)
         if state.minimizers:
-            is_due, gain = state.bound == -inf and state.value < self._value - state.slack, _ELIMINATION_GAIN
+            is_better, gain = state.value < self._value - state.slack, _ELIMINATION_GAIN
+            is_due = is_better and ((has_functions and state.bound == -inf) or _may_have_pole(root.system))
         else:
-            is_due, gain = not self._has_sought_none, 1.0
+            is_due, gain = has_functions and not self._has_sought_none, 1.0
         work = min(_ELIMINATION_WORK, root.budget.left)
-        return Proposal(work, gain, self._apply) if is_due and work > 0 and root.system.statement.functions else None
+        return Proposal(work, gain, self._apply) if is_due and work > 0 else None
 
     def _apply(self) -> None:
         """Tries to prove that the objective is nowhere below a level just under the incumbent's value."""
@@ -55,3 +59,10 @@ class Eliminate:
                 bound = inf if level is None else float_below(level)
                 state.add_evidence(Evidence(System(statement), bound, finished=document))
                 state.note_progress(root.run)
+
+
+def _may_have_pole(system: System) -> bool:
+    """Whether a denominator may vanish on the box. Near 0 / 0 the tie t q = p says nothing of t, in any box."""
+    fractions = filter(None, (term.as_fraction() for term in system.statement.terms.values()))
+    ranges = (range_of(bottom, {v: system.interval(v) for v in bottom.variables()}) for _, bottom in fractions)
+    return any(low <= 0 <= high for low, high in ranges)

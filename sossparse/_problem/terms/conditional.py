@@ -88,7 +88,16 @@ class Conditional(Term):
     def sympy(self, coder: Coder) -> Any:
         import sympy as sp
 
-        return sp.Piecewise(*zip(map(coder.polynomial, self.arguments), (coder.formula(self.condition), True)))
+        if isinstance(self.condition, Relation) and self.arguments == (Polynomial.constant(1), Polynomial()):
+            # SymPy can take minutes over a Piecewise within the condition of another.
+            u, kind = coder.polynomial(self.condition.polynomial), self.condition.kind
+            if kind in (">", ">="):
+                return sp.Heaviside(u, 0 if kind == ">" else 1)
+        # A Piecewise within a condition must cover all cases, so its last piece is extended to where it is undefined.
+        condition = coder.formula(self.condition).replace(
+            sp.Piecewise, lambda *pieces: sp.Piecewise(*pieces[:-1], (pieces[-1].expr, True))
+        )
+        return sp.Piecewise(*zip(map(coder.polynomial, self.arguments), (condition, True)))
 
     def record(self, coder: Coder) -> dict[str, Any]:
         return super().record(coder) | {"condition": coder.formula(self.condition)}
