@@ -35,6 +35,7 @@ def m():
     return model
 
 
+@pytest.mark.slow
 def test_a_nonconvex_objective_from_the_wrong_well(m, solve, tmp_path):
     """The slope of 3 x^4 - 4 x^3 - 12 x^2 is 12 x (x + 1)(x - 2), and the start is in the shallower well."""
     m.x.value = -1
@@ -61,6 +62,7 @@ def test_whole_numbers_in_each_group_of_variables(solve):
     assert [v.value for v in m.r.values()] == pytest.approx([2.5, 2.5, 1.75, 2.5], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_quotients_and_roots(m, solve):
     m.x.setlb(0.1)
     m.cost = pyo.Objective(expr=m.x + 4 / m.x + abs(m.y ** (1 / 3) - 2))
@@ -68,6 +70,7 @@ def test_quotients_and_roots(m, solve):
     assert (m.x.value, m.y.value) == pytest.approx((2, 8), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_verdicts_without_an_optimum(m, solve):
     m.cost = pyo.Objective(expr=m.x * m.y)
     assert solve(m).termination_condition == "unbounded"

@@ -148,6 +148,7 @@ def test_a_capability_curve(read):
     assert at["Qg[3]"] == pytest.approx(-0.1 - at["Pg[3]"] / 4, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_a_piecewise_linear_cost(read):
     costs = "mpc.gencost = [1 0 0 3 0 0 40 400 250 21400; 2 0 0 2 1 0 0 0 0 0; 2 0 0 2 30 0 0 0 0 0];"
     at = solved(read(with_code(costs)))
@@ -169,6 +170,7 @@ def test_a_dc_line(read):
     assert without["Pg[3]"] - at["Pg[3]"] == pytest.approx(0.25 * 0.98 - 0.01, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_an_angle_limit_on_one_side(read):
     at = solved(read(CASE.replace("-4\t20", "-3.9\t360")))
     assert angle(at, 35, 10) == pytest.approx(-3.9) and at["cost"] > solved(read(CASE))["cost"]

@@ -26,6 +26,7 @@ ONLY_NEARLY_FEASIBLE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ONLY_NEARLY_FEASIBLE)
 def test_a_small_residual_is_no_point(name):
     objective = -x if name == "away from the origin" else x

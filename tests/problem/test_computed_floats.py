@@ -55,6 +55,7 @@ def test_a_float_that_a_strict_inequality_excludes_gets_no_width():
     assert sos.minimize(x, [x > 1 / 3, x <= 1 / 3], budget=0.2).point is None
 
 
+@pytest.mark.slow
 def test_an_exact_point_wins_over_a_better_one_that_needs_the_width():
     result = sos.minimize(x, [sp.Or(sp.And(x >= 0.1 + 0.2, x <= 0.3), x >= 1)])
     assert result.value == pytest.approx(1) and "width" not in result.message

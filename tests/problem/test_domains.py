@@ -70,6 +70,7 @@ def test_a_constraint_that_sympy_made_false_names_the_likely_cause():
     assert "matrix" not in sos.minimize(x, [x >= 1, x <= 0]).message
 
 
+@pytest.mark.slow
 def test_the_command_does_not_merge_opposites(capsys):
     assert main(["prove", "x > 5", "--given", "not (sqrt(x) >= 1 or sqrt(x) < 1)"]) == 1
     assert sp.Rational(capsys.readouterr().out.partition("x = ")[2].strip()) < 0

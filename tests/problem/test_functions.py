@@ -77,6 +77,7 @@ def test_overflow():
     assert result.status == "bound_only" and result.point is None and "floating point" in result.message
 
 
+@pytest.mark.slow
 def test_a_written_file_has_the_same_optimum_and_takes_the_proof(tmp_path):
     objective = sp.exp(x) + sp.tanh(y) * sp.asin(y) + z**0.67 - sp.log(z) + sp.atan(x) ** 2 - x
     problem, model, proof = sos.Problem(objective, [z <= 9]), tmp_path / "model.gms", tmp_path / "proof.json"

@@ -118,6 +118,7 @@ def test_an_sos_program_has_no_solution_without_evidence():
     assert result.status == "no_bound" or result.value <= 1 / 26 + 1e-9
 
 
+@pytest.mark.slow
 def test_a_singular_factor_ends_no_search():
     assert sos.minimize(y / x, [sp.Eq(x**2 + y**2, 1)], budget=3).bound == -sp.oo
     assert sos.minimize(x + sp.sqrt(2) / x, [x >= 1]).value == pytest.approx(2**1.25)
@@ -159,6 +160,7 @@ def test_counterexamples_under_equations(claim, given, is_rational):
     assert claim.func(difference, 0) is sp.false
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("claim", "given"),
     [
@@ -182,6 +184,7 @@ def test_logic_is_proved(claim, given):
     assert sos.prove(claim, given).verify()
 
 
+@pytest.mark.slow
 def test_pieces():
     result = sos.minimize(sp.Piecewise((x**2 + 1, x < 0), (x + 2, True)))
     certificate = result.certify()

@@ -22,6 +22,7 @@ def test_the_published_level_of_van_der_pol():
     assert all(certificate.verify() for certificate in region.certificates)
 
 
+@pytest.mark.slow
 def test_a_quartic_nearly_fills_the_true_region():
     """The origin attracts just the unit disc's image, and the linearization's ellipse fills far less of that."""
     u, v = x, y - x**2 / 2
@@ -32,6 +33,7 @@ def test_a_quartic_nearly_fills_the_true_region():
     assert all(holds(region, (0.85 * c, 0.85 * s + (0.85 * c) ** 2 / 2)) for c, s in rim)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flow", "equilibrium", "inside", "outside"),
     [

@@ -85,6 +85,7 @@ def test_a_lyapunov_function_is_found_and_then_proved(program):
     assert sos.prove(exact[fall] >= 0).verify()
 
 
+@pytest.mark.slow
 def test_a_sparse_program_in_200_variables(program):
     v, level = sp.symbols("v:200"), program.scalar()
     chain = sp.Add(*((a**2 - 1) ** 2 + (a - b) ** 2 for a, b in zip(v, v[1:])), v[-1] ** 4 - 2 * v[-1] ** 2)

@@ -27,6 +27,7 @@ TRUE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TRUE)
 def test_true_claims(name):
     assert sos.prove(*TRUE[name]).verify()

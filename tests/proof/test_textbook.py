@@ -83,6 +83,7 @@ def test_one_identity_is_shown_without_its_bookkeeping():
     assert sp.fraction(certificate.as_expr())[1] == u + v + w
 
 
+@pytest.mark.slow
 def test_minimizing_uses_multipliers_too():
     result = sos.minimize(x**4 * y**2 + x**2 * y**4 + z**6 - 3 * (x * y * z) ** 2 + 7, branching=False)
     assert (result.status, result.certify().bound) == ("optimal", 7)

@@ -25,6 +25,7 @@ def test_the_first_order_gives_sparsepops_bound():
     assert manual_problem().relax(1).solve().bound == pytest.approx(-9.647059, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "order", "optimum"),
     [

@@ -94,6 +94,7 @@ def test_a_random_series_of_degree_80():
     assert least - 1e-4 < result.certify().bound <= least
 
 
+@pytest.mark.slow
 def test_a_disc_at_degree_24():
     """T_12(2 r^2 - 1) is least at -1, and the product x y vanishes on some of those circles' points."""
     result = sos.minimize(sp.chebyshevt(12, 2 * (x**2 + y**2) - 1) + (x * y) ** 2, [x**2 + y**2 <= 1], branching=False)

@@ -66,6 +66,7 @@ def test_both_sides_agree(seed):
     assert float(result.certify().bound) == pytest.approx(result.bound, rel=1e-7)
 
 
+@pytest.mark.slow
 def test_free_variables_get_a_bound():
     """The least of a convex quadratic is where its gradient vanishes."""
     generator, x = np.random.default_rng(0), sp.symbols("x:30")

@@ -60,6 +60,7 @@ def test_random_models_agree_with_other_methods(seed):
     check(seed, Counter())
 
 
+@pytest.mark.slow
 def test_those_models_have_every_kind_of_finding():
     kinds = Counter()
     for seed in range(30):

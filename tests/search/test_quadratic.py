@@ -105,6 +105,7 @@ def test_multipliers_give_no_bound_on_what_is_unbounded(curvature):
     assert bound_from_multipliers(problem, [0.0, 0.0]) is None
 
 
+@pytest.mark.slow
 def test_a_hessian_that_is_singular_to_floating_point():
     """The Hilbert matrix of order 14 is positive definite, with a condition number of 1e19."""
     v = sp.symbols("v:14")
@@ -113,6 +114,7 @@ def test_a_hessian_that_is_singular_to_floating_point():
     assert (result.status, result.certify().bound) == ("optimal", 0)
 
 
+@pytest.mark.slow
 def test_long_squares_are_closed_as_written():
     """By symmetry all coordinates of the minimizer are one number t, a root of the derivative."""
     count, t = 150, sp.Symbol("t")

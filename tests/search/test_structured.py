@@ -20,6 +20,7 @@ def unit(variables):
     return sp.Eq(sp.Add(*(v**2 for v in variables)), 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("power", [3, 4])
 def test_a_power_of_a_linear_form_on_the_sphere(power):
     """By Cauchy and Schwarz the greatest value is |a|^power."""

@@ -73,6 +73,7 @@ def test_a_relaxation_that_is_worth_zero_at_every_order():
     assert sos.prove(x >= 1, constraints).verify()
 
 
+@pytest.mark.slow
 def test_a_polynomial_of_which_no_shift_is_a_sum_of_squares():
     assert -1e-6 < sos.minimize(MOTZKIN).certify().bound <= 0
     result = sos.minimize(MOTZKIN, order=3)
@@ -86,11 +87,13 @@ def test_odd_in_a_variable():
     assert sos.minimize(x + x * y + x * y**2).status == "unbounded"
 
 
+@pytest.mark.slow
 def test_an_infimum_that_is_not_attained_is_not_overstated():
     u, v = x + 2 * y, x - y
     assert sos.minimize(sp.expand(u**2 + (1 - u * v) ** 2), budget=4).bound <= 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"budget": 4}, {"order": 2, "sparsity": "dense"}])
 @pytest.mark.parametrize("distance", [30, 1000, 10**6])
 def test_a_lower_well_far_away_is_not_overlooked(distance, options):

@@ -73,6 +73,7 @@ def test_a_root_is_on_both_sides_of_its_rounding():
         assert (result.status, result.value) == ("optimal", pytest.approx(-float(root)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("constant", [sp.sqrt(2), sp.sqrt(3), sp.pi, sp.E])
 def test_a_square_with_an_irrational_coefficient_is_not_unbounded(constant):
     result = sos.minimize(sp.expand((x - constant * y) ** 2), budget=1)
@@ -104,6 +105,7 @@ def test_irrational_verdicts_that_survive_the_rounding_are_given():
     assert sos.prove(x <= sp.sqrt(2), [x**2 <= 2]).verify()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("constant", [sp.sqrt(2), sp.sqrt(3), sp.pi, sp.E])
 def test_no_claim_is_decided_by_the_rounding(constant):
     nearest = R(repr(float(constant)))

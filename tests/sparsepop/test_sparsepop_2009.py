@@ -156,6 +156,7 @@ def test_error_bounds_are_the_smallest_balls(written):
     assert POP.xCenter.shape == (1, 2) and POP.zeta[0] < 1e-5
 
 
+@pytest.mark.slow
 def test_an_error_bound_holds_all_minimizers():
     """They differ only in the sign of x1, and the centre moves from one of them to the middle."""
     POP = sparsePOP("Rosenbrock(30,0)", {"errorBdIdx": [[1], range(2, 31)], **QUIET})[2]

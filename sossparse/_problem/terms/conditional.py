@@ -93,6 +93,8 @@ class Conditional(Term):
             u, kind = coder.polynomial(self.condition.polynomial), self.condition.kind
             if kind in (">", ">="):
                 return sp.Heaviside(u, 0 if kind == ">" else 1)
+            if kind == "=":
+                return sp.KroneckerDelta(u, 0)
         # A Piecewise within a condition must cover all cases, so its last piece is extended to where it is undefined.
         condition = coder.formula(self.condition).replace(
             sp.Piecewise, lambda *pieces: sp.Piecewise(*pieces[:-1], (pieces[-1].expr, True))
