@@ -20,10 +20,10 @@ def orbits_of(layout: Layout, generators: Sequence[Permutation]) -> Orbits | Non
 
     Scaling or another goal can spoil the others.
     """
-    maps = [found for generator in generators if (found := _maps(layout, generator))]
-    if not maps or layout.bound_rows:
+    if layout.bound_rows or not layout.ansatz.blocks:
         return None
-    return Orbits(*(_components(own) for own in zip(*maps)))
+    maps = [found for generator in generators if (found := _maps(layout, generator))]
+    return Orbits(*(_components(own) for own in zip(*maps))) if maps else None
 
 
 def _maps(layout: Layout, permutation: Permutation) -> tuple[Array, Array, Array, Array] | None:

@@ -63,6 +63,13 @@ def test_a_symmetry_may_permute_unknowns_and_constraints():
     assert (result.status, result.value) == ("optimal", pytest.approx(6, abs=1e-5))
 
 
+def test_a_symmetric_program_may_lose_all_its_squares():
+    """A cubic form changes its sign, so no monomial is left for a square."""
+    program = sos.SOSProgram()
+    program.add_sos(x * y * z)
+    assert program.solve(symmetry=True, sparsity="dense").status == "infeasible"
+
+
 def test_a_maximum_cut_is_solved_from_the_small_side():
     """The relaxation of a cycle of odd length n has the value n (1 + cos(pi / n)) / 2."""
     s = sp.symbols("s:31")
