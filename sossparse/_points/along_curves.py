@@ -9,7 +9,7 @@ from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial, Substitution
 from sossparse._problem.constants import Constant, enclosed, without_powers_of_roots
 from sossparse._problem.data import ProblemData
-from sossparse._problem.formulas import And, Defined, Formula, Relation
+from sossparse._problem.formulas import And, Defined, Formula, Relation, conjuncts
 from sossparse._problem.statement import Statement
 from sossparse._problem.terms import Term
 from sossparse._problem.translation import Translation
@@ -55,7 +55,8 @@ class AlongCurve(Valuation):
         translation = statement.translation
         problem = translation.symbolic if translation else statement
         facts = (Relation(g, ">" if number in problem.strict else ">=") for number, g in enumerate(problem.facts))
-        feasibility = And((*facts, *(Relation(h, "=") for h in problem.equalities)))
+        # Most curves fail an equation, so those come first.
+        feasibility = And((*(Relation(h, "=") for h in problem.equalities), *facts))
         return cls(problem, feasibility, curve, translation.constants if translation else {}, {})
 
     @classmethod
@@ -73,7 +74,7 @@ class AlongCurve(Valuation):
         return (
             # With whole coefficients and no 1/s, a variable is whole at each whole s.
             all(c.denominator == 1 and 1 not in m for v in problem.integers for m, c in self._images[v].items())
-            and bool(self.holds(self._feasibility))
+            and all(map(self.holds, conjuncts(self._feasibility)))
             and all(-1 not in self._growth(minor).signs for minor in minors)
         )
 
@@ -82,7 +83,10 @@ class AlongCurve(Valuation):
         return bool(self.holds(Defined(minimized))) and self._growth(self._along(minimized)).falls_without_bound
 
     def signs(self, polynomial: Polynomial) -> frozenset[int]:
-        return self._growth(self._along(polynomial)).signs
+        if (image := self._along(polynomial)).variables() <= {0, 1}:
+            _, leading = max(by_power(image).items(), default=(0, ZERO))
+            return Growth((leading, leading)).signs
+        return self._growth(image).signs
 
     def _along(self, polynomial: Polynomial) -> Polynomial:
         return Substitution(self._images)(polynomial)

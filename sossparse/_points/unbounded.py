@@ -16,8 +16,9 @@ from sossparse._problem.statement import Statement
 from sossparse._reductions.system import System
 from sossparse._support.run import Run
 
-# Terms that may be evaluated on all curves together: about a second.
-_WORK = 400_000
+# Terms that may be evaluated on all curves together: about a second. Those in the user's variables alone get less,
+# since there are fewer ways to go.
+_WORK, _WORK_AS_WRITTEN = 400_000, 80_000
 # Working out a function or a quotient takes as long as so many terms.
 _TERM_SIZE = 100
 _POWERS = {-2: (1, 1), -1: (1,), 1: (0,), 2: (0, 0), 3: (0, 0, 0)}
@@ -39,7 +40,7 @@ def falling_curve(system: System, hints: Sequence[Sequence[float]], run: Run) ->
         names = {number for number, term in statement.terms.items() if term.as_abbreviation()}
         inputs = [v for v in system.variables if v < len(translation.written.names) or v in names]
         curves = (curve for curve in _curves(system, inputs, hints) if _stays_in_box(system, curve))
-        for curve in _affordable(curves, size + _TERM_SIZE * count, run):
+        for curve in _affordable(curves, size + _TERM_SIZE * count, _WORK_AS_WRITTEN, run):
             own = {v: image for v, image in _restored(system, curve).items() if v < len(translation.written.names)}
             along = AlongCurve.as_written(translation, own)
             if along.objective_falls() and along.is_feasible():
@@ -47,7 +48,7 @@ def falling_curve(system: System, hints: Sequence[Sequence[float]], run: Run) ->
     if not system.objective.degree or statement.functions:
         return None
     free = [variable for variable in system.variables if not system.is_boxed(variable)]
-    for curve in _affordable(_curves(system, free, hints), size, run):
+    for curve in _affordable(_curves(system, free, hints), size, _WORK, run):
         power, coefficient = max(by_power(Substitution(curve)(system.objective)).items(), default=(0, ZERO))
         if power > 0 and coefficient < 0:
             along = AlongCurve.of_statement(statement, curve := _restored(system, curve))
@@ -56,10 +57,10 @@ def falling_curve(system: System, hints: Sequence[Sequence[float]], run: Run) ->
     return None
 
 
-def _affordable(curves: Iterable[Curve], size: int, run: Run) -> Iterator[Curve]:
+def _affordable(curves: Iterable[Curve], size: int, work: int, run: Run) -> Iterator[Curve]:
     """The first of the curves, as far as their work is allowed. Each is taken once."""
     seen = set[Any]()
-    for curve in islice(curves, max(12, _WORK // size)):
+    for curve in islice(curves, max(12, work // size)):
         if run.is_overdue:
             return
         if (key := tuple(frozenset(image.items()) for image in curve.values())) not in seen:
