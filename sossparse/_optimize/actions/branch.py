@@ -90,8 +90,9 @@ class Branch:
     def grow(self, work: float) -> None:
         """Explores the tree for so much work, after starting or restarting it if that is due."""
         root, state, run = self._root, self._state, self._root.run
-        # A new tree is measured against the one that it replaces.
-        gap = self._explorer.incumbent.cutoff - self._tree.bound if self._explorer else inf
+        # A new tree is measured against the one that it replaces. The root's own bound is no progress of either.
+        earlier_bound = self._tree.bound
+        gap = self._explorer.incumbent.cutoff - earlier_bound if self._explorer else inf
         if self._explorer is None or self._is_outdated:
             self._start_tree()
         elif self._is_worth_a_restart:
@@ -116,7 +117,7 @@ class Branch:
             self._publish()
         root.tree_has_no_bound = tree.bound == -inf and self._spent > _YOUNG_TREE
         self.is_done = tree.open_bound >= tree.cutoff or tree.stuck == -inf
-        self._is_closing = explorer.incumbent.cutoff - max(tree.bound, state.bound) < CLOSING * gap < inf
+        self._is_closing = explorer.incumbent.cutoff - max(tree.bound, earlier_bound) < CLOSING * gap < inf
         if not state.settled and tree.stuck < tree.open_bound and self._spent > _YOUNG_TREE:
             self.is_done = True
 
