@@ -3,18 +3,17 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from sossparse._algebra.intervals import Interval, product_range
+from sossparse._algebra.intervals import Interval, product_range, signs_within
 from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, is_finite, rational
 
 # The exponents (p, q). Compared as tuples, a greater order outgrows a lesser one.
 Order = tuple[Rational, Rational]
 CONSTANT: Order = (ZERO, ZERO)
 LOGARITHMIC: Order = (ZERO, ONE)
-# What tends to 0 is at last below any number. This one is taken.
+# A function that tends to 0 is below any positive number for all large s, so this one serves as its bound.
 _SMALL = rational(1, 2**100)
-# An exponential outgrows every power. This one is taken.
+# exp(s) outgrows every power of s, so s to this power serves as its lower bound.
 _HIGH_POWER = rational(10**6)
-_ALL_SIGNS = frozenset({-1, 0, 1})
 
 
 class Growth(NamedTuple):
@@ -26,9 +25,8 @@ class Growth(NamedTuple):
 
     @property
     def signs(self) -> frozenset[int]:
-        low, high = self.interval
-        may_have = {-1: low < 0, 0: low <= 0 <= high and not self.is_nonzero, 1: high > 0}
-        return frozenset(sign for sign in _ALL_SIGNS if may_have[sign])
+        signs = signs_within(self.interval)
+        return signs - {0} if self.is_nonzero else signs
 
     @property
     def falls_without_bound(self) -> bool:

@@ -30,6 +30,11 @@ def range_of(polynomial: Polynomial, box: Mapping[int, Interval] | Callable[[int
     )
 
 
+def signs_within(interval: Interval) -> frozenset[int]:
+    low, high = interval
+    return frozenset(sign for sign, may in ((-1, low < 0), (0, low <= 0 <= high), (1, high > 0)) if may)
+
+
 def product_range(left: Interval, right: Interval) -> Interval:
     products = [_times(first, second) for first in left for second in right]
     return min(products), max(products)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import reduce
 
 from sossparse._algebra.growth import CONSTANT, Growth, total
+from sossparse._algebra.intervals import signs_within
 from sossparse._algebra.matrices import mapped, minor_sums
 from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial, Substitution
@@ -84,8 +85,8 @@ class AlongCurve(Valuation):
 
     def signs(self, polynomial: Polynomial) -> frozenset[int]:
         if (image := self._along(polynomial)).variables() <= {0, 1}:
-            _, leading = max(by_power(image).items(), default=(0, ZERO))
-            return Growth((leading, leading)).signs
+            _, leading = leading_term(image)
+            return signs_within((leading, leading))
         return self._growth(image).signs
 
     def _along(self, polynomial: Polynomial) -> Polynomial:
@@ -112,7 +113,9 @@ class AlongCurve(Valuation):
         images = list(map(self._along, term.arguments))
         if term.as_fraction() and images[1].variables() <= {0, 1} and len(powers := by_power(images[1])) == 1:
             [(power, value)] = powers.items()
-            return images[0] * Polynomial({(1,) * power + (0,) * -power: 1 / value})
+            # The reciprocal of s^k is (1/s)^k, and that of (1/s)^k is s^k.
+            reciprocal = (1,) * power if power > 0 else (0,) * -power
+            return images[0] * Polynomial({reciprocal: 1 / value})
         return None
 
     def _growth_of_term(self, term: Term) -> Growth:
@@ -137,3 +140,8 @@ def by_power(polynomial: Polynomial) -> dict[int, Rational]:
         power = len(monomial) - 2 * sum(monomial)
         powers[power] = powers.get(power, ZERO) + coefficient
     return {power: coefficient for power, coefficient in powers.items() if coefficient}
+
+
+def leading_term(polynomial: Polynomial) -> tuple[int, Rational]:
+    """The highest power of s in a polynomial in s and 1/s, and its coefficient."""
+    return max(by_power(polynomial).items(), default=(0, ZERO))

@@ -10,7 +10,7 @@ import scipy.sparse as sparse
 from sossparse._algebra.numbers import ONE, ZERO, Rational, is_finite, rational, simplest_near, to_float
 from sossparse._algebra.polynomial import Polynomial, Substitution
 from sossparse._points import costs
-from sossparse._points.along_curves import AlongCurve, Curve, by_power
+from sossparse._points.along_curves import AlongCurve, Curve, by_power, leading_term
 from sossparse._points.feasibility import precise_form
 from sossparse._problem.statement import Statement
 from sossparse._reductions.system import System
@@ -49,7 +49,7 @@ def falling_curve(system: System, hints: Sequence[Sequence[float]], run: Run) ->
         return None
     free = [variable for variable in system.variables if not system.is_boxed(variable)]
     for curve in _affordable(_curves(system, free, hints), size, _WORK, run):
-        power, coefficient = max(by_power(Substitution(curve)(system.objective)).items(), default=(0, ZERO))
+        power, coefficient = leading_term(Substitution(curve)(system.objective))
         if power > 0 and coefficient < 0:
             along = AlongCurve.of_statement(statement, curve := _restored(system, curve))
             if along.is_feasible() and along.objective_falls() and _has_its_angles(statement, curve):
@@ -70,10 +70,10 @@ def _affordable(curves: Iterable[Curve], size: int, work: int, run: Run) -> Iter
 
 
 def _stays_in_box(system: System, curve: Curve) -> bool:
-    """Whether each variable is within its bounds at last. That is far quicker to tell than what the terms do."""
+    """Whether each variable is within its bounds for all large s. That is far quicker than working out terms."""
     for variable, image in curve.items():
         for side, end in zip((1, -1), system.interval(variable)):
-            if is_finite(end) and side * max(by_power(image.plus(-end)).items(), default=(0, ZERO))[1] < 0:
+            if is_finite(end) and side * leading_term(image.plus(-end))[1] < 0:
                 return False
     return True
 

@@ -89,7 +89,7 @@ class _Watch:
             signal.getsignal(signal.SIGINT) if threading.current_thread() is threading.main_thread() else None
         )
         self.is_interrupted = self._is_listening = False
-        self._backtracks = 0
+        self._steps = self._evaluations = 0
         entries = len(program.jacobian_pattern[0]) + len(program.hessian_pattern[0])
         self._step_work = costs.interior_point_step(entries, len(start), program.evaluator.size)
 
@@ -106,7 +106,7 @@ class _Watch:
         if self._handler is not None and not self._is_listening:
             self._is_listening = True
             signal.signal(signal.SIGINT, lambda *_: setattr(self, "is_interrupted", True))
-        self._backtracks += 1
+        self._evaluations += 1
         return self._program.values(t)[0]
 
     def is_over(self, iterate: Array, *_: Any) -> bool:
@@ -117,6 +117,6 @@ class _Watch:
         self._idle = self._idle + 1 if abs(t - self.last).max() <= _IDLE * max(1.0, size) else 0
         self.last = t if np.isfinite(size) else self.last
         is_late = self.is_interrupted or self._run.is_overdue
-        self._backtracks -= 2
-        is_stuck = self._idle >= _MOST_IDLE_STEPS or self._backtracks > _MOST_BACKTRACKS
+        self._steps += 1
+        is_stuck = self._idle >= _MOST_IDLE_STEPS or self._evaluations > 2 * self._steps + _MOST_BACKTRACKS
         return bool(is_late or is_stuck or not size < DIVERGED)

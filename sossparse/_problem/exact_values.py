@@ -8,11 +8,11 @@ any.
 from collections.abc import Mapping
 
 from sossparse._algebra.division import Rule, divided
-from sossparse._algebra.intervals import Interval, range_of
+from sossparse._algebra.intervals import Interval, range_of, signs_within
 from sossparse._algebra.numbers import is_finite
 from sossparse._algebra.polynomial import Polynomial, Substitution
 from sossparse._problem.terms import Term
-from sossparse._problem.valuation import Valuation, signs_within
+from sossparse._problem.valuation import Valuation
 
 # Values of more monomials than this become atoms of their own, or nested terms would grow exponentially.
 _LONGEST_VALUE = 200

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from sossparse._algebra.intervals import Interval, range_of
+from sossparse._algebra.intervals import Interval, range_of, signs_within
 from sossparse._algebra.numbers import ZERO, Rational, bits, is_finite, power_of_two, round_to
 from sossparse._algebra.polynomial import Polynomial
 from sossparse._problem.formulas import SIGNS, And, Defined, Formula, Not, Relation
@@ -61,11 +61,6 @@ class Valuation:
         if not (is_defined := self.holds(term.domain())):
             self.undefined[number] = is_defined
         return is_defined
-
-
-def signs_within(interval: Interval) -> frozenset[int]:
-    low, high = interval
-    return frozenset(sign for sign, may in ((-1, low < 0), (0, low <= 0 <= high), (1, high > 0)) if may)
 
 
 class IntervalValuation(Valuation):

@@ -41,8 +41,9 @@ def state_gaps(system: System, variables: Iterable[int]) -> None:
     """Requires that each of these whole numbers, if its range is short, lies in no gap between its values."""
     for variable in variables:
         low, high = system.interval(variable)
-        for start in range(int(low), int(high)) if high - low <= _MOST_GAPS else ():
-            system.require(gap_fact(system.ledger, variable, start))
+        if high - low <= _MOST_GAPS:
+            for start in range(int(low), int(high)):
+                system.require(gap_fact(system.ledger, variable, start))
 
 
 def two_valued_end(ledger: Ledger, rewriting: Rewriting, variable: int, side: int, fact: int) -> int:

@@ -35,8 +35,9 @@ def read_bounds(reader: Reader, bounds: Any, found: ConstraintList) -> Bounds:
         with naming(f"the bounds of {shown(key)}"):
             variables, within = _variables_of(reader, key), _as_set(given)
             is_closed = isinstance(within, sp.Interval) and within.is_closed
-            for variable in variables.flat if within is not None and not is_closed else ():
-                found.add_implied(list(conjuncts(read_formula(reader, membership(variable, within)))))
+            if within is not None and not is_closed:
+                for variable in variables.flat:
+                    found.add_implied(list(conjuncts(read_formula(reader, membership(variable, within)))))
             for variable, pair in _pairs(variables, given if within is None else _ends_of(within)):
                 _read_pair(reader, reader.index(variable), pair, result, found)
     return result

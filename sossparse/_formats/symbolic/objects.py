@@ -57,7 +57,7 @@ def _is_state(node: Any) -> bool:
 def require_independent(variables: Collection[Any]) -> None:
     """Raises if f(t), f(0) and t are all among the variables. Then t = 0 would tie the first two together."""
     values = {own.func: own for own in variables if isinstance(own, AppliedUndef) and not _is_state(own)}
-    for state in filter(_is_state, variables) if values else ():
+    for state in filter(_is_state, variables):
         if state.func in values and any(time in variables for time in state.args):
             raise ModelError(
                 f"{values[state.func]} and {state} are equal at one value of the variable t; replace them by Symbols"

@@ -64,5 +64,5 @@ class Eliminate:
 def _may_have_pole(system: System) -> bool:
     """Whether a denominator may vanish on the box. Near 0 / 0 the tie t q = p says nothing of t, in any box."""
     fractions = filter(None, (term.as_fraction() for term in system.statement.terms.values()))
-    ranges = (range_of(bottom, {v: system.interval(v) for v in bottom.variables()}) for _, bottom in fractions)
+    ranges = (range_of(bottom, system.interval) for _, bottom in fractions)
     return any(low <= 0 <= high for low, high in ranges)

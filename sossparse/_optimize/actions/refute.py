@@ -31,12 +31,14 @@ class Refute:
         return Proposal(0.0, URGENT, self._apply) if is_due and not self._root.state.minimizers else None
 
     def _apply(self) -> None:
-        root, (strict, self._strict) = self._root, (self._strict, [])
-        # Presolve widens a double root, so the constraints are also tried as they were stated.
-        for system in (root.system.copy(), _with_squares(root.system.statement)) if strict else ():
-            refute_strict(system, strict)
-            self._report(system)
-        if not strict:
+        root = self._root
+        if self._strict:
+            strict, self._strict = self._strict, []
+            # Presolve widens a double root, so the constraints are also tried as they were stated.
+            for system in (root.system.copy(), _with_squares(root.system.statement)):
+                refute_strict(system, strict)
+                self._report(system)
+        else:
             system, self.is_done = root.system.copy(), True
             refute_linear(system, root.run)
             self._report(system)

@@ -96,6 +96,7 @@ def _known_within(table: "TermTable", value: Polynomial, lows: list[Polynomial],
 
 def _cardinal_sine(table: "TermTable", u: Polynomial) -> Polynomial:
     """sin(u) / u, and 1 at 0. It is at least -1/4 and 1 - u^2 / 6, and at most 1."""
+    # Adding 1 above and below where u = 0 gives 1 / 1 there, and changes nothing elsewhere.
     is_zero = steps.indicator(table, u, "=")
     value = table.quotient(table.function("sin", u) + is_zero, u + is_zero)
     return _known_within(table, value, [_UNIT.scaled(-ONE / 4), _UNIT - table.product(u, u).scaled(ONE / 6)], _UNIT)
