@@ -1,17 +1,18 @@
 """The constraints that are tight at a nearly feasible point, linearized in the point's own proportions.
 
-A step d changes each coordinate x_i by s_i d_i, where the scale s_i is as a rule |x_i|. Each constraint is divided by
-the sum of the sizes that its terms have at s. No derivative, first or second, is then much above 1, whatever the user's
-units. So a gradient that is small here is small because its terms cancel, as they do at a multiple root.
+A step d changes each coordinate x_i by s_i d_i, where the scale s_i is |x_i| or more (`scales.py`). Each constraint is
+divided by the sum of the sizes that its terms have at s. No derivative, first or second, is then much above 1, whatever
+the user's units. So a gradient that is small here is small because its terms cancel, as they do at a multiple root.
 """
 
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from sossparse._algebra.matrices import entries, is_semidefinite
-from sossparse._algebra.numbers import INFINITY, ONE, ZERO, Rational, rational
+from sossparse._algebra.numbers import ONE, ZERO, Rational, rational
 from sossparse._algebra.polynomial import Monomial, Polynomial
 from sossparse._points.feasibility import constraints_of, function_rows, linearized
+from sossparse._points.scales import scales_at
 from sossparse._problem.statement import Statement
 from sossparse._problem.terms.directed import many_digits
 from sossparse._problem.terms.elementary import Elementary
@@ -88,11 +89,13 @@ class TightConstraints:
         translation = statement.translation
         self._statement = translation.symbolic if translation else statement
         self.point = [*point, *(translation.precise_constants if translation else ())]
-        self.scale = list(map(abs, self.point))
-        self._widen_linear_variables()
         self._held = {*statement.integers, *range(len(point), len(self.point))}
-        self._held.update(v for v, size in enumerate(self.scale) if not size)
         self._held.update(v for v, low in statement.lower.items() if low == statement.upper.get(v))
+        # Only the curvature of polynomial constraints is known at every scale.
+        own_size = {*self._held, *statement.functions, *(f.argument for f in statement.functions.values())}
+        own_size.update(variable for entry in entries(statement.matrices) for variable in entry.variables())
+        self.scale = scales_at(self._statement, self.point, set(range(len(point))) - own_size)
+        self._held.update(v for v, size in enumerate(self.scale) if not size)
         self._held.update(f.argument for f in statement.functions.values() if point[f.argument] in f.ends)
         self._held.update(self._in_singular_matrices())
         candidates = list(self._nearly_tight())
@@ -100,7 +103,8 @@ class TightConstraints:
             if polynomial.degree > 1 and not polynomial.at(self.point):
                 # A constraint that holds exactly without any slope, as at the kink of |x - 1|, allows no move.
                 gradient = linearized(polynomial, "=", self.point).gradient
-                self._held.update(() if any(gradient.values()) else self._of_visible_terms(polynomial))
+                if not any(gradient[variable] for variable in self._free(gradient)):
+                    self._held.update(self._of_visible_terms(polynomial))
         rows = [self._polynomial_row(*candidate) for candidate in candidates]
         self.rows = [row for row in rows if row.kind == "=" or row.value <= _TIGHT] + list(self._function_rows())
 
@@ -109,22 +113,6 @@ class TightConstraints:
         """A key for each of the tight inequalities."""
         constraints = (row.constraint for row in self.rows if row.kind != "=")
         return {frozenset(constraint.items()) for constraint in constraints if isinstance(constraint, Polynomial)}
-
-    def _widen_linear_variables(self) -> None:
-        """Gives a variable that has no curvature the scale at which it matters in its equations.
-
-        The residual of a good fit is such a variable: it is tiny, but can take up any change of its equation.
-        """
-        statement, reach = self._statement, dict[int, Rational]()
-        for h in statement.equalities:
-            size = sum(map(abs, h.terms_at(self.point)), ZERO)
-            for (variable,), value in ((monomial, value) for monomial, value in h.items() if len(monomial) == 1):
-                reach[variable] = min(size / abs(value), reach.get(variable, INFINITY))
-        constraints = (*statement.inequalities, *statement.equalities, *entries(statement.matrices))
-        curved = {variable for p in constraints for monomial in p if len(monomial) > 1 for variable in monomial}
-        curved.update(statement.integers, statement.functions, (f.argument for f in statement.functions.values()))
-        for variable in reach.keys() - curved:
-            self.scale[variable] = reach[variable]
 
     def _sizes(self, polynomial: Polynomial) -> dict[Monomial, Rational]:
         return dict(zip(polynomial, map(abs, polynomial.terms_at(self.scale))))
