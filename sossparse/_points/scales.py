@@ -20,19 +20,23 @@ _GROWTH = 22
 
 
 def scales_at(statement: Statement, point: Sequence[Rational], movable: Collection[int]) -> list[Rational]:
-    """The size of each coordinate, raised for the `movable` ones until a term would outgrow its constraint.
+    """The size of each coordinate, raised for the `movable` ones until a term would outgrow its polynomial.
 
-    The size of a constraint is the sum of its terms' sizes at the point. All sizes here are binary logarithms.
+    The size of a polynomial is the sum of its terms' sizes at the point. All sizes here are binary logarithms.
     """
     logs = list(map(log_size, point))
-    limited = [(statement.objective, max(0.0, _size(statement.objective, logs)) + _GROWTH)]
-    limited += [(h, _size(h, logs)) for h in statement.equalities if h.degree > 1]
+    constraints = (*statement.equalities, *statement.facts)
+    movable = {variable for g in constraints for variable in g.variables() if variable in movable}
+    limited = [(h, _size(h, logs)) for h in statement.equalities if h.degree > 1]
     limited += [(g, max(_size(g, logs), log_size(g.at(point)) + _GROWTH)) for g in statement.facts if g.degree > 1]
     greatest = _greatest_sizes(limited, logs, movable)
+    if growing := [variable for variable in movable if greatest[variable] > logs[variable] + 1]:
+        limit = max(0.0, _size(statement.objective, logs)) + _GROWTH
+        greatest = list(map(min, greatest, _greatest_sizes([(statement.objective, limit)], logs, growing)))
 
     # A linear constraint has no curvature. Its terms may all grow together, as far as the most limited one can.
     scales = list(greatest)
-    for linear in (g for g in (*statement.equalities, *statement.facts) if g.degree == 1):
+    for linear in (g for g in constraints if g.degree == 1):
         slopes = {monomial[0]: log_size(value) for monomial, value in linear.items() if monomial}
         size = max(_size(linear, logs), min(slope + greatest[v] for v, slope in slopes.items()))
         for variable, slope in slopes.items():
