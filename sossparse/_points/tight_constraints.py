@@ -103,8 +103,7 @@ class TightConstraints:
             if polynomial.degree > 1 and not polynomial.at(self.point):
                 # A constraint that holds exactly without any slope, as at the kink of |x - 1|, allows no move.
                 gradient = linearized(polynomial, "=", self.point).gradient
-                if not any(gradient[variable] for variable in self._free(gradient)):
-                    self._held.update(self._of_visible_terms(polynomial))
+                self._held.update(() if any(gradient.values()) else self._of_visible_terms(polynomial))
         rows = [self._polynomial_row(*candidate) for candidate in candidates]
         self.rows = [row for row in rows if row.kind == "=" or row.value <= _TIGHT] + list(self._function_rows())
 
