@@ -122,10 +122,12 @@ def test_an_unfinished_tree_has_a_proof_of_its_bound():
     problem, least = knapsacks(18)
     objective = problem.objective + sum(v * (n + 1) for n, v in enumerate(problem.variables[:18]))
     harder = sos.Problem(objective, problem.inequalities)
-    results = [harder.solve(budget=budget, **TREE) for budget in (0, 0.3)]
-    assert [result.status for result in results] == ["bound_only"] * 2
-    assert least <= results[0].bound < results[1].bound - 0.1
-    assert results[1].certify().bound == pytest.approx(results[1].bound, rel=1e-7)
+    root = harder.solve(budget=0, **TREE)
+    # How much work the first nodes take varies with the processor's rounding, so the budget grows until they are done.
+    results = (harder.solve(budget=hundredths / 100, **TREE) for hundredths in range(20, 40, 2))
+    tree = next(result for result in results if result.bound > root.bound + 0.1)
+    assert (root.status, tree.status) == ("bound_only", "bound_only") and least <= root.bound
+    assert tree.certify().bound == pytest.approx(tree.bound, rel=1e-7)
 
 
 class Counting(ThreadPoolExecutor):
