@@ -30,7 +30,9 @@ def scales_at(statement: Statement, point: Sequence[Rational], movable: Collecti
     limited = [(h, _size(h, logs)) for h in statement.equalities if h.degree > 1]
     limited += [(g, max(_size(g, logs), log_size(g.at(point)) + _GROWTH)) for g in statement.facts if g.degree > 1]
     greatest = _greatest_sizes(limited, logs, movable)
+    # Less than a doubling is not worth a change of scale. If none is in sight, a large objective is never read.
     if growing := [variable for variable in movable if greatest[variable] > logs[variable] + 1]:
+        # The objective counts as at least 1, as it does in the gap, since it may be 0 at the point.
         limit = max(0.0, _size(statement.objective, logs)) + _GROWTH
         greatest = list(map(min, greatest, _greatest_sizes([(statement.objective, limit)], logs, growing)))
 
@@ -50,7 +52,10 @@ def scales_at(statement: Statement, point: Sequence[Rational], movable: Collecti
 def _greatest_sizes(
     limited: Sequence[tuple[Polynomial, float]], logs: Sequence[float], movable: Collection[int]
 ) -> list[float]:
-    """Makes each movable variable in turn as large as it can be, if no term may exceed its polynomial's limit."""
+    """The logarithm of each variable's greatest size, perhaps infinite, if no term may exceed its given limit.
+
+    The movable variables grow in turn, so those that share a term do not both use up its limit.
+    """
     limits: dict[int, list[tuple[Monomial, float]]] = defaultdict(list)
     for polynomial, limit in limited:
         for monomial, value in polynomial.items():
@@ -70,5 +75,6 @@ def _greatest_sizes(
 
 
 def _size(polynomial: Polynomial, logs: Sequence[float]) -> float:
+    """The logarithm of the sum of the terms' absolute values, from the logarithms of the coordinates."""
     terms = [log_size(value) + sum(logs[v] for v in monomial) for monomial, value in polynomial.items()]
     return float(np.logaddexp2.reduce(terms))

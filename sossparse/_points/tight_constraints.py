@@ -91,7 +91,8 @@ class TightConstraints:
         self.point = [*point, *(translation.precise_constants if translation else ())]
         self._held = {*statement.integers, *range(len(point), len(self.point))}
         self._held.update(v for v, low in statement.lower.items() if low == statement.upper.get(v))
-        # Only the curvature of polynomial constraints is known at every scale.
+        # Some variables keep the scale |x_i|. The curvature of a function is not known on a larger one, and the test of
+        # a matrix below allows only for changes in proportion to its entries.
         own_size = {*self._held, *statement.functions, *(f.argument for f in statement.functions.values())}
         own_size.update(variable for entry in entries(statement.matrices) for variable in entry.variables())
         self.scale = scales_at(self._statement, self.point, set(range(len(point))) - own_size)
